@@ -1,0 +1,1 @@
+"""What a sceptic audits: instances, solutions, exact scoring, repair and the certificate checker."""

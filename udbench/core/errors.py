@@ -1,0 +1,45 @@
+"""The errors that udbench raises on purpose. Each carries the exit code of the command line."""
+
+import warnings
+
+
+class UdbenchError(Exception):
+    """Something could not be done; the message says what, why, and the way out."""
+
+    exit_code = 1
+
+
+class UsageError(UdbenchError, ValueError):
+    """An argument or an option makes no sense."""
+
+    exit_code = 2
+
+
+class RejectedError(UdbenchError):
+    """The input was read, and what it says is false or meant for another instance."""
+
+    exit_code = 3
+
+
+class InputError(UdbenchError, ValueError):
+    """The input is missing, malformed, ambiguous or past a limit."""
+
+    exit_code = 4
+
+
+class UdbenchWarning(UserWarning):
+    """udbench went on, in a way that the user should know about."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, UdbenchWarning, stacklevel=2)
+
+
+def quote(text: object) -> str:
+    """A piece of the user's input, short and printable enough for a message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 40 else shown[:37] + "...")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -1,0 +1,207 @@
+"""A sparse valuation matrix in integer ticks."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
+from udbench.core.numbers import Ints, decimal_places, to_ratio
+
+Locate = Callable[[int], str]  # names the place of the k-th valuation in a message
+
+
+def _by_position(k: int) -> str:
+    return f"valuation {k}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Bidder b values `item[k]` at `ticks[k] / 10**decimals`, for k from `start[b]` up to `start[b + 1]`.
+
+    Build one with `from_matrix` or `from_triples`. The arrays are canonical and read-only: items ascend within a
+    bidder, every tick count is positive, and `decimals` is as small as it can be.
+    """
+
+    bidders: int
+    items: int
+    decimals: int
+    start: Ints
+    item: Ints
+    ticks: Ints
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_size(self.bidders, self.items, len(self.item))
+        start, item, ticks = self.start, self.item, self.ticks
+        if len(start) != self.bidders + 1 or start[0] != 0 or start[-1] != len(item) or (start[1:] < start[:-1]).any():
+            raise InputError("the row starts must rise from 0 to the number of valuations, one for each bidder")
+        if len(ticks) != len(item) or ((item < 0) | (item >= self.items)).any():
+            raise InputError(f"each valuation needs an item from 0 to {self.items - 1}")
+        if ((item[1:] <= item[:-1]) & (self.bidder[1:] == self.bidder[:-1])).any():
+            raise InputError("each bidder's items must ascend, without repeats")
+        if ((ticks <= 0) | (ticks > MAX_TICKS)).any():
+            raise InputError(f"each valuation must be from 1 to {MAX_TICKS} ticks")
+        if not 0 <= self.decimals <= MAX_DECIMALS or (self.decimals and not (ticks % 10).any()):
+            raise InputError(f"decimals must be the fewest that hold the valuations, and at most {MAX_DECIMALS}")
+        if sum(self.bidder_top.tolist()) > MAX_TOTAL_TICKS:
+            raise InputError("the bidders' top valuations add up to more than 2**62 ticks: use fewer decimals")
+        for array in (start, item, ticks):
+            array.flags.writeable = False
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike, *, decimals: int | None = None) -> Self:
+        """One row a bidder, one column an item. `decimals` rounds; without it, values are taken exactly."""
+        try:
+            values = np.asarray(matrix)
+        except ValueError:
+            raise InputError("the rows of the matrix differ in length") from None
+        if values.ndim != 2:
+            raise InputError(f"expected a matrix of bidders by items, found shape {values.shape}")
+        bidder, item = np.nonzero(values != 0)
+        ticks, places = to_ticks(values[bidder, item], decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
+        return cls.from_ticks(values.shape[0], values.shape[1], bidder, item, ticks, places)
+
+    @classmethod
+    def from_triples(
+        cls,
+        bidder: ArrayLike,
+        item: ArrayLike,
+        value: ArrayLike,
+        *,
+        bidders: int | None = None,
+        items: int | None = None,
+        decimals: int | None = None,
+    ) -> Self:
+        """Three arrays of one length, in any order, with ids from 0. The sizes default to the largest ids."""
+        who, what, values = np.asarray(bidder), np.asarray(item), np.asarray(value)
+        if not (who.ndim == 1 and who.shape == what.shape == values.shape):
+            raise InputError(f"expected three arrays of one length, found {who.shape}, {what.shape}, {values.shape}")
+        if who.size and not (who.dtype.kind in "iu" and what.dtype.kind in "iu"):
+            raise InputError("bidder and item ids must be integers")
+        who, what = who.astype(np.int64), what.astype(np.int64)
+        bidders = int(who.max(initial=0)) + 1 if bidders is None else bidders
+        items = int(what.max(initial=0)) + 1 if items is None else items
+        return cls.from_ticks(bidders, items, who, what, *to_ticks(values, decimals))
+
+    @classmethod
+    def from_ticks(
+        cls, bidders: int, items: int, bidder: Ints, item: Ints, ticks: Ints, decimals: int, at: Locate = _by_position
+    ) -> Self:
+        """Put valuations that are already in ticks into canonical form."""
+        check_size(bidders, items, len(item))
+        for name, ids, count in (("bidder", bidder, bidders), ("item", item, items)):
+            for k in np.flatnonzero((ids < 0) | (ids >= count))[:1]:
+                raise InputError(f"{at(k)}: {name} {ids[k]} is not one of the {count} {name}s, 0 to {count - 1}")
+        pair = bidder * items + item
+        order = np.argsort(pair, kind="stable")
+        for k in np.flatnonzero(np.diff(pair[order]) == 0)[:1]:
+            first, again = order[k], order[k + 1]
+            raise InputError(f"{at(again)}: bidder {bidder[again]} values item {item[again]} again, after {at(first)}")
+        order = order[ticks[order] != 0]
+        ticks = ticks[order]
+        while decimals and not (ticks % 10).any():
+            ticks, decimals = ticks // 10, decimals - 1
+        start = np.searchsorted(bidder[order], np.arange(bidders + 1))
+        return cls(int(bidders), int(items), decimals, start, item[order], ticks)
+
+    def to_matrix(self) -> NDArray[np.float64]:
+        """The dense matrix of bidders by items, in floating point."""
+        matrix = np.zeros((self.bidders, self.items))
+        matrix[self.bidder, self.item] = self.ticks / self.unit
+        return matrix
+
+    @property
+    def valuations(self) -> int:
+        """How many valuations are positive."""
+        return len(self.ticks)
+
+    @property
+    def unit(self) -> int:
+        """Ticks in one unit of money."""
+        return int(10**self.decimals)
+
+    def money(self, ticks: int | np.integer) -> Fraction:
+        return Fraction(int(ticks), self.unit)
+
+    @cached_property
+    def bidder(self) -> Ints:
+        """The bidder of each valuation."""
+        return np.repeat(np.arange(self.bidders), np.diff(self.start))
+
+    @cached_property
+    def bidder_top(self) -> Ints:
+        """Each bidder's top valuation in ticks: the paper's S."""
+        return self.max_by_bidder(self.ticks, 0)
+
+    @cached_property
+    def item_top(self) -> Ints:
+        """Each item's top valuation in ticks: the paper's R."""
+        top = np.zeros(self.items, dtype=np.int64)
+        np.maximum.at(top, self.item, self.ticks)
+        return top
+
+    def max_by_bidder(self, values: NDArray[Any], floor: int) -> NDArray[Any]:
+        """Given a value for each valuation, each bidder's largest, and at least `floor`."""
+        largest = np.full(self.bidders, floor, dtype=values.dtype)
+        np.maximum.at(largest, self.bidder, values)
+        return largest
+
+    @cached_property
+    def sha256(self) -> str:
+        """The instance's identity: a hash of its content, whatever file it came from."""
+        digest = hashlib.sha256(b"udbench instance 1\n")
+        for part in ([self.bidders, self.items, self.valuations, self.decimals], self.start, self.item, self.ticks):
+            digest.update(np.ascontiguousarray(part, dtype="<i8").data)
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self.sha256 == other.sha256
+
+    def __hash__(self) -> int:
+        return hash(self.sha256)
+
+    def __repr__(self) -> str:
+        return f"<Instance: {self.bidders} bidders, {self.items} items, {self.valuations} valuations>"
+
+
+def check_size(bidders: int, items: int, valuations: int) -> None:
+    if not (1 <= bidders <= MAX_SIDE and 1 <= items <= MAX_SIDE):
+        raise InputError(f"{bidders} bidders and {items} items: each must be from 1 to the limit of {MAX_SIDE:,}")
+    if not 0 <= valuations <= MAX_VALUATIONS:
+        raise InputError(f"{valuations} valuations: must be from 0 to the limit of {MAX_VALUATIONS:,}")
+
+
+def to_ticks(values: Iterable[object], decimals: int | None, at: Locate = _by_position) -> tuple[Ints, int]:
+    """Values as ticks, with the ticks' decimals. Nothing is rounded unless `decimals` is given."""
+    if decimals is not None and not 0 <= decimals <= MAX_DECIMALS:
+        raise UsageError(f"decimals must be from 0 to {MAX_DECIMALS}, found {decimals}")
+    ratios, places, finest = [], decimals or 0, 0
+    for k, value in enumerate(values):
+        try:
+            numerator, denominator = to_ratio(value)
+        except InputError as error:
+            raise InputError(f"{at(k)}: {error}") from None
+        if numerator < 0:
+            raise InputError(f"{at(k)}: the valuation {quote(value)} is negative")
+        if decimals is None and 10**places % denominator:
+            needed = decimal_places(denominator)
+            if needed is None or needed > MAX_DECIMALS:
+                raise InputError(
+                    f"{at(k)}: {quote(value)} has more than the {MAX_DECIMALS} decimals that fit. "
+                    "--decimals N (decimals=N in Python) rounds the valuations"
+                )
+            places, finest = needed, k
+        ratios.append((numerator, denominator))
+    unit = 10**places
+    ticks = [n * unit // d if unit % d == 0 else round(Fraction(n * unit, d)) for n, d in ratios]
+    if max(ticks, default=0) > MAX_TICKS:
+        cause = f" at the {places} decimals of {at(finest)}. --decimals N rounds to fewer" if places else ""
+        raise InputError(f"{at(ticks.index(max(ticks)))}: this valuation is past the limit of 10^15 ticks{cause}")
+    return np.array(ticks, dtype=np.int64), places

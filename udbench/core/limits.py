@@ -1,0 +1,13 @@
+"""The largest inputs that udbench takes. docs/formats.md lists them for users."""
+
+MAX_SIDE = 10**7  # bidders, and items
+MAX_VALUATIONS = 10**8
+MAX_DECIMALS = 12  # of a valuation
+MAX_TICKS = 10**15  # of a valuation; below 2**53, so a double holds it exactly
+MAX_TOTAL_TICKS = 2**62  # of the bidders' top valuations together, so a profit in ticks fits int64
+MAX_DIGITS = 1000  # of any written number
+MAX_EXPONENT = 400  # of its power of ten, either way; every double is within it
+MAX_GEOMETRIC_DIGITS = 50_000  # of the fraction (1 + epsilon) ** exponent
+MAX_MULTIPLIERS = 5 * 10**7  # in a certificate
+MAX_FILE_BYTES = 2**29  # of a text file, and of anything once unpacked
+MAX_JSON_DEPTH = 32

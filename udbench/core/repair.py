@@ -1,0 +1,112 @@
+"""Exact prices for an allocation, and with them the repair of a floating-point solver's answer."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from udbench.core.errors import RejectedError
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints, show
+from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.scoring import choose, complete, first_of_largest, score
+from udbench.core.solution import NOTHING, Solution
+
+_NEAR_TIES = (10**7, 10**6, 3 * 10**5, 10**5, 3 * 10**4, 10**4)  # a price may be off by one part in so many
+
+
+def repair(instance: Instance, solution: Solution) -> Solution:
+    """An exactly envy-free solution that keeps the allocation's buyers, or earns more.
+
+    Without an allocation, near-ties count as ties, under whichever meaning of "near" earns the most.
+    """
+    pricing = solution.pricing_on(instance)
+    if solution.allocation is not None:
+        return complete(instance, greatest_prices(instance, solution.allocation))
+    return _best_supported(instance, [choose(instance, pricing), *_near_tie_allocations(instance, pricing)])
+
+
+def recoverable_profit(instance: Instance, solution: Solution) -> Fraction | None:
+    """What `repair` would earn, where that comes from undoing rounding: envy, or ties that were just missed."""
+    try:
+        profit = score(instance, repair(instance, solution))
+    except RejectedError:
+        return None
+    if solution.allocation is not None:
+        return profit
+    as_chosen = _best_supported(instance, [choose(instance, solution.pricing_on(instance))])
+    return profit if profit > score(instance, as_chosen) else None
+
+
+def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
+    """The greatest prices at which every buyer is content with its item. Unsold items are withheld.
+
+    If b buys j, then p(j) <= v(b,j), and p(j) <= p(k) + v(b,j) - v(b,k) for each sold k: a shortest-path problem.
+    """
+    buyers = np.flatnonzero(allocation != NOTHING)
+    target = allocation[instance.bidder]
+    own = instance.max_by_bidder(np.where(instance.item == target, instance.ticks, 0), 0)
+    unsold = np.iinfo(np.int64).max
+    price = np.full(instance.items, unsold)
+    np.minimum.at(price, allocation[buyers], own[buyers])
+    arcs = np.flatnonzero((target != NOTHING) & (instance.item != target) & (price[instance.item] != unsold))
+    tail, head = instance.item[arcs], target[arcs]
+    length = own[instance.bidder[arcs]] - instance.ticks[arcs]
+    cause = np.full(instance.items, -1)  # the valuation that last lowered each price
+    for step in range(1, instance.items + 2):
+        offer = price[tail] + length
+        lower = np.flatnonzero(offer < price[head])
+        if not lower.size:
+            return Pricing(np.where(price == unsold, WITHHELD, price), instance.unit)
+        np.minimum.at(price, head[lower], offer[lower])
+        tightest = lower[offer[lower] == price[head[lower]]]
+        cause[head[tightest]] = arcs[tightest]
+        if price.min() < 0 or (step % 32 == 0 and _on_a_cycle(instance, cause) is not None):
+            break
+    raise RejectedError(f"no prices support this allocation: {_contradiction(instance, own, price, cause)}")
+
+
+def _on_a_cycle(instance: Instance, cause: Ints) -> int | None:
+    """An item whose price was lowered, through others, by itself."""
+    root = instance.items
+    parent = np.append(np.where(cause < 0, root, instance.item[cause]), root)
+    for _ in range(root.bit_length()):
+        parent = parent[parent]
+    return int(parent.min()) if parent.min() < root else None
+
+
+def _contradiction(instance: Instance, own: Ints, price: Ints, cause: Ints) -> str:
+    cyclic = _on_a_cycle(instance, cause)
+    first = item = int(price.argmin()) if cyclic is None else cyclic
+    needs: list[str] = []
+    while cause[item] >= 0 and (item != first or not needs):
+        bidder, other = instance.bidder[cause[item]], int(instance.item[cause[item]])
+        margin = instance.money(own[bidder] - instance.ticks[cause[item]])
+        needs.append(f"bidder {bidder} keeps item {item} only if p({item}) - p({other}) <= {show(margin)}")
+        item = other
+    listed = "; ".join(needs[:6]) + (f"; and {len(needs) - 6} more like these" if len(needs) > 6 else "")
+    if cyclic is not None:
+        return f"{listed}. Added up, these ask for 0 to be negative"
+    return f"{listed}; and p({item}) <= {show(instance.money(price[item]))} for its buyers. So p({first}) is negative"
+
+
+def _near_tie_allocations(instance: Instance, pricing: Pricing) -> Iterator[Ints]:
+    ticks, _ = pricing.in_ticks(instance)
+    slacks = [np.zeros_like(ticks), np.ones_like(ticks), *(ticks // parts + 1 for parts in _NEAR_TIES)]
+    if 10 <= pricing.denominator < instance.unit:  # printed to fewer decimals than the valuations have
+        slacks.append(np.full_like(ticks, instance.unit // (2 * pricing.denominator) + 1))
+    utility = np.where(pricing.offered[instance.item], instance.ticks - ticks[instance.item], -(2**62))
+    for slack in slacks:
+        assured = instance.max_by_bidder(utility - slack[instance.item], 0)
+        near = np.flatnonzero(utility + slack[instance.item] >= assured[instance.bidder])
+        yield first_of_largest(instance, near, ticks[instance.item[near]])
+
+
+def _best_supported(instance: Instance, allocations: list[Ints]) -> Solution:
+    """The first allocation is the bidders' own choice, which some prices always support."""
+    solutions = []
+    for allocation in {allocation.tobytes(): allocation for allocation in allocations}.values():
+        with suppress(RejectedError):
+            solutions.append(complete(instance, greatest_prices(instance, allocation)))
+    return max(solutions, key=lambda solution: solution.profit or 0)

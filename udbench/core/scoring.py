@@ -1,0 +1,76 @@
+"""Bidders choose, and the profit is added up, in integers."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udbench.core.geometric import GeometricPricing
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints
+from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.solution import NOTHING, Solution
+
+
+class Utilities(NamedTuple):
+    """Integers with the order, the ties and the signs of the true utilities."""
+
+    of_valuation: NDArray[Any]
+    of_unvalued_item: NDArray[Any]
+
+
+def utilities(instance: Instance, pricing: Pricing) -> Utilities:
+    ticks, rank = pricing.in_ticks(instance)
+    steps, values = int(rank.max()) + 1, instance.ticks
+    if steps > 1:
+        if steps * (int(instance.item_top.max()) + 2) >= 2**62:
+            ticks, values = ticks.astype(object), values.astype(object)
+        ticks, values = ticks * steps - rank, values * steps
+    return Utilities(values - ticks[instance.item], -ticks)
+
+
+def choose(instance: Instance, pricing: Pricing) -> Ints:
+    """Each bidder's item: the one of highest utility if that is at least 0. Ties go to the higher price."""
+    utility = utilities(instance, pricing).of_valuation
+    best = instance.max_by_bidder(utility, 0)
+    tied = np.flatnonzero(utility == best[instance.bidder])
+    return first_of_largest(instance, tied, instance.ticks[tied])  # at equal utility, dearer is valued more
+
+
+def first_of_largest(instance: Instance, candidates: Ints, merit: Ints) -> Ints:
+    """Give each bidder the item of its candidate valuation of most merit, the lowest item among equals."""
+    bidder = instance.bidder[candidates]
+    most = np.zeros(instance.bidders, dtype=np.int64)
+    np.maximum.at(most, bidder, merit)
+    winners = merit == most[bidder]
+    allocation = np.full(instance.bidders, instance.items)
+    np.minimum.at(allocation, bidder[winners], instance.item[candidates[winners]])
+    return np.where(allocation == instance.items, NOTHING, allocation)
+
+
+def profit_of(pricing: Pricing, allocation: Ints) -> Fraction:
+    sales = np.bincount(allocation + 1, minlength=len(pricing) + 1)[1:] * pricing.offered
+    if pricing.numerators.dtype != object and int(pricing.numerators.max()) * len(allocation) < 2**63:
+        return Fraction(int(sales @ pricing.numerators), pricing.denominator)
+    total = sum(count * price for count, price in zip(sales.tolist(), pricing.numerators.tolist(), strict=True))
+    return Fraction(total, pricing.denominator)
+
+
+def complete(instance: Instance, prices: Pricing | GeometricPricing) -> Solution:
+    """The solution that these prices make: with the bidders' own choices, the profit and the instance's hash."""
+    pricing = Solution(prices).pricing_on(instance)
+    allocation = choose(instance, pricing)
+    profit = profit_of(pricing, allocation)
+    return Solution(prices, allocation, profit, instance=instance.metadata.get("id"), sha256=instance.sha256)
+
+
+def score(instance: Instance, solution: Solution) -> Fraction:
+    """The profit of a solution's prices when bidders choose for themselves."""
+    pricing = solution.pricing_on(instance)
+    return profit_of(pricing, choose(instance, pricing))
+
+
+def from_ticks(instance: Instance, ticks: Ints) -> Pricing:
+    """Prices in the instance's own ticks. An item that is too dear for everybody is withheld."""
+    return Pricing(np.where(ticks > instance.item_top, WITHHELD, ticks), instance.unit)

@@ -1,0 +1,97 @@
+"""A pricing, with what its author says about it."""
+
+import operator
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from udbench.core.errors import InputError, RejectedError, plural, quote
+from udbench.core.geometric import GeometricPricing
+from udbench.core.instance import Instance
+from udbench.core.limits import MAX_SIDE
+from udbench.core.numbers import Ints, Number, show, to_decimal
+from udbench.core.pricing import Pricing
+
+NOTHING = -1
+
+
+class Solution:
+    """Prices, and optionally who buys what, a claimed profit, and the instance that they are for.
+
+    A price is any number, or None to withhold the item. In the allocation, -1 or None buys nothing.
+    """
+
+    def __init__(
+        self,
+        prices: Iterable[Number | None] | Pricing | GeometricPricing,
+        allocation: Iterable[int | None] | Ints | None = None,
+        profit: Number | None = None,
+        *,
+        instance: str | None = None,
+        sha256: str | None = None,
+    ) -> None:
+        self.pricing = prices if isinstance(prices, Pricing | GeometricPricing) else Pricing.of(prices)
+        self.allocation = None if allocation is None else _to_allocation(allocation)
+        self.profit: Decimal | None = None
+        if profit is not None:
+            self.profit = Decimal(show(profit)) if isinstance(profit, Fraction) else to_decimal(profit)
+        self.instance = instance
+        self.sha256 = sha256
+
+    @property
+    def prices(self) -> list[Fraction | None]:
+        """The exact prices. A geometric pricing has `pricing.epsilon` and `pricing.exponents` instead."""
+        if isinstance(self.pricing, GeometricPricing):
+            raise InputError("geometric prices depend on the instance: use solution.prices_on(instance)")
+        return [self.pricing[i] for i in range(len(self.pricing))]
+
+    def prices_on(self, instance: Instance) -> list[Fraction | None]:
+        """The exact prices, geometric or not."""
+        return Solution(self.pricing_on(instance)).prices
+
+    def pricing_on(self, instance: Instance) -> Pricing:
+        """The prices for scoring, once it is clear that this solution is one for that instance."""
+        known_as = instance.metadata.get("id")
+        if self.sha256 not in (None, instance.sha256):
+            raise RejectedError(
+                f"this solution is for another instance: {self.instance or 'one'} with hash {str(self.sha256)[:12]}, "
+                f"not {known_as or 'this one'} with hash {instance.sha256[:12]}"
+            )
+        if self.sha256 is None and known_as and self.instance not in (None, known_as, instance.metadata.get("alias")):
+            raise RejectedError(f"this solution is for another instance: {quote(self.instance)}, not {known_as}")
+        if len(self.pricing) != instance.items:
+            transposed = len(self.pricing) == instance.bidders
+            raise RejectedError(
+                f"found {plural(len(self.pricing), 'price')} for {plural(instance.items, 'item')}"
+                + (". That is one a bidder: a matrix with a row an item needs --layout transposed" * transposed)
+            )
+        if self.allocation is not None:
+            _check_allocation(instance, self.allocation)
+        return self.pricing.on(instance) if isinstance(self.pricing, GeometricPricing) else self.pricing
+
+    def __repr__(self) -> str:
+        return f"<Solution: {plural(len(self.pricing), 'price')}, profit {self.profit}>"
+
+
+def _to_allocation(choices: Iterable[int | None] | Ints) -> Ints:
+    if isinstance(choices, np.ndarray) and choices.dtype.kind == "i" and choices.ndim == 1:
+        return choices.astype(np.int64)
+    items = []
+    for bidder, choice in enumerate(choices):
+        if choice is not None and (not isinstance(choice, int | np.integer) or abs(choice) > MAX_SIDE):
+            raise InputError(f"bidder {bidder}: {quote(choice)} is not an item; -1 or null buys nothing")
+        items.append(NOTHING if choice is None else operator.index(choice))
+    return np.array(items, dtype=np.int64)
+
+
+def _check_allocation(instance: Instance, allocation: Ints) -> None:
+    if len(allocation) != instance.bidders:
+        raise RejectedError(f"the allocation lists {plural(len(allocation), 'bidder')} of {instance.bidders}")
+    for bidder in np.flatnonzero((allocation < NOTHING) | (allocation >= instance.items))[:1]:
+        from_one = allocation.max() == instance.items
+        raise RejectedError(
+            f"bidder {bidder} gets item {allocation[bidder]}, but items go from 0 to {instance.items - 1}"
+            + (". The ids seem to count from 1: --solution-first-id 1 reads them so" * int(from_one))
+        )

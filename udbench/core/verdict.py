@@ -1,0 +1,116 @@
+"""Hold a solution against an instance."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from udbench.core.errors import RejectedError
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints, show
+from udbench.core.pricing import Pricing
+from udbench.core.scoring import choose, profit_of, utilities
+from udbench.core.solution import NOTHING, Solution
+
+
+@dataclass(frozen=True)
+class Envy:
+    """A bidder that gets `item` and would rather have `preferred`. Either is -1 for nothing."""
+
+    bidder: int
+    item: int
+    utility: Fraction
+    preferred: int
+    preferred_utility: Fraction
+
+    @property
+    def amount(self) -> Fraction:
+        return self.preferred_utility - self.utility
+
+    def __str__(self) -> str:
+        gets = "nothing" if self.item == NOTHING else f"item {self.item}"
+        prefers = "nothing" if self.preferred == NOTHING else f"item {self.preferred}"
+        return (
+            f"Bidder {self.bidder} gets {gets} (utility {show(self.utility)}) "
+            f"but prefers {prefers} ({show(self.preferred_utility)})."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """The facts about a solution. `profit` is that of `allocation`: the solution's own, or the bidders' choice."""
+
+    profit: Fraction
+    allocation: Ints
+    envy: tuple[Envy, ...]  # the largest first
+    claimed_profit: Decimal | None
+
+    @property
+    def valid(self) -> bool:
+        return not self.envy and self.claim_holds
+
+    @property
+    def envious_bidders(self) -> int:
+        return len(self.envy)
+
+    @property
+    def claim_holds(self) -> bool:
+        """Whether the exact profit, rounded to the digits of the claim, can give the claim."""
+        if self.claimed_profit is None:
+            return True
+        last_digit = Fraction(10) ** int(self.claimed_profit.as_tuple().exponent)
+        return 2 * abs(Fraction(self.claimed_profit) - self.profit) <= last_digit
+
+    @property
+    def faults(self) -> list[str]:
+        """Why the solution is not valid, in sentences."""
+        faults = []
+        if self.envy:
+            who = "1 bidder is" if len(self.envy) == 1 else f"{len(self.envy)} bidders are"
+            faults.append(f"{who} envious, by at most {show(self.envy[0].amount)}. {self.envy[0]}")
+        if not self.claim_holds:
+            faults.append(
+                f"The claimed profit is {self.claimed_profit}, but the exact profit is {show(self.profit)}. "
+                "A claim must be right in every digit that it prints, and may be left out."
+            )
+        return faults
+
+
+def judge(instance: Instance, solution: Solution) -> Verdict:
+    pricing = solution.pricing_on(instance)
+    chosen = choose(instance, pricing)
+    if solution.allocation is None:
+        return Verdict(profit_of(pricing, chosen), chosen, (), solution.profit)
+    allocation = solution.allocation
+    for bidder in np.flatnonzero((allocation != NOTHING) & ~pricing.offered[allocation])[:1]:
+        raise RejectedError(f"bidder {bidder} gets item {allocation[bidder]}, which is withheld: it has no price")
+    envy = [
+        Envy(
+            bidder,
+            int(allocation[bidder]),
+            _utility(instance, pricing, bidder, allocation[bidder]),
+            int(chosen[bidder]),
+            _utility(instance, pricing, bidder, chosen[bidder]),
+        )
+        for bidder in _envious(instance, pricing, allocation, chosen).tolist()
+    ]
+    envy.sort(key=lambda one: one.amount, reverse=True)
+    return Verdict(profit_of(pricing, allocation), allocation, tuple(envy), solution.profit)
+
+
+def _envious(instance: Instance, pricing: Pricing, allocation: Ints, chosen: Ints) -> Ints:
+    if np.array_equal(allocation, chosen):
+        return np.zeros(0, dtype=np.int64)
+    utility = utilities(instance, pricing)
+    own = np.where(allocation == NOTHING, 0, utility.of_unvalued_item[allocation])
+    bought = instance.item == allocation[instance.bidder]
+    own[instance.bidder[bought]] = utility.of_valuation[bought]
+    return np.flatnonzero(own < instance.max_by_bidder(utility.of_valuation, 0))
+
+
+def _utility(instance: Instance, pricing: Pricing, bidder: int, item: int) -> Fraction:
+    if item == NOTHING:
+        return Fraction(0)
+    row = slice(instance.start[bidder], instance.start[bidder + 1])
+    return instance.money(instance.ticks[row][instance.item[row] == item].sum()) - (pricing[item] or 0)

@@ -1,0 +1,1 @@
+"""Reading and writing. Parsers take text or bytes; `instances`, `solutions` and `certificates` open the files."""

@@ -1,0 +1,83 @@
+"""Whole files in, whole files out."""
+
+import os
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from glob import escape
+from pathlib import Path
+
+from udbench.core.errors import InputError, RejectedError, UdbenchError
+from udbench.core.limits import MAX_FILE_BYTES
+
+PathLike = str | os.PathLike[str]
+_ABANDONED_AFTER = 3600  # seconds
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put the place before the message of any complaint about input."""
+    try:
+        yield
+    except (InputError, RejectedError) as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = bytearray()
+            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
+            while not too_large and (chunk := file.read(1 << 24)):  # a pipe has no size
+                data += chunk
+                too_large = len(data) > MAX_FILE_BYTES
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if too_large:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return bytes(data)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` once the block has filled it."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
+    try:
+        if target.exists() and not target.is_file():
+            raise UdbenchError(f"{path}: cannot be written: it is not a regular file")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        with open(temporary, "rb+") as file:
+            os.fsync(file.fileno())
+        os.replace(temporary, target)
+    except OSError as error:
+        raise UdbenchError(f"{path}: cannot be written: {error.strerror}. What was there is unchanged") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+    _sweep(target)
+
+
+def write_file(path: PathLike, content: bytes | str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail before long work, not after it."""
+    target = Path(path).absolute()
+    folder = next(parent for parent in target.parents if parent.exists())
+    if target.is_dir():
+        raise UdbenchError(f"{path}: cannot be written: it is a folder")
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise UdbenchError(f"{path}: cannot be written: {folder} is not a writable folder")
+
+
+def _sweep(target: Path) -> None:
+    """Remove what killed writers of this file left behind."""
+    for leftover in target.parent.glob(f".{escape(target.name)}.*.part"):
+        with suppress(OSError):
+            if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER:
+                leftover.unlink()

@@ -1,0 +1,29 @@
+"""An instance's JSON metadata, which stands inside its HDF5 file and beside it."""
+
+from typing import Any, Literal
+
+from udbench.core.instance import Instance
+from udbench.formats.records import Document, Sha256
+
+
+class InstanceMetadata(Document):
+    """Sizes and content hash of an instance. `metadata` says where it comes from."""
+
+    format: Literal["udbench-instance"] = "udbench-instance"
+    bidders: int
+    items: int
+    valuations: int
+    decimals: int
+    sha256: Sha256
+    metadata: dict[str, Any]
+
+
+def describe(instance: Instance) -> InstanceMetadata:
+    return InstanceMetadata(
+        bidders=instance.bidders,
+        items=instance.items,
+        valuations=instance.valuations,
+        decimals=instance.decimals,
+        sha256=instance.sha256,
+        metadata=dict(instance.metadata),
+    )

@@ -1,0 +1,93 @@
+"""Solutions as JSON."""
+
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, WithJsonSchema
+
+from udbench.core.errors import InputError, quote, warn
+from udbench.core.geometric import GeometricPricing, to_epsilon
+from udbench.core.limits import MAX_SIDE
+from udbench.core.pricing import Pricing
+from udbench.core.solution import Solution
+from udbench.formats.exact_json import Verbatim, format_json, parse_json
+from udbench.formats.files import naming
+from udbench.formats.price_lines import show_prices
+from udbench.formats.records import Document, Exact, Record, Sha256
+
+Price = Annotated[Any, WithJsonSchema({"type": ["number", "null"], "minimum": 0})]
+Choice = Annotated[Any, WithJsonSchema({"type": ["integer", "null"], "minimum": -1})]
+
+
+class Geometric(Record):
+    """Item i costs V / (1 + epsilon)^exponents[i], where V is the top valuation. null withholds it."""
+
+    epsilon: Exact
+    exponents: list[int | None]
+
+
+class SolutionFile(Document):
+    """A price for each item, null to withhold it; or `geometric` in place of `prices`. All else is optional."""
+
+    model_config = ConfigDict(
+        extra="allow", json_schema_extra={"oneOf": [{"required": ["prices"]}, {"required": ["geometric"]}]}
+    )
+
+    instance: str | None = None
+    sha256: Sha256 | None = None
+    profit: Annotated[Any, WithJsonSchema({"type": ["number", "null"]})] = None
+    prices: list[Price] | None = None
+    geometric: Geometric | None = None
+    allocation: list[Choice] | None = Field(None, description="Each bidder's item; -1 or null buys nothing.")
+
+
+def parse_solution_json(text: str) -> Solution:
+    data = parse_json(text)
+    if isinstance(data, dict):
+        if data.get("format") == "udbench-instance":
+            raise InputError("this is an instance's metadata, not a solution")
+        if len({key.lower() for key in data}) == len(data):
+            data = {key.lower(): value for key, value in data.items()}
+    file = SolutionFile.from_json({"prices": data} if isinstance(data, list) else data)
+    pricing = _pricing(file)
+    if file.model_extra:
+        warn(f"passed over keys that a solution does not have: {', '.join(map(quote, list(file.model_extra)[:5]))}")
+    allocation = None if file.allocation is None else map(_whole, file.allocation)
+    with naming("key 'allocation'"):
+        choices = Solution([], allocation).allocation
+    with naming("key 'profit'"):
+        return Solution(pricing, choices, file.profit, instance=file.instance, sha256=file.sha256)
+
+
+def format_solution_json(solution: Solution) -> str:
+    members: dict[str, Any] = {
+        "format_version": SolutionFile.VERSION,
+        "instance": solution.instance,
+        "sha256": solution.sha256,
+        "profit": solution.profit,
+    }
+    if isinstance(solution.pricing, GeometricPricing):
+        members["geometric"] = {"epsilon": solution.pricing.epsilon, "exponents": solution.pricing.exponents}
+    else:
+        members["prices"] = Verbatim(f"[{', '.join(show_prices(solution.pricing, 'null'))}]")
+    if solution.allocation is not None:
+        members["allocation"] = Verbatim(solution.allocation.tolist())
+    return format_json({key: value for key, value in members.items() if value is not None}) + "\n"
+
+
+def _pricing(file: SolutionFile) -> Pricing | GeometricPricing:
+    if file.prices is not None and file.geometric is None:
+        return Pricing.of(file.prices, lambda i: f"key 'prices', item {i}")
+    if file.geometric is not None and file.prices is None:
+        try:
+            return GeometricPricing(to_epsilon(file.geometric.epsilon), tuple(file.geometric.exponents))
+        except ValueError as error:
+            raise InputError(f"key 'geometric': {error}") from None
+    raise InputError("a solution needs the key 'prices', or 'geometric' in its place")
+
+
+def _whole(choice: Any) -> Any:
+    """3.0 is item 3, and true is no item at all."""
+    if isinstance(choice, Decimal) and abs(choice) <= MAX_SIDE and choice % 1 == 0:
+        return int(choice)
+    return str(choice).lower() if isinstance(choice, bool) else choice

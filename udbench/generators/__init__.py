@@ -1,0 +1,48 @@
+"""Seeded, versioned market models. A new one is a module with a `Market`, and a line in MODELS."""
+
+from dataclasses import asdict, fields, replace
+from numbers import Integral
+
+from udbench.core.errors import UsageError
+from udbench.core.instance import Instance
+from udbench.generators.characteristics import Characteristics
+from udbench.generators.draws import Draws
+from udbench.generators.market import Market, require
+from udbench.generators.neighborhood import Neighborhood
+from udbench.generators.popularity import Popularity
+from udbench.generators.uniform import Uniform
+
+MODELS: dict[str, type[Market]] = {
+    "characteristics": Characteristics,
+    "neighborhood": Neighborhood,
+    "popularity": Popularity,
+    "uniform": Uniform,
+}
+
+
+def generate(
+    model: str,
+    size: int | None = None,
+    *,
+    bidders: int | None = None,
+    items: int | None = None,
+    seed: int = 0,
+    **parameters: float,
+) -> Instance:
+    """Draw an instance with `size` bidders and items, or with `bidders` and `items`.
+
+    The parameters default to the paper's. The same arguments give the same instance on every machine.
+    """
+    require(model in MODELS, "the model", f"one of {', '.join(MODELS)}", repr(model))
+    require(isinstance(seed, Integral) and seed >= 0, "the seed", "a whole number from 0", seed)
+    if size is not None and bidders is None and items is None:
+        bidders, items, size = size, size, None
+    if size is not None or bidders is None or items is None:
+        raise UsageError("give either the size, or both bidders and items")
+    known = [spec.name for spec in fields(MODELS[model])[2:]]
+    for name in parameters.keys() - known:
+        raise UsageError(f"{model} has no parameter {name!r}; it has {', '.join(known)}")
+    market = MODELS[model](bidders, items, **parameters)
+    instance = market.draw(Draws(f"{model} {market.version} {market.bidders} {market.items} {seed}"))
+    recipe = {"model": model, "version": market.version, "seed": int(seed), "parameters": asdict(market)}
+    return replace(instance, metadata={"generator": recipe})

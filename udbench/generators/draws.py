@@ -1,0 +1,56 @@
+"""Random numbers that are the same on every machine.
+
+numpy promises only its raw bit streams, and library logarithms change with the CPU. So everything here is made from
+PCG64's raw output with +, -, *, / and sqrt, which IEEE 754 fixes to the last bit.
+"""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udbench.core.numbers import Ints
+
+Floats = NDArray[np.float64]
+_LN2 = 0.6931471805599453
+_BLOCK = 1 << 16
+
+
+class Draws:
+    """The stream that a text names."""
+
+    def __init__(self, name: str) -> None:
+        self._bits = np.random.PCG64(int.from_bytes(hashlib.sha256(name.encode()).digest(), "big"))
+
+    def uniform(self, count: int) -> Floats:
+        """In [0, 1)."""
+        return (self._bits.random_raw(count) >> np.uint64(11)) * 2.0**-53
+
+    def integers(self, bound: int, count: int) -> Ints:
+        """From 0 to bound - 1, with a bias below bound / 2**64."""
+        return (self._bits.random_raw(count) % np.uint64(bound)).astype(np.int64)
+
+    def permutation(self, count: int) -> Ints:
+        return np.argsort(self._bits.random_raw(count), kind="stable")
+
+    def normal(self, count: int) -> Floats:
+        """Standard Gaussians, by Marsaglia's polar method."""
+        blocks, drawn = [np.zeros(0)], 0
+        while drawn < count:
+            size = min(_BLOCK, count - drawn + 16)
+            x, y = 2 * self.uniform(size) - 1, 2 * self.uniform(size) - 1
+            square = x * x + y * y
+            inside = (square > 0) & (square < 1)
+            blocks.append(x[inside] * np.sqrt(-2 * _log(square[inside]) / square[inside]))
+            drawn += len(blocks[-1])
+        return np.concatenate(blocks)[:count]
+
+
+def _log(x: Floats) -> Floats:
+    """log m = 2 (z + z^3/3 + z^5/5 + ...) with z = (m - 1) / (m + 1), for the mantissa m in [1/2, 1)."""
+    mantissa, exponent = np.frexp(x)
+    z = (mantissa - 1) / (mantissa + 1)
+    square, series = z * z, np.zeros_like(z)
+    for odd in range(35, 0, -2):
+        series = series * square + 1 / odd
+    return np.asarray(2 * z * series + exponent * _LN2)

@@ -1,0 +1,51 @@
+"""Items gain bidders by preferential attachment, and the more popular an item, the cheaper it is."""
+
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints
+from udbench.generators.draws import Draws
+from udbench.generators.market import Market, around, parameter, require
+
+_MEAN_DEGREE = 8
+_BLOCK = 1 << 12
+
+
+@dataclass
+class Popularity(Market):
+    edges: int = parameter(None, int, 0, "Positive valuations, e (default: 8 a bidder).")
+    quality: float = parameter(200, float, 0, "Highest quality of an item, Q.")
+    deviation: float = parameter(0.25, float, 0, "Standard deviation, as a share of the market price, d.")
+
+    def settle(self) -> None:
+        pairs = self.bidders * self.items
+        if self.edges is None:
+            self.edges = min(_MEAN_DEGREE * self.bidders, pairs)
+        require(self.edges <= pairs, "edges", f"at most bidders x items ({pairs})", self.edges)
+
+    def expected_valuations(self) -> float:
+        return self.edges
+
+    def draw(self, draws: Draws) -> Instance:
+        bidder, item = np.divmod(self._attach(draws), self.items)
+        quality = self.quality * (1 - draws.uniform(self.items))
+        market_price = quality[item] / np.bincount(item, minlength=self.items)[item]
+        return self.instance(bidder, item, around(market_price, self.deviation, draws))
+
+    def _attach(self, draws: Draws) -> Ints:
+        """The edges, as sorted bidder * items + item. An urn holds each item once, and once more for each edge."""
+        urn, edges = array("i", range(self.items)), set[int]()
+        full = self.items + self.edges
+        while len(urn) < full:
+            rows = (draws.integers(self.bidders, _BLOCK) * self.items).tolist()
+            for row, share in zip(rows, draws.uniform(_BLOCK).tolist(), strict=True):
+                item = urn[int(share * len(urn))]
+                if row + item not in edges:  # a repeated edge is drawn again
+                    edges.add(row + item)
+                    urn.append(item)
+                    if len(urn) == full:
+                        break
+        return np.sort(np.fromiter(edges, dtype=np.int64, count=len(edges)))

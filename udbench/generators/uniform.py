@@ -1,0 +1,26 @@
+"""Every bidder values every item at a uniform integer, after Shioda, Tunçel and Myklebust."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.generators.draws import Draws
+from udbench.generators.market import Market, parameter, require
+
+
+@dataclass
+class Uniform(Market):
+    low: int = parameter(512, int, 0, "Lowest valuation.")
+    high: int = parameter(1023, int, 0, "Highest valuation.")
+
+    def settle(self) -> None:
+        require(self.low <= self.high, "low", f"at most high ({self.high})", self.low)
+
+    def expected_valuations(self) -> float:
+        return self.bidders * self.items
+
+    def draw(self, draws: Draws) -> Instance:
+        bidder, item = np.divmod(np.arange(self.bidders * self.items), self.items)
+        values = self.low + draws.integers(self.high - self.low + 1, len(item))
+        return Instance.from_ticks(self.bidders, self.items, bidder, item, values, 0)
