@@ -1,0 +1,1 @@
+"""Finding the multipliers of a certificate, and what they rule out."""

@@ -1,0 +1,33 @@
+"""Lowering the temperature from scratch, stage by stage."""
+
+import math
+from collections.abc import Iterator
+
+from udbench.solvers.bound.relaxation import Relaxation, Snapshot
+from udbench.solvers.clock import Clock
+from udbench.solvers.sparse import typical_valuation
+
+_HOT, _COLD = 0.03, 1e-4  # as shares of the typical valuation
+_RATIO = 0.78
+_OPENING = (1, 3, 6, 9)  # sweeps of the first stages, which only cut the ranges into cells
+FROZEN = 0.004  # ticks; below this, rounding outweighs what cooling gains
+
+
+def cool(relaxation: Relaxation, sweeps: int, clock: Clock) -> Iterator[tuple[Snapshot, Clock]]:
+    """Each stage's outcome, and a clock for the caller's work on it. The caller says when it is cold enough.
+
+    Stages are cut short as needed to get cold in time.
+    """
+    typical = typical_valuation(relaxation.instance)
+    relaxation.reset()
+    relaxation.temperature = _HOT * typical
+    for times in _OPENING:
+        relaxation.sweep(times, clock.part(0.02))
+        relaxation.refine(relaxation.snapshot())
+    while clock.running() and relaxation.temperature > FROZEN:
+        stages = max(math.log(_COLD * typical / relaxation.temperature, _RATIO), 0) + 2
+        relaxation.sweep(sweeps, clock.part(0.7 / stages))
+        snapshot = relaxation.snapshot()
+        yield snapshot, clock.part(0.5 / stages)
+        relaxation.refine(snapshot)
+        relaxation.temperature *= _RATIO

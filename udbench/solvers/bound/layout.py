@@ -1,0 +1,115 @@
+"""The arrays that the bound's kernels work on.
+
+An edge is a valuation that gets multipliers. It has an entry for each cell that its bidder can afford, and one more,
+the tail, for all dearer cells together: the bidder cannot tell those apart, so nothing is lost by one multiplier.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udbench.core.instance import Instance
+from udbench.core.numbers import Flags, Ints
+from udbench.solvers.jit import kernel
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test for a negative index
+
+
+class Edges(NamedTuple):
+    """The valuations that get multipliers."""
+
+    start: Indices  # by bidder
+    item: Indices
+    value: Ints
+    floor: Ints  # by bidder: its top valuation among the others, which it may always pay
+    item_start: Indices
+    by_item: Indices
+
+
+class Cells(NamedTuple):
+    start: Indices  # by item
+    lo: Ints
+    hi: Ints
+    allowed: Flags  # all of them, but in a branch
+
+
+class Entries(NamedTuple):
+    start: Indices  # by edge
+    affordable: Indices  # by edge: how many of its cells begin at or below the valuation
+    level: Indices  # of an affordable entry: the rank of its utility, value - lo, among its bidder's; 0 for utility 0
+    levels: Indices  # by bidder
+
+
+class Layout(NamedTuple):
+    edges: Edges
+    cells: Cells
+    entries: Entries
+
+
+def offsets(counts: Ints) -> Indices:
+    return np.append(0, np.cumsum(counts)).astype(np.uint32)
+
+
+def build_edges(instance: Instance, stored: Flags) -> Edges:
+    item = instance.item[stored]
+    return Edges(
+        offsets(np.bincount(instance.bidder[stored], minlength=instance.bidders)),
+        item.astype(np.uint32),
+        instance.ticks[stored],
+        instance.max_by_bidder(np.where(stored, 0, instance.ticks), 0),
+        offsets(np.bincount(item, minlength=instance.items)),
+        np.argsort(item, kind="stable").astype(np.uint32),
+    )
+
+
+def build_layout(edges: Edges, counts: Ints, hi: Ints, allowed: Flags) -> Layout:
+    """From each item's number of cells, and their last ticks."""
+    start = offsets(counts)
+    lo = np.append(0, hi[:-1] + 1)
+    lo[start[:-1]] = 0
+    cells, affordable = Cells(start, lo, hi, allowed), np.zeros(len(edges.item), dtype=np.int64)
+    _count_affordable(edges, cells, affordable)
+    entry_start = offsets(np.minimum(affordable + 1, counts[edges.item]))
+    level, levels = np.zeros(entry_start[-1], dtype=np.uint32), np.zeros(len(edges.floor), dtype=np.uint32)
+    layout = Layout(edges, cells, Entries(entry_start, affordable.astype(np.uint32), level, levels))
+    _rank_utilities(layout, affordable)
+    return layout
+
+
+def widest_bidder(layout: Layout) -> int:
+    """The most entries that one bidder has."""
+    return int(np.diff(layout.entries.start[layout.edges.start]).max())
+
+
+@kernel(inline=True)
+def entry_of(entries: Entries, edge: int, c: int) -> int:
+    """The entry of an edge for the c-th cell of its item."""
+    return entries.start[edge] + min(np.int64(c), np.int64(entries.affordable[edge]))
+
+
+@kernel()
+def _count_affordable(edges: Edges, cells: Cells, affordable: Ints) -> None:
+    for k in range(len(edges.item)):
+        for cell in range(cells.start[edges.item[k]], cells.start[edges.item[k] + 1]):
+            affordable[k] += cells.lo[cell] <= edges.value[k]
+
+
+@kernel()
+def _rank_utilities(layout: Layout, pending: Ints) -> None:
+    """Merge each bidder's lists of utilities, which are sorted already."""
+    edges, cells, entries = layout
+    for bidder in range(len(edges.floor)):
+        level, utility = 0, 0
+        while utility < 1 << 62:
+            reached, utility = utility, 1 << 62
+            for k in range(edges.start[bidder], edges.start[bidder + 1]):
+                before = cells.start[edges.item[k]] - 1
+                if pending[k] and edges.value[k] - cells.lo[before + pending[k]] == reached:
+                    pending[k] -= 1
+                    entries.level[entries.start[k] + pending[k]] = level
+                if pending[k]:
+                    utility = min(utility, edges.value[k] - cells.lo[before + pending[k]])
+            level += 1
+        entries.levels[bidder] = level

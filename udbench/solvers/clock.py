@@ -1,0 +1,54 @@
+"""When to stop."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A deadline, and a switch that stops everything. A part of a clock shares its switch."""
+
+    deadline: float
+    switch: threading.Event = field(default_factory=threading.Event)
+
+    @classmethod
+    def of(cls, seconds: float | None) -> Self:
+        return cls(time.monotonic() + (math.inf if seconds is None else seconds))
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.switch.is_set() else max(self.deadline - time.monotonic(), 0.0)
+
+    def running(self) -> bool:
+        return self.left > 0
+
+    def part(self, share: float = 1.0, most: float = math.inf) -> Self:
+        """A clock for a share of the time that is left, but at most so many seconds."""
+        return replace(self, deadline=time.monotonic() + min(self.left * share, most))
+
+    def less(self, seconds: float) -> Self:
+        return replace(self, deadline=self.deadline - seconds)
+
+
+@contextmanager
+def stopping_on_ctrl_c(clock: Clock) -> Iterator[None]:
+    """The first Ctrl-C throws the clock's switch. A second one interrupts as usual."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        clock.switch.set()
+        signal.signal(signal.SIGINT, former)
+
+    former = signal.signal(signal.SIGINT, stop) or signal.default_int_handler
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, former)

@@ -1,0 +1,110 @@
+"""The best solution and the best bounds of one solve. All parts of the engine report here, from any thread."""
+
+import threading
+import time
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from udbench.core.certificate import Certificate, verify
+from udbench.core.errors import UdbenchError, warn
+from udbench.core.geometric import GeometricPricing
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints, show
+from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.scoring import complete, from_ticks, score
+from udbench.core.solution import Solution
+from udbench.core.status import within
+from udbench.solvers.result import BoundSource, Progress, Result
+
+Listener = Callable[[Progress], None]
+_SOLVER_TOLERANCE = Fraction(1, 10**6)
+
+
+class Incumbent:
+    def __init__(self, instance: Instance, gap: Fraction, listener: Listener | None = None) -> None:
+        self.instance = instance
+        self.gap = gap
+        self.solution = complete(instance, from_ticks(instance, instance.item_top))
+        self.profit = score(instance, self.solution)
+        self._trivial = instance.money(instance.bidder_top.sum())
+        self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial}
+        self._certificate: Callable[[], Certificate] | None = None
+        self._listener, self._phase = listener, "start"
+        self._started, self._lock = time.monotonic(), threading.RLock()
+
+    @property
+    def profit_ticks(self) -> int:
+        return int(self.profit * self.instance.unit)
+
+    @property
+    def cutoff(self) -> int:
+        """The largest bound, in ticks, that closes the instance."""
+        return int(self.profit * self.instance.unit * (1 + self.gap))
+
+    @property
+    def prices(self) -> Ints:
+        """In ticks; a withheld item is one tick too dear for everybody."""
+        pricing = self.solution.pricing_on(self.instance)
+        return np.where(pricing.numerators == WITHHELD, self.instance.item_top + 1, pricing.in_ticks(self.instance)[0])
+
+    @property
+    def upper_bound(self) -> Fraction:
+        with self._lock:
+            return max(min(self._bounds.values()), self.profit)
+
+    @property
+    def closed(self) -> bool:
+        return within(self.profit, self.upper_bound, self.gap)
+
+    def offer(self, pricing: Pricing | GeometricPricing, *, replace: bool = False) -> None:
+        """Score a pricing exactly, and keep it if it is the best, or if it is to `replace` the best."""
+        profit = score(self.instance, Solution(pricing))
+        with self._lock:
+            if profit > self.profit or replace:
+                self.solution, self.profit = complete(self.instance, pricing), profit
+                self._tell()
+
+    def offer_ticks(self, prices: Ints) -> None:
+        self.offer(from_ticks(self.instance, prices))
+
+    def offer_bound(self, source: BoundSource, bound: Fraction, proof: Callable[[], Certificate] | None = None) -> None:
+        with self._lock:
+            if source not in self._bounds or bound < self._bounds[source]:
+                self._bounds[source], self._certificate = bound, proof or self._certificate
+                self._tell()
+
+    def enter(self, phase: str) -> None:
+        with self._lock:
+            self._phase = phase
+            self._tell()
+
+    def result(self, interrupted: bool) -> Result:
+        """Here the certificate goes through the checker, whose word is the certified bound."""
+        certificate = self._certificate() if self._certificate else _without_multipliers(self.instance)
+        bounds = self._bounds | {"certificate": verify(self.instance, certificate) if self._certificate else self._trivial}
+        if "mip" in bounds and bounds["mip"] < self.profit:
+            if not within(bounds["mip"], self.profit, _SOLVER_TOLERANCE):
+                warn(f"the MIP solver's bound {show(bounds['mip'])} is below an exact profit, and was dropped")
+                del bounds["mip"]
+            else:
+                bounds["mip"] = self.profit
+        source = min(bounds, key=bounds.__getitem__)
+        if bounds[source] < self.profit:
+            raise UdbenchError(f"a fault in udbench: the {source} bound is below the profit {show(self.profit)}")
+        seconds = time.monotonic() - self._started
+        return Result(
+            self.solution, self.profit, bounds[source], source, bounds["certificate"], certificate, seconds, interrupted
+        )
+
+    def _tell(self) -> None:
+        if self._listener:
+            seconds = time.monotonic() - self._started
+            self._listener(Progress(self._phase, seconds, self.solution, self.profit, self.upper_bound))
+
+
+def _without_multipliers(instance: Instance) -> Certificate:
+    """It proves that no bidder pays more than its top valuation."""
+    cells, stored = np.ones(instance.items, dtype=np.int64), np.zeros(instance.valuations, dtype=bool)
+    return Certificate(instance.sha256, 1, cells, instance.item_top, stored, np.zeros(0, dtype=np.int64))

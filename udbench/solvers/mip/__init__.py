@@ -1,0 +1,1 @@
+"""The reference solver: Pyomo models, and the process that solves them."""

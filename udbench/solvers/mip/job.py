@@ -1,0 +1,42 @@
+"""What the MIP process is asked, and what it answers."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints
+from udbench.solvers.domain import Domain
+from udbench.solvers.sparse import typical_valuation
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    formulation: str = "loose"
+    solver: str = "highs"
+    gap: float = 0.0
+    threads: int = 1
+    seed: int = 0
+    relaxed: bool = False  # solve the linear relaxation
+    epsilon: Fraction | None = None  # restrict the prices to this geometric series
+    domain: Domain | None = None  # solve the reduced model, in place of the formulation
+    start: Ints | None = None  # an allocation
+    start_exponents: tuple[int | None, ...] | None = None
+
+    @property
+    def unit(self) -> float:
+        """Ticks to the model's unit of money: the instance's own, unless its values are too far from 1 for a solver."""
+        typical = typical_valuation(self.instance)
+        sound = 0.1 <= typical / self.instance.unit <= 10**5
+        return float(self.instance.unit if sound else 10 ** (math.floor(math.log10(typical)) - 2))
+
+
+@dataclass(frozen=True)
+class Report:
+    """A solver's word, in floating point."""
+
+    allocation: Ints | None = None
+    exponents: tuple[int, ...] | None = None
+    bound: float | None = None  # in ticks
+    optimal: bool = False

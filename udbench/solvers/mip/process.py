@@ -1,0 +1,91 @@
+"""A MIP solver in a process of its own: its time limit is soft, it swallows Ctrl-C, and it hangs beside a second one."""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import IO
+
+from udbench.core.errors import UdbenchError
+from udbench.solvers import child
+from udbench.solvers.clock import Clock
+from udbench.solvers.mip.job import Job, Report
+
+_GRACE = 1.0  # seconds, for the solver's last words
+
+
+def reports(job: Job, clock: Clock) -> Iterator[Report]:
+    """What the solver finds, as it comes, until it ends or the clock does."""
+    inbox: queue.Queue[Report | Exception | None] = queue.Queue()
+    with tempfile.TemporaryFile() as log:
+        process = subprocess.Popen(
+            child.command(__name__), stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, start_new_session=True
+        )
+        request = pickle.dumps((job, time.time() + clock.left))
+        talker = threading.Thread(target=_talk, args=(process, request, inbox), daemon=True)
+        talker.start()
+        try:
+            yield from _until_the_end(process, inbox, clock, log)
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            talker.join()
+            with suppress(OSError):
+                process.__exit__(None, None, None)
+
+
+def _until_the_end(
+    process: subprocess.Popen[bytes], inbox: queue.Queue[Report | Exception | None], clock: Clock, log: IO[bytes]
+) -> Iterator[Report]:
+    grace = None
+    while grace is None or grace.running():
+        if grace is None and not clock.running():
+            grace = Clock.of(_GRACE)
+            if clock.switch.is_set():
+                process.send_signal(signal.SIGINT)  # SCIP and Gurobi answer with their best so far
+        try:
+            message = inbox.get(timeout=0.05)
+        except queue.Empty:
+            continue
+        if isinstance(message, Exception):
+            raise message
+        if message is not None:
+            yield message
+        elif grace is None and process.wait() != 0:
+            log.seek(0)
+            last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+            raise UdbenchError(f"the MIP solver ended with code {process.returncode}. {last_words}")
+        else:
+            return
+
+
+def _talk(process: subprocess.Popen[bytes], request: bytes, inbox: queue.Queue[Report | Exception | None]) -> None:
+    assert process.stdin and process.stdout
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        process.stdin.write(request)
+        process.stdin.flush()
+        while True:
+            inbox.put(pickle.load(process.stdout))
+    inbox.put(None)
+
+
+def main() -> None:
+    (job, deadline), answers = child.receive_request()
+    child.end_with_parent()
+
+    def send(message: Report | Exception) -> None:
+        answers.write(pickle.dumps(message))
+        answers.flush()
+
+    from udbench.solvers.mip import backend
+
+    try:
+        backend.run(job, deadline, send)
+    except UdbenchError as error:
+        send(error)

@@ -1,0 +1,51 @@
+"""What a solver returns."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from udbench.core import status
+from udbench.core.certificate import Certificate
+from udbench.core.solution import Solution
+
+BoundSource = Literal["certificate", "branching", "mip"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a solve that is under way. Its bound has not been through the checker yet."""
+
+    phase: str
+    seconds: float
+    solution: Solution
+    profit: Fraction
+    upper_bound: Fraction
+
+    @property
+    def gap(self) -> Fraction | None:
+        return status.gap(self.profit, self.upper_bound)
+
+
+@dataclass(frozen=True)
+class Result:
+    """An exactly valid solution, and a finite upper bound with its source.
+
+    `certified_bound` is what `certificate` proves. `upper_bound` may be tighter, if branching or a MIP solver says so.
+    """
+
+    solution: Solution
+    profit: Fraction
+    upper_bound: Fraction
+    bound_source: BoundSource
+    certified_bound: Fraction
+    certificate: Certificate
+    seconds: float
+    interrupted: bool  # by Ctrl-C
+
+    @property
+    def gap(self) -> Fraction | None:
+        return status.gap(self.profit, self.upper_bound)
+
+    @property
+    def status(self) -> status.Status:
+        return status.status(self.profit, self.upper_bound, self.certified_bound)

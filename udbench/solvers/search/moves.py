@@ -1,0 +1,213 @@
+"""The move: shift the prices of a set of items by one amount.
+
+Each bidder next to the set has a best choice inside it and one outside, and buys inside up to some threshold of the
+shift. Sorting the thresholds gives the exact profit at each of them in one pass.
+"""
+
+from udbench.solvers.jit import kernel
+from udbench.solvers.search.state import (
+    LARGEST_SET,
+    LOGGED,
+    NOISE_DRAWS,
+    RANDOM,
+    RANKS,
+    SHIFT,
+    UNSEEN,
+    Graph,
+    Scratch,
+    State,
+)
+
+ALONE, DEARER, CHEAPER = range(3)  # how a set grows from one item
+_OUT_OF_REACH = 1 << 51
+
+
+@kernel(inline=True)
+def random_below(s: Scratch, bound: int) -> int:
+    s.counters[RANDOM] = s.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
+    return (((s.counters[RANDOM] >> 33) & 0x7FFFFFFF) * bound) >> 31
+
+
+@kernel(inline=True)
+def noise(s: Scratch) -> float:
+    return s.noise[random_below(s, NOISE_DRAWS)]
+
+
+@kernel(inline=True)
+def best_key(g: Graph, x: State, bidder: int) -> int:
+    best = 0
+    for k in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
+        best = max(best, g.key[k] - (x.price[g.item[k]] << SHIFT))
+    return best
+
+
+@kernel(inline=True)
+def item_of(g: Graph, bidder: int, key: int) -> int:
+    return g.item[g.bidder_start[bidder] + (key & RANKS) - 1]
+
+
+@kernel(inline=True)
+def choose_again(g: Graph, x: State, bidder: int) -> None:
+    best = best_key(g, x, bidder)
+    x.best[bidder] = best
+    x.choice[bidder] = item_of(g, bidder, best) if best else len(x.price) - 1
+
+
+@kernel()
+def settle(g: Graph, x: State) -> int:
+    """Let every bidder choose, and return the profit."""
+    profit = 0
+    for bidder in range(len(x.best)):
+        choose_again(g, x, bidder)
+        profit += x.price[x.choice[bidder]]
+    return profit
+
+
+@kernel(inline=True)
+def set_price(g: Graph, x: State, s: Scratch, item: int, price: int) -> None:
+    """Change one price, and with it the bidders' choices. The journal keeps the former price."""
+    if s.former[item] < 0:
+        s.former[item] = x.price[item]
+        s.journal[s.counters[LOGGED]] = item
+        s.counters[LOGGED] += 1
+    x.price[item] = price
+    for k in range(g.item_start[item], g.item_start[item + 1]):
+        bidder, key = g.bidder[k], g.item_key[k] - (price << SHIFT)
+        if key >= x.best[bidder]:
+            x.best[bidder], x.choice[bidder] = key, item
+        elif x.choice[bidder] == item:
+            choose_again(g, x, bidder)
+
+
+@kernel(inline=True)
+def shift_set(g: Graph, x: State, s: Scratch, size: int, shift: int) -> None:
+    for item in s.members[:size]:
+        set_price(g, x, s, item, min(x.price[item] + shift, g.ceiling[item]))
+
+
+@kernel(inline=True)
+def _join(g: Graph, s: Scratch, size: int, item: int) -> int:
+    if size == LARGEST_SET or s.inside[item] or s.held[item] or g.hub[item]:
+        return size
+    s.members[size], s.inside[item] = item, True
+    return size + 1
+
+
+@kernel(inline=True)
+def grow(g: Graph, x: State, s: Scratch, first: int, way: int) -> int:
+    """Fill `members` with an item, and those reached from it through tied bidders. Returns how many there are."""
+    s.members[0], size, done = first, 1, 0
+    if way == ALONE:
+        return size
+    s.inside[first] = True
+    while done < size:
+        item = s.members[done]
+        done += 1
+        for k in range(g.item_start[item], g.item_start[item + 1]):
+            bidder = g.bidder[k]
+            tie = x.best[bidder] >> SHIFT
+            if way == DEARER:
+                if x.choice[bidder] != item and (g.item_key[k] >> SHIFT) - x.price[item] == tie:
+                    size = _join(g, s, size, x.choice[bidder])
+            elif x.choice[bidder] == item:
+                for other in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
+                    if (g.key[other] >> SHIFT) - x.price[g.item[other]] == tie:
+                        size = _join(g, s, size, g.item[other])
+    for item in s.members[:size]:
+        s.inside[item] = False
+    return size
+
+
+@kernel(inline=True)
+def _gather(g: Graph, x: State, s: Scratch, size: int, lowest: int) -> int:
+    """List the bidders that would buy from the set at the lowest shift, each with its best key there."""
+    count = 0
+    for item in s.members[:size]:
+        price = x.price[item] << SHIFT
+        for k in range(g.item_start[item], g.item_start[item + 1]):
+            bidder, key = g.bidder[k], g.item_key[k] - price
+            seen = s.inner_key[bidder]
+            within_reach = key - (lowest << SHIFT) >= x.best[bidder]
+            s.neighbours[count] = bidder
+            count += (seen == UNSEEN) & within_reach
+            s.inner_key[bidder] = max(seen, key if within_reach else UNSEEN)
+    return count
+
+
+@kernel(inline=True)
+def thresholds(g: Graph, x: State, s: Scratch, size: int) -> int:
+    """For each bidder next to the set, the last shift at which it buys inside, and what it pays more there at shift 0.
+
+    They are left in `threshold` and `margin`, largest threshold first. Returns how many there are.
+    """
+    lowest = -_OUT_OF_REACH
+    for item in s.members[:size]:
+        lowest = max(lowest, -x.price[item])
+    count = _gather(g, x, s, size, lowest)
+    for item in s.members[:size]:
+        x.price[item] += _OUT_OF_REACH
+    for k in range(count):
+        bidder = s.neighbours[k]
+        inner, outer, outer_price = s.inner_key[bidder], x.best[bidder], x.price[x.choice[bidder]]
+        s.inner_key[bidder] = UNSEEN
+        if inner == outer:
+            outer = best_key(g, x, bidder)
+            outer_price = x.price[item_of(g, bidder, outer)] if outer else 0
+        s.threshold[k] = (inner - outer - 1) >> SHIFT
+        s.margin[k] = x.price[item_of(g, bidder, inner)] - _OUT_OF_REACH - outer_price
+    for item in s.members[:size]:
+        x.price[item] -= _OUT_OF_REACH
+    return _sort(s, _drop_idle(s, count))
+
+
+@kernel(inline=True)
+def _drop_idle(s: Scratch, count: int) -> int:
+    """Drop the bidders who come in only below every shift that could pay."""
+    floor = 0
+    for k in range(count):
+        floor = min(floor, s.threshold[k] if s.threshold[k] + s.margin[k] > 0 else 0)
+    kept = 0
+    for k in range(count):
+        s.threshold[kept], s.margin[kept] = s.threshold[k], s.margin[k]
+        kept += s.threshold[k] >= floor
+    return kept
+
+
+@kernel(inline=True)
+def _sort(s: Scratch, count: int) -> int:
+    """Shell sort, which for the usual handful is insertion sort."""
+    stride = 1
+    while stride < count // 12:
+        stride = 3 * stride + 1
+    while stride:
+        for k in range(stride, count):
+            threshold, margin, place = s.threshold[k], s.margin[k], k
+            while place >= stride and s.threshold[place - stride] < threshold:
+                s.threshold[place], s.margin[place] = s.threshold[place - stride], s.margin[place - stride]
+                place -= stride
+            s.threshold[place], s.margin[place] = threshold, margin
+        stride //= 3
+    return count
+
+
+@kernel(inline=True)
+def pick(s: Scratch, count: int, on_sale: bool, temperature: float, must_move: bool) -> tuple[int, int]:
+    """A shift and its gain: the best one at temperature 0, else one drawn with weight exp(gain / temperature)."""
+    now = 0
+    for k in range(count):
+        now += s.margin[k] if s.threshold[k] >= 0 else 0
+    shift, gain, merit = 0, 0, -1e300 if must_move else temperature * noise(s)
+    if on_sale:  # an item that earns nothing only stands in the way of others, so withholding wins a draw
+        offer = -now + temperature * noise(s)
+        if offer >= merit:
+            shift, gain, merit = _OUT_OF_REACH, -now, offer
+    total = 0
+    for k in range(count):
+        total += s.margin[k]
+        at = s.threshold[k]
+        if at != 0 and (k + 1 == count or s.threshold[k + 1] != at) and at + s.margin[k] > 0:
+            change = total + (k + 1) * at - now
+            offer = change + temperature * noise(s) if temperature else change
+            if offer > merit:
+                shift, gain, merit = at, change, offer
+    return shift, gain

@@ -1,0 +1,103 @@
+"""The arrays that the search's kernels work on.
+
+A key packs a bidder's liking of an item into one integer: utility << SHIFT, plus the item's rank from 1 among that
+bidder's valuations. So the largest key is the bidder's choice, ties go to the dearer item, and 0 buys nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udbench.core.instance import Instance
+from udbench.core.numbers import Flags, Ints
+
+Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test for a negative index
+SHIFT = 10
+RANKS = (1 << SHIFT) - 1  # also the most valuations that a bidder can have here
+LARGEST_SET = 20
+NOISE_DRAWS = 1 << 12
+
+
+class Graph(NamedTuple):
+    bidder_start: Indices
+    item: Indices
+    key: Ints  # at price 0
+    item_start: Indices
+    bidder: Indices
+    item_key: Ints  # `key`, in the order of `bidder`
+    ceiling: Ints  # a price at which nobody buys
+    hub: Flags  # valued by so many that it is moved only on its own
+
+
+class State(NamedTuple):
+    price: Ints  # one more than there are items: the last is the price of nothing
+    best: Ints  # each bidder's largest key
+    choice: Indices
+
+
+class Scratch(NamedTuple):
+    members: Indices  # the set that is being moved
+    inside: Flags
+    held: Flags
+    neighbours: Indices  # the bidders next to the set
+    inner_key: Ints  # by bidder; UNSEEN outside a move
+    threshold: Ints
+    margin: Ints
+    queue: Indices
+    queued: Flags
+    journal: Indices  # the items whose prices have changed since `former` was saved
+    former: Ints  # -1 for the others
+    counters: Ints
+    noise: NDArray[np.float64]  # Gumbel draws
+
+
+UNSEEN = -(1 << 62)
+HEAD, WAITING, LOGGED, RANDOM = range(4)  # of the counters
+
+
+def build_graph(instance: Instance, kept: Flags) -> Graph:
+    bidder, item, ticks = instance.bidder[kept], instance.item[kept], instance.ticks[kept]
+    order = np.lexsort((ticks, bidder))
+    item, ticks = item[order], ticks[order]
+    bidder_start = np.searchsorted(bidder, np.arange(instance.bidders + 1))
+    key = (ticks << SHIFT) + np.arange(1, len(item) + 1) - bidder_start[bidder]
+    by_item = np.argsort(item, kind="stable")
+    item_start = np.searchsorted(item[by_item], np.arange(instance.items + 1))
+    degree = np.diff(item_start)
+    return Graph(
+        bidder_start.astype(np.uint32),
+        item.astype(np.uint32),
+        key,
+        item_start.astype(np.uint32),
+        bidder[by_item].astype(np.uint32),
+        key[by_item],
+        instance.item_top + 1,
+        degree > max(48, 6 * len(item) // max(np.count_nonzero(degree), 1)),
+    )
+
+
+def new_state(instance: Instance) -> State:
+    """Nothing is for sale."""
+    nothing = np.full(instance.bidders, instance.items, dtype=np.uint32)
+    return State(np.append(instance.item_top + 1, 0), np.zeros(instance.bidders, dtype=np.int64), nothing)
+
+
+def new_scratch(instance: Instance, seed: int) -> Scratch:
+    bidders, items = instance.bidders, instance.items + 1
+    random = np.random.RandomState(np.random.PCG64(seed))
+    return Scratch(
+        members=np.zeros(LARGEST_SET, dtype=np.uint32),
+        inside=np.zeros(items, dtype=bool),
+        held=np.zeros(items, dtype=bool),
+        neighbours=np.zeros(bidders + 1, dtype=np.uint32),
+        inner_key=np.full(bidders, UNSEEN),
+        threshold=np.zeros(bidders + 1, dtype=np.int64),
+        margin=np.zeros(bidders + 1, dtype=np.int64),
+        queue=np.zeros(1 << items.bit_length(), dtype=np.uint32),
+        queued=np.zeros(items, dtype=bool),
+        journal=np.zeros(items, dtype=np.uint32),
+        former=np.full(items, -1),
+        counters=np.array([0, 0, 0, random.randint(1 << 62)], dtype=np.int64),
+        noise=random.gumbel(size=NOISE_DRAWS).round(6),  # rounded, as a logarithm's last bits depend on the CPU
+    )

@@ -1,0 +1,114 @@
+"""Sequences of moves: annealing, descent and kicks. Each returns what it gained."""
+
+from udbench.solvers.jit import kernel
+from udbench.solvers.search.moves import (
+    ALONE,
+    grow,
+    pick,
+    random_below,
+    set_price,
+    shift_set,
+    thresholds,
+)
+from udbench.solvers.search.state import HEAD, LOGGED, WAITING, Graph, Indices, Scratch, State
+
+
+@kernel(inline=True)
+def _push(g: Graph, s: Scratch, item: int) -> None:
+    if item < len(g.hub) and not (s.queued[item] or g.hub[item]):
+        s.queued[item] = True
+        s.queue[(s.counters[HEAD] + s.counters[WAITING]) & (len(s.queue) - 1)] = item
+        s.counters[WAITING] += 1
+
+
+@kernel(inline=True)
+def _pop(s: Scratch) -> int:
+    item = s.queue[s.counters[HEAD] & (len(s.queue) - 1)]
+    s.counters[HEAD] += 1
+    s.counters[WAITING] -= 1
+    s.queued[item] = False
+    return item
+
+
+@kernel(inline=True)
+def _push_affected(g: Graph, x: State, s: Scratch, size: int) -> None:
+    """Queue the items whose best shift may depend on the set's prices."""
+    for item in s.members[:size]:
+        for k in range(g.item_start[item], g.item_start[item + 1]):
+            bidder = g.bidder[k]
+            _push(g, s, x.choice[bidder])
+            if x.choice[bidder] == item:
+                for other in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
+                    _push(g, s, g.item[other])
+
+
+@kernel()
+def _move(g: Graph, x: State, s: Scratch, size: int, temperature: float, must_move: bool, follow: bool) -> int:
+    on_sale = x.price[s.members[0]] < g.ceiling[s.members[0]]
+    shift, gain = pick(s, thresholds(g, x, s, size), on_sale, temperature, must_move)
+    if shift:
+        shift_set(g, x, s, size, shift)
+        if follow:
+            _push_affected(g, x, s, size)
+    return gain
+
+
+@kernel(inline=True)
+def _drain(g: Graph, x: State, s: Scratch) -> int:
+    """Make the best move around each queued item, until none is left."""
+    gain = 0
+    while s.counters[WAITING]:
+        item = _pop(s)
+        if not s.held[item]:
+            for way in range(3):
+                size = grow(g, x, s, item, way)
+                if way == ALONE or size > 1:
+                    gain += _move(g, x, s, size, 0.0, False, True)
+    return gain
+
+
+@kernel(inline=True)
+def _close_journal(g: Graph, x: State, s: Scratch, undo: bool) -> None:
+    for item in s.journal[: s.counters[LOGGED]]:
+        if undo and x.price[item] != s.former[item]:
+            set_price(g, x, s, item, s.former[item])
+        s.former[item] = -1
+    s.counters[LOGGED] = 0
+
+
+@kernel()
+def anneal(g: Graph, x: State, s: Scratch, items: Indices, temperature: float) -> int:
+    """One random move around each of the items."""
+    gain = 0
+    for item in items:
+        gain += _move(g, x, s, grow(g, x, s, item, random_below(s, 3)), temperature, False, False)
+    _close_journal(g, x, s, False)
+    return gain
+
+
+@kernel()
+def descend(g: Graph, x: State, s: Scratch, items: Indices) -> int:
+    """Improving moves around these items, and around those that the moves affect."""
+    gain = 0
+    for item in items:
+        if g.hub[item]:
+            gain += _move(g, x, s, grow(g, x, s, item, ALONE), 0.0, False, True)
+        _push(g, s, item)
+    gain += _drain(g, x, s)
+    _close_journal(g, x, s, False)
+    return gain
+
+
+@kernel()
+def kick(g: Graph, x: State, s: Scratch, items: Indices, strength: float) -> int:
+    """For each item: force a move, hold it while the others adapt, let go, and undo it all if that is worse."""
+    total = 0
+    for item in items:
+        gain = _move(g, x, s, grow(g, x, s, item, random_below(s, 3)), strength, True, True)
+        for holding in (True, False):
+            s.held[item] = holding
+            _push(g, s, item)
+            gain += _drain(g, x, s)
+        _close_journal(g, x, s, gain < 0)
+        total += max(gain, 0)
+    return total
