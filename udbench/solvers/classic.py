@@ -20,7 +20,7 @@ def best_single_price(instance: Instance) -> Pricing:
     return Pricing(np.full(instance.items, price), instance.unit)
 
 
-def dobson_kalish(incumbent: Incumbent, clock: Clock) -> None:
+def dobson_kalish(incumbent: Incumbent, clock: Clock, replace: bool) -> None:
     """Dobson and Kalish's reassignment.
 
     Start with every bidder on the item that it values most, at the greatest prices that keep it there. Each price is
@@ -31,7 +31,7 @@ def dobson_kalish(incumbent: Incumbent, clock: Clock) -> None:
     allocation = first_of_largest(instance, np.arange(instance.valuations), instance.ticks)
     pricing = greatest_prices(instance, allocation)
     profit = profit_of(pricing, allocation)
-    incumbent.offer(pricing, replace=True)
+    incumbent.offer(pricing, replace=replace)
     while clock.running():
         best = None
         for bidders, destinations in _critical_bidders(instance, pricing, allocation):

@@ -26,7 +26,7 @@ _SWEEPS = (12, 40, 100, 200)  # a stage, round by round
 _SAMPLES = (1, 4, 12, 30)  # a stage
 _SAMPLING = (3e-4, 4e-3)  # the temperatures, as shares of the typical valuation, at which samples are drawn
 _TILT, _TILTED_SWEEPS = 17.0, 16
-_SETTLED = 0.02  # a round ends once three stages gain less than this share of the gap
+_SETTLED = (0.2, 0.06, 0.03, 0.02)  # a round ends once three stages gain less than this share of the gap
 _MIP_CHOICES = 500  # a larger reduced model is beyond HiGHS
 
 
@@ -63,7 +63,7 @@ class Engine:
                         self._sample(stage)
             recent.append(snapshot.total)
             gap = snapshot.total - self._incumbent.profit_ticks * snapshot.scale
-            settled = heat < _SAMPLING[0] and (not self._bounding or recent[0] - snapshot.total < _SETTLED * gap)
+            settled = heat < _SAMPLING[0] and (not self._bounding or recent[0] - snapshot.total < _SETTLED[effort] * gap)
             if settled and tree:
                 tree.plant(self._relaxation, snapshot)
             if settled or not self.going_on(clock):

@@ -41,12 +41,14 @@ def refine(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules) -> tu
 
 
 @kernel(inline=True)
-def _mean_slack(layout: Layout, slack: Slack, item: int, c: int) -> float:
+def _total_slack(layout: Layout, slack: Slack, item: int, c: int) -> tuple[float, int]:
+    """The slack of a cell in all its terms, and how many of those can tell it from the dearer cells."""
     edges, cells, entries = layout
-    total = float(slack.item[cells.start[item] + c])
+    total, terms = float(slack.item[cells.start[item] + c]), 1
     for k in edges.by_item[edges.item_start[item] : edges.item_start[item + 1]]:
         total += slack.bidder[entry_of(entries, k, c)]
-    return total / (1 + edges.item_start[item + 1] - edges.item_start[item])
+        terms += c < entries.affordable[k]
+    return total, terms
 
 
 @kernel(inline=True)
@@ -112,11 +114,12 @@ def _plan(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules, plan: 
         first, count, before = np.int64(cells.start[item]), np.int64(cells.start[item + 1] - cells.start[item]), made
         least = np.inf
         for c in range(count):
-            least = min(least, _mean_slack(layout, slack, item, c))
+            least = min(least, _total_slack(layout, slack, item, c)[0])
         c = 0
         while c < count:
             lo, hi, source = cells.lo[first + c], cells.hi[first + c], c
-            if _mean_slack(layout, slack, item, c) - least <= rules.live * rules.scale:
+            total, terms = _total_slack(layout, slack, item, c)
+            if total - least <= (terms + 1) * rules.live * rules.scale:
                 if (hi - lo) * _buyers(layout, slack, rules, item, c) ** 0.5 >= max(rules.width, 1.0):
                     plan.hi[made], plan.source[made] = _cut(layout, item, lo, hi), source
                     made += 1

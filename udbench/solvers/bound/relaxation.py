@@ -17,7 +17,7 @@ from udbench.core.numbers import Ints
 
 _MOST_EDGES = 24  # of a bidder; its other valuations get no multipliers
 _RATE, _MOMENTUM = 0.35, 0.65
-_LIVE, _WIDTH, _DEAD, _CREDIT = 3.0, 8.0, 2.0, 0.7  # see Rules; the first three in temperatures
+_LIVE, _WIDTH, _DEAD, _CREDIT = 5.0, 12.0, 2.0, 0.7  # see Rules; the first three in temperatures
 _FINEST_SCALE = 1 << 12
 _FORBIDDEN = -1e30
 

@@ -1,0 +1,141 @@
+"""The best solution and the bounds that udbench holds for each catalogue instance: one JSON file each."""
+
+import hashlib
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal
+
+from udbench.catalog.manifest import Entry, InstanceId, Published, catalog
+from udbench.core import status
+from udbench.core.instance import Instance
+from udbench.core.scoring import complete
+from udbench.core.solution import Solution
+from udbench.formats.price_lines import parse_price_line
+from udbench.formats.records import Document, Exact, Record, Seconds, Sha256
+
+
+class Computation(Record):
+    """One `solve`, on one thread."""
+
+    version: str
+    method: str
+    seed: int
+    time_limit: Seconds
+    gap: Exact
+    seconds: Seconds
+    cpu: str
+
+
+class Credit(Record):
+    """The leaderboard submission that a solution was taken over from."""
+
+    submission: str
+    authors: str
+
+
+class CertifiedBound(Record):
+    value: Exact
+    certificate_sha256: Sha256
+    computation: int
+
+
+class SolverBound(Record):
+    """A bound without a certificate: from udbench's branching, in integers, or a MIP solver's, in floating point."""
+
+    value: Exact
+    source: Literal["branching", "mip"]
+    computation: int
+
+
+class Baseline(Document):
+    """`found_by` and each `computation` are places in `computations`. `prices` is one line, with inf for withheld."""
+
+    id: InstanceId
+    sha256: Sha256
+    profit: Exact
+    found_by: int | Credit
+    certified: CertifiedBound
+    tighter: SolverBound | None = None
+    computations: list[Computation]
+    prices: str
+
+    @property
+    def upper_bound(self) -> Fraction:
+        return Fraction((self.tighter or self.certified).value)
+
+    @property
+    def bound_source(self) -> str:
+        return self.tighter.source if self.tighter else "certificate"
+
+    @property
+    def gap(self) -> Fraction | None:
+        return status.gap(self.profit, self.upper_bound)
+
+    @property
+    def status(self) -> status.Status:
+        return status.status(self.profit, self.upper_bound, self.certified.value)
+
+    def solution(self, instance: Instance) -> Solution:
+        return complete(instance, parse_price_line(self.prices))
+
+
+def baseline_path(entry: Entry) -> Path:
+    return catalog().folder / entry.collection / "baselines" / f"{entry.name}.json"
+
+
+def certificate_path(entry: Entry) -> Path:
+    """Only the starters' certificates are kept."""
+    return baseline_path(entry).with_suffix(".cert")
+
+
+def stored_certificate(entry: Entry, baseline: Baseline) -> Path | None:
+    path = certificate_path(entry)
+    kept = path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() == baseline.certified.certificate_sha256
+    return path if kept else None
+
+
+def read_baseline(entry: Entry) -> Baseline | None:
+    path = baseline_path(entry)
+    return Baseline.read(path) if path.exists() else None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A valid solution's profit, beside what is known about its instance."""
+
+    id: str
+    profit: Fraction
+    baseline: Baseline | None
+    published: Published | None
+
+    @property
+    def best_known(self) -> Fraction | None:
+        """Ours, unless the published profit is higher whatever its rounding."""
+        profits = [self.baseline.profit] if self.baseline else []
+        profits += [self.published.profit - self.published.profit_rounding] if self.published else []
+        return max(profits, default=None)
+
+    @property
+    def shortfall(self) -> Fraction | None:
+        return None if self.best_known is None else status.shortfall(self.profit, self.best_known)
+
+    @property
+    def new_record(self) -> bool:
+        if self.baseline is None and self.published:
+            return bool(self.profit > self.published.profit + self.published.profit_rounding)
+        return self.best_known is not None and self.profit > self.best_known
+
+    @property
+    def refuted_bounds(self) -> dict[str, Fraction]:
+        """The stored bounds below this profit, by source. The profit is exact, so it is they that are wrong."""
+        bounds = {"publication": self.published.upper_bound} if self.published else {}
+        if self.baseline:
+            bounds |= {"certificate": self.baseline.certified.value, self.baseline.bound_source: self.baseline.upper_bound}
+        return {source: bound for source, bound in bounds.items() if bound < self.profit}
+
+
+def compare(instance: Instance, profit: Fraction) -> Comparison | None:
+    """None, unless the instance is in the catalogue."""
+    entry = catalog().find(instance.sha256)
+    return Comparison(entry.id, profit, read_baseline(entry), entry.published) if entry else None

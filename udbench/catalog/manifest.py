@@ -1,0 +1,132 @@
+"""Each collection's list of instances, and the names that select from them."""
+
+import difflib
+import re
+from fnmatch import fnmatchcase
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import StringConstraints
+
+from udbench.catalog.places import data_folder
+from udbench.core.errors import InputError, quote
+from udbench.formats.records import Document, Exact, Record, Sha256
+
+InstanceId = Annotated[str, StringConstraints(pattern=r"^[a-z0-9]+/[a-z0-9-]+$")]
+
+
+class Recipe(Record):
+    """The arguments of `generate`, and the generator's version."""
+
+    model: str
+    version: int
+    seed: int
+    parameters: dict[str, Any]
+
+
+class Source(Record):
+    """A file in the authors' text format, of which the rows that its header counts are read."""
+
+    path: str
+    bytes: int
+    sha256: Sha256
+    ignored_rows: int
+
+
+class Published(Record):
+    """The best of the authors' runs. `closed` means that one reached a gap of 1e-4."""
+
+    profit: Exact
+    profit_rounding: Exact
+    upper_bound: Exact
+    closed: bool
+
+
+class Entry(Record):
+    id: InstanceId
+    alias: str | None = None
+    sets: list[str]
+    bidders: int
+    items: int
+    valuations: int
+    sha256: Sha256
+    recipe: Recipe | None = None
+    source: Source | None = None
+    published: Published | None = None
+
+    @property
+    def collection(self) -> str:
+        return self.id.partition("/")[0]
+
+    @property
+    def name(self) -> str:
+        return self.id.partition("/")[2]
+
+    @property
+    def family(self) -> str:
+        return self.name.partition("-")[0]
+
+
+class Manifest(Document):
+    """A collection. Its instances are built from a `recipe`, or downloaded from a `source` under `base_url`."""
+
+    collection: str
+    credit: str
+    base_url: str | None = None
+    instances: list[Entry]
+
+
+class Catalog:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        paths = sorted(folder.glob("*/manifest.json"), reverse=True)
+        self.manifests = {path.parent.name: Manifest.read(path) for path in paths}
+        self.entries = [entry for manifest in self.manifests.values() for entry in manifest.instances]
+
+    @cached_property
+    def _by_key(self) -> dict[str, Entry]:
+        keys = ((entry, (entry.id, entry.alias, entry.sha256, entry.source and entry.source.sha256)) for entry in self.entries)
+        return {key: entry for entry, names in keys for key in names if isinstance(key, str)}
+
+    @cached_property
+    def sets(self) -> dict[str, list[Entry]]:
+        """The collections, and their named sets."""
+        sets: dict[str, list[Entry]] = {}
+        for entry in self.entries:
+            for name in (entry.collection, *(f"{entry.collection}/{name}" for name in entry.sets)):
+                sets.setdefault(name, []).append(entry)
+        return sets
+
+    def find(self, key: str) -> Entry | None:
+        """By id, alias, content hash, or the hash of the authors' file."""
+        return self._by_key.get(key)
+
+    def select(self, names: str) -> list[Entry]:
+        """By collection, named set, id, alias or glob; or several of those between commas."""
+        chosen: dict[str, Entry] = {}
+        for name in names.split(","):
+            entry = self.find(name)
+            found = [entry] if entry else self.sets.get(name.rstrip("/"))
+            found = found or [e for e in self.entries if fnmatchcase(e.id, name) or fnmatchcase(e.alias or "/", name)]
+            if not found:
+                raise InputError(f"{quote(name)} names no instance or set. {self.suggestion(name)}")
+            chosen |= {entry.id: entry for entry in found}
+        return list(chosen.values())
+
+    def suggestion(self, name: str) -> str:
+        close = difflib.get_close_matches(name[:100], [*self.sets, *(entry.id for entry in self.entries)], 1, 0.75)
+        return f"Did you mean {close[0]}?" if close else f"The sets are {', '.join(self.sets)}"
+
+
+def catalog() -> Catalog:
+    return _catalog(data_folder())
+
+
+@cache
+def _catalog(folder: Path) -> Catalog:
+    return Catalog(folder)
+
+
+def looks_like_id(name: str) -> bool:
+    return bool(re.fullmatch(r"\w+/[\w*-]+", name))

@@ -1,0 +1,126 @@
+"""A catalogue instance comes from the cache, else a mirror, else its origin. Each way is held against its hash."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from udbench.catalog.download import DownloadError, NotThereError, download
+from udbench.catalog.manifest import Entry, Source, catalog
+from udbench.catalog.places import cache_folder
+from udbench.core.errors import InputError, UdbenchError, warn
+from udbench.core.instance import Instance
+from udbench.formats.files import read_bytes, write_file
+from udbench.formats.hdf5 import format_hdf5, parse_hdf5
+from udbench.formats.instances import parse_instance
+from udbench.formats.options import ReadOptions
+from udbench.generators import generate
+
+_LOCK_WAIT = 120  # seconds
+
+
+def obtain(entry: Entry, mirror: str | None = None) -> Instance:
+    path = cache_path(entry)
+    with suppress(InputError):
+        return _checked(entry, read_bytes(catalog().folder / f"{entry.id}.h5"))  # one of the starters
+    with suppress(InputError):
+        return _checked(entry, read_bytes(path))
+    with _one_at_a_time(path):
+        if path.exists():
+            try:
+                return _checked(entry, read_bytes(path))
+            except InputError as error:
+                warn(f"{path}: {error}. This cache entry is being replaced")
+        instance = _from_outside(entry, mirror)
+        try:
+            write_file(path, format_hdf5(instance))
+        except UdbenchError as error:
+            warn(f"{error}. Going on without the cache; UDBENCH_CACHE moves it")
+    return instance
+
+
+def cache_path(entry: Entry) -> Path:
+    return cache_folder() / f"{entry.id}.h5"
+
+
+def with_identity(entry: Entry, instance: Instance) -> Instance:
+    """The instance with the catalogue's metadata, if it is the entry's."""
+    if instance.sha256 != entry.sha256:
+        raise InputError(f"expected {entry.id} with hash {entry.sha256[:12]}, found hash {instance.sha256[:12]}")
+    manifest = catalog().manifests[entry.collection]
+    metadata: dict[str, Any] = {"id": entry.id, "credit": manifest.credit}
+    if entry.recipe:
+        metadata["generator"] = {**dict(entry.recipe), "parameters": _parameters(entry)}
+    if entry.source:
+        metadata |= {"alias": entry.alias, "source": f"{manifest.base_url}/{entry.source.path}"}
+    if entry.source and entry.source.ignored_rows:
+        metadata["reading"] = (
+            f"The authors' file has {entry.source.ignored_rows} rows more than its header counts. "
+            "They are left out, as they were for the published results."
+        )
+    return replace(instance, metadata=metadata)
+
+
+def original_file(entry: Entry, source: Source, mirror: str | None) -> bytes:
+    """The authors' own bytes."""
+    base = chosen_mirror(mirror) or catalog().manifests[entry.collection].base_url or ""
+    try:
+        return download(base, source.path, source.bytes, partial(check_original, source))
+    except DownloadError as error:
+        raise type(error)(
+            f"cannot get {entry.id}: {error}. Check the connection, or point --mirror (or UDBENCH_MIRROR) at a URL or "
+            "folder that has the authors' `instances` folder. Collection v1 needs no network"
+        ) from None
+
+
+def check_original(source: Source, data: bytes) -> bytes:
+    found = hashlib.sha256(data).hexdigest()
+    if found != source.sha256:
+        raise InputError(
+            f"expected {source.bytes} bytes with hash {source.sha256[:12]}, found {len(data)} with hash {found[:12]}"
+        )
+    return data
+
+
+def chosen_mirror(mirror: str | None) -> str | None:
+    return mirror or os.environ.get("UDBENCH_MIRROR") or None
+
+
+def _from_outside(entry: Entry, mirror: str | None) -> Instance:
+    if entry.source:
+        text = original_file(entry, entry.source, mirror)
+        return with_identity(entry, parse_instance(text, ".txt", ReadOptions(rows="header")))
+    if base := chosen_mirror(mirror):
+        try:
+            return download(base, f"{entry.id}.h5", 32 * (entry.valuations + entry.bidders) + 2**20, partial(_checked, entry))
+        except NotThereError:
+            pass  # a mirror of the authors' files alone
+        except DownloadError as error:
+            warn(f"{error}. Rebuilding {entry.id} from its seed")
+    assert entry.recipe
+    return with_identity(entry, generate(entry.recipe.model, seed=entry.recipe.seed, **_parameters(entry)))
+
+
+def _parameters(entry: Entry) -> dict[str, Any]:
+    assert entry.recipe
+    return {name: value if isinstance(value, int) else float(value) for name, value in entry.recipe.parameters.items()}
+
+
+def _checked(entry: Entry, data: bytes) -> Instance:
+    return with_identity(entry, parse_hdf5(data))
+
+
+@contextmanager
+def _one_at_a_time(path: Path) -> Iterator[None]:
+    """The lock only saves work: writes are atomic, so going on without it is safe."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            (path.parent / ".locks").mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(path.parent / ".locks" / path.stem, timeout=_LOCK_WAIT))
+        yield

@@ -1,0 +1,135 @@
+"""The solving methods by name. Each takes the incumbent, the settings and the clock."""
+
+import math
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+
+from udbench.core.geometric import GeometricPricing, round_down
+from udbench.core.instance import Instance
+from udbench.solvers.classic import best_single_price, dobson_kalish
+from udbench.solvers.clock import Clock
+from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.mip.job import Job
+from udbench.solvers.mip.reference import solve_mip
+
+_CHECKING = 8e-6  # seconds that the checker takes for a valuation, which come out of the time limit
+
+
+@dataclass(frozen=True)
+class Settings:
+    job: Job  # for the MIP solver; it also has the seed and the threads
+    work_limit: int | None
+    warm: bool  # whether the incumbent is a start that was passed in
+
+
+def _auto(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
+    from udbench.solvers.bound.branching import Tree
+    from udbench.solvers.engine import Engine, automatic
+
+    tree, job, clock = Tree(incumbent), settings.job, _before_checking(incumbent, clock)
+
+    def work(thread: int) -> None:
+        engine = Engine(incumbent, job.seed + thread, bounding=True)
+        automatic(engine, incumbent, tree, None if thread else replace(job, threads=1), clock, first=thread)
+
+    _in_threads(work, job.threads, clock)
+
+
+def _search(incumbent: Incumbent, settings: Settings, clock: Clock, bounding: bool = False) -> None:
+    from udbench.solvers.engine import Engine, in_rounds
+
+    def work(thread: int) -> None:
+        limit = settings.work_limit or math.inf
+        in_rounds(Engine(incumbent, settings.job.seed + thread, bounding=bounding, work_limit=limit), clock, thread)
+
+    _in_threads(work, settings.job.threads, clock)
+
+
+def _certify(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
+    _search(incumbent, settings, _before_checking(incumbent, clock), bounding=True)
+
+
+def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
+    from udbench.solvers.engine import Engine, in_rounds
+
+    engine, clock = Engine(incumbent, settings.job.seed, bounding=True), _before_checking(incumbent, clock)
+    in_rounds(engine, clock.part(0.4), last=1)
+    if clock.running():
+        engine.close_by_mip(settings.job, clock, math.inf)
+
+
+def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
+    instance, job = incumbent.instance, settings.job
+    fallback = best_single_price(instance)  # in case the solver finds nothing in time
+    if job.epsilon is not None:
+        start = incumbent.solution.pricing
+        if not (isinstance(start, GeometricPricing) and start.epsilon == job.epsilon):
+            plain = incumbent.solution.pricing_on(instance) if settings.warm else fallback
+            start = round_down(instance, plain, job.epsilon)
+        incumbent.offer(start, replace=True)
+        job = replace(job, start_exponents=start.exponents if settings.warm else None)
+    if settings.warm:
+        job = replace(job, start=incumbent.solution.allocation)
+    if job.epsilon is None:
+        incumbent.offer(fallback)
+    if instance.valuations:
+        solve_mip(incumbent, job, clock)
+
+
+def _single_price(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
+    incumbent.offer(best_single_price(incumbent.instance), replace=not settings.warm)
+
+
+def _dobson_kalish(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
+    dobson_kalish(incumbent, clock, replace=not settings.warm)
+
+
+METHODS: dict[str, Callable[[Incumbent, Settings, Clock], None]] = {
+    "auto": _auto,
+    "search": _search,
+    "certify": _certify,
+    "reduced": _reduced,
+    "mip": _mip,
+    "single-price": _single_price,
+    "dobson-kalish": _dobson_kalish,
+}
+COMPILED = frozenset({"auto", "search", "certify", "reduced"})
+
+
+@cache
+def load_kernels() -> None:
+    """Run every kernel on a toy, so that compiling is over before any clock starts."""
+    from udbench.solvers.engine import Engine, in_rounds
+    from udbench.solvers.jit import cache_folder
+
+    folder = cache_folder()
+    if folder is None or not (folder / "complete").exists():
+        kept = "this happens once" if folder else "no cache folder is writable, so set NUMBA_CACHE_DIR to keep them"
+        print(f"Compiling the solver's kernels, for about half a minute; {kept}.", file=sys.stderr, flush=True)
+    toy = Instance.from_matrix([[9, 4, 0], [0, 7, 5], [3, 0, 8], [6, 6, 2], [5, 1, 0]])
+    engine = Engine(Incumbent(toy, Fraction(0)), 0, bounding=True)
+    in_rounds(engine, Clock.of(None), last=0)
+    engine.close_by_mip(Job(toy), Clock.of(None), most_choices=-1)
+    if folder:
+        (folder / "complete").touch()
+
+
+def _before_checking(incumbent: Incumbent, clock: Clock) -> Clock:
+    return clock.less(min(_CHECKING * incumbent.instance.valuations, clock.left / 2))
+
+
+def _in_threads(work: Callable[[int], None], threads: int, clock: Clock) -> None:
+    """The kernels release the GIL."""
+    with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
+        others = [pool.submit(work, thread) for thread in range(1, threads)]
+        try:
+            work(0)
+        except BaseException:
+            clock.switch.set()
+            raise
+        for other in others:
+            other.result()

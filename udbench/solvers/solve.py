@@ -1,0 +1,70 @@
+"""The one way in to every method."""
+
+import math
+from fractions import Fraction
+
+from udbench.core.errors import UsageError
+from udbench.core.geometric import GeometricPricing, to_epsilon
+from udbench.core.instance import Instance
+from udbench.core.numbers import Number
+from udbench.core.repair import repair
+from udbench.core.solution import Solution
+from udbench.solvers.clock import Clock, stopping_on_ctrl_c
+from udbench.solvers.incumbent import Incumbent, Listener
+from udbench.solvers.methods import COMPILED, METHODS, Settings, load_kernels
+from udbench.solvers.mip.job import Job
+from udbench.solvers.result import Result
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+def solve(
+    instance: Instance,
+    method: str | None = None,
+    *,
+    time_limit: float | None = None,
+    work_limit: int | None = None,
+    gap: float = 1e-6,
+    seed: int = 0,
+    threads: int = 1,
+    start: Solution | None = None,
+    formulation: str | None = None,
+    solver: str = "highs",
+    geometric: Number | None = None,
+    progress: Listener | None = None,
+) -> Result:
+    """Find a pricing and an upper bound. docs/solving.md describes the methods.
+
+    The method is "auto", or "mip" where `formulation` or `geometric` asks for that. It stops at `gap`, after
+    `time_limit` seconds (60, unless there is a work limit; infinity for none), or at Ctrl-C, and returns its best.
+    """
+    method = method or ("auto" if formulation is None and geometric is None else "mip")
+    for sound, complaint in (
+        (method in METHODS, f"the method must be one of {', '.join(METHODS)}, found {method!r}"),
+        (method == "mip" or geometric is None, "geometric prices need the method mip"),
+        (method == "mip" or formulation is None, "a formulation needs the method mip"),
+        (time_limit is None or time_limit > 0, f"the time limit must be positive, found {time_limit}"),
+        (0 <= gap < math.inf, f"the gap must be 0 or more, found {gap}"),
+        (0 <= seed < 2**63, f"the seed must be from 0 to 2**63, found {seed}"),
+        (1 <= threads <= 256, f"threads must be from 1 to 256, found {threads}"),
+        (work_limit is None or work_limit > 0, f"the work limit must be positive, found {work_limit}"),
+        (work_limit is None or method in ("search", "certify"), "a work limit needs the method search or certify"),
+        (work_limit is None or threads == 1, "a work limit is repeatable only on one thread"),
+    ):
+        if not sound:
+            raise UsageError(complaint)
+    epsilon = None if geometric is None else to_epsilon(geometric)
+    job = Job(instance, formulation or "loose", solver, gap / 2, threads, seed, epsilon=epsilon)
+    if method in COMPILED:
+        load_kernels()
+
+    clock = Clock.of(DEFAULT_TIME_LIMIT if time_limit is None and work_limit is None else time_limit)
+    incumbent = Incumbent(instance, Fraction(str(gap)), progress)
+    if start is not None:
+        start.pricing_on(instance)
+        keep = epsilon is not None and isinstance(start.pricing, GeometricPricing)
+        incumbent.offer(start.pricing if keep else repair(instance, Solution(start.pricing)).pricing, replace=True)
+    with stopping_on_ctrl_c(clock):
+        if instance.valuations or method not in COMPILED:
+            METHODS[method](incumbent, Settings(job, work_limit, start is not None), clock)
+        return incumbent.result(interrupted=clock.switch.is_set())
