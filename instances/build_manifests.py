@@ -21,7 +21,9 @@ from udbench.generators import generate
 
 HERE = Path(__file__).parent
 PAPER_MODELS = ("characteristics", "neighborhood", "popularity")
-UPSTREAM = "https://raw.githubusercontent.com/schouery/unit-demand-market-models/2b98ff89bed0dcc6d82b99ad662fb5d1834c454f"
+UPSTREAM = (
+    "https://raw.githubusercontent.com/schouery/unit-demand-market-models/2b98ff89bed0dcc6d82b99ad662fb5d1834c454f"
+)
 AUTHORS = "Cristina G. Fernandes, Carlos E. Ferreira, Álvaro J. P. Franco and Rafael C. S. Schouery"
 
 
@@ -66,7 +68,9 @@ def fffs_entries(upstream: Path, published: dict[str, Published]) -> Iterator[En
             ignored_rows=len(data.splitlines()) - 1 - instance.valuations,
         )
         name = f"fffs/{'uniform' if family == 'rc' else family}-{size}-{path.suffix[1:]}"
-        yield Entry(id=name, alias=path.name, sets=[group], source=source, published=published.get(path.name), **facts(instance))
+        yield Entry(
+            id=name, alias=path.name, sets=[group], source=source, published=published.get(path.name), **facts(instance)
+        )
 
 
 def write(manifest: Manifest) -> None:
@@ -90,7 +94,13 @@ def main(upstream: str, table: str) -> None:
     write(Manifest(collection="v1", credit=credit, instances=list(v1_entries())))
     entries = sorted(
         fffs_entries(Path(upstream), published),
-        key=lambda e: (e.family, e.sets[0] in ("mixed", "density"), e.bidders, e.name.split("-")[1], int(e.name.split("-")[2])),
+        key=lambda e: (
+            e.family,
+            e.sets[0] in ("mixed", "density"),
+            e.bidders,
+            e.name.split("-")[1],
+            int(e.name.split("-")[2]),
+        ),
     )
     credit = f"Copyright (c) 2013 {AUTHORS}. MIT licence: {UPSTREAM}/LICENSE"
     write(Manifest(collection="fffs", credit=credit, base_url=UPSTREAM, instances=entries))

@@ -1,6 +1,5 @@
 """The best solution and the bounds that udbench holds for each catalogue instance: one JSON file each."""
 
-import hashlib
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -84,15 +83,9 @@ def baseline_path(entry: Entry) -> Path:
     return catalog().folder / entry.collection / "baselines" / f"{entry.name}.json"
 
 
-def certificate_path(entry: Entry) -> Path:
-    """Only the starters' certificates are kept."""
-    return baseline_path(entry).with_suffix(".cert")
-
-
-def stored_certificate(entry: Entry, baseline: Baseline) -> Path | None:
-    path = certificate_path(entry)
-    kept = path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() == baseline.certified.certificate_sha256
-    return path if kept else None
+def certificate_path(entry: Entry, baseline: Baseline) -> Path:
+    """Only the starters' certificates are kept. The hash is in the name, so a new one never overwrites the record's."""
+    return baseline_path(entry).with_suffix(f".{baseline.certified.certificate_sha256[:8]}.cert")
 
 
 def read_baseline(entry: Entry) -> Baseline | None:
@@ -131,11 +124,14 @@ class Comparison:
         """The stored bounds below this profit, by source. The profit is exact, so it is they that are wrong."""
         bounds = {"publication": self.published.upper_bound} if self.published else {}
         if self.baseline:
-            bounds |= {"certificate": self.baseline.certified.value, self.baseline.bound_source: self.baseline.upper_bound}
+            bounds |= {
+                "certificate": self.baseline.certified.value,
+                self.baseline.bound_source: self.baseline.upper_bound,
+            }
         return {source: bound for source, bound in bounds.items() if bound < self.profit}
 
 
-def compare(instance: Instance, profit: Fraction) -> Comparison | None:
-    """None, unless the instance is in the catalogue."""
-    entry = catalog().find(instance.sha256)
+def compare(sha256: str, profit: Fraction) -> Comparison | None:
+    """None, unless the instance with this hash is in the catalogue."""
+    entry = catalog().find(sha256)
     return Comparison(entry.id, profit, read_baseline(entry), entry.published) if entry else None

@@ -80,7 +80,9 @@ def _body(response: "requests.Response", url: str, most_bytes: int) -> bytes:
         wait = response.headers.get("Retry-After", "")
         raise _TryAgain(f"HTTP {response.status_code}", min(float(wait), _LONGEST_PAUSE) if wait.isdecimal() else 0.0)
     if response.status_code != 200:
-        raise (NotThereError if response.status_code in (404, 410) else DownloadError)(f"{url}: HTTP {response.status_code}")
+        raise (NotThereError if response.status_code in (404, 410) else DownloadError)(
+            f"{url}: HTTP {response.status_code}"
+        )
     body, started = bytearray(), time.monotonic()
     for chunk in response.iter_content(1 << 14):
         body += chunk

@@ -86,7 +86,10 @@ class Catalog:
 
     @cached_property
     def _by_key(self) -> dict[str, Entry]:
-        keys = ((entry, (entry.id, entry.alias, entry.sha256, entry.source and entry.source.sha256)) for entry in self.entries)
+        keys = (
+            (entry, (entry.id, entry.alias, entry.sha256, entry.source and entry.source.sha256))
+            for entry in self.entries
+        )
         return {key: entry for entry, names in keys for key in names if isinstance(key, str)}
 
     @cached_property

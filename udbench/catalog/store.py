@@ -96,7 +96,9 @@ def _from_outside(entry: Entry, mirror: str | None) -> Instance:
         return with_identity(entry, parse_instance(text, ".txt", ReadOptions(rows="header")))
     if base := chosen_mirror(mirror):
         try:
-            return download(base, f"{entry.id}.h5", 32 * (entry.valuations + entry.bidders) + 2**20, partial(_checked, entry))
+            return download(
+                base, f"{entry.id}.h5", 32 * (entry.valuations + entry.bidders) + 2**20, partial(_checked, entry)
+            )
         except NotThereError:
             pass  # a mirror of the authors' files alone
         except DownloadError as error:

@@ -81,5 +81,8 @@ def _check_shape(instance: Instance, certificate: Certificate) -> None:
     # No int64 above adds up more than one price and one multiplier for each valuation of one bidder or one item.
     largest = max(int(multipliers.max(initial=0)), -int(multipliers.min(initial=0)))
     terms = max(int(np.diff(instance.start).max()), int(np.bincount(instance.item, minlength=1).max()))
-    if not 1 <= certificate.scale < 2**63 or certificate.scale * int(instance.item_top.max()) + terms * largest >= 2**63:
+    if (
+        not 1 <= certificate.scale < 2**63
+        or certificate.scale * int(instance.item_top.max()) + terms * largest >= 2**63
+    ):
         raise RejectedError("the certificate's scale is not positive, or its numbers could overflow 64 bits")

@@ -62,6 +62,11 @@ def show(value: Fraction | int) -> str:
     return f"{quotient:f}"
 
 
+def show_ratio(value: Fraction) -> str:
+    """Numerator/denominator, however long: `str` refuses integers past 4300 digits."""
+    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
+
+
 def show_scaled(numerators: list[int], places: int) -> list[str]:
     """Non-negative multiples of 10**-places as decimals: `show` for many numbers at once."""
     if places == 0:
@@ -76,3 +81,10 @@ def integer_array(values: list[int]) -> NDArray[Any]:
         return np.array(values, dtype=np.int64)
     except OverflowError:
         return np.array(values, dtype=object)
+
+
+def percent(share: Fraction | float | None) -> str:
+    """For people: 0 only where it is exactly 0."""
+    if share is None:
+        return "-"
+    return "0%" if share == 0 else f"{float(share):.4%}" if abs(share) >= 5e-7 else "<0.0001%"

@@ -51,7 +51,12 @@ def format_certificate(certificate: Certificate) -> bytes:
         valuations=len(certificate.stored),
         multipliers=len(certificate.multipliers),
     )
-    arrays = (certificate.cells, certificate.upper, certificate.stored.astype(np.int64), certificate.multipliers // step)
+    arrays = (
+        certificate.cells,
+        certificate.upper,
+        certificate.stored.astype(np.int64),
+        certificate.multipliers // step,
+    )
     body = zlib.compress(b"".join(map(_pack, arrays)))
     return SIGNATURE + format_json(plain(header), depth=0).encode() + b"\n" + body
 

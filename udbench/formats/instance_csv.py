@@ -89,7 +89,9 @@ def _from_matrix(table: Table, options: ReadOptions) -> Instance:
                     column.append(k)
                     yield field
 
-    ticks, places = to_ticks(values(), options.decimals, lambda k: f"line {lines[row[k]]}, field {column[k] + skip + 1}")
+    ticks, places = to_ticks(
+        values(), options.decimals, lambda k: f"line {lines[row[k]]}, field {column[k] + skip + 1}"
+    )
     shape, ids = (len(lines), width - skip), (np.array(row, dtype=np.int64), np.array(column, dtype=np.int64))
     if _is_transposed(table, names, options):
         shape, ids = shape[::-1], ids[::-1]

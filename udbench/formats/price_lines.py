@@ -17,7 +17,9 @@ def parse_price_line(line: str) -> Pricing:
     line = line.strip()
     if _PLAIN.fullmatch(line):
         prices = np.array(line.split(), dtype=np.float64)
-        return Pricing(np.where(np.isinf(prices), WITHHELD, np.rint(prices * _PLAIN_UNIT)).astype(np.int64), _PLAIN_UNIT)
+        return Pricing(
+            np.where(np.isinf(prices), WITHHELD, np.rint(prices * _PLAIN_UNIT)).astype(np.int64), _PLAIN_UNIT
+        )
     return Pricing.of(line.removeprefix("[").removesuffix("]").replace(",", " ").split())
 
 

@@ -109,7 +109,9 @@ def _from_items(rows: list[Row], item: int, price: int, instance: Instance, firs
     return _from_list([(row.line, row.fields[price]) for row in _by_id(rows, item, "item", instance.items, first_id)])
 
 
-def _from_purchases(rows: list[Row], columns: tuple[int, int, int], instance: Instance, first_id: int | None) -> Solution:
+def _from_purchases(
+    rows: list[Row], columns: tuple[int, int, int], instance: Instance, first_id: int | None
+) -> Solution:
     allocation, sales = [], []
     for line, fields in _by_id(rows, columns[0], "bidder", instance.bidders, first_id):
         field = fields[columns[1]]

@@ -149,7 +149,9 @@ def _split(number: int, line: str, separator: str | None) -> list[str]:
         return line.split() if separator is None else [field.strip() for field in line.split(separator)]
     try:
         spaced = line if separator else line.replace("\t", " ").strip()
-        return [field.strip() for field in next(csv.reader([spaced], delimiter=separator or " ", skipinitialspace=True))]
+        return [
+            field.strip() for field in next(csv.reader([spaced], delimiter=separator or " ", skipinitialspace=True))
+        ]
     except csv.Error as error:
         raise InputError(f"line {number}: {error}") from None
 
@@ -158,7 +160,9 @@ def _is_data(fields: list[str], under_header: bool) -> bool:
     """Numbers alone or, under a header, numbers after a label. A header may number its columns after an empty corner."""
     if not under_header and fields[0] == "" and len(fields) > 1:
         return False
-    numeric = [is_number(field) or (field.lower() in _WORDS and (field != "" or k > 0)) for k, field in enumerate(fields)]
+    numeric = [
+        is_number(field) or (field.lower() in _WORDS and (field != "" or k > 0)) for k, field in enumerate(fields)
+    ]
     if fields == [""] or all(numeric):
         return True
     if is_number(fields[0]) and 2 * sum(numeric) >= len(fields):

@@ -17,7 +17,9 @@ class Domain(NamedTuple):
     @classmethod
     def whole(cls, instance: Instance) -> Self:
         everyone = np.ones(instance.bidders, dtype=bool)
-        return cls(np.zeros_like(instance.item_top), instance.item_top, np.ones(instance.valuations, dtype=bool), everyone)
+        return cls(
+            np.zeros_like(instance.item_top), instance.item_top, np.ones(instance.valuations, dtype=bool), everyone
+        )
 
     def least_utility(self, instance: Instance) -> Ints:
         """What each bidder gets at any prices in the ranges."""

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from udbench.solvers.bound.branching import Tree
-from udbench.solvers.bound.cooling import cool
+from udbench.solvers.bound.cooling import FROZEN, cool
 from udbench.solvers.bound.layout import Floats
 from udbench.solvers.bound.reduction import reduce
 from udbench.solvers.bound.relaxation import Relaxation, Snapshot
@@ -63,10 +63,14 @@ class Engine:
                         self._sample(stage)
             recent.append(snapshot.total)
             gap = snapshot.total - self._incumbent.profit_ticks * snapshot.scale
-            settled = heat < _SAMPLING[0] and (not self._bounding or recent[0] - snapshot.total < _SETTLED[effort] * gap)
-            if settled and tree:
-                tree.plant(self._relaxation, snapshot)
-            if settled or not self.going_on(clock):
+            stalled = recent[0] - snapshot.total < _SETTLED[effort] * gap or self._relaxation.temperature < FROZEN
+            if heat < _SAMPLING[0] and (stalled or not self._bounding):
+                if tree:
+                    tree.plant(self._relaxation, snapshot)
+                return
+            # Once this round's own bound has closed the instance, it goes on cooling to make the certificate exact.
+            closed_otherwise = self._incumbent.closed and snapshot.ticks > self._incumbent.cutoff
+            if closed_otherwise or snapshot.ticks == self._incumbent.profit_ticks or self._work_left <= 0:
                 return
 
     def branch(self, tree: Tree, seconds: float, clock: Clock) -> None:

@@ -21,9 +21,10 @@ from udbench.solvers.sparse import typical_valuation
 _MOST_BYTES = 1 << 29  # of the open nodes
 _SWEEPS, _RATIO, _LEAST_STAGES = 20, 0.6, 3
 _STALL = 0.05  # a node is left for branching once a stage gains less than this share of its gap
-_HEAT, _MOST_HEAT, _REHEAT = 1.0, 64.0, 2.0  # a node starts at so many times its gap for each bidder
-_FEEBLE = 0.1  # a cut that gains less than this share of the gap on both sides is taken back,
-_RETRIES = 3  # at most so many times a node
+_HEAT, _MOST_HEAT = 0.7, 64.0  # a node starts at a temperature of so many times its gap for each bidder
+_FEEBLE = (0.1, 0.3)  # a cut whose two sides gain less than these shares of the gap is taken back,
+_RETRIES, _REHEAT = 5, 1.4  # at most so many times a node, each time with more heat in case it was frozen
+_POLISH_EVERY = 3  # open nodes
 Polish = Callable[[Snapshot, Floats, Clock], None]
 
 
@@ -53,7 +54,7 @@ class Tree:
         self._busy: list[_Node] = []
         self._pruned = 0  # the largest bound of a node that is done with
         self._gains, self._cuts = np.zeros((2, incumbent.instance.items))  # by item: what its cuts have been worth
-        self._lock = threading.RLock()
+        self._lock, self._solved = threading.RLock(), itertools.count()
         self._hottest = 0.01 * typical_valuation(incumbent.instance)
         self.root_bound: int | None = None
 
@@ -83,7 +84,7 @@ class Tree:
             with self._lock:
                 self._gains[item] += math.sqrt(gains[0] * gains[1]) / max(node.doubt[cell], 1e-9 * gap, 1e-9)
                 self._cuts[item] += 1
-                if min(gains) < _FEEBLE * gap and max(gains) < _FEEBLE2 * gap and node.retries < _RETRIES:
+                if min(gains) < _FEEBLE[0] * gap and max(gains) < _FEEBLE[1] * gap and node.retries < _RETRIES:
                     node.bound, node.retries = max(child.bound for child in children), node.retries + 1
                     node.doubt[own], node.heat = np.minimum(node.doubt[own], 0), min(node.heat * _REHEAT, _MOST_HEAT)
                     children = [node]
@@ -129,11 +130,10 @@ class Tree:
             before = snapshot.total
             relaxation.refine(snapshot)
             relaxation.temperature *= _RATIO
-        if bound > incumbent.cutoff and (excluded.start + stage) % 3 == 0:
+        if bound > incumbent.cutoff and next(self._solved) % _POLISH_EVERY == 0:
             polish(snapshot, relaxation.dual.belief, clock)
         return _node(relaxation, snapshot, bound, max(parent.heat / 2, _HEAT))
 
-_FEEBLE2=0.3
 
 def _node(relaxation: Relaxation, snapshot: Snapshot, bound: int, heat: float) -> _Node:
     cells, doubt = relaxation.layout.cells, doubts(relaxation, snapshot)

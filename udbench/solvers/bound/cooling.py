@@ -24,7 +24,7 @@ def cool(relaxation: Relaxation, sweeps: int, clock: Clock) -> Iterator[tuple[Sn
     for times in _OPENING:
         relaxation.sweep(times, clock.part(0.02))
         relaxation.refine(relaxation.snapshot())
-    while clock.running() and relaxation.temperature > FROZEN:
+    while clock.running():
         stages = max(math.log(_COLD * typical / relaxation.temperature, _RATIO), 0) + 2
         relaxation.sweep(sweeps, clock.part(0.7 / stages))
         snapshot = relaxation.snapshot()

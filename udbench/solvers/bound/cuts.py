@@ -5,7 +5,6 @@ import numpy as np
 from udbench.solvers.bound.layout import Floats
 from udbench.solvers.bound.relaxation import Relaxation, Snapshot
 
-_POWER = 1.0
 
 def doubts(relaxation: Relaxation, snapshot: Snapshot) -> Floats:
     """A score for a cut after each cell, or -1 where the cut would leave one side empty.
@@ -27,7 +26,7 @@ def doubts(relaxation: Relaxation, snapshot: Snapshot) -> Floats:
     spread = np.maximum(running_sum(weight) * np.repeat(moment[last], counts) - moment, 0)
     splits = cells.allowed & np.append(cells.allowed[1:], False)
     splits[last] = False
-    return np.where(splits, spread * np.repeat(_indecision(relaxation, snapshot)**_POWER, counts), -1.0)
+    return np.where(splits, spread * np.repeat(_indecision(relaxation, snapshot), counts), -1.0)
 
 
 def _indecision(relaxation: Relaxation, snapshot: Snapshot) -> Floats:

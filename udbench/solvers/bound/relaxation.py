@@ -6,14 +6,13 @@ import numpy as np
 
 from udbench.core.certificate import Certificate
 from udbench.core.instance import Instance
-from udbench.core.numbers import Flags
+from udbench.core.numbers import Flags, Ints
 from udbench.solvers.bound.layout import Floats, Layout, build_edges, build_layout
 from udbench.solvers.bound.refine import Rules, refine
 from udbench.solvers.bound.slack import Slack, add_by_cell, evaluate
 from udbench.solvers.bound.sweep import Dual, new_passes, sweep
 from udbench.solvers.clock import Clock
 from udbench.solvers.sparse import among_best
-from udbench.core.numbers import Ints
 
 _MOST_EDGES = 24  # of a bidder; its other valuations get no multipliers
 _RATE, _MOMENTUM = 0.35, 0.65
@@ -77,7 +76,9 @@ class Relaxation:
         most = self._largest // step
         steps = np.nan_to_num((dual or self.dual).multiplier * (self.scale / step), copy=False)
         multiplier = np.rint(steps.clip(-most, most)).astype(np.int64) * step
-        return Snapshot(self.layout, self._stored, multiplier, self.scale, *evaluate(self.layout, multiplier, self.scale))
+        return Snapshot(
+            self.layout, self._stored, multiplier, self.scale, *evaluate(self.layout, multiplier, self.scale)
+        )
 
     def refine(self, snapshot: Snapshot) -> None:
         """Go on from a snapshot, with its cells split and merged."""

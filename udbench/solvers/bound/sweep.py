@@ -119,7 +119,10 @@ def _weigh_options(layout: Layout, dual: Dual, p: Passes, bidder: int, temperatu
     for option in range(count):
         p.weight[option] = fast_exp((p.weight[option] - best) * (1 / temperature))
     p.by_level[: levels + 1] = 0
-    p.by_level[0], p.by_level[levels] = fast_exp((nothing - best) / temperature), fast_exp((unstored - best) / temperature)
+    p.by_level[0], p.by_level[levels] = (
+        fast_exp((nothing - best) / temperature),
+        fast_exp((unstored - best) / temperature),
+    )
     for option in range(count):
         p.by_level[np.uint32(p.lead[option])] += p.weight[option]
     running = 0.0

@@ -1,0 +1,98 @@
+"""baselines update, check, report."""
+
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from udbench.catalog.baselines import Baseline, read_baseline
+from udbench.catalog.manifest import Entry, catalog
+from udbench.cli.app import CORES, Jobs, Mirror, Report, Scheduler, Set, app, command, group
+from udbench.cli.display import counting
+from udbench.core.errors import RejectedError, plural
+from udbench.core.numbers import percent
+from udbench.runs import campaign
+from udbench.runs.audit import audit
+from udbench.runs.workers import outcomes
+
+baselines = group("Compute, check and report the baselines.", "udbench baselines check v1/starter")
+app.add_typer(baselines, name="baselines")
+
+
+@command("udbench baselines update v1/core --time-limit 60 --seed 1 --jobs 2", parent=baselines)
+def update(
+    names: Set,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="The least time for an instance.")] = 20.0,
+    ms_per_bidder: Annotated[float, typer.Option(min=0, help="The time for a larger one.")] = 15.0,
+    seed: Annotated[int, typer.Option(help="An instance that has had this seed for as long is skipped.")] = 0,
+    gap: Annotated[float, typer.Option(min=0, help="An instance that is within this gap is closed.")] = 1e-6,
+    near: Annotated[
+        float | None, typer.Option(metavar="GAP", help="Only those within this gap, or below their published profit.")
+    ] = None,
+    take_from: Annotated[
+        Path | None, typer.Option("--from", metavar="DIR", help="Take over this leaderboard's records; solve nothing.")
+    ] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    mirror: Mirror = None,
+) -> Report:
+    """Solve a set from its stored solutions, and keep whatever is better. Running it again resumes."""
+    entries = catalog().select(names)
+    if take_from:
+        from udbench.leaderboard.adoption import adopt_records
+
+        taken = adopt_records(take_from, entries, mirror)
+        return Report({"updated": taken, "refused": []}, f"Took over {plural(len(taken), 'record')}")
+    budget = campaign.Budget(time_limit, ms_per_bidder / 1000, seed, gap)
+    due = [entry for entry in entries if _is_due(entry, read_baseline(entry), budget, near)]
+    updated, refused = [], []
+    with counting(len(due)) as advance:
+        for outcome in campaign.update(due, budget, jobs, scheduler, mirror):
+            if isinstance(outcome, Baseline):
+                updated.append(outcome.id)
+                advance(f"{outcome.id}  gap {percent(outcome.gap)}")
+            else:
+                refused.append(str(outcome))
+                advance(str(outcome))
+    summary = f"Solved {plural(len(updated), 'instance')}; {len(entries) - len(due)} needed nothing"
+    exit_code = RejectedError.exit_code if refused else 0
+    return Report({"updated": updated, "refused": refused}, "\n".join([*refused, summary]), exit_code)
+
+
+def _is_due(entry: Entry, baseline: Baseline | None, budget: campaign.Budget, near: float | None) -> bool:
+    if baseline is not None and near is not None:
+        behind = entry.published and baseline.profit < entry.published.profit - entry.published.profit_rounding
+        if not behind and (baseline.gap is None or baseline.gap > Fraction(near)):
+            return False
+    return not budget.is_spent_on(entry, baseline)
+
+
+@command("udbench baselines check v1/starter", parent=baselines)
+def check(names: Set = "v1", mirror: Mirror = None, jobs: Jobs = CORES) -> Report:
+    """Score every stored solution again, and hold each profit against each bound."""
+    entries, faults = catalog().select(names), []
+    with counting(len(entries)) as advance:
+        for found in outcomes((partial(audit, entry, mirror) for entry in entries), jobs if len(entries) > 50 else 1):
+            faults += found
+            advance("")
+    summary = f"{plural(len(entries), 'baseline')} checked, {plural(len(faults), 'fault')}"
+    data = {"valid": not faults, "checked": len(entries), "faults": sorted(faults)}
+    return Report(data, "\n".join([*sorted(faults), summary]), RejectedError.exit_code if faults else 0)
+
+
+@command("udbench baselines report README.md docs/baselines.md", parent=baselines)
+def report(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Markdown files whose marked tables to rewrite.")
+    ] = None,
+) -> Report:
+    """Print the tables of the baselines, or write them into the docs."""
+    from udbench.runs import report as tables
+
+    made = tables.tables()
+    for file in files or []:
+        tables.rewrite(file, made)
+    text = f"Rewrote {', '.join(map(str, files))}" if files else "\n\n".join(made.values())
+    return Report({"against_published": tables.against_published(), "tables": made}, text)

@@ -1,0 +1,116 @@
+"""generate, convert, info."""
+
+import inspect
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from udbench import generators
+from udbench.catalog.baselines import certificate_path, read_baseline
+from udbench.catalog.manifest import catalog
+from udbench.cli.app import Report, command
+from udbench.cli.catalog import standing
+from udbench.cli.display import facts
+from udbench.core.instance import Instance
+from udbench.core.numbers import percent, show
+from udbench.formats.files import check_writable
+from udbench.formats.instances import write_instance
+from udbench.formats.records import plain
+
+
+def _summary(instance: Instance) -> dict[str, Any]:
+    return {name: getattr(instance, name) for name in ("bidders", "items", "valuations", "decimals", "sha256")}
+
+
+def _written(instance: Instance, path: Path, matrix: bool = False) -> Report:
+    write_instance(path, instance, matrix=matrix)
+    data = {"path": str(path), **_summary(instance)}
+    return Report(data, facts(**data))
+
+
+def generate(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {', '.join(generators.MODELS)}.")],
+    size: Annotated[int | None, typer.Option(help="So many bidders, and as many items.")] = None,
+    bidders: Annotated[int | None, typer.Option(help="With --items, in place of --size.")] = None,
+    items: Annotated[int | None, typer.Option(help="With --bidders, in place of --size.")] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same instance everywhere.")] = 0,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: MODEL-SIZE-SEED.h5.")] = None,
+    **parameters: Any,
+) -> Report:
+    """Draw an instance from a market model. The parameters default to the paper's."""
+    path = output or Path(f"{model}-{size or f'{bidders}x{items}'}-{seed}.h5")
+    check_writable(path)
+    given = {name: value for name, value in parameters.items() if value is not None}
+    return _written(generators.generate(model, size, bidders=bidders, items=items, seed=seed, **given), path)
+
+
+def _model_options() -> list[inspect.Parameter]:
+    """An option for each parameter of any model."""
+    meanings: dict[str, list[str]] = {}
+    for model, market in generators.MODELS.items():
+        for spec in fields(market)[2:]:
+            default = "" if spec.default is None else f" Default: {spec.default}."
+            meanings.setdefault(spec.name, []).append(f"{model}: {spec.metadata['meaning']}{default}")
+    options = {name: Annotated[float | None, typer.Option(help=" ".join(texts))] for name, texts in meanings.items()}
+    return [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a)
+        for name, a in options.items()
+    ]
+
+
+generate.__dict__["__signature__"] = inspect.Signature(
+    [*inspect.signature(generate).parameters.values()][:-1] + _model_options()
+)
+command("udbench generate popularity --size 500 --seed 1 -o market.h5")(generate)
+
+
+@command("udbench convert v1/popularity-50-0 -o market.csv")
+def convert(
+    instance: Instance,
+    output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt or .csv.")],
+    matrix: Annotated[bool, typer.Option("--matrix", help="Write CSV as a matrix, a row a bidder.")] = False,
+) -> Report:
+    """Write an instance in another format."""
+    return _written(instance, output, matrix)
+
+
+@command("udbench info v1/popularity-100-0")
+def info(instance: Instance) -> Report:
+    """Show an instance's sizes, degrees, origin and baseline."""
+    data = {"id": instance.metadata.get("id"), **_summary(instance)}
+    shown = dict(data)
+    degrees = {"bidder": np.diff(instance.start), "item": np.bincount(instance.item, minlength=instance.items)}
+    for side, degree in degrees.items():
+        least, mean, most = int(degree.min()), round(float(degree.mean()), 2), int(degree.max())
+        data[f"{side}_degree"] = {"min": least, "mean": mean, "max": most}
+        shown[f"{side}_degree"] = f"{least} to {most}, mean {mean}"
+    data["metadata"] = dict(instance.metadata)
+    for key, value in instance.metadata.items():
+        shown[key] = _describe_recipe(value) if key == "generator" and isinstance(value, dict) else value
+    if entry := catalog().find(instance.sha256):
+        baseline = read_baseline(entry)
+        data |= standing(entry, baseline)
+        if baseline:
+            data["baseline"] = {key: value for key, value in plain(baseline).items() if key != "prices"}
+            certificate = certificate_path(entry, baseline)
+            data["certificate"] = str(certificate) if certificate.exists() else None
+            shown |= {
+                "best_profit": baseline.profit,
+                "upper_bound": f"{show(baseline.upper_bound)} ({baseline.bound_source})",
+                "certified_bound": baseline.certified.value,
+                "gap": percent(baseline.gap),
+                "status": baseline.status,
+                "certificate": data["certificate"],
+            }
+        if published := entry.published:
+            shown["published"] = f"profit {show(published.profit)}, bound {show(published.upper_bound)}"
+    return Report(data, facts(**shown))
+
+
+def _describe_recipe(recipe: dict[str, Any]) -> str:
+    parameters = recipe.get("parameters")
+    flat = {**recipe, **parameters} if isinstance(parameters, dict) else recipe
+    return ", ".join(f"{key} {value}" for key, value in flat.items() if key not in ("parameters", "bidders", "items"))

@@ -1,0 +1,1 @@
+"""submit, and leaderboard check, show, build."""

@@ -1,0 +1,143 @@
+"""solve, bound, export."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from udbench.cli.app import Report, command
+from udbench.cli.display import facts, live_line
+from udbench.cli.validating import Output, against_baseline, profit_keys
+from udbench.core.errors import UsageError
+from udbench.core.instance import Instance
+from udbench.core.numbers import percent, show
+from udbench.formats.certificates import write_certificate
+from udbench.formats.files import check_writable
+from udbench.formats.solutions import check_solution_path, read_solution, write_solution
+from udbench.solvers import solve as solving
+from udbench.solvers.incumbent import Listener
+from udbench.solvers.methods import METHODS
+from udbench.solvers.mip import reference
+from udbench.solvers.result import Result
+
+_FORMULATIONS = "stm, improved, loose, profit or utility"
+Solver = Annotated[str, typer.Option(help="The MIP solver: highs, scip, or any other that Pyomo knows.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: 60. inf for none.")]
+WorkLimit = Annotated[int | None, typer.Option(metavar="PASSES", help="Stop after so many passes, repeatably.")]
+Seed = Annotated[int, typer.Option(help="Of the random choices.")]
+Threads = Annotated[int, typer.Option(help="Cores to use.")]
+CertificatePath = Annotated[Path | None, typer.Option(help="Write the certificate of the certified bound.")]
+Geometric = Annotated[str | None, typer.Option(metavar="EPS", help="Restrict prices to V / (1 + EPS)^k.")]
+
+
+@command("udbench solve v1/popularity-100-0 --time-limit 10 -o prices.json --certificate bound.cert")
+def solve(
+    instance: Instance,
+    method: Annotated[str | None, typer.Option(help=f"One of {', '.join(METHODS)}. Default: auto.")] = None,
+    formulation: Annotated[str | None, typer.Option(help=f"For mip: {_FORMULATIONS}. Default: loose.")] = None,
+    solver: Solver = "highs",
+    time_limit: TimeLimit = None,
+    work_limit: WorkLimit = None,
+    gap: Annotated[float, typer.Option(help="Stop at this relative gap.")] = 1e-6,
+    seed: Seed = 0,
+    threads: Threads = 1,
+    start: Annotated[Path | None, typer.Option("--start", "--warm-start", help="A solution to start from.")] = None,
+    geometric: Geometric = None,
+    output: Output = None,
+    certificate: CertificatePath = None,
+) -> Report:
+    """Find prices and an upper bound. Ctrl-C keeps the best so far."""
+    if output:
+        check_solution_path(output, geometric=geometric is not None)
+    with _watching(certificate) as progress:
+        result = solving.solve(
+            instance,
+            method,
+            time_limit=time_limit,
+            work_limit=work_limit,
+            gap=gap,
+            seed=seed,
+            threads=threads,
+            start=read_solution(start, instance) if start else None,
+            formulation=formulation,
+            solver=solver,
+            geometric=geometric,
+            progress=progress,
+        )
+    if output:
+        write_solution(output, result.solution)
+    scored, lines = against_baseline(instance, result.profit)
+    report = _report(result, certificate)
+    return Report(report.data | scored, "\n".join([report.text, *lines]))
+
+
+@command("udbench bound v1/popularity-100-0 --time-limit 10 --certificate bound.cert")
+def bound(
+    instance: Instance,
+    formulation: Annotated[str | None, typer.Option(help=f"Give the LP value of {_FORMULATIONS}.")] = None,
+    solver: Solver = "highs",
+    time_limit: TimeLimit = None,
+    work_limit: WorkLimit = None,
+    seed: Seed = 0,
+    threads: Threads = 1,
+    certificate: CertificatePath = None,
+) -> Report:
+    """Find a certified upper bound, or a formulation's LP value."""
+    if formulation is not None:
+        if certificate:
+            raise UsageError("an LP value has no certificate: leave out --formulation or --certificate")
+        value = reference.lp_value(instance, formulation, solver=solver, time_limit=time_limit)
+        data = {"upper_bound": value, "bound_source": "lp", "formulation": formulation}
+        return Report(data, f"The LP value of the {formulation} formulation is {value:.10g}")
+    with _watching(certificate) as progress:
+        limits: dict[str, Any] = {"time_limit": time_limit, "work_limit": work_limit, "threads": threads}
+        return _report(solving.solve(instance, "certify", seed=seed, progress=progress, **limits), certificate)
+
+
+@command("udbench export v1/popularity-100-0 --formulation utility -o model.lp")
+def export(
+    instance: Instance,
+    output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .lp or .mps.")],
+    formulation: Annotated[str, typer.Option(help=f"One of {_FORMULATIONS}.")] = "loose",
+    geometric: Geometric = None,
+) -> Report:
+    """Write a formulation for any MIP solver."""
+    reference.export(reference.pyomo_model(instance, formulation, geometric=geometric), output)
+    return Report({"path": str(output), "formulation": formulation}, f"Wrote {output}")
+
+
+@contextmanager
+def _watching(certificate: Path | None) -> Iterator[Listener]:
+    if certificate:
+        check_writable(certificate)
+    with live_line() as tell:
+        yield lambda now: tell(
+            f"{now.seconds:6.1f} s  {now.phase:6}  profit {show(now.profit)}  "
+            f"bound {show(now.upper_bound)}  gap {percent(now.gap)}"
+        )
+
+
+def _report(result: Result, certificate: Path | None) -> Report:
+    if certificate:
+        write_certificate(certificate, result.certificate)
+    data = {
+        **profit_keys(result.profit),
+        "upper_bound": result.upper_bound,
+        "bound_source": result.bound_source,
+        "certified_bound": result.certified_bound,
+        "gap": None if result.gap is None else float(result.gap),
+        "status": result.status,
+        "seconds": round(result.seconds, 3),
+        "interrupted": result.interrupted,
+    }
+    text = facts(
+        profit=result.profit,
+        upper_bound=f"{show(result.upper_bound)} ({result.bound_source})",
+        certified_bound=None if result.bound_source == "certificate" else result.certified_bound,
+        gap=percent(result.gap),
+        status=result.status + " (interrupted)" * result.interrupted,
+        seconds=f"{result.seconds:.2f}",
+    )
+    return Report(data, text)

@@ -1,0 +1,132 @@
+"""validate, verify, round."""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from udbench.catalog.baselines import compare
+from udbench.cli.app import Report, command
+from udbench.cli.display import facts
+from udbench.core import certificate as checker
+from udbench.core import geometric
+from udbench.core.errors import RejectedError
+from udbench.core.instance import Instance
+from udbench.core.numbers import is_decimal, percent, show, show_ratio
+from udbench.core.repair import recoverable_profit, repair
+from udbench.core.scoring import complete, score
+from udbench.core.solution import Solution
+from udbench.core.verdict import Verdict, judge
+from udbench.formats.certificates import read_certificate
+from udbench.formats.files import naming
+from udbench.formats.solutions import read_solution, write_solution
+
+SolutionPath = Annotated[Path, typer.Argument(metavar="SOLUTION", help="JSON, CSV, or a plain list of prices.")]
+SolutionFirstId = Annotated[int | None, typer.Option(min=0, max=1, help="What the solution's ids count from.")]
+Output = Annotated[Path | None, typer.Option("-o", "--output", help="Write the solution: .json, .csv or .txt.")]
+_LISTED = 10  # envious bidders, in the text
+_ROUNDING = Fraction(1, 10**4)  # envy below this share of the top valuation is put down to rounding
+
+
+def profit_keys(profit: Fraction) -> dict[str, Any]:
+    """A geometric profit is no decimal, so its fraction stands beside it."""
+    return {"profit": profit} | ({} if is_decimal(profit) else {"profit_fraction": show_ratio(profit)})
+
+
+def against_baseline(instance: Instance, profit: Fraction) -> tuple[dict[str, Any], list[str]]:
+    """JSON keys and sentences about a valid solution of a catalogue instance."""
+    comparison = compare(instance.sha256, profit)
+    if comparison is None or comparison.best_known is None:
+        return {}, []
+    best, shortfall = comparison.best_known, comparison.shortfall or Fraction(0)
+    data = {
+        "id": comparison.id,
+        "best_known": best,
+        "shortfall": float(shortfall),
+        "new_record": comparison.new_record,
+        "refuted_bounds": comparison.refuted_bounds,
+    }
+    if comparison.new_record:
+        lines = [f"A new record for {comparison.id}: the best known was {show(best)}. Please submit it."]
+    elif shortfall <= 0:
+        lines = [f"This matches the best known profit of {comparison.id}."]
+    else:
+        lines = [f"This is {percent(shortfall)} short of the best known profit of {comparison.id}, {show(best)}."]
+    for source, bound in comparison.refuted_bounds.items():
+        lines.append(f"The stored upper bound {show(bound)} ({source}) is below this profit: that bound is at fault.")
+    return data, lines
+
+
+@command("udbench validate v1/popularity-100-0 prices.json")
+def validate(
+    instance: Instance,
+    solution: SolutionPath,
+    mend: Annotated[bool, typer.Option("--repair", help="Make a floating-point answer exactly envy-free.")] = False,
+    output: Output = None,
+    solution_first_id: SolutionFirstId = None,
+) -> Report:
+    """Check a solution exactly, and score it against the baseline."""
+    given = read_solution(solution, instance, first_id=solution_first_id)
+    with naming(solution):
+        checked = repair(instance, given) if mend else given
+        verdict = judge(instance, checked)
+    data = {"valid": verdict.valid, **profit_keys(verdict.profit), "envious_bidders": verdict.envious_bidders}
+    data |= {"largest_envy": verdict.envy[0].amount if verdict.envy else 0, "repaired": mend, "faults": verdict.faults}
+    data["envy"] = [{**vars(envy), "amount": envy.amount} for envy in verdict.envy]
+    hint = [] if mend else _hint(instance, given, verdict, data)
+    if not verdict.valid:
+        more = [f"  {envy}" for envy in verdict.envy[1:_LISTED]]
+        more += [f"  and {len(verdict.envy) - _LISTED} more, which --json lists"] * (len(verdict.envy) > _LISTED)
+        lines = [f"{solution}: not valid. {' '.join(verdict.faults)}", *more, *hint]
+        return Report(data, "\n".join(lines), RejectedError.exit_code)
+    if output:
+        kept = Solution(checked.pricing, verdict.allocation, verdict.profit, sha256=instance.sha256)
+        kept.instance = instance.metadata.get("id")
+        write_solution(output, kept)
+    scored, lines = against_baseline(instance, verdict.profit)
+    headline = f"{solution}: {'repaired' if mend else 'valid'}, profit {show(verdict.profit)}"
+    return Report(data | scored, "\n".join([headline, *lines, *hint]))
+
+
+def _hint(instance: Instance, solution: Solution, verdict: Verdict, data: dict[str, Any]) -> list[str]:
+    """What --repair would do, if it is of use. The figure also goes into `data`."""
+    if isinstance(solution.pricing, geometric.GeometricPricing) or not (verdict.envy or solution.allocation is None):
+        return []
+    profit = recoverable_profit(instance, solution)
+    if profit is None:
+        return ["No prices support this allocation: --repair says why."] * bool(verdict.envy)
+    data["repairable_profit"] = profit
+    if not verdict.envy:
+        return [f"Some bidders just miss a tie, as happens with rounded prices: --repair recovers {show(profit)}."]
+    if verdict.envy[0].amount < _ROUNDING * instance.money(instance.item_top.max()):
+        return [f"Envy this small usually comes from rounded prices: --repair recovers {show(profit)}."]
+    return [f"Other prices support this allocation: --repair earns {show(profit)}."]
+
+
+@command("udbench verify v1/popularity-100-0 bound.cert")
+def verify(instance: Instance, certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE")]) -> Report:
+    """Work out the upper bound that a certificate proves, in integers and without a solver."""
+    read = read_certificate(certificate)
+    with naming(certificate):
+        bound = checker.verify(instance, read)
+    return Report({"valid": True, "upper_bound": bound}, f"{certificate}: no pricing earns more than {show(bound)}")
+
+
+@command("udbench round v1/popularity-100-0 prices.json --epsilon 0.1 -o geometric.json", name="round")
+def round_prices(
+    instance: Instance,
+    solution: SolutionPath,
+    epsilon: Annotated[str, typer.Option(metavar="EPS", help="Prices become V / (1 + EPS)^k.")] = "1",
+    output: Output = None,
+    solution_first_id: SolutionFirstId = None,
+) -> Report:
+    """Round prices down to a geometric series, keeping a guaranteed share of the profit."""
+    ratio, given = geometric.to_epsilon(epsilon), read_solution(solution, instance, first_id=solution_first_id)
+    rounded = complete(instance, geometric.round_down(instance, given.pricing_on(instance), ratio))
+    if output:
+        write_solution(output, rounded)
+    profit, before, share = score(instance, rounded), score(instance, given), geometric.guarantee(ratio)
+    data = {**profit_keys(profit), "original_profit": before, "guarantee": share, "epsilon": ratio}
+    kept = percent(profit / before) if before else None
+    return Report(data, facts(profit=profit, original_profit=before, kept=kept, guaranteed=percent(share)))

@@ -1,0 +1,53 @@
+"""Checking a baseline record against its instance and against the published figures."""
+
+import hashlib
+
+from udbench.catalog.baselines import Baseline, certificate_path, read_baseline
+from udbench.catalog.manifest import Entry
+from udbench.catalog.store import obtain
+from udbench.core.certificate import verify
+from udbench.core.errors import InputError, RejectedError
+from udbench.core.numbers import show
+from udbench.core.scoring import score
+from udbench.core.solution import Solution
+from udbench.formats.certificates import parse_certificate
+from udbench.formats.files import naming, read_bytes
+from udbench.formats.price_lines import parse_price_line
+
+
+def contradictions(entry: Entry, baseline: Baseline) -> list[str]:
+    """Each profit that is above a bound."""
+    profit, bound = baseline.profit, min(baseline.upper_bound, baseline.certified.value)
+    faults = [f"the profit {show(profit)} is above the bound {show(bound)}"] * (profit > bound)
+    if published := entry.published:
+        if bound < published.profit - published.profit_rounding:
+            faults.append(f"the bound {show(bound)} is below the published profit {show(published.profit)}")
+        if profit > published.upper_bound:
+            faults.append(f"the profit {show(profit)} is above the published bound {show(published.upper_bound)}")
+    return faults
+
+
+def audit(entry: Entry, mirror: str | None = None) -> list[str]:
+    """What is wrong with an entry's record. Its solution is scored again, and a starter's certificate is verified."""
+    try:
+        baseline = read_baseline(entry)
+        faults = _faults(entry, baseline, mirror) if baseline else ["it has no baseline"]
+    except (InputError, RejectedError) as error:
+        faults = [str(error)]
+    return [f"{entry.id}: {fault}" for fault in faults]
+
+
+def _faults(entry: Entry, baseline: Baseline, mirror: str | None) -> list[str]:
+    instance, faults = obtain(entry, mirror), contradictions(entry, baseline)
+    profit = score(instance, Solution(parse_price_line(baseline.prices), instance=baseline.id, sha256=baseline.sha256))
+    if profit != baseline.profit:
+        faults.append(f"the stored prices earn {show(profit)}, not {show(baseline.profit)}")
+    if "starter" in entry.sets:
+        with naming(certificate_path(entry, baseline)):
+            file = read_bytes(certificate_path(entry, baseline))
+            proved = verify(instance, parse_certificate(file))
+        if hashlib.sha256(file).hexdigest() != baseline.certified.certificate_sha256:
+            faults.append("the certificate does not have the recorded hash")
+        if proved != baseline.certified.value:
+            faults.append(f"the certificate proves {show(proved)}, not {show(baseline.certified.value)}")
+    return faults

@@ -1,0 +1,167 @@
+"""Computing baselines. A record only ever improves."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+
+from udbench.catalog.baselines import (
+    Baseline,
+    CertifiedBound,
+    Computation,
+    Credit,
+    SolverBound,
+    baseline_path,
+    certificate_path,
+    read_baseline,
+)
+from udbench.catalog.manifest import Entry
+from udbench.catalog.store import obtain
+from udbench.core import status
+from udbench.core.certificate import verify
+from udbench.core.errors import RejectedError
+from udbench.core.instance import Instance
+from udbench.core.scoring import score
+from udbench.core.solution import Solution
+from udbench.formats.certificates import format_certificate, parse_certificate
+from udbench.formats.files import write_file
+from udbench.formats.price_lines import format_price_line, parse_price_line
+from udbench.runs.audit import contradictions
+from udbench.runs.machine import cpu_name
+from udbench.runs.workers import outcomes
+from udbench.solvers.solve import solve
+from udbench.version import __version__
+
+
+@dataclass(frozen=True)
+class Budget:
+    least_seconds: float = 20.0
+    seconds_per_bidder: float = 0.015
+    seed: int = 0
+    gap: float = 1e-6
+
+    def seconds(self, entry: Entry) -> float:
+        return round(max(self.least_seconds, self.seconds_per_bidder * entry.bidders), 3)
+
+    def is_spent_on(self, entry: Entry, baseline: Baseline | None) -> bool:
+        """Whether the instance is closed, or has had this seed for as long."""
+        if baseline is None:
+            return False
+        gap, seconds = Fraction(str(self.gap)), self.seconds(entry)
+        tried = any(c.seed == self.seed and c.time_limit >= seconds and c.gap <= gap for c in baseline.computations)
+        return tried or status.within(baseline.profit, baseline.upper_bound, gap)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One solve, as a task for a worker. It answers with a record of that solve alone, and the certificate."""
+
+    instance: Instance
+    start: str | None
+    seconds: float
+    budget: Budget
+
+    def __call__(self) -> tuple[Baseline, bytes]:
+        start = None if self.start is None else Solution(parse_price_line(self.start))
+        result = solve(self.instance, time_limit=self.seconds, gap=self.budget.gap, seed=self.budget.seed, start=start)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        file = format_certificate(result.certificate)
+        certified = verify(self.instance, parse_certificate(file))
+        computation = Computation(
+            version=__version__,
+            method="auto",
+            seed=self.budget.seed,
+            time_limit=self.seconds,
+            gap=self.budget.gap,
+            seconds=round(result.seconds, 2),
+            cpu=cpu_name(),
+        )
+        tighter = None
+        if result.bound_source != "certificate":
+            tighter = SolverBound(value=result.upper_bound, source=result.bound_source, computation=0)
+        return Baseline(
+            id=self.instance.metadata["id"],
+            sha256=self.instance.sha256,
+            profit=result.profit,
+            found_by=0,
+            certified=CertifiedBound(
+                value=certified, certificate_sha256=hashlib.sha256(file).hexdigest(), computation=0
+            ),
+            tighter=tighter,
+            computations=[computation],
+            prices=format_price_line(result.solution.pricing_on(self.instance)),
+        ), file
+
+
+def update(
+    entries: list[Entry], budget: Budget, jobs: int, scheduler: str | None, mirror: str | None
+) -> Iterator[Baseline | RejectedError]:
+    """Solve each entry from its stored solution. Yields each record as stored, or why a result was not."""
+
+    def attempts() -> Iterator[Attempt]:
+        for entry in entries:
+            stored = read_baseline(entry)
+            yield Attempt(obtain(entry, mirror), stored and stored.prices, budget.seconds(entry), budget)
+
+    by_id = {entry.id: entry for entry in entries}
+    for found, certificate in outcomes(attempts(), jobs, scheduler):
+        entry = by_id[found.id]
+        try:
+            with _editing(entry) as stored:
+                merged = found if stored is None else _merge(stored, found)
+                _store(
+                    entry, merged, certificate if merged.certified.computation == len(merged.computations) - 1 else None
+                )
+            yield merged
+        except RejectedError as error:
+            yield error
+
+
+def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> bool:
+    """Store a submission's solution if it beats the record's. Returns whether it did."""
+    profit = score(obtain(entry, mirror), Solution(parse_price_line(prices)))
+    with _editing(entry) as stored:
+        if stored is None or profit <= stored.profit:
+            return False
+        tighter = stored.tighter if stored.tighter and stored.tighter.value >= profit else None  # else it was wrong
+        _store(
+            entry,
+            stored.model_copy(update={"profit": profit, "prices": prices, "found_by": credit, "tighter": tighter}),
+        )
+    return True
+
+
+def _merge(stored: Baseline, found: Baseline) -> Baseline:
+    place = {"computation": len(stored.computations)}
+    changes: dict[str, object] = {"computations": stored.computations + found.computations}
+    if found.profit > stored.profit:
+        changes |= {"profit": found.profit, "prices": found.prices, "found_by": place["computation"]}
+    if found.certified.value < stored.certified.value:
+        changes["certified"] = found.certified.model_copy(update=place)
+    if found.upper_bound < stored.upper_bound:
+        changes["tighter"] = found.tighter and found.tighter.model_copy(update=place)
+    return stored.model_copy(update=changes)
+
+
+def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -> None:
+    if faults := contradictions(entry, baseline):
+        raise RejectedError(f"{entry.id}: not stored, because {'; '.join(faults)}")
+    if certificate and "starter" in entry.sets:
+        write_file(certificate_path(entry, baseline), certificate)
+    baseline.write(baseline_path(entry))
+    for path in baseline_path(entry).parent.glob(f"{entry.name}.*.cert"):
+        if path != certificate_path(entry, baseline):
+            path.unlink()
+
+
+@contextmanager
+def _editing(entry: Entry) -> Iterator[Baseline | None]:
+    """The stored record, which no other campaign changes meanwhile."""
+    from filelock import FileLock
+
+    folder = baseline_path(entry).parent
+    folder.mkdir(exist_ok=True)
+    with FileLock(folder / ".lock"):
+        yield read_baseline(entry)

@@ -1,0 +1,96 @@
+"""One solver on one instance. A task carries all that it needs, so a worker needs no disk in common."""
+
+import pickle
+import tempfile
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from udbench.core.errors import InputError, RejectedError, plural, quote
+from udbench.core.instance import Instance
+from udbench.core.pricing import Pricing
+from udbench.core.scoring import score
+from udbench.core.solution import Solution
+from udbench.formats.instance_text import format_text
+from udbench.formats.price_lines import format_price_line, parse_price_line
+from udbench.runs.machine import cpu_name
+from udbench.runs.records import Improvement, InstanceResult
+from udbench.runs.relabel import relabel
+from udbench.runs.supervise import Transcript, supervise
+from udbench.solvers import child
+
+_LOGGED_LINES = 200
+
+
+@dataclass(frozen=True)
+class Task:
+    solver: list[str] | str | bytes  # a command, a built-in method, or a pickled callable
+    instance: Instance
+    time_limit: float
+    seed: int
+
+    def __call__(self) -> tuple[InstanceResult, bytes]:
+        """The result and the log."""
+        shuffled, new_item = relabel(self.instance, self.seed)
+        transcript = self._transcript(shuffled)
+        best, trace, notes, passed_over = self._score(shuffled, transcript)
+        if transcript.ending == "crashed":
+            notes.insert(0, f"the solver ended with code {transcript.exit_code}")
+        result = InstanceResult(
+            id=self.instance.metadata["id"],
+            sha256=self.instance.sha256,
+            valid=best is not None,
+            profit=trace[-1].profit if trace else None,
+            ending=transcript.ending,
+            notes=notes,
+            seconds=round(transcript.seconds, 4),
+            cpu=cpu_name(),
+            trace=trace,
+            prices=best and format_price_line(Pricing(best.numerators[new_item], best.denominator)),
+        )
+        return result, bytes(transcript.log) + "".join(f"[udbench] {line}\n" for line in passed_over + notes).encode()
+
+    def _transcript(self, instance: Instance) -> Transcript:
+        with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
+            path = Path(folder) / "instance.txt"
+            if isinstance(self.solver, list):
+                path.write_text(format_text(instance))
+                arguments = self.solver
+                for key, value in (("instance", path), ("seed", self.seed), ("time_limit", f"{self.time_limit:g}")):
+                    arguments = [argument.replace(f"{{{key}}}", str(value)) for argument in arguments]
+            else:
+                path.write_bytes(pickle.dumps((self.solver, instance, self.time_limit, self.seed)))
+                arguments = child.command("udbench.runs.python_solver")
+            with path.open("rb") as stdin:
+                try:
+                    return supervise(arguments, stdin, self.time_limit, handshake=not isinstance(self.solver, list))
+                except OSError as error:
+                    raise InputError(f"cannot start {arguments[0]}: {error.strerror}. No shell is involved") from None
+
+    def _score(
+        self, instance: Instance, transcript: Transcript
+    ) -> tuple[Pricing | None, list[Improvement], list[str], list[str]]:
+        """The best pricing, the improvements on the way to it, notes on what went wrong, and the lines that did."""
+        best, profit, trace, faults, late, former = None, Fraction(-1), [], [], 0, b""
+        for number, (seconds, line) in enumerate(transcript.lines, start=1):
+            if line == former or not line.strip() or line.startswith(b"#"):
+                continue
+            former = line
+            if seconds > self.time_limit:
+                late += 1
+                continue
+            try:
+                if len(line) > 1024 * (instance.items + 1):
+                    raise InputError(f"far too long for {plural(instance.items, 'price')}")
+                pricing = parse_price_line(line.decode(errors="replace"))
+                earned = score(instance, Solution(pricing))
+            except (InputError, RejectedError) as error:
+                faults.append(f"line {number} of the output, {quote(line[:50].decode(errors='replace'))}: {error}")
+                continue
+            if earned > profit:
+                best, profit = pricing, earned
+                trace.append(Improvement(seconds=round(seconds, 4), profit=earned))
+        notes = [f"passed over {plural(len(faults), 'line')}, first {faults[0]}"] if faults else []
+        notes += [f"{plural(late, 'line')} came after the time limit and did not count"] * bool(late)
+        notes += ["the solver printed no line of prices; is its output flushed?"] * (best is None and not notes)
+        return best, trace, notes, faults[1:_LOGGED_LINES]
