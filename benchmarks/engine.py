@@ -5,17 +5,17 @@
 Every solve has one thread, but in the part `threads`. `tuning` has the instances that the engine was tuned on.
 """
 
-import argparse
 import resource
 import time
 from statistics import mean
 
-from harness import Row, markdown, measure
+from harness import Row, main, measure
 
 import udbench
 from udbench.catalog.manifest import catalog
 from udbench.core.numbers import percent
 from udbench.formats.certificates import format_certificate
+from udbench.runs.report import markdown
 
 FAMILIES = ("characteristics", "neighborhood", "popularity")
 
@@ -97,15 +97,10 @@ PARTS = {
     "closing": lambda jobs: one_by_one("closing", minute("characteristics-500-0", *SIZE_200), jobs),
     "dense": lambda jobs: one_by_one("dense", minute(*DENSE), jobs),
     "scaling": scaling,
-    "threads": lambda jobs: one_by_one("threads", THREADS, 1),
+    "threads": lambda jobs: one_by_one("threads", THREADS, min(jobs, 1)),
     "tuning": lambda jobs: against_published("tuning", (0, 1), {"auto": 60, "mip": 60, "search": 2}, jobs),
     "held-out": lambda jobs: against_published("held-out", (2, 3), {"auto": 60, "search": 2}, jobs),
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--jobs", type=int, default=1)
-    arguments = parser.parse_args()
-    for part in arguments.parts or PARTS:
-        print(f"## {part}\n\n{PARTS[part](arguments.jobs)}", flush=True)
+    main(__doc__, PARTS)

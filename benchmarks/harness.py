@@ -1,8 +1,9 @@
 """What the benchmarks share: running measurements resumably, keeping them in results/, and printing tables."""
 
+import argparse
 import json
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,17 +15,23 @@ from udbench.runs.workers import outcomes
 
 RESULTS = Path(__file__).parent / "results"
 Row = dict[str, Any]
+Part = Callable[[int], str]  # from a number of jobs to a Markdown table; 0 jobs measure nothing new
 
 
-def measure(name: str, function: Callable[..., Row], cases: Iterable[Row], jobs: int = 1) -> list[Row]:
-    """Call `function(**case)` for each case that results/NAME.json lacks. Delete that file to measure afresh."""
-    path, cases = RESULTS / f"{name}.json", list(cases)
+def measure(name: str, function: Callable[..., Row], cases: list[Row] | None, jobs: int = 1) -> list[Row]:
+    """Call `function(**case)` for each case that results/NAME.json lacks. Delete that file to measure afresh.
+
+    Without cases, the stored rows are returned.
+    """
+    path = RESULTS / f"{name}.json"
     rows: list[Row] = json.loads(path.read_text())["rows"] if path.exists() else []
+    if cases is None:
+        return rows
 
     def row_of(case: Row) -> Row | None:
         return next((row for row in rows if case.items() <= row.items()), None)
 
-    for row in outcomes((partial(_labelled, function, case) for case in cases if not row_of(case)), jobs):
+    for row in outcomes((partial(_labelled, function, case) for case in cases if jobs and not row_of(case)), jobs or 1):
         rows.append(row)
         machine = json.dumps({"udbench": __version__, "cpu": cpu_name(), "cores": os.cpu_count(), "at_once": jobs})
         lines = ",\n".join(sorted(map(json.dumps, rows)))
@@ -36,6 +43,10 @@ def _labelled(function: Callable[..., Row], case: Row) -> Row:
     return case | function(**case)
 
 
-def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
+def main(description: str | None, parts: dict[str, Part]) -> None:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
+    parser.add_argument("--jobs", type=int, default=1, help="measurements at once, each on a core of its own")
+    arguments = parser.parse_args()
+    for name in arguments.parts or parts:
+        print(f"## {name}\n\n{parts[name](arguments.jobs)}\n", flush=True)

@@ -11,7 +11,7 @@ from udbench.core.instance import Instance
 from udbench.core.scoring import complete
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import parse_price_line
-from udbench.formats.records import Document, Exact, Record, Seconds, Sha256
+from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp
 
 
 class Computation(Record):
@@ -24,6 +24,7 @@ class Computation(Record):
     gap: Exact
     seconds: Seconds
     cpu: str
+    date: Timestamp
 
 
 class Credit(Record):
@@ -31,6 +32,7 @@ class Credit(Record):
 
     submission: str
     authors: str
+    date: Timestamp
 
 
 class CertifiedBound(Record):
@@ -74,6 +76,11 @@ class Baseline(Document):
     @property
     def status(self) -> status.Status:
         return status.status(self.profit, self.upper_bound, self.certified.value)
+
+    @property
+    def origin(self) -> Computation | Credit:
+        """Where the solution comes from."""
+        return self.computations[self.found_by] if isinstance(self.found_by, int) else self.found_by
 
     def solution(self, instance: Instance) -> Solution:
         return complete(instance, parse_price_line(self.prices))

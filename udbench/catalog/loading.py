@@ -12,6 +12,7 @@ from udbench.core.instance import Instance
 from udbench.formats.files import PathLike, naming, read_bytes
 from udbench.formats.instances import parse_instance
 from udbench.formats.options import Layout, ReadOptions, Rows
+from udbench.formats.text import decode
 
 
 def load(
@@ -39,9 +40,20 @@ def load(
             raise InputError(f"{name}: no such instance or file. {catalog().suggestion(name)}")
     with naming(name):
         data = read_bytes(name)
-        if rows is None and catalog().find(hashlib.sha256(data).hexdigest()):
-            options = replace(options, rows="header")  # one of the authors' files
-        instance = parse_instance(data, Path(name).suffix, options)
+        try:
+            instance = parse_instance(data, Path(name).suffix, options)
+        except InputError:
+            if not _is_the_authors(data):
+                raise
+            instance = parse_instance(data, ".txt", replace(options, rows="header"))
     if entry := catalog().find(instance.sha256):
         return with_identity(entry, instance)
     return replace(instance, metadata={key: value for key, value in instance.metadata.items() if key != "id"})
+
+
+def _is_the_authors(data: bytes) -> bool:
+    """Whether this is one of their files, in any encoding and with any line ending."""
+    try:
+        return catalog().find(hashlib.sha256(decode(data).encode()).hexdigest()) is not None
+    except InputError:
+        return False

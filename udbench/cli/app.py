@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from udbench.catalog.loading import load
-from udbench.core.errors import UdbenchError, UdbenchWarning
+from udbench.core.errors import UdbenchError, UdbenchWarning, UsageError
 from udbench.core.instance import Instance
 from udbench.formats.exact_json import format_json
 from udbench.formats.options import Layout, Rows
@@ -85,6 +85,7 @@ def command(
         as_json = Annotated[bool, typer.Option("--json", help="Print one JSON document, with exact numbers.")]
 
         def call(arguments: dict[str, Any]) -> Report:
+            _check_outputs(arguments)
             if loading:
                 arguments["instance"] = _load(**{p.name: arguments.pop(p.name) for p in loading})
             return function(**arguments)
@@ -101,6 +102,14 @@ def command(
         return function
 
     return register
+
+
+def _check_outputs(arguments: dict[str, Any]) -> None:
+    """No output may take the place of the instance, or of another output."""
+    named = [arguments.get(name) for name in ("instance", "output", "certificate")]
+    paths = [os.path.realpath(path) for path in named if path is not None]
+    if len(set(paths)) < len(paths):
+        raise UsageError(f"{max(paths, key=paths.count)} is named twice, so one file would overwrite the other")
 
 
 def _answer(call: Callable[[], Report], as_json: bool) -> int:

@@ -99,7 +99,8 @@ def _attempt(task: Callable[[Entry], Delivery], entry: Entry) -> Delivery | Down
 
 
 def _deliver_all(entries: list[Entry], task: Callable[[Entry], Delivery], jobs: int, folder: Path) -> Report:
-    done, failures = {}, []
+    done: dict[str, Delivery] = {}
+    failures: list[DownloadError] = []
     with counting(len(entries)) as advance:
         tasks = (partial(_attempt, task, entry) for entry in entries if len(failures) < _MOST_FAILURES)
         for outcome in outcomes(tasks, max(min(jobs, len(entries) // _TASKS_A_PROCESS), 1)):

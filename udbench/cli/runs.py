@@ -1,7 +1,8 @@
 """run."""
 
+from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,7 +44,7 @@ def run(
             mirror=mirror,
             progress=lambda result: advance(result.id),
         )
-    rows = [
+    rows: list[dict[str, Any]] = [
         {key: getattr(result, key) for key in ("id", "valid", "profit", "ending", "seconds", "notes")}
         | {"shortfall": _shortfall(result), "log": str(log_path(output, result.id))}
         for result in results
@@ -56,5 +57,5 @@ def run(
 
 
 def _shortfall(result: InstanceResult) -> float | None:
-    comparison = compare(result.sha256, result.profit or 0)
+    comparison = compare(result.sha256, Fraction(result.profit or 0))
     return None if comparison is None or comparison.shortfall is None else float(comparison.shortfall)

@@ -87,4 +87,4 @@ def percent(share: Fraction | float | None) -> str:
     """For people: 0 only where it is exactly 0."""
     if share is None:
         return "-"
-    return "0%" if share == 0 else f"{float(share):.4%}" if abs(share) >= 5e-7 else "<0.0001%"
+    return "0%" if share == 0 else f"{float(share):.4%}" if abs(float(share)) >= 5e-7 else "<0.0001%"

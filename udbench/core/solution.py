@@ -80,7 +80,7 @@ def _to_allocation(choices: Iterable[int | None] | Ints) -> Ints:
         return choices.astype(np.int64)
     items = []
     for bidder, choice in enumerate(choices):
-        if choice is not None and (not isinstance(choice, int | np.integer) or abs(choice) > MAX_SIDE):
+        if choice is not None and (not isinstance(choice, int | np.integer) or abs(int(choice)) > MAX_SIDE):
             raise InputError(f"bidder {bidder}: {quote(choice)} is not an item; -1 or null buys nothing")
         items.append(NOTHING if choice is None else operator.index(choice))
     return np.array(items, dtype=np.int64)

@@ -40,8 +40,11 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` once the block has filled it."""
+def replacing(path: PathLike, durable: bool = True) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` once the block has filled it.
+
+    What is quick to make again need not be `durable`, which spares it the wait for the disk.
+    """
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
     try:
@@ -49,19 +52,21 @@ def replacing(path: PathLike) -> Iterator[Path]:
             raise UdbenchError(f"{path}: cannot be written: it is not a regular file")
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        with open(temporary, "rb+") as file:
-            os.fsync(file.fileno())
+        if durable:
+            with open(temporary, "rb+") as file:
+                os.fsync(file.fileno())
         os.replace(temporary, target)
     except OSError as error:
         raise UdbenchError(f"{path}: cannot be written: {error.strerror}. What was there is unchanged") from None
     finally:
         with suppress(OSError):
             temporary.unlink()
-    _sweep(target)
+    if durable:
+        _sweep(target)
 
 
-def write_file(path: PathLike, content: bytes | str) -> None:
-    with replacing(path) as temporary:
+def write_file(path: PathLike, content: bytes | str, durable: bool = True) -> None:
+    with replacing(path, durable) as temporary:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
 
 

@@ -1,5 +1,6 @@
 """What all JSON files share: strict pydantic models, exact numbers, and a format version."""
 
+from datetime import UTC, datetime
 from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Self
@@ -27,6 +28,12 @@ def _seconds(value: object) -> float:
 Exact = Annotated[Any, PlainValidator(_exact), WithJsonSchema({"type": "number"})]  # a Fraction
 Seconds = Annotated[float, PlainValidator(_seconds), WithJsonSchema({"type": "number", "minimum": 0})]
 Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+
+Timestamp = Annotated[str, StringConstraints(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$")]  # sorts as text
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 class Record(BaseModel):

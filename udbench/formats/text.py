@@ -95,7 +95,7 @@ def read_table(text: str) -> Table:
     else:
         raise InputError(f"line {above[0][0]}: expected numbers, found {quote(above[0][1])}" if above else "is empty")
     header = Row(above[-1][0], _split(*above[-1], separator)) if above else None
-    rows = chain([first], (Row(number, _split(number, line, separator)) for number, line in lines))
+    rows: Iterator[Row] = chain([first], (Row(number, _split(number, line, separator)) for number, line in lines))
     if separator != "," or '"' in text:
         rows = _without_decimal_commas(rows)
     if _SAVETXT.search(text):
@@ -157,7 +157,7 @@ def _split(number: int, line: str, separator: str | None) -> list[str]:
 
 
 def _is_data(fields: list[str], under_header: bool) -> bool:
-    """Numbers alone or, under a header, numbers after a label. A header may number its columns after an empty corner."""
+    """Numbers alone or, under a header, numbers after a label. After an empty corner, numbers name columns."""
     if not under_header and fields[0] == "" and len(fields) > 1:
         return False
     numeric = [

@@ -27,6 +27,7 @@ from udbench.core.solution import Solution
 from udbench.formats.certificates import format_certificate, parse_certificate
 from udbench.formats.files import write_file
 from udbench.formats.price_lines import format_price_line, parse_price_line
+from udbench.formats.records import now
 from udbench.runs.audit import contradictions
 from udbench.runs.machine import cpu_name
 from udbench.runs.workers import outcomes
@@ -77,6 +78,7 @@ class Attempt:
             gap=self.budget.gap,
             seconds=round(result.seconds, 2),
             cpu=cpu_name(),
+            date=now(),
         )
         tighter = None
         if result.bound_source != "certificate":
@@ -103,7 +105,7 @@ def update(
     def attempts() -> Iterator[Attempt]:
         for entry in entries:
             stored = read_baseline(entry)
-            yield Attempt(obtain(entry, mirror), stored and stored.prices, budget.seconds(entry), budget)
+            yield Attempt(obtain(entry, mirror), stored.prices if stored else None, budget.seconds(entry), budget)
 
     by_id = {entry.id: entry for entry in entries}
     for found, certificate in outcomes(attempts(), jobs, scheduler):

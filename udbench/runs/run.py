@@ -1,6 +1,5 @@
 """A solver over a set, resumably."""
 
-import math
 import secrets
 import shlex
 import shutil
@@ -32,14 +31,14 @@ def run(
     jobs: int = 1,
     scheduler: str | None = None,
     mirror: str | None = None,
-    progress: Callable[[InstanceResult], None] | None = None,
+    progress: Callable[[InstanceResult], None] = lambda result: None,
 ) -> list[InstanceResult]:
     """Run a callable, a `command` or a built-in `method` on each instance of a set, and keep the results in `output`.
 
     The callable takes (instance, time_limit, seed), and returns prices or yields better and better ones. Instances that
     `output` already has a result for are skipped. The seed is drawn at random, unless it is given or the run resumes.
     """
-    if not 0 < time_limit < 1e9 or math.isnan(time_limit) or not 0 <= (seed or 0) < 2**31:
+    if not 0 < time_limit < 1e9 or not 0 <= (seed or 0) < 2**31:
         raise UsageError("the time limit must be a positive number of seconds, and the seed from 0 to 2**31 - 1")
     entries, folder = catalog().select(instances), Path(output)
     name, program = _program(solver, command, method, local=scheduler is None)
@@ -47,14 +46,13 @@ def run(
         settings = _settings(folder, name, time_limit, seed, [entry.id for entry in entries])
         results = {entry.id: _stored(folder, entry.id) for entry in entries}
         tasks = (Task(program, obtain(e, mirror), time_limit, settings.seed) for e in entries if results[e.id] is None)
-        for result in filter(None, results.values() if progress else ()):
-            progress(result)  # type: ignore[misc]
+        for result in filter(None, results.values()):
+            progress(result)
         for result, log in outcomes(tasks, jobs, scheduler):
             write_file(log_path(folder, result.id), log)
             result.write(result_path(folder, result.id))
             results[result.id] = result
-            if progress:
-                progress(result)
+            progress(result)
     return [result for result in results.values() if result]
 
 

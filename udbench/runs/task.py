@@ -46,7 +46,7 @@ class Task:
             seconds=round(transcript.seconds, 4),
             cpu=cpu_name(),
             trace=trace,
-            prices=best and format_price_line(Pricing(best.numerators[new_item], best.denominator)),
+            prices=format_price_line(Pricing(best.numerators[new_item], best.denominator)) if best else None,
         )
         return result, bytes(transcript.log) + "".join(f"[udbench] {line}\n" for line in passed_over + notes).encode()
 

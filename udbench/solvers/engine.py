@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from udbench.core.status import SOLVED_GAP
 from udbench.solvers.bound.branching import Tree
 from udbench.solvers.bound.cooling import FROZEN, cool
 from udbench.solvers.bound.layout import Floats
@@ -69,8 +70,8 @@ class Engine:
                     tree.plant(self._relaxation, snapshot)
                 return
             # Once this round's own bound has closed the instance, it goes on cooling to make the certificate exact.
-            closed_otherwise = self._incumbent.closed and snapshot.ticks > self._incumbent.cutoff
-            if closed_otherwise or snapshot.ticks == self._incumbent.profit_ticks or self._work_left <= 0:
+            promising = 0 < snapshot.ticks - self._incumbent.profit_ticks <= SOLVED_GAP * snapshot.ticks
+            if (self._incumbent.closed and not promising) or self._work_left <= 0:
                 return
 
     def branch(self, tree: Tree, seconds: float, clock: Clock) -> None:

@@ -83,9 +83,8 @@ class Incumbent:
     def result(self, interrupted: bool) -> Result:
         """Here the certificate goes through the checker, whose word is the certified bound."""
         certificate = self._certificate() if self._certificate else _without_multipliers(self.instance)
-        bounds = self._bounds | {
-            "certificate": verify(self.instance, certificate) if self._certificate else self._trivial
-        }
+        bounds = self._bounds.copy()
+        bounds["certificate"] = verify(self.instance, certificate) if self._certificate else self._trivial
         if "mip" in bounds and bounds["mip"] < self.profit:
             if not within(bounds["mip"], self.profit, _SOLVER_TOLERANCE):
                 warn(f"the MIP solver's bound {show(bounds['mip'])} is below an exact profit, and was dropped")

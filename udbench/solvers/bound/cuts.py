@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from udbench.core.numbers import Ints
 from udbench.solvers.bound.layout import Floats
 from udbench.solvers.bound.relaxation import Relaxation, Snapshot
 
@@ -34,11 +35,11 @@ def _indecision(relaxation: Relaxation, snapshot: Snapshot) -> Floats:
     edges, _, entries = snapshot.layout
     temperature = relaxation.temperature * snapshot.scale
     bidder = np.repeat(np.arange(len(edges.floor)), np.diff(edges.start))
-    weight = np.add.reduceat(_weights(snapshot.slack.purchase * 1.0, temperature), entries.start[:-1].astype(np.int64))
-    total = np.bincount(bidder, weight, len(edges.floor)) + _weights(snapshot.slack.idle * 1.0, temperature)
+    weight = np.add.reduceat(_weights(snapshot.slack.purchase, temperature), entries.start[:-1].astype(np.int64))
+    total = np.bincount(bidder, weight, len(edges.floor)) + _weights(snapshot.slack.idle, temperature)
     chance = weight / total[bidder]
-    return np.bincount(edges.item, chance * (1 - chance), relaxation.instance.items) + 1e-3
+    return np.asarray(np.bincount(edges.item, chance * (1 - chance), relaxation.instance.items) + 1e-3)
 
 
-def _weights(slack: Floats, temperature: float) -> Floats:
+def _weights(slack: Floats | Ints, temperature: float) -> Floats:
     return np.exp(-np.minimum(slack / temperature, 50))

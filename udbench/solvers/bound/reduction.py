@@ -14,7 +14,7 @@ from udbench.solvers.jit import kernel
 def reduce(instance: Instance, domain: Domain, snapshot: Snapshot, incumbent: int) -> Domain:
     """Narrow the domain, keeping every pricing within [0, R] that earns `incumbent` ticks or more.
 
-    A pricing's profit is at most the bound less the slack of all its terms, so what needs more slack than the gap is out.
+    A pricing's profit is at most the bound less the slack of all its terms, so what needs more than the gap is out.
     """
     layout, slack = snapshot.layout, snapshot.slack
     room = snapshot.total - incumbent * snapshot.scale

@@ -63,7 +63,7 @@ def _buyers(layout: Layout, slack: Slack, rules: Rules, item: int, c: int) -> in
 
 @kernel(inline=True)
 def _merged(layout: Layout, multiplier: Floats, slack: Slack, scale: int, k: int, c: int) -> tuple[float, float]:
-    """The multiplier that leaves the bidder as much slack on cells c and c + 1 together as it has now, and that slack."""
+    """The multiplier that keeps the bidder's slack on cells c and c + 1 once they are one, and that slack."""
     edges, cells, entries = layout
     e, cell = entries.start[k] + c, cells.start[edges.item[k]] + c
     dearer = min(cells.hi[cell + 1], edges.value[k]) - min(cells.hi[cell], edges.value[k])

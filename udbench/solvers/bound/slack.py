@@ -1,8 +1,9 @@
 """The bound in integers, and how much of it each cell and each purchase would give up."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from udbench.core.numbers import Ints
 from udbench.solvers.bound.layout import Layout, entry_of, widest_bidder
@@ -43,7 +44,7 @@ def evaluate(layout: Layout, multiplier: Ints, scale: int) -> tuple[int, Slack]:
 
 
 @kernel()
-def add_by_cell(layout: Layout, by_entry: Ints, by_cell: Ints) -> None:
+def add_by_cell(layout: Layout, by_entry: NDArray[Any], by_cell: NDArray[Any]) -> None:
     edges, cells, entries = layout
     for k in range(len(edges.item)):
         first = cells.start[edges.item[k]]
@@ -97,8 +98,8 @@ def _bidder_terms(layout: Layout, multiplier: Ints, scale: int, p: _Passes, slac
         _free_by_level(layout, multiplier, p, bidder)
         idle = _best_by_level(layout, multiplier, scale, p, slack.purchase, bidder)
         base, top = np.int64(entries.start[edges.start[bidder]]), -NEVER
-        for level in range(entries.levels[bidder] + 1):
-            top = max(top, p.best[level])
+        for worth in p.best[: entries.levels[bidder] + 1]:
+            top = max(top, worth)
         terms[bidder], slack.idle[bidder] = top, top - idle
         for k in range(edges.start[bidder], edges.start[bidder + 1]):
             level, rest = np.int64(entries.levels[bidder]), -NEVER  # rest: the best other option, less this item's part

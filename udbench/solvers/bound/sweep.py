@@ -74,17 +74,17 @@ def _soften_suffixes(layout: Layout, dual: Dual, p: Passes, bidder: int, tempera
             best = max(best, own)
             p.free[np.uint32(e - base)] = best
     padded = (size + 7) & ~7
-    for e in range(padded):
-        p.share[e] = fast_exp(-abs(p.lead[e]) * (1 / temperature))
+    for k in range(padded):
+        p.share[k] = fast_exp(-abs(p.lead[k]) * (1 / temperature))
     total = 0.0
     for step in range(size):
         e = np.uint32(size - 1 - step)
         leads = p.lead[e] > 0
         total = total * (p.share[e] if leads else 1.0) + (1.0 if leads else p.share[e])
         p.total[e] = total
-    for e in range(size):
-        p.free[e] += temperature * fast_log(p.total[e])
-        p.share[e] = (1.0 if p.lead[e] > 0 else p.share[e]) / p.total[e]
+    for k in range(size):
+        p.free[k] += temperature * fast_log(p.total[k])
+        p.share[k] = (1.0 if p.lead[k] > 0 else p.share[k]) / p.total[k]
 
 
 @kernel(inline=True, fastmath=True)
@@ -133,7 +133,7 @@ def _weigh_options(layout: Layout, dual: Dual, p: Passes, bidder: int, temperatu
 
 @kernel(inline=True, fastmath=True)
 def _spread(layout: Layout, p: Passes, bidder: int) -> None:
-    """Fill `marginal`, in logarithms. Another option's weight enters at the cheapest cell that it allows, and flows on."""
+    """Fill `marginal`, as logarithms. Another option's weight enters at the cheapest cell it allows, and flows on."""
     edges, _, entries = layout
     base = entries.start[edges.start[bidder]]
     option = np.uint32(0)
@@ -152,7 +152,7 @@ def _spread(layout: Layout, p: Passes, bidder: int) -> None:
 
 
 @kernel(inline=True, fastmath=True)
-def _soft_max(values: Floats, first: int, last: int, temperature: float) -> float:
+def _soft_max(values: Floats, first: np.uint32, last: np.uint32, temperature: float) -> float:
     top, total = _NEVER, 0.0
     for k in range(first, last):
         top = max(top, values[k])

@@ -76,7 +76,7 @@ def _model(job: Job) -> Model:
 
 
 def _solve(solver: Any, m: Model, job: Job, seconds: float | None) -> tuple[bool, float | None, bool]:
-    settings = {"rel_gap": job.gap, "abs_gap": 0, "warmstart_discrete_vars": job.start is not None}
+    settings: dict[str, object] = {"rel_gap": job.gap, "abs_gap": 0, "warmstart_discrete_vars": job.start is not None}
     if isinstance(solver, Highs):
         settings["solver_options"] = {"random_seed": job.seed % 2**31, **(_PROOF_ONLY if job.domain else {})}
     results = solver.solve(

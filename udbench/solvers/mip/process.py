@@ -1,4 +1,4 @@
-"""A MIP solver in a process of its own: its time limit is soft, it swallows Ctrl-C, and it hangs beside a second one."""
+"""A MIP solver gets its own process: its time limit is soft, it swallows Ctrl-C, and it hangs beside a second one."""
 
 import os
 import pickle

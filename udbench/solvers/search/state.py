@@ -73,7 +73,7 @@ def build_graph(instance: Instance, kept: Flags) -> Graph:
         bidder[by_item].astype(np.uint32),
         key[by_item],
         instance.item_top + 1,
-        degree > max(48, 6 * len(item) // max(np.count_nonzero(degree), 1)),
+        degree > max(48, 6 * len(item) // max(int(np.count_nonzero(degree)), 1)),
     )
 
 

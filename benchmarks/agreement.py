@@ -1,0 +1,85 @@
+"""Agreement with others: the reference solver against the authors' figures, and SCIP against our branching.
+
+    UDBENCH_MIRROR=... python benchmarks/agreement.py [--jobs N] [PART ...]
+
+The part `lp-values` needs the paper's LP values, as a CSV file named by UDBENCH_LP_VALUES: a column `instance` with
+the authors' file names, and one for each formulation.
+"""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+
+from harness import Row, main, measure
+
+import udbench
+from udbench.catalog.manifest import catalog
+from udbench.core.status import SOLVED_GAP
+from udbench.runs.report import markdown
+from udbench.solvers.mip.formulations import FORMULATIONS
+from udbench.solvers.mip.reference import lp_value
+
+
+def command(*words: str) -> Row:
+    done = subprocess.run([sys.executable, "-m", "udbench", *words, "--json"], capture_output=True, check=False)
+    return json.loads(done.stdout, parse_float=Fraction)
+
+
+def solve_and_validate(id: str) -> Row:
+    published = catalog().select(id)[0].published
+    with tempfile.TemporaryDirectory() as folder:
+        solved = command("solve", id, "--method", "mip", "-o", f"{folder}/s.json")
+        checked = command("validate", id, f"{folder}/s.json")
+    reached = published.profit - published.profit_rounding <= checked["profit"] <= published.upper_bound
+    return {"reached": reached, "valid": checked["valid"], "seconds": float(solved["seconds"])}
+
+
+def optima(jobs: int) -> str:
+    rows = measure("optima", solve_and_validate, [{"id": id} for id in udbench.instances("fffs/*-50-*")], jobs)
+    counts = [len(rows), *(sum(row[key] for row in rows) for key in ("reached", "valid"))]
+    header = ["instances with n = 50", "at the published optimum", "accepted by validate", "slowest, seconds"]
+    return markdown(header, [[*counts, max(row["seconds"] for row in rows)]])
+
+
+def compare_lp_values(id: str) -> Row:
+    instance, lines = udbench.load(id), Path(os.environ["UDBENCH_LP_VALUES"]).read_text().splitlines()
+    theirs = next(row for row in csv.DictReader(lines) if row["instance"] == instance.metadata["alias"])
+    return {"agree": sum(float(f"{lp_value(instance, name):.5g}") == float(theirs[name]) for name in FORMULATIONS)}
+
+
+def lp_values(jobs: int) -> str:
+    ids = udbench.instances(",".join(f"fffs/[cnp]*-{n}-[012]" for n in (50, 100, 300, 500)))
+    rows = measure("lp-values", compare_lp_values, [{"id": id} for id in ids], jobs)
+    return markdown(["LP values", "equal to five digits"], [[5 * len(rows), sum(row["agree"] for row in rows)]])
+
+
+def confirm(id: str) -> Row:
+    """SCIP gets the reduced model, and is not given the stored solution."""
+    result, stored = udbench.solve(udbench.load(id), "reduced", solver="scip", time_limit=40), udbench.baseline(id)
+    finished = result.bound_source == "mip" and result.status == "solved"
+    agrees = result.profit <= stored.upper_bound and stored.profit <= result.upper_bound
+    return {"finished": finished, "agrees": agrees, "seconds": round(result.seconds, 1)}
+
+
+def scip(jobs: int) -> str:
+    """Of the instances that were never closed before, those that took branching, narrowest certified gap first."""
+    candidates = []
+    for entry in catalog().select("fffs"):
+        stored = udbench.baseline(entry.id)
+        if jobs and stored and entry.published and not entry.published.closed and stored.status == "solved":
+            gap = stored.certified.value / stored.profit - 1
+            candidates += [(gap * entry.bidders, entry.id)] * (gap > 10 * SOLVED_GAP)
+    rows = measure("scip", confirm, [{"id": id} for _, id in sorted(candidates)[:24]] if jobs else None, jobs)
+    counts = [len(rows), sum(row["finished"] and row["agrees"] for row in rows), sum(not row["agrees"] for row in rows)]
+    return markdown(["newly closed instances given to SCIP", "confirmed within 40 s", "contradicted"], [counts])
+
+
+PARTS = {"optima": optima, "lp-values": lp_values, "scip": scip}
+
+if __name__ == "__main__":
+    main(__doc__, PARTS)

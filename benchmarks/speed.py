@@ -1,0 +1,165 @@
+"""Everything but solving: generating, scoring, reading, refusing, downloading, and the leaderboard.
+
+    UDBENCH_MIRROR=FOLDER python benchmarks/speed.py [PART ...]
+
+Each measurement has a process of its own, one at a time. The part `collections` needs the authors' files in FOLDER.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import timeit
+from collections.abc import Callable
+from contextlib import chdir
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from statistics import median
+
+import h5py
+from harness import Row, main, measure
+
+import udbench
+from udbench.runs.report import markdown
+
+UDBENCH = str(Path(sys.executable).with_name("udbench"))
+MODELS = ("characteristics", "neighborhood", "popularity")
+# Started from a small process, as a child's peak memory counts that of the parent it was forked from.
+METER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+done = subprocess.run(sys.argv[1:], capture_output=True, text=True)
+seconds = time.perf_counter() - started
+print(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, done.returncode, done.stdout)
+"""
+
+
+def metered(*command: str, code: int = 0, times: int = 1, own_clock: bool = False) -> Row:
+    """The median seconds and the peak memory of a command. With `own_clock`, it prints its seconds itself."""
+    runs = [subprocess.check_output([sys.executable, "-S", "-c", METER, *command]).split() for _ in range(times)]
+    if any(int(run[2]) != code for run in runs):
+        sys.exit(f"{' '.join(command)} did not end with code {code}")
+    return {"seconds": round(median(float(run[3 * own_clock]) for run in runs), 3), "mb": int(runs[0][1]) // 1000}
+
+
+def after_import(statement: str, times: int = 3) -> Row:
+    code = f"import time, udbench; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
+    return metered(sys.executable, "-c", code, times=times, own_clock=True)
+
+
+def generating(what: str) -> Row:
+    model, size = what.split()
+    return after_import(f"udbench.generate({model!r}, {size})", 5 if int(size) <= 10_000 else 1)
+
+
+def scoring(what: str) -> Row:
+    instance = udbench.load(what)
+    prices = udbench.Solution(udbench.solve(instance, "search", work_limit=1).solution.pricing)
+    seconds = median(timeit.repeat(lambda: udbench.validate(instance, prices), number=20, repeat=7)) / 20
+    return {"millions": round(instance.valuations / seconds / 1e6)}
+
+
+def checking(what: str) -> Row:
+    command, name, *file = what.split()
+    instance = udbench.load(name)
+    result = udbench.solve(instance, "certify", time_limit=20 if command == "verify" else 2)
+    udbench.write_certificate("bound.cert", result.certificate)
+    if command == "validate":
+        udbench.write_solution(file[0], result.solution)
+    return metered(UDBENCH, *what.split(), times=5) | {"note": f"a file of {Path(file[0]).stat().st_size / 1e6:.2f} MB"}
+
+
+def reading(what: str) -> Row:
+    name, size = what.split()
+    instance = udbench.generate("popularity", int(size))
+    udbench.write_instance(name, instance)
+    if name.startswith("utf-16"):
+        Path(name).write_text(Path(name).read_text().replace(",", ";").replace(".", ","), "utf-16")
+    return after_import(f"udbench.load({name!r})")
+
+
+def refusing(what: str) -> Row:
+    Path("market.txt").write_text("1 1 1\n0 0 1\n")
+    udbench.write_instance("terabytes.h5", udbench.load("market.txt"))
+    with h5py.File("terabytes.h5", "r+") as file:
+        del file["ticks"]
+        file.create_dataset("ticks", shape=(10**12,), dtype="i8", chunks=(1024,))
+    with open("10-gigabytes.txt", "wb") as sparse:
+        sparse.truncate(10**10)
+    Path("trillion-rows.txt").write_text("1 1 1000000000000\n0 0 1\n")
+    Path("tiny-price.json").write_text("[1e-999999999]")
+    Path("million-digits.json").write_text(f"[{'1' * 10**6}]")
+    Path("deep.json").write_text("[" * 10**7)
+    Path("huge-exponent.json").write_text(json.dumps({"geometric": {"epsilon": 1, "exponents": [10**12]}}))
+    return metered(UDBENCH, *(["validate", "market.txt"] if what.endswith(".json") else ["info"]), what, code=4)
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_: object) -> None:
+        pass
+
+
+def collections(what: str) -> Row:
+    handler = partial(QuietHandler, directory=os.environ["UDBENCH_MIRROR"])
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        mirror = f"http://127.0.0.1:{server.server_port}" if "fffs" in what else ""
+        row = metered("env", "UDBENCH_CACHE=cache", f"UDBENCH_MIRROR={mirror}", UDBENCH, *what.split(), "--jobs", "2")
+        server.shutdown()
+    return row
+
+
+def leaderboard(what: str) -> Row:
+    """With a submission for all of v1, beside the stored ones."""
+    subprocess.run(["cp", "-r", Path(__file__).absolute().parent.parent / "leaderboard", "."], check=True)
+    for line in ("download v1 --dir all --solutions", "submit all --name all"):
+        subprocess.run([UDBENCH, *line.split()], check=True, capture_output=True)
+    time.sleep(2)  # for the disk to settle
+    return metered(UDBENCH, *what.split())
+
+
+def in_scratch(function: Callable[[str], Row], what: str) -> Row:
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        return function(what)
+
+
+def part(function: Callable[[str], Row], heading: str, cases: list[str], jobs: int) -> str:
+    rows = measure(function.__name__, partial(in_scratch, function), [{"what": what} for what in cases], min(jobs, 1))
+    columns = {"what": heading, "seconds": "seconds", "mb": "peak MB", "millions": "million valuations a second"}
+    keys = [key for key in (*columns, "note") if rows and key in rows[0]]
+    return markdown([columns.get(key, key) for key in keys], [[row[key] for key in keys] for row in rows])
+
+
+LARGE = [f"v1/{model}-3000-0" for model in MODELS]
+CASES = {
+    generating: (
+        "model and size",
+        [f"{model} 10000" for model in MODELS]
+        + ["characteristics 100000", "neighborhood 1000000", "popularity 1000000"],
+    ),
+    scoring: ("instance", [*LARGE, "v1/popularity-30000-0"]),
+    checking: (
+        "command",
+        [f"validate v1/popularity-3000-0 prices.{kind}" for kind in ("json", "txt")]
+        + [f"verify {name} bound.cert" for name in LARGE],
+    ),
+    reading: (
+        "file and size",
+        [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 30000)],
+    ),
+    refusing: (
+        "file",
+        ["trillion-rows.txt", "10-gigabytes.txt", "terabytes.h5"]
+        + [f"{name}.json" for name in ("tiny-price", "million-digits", "deep", "huge-exponent")],
+    ),
+    collections: ("command", ["download fffs", "download v1"]),
+    leaderboard: ("command", ["leaderboard check", "leaderboard build"]),
+}
+PARTS = {function.__name__: partial(part, function, *rest) for function, rest in CASES.items()}
+
+if __name__ == "__main__":
+    main(__doc__, PARTS)

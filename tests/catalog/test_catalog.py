@@ -1,0 +1,92 @@
+import hashlib
+import shutil
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from udbench import baseline, instances, load, write_instance, write_solution
+from udbench.catalog.baselines import baseline_path
+from udbench.catalog.manifest import catalog
+from udbench.core.errors import InputError
+
+STARTER = "v1/popularity-50-0"
+
+
+def test_the_sets_have_their_sizes():
+    assert {name: len(entries) for name, entries in catalog().sets.items()} == {
+        **{"v1": 744, "v1/small": 360, "v1/large": 360, "v1/extra": 24, "v1/core": 36, "v1/starter": 6},
+        **{"fffs": 860, "fffs/small": 400, "fffs/large": 360, "fffs/mixed": 80, "fffs/density": 20},
+    }
+    assert len({entry.sha256 for entry in catalog().entries}) == len(set(instances())) == 1604
+
+
+def test_no_id_ever_changes_its_content():
+    lines = sorted(f"{entry.id} {entry.sha256}" for entry in catalog().select("v1,fffs"))
+    assert (
+        hashlib.sha256("\n".join(lines).encode()).hexdigest()
+        == "ce7394fdf335d30103d5b301bed66d21f79cf49a62cf3642423a6f03d56e7d3d"
+    )
+
+
+def test_names_select():
+    assert instances("p-b=300-i=100-e=1600-q=200-d=0.25.0") == ["fffs/popularity-300x100-0"]
+    assert instances("rc-n=100.0,v1/*-50-7") == [
+        "fffs/uniform-100-0",
+        *(f"v1/{model}-50-7" for model in ("characteristics", "neighborhood", "popularity")),
+    ]
+    with pytest.raises(InputError, match="Did you mean v1/popularity-500-3"):
+        load("v1/populrity-500-3")
+
+
+def test_published_figures_are_the_authors(authors_table):
+    rows = authors_table("published.csv")
+    for row in rows:
+        published = catalog().find(row["instance"]).published
+        assert (published.profit, published.upper_bound) == (Fraction(row["profit"]), Fraction(row["upper_bound"]))
+    assert len(rows) == sum(entry.published is not None for entry in catalog().entries)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-16"])
+def test_a_copy_of_an_authors_file_is_recognised(upstream, encoding):
+    text = (upstream / "instances/small/popularity/p-n=50-e=400-q=200-d=0.25.0").read_text()
+    Path("mine").write_text(text, encoding)
+    instance = load("mine")
+    assert (instance.metadata["id"], instance.valuations) == ("fffs/popularity-50-0", 400)
+    assert "rows more than its header" in instance.metadata["reading"]
+    assert "id" not in load("mine", rows="all").metadata
+    Path("mine").write_text(text + "49 49 1\n")
+    with pytest.raises(InputError, match="--rows"):
+        load("mine")
+
+
+def test_a_file_is_scored_against_its_baseline(cli):
+    instance = load(STARTER)
+    write_instance("mine.csv", instance)
+    write_solution("best.json", baseline(STARTER).solution(instance))
+    for name in (STARTER, "mine.csv"):
+        answer = cli("validate --json", name, "best.json").json
+        assert (answer["id"], answer["shortfall"], answer["new_record"]) == (STARTER, 0, False)
+    assert "another instance" in cli("validate v1/neighborhood-50-0 best.json", code=3).err
+
+
+def test_a_better_solution_is_a_record_and_refutes_a_wrong_bound(cli, tmp_path, monkeypatch):
+    best = baseline(STARTER)
+    write_solution("best.json", best.solution(load(STARTER)))
+    shutil.copytree(catalog().folder / "v1", tmp_path / "data/v1", ignore=shutil.ignore_patterns("baselines"))
+    monkeypatch.setenv("UDBENCH_DATA", str(tmp_path / "data"))
+    wrong = {"profit": best.profit - 2, "certified": best.certified.model_copy(update={"value": best.profit - 1})}
+    best.model_copy(update=wrong).write(baseline_path(catalog().find(STARTER)))
+    answer = cli("validate", STARTER, "best.json")
+    assert "A new record" in answer.out
+    assert "that bound is at fault" in answer.out
+
+
+def test_list_and_info(cli):
+    rows = cli("list v1/starter --json").json
+    assert [row["id"] for row in rows] == instances("v1/starter")
+    assert all(row["profit"] <= row["upper_bound"] and row["status"] != "open" for row in rows)
+    assert "fffs/density" in cli("list").out
+    answer = cli("info --json", STARTER).json
+    assert (answer["bidder_degree"]["mean"], answer["metadata"]["generator"]["seed"]) == (8, 0)
+    assert cli("verify --json", STARTER, [answer["certificate"]]).json["upper_bound"] == answer["certified_bound"]

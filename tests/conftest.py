@@ -1,0 +1,121 @@
+import csv
+import json
+import os
+import shutil
+import sys
+import tarfile
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from tests.oracles import FIGURE_1
+from tests.support import ROOT, Server
+from udbench import load
+from udbench.cli import app
+from udbench.solvers.methods import load_kernels
+
+AUTHORS = ROOT.parent / "shared" / "fffs"
+
+settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
+settings.register_profile("long", max_examples=30_000, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile(os.environ.get("UDBENCH_FUZZ", "quick"))
+
+
+@pytest.fixture(scope="session")
+def common(tmp_path_factory):
+    """A folder that all test processes share."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, common, monkeypatch):
+    """Each test works in a folder of its own. Its mirror is an empty folder, so nothing goes to the network."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("UDBENCH_CACHE", str(common / "cache"))
+    monkeypatch.setenv("UDBENCH_MIRROR", str(common / "no-mirror"))
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("UDBENCH_DATA", raising=False)
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    """An empty cache."""
+    monkeypatch.setenv("UDBENCH_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def data(tmp_path, monkeypatch):
+    """A catalogue without baselines, which a test may write to."""
+    shutil.copytree(ROOT / "instances", tmp_path / "data", ignore=shutil.ignore_patterns("baselines"))
+    monkeypatch.setenv("UDBENCH_DATA", str(tmp_path / "data"))
+    return tmp_path / "data"
+
+
+@pytest.fixture(scope="session")
+def kernels(common):
+    with FileLock(common / "kernels.lock"):
+        load_kernels()
+
+
+@pytest.fixture
+def figure_1(tmp_path):
+    (tmp_path / "figure.txt").write_text(FIGURE_1)
+    return load(tmp_path / "figure.txt")
+
+
+@pytest.fixture(scope="session")
+def upstream(common):
+    """The authors' files, unpacked."""
+    if not (AUTHORS / "instances.tar.xz").exists():
+        pytest.skip(f"needs the authors' instances in {AUTHORS}")
+    with FileLock(common / "upstream.lock"):
+        if not (common / "upstream").exists():
+            with tarfile.open(AUTHORS / "instances.tar.xz") as archive:
+                archive.extractall(common / "unpacking", filter="data")
+            (common / "unpacking").rename(common / "upstream")
+    return common / "upstream"
+
+
+@pytest.fixture
+def authors_table(upstream, monkeypatch):
+    """Reads one of the authors' tables, and lets `load` find their instances."""
+    monkeypatch.setenv("UDBENCH_MIRROR", str(upstream))
+    return lambda name: list(csv.DictReader((AUTHORS / name).read_text().splitlines()))
+
+
+@pytest.fixture
+def server(tmp_path):
+    with Server(tmp_path / "public") as running:
+        yield running
+
+
+@dataclass
+class Answer:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_float=Fraction)
+
+
+@pytest.fixture
+def cli():
+    """Runs a command line in this process, and holds it to an exit code."""
+
+    def invoke(*arguments, code=0):
+        words = [word for one in arguments for word in (one.split() if isinstance(one, str) else map(str, one))]
+        result = CliRunner().invoke(app, words, catch_exceptions=False, prog_name="udbench")
+        assert code is None or result.exit_code == code, result.output
+        return Answer(result.exit_code, result.stdout, result.stderr)
+
+    return invoke

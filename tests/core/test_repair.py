@@ -1,0 +1,68 @@
+import itertools
+from fractions import Fraction
+
+import pytest
+
+from tests.oracles import all_pricings, tiny_instance, valuations
+from udbench import Instance, Solution, baseline, load, read_solution, repair, validate
+from udbench.core.errors import InputError, RejectedError
+from udbench.core.repair import greatest_prices, recoverable_profit
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_greatest_prices_agree_with_brute_force(seed):
+    instance = tiny_instance(seed, 3, 3, top=4)
+    rows, pricings = valuations(instance), [prices for prices, _ in all_pricings(instance)]
+    for allocation in itertools.product(range(-1, instance.items), repeat=instance.bidders):
+        sold = set(allocation) - {-1}
+        buyers = [(row, own) for row, own in zip(rows, allocation, strict=True) if own >= 0]
+        supporting = [
+            p
+            for p in pricings
+            if all(row[own] - p[own] >= max(0, *(row[k] - p[k] for k in sold)) for row, own in buyers)
+        ]
+        choices = Solution([], allocation).allocation
+        if supporting:
+            expected = [max(p[i] for p in supporting) if i in sold else None for i in range(instance.items)]
+            assert Solution(greatest_prices(instance, choices)).prices == expected
+        else:
+            with pytest.raises(RejectedError, match="no prices support"):
+                greatest_prices(instance, choices)
+
+
+def test_a_cycle_is_spelled_out():
+    with pytest.raises(RejectedError, match=r"bidder 0 keeps item 0 only if p\(0\) - p\(1\) <= -1; bidder 1"):
+        repair(Instance.from_matrix([[900, 901], [901, 900]]), Solution([1, 1], [0, 1]))
+
+
+@pytest.mark.parametrize("spoil", [lambda p: p * (1 + 1e-9), lambda p: float(f"{p:.6g}"), lambda p: round(p, 3)])
+def test_rounded_prices_alone_are_repaired(spoil):
+    instance = load("v1/characteristics-100-0")
+    best = baseline(instance)
+    rounded = Solution([price and spoil(float(price)) for price in best.solution(instance).prices])
+    assert validate(instance, rounded).profit < best.profit
+    assert validate(instance, repair(instance, rounded)).profit == best.profit == recoverable_profit(instance, rounded)
+
+
+def test_poor_prices_are_not_put_down_to_rounding():
+    assert recoverable_profit(Instance.from_matrix([[400, 0], [500, 700]]), Solution([300, 900])) is None
+
+
+def test_the_verdicts_on_the_authors_solutions(authors_table, upstream):
+    rows = authors_table("verdicts.csv")
+    assert len(rows) == 130
+    for row in rows:
+        instance, path = load(row["instance"]), next(upstream.glob(f"instances/*/*/{row['instance']}-heuristic"))
+        if row["verdict"] == "malformed":
+            with pytest.raises(InputError, match=r"line \d+: bidder \d+ is listed again"):
+                read_solution(path, instance)
+            continue
+        solution = read_solution(path, instance)
+        verdict = validate(instance, solution)
+        assert (verdict.valid, verdict.envious_bidders) == (row["verdict"] == "valid", int(row["envious_bidders"]))
+        assert max((envy.amount for envy in verdict.envy), default=0) == Fraction(row["largest_envy"])
+        assert verdict.profit == Fraction(row["allocation_profit"])
+        assert validate(instance, solution.prices).profit == Fraction(row["prices_only_profit"])
+        repaired = validate(instance, repair(instance, solution))
+        assert repaired.valid
+        assert repaired.profit >= Fraction(row["repaired_profit"])

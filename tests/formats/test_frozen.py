@@ -1,0 +1,66 @@
+"""Files of each format version, which every later udbench must open. They are never edited."""
+
+import json
+import runpy
+import shutil
+
+import jsonschema
+import pytest
+
+from tests.support import ROOT
+from udbench import load, read_certificate, validate, verify
+from udbench.catalog.baselines import Baseline
+from udbench.catalog.manifest import Manifest, catalog
+
+FROZEN = ROOT / "tests/frozen/1"
+
+
+@pytest.mark.parametrize("name", ["instance.h5", "instance.txt", "instance.csv", "instance-matrix.csv"])
+def test_instances(figure_1, name):
+    assert load(FROZEN / name) == figure_1
+
+
+def test_solutions_and_certificate(figure_1):
+    for name, profit in [("solution.json", 21), ("solution.csv", 21), ("solution-geometric.json", 12.25)]:
+        verdict = validate(figure_1, FROZEN / name)
+        assert (verdict.valid, verdict.profit) == (True, profit)
+    assert verify(figure_1, read_certificate(FROZEN / "bound.cert")) == 21
+
+
+def test_baseline_and_manifest():
+    baseline, (entry,) = Baseline.read(FROZEN / "baseline.json"), Manifest.read(FROZEN / "manifest.json").instances
+    assert entry.sha256 == baseline.sha256 == catalog().find(entry.id).sha256
+    assert validate(load(entry.id), baseline.solution(load(entry.id))).profit == baseline.profit
+
+
+def test_run_and_submission(cli):
+    shutil.copytree(FROZEN / "leaderboard", "leaderboard")
+    cli("submit --name again", [FROZEN / "run"])
+    assert cli("leaderboard check --json").json["submissions"] == [
+        {"name": "frozen", "solutions": 1, "certificates": 1},
+        {"name": "again", "solutions": 1, "certificates": 0},
+    ]
+
+
+def test_the_schemas_are_current():
+    expected = runpy.run_path(ROOT / "schemas/build_schemas.py")["schemas"]()
+    assert {path.name: path.read_text() for path in (ROOT / "schemas").glob("*.json")} == expected, "run `make docs`"
+
+
+@pytest.mark.parametrize(
+    ("schema", "name"),
+    [
+        ("instance", "instance.json"),
+        ("solution", "solution.json"),
+        ("solution", "solution-geometric.json"),
+        ("baseline", "baseline.json"),
+        ("manifest", "manifest.json"),
+        ("run", "run/run.json"),
+        ("run-result", "run/results/v1/popularity-50-0.json"),
+        ("submission", "leaderboard/frozen/submission.json"),
+    ],
+)
+def test_files_follow_their_schemas(schema, name):
+    validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
+    assert list(validator.iter_errors(json.loads((FROZEN / name).read_text()))) == []
+    assert not validator.is_valid({})

@@ -1,0 +1,156 @@
+import math
+import os
+import random
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from udbench import generate
+from udbench.catalog.manifest import catalog
+from udbench.core.errors import UsageError
+from udbench.generators.draws import Draws
+from udbench.generators.neighborhood import _pairs_within
+
+GOLDEN = {
+    "characteristics": "0c9892c109468ecc1221703d5f8cf806f5163166039464e2b8d0abec7f1b4d91",
+    "neighborhood": "e3ddca8a3042073fcc42278ee51b8b6c5074c5673cd2b1ccd61484bb0a817742",
+    "popularity": "40e7ebffe632197a856a469f794baaf0f07b7c129042593f22b4f2829ccae15b",
+    "uniform": "9464d905c50657875aaea195f2921fc1f15e45377bd599272950e806eabda07a",
+}
+OLD_CPU = {
+    "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR",
+    "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA",
+}
+
+
+def distance_to(sample, cdf):
+    """The Kolmogorov-Smirnov statistic, scaled so that 2 is very unlikely."""
+    expected = np.array([cdf(x) for x in np.sort(sample)])
+    return np.abs(expected - (np.arange(len(sample)) + 0.5) / len(sample)).max() * math.sqrt(len(sample))
+
+
+def gaussian(x):
+    return (1 + math.erf(x / math.sqrt(2))) / 2
+
+
+@pytest.mark.parametrize("features", [{}, OLD_CPU], ids=["this CPU", "an old CPU"])
+def test_golden_hashes(features):
+    code = f"import udbench\nfor m in {list(GOLDEN)}: print(udbench.generate(m, bidders=700, items=400, seed=7).sha256)"
+    printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | features, text=True)
+    assert printed.split() == list(GOLDEN.values())
+
+
+def test_the_defaults_give_the_core_of_v1():
+    for entry in catalog().select("v1/core"):
+        assert generate(entry.family, entry.bidders, seed=0).sha256 == entry.sha256
+
+
+def test_seeds_differ():
+    assert len({generate("uniform", 5, seed=seed).sha256 for seed in range(50)}) == 50
+
+
+def test_the_gaussian():
+    assert distance_to(Draws("a").normal(200_000), gaussian) < 2
+
+
+@pytest.mark.parametrize(("size", "count"), [(50, 14), (100, 19), (500, 31), (3000, 45), (5, 0)])
+def test_the_number_of_characteristics_is_the_papers(size, count):
+    assert generate("characteristics", size).metadata["generator"]["parameters"]["characteristics"] == count
+
+
+def test_characteristics_decide_who_values_what():
+    instance = generate("characteristics", bidders=3000, items=600, characteristics=2, options=4, preferred=2)
+    wanted = instance.to_matrix() > 0
+    assert wanted.mean() == pytest.approx(1 / 4, rel=0.02)
+    assert len(np.unique(wanted, axis=1).T) == 4**2  # profiles
+    assert len(np.unique(wanted, axis=0)) == math.comb(4, 2) ** 2  # tastes
+
+
+def test_characteristics_valuations_scatter_about_uniform_market_prices():
+    values = generate("characteristics", bidders=500, items=400, characteristics=0, low=20, high=60).to_matrix() - 1
+    market = values.mean(axis=0)
+    assert distance_to(market, lambda x: min(max((x - 20) / 40, 0), 1)) < 2
+    assert distance_to(((values / market - 1) / 0.25).ravel()[:20_000], gaussian) < 2
+
+
+def test_a_negative_draw_is_clipped():
+    instance = generate("characteristics", 200, characteristics=0, deviation=2)
+    assert instance.to_matrix().min() == 1
+    assert (instance.to_matrix() == 1).mean() == pytest.approx(gaussian(-0.5), abs=0.01)
+
+
+@pytest.mark.parametrize("radius", [0, 0.01, 0.1, 0.5, 2])
+def test_the_grid_finds_exactly_the_near_pairs(radius):
+    bidders, items = Draws("b").uniform(600).reshape(2, -1), Draws("i").uniform(400).reshape(2, -1)
+    near = np.hypot(*(bidders[:, :, None] - items[:, None, :])) <= radius
+    found = _pairs_within(radius, bidders, items)
+    assert sorted(zip(found[0], found[1], strict=True)) == list(zip(*np.nonzero(near), strict=True))
+
+
+def test_neighborhood_valuations_fall_with_distance():
+    radius = math.sqrt(8 / (20_000 * math.pi))
+    plain = generate("neighborhood", 20_000, multiplier=1)
+    distance = 10 / (plain.ticks / plain.unit - 1)
+    assert plain.valuations / plain.bidders == pytest.approx(8, rel=0.02)
+    assert distance_to(distance[::16] / radius, lambda x: x * x) < 2
+    scaled = generate("neighborhood", 20_000)
+    multiplier = (scaled.ticks / scaled.unit - 1) * distance / 10
+    assert np.abs(multiplier - scaled.max_by_bidder(multiplier, 0)[scaled.bidder]).max() < 1e-4
+    assert distance_to(multiplier[scaled.start[:-1:4]], lambda x: (x - 1) / 2) < 2
+
+
+def test_popularity_degrees_are_those_of_preferential_attachment():
+    """With weights degree + 1 and 8 edges an item, degrees are geometric: P(k) = (8/9)^k / 9."""
+    instance = generate("popularity", 20_000)
+    degrees = np.bincount(instance.item, minlength=instance.items)
+    assert instance.valuations == 160_000
+    for k in (0, 3, 8, 20, 40):
+        assert (degrees <= k).mean() == pytest.approx(1 - (8 / 9) ** (k + 1), abs=0.01)
+    assert np.diff(instance.start).var() == pytest.approx(8, rel=0.05)
+
+
+def test_a_repeated_edge_is_drawn_again_as_in_a_plain_simulation():
+    def plain_top_degree(rng):
+        edges, weights = set(), [1] * 4
+        while len(edges) < 10:
+            edge = (rng.randrange(5), rng.choices(range(4), weights)[0])
+            weights[edge[1]] += edge not in edges
+            edges.add(edge)
+        return max(weights) - 1
+
+    ours = [np.bincount(generate("popularity", bidders=5, items=4, edges=10, seed=s).item).max() for s in range(1000)]
+    assert np.mean(ours) == pytest.approx(np.mean([plain_top_degree(random.Random(s)) for s in range(3000)]), abs=0.08)
+
+
+def test_popularity_prices_are_quality_over_degree():
+    instance = generate("popularity", 5000, deviation=0)
+    degrees = np.bincount(instance.item, minlength=instance.items)
+    quality = ((instance.item_top / instance.unit - 1) * degrees)[degrees > 0]
+    assert distance_to(quality, lambda x: x / 200) < 2
+
+
+def test_uniform_is_dense_and_even():
+    instance = generate("uniform", bidders=300, items=100, low=3, high=7)
+    assert np.bincount(instance.ticks) / 30_000 == pytest.approx([0, 0, 0, 0.2, 0.2, 0.2, 0.2, 0.2], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "cause"),
+    [
+        ("other", {"size": 5}, "one of"),
+        ("uniform", {"bidders": 5}, "either the size"),
+        ("uniform", {"size": 0}, "bidders must be"),
+        ("uniform", {"size": 10**6}, "number of valuations"),
+        ("uniform", {"size": 5, "radius": 1}, "no parameter 'radius'"),
+        ("uniform", {"size": 5, "low": 1.5}, "whole number"),
+        ("uniform", {"size": 5, "seed": -1}, "seed"),
+        ("popularity", {"size": 5, "edges": 26}, "at most bidders x items"),
+        ("neighborhood", {"size": 5, "radius": math.nan}, "radius"),
+        ("characteristics", {"size": 5, "preferred": 9}, "at most options"),
+    ],
+)
+def test_bad_parameters_are_refused(model, arguments, cause):
+    with pytest.raises(UsageError, match=cause):
+        generate(model, **arguments)

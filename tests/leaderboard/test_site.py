@@ -1,0 +1,68 @@
+import re
+import shutil
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+
+HOSTILE = '<script>document.title="owned"</script><img src=x onerror=alert(1)>'
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+
+
+@pytest.fixture
+def site(cli, enter):
+    shutil.copytree(ROOT / "tests/frozen/1/leaderboard", "leaderboard")
+    enter("best", options=["--authors", HOSTILE, "--method", HOSTILE])
+    enter("cheap", Fraction(9, 10))
+    cli("leaderboard build")
+    return Path("site").absolute()
+
+
+def test_every_link_stays_within_the_site_and_a_rebuild_drops_what_is_gone(cli, site):
+    pages = list(site.rglob("*.html"))
+    assert len(pages) > 1604
+    for page in pages:
+        for link in set(re.findall(r'(?:href|src)="([^"]+)"', page.read_text())):
+            assert (page.parent / link).is_file(), f"{page}: {link}"
+    shutil.rmtree("leaderboard/cheap")
+    cli("leaderboard build")
+    assert sorted(path.stem for path in site.glob("submissions/*")) == ["best", "frozen"]
+    assert "holds other files" in cli("leaderboard build -o solutions", code=2).err
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+def test_in_a_browser(site):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        page, trouble = browser.new_context(viewport={"width": 375, "height": 700}, offline=True).new_page(), []
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("requestfailed", lambda request: trouble.append(request.url))
+
+        def visit(name):
+            page.goto((site / name).as_uri())
+            assert page.evaluate("document.documentElement.scrollWidth") <= 375, f"{name} is wider than a phone"
+            assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+        for name in ("index.html", "about.html", "instances/v1/popularity-50-0.html", "submissions/best.html"):
+            visit(name)
+        assert HOSTILE in page.inner_text("dl")
+        assert page.title() == "best · udbench"
+
+        visit("rankings/v1-starter.html")
+        names = page.locator("#ranking tbody td:nth-child(2)")
+        assert names.all_inner_texts() == ["best", "cheap", "frozen"]
+        page.locator("#ranking th", has_text="Mean shortfall").dblclick()
+        assert names.all_inner_texts() == ["frozen", "cheap", "best"]
+
+        visit("instances.html")
+        page.select_option("[name=sets]", "v1/core")
+        page.fill("[name=id]", "Popularity-1")
+        shown = page.locator("#instances tbody tr:not([hidden]) td:first-child").all_inner_texts()
+        assert shown == [f"v1/popularity-{size}-0" for size in (100, 150, 1000, 1500)]
+        assert page.inner_text("output") == "4 of 1604"
+        assert trouble == []
+        browser.close()

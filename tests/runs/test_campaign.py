@@ -1,0 +1,77 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, UDBENCH, eventually, kill_and_see_children_end, started
+from udbench import baseline, load, write_solution
+from udbench.catalog.baselines import baseline_path
+from udbench.catalog.manifest import Manifest, Published, catalog
+
+pytestmark = pytest.mark.usefixtures("kernels")
+EASY, HARD = "v1/popularity-50-0", "v1/neighborhood-300-0"
+BRIEFLY = "--ms-per-bidder 0 --json --time-limit"
+
+
+def test_a_closed_record_is_stored_with_its_certificate_and_left_alone(cli, data):
+    assert cli("baselines update --json", EASY).json["updated"] == [EASY]
+    assert cli("baselines update --json --seed 1", EASY).json["updated"] == []
+    assert len(list(data.glob("v1/baselines/*.cert"))) == 1
+    assert cli("baselines check --json", EASY).json == {"valid": True, "checked": 1, "faults": []}
+
+
+def test_a_record_only_improves(cli, data):
+    records = []
+    for options in ("0.02", "1", "0.02 --seed 1"):
+        assert cli("baselines update", HARD, BRIEFLY, options).json["updated"] == [HARD]
+        records.append(baseline(HARD))
+    poor, good, kept = records
+    assert poor.profit <= good.profit <= kept.profit <= kept.upper_bound == good.upper_bound < poor.upper_bound
+    assert (kept.certified, len(kept.computations)) == (good.certified, 3)
+    assert cli("baselines update", HARD, BRIEFLY, "1").json["updated"] == []
+    assert cli("baselines update", HARD, BRIEFLY, "2 --near 0.000002").json["updated"] == []
+
+
+def test_check_finds_a_false_record(cli, data):
+    cli("baselines update", EASY)
+    true = baseline(EASY)
+    true.model_copy(update={"profit": true.upper_bound + 1}).write(baseline_path(catalog().find(EASY)))
+    faults = cli("baselines check --json", f"{EASY},{HARD}", code=3).json["faults"]
+    for expected, fault in zip(["has no baseline", "is above the bound", "prices earn"], faults, strict=True):
+        assert expected in fault
+
+
+def test_a_result_against_the_published_figures_is_not_stored(cli, data):
+    manifest = Manifest.read(data / "v1/manifest.json")
+    published = Published(profit=10**6, profit_rounding=1, upper_bound=10**6, closed=True)
+    entries = [entry.model_copy(update={"published": published}) for entry in manifest.instances]
+    manifest.model_copy(update={"instances": entries}).write(data / "v1/manifest.json")
+    assert "below the published profit" in cli("baselines update", EASY, code=3).out
+    assert baseline(EASY) is None
+
+
+def test_a_submissions_record_is_taken_over_with_credit(cli, request):
+    best = baseline(HARD)
+    write_solution(f"mine/{HARD}.json", best.solution(load(HARD)))
+    request.getfixturevalue("data")
+    cli("baselines update", HARD, BRIEFLY, "0.02")
+    cli("submit mine --name mine --authors Testers")
+    assert cli("baselines update --json --from leaderboard", HARD).json["updated"] == [HARD]
+    assert (baseline(HARD).profit, baseline(HARD).found_by.authors) == (best.profit, "Testers")
+    assert cli("leaderboard show --json", HARD).json["ranking"][0]["records"] == 1
+    cli("baselines check", HARD)
+
+
+def test_a_killed_campaign_is_finished_by_running_again(cli, data):
+    with started(*UDBENCH, "baselines", "update", "v1/starter", "--jobs", 2) as process:
+        eventually(lambda: list(data.glob("v1/baselines/*.json")))
+        kill_and_see_children_end(process)
+    assert 0 < len(cli("baselines update v1/starter --json").json["updated"]) < 6
+    cli("baselines check v1/starter")
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/baselines.md"])
+def test_the_docs_have_the_current_tables(cli, name):
+    shutil.copy(ROOT / name, "copy.md")
+    cli("baselines report copy.md")
+    assert Path("copy.md").read_text() == (ROOT / name).read_text(), "run `make docs`"

@@ -1,0 +1,181 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, TOP_PRICES, UDBENCH, eventually, is_gone, kill_and_see_children_end, script, started
+from udbench import baseline, instances, load, run, validate
+from udbench.core.errors import UsageError
+from udbench.formats.price_lines import parse_price_line
+from udbench.runs.relabel import relabel
+
+ONE = "v1/popularity-50-0"
+
+
+def run_script(code, arguments="", time_limit=30, **options):
+    (result,) = run(ONE, command=f"{script(code)} {arguments}", output="run", time_limit=time_limit, **options)
+    return result
+
+
+def top_profit(name=ONE):
+    instance = load(name)
+    return validate(instance, [instance.money(top) for top in instance.item_top]).profit
+
+
+def test_lines_are_stamped_scored_and_stored_under_the_true_labels():
+    result = run_script(
+        TOP_PRICES + "import time\nprint(*[1] * 50, flush=True)\ntime.sleep(0.2)\nprint(*prices)\nprint(*[2] * 50)"
+    )
+    assert [step.profit for step in result.trace] == [50, top_profit()]
+    assert result.trace[0].seconds < result.trace[1].seconds >= 0.2
+    assert (result.valid, result.ending, result.notes) == (True, "finished", [])
+    assert validate(load(ONE), parse_price_line(result.prices)).profit == result.profit
+
+
+def test_placeholders_are_filled_in_and_no_shell_is_involved():
+    code = "import sys\nprint(open(sys.argv[1]).readline().strip(), *sys.argv[2:], file=sys.stderr)"
+    run_script(code, "{instance} {seed} t={time_limit} '$HOME;' {other}", seed=7)
+    assert Path(f"run/logs/{ONE}.log").read_text().startswith("50 50 400 7 t=30 $HOME; {other}\n")
+
+
+def test_stored_answers_are_useless():
+    instance = load(ONE)
+    result = run_script(f"print({baseline(ONE).prices!r})", seed=1)
+    assert result.profit < baseline(ONE).profit * 0.8
+    assert len({instance, relabel(instance, 1)[0], relabel(instance, 1)[0], relabel(instance, 2)[0]}) == 3
+
+
+@pytest.mark.parametrize(
+    ("code", "ending", "note"),
+    [
+        ("raise SystemExit('out of luck')", "crashed", "code 1"),
+        ("import os; os.abort()", "crashed", "code -6"),
+        ("import os; os.write(1, b'\\xff\\0 junk\\n1 2\\nnan\\n')", "finished", "passed over 3 lines"),
+        ("while True: print('y' * 10000, end='')", "too much output", "no line of prices"),
+        ("while True: print('y')", "too much output", "passed over"),
+    ],
+)
+def test_a_failing_solver_costs_its_instance_and_leaves_a_log(code, ending, note):
+    result = run_script(code)
+    assert (result.valid, result.profit, result.ending) == (False, None, ending)
+    assert note in Path(f"run/logs/{ONE}.log").read_text()
+
+
+def test_what_came_before_a_crash_counts():
+    assert run_script(TOP_PRICES + "print(*prices, flush=True)\nprint(1, end='')\nsys.exit(1)").profit == top_profit()
+
+
+def test_at_the_limit_the_whole_group_gets_sigterm_and_then_sigkill():
+    code = f"""{TOP_PRICES}
+import os, signal, time
+signal.signal(signal.SIGTERM, lambda *_: print(*prices, flush=True))
+if os.fork() == 0:
+    open("child", "w").write(str(os.getpid()))
+else:
+    print(*[1] * 50, flush=True)
+time.sleep(600)
+"""
+    result = run_script(code, time_limit=1.5)
+    assert (result.ending, result.profit) == ("time limit", 50)
+    assert "after the time limit" in result.notes[0]
+    eventually(lambda: is_gone(int(Path("child").read_text())))
+
+
+def test_a_callable_may_return_or_yield_prices():
+    def tops(instance, time_limit, seed):
+        assert not instance.metadata
+        print("chatter")
+        return instance.to_matrix().max(axis=0)
+
+    def improving(instance, time_limit, seed):
+        yield [1] * instance.items
+        yield tops(instance, time_limit, seed)
+
+    assert run(ONE, tops, output="a")[0].profit == top_profit()
+    assert [step.profit for step in run(ONE, improving, output="b")[0].trace] == [50, top_profit()]
+    assert not run(ONE, lambda *_: 1 / 0, output="c")[0].valid
+    assert "ZeroDivisionError" in Path(f"c/logs/{ONE}.log").read_text()
+
+
+def test_a_built_in_method(kernels):
+    assert run(ONE, method="auto", output="run")[0].profit == baseline(ONE).profit
+
+
+@pytest.mark.parametrize("language", ["Python", "C++"])
+def test_the_examples(cli, language):
+    command = f"{sys.executable} {ROOT}/examples/solver.py"
+    if language == "C++":
+        if not shutil.which("g++"):
+            pytest.skip("needs g++")
+        subprocess.run(["g++", "-std=c++17", "-O1", "-o", "solver", ROOT / "examples/solver.cpp"], check=True)
+        command = "./solver 0.2 {seed}"
+    results = cli("run v1/*-50-0 --jobs 2 --json --command", [command]).json["results"]
+    assert [(one["valid"], one["notes"], one["shortfall"] < 0.25) for one in results] == [(True, [], True)] * 3
+
+
+def test_a_run_resumes_only_with_its_own_settings():
+    assert run_script("print(*[1] * 50)").profit == run_script("raise SystemExit(1)").profit == 50
+    with pytest.raises(UsageError, match=r"time_limit 30\.0, not 5"):
+        run_script("", time_limit=5)
+
+
+@pytest.mark.parametrize("options", [{}, {"command": "no-such-program"}, {"command": "'open"}, {"method": "magic"}])
+def test_a_solver_that_cannot_run_is_refused_at_once(options):
+    with pytest.raises(UsageError):
+        run(ONE, output="run", **options)
+    assert not Path("run").exists()
+
+
+HANGS_ON_THE_THIRD = f"""{TOP_PRICES}
+import os, time
+log = open({{log!r}}, "a")
+log.write(f"{{{{os.getpid()}}}}\\n")
+log.close()
+if open({{log!r}}).read().split()[2:3] == [str(os.getpid())]:
+    time.sleep(600)
+print(*prices)
+"""
+
+
+def hanging_solver(tmp_path):
+    """Its command, and a function that waits for it to hang and gives its process id."""
+    log = tmp_path / "started"
+    log.touch()
+    command = script(HANGS_ON_THE_THIRD.format(log=str(log)))
+    return command, lambda: int(eventually(lambda: log.read_text().split()[2:3])[0])
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_killed_run_leaves_no_process_and_is_finished_by_running_again(tmp_path, jobs):
+    command, hanging = hanging_solver(tmp_path)
+    with started(*UDBENCH, "run", "v1/starter", "--command", command, "--time-limit", 500, "--jobs", jobs) as process:
+        pid = hanging()
+        eventually(lambda: len(list(Path("run").glob("results/*/*.json"))) == (2 if jobs == 1 else 5))
+        kill_and_see_children_end(process)
+    assert is_gone(pid)
+    results = run("v1/starter", command=command, output="run", time_limit=500)
+    assert [result.profit for result in results] == [top_profit(name) for name in instances("v1/starter")]
+    assert len((tmp_path / "started").read_text().split()) == 7
+
+
+def test_dask_loses_nothing_when_a_worker_is_killed(tmp_path):
+    import psutil
+    from distributed import LocalCluster
+
+    command, hanging = hanging_solver(tmp_path)
+    cluster = LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", scheduler_port=0, protocol="tcp"
+    )
+    address = cluster.scheduler_address
+    worker = ["dask", "worker", address, "--host", "127.0.0.1", "--nthreads", 1, "--no-nanny", "--no-dashboard"]
+    worker = ["env", "UDBENCH_DATA=/nowhere", "UDBENCH_CACHE=/nowhere", *worker, "--dashboard-address", "127.0.0.1:0"]
+    arguments = ["run", "v1/starter", "--command", command, "--time-limit", 500, "--scheduler", address]
+    with cluster, started(*worker) as one, started(*worker) as two, started(*UDBENCH, *arguments) as process:
+        host = psutil.Process(hanging()).ppid()
+        {one.pid: one, two.pid: two}[host].kill()
+        assert process.wait(120) == 0
+    results = run("v1/starter", command=command, output="run", time_limit=500)
+    assert [result.profit for result in results] == [top_profit(name) for name in instances("v1/starter")]
+    assert len((tmp_path / "started").read_text().split()) == 7

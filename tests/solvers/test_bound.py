@@ -1,0 +1,145 @@
+"""The bound's kernels against plain twins, and reduction and branching against brute force."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from tests.oracles import all_pricings, optimum, plain_bound, tiny_instance
+from udbench import generate, verify
+from udbench.core.scoring import choose, from_ticks
+from udbench.solvers.bound import relaxation as relaxations
+from udbench.solvers.bound.branching import Tree
+from udbench.solvers.bound.reduction import reduce
+from udbench.solvers.bound.relaxation import Relaxation
+from udbench.solvers.bound.sweep import Dual, new_passes, sweep
+from udbench.solvers.clock import Clock
+from udbench.solvers.domain import Domain
+from udbench.solvers.incumbent import Incumbent
+
+pytestmark = pytest.mark.usefixtures("kernels")
+FOREVER = Clock.of(None)
+
+
+def relaxed(instance, stages, temperature=0.2):
+    relaxation = Relaxation(instance)
+    relaxation.temperature = temperature
+    for _ in range(stages):
+        relaxation.refine(relaxation.snapshot())
+        relaxation.sweep(10, FOREVER)
+    return relaxation
+
+
+def some_instances(count, *sizes):
+    return (instance for seed in range(count) if (instance := tiny_instance(seed, *sizes)).valuations)
+
+
+def plain_options(layout, multiplier, bidder, scale=1):
+    """Each way for a bidder to pick an entry of each edge and a purchase: (entries, entry bought, worth)."""
+    edges, cells, entries = layout
+    own = range(edges.start[bidder], edges.start[bidder + 1])
+    for picks in itertools.product(*(range(entries.start[k], entries.start[k + 1]) for k in own)):
+        cell = [cells.start[edges.item[k]] + e - entries.start[k] for k, e in zip(own, picks, strict=True)]
+        rivals = [edges.value[k] - cells.hi[c] for k, c in zip(own, cell, strict=True)]
+        cost = sum(multiplier[e] for e in picks)
+        if max(rivals, default=0) <= 0:
+            yield picks, None, -cost
+        for k, e, c in zip(own, picks, cell, strict=True):
+            if edges.value[k] - cells.lo[c] >= max(0, *rivals):
+                yield picks, e, scale * min(cells.hi[c], edges.value[k]) - cost
+
+
+def test_the_integer_bound_is_the_documented_one():
+    for instance in some_instances(60):
+        snapshot = relaxed(instance, 4).snapshot()
+        assert snapshot.total == plain_bound(instance, snapshot.certificate(instance))
+
+
+def test_slacks_agree_with_enumeration():
+    for instance in some_instances(40):
+        layout, _, multiplier, scale, _, slack = relaxed(instance, 3).snapshot()
+        for bidder in range(instance.bidders):
+            options = list(plain_options(layout, multiplier, bidder, scale))
+            top = max(worth for *_, worth in options)
+            assert slack.idle[bidder] == top - max(worth for _, bought, worth in options if bought is None)
+            for e in {e for picks, *_ in options for e in picks}:
+                assert slack.bidder[e] == top - max(worth for picks, _, worth in options if e in picks)
+            for e in {bought for _, bought, _ in options} - {None}:
+                assert slack.purchase[e] == top - max(worth for _, bought, worth in options if bought == e)
+
+
+def plain_sweep(layout, dual, temperature, rate):
+    edges, cells, entries = layout
+
+    def soft_max(values):
+        return temperature * math.log(sum(math.exp(value / temperature) for value in values))
+
+    for bidder in range(len(edges.floor)):
+        options = list(plain_options(layout, dual.multiplier.copy(), bidder))
+        for k in range(edges.start[bidder], edges.start[bidder + 1]):
+            own, belief = range(*entries.start[k : k + 2]), dual.belief[slice(*cells.start[edges.item[k] :][:2])]
+            entry = np.minimum(np.arange(len(belief)), len(own) - 1)
+            marginal = np.array([soft_max(worth for picks, _, worth in options if e in picks) for e in own])
+            grouped = np.array([soft_max(belief[entry == c]) for c in range(len(own))])
+            step = rate * (marginal - marginal.max() - grouped + grouped.max())
+            dual.multiplier[own] += step
+            belief += step[entry]
+
+
+def test_a_sweep_agrees_with_enumeration():
+    for instance in some_instances(40):
+        relaxation = relaxed(instance, 3)
+        fast, plain = (Dual(*(array.copy() for array in relaxation.dual)) for _ in range(2))
+        sweep(relaxation.layout, fast, new_passes(relaxation.layout), 2.0, 0.3, 0.0)
+        plain_sweep(relaxation.layout, plain, 2.0, 0.3)
+        assert fast.multiplier == pytest.approx(plain.multiplier, abs=2e-3)
+
+
+def test_refining_keeps_the_range_covered_and_the_bound_in_hand():
+    instance = generate("neighborhood", 60)
+    relaxation, shrunk = relaxed(instance, 6, 10**5), False
+    for _ in range(25):
+        before = relaxation.snapshot()
+        relaxation.refine(before)
+        after = relaxation.snapshot()
+        assert verify(instance, after.certificate(instance)) == instance.money(after.ticks)
+        assert after.ticks < before.ticks * 1.01
+        shrunk |= bool((np.diff(after.layout.cells.start) < np.diff(before.layout.cells.start)).any())
+        relaxation.temperature *= 0.8
+        relaxation.sweep(20, FOREVER)
+    assert shrunk
+
+
+@pytest.mark.parametrize("most_edges", [24, 2])
+def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(monkeypatch, most_edges):
+    monkeypatch.setattr(relaxations, "_MOST_EDGES", most_edges)
+    before = after = 0
+    for instance in some_instances(80):
+        pricings, whole = list(all_pricings(instance)), Domain.whole(instance)
+        incumbent = max(profit for _, profit in pricings) - instance.bidders % 2
+        domain = reduce(instance, whole, relaxed(instance, 8, 0.05).snapshot(), incumbent)
+        for prices in (np.array(prices) for prices, profit in pricings if profit >= incumbent):
+            allocation = choose(instance, from_ticks(instance, prices))
+            assert ((domain.lo <= prices) & (prices <= domain.hi)).all()
+            assert domain.buyable[instance.item == allocation[instance.bidder]].all()
+            assert domain.may_idle[allocation == -1].all()
+        before, after = before + whole.choices(instance), after + domain.choices(instance)
+    assert after < before * 0.7
+
+
+@pytest.mark.parametrize("most_edges", [24, 2])
+def test_branching_never_prunes_a_better_pricing(monkeypatch, most_edges):
+    """Nothing improves the poor incumbent here, so the tree's bound must stay at or above the optimum."""
+    monkeypatch.setattr(relaxations, "_MOST_EDGES", most_edges)
+    tightened = 0
+    for instance in some_instances(60, 10, 3, 7):
+        best, incumbent = optimum(instance), Incumbent(instance, Fraction(0))
+        incumbent.profit = best - 1
+        tree, relaxation = Tree(incumbent), relaxed(instance, 1)
+        tree.plant(relaxation, relaxation.snapshot())
+        tree.grow(relaxation, lambda *_: None, Clock.of(0.05), FOREVER)
+        assert tree.bound >= best
+        tightened += tree.bound < tree.root_bound
+    assert tightened

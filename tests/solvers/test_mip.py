@@ -1,0 +1,114 @@
+from fractions import Fraction
+
+import highspy
+import pyomo.environ as pyo
+import pytest
+
+from tests.oracles import geometric_optimum, optimum, tiny_instance
+from udbench import Instance, Solution, baseline, load, pyomo_model, solve, validate
+from udbench.core.errors import UsageError
+from udbench.solvers.mip import backend, reference
+from udbench.solvers.mip.formulations import FORMULATIONS
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Spares each of many small solves the start of a process."""
+
+    def reports(job, clock):
+        sent = []
+        backend.run(job, float("inf"), sent.append)
+        return sent
+
+    monkeypatch.setattr(reference, "reports", reports)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_figure_1(figure_1, formulation):
+    result = solve(figure_1, formulation=formulation)
+    assert (result.profit, result.upper_bound, result.bound_source, result.status) == (21, 21, "mip", "solved")
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_tiny_instances_agree_with_brute_force(in_process, formulation):
+    for instance in map(tiny_instance, range(40)):
+        result = solve(instance, formulation=formulation)
+        assert result.profit == result.upper_bound == optimum(instance)
+        assert validate(instance, result.solution).valid
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("epsilon", [Fraction(1), Fraction(1, 2)], ids=str)
+def test_geometric_prices_agree_with_brute_force(in_process, formulation, epsilon):
+    for instance in map(tiny_instance, range(15)):
+        result = solve(instance, formulation=formulation, geometric=epsilon)
+        assert result.profit == validate(instance, result.solution).profit == geometric_optimum(instance, epsilon)
+        assert result.status != "open"
+        assert result.solution.pricing.epsilon == epsilon
+
+
+def test_the_order_of_the_lp_values(in_process):
+    for instance in map(tiny_instance, range(30)):
+        lp = {name: reference.lp_value(instance, name) for name in FORMULATIONS}
+        chain = [float(optimum(instance)), lp["improved"], lp["loose"], lp["profit"], lp["utility"]]
+        assert chain == pytest.approx(sorted(chain), abs=1e-6)
+        assert lp["improved"] <= lp["stm"] + 1e-6
+
+
+def test_the_authors_lp_values(in_process, authors_table):
+    rows = [row for row in authors_table("lp_bounds.csv") if load(row["instance"]).bidders <= 100]
+    assert len(rows) == 18
+    for row in rows:
+        for name in FORMULATIONS:
+            assert float(f"{reference.lp_value(load(row['instance']), name):.5g}") == float(row[name])
+
+
+def test_scip(figure_1):
+    result = solve(figure_1, "mip", solver="scip", start=Solution([5, 8, 3]))
+    assert (result.profit, result.upper_bound) == (21, 21)
+
+
+@pytest.mark.parametrize("factor", ["0.000000001", "1000000000000"])
+def test_values_far_from_one(in_process, figure_1, factor):
+    scaled = Instance.from_triples(figure_1.bidder, figure_1.item, [int(t) * Fraction(factor) for t in figure_1.ticks])
+    assert solve(scaled, "mip").upper_bound == 21 * Fraction(factor)
+
+
+def test_no_time_still_gives_a_valid_solution_and_a_finite_bound():
+    instance = load("v1/popularity-1000-0")
+    result = solve(instance, "mip", time_limit=0.01)
+    assert validate(instance, result.solution).valid
+    assert 0 < result.profit < baseline(instance).profit <= result.upper_bound
+
+
+def test_a_warm_start_reaches_the_solver():
+    instance, sent = load("v1/neighborhood-100-0"), []
+    start = baseline(instance).solution(instance).allocation
+    backend.run(reference.Job(instance, gap=10, start=start), float("inf"), sent.append)
+    assert (
+        solve(instance, "single-price", start=baseline(instance).solution(instance)).profit == baseline(instance).profit
+    )
+    assert (sent[-1].allocation == start).mean() > 0.95
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+def test_an_exported_model_has_the_optimum(cli, figure_1, name):
+    cli("export figure.txt --formulation utility -o", name)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(name)
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(21)
+
+
+def test_the_model_can_be_extended(figure_1):
+    model = pyomo_model(figure_1, "improved")
+    model.cap = pyo.Constraint(expr=model.p[1] <= 5)
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.profit) == pytest.approx(18)
+
+
+@pytest.mark.parametrize("option", [{"solver": "nonesuch"}, {"formulation": "nonesuch"}])
+def test_unknown_names_are_usage_errors(figure_1, option):
+    with pytest.raises(UsageError, match="nonesuch"):
+        solve(figure_1, "mip", **option)

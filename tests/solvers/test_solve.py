@@ -1,0 +1,139 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.oracles import optimum, plain_profit, tiny_instance, valuations
+from tests.support import UDBENCH, started
+from udbench import Instance, Solution, baseline, generate, load, solve, validate, verify
+from udbench.core.errors import UsageError
+from udbench.solvers.methods import METHODS
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+
+def test_tiny_instances_are_closed_at_the_brute_force_optimum():
+    sources = set()
+    for instance in (tiny_instance(seed, 14, 4) for seed in range(100)):
+        result = solve(instance, gap=0)
+        assert result.profit == result.upper_bound == optimum(instance)
+        assert verify(instance, result.certificate) == result.certified_bound >= result.profit
+        sources.add(result.bound_source)
+    assert sources >= {"certificate", "branching"}
+
+
+@pytest.mark.parametrize("seed", [38, 50, 80, 93])
+def test_the_reduced_model_closes_what_the_certificate_cannot(seed):
+    instance = tiny_instance(seed, 14, 4)
+    result = solve(instance, "reduced")
+    assert result.profit == result.upper_bound == optimum(instance) < result.certified_bound
+    assert result.bound_source == "mip"
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("matrix", [[[0]], [[10**15, 1], [3, 10**15 - 1], [10**14, 0]]], ids=["empty", "huge"])
+def test_every_method_takes_extreme_instances(method, matrix):
+    instance = Instance.from_matrix(matrix)
+    result = solve(instance, method, time_limit=0.5)
+    assert validate(instance, result.solution).valid
+    assert result.profit <= (2 * 10**15 - 1) * bool(instance.valuations) <= result.upper_bound
+
+
+def test_a_dense_instance_is_scored_with_all_its_valuations():
+    instance = generate("characteristics", bidders=30, items=60, characteristics=0)
+    result = solve(instance, "certify", work_limit=60)
+    assert result.profit == plain_profit(valuations(instance), result.solution.prices)
+    assert verify(instance, result.certificate) == result.upper_bound < result.profit * 1.01
+
+
+def test_a_work_limit_is_repeatable_and_the_seed_matters():
+    instance = load("v1/characteristics-300-0")
+    first, again, other = (solve(instance, "search", work_limit=1, seed=seed).solution.prices for seed in (1, 1, 2))
+    assert first == again != other
+    first, again = (solve(instance, "search", work_limit=15, seed=1) for _ in range(2))
+    assert first.solution.prices == again.solution.prices
+    assert first.profit > baseline(instance).profit * 0.998
+
+
+def test_two_threads_close_an_instance_that_needs_branching():
+    instance, seen = load("v1/neighborhood-100-0"), []
+    result = solve(instance, threads=2, progress=seen.append)
+    assert result.status == "solved"
+    assert result.profit <= baseline(instance).upper_bound
+    assert baseline(instance).profit <= result.upper_bound
+    assert [step.profit for step in seen] == sorted(step.profit for step in seen)
+
+
+def test_a_start_is_never_lost():
+    instance = load("v1/popularity-500-0")
+    best = baseline(instance)
+    assert solve(instance, time_limit=0.01, start=best.solution(instance)).profit >= best.profit
+
+
+def test_the_best_single_price():
+    for instance in map(tiny_instance, range(50)):
+        best = max(plain_profit(valuations(instance), [price] * instance.items) for price in range(10))
+        assert solve(instance, "single-price").profit == best
+
+
+def test_dobson_kalish_lets_a_bidder_go_who_holds_the_price_down():
+    profits = []
+    result = solve(Instance.from_matrix([[10, 0], [1, 0], [0, 4], [0, 3]]), "dobson-kalish", progress=profits.append)
+    assert (profits[0].profit, result.profit) == (8, 16)
+
+
+def test_no_bound_falls_below_a_published_profit(authors_table):
+    rows = [row for row in authors_table("published.csv") if "n=100-" in row["instance"] or "n=100." in row["instance"]]
+    for row in rows[::5]:
+        result = solve(load(row["instance"]), "certify", work_limit=25)
+        assert result.upper_bound >= float(row["profit"]) - float(row["profit_rounding"])
+        assert result.profit <= float(row["upper_bound"])
+    assert len(rows) == 70
+
+
+def test_nothing_compiles_once_the_clock_runs():
+    code = """
+import numba.core.event, udbench
+from udbench.solvers.methods import load_kernels
+load_kernels()
+from udbench.solvers import bound, search
+kernels = [f for package in (bound, search) for module in vars(package).values() if hasattr(module, "__file__")
+           for f in vars(module).values() if hasattr(f, "signatures")]
+before = sum(len(f.signatures) for f in kernels)
+udbench.solve(udbench.load("v1/neighborhood-50-0"))
+udbench.solve(udbench.generate("uniform", 40), "reduced", time_limit=1)
+print(before, sum(len(f.signatures) for f in kernels))
+"""
+    before, after = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert before == after != "0"
+
+
+@pytest.mark.parametrize("method", ["auto", "mip"])
+def test_ctrl_c_keeps_the_best_so_far(method):
+    arguments = f"solve v1/neighborhood-500-0 --method {method} --time-limit 600 -o best.json --json".split()
+    with started(*UDBENCH, *arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert "gap" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        answer = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, answer["interrupted"]) == (0, True)
+    assert float(validate(load("v1/neighborhood-500-0"), Path("best.json")).profit) == answer["profit"] > 0
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "magic"},
+        {"time_limit": 0},
+        {"time_limit": float("nan")},
+        {"gap": -1},
+        {"threads": 0},
+        {"work_limit": 5},
+        {"method": "search", "geometric": 1},
+    ],
+)
+def test_senseless_options_are_refused(figure_1, options):
+    with pytest.raises(UsageError):
+        solve(figure_1, start=Solution([1, 1, 1]), **options)

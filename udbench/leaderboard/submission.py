@@ -1,0 +1,119 @@
+"""A submission's folder: `submission.json`, `prices.txt.gz`, and perhaps `certificates/<id>.cert`."""
+
+import gzip
+import os
+import re
+import secrets
+import shutil
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import StringConstraints
+
+from udbench.catalog.manifest import InstanceId
+from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.limits import MAX_FILE_BYTES
+from udbench.formats.files import naming, read_bytes, write_file
+from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp
+from udbench.formats.text import decode
+from udbench.runs.records import Improvement
+
+NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
+Text = Annotated[str, StringConstraints(max_length=500, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
+
+
+class Claim(Record):
+    """What the prices for one instance are said to earn. A timed run also says when it found what."""
+
+    id: InstanceId
+    sha256: Sha256
+    profit: Exact
+    trace: list[Improvement] | None = None
+
+
+class Submission(Document):
+    """Who solved what, and how. Profits are checked against `prices.txt.gz`; times are the submitter's word."""
+
+    name: Annotated[str, StringConstraints(pattern=f"^{NAME}$")]
+    method: Text
+    authors: Text
+    hardware: Text
+    url: Annotated[str, StringConstraints(max_length=500, pattern=r"^https?://[!-~]+$")] | None = None
+    time_limit: Seconds | None = None
+    seed: int | None = None
+    submitted: Timestamp
+    version: Text
+    results: list[Claim]
+
+
+def check_name(name: str) -> None:
+    if not re.fullmatch(NAME, name):
+        raise UsageError(
+            f"the name {quote(name)} must be 1 to 64 letters, digits, dots, dashes or underscores, "
+            "and begin with a letter or a digit: it names a folder"
+        )
+
+
+def write_submission(board: Path, submission: Submission, prices: dict[str, str], proofs: dict[str, bytes]) -> Path:
+    """The folder appears whole or not at all."""
+    folder, draft = board / submission.name, board / f".draft-{secrets.token_hex(4)}"
+    if board.is_dir() and any(other.name.lower() == submission.name.lower() for other in board.iterdir()):
+        raise UsageError(f"{folder} exists already: choose another name, or delete that folder first")
+    try:
+        submission.write(draft / "submission.json")
+        lines = "".join(f"{instance_id} {line}\n" for instance_id, line in prices.items())
+        write_file(draft / "prices.txt.gz", gzip.compress(lines.encode(), 6, mtime=0))
+        for instance_id, certificate in proofs.items():
+            write_file(draft / "certificates" / f"{instance_id}.cert", certificate)
+        os.rename(draft, folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    return folder
+
+
+def submission_folders(board: Path) -> list[Path]:
+    if not board.is_dir():
+        raise InputError(f"{board}: no such folder. --leaderboard names the one that holds the submissions")
+    return sorted(path for path in board.iterdir() if path.is_dir() and not path.name.startswith("."))
+
+
+def read_submission(folder: Path) -> tuple[Submission, dict[str, str]]:
+    """The record, and each instance's line of prices."""
+    for path in (folder, *folder.rglob("*")):
+        if path.is_symlink():
+            raise InputError(f"{path}: is a link. A submission holds plain files only")
+    submission = Submission.read(folder / "submission.json")
+    if submission.name != folder.name:
+        raise InputError(f"{folder}: submission.json calls it {submission.name}, which must be its folder's name")
+    prices: dict[str, str] = {}
+    with naming(folder / "prices.txt.gz"):
+        for number, words in _lines(decode(_gunzip(read_bytes(folder / "prices.txt.gz")))):
+            if words[0] in prices or len(prices) == len(submission.results):
+                raise InputError(f"line {number}: {quote(words[0])} is repeated, or is not among the results")
+            prices[words[0]] = words[-1]
+    return submission, prices
+
+
+def certificate_files(folder: Path) -> dict[str, Path]:
+    return {f"{path.parent.name}/{path.stem}": path for path in sorted(folder.glob("certificates/*/*.cert"))}
+
+
+def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
+    number, position = 1, 0
+    for match in re.finditer(r"[^\s][^\n]*+", text):
+        number, position = number + text.count("\n", position, match.start()), match.start()
+        if not match[0].startswith("#"):
+            yield number, match[0].split(maxsplit=1)
+
+
+def _gunzip(data: bytes) -> bytes:
+    stream, most = zlib.decompressobj(wbits=31), MAX_FILE_BYTES // 4
+    try:
+        content = stream.decompress(data, most)
+    except zlib.error as error:
+        raise InputError(f"not gzip data ({error})") from None
+    if not stream.eof:
+        raise InputError(f"is cut short, or unpacks to more than the limit of {most >> 20} MiB")
+    return content

@@ -1,0 +1,146 @@
+"""Making a submission from a run, or from a folder of solution files."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.store import obtain
+from udbench.core.certificate import verify
+from udbench.core.errors import InputError, RejectedError, UsageError, plural, warn
+from udbench.core.geometric import GeometricPricing
+from udbench.core.repair import repair
+from udbench.core.scoring import score
+from udbench.core.solution import Solution
+from udbench.core.verdict import judge
+from udbench.formats.certificates import parse_certificate
+from udbench.formats.files import naming, read_bytes
+from udbench.formats.price_lines import format_price_line, parse_price_line
+from udbench.formats.records import now
+from udbench.formats.solutions import read_solution
+from udbench.leaderboard.submission import Claim, Submission, check_name, write_submission
+from udbench.runs.records import Improvement, InstanceResult, RunSettings, result_path
+from udbench.version import __version__
+
+_ENDING = re.compile(r"(-heuristic)?(\.[A-Za-z][A-Za-z0-9]*)*$")
+_HASH = re.compile(rb'"sha256"\s*:\s*"([0-9a-f]{64})"')
+
+
+@dataclass
+class Gathered:
+    """What a folder holds, checked."""
+
+    mirror: str | None
+    claims: dict[str, Claim] = field(default_factory=dict)
+    prices: dict[str, str] = field(default_factory=dict)
+    certificates: dict[str, bytes] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    about: dict[str, object] = field(default_factory=dict)
+
+    def add(self, entry: Entry, solution: Solution, trace: list[Improvement] | None = None) -> None:
+        instance = obtain(entry, self.mirror)
+        if faults := judge(instance, solution).faults:
+            raise RejectedError(f"{' '.join(faults)} `udbench validate --repair` may mend it")
+        if isinstance(solution.pricing, GeometricPricing):
+            solution = repair(instance, solution)  # decimals that earn at least as much
+        self.claims[entry.id] = Claim(id=entry.id, sha256=entry.sha256, profit=score(instance, solution), trace=trace)
+        self.prices[entry.id] = format_price_line(solution.pricing_on(instance))
+
+
+def submit(
+    source: Path, board: Path, name: str, about: dict[str, object], collection: str | None, mirror: str | None
+) -> tuple[Path, Gathered]:
+    """`about` has the method, authors, hardware, url and time limit, where they were given."""
+    check_name(name)
+    if not source.is_dir():
+        raise InputError(f"{source}: no such folder. Expected a run, or solution files named after their instances")
+    gathered = Gathered(mirror)
+    if (source / "run.json").exists():
+        _gather_run(source, gathered)
+        if about.get("time_limit") not in (None, gathered.about["time_limit"]):
+            raise UsageError(f"the run's time limit was {gathered.about['time_limit']} s: leave out --time-limit")
+    else:
+        _gather_solutions(source, gathered, collection)
+    for entry, path in _named_files(sorted(source.rglob("*.cert")), collection).items():
+        with naming(path):
+            gathered.certificates[entry] = read_bytes(path)
+            verify(obtain(catalog().select(entry)[0], mirror), parse_certificate(gathered.certificates[entry]))
+    for reason in gathered.left_out:
+        warn(f"left out, and counted as 100% short: {reason}")
+    if not gathered.claims and not gathered.certificates:
+        raise (RejectedError if gathered.left_out else InputError)(
+            f"{source}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
+        )
+    given = {key: " ".join(value.split()) if isinstance(value, str) else value for key, value in about.items() if value}
+    fields = {"name": name, "method": name, "authors": "", "hardware": "", "submitted": now(), "version": __version__}
+    try:
+        submission = Submission.from_json(fields | gathered.about | given | {"results": list(gathered.claims.values())})
+    except InputError as error:
+        raise UsageError(f"the description of the submission: {error}") from None
+    return write_submission(board, submission, gathered.prices, gathered.certificates), gathered
+
+
+def _gather_run(folder: Path, gathered: Gathered) -> None:
+    settings, cpus = RunSettings.read(folder / "run.json"), set()
+    for entry in catalog().select(",".join(settings.instances)):
+        path = result_path(folder, entry.id)
+        result = InstanceResult.read(path) if path.exists() else None
+        if result is None or result.prices is None:
+            gathered.left_out.append(f"{entry.id}: {'no valid line of prices' if result else 'not run yet'}")
+            continue
+        cpus.add(result.cpu)
+        with naming(path):
+            solution = Solution(parse_price_line(result.prices), profit=result.profit, sha256=result.sha256)
+            gathered.add(entry, solution, result.trace)
+    gathered.about = {"hardware": ", ".join(sorted(cpus)), "time_limit": settings.time_limit, "seed": settings.seed}
+
+
+def _gather_solutions(folder: Path, gathered: Gathered, collection: str | None) -> None:
+    files = [path for path in sorted(folder.rglob("*")) if _may_be_solution(path)]
+    for instance_id, path in _named_files(files, collection).items():
+        entry = catalog().select(instance_id)[0]
+        try:
+            solution = read_solution(path, obtain(entry, gathered.mirror))
+            with naming(path):
+                gathered.add(entry, solution)
+        except RejectedError as error:
+            gathered.left_out.append(str(error))
+
+
+def _may_be_solution(path: Path) -> bool:
+    """Not what `download` writes beside the solutions."""
+    if not path.is_file() or path.name.startswith(".") or path.suffix in (".h5", ".cert", ".log", ".md"):
+        return False
+    return not path.with_suffix(".solution.json").exists() and b'"udbench-instance"' not in _opening(path)
+
+
+def _opening(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(1024)
+
+
+def _named_files(paths: list[Path], collection: str | None) -> dict[str, Path]:
+    """Each file by its instance's id."""
+    named: dict[str, Path] = {}
+    assumed = 0
+    for path in paths:
+        candidates = _candidates(path, collection)
+        if not candidates:
+            warn(f"{path}: passed over, as its name is that of no instance")
+            continue
+        assumed += len(candidates) > 1
+        if named.setdefault(candidates[0], path) != path:
+            raise InputError(f"{path} and {named[candidates[0]]} are both for {candidates[0]}: remove one")
+    if assumed:
+        warn(f"{plural(assumed, 'name')} could be of several collections, and v1 was taken. --collection chooses")
+    return named
+
+
+def _candidates(path: Path, collection: str | None) -> list[str]:
+    stem = _ENDING.sub("", path.name, count=1)
+    for key in (stem, re.sub(r"^(\w+?)(-|__?)", r"\1/", stem), f"{path.parent.name}/{stem}", f"{collection}/{stem}"):
+        if entry := catalog().find(key):
+            return [entry.id]
+    entries = [entry for name in catalog().manifests if (entry := catalog().find(f"{name}/{stem}"))]
+    stated = _HASH.search(_opening(path))
+    return [e.id for e in entries if stated and e.sha256 == stated[1].decode()] or [entry.id for entry in entries]

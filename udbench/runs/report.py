@@ -1,0 +1,122 @@
+"""The tables of the docs and the README, from the stored baselines."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from itertools import groupby
+from pathlib import Path
+
+from udbench.catalog.baselines import Baseline, read_baseline
+from udbench.catalog.manifest import Entry, catalog
+from udbench.core.errors import InputError
+from udbench.core.numbers import percent
+from udbench.core.status import CLOSED_GAP, within
+from udbench.formats.files import naming, read_bytes, write_file
+from udbench.formats.text import decode
+
+Records = list[tuple[Entry, Baseline]]
+_MARKED = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end of table -->)", re.DOTALL)
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in [header, ["---"] * len(header), *rows])
+
+
+def against_published(records: Records | None = None) -> dict[str, int]:
+    """Counts over `fffs`. Published figures are only ever the other side of a comparison."""
+    counts = dict.fromkeys(("published", "open", "reached", "above", "tighter", "certified_tighter"), 0)
+    counts |= dict.fromkeys(("closed", "certified_closed", "newly_closed", "published_closed"), 0)
+    for entry, ours in _records("fffs") if records is None else records:
+        theirs, closed = entry.published, within(ours.profit, ours.upper_bound, CLOSED_GAP)
+        counts["closed"] += closed
+        counts["certified_closed"] += within(ours.profit, ours.certified.value, CLOSED_GAP)
+        if theirs:
+            counts["published"] += 1
+            counts["published_closed"] += theirs.closed
+            counts["reached"] += ours.profit >= theirs.profit - theirs.profit_rounding
+            counts["above"] += ours.profit > theirs.profit + theirs.profit_rounding
+        if theirs and not theirs.closed:
+            counts["open"] += 1
+            counts["tighter"] += ours.upper_bound < theirs.upper_bound
+            counts["certified_tighter"] += ours.certified.value < theirs.upper_bound
+            counts["newly_closed"] += closed
+    return counts
+
+
+def tables() -> dict[str, str]:
+    """By the name that marks each one's place in a Markdown file."""
+    records = {name: _records(name) for name in catalog().manifests}
+    by_family = {name: _by_family(own) for name, own in records.items()}
+    return {"headline": _headline(records.get("fffs", [])), **by_family, "budgets": _budgets(records)}
+
+
+def filled(text: str, made: dict[str, str]) -> str:
+    """With each table between its `<!-- table: NAME -->` and the next `<!-- end of table -->`."""
+    return _MARKED.sub(lambda m: f"{m[1]}{made[m[2]]}\n{m[3]}" if m[2] in made else m[0], text)
+
+
+def rewrite(path: Path, made: dict[str, str]) -> None:
+    with naming(path):
+        text = decode(read_bytes(path))
+        if not _MARKED.search(text):
+            raise InputError("has no `<!-- table: NAME -->` line with an `<!-- end of table -->` after it")
+    write_file(path, filled(text, made))
+
+
+def _records(collection: str) -> Records:
+    return [(entry, ours) for entry in catalog().sets.get(collection, []) if (ours := read_baseline(entry))]
+
+
+def _headline(records: Records) -> str:
+    n = against_published(records)
+    rows = [
+        ("Profit at or above the published best", f"{n['reached']} of {n['published']}"),
+        ("Profit above it, by more than its rounding", f"{n['above']} of {n['published']}"),
+        ("Bound tighter than the published one, where that was open", f"{n['tighter']} of {n['open']}"),
+        ("... by the certificate alone", f"{n['certified_tighter']} of {n['open']}"),
+        (f"Closed to 0.01% (published: {n['published_closed']})", f"{n['closed']} of {len(records)}"),
+        ("... by the certificate alone", f"{n['certified_closed']} of {len(records)}"),
+        ("... that the published runs left open", f"{n['newly_closed']} of {n['open']}"),
+    ]
+    return markdown(["udbench against the published results", "instances"], rows)
+
+
+def _mean(records: Records, share: Callable[[Entry, Baseline], Fraction]) -> str:
+    return percent(sum(float(share(*record)) for record in records) / len(records)) if records else "-"
+
+
+def _by_family(records: Records) -> str:
+    def key(record: tuple[Entry, Baseline]) -> tuple[str, int, str]:
+        return (
+            record[0].family,
+            ("small", "large", "extra", "mixed", "density").index(record[0].sets[0]),
+            record[0].sets[0],
+        )
+
+    compared, rows = any(entry.published for entry, _ in records), []
+    for (family, _, name), group in groupby(sorted(records, key=key), key):
+        own = list(group)
+        statuses = Counter(ours.status for _, ours in own)
+        row = [family, name, len(own), *(statuses[status] for status in ("certified", "solved", "open"))]
+        row.append(_mean(own, lambda _, ours: ours.certified.value / ours.profit - 1))
+        row.append(_mean(own, lambda _, ours: ours.gap or Fraction(0)))
+        if compared:
+            theirs = [float(e.published.upper_bound / e.published.profit - 1) for e, _ in own if e.published]
+            row.append(percent(sum(theirs) / len(theirs)) if theirs else "-")
+        rows.append(row)
+    header = ["family", "set", "instances", "certified", "solved", "open", "mean certified gap", "mean gap"]
+    return markdown(header + ["published gap"] * compared, rows)
+
+
+def _budgets(records: dict[str, Records]) -> str:
+    rows = []
+    for name, own in records.items():
+        runs = [(entry, run) for entry, ours in own for run in ours.computations]
+        hours = sum(run.seconds for _, run in runs) / 3600
+        longest = max((run.seconds for _, run in runs), default=0)
+        cpus = ", ".join(sorted({run.cpu for _, run in runs}))
+        rows.append(
+            [name, f"{len(own)} of {len(catalog().sets[name])}", len(runs), f"{hours:.2f}", f"{longest:.0f} s", cpus]
+        )
+    return markdown(["collection", "with a baseline", "solves", "core-hours", "longest solve", "CPU"], rows)
