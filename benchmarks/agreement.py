@@ -8,6 +8,7 @@ the authors' file names, and one for each formulation.
 
 import csv
 import json
+import math
 import os
 import subprocess
 import sys
@@ -49,13 +50,16 @@ def optima(jobs: int) -> str:
 def compare_lp_values(id: str) -> Row:
     instance, lines = udbench.load(id), Path(os.environ["UDBENCH_LP_VALUES"]).read_text().splitlines()
     theirs = next(row for row in csv.DictReader(lines) if row["instance"] == instance.metadata["alias"])
-    return {"agree": sum(float(f"{lp_value(instance, name):.5g}") == float(theirs[name]) for name in FORMULATIONS)}
+    pairs = [(lp_value(instance, name), float(theirs[name])) for name in FORMULATIONS]
+    return {"errors": [round((ours - value) / 10 ** (math.floor(math.log10(value)) - 4), 3) for ours, value in pairs]}
 
 
 def lp_values(jobs: int) -> str:
     ids = udbench.instances(",".join(f"fffs/[cnp]*-{n}-[012]" for n in (50, 100, 300, 500)))
     rows = measure("lp-values", compare_lp_values, [{"id": id} for id in ids], jobs)
-    return markdown(["LP values", "equal to five digits"], [[5 * len(rows), sum(row["agree"] for row in rows)]])
+    errors = [abs(error) for row in rows for error in row["errors"]]
+    header = ["LP values", "equal to five digits", "largest difference, in units of the fifth digit"]
+    return markdown(header, [[len(errors), sum(error <= 0.5 for error in errors), max(errors)]])
 
 
 def confirm(id: str) -> Row:

@@ -50,7 +50,7 @@ class _Handler(BaseHTTPRequestHandler):
             case "gzip":
                 headers, sent = {"Content-Encoding": "gzip"}, gzip.compress(body)
             case "html":
-                headers, sent = {}, b"<!DOCTYPE html><title>Please log in</title>"
+                status, headers, sent = 200, {}, b"<!DOCTYPE html><title>Please log in</title>"
         with suppress(ConnectionError):
             self.send_response(status)
             for name, value in headers.items():

@@ -18,7 +18,7 @@ def command_lines(command=None, words=()):
         yield from command_lines(child, (*words, name))
 
 
-@pytest.mark.parametrize("words", command_lines(), ids=" ".join)
+@pytest.mark.parametrize("words", list(command_lines()), ids=" ".join)
 def test_every_help_has_an_example(cli, words):
     assert " ".join(["udbench", *words]) in cli(words, "--help").out.partition("Example:")[2]
 

@@ -33,7 +33,8 @@ def test_any_multipliers_give_the_documented_bound_and_it_is_true(batch):
 
 
 def test_a_changed_multiplier_changes_the_bound_and_never_falsifies_it(figure_1):
-    certificate = replace(random_certificate(figure_1, 1), scale=1)
+    cells, upper = np.array([2, 2, 2]), np.array([4, 6, 5, 7, 2, 3])
+    certificate = Certificate(figure_1.sha256, 1, cells, upper, np.ones(8, dtype=bool), np.arange(16) % 3)
     before = verify(figure_1, certificate)
     for k in range(len(certificate.multipliers)):
         bounds = set()

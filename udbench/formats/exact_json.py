@@ -13,6 +13,8 @@ from udbench.core.limits import MAX_JSON_DEPTH
 from udbench.core.numbers import show, to_decimal
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|//).*", re.MULTILINE)
+_OPENING = re.compile(r"(?:\s++|(?:#|//).*+)*+[\[{]")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
@@ -24,8 +26,13 @@ class _Fault(Exception):
     """A cause, the text to look for, and which of its occurrences is at fault."""
 
 
+def looks_like_json(text: str) -> bool:
+    return _OPENING.match(text) is not None
+
+
 def parse_json(text: str) -> Any:
-    """Decimals stay exact, and Infinity is a Decimal. NaN and repeated keys are refused."""
+    """Decimals stay exact, and Infinity is a Decimal. Comment lines are passed over; NaN and repeated keys refused."""
+    text = _COMMENT_LINE.sub("", text)
     _check_depth(text)
     try:
         return json.loads(

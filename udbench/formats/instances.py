@@ -6,6 +6,7 @@ from pathlib import Path
 from udbench.core.errors import InputError, UdbenchError, UsageError
 from udbench.core.instance import Instance
 from udbench.formats import certificates, hdf5
+from udbench.formats.exact_json import looks_like_json
 from udbench.formats.files import PathLike, naming, read_bytes, write_file
 from udbench.formats.instance_csv import format_csv, format_matrix, parse_csv
 from udbench.formats.instance_text import format_text, parse_text
@@ -34,7 +35,7 @@ def parse_instance(data: bytes, suffix: str, options: ReadOptions) -> Instance:
     if data.startswith(hdf5.SIGNATURE) or FORMATTERS.get(suffix.lower()) is hdf5.format_hdf5:
         return hdf5.parse_hdf5(data)
     text = decode(data)
-    if text.lstrip()[:1] in ("{", "["):
+    if looks_like_json(text):
         if '"udbench-instance"' in text:
             raise InputError("this is an instance's metadata. The instance itself is the .h5 file beside it")
         raise InputError("this is JSON, as a solution is. Are the arguments swapped? The instance comes first")

@@ -25,7 +25,7 @@ def _seconds(value: object) -> float:
     return seconds
 
 
-Exact = Annotated[Any, PlainValidator(_exact), WithJsonSchema({"type": "number"})]  # a Fraction
+Exact = Annotated[Fraction, PlainValidator(_exact), WithJsonSchema({"type": "number"})]
 Seconds = Annotated[float, PlainValidator(_seconds), WithJsonSchema({"type": "number", "minimum": 0})]
 Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 
@@ -84,4 +84,6 @@ def check_version(found: object, known: int) -> None:
     if isinstance(found, bool | Decimal) or not isinstance(found, int) or found < 1:
         raise InputError(f"the format version must be a whole number from 1, found {quote(found)}")
     if found > known:
-        raise InputError(f"format version {quote(found)} is newer than this udbench reads ({known}): upgrade udbench")
+        raise InputError(
+            f"format version {str(found)[:20]} is newer than this udbench reads ({known}): upgrade udbench"
+        )

@@ -1,5 +1,6 @@
 """Solutions as text: a plain list of prices, `item,price` rows, or the authors' `bidder item price` rows."""
 
+import re
 from itertools import islice
 
 from udbench.core.errors import InputError, RejectedError, plural
@@ -8,13 +9,14 @@ from udbench.core.numbers import show
 from udbench.core.pricing import Pricing
 from udbench.core.solution import NOTHING, Solution
 from udbench.formats.price_lines import show_prices
-from udbench.formats.text import MISSING, Row, Table, read_table, to_integer
+from udbench.formats.text import MISSING, Row, Table, content_lines, read_table, to_integer
 
+_PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)
 _FROM_ONE = "so the ids seem to count from 1. --solution-first-id 1 reads them so"
 
 
 def parse_solution_table(text: str, instance: Instance, first_id: int | None) -> Solution:
-    table = read_table(text)
+    table = read_table(text, one_column=_is_one_column(text, instance))
     if table.header and table.column("value", "valuation") is not None and table.column("bidder") is not None:
         raise InputError(f"line {table.header.line}: this is an instance. Are the arguments swapped? It comes first")
     bidder, item, price = table.column("bidder"), table.column("item", "product"), table.column("price")
@@ -36,6 +38,14 @@ def format_price_list(pricing: Pricing) -> str:
 
 def format_price_csv(pricing: Pricing) -> str:
     return "item,price\n" + "".join(f"{item},{price}\n" for item, price in enumerate(show_prices(pricing, "inf")))
+
+
+def _is_one_column(text: str, instance: Instance) -> bool:
+    """Whether lines such as `4,25` are prices with decimal commas: they are one an item, and cannot be `item,price`."""
+    lines = [line.strip() for _, line in islice(content_lines(text), instance.items + 1)]
+    if len(lines) != instance.items or not all(_PRICE_WITH_COMMA.fullmatch(line) for line in lines):
+        return False
+    return any("," not in line or int(line.partition(",")[0]) > instance.items for line in lines)
 
 
 def _without_header(table: Table, instance: Instance, first_id: int | None) -> Solution:

@@ -7,6 +7,7 @@ from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
 from udbench.core.solution import Solution
 from udbench.formats import certificates, hdf5
+from udbench.formats.exact_json import looks_like_json
 from udbench.formats.files import PathLike, check_writable, naming, read_bytes, write_file
 from udbench.formats.solution_json import format_solution_json, parse_solution_json
 from udbench.formats.solution_table import format_price_csv, format_price_list, parse_solution_table
@@ -29,7 +30,7 @@ def parse_solution(data: bytes, instance: Instance, first_id: int | None = None)
     if data.startswith(certificates.SIGNATURE):
         raise InputError("this is a certificate, not a solution: `udbench verify` checks it")
     text = decode(data)
-    if text.lstrip()[:1] in ("{", "["):
+    if looks_like_json(text):
         solution = parse_solution_json(text)
         if first_id and solution.allocation is not None:
             solution.allocation -= solution.allocation >= 0

@@ -82,12 +82,12 @@ class Table:
             yield Row(line, fields[:width])
 
 
-def read_table(text: str) -> Table:
+def read_table(text: str, one_column: bool = False) -> Table:
     """Split text into rows, whatever its separator, passing over comments, blank lines and titles."""
-    lines = _content_lines(text)
+    lines = content_lines(text)
     above: list[tuple[int, str]] = []
     for number, line in islice(lines, _MOST_HEADINGS):
-        separator = _separator(line, above[-1][1] if above else "")
+        separator = None if one_column else _separator(line, above[-1][1] if above else "")
         first = Row(number, _split(number, line, separator))
         if _is_data(first.fields, under_header=bool(above)):
             break
@@ -119,7 +119,7 @@ def to_integer(field: str, line: int, what: str) -> int:
     raise InputError(f"line {line}: expected a whole number below 10^15 for {what}, found {quote(field)}")
 
 
-def _content_lines(text: str) -> Iterator[tuple[int, str]]:
+def content_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, match in enumerate(_LINE.finditer(text), start=1):
         line = match[0].strip(" \n\xa0")
         if not _COMMENT.match(line.lstrip()) and (line.strip(',;\t "') or line == '""') and line[:4] != "sep=":

@@ -75,7 +75,7 @@ class Attempt:
             method="auto",
             seed=self.budget.seed,
             time_limit=self.seconds,
-            gap=self.budget.gap,
+            gap=Fraction(str(self.budget.gap)),
             seconds=round(result.seconds, 2),
             cpu=cpu_name(),
             date=now(),

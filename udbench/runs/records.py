@@ -28,7 +28,7 @@ class InstanceResult(Document):
     id: InstanceId
     sha256: Sha256
     valid: bool
-    profit: Exact = None
+    profit: Exact | None = None
     ending: Ending
     notes: list[str]
     seconds: Seconds

@@ -4,10 +4,12 @@ import math
 import time
 from collections import deque
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
+from udbench.core.instance import Instance
 from udbench.core.status import SOLVED_GAP
 from udbench.solvers.bound.branching import Tree
 from udbench.solvers.bound.cooling import FROZEN, cool
@@ -128,3 +130,15 @@ def automatic(engine: Engine, incumbent: Incumbent, tree: Tree, job: Job | None,
                 engine.branch(tree, share * seconds, clock)
         if job and engine.going_on(clock) and clock.left > 4 and engine.close_by_mip(job, clock.part(0.3, 60)):
             job = None
+
+
+def warm_up() -> None:
+    """Run every kernel once, on a toy."""
+    toy, clock = Instance.from_matrix([[9, 4], [0, 7], [3, 0]]), Clock.of(None)
+    searcher, relaxation = Searcher(Incumbent(toy, Fraction(0)), 0), Relaxation(toy)
+    relaxation.sweep(1, clock)
+    snapshot = relaxation.snapshot()
+    searcher.anneal(clock)
+    searcher.improve(favoured_prices(snapshot, relaxation.dual.belief), clock)
+    relaxation.refine(snapshot)
+    reduce(toy, Domain.whole(toy), snapshot, 0)

@@ -5,11 +5,9 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cache
 
 from udbench.core.geometric import GeometricPricing, round_down
-from udbench.core.instance import Instance
 from udbench.solvers.classic import best_single_price, dobson_kalish
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -102,18 +100,15 @@ COMPILED = frozenset({"auto", "search", "certify", "reduced"})
 
 @cache
 def load_kernels() -> None:
-    """Run every kernel on a toy, so that compiling is over before any clock starts."""
-    from udbench.solvers.engine import Engine, in_rounds
+    """Compile the kernels, or load them from their cache, before any clock starts."""
+    from udbench.solvers.engine import warm_up
     from udbench.solvers.jit import cache_folder
 
     folder = cache_folder()
     if folder is None or not (folder / "complete").exists():
         kept = "this happens once" if folder else "no cache folder is writable, so set NUMBA_CACHE_DIR to keep them"
         print(f"Compiling the solver's kernels, for about half a minute; {kept}.", file=sys.stderr, flush=True)
-    toy = Instance.from_matrix([[9, 4, 0], [0, 7, 5], [3, 0, 8], [6, 6, 2], [5, 1, 0]])
-    engine = Engine(Incumbent(toy, Fraction(0)), 0, bounding=True)
-    in_rounds(engine, Clock.of(None), last=0)
-    engine.close_by_mip(Job(toy), Clock.of(None), most_choices=-1)
+    warm_up()
     if folder:
         (folder / "complete").touch()
 
