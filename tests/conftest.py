@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 from tests.oracles import FIGURE_1
 from tests.support import ROOT, Server
 from udbench import load
-from udbench.cli import app
+from udbench.cli import application
 from udbench.solvers.methods import load_kernels
 
 AUTHORS = ROOT.parent / "shared" / "fffs"
@@ -114,7 +114,7 @@ def cli():
 
     def invoke(*arguments, code=0):
         words = [word for one in arguments for word in (one.split() if isinstance(one, str) else map(str, one))]
-        result = CliRunner().invoke(app, words, catch_exceptions=False, prog_name="udbench")
+        result = CliRunner().invoke(application(), words, catch_exceptions=False, prog_name="udbench")
         assert code is None or result.exit_code == code, result.output
         return Answer(result.exit_code, result.stdout, result.stderr)
 

@@ -31,7 +31,7 @@ def mirror(server, cli, cache):
 
 @pytest.fixture
 def no_rebuilding(mirror, monkeypatch):
-    monkeypatch.delattr(store, "generate")
+    monkeypatch.delattr(store, "_rebuild")
 
 
 @pytest.mark.parametrize(

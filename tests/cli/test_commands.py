@@ -8,11 +8,11 @@ import pytest
 import typer.main
 
 import udbench
-from udbench.cli import app
+from udbench.cli import application
 
 
 def command_lines(command=None, words=()):
-    command = command or typer.main.get_command(app)
+    command = command or typer.main.get_command(application())
     yield words
     for name, child in getattr(command, "commands", {}).items():
         yield from command_lines(child, (*words, name))
@@ -101,15 +101,16 @@ def test_reading_loads_no_solver_and_no_plotting(figure_1):
     Path("s.txt").write_text("6 6 3")
     code = """
 import sys
-from udbench.cli import app
+from udbench.cli import application
 for line in ("validate figure.txt s.txt", "info v1/popularity-150-0", "list v1/starter", "cite"):
-    app(line.split(), standalone_mode=False)
+    application()(line.split(), standalone_mode=False)
 print({"pyomo", "numba", "dask", "distributed", "matplotlib", "highspy", "requests"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("\nset()\n")
 
 
 def test_the_public_names_stay():
+    assert all(callable(getattr(udbench, name)) for name in udbench.__all__ if name != "__version__")
     assert set(udbench.__all__) >= {
         *("Instance", "Solution", "Verdict", "Result", "UdbenchError", "__version__"),
         *("load", "instances", "baseline", "generate", "validate", "repair", "round_geometric", "verify"),

@@ -61,6 +61,9 @@ def test_ordinary_files_read_as_clean_ones(name, text, save):
         '"","bidder","item","value"\n' + "".join(f'"{k}",{row}\n' for k, row in enumerate(CSV.split()[1:], 1)),
         pd.DataFrame(MARKET.to_matrix()).rename_axis("bidder").to_csv(),
         pd.DataFrame(MARKET.to_matrix().T).rename_axis("item").to_csv(),
+        CSV.replace("value\n", "value\n-,-,EUR\n"),
+        "item3,item0,bidder,item1,item2,\n0.001,6,2,0,2.5,\n1,4.25,0,0,3,\n0,5,1,7.1,0,\n",
+        "Name,Item A,Item B,Item C,Item D\nfirst,4.25,,3,1\nsecond,5,7.1,,\nthird,6,,2.5,0.001\n",
     ],
 )
 def test_what_pandas_and_r_write(content):
@@ -99,6 +102,7 @@ def test_an_unlabelled_matrix_is_read_with_a_warning_or_as_told():
         ("x.csv", "bidder,item,value\n0,0,1,5\n", "line 2: .*decimal commas"),
         ("x.csv", "bidder;item;value\n0;0;1,5\n0;1;1.234\n", "line 3: .*thousands"),
         ("x.csv", "bidder,item,value\nAnn,0,1\n", "line 2: .*'Ann'"),
+        ("x.csv", "first,4,5,6\nsecond,1,2,3\n", "line 1: .*as a header or as a row"),
         ("x.csv", "item,price\n0,6\n", "belongs to a solution"),
         ("x.json", '{"prices": [1]}', "swapped"),
         ("x.txt", "", "is empty"),

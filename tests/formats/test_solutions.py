@@ -81,6 +81,7 @@ def test_every_digit_of_a_price_counts(figure_1):
         ("item,price\n1,6\n2,6\n3,3\n", InputError, "line 4: .*--solution-first-id 1"),
         ("item,price\n0,6\n0,6\n2,3\n", InputError, "line 3: item 0 is listed again"),
         ("item,price\n0,6\n2,3\n", RejectedError, "item 1 has none"),
+        ("item\n0\n1\n2\n", InputError, "line 1: expected a column `price`"),
         ("0\n6\n6\n3\n", InputError, "pandas"),
         ("0 2 3\n1 1 6\n2 0 6\n3 1 5\n", InputError, "line 4: item 1 costs 5 here, but 6 on line 2"),
         ("bidder,item,value\n0,0,4\n", InputError, "swapped"),

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from udbench.catalog.manifest import catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
-from udbench.core.errors import InputError, UsageError
+from udbench.core.errors import InputError, UsageError, naming
 from udbench.core.instance import Instance
-from udbench.formats.files import PathLike, naming, read_bytes
+from udbench.formats.files import PathLike, read_bytes
 from udbench.formats.instances import parse_instance
 from udbench.formats.options import Layout, ReadOptions, Rows
 from udbench.formats.text import decode

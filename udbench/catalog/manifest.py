@@ -1,7 +1,9 @@
 """Each collection's list of instances, and the names that select from them."""
 
 import difflib
+import json
 import re
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from functools import cache, cached_property
 from pathlib import Path
@@ -10,7 +12,8 @@ from typing import Annotated, Any
 from pydantic import StringConstraints
 
 from udbench.catalog.places import data_folder
-from udbench.core.errors import InputError, quote
+from udbench.core.errors import InputError, naming, quote
+from udbench.formats.files import read_bytes
 from udbench.formats.records import Document, Exact, Record, Sha256
 
 InstanceId = Annotated[str, StringConstraints(pattern=r"^[a-z0-9]+/[a-z0-9-]+$")]
@@ -78,19 +81,28 @@ class Manifest(Document):
 
 
 class Catalog:
+    """Entries become records only when they are asked for, as most commands need one."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        paths = sorted(folder.glob("*/manifest.json"), reverse=True)
-        self.manifests = {path.parent.name: Manifest.read(path) for path in paths}
-        self.entries = [entry for manifest in self.manifests.values() for entry in manifest.instances]
+        self.manifests: dict[str, Manifest] = {}  # without their instances
+        self._listed: list[dict[str, Any]] = []
+        self._by_key: dict[str, dict[str, Any]] = {}
+        for path in sorted(folder.glob("*/manifest.json"), reverse=True):
+            with naming(path):
+                try:
+                    data = json.loads(read_bytes(path), parse_float=Decimal)
+                except ValueError as error:
+                    raise InputError(f"not valid JSON: {error}") from None
+                self.manifests[path.parent.name] = Manifest.from_json(data | {"instances": []})
+            self._listed += data["instances"]
+        for one in self._listed:
+            keys = (one["id"], one.get("alias"), one["sha256"], one.get("source", {}).get("sha256"))
+            self._by_key |= dict.fromkeys(filter(None, keys), one)
 
     @cached_property
-    def _by_key(self) -> dict[str, Entry]:
-        keys = (
-            (entry, (entry.id, entry.alias, entry.sha256, entry.source and entry.source.sha256))
-            for entry in self.entries
-        )
-        return {key: entry for entry, names in keys for key in names if isinstance(key, str)}
+    def entries(self) -> list[Entry]:
+        return [Entry(**one) for one in self._listed]
 
     @cached_property
     def sets(self) -> dict[str, list[Entry]]:
@@ -103,7 +115,7 @@ class Catalog:
 
     def find(self, key: str) -> Entry | None:
         """By id, alias, content hash, or the hash of the authors' file."""
-        return self._by_key.get(key)
+        return Entry(**self._by_key[key]) if key in self._by_key else None
 
     def select(self, names: str) -> list[Entry]:
         """By collection, named set, id, alias or glob; or several of those between commas."""

@@ -18,7 +18,6 @@ from udbench.formats.files import read_bytes, write_file
 from udbench.formats.hdf5 import format_hdf5, parse_hdf5
 from udbench.formats.instances import parse_instance
 from udbench.formats.options import ReadOptions
-from udbench.generators import generate
 
 _LOCK_WAIT = 120  # seconds
 
@@ -103,6 +102,12 @@ def _from_outside(entry: Entry, mirror: str | None) -> Instance:
             pass  # a mirror of the authors' files alone
         except DownloadError as error:
             warn(f"{error}. Rebuilding {entry.id} from its seed")
+    return _rebuild(entry)
+
+
+def _rebuild(entry: Entry) -> Instance:
+    from udbench.generators import generate
+
     assert entry.recipe
     return with_identity(entry, generate(entry.recipe.model, seed=entry.recipe.seed, **_parameters(entry)))
 

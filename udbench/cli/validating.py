@@ -11,7 +11,7 @@ from udbench.cli.app import Report, command
 from udbench.cli.display import facts
 from udbench.core import certificate as checker
 from udbench.core import geometric
-from udbench.core.errors import RejectedError
+from udbench.core.errors import RejectedError, naming
 from udbench.core.instance import Instance
 from udbench.core.numbers import is_decimal, percent, show, show_ratio
 from udbench.core.repair import recoverable_profit, repair
@@ -19,7 +19,6 @@ from udbench.core.scoring import complete, score
 from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
 from udbench.formats.certificates import read_certificate
-from udbench.formats.files import naming
 from udbench.formats.solutions import read_solution, write_solution
 
 SolutionPath = Annotated[Path, typer.Argument(metavar="SOLUTION", help="JSON, CSV, or a plain list of prices.")]

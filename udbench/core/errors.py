@@ -1,6 +1,9 @@
 """The errors that udbench raises on purpose. Each carries the exit code of the command line."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class UdbenchError(Exception):
@@ -31,8 +34,23 @@ class UdbenchWarning(UserWarning):
     """udbench went on, in a way that the user should know about."""
 
 
+_place = ContextVar("place", default="")
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put the place before any warning, and any complaint about input."""
+    token = _place.set(f"{_place.get()}{place}: ")
+    try:
+        yield
+    except (InputError, RejectedError) as error:
+        raise type(error)(f"{place}: {error}") from None
+    finally:
+        _place.reset(token)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, UdbenchWarning, stacklevel=2)
+    warnings.warn(_place.get() + message, UdbenchWarning, stacklevel=2)
 
 
 def quote(text: object) -> str:

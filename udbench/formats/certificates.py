@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from udbench.core.certificate import Certificate
-from udbench.core.errors import InputError
+from udbench.core.errors import InputError, naming
 from udbench.core.limits import MAX_MULTIPLIERS, MAX_SIDE, MAX_VALUATIONS
 from udbench.core.numbers import Ints
 from udbench.formats.exact_json import format_json, parse_json
-from udbench.formats.files import PathLike, naming, read_bytes, write_file
+from udbench.formats.files import PathLike, read_bytes, write_file
 from udbench.formats.records import Document, Sha256, plain
 
 SIGNATURE = b"udbench certificate\n"

@@ -8,20 +8,11 @@ from contextlib import contextmanager, suppress
 from glob import escape
 from pathlib import Path
 
-from udbench.core.errors import InputError, RejectedError, UdbenchError
+from udbench.core.errors import InputError, UdbenchError
 from udbench.core.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 _ABANDONED_AFTER = 3600  # seconds
-
-
-@contextmanager
-def naming(place: object) -> Iterator[None]:
-    """Put the place before the message of any complaint about input."""
-    try:
-        yield
-    except (InputError, RejectedError) as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def read_bytes(path: PathLike) -> bytes:

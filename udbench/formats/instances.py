@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from udbench.core.errors import InputError, UdbenchError, UsageError
+from udbench.core.errors import InputError, UdbenchError, UsageError, naming
 from udbench.core.instance import Instance
 from udbench.formats import certificates, hdf5
 from udbench.formats.exact_json import looks_like_json
-from udbench.formats.files import PathLike, naming, read_bytes, write_file
-from udbench.formats.instance_csv import format_csv, format_matrix, parse_csv
+from udbench.formats.files import PathLike, read_bytes, write_file
+from udbench.formats.instance_csv import format_csv, parse_csv
+from udbench.formats.instance_matrix import format_matrix
 from udbench.formats.instance_text import format_text, parse_text
 from udbench.formats.metadata import InstanceMetadata, describe
 from udbench.formats.options import ReadOptions

@@ -7,10 +7,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, StringConstraints, ValidationError, WithJsonSchema
 
-from udbench.core.errors import InputError, quote
+from udbench.core.errors import InputError, naming, quote
 from udbench.core.numbers import to_decimal
 from udbench.formats.exact_json import format_json, parse_json
-from udbench.formats.files import PathLike, naming, read_bytes, write_file
+from udbench.formats.files import PathLike, read_bytes, write_file
 from udbench.formats.text import decode
 
 

@@ -5,13 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, WithJsonSchema
 
-from udbench.core.errors import InputError, quote, warn
+from udbench.core.errors import InputError, naming, quote, warn
 from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.limits import MAX_SIDE
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.exact_json import Verbatim, format_json, parse_json
-from udbench.formats.files import naming
 from udbench.formats.price_lines import show_prices
 from udbench.formats.records import Document, Exact, Record, Sha256
 

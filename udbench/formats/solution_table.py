@@ -9,7 +9,7 @@ from udbench.core.numbers import show
 from udbench.core.pricing import Pricing
 from udbench.core.solution import NOTHING, Solution
 from udbench.formats.price_lines import show_prices
-from udbench.formats.text import MISSING, Row, Table, content_lines, read_table, to_integer
+from udbench.formats.text import BIDDER, ITEM, MISSING, VALUE, Row, Table, content_lines, read_table, to_integer
 
 _PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)
 _FROM_ONE = "so the ids seem to count from 1. --solution-first-id 1 reads them so"
@@ -17,9 +17,9 @@ _FROM_ONE = "so the ids seem to count from 1. --solution-first-id 1 reads them s
 
 def parse_solution_table(text: str, instance: Instance, first_id: int | None) -> Solution:
     table = read_table(text, one_column=_is_one_column(text, instance))
-    if table.header and table.column("value", "valuation") is not None and table.column("bidder") is not None:
+    if table.header and table.column(*VALUE) is not None and table.column(*BIDDER) is not None:
         raise InputError(f"line {table.header.line}: this is an instance. Are the arguments swapped? It comes first")
-    bidder, item, price = table.column("bidder"), table.column("item", "product"), table.column("price")
+    bidder, item, price = table.column(*BIDDER), table.column(*ITEM), table.column("price")
     if price is None and table.names[:1] == [""] and len(table.names) == 2:
         price = 1  # an unnamed column, beside the row labels of pandas or R
     if price is not None:
@@ -29,6 +29,8 @@ def parse_solution_table(text: str, instance: Instance, first_id: int | None) ->
         if bidder is None:
             return _from_items(rows, item, price, instance, first_id)
         return _from_purchases(rows, (bidder, item, price), instance, first_id)
+    if table.header and len(table.names) == len(table.first.fields) == (item is not None) + (bidder is not None):
+        raise InputError(f"line {table.header.line}: expected a column `price`")
     return _without_header(table, instance, first_id)
 
 

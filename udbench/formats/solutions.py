@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from udbench.core.errors import InputError, UsageError
+from udbench.core.errors import InputError, UsageError, naming
 from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
 from udbench.core.solution import Solution
 from udbench.formats import certificates, hdf5
 from udbench.formats.exact_json import looks_like_json
-from udbench.formats.files import PathLike, check_writable, naming, read_bytes, write_file
+from udbench.formats.files import PathLike, check_writable, read_bytes, write_file
 from udbench.formats.solution_json import format_solution_json, parse_solution_json
 from udbench.formats.solution_table import format_price_csv, format_price_list, parse_solution_table
 from udbench.formats.text import decode

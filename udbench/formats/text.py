@@ -12,6 +12,7 @@ from udbench.core.errors import InputError, quote, warn
 from udbench.core.numbers import DECIMAL
 
 MISSING = frozenset({"", "na", "null", "none"})
+BIDDER, ITEM, VALUE = ("bidder", "buyer", "customer"), ("item", "product"), ("value", "valuation")  # column names
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LINE = re.compile(r"[^\n]*+\n?")
-_COMMENT = re.compile(r'"?(#|%|//)')
+_COMMENT = re.compile(r'"?(#|%|//|```)')
 _QUOTED = re.compile(r'"[^"]*+"')
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*+,[0-9]++(?:[eE][+-]?[0-9]++)?")
 _SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e[+-][0-9]{2,3}")
@@ -52,7 +53,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of numbers, under the row of words just above them if there is one. `rows` can be read once."""
+    """Rows of numbers, under the row of words that heads them if there is one. `rows` can be read once."""
 
     header: Row | None
     first: Row
@@ -94,7 +95,9 @@ def read_table(text: str, one_column: bool = False) -> Table:
         above.append((number, line))
     else:
         raise InputError(f"line {above[0][0]}: expected numbers, found {quote(above[0][1])}" if above else "is empty")
-    header = Row(above[-1][0], _split(*above[-1], separator)) if above else None
+    headings = [Row(number, _split(number, line, separator)) for number, line in above]
+    naming = [row for row in headings if len(row.fields) == len(first.fields) and _names_columns(row)]
+    header = (naming or headings)[-1] if headings else None
     rows: Iterator[Row] = chain([first], (Row(number, _split(number, line, separator)) for number, line in lines))
     if separator != "," or '"' in text:
         rows = _without_decimal_commas(rows)
@@ -154,6 +157,10 @@ def _split(number: int, line: str, separator: str | None) -> list[str]:
         ]
     except csv.Error as error:
         raise InputError(f"line {number}: {error}") from None
+
+
+def _names_columns(row: Row) -> bool:
+    return any(field.lower().startswith((*BIDDER, *ITEM, *VALUE, "price")) for field in row.fields)
 
 
 def _is_data(fields: list[str], under_header: bool) -> bool:

@@ -13,9 +13,9 @@ from typing import Annotated
 from pydantic import StringConstraints
 
 from udbench.catalog.manifest import InstanceId
-from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.errors import InputError, UsageError, naming, quote
 from udbench.core.limits import MAX_FILE_BYTES
-from udbench.formats.files import naming, read_bytes, write_file
+from udbench.formats.files import read_bytes, write_file
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp
 from udbench.formats.text import decode
 from udbench.runs.records import Improvement

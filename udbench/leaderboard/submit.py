@@ -7,14 +7,14 @@ from pathlib import Path
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.certificate import verify
-from udbench.core.errors import InputError, RejectedError, UsageError, plural, warn
+from udbench.core.errors import InputError, RejectedError, UsageError, naming, plural, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.repair import repair
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
 from udbench.core.verdict import judge
 from udbench.formats.certificates import parse_certificate
-from udbench.formats.files import naming, read_bytes
+from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.formats.solutions import read_solution

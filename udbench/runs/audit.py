@@ -6,12 +6,12 @@ from udbench.catalog.baselines import Baseline, certificate_path, read_baseline
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core.certificate import verify
-from udbench.core.errors import InputError, RejectedError
+from udbench.core.errors import InputError, RejectedError, naming
 from udbench.core.numbers import show
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
 from udbench.formats.certificates import parse_certificate
-from udbench.formats.files import naming, read_bytes
+from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import parse_price_line
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
-from udbench.core.errors import InputError
+from udbench.core.errors import InputError, naming
 from udbench.core.numbers import percent
 from udbench.core.status import CLOSED_GAP, within
-from udbench.formats.files import naming, read_bytes, write_file
+from udbench.formats.files import read_bytes, write_file
 from udbench.formats.text import decode
 
 Records = list[tuple[Entry, Baseline]]
