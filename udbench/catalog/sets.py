@@ -1,6 +1,5 @@
 """Whole sets: into the cache, into a folder, or into a mirror."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +8,6 @@ from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import cache_path, check_original, obtain, original_file
 from udbench.core.errors import InputError, UdbenchError
 from udbench.formats.files import read_bytes, write_file
-from udbench.formats.hdf5 import format_hdf5
 from udbench.formats.instances import read_instance, write_instance
 from udbench.formats.solutions import write_solution
 
@@ -24,20 +22,14 @@ class Delivery:
 def deliver(entry: Entry, folder: Path | None, suffix: str, solutions: bool, mirror: str | None) -> Delivery:
     """Write an instance as `folder/<id><suffix>`, unless it is there already. Without a folder, the cache will do."""
     path = cache_path(entry).with_suffix(suffix) if folder is None else folder / f"{entry.id}{suffix}"
-    instance = None
-    with suppress(InputError):
-        instance = read_instance(path)
-    if instance is None or instance.sha256 != entry.sha256 or solutions:
-        present = instance is not None and instance.sha256 == entry.sha256
+    if not _holds(path, entry):
         instance = obtain(entry, mirror)
-        if path != cache_path(entry) and not present:
+        if path != cache_path(entry) or not _holds(path, entry):
             write_instance(path, instance)
-        elif path == cache_path(entry) and not _holds(path, entry):
-            write_file(path, format_hdf5(instance))  # a starter, or a cache that cannot be written
     baseline = read_baseline(entry) if solutions else None
     if baseline is None:
         return Delivery(entry.id, path)
-    write_solution(path.with_suffix(".solution.json"), baseline.solution(instance))
+    write_solution(path.with_suffix(".solution.json"), baseline.solution(obtain(entry, mirror)))
     return Delivery(entry.id, path, path.with_suffix(".solution.json"))
 
 

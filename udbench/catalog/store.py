@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from udbench.catalog.download import DownloadError, NotThereError, download
+from udbench.catalog.download import DownloadError, NotThereError, UnreachableError, download
 from udbench.catalog.manifest import Entry, Source, catalog
 from udbench.catalog.places import cache_folder
 from udbench.core.errors import InputError, UdbenchError, warn
@@ -20,6 +20,7 @@ from udbench.formats.instances import parse_instance
 from udbench.formats.options import ReadOptions
 
 _LOCK_WAIT = 120  # seconds
+_silent_mirrors: set[str] = set()  # not worth waiting for again, where a seed will do
 
 
 def obtain(entry: Entry, mirror: str | None = None) -> Instance:
@@ -93,7 +94,7 @@ def _from_outside(entry: Entry, mirror: str | None) -> Instance:
     if entry.source:
         text = original_file(entry, entry.source, mirror)
         return with_identity(entry, parse_instance(text, ".txt", ReadOptions(rows="header")))
-    if base := chosen_mirror(mirror):
+    if (base := chosen_mirror(mirror)) and base not in _silent_mirrors:
         try:
             return download(
                 base, f"{entry.id}.h5", 32 * (entry.valuations + entry.bidders) + 2**20, partial(_checked, entry)
@@ -101,6 +102,8 @@ def _from_outside(entry: Entry, mirror: str | None) -> Instance:
         except NotThereError:
             pass  # a mirror of the authors' files alone
         except DownloadError as error:
+            if isinstance(error, UnreachableError):
+                _silent_mirrors.add(base)
             warn(f"{error}. Rebuilding {entry.id} from its seed")
     return _rebuild(entry)
 

@@ -32,6 +32,8 @@ def to_decimal(value: object) -> Decimal:
         raise InputError(f"{quote(text)} has more than {MAX_DIGITS} digits")
     if match[1] and abs(int(match[1])) > MAX_EXPONENT:
         raise InputError(f"the exponent of {quote(text)} is past the limit of ±{MAX_EXPONENT}")
+    if match[1] and len(text) + abs(int(match[1])) > MAX_DIGITS:
+        raise InputError(f"{quote(text)} has more than {MAX_DIGITS} digits when written out")
     return Decimal(text)
 
 
@@ -51,13 +53,13 @@ def decimal_places(denominator: int) -> int | None:
 
 def is_decimal(value: Fraction) -> bool:
     """Whether `show` prints the value exactly."""
-    return pow(10, MAX_DIGITS + MAX_EXPONENT, value.denominator) == 0
+    return pow(10, MAX_DIGITS, value.denominator) == 0
 
 
 def show(value: Fraction | int) -> str:
     """Every digit of a decimal; twenty digits of any other fraction."""
     value = Fraction(value)
-    digits = 2 * (MAX_DIGITS + MAX_EXPONENT) + _SHOWN_DIGITS if is_decimal(value) else _SHOWN_DIGITS
+    digits = 2 * MAX_DIGITS + _SHOWN_DIGITS if is_decimal(value) else _SHOWN_DIGITS
     quotient = Context(prec=digits, rounding=ROUND_HALF_EVEN).divide(value.numerator, value.denominator)
     return f"{quotient:f}"
 

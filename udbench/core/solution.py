@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -10,11 +10,12 @@ import numpy as np
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
-from udbench.core.limits import MAX_SIDE
+from udbench.core.limits import MAX_DIGITS, MAX_SIDE
 from udbench.core.numbers import Ints, Number, show, to_decimal
 from udbench.core.pricing import Pricing
 
 NOTHING = -1
+_CLAIM = Context(prec=MAX_DIGITS // 2)  # an exact profit may have more digits than a file can hold
 
 
 class Solution:
@@ -36,7 +37,7 @@ class Solution:
         self.allocation = None if allocation is None else _to_allocation(allocation)
         self.profit: Decimal | None = None
         if profit is not None:
-            self.profit = Decimal(show(profit)) if isinstance(profit, Fraction) else to_decimal(profit)
+            self.profit = _CLAIM.create_decimal(show(profit)) if isinstance(profit, Fraction) else to_decimal(profit)
         self.instance = instance
         self.sha256 = sha256
 

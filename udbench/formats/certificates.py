@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from udbench.core.certificate import Certificate
-from udbench.core.errors import InputError, naming
+from udbench.core.errors import InputError, UdbenchError, naming
 from udbench.core.limits import MAX_MULTIPLIERS, MAX_SIDE, MAX_VALUATIONS
 from udbench.core.numbers import Ints
 from udbench.formats.exact_json import format_json, parse_json
@@ -41,6 +41,8 @@ def write_certificate(path: PathLike, certificate: Certificate) -> None:
 
 
 def format_certificate(certificate: Certificate) -> bytes:
+    if max(len(certificate.multipliers), len(certificate.upper)) > MAX_MULTIPLIERS:
+        raise UdbenchError(f"this certificate is past a file's limit of {MAX_MULTIPLIERS:,} multipliers")
     step = max(int(np.gcd.reduce(certificate.multipliers)), 1)
     header = CertificateHeader(
         sha256=certificate.sha256,

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from udbench.core.errors import InputError, UsageError, naming
+from udbench.core.errors import InputError, RejectedError, UsageError, naming
 from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
 from udbench.core.solution import Solution
@@ -31,6 +31,8 @@ def parse_solution(data: bytes, instance: Instance, first_id: int | None = None)
         raise InputError("this is a certificate, not a solution: `udbench verify` checks it")
     text = decode(data)
     if looks_like_json(text):
+        if text.count(",") > 10 * (instance.bidders + instance.items) + 10**6:
+            raise RejectedError("has far more numbers than this instance has bidders and items")
         solution = parse_solution_json(text)
         if first_id and solution.allocation is not None:
             solution.allocation -= solution.allocation >= 0

@@ -99,8 +99,8 @@ def _drawing(across: str, up: str) -> Iterator[tuple[Axes, io.StringIO]]:
     """Axes to draw on, and the buffer that holds the SVG afterwards."""
     with matplotlib.rc_context(_STYLE):
         figure, svg = Figure(figsize=(5.6, 4.3)), io.StringIO()
-        axes = figure.add_axes((0.19, 0.13, 0.77, 0.69), xlabel=across, ylabel=up)
+        axes = figure.add_axes((0.19, 0.13, 0.77, 0.73), xlabel=across, ylabel=up)
         yield axes, svg
         if axes.get_legend_handles_labels()[0]:
-            figure.legend(loc="upper center", ncols=2, fontsize=10)
+            figure.legend(loc="upper center", ncols=3, fontsize=10, columnspacing=1, handlelength=1.5)
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

@@ -111,7 +111,12 @@ def _may_be_solution(path: Path) -> bool:
     """Not what `download` writes beside the solutions."""
     if not path.is_file() or path.name.startswith(".") or path.suffix in (".h5", ".cert", ".log", ".md"):
         return False
-    return not path.with_suffix(".solution.json").exists() and b'"udbench-instance"' not in _opening(path)
+    return b'"udbench-instance"' not in _opening(path)
+
+
+def _is_the_instance(path: Path, entry: Entry) -> bool:
+    header = f"{entry.bidders} {entry.items} {entry.valuations}\n"
+    return _opening(path).startswith((header.encode(), b"bidder,item,value\n"))
 
 
 def _opening(path: Path) -> bytes:
@@ -127,6 +132,8 @@ def _named_files(paths: list[Path], collection: str | None) -> dict[str, Path]:
         candidates = _candidates(path, collection)
         if not candidates:
             warn(f"{path}: passed over, as its name is that of no instance")
+            continue
+        if _is_the_instance(path, catalog().select(candidates[0])[0]):
             continue
         assumed += len(candidates) > 1
         if named.setdefault(candidates[0], path) != path:

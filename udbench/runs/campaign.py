@@ -25,7 +25,7 @@ from udbench.core.instance import Instance
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
 from udbench.formats.certificates import format_certificate, parse_certificate
-from udbench.formats.files import write_file
+from udbench.formats.files import check_writable, write_file
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.runs.audit import contradictions
@@ -104,6 +104,7 @@ def update(
 
     def attempts() -> Iterator[Attempt]:
         for entry in entries:
+            check_writable(baseline_path(entry))
             stored = read_baseline(entry)
             yield Attempt(obtain(entry, mirror), stored.prices if stored else None, budget.seconds(entry), budget)
 

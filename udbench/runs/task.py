@@ -8,6 +8,7 @@ from pathlib import Path
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.instance import Instance
+from udbench.core.numbers import show, to_decimal
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
@@ -84,6 +85,7 @@ class Task:
                     raise InputError(f"far too long for {plural(instance.items, 'price')}")
                 pricing = parse_price_line(line.decode(errors="replace"))
                 earned = score(instance, Solution(pricing))
+                to_decimal(show(earned))  # it must fit in a file
             except (InputError, RejectedError) as error:
                 faults.append(f"line {number} of the output, {quote(line[:50].decode(errors='replace'))}: {error}")
                 continue
