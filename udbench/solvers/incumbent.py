@@ -66,9 +66,6 @@ class Incumbent:
                 self.solution, self.profit = complete(self.instance, pricing), profit
                 self._tell()
 
-    def offer_ticks(self, prices: Ints) -> None:
-        self.offer(from_ticks(self.instance, prices))
-
     def offer_bound(self, source: BoundSource, bound: Fraction, proof: Callable[[], Certificate] | None = None) -> None:
         with self._lock:
             if source not in self._bounds or bound < self._bounds[source]:

@@ -18,8 +18,8 @@ _HERE = Path(__file__).parent
 @cache
 def cache_folder() -> Path | None:
     """The first writable place. Its name changes with any kernel's source, as numba misses edits to callees."""
-    sources = (path.read_bytes() for path in sorted(_HERE.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"@kernel" in source)).hexdigest()[:12]
+    sources = sorted([Path(__file__), *_HERE.glob("bound/*.py"), *_HERE.glob("search/*.py")])
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
     for parent in filter(None, (numba.config.CACHE_DIR, _HERE / "__pycache__", user_cache_path("udbench"))):
         folder = Path(parent) / f"kernels-{digest}"
         with suppress(OSError):
