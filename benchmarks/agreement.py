@@ -36,7 +36,7 @@ def solve_and_validate(id: str) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         solved = command("solve", id, "--method", "mip", "-o", f"{folder}/s.json")
         checked = command("validate", id, f"{folder}/s.json")
-    reached = published.profit - published.profit_rounding <= checked["profit"] <= published.upper_bound
+    reached = published.profit - published.profit_rounding <= checked["profit"] <= published.most_bound
     return {"reached": reached, "valid": checked["valid"], "seconds": float(solved["seconds"])}
 
 
@@ -64,7 +64,7 @@ def lp_values(jobs: int) -> str:
 
 def confirm(id: str) -> Row:
     """SCIP gets the reduced model, and is not given the stored solution."""
-    result, stored = udbench.solve(udbench.load(id), "reduced", solver="scip", time_limit=40), udbench.baseline(id)
+    result, stored = udbench.solve(udbench.load(id), "reduced", solver="scip", time_limit=20), udbench.baseline(id)
     finished = result.bound_source == "mip" and result.status == "solved"
     agrees = result.profit <= stored.upper_bound and stored.profit <= result.upper_bound
     return {"finished": finished, "agrees": agrees, "seconds": round(result.seconds, 1)}
@@ -80,7 +80,7 @@ def scip(jobs: int) -> str:
             candidates += [(gap * entry.bidders, entry.id)] * (gap > 10 * SOLVED_GAP)
     rows = measure("scip", confirm, [{"id": id} for _, id in sorted(candidates)[:24]] if jobs else None, jobs)
     counts = [len(rows), sum(row["finished"] and row["agrees"] for row in rows), sum(not row["agrees"] for row in rows)]
-    return markdown(["newly closed instances given to SCIP", "confirmed within 40 s", "contradicted"], [counts])
+    return markdown(["newly closed instances given to SCIP", "confirmed within 20 s", "contradicted"], [counts])
 
 
 PARTS = {"optima": optima, "lp-values": lp_values, "scip": scip}

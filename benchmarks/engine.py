@@ -92,7 +92,7 @@ def minute(*ids: str, limit: float = 60, **more: int) -> list[Row]:
 
 SIZE_200 = [f"{family}-200-{index}" for family in FAMILIES for index in range(5)]
 DENSE = [f"{kind}-{index}" for kind in ("uniform-250", "popularity-300x100") for index in (0, 1)]
-THREADS = [case for threads in (1, 2) for case in minute("neighborhood-200-3", "neighborhood-200-1", threads=threads)]
+THREADS = [case for threads in (1, 2) for case in minute("neighborhood-200-1", threads=threads)]
 PARTS = {
     "closing": lambda jobs: one_by_one("closing", minute("characteristics-500-0", *SIZE_200), jobs),
     "dense": lambda jobs: one_by_one("dense", minute(*DENSE), jobs),

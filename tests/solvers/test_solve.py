@@ -9,6 +9,7 @@ import pytest
 from tests.oracles import optimum, plain_profit, tiny_instance, valuations
 from tests.support import UDBENCH, started
 from udbench import Instance, Solution, baseline, generate, load, solve, validate, verify
+from udbench.catalog.manifest import catalog
 from udbench.core.errors import UsageError
 from udbench.solvers.methods import METHODS
 
@@ -88,9 +89,10 @@ def test_dobson_kalish_lets_a_bidder_go_who_holds_the_price_down():
 def test_no_bound_falls_below_a_published_profit(authors_table):
     rows = [row for row in authors_table("published.csv") if "n=100-" in row["instance"] or "n=100." in row["instance"]]
     for row in rows[::5]:
+        published = catalog().find(row["instance"]).published
         result = solve(load(row["instance"]), "certify", work_limit=25)
-        assert result.upper_bound >= float(row["profit"]) - float(row["profit_rounding"])
-        assert result.profit <= float(row["upper_bound"])
+        assert result.upper_bound >= published.least_profit
+        assert result.profit <= published.most_bound
     assert len(rows) == 70
 
 

@@ -113,7 +113,7 @@ class Comparison:
     def best_known(self) -> Fraction | None:
         """Ours, unless the published profit is higher whatever its rounding."""
         profits = [self.baseline.profit] if self.baseline else []
-        profits += [self.published.profit - self.published.profit_rounding] if self.published else []
+        profits += [self.published.least_profit] if self.published else []
         return max(profits, default=None)
 
     @property
@@ -123,13 +123,13 @@ class Comparison:
     @property
     def new_record(self) -> bool:
         if self.baseline is None and self.published:
-            return bool(self.profit > self.published.profit + self.published.profit_rounding)
+            return self.profit > self.published.most_profit
         return self.best_known is not None and self.profit > self.best_known
 
     @property
     def refuted_bounds(self) -> dict[str, Fraction]:
         """The stored bounds below this profit, by source. The profit is exact, so it is they that are wrong."""
-        bounds = {"publication": self.published.upper_bound} if self.published else {}
+        bounds = {"publication": self.published.most_bound} if self.published else {}
         if self.baseline:
             bounds |= {
                 "certificate": self.baseline.certified.value,

@@ -5,6 +5,7 @@ import json
 import re
 from decimal import Decimal
 from fnmatch import fnmatchcase
+from fractions import Fraction
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -44,6 +45,23 @@ class Published(Record):
     profit_rounding: Exact
     upper_bound: Exact
     closed: bool
+
+    @property
+    def second_rounding(self) -> Fraction:
+        """Some figures were printed to six digits and then to five: 21391.4502 stands as 21392, off by over a half."""
+        return self.profit_rounding / 10
+
+    @property
+    def least_profit(self) -> Fraction:
+        return self.profit - self.profit_rounding - self.second_rounding
+
+    @property
+    def most_profit(self) -> Fraction:
+        return self.profit + self.profit_rounding + self.second_rounding
+
+    @property
+    def most_bound(self) -> Fraction:
+        return self.upper_bound + self.second_rounding
 
 
 class Entry(Record):

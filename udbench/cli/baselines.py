@@ -63,7 +63,7 @@ def update(
 
 def _is_due(entry: Entry, baseline: Baseline | None, budget: campaign.Budget, near: float | None) -> bool:
     if baseline is not None and near is not None:
-        behind = entry.published and baseline.profit < entry.published.profit - entry.published.profit_rounding
+        behind = entry.published and baseline.profit < entry.published.least_profit
         if not behind and (baseline.gap is None or baseline.gap > Fraction(near)):
             return False
     return not budget.is_spent_on(entry, baseline)

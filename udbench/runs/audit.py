@@ -20,9 +20,9 @@ def contradictions(entry: Entry, baseline: Baseline) -> list[str]:
     profit, bound = baseline.profit, min(baseline.upper_bound, baseline.certified.value)
     faults = [f"the profit {show(profit)} is above the bound {show(bound)}"] * (profit > bound)
     if published := entry.published:
-        if bound < published.profit - published.profit_rounding:
+        if bound < published.least_profit:
             faults.append(f"the bound {show(bound)} is below the published profit {show(published.profit)}")
-        if profit > published.upper_bound:
+        if profit > published.most_bound:
             faults.append(f"the profit {show(profit)} is above the published bound {show(published.upper_bound)}")
     return faults
 

@@ -35,7 +35,7 @@ def against_published(records: Records | None = None) -> dict[str, int]:
             counts["published"] += 1
             counts["published_closed"] += theirs.closed
             counts["reached"] += ours.profit >= theirs.profit - theirs.profit_rounding
-            counts["above"] += ours.profit > theirs.profit + theirs.profit_rounding
+            counts["above"] += ours.profit > theirs.most_profit
         if theirs and not theirs.closed:
             counts["open"] += 1
             counts["tighter"] += ours.upper_bound < theirs.upper_bound
