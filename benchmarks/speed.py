@@ -47,13 +47,14 @@ def metered(*command: str, code: int = 0, times: int = 1, own_clock: bool = Fals
 
 
 def after_import(statement: str, times: int = 3) -> Row:
-    code = f"import time, udbench; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
+    imports = "import time, h5py; from udbench import generate, load"  # the names are imported lazily
+    code = f"{imports}; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
     return metered(sys.executable, "-c", code, times=times, own_clock=True)
 
 
 def generating(what: str) -> Row:
     model, size = what.split()
-    return after_import(f"udbench.generate({model!r}, {size})", 5 if int(size) <= 10_000 else 1)
+    return after_import(f"generate({model!r}, {size})", 5 if int(size) <= 10_000 else 1)
 
 
 def scoring(what: str) -> Row:
@@ -79,7 +80,7 @@ def reading(what: str) -> Row:
     udbench.write_instance(name, instance)
     if name.startswith("utf-16"):
         Path(name).write_text(Path(name).read_text().replace(",", ";").replace(".", ","), "utf-16")
-    return after_import(f"udbench.load({name!r})")
+    return after_import(f"load({name!r})")
 
 
 def refusing(what: str) -> Row:
