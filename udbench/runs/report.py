@@ -87,18 +87,16 @@ def _mean(records: Records, share: Callable[[Entry, Baseline], Fraction]) -> str
 
 
 def _by_family(records: Records) -> str:
-    def key(record: tuple[Entry, Baseline]) -> tuple[str, int, str]:
-        return (
-            record[0].family,
-            ("small", "large", "extra", "mixed", "density").index(record[0].sets[0]),
-            record[0].sets[0],
-        )
+    sets = list(dict.fromkeys(entry.sets[0] for entry, _ in records))  # in the manifest's order
+
+    def key(record: tuple[Entry, Baseline]) -> tuple[str, int]:
+        return record[0].family, sets.index(record[0].sets[0])
 
     compared, rows = any(entry.published for entry, _ in records), []
-    for (family, _, name), group in groupby(sorted(records, key=key), key):
+    for (family, place), group in groupby(sorted(records, key=key), key):
         own = list(group)
         statuses = Counter(ours.status for _, ours in own)
-        row = [family, name, len(own), *(statuses[status] for status in ("certified", "solved", "open"))]
+        row = [family, sets[place], len(own), *(statuses[status] for status in ("certified", "solved", "open"))]
         row.append(_mean(own, lambda _, ours: ours.certified.value / ours.profit - 1))
         row.append(_mean(own, lambda _, ours: ours.gap or Fraction(0)))
         if compared:
