@@ -18,7 +18,7 @@ from udbench.solvers.mip import backend
 from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.job import Job
 
-SIZES, INDICES, SECONDS = (50, 100, 500), (0, 1), 8
+SIZES, INDICES, SECONDS = (50, 100, 500), (0, 1), 30
 MODELS = ("characteristics", "neighborhood", "popularity")
 MEASURES = {
     "solved": "instances solved",
