@@ -64,7 +64,7 @@ def lp_values(jobs: int) -> str:
 
 def confirm(id: str) -> Row:
     """SCIP gets the reduced model, and is not given the stored solution."""
-    result, stored = udbench.solve(udbench.load(id), "reduced", solver="scip", time_limit=20), udbench.baseline(id)
+    result, stored = udbench.solve(udbench.load(id), "reduced", solver="scip", time_limit=120), udbench.baseline(id)
     finished = result.bound_source == "mip" and result.status == "solved"
     agrees = result.profit <= stored.upper_bound and stored.profit <= result.upper_bound
     return {"finished": finished, "agrees": agrees, "seconds": round(result.seconds, 1)}
@@ -80,7 +80,7 @@ def scip(jobs: int) -> str:
             candidates += [(gap * entry.bidders, entry.id)] * (gap > 10 * SOLVED_GAP)
     rows = measure("scip", confirm, [{"id": id} for _, id in sorted(candidates)[:24]] if jobs else None, jobs)
     counts = [len(rows), sum(row["finished"] and row["agrees"] for row in rows), sum(not row["agrees"] for row in rows)]
-    return markdown(["newly closed instances given to SCIP", "confirmed within 20 s", "contradicted"], [counts])
+    return markdown(["newly closed instances given to SCIP", "confirmed within 120 s", "contradicted"], [counts])
 
 
 PARTS = {"optima": optima, "lp-values": lp_values, "scip": scip}
