@@ -28,7 +28,7 @@ INSTANCE = parse_instance(FIGURE_1.encode(), ".txt", ReadOptions())
 WORDS = [
     *("0", "1", "3", "-1", "1.5", "1,5", "1e5", "1e400", "-0", "9" * 19, "9" * 30, "1" * 5000),
     *("nan", "inf", "null", "true", "NA", "item", "price", "bidder", "value", "prices", '""', "\\ud800"),
-    *'";|,.:#[]{}\\ \t\n\r\0\ufeff²٣',
+    *'";|,.:#[]{}\\ \t\n\r\f\0\ufeff²٣',
 ]
 piece = st.one_of(st.sampled_from(WORDS).map(str.encode), st.binary(max_size=3))
 

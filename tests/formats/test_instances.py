@@ -26,6 +26,7 @@ ANY_TEXT = {
     "tabs": lambda text: text.replace(" ", "\t").replace(",", "\t").encode(),
     "stray spaces": lambda text: text.replace(",", " , ").replace("\n", "  \n ").encode(),
     "blank and comment lines": lambda text: text.replace("\n", "\n\n# note\n").encode(),
+    "page breaks": lambda text: f"\f\n{text}\v\n".encode(),
     "title": lambda text: f"Market survey, week 3\n\n{text}".encode(),
     "semicolons, decimal commas": lambda text: text.replace(" ", ";").replace(",", ";").replace(".", ",").encode(),
     "scientific": lambda text: text.replace("4.25", "425E-2").replace("0.001", "1e-03").encode(),

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LINE = re.compile(r"[^\n]*+\n?")
+_BLANK = re.compile(r'[\s,;"]*+')
 _COMMENT = re.compile(r'"?(#|%|//|```)')
 _QUOTED = re.compile(r'"[^"]*+"')
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*+,[0-9]++(?:[eE][+-]?[0-9]++)?")
@@ -125,7 +126,7 @@ def to_integer(field: str, line: int, what: str) -> int:
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, match in enumerate(_LINE.finditer(text), start=1):
         line = match[0].strip(" \n\xa0")
-        if not _COMMENT.match(line.lstrip()) and (line.strip(',;\t "') or line == '""') and line[:4] != "sep=":
+        if not _COMMENT.match(line.lstrip()) and (not _BLANK.fullmatch(line) or line == '""') and line[:4] != "sep=":
             yield number, line.partition(" #")[0] if '"' not in line else line
 
 
