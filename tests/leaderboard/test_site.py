@@ -40,7 +40,8 @@ def test_in_a_browser(site):
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         page, trouble = browser.new_context(viewport={"width": 375, "height": 700}, offline=True).new_page(), []
         page.on("pageerror", lambda error: trouble.append(error))
-        page.on("requestfailed", lambda request: trouble.append(request.url))
+        # Leaving a page aborts the request for its icon, if that is still under way.
+        page.on("requestfailed", lambda request: request.failure == "net::ERR_ABORTED" or trouble.append(request.url))
 
         def visit(name):
             page.goto((site / name).as_uri())
