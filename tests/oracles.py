@@ -1,8 +1,11 @@
 """Slow and plain twins of what udbench computes, and tiny instances to try them on."""
 
 import itertools
+import math
 import random
 from fractions import Fraction
+
+import numpy as np
 
 from udbench import Instance
 
@@ -75,3 +78,13 @@ def plain_bound(instance, certificate):
                     options.append(certificate.scale * min(hi, v[b, j]) - lam[b, j][c] + others)
         total += max(options)
     return total
+
+
+def distance_to(sample, cdf):
+    """The Kolmogorov-Smirnov statistic, scaled so that 2 is very unlikely."""
+    expected = np.array([cdf(x) for x in np.sort(sample)])
+    return np.abs(expected - (np.arange(len(sample)) + 0.5) / len(sample)).max() * math.sqrt(len(sample))
+
+
+def gaussian(x):
+    return (1 + math.erf(x / math.sqrt(2))) / 2

@@ -7,32 +7,28 @@ import sys
 import numpy as np
 import pytest
 
+from tests.oracles import distance_to, gaussian
 from udbench import generate
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UsageError
 from udbench.generators.draws import Draws
-from udbench.generators.neighborhood import _pairs_within
+from udbench.generators.plane import pairs_within
 
 GOLDEN = {
     "characteristics": "0c9892c109468ecc1221703d5f8cf806f5163166039464e2b8d0abec7f1b4d91",
     "neighborhood": "e3ddca8a3042073fcc42278ee51b8b6c5074c5673cd2b1ccd61484bb0a817742",
     "popularity": "40e7ebffe632197a856a469f794baaf0f07b7c129042593f22b4f2829ccae15b",
     "uniform": "9464d905c50657875aaea195f2921fc1f15e45377bd599272950e806eabda07a",
+    "conjoint": "249c55c4f62928e93d2df5fc39ce9b6c74bbbf38d5a15d9fdcfe2bd2d6188af9",
+    "vertical": "40855987dba13f97adb4ae2e68d751642fe8cd6b5e34f5965c6bbb3d5eb9754d",
+    "travel": "f5a25ed72c4521b79997171cc3a99e0a9aac4d0a228872264e44c31373b59f97",
+    "budgets": "aabf101825bae9145c15a373481c1ccccc4151c101f7a079d17231c634694927",
+    "cover": "1a090f2fbe74e4b593b723dfaa5d0a364852720ff3b784e7f5700ab3938ed953",
 }
 OLD_CPU = {
     "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR",
     "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA",
 }
-
-
-def distance_to(sample, cdf):
-    """The Kolmogorov-Smirnov statistic, scaled so that 2 is very unlikely."""
-    expected = np.array([cdf(x) for x in np.sort(sample)])
-    return np.abs(expected - (np.arange(len(sample)) + 0.5) / len(sample)).max() * math.sqrt(len(sample))
-
-
-def gaussian(x):
-    return (1 + math.erf(x / math.sqrt(2))) / 2
 
 
 @pytest.mark.parametrize("features", [{}, OLD_CPU], ids=["this CPU", "an old CPU"])
@@ -85,7 +81,7 @@ def test_a_negative_draw_is_clipped():
 def test_the_grid_finds_exactly_the_near_pairs(radius):
     bidders, items = Draws("b").uniform(600).reshape(2, -1), Draws("i").uniform(400).reshape(2, -1)
     near = np.hypot(*(bidders[:, :, None] - items[:, None, :])) <= radius
-    found = _pairs_within(radius, bidders, items)
+    found = pairs_within(radius, bidders, items)
     assert sorted(zip(found[0], found[1], strict=True)) == list(zip(*np.nonzero(near), strict=True))
 
 
@@ -149,6 +145,14 @@ def test_uniform_is_dense_and_even():
         ("popularity", {"size": 5, "edges": 26}, "at most bidders x items"),
         ("neighborhood", {"size": 5, "radius": math.nan}, "radius"),
         ("characteristics", {"size": 5, "preferred": 9}, "at most options"),
+        ("conjoint", {"size": 5, "features": 2}, "for distinct items"),
+        ("vertical", {"size": 5, "deviation": 500}, "every valuation"),
+        ("travel", {"size": 5, "reach": 0}, "reach must be positive"),
+        ("budgets", {"size": 5, "degree": 6}, "at most items"),
+        ("budgets", {"size": 5, "low": 0}, "low must be positive"),
+        ("cover", {"bidders": 4, "items": 5}, "each vertex has a bidder"),
+        ("cover", {"bidders": 9, "items": 5, "edges": 3}, "bidders - items"),
+        ("cover", {"size": 5, "edges": 11}, "pairs of 5 vertices"),
     ],
 )
 def test_bad_parameters_are_refused(model, arguments, cause):

@@ -5,18 +5,28 @@ from numbers import Integral
 
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
+from udbench.generators.budgets import Budgets
 from udbench.generators.characteristics import Characteristics
+from udbench.generators.conjoint import Conjoint
+from udbench.generators.cover import Cover
 from udbench.generators.draws import Draws
 from udbench.generators.market import Market, require
 from udbench.generators.neighborhood import Neighborhood
 from udbench.generators.popularity import Popularity
+from udbench.generators.travel import Travel
 from udbench.generators.uniform import Uniform
+from udbench.generators.vertical import Vertical
 
 MODELS: dict[str, type[Market]] = {
     "characteristics": Characteristics,
     "neighborhood": Neighborhood,
     "popularity": Popularity,
     "uniform": Uniform,
+    "conjoint": Conjoint,
+    "vertical": Vertical,
+    "travel": Travel,
+    "budgets": Budgets,
+    "cover": Cover,
 }
 
 
@@ -31,7 +41,7 @@ def generate(
 ) -> Instance:
     """Draw an instance with `size` bidders and items, or with `bidders` and `items`.
 
-    The parameters default to the paper's. The same arguments give the same instance on every machine.
+    docs/instances.md lists the parameters. The same arguments give the same instance on every machine.
     """
     require(model in MODELS, "the model", f"one of {', '.join(MODELS)}", repr(model))
     require(isinstance(seed, Integral) and seed >= 0, "the seed", "a whole number from 0", seed)

@@ -52,7 +52,7 @@ class Characteristics(Market):
             bidders.append(row + first)
             items.append(item)
         bidder, item = np.concatenate(bidders), np.concatenate(items)
-        market_price = self.low + (self.high - self.low) * draws.uniform(self.items)
+        market_price = draws.between(self.low, self.high, self.items)
         return self.instance(bidder, item, around(market_price[item], self.deviation, draws))
 
     def _items_by_option(self, draws: Draws) -> NDArray[np.uint64]:

@@ -26,12 +26,29 @@ class Draws:
         """In [0, 1)."""
         return (self._bits.random_raw(count) >> np.uint64(11)) * 2.0**-53
 
+    def between(self, low: float, high: float, count: int) -> Floats:
+        return low + (high - low) * self.uniform(count)
+
     def integers(self, bound: int, count: int) -> Ints:
         """From 0 to bound - 1, with a bias below bound / 2**64."""
         return (self._bits.random_raw(count) % np.uint64(bound)).astype(np.int64)
 
     def permutation(self, count: int) -> Ints:
         return np.argsort(self._bits.random_raw(count), kind="stable")
+
+    def distinct(self, bound: int, count: int) -> Ints:
+        """So many different integers below the bound."""
+        if 2 * count > bound:
+            return self.permutation(bound)[:count]
+        found = np.zeros(0, dtype=np.int64)
+        while len(found) < count:
+            found = np.append(found, self.integers(bound, count - len(found)))
+            found = found[np.sort(np.unique(found, return_index=True)[1])]
+        return found
+
+    def lognormal(self, deviation: float, count: int) -> Floats:
+        """Numbers whose logarithms are Gaussian about 0."""
+        return _exp(deviation * self.normal(count))
 
     def normal(self, count: int) -> Floats:
         """Standard Gaussians, by Marsaglia's polar method."""
@@ -44,6 +61,16 @@ class Draws:
             blocks.append(x[inside] * np.sqrt(-2 * _log(square[inside]) / square[inside]))
             drawn += len(blocks[-1])
         return np.concatenate(blocks)[:count]
+
+
+def _exp(x: Floats) -> Floats:
+    """2^k times the series of exp(r), where x = k log 2 + r."""
+    x = x.clip(-200, 200)  # far past any valuation, and far from overflow
+    whole = np.rint(x / _LN2)
+    rest, series = x - whole * _LN2, np.ones_like(x)
+    for k in range(14, 0, -1):
+        series = 1 + series * rest / k
+    return np.asarray(np.ldexp(series, whole.astype(np.int32)))
 
 
 def _log(x: Floats) -> Floats:

@@ -37,10 +37,15 @@ class Market(ABC):
                 sound = isinstance(value, Real) and least <= float(value) <= MAX_TICKS and kind(value) == value
                 require(sound, spec.name, f"a {'whole ' * (kind is int)}number from {least} to 10^15", value)
                 setattr(self, spec.name, kind(value))
-        require(max(self.bidders, self.items) <= MAX_SIDE, "the size", f"at most {MAX_SIDE:,}", self.bidders)
+        self._check_size()
         self.settle()
+        self._check_size()  # a model may add bidders
         expected = math.ceil(self.expected_valuations())
         require(expected <= MAX_VALUATIONS, "the number of valuations", f"at most {MAX_VALUATIONS:,}", expected)
+
+    def _check_size(self) -> None:
+        side = max(self.bidders, self.items)
+        require(side <= MAX_SIDE, "the size", f"at most {MAX_SIDE:,}", side)
 
     @abstractmethod
     def settle(self) -> None:
@@ -56,6 +61,10 @@ class Market(ABC):
         ticks = np.rint(value * 10**DECIMALS)
         require(ticks.max(initial=0) <= MAX_TICKS, "every valuation", "at most 10^11", value.max(initial=0))
         return Instance.from_ticks(self.bidders, self.items, bidder, item, ticks.astype(np.int64), DECIMALS)
+
+    def dense_instance(self, matrix: Floats) -> Instance:
+        bidder, item = np.divmod(np.arange(matrix.size), self.items)
+        return self.instance(bidder, item, matrix.ravel())
 
 
 def around(market_price: Floats, deviation: float, draws: Draws) -> Floats:

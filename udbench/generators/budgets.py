@@ -1,0 +1,39 @@
+"""A bidder values a few random items at about its budget. Every single price earns about the same."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.generators.draws import Draws
+from udbench.generators.market import Market, parameter, require
+
+_DEGREE = 3
+
+
+@dataclass
+class Budgets(Market):
+    degree: int = parameter(None, int, 1, "Items that a bidder values (default: 3).")
+    low: float = parameter(10, float, 0, "Lowest budget.")
+    high: float = parameter(300, float, 0, "Highest budget.")
+    deviation: float = parameter(0.05, float, 0, "Standard deviation of a valuation, as a share of the budget.")
+
+    def settle(self) -> None:
+        if self.degree is None:
+            self.degree = min(_DEGREE, self.items)
+        require(self.degree <= self.items, "degree", f"at most items ({self.items})", self.degree)
+        require(0 < self.low <= self.high, "low", f"positive, and at most high ({self.high})", self.low)
+
+    def expected_valuations(self) -> float:
+        return self.bidders * self.degree
+
+    def draw(self, draws: Draws) -> Instance:
+        # The share of budgets above x is low / x, up to the highest budget, where the rest of them lie.
+        budget = np.minimum(self.low / (1 - draws.uniform(self.bidders)), self.high)
+        chosen = np.zeros((self.degree, self.bidders), dtype=np.int64)
+        for k, last in enumerate(range(self.items - self.degree, self.items)):  # Floyd's way to draw a subset
+            item = draws.integers(last + 1, self.bidders)
+            chosen[k] = np.where((chosen[:k] == item).any(axis=0), last, item)
+        bidder = np.tile(np.arange(self.bidders), self.degree)
+        value = budget[bidder] * (1 + self.deviation * draws.normal(len(bidder)))
+        return self.instance(bidder, chosen.ravel(), np.maximum(value, 0))

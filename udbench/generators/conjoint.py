@@ -1,0 +1,38 @@
+"""Items are bundles of yes-or-no features, and each feature has its own worth to each bidder: product-line design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.generators.draws import Draws
+from udbench.generators.market import Market, parameter, require
+
+_FEWEST_FEATURES = 10
+
+
+@dataclass
+class Conjoint(Market):
+    features: int = parameter(None, int, 0, "Features of an item (default: 10, or enough for 4 bundles an item).")
+    base: float = parameter(40, float, 0, "Worth of an item without features.")
+    worth: float = parameter(4, float, 0, "Mean worth of a feature.")
+    deviation: float = parameter(8, float, 0, "Standard deviation of a feature's worth.")
+    inequality: float = parameter(0.4, float, 0, "Standard deviation of the logarithm of a bidder's wealth.")
+
+    def settle(self) -> None:
+        needed = (self.items - 1).bit_length()
+        if self.features is None:
+            self.features = max(_FEWEST_FEATURES, needed + 2)
+        require(needed <= self.features <= 40, "features", f"from {needed} to 40, for distinct items", self.features)
+
+    def expected_valuations(self) -> float:
+        return self.bidders * self.items
+
+    def draw(self, draws: Draws) -> Instance:
+        bundle = draws.distinct(2**self.features, self.items)
+        wealth = draws.lognormal(self.inequality, self.bidders)
+        total = np.full((self.bidders, self.items), self.base)
+        for feature in range(self.features):  # a matrix product would add in an order that depends on the CPU
+            worth = self.worth + self.deviation * draws.normal(self.bidders)
+            total += worth[:, None] * (bundle >> feature & 1)
+        return self.dense_instance(wealth[:, None] * np.maximum(total, 0))

@@ -1,0 +1,37 @@
+"""Bidders and items are points of the unit square, and a bidder pays for the trip out of its budget: Hotelling."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.generators.draws import Draws
+from udbench.generators.market import Market, parameter, require
+from udbench.generators.plane import pairs_within
+
+_MEAN_DEGREE = 20
+
+
+@dataclass
+class Travel(Market):
+    reach: float = parameter(None, float, 0, "How far a bidder travels (default: about 20 items a bidder).")
+    low: float = parameter(50, float, 0, "Lowest budget.")
+    high: float = parameter(150, float, 0, "Highest budget.")
+    cost: float = parameter(50, float, 0, "What the longest trip costs.")
+
+    def settle(self) -> None:
+        if self.reach is None:
+            self.reach = math.sqrt(_MEAN_DEGREE / (self.items * math.pi))
+        require(self.reach > 0, "reach", "positive", self.reach)
+        require(self.low <= self.high, "low", f"at most high ({self.high})", self.low)
+
+    def expected_valuations(self) -> float:
+        return self.bidders * self.items * min(math.pi * self.reach * self.reach, 1)
+
+    def draw(self, draws: Draws) -> Instance:
+        item_at = draws.uniform(2 * self.items).reshape(2, -1)
+        bidder_at = draws.uniform(2 * self.bidders).reshape(2, -1)
+        budget = draws.between(self.low, self.high, self.bidders)
+        bidder, item, distance = pairs_within(self.reach, bidder_at, item_at)
+        return self.instance(bidder, item, np.maximum(budget[bidder] - self.cost * distance / self.reach, 0))

@@ -1,0 +1,25 @@
+"""All bidders rank the items nearly alike, and differ in what quality is worth to them: a quality ladder."""
+
+from dataclasses import dataclass
+
+from udbench.core.instance import Instance
+from udbench.generators.draws import Draws
+from udbench.generators.market import Market, parameter, require
+
+
+@dataclass
+class Vertical(Market):
+    low: float = parameter(1, float, 0, "Lowest taste, and lowest quality.")
+    high: float = parameter(10, float, 0, "Highest taste, and highest quality.")
+    deviation: float = parameter(0.1, float, 0, "Standard deviation of the logarithm of a valuation's own factor.")
+
+    def settle(self) -> None:
+        require(self.low <= self.high, "low", f"at most high ({self.high})", self.low)
+
+    def expected_valuations(self) -> float:
+        return self.bidders * self.items
+
+    def draw(self, draws: Draws) -> Instance:
+        taste, quality = (draws.between(self.low, self.high, count) for count in (self.bidders, self.items))
+        own = draws.lognormal(self.deviation, self.bidders * self.items).reshape(self.bidders, self.items)
+        return self.dense_instance(taste[:, None] * quality * own)
