@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,11 +11,11 @@ import pytest
 from tests.oracles import all_pricings, optimum, plain_bound, tiny_instance
 from udbench import generate, verify
 from udbench.core.scoring import choose, from_ticks
-from udbench.solvers.bound import relaxation as relaxations
 from udbench.solvers.bound.branching import Tree
 from udbench.solvers.bound.reduction import reduce
 from udbench.solvers.bound.relaxation import Relaxation
 from udbench.solvers.bound.sweep import Dual, new_passes, sweep
+from udbench.solvers.bound.tuning import BRISK
 from udbench.solvers.clock import Clock
 from udbench.solvers.domain import Domain
 from udbench.solvers.incumbent import Incumbent
@@ -23,8 +24,8 @@ pytestmark = pytest.mark.usefixtures("kernels")
 FOREVER = Clock.of(None)
 
 
-def relaxed(instance, stages, temperature=0.2):
-    relaxation = Relaxation(instance)
+def relaxed(instance, stages, temperature=0.2, edges=24):
+    relaxation = Relaxation(instance, replace(BRISK, edges=edges))
     relaxation.temperature = temperature
     for _ in range(stages):
         relaxation.refine(relaxation.snapshot())
@@ -113,13 +114,12 @@ def test_refining_keeps_the_range_covered_and_the_bound_in_hand():
 
 
 @pytest.mark.parametrize("most_edges", [24, 2])
-def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(monkeypatch, most_edges):
-    monkeypatch.setattr(relaxations, "_MOST_EDGES", most_edges)
+def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(most_edges):
     before = after = 0
     for instance in some_instances(80):
         pricings, whole = list(all_pricings(instance)), Domain.whole(instance)
         incumbent = max(profit for _, profit in pricings) - instance.bidders % 2
-        domain = reduce(instance, whole, relaxed(instance, 8, 0.05).snapshot(), incumbent)
+        domain = reduce(instance, whole, relaxed(instance, 8, 0.05, most_edges).snapshot(), incumbent)
         for prices in (np.array(prices) for prices, profit in pricings if profit >= incumbent):
             allocation = choose(instance, from_ticks(instance, prices))
             assert ((domain.lo <= prices) & (prices <= domain.hi)).all()
@@ -130,14 +130,13 @@ def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(monkeypatch, mos
 
 
 @pytest.mark.parametrize("most_edges", [24, 2])
-def test_branching_never_prunes_a_better_pricing(monkeypatch, most_edges):
+def test_branching_never_prunes_a_better_pricing(most_edges):
     """Nothing improves the poor incumbent here, so the tree's bound must stay at or above the optimum."""
-    monkeypatch.setattr(relaxations, "_MOST_EDGES", most_edges)
     tightened = 0
     for instance in some_instances(60, 10, 3, 7):
         best, incumbent = optimum(instance), Incumbent(instance, Fraction(0))
         incumbent.profit = best - 1
-        tree, relaxation = Tree(incumbent), relaxed(instance, 1)
+        tree, relaxation = Tree(incumbent), relaxed(instance, 1, edges=most_edges)
         tree.plant(relaxation, relaxation.snapshot())
         tree.grow(relaxation, lambda *_: None, Clock.of(0.05), FOREVER)
         assert tree.bound >= best

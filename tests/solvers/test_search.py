@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from tests.oracles import plain_profit, tiny_instance, valuations
-from udbench.solvers.search import moves, walks
+from udbench import Instance, generate
+from udbench.solvers.search import heat, moves, view, walks
 from udbench.solvers.search.crossover import take_better
-from udbench.solvers.search.state import build_graph, new_scratch, new_state
+from udbench.solvers.search.patches import cut_patches
+from udbench.solvers.search.state import RANKS, SHIFT, new_graph, new_rows, new_scratch, new_state
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -21,10 +23,22 @@ def random_state(instance, graph, rng):
     return state
 
 
+def whole_graph(instance):
+    graph, free = new_graph(instance), new_state(instance)
+    free.price[:] = 0
+    view.look(new_rows(instance), view.new_sieve(instance, instance.items + 1, 1), free, graph)
+    return graph
+
+
+def in_view(graph, bidder):
+    own = slice(*graph.bidder_start[bidder : bidder + 2])
+    return dict(zip(graph.item[own].tolist(), (graph.key[own] >> SHIFT).tolist(), strict=True))
+
+
 def cases(count=150):
     for seed in range(count):
         instance, rng = tiny_instance(seed, 10, 5, top=12), random.Random(seed)
-        graph = build_graph(instance, np.ones(instance.valuations, dtype=bool))
+        graph = whole_graph(instance)
         rows = [[int(value) for value in row] for row in valuations(instance)]
         yield instance, graph, random_state(instance, graph, rng), new_scratch(instance, seed), rows, rng
 
@@ -40,7 +54,7 @@ def test_a_move_finds_the_best_shift_of_a_set():
         shifts = range(-min(prices[i] for i in members), 15)
         best = max(plain_profit(rows, [p + d * (i in members) for i, p in enumerate(prices)]) for d in shifts)
         scratch.members[: len(members)] = members
-        gain = walks._move(graph, state, scratch, len(members), 0.0, False, False)
+        gain = walks._move(graph, state, scratch, len(members), 0.0, False)
         assert before + gain == profit(rows, state)
         assert before + gain == best or state.price[members[0]] == graph.ceiling[members[0]]
 
@@ -48,11 +62,11 @@ def test_a_move_finds_the_best_shift_of_a_set():
 def test_walks_keep_count_of_the_profit_and_of_the_choices():
     for instance, graph, state, scratch, rows, _ in cases():
         items = np.arange(instance.items, dtype=np.uint32)
-        for walk, arguments in ((walks.anneal, [3.0]), (walks.descend, []), (walks.kick, [20.0])):
+        for walk, arguments in ((heat.wander, [3.0, 5, True]), (walks.descend, []), (walks.kick, [20.0])):
             before = profit(rows, state)
             gain = walk(graph, state, scratch, items, *arguments)
             assert before + gain == profit(rows, state) == state.price[state.choice].sum()
-            assert gain >= 0 or walk is walks.anneal
+            assert gain >= 0 or walk is heat.wander
 
 
 def test_crossover_is_no_worse_than_either_parent_and_sometimes_better():
@@ -61,8 +75,52 @@ def test_crossover_is_no_worse_than_either_parent_and_sometimes_better():
         other = random_state(instance, graph, rng)
         parents = max(profit(rows, state), profit(rows, other))
         mixes = list(itertools.product(*zip(state.price[:-1].tolist(), other.price[:-1].tolist(), strict=True)))
-        take_better(graph, state, other, *np.zeros((2, instance.items), dtype=np.int64))
+        take_better(new_rows(instance), state, other, *np.zeros((2, instance.items), dtype=np.int64))
         assert tuple(state.price[:-1]) in mixes
         assert profit(rows, state) >= parents
         better += profit(rows, state) > parents
     assert better
+
+
+def test_annealing_keeps_count_where_thresholds_go_into_bins():
+    for seed in range(20):
+        instance = generate("uniform", bidders=90, items=4, low=0, high=300, seed=seed)
+        graph, rows = whole_graph(instance), instance.to_matrix().astype(int).tolist()
+        state = random_state(instance, graph, random.Random(seed))
+        before, items = profit(rows, state), np.arange(4, dtype=np.uint32)
+        gain = heat.wander(graph, state, new_scratch(instance, seed), items, 200.0, 10, True)
+        assert before < before + gain == profit(rows, state)
+
+
+def test_a_view_has_the_best_choices_and_the_keenest_bidders():
+    hidden = 0
+    for instance, _, state, _, rows, _ in cases():
+        graph, prices = new_graph(instance), state.price[:-1].tolist()
+        assert view.look(new_rows(instance), view.new_sieve(instance, 2, 1), state, graph) == profit(rows, state)
+        utilities = [sorted([0, 0, *(v - p for v, p in zip(row, prices, strict=True))]) for row in rows]
+        for b, i in zip(instance.bidder.tolist(), instance.item.tolist(), strict=True):
+            keenest = rows[b][i] - utilities[b][-1] >= max(
+                0, *(r[i] - u[-1] for r, u in zip(rows, utilities, strict=True))
+            )
+            if keenest or rows[b][i] - prices[i] >= utilities[b][-2]:
+                assert in_view(graph, b)[i] == rows[b][i]
+                assert b in graph.bidder[slice(*graph.item_start[i : i + 2])]
+        hidden += instance.valuations - graph.bidder_start[-1]
+    assert hidden
+
+
+def test_a_bidder_with_more_ties_than_ranks_still_takes_the_dearest():
+    instance = Instance.from_matrix([list(range(2 * RANKS, 0, -1))])
+    state = new_state(instance)
+    state.price[:-1] = instance.ticks
+    assert view.look(new_rows(instance), view.new_sieve(instance, 2, 1), state, new_graph(instance)) == 2 * RANKS
+
+
+def test_no_bidder_links_two_patches():
+    instance = generate("neighborhood", 400)
+    graph, scratch = whole_graph(instance), new_scratch(instance, 0)
+    patch, members = np.zeros(400, dtype=np.int64), np.zeros(400, dtype=np.uint32)
+    count = cut_patches(graph, scratch, np.arange(400, dtype=np.uint32), 10, patch, members)
+    assert sorted(members[:count]) == np.flatnonzero(~scratch.held[:400]).tolist()
+    assert np.bincount(patch[patch > 0]).max() == 10 < count
+    assert all(len({patch[i] for i in in_view(graph, b)} - {-1}) <= 1 for b in range(400))

@@ -50,6 +50,20 @@ def test_a_dense_instance_is_scored_with_all_its_valuations():
     assert verify(instance, result.certificate) == result.upper_bound < result.profit * 1.01
 
 
+@pytest.mark.parametrize("method", ["auto", "search"])
+@pytest.mark.parametrize("model", ["conjoint", "vertical", "budgets"])
+def test_even_a_hurried_solve_reaches_the_best_single_price(method, model):
+    instance = generate(model, bidders=300, items=100)
+    assert solve(instance, method, time_limit=1e-4).profit >= solve(instance, "single-price").profit
+
+
+def test_a_dense_market_gets_a_real_bound_and_prices_well_above_a_single_one():
+    instance = generate("vertical", bidders=120, items=80)
+    result, single = solve(instance, "certify", work_limit=70), solve(instance, "single-price")
+    assert result.profit > 1.04 * single.profit
+    assert verify(instance, result.certificate) - result.profit < 0.75 * (single.upper_bound - result.profit)
+
+
 def test_a_work_limit_is_repeatable_and_the_seed_matters():
     instance = load("v1/characteristics-300-0")
     first, again, other = (solve(instance, "search", work_limit=1, seed=seed).solution.prices for seed in (1, 1, 2))

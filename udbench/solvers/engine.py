@@ -1,36 +1,52 @@
-"""The baseline engine: rounds of search and bound, with branching and a reduced MIP to close what is left."""
+"""What the engine can spend time on: annealing, rounds of the relaxation, branching, and a reduced MIP."""
 
 import math
-import time
 from collections import deque
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.status import SOLVED_GAP
 from udbench.solvers.bound.branching import Tree
-from udbench.solvers.bound.cooling import FROZEN, cool
+from udbench.solvers.bound.cooling import cool
 from udbench.solvers.bound.layout import Floats
 from udbench.solvers.bound.reduction import reduce
 from udbench.solvers.bound.relaxation import Relaxation, Snapshot
 from udbench.solvers.bound.rounding import favoured_prices
+from udbench.solvers.bound.tuning import BRISK, PATIENT, suits_brisk
+from udbench.solvers.classic import best_single_price
 from udbench.solvers.clock import Clock
 from udbench.solvers.domain import Domain
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.measures import typical_valuation
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
-from udbench.solvers.search.searcher import Searcher
-from udbench.solvers.sparse import typical_valuation
+from udbench.solvers.search.population import Population
+from udbench.solvers.search.searcher import Heating, Searcher
 
-_SWEEPS = (12, 40, 100, 200)  # a stage, round by round
-_SAMPLES = (1, 4, 12, 30)  # a stage
-_SAMPLING = (3e-4, 4e-3)  # the temperatures, as shares of the typical valuation, at which samples are drawn
+
+@dataclass(frozen=True)
+class Effort:
+    """Of one round."""
+
+    sweeps: int  # a stage
+    samples: int  # a stage
+    settled: float  # the round ends once three stages gain less than this share of the gap
+
+
+_ROUNDS = (Effort(12, 1, 0.2), Effort(40, 4, 0.06), Effort(100, 12, 0.03), Effort(200, 30, 0.02))
+_PATIENT_SWEEPS = (45, 150, 400)  # a stage, round by round
+_WARMEST_SAMPLE, _COLDEST_SAMPLE = 4e-3, 3e-4  # temperatures, as shares of the typical valuation
 _TILT, _TILTED_SWEEPS = 17.0, 16
-_SETTLED = (0.2, 0.06, 0.03, 0.02)  # a round ends once three stages gain less than this share of the gap
 _MIP_CHOICES = 500  # a larger reduced model is beyond HiGHS
+_WIDE_GAP = 0.035  # beyond this, annealing usually finds better prices than the relaxation does
+_WIDE_SAMPLING = 0.3  # so the samples then get only this share of their usual time
+_OPENING = 12  # sweeps of annealing before the first round, for each valuation of the average bidder
+_DENSE_TURN = 2000  # sweeps of annealing in place of a dense instance's first round; they double
+_SWEEP_WORTH, _POLISH_WORTH = 5, 40  # what a sweep of the relaxation and a polish cost, in sweeps of annealing
 
 
 class Engine:
@@ -38,42 +54,92 @@ class Engine:
 
     def __init__(self, incumbent: Incumbent, seed: int, *, bounding: bool, work_limit: float = math.inf) -> None:
         self._incumbent, self._bounding, self._work_left = incumbent, bounding, work_limit
-        self._searcher, self._relaxation = Searcher(incumbent, seed), Relaxation(incumbent.instance)
+        self._searcher = Searcher(incumbent, seed)
+        self._population = Population(incumbent, self._searcher, seed)
         self._random = np.random.RandomState(np.random.PCG64(seed))
         self._scale = typical_valuation(incumbent.instance)
         self._tightest: Snapshot | None = None
+        self._guided_work = 0.0  # in sweeps of annealing
+        self._annealing_share = 0.0  # its work for each unit of the rounds' work
+
+    @cached_property
+    def dense(self) -> bool:
+        """Whether bidders have so many serious choices that the relaxation is slow, weak, and no guide to prices."""
+        return not suits_brisk(self._incumbent.instance, self._incumbent.prices)
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self._incumbent.instance, BRISK)
+
+    @property
+    def wide(self) -> bool:
+        return self._tightest is None or self._tightest.ticks > (1 + _WIDE_GAP) * self._incumbent.profit_ticks
 
     def going_on(self, clock: Clock) -> bool:
         return clock.running() and self._work_left > 0 and not self._incumbent.closed
 
     def start(self, clock: Clock) -> None:
+        instance = self._incumbent.instance
+        self._incumbent.offer(best_single_price(instance))
+        self.anneal(clock.part(0.08), _OPENING * instance.valuations / instance.bidders)
+
+    def anneal(self, clock: Clock, work: float = math.inf) -> None:
         self._incumbent.enter("search")
-        self._searcher.improve(self._searcher.anneal(clock.part(0.05)), clock.part(0.05))
-        self._work_left -= 1
+        enough = self._population.work + work
+        while self.going_on(clock) and self._population.work < enough:
+            self._population.advance(clock)
+            self._work_left -= 1
+
+    def take_turns(self, number: int, clock: Clock, tree: Tree | None = None) -> None:
+        """A round, and then annealing: for longer if it has been the one to find better prices."""
+        if self.dense:
+            self.anneal(clock if number else clock.part(0.15), _DENSE_TURN * 2.0 ** min(number, 20))
+            return
+        profits, work = [self._incumbent.profit], self._guided_work
+        self.round(number, clock, tree)
+        profits.append(self._incumbent.profit)
+        if not self._annealing_share:
+            self._annealing_share = 3.0 if self.wide else 0.1
+        self.anneal(clock, self._annealing_share * (self._guided_work - work))
+        lead = (self._incumbent.profit > profits[1]) - (profits[1] > profits[0])
+        self._annealing_share = min(max(self._annealing_share * 2.0**lead, 0.05), 12)
 
     def round(self, number: int, clock: Clock, tree: Tree | None = None) -> None:
         """Cool the relaxation. Its stages give bounds, and prices for the search to start from."""
         self._incumbent.enter("bound" if self._bounding else "search")
-        effort = min(number, len(_SWEEPS) - 1)
+        effort, relaxation = _ROUNDS[min(number, len(_ROUNDS) - 1)], self._relaxation
         recent: deque[int] = deque(maxlen=4)
-        for snapshot, stage in cool(self._relaxation, _SWEEPS[effort], clock):
+        for snapshot, stage in cool(relaxation, effort.sweeps, clock):
             self._note(snapshot)
-            heat = self._relaxation.temperature / self._scale
-            if heat < _SAMPLING[1] and stage.running():
-                self._polish(snapshot, self._relaxation.dual.belief, stage)
-                for _ in range(_SAMPLES[effort] if heat > _SAMPLING[0] else 0):
+            self._guided_work += _SWEEP_WORTH * effort.sweeps
+            heat = relaxation.temperature / self._scale
+            if heat < _WARMEST_SAMPLE and stage.running():
+                stage = stage.part(_WIDE_SAMPLING) if self.wide else stage
+                self._polish(snapshot, relaxation.dual.belief, stage)
+                for _ in range(effort.samples if heat > _COLDEST_SAMPLE else 0):
                     if self.going_on(stage):
                         self._sample(stage)
             recent.append(snapshot.total)
             gap = snapshot.total - self._incumbent.profit_ticks * snapshot.scale
-            stalled = recent[0] - snapshot.total < _SETTLED[effort] * gap or self._relaxation.temperature < FROZEN
-            if heat < _SAMPLING[0] and (stalled or not self._bounding):
+            stalled = recent[0] - snapshot.total < effort.settled * gap
+            frozen = relaxation.temperature < relaxation.tuning.frozen
+            if heat < _COLDEST_SAMPLE and (stalled or frozen or not self._bounding):
                 if tree:
-                    tree.plant(self._relaxation, snapshot)
+                    tree.plant(relaxation, snapshot)
                 return
             # Once this round's own bound has closed the instance, it goes on cooling to make the certificate exact.
             promising = 0 < snapshot.ticks - self._incumbent.profit_ticks <= SOLVED_GAP * snapshot.ticks
             if (self._incumbent.closed and not promising) or self._work_left <= 0:
+                return
+
+    def tighten(self, number: int, clock: Clock) -> None:
+        """Cool a relaxation patiently, for its bound alone."""
+        self._incumbent.enter("bound")
+        relaxation = Relaxation(self._incumbent.instance, PATIENT)
+        for snapshot, _ in cool(relaxation, _PATIENT_SWEEPS[min(number, len(_PATIENT_SWEEPS) - 1)], clock):
+            self._note(snapshot)
+            self._work_left -= 1
+            if relaxation.temperature < max(PATIENT.cold * self._scale, PATIENT.frozen) or not self.going_on(clock):
                 return
 
     def branch(self, tree: Tree, seconds: float, clock: Clock) -> None:
@@ -91,54 +157,30 @@ class Engine:
         return True
 
     def _note(self, snapshot: Snapshot) -> None:
-        if self._bounding and (self._tightest is None or snapshot.total < self._tightest.total):
+        if self._tightest is None or snapshot.total < self._tightest.total:
             self._tightest, instance = snapshot, self._incumbent.instance
-            proof = partial(snapshot.certificate, instance)
-            self._incumbent.offer_bound("certificate", instance.money(snapshot.ticks), proof)
+            if self._bounding:
+                proof = partial(snapshot.certificate, instance)
+                self._incumbent.offer_bound("certificate", instance.money(snapshot.ticks), proof)
 
     def _polish(self, snapshot: Snapshot, belief: Floats, clock: Clock) -> None:
         self._searcher.improve(favoured_prices(snapshot, belief), clock)
-        self._work_left -= 1
+        self._work_left, self._guided_work = self._work_left - 1, self._guided_work + _POLISH_WORTH
 
     def _sample(self, clock: Clock) -> None:
         tilted = self._relaxation.tilted(self._random, _TILT * 2 * self._random.random_sample())
         self._relaxation.sweep(_TILTED_SWEEPS, clock, tilted)
+        self._guided_work += _SWEEP_WORTH * _TILTED_SWEEPS
         self._polish(self._relaxation.snapshot(tilted), tilted.belief, clock)
-
-
-def in_rounds(engine: Engine, clock: Clock, first: int = 0, last: float = math.inf) -> None:
-    """Rounds of growing effort, and nothing else."""
-    engine.start(clock)
-    number = first
-    while engine.going_on(clock) and number <= last:
-        engine.round(number, clock)
-        number += 1
-
-
-def automatic(engine: Engine, incumbent: Incumbent, tree: Tree, job: Job | None, clock: Clock, first: int) -> None:
-    """After each round, branching gets more of the time the more of the gap it has closed."""
-    engine.start(clock)
-    number = first
-    while engine.going_on(clock):
-        started = time.monotonic()
-        engine.round(number, clock, tree if number else None)
-        seconds, number = time.monotonic() - started, number + 1
-        if tree.root_bound is None:
-            continue
-        for needed, share in ((0.0, 0.5), (0.2, 1.0), (0.4, 3.0), (0.7, 6.0)):
-            if tree.root_bound - tree.bound >= needed * (tree.root_bound - incumbent.profit_ticks):
-                engine.branch(tree, share * seconds, clock)
-        if job and engine.going_on(clock) and clock.left > 4 and engine.close_by_mip(job, clock.part(0.3, 60)):
-            job = None
 
 
 def warm_up() -> None:
     """Run every kernel once, on a toy."""
     toy, clock = Instance.from_matrix([[9, 4], [0, 7], [3, 0]]), Clock.of(None)
-    searcher, relaxation = Searcher(Incumbent(toy, Fraction(0)), 0), Relaxation(toy)
+    searcher, relaxation = Searcher(Incumbent(toy, Fraction(0)), 0), Relaxation(toy, BRISK)
     relaxation.sweep(1, clock)
     snapshot = relaxation.snapshot()
-    searcher.anneal(clock)
+    searcher.anneal(toy.item_top, Heating(1.0, 1.0, 1, patch=1), clock)
     searcher.improve(favoured_prices(snapshot, relaxation.dual.belief), clock)
     relaxation.refine(snapshot)
     reduce(toy, Domain.whole(toy), snapshot, 0)

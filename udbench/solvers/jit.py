@@ -18,7 +18,7 @@ _HERE = Path(__file__).parent
 @cache
 def cache_folder() -> Path | None:
     """The first writable place. Its name changes with any kernel's source, as numba misses edits to callees."""
-    sources = sorted([Path(__file__), *_HERE.glob("bound/*.py"), *_HERE.glob("search/*.py")])
+    sources = sorted(path for path in _HERE.rglob("*.py") if path.name == "state.py" or b"@kernel" in path.read_bytes())
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
     for parent in filter(None, (numba.config.CACHE_DIR, _HERE / "__pycache__", user_cache_path("udbench"))):
         folder = Path(parent) / f"kernels-{digest}"

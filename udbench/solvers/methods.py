@@ -26,7 +26,8 @@ class Settings:
 
 def _auto(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     from udbench.solvers.bound.branching import Tree
-    from udbench.solvers.engine import Engine, automatic
+    from udbench.solvers.engine import Engine
+    from udbench.solvers.schedule import automatic
 
     tree, job, clock = Tree(incumbent), settings.job, _before_checking(incumbent, clock)
 
@@ -38,11 +39,13 @@ def _auto(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
 
 
 def _search(incumbent: Incumbent, settings: Settings, clock: Clock, bounding: bool = False) -> None:
-    from udbench.solvers.engine import Engine, in_rounds
+    from udbench.solvers.engine import Engine
+    from udbench.solvers.schedule import in_rounds
 
     def work(thread: int) -> None:
         limit = settings.work_limit or math.inf
-        in_rounds(Engine(incumbent, settings.job.seed + thread, bounding=bounding, work_limit=limit), clock, thread)
+        engine = Engine(incumbent, settings.job.seed + thread, bounding=bounding, work_limit=limit)
+        in_rounds(engine, incumbent, clock, bounding=bounding, first=thread)
 
     _in_threads(work, settings.job.threads, clock)
 
@@ -52,10 +55,11 @@ def _certify(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
 
 
 def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    from udbench.solvers.engine import Engine, in_rounds
+    from udbench.solvers.engine import Engine
+    from udbench.solvers.schedule import in_rounds
 
     engine, clock = Engine(incumbent, settings.job.seed, bounding=True), _before_checking(incumbent, clock)
-    in_rounds(engine, clock.part(0.4), last=1)
+    in_rounds(engine, incumbent, clock.part(0.4), bounding=True, last=1)
     if clock.running():
         engine.close_by_mip(settings.job, clock, math.inf)
 
@@ -114,7 +118,7 @@ def load_kernels() -> None:
 
 
 def _before_checking(incumbent: Incumbent, clock: Clock) -> Clock:
-    return clock.less(min(_CHECKING * incumbent.instance.valuations, clock.left / 2))
+    return clock.less(min(_CHECKING * incumbent.instance.valuations, clock.left / 10))
 
 
 def _in_threads(work: Callable[[int], None], threads: int, clock: Clock) -> None:

@@ -10,13 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from udbench.core.numbers import Flags, Ints
-from udbench.solvers.bound.cooling import FROZEN
 from udbench.solvers.bound.cuts import doubts
 from udbench.solvers.bound.layout import Floats
 from udbench.solvers.bound.relaxation import Relaxation, Snapshot
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.sparse import typical_valuation
+from udbench.solvers.measures import typical_valuation
 
 _MOST_BYTES = 1 << 29  # of the open nodes
 _SWEEPS, _RATIO, _LEAST_STAGES = 20, 0.6, 3
@@ -117,14 +116,14 @@ class Tree:
         allowed[excluded] = False
         relaxation.restore(parent.counts, parent.hi, allowed, parent.multiplier.copy())
         start = parent.heat * (parent.bound - incumbent.profit_ticks) / incumbent.instance.bidders
-        relaxation.temperature = max(min(start, self._hottest), 4 * FROZEN)
+        relaxation.temperature = max(min(start, self._hottest), 4 * relaxation.tuning.frozen)
         bound, before = parent.bound, math.inf
         for stage in itertools.count(1):
             relaxation.sweep(_SWEEPS, clock)
             snapshot = relaxation.snapshot()
             bound = min(bound, snapshot.ticks)
             stalled = before - snapshot.total < _STALL * (snapshot.total - incumbent.cutoff * snapshot.scale)
-            spent = not clock.running() or relaxation.temperature < FROZEN
+            spent = not clock.running() or relaxation.temperature < relaxation.tuning.frozen
             if bound <= incumbent.cutoff or spent or (stalled and stage >= _LEAST_STAGES):
                 break
             before = snapshot.total

@@ -5,12 +5,9 @@ from collections.abc import Iterator
 
 from udbench.solvers.bound.relaxation import Relaxation, Snapshot
 from udbench.solvers.clock import Clock
-from udbench.solvers.sparse import typical_valuation
+from udbench.solvers.measures import typical_valuation
 
-_HOT, _COLD = 0.03, 1e-4  # as shares of the typical valuation
-_RATIO = 0.78
 _OPENING = (1, 3, 6, 9)  # sweeps of the first stages, which only cut the ranges into cells
-FROZEN = 0.004  # ticks; below this, rounding outweighs what cooling gains
 
 
 def cool(relaxation: Relaxation, sweeps: int, clock: Clock) -> Iterator[tuple[Snapshot, Clock]]:
@@ -18,16 +15,16 @@ def cool(relaxation: Relaxation, sweeps: int, clock: Clock) -> Iterator[tuple[Sn
 
     Stages are cut short as needed to get cold in time.
     """
-    typical = typical_valuation(relaxation.instance)
+    typical, tuning = typical_valuation(relaxation.instance), relaxation.tuning
     relaxation.reset()
-    relaxation.temperature = _HOT * typical
+    relaxation.temperature = tuning.hot * typical
     for times in _OPENING:
         relaxation.sweep(times, clock.part(0.02))
         relaxation.refine(relaxation.snapshot())
     while clock.running():
-        stages = max(math.log(_COLD * typical / relaxation.temperature, _RATIO), 0) + 2
+        stages = max(math.log(tuning.cold * typical / relaxation.temperature, tuning.ratio), 0) + 2
         relaxation.sweep(sweeps, clock.part(0.7 / stages))
         snapshot = relaxation.snapshot()
         yield snapshot, clock.part(0.5 / stages)
         relaxation.refine(snapshot)
-        relaxation.temperature *= _RATIO
+        relaxation.temperature *= tuning.ratio

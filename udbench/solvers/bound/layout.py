@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Ints
+from udbench.solvers.heap import replace_least
 from udbench.solvers.jit import kernel
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test for a negative index
+MOST_EDGES = 1 << 11  # of a bidder, so that a utility and an edge fit one integer
+_ENDED = 1 << 62
 
 
 class Edges(NamedTuple):
@@ -74,7 +77,7 @@ def build_layout(edges: Edges, counts: Ints, hi: Ints, allowed: Flags) -> Layout
     entry_start = offsets(np.minimum(affordable + 1, counts[edges.item]))
     level, levels = np.zeros(entry_start[-1], dtype=np.uint32), np.zeros(len(edges.floor), dtype=np.uint32)
     layout = Layout(edges, cells, Entries(entry_start, affordable.astype(np.uint32), level, levels))
-    _rank_utilities(layout, affordable)
+    _rank_utilities(layout, affordable, np.zeros(MOST_EDGES, dtype=np.int64))
     return layout
 
 
@@ -97,19 +100,20 @@ def _count_affordable(edges: Edges, cells: Cells, affordable: Ints) -> None:
 
 
 @kernel()
-def _rank_utilities(layout: Layout, pending: Ints) -> None:
-    """Merge each bidder's lists of utilities, which are sorted already."""
+def _rank_utilities(layout: Layout, pending: Ints, heap: Ints) -> None:
+    """Merge each bidder's lists of utilities, which are sorted already. A key is a utility, then an edge's place."""
     edges, cells, entries = layout
     for bidder in range(len(edges.floor)):
-        level, utility = 0, 0
-        while utility < 1 << 62:
-            reached, utility = utility, 1 << 62
-            for k in range(edges.start[bidder], edges.start[bidder + 1]):
-                before = cells.start[edges.item[k]] - 1
-                if pending[k] and edges.value[k] - cells.lo[before + pending[k]] == reached:
-                    pending[k] -= 1
-                    entries.level[entries.start[k] + pending[k]] = level
-                if pending[k]:
-                    utility = min(utility, edges.value[k] - cells.lo[before + pending[k]])
-            level += 1
-        entries.levels[bidder] = level
+        first, size = np.int64(edges.start[bidder]), np.int64(edges.start[bidder + 1] - edges.start[bidder])
+        level, reached = 0, 0
+        for place in range(size):
+            heap[place] = place - MOST_EDGES  # a utility of -1: this edge has yet to begin
+        while size and heap[0] < _ENDED:
+            utility, k = heap[0] // MOST_EDGES, first + heap[0] % MOST_EDGES
+            if utility >= 0:
+                level, reached = level + (utility > reached), utility
+                pending[k] -= 1
+                entries.level[entries.start[k] + pending[k]] = level
+            following = edges.value[k] - cells.lo[cells.start[edges.item[k]] + max(pending[k] - 1, 0)]
+            replace_least(heap, 0, size, following * MOST_EDGES + k - first if pending[k] else _ENDED)
+        entries.levels[bidder] = level + 1

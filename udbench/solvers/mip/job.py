@@ -7,7 +7,7 @@ from fractions import Fraction
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.solvers.domain import Domain
-from udbench.solvers.sparse import typical_valuation
+from udbench.solvers.measures import typical_valuation
 
 
 @dataclass(frozen=True)

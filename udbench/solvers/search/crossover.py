@@ -2,7 +2,7 @@
 
 from udbench.core.numbers import Ints
 from udbench.solvers.jit import kernel
-from udbench.solvers.search.state import SHIFT, Graph, State
+from udbench.solvers.search.state import Rows, State
 
 
 @kernel(inline=True)
@@ -14,27 +14,27 @@ def _root(group: Ints, item: int) -> int:
 
 
 @kernel(inline=True)
-def _link(g: Graph, x: State, other: State, group: Ints, bidder: int) -> int:
+def _link(rows: Rows, x: State, other: State, group: Ints, bidder: int) -> int:
     """Join the differing items that this bidder could buy under some mix, and return one of them or -1."""
     assured, first = 0, -1
-    for k in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
-        assured = max(assured, g.key[k] - (max(x.price[g.item[k]], other.price[g.item[k]]) << SHIFT))
-    for k in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
-        mine, theirs = x.price[g.item[k]], other.price[g.item[k]]
-        if mine != theirs and g.key[k] - (min(mine, theirs) << SHIFT) >= assured:
-            root = _root(group, g.item[k])
+    for k in range(rows.start[bidder], rows.start[bidder + 1]):
+        assured = max(assured, rows.ticks[k] - max(x.price[rows.item[k]], other.price[rows.item[k]]))
+    for k in range(rows.start[bidder], rows.start[bidder + 1]):
+        mine, theirs = x.price[rows.item[k]], other.price[rows.item[k]]
+        if mine != theirs and rows.ticks[k] - min(mine, theirs) >= assured:
+            root = _root(group, rows.item[k])
             first = root if first < 0 else first
             group[root] = first
     return first
 
 
 @kernel()
-def take_better(g: Graph, x: State, other: State, group: Ints, gain: Ints) -> None:
+def take_better(rows: Rows, x: State, other: State, group: Ints, gain: Ints) -> None:
     """Copy into x the prices of each group where `other` earns at least as much. The choices in x go stale."""
     for item in range(len(group)):
         group[item], gain[item] = item, 0
     for bidder in range(len(x.best)):
-        item = _link(g, x, other, group, bidder)
+        item = _link(rows, x, other, group, bidder)
         if item >= 0:
             gain[item] += other.price[other.choice[bidder]] - x.price[x.choice[bidder]]
     for item in range(len(group)):

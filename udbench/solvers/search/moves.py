@@ -6,20 +6,21 @@ shift. Sorting the thresholds gives the exact profit at each of them in one pass
 
 from udbench.solvers.jit import kernel
 from udbench.solvers.search.state import (
-    LARGEST_SET,
     LOGGED,
     NOISE_DRAWS,
     RANDOM,
     RANKS,
     SHIFT,
     UNSEEN,
+    WORK,
     Graph,
     Scratch,
     State,
 )
 
-ALONE, DEARER, CHEAPER = range(3)  # how a set grows from one item
-_OUT_OF_REACH = 1 << 51
+ALONE, DEARER, CHEAPER, EITHER = range(4)  # how a set grows from one item: EITHER is DEARER | CHEAPER
+OUT_OF_REACH = 1 << 51
+_MOVE_WORTH = 6  # work counts the bidders that moves weigh, and so many more for each move
 
 
 @kernel(inline=True)
@@ -86,33 +87,33 @@ def shift_set(g: Graph, x: State, s: Scratch, size: int, shift: int) -> None:
 
 
 @kernel(inline=True)
-def _join(g: Graph, s: Scratch, size: int, item: int) -> int:
-    if size == LARGEST_SET or s.inside[item] or s.held[item] or g.hub[item]:
+def _join(g: Graph, s: Scratch, size: int, item: int, most: int) -> int:
+    if size == most or s.inside[item] or s.held[item] or g.hub[item]:
         return size
     s.members[size], s.inside[item] = item, True
     return size + 1
 
 
 @kernel(inline=True)
-def grow(g: Graph, x: State, s: Scratch, first: int, way: int) -> int:
+def grow(g: Graph, x: State, s: Scratch, first: int, way: int, most: int) -> int:
     """Fill `members` with an item, and those reached from it through tied bidders. Returns how many there are."""
     s.members[0], size, done = first, 1, 0
     if way == ALONE:
         return size
     s.inside[first] = True
-    while done < size:
+    while done < size < most:
         item = s.members[done]
         done += 1
         for k in range(g.item_start[item], g.item_start[item + 1]):
             bidder = g.bidder[k]
             tie = x.best[bidder] >> SHIFT
-            if way == DEARER:
-                if x.choice[bidder] != item and (g.item_key[k] >> SHIFT) - x.price[item] == tie:
-                    size = _join(g, s, size, x.choice[bidder])
-            elif x.choice[bidder] == item:
+            if x.choice[bidder] != item:
+                if way & DEARER and (g.item_key[k] >> SHIFT) - x.price[item] == tie:
+                    size = _join(g, s, size, x.choice[bidder], most)
+            elif way & CHEAPER:
                 for other in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
                     if (g.key[other] >> SHIFT) - x.price[g.item[other]] == tie:
-                        size = _join(g, s, size, g.item[other])
+                        size = _join(g, s, size, g.item[other], most)
     for item in s.members[:size]:
         s.inside[item] = False
     return size
@@ -138,14 +139,15 @@ def _gather(g: Graph, x: State, s: Scratch, size: int, lowest: int) -> int:
 def thresholds(g: Graph, x: State, s: Scratch, size: int) -> int:
     """For each bidder next to the set, the last shift at which it buys inside, and what it pays more there at shift 0.
 
-    They are left in `threshold` and `margin`, largest threshold first. Returns how many there are.
+    They are left in `threshold` and `margin`. Returns how many there are.
     """
-    lowest = -_OUT_OF_REACH
+    lowest = -OUT_OF_REACH
     for item in s.members[:size]:
         lowest = max(lowest, -x.price[item])
     count = _gather(g, x, s, size, lowest)
+    s.counters[WORK] += count + _MOVE_WORTH
     for item in s.members[:size]:
-        x.price[item] += _OUT_OF_REACH
+        x.price[item] += OUT_OF_REACH
     for k in range(count):
         bidder = s.neighbours[k]
         inner, outer, outer_price = s.inner_key[bidder], x.best[bidder], x.price[x.choice[bidder]]
@@ -154,10 +156,10 @@ def thresholds(g: Graph, x: State, s: Scratch, size: int) -> int:
             outer = best_key(g, x, bidder)
             outer_price = x.price[item_of(g, bidder, outer)] if outer else 0
         s.threshold[k] = (inner - outer - 1) >> SHIFT
-        s.margin[k] = x.price[item_of(g, bidder, inner)] - _OUT_OF_REACH - outer_price
+        s.margin[k] = x.price[item_of(g, bidder, inner)] - OUT_OF_REACH - outer_price
     for item in s.members[:size]:
-        x.price[item] -= _OUT_OF_REACH
-    return _sort(s, _drop_idle(s, count))
+        x.price[item] -= OUT_OF_REACH
+    return _drop_idle(s, count)
 
 
 @kernel(inline=True)
@@ -174,8 +176,9 @@ def _drop_idle(s: Scratch, count: int) -> int:
 
 
 @kernel(inline=True)
-def _sort(s: Scratch, count: int) -> int:
-    """Shell sort, which for the usual handful is insertion sort."""
+def sort_thresholds(s: Scratch, count: int) -> int:
+    """Largest first, each for one bidder. This is Shell sort, which for the usual handful is insertion sort."""
+    s.bidders[:count] = 1
     stride = 1
     while stride < count // 12:
         stride = 3 * stride + 1
@@ -200,13 +203,13 @@ def pick(s: Scratch, count: int, on_sale: bool, temperature: float, must_move: b
     if on_sale:  # an item that earns nothing only stands in the way of others, so withholding wins a draw
         offer = -now + temperature * noise(s)
         if offer >= merit:
-            shift, gain, merit = _OUT_OF_REACH, -now, offer
-    total = 0
+            shift, gain, merit = OUT_OF_REACH, -now, offer
+    total = bidders = 0
     for k in range(count):
-        total += s.margin[k]
+        total, bidders = total + s.margin[k], bidders + s.bidders[k]
         at = s.threshold[k]
-        if at != 0 and (k + 1 == count or s.threshold[k + 1] != at) and at + s.margin[k] > 0:
-            change = total + (k + 1) * at - now
+        if at != 0 and (k + 1 == count or s.threshold[k + 1] != at) and (at + s.margin[k] > 0 or not must_move):
+            change = total + bidders * at - now
             offer = change + temperature * noise(s) if temperature else change
             if offer > merit:
                 shift, gain, merit = at, change, offer

@@ -1,88 +1,151 @@
-"""The search's moves, put together around the best pricing."""
+"""The search's moves, put together around one pricing at a time."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.numbers import Ints
 from udbench.core.repair import greatest_prices
-from udbench.core.scoring import choose, from_ticks
+from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.measures import typical_valuation
 from udbench.solvers.search.crossover import take_better
+from udbench.solvers.search.heat import wander
 from udbench.solvers.search.moves import settle
-from udbench.solvers.search.state import RANKS, State, build_graph, new_scratch, new_state
-from udbench.solvers.search.walks import anneal, descend, kick
-from udbench.solvers.sparse import among_best, typical_valuation
+from udbench.solvers.search.patches import cut_patches
+from udbench.solvers.search.state import RANKS, WORK, Indices, State, new_graph, new_rows, new_scratch, new_state
+from udbench.solvers.search.view import look, new_sieve
+from udbench.solvers.search.walks import descend, kick
 
-_ALWAYS_SEEN = 24  # valuations of a bidder; more come into view when prices make them attractive
-_ANNEALING = (0.5, 0.35, 0.25, 0.18, 0.12, 0.08, 0.05, 0.03, 0.02, 0.01)  # as shares of the typical valuation
-_KICK_STRENGTH = 3.0
-_BATCH = 2048  # items between two looks at the clock
+_VIEWS = ((8, 16), (4, 4), (5, 8))  # choices and suitors, as in Sieve. Which anneals best varies with the market
+_CROWDED = 4  # with more bidders an item than this, only the first view is wide enough
+_SPARSE = 12  # with no more valuations a bidder than this, looking costs more than it saves, and all are in view
+_KICK_STRENGTH = 3.0  # in typical valuations
+_LEAST_BATCH, _MOST_BATCHES = 32, 16  # of items to kick, between two looks at the clock
+_LEAST_STAGES = 12  # temperatures of one annealing
+_LONGEST_STAGE = 300_000  # valuations that sweeps go over between two looks at the clock, if the view allows
+_PACES = (0.1, 6.0)  # between two looks, sweeps go over from so few to so many times the valuations that a look does:
+_MISLED = 2.0  # fewer, if the stale view overrated the profit by more than this many temperatures
+
+
+class Heating(NamedTuple):
+    """One annealing. Temperatures are in ticks."""
+
+    hot: float
+    cold: float
+    sweeps: int
+    patch: int | None = None  # items of a patch; None anneals the whole market
+    kicks: float = 0.0  # then each item is kicked, for at most so many times the annealing's work
 
 
 class Searcher:
-    """Improves pricings, and merges each into the incumbent.
-
-    On a dense instance the kernels see only part of the valuations. The incumbent scores with all of them.
-    """
+    """Improves pricings, and merges each into the incumbent."""
 
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
         self._incumbent, instance = incumbent, incumbent.instance
         self._scale = typical_valuation(instance)
-        self._seen = among_best(instance, instance.ticks, _ALWAYS_SEEN)
-        self._graph = build_graph(instance, self._seen)
+        self._rows, self._graph, self._scratch = new_rows(instance), new_graph(instance), new_scratch(instance, seed)
         self._current, self._best = new_state(instance), new_state(instance)
-        self._scratch = new_scratch(instance, seed)
+        self._random = np.random.RandomState(np.random.PCG64(seed))
         self._groups, self._gains = np.zeros((2, instance.items), dtype=np.int64)
-        self._items = np.flatnonzero(instance.item_top).astype(np.uint32)
+        self.items = np.flatnonzero(instance.item_top).astype(np.uint32)
         self._known = 0  # the incumbent's profit when it was last merged in
+        widest = int(np.diff(instance.start).max())
+        self._all_in_view = instance.valuations <= _SPARSE * instance.bidders and widest <= RANKS
+        views = _VIEWS[:1] if instance.bidders > _CROWDED * instance.items else _VIEWS
+        self._sieves = [new_sieve(instance, *view) for view in views]
+        self._sieve = self._sieves[0]
+        if self._all_in_view:  # at no price, every item is among a bidder's choices
+            self._current.price[:] = 0
+            look(self._rows, new_sieve(instance, widest + 1, 1), self._current, self._graph)
 
-    def anneal(self, clock: Clock) -> Ints:
-        """A first pricing, from nothing."""
-        self._start_from(self._graph.ceiling)
-        for temperature in _ANNEALING:
-            if clock.running():
-                anneal(self._graph, self._current, self._scratch, self._items, temperature * self._scale)
-        return self._current.price[:-1].copy()
+    @property
+    def work(self) -> int:
+        """A measure of the time spent so far that is the same in every run."""
+        return int(self._scratch.counters[WORK])
 
     def improve(self, prices: Ints, clock: Clock) -> None:
         """Descend from these prices, kick each item once, and keep whatever parts beat the incumbent's."""
         self._start_from(prices)
-        descend(self._graph, self._current, self._scratch, self._items)
-        kickable = self._items[~self._graph.hub[self._items]]
-        for first in range(0, len(kickable), _BATCH):
-            if clock.running():
-                batch = kickable[first : first + _BATCH]
-                kick(self._graph, self._current, self._scratch, batch, _KICK_STRENGTH * self._scale)
+        self._walk(descend, self.items)
+        self._kick(self.items, clock)
+        self.merge()
+
+    def anneal(self, prices: Ints, heating: Heating, clock: Clock) -> None:
+        """Wander from these prices while the temperature falls, faster if the clock asks for it, and then descend."""
+        self._sieve = self._sieves[self._random.randint(len(self._sieves))]
+        self._start_from(prices)
+        items = self.items if heating.patch is None else self._patches(heating.patch)
+        before, done, allowed, progress, pace = self.work, 0, clock.left, 0.0, 1.0
+        state, bands = self._current, heating.patch is None
+        while progress < 1 and allowed:
+            seen = max(int(self._graph.bidder_start[-1]) * len(items) // len(self.items), 1)
+            worth = _LONGEST_STAGE if self._all_in_view else pace * len(self._rows.item)
+            sweeps = min(int(worth / seen), heating.sweeps // _LEAST_STAGES) + 1
+            temperature = heating.hot * (heating.cold / heating.hot) ** progress
+            wander(self._graph, state, self._scratch, items, temperature, sweeps, bands)
+            misled = state.price[state.choice].sum() - self._look(state) > _MISLED * temperature
+            pace = max(pace * 0.6, _PACES[0]) if misled else min(pace * 1.2, _PACES[1])
+            done += sweeps
+            progress = max(done / heating.sweeps, 1 - clock.left / allowed)
+        self._scratch.held[:], self._sieve = False, self._sieves[0]
+        self._look(state)
+        self._walk(descend, items)
+        if heating.kicks:
+            self._kick(self._random.permutation(items), clock, self.work + heating.kicks * (self.work - before))
+
+    def cross(self, prices: Ints | None) -> tuple[int, Ints]:
+        """Take over the parts of these prices, if any, that beat the current ones. Returns profit and prices."""
+        state = self._current
+        if prices is not None:
+            self._current = new_state(self._incumbent.instance)
+            self._start_from(prices)
+            take_better(self._rows, self._current, state, self._groups, self._gains)
+        return self._look(self._current), self._current.price[:-1].copy()
+
+    def merge(self) -> None:
+        """Keep the parts of the current prices that beat the incumbent's."""
         self._merge()
         if self._incumbent.profit_ticks > self._known:
-            self._known = self._incumbent.profit_ticks
             self._start_from(self._incumbent.prices)
             self._merge()
+            self._known = self._incumbent.profit_ticks
+
+    def _look(self, state: State) -> int:
+        return settle(self._graph, state) if self._all_in_view else look(self._rows, self._sieve, state, self._graph)
 
     def _start_from(self, prices: Ints) -> None:
         self._current.price[:-1] = np.minimum(prices, self._graph.ceiling)
-        settle(self._graph, self._current)
+        self._look(self._current)
+
+    def _patches(self, size: int) -> Indices:
+        members = np.zeros(len(self._groups), dtype=np.uint32)
+        seeds = self._random.permutation(self.items)
+        return members[: cut_patches(self._graph, self._scratch, seeds, size, self._groups, members)]
+
+    def _kick(self, items: Indices, clock: Clock, enough: float = math.inf) -> None:
+        kickable = items[~self._graph.hub[items]]
+        batch = max(len(kickable) // _MOST_BATCHES, _LEAST_BATCH)
+        for first in range(0, len(kickable), batch):
+            if clock.running() and self.work < enough:
+                self._walk(kick, kickable[first : first + batch], _KICK_STRENGTH * self._scale)
+
+    def _walk(self, walk: Callable[..., int], *arguments: object) -> None:
+        """A walk that only gains, as far as it can see. It is taken back if a fresh view shows a loss."""
+        state = self._current
+        if self._all_in_view:
+            walk(self._graph, state, self._scratch, *arguments)
+            return
+        prices, profit = state.price.copy(), state.price[state.choice].sum()
+        walk(self._graph, state, self._scratch, *arguments)
+        if self._look(state) < profit:
+            self._start_from(prices[:-1])
 
     def _merge(self) -> None:
-        self._look_around(self._current)
-        take_better(self._graph, self._best, self._current, self._groups, self._gains)
-        settle(self._graph, self._best)
-        self._look_around(self._best)
-        if self._best.price[self._best.choice].sum() > self._incumbent.profit_ticks:
-            instance = self._incumbent.instance
-            allocation = choose(instance, from_ticks(instance, self._best.price[:-1]))
-            self._incumbent.offer(greatest_prices(instance, allocation))
-
-    def _look_around(self, state: State) -> None:
-        """Bring into view the unseen valuations that these prices make attractive."""
-        if self._seen.all():
-            return
-        instance = self._incumbent.instance
-        utility = instance.ticks - state.price[instance.item]
-        missed = ~self._seen & (utility >= instance.max_by_bidder(np.where(self._seen, utility, 0), 0)[instance.bidder])
-        if missed.any():
-            self._seen |= missed
-            self._seen &= among_best(instance, np.where(self._seen, utility, -(2**62)), RANKS)
-            self._graph = build_graph(instance, self._seen)
-            settle(self._graph, self._current)
-            settle(self._graph, self._best)
+        take_better(self._rows, self._best, self._current, self._groups, self._gains)
+        if self._look(self._best) > self._incumbent.profit_ticks:
+            instance, choice = self._incumbent.instance, self._best.choice.astype(np.int64)
+            self._incumbent.offer(greatest_prices(instance, np.where(choice == instance.items, NOTHING, choice)))

@@ -16,10 +16,21 @@ Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test f
 SHIFT = 10
 RANKS = (1 << SHIFT) - 1  # also the most valuations that a bidder can have here
 LARGEST_SET = 20
+BINS = 64  # of thresholds, on each side of 0
 NOISE_DRAWS = 1 << 12
 
 
+class Rows(NamedTuple):
+    """All the valuations."""
+
+    start: Indices
+    item: Indices
+    ticks: Ints
+
+
 class Graph(NamedTuple):
+    """The valuations that the moves see, by bidder and by item."""
+
     bidder_start: Indices
     item: Indices
     key: Ints  # at price 0
@@ -44,6 +55,10 @@ class Scratch(NamedTuple):
     inner_key: Ints  # by bidder; UNSEEN outside a move
     threshold: Ints
     margin: Ints
+    bidders: Ints  # how many each threshold stands for
+    bin_threshold: Ints
+    bin_margin: Ints
+    bin_bidders: Ints
     queue: Indices
     queued: Flags
     journal: Indices  # the items whose prices have changed since `former` was saved
@@ -53,27 +68,25 @@ class Scratch(NamedTuple):
 
 
 UNSEEN = -(1 << 62)
-HEAD, WAITING, LOGGED, RANDOM = range(4)  # of the counters
+HEAD, WAITING, LOGGED, RANDOM, WORK = range(5)  # of the counters
 
 
-def build_graph(instance: Instance, kept: Flags) -> Graph:
-    bidder, item, ticks = instance.bidder[kept], instance.item[kept], instance.ticks[kept]
-    order = np.lexsort((ticks, bidder))
-    item, ticks = item[order], ticks[order]
-    bidder_start = np.searchsorted(bidder, np.arange(instance.bidders + 1))
-    key = (ticks << SHIFT) + np.arange(1, len(item) + 1) - bidder_start[bidder]
-    by_item = np.argsort(item, kind="stable")
-    item_start = np.searchsorted(item[by_item], np.arange(instance.items + 1))
-    degree = np.diff(item_start)
+def new_rows(instance: Instance) -> Rows:
+    return Rows(instance.start.astype(np.uint32), instance.item.astype(np.uint32), instance.ticks.copy())
+
+
+def new_graph(instance: Instance) -> Graph:
+    """Room for all valuations, which `look` fills. Memory that is never written costs nothing."""
+    degree, room = np.bincount(instance.item, minlength=instance.items), instance.valuations
     return Graph(
-        bidder_start.astype(np.uint32),
-        item.astype(np.uint32),
-        key,
-        item_start.astype(np.uint32),
-        bidder[by_item].astype(np.uint32),
-        key[by_item],
-        instance.item_top + 1,
-        degree > max(48, 6 * len(item) // max(int(np.count_nonzero(degree)), 1)),
+        bidder_start=np.zeros(instance.bidders + 1, dtype=np.uint32),
+        item=np.zeros(room, dtype=np.uint32),
+        key=np.zeros(room, dtype=np.int64),
+        item_start=np.zeros(instance.items + 1, dtype=np.uint32),
+        bidder=np.zeros(room, dtype=np.uint32),
+        item_key=np.zeros(room, dtype=np.int64),
+        ceiling=instance.item_top + 1,
+        hub=degree > max(48, 6 * room // max(int(np.count_nonzero(degree)), 1)),
     )
 
 
@@ -94,10 +107,14 @@ def new_scratch(instance: Instance, seed: int) -> Scratch:
         inner_key=np.full(bidders, UNSEEN),
         threshold=np.zeros(bidders + 1, dtype=np.int64),
         margin=np.zeros(bidders + 1, dtype=np.int64),
+        bidders=np.zeros(bidders + 1, dtype=np.int64),
+        bin_threshold=np.zeros(2 * BINS, dtype=np.int64),
+        bin_margin=np.zeros(2 * BINS, dtype=np.int64),
+        bin_bidders=np.zeros(2 * BINS, dtype=np.int64),
         queue=np.zeros(1 << items.bit_length(), dtype=np.uint32),
         queued=np.zeros(items, dtype=bool),
         journal=np.zeros(items, dtype=np.uint32),
         former=np.full(items, -1),
-        counters=np.array([0, 0, 0, random.randint(1 << 62)], dtype=np.int64),
+        counters=np.array([0, 0, 0, random.randint(1 << 62), 0], dtype=np.int64),
         noise=random.gumbel(size=NOISE_DRAWS).round(6),  # rounded, as a logarithm's last bits depend on the CPU
     )

@@ -1,4 +1,4 @@
-"""Sequences of moves: annealing, descent and kicks. Each returns what it gained."""
+"""Sequences of moves: descent and kicks. Each returns what it gained."""
 
 from udbench.solvers.jit import kernel
 from udbench.solvers.search.moves import (
@@ -8,9 +8,10 @@ from udbench.solvers.search.moves import (
     random_below,
     set_price,
     shift_set,
+    sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import HEAD, LOGGED, WAITING, Graph, Indices, Scratch, State
+from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, WAITING, Graph, Indices, Scratch, State
 
 
 @kernel(inline=True)
@@ -43,13 +44,12 @@ def _push_affected(g: Graph, x: State, s: Scratch, size: int) -> None:
 
 
 @kernel()
-def _move(g: Graph, x: State, s: Scratch, size: int, temperature: float, must_move: bool, follow: bool) -> int:
+def _move(g: Graph, x: State, s: Scratch, size: int, temperature: float, must_move: bool) -> int:
     on_sale = x.price[s.members[0]] < g.ceiling[s.members[0]]
-    shift, gain = pick(s, thresholds(g, x, s, size), on_sale, temperature, must_move)
+    shift, gain = pick(s, sort_thresholds(s, thresholds(g, x, s, size)), on_sale, temperature, must_move)
     if shift:
         shift_set(g, x, s, size, shift)
-        if follow:
-            _push_affected(g, x, s, size)
+        _push_affected(g, x, s, size)
     return gain
 
 
@@ -61,9 +61,9 @@ def _drain(g: Graph, x: State, s: Scratch) -> int:
         item = _pop(s)
         if not s.held[item]:
             for way in range(3):
-                size = grow(g, x, s, item, way)
+                size = grow(g, x, s, item, way, LARGEST_SET)
                 if way == ALONE or size > 1:
-                    gain += _move(g, x, s, size, 0.0, False, True)
+                    gain += _move(g, x, s, size, 0.0, False)
     return gain
 
 
@@ -77,22 +77,12 @@ def _close_journal(g: Graph, x: State, s: Scratch, undo: bool) -> None:
 
 
 @kernel()
-def anneal(g: Graph, x: State, s: Scratch, items: Indices, temperature: float) -> int:
-    """One random move around each of the items."""
-    gain = 0
-    for item in items:
-        gain += _move(g, x, s, grow(g, x, s, item, random_below(s, 3)), temperature, False, False)
-    _close_journal(g, x, s, False)
-    return gain
-
-
-@kernel()
 def descend(g: Graph, x: State, s: Scratch, items: Indices) -> int:
     """Improving moves around these items, and around those that the moves affect."""
     gain = 0
     for item in items:
         if g.hub[item]:
-            gain += _move(g, x, s, grow(g, x, s, item, ALONE), 0.0, False, True)
+            gain += _move(g, x, s, grow(g, x, s, item, ALONE, 1), 0.0, False)
         _push(g, s, item)
     gain += _drain(g, x, s)
     _close_journal(g, x, s, False)
@@ -104,7 +94,7 @@ def kick(g: Graph, x: State, s: Scratch, items: Indices, strength: float) -> int
     """For each item: force a move, hold it while the others adapt, let go, and undo it all if that is worse."""
     total = 0
     for item in items:
-        gain = _move(g, x, s, grow(g, x, s, item, random_below(s, 3)), strength, True, True)
+        gain = _move(g, x, s, grow(g, x, s, item, random_below(s, 3), LARGEST_SET), strength, True)
         for holding in (True, False):
             s.held[item] = holding
             _push(g, s, item)

@@ -1,0 +1,52 @@
+"""How the relaxation is cooled. The figures were found by trial on the instances of docs/performance.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints
+from udbench.core.scoring import choose, from_ticks
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """`hot` and `cold` are shares of the typical valuation. `live`, `width` and `dead` count in temperatures."""
+
+    hot: float
+    cold: float  # a cooling that is short of time hurries so as to get here
+    ratio: float  # of one stage's temperature to the one before
+    frozen: float  # in ticks; below this temperature, rounding outweighs what cooling gains
+    rate: float  # a sweep moves a multiplier by this share of its disagreement,
+    momentum: float  # and this share of its last step
+    live: float  # the rules for splitting and merging cells; see refine.Rules
+    width: float
+    dead: float
+    credit: float
+    edges: int  # a bidder starts with multipliers for so many of its top valuations,
+    near_top: float  # and for those that reach this share of the top one
+    widening: float  # while it would rather pay its floor, each stage lowers the floor by this share
+
+
+# Where a bidder has few serious choices. The bound then comes close, and cells can be merged freely.
+BRISK = Tuning(
+    hot=0.03, cold=1e-4, ratio=0.78, frozen=0.004, rate=0.35, momentum=0.65,
+    live=5.0, width=12.0, dead=2.0, credit=0.7, edges=24, near_top=1.0, widening=0.0,
+)  # fmt: skip
+
+# Where it has many. Each edge adds to the error of the soft max and to the overshoot of a step. So there are as few
+# edges as will do, the temperature is lower, and the steps are small but keep going.
+PATIENT = Tuning(
+    hot=0.004, cold=2e-5, ratio=0.85, frozen=0.001, rate=0.04, momentum=0.93,
+    live=5.0, width=20.0, dead=30.0, credit=0.3, edges=3, near_top=0.9, widening=0.05,
+)  # fmt: skip
+
+
+def suits_brisk(instance: Instance, prices: Ints) -> bool:
+    """Whether BRISK's few edges can do, going by good prices.
+
+    A bidder may pay any valuation that has no edge. That is harmless only if it pays about as much anyway.
+    """
+    paid = np.append(prices, 0)[choose(instance, from_ticks(instance, prices))]
+    dearer = np.bincount(instance.bidder[instance.ticks > 1.05 * paid[instance.bidder]], minlength=instance.bidders)
+    return bool(np.maximum(dearer - BRISK.edges, 0).sum() <= 3 * instance.bidders)

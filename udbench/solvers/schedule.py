@@ -1,0 +1,67 @@
+"""How the engine's time is shared out. Nothing here goes by an instance's name: only by what has paid so far."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from udbench.solvers.bound.branching import Tree
+from udbench.solvers.clock import Clock
+from udbench.solvers.engine import Engine
+from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.mip.job import Job
+
+_TIGHTENING_SHARE = 0.45  # of the time that is left, at most, for a patient round
+_TIGHTENING_SECONDS = 1e-5  # for each valuation: with less, a patient round gets nowhere
+_NEXT_ROUND = 3.5  # times as long as the last
+_WORTH_ANOTHER = 0.02  # the share of the gap that the last patient round must have closed
+
+
+@dataclass
+class _Tightening:
+    """The patient rounds of a solve with a wide gap, for as long as they pay."""
+
+    engine: Engine
+    incumbent: Incumbent
+    needed: float  # seconds, for the next one
+    number: int = 0
+
+    def take_turn(self, clock: Clock) -> None:
+        share = clock.part(_TIGHTENING_SHARE)
+        if self.engine.wide and self.engine.going_on(clock) and share.left > self.needed:
+            started, before = time.monotonic(), self.incumbent.upper_bound
+            self.engine.tighten(self.number, share)
+            paid = before - self.incumbent.upper_bound >= _WORTH_ANOTHER * (before - self.incumbent.profit)
+            self.needed = _NEXT_ROUND * (time.monotonic() - started) if paid else math.inf
+            self.number += 1
+
+
+def in_rounds(
+    engine: Engine, incumbent: Incumbent, clock: Clock, *, bounding: bool, first: int = 0, last: float = math.inf
+) -> None:
+    """Rounds of growing effort, with annealing between them."""
+    engine.start(clock)
+    needed = _TIGHTENING_SECONDS * incumbent.instance.valuations if bounding else math.inf
+    tightening, number = _Tightening(engine, incumbent, needed), first
+    while engine.going_on(clock) and number <= last:
+        engine.take_turns(number, clock)
+        tightening.take_turn(clock)
+        number += 1
+
+
+def automatic(engine: Engine, incumbent: Incumbent, tree: Tree, job: Job | None, clock: Clock, first: int) -> None:
+    """After each round, branching gets more of the time the more of the gap it has closed."""
+    engine.start(clock)
+    needed = math.inf if first else _TIGHTENING_SECONDS * incumbent.instance.valuations
+    tightening, number = _Tightening(engine, incumbent, needed), first
+    while engine.going_on(clock):
+        started = time.monotonic()
+        engine.take_turns(number, clock, tree if number else None)
+        seconds, number = time.monotonic() - started, number + 1
+        tightening.take_turn(clock)
+        if tree.root_bound is None:
+            continue
+        for needed, share in ((0.0, 0.5), (0.2, 1.0), (0.4, 3.0), (0.7, 6.0)):
+            if tree.root_bound - tree.bound >= needed * (tree.root_bound - incumbent.profit_ticks):
+                engine.branch(tree, share * seconds, clock)
+        if job and engine.going_on(clock) and clock.left > 4 and engine.close_by_mip(job, clock.part(0.3, 60)):
+            job = None

@@ -1,0 +1,135 @@
+"""Annealing again and again: afresh, or from one of the best few pricings. What has been gaining is done more often."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.numbers import Ints
+from udbench.solvers.classic import best_single_price
+from udbench.solvers.clock import Clock
+from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.measures import typical_valuation
+from udbench.solvers.search.searcher import Heating, Searcher
+
+_OVERHEAD = 5  # sweeps that cost about as much as the looks and merges around an annealing
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The ladder of temperatures runs from the typical valuation, times the root of the bidders an item, downward."""
+
+    members: int = 8
+    rungs: int = 4  # temperatures at which an annealing may start
+    lowest_rung: float = 0.03  # as a share of the typical valuation,
+    cold: float = 0.007  # and so is the temperature at which annealing ends,
+    cooling: float = 30.0  # unless a member's has fallen this many times before
+    fresh_share: float = 0.35  # of the work goes to annealing from the best single price
+    patches: tuple[int, ...] = (16, 96)  # their sizes, in items
+    kicks: float = 6.0  # see Heating
+    least_sweeps: int = 60
+    fresh_length: float = 0.12  # an annealing's sweeps, as a share of all the work so far
+    length: float = 0.025
+    patch_sweeps: int = 400  # the most
+    exploring: float = 0.3  # this share of the work is spread evenly, whatever has been gaining
+    memory: float = 0.9  # of a way's gains and work, from one use to the next
+    leader_share: float = 0.4  # of the annealings of the whole market start from the best member
+
+
+@dataclass
+class _Way:
+    """A way to anneal a member again, and how it has fared."""
+
+    heat: float  # in ticks
+    patch: int | None
+    kicks: float = 0.0
+    blend: bool = False  # start with another member's prices for the dearer or the cheaper items
+    gain: float = 0.0
+    work: float = 0.0
+    owed: float = 0.0
+
+
+class Population:
+    def __init__(self, incumbent: Incumbent, searcher: Searcher, seed: int, tuning: Tuning | None = None) -> None:
+        self._incumbent, self._searcher, self._tuning = incumbent, searcher, tuning or Tuning()
+        instance, typical = incumbent.instance, typical_valuation(incumbent.instance)
+        self._random = np.random.RandomState(np.random.PCG64([seed, 1]))
+        hottest = typical * math.sqrt(max(instance.bidders / len(searcher.items), 1))
+        fall = self._tuning.lowest_rung * typical / hottest
+        heats = [round(hottest * fall ** (k / (self._tuning.rungs - 1)), 6) for k in range(self._tuning.rungs)]
+        self._cold = self._tuning.cold * typical
+        self._single_price = best_single_price(instance).numerators
+        self._members: list[tuple[int, Ints]] = []  # profit and prices, the best first
+        self._ways = [_Way(heat, None) for heat in heats] + [_Way(heat, None, blend=True) for heat in heats[2:]]
+        self._ways += [_Way(heat, None, self._tuning.kicks) for heat in heats[1:]]
+        for size in self._tuning.patches:
+            self._ways += [_Way(heat, size, kicks=1.0) for heat in heats[:2] if size < instance.items]
+        self._sweep_work = 5.0 * (instance.bidders + 3 * instance.items)  # about
+        self._fresh_heats, self._fresh_work = itertools.cycle([heats[k] for k in (2, 1, 3, 0)]), 0.0
+        self._best_fresh = (0, heats[2])  # the best profit from a fresh start, and its temperature
+        self.work = 0.0  # in sweeps over all items
+
+    def advance(self, clock: Clock) -> None:
+        """One annealing."""
+        if self._fresh_work <= self._tuning.fresh_share * self.work:
+            self._anneal_afresh(clock)
+        else:
+            if self._incumbent.profit_ticks > self._members[0][0]:
+                self._admit(self._incumbent.profit_ticks, self._incumbent.prices)
+            self._anneal_again(max(self._ways, key=lambda way: (not way.work, way.owed)), clock)
+        self._searcher.merge()
+
+    def _anneal_afresh(self, clock: Clock) -> None:
+        tuning = self._tuning
+        sweeps = tuning.least_sweeps + int(tuning.fresh_length * self.work)
+        again = len(self._members) > 2 and self._random.randint(2)
+        heat = self._best_fresh[1] if again else next(self._fresh_heats)
+        work = self._anneal(self._single_price, Heating(heat, self._cold, sweeps, kicks=0.5), clock)
+        self._fresh_work, self.work = self._fresh_work + work, self.work + work
+        profit, prices = self._searcher.cross(None)
+        self._best_fresh = max(self._best_fresh, (profit, heat))
+        self._admit(profit, prices)
+
+    def _anneal_again(self, way: _Way, clock: Clock) -> None:
+        tuning, count = self._tuning, len(self._members)
+        place = 0 if way.patch or self._random.random_sample() < tuning.leader_share else self._random.randint(count)
+        before, prices = self._members[place]
+        start = self._blended(prices, self._members[self._random.randint(count)][1]) if way.blend else prices
+        sweeps = tuning.least_sweeps + int(tuning.length * self.work)
+        sweeps = min(sweeps, tuning.patch_sweeps) if way.patch else sweeps
+        cold = max(way.heat / tuning.cooling, self._cold)
+        work = self._anneal(start, Heating(way.heat, cold, sweeps, way.patch, way.kicks), clock)
+        profit, prices = self._searcher.cross(prices)
+        gain = max(profit - self._members[0][0], 0) + 0.1 * (profit - before)
+        del self._members[place]
+        self._admit(profit, prices)
+        self._account(way, gain, work)
+
+    def _anneal(self, prices: Ints, heating: Heating, clock: Clock) -> float:
+        before = self._searcher.work
+        self._searcher.anneal(prices, heating, clock)
+        return (self._searcher.work - before) / self._sweep_work + _OVERHEAD
+
+    def _blended(self, prices: Ints, other: Ints) -> Ints:
+        level = self._random.choice(prices[self._searcher.items])
+        dearer = np.minimum(prices, other) >= level
+        return np.where(dearer if self._random.randint(2) else ~dearer, other, prices)
+
+    def _admit(self, profit: int, prices: Ints) -> None:
+        if all(profit != known for known, _ in self._members):
+            self._members.append((profit, prices))
+            self._members.sort(key=lambda member: -member[0])
+            del self._members[self._tuning.members :]
+
+    def _account(self, used: _Way, gain: float, work: float) -> None:
+        """Each way is owed its share of this work."""
+        tuning = self._tuning
+        self.work += work
+        for way in self._ways:
+            way.gain, way.work = (part * tuning.memory ** (1 / len(self._ways)) for part in (way.gain, way.work))
+        used.gain, used.work, used.owed = used.gain + gain, used.work + work, used.owed - work
+        rates = [way.gain / way.work if way.work else 0.0 for way in self._ways]
+        for way, rate in zip(self._ways, rates, strict=True):
+            earned = rate / sum(rates) if any(rates) else 1 / len(rates)
+            way.owed += work * (tuning.exploring / len(rates) + (1 - tuning.exploring) * earned)
