@@ -19,6 +19,7 @@ from udbench import load
 from udbench.cli import application
 from udbench.solvers.methods import load_kernels
 
+MARKETS = ROOT.parent / "shared" / "markets"
 AUTHORS = ROOT.parent / "shared" / "fffs"
 
 settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
@@ -89,6 +90,15 @@ def authors_table(upstream, monkeypatch):
     """Reads one of the authors' tables, and lets `load` find their instances."""
     monkeypatch.setenv("UDBENCH_MIRROR", str(upstream))
     return lambda name: list(csv.DictReader((AUTHORS / name).read_text().splitlines()))
+
+
+@pytest.fixture
+def household(server, cache):
+    """The URL of a mirror of the household data."""
+    if not MARKETS.exists():
+        pytest.skip(f"needs the household data in {MARKETS}")
+    server.folder = MARKETS
+    return server.url
 
 
 @pytest.fixture

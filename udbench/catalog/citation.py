@@ -1,4 +1,6 @@
-"""How to cite udbench, and the paper that it builds on."""
+"""How to cite udbench, the paper that it builds on, and the data of other people."""
+
+from collections.abc import Collection
 
 from udbench.version import __version__
 
@@ -17,4 +19,22 @@ SOFTWARE = f"""@misc{{udbench,
   note   = {{Version {__version__}}}
 }}"""
 
-BIBTEX = f"{SOFTWARE}\n\n{PAPER}"
+HOUSEHOLD = """@inproceedings{kroer2019computing,
+  author        = {Kroer and Peysakhovich and Sodomka and Stier-Moses},
+  title         = {Computing large market equilibria using abstractions},
+  booktitle     = {EC},
+  year          = {2019},
+  eprint        = {1901.06230},
+  archivePrefix = {arXiv}
+}
+
+@misc{arxiv2103.12936,
+  note          = {The second paper that the authors of the Household Items data ask their users to cite},
+  eprint        = {2103.12936},
+  archivePrefix = {arXiv}
+}"""
+
+
+def bibtex(collections: Collection[str]) -> str:
+    """What to cite for work on these collections."""
+    return "\n\n".join([SOFTWARE, PAPER, *[HOUSEHOLD] * ("household" in collections)])

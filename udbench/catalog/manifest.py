@@ -30,7 +30,10 @@ class Recipe(Record):
 
 
 class Source(Record):
-    """A file in the authors' text format, of which the rows that its header counts are read."""
+    """A file that others published, of which the last `ignored_rows` rows are not read.
+
+    It is a matrix under a line of item names if its name ends in .csv, and else in the text format.
+    """
 
     path: str
     bytes: int

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from udbench.catalog.baselines import read_baseline
 from udbench.catalog.manifest import Entry, catalog
-from udbench.catalog.store import cache_path, check_original, obtain, original_file
+from udbench.catalog.originals import check_original
+from udbench.catalog.store import cache_path, obtain, original_file
 from udbench.core.errors import InputError, UdbenchError
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.instances import read_instance, write_instance

@@ -1,6 +1,5 @@
 """A catalogue instance comes from the cache, else a mirror, else its origin. Each way is held against its hash."""
 
-import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -11,13 +10,12 @@ from typing import Any
 
 from udbench.catalog.download import DownloadError, NotThereError, UnreachableError, download
 from udbench.catalog.manifest import Entry, Source, catalog
+from udbench.catalog.originals import check_original, is_matrix, parse_original
 from udbench.catalog.places import cache_folder
 from udbench.core.errors import InputError, UdbenchError, warn
 from udbench.core.instance import Instance
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.hdf5 import format_hdf5, parse_hdf5
-from udbench.formats.instances import parse_instance
-from udbench.formats.options import ReadOptions
 
 _LOCK_WAIT = 120  # seconds
 _silent_mirrors: set[str] = set()  # not worth waiting for again, where a seed will do
@@ -56,8 +54,12 @@ def with_identity(entry: Entry, instance: Instance) -> Instance:
     if entry.recipe:
         metadata["generator"] = {**dict(entry.recipe), "parameters": _parameters(entry)}
     if entry.source:
-        metadata |= {"alias": entry.alias, "source": f"{manifest.base_url}/{entry.source.path}"}
-    if entry.source and entry.source.ignored_rows:
+        metadata |= {"alias": entry.alias} if entry.alias else {}
+        metadata["source"] = f"{manifest.base_url}/{entry.source.path}"
+    metadata |= {key: instance.metadata[key] for key in ("bidder_names", "item_names") if key in instance.metadata}
+    if entry.source and entry.source.ignored_rows and is_matrix(entry.source):
+        metadata["reading"] = f"The first {entry.bidders} rows of {entry.bidders + entry.source.ignored_rows}."
+    elif entry.source and entry.source.ignored_rows:
         metadata["reading"] = (
             f"The authors' file has {entry.source.ignored_rows} rows more than its header counts. "
             "They are left out, as they were for the published results."
@@ -73,17 +75,8 @@ def original_file(entry: Entry, source: Source, mirror: str | None) -> bytes:
     except DownloadError as error:
         raise type(error)(
             f"cannot get {entry.id}: {error}. Check the connection, or point --mirror (or UDBENCH_MIRROR) at a URL or "
-            "folder that has the authors' `instances` folder. Collection v1 needs no network"
+            f"folder that has the authors' `{source.path.partition('/')[0]}`. Collections v1 and v2 need no network"
         ) from None
-
-
-def check_original(source: Source, data: bytes) -> bytes:
-    found = hashlib.sha256(data).hexdigest()
-    if found != source.sha256:
-        raise InputError(
-            f"expected {source.bytes} bytes with hash {source.sha256[:12]}, found {len(data)} with hash {found[:12]}"
-        )
-    return data
 
 
 def chosen_mirror(mirror: str | None) -> str | None:
@@ -92,8 +85,7 @@ def chosen_mirror(mirror: str | None) -> str | None:
 
 def _from_outside(entry: Entry, mirror: str | None) -> Instance:
     if entry.source:
-        text = original_file(entry, entry.source, mirror)
-        return with_identity(entry, parse_instance(text, ".txt", ReadOptions(rows="header")))
+        return with_identity(entry, parse_original(entry.source, original_file(entry, entry.source, mirror)))
     if (base := chosen_mirror(mirror)) and base not in _silent_mirrors:
         try:
             return download(

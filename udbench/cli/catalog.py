@@ -82,10 +82,13 @@ def write_mirror(
     return _deliver_all(entries, partial(mirror_one, folder=folder, mirror=mirror), jobs, folder)
 
 
-@command("udbench cite")
-def cite() -> Report:
-    """Print BibTeX for udbench and for the paper that it builds on."""
-    return Report({"bibtex": citation.BIBTEX}, citation.BIBTEX)
+@command("udbench cite household")
+def cite(
+    names: Annotated[str | None, typer.Argument(metavar="[SET]", help="What you used. Default: everything.")] = None,
+) -> Report:
+    """Print BibTeX for udbench, the paper that it builds on, and the sources of its data."""
+    text = citation.bibtex({entry.collection for entry in catalog().select(names)} if names else catalog().manifests)
+    return Report({"bibtex": text}, text)
 
 
 def _attempt(task: Callable[[Entry], Delivery], entry: Entry) -> Delivery | DownloadError:

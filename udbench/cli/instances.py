@@ -20,6 +20,8 @@ from udbench.formats.files import check_writable
 from udbench.formats.instances import write_instance
 from udbench.formats.records import plain
 
+_NAMES_SHOWN = 5
+
 
 def _summary(instance: Instance) -> dict[str, Any]:
     return {name: getattr(instance, name) for name in ("bidders", "items", "valuations", "decimals", "sha256")}
@@ -40,7 +42,7 @@ def generate(
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: MODEL-SIZE-SEED.h5.")] = None,
     **parameters: Any,
 ) -> Report:
-    """Draw an instance from a market model. The parameters default to the paper's."""
+    """Draw an instance from a market model."""
     path = output or Path(f"{model}-{size or f'{bidders}x{items}'}-{seed}.h5")
     check_writable(path)
     given = {name: value for name, value in parameters.items() if value is not None}
@@ -89,7 +91,7 @@ def info(instance: Instance) -> Report:
         shown[f"{side}_degree"] = f"{least} to {most}, mean {mean}"
     data["metadata"] = dict(instance.metadata)
     for key, value in instance.metadata.items():
-        shown[key] = _describe_recipe(value) if key == "generator" and isinstance(value, dict) else value
+        shown[key] = _describe(key, value)
     if entry := catalog().find(instance.sha256):
         baseline = read_baseline(entry)
         data |= standing(entry, baseline)
@@ -108,6 +110,12 @@ def info(instance: Instance) -> Report:
         if published := entry.published:
             shown["published"] = f"profit {show(published.profit)}, bound {show(published.upper_bound)}"
     return Report(data, facts(**shown))
+
+
+def _describe(key: str, value: Any) -> Any:
+    if key.endswith("_names") and isinstance(value, list):
+        return ", ".join(map(str, value[:_NAMES_SHOWN])) + ", ..." * (len(value) > _NAMES_SHOWN)
+    return _describe_recipe(value) if key == "generator" and isinstance(value, dict) else value
 
 
 def _describe_recipe(recipe: dict[str, Any]) -> str:

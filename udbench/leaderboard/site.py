@@ -59,7 +59,7 @@ class _Site:
         self.files = {path.name: path.read_text("utf-8") for path in (Path(__file__).parent / "static").iterdir()}
         self._rankings()
         self._instances()
-        self._page("about.html", "about.html", bibtex=citation.BIBTEX)
+        self._page("about.html", "about.html", bibtex=citation.bibtex(catalog().manifests))
 
     def _page(self, path: str, template: str, **values: Any) -> None:
         self.files[path] = self._pages.get_template(template).render(root="../" * path.count("/"), **values)

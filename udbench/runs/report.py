@@ -86,11 +86,15 @@ def _mean(records: Records, share: Callable[[Entry, Baseline], Fraction]) -> str
     return percent(sum(float(share(*record)) for record in records) / len(records)) if records else "-"
 
 
+def _set_of(entry: Entry) -> str:
+    return entry.sets[0] if entry.sets else "all"
+
+
 def _by_family(records: Records) -> str:
-    sets = list(dict.fromkeys(entry.sets[0] for entry, _ in records))  # in the manifest's order
+    sets = list(dict.fromkeys(_set_of(entry) for entry, _ in records))  # in the manifest's order
 
     def key(record: tuple[Entry, Baseline]) -> tuple[str, int]:
-        return record[0].family, sets.index(record[0].sets[0])
+        return record[0].family, sets.index(_set_of(record[0]))
 
     compared, rows = any(entry.published for entry, _ in records), []
     for (family, place), group in groupby(sorted(records, key=key), key):

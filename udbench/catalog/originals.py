@@ -1,0 +1,37 @@
+"""The files that other people published, and the instances in them."""
+
+import csv
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from udbench.catalog.manifest import Source
+from udbench.core.errors import InputError
+from udbench.core.instance import Instance
+from udbench.formats.instances import parse_instance
+from udbench.formats.options import ReadOptions
+
+
+def check_original(source: Source, data: bytes) -> bytes:
+    found = hashlib.sha256(data).hexdigest()
+    if found != source.sha256:
+        raise InputError(
+            f"expected {source.bytes} bytes with hash {source.sha256[:12]}, found {len(data)} with hash {found[:12]}"
+        )
+    return data
+
+
+def parse_original(source: Source, data: bytes) -> Instance:
+    """The bytes have been checked, so their layout is known."""
+    if not is_matrix(source):
+        return parse_instance(data, ".txt", ReadOptions(rows="header"))
+    names, *rows = csv.reader(data.decode().splitlines())
+    matrix = np.array(rows[: len(rows) - source.ignored_rows], dtype=np.int64)
+    bidder, item = np.nonzero(matrix)
+    instance = Instance.from_ticks(len(matrix), len(names), bidder, item, matrix[bidder, item], 0)
+    return replace(instance, metadata={"item_names": names})
+
+
+def is_matrix(source: Source) -> bool:
+    return source.path.endswith(".csv")
