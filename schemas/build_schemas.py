@@ -6,6 +6,7 @@ from pathlib import Path
 from udbench.catalog.baselines import Baseline
 from udbench.catalog.manifest import Manifest
 from udbench.formats.certificates import CertificateHeader
+from udbench.formats.certificates.version1 import HeaderVersion1
 from udbench.formats.metadata import InstanceMetadata
 from udbench.formats.solution_json import SolutionFile
 from udbench.leaderboard.submission import Submission
@@ -15,6 +16,7 @@ MODELS = {
     "instance": InstanceMetadata,
     "solution": SolutionFile,
     "certificate-header": CertificateHeader,
+    "certificate-header-1": HeaderVersion1,
     "manifest": Manifest,
     "baseline": Baseline,
     "run": RunSettings,

@@ -3,12 +3,17 @@
 import itertools
 import math
 import random
+import runpy
 from fractions import Fraction
 
 import numpy as np
 
+from tests.support import ROOT
 from udbench import Instance
+from udbench.formats.certificates import format_certificate
+from udbench.formats.instance_text import format_text
 
+PLAIN = runpy.run_path(ROOT / "examples/checker.py")
 FIGURE_1 = "4 3 8\n0 0 4\n0 2 3\n1 0 5\n1 1 7\n2 0 6\n2 2 2\n3 1 6\n3 2 2\n"
 
 
@@ -53,31 +58,8 @@ def geometric_optimum(instance, epsilon):
 
 
 def plain_bound(instance, certificate):
-    """The formula of docs/certificates.md, term by term. Returns the bound in 1/scale of a tick."""
-    upper, multipliers = iter(certificate.upper.tolist()), iter(certificate.multipliers.tolist())
-    his = [list(itertools.islice(upper, count)) for count in certificate.cells.tolist()]
-    cells = [list(zip([0] + [hi + 1 for hi in own[:-1]], own, strict=True)) for own in his]
-    v, lam = {}, {}
-    for k, (b, i) in enumerate(zip(instance.bidder.tolist(), instance.item.tolist(), strict=True)):
-        v[b, i] = int(instance.ticks[k])
-        lam[b, i] = [next(multipliers) if certificate.stored[k] else 0 for _ in cells[i]]
-
-    def best_from(b, k, least):
-        return max(-lam[b, k][c] for c, (_, hi) in enumerate(cells[k]) if hi >= least)
-
-    total = sum(
-        max(sum(lam[b, k][c] for b, k in v if k == i) for c in range(len(cells[i]))) for i in range(instance.items)
-    )
-    for b in range(instance.bidders):
-        valued = [i for owner, i in v if owner == b]
-        options = [sum(best_from(b, k, v[b, k]) for k in valued)]
-        for j in valued:
-            for c, (lo, hi) in enumerate(cells[j]):
-                if lo <= v[b, j]:
-                    others = sum(best_from(b, k, v[b, k] - v[b, j] + lo) for k in valued if k != j)
-                    options.append(certificate.scale * min(hi, v[b, j]) - lam[b, j][c] + others)
-        total += max(options)
-    return total
+    """What the plain checker of examples/ makes of a certificate."""
+    return Fraction(PLAIN["check"](format_text(instance), format_certificate(certificate)))
 
 
 def distance_to(sample, cdf):

@@ -9,11 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.oracles import FIGURE_1
+from tests.proofs import random_certificate
 from tests.support import ROOT
 from udbench import repair, validate, verify
 from udbench.catalog.baselines import Baseline
 from udbench.core.errors import UdbenchError
-from udbench.formats.certificates import parse_certificate
+from udbench.formats.certificates import format_certificate, parse_certificate
 from udbench.formats.exact_json import parse_json
 from udbench.formats.instances import parse_instance
 from udbench.formats.options import ReadOptions
@@ -84,9 +85,11 @@ def test_price_lines(data):
 
 @given(st.data())
 def test_certificates(data):
-    signature, header, body = frozen("bound.cert")[0].split(b"\n", 2)
+    new = format_certificate(random_certificate(INSTANCE, data.draw(st.integers(0, 50))))
+    signature, header, body = data.draw(st.sampled_from([frozen("bound.cert")[0], new, new])).split(b"\n", 2)
     content = bytearray(zlib.decompress(body))
-    content[data.draw(st.integers(0, len(content) - 1))] = data.draw(st.integers(0, 255))
+    place = data.draw(st.integers(0, len(content) - 1))
+    content[place : place + data.draw(st.sampled_from([1, 1, 0, 5]))] = data.draw(st.binary(max_size=2))
     doctored = b"\n".join([signature, header, zlib.compress(content)])
     with own_errors_only():
         file = data.draw(st.one_of(st.just(doctored), mutations(doctored)))

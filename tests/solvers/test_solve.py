@@ -16,16 +16,6 @@ from udbench.solvers.methods import METHODS
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-def test_tiny_instances_are_closed_at_the_brute_force_optimum():
-    sources = set()
-    for instance in (tiny_instance(seed, 14, 4) for seed in range(100)):
-        result = solve(instance, gap=0)
-        assert result.profit == result.upper_bound == optimum(instance)
-        assert verify(instance, result.certificate) == result.certified_bound >= result.profit
-        sources.add(result.bound_source)
-    assert sources >= {"certificate", "branching"}
-
-
 @pytest.mark.parametrize("seed", [38, 50, 80, 93])
 def test_the_reduced_model_closes_what_the_certificate_cannot(seed):
     instance = tiny_instance(seed, 14, 4)
@@ -73,15 +63,6 @@ def test_a_work_limit_is_repeatable_and_the_seed_matters():
     assert first.profit > baseline(instance).profit * 0.998
 
 
-def test_two_threads_close_an_instance_that_needs_branching():
-    instance, seen = load("v1/neighborhood-100-0"), []
-    result = solve(instance, threads=2, progress=seen.append)
-    assert result.status == "solved"
-    assert result.profit <= baseline(instance).upper_bound
-    assert baseline(instance).profit <= result.upper_bound
-    assert [step.profit for step in seen] == sorted(step.profit for step in seen)
-
-
 def test_a_start_is_never_lost():
     instance = load("v1/popularity-500-0")
     best = baseline(instance)
@@ -112,14 +93,14 @@ def test_no_bound_falls_below_a_published_profit(authors_table):
 
 def test_nothing_compiles_once_the_clock_runs():
     code = """
-import numba.core.event, udbench
+import sys, udbench
 from udbench.solvers.methods import load_kernels
 load_kernels()
-from udbench.solvers import bound, search
-kernels = [f for package in (bound, search) for module in vars(package).values() if hasattr(module, "__file__")
+kernels = [f for name, module in sys.modules.items() if name.startswith("udbench.solvers")
            for f in vars(module).values() if hasattr(f, "signatures")]
 before = sum(len(f.signatures) for f in kernels)
-udbench.solve(udbench.load("v1/neighborhood-50-0"))
+udbench.solve(udbench.load("v1/neighborhood-100-0"))
+udbench.solve(udbench.generate("vertical", 60), time_limit=1)
 udbench.solve(udbench.generate("uniform", 40), "reduced", time_limit=1)
 print(before, sum(len(f.signatures) for f in kernels))
 """

@@ -18,7 +18,7 @@ from udbench.core.repair import recoverable_profit, repair
 from udbench.core.scoring import complete, score
 from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
-from udbench.formats.certificates import read_certificate
+from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution, write_solution
 
 SolutionPath = Annotated[Path, typer.Argument(metavar="SOLUTION", help="JSON, CSV, or a plain list of prices.")]
@@ -106,9 +106,8 @@ def _hint(instance: Instance, solution: Solution, verdict: Verdict, data: dict[s
 @command("udbench verify v1/popularity-100-0 bound.cert")
 def verify(instance: Instance, certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE")]) -> Report:
     """Work out the upper bound that a certificate proves, in integers and without a solver."""
-    read = read_certificate(certificate)
     with naming(certificate):
-        bound = checker.verify(instance, read)
+        bound = checker.verify(instance, open_certificate(certificate))
     return Report({"valid": True, "upper_bound": bound}, f"{certificate}: no pricing earns more than {show(bound)}")
 
 

@@ -1,5 +1,6 @@
 """Whole files in, whole files out."""
 
+import io
 import os
 import secrets
 import time
@@ -16,18 +17,24 @@ _ABANDONED_AFTER = 3600  # seconds
 
 
 def read_bytes(path: PathLike) -> bytes:
+    content = io.BytesIO()
+    content.writelines(read_chunks(path, 1 << 24))
+    return content.getvalue()
+
+
+def read_chunks(path: PathLike, size: int, first: int = 0) -> Iterator[bytes]:
+    """From the byte `first` on, in pieces of this size."""
     try:
         with open(path, "rb") as file:
-            data = bytearray()
-            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
-            while not too_large and (chunk := file.read(1 << 24)):  # a pipe has no size
-                data += chunk
-                too_large = len(data) > MAX_FILE_BYTES
+            found, read = os.fstat(file.fileno()).st_size, len(file.read(first))  # a pipe has no size
+            while max(found, read) <= MAX_FILE_BYTES:
+                if not (chunk := file.read(size)):
+                    return
+                read += len(chunk)
+                yield chunk
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    if too_large:
-        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
-    return bytes(data)
+    raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
 
 
 @contextmanager

@@ -10,20 +10,29 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 
+@dataclass
+class _Limit:
+    end: float
+    held_back: float = 0.0  # seconds, for writing and checking the certificate
+
+
 @dataclass(frozen=True)
 class Clock:
-    """A deadline, and a switch that stops everything. A part of a clock shares its switch."""
+    """A deadline, and a switch that stops everything. A part of a clock shares its switch and its limit."""
 
     deadline: float
+    limit: _Limit
     switch: threading.Event = field(default_factory=threading.Event)
 
     @classmethod
     def of(cls, seconds: float | None) -> Self:
-        return cls(time.monotonic() + (math.inf if seconds is None else seconds))
+        deadline = time.monotonic() + (math.inf if seconds is None else seconds)
+        return cls(deadline, _Limit(deadline))
 
     @property
     def left(self) -> float:
-        return 0.0 if self.switch.is_set() else max(self.deadline - time.monotonic(), 0.0)
+        deadline = min(self.deadline, self.limit.end - self.limit.held_back)
+        return 0.0 if self.switch.is_set() else max(deadline - time.monotonic(), 0.0)
 
     def running(self) -> bool:
         return self.left > 0
@@ -32,8 +41,9 @@ class Clock:
         """A clock for a share of the time that is left, but at most so many seconds."""
         return replace(self, deadline=time.monotonic() + min(self.left * share, most))
 
-    def less(self, seconds: float) -> Self:
-        return replace(self, deadline=self.deadline - seconds)
+    def hold_back(self, seconds: float) -> None:
+        """End this much before the limit, in place of what was held back so far."""
+        self.limit.held_back = seconds
 
 
 @contextmanager

@@ -3,20 +3,11 @@
 import math
 from collections import deque
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property, partial
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.core.status import SOLVED_GAP
-from udbench.solvers.bound.branching import Tree
-from udbench.solvers.bound.cooling import cool
-from udbench.solvers.bound.layout import Floats
-from udbench.solvers.bound.reduction import reduce
-from udbench.solvers.bound.relaxation import Relaxation, Snapshot
-from udbench.solvers.bound.rounding import favoured_prices
-from udbench.solvers.bound.tuning import BRISK, PATIENT, suits_brisk
 from udbench.solvers.classic import best_single_price
 from udbench.solvers.clock import Clock
 from udbench.solvers.domain import Domain
@@ -24,8 +15,18 @@ from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_valuation
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
+from udbench.solvers.proof.doubts import chances
+from udbench.solvers.proof.forest import Forest
+from udbench.solvers.proof.regions import Leanings
+from udbench.solvers.proof.writing import certificate_of_sum, seconds_to_finish, work_of
+from udbench.solvers.relaxation.layout import Floats
+from udbench.solvers.relaxation.reduction import reduce
+from udbench.solvers.relaxation.relaxation import Snapshot
+from udbench.solvers.relaxation.root import Root
+from udbench.solvers.relaxation.rounding import favoured_prices
+from udbench.solvers.relaxation.tuning import BRISK, PATIENT, ROOMY, suits_brisk
 from udbench.solvers.search.population import Population
-from udbench.solvers.search.searcher import Heating, Searcher
+from udbench.solvers.search.searcher import Searcher
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ _ROUNDS = (Effort(12, 1, 0.2), Effort(40, 4, 0.06), Effort(100, 12, 0.03), Effor
 _PATIENT_SWEEPS = (45, 150, 400)  # a stage, round by round
 _WARMEST_SAMPLE, _COLDEST_SAMPLE = 4e-3, 3e-4  # temperatures, as shares of the typical valuation
 _TILT, _TILTED_SWEEPS = 17.0, 16
-_MIP_CHOICES = 500  # a larger reduced model is beyond HiGHS
+_LEANING = 4e-6  # regions are seeded from the beliefs at this temperature
+_CLOSABLE = 2.5  # typical valuations: with a wider gap, regions are not expected to close the instance
+_RESIDUE = 0.1  # else the root cools until its temperature times the bidders is this share of the closing gap
 _WIDE_GAP = 0.035  # beyond this, annealing usually finds better prices than the relaxation does
 _WIDE_SAMPLING = 0.3  # so the samples then get only this share of their usual time
 _OPENING = 12  # sweeps of annealing before the first round, for each valuation of the average bidder
@@ -50,10 +53,13 @@ _SWEEP_WORTH, _POLISH_WORTH = 5, 40  # what a sweep of the relaxation and a poli
 
 
 class Engine:
-    """One thread's work. Threads share the incumbent and the tree."""
+    """One thread's work. Threads share the incumbent and the forest."""
 
-    def __init__(self, incumbent: Incumbent, seed: int, *, bounding: bool, work_limit: float = math.inf) -> None:
+    def __init__(
+        self, incumbent: Incumbent, seed: int, *, bounding: bool, searching: bool = True, work_limit: float = math.inf
+    ) -> None:
         self._incumbent, self._bounding, self._work_left = incumbent, bounding, work_limit
+        self._searching = searching
         self._searcher = Searcher(incumbent, seed)
         self._population = Population(incumbent, self._searcher, seed)
         self._random = np.random.RandomState(np.random.PCG64(seed))
@@ -66,10 +72,6 @@ class Engine:
     def dense(self) -> bool:
         """Whether bidders have so many serious choices that the relaxation is slow, weak, and no guide to prices."""
         return not suits_brisk(self._incumbent.instance, self._incumbent.prices)
-
-    @cached_property
-    def _relaxation(self) -> Relaxation:
-        return Relaxation(self._incumbent.instance, BRISK)
 
     @property
     def wide(self) -> bool:
@@ -84,19 +86,21 @@ class Engine:
         self.anneal(clock.part(0.08), _OPENING * instance.valuations / instance.bidders)
 
     def anneal(self, clock: Clock, work: float = math.inf) -> None:
+        if not self._searching:
+            return
         self._incumbent.enter("search")
         enough = self._population.work + work
         while self.going_on(clock) and self._population.work < enough:
             self._population.advance(clock)
             self._work_left -= 1
 
-    def take_turns(self, number: int, clock: Clock, tree: Tree | None = None) -> None:
+    def take_turns(self, number: int, clock: Clock, forest: Forest | None = None) -> None:
         """A round, and then annealing: for longer if it has been the one to find better prices."""
         if self.dense:
             self.anneal(clock if number else clock.part(0.15), _DENSE_TURN * 2.0 ** min(number, 20))
             return
         profits, work = [self._incumbent.profit], self._guided_work
-        self.round(number, clock, tree)
+        self.round(number, clock, forest)
         profits.append(self._incumbent.profit)
         if not self._annealing_share:
             self._annealing_share = 3.0 if self.wide else 0.1
@@ -104,29 +108,30 @@ class Engine:
         lead = (self._incumbent.profit > profits[1]) - (profits[1] > profits[0])
         self._annealing_share = min(max(self._annealing_share * 2.0**lead, 0.05), 12)
 
-    def round(self, number: int, clock: Clock, tree: Tree | None = None) -> None:
-        """Cool the relaxation. Its stages give bounds, and prices for the search to start from."""
+    def round(self, number: int, clock: Clock, forest: Forest | None = None) -> None:
+        """Cool a relaxation. Its stages give bounds, prices for the search to start from, and at last regions."""
         self._incumbent.enter("bound" if self._bounding else "search")
-        effort, relaxation = _ROUNDS[min(number, len(_ROUNDS) - 1)], self._relaxation
-        recent: deque[int] = deque(maxlen=4)
-        for snapshot, stage in cool(relaxation, effort.sweeps, clock):
+        effort, root = (
+            _ROUNDS[min(number, len(_ROUNDS) - 1)],
+            Root(self._incumbent.instance, ROOMY if forest else BRISK),
+        )
+        recent, leanings = deque[int](maxlen=4), None
+        for snapshot, stage in root.cool(effort.sweeps, clock):
             self._note(snapshot)
             self._guided_work += _SWEEP_WORTH * effort.sweeps
-            heat = relaxation.temperature / self._scale
-            if heat < _WARMEST_SAMPLE and stage.running():
-                stage = stage.part(_WIDE_SAMPLING) if self.wide else stage
-                self._polish(snapshot, relaxation.dual.belief, stage)
-                for _ in range(effort.samples if heat > _COLDEST_SAMPLE else 0):
-                    if self.going_on(stage):
-                        self._sample(stage)
+            if root.heat < _WARMEST_SAMPLE and stage.running() and self._searching and not leanings:
+                self._draw_samples(root, snapshot, effort.samples, stage.part(_WIDE_SAMPLING if self.wide else 1))
             recent.append(snapshot.total)
             gap = snapshot.total - self._incumbent.profit_ticks * snapshot.scale
             stalled = recent[0] - snapshot.total < effort.settled * gap
-            frozen = relaxation.temperature < relaxation.tuning.frozen
-            if heat < _COLDEST_SAMPLE and (stalled or frozen or not self._bounding):
-                if tree:
-                    tree.plant(relaxation, snapshot)
-                return
+            if root.heat < _COLDEST_SAMPLE and (stalled or root.frozen or not self._bounding):
+                if not forest:
+                    return
+                if root.heat < _LEANING or root.frozen or self.wide:
+                    leanings = leanings or Leanings(snapshot.layout, chances(root, snapshot))
+                    if self._is_cold_for_regions(root, snapshot):
+                        forest.plant(snapshot, leanings)
+                        return
             # Once this round's own bound has closed the instance, it goes on cooling to make the certificate exact.
             promising = 0 < snapshot.ticks - self._incumbent.profit_ticks <= SOLVED_GAP * snapshot.ticks
             if (self._incumbent.closed and not promising) or self._work_left <= 0:
@@ -135,52 +140,49 @@ class Engine:
     def tighten(self, number: int, clock: Clock) -> None:
         """Cool a relaxation patiently, for its bound alone."""
         self._incumbent.enter("bound")
-        relaxation = Relaxation(self._incumbent.instance, PATIENT)
-        for snapshot, _ in cool(relaxation, _PATIENT_SWEEPS[min(number, len(_PATIENT_SWEEPS) - 1)], clock):
+        root = Root(self._incumbent.instance, PATIENT)
+        for snapshot, _ in root.cool(_PATIENT_SWEEPS[min(number, len(_PATIENT_SWEEPS) - 1)], clock):
             self._note(snapshot)
             self._work_left -= 1
-            if relaxation.temperature < max(PATIENT.cold * self._scale, PATIENT.frozen) or not self.going_on(clock):
+            if root.heat < PATIENT.cold or root.frozen or not self.going_on(clock):
                 return
 
-    def branch(self, tree: Tree, seconds: float, clock: Clock) -> None:
+    def branch(self, forest: Forest, seconds: float, clock: Clock) -> None:
         self._incumbent.enter("branch")
-        tree.grow(self._relaxation, self._polish, clock.part(most=seconds), clock)
+        forest.work(self._searcher.improve, clock.part(most=seconds), clock)
 
-    def close_by_mip(self, job: Job, clock: Clock, most_choices: float = _MIP_CHOICES) -> bool:
-        """Solve what the tightest bound leaves, if that is little enough. Returns whether it was tried."""
+    def close_by_mip(self, job: Job, clock: Clock) -> None:
+        """Solve what the tightest bound leaves."""
         instance, domain = job.instance, Domain.whole(job.instance)
         if self._tightest:
             domain = reduce(instance, domain, self._tightest, self._incumbent.profit_ticks)
-        if domain.choices(instance) > most_choices:
-            return False
         solve_mip(self._incumbent, replace(job, domain=domain, start=self._incumbent.solution.allocation), clock)
-        return True
+
+    def _is_cold_for_regions(self, root: Root, snapshot: Snapshot) -> bool:
+        """Outside the regions the temperature's own share of the gap stays, so it must fit in what can be reached."""
+        incumbent = self._incumbent
+        reachable = max(incumbent.cutoff - incumbent.profit_ticks, 0)
+        if snapshot.ticks - incumbent.profit_ticks > _CLOSABLE * self._scale:
+            return True
+        return root.frozen or root.temperature * incumbent.instance.bidders < _RESIDUE * reachable
 
     def _note(self, snapshot: Snapshot) -> None:
         if self._tightest is None or snapshot.total < self._tightest.total:
-            self._tightest, instance = snapshot, self._incumbent.instance
+            self._tightest, bound = snapshot, self._incumbent.instance.money(snapshot.ticks)
             if self._bounding:
-                proof = partial(snapshot.certificate, instance)
-                self._incumbent.offer_bound("certificate", instance.money(snapshot.ticks), proof)
+                seconds = seconds_to_finish(work_of(snapshot), 0, len(snapshot.multiplier))
+                self._incumbent.offer_proof(bound, partial(certificate_of_sum, snapshot), seconds)
+
+    def _draw_samples(self, root: Root, snapshot: Snapshot, samples: int, clock: Clock) -> None:
+        """Polish the prices that the relaxation favours, as it stands and under random tilts."""
+        self._polish(snapshot, root.dual.belief, clock)
+        for _ in range(samples if root.heat > _COLDEST_SAMPLE else 0):
+            if self.going_on(clock):
+                tilted = root.tilted(self._random, _TILT * 2 * self._random.random_sample())
+                root.sweep(_TILTED_SWEEPS, clock, tilted)
+                self._guided_work += _SWEEP_WORTH * _TILTED_SWEEPS
+                self._polish(root.snapshot(tilted), tilted.belief, clock)
 
     def _polish(self, snapshot: Snapshot, belief: Floats, clock: Clock) -> None:
-        self._searcher.improve(favoured_prices(snapshot, belief), clock)
+        self._searcher.improve(favoured_prices(snapshot, belief), None, clock)
         self._work_left, self._guided_work = self._work_left - 1, self._guided_work + _POLISH_WORTH
-
-    def _sample(self, clock: Clock) -> None:
-        tilted = self._relaxation.tilted(self._random, _TILT * 2 * self._random.random_sample())
-        self._relaxation.sweep(_TILTED_SWEEPS, clock, tilted)
-        self._guided_work += _SWEEP_WORTH * _TILTED_SWEEPS
-        self._polish(self._relaxation.snapshot(tilted), tilted.belief, clock)
-
-
-def warm_up() -> None:
-    """Run every kernel once, on a toy."""
-    toy, clock = Instance.from_matrix([[9, 4], [0, 7], [3, 0]]), Clock.of(None)
-    searcher, relaxation = Searcher(Incumbent(toy, Fraction(0)), 0), Relaxation(toy, BRISK)
-    relaxation.sweep(1, clock)
-    snapshot = relaxation.snapshot()
-    searcher.anneal(toy.item_top, Heating(1.0, 1.0, 1, patch=1), clock)
-    searcher.improve(favoured_prices(snapshot, relaxation.dual.belief), clock)
-    relaxation.refine(snapshot)
-    reduce(toy, Domain.whole(toy), snapshot, 0)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.certificate import Certificate, verify
+from udbench.core.certificate import verify
 from udbench.core.errors import UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
@@ -16,6 +16,8 @@ from udbench.core.pricing import WITHHELD, Pricing
 from udbench.core.scoring import complete, from_ticks, score
 from udbench.core.solution import Solution
 from udbench.core.status import within
+from udbench.formats.certificates import CertificateFile, trivial_certificate
+from udbench.solvers.clock import Clock
 from udbench.solvers.result import BoundSource, Progress, Result
 
 Listener = Callable[[Progress], None]
@@ -23,14 +25,22 @@ _SOLVER_TOLERANCE = Fraction(1, 10**6)
 
 
 class Incumbent:
-    def __init__(self, instance: Instance, gap: Fraction, listener: Listener | None = None) -> None:
-        self.instance = instance
-        self.gap = gap
+    """The instance is closed at `gap`, or at the bound `target` if there is one."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        gap: Fraction,
+        listener: Listener | None = None,
+        clock: Clock | None = None,
+        target: Fraction | None = None,
+    ) -> None:
+        self.instance, self._gap, self.target, self._clock = instance, gap, target, clock or Clock.of(None)
         self.solution = complete(instance, from_ticks(instance, instance.item_top))
         self.profit = score(instance, self.solution)
         self._trivial = instance.money(instance.bidder_top.sum())
         self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial}
-        self._certificate: Callable[[], Certificate] | None = None
+        self._certificate: Callable[[], CertificateFile] | None = None
         self._listener, self._phase = listener, "start"
         self._started, self._lock = time.monotonic(), threading.RLock()
 
@@ -41,7 +51,7 @@ class Incumbent:
     @property
     def cutoff(self) -> int:
         """The largest bound, in ticks, that closes the instance."""
-        return int(self.profit * self.instance.unit * (1 + self.gap))
+        return int(self._closing_bound * self.instance.unit)
 
     @property
     def prices(self) -> Ints:
@@ -56,7 +66,11 @@ class Incumbent:
 
     @property
     def closed(self) -> bool:
-        return within(self.profit, self.upper_bound, self.gap)
+        return self.upper_bound <= self._closing_bound
+
+    @property
+    def _closing_bound(self) -> Fraction:
+        return self.profit * (1 + self._gap) if self.target is None else max(self.target, self.profit)
 
     def offer(self, pricing: Pricing | GeometricPricing, *, replace: bool = False) -> None:
         """Score a pricing exactly, and keep it if it is the best, or if it is to `replace` the best."""
@@ -66,10 +80,19 @@ class Incumbent:
                 self.solution, self.profit = complete(self.instance, pricing), profit
                 self._tell()
 
-    def offer_bound(self, source: BoundSource, bound: Fraction, proof: Callable[[], Certificate] | None = None) -> None:
+    def offer_proof(self, bound: Fraction, proof: Callable[[], CertificateFile], seconds: float) -> None:
+        """`proof` makes a certificate of at most this bound. That and checking it will take about so many seconds."""
         with self._lock:
-            if source not in self._bounds or bound < self._bounds[source]:
-                self._bounds[source], self._certificate = bound, proof or self._certificate
+            if bound <= self._bounds["certificate"]:
+                is_tighter, self._bounds["certificate"], self._certificate = bound < self.upper_bound, bound, proof
+                self._clock.hold_back(seconds)
+                if is_tighter:
+                    self._tell()
+
+    def offer_mip_bound(self, bound: Fraction) -> None:
+        with self._lock:
+            if "mip" not in self._bounds or bound < self._bounds["mip"]:
+                self._bounds["mip"] = bound
                 self._tell()
 
     def enter(self, phase: str) -> None:
@@ -79,7 +102,7 @@ class Incumbent:
 
     def result(self, interrupted: bool) -> Result:
         """Here the certificate goes through the checker, whose word is the certified bound."""
-        certificate = self._certificate() if self._certificate else _without_multipliers(self.instance)
+        certificate = self._certificate() if self._certificate else trivial_certificate(self.instance)
         bounds = self._bounds.copy()
         bounds["certificate"] = verify(self.instance, certificate) if self._certificate else self._trivial
         if "mip" in bounds and bounds["mip"] < self.profit:
@@ -100,9 +123,3 @@ class Incumbent:
         if self._listener:
             seconds = time.monotonic() - self._started
             self._listener(Progress(self._phase, seconds, self.solution, self.profit, self.upper_bound))
-
-
-def _without_multipliers(instance: Instance) -> Certificate:
-    """It proves that no bidder pays more than its top valuation."""
-    cells, stored = np.ones(instance.items, dtype=np.int64), np.zeros(instance.valuations, dtype=bool)
-    return Certificate(instance.sha256, 1, cells, instance.item_top, stored, np.zeros(0, dtype=np.int64))

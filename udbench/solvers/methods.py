@@ -14,8 +14,6 @@ from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
 
-_CHECKING = 8e-6  # seconds that the checker takes for a valuation, which come out of the time limit
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -25,17 +23,23 @@ class Settings:
 
 
 def _auto(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    from udbench.solvers.bound.branching import Tree
     from udbench.solvers.engine import Engine
+    from udbench.solvers.proof.forest import Forest
     from udbench.solvers.schedule import automatic
 
-    tree, job, clock = Tree(incumbent), settings.job, _before_checking(incumbent, clock)
+    forest = Forest(incumbent)
 
     def work(thread: int) -> None:
-        engine = Engine(incumbent, job.seed + thread, bounding=True)
-        automatic(engine, incumbent, tree, None if thread else replace(job, threads=1), clock, first=thread)
+        searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
+        automatic(
+            Engine(incumbent, settings.job.seed + thread, bounding=True, searching=searching),
+            incumbent,
+            forest,
+            clock,
+            thread,
+        )
 
-    _in_threads(work, job.threads, clock)
+    _in_threads(work, settings.job.threads, clock)
 
 
 def _search(incumbent: Incumbent, settings: Settings, clock: Clock, bounding: bool = False) -> None:
@@ -51,17 +55,17 @@ def _search(incumbent: Incumbent, settings: Settings, clock: Clock, bounding: bo
 
 
 def _certify(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    _search(incumbent, settings, _before_checking(incumbent, clock), bounding=True)
+    _search(incumbent, settings, clock, bounding=True)
 
 
 def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     from udbench.solvers.engine import Engine
     from udbench.solvers.schedule import in_rounds
 
-    engine, clock = Engine(incumbent, settings.job.seed, bounding=True), _before_checking(incumbent, clock)
+    engine = Engine(incumbent, settings.job.seed, bounding=True)
     in_rounds(engine, incumbent, clock.part(0.4), bounding=True, last=1)
     if clock.running():
-        engine.close_by_mip(settings.job, clock, math.inf)
+        engine.close_by_mip(settings.job, clock)
 
 
 def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
@@ -105,20 +109,16 @@ COMPILED = frozenset({"auto", "search", "certify", "reduced"})
 @cache
 def load_kernels() -> None:
     """Compile the kernels, or load them from their cache, before any clock starts."""
-    from udbench.solvers.engine import warm_up
     from udbench.solvers.jit import cache_folder
+    from udbench.solvers.warm_up import warm_up
 
     folder = cache_folder()
     if folder is None or not (folder / "complete").exists():
         kept = "this happens once" if folder else "no cache folder is writable, so set NUMBA_CACHE_DIR to keep them"
-        print(f"Compiling the solver's kernels, for about half a minute; {kept}.", file=sys.stderr, flush=True)
+        print(f"Compiling the solver's kernels, for about a minute; {kept}.", file=sys.stderr, flush=True)
     warm_up()
     if folder:
         (folder / "complete").touch()
-
-
-def _before_checking(incumbent: Incumbent, clock: Clock) -> Clock:
-    return clock.less(min(_CHECKING * incumbent.instance.valuations, clock.left / 10))
 
 
 def _in_threads(work: Callable[[int], None], threads: int, clock: Clock) -> None:

@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import Literal
 
 from udbench.core import status
-from udbench.core.certificate import Certificate
 from udbench.core.solution import Solution
+from udbench.formats.certificates import CertificateFile
 
-BoundSource = Literal["certificate", "branching", "mip"]
+BoundSource = Literal["certificate", "mip"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Progress:
 class Result:
     """An exactly valid solution, and a finite upper bound with its source.
 
-    `certified_bound` is what `certificate` proves. `upper_bound` may be tighter, if branching or a MIP solver says so.
+    `certified_bound` is what `certificate` proves. `upper_bound` may be tighter, if a MIP solver says so.
     """
 
     solution: Solution
@@ -38,7 +38,7 @@ class Result:
     upper_bound: Fraction
     bound_source: BoundSource
     certified_bound: Fraction
-    certificate: Certificate
+    certificate: CertificateFile
     seconds: float
     interrupted: bool  # by Ctrl-C
 

@@ -4,16 +4,17 @@ import math
 import time
 from dataclasses import dataclass
 
-from udbench.solvers.bound.branching import Tree
 from udbench.solvers.clock import Clock
 from udbench.solvers.engine import Engine
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.mip.job import Job
+from udbench.solvers.proof.forest import Forest
 
 _TIGHTENING_SHARE = 0.45  # of the time that is left, at most, for a patient round
 _TIGHTENING_SECONDS = 1e-5  # for each valuation: with less, a patient round gets nowhere
 _NEXT_ROUND = 3.5  # times as long as the last
 _WORTH_ANOTHER = 0.02  # the share of the gap that the last patient round must have closed
+# Once regions have closed the first share of the gap, they get the second times the seconds of the last round.
+_BRANCHING = ((0.0, 0.5), (0.2, 1.0), (0.4, 3.0), (0.7, 6.0), (0.9, 15.0))
 
 
 @dataclass
@@ -26,12 +27,13 @@ class _Tightening:
     number: int = 0
 
     def take_turn(self, clock: Clock) -> None:
-        share = clock.part(_TIGHTENING_SHARE)
+        share = clock.part(_TIGHTENING_SHARE if self.incumbent.target is None else 1)
         if self.engine.wide and self.engine.going_on(clock) and share.left > self.needed:
             started, before = time.monotonic(), self.incumbent.upper_bound
             self.engine.tighten(self.number, share)
             paid = before - self.incumbent.upper_bound >= _WORTH_ANOTHER * (before - self.incumbent.profit)
-            self.needed = _NEXT_ROUND * (time.monotonic() - started) if paid else math.inf
+            if self.incumbent.target is None:
+                self.needed = _NEXT_ROUND * (time.monotonic() - started) if paid else math.inf
             self.number += 1
 
 
@@ -48,20 +50,17 @@ def in_rounds(
         number += 1
 
 
-def automatic(engine: Engine, incumbent: Incumbent, tree: Tree, job: Job | None, clock: Clock, first: int) -> None:
-    """After each round, branching gets more of the time the more of the gap it has closed."""
+def automatic(engine: Engine, incumbent: Incumbent, forest: Forest, clock: Clock, thread: int) -> None:
+    """After each round, the regions get more of the time the more of the gap they have closed."""
     engine.start(clock)
-    needed = math.inf if first else _TIGHTENING_SECONDS * incumbent.instance.valuations
-    tightening, number = _Tightening(engine, incumbent, needed), first
+    needed = math.inf if thread else _TIGHTENING_SECONDS * incumbent.instance.valuations
+    needed = needed if incumbent.target is None else 0.0
+    tightening, number = _Tightening(engine, incumbent, needed), min(thread, 1)
     while engine.going_on(clock):
         started = time.monotonic()
-        engine.take_turns(number, clock, tree if number else None)
+        engine.take_turns(number, clock, forest if number else None)
         seconds, number = time.monotonic() - started, number + 1
         tightening.take_turn(clock)
-        if tree.root_bound is None:
-            continue
-        for needed, share in ((0.0, 0.5), (0.2, 1.0), (0.4, 3.0), (0.7, 6.0)):
-            if tree.root_bound - tree.bound >= needed * (tree.root_bound - incumbent.profit_ticks):
-                engine.branch(tree, share * seconds, clock)
-        if job and engine.going_on(clock) and clock.left > 4 and engine.close_by_mip(job, clock.part(0.3, 60)):
-            job = None
+        for closed, share in _BRANCHING:
+            if forest.progress is not None and forest.progress >= closed:
+                engine.branch(forest, share * seconds, clock)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from udbench.core.errors import UsageError
 from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
-from udbench.core.numbers import Number
+from udbench.core.numbers import Number, to_ratio
 from udbench.core.repair import repair
 from udbench.core.solution import Solution
 from udbench.solvers.clock import Clock, stopping_on_ctrl_c
@@ -32,11 +32,13 @@ def solve(
     solver: str = "highs",
     geometric: Number | None = None,
     progress: Listener | None = None,
+    target_bound: Number | None = None,
 ) -> Result:
     """Find a pricing and an upper bound. docs/solving.md describes the methods.
 
     The method is "auto", or "mip" where `formulation` or `geometric` asks for that. It stops at `gap`, after
     `time_limit` seconds (60, unless there is a work limit; infinity for none), or at Ctrl-C, and returns its best.
+    With `target_bound` it stops at that upper bound, in place of `gap`.
     """
     method = method or ("auto" if formulation is None and geometric is None else "mip")
     for sound, complaint in (
@@ -53,13 +55,14 @@ def solve(
     ):
         if not sound:
             raise UsageError(complaint)
+    target = None if target_bound is None else Fraction(*to_ratio(target_bound))
     epsilon = None if geometric is None else to_epsilon(geometric)
     job = Job(instance, formulation or "loose", solver, gap / 2, threads, seed, epsilon=epsilon)
     if method in COMPILED:
         load_kernels()
 
     clock = Clock.of(DEFAULT_TIME_LIMIT if time_limit is None and work_limit is None else time_limit)
-    incumbent = Incumbent(instance, Fraction(str(gap)), progress)
+    incumbent = Incumbent(instance, Fraction(str(gap)), progress, clock, target)
     if start is not None:
         start.pricing_on(instance)
         keep = epsilon is not None and isinstance(start.pricing, GeometricPricing)

@@ -32,7 +32,7 @@ def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> bool:
         if report.bound is not None:
             # The optimum is a whole number of ticks, unless the prices are geometric.
             ticks = Fraction(f"{report.bound:.12g}") if job.epsilon else math.floor(report.bound + 0.5)
-            incumbent.offer_bound("mip", Fraction(ticks) / instance.unit)
+            incumbent.offer_mip_bound(Fraction(ticks) / instance.unit)
     return optimal
 
 

@@ -1,16 +1,9 @@
 """Merge two pricings: where they differ in groups of items that no bidder links, take the better one of each group."""
 
 from udbench.core.numbers import Ints
+from udbench.solvers.groups import leader
 from udbench.solvers.jit import kernel
 from udbench.solvers.search.state import Rows, State
-
-
-@kernel(inline=True)
-def _root(group: Ints, item: int) -> int:
-    while group[item] != item:
-        group[item] = group[group[item]]
-        item = group[item]
-    return item
 
 
 @kernel(inline=True)
@@ -22,7 +15,7 @@ def _link(rows: Rows, x: State, other: State, group: Ints, bidder: int) -> int:
     for k in range(rows.start[bidder], rows.start[bidder + 1]):
         mine, theirs = x.price[rows.item[k]], other.price[rows.item[k]]
         if mine != theirs and rows.ticks[k] - min(mine, theirs) >= assured:
-            root = _root(group, rows.item[k])
+            root = leader(group, rows.item[k])
             first = root if first < 0 else first
             group[root] = first
     return first
@@ -38,8 +31,8 @@ def take_better(rows: Rows, x: State, other: State, group: Ints, gain: Ints) -> 
         if item >= 0:
             gain[item] += other.price[other.choice[bidder]] - x.price[x.choice[bidder]]
     for item in range(len(group)):
-        if _root(group, item) != item:
-            gain[_root(group, item)] += gain[item]
+        if leader(group, item) != item:
+            gain[leader(group, item)] += gain[item]
     for item in range(len(group)):
-        if gain[_root(group, item)] >= 0:
+        if gain[leader(group, item)] >= 0:
             x.price[item] = other.price[item]

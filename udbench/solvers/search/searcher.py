@@ -67,11 +67,12 @@ class Searcher:
         """A measure of the time spent so far that is the same in every run."""
         return int(self._scratch.counters[WORK])
 
-    def improve(self, prices: Ints, clock: Clock) -> None:
-        """Descend from these prices, kick each item once, and keep whatever parts beat the incumbent's."""
+    def improve(self, prices: Ints, around: Ints | None, clock: Clock) -> None:
+        """Descend from these prices, kick each item once, or those `around`, and keep what beats the incumbent."""
+        items = self.items if around is None else np.intersect1d(self.items, around).astype(np.uint32)
         self._start_from(prices)
-        self._walk(descend, self.items)
-        self._kick(self.items, clock)
+        self._walk(descend, items)
+        self._kick(items, clock)
         self.merge()
 
     def anneal(self, prices: Ints, heating: Heating, clock: Clock) -> None:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Ints
 from udbench.solvers.heap import replace_least
 from udbench.solvers.jit import kernel
@@ -52,38 +51,46 @@ class Layout(NamedTuple):
 
 
 def offsets(counts: Ints) -> Indices:
-    return np.append(0, np.cumsum(counts)).astype(np.uint32)
+    start = np.zeros(len(counts) + 1, dtype=np.uint32)
+    start[1:] = counts.cumsum()
+    return start
 
 
-def build_edges(instance: Instance, stored: Flags) -> Edges:
-    item = instance.item[stored]
+def build_edges(bidders: int, items: int, bidder: Ints, item: Ints, ticks: Ints, stored: Flags) -> Edges:
+    floor, item = np.zeros(bidders, dtype=np.int64), item[stored]
+    np.maximum.at(floor, bidder[~stored], ticks[~stored])
     return Edges(
-        offsets(np.bincount(instance.bidder[stored], minlength=instance.bidders)),
+        offsets(np.bincount(bidder[stored], minlength=bidders)),
         item.astype(np.uint32),
-        instance.ticks[stored],
-        instance.max_by_bidder(np.where(stored, 0, instance.ticks), 0),
-        offsets(np.bincount(item, minlength=instance.items)),
+        ticks[stored],
+        floor,
+        offsets(np.bincount(item, minlength=items)),
         np.argsort(item, kind="stable").astype(np.uint32),
     )
+
+
+def lengths(start: Indices) -> Ints:
+    return (start[1:] - start[:-1]).astype(np.int64)
 
 
 def build_layout(edges: Edges, counts: Ints, hi: Ints, allowed: Flags) -> Layout:
     """From each item's number of cells, and their last ticks."""
     start = offsets(counts)
-    lo = np.append(0, hi[:-1] + 1)
+    lo = np.empty_like(hi)
+    lo[1:] = hi[:-1] + 1
     lo[start[:-1]] = 0
     cells, affordable = Cells(start, lo, hi, allowed), np.zeros(len(edges.item), dtype=np.int64)
     _count_affordable(edges, cells, affordable)
     entry_start = offsets(np.minimum(affordable + 1, counts[edges.item]))
     level, levels = np.zeros(entry_start[-1], dtype=np.uint32), np.zeros(len(edges.floor), dtype=np.uint32)
     layout = Layout(edges, cells, Entries(entry_start, affordable.astype(np.uint32), level, levels))
-    _rank_utilities(layout, affordable, np.zeros(MOST_EDGES, dtype=np.int64))
+    _rank_utilities(layout, affordable, np.empty(MOST_EDGES, dtype=np.int64))
     return layout
 
 
 def widest_bidder(layout: Layout) -> int:
     """The most entries that one bidder has."""
-    return int(np.diff(layout.entries.start[layout.edges.start]).max())
+    return int(lengths(layout.entries.start[layout.edges.start]).max(initial=0))
 
 
 @kernel(inline=True)

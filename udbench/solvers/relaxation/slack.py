@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.numbers import Ints
-from udbench.solvers.bound.layout import Layout, entry_of, widest_bidder
 from udbench.solvers.jit import kernel
+from udbench.solvers.relaxation.layout import Layout, entry_of, lengths, widest_bidder
 
 NEVER = 1 << 61  # the slack of what cannot happen
 
@@ -19,6 +19,7 @@ class Slack(NamedTuple):
     purchase: Ints  # by entry: what it loses if the bidder also buys there
     item: Ints  # by cell: what the item's term loses
     idle: Ints  # by bidder: what its term loses if it buys nothing, or an item that has no multipliers
+    term: Ints  # by bidder
 
 
 class _Passes(NamedTuple):
@@ -29,18 +30,18 @@ class _Passes(NamedTuple):
     second: Ints  # by level: its best option on another edge
 
 
-def evaluate(layout: Layout, multiplier: Ints, scale: int) -> tuple[int, Slack]:
+def evaluate(layout: Layout, multiplier: Ints, bias: Ints, scale: int) -> tuple[int, Slack]:
     """The bound, in 1/scale of a tick, and the slacks. It is at least what the checker makes of the same numbers."""
-    sizes = (len(multiplier), len(multiplier), len(layout.cells.hi), len(layout.edges.floor))
+    sizes = (len(multiplier), len(multiplier), len(layout.cells.hi), len(layout.edges.floor), len(layout.edges.floor))
     slack = Slack(*(np.zeros(size, dtype=np.int64) for size in sizes))
-    terms = np.zeros(len(layout.edges.floor), dtype=np.int64)
-    passes = _Passes(*(np.zeros(widest_bidder(layout) + 2, dtype=np.int64) for _ in _Passes._fields))
-    _bidder_terms(layout, multiplier, scale, passes, slack, terms)
+    passes = _Passes(*np.zeros((len(_Passes._fields), widest_bidder(layout) + 2), dtype=np.int64))
+    _bidder_terms(layout, multiplier, scale, passes, slack)
+    slack.item[:] = bias
     add_by_cell(layout, multiplier, slack.item)
     slack.item[~layout.cells.allowed] = -NEVER
     tops = np.maximum.reduceat(slack.item, layout.cells.start[:-1].astype(np.int64))
-    slack.item[:] = np.repeat(tops, np.diff(layout.cells.start)) - slack.item
-    return sum(terms.tolist()) + sum(tops.tolist()), slack
+    slack.item[:] = np.repeat(tops, lengths(layout.cells.start)) - slack.item
+    return sum(slack.term.tolist()) + sum(tops.tolist()), slack
 
 
 @kernel()
@@ -92,15 +93,15 @@ def _best_by_level(layout: Layout, multiplier: Ints, scale: int, p: _Passes, wor
 
 
 @kernel()
-def _bidder_terms(layout: Layout, multiplier: Ints, scale: int, p: _Passes, slack: Slack, terms: Ints) -> None:
+def _bidder_terms(layout: Layout, multiplier: Ints, scale: int, p: _Passes, slack: Slack) -> None:
     edges, _, entries = layout
-    for bidder in range(len(terms)):
+    for bidder in range(len(slack.term)):
         _free_by_level(layout, multiplier, p, bidder)
         idle = _best_by_level(layout, multiplier, scale, p, slack.purchase, bidder)
         base, top = np.int64(entries.start[edges.start[bidder]]), -NEVER
         for worth in p.best[: entries.levels[bidder] + 1]:
             top = max(top, worth)
-        terms[bidder], slack.idle[bidder] = top, top - idle
+        slack.term[bidder], slack.idle[bidder] = top, top - idle
         for k in range(edges.start[bidder], edges.start[bidder + 1]):
             level, rest = np.int64(entries.levels[bidder]), -NEVER  # rest: the best other option, less this item's part
             first, unaffordable = np.int64(entries.start[k]), np.int64(entries.start[k] + entries.affordable[k])

@@ -4,11 +4,11 @@ import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Ints
-from udbench.solvers.bound.layout import Layout, entry_of
-from udbench.solvers.bound.relaxation import Snapshot
-from udbench.solvers.bound.slack import Slack, add_by_cell
 from udbench.solvers.domain import Domain
 from udbench.solvers.jit import kernel
+from udbench.solvers.relaxation.layout import Layout, entry_of
+from udbench.solvers.relaxation.relaxation import Snapshot
+from udbench.solvers.relaxation.slack import Slack, add_by_cell
 
 
 def reduce(instance: Instance, domain: Domain, snapshot: Snapshot, incumbent: int) -> Domain:
@@ -32,7 +32,7 @@ def reduce(instance: Instance, domain: Domain, snapshot: Snapshot, incumbent: in
     purchases = np.zeros(len(layout.edges.item), dtype=bool)
     _possible_purchases(layout, capped, np.where(alive, room - needed, -1), purchases)
     buyable = may_idle[instance.bidder]
-    buyable[snapshot.stored] = purchases
+    buyable[snapshot.part.stored] = purchases
     return Domain(lo, hi, domain.buyable & buyable, domain.may_idle & may_idle).tightened(instance)
 
 

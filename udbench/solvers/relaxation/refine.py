@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.numbers import Ints
-from udbench.solvers.bound.layout import Floats, Indices, Layout, build_layout, entry_of
-from udbench.solvers.bound.slack import Slack
 from udbench.solvers.jit import kernel
+from udbench.solvers.relaxation.layout import Floats, Indices, Layout, build_layout, entry_of
+from udbench.solvers.relaxation.part import Bias
+from udbench.solvers.relaxation.slack import Slack
 
 
 class Rules(NamedTuple):
@@ -26,12 +27,12 @@ class _Plan(NamedTuple):
     source: Indices  # by new cell: the old one whose multipliers it takes
 
 
-def refine(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules) -> tuple[Layout, Floats]:
+def refine(layout: Layout, multiplier: Floats, slack: Slack, bias: Bias, rules: Rules) -> tuple[Layout, Floats]:
     """The new layout and its multipliers. The old multipliers are spoilt."""
     room = 2 * len(layout.cells.hi)
     counts = np.zeros(len(layout.cells.start) - 1, dtype=np.int64)
     plan = _Plan(counts, np.zeros(room, dtype=np.int64), np.zeros(room, dtype=np.uint32))
-    _plan(layout, multiplier, slack, rules, plan)
+    _plan(layout, multiplier, slack, bias, rules, plan)
     made = counts.sum()
     allowed = layout.cells.allowed[np.repeat(layout.cells.start[:-1], counts) + plan.source[:made]]
     new = build_layout(layout.edges, counts, plan.hi[:made].copy(), allowed)
@@ -73,13 +74,17 @@ def _merged(layout: Layout, multiplier: Floats, slack: Slack, scale: int, k: int
 
 
 @kernel(inline=True)
-def _try_merge(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules, item: int, c: int) -> bool:
+def _try_merge(layout: Layout, multiplier: Floats, slack: Slack, bias: Bias, rules: Rules, item: int, c: int) -> bool:
     """If cells c and c + 1 stay dead as one, put their multipliers in place of those of c."""
     edges, cells, entries = layout
     own = edges.by_item[edges.item_start[item] : edges.item_start[item + 1]]
-    if cells.allowed[cells.start[item] + c] != cells.allowed[cells.start[item] + c + 1]:
+    cell = cells.start[item] + c
+    if cells.allowed[cell] != cells.allowed[cell + 1]:
         return False
-    lacking, available = rules.dead - slack.item[cells.start[item] + c] / rules.scale, 0.0
+    lacking, available = (
+        rules.dead + (max(bias.most[cell + 1] - bias.most[cell], 0) - slack.item[cell]) / rules.scale,
+        0.0,
+    )
     for k in own:
         if c < entries.affordable[k]:
             merged, spare = _merged(layout, multiplier, slack, rules.scale, k, c)
@@ -108,7 +113,7 @@ def _cut(layout: Layout, item: int, lo: int, hi: int) -> int:
 
 
 @kernel()
-def _plan(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules, plan: _Plan) -> None:
+def _plan(layout: Layout, multiplier: Floats, slack: Slack, bias: Bias, rules: Rules, plan: _Plan) -> None:
     cells, made = layout.cells, 0
     for item in range(len(plan.counts)):
         first, count, before = np.int64(cells.start[item]), np.int64(cells.start[item + 1] - cells.start[item]), made
@@ -120,10 +125,13 @@ def _plan(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules, plan: 
             lo, hi, source = cells.lo[first + c], cells.hi[first + c], c
             total, terms = _total_slack(layout, slack, item, c)
             if total - least <= (terms + 1) * rules.live * rules.scale:
-                if (hi - lo) * _buyers(layout, slack, rules, item, c) ** 0.5 >= max(rules.width, 1.0):
+                if 4 * bias.spread[first + c] >= rules.width * rules.scale:
+                    plan.hi[made], plan.source[made] = bias.middle[first + c], source
+                    made += 1
+                elif (hi - lo) * _buyers(layout, slack, rules, item, c) ** 0.5 >= max(rules.width, 1.0):
                     plan.hi[made], plan.source[made] = _cut(layout, item, lo, hi), source
                     made += 1
-            elif c + 1 < count and _try_merge(layout, multiplier, slack, rules, item, c):
+            elif c + 1 < count and _try_merge(layout, multiplier, slack, bias, rules, item, c):
                 c += 1
             plan.hi[made], plan.source[made] = cells.hi[first + c], source
             made, c = made + 1, c + 1

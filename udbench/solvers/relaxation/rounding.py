@@ -3,15 +3,15 @@
 import numpy as np
 
 from udbench.core.numbers import Ints
-from udbench.solvers.bound.layout import Floats, Layout
-from udbench.solvers.bound.relaxation import Snapshot
-from udbench.solvers.bound.slack import Slack
 from udbench.solvers.jit import kernel
+from udbench.solvers.relaxation.layout import Floats, Layout
+from udbench.solvers.relaxation.relaxation import Snapshot
+from udbench.solvers.relaxation.slack import Slack
 
 _ROUNDS = 30
 
 
-def favoured_prices(snapshot: Snapshot, belief: Floats) -> Ints:
+def favoured_prices(snapshot: Snapshot, belief: Floats, within_cells: bool = False) -> Ints:
     """Prices near each item's best cell that keep each bidder on its best purchase, as far as there are any."""
     cells, starts = snapshot.layout.cells, snapshot.layout.cells.start[:-1].astype(np.int64)
     best = belief == np.repeat(np.maximum.reduceat(belief, starts), np.diff(cells.start))
@@ -21,7 +21,7 @@ def favoured_prices(snapshot: Snapshot, belief: Floats) -> Ints:
     purchase = np.full(len(snapshot.layout.edges.floor), -1)
     _best_purchases(snapshot.layout, snapshot.slack, least, price, purchase)
     _lower(snapshot.layout, purchase, least, price)
-    return price
+    return price.clip(cells.lo[cell], cells.hi[cell]) if within_cells else price
 
 
 @kernel()

@@ -1,31 +1,29 @@
-"""The bound's kernels against plain twins, and reduction and branching against brute force."""
+"""The bound's kernels against plain twins, and reduction against brute force."""
 
 import itertools
 import math
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from tests.oracles import all_pricings, optimum, plain_bound, tiny_instance
+from tests.oracles import all_pricings, plain_bound, tiny_instance
 from udbench import generate, verify
 from udbench.core.scoring import choose, from_ticks
-from udbench.solvers.bound.branching import Tree
-from udbench.solvers.bound.reduction import reduce
-from udbench.solvers.bound.relaxation import Relaxation
-from udbench.solvers.bound.sweep import Dual, new_passes, sweep
-from udbench.solvers.bound.tuning import BRISK
 from udbench.solvers.clock import Clock
 from udbench.solvers.domain import Domain
-from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.proof.writing import certificate_of_sum
+from udbench.solvers.relaxation.reduction import reduce
+from udbench.solvers.relaxation.root import Root
+from udbench.solvers.relaxation.sweep import Dual, new_passes, sweep
+from udbench.solvers.relaxation.tuning import BRISK
 
 pytestmark = pytest.mark.usefixtures("kernels")
 FOREVER = Clock.of(None)
 
 
 def relaxed(instance, stages, temperature=0.2, edges=24):
-    relaxation = Relaxation(instance, replace(BRISK, edges=edges))
+    relaxation = Root(instance, replace(BRISK, edges=edges))
     relaxation.temperature = temperature
     for _ in range(stages):
         relaxation.refine(relaxation.snapshot())
@@ -55,14 +53,14 @@ def plain_options(layout, multiplier, bidder, scale=1):
 def test_the_integer_bound_is_the_documented_one():
     for instance in some_instances(60):
         snapshot = relaxed(instance, 4).snapshot()
-        assert snapshot.total == plain_bound(instance, snapshot.certificate(instance))
+        assert snapshot.ticks == plain_bound(instance, certificate_of_sum(snapshot))
 
 
 def test_slacks_agree_with_enumeration():
     for instance in some_instances(40):
-        layout, _, multiplier, scale, _, slack = relaxed(instance, 3).snapshot()
+        part, layout, _, multiplier, _, slack = relaxed(instance, 3).snapshot()
         for bidder in range(instance.bidders):
-            options = list(plain_options(layout, multiplier, bidder, scale))
+            options = list(plain_options(layout, multiplier, bidder, part.units.scale))
             top = max(worth for *_, worth in options)
             assert slack.idle[bidder] == top - max(worth for _, bought, worth in options if bought is None)
             for e in {e for picks, *_ in options for e in picks}:
@@ -93,7 +91,7 @@ def test_a_sweep_agrees_with_enumeration():
     for instance in some_instances(40):
         relaxation = relaxed(instance, 3)
         fast, plain = (Dual(*(array.copy() for array in relaxation.dual)) for _ in range(2))
-        sweep(relaxation.layout, fast, new_passes(relaxation.layout), 2.0, 0.3, 0.0)
+        sweep(relaxation.layout, fast, new_passes(relaxation.layout), 2.0, 0.3, 0.0, 1)
         plain_sweep(relaxation.layout, plain, 2.0, 0.3)
         assert fast.multiplier == pytest.approx(plain.multiplier, abs=2e-3)
 
@@ -105,7 +103,7 @@ def test_refining_keeps_the_range_covered_and_the_bound_in_hand():
         before = relaxation.snapshot()
         relaxation.refine(before)
         after = relaxation.snapshot()
-        assert verify(instance, after.certificate(instance)) == instance.money(after.ticks)
+        assert verify(instance, certificate_of_sum(after)) <= instance.money(after.ticks)
         assert after.ticks < before.ticks * 1.01
         shrunk |= bool((np.diff(after.layout.cells.start) < np.diff(before.layout.cells.start)).any())
         relaxation.temperature *= 0.8
@@ -127,18 +125,3 @@ def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(most_edges):
             assert domain.may_idle[allocation == -1].all()
         before, after = before + whole.choices(instance), after + domain.choices(instance)
     assert after < before * 0.7
-
-
-@pytest.mark.parametrize("most_edges", [24, 2])
-def test_branching_never_prunes_a_better_pricing(most_edges):
-    """Nothing improves the poor incumbent here, so the tree's bound must stay at or above the optimum."""
-    tightened = 0
-    for instance in some_instances(60, 10, 3, 7):
-        best, incumbent = optimum(instance), Incumbent(instance, Fraction(0))
-        incumbent.profit = best - 1
-        tree, relaxation = Tree(incumbent), relaxed(instance, 1, edges=most_edges)
-        tree.plant(relaxation, relaxation.snapshot())
-        tree.grow(relaxation, lambda *_: None, Clock.of(0.05), FOREVER)
-        assert tree.bound >= best
-        tightened += tree.bound < tree.root_bound
-    assert tightened

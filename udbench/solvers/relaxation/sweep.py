@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.solvers.bound.layout import Floats, Layout, widest_bidder
 from udbench.solvers.jit import kernel
+from udbench.solvers.relaxation.layout import Floats, Layout, widest_bidder
 
 _DEPTH = 24.0  # log-probabilities are cut off this far below the largest
 _NEVER = -1e300
@@ -36,7 +36,7 @@ class Passes(NamedTuple):
 
 
 def new_passes(layout: Layout) -> Passes:
-    return Passes(*(np.zeros(widest_bidder(layout) + 16) for _ in Passes._fields))
+    return Passes(*np.zeros((len(Passes._fields), widest_bidder(layout) + 16)))
 
 
 @kernel(inline=True, fastmath=True)
@@ -187,9 +187,10 @@ def _pull(layout: Layout, dual: Dual, p: Passes, bidder: int, temperature: float
 
 
 @kernel(fastmath=True)
-def sweep(layout: Layout, dual: Dual, p: Passes, temperature: float, rate: float, momentum: float) -> None:
-    for bidder in range(len(layout.edges.floor)):
-        _soften_suffixes(layout, dual, p, bidder, temperature)
-        _weigh_options(layout, dual, p, bidder, temperature)
-        _spread(layout, p, bidder)
-        _pull(layout, dual, p, bidder, temperature, rate, momentum)
+def sweep(layout: Layout, dual: Dual, p: Passes, temperature: float, rate: float, momentum: float, times: int) -> None:
+    for _ in range(times):
+        for bidder in range(len(layout.edges.floor)):
+            _soften_suffixes(layout, dual, p, bidder, temperature)
+            _weigh_options(layout, dual, p, bidder, temperature)
+            _spread(layout, p, bidder)
+            _pull(layout, dual, p, bidder, temperature, rate, momentum)

@@ -1,6 +1,6 @@
 """How the relaxation is cooled. The figures were found by trial on the instances of docs/performance.md."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Tuning:
     edges: int  # a bidder starts with multipliers for so many of its top valuations,
     near_top: float  # and for those that reach this share of the top one
     widening: float  # while it would rather pay its floor, each stage lowers the floor by this share
+    kept_slack: float = 0.0  # merged cells keep at least this share of the typical valuation as slack
 
 
 # Where a bidder has few serious choices. The bound then comes close, and cells can be merged freely.
@@ -34,7 +35,13 @@ BRISK = Tuning(
     live=5.0, width=12.0, dead=2.0, credit=0.7, edges=24, near_top=1.0, widening=0.0,
 )  # fmt: skip
 
-# Where it has many. Each edge adds to the error of the soft max and to the overshoot of a step. So there are as few
+# For a relaxation that regions are cut from: they live on the slack that merging would use up.
+ROOMY = replace(BRISK, credit=0.2, kept_slack=0.01)
+
+# Within a region.
+NODE = replace(BRISK, ratio=0.6)
+
+# Where a bidder has many serious choices. Each edge adds to the error of the soft max and to the overshoot of a step. So there are as few
 # edges as will do, the temperature is lower, and the steps are small but keep going.
 PATIENT = Tuning(
     hot=0.004, cold=2e-5, ratio=0.85, frozen=0.001, rate=0.04, momentum=0.93,

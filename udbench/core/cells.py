@@ -1,0 +1,73 @@
+"""The checker's arithmetic on cells: ranges of prices. Each array holds many short rows, end to end."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from udbench.core.limits import MAX_TICKS
+from udbench.core.numbers import Ints
+
+_SPAN = MAX_TICKS + 1  # a row's number times this, plus a price or a utility, sorts by row first
+
+
+class Cells(NamedTuple):
+    counts: Ints  # by item
+    first: Ints  # by item
+    item: Ints  # by cell, counting the items from 0
+    lo: Ints
+    hi: Ints
+
+    @classmethod
+    def of(cls, count: Ints, hi: Ints) -> Self:
+        """A cell begins just after the one before it, and an item's first cell at 0."""
+        first, lo = starts(count), np.append(0, hi[:-1] + 1)
+        lo[first] = 0
+        return cls(count, first, np.arange(len(count)).repeat(count), lo, hi)
+
+
+def starts(lengths: Ints) -> Ints:
+    return np.cumsum(lengths) - lengths
+
+
+def runs(first: Ints, lengths: Ints) -> Ints:
+    """first[k], first[k] + 1, ..., so many as lengths[k], for each k in turn."""
+    return (first - starts(lengths)).repeat(lengths) + np.arange(lengths.sum())
+
+
+def cell_of(cells: Cells, item: Ints, price: Ints) -> Ints:
+    """The cell that holds each price of each item."""
+    span = int(cells.hi.max()) + 1
+    kind = np.int64 if len(cells.counts) * span < 2**63 else object
+    return np.asarray((cells.item.astype(kind) * span + cells.hi).searchsorted(item.astype(kind) * span + price))
+
+
+def bidder_terms(degree: Ints, values: Ints, count: Ints, lo: Ints, hi: Ints, multiplier: Ints, scale: int) -> Ints:
+    """term(b) of docs/certificates.md, for at most 4096 bidders who each value something.
+
+    `degree` is by bidder, and `values` and `count` are by valuation. Each valuation has a row of `count` cells in the
+    other arrays.
+    """
+    row, value = np.arange(len(count)).repeat(count), values.repeat(count)
+    bidder = np.arange(len(degree)).repeat(degree)[row]
+    best_from, reach = -multiplier, 1  # becomes the max of -multiplier over this cell and the dearer ones
+    while reach < count.max():
+        dearer = np.where(row[:-reach] == row[reach:], best_from[reach:], best_from[:-reach])
+        best_from[:-reach], reach = np.maximum(best_from[:-reach], dearer), 2 * reach
+
+    # With utility u, the bidder needs each price to be at least value - u. So a cell becomes possible at u = value - hi,
+    # and the valuation's M then rises by `gain`. A row's last cell is always possible.
+    gain = best_from - np.append(np.where(row[:-1] == row[1:], best_from[1:], 0), 0)
+    rising = np.flatnonzero(gain)
+    when = bidder[rising] * _SPAN + np.maximum(value[rising] - hi[rising], 0)
+    order = np.argsort(when)
+    when, risen = when[order], np.append(0, np.cumsum(gain[rising][order]))  # it may wrap around; its differences fit
+    before = risen[when.searchsorted(np.arange(len(degree)) * _SPAN)]
+
+    def all_m(who: Ints, utility: Ints) -> Ints:
+        return np.asarray(risen[when.searchsorted(who * _SPAN + utility, side="right")] - before[who])
+
+    terms = all_m(np.arange(len(degree)), 0 * degree)  # buying nothing
+    k = np.flatnonzero(lo <= value)
+    others = all_m(bidder[k], value[k] - lo[k]) - best_from[k]
+    np.maximum.at(terms, bidder[k], scale * np.minimum(hi[k], value[k]) - multiplier[k] + others)
+    return terms

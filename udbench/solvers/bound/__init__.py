@@ -1,1 +1,0 @@
-"""Finding the multipliers of a certificate, and what they rule out."""

@@ -1,0 +1,1 @@
+"""The Lagrangian relaxation: cells of prices, and multipliers on them."""

@@ -1,0 +1,76 @@
+"""The relaxation of a whole instance, cooled from scratch."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.core.numbers import Flags
+from udbench.solvers.clock import Clock
+from udbench.solvers.measures import rank_by_bidder, typical_valuation
+from udbench.solvers.relaxation.layout import MOST_EDGES, build_layout, lengths
+from udbench.solvers.relaxation.part import Part
+from udbench.solvers.relaxation.relaxation import MOST_ENTRIES, Relaxation, Snapshot
+from udbench.solvers.relaxation.tuning import Tuning
+
+_OPENING = (1, 3, 6, 9)  # sweeps of the first stages, which only cut the ranges into cells
+_SWEEPING, _SAMPLING = 0.7, 0.5  # the most of an even share of the time that a stage's sweeps get, and its caller
+
+
+class Root(Relaxation):
+    """It starts with one cell an item, and no multipliers."""
+
+    def __init__(self, instance: Instance, tuning: Tuning) -> None:
+        rank, self._typical = rank_by_bidder(instance, instance.ticks), typical_valuation(instance)
+        near_top = instance.ticks > tuning.near_top * instance.bidder_top[instance.bidder]
+        self._eligible = rank < MOST_EDGES
+        super().__init__(Part.whole(instance, ((rank < tuning.edges) | near_top) & self._eligible), tuning)
+        self.temperature, self._kept_slack = tuning.hot * self._typical, tuning.kept_slack * self._typical
+        ones = np.ones(instance.items, dtype=np.int64)
+        self.restore(ones, instance.item_top.copy(), ones == 1, np.zeros(len(self.part.edges.item)))
+
+    @property
+    def heat(self) -> float:
+        """The temperature, as a share of the typical valuation."""
+        return self.temperature / self._typical
+
+    @property
+    def frozen(self) -> bool:
+        return self.temperature < self.tuning.frozen
+
+    def cool(self, sweeps: int, clock: Clock) -> Iterator[tuple[Snapshot, Clock]]:
+        """Each stage's outcome, and a clock for the caller's work on it. The caller says when it is cold enough.
+
+        Stages are cut short as needed to get cold in time.
+        """
+        for times in _OPENING:
+            if clock.running():
+                self.sweep(times, clock.part(0.02))
+                self.refine(self.snapshot())
+        while clock.running():
+            stages = max(math.log(self.tuning.cold / self.heat, self.tuning.ratio), 0) + 2
+            self.sweep(sweeps, clock.part(_SWEEPING / stages))
+            snapshot = self.snapshot()
+            yield snapshot, clock.part(_SAMPLING / stages)
+            if clock.running():
+                self.refine(snapshot)
+                self.temperature *= self.tuning.ratio
+
+    def refine(self, snapshot: Snapshot) -> None:
+        super().refine(snapshot)
+        if self.tuning.widening and len(snapshot.multiplier) < MOST_ENTRIES:
+            idling = snapshot.slack.idle <= 2 * self.temperature * snapshot.scale
+            self._widen(idling & (self.part.edges.floor > 0))
+
+    def _widen(self, bidders: Flags) -> None:
+        """Give these bidders edges for the valuations just below their floors. The multipliers start at 0."""
+        instance, cells, before = self.part.instance, self.layout.cells, self.part.stored
+        if bidders.any():
+            least = np.where(bidders, self.part.edges.floor * (1 - self.tuning.widening), math.inf)
+            self.part = replace(self.part, stored=before | (instance.ticks >= least[instance.bidder]) & self._eligible)
+            layout = build_layout(self.part.edges, lengths(cells.start), cells.hi, cells.allowed)
+            multiplier = np.zeros(layout.entries.start[-1])
+            multiplier[before[self.part.stored].repeat(lengths(layout.entries.start))] = self.dual.multiplier
+            self._adopt(layout, multiplier)
