@@ -5,7 +5,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote
@@ -72,6 +72,19 @@ def started(*arguments, **options):
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def cluster(workers):
+    """A Dask scheduler on loopback: its address, and its workers' processes. They have no catalogue and no cache."""
+    from distributed import LocalCluster
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0, "protocol": "tcp"}
+    with LocalCluster(n_workers=0, **loopback) as scheduler, ExitStack() as stack:
+        address = scheduler.scheduler_address
+        worker = ["env", "UDBENCH_DATA=/nowhere", "UDBENCH_CACHE=/nowhere", "dask", "worker", address, "--no-nanny"]
+        worker += ["--host", "127.0.0.1", "--nthreads", 1, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        yield address, [stack.enter_context(started(*worker)) for _ in range(workers)]
 
 
 def eventually(condition, seconds=90):

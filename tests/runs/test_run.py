@@ -3,9 +3,20 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
-from tests.support import ROOT, TOP_PRICES, UDBENCH, eventually, is_gone, kill_and_see_children_end, script, started
+from tests.support import (
+    ROOT,
+    TOP_PRICES,
+    UDBENCH,
+    cluster,
+    eventually,
+    is_gone,
+    kill_and_see_children_end,
+    script,
+    started,
+)
 from udbench import baseline, instances, load, run, validate
 from udbench.core.errors import UsageError
 from udbench.formats.price_lines import parse_price_line
@@ -161,20 +172,11 @@ def test_a_killed_run_leaves_no_process_and_is_finished_by_running_again(tmp_pat
 
 
 def test_dask_loses_nothing_when_a_worker_is_killed(tmp_path):
-    import psutil
-    from distributed import LocalCluster
-
     command, hanging = hanging_solver(tmp_path)
-    cluster = LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", scheduler_port=0, protocol="tcp"
-    )
-    address = cluster.scheduler_address
-    worker = ["dask", "worker", address, "--host", "127.0.0.1", "--nthreads", 1, "--no-nanny", "--no-dashboard"]
-    worker = ["env", "UDBENCH_DATA=/nowhere", "UDBENCH_CACHE=/nowhere", *worker, "--dashboard-address", "127.0.0.1:0"]
-    arguments = ["run", "v1/starter", "--command", command, "--time-limit", 500, "--scheduler", address]
-    with cluster, started(*worker) as one, started(*worker) as two, started(*UDBENCH, *arguments) as process:
+    arguments = ["run", "v1/starter", "--command", command, "--time-limit", 500, "--scheduler"]
+    with cluster(2) as (address, workers), started(*UDBENCH, *arguments, address) as process:
         host = psutil.Process(hanging()).ppid()
-        {one.pid: one, two.pid: two}[host].kill()
+        next(worker for worker in workers if worker.pid == host).kill()
         assert process.wait(120) == 0
     results = run("v1/starter", command=command, output="run", time_limit=500)
     assert [result.profit for result in results] == [top_profit(name) for name in instances("v1/starter")]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 from udbench.catalog.manifest import Entry, InstanceId, Published, catalog
 from udbench.core import status
@@ -36,13 +36,16 @@ class Credit(Record):
 
 
 class CertifiedBound(Record):
+    """A certificate proved at most `value`. `udbench prove` takes about `prove_seconds` to find such a one again."""
+
     value: Exact
+    prove_seconds: Seconds | None = None  # absent in version 1
     certificate_sha256: Sha256
     computation: int
 
 
 class SolverBound(Record):
-    """A bound without a certificate: from udbench's branching, in integers, or a MIP solver's, in floating point."""
+    """A bound without a certificate: from the branching of udbench 0.1, or a MIP solver's."""
 
     value: Exact
     source: Literal["branching", "mip"]
@@ -52,6 +55,8 @@ class SolverBound(Record):
 class Baseline(Document):
     """`found_by` and each `computation` are places in `computations`. `prices` is one line, with inf for withheld."""
 
+    VERSION: ClassVar[int] = 2
+    format_version: int = 2
     id: InstanceId
     sha256: Sha256
     profit: Exact
@@ -68,6 +73,12 @@ class Baseline(Document):
     @property
     def bound_source(self) -> str:
         return self.tighter.source if self.tighter else "certificate"
+
+    @property
+    def prove_seconds(self) -> float:
+        """About how long `udbench prove` takes: as stated, or else as long as the solve that found the bound."""
+        stated = None if self.tighter else self.certified.prove_seconds
+        return self.computations[(self.tighter or self.certified).computation].seconds if stated is None else stated
 
     @property
     def gap(self) -> Fraction | None:

@@ -15,7 +15,7 @@ _MODULES = {
     "solving": ("solve", "bound", "export"),
     "runs": ("run",),
     "leaderboard": ("submit", "leaderboard"),
-    "baselines": ("baselines",),
+    "baselines": ("prove", "baselines"),
 }
 
 

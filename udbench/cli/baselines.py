@@ -1,4 +1,4 @@
-"""baselines update, check, report."""
+"""prove, and baselines update, check, report."""
 
 from fractions import Fraction
 from functools import partial
@@ -7,18 +7,64 @@ from typing import Annotated
 
 import typer
 
+from udbench.baselines import campaign, proving
+from udbench.baselines.audit import audit
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.cli.app import CORES, Jobs, Mirror, Report, Scheduler, Set, app, command, group
-from udbench.cli.display import counting
-from udbench.core.errors import RejectedError, plural
+from udbench.cli.display import counting, table
+from udbench.core.errors import RejectedError, UsageError, plural
 from udbench.core.numbers import percent
-from udbench.runs import campaign
-from udbench.runs.audit import audit
 from udbench.runs.workers import outcomes
 
 baselines = group("Compute, check and report the baselines.", "udbench baselines check v1/starter")
 app.add_typer(baselines, name="baselines")
+
+
+@command("udbench prove v1/starter --dir proofs")
+def prove(
+    names: Set,
+    folder: Annotated[Path, typer.Option("--dir", help="Where the certificates go.")] = Path("certificates"),
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="For each instance. Default: ample for what its record says."),
+    ] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    mirror: Mirror = None,
+) -> Report:
+    """Prove the stored upper bounds again, and write their certificates. Running it again resumes."""
+    if time_limit is not None and not time_limit > 0:
+        raise UsageError(f"the time limit must be positive, found {time_limit}")
+    entries, found = catalog().select(names), {}
+    with counting(len(entries)) as advance:
+        for proof in proving.prove(entries, folder, time_limit, jobs, scheduler, mirror):
+            found[proof.id] = proof
+            advance(proof.id)
+    proofs = [found[entry.id] for entry in entries]
+    rows: list[tuple[object, ...]] = [("id", "stored bound", "proved", "reached", "seconds")]
+    for one in proofs:
+        rows.append(
+            (
+                one.id,
+                one.stored_bound,
+                one.upper_bound,
+                "yes" if one.reached else "no",
+                "kept" if one.reused else one.seconds,
+            )
+        )
+    reached = sum(one.reached for one in proofs)
+    lines = [table(rows), f"{reached} of {plural(len(proofs), 'bound')} proved. The certificates are in {folder}"]
+    lines += ["For the others, run this again with a longer --time-limit."] * (reached < len(proofs))
+    lines += [
+        f"{one.better_solution} beats the stored solution. Please submit it." for one in proofs if one.better_solution
+    ]
+    data = [
+        {key: str(value) if isinstance(value, Path) else value for key, value in vars(one).items()}
+        | {"reached": one.reached}
+        for one in proofs
+    ]
+    return Report(data, "\n".join(lines), int(reached < len(proofs)))
 
 
 @command("udbench baselines update v1/core --time-limit 60 --seed 1 --jobs 2", parent=baselines)
@@ -89,7 +135,7 @@ def report(
     ] = None,
 ) -> Report:
     """Print the tables of the baselines, or write them into the docs."""
-    from udbench.runs import report as tables
+    from udbench.baselines import report as tables
 
     made = tables.tables()
     for file in files or []:

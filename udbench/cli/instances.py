@@ -1,6 +1,7 @@
 """generate, convert, info."""
 
 import inspect
+import math
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -99,6 +100,7 @@ def info(instance: Instance) -> Report:
             data["baseline"] = {key: value for key, value in plain(baseline).items() if key != "prices"}
             certificate = certificate_path(entry, baseline)
             data["certificate"] = str(certificate) if certificate.exists() else None
+            data["prove_seconds"] = baseline.prove_seconds
             shown |= {
                 "best_profit": baseline.profit,
                 "upper_bound": f"{show(baseline.upper_bound)} ({baseline.bound_source})",
@@ -106,6 +108,7 @@ def info(instance: Instance) -> Report:
                 "gap": percent(baseline.gap),
                 "status": baseline.status,
                 "certificate": data["certificate"],
+                "proof": f"`udbench prove {entry.id}` takes about {math.ceil(baseline.prove_seconds)} s",
             }
         if published := entry.published:
             shown["published"] = f"profit {show(published.profit)}, bound {show(published.upper_bound)}"

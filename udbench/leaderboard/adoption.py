@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from udbench.baselines.campaign import take_over
 from udbench.catalog.baselines import Credit
 from udbench.catalog.manifest import Entry
 from udbench.core.errors import warn
 from udbench.leaderboard.check import check_board
 from udbench.leaderboard.ranking import Board
-from udbench.runs.campaign import take_over
 
 
 def adopt_records(folder: Path, entries: list[Entry], mirror: str | None) -> list[str]:

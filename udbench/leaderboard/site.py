@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from udbench.baselines.report import against_published
 from udbench.catalog import citation
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UsageError
@@ -14,7 +15,6 @@ from udbench.formats.files import write_file
 from udbench.leaderboard import plots
 from udbench.leaderboard.ranking import DEFAULT_SET, Board
 from udbench.leaderboard.tables import as_csv, tables
-from udbench.runs.report import against_published
 from udbench.version import __version__
 
 _INDEX = ".udbench-site"  # lists what the last build wrote

@@ -1,1 +1,1 @@
-"""Running a solver over a set, and the campaign that computes the baselines."""
+"""Running a solver over a set, and comparing runs."""

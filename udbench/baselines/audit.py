@@ -48,6 +48,6 @@ def _faults(entry: Entry, baseline: Baseline, mirror: str | None) -> list[str]:
             proved = verify(instance, parse_certificate(file))
         if hashlib.sha256(file).hexdigest() != baseline.certified.certificate_sha256:
             faults.append("the certificate does not have the recorded hash")
-        if proved != baseline.certified.value:
+        if proved > baseline.certified.value:
             faults.append(f"the certificate proves {show(proved)}, not {show(baseline.certified.value)}")
     return faults

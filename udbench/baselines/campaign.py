@@ -1,17 +1,18 @@
 """Computing baselines. A record only ever improves."""
 
 import hashlib
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 
+from udbench.baselines.audit import contradictions
 from udbench.catalog.baselines import (
     Baseline,
     CertifiedBound,
     Computation,
     Credit,
-    SolverBound,
     baseline_path,
     certificate_path,
     read_baseline,
@@ -19,20 +20,25 @@ from udbench.catalog.baselines import (
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core import status
-from udbench.core.certificate import verify
 from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
-from udbench.formats.certificates import format_certificate, parse_certificate
+from udbench.formats.certificates import format_certificate
 from udbench.formats.files import check_writable, write_file
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
-from udbench.runs.audit import contradictions
 from udbench.runs.machine import cpu_name
 from udbench.runs.workers import outcomes
+from udbench.solvers.result import Result
 from udbench.solvers.solve import solve
 from udbench.version import __version__
+
+_EARLIER = 0.7  # an open instance gets the bound that its solve had reached after this share of its time,
+_LEAST_MARGIN, _MOST_MARGIN = (
+    Fraction(2, 100),
+    Fraction(2, 100),
+)  # eased by at least so much of the gap, at most of itself
 
 
 @dataclass(frozen=True)
@@ -46,12 +52,13 @@ class Budget:
         return round(max(self.least_seconds, self.seconds_per_bidder * entry.bidders), 3)
 
     def is_spent_on(self, entry: Entry, baseline: Baseline | None) -> bool:
-        """Whether the instance is closed, or has had this seed for as long."""
+        """Whether a certificate has closed the instance, or this udbench has had this seed for as long."""
         if baseline is None:
             return False
         gap, seconds = Fraction(str(self.gap)), self.seconds(entry)
-        tried = any(c.seed == self.seed and c.time_limit >= seconds and c.gap <= gap for c in baseline.computations)
-        return tried or status.within(baseline.profit, baseline.upper_bound, gap)
+        alike = (c for c in baseline.computations if (c.version, c.seed) == (__version__, self.seed))
+        tried = any(c.time_limit >= seconds and c.gap <= gap for c in alike)
+        return tried or status.within(baseline.profit, baseline.certified.value, gap)
 
 
 @dataclass(frozen=True)
@@ -65,11 +72,18 @@ class Attempt:
 
     def __call__(self) -> tuple[Baseline, bytes]:
         start = None if self.start is None else Solution(parse_price_line(self.start))
-        result = solve(self.instance, time_limit=self.seconds, gap=self.budget.gap, seed=self.budget.seed, start=start)
+        steps: list[tuple[float, Fraction]] = []
+        result = solve(
+            self.instance,
+            time_limit=self.seconds,
+            gap=self.budget.gap,
+            seed=self.budget.seed,
+            start=start,
+            progress=lambda now: steps.append((now.seconds, now.upper_bound)),
+        )
         if result.interrupted:
             raise KeyboardInterrupt
         file = format_certificate(result.certificate)
-        certified = verify(self.instance, parse_certificate(file))
         computation = Computation(
             version=__version__,
             method="auto",
@@ -80,21 +94,30 @@ class Attempt:
             cpu=cpu_name(),
             date=now(),
         )
-        tighter = None
-        if result.bound_source != "certificate":
-            tighter = SolverBound(value=result.upper_bound, source=result.bound_source, computation=0)
         return Baseline(
             id=self.instance.metadata["id"],
             sha256=self.instance.sha256,
             profit=result.profit,
             found_by=0,
             certified=CertifiedBound(
-                value=certified, certificate_sha256=hashlib.sha256(file).hexdigest(), computation=0
+                value=_with_margin(self.instance, result, steps),
+                prove_seconds=computation.seconds,
+                certificate_sha256=hashlib.sha256(file).hexdigest(),
+                computation=0,
             ),
-            tighter=tighter,
             computations=[computation],
             prices=format_price_line(result.solution.pricing_on(self.instance)),
         ), file
+
+
+def _with_margin(instance: Instance, result: Result, steps: list[tuple[float, Fraction]]) -> Fraction:
+    """A bound that `prove` can be trusted to reach. No two solves under a clock go alike, so an open one is eased."""
+    profit, bound = result.profit, result.certified_bound
+    if result.status != "open":
+        return bound
+    earlier = min((step for seconds, step in steps if seconds <= _EARLIER * result.seconds), default=bound)
+    eased = min(max(earlier, bound + _LEAST_MARGIN * (bound - profit)), bound + _MOST_MARGIN * bound)
+    return min(instance.money(math.ceil(eased * instance.unit)), instance.money(instance.bidder_top.sum()))
 
 
 def update(
@@ -138,13 +161,14 @@ def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> 
 
 def _merge(stored: Baseline, found: Baseline) -> Baseline:
     place = {"computation": len(stored.computations)}
-    changes: dict[str, object] = {"computations": stored.computations + found.computations}
+    changes: dict[str, object] = {"format_version": Baseline.VERSION}
+    changes["computations"] = stored.computations + found.computations
     if found.profit > stored.profit:
         changes |= {"profit": found.profit, "prices": found.prices, "found_by": place["computation"]}
     if found.certified.value < stored.certified.value:
         changes["certified"] = found.certified.model_copy(update=place)
-    if found.upper_bound < stored.upper_bound:
-        changes["tighter"] = found.tighter and found.tighter.model_copy(update=place)
+    if found.upper_bound <= stored.upper_bound or found.profit > stored.upper_bound:
+        changes["tighter"] = None
     return stored.model_copy(update=changes)
 
 

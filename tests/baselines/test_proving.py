@@ -1,0 +1,56 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.support import cluster
+from udbench import Solution, baseline, load, read_certificate, validate, verify
+from udbench.catalog.baselines import baseline_path
+from udbench.catalog.manifest import catalog
+
+pytestmark = pytest.mark.usefixtures("kernels")
+BRANCHED, EASY = "v1/neighborhood-50-0", "v1/popularity-50-0"
+
+
+def test_prove_reaches_the_stored_bound_and_resumes(cli):
+    first = cli("prove --json --dir proofs --jobs 2", f"{BRANCHED},{EASY}").json
+    for proof in first:
+        assert proof["reached"] and not proof["reused"]
+        assert verify(load(proof["id"]), read_certificate(proof["path"])) == proof["upper_bound"]
+        assert proof["upper_bound"] <= baseline(proof["id"]).upper_bound
+    os.truncate(first[1]["path"], 300)
+    again = cli("prove --json --dir proofs", f"{BRANCHED},{EASY}").json
+    assert [(proof["reached"], proof["reused"]) for proof in again] == [(True, True), (True, False)]
+
+
+def test_prove_on_dask_workers(cli):
+    with cluster(1) as (address, _):
+        assert cli("prove --json --scheduler", address, EASY).json[0]["reached"]
+
+
+def test_with_too_little_time_the_bound_is_not_reached_and_the_better_certificate_stays(cli):
+    bounds = []
+    for seconds in (0.3, 0.001):
+        (proof,) = cli(f"prove v1/neighborhood-1000-0 --json --time-limit {seconds}", code=1).json
+        bounds.append(proof["upper_bound"])
+    assert not proof["reached"]
+    assert bounds[0] == bounds[1] == verify(load(proof["id"]), read_certificate(proof["path"]))
+
+
+def test_an_open_record_has_a_margin_that_prove_reaches(cli, data):
+    id = "v1/neighborhood-300-0"
+    assert "no stored bound" in cli("prove", id, code=1).err
+    cli("baselines update --ms-per-bidder 0 --time-limit 1.5", id)
+    assert baseline(id).status == "open"
+    assert "takes about" in cli("info", id).out
+    assert cli("prove --json", id).json[0]["reached"]
+
+
+def test_a_better_solution_that_turns_up_is_kept(cli, request):
+    stored, instance = baseline(BRANCHED), load(BRANCHED)
+    request.getfixturevalue("data")
+    worse = " ".join(["inf"] * 10 + stored.prices.split()[10:])
+    profit = validate(instance, Solution(worse.split())).profit
+    stored.model_copy(update={"prices": worse, "profit": profit}).write(baseline_path(catalog().find(BRANCHED)))
+    (proof,) = cli("prove --json", BRANCHED).json
+    assert profit < validate(instance, Path(proof["better_solution"])).profit <= proof["upper_bound"]

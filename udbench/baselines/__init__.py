@@ -1,0 +1,1 @@
+"""Computing the baselines, proving them again, checking them and reporting on them."""
