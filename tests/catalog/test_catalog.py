@@ -17,9 +17,9 @@ def test_the_sets_have_their_sizes():
     assert {name: len(entries) for name, entries in catalog().sets.items()} == {
         **{"v1": 744, "v1/small": 360, "v1/large": 360, "v1/extra": 24, "v1/core": 36, "v1/starter": 6},
         **{"fffs": 860, "fffs/small": 400, "fffs/large": 360, "fffs/mixed": 80, "fffs/density": 20},
-        "household": 4,
+        **{"v2": 60, "v2/challenge": 30, "v2/small": 30, "household": 4},
     }
-    assert len({entry.sha256 for entry in catalog().entries}) == len(set(instances())) == 1608
+    assert len({entry.sha256 for entry in catalog().entries}) == len(set(instances())) == 1668
 
 
 def test_no_id_ever_changes_its_content():

@@ -1,0 +1,135 @@
+"""The pool that `v2/challenge` was chosen from, the trials of its candidates, and the rule that chose.
+
+    python instances/challenge_pool.py [--jobs N]      # makes the trials that are missing, and prints the choice
+
+The trials are kept in v2/pool.json. The ids are fixed by the manifest: this is the record of how they came about.
+"""
+
+import argparse
+import json
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from udbench import Instance, generate, solve
+from udbench.formats.files import write_file
+from udbench.runs.workers import outcomes
+
+TRIALS = Path(__file__).parent / "v2" / "pool.json"
+SEARCH_SEEDS, SEARCH_SECONDS, AUTO_SECONDS = (1, 2, 3), 8, 20
+SIZE, LEAST_GAP, LEAST_DISAGREEMENT = 30, 1e-3, 2e-5
+FEWEST_OF_A_MODEL, MOST_OF_A_MODEL, LARGE, MOST_LARGE = 2, 6, 500_000, 3
+Trial = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`degree` is about how many items a bidder values, where that is not the model's default."""
+
+    model: str
+    bidders: int
+    items: int
+    degree: int | None = None
+
+    @property
+    def id(self) -> str:
+        size = str(self.bidders) if self.bidders == self.items else f"{self.bidders}x{self.items}"
+        return f"v2/{self.model}-{size}{f'd{self.degree}' if self.degree else ''}-0"
+
+    def instance(self) -> Instance:
+        return generate(self.model, bidders=self.bidders, items=self.items, seed=0, **self._parameters())
+
+    def _parameters(self) -> dict[str, float]:
+        if self.degree is None:
+            return {}
+        radius = round(math.sqrt(self.degree / (self.items * math.pi)), 4)
+        return {
+            "budgets": {"degree": self.degree},
+            "characteristics": {"characteristics": round(math.log(self.degree / self.items, 7 / 8))},
+            "neighborhood": {"radius": radius},
+            "popularity": {"edges": self.degree * self.bidders},
+            "travel": {"reach": radius},
+        }[self.model]
+
+
+_DENSE = ((300, 300), (500, 500), (200, 1000), (1000, 200), (2000, 100), (1500, 300), (1000, 1000), (4000, 400))
+_PAPER = ((3000, 300), (5000, 250), (1000, 1000, 64), (3000, 300, 32))
+_SHAPES = {
+    "conjoint": _DENSE,
+    "vertical": _DENSE,
+    "travel": ((1000, 1000), (3000, 3000), (500, 2000), (5000, 500), (8000, 2000), (2000, 2000, 60), (1000, 1000, 150)),
+    "budgets": ((5000, 500), (10_000, 1000, 5), (2000, 1000, 5), (3000, 300, 10), (2000, 2000, 20), (4000, 500, 40)),
+    "cover": ((12_000, 2000), (16_000, 1000), (20_000, 5000), (33_000, 3000)),
+    "characteristics": _PAPER,
+    "neighborhood": _PAPER,
+    "popularity": _PAPER,
+    "uniform": ((2000, 100),),
+}
+POOL = [Shape(model, *shape) for model, shapes in _SHAPES.items() for shape in shapes]
+
+
+def try_out(shape: Shape) -> Trial:
+    instance = shape.instance()
+    searches = [solve(instance, "search", time_limit=SEARCH_SECONDS, seed=seed) for seed in SEARCH_SEEDS]
+    last = solve(instance, time_limit=AUTO_SECONDS, start=max(searches, key=lambda result: result.profit).solution)
+    return {
+        "id": shape.id,
+        "valuations": instance.valuations,
+        "searches": [float(result.profit) for result in searches],
+        "profit": float(last.profit),
+        "upper_bound": float(last.upper_bound),
+    }
+
+
+def disagreement(trial: Trial) -> float:
+    """The mean shortfall of the searches from the best profit."""
+    return 1 - mean(trial["searches"]) / trial["profit"]
+
+
+def verdicts(trials: dict[str, Trial]) -> dict[str, str]:
+    """For each candidate, "chosen" or why not."""
+    verdict, taken, large = {}, Counter[str](), 0
+    for id, trial in trials.items():
+        if trial["upper_bound"] < (1 + LEAST_GAP) * trial["profit"]:
+            verdict[id] = "nearly closed"
+        elif disagreement(trial) < LEAST_DISAGREEMENT or len(set(trial["searches"])) == 1:
+            verdict[id] = "the seeds agree"
+    ranked = sorted((s for s in POOL if s.id not in verdict), key=lambda shape: -disagreement(trials[shape.id]))
+    for quota in (FEWEST_OF_A_MODEL, MOST_OF_A_MODEL):
+        for shape in (shape for shape in ranked if verdict.get(shape.id) != "chosen"):
+            is_large = trials[shape.id]["valuations"] > LARGE
+            if taken[shape.model] >= quota:
+                verdict[shape.id] = "enough of its model"
+            elif is_large and large == MOST_LARGE:
+                verdict[shape.id] = "enough large ones"
+            elif taken.total() == SIZE:
+                verdict[shape.id] = "others disagree more"
+            else:
+                verdict[shape.id], large = "chosen", large + is_large
+                taken[shape.model] += 1
+    return verdict
+
+
+def stored_trials() -> dict[str, Trial]:
+    return {trial["id"]: trial for trial in json.loads(TRIALS.read_text())} if TRIALS.exists() else {}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1)
+    trials = stored_trials()
+    missing = [partial(try_out, shape) for shape in POOL if shape.id not in trials]
+    for trial in outcomes(missing, parser.parse_args().jobs):
+        trials[trial["id"]] = trial
+        write_file(TRIALS, "[\n" + ",\n".join(sorted(map(json.dumps, trials.values()))) + "\n]\n")
+    for id, verdict in sorted(verdicts(trials).items()):
+        gap = trials[id]["upper_bound"] / trials[id]["profit"] - 1
+        print(f"{id:36} gap {gap:7.2%}  disagreement {disagreement(trials[id]):.3%}  {verdict}")
+
+
+if __name__ == "__main__":
+    main()
