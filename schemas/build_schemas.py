@@ -9,6 +9,7 @@ from udbench.formats.certificates import CertificateHeader
 from udbench.formats.certificates.version1 import HeaderVersion1
 from udbench.formats.metadata import InstanceMetadata
 from udbench.formats.solution_json import SolutionFile
+from udbench.leaderboard.ledger import Ledger
 from udbench.leaderboard.submission import Submission
 from udbench.runs.records import InstanceResult, RunSettings
 
@@ -21,6 +22,7 @@ MODELS = {
     "baseline": Baseline,
     "run": RunSettings,
     "run-result": InstanceResult,
+    "ledger": Ledger,
     "submission": Submission,
 }
 

@@ -11,21 +11,30 @@ from typing import TYPE_CHECKING, Any
 from udbench.version import __version__
 
 if TYPE_CHECKING:
-    from udbench.api import baseline, instances, repair, round_geometric, validate
+    from udbench.api import (
+        baseline,
+        catalogue,
+        compare,
+        instances,
+        pyomo_model,
+        read_solution,
+        repair,
+        round_geometric,
+        solve,
+        validate,
+        verify,
+        write_instance,
+    )
     from udbench.catalog.loading import load
-    from udbench.core.certificate import verify
     from udbench.core.errors import UdbenchError
     from udbench.core.instance import Instance
     from udbench.core.solution import Solution
     from udbench.core.verdict import Verdict
     from udbench.formats.certificates import read_certificate, write_certificate
-    from udbench.formats.instances import write_instance
-    from udbench.formats.solutions import read_solution, write_solution
+    from udbench.formats.solutions import write_solution
     from udbench.generators import generate
     from udbench.runs.run import run
-    from udbench.solvers.mip.reference import pyomo_model
     from udbench.solvers.result import Result
-    from udbench.solvers.solve import solve
 
 __all__ = [
     "Instance",
@@ -35,6 +44,8 @@ __all__ = [
     "Verdict",
     "__version__",
     "baseline",
+    "catalogue",
+    "compare",
     "generate",
     "instances",
     "load",
@@ -52,32 +63,26 @@ __all__ = [
     "write_solution",
 ]
 
-# Where the names above are looked for, on first use: a command imports only the layers that it needs.
-_HOMES = (
-    "core.errors",
-    "core.instance",
-    "core.solution",
-    "core.verdict",
-    "core.certificate",
-    "generators",
-    "formats.certificates",
-    "formats.instances",
-    "formats.solutions",
-    "api",
-    "catalog.loading",
-    "solvers.result",
-    "solvers.mip.reference",
-    "solvers.solve",
-    "runs.run",
-)
+# Where the names above are, if not in `api`. Each is imported on first use, so a command loads only what it needs.
+_HOMES = {
+    "Instance": "core.instance",
+    "Result": "solvers.result",
+    "Solution": "core.solution",
+    "UdbenchError": "core.errors",
+    "Verdict": "core.verdict",
+    "generate": "generators",
+    "load": "catalog.loading",
+    "read_certificate": "formats.certificates",
+    "run": "runs.run",
+    "write_certificate": "formats.certificates",
+    "write_solution": "formats.solutions",
+}
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        found = getattr(import_module(f"udbench.{home}"), name, None)
-        if getattr(found, "__module__", None) == f"udbench.{home}":
-            return found
-    raise AttributeError(f"module 'udbench' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'udbench' has no attribute {name!r}")
+    return getattr(import_module(f"udbench.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,48 +1,139 @@
 """The public functions that take what is handy, where the layers below take one exact type."""
 
+import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import wraps
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from udbench.catalog.baselines import Baseline, read_baseline
-from udbench.catalog.manifest import catalog
+from udbench.catalog.baselines import Baseline, read_baseline, standing
+from udbench.catalog.loading import load
+from udbench.catalog.manifest import Names, catalog
+from udbench.core import certificate as checker
 from udbench.core import geometric
 from udbench.core import repair as repairing
+from udbench.core.errors import UsageError, naming
 from udbench.core.instance import Instance
 from udbench.core.numbers import Number
 from udbench.core.scoring import complete
 from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
+from udbench.formats import instances as instance_files
+from udbench.formats import solutions as solution_files
+from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
-from udbench.formats.solutions import read_solution
+from udbench.runs.comparison import DEFAULT_TARGET, Comparison
+from udbench.solvers import solve as solving
+from udbench.solvers.mip import reference
 
+InstanceLike = Instance | PathLike  # an id is a string too
 SolutionLike = Solution | PathLike | Iterable[Number | None]
+Options = ParamSpec("Options")
+Outcome = TypeVar("Outcome")
 
 
+def _to_instance(instance: InstanceLike) -> Instance:
+    if not isinstance(instance, Instance | str | os.PathLike):
+        found = type(instance).__name__
+        raise UsageError(
+            f"expected an Instance, an id or a path, found {found}. Instance.from_matrix makes an Instance"
+        )
+    return instance if isinstance(instance, Instance) else load(instance)
+
+
+def _taking_ids(
+    function: Callable[Concatenate[Instance, Options], Outcome],
+) -> Callable[Concatenate[InstanceLike, Options], Outcome]:
+    @wraps(function, assigned=("__name__", "__qualname__", "__doc__"))
+    def wrapper(instance: InstanceLike, *arguments: Options.args, **options: Options.kwargs) -> Outcome:
+        return function(_to_instance(instance), *arguments, **options)
+
+    return wrapper  # type: ignore[return-value]
+
+
+solve = _taking_ids(solving.solve)
+pyomo_model = _taking_ids(reference.pyomo_model)
+
+
+@_taking_ids
 def validate(instance: Instance, solution: SolutionLike) -> Verdict:
     """The exact verdict on a Solution, a solution file, or plain prices."""
     return judge(instance, _to_solution(instance, solution))
 
 
+@_taking_ids
 def repair(instance: Instance, solution: SolutionLike) -> Solution:
     """Make a floating-point solver's answer exactly envy-free, or raise UdbenchError to say why no prices do."""
     return repairing.repair(instance, _to_solution(instance, solution))
 
 
+@_taking_ids
 def round_geometric(instance: Instance, solution: SolutionLike, epsilon: Number) -> Solution:
     """Round prices down to V / (1 + epsilon)**k, keeping the share of the profit that the paper guarantees."""
     pricing = _to_solution(instance, solution).pricing_on(instance)
     return complete(instance, geometric.round_down(instance, pricing, geometric.to_epsilon(epsilon)))
 
 
-def instances(names: str = "*") -> list[str]:
-    """The ids in a collection, a named set or a glob."""
+@_taking_ids
+def verify(instance: Instance, certificate: CertificateFile | PathLike) -> Fraction:
+    """The upper bound on the profit that a certificate, or its file, proves. Raises UdbenchError if it proves none."""
+    if isinstance(certificate, CertificateFile):
+        return checker.verify(instance, certificate)
+    if not isinstance(certificate, str | os.PathLike):
+        raise UsageError(f"expected a certificate or its path, found {type(certificate).__name__}")
+    with naming(certificate):
+        return checker.verify(instance, open_certificate(certificate))
+
+
+def read_solution(path: PathLike, instance: InstanceLike, *, first_id: int | None = None) -> Solution:
+    """Read a solution of that instance, in any format. `first_id=1` is for ids that count from 1."""
+    return solution_files.read_solution(path, _to_instance(instance), first_id=first_id)
+
+
+def write_instance(path: PathLike, instance: InstanceLike, *, matrix: bool = False) -> None:
+    """In the format of the path's suffix. An HDF5 file gets its metadata beside it, as JSON."""
+    instance_files.write_instance(path, _to_instance(instance), matrix=matrix)
+
+
+def instances(names: Names = "*") -> list[str]:
+    """The ids in a collection, a named set, a glob, or a list of those."""
     return [entry.id for entry in catalog().select(names)]
 
 
-def baseline(instance: Instance | str) -> Baseline | None:
-    """The stored record of an instance, or of an id. None if the catalogue has none."""
-    entry = catalog().find(instance if isinstance(instance, str) else instance.sha256)
+def catalogue(names: Names = "*") -> list[dict[str, Any]]:
+    """A row for each instance, with its sizes and its baseline as plain numbers: what pandas.DataFrame takes."""
+    rows = []
+    for entry in catalog().select(names):
+        known = standing(entry, read_baseline(entry))
+        known |= {f"published_{key}": getattr(entry.published, key, None) for key in ("profit", "upper_bound")}
+        row = {"id": entry.id, "collection": entry.collection, "family": entry.family}
+        row |= {key: known[key] for key in ("bidders", "items", "valuations", "status", "bound_source")}
+        figures = ("profit", "upper_bound", "certified_bound", "gap", "published_profit", "published_upper_bound")
+        rows.append(row | {key: math.nan if known[key] is None else float(known[key]) for key in figures})
+    return rows
+
+
+def baseline(instance: InstanceLike) -> Baseline | None:
+    """The stored record of an instance, an id or a file. None if the catalogue has none."""
+    is_name = isinstance(instance, str) and not os.path.isfile(instance)
+    entry = catalog().find(str(instance) if is_name else _to_instance(instance).sha256)
     return read_baseline(entry) if entry else None
+
+
+def compare(runs: Iterable[PathLike], *, target: float = DEFAULT_TARGET, output: PathLike | None = None) -> Comparison:
+    """Compare runs' folders and entries of the leaderboard. `output` is a folder for the tables and the plots."""
+    from udbench.leaderboard.contenders import contenders
+
+    comparison = Comparison(
+        contenders([runs] if isinstance(runs, str | os.PathLike) else list(runs), None, None), target
+    )
+    if output is not None:
+        from udbench.runs.paper import write_comparison
+
+        write_comparison(comparison, Path(output))
+    return comparison
 
 
 def _to_solution(instance: Instance, solution: SolutionLike) -> Solution:

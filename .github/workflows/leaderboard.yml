@@ -1,6 +1,7 @@
 name: leaderboard
+# With pull_request_target, this file and the checker come from the base branch. The request is only ever read, as data.
 on:
-  pull_request:
+  pull_request_target:
     paths: ["leaderboard/**"]
 permissions:
   contents: read
@@ -8,21 +9,23 @@ jobs:
   check:
     runs-on: ubuntu-latest
     timeout-minutes: 30
+    env:
+      REQUEST: ${{ github.event.pull_request.number }}
+      PROPOSED: ${{ github.event.pull_request.head.sha }}
     steps:
-      # The checker comes from the base branch. Of the pull request, only the submissions are read, as data.
       - uses: actions/checkout@v4
         with:
-          ref: ${{ github.event.pull_request.base.sha }}
-          path: base
+          fetch-depth: 0
           persist-credentials: false
-      - uses: actions/checkout@v4
-        with:
-          path: proposed
-          sparse-checkout: leaderboard
-          persist-credentials: false
+      - run: git fetch --no-tags origin "pull/$REQUEST/head"
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: pip install --constraint base/constraints.txt ./base
-      - run: udbench leaderboard check --leaderboard proposed/leaderboard
-      - run: udbench leaderboard show --leaderboard proposed/leaderboard
+      # Every cached instance is checked against its hash when it is used.
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/udbench
+          key: instances-${{ hashFiles('instances/*/manifest.json') }}-${{ github.run_id }}
+          restore-keys: instances-
+      - run: pip install --constraint constraints.txt .
+      - run: udbench leaderboard check-request --base HEAD --head "$PROPOSED"

@@ -81,7 +81,7 @@ def test_json_numbers_are_exact(cli, figure_1):
         ("validate figure.txt missing.json", 4, "missing.json: cannot be read"),
         ("verify figure.txt false.json", 4, "not a certificate"),
         ("info .", 4, "directory"),
-        ("list v2", 4, "names no instance"),
+        ("list v9", 4, "names no instance"),
         ("solve figure.txt -o figure.txt/s.json", 1, "cannot be written"),
         ("solve figure.txt -o figure.txt", 2, "overwrite"),
     ],
@@ -117,3 +117,24 @@ def test_the_public_names_stay():
         *("solve", "pyomo_model", "run", "read_solution", "read_certificate"),
         *("write_instance", "write_solution", "write_certificate"),
     }
+
+
+def test_every_function_takes_an_id(kernels):
+    id = "v1/popularity-50-0"
+    result = udbench.solve(id)
+    udbench.write_solution("prices.json", result.solution)
+    udbench.write_instance("market.txt", id)
+    assert udbench.validate(id, udbench.read_solution("prices.json", id)).profit == result.profit
+    assert udbench.repair("market.txt", result.solution).profit == udbench.baseline(Path("market.txt")).profit
+    assert udbench.round_geometric(id, result.solution, 1).profit < udbench.verify(id, result.certificate)
+    assert len(udbench.pyomo_model(instance=id).p) == 50
+    assert udbench.instances([id, "v1/neighborhood-50-1"]) == [id, "v1/neighborhood-50-1"]
+    with pytest.raises(udbench.UdbenchError, match="from_matrix"):
+        udbench.solve([[1, 2]])
+
+
+def test_examples_never_overwrite_a_changed_file(cli):
+    assert "examples/solver.py" in cli("examples").out
+    Path("examples/solver.py").write_text("mine")
+    assert "differs" in cli("examples", code=1).err
+    assert Path("examples/solver.py").read_text() == "mine"

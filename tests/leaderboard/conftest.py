@@ -1,4 +1,6 @@
+import json
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -7,14 +9,23 @@ from udbench import baseline, instances, load, write_solution
 
 @pytest.fixture
 def enter(cli):
-    """Submits the best known prices of the starters, or of some of them, each times a factor."""
+    """Submits the best known prices of the starters, or of some of them, each times a factor.
+
+    With `limit`, the submission is dressed as a run at that time limit, with these figures in each result.
+    """
     best = {name: baseline(name).solution(load(name)) for name in instances("v1/starter")}
 
-    def submit(name, factor=1, count=6, options=()):
+    def submit(name, factor=1, count=6, options=(), limit=None, **figures):
         shutil.rmtree("solutions", ignore_errors=True)
         for instance_id, solution in list(best.items())[:count]:
             prices = [price and price * factor for price in solution.prices]
             write_solution(f"solutions/{instance_id}.json", type(solution)(prices))
-        return cli("submit solutions --name", name, options)
+        cli("submit solutions --name", name, options)
+        if limit:
+            path = Path(f"leaderboard/{name}/submission.json")
+            data = json.loads(path.read_text()) | {"time_limit": limit}
+            for result in data["results"]:
+                result |= {"trace": [{"seconds": 1, "profit": result["profit"]}], **figures}
+            path.write_text(json.dumps(data))
 
     return submit

@@ -1,11 +1,16 @@
 import csv
 import json
+import os
+import shutil
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 from udbench import baseline, run
+from udbench.leaderboard.check import check_folders
+from udbench.leaderboard.ranking import Board
+from udbench.leaderboard.submission import all_entries
 
 FIRST = "v1/characteristics-50-0"
 
@@ -14,23 +19,66 @@ def ranking(cli, name="v1/starter", table="ranking"):
     return cli("leaderboard show --json", name).json[table]
 
 
-def test_mean_shortfall_ranks_and_what_is_missing_counts_in_full(cli, enter):
-    enter("half", count=3)
-    enter("cheap", Fraction(9, 10))
-    enter("best")
-    enter("same")
-    rows = ranking(cli)
-    assert [(row["rank"], row["name"]) for row in rows] == [(1, "best"), (1, "same"), (3, "cheap"), (4, "half")]
-    assert [(row["best_known"], row["records"]) for row in rows] == [(6, 0), (6, 0), (0, 0), (3, 0)]
-    assert (rows[0]["mean_shortfall"], rows[3]["mean_shortfall"]) == (0, 0.5)
-    assert ranking(cli, "v1/core")[0]["mean_shortfall"] == pytest.approx(30 / 36)
+def backdate(name):
+    path = Path(f"leaderboard/{name}/submission.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"submitted": "2001-01-01T00:00:00.000Z"}))
 
 
-def test_a_record_stays_with_the_first_to_reach_it(cli, enter, data, kernels):
+def test_only_whole_runs_at_the_standard_limit_on_one_thread_are_ranked(cli, enter):
+    enter("half", count=3, limit=10)
+    enter("cheap", Fraction(9, 10), limit=10, seconds=10, cpu_seconds=10.5)
+    enter("best", limit=10)
+    enter("same", limit=10)
+    enter("longer", limit=20)
+    enter("threaded", limit=10, seconds=5, cpu_seconds=9.5)
+    enter("files", options=["--time-limit", 10])
+    rows = {row["name"]: row for row in ranking(cli)}
+    assert [(name, row["rank"]) for name, row in rows.items()][:3] == [("best", 1), ("same", 1), ("cheap", 3)]
+    assert {name: row["not_ranked"] for name, row in rows.items() if row["rank"] is None} == {
+        "half": "not the whole set",
+        "longer": "not at 10 s",
+        "threaded": "more than one thread",
+        "files": "not a run",
+    }
+    assert (rows["best"]["mean_shortfall"], rows["half"]["mean_shortfall"]) == (0, 0.5)
+    assert {row["rank"] for row in ranking(cli, "v1/small")} == {None}
+
+
+def test_copied_solutions_with_an_early_date_take_nothing(cli):
+    cli("download v1/starter --dir copied --solutions")
+    shutil.copy(cli("info --json", FIRST).json["certificate"], f"copied/{FIRST}.cert")
+    cli("submit copied --name thief --time-limit 10")
+    backdate("thief")
+    (row,), (bounds,) = ranking(cli), ranking(cli, table="bounds")
+    assert (row["rank"], row["best_known"], row["records"]) == (None, 6, 0)
+    assert (bounds["rank"], bounds["tightest"], bounds["records"]) == (None, 1, 0)
+    assert cli("leaderboard accept --json").json["accepted"] == [{"name": "thief", "records": 0}]
+
+
+def test_a_record_stays_with_the_first_to_reach_it_and_the_history_is_kept(cli, enter, data, kernels):
     for name, factor in (("poor", Fraction(1, 2)), ("z-first", 1), ("a-second", 1)):
         enter(name, factor, count=1)
+    backdate("a-second")
+    records = {"z-first": 1, "a-second": 0, "poor": 0}
+    assert {row["name"]: row["records"] for row in ranking(cli)} == records
+    cli("leaderboard accept")
+    os.utime("leaderboard/a-second", (0, 0))
     cli("baselines update", FIRST)
-    assert {row["name"]: row["records"] for row in ranking(cli)} == {"z-first": 1, "a-second": 0, "poor": 0}
+    assert {row["name"]: row["records"] for row in ranking(cli)} == records
+    known = Board(check_folders(all_entries(None))[0]).known[FIRST]
+    assert [mark.holder for mark in known.profits] == ["poor", "z-first"]
+
+
+def test_a_tighter_certificate_is_a_record(cli, data, kernels):
+    for name, options in (("loose", "--method single-price"), ("tight", "--gap 0"), ("again", "--gap 0")):
+        cli("solve --certificate", f"{name}/{FIRST}.cert", FIRST, options)
+        cli("submit", name, "--name", name)
+    assert {row["name"]: row["records"] for row in ranking(cli, FIRST, "bounds")} == {
+        "loose": 0,
+        "tight": 1,
+        "again": 0,
+    }
+    assert [one["records"] for one in cli("leaderboard accept --json").json["accepted"]] == [1, 1, 0]
 
 
 def test_timed_runs_with_one_limit_are_ranked_by_primal_integral(cli, enter):
@@ -44,7 +92,7 @@ def test_timed_runs_with_one_limit_are_ranked_by_primal_integral(cli, enter):
         path.write_text(json.dumps(data))
     enter("untimed", count=1)
     rows = [(row["rank"], row["name"], float(row["primal_integral"])) for row in ranking(cli, FIRST, "timed")]
-    assert rows == [(1, "fast", pytest.approx(0.2)), (2, "slow", 0.5), (1, "longer", 0.05)]
+    assert rows == [(1, "fast", pytest.approx(0.2)), (2, "slow", 0.5), (None, "longer", 0.05)]
     assert "self-reported" in cli("leaderboard show", FIRST).out
 
 
@@ -54,7 +102,7 @@ def test_a_run_brings_its_times_and_hardware(cli):
     (row,) = ranking(cli, FIRST, "timed")
     assert row["time_limit"] == 7
     assert row["hardware"]
-    assert ranking(cli, FIRST)[0]["mean_shortfall"] < row["primal_integral"] < 1
+    assert ranking(cli, FIRST)[0]["mean_shortfall"] <= row["primal_integral"] < 1
 
 
 def test_submitters_text_stays_text(cli, enter):

@@ -1,3 +1,4 @@
+import csv
 import re
 import shutil
 from fractions import Fraction
@@ -6,25 +7,42 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT
+from udbench import baseline
 
 HOSTILE = '<script>document.title="owned"</script><img src=x onerror=alert(1)>'
+REPOSITORY = "https://example.org/udbench"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 
 
 @pytest.fixture
 def site(cli, enter):
     shutil.copytree(ROOT / "tests/frozen/1/leaderboard", "leaderboard")
-    enter("best", options=["--authors", HOSTILE, "--method", HOSTILE])
-    enter("cheap", Fraction(9, 10))
-    cli("leaderboard build")
+    enter("best", options=["--authors", HOSTILE, "--method", HOSTILE], limit=10)
+    enter("cheap", Fraction(9, 10), limit=10)
+    cli("leaderboard build --downloads v1/popularity-50-*,fffs/density --repository", REPOSITORY)
     return Path("site").absolute()
 
 
-def test_every_link_stays_within_the_site_and_a_rebuild_drops_what_is_gone(cli, site):
+def check_the_downloads(cli, site, server):
+    one, server.folder = "v1/popularity-50-0", site
+    assert cli("validate --json", [site / f"{one}.txt", site / f"solutions/{one}.json"]).json["shortfall"] == 0
+    cli("verify", [site / f"{one}.h5", site / f"certificates/{one}.cert"])
+    assert cli("info v1/popularity-50-7 --mirror", server.url).err == ""
+    assert server.requests == ["/v1/popularity-50-7.h5"]
+    assert not (site / "fffs").exists()
+    rows = {row["id"]: row for row in csv.DictReader((site / "baselines.csv").read_text().splitlines())}
+    assert (len(rows), Fraction(rows[one]["profit"])) == (1668, baseline(one).profit)
+    assert REPOSITORY in (site / "about.html").read_text()
+    assert sorted(path.stem for path in site.glob("rankings/*.html")) == ["v1-starter", "v2-challenge"]
+
+
+def test_the_site_hands_things_out_and_a_rebuild_drops_what_is_gone(cli, site, server, cache):
+    shutil.rmtree(cache, ignore_errors=True)
+    check_the_downloads(cli, site, server)
     pages = list(site.rglob("*.html"))
     assert len(pages) > 1604
     for page in pages:
-        for link in set(re.findall(r'(?:href|src)="([^"]+)"', page.read_text())):
+        for link in set(re.findall(r'(?:href|src)="(?!https://|data:|#)([^"#]+)', page.read_text())):
             assert (page.parent / link).is_file(), f"{page}: {link}"
     shutil.rmtree("leaderboard/cheap")
     cli("leaderboard build")
@@ -48,7 +66,14 @@ def test_in_a_browser(site):
             assert page.evaluate("document.documentElement.scrollWidth") <= 375, f"{name} is wider than a phone"
             assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
-        for name in ("index.html", "about.html", "instances/v1/popularity-50-0.html", "submissions/best.html"):
+        for name in (
+            "index.html",
+            "about.html",
+            "downloads.html",
+            "manual/certificates.html",
+            "instances/v1/popularity-50-0.html",
+            "submissions/best.html",
+        ):
             visit(name)
         assert HOSTILE in page.inner_text("dl")
         assert page.title() == "best · udbench"
@@ -64,6 +89,15 @@ def test_in_a_browser(site):
         page.fill("[name=id]", "Popularity-1")
         shown = page.locator("#instances tbody tr:not([hidden]) td:first-child").all_inner_texts()
         assert shown == [f"v1/popularity-{size}-0" for size in (100, 150, 1000, 1500)]
-        assert page.inner_text("output") == "4 of 1604"
+        assert page.inner_text("output") == "4 of 1668"
+        visit("instances.html")
+        assert page.evaluate("document.documentElement.scrollHeight") < 2500
+        assert (
+            page.locator("#instances tbody td:nth-child(2)").first.evaluate("x => x.getBoundingClientRect().right")
+            < 375
+        )
+        first = page.locator("#instances tbody tr:not([hidden])").first.inner_text()
+        page.get_by_text("Next").click()
+        assert page.locator("#instances tbody tr:not([hidden])").first.inner_text() != first
         assert trouble == []
         browser.close()

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas
 import psutil
 import pytest
 
@@ -17,7 +18,7 @@ from tests.support import (
     script,
     started,
 )
-from udbench import baseline, instances, load, run, validate
+from udbench import baseline, catalogue, instances, load, run, validate
 from udbench.core.errors import UsageError
 from udbench.formats.price_lines import parse_price_line
 from udbench.runs.relabel import relabel
@@ -81,7 +82,7 @@ def test_what_came_before_a_crash_counts():
 def test_at_the_limit_the_whole_group_gets_sigterm_and_then_sigkill():
     code = f"""{TOP_PRICES}
 import os, signal, time
-signal.signal(signal.SIGTERM, lambda *_: print(*prices, flush=True))
+signal.signal(signal.SIGTERM, lambda *_: time.sleep(0.7) or print(*prices, flush=True))
 if os.fork() == 0:
     open("child", "w").write(str(os.getpid()))
 else:
@@ -90,7 +91,7 @@ time.sleep(600)
 """
     result = run_script(code, time_limit=1.5)
     assert (result.ending, result.profit) == ("time limit", 50)
-    assert "after the time limit" in result.notes[0]
+    assert "s after the time limit: the grace is 1 s" in result.notes[0]
     eventually(lambda: is_gone(int(Path("child").read_text())))
 
 
@@ -126,10 +127,62 @@ def test_the_examples(cli, language):
     assert [(one["valid"], one["notes"], one["shortfall"] < 0.25) for one in results] == [(True, [], True)] * 3
 
 
-def test_a_run_resumes_only_with_its_own_settings():
-    assert run_script("print(*[1] * 50)").profit == run_script("raise SystemExit(1)").profit == 50
-    with pytest.raises(UsageError, match=r"time_limit 30\.0, not 5"):
-        run_script("", time_limit=5)
+@pytest.mark.parametrize(
+    "code",
+    [
+        "time.sleep(float(sys.argv[1]))\nprint(*prices)",
+        "signal.signal(signal.SIGTERM, lambda *_: print(*prices, end='') or sys.exit())\ntime.sleep(60)",
+    ],
+    ids=["at its own time limit", "on SIGTERM"],
+)
+def test_a_solver_may_print_once_at_the_very_end(cli, code):
+    assert run_script(f"{TOP_PRICES}import signal, time\n{code}", "{time_limit}", time_limit=0.5).profit == top_profit()
+    cli("submit run --name late")
+    cli("leaderboard check")
+
+
+def test_cpu_time_counts_the_children():
+    code = """
+import os, time
+children = [pid for _ in range(2) if (pid := os.fork()) or exec("while time.process_time() < 0.4: pass") or os._exit(0)]
+for pid in children:
+    os.waitpid(pid, 0)
+"""
+    assert 0.7 < run_script(code).cpu_seconds < 1.2
+    assert run_script("import time; time.sleep(0.4)", redo=True).cpu_seconds < 0.2
+
+
+def test_a_solver_that_always_crashes_fails_the_run_and_is_quoted(cli):
+    answer = cli("run v1/*-50-0 --command", [script("import tabu_search")], code=1)
+    assert answer.out.count("ModuleNotFoundError: No module named 'tabu_search'") == 1
+    assert "flush" not in answer.out
+
+
+def test_validate_reads_a_result(cli):
+    run_script(TOP_PRICES + "print(*prices)")
+    assert cli("validate --json", ONE, f"run/results/{ONE}.json").json["profit"] == top_profit()
+    assert "another instance" in cli("validate v1/popularity-50-1", f"run/results/{ONE}.json", code=3).err
+
+
+def test_own_files_and_several_seeds(cli, figure_1):
+    cli("download v1/popularity-50-0 --dir data --solutions")
+    cli("convert figure.txt -o", ["data/My Market.csv"])
+    command = script(TOP_PRICES + "print(*prices)")
+    answer = cli("run data figure.txt --repeats 2 --seed 5 --json --command", [command]).json
+    ids = [f"files/my-market-{figure_1.sha256[:8]}", ONE, f"files/figure-{figure_1.sha256[:8]}"]
+    assert [(one["id"], one["seed"]) for one in answer["results"]] == [(id, seed) for id in ids for seed in (5, 6)]
+    more = cli("run data --repeats 3 --json --command", [command]).json
+    assert (answer["reused"], more["reused"], more["valid"]) == (0, 4, 6)
+    assert cli("submit run --name mine --json").json["solutions"] == 1
+
+
+def test_results_and_the_catalogue_are_data_frames(figure_1):
+    results = run([ONE, figure_1], command=script(TOP_PRICES + "print(*prices)"), output="run")
+    frame, known = pandas.DataFrame(results), pandas.DataFrame(catalogue(["v1/starter", "fffs/density"]))
+    assert frame.profit.tolist() == [float(top_profit()), 16.0]
+    assert {"profit", "shortfall", "seconds", "cpu_seconds", "seed"} <= set(frame.select_dtypes("number"))
+    assert {"bidders", "profit", "gap", "published_profit"} <= set(known.select_dtypes("number"))
+    assert known.set_index("id").profit[ONE] == float(baseline(ONE).profit)
 
 
 @pytest.mark.parametrize("options", [{}, {"command": "no-such-program"}, {"command": "'open"}, {"method": "magic"}])

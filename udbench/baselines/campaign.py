@@ -26,6 +26,7 @@ from udbench.core.scoring import score
 from udbench.core.solution import Solution
 from udbench.formats.certificates import format_certificate
 from udbench.formats.files import check_writable, write_file
+from udbench.formats.locks import locked
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.runs.machine import cpu_name
@@ -152,24 +153,20 @@ def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> 
         if stored is None or profit <= stored.profit:
             return False
         tighter = stored.tighter if stored.tighter and stored.tighter.value >= profit else None  # else it was wrong
-        _store(
-            entry,
-            stored.model_copy(update={"profit": profit, "prices": prices, "found_by": credit, "tighter": tighter}),
-        )
+        _store(entry, stored.changed(profit=profit, prices=prices, found_by=credit, tighter=tighter))
     return True
 
 
 def _merge(stored: Baseline, found: Baseline) -> Baseline:
     place = {"computation": len(stored.computations)}
-    changes: dict[str, object] = {"format_version": Baseline.VERSION}
-    changes["computations"] = stored.computations + found.computations
+    changes: dict[str, object] = {"computations": stored.computations + found.computations}
     if found.profit > stored.profit:
         changes |= {"profit": found.profit, "prices": found.prices, "found_by": place["computation"]}
     if found.certified.value < stored.certified.value:
         changes["certified"] = found.certified.model_copy(update=place)
     if found.upper_bound <= stored.upper_bound or found.profit > stored.upper_bound:
         changes["tighter"] = None
-    return stored.model_copy(update=changes)
+    return stored.changed(**changes)
 
 
 def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -> None:
@@ -186,9 +183,5 @@ def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -
 @contextmanager
 def _editing(entry: Entry) -> Iterator[Baseline | None]:
     """The stored record, which no other campaign changes meanwhile."""
-    from filelock import FileLock
-
-    folder = baseline_path(entry).parent
-    folder.mkdir(exist_ok=True)
-    with FileLock(folder / ".lock"):
+    with locked(baseline_path(entry).parent / ".lock", -1, "let only one campaign write here at a time"):
         yield read_baseline(entry)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from udbench.catalog.manifest import Entry, InstanceId, Published, catalog
 from udbench.core import status
@@ -11,7 +11,7 @@ from udbench.core.instance import Instance
 from udbench.core.scoring import complete
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import parse_price_line
-from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp
+from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp, plain
 
 
 class Computation(Record):
@@ -52,6 +52,14 @@ class SolverBound(Record):
     computation: int
 
 
+class Figure(Record):
+    """A profit or a certified bound that the record has or once had."""
+
+    kind: Literal["profit", "bound"]
+    value: Exact
+    found_by: int | Credit
+
+
 class Baseline(Document):
     """`found_by` and each `computation` are places in `computations`. `prices` is one line, with inf for withheld."""
 
@@ -64,6 +72,7 @@ class Baseline(Document):
     certified: CertifiedBound
     tighter: SolverBound | None = None
     computations: list[Computation]
+    superseded: list[Figure] | None = None  # absent in version 1
     prices: str
 
     @property
@@ -93,6 +102,18 @@ class Baseline(Document):
         """Where the solution comes from."""
         return self.computations[self.found_by] if isinstance(self.found_by, int) else self.found_by
 
+    def figures(self) -> list[Figure]:
+        return [
+            Figure(kind="profit", value=self.profit, found_by=self.found_by),
+            Figure(kind="bound", value=self.certified.value, found_by=self.certified.computation),
+        ]
+
+    def changed(self, **changes: object) -> Self:
+        """A copy in the current format, which remembers the figures that it no longer has."""
+        new = self.model_copy(update={"format_version": self.VERSION, **changes})
+        superseded = [*(self.superseded or []), *(figure for figure in self.figures() if figure not in new.figures())]
+        return new.model_copy(update={"superseded": superseded or None})
+
     def solution(self, instance: Instance) -> Solution:
         return complete(instance, parse_price_line(self.prices))
 
@@ -109,6 +130,19 @@ def certificate_path(entry: Entry, baseline: Baseline) -> Path:
 def read_baseline(entry: Entry) -> Baseline | None:
     path = baseline_path(entry)
     return Baseline.read(path) if path.exists() else None
+
+
+def standing(entry: Entry, baseline: Baseline | None) -> dict[str, Any]:
+    """An entry and what is known about it, as JSON keys."""
+    known = ("profit", "upper_bound", "bound_source")
+    return {
+        **{name: getattr(entry, name) for name in ("id", "alias", "sets", "bidders", "items", "valuations", "sha256")},
+        **{name: getattr(baseline, name, None) for name in known},
+        "certified_bound": baseline and baseline.certified.value,
+        "gap": None if baseline is None or baseline.gap is None else float(baseline.gap),
+        "status": baseline.status if baseline else "open",
+        "published": plain(entry.published),
+    }
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import difflib
 import json
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from fractions import Fraction
@@ -13,10 +14,11 @@ from typing import Annotated, Any
 from pydantic import StringConstraints
 
 from udbench.catalog.places import data_folder
-from udbench.core.errors import InputError, naming, quote
+from udbench.core.errors import InputError, UsageError, naming, quote
 from udbench.formats.files import read_bytes
 from udbench.formats.records import Document, Exact, Record, Sha256
 
+Names = str | Iterable[str]
 InstanceId = Annotated[str, StringConstraints(pattern=r"^[a-z0-9]+/[a-z0-9-]+$")]
 
 
@@ -88,6 +90,11 @@ class Entry(Record):
         return self.id.partition("/")[2]
 
     @property
+    def standard_limit(self) -> float:
+        """Seconds on one thread, for a run that is to be ranked."""
+        return 10.0 if self.collection in ("v1", "fffs") else 60.0
+
+    @property
     def family(self) -> str:
         return self.name.partition("-")[0]
 
@@ -138,10 +145,13 @@ class Catalog:
         """By id, alias, content hash, or the hash of the authors' file."""
         return Entry(**self._by_key[key]) if key in self._by_key else None
 
-    def select(self, names: str) -> list[Entry]:
-        """By collection, named set, id, alias or glob; or several of those between commas."""
+    def select(self, names: Names) -> list[Entry]:
+        """By collection, named set, id, alias or glob; or several of those, in a list or between commas."""
+        listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+        for other in (name for name in listed if not isinstance(name, str)):
+            raise UsageError(f"expected a set, an id or a list of those, found {quote(other)}")
         chosen: dict[str, Entry] = {}
-        for name in names.split(","):
+        for name in (part for one in listed for part in str(one).split(",")):
             entry = self.find(name)
             found = [entry] if entry else self.sets.get(name.rstrip("/"))
             found = found or [e for e in self.entries if fnmatchcase(e.id, name) or fnmatchcase(e.alias or "/", name)]

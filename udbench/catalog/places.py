@@ -8,12 +8,19 @@ from platformdirs import user_cache_path
 _PACKAGE = Path(__file__).parent.parent
 
 
+def is_packaged() -> bool:
+    """Whether this udbench came from a wheel, and not from a checkout."""
+    return (_PACKAGE / "data" / "instances").is_dir()
+
+
+def shipped(name: str) -> Path:
+    """A folder at the top of the checkout, or its copy in the wheel."""
+    return (_PACKAGE / "data" if is_packaged() else _PACKAGE.parent) / name
+
+
 def data_folder() -> Path:
-    """Manifests and baselines: those named by UDBENCH_DATA, else the wheel's, else the checkout's."""
-    if chosen := os.environ.get("UDBENCH_DATA"):
-        return Path(chosen)
-    packaged = _PACKAGE / "data" / "instances"
-    return packaged if packaged.is_dir() else _PACKAGE.parent / "instances"
+    """Manifests and baselines: those named by UDBENCH_DATA, else the shipped ones."""
+    return Path(os.environ.get("UDBENCH_DATA") or shipped("instances"))
 
 
 def cache_folder() -> Path:

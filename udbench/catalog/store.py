@@ -16,6 +16,7 @@ from udbench.core.errors import InputError, UdbenchError, warn
 from udbench.core.instance import Instance
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.hdf5 import format_hdf5, parse_hdf5
+from udbench.formats.locks import BusyError, locked
 
 _LOCK_WAIT = 120  # seconds
 _silent_mirrors: set[str] = set()  # not worth waiting for again, where a seed will do
@@ -119,10 +120,7 @@ def _checked(entry: Entry, data: bytes) -> Instance:
 @contextmanager
 def _one_at_a_time(path: Path) -> Iterator[None]:
     """The lock only saves work: writes are atomic, so going on without it is safe."""
-    from filelock import FileLock
-
     with ExitStack() as stack:
-        with suppress(OSError, NotImplementedError):
-            (path.parent / ".locks").mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(path.parent / ".locks" / path.stem, timeout=_LOCK_WAIT))
+        with suppress(OSError, BusyError):
+            stack.enter_context(locked(path.parent / ".locks" / path.stem, _LOCK_WAIT))
         yield

@@ -13,7 +13,7 @@ _MODULES = {
     "instances": ("generate", "convert", "info"),
     "validating": ("validate", "verify", "round"),
     "solving": ("solve", "bound", "export"),
-    "runs": ("run",),
+    "runs": ("run", "compare", "examples"),
     "leaderboard": ("submit", "leaderboard"),
     "baselines": ("prove", "baselines"),
 }

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from udbench.catalog import citation
-from udbench.catalog.baselines import Baseline, read_baseline
+from udbench.catalog.baselines import read_baseline, standing
 from udbench.catalog.download import DownloadError, UnreachableError
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.places import cache_folder
@@ -17,24 +17,10 @@ from udbench.cli.app import CORES, Jobs, Mirror, Report, Set, command
 from udbench.cli.display import counting, table
 from udbench.core.errors import plural
 from udbench.core.numbers import percent
-from udbench.formats.records import plain
 from udbench.runs.workers import outcomes
 
 _TASKS_A_PROCESS = 4  # fewer are done sooner without starting one
 _MOST_FAILURES = 10
-
-
-def standing(entry: Entry, baseline: Baseline | None) -> dict[str, Any]:
-    """An entry and what is known about it, as JSON keys."""
-    known = ("profit", "upper_bound", "bound_source")
-    return {
-        **{name: getattr(entry, name) for name in ("id", "alias", "sets", "bidders", "items", "valuations", "sha256")},
-        **{name: getattr(baseline, name, None) for name in known},
-        "certified_bound": baseline and baseline.certified.value,
-        "gap": None if baseline is None or baseline.gap is None else float(baseline.gap),
-        "status": baseline.status if baseline else "open",
-        "published": plain(entry.published),
-    }
 
 
 @command("udbench list v1/starter", name="list")

@@ -48,7 +48,7 @@ def live_line() -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def counting(total: int) -> Iterator[Callable[[str], None]]:
+def counting(total: int | None) -> Iterator[Callable[[str], None]]:
     """Call it with the name of each thing that is done."""
     done = 0
     with live_line() as tell:
@@ -56,6 +56,6 @@ def counting(total: int) -> Iterator[Callable[[str], None]]:
         def advance(name: str) -> None:
             nonlocal done
             done += 1
-            tell(f"{done}/{total}  {name}")
+            tell(f"{done}/{total}  {name}" if total else f"{done} done  {name}")
 
         yield advance

@@ -10,10 +10,9 @@ import numpy as np
 import typer
 
 from udbench import generators
-from udbench.catalog.baselines import certificate_path, read_baseline
+from udbench.catalog.baselines import certificate_path, read_baseline, standing
 from udbench.catalog.manifest import catalog
 from udbench.cli.app import Report, command
-from udbench.cli.catalog import standing
 from udbench.cli.display import facts
 from udbench.core.instance import Instance
 from udbench.core.numbers import percent, show

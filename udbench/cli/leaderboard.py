@@ -10,16 +10,23 @@ from udbench.cli.app import Mirror, Report, app, command, group
 from udbench.cli.display import table
 from udbench.core.errors import RejectedError, plural, warn
 from udbench.formats.files import write_file
+from udbench.formats.reports import as_csv, as_latex, for_people
 from udbench.leaderboard import submit as submitting
-from udbench.leaderboard.check import check_board
-from udbench.leaderboard.ranking import DEFAULT_SET, Board
-from udbench.leaderboard.tables import TITLES, as_csv, as_latex, for_people, tables
+from udbench.leaderboard.check import Checked, check_folders
+from udbench.leaderboard.ranking import Board, standard_limit
+from udbench.leaderboard.submission import DEFAULT_BOARD, all_entries
+from udbench.leaderboard.tables import TITLES, tables
 
 leaderboard = group("Check, show and publish the submissions.", "udbench leaderboard show v1/core")
 app.add_typer(leaderboard, name="leaderboard")
 
 Folder = Annotated[Path, typer.Option("--leaderboard", metavar="DIR", help="The folder of the submissions.")]
-_FOLDER = Path("leaderboard")
+Entries = Annotated[
+    Path | None,
+    typer.Option(
+        "--leaderboard", metavar="DIR", help="The submissions. Default: ./leaderboard, and the reference entries."
+    ),
+]
 
 
 @command("udbench submit my-run --name my-solver --method 'Tabu search over prices' --authors 'Your name'")
@@ -31,8 +38,8 @@ def submit(
     hardware: Annotated[str | None, typer.Option(help="Default: the CPU that a run recorded.")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: the run's.")] = None,
     url: Annotated[str | None, typer.Option(help="Of a paper or of the code.")] = None,
-    collection: Annotated[str | None, typer.Option(help="For file names that do not say: v1 or fffs.")] = None,
-    folder: Folder = _FOLDER,
+    collection: Annotated[str | None, typer.Option(help="For file names that do not say: v1, v2 or fffs.")] = None,
+    folder: Folder = DEFAULT_BOARD,
     mirror: Mirror = None,
 ) -> Report:
     """Write a submission, ready for a pull request. Files that end in .cert go in as certificates."""
@@ -45,9 +52,34 @@ def submit(
 
 
 @command("udbench leaderboard check", parent=leaderboard)
-def check(folder: Folder = _FOLDER, mirror: Mirror = None) -> Report:
+def check(folder: Entries = None, mirror: Mirror = None) -> Report:
     """Score every submission again from its prices, and verify its certificates."""
-    submissions, faults = check_board(folder, mirror)
+    return _checked(*check_folders(all_entries(folder, with_reference=False), mirror))
+
+
+@command("udbench leaderboard check-request --base main --head my-branch", name="check-request", parent=leaderboard)
+def check_pull_request(
+    base: Annotated[str, typer.Option(metavar="REVISION", help="The branch that the request is for.")],
+    head: Annotated[str, typer.Option(metavar="REVISION", help="The request's last commit.")] = "HEAD",
+    clone: Annotated[Path, typer.Option(metavar="DIR", help="The git repository that has both.")] = Path(),
+    mirror: Mirror = None,
+) -> Report:
+    """Check a pull request: it must add one sound submission, and touch nothing else."""
+    from udbench.leaderboard.request import check_request
+
+    return _checked(*check_request(clone, base, head, mirror))
+
+
+@command("udbench leaderboard accept", parent=leaderboard)
+def accept(folder: Folder = DEFAULT_BOARD, mirror: Mirror = None) -> Report:
+    """For maintainers, after each merge: fix the new submission's place in the order, and the records that it set."""
+    from udbench.leaderboard import adoption
+
+    rows = [{"name": one.name, "records": len(one.records)} for one in adoption.accept(folder, mirror)]
+    return Report({"accepted": rows}, table(for_people(rows)) if rows else "Every submission has been accepted already")
+
+
+def _checked(submissions: list[Checked], faults: list[str]) -> Report:
     rows = [{"name": one.name, "solutions": len(one.profits), "certificates": len(one.bounds)} for one in submissions]
     summary = f"{plural(len(submissions), 'submission')} checked, {plural(len(faults), 'fault')}"
     data = {"valid": not faults, "submissions": rows, "faults": faults}
@@ -56,43 +88,53 @@ def check(folder: Folder = _FOLDER, mirror: Mirror = None) -> Report:
 
 @command("udbench leaderboard show v1/core --format latex", parent=leaderboard)
 def show(
-    names: Annotated[str, typer.Argument(metavar="[SET]", help="The instances to rank on.")] = DEFAULT_SET,
+    names: Annotated[str, typer.Argument(metavar="[SET]", help="The instances to rank on.")] = "v1/core",
     style: Annotated[Literal["text", "csv", "latex"], typer.Option("--format", help="Of the table.")] = "text",
     which: Annotated[
         Literal["ranking", "timed", "bounds"], typer.Option("--table", help="The one for CSV or LaTeX.")
     ] = "ranking",
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Also write it to this file.")] = None,
-    folder: Folder = _FOLDER,
+    folder: Entries = None,
     mirror: Mirror = None,
 ) -> Report:
     """Print the rankings of a set."""
     entries = catalog().select(names)
-    made = tables(_board(folder, mirror), entries)
+    limit = standard_limit(entries)
+    made = tables(_board(folder, mirror, {entry.id for entry in entries}), entries)
     if style == "text":
         parts = [f"{TITLES[key]}\n{table(for_people(rows))}" for key, rows in made.items() if rows]
-        text = "\n\n".join([f"{names}: {plural(len(entries), 'instance')}", *(parts or ["No submissions yet."])])
+        rule = (
+            f"A rank needs a run over all of them, at {limit:g} s on one thread."
+            if limit
+            else "Their standard limits differ, so nothing is ranked."
+        )
+        text = "\n\n".join(
+            [f"{names}: {plural(len(entries), 'instance')}. {rule}", *(parts or ["No submissions yet."])]
+        )
     else:
         text = as_csv(made[which]) if style == "csv" else as_latex(made[which], TITLES[which])
     if output:
         write_file(output, text + "\n")
-    return Report({"set": names, "instances": len(entries), **made}, text)
+    return Report({"set": names, "instances": len(entries), "standard_limit": limit, **made}, text)
 
 
-@command("udbench leaderboard build -o site", parent=leaderboard)
+@command("udbench leaderboard build -o site --downloads v2/small", parent=leaderboard)
 def build(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The site's folder.")] = Path("site"),
-    folder: Folder = _FOLDER,
+    repository: Annotated[str | None, typer.Option(metavar="URL", help="Where pull requests go.")] = None,
+    downloads: Annotated[str, typer.Option(metavar="SET", help="The instance files to hand out.")] = "v1/starter",
+    folder: Entries = None,
     mirror: Mirror = None,
 ) -> Report:
-    """Write the leaderboard as static pages that need no network."""
-    from udbench.leaderboard.site import build_site
+    """Write the leaderboard as static pages that need no network. The site is also a mirror of its downloads."""
+    from udbench.leaderboard.site.build import build_site
 
-    pages = build_site(_board(folder, mirror), output)
+    pages = build_site(_board(folder, mirror), output, repository, catalog().select(downloads), mirror)
     return Report({"path": str(output), "pages": pages}, f"Wrote {pages} pages. Open {output / 'index.html'}")
 
 
-def _board(folder: Path, mirror: str | None) -> Board:
-    submissions, faults = check_board(folder, mirror)
+def _board(folder: Path | None, mirror: str | None, only: set[str] | None = None) -> Board:
+    submissions, faults = check_folders(all_entries(folder), mirror, only)
     for fault in faults:
         warn(f"not counted: {fault}")
     return Board(submissions)

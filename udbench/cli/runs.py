@@ -1,23 +1,28 @@
-"""run."""
+"""run, compare, examples."""
 
-from fractions import Fraction
 from pathlib import Path
+from statistics import fmean
 from typing import Annotated, Any
 
 import typer
 
-from udbench.catalog.baselines import compare
-from udbench.catalog.manifest import catalog
-from udbench.cli.app import Jobs, Mirror, Report, Scheduler, Set, command
+from udbench.catalog.places import shipped
+from udbench.cli.app import Jobs, Mirror, Report, Scheduler, command
 from udbench.cli.display import counting, table
+from udbench.core.errors import UdbenchError, plural
 from udbench.core.numbers import percent
+from udbench.formats.files import read_bytes, write_file
+from udbench.formats.reports import for_people
 from udbench.runs import run as running
-from udbench.runs.records import InstanceResult, log_path
+from udbench.runs.comparison import DEFAULT_TARGET, TITLES, Comparison
+from udbench.runs.results import RunResult
+
+_MOST_LISTED = 60  # instances, in the terminal
 
 
-@command("udbench run v1/starter --command './solver {time_limit}' --time-limit 10 -o my-run")
+@command("udbench run v1/starter --command './solver {time_limit}' --time-limit 10 --repeats 3 -o my-run")
 def run(
-    names: Set,
+    names: Annotated[list[str], typer.Argument(metavar="SET...", help="Sets, ids, globs, instance files or folders.")],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The run's folder.")] = Path("run"),
     program: Annotated[
         str | None,
@@ -26,12 +31,14 @@ def run(
     method: Annotated[str | None, typer.Option(help="A method of `solve`, in place of a command.")] = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each instance.")] = 10.0,
     seed: Annotated[int | None, typer.Option(help="For relabelling and for {seed}. Default: drawn once.")] = None,
+    repeats: Annotated[int, typer.Option(metavar="N", help="Run each instance with so many seeds.")] = 1,
+    redo: Annotated[bool, typer.Option("--redo", help="Set the folder's results aside, and start again.")] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     mirror: Mirror = None,
 ) -> Report:
     """Run a solver on each instance of a set, and score every line of prices that it prints. Runs resume."""
-    with counting(len(catalog().select(names))) as advance:
+    with counting(None) as advance:
         results = running.run(
             names,
             output=output,
@@ -39,23 +46,84 @@ def run(
             method=method,
             time_limit=time_limit,
             seed=seed,
+            repeats=repeats,
+            redo=redo,
             jobs=jobs,
             scheduler=scheduler,
             mirror=mirror,
             progress=lambda result: advance(result.id),
         )
-    rows: list[dict[str, Any]] = [
-        {key: getattr(result, key) for key in ("id", "valid", "profit", "ending", "seconds", "notes")}
-        | {"shortfall": _shortfall(result), "log": str(log_path(output, result.id))}
-        for result in results
+    keys = ("id", "seed", "valid", "profit", "ending", "seconds", "cpu_seconds", "notes", "error_output", "reused")
+    rows = [
+        {key: getattr(one, key) for key in keys}
+        | {"shortfall": None if (short := one.shortfall) is None else float(short), "log": str(one.log)}
+        for one in results
     ]
-    lines = [
-        (row["id"], row["profit"], percent(row["shortfall"]), row["ending"], "; ".join(row["notes"])) for row in rows
-    ]
-    summary = f"{sum(result.valid for result in results)} of {len(results)} valid. Results and logs are in {output}"
-    return Report({"results": rows}, f"{table([('id', 'profit', 'shortfall', 'ending', 'notes'), *lines])}\n{summary}")
+    known = [row["shortfall"] for row in rows if row["shortfall"] is not None]
+    valid, reused = (sum(row[key] for row in rows) for key in ("valid", "reused"))
+    data = {"results": rows, "valid": valid, "reused": reused, "mean_shortfall": fmean(known) if known else None}
+    summary = f"{valid} of {len(results)} valid, {reused} reused"
+    summary += f", mean shortfall {percent(fmean(known))}" if known else ""
+    lines = [_results_table(rows, repeats), *_last_words(results), f"{summary}. Results and logs are in {output}"]
+    return Report(data, "\n".join(lines), 0 if valid else UdbenchError.exit_code)
 
 
-def _shortfall(result: InstanceResult) -> float | None:
-    comparison = compare(result.sha256, Fraction(result.profit or 0))
-    return None if comparison is None or comparison.shortfall is None else float(comparison.shortfall)
+def _results_table(rows: list[dict[str, Any]], repeats: int) -> str:
+    keys = ["id", *["seed"] * (repeats > 1), "profit", "shortfall", "ending", "seconds", "cpu_seconds", "notes"]
+    return table(
+        for_people([{key: row[key] for key in keys} | {"notes": "; ".join(row["notes"]) or " "} for row in rows])
+    )
+
+
+def _last_words(results: list[RunResult]) -> list[str]:
+    for result in (one for one in results if one.error_output):
+        printable = "".join(sign if sign.isprintable() or sign == "\n" else " " for sign in result.error_output)
+        return [
+            f"\nOn {result.id}, the solver's standard error ended with:",
+            *(f"  {x}" for x in printable.split("\n")),
+            "",
+        ]
+    return []
+
+
+@command("udbench compare my-run other-run udbench-search -o tables")
+def compare(
+    runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="Runs' folders, or leaderboard entries by name.")],
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="DIR", help="Write tables and plots here.")
+    ] = None,
+    target: Annotated[float, typer.Option(help="The shortfall that `seconds to target` waits for.")] = DEFAULT_TARGET,
+    folder: Annotated[Path | None, typer.Option("--leaderboard", metavar="DIR", help="Where the entries are.")] = None,
+    mirror: Mirror = None,
+) -> Report:
+    """Compare solvers on the instances that they have in common: shortfall, wins, a paired test, time to target."""
+    from udbench.leaderboard.contenders import contenders
+
+    comparison = Comparison(contenders(runs, folder, mirror), target)
+    tables, count = comparison.tables(), len(comparison.ids)
+    opening = f"{plural(count, 'instance')} in common" + f", and {comparison.left_out} left out" * bool(
+        comparison.left_out
+    )
+    parts = [f"{opening}. The target is a shortfall of at most {target * 100:g}%."]
+    parts += [
+        f"{TITLES[name]}\n{table(for_people(rows))}" for name, rows in tables.items() if 0 < len(rows) <= _MOST_LISTED
+    ]
+    files = []
+    if output:
+        from udbench.runs.paper import write_comparison
+
+        files = write_comparison(comparison, output)
+        parts.append(f"Wrote the tables as CSV and LaTeX, and the plots as PDF and SVG, in {output}")
+    data = {**tables, "target": target, "left_out": comparison.left_out, "files": list(map(str, files))}
+    return Report(data, "\n\n".join(parts))
+
+
+@command("udbench examples")
+def examples(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("examples")) -> Report:
+    """Write out the example solvers, the plain checker of certificates, and a reader in C."""
+    files = {folder / path.name: read_bytes(path) for path in sorted(shipped("examples").iterdir()) if path.is_file()}
+    for path in (path for path, content in files.items() if path.exists() and read_bytes(path) != content):
+        raise UdbenchError(f"{path} exists and differs from the example, so nothing was written. Name another folder")
+    for path in (path for path in files if not path.exists()):
+        write_file(path, files[path])
+    return Report({"files": list(map(str, files))}, "\n".join(map(str, files)))

@@ -29,6 +29,12 @@ def read_instance(path: PathLike) -> Instance:
         return parse_instance(read_bytes(path), Path(path).suffix, ReadOptions())
 
 
+def may_be_instance(path: Path) -> bool:
+    """Going by its name: not the metadata, solutions, certificates and notes that lie beside instances."""
+    aside = path.name.startswith((".", "CREDIT", "README", "LICENSE")) or ".solution." in path.name
+    return path.is_file() and not aside and path.suffix.lower() not in (".json", ".cert", ".log", ".md", ".sol", ".py")
+
+
 def parse_instance(data: bytes, suffix: str, options: ReadOptions) -> Instance:
     """HDF5 is known by its content. Text with an unknown suffix is the authors', unless a layout is given."""
     if data.startswith(certificates.SIGNATURE):

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, WithJsonSchema
 
-from udbench.core.errors import InputError, naming, quote, warn
+from udbench.core.errors import InputError, RejectedError, naming, quote, warn
 from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.limits import MAX_SIDE
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.exact_json import Verbatim, format_json, parse_json
-from udbench.formats.price_lines import show_prices
+from udbench.formats.price_lines import parse_price_line, show_prices
 from udbench.formats.records import Document, Exact, Record, Sha256
 
 Price = Annotated[Any, WithJsonSchema({"type": ["number", "null"], "minimum": 0})]
@@ -45,6 +45,8 @@ def parse_solution_json(text: str) -> Solution:
     if isinstance(data, dict):
         if data.get("format") == "udbench-instance":
             raise InputError("this is an instance's metadata, not a solution")
+        if {"ending", "trace", "sha256"} <= data.keys():
+            return _of_run_result(data)
         if len({key.lower() for key in data}) == len(data):
             data = {key.lower(): value for key, value in data.items()}
     file = SolutionFile.from_json({"prices": data} if isinstance(data, list) else data)
@@ -72,6 +74,15 @@ def format_solution_json(solution: Solution) -> str:
     if solution.allocation is not None:
         members["allocation"] = Verbatim(solution.allocation.tolist())
     return format_json({key: value for key, value in members.items() if value is not None}) + "\n"
+
+
+def _of_run_result(data: dict[str, Any]) -> Solution:
+    if not isinstance(data.get("prices"), str):
+        raise RejectedError("this is the result of a run in which the solver printed no valid prices")
+    with naming("key 'prices'"):
+        return Solution(
+            parse_price_line(data["prices"]), None, data.get("profit"), instance=data.get("id"), sha256=data["sha256"]
+        )
 
 
 def _pricing(file: SolutionFile) -> Pricing | GeometricPricing:

@@ -1,6 +1,7 @@
 """Scoring submissions again, from their prices and certificates alone."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -15,11 +16,14 @@ from udbench.core.instance import Instance
 from udbench.core.numbers import show
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
-from udbench.formats.certificates import read_certificate
+from udbench.formats.certificates import open_certificate
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import now
-from udbench.leaderboard.submission import Claim, Submission, certificate_files, read_submission, submission_folders
+from udbench.leaderboard.ledger import Acceptance, acceptances
+from udbench.leaderboard.submission import Claim, Submission, certificate_files, read_submission
+from udbench.runs.comparison import Attempt, Contender
 from udbench.runs.records import Improvement
+from udbench.runs.supervise import GRACE
 
 
 @dataclass
@@ -27,6 +31,8 @@ class Checked:
     """A submission, with what holds of it by instance id. What does not hold is left out, and named in `faults`."""
 
     submission: Submission
+    folder: Path
+    acceptance: Acceptance | None = None
     profits: dict[str, Fraction] = field(default_factory=dict)
     prices: dict[str, str] = field(default_factory=dict)
     traces: dict[str, list[Improvement]] = field(default_factory=dict)
@@ -37,9 +43,19 @@ class Checked:
     def name(self) -> str:
         return self.submission.name
 
+    def contender(self, ids: Iterable[str] | None = None) -> Contender:
+        """On the instances that it has solutions for, or on these."""
+        attempts = {id: [Attempt(self.profits.get(id), self.traces.get(id, []))] for id in ids or self.profits}
+        return Contender(self.name, self.submission.time_limit, attempts)
 
-def check_board(board: Path, mirror: str | None = None) -> tuple[list[Checked], list[str]]:
-    """The readable submissions, oldest first, and every fault."""
+
+def check_folders(
+    folders: list[Path], mirror: str | None = None, only: Container[str] | None = None
+) -> tuple[list[Checked], list[str]]:
+    """The readable submissions, and every fault. `only` has the ids to look at, if not all.
+
+    The accepted ones come first, in the ledger's order. The others follow as their folders arrived on this disk.
+    """
 
     @lru_cache(maxsize=64)
     def instance_of(instance_id: str) -> Instance:
@@ -48,31 +64,34 @@ def check_board(board: Path, mirror: str | None = None) -> tuple[list[Checked], 
             raise RejectedError("the catalogue has no such instance")
         return obtain(entry, mirror)
 
-    checked, faults = [], []
-    for folder in submission_folders(board):
+    accepted, checked, faults = acceptances(folders), [], []
+    place = {name: k for k, name in enumerate(accepted)}
+    for folder in sorted(folders, key=lambda one: (place.get(one.name, len(place)), one.stat().st_mtime_ns, one.name)):
         try:
-            checked.append(_check(folder, instance_of))
+            checked.append(_check(folder, instance_of, only))
+            checked[-1].acceptance = accepted.get(folder.name)
             faults += [f"{folder}: {fault}" for fault in checked[-1].faults]
         except (InputError, RejectedError) as error:
             faults.append(str(error))
-    return sorted(checked, key=lambda one: (one.submission.submitted, one.name)), faults
+    return checked, sorted(faults)
 
 
-def _check(folder: Path, instance_of: Callable[[str], Instance]) -> Checked:
+def _check(folder: Path, instance_of: Callable[[str], Instance], only: Container[str] | None) -> Checked:
     submission, prices = read_submission(folder)
     if submission.submitted[:10] > now()[:10]:
         raise RejectedError(f"{folder}: is dated in the future, {submission.submitted}")
     if len({claim.id for claim in submission.results}) < len(submission.results):
         raise InputError(f"{folder}: submission.json lists an instance twice")
-    checked = Checked(submission)
-    for claim in submission.results:
+    checked = Checked(submission, folder)
+    for claim in (claim for claim in submission.results if only is None or claim.id in only):
         try:
             _check_claim(checked, claim, instance_of(claim.id), prices.get(claim.id))
         except (InputError, RejectedError) as error:
             checked.faults.append(f"{claim.id}: {error}")
     for instance_id, path in certificate_files(folder).items():
         try:
-            checked.bounds[instance_id] = verify(instance_of(instance_id), read_certificate(path))
+            if only is None or instance_id in only:
+                checked.bounds[instance_id] = verify(instance_of(instance_id), open_certificate(path))
         except (InputError, RejectedError) as error:
             checked.faults.append(f"the certificate of {instance_id}: {error}")
     return checked
@@ -88,7 +107,11 @@ def _check_claim(checked: Checked, claim: Claim, instance: Instance, prices: str
         raise RejectedError(f"claims a profit of {show(claim.profit)}, but its prices earn {show(profit)}")
     if trace := claim.trace:
         rising = all(a.seconds <= b.seconds and 0 <= a.profit < b.profit for a, b in pairwise(trace))
-        if not (rising and trace[-1].profit == profit and trace[-1].seconds <= (checked.submission.time_limit or -1)):
+        if not (
+            rising
+            and trace[-1].profit == profit
+            and trace[-1].seconds <= (checked.submission.time_limit or -math.inf) + GRACE
+        ):
             raise RejectedError("its trace must rise to its profit, within the time limit")
         checked.traces[claim.id] = trace
     checked.profits[claim.id], checked.prices[claim.id] = profit, prices

@@ -4,14 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import TypeVar
 
-from udbench.catalog.baselines import Baseline, Comparison, Credit, read_baseline
+from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.core import status
 from udbench.leaderboard.check import Checked
+from udbench.leaderboard.ledger import KINDS
+from udbench.leaderboard.records import Mark, history
+from udbench.runs.records import uses_several_cores
 
-DEFAULT_SET = "v1/core"
 Ranked = TypeVar("Ranked")
 
 
@@ -21,9 +24,21 @@ class Known:
 
     entry: Entry
     baseline: Baseline | None
-    profit: Fraction | None
-    holder: str | None  # the submission that reached it first, unless the baseline or the publication did
-    certified_bound: Fraction | None
+    profits: list[Mark]  # the history of each kind of record
+    bounds: list[Mark]
+
+    @property
+    def profit(self) -> Fraction | None:
+        return self.profits[-1].value if self.profits else None
+
+    @property
+    def holder(self) -> str | None:
+        """The submission with the record, unless the baseline or the publication has it."""
+        return self.profits[-1].holder if self.profits else None
+
+    @property
+    def certified_bound(self) -> Fraction | None:
+        return self.bounds[-1].value if self.bounds else None
 
     @property
     def bound(self) -> tuple[Fraction, str] | None:
@@ -58,6 +73,7 @@ class Standing:
     matches: int  # of the best known profit
     records: int
     primal_integral: float | None  # the mean shortfall over the time limit, for a timed run
+    not_ranked: str | None  # why
 
 
 @dataclass(frozen=True)
@@ -66,31 +82,37 @@ class BoundStanding:
     certificates: int
     gap: Fraction  # the mean over the set; a missing certificate counts as 100%
     tightest: int
+    records: int
 
 
 class Board:
     def __init__(self, submissions: list[Checked]) -> None:
-        """The submissions come oldest first."""
+        """The submissions come in the order of `check_folders`."""
         self.submissions = submissions
 
     @cached_property
     def known(self) -> dict[str, Known]:
         return {entry.id: self._known(entry) for entry in catalog().entries}
 
-    def standings(self, entries: Sequence[Entry]) -> list[tuple[int, Standing]]:
-        """With their ranks, by mean shortfall."""
+    def standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, Standing]]:
+        """By mean shortfall: those with a rank, and then the others."""
         entered = [one for one in self.submissions if any(entry.id in one.profits for entry in entries)]
-        return _ranked([self._standing(one, entries) for one in entered], lambda standing: standing.shortfall)
+        standings = [self._standing(one, entries) for one in entered]
+        return _ranked(standings, lambda one: one.shortfall, lambda one: not one.not_ranked)
 
-    def timed_standings(self, entries: Sequence[Entry]) -> dict[float, list[tuple[int, Standing]]]:
+    def timed_standings(self, entries: Sequence[Entry]) -> dict[float, list[tuple[int | None, Standing]]]:
         """For each time limit, by primal integral."""
         groups: dict[float, list[Standing]] = {}
         for _, standing in self.standings(entries):
             if standing.primal_integral is not None:
                 groups.setdefault(standing.checked.submission.time_limit or 0, []).append(standing)
-        return {limit: _ranked(groups[limit], lambda one: one.primal_integral or 0) for limit in sorted(groups)}
+        return {
+            limit: _ranked(groups[limit], lambda one: one.primal_integral or 0, lambda one: not one.not_ranked)
+            for limit in sorted(groups)
+        }
 
-    def bound_standings(self, entries: Sequence[Entry]) -> list[tuple[int, BoundStanding]]:
+    def bound_standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, BoundStanding]]:
+        """Only those with a certificate for every instance have a rank."""
         standings = []
         for checked in self.submissions:
             proved = [(self.known[e.id], checked.bounds[e.id]) for e in entries if e.id in checked.bounds]
@@ -98,8 +120,9 @@ class Board:
                 gaps = [status.gap(known.profit or Fraction(0), bound) for known, bound in proved]
                 total = sum(Fraction(1) if gap is None else gap for gap in gaps) + len(entries) - len(proved)
                 tightest = sum(bound == known.certified_bound for known, bound in proved)
-                standings.append(BoundStanding(checked, len(proved), Fraction(total) / len(entries), tightest))
-        return _ranked(standings, lambda standing: standing.gap)
+                records = sum(known.bounds[-1].holder == checked.name for known, _ in proved)
+                standings.append(BoundStanding(checked, len(proved), Fraction(total) / len(entries), tightest, records))
+        return _ranked(standings, lambda one: one.gap, lambda one: one.certificates == len(entries))
 
     def shortfall_steps(self, checked: Checked, instance_id: str) -> list[tuple[float, float]]:
         """From when on a timed run was how short. It starts at 100%."""
@@ -109,18 +132,8 @@ class Board:
 
     def _known(self, entry: Entry) -> Known:
         baseline = read_baseline(entry)
-        best = Comparison(entry.id, Fraction(0), baseline, entry.published).best_known
-        holder, date = None, ""
-        if baseline and baseline.profit == best:
-            origin = baseline.origin
-            holder, date = origin.submission if isinstance(origin, Credit) else None, origin.date
-        bounds = [baseline.certified.value] if baseline else []
-        for checked in self.submissions:
-            profit, submitted = checked.profits.get(entry.id), checked.submission.submitted
-            if profit is not None and (best is None or profit > best or (profit == best and submitted < date)):
-                best, holder, date = profit, checked.name, submitted
-            bounds += [checked.bounds[entry.id]] if entry.id in checked.bounds else []
-        return Known(entry, baseline, best, holder, min(bounds, default=None))
+        profits, bounds = (history(entry, baseline, self.submissions, kind) for kind in KINDS)
+        return Known(entry, baseline, profits, bounds)
 
     def _standing(self, checked: Checked, entries: Sequence[Entry]) -> Standing:
         pairs = [(self.known[entry.id], checked.profits.get(entry.id)) for entry in entries]
@@ -135,15 +148,40 @@ class Board:
             matches=sum(profit is not None and profit == known.profit for known, profit in pairs),
             records=sum(known.holder == checked.name for known, _ in pairs),
             primal_integral=integral,
+            not_ranked=_why_not_ranked(checked, entries),
         )
 
 
+def standard_limit(entries: Sequence[Entry]) -> float | None:
+    limits = {entry.standard_limit for entry in entries}
+    return limits.pop() if len(limits) == 1 else None
+
+
+def _why_not_ranked(checked: Checked, entries: Sequence[Entry]) -> str | None:
+    """A rank compares like with like: runs over the whole set, at its standard limit, on one thread."""
+    ids, limit = {entry.id for entry in entries}, standard_limit(entries)
+    if not ids <= checked.profits.keys():
+        return "not the whole set"
+    if not ids <= checked.traces.keys():
+        return "not a run"
+    if checked.submission.time_limit != limit:
+        return f"not at {limit:g} s" if limit else "no standard limit"
+    claims = (claim for claim in checked.submission.results if claim.id in ids)
+    if any(uses_several_cores(claim.cpu_seconds or 0, claim.seconds or limit or 0) for claim in claims):
+        return "more than one thread"
+    return None
+
+
 def _area(steps: list[tuple[float, float]], limit: float) -> float:
-    ends = [seconds for seconds, _ in steps[1:]] + [limit]
-    return sum((end - start) * height for (start, height), end in zip(steps, ends, strict=True))
+    """A line in the grace after the limit counts as found at the limit."""
+    moments = [min(seconds, limit) for seconds, _ in steps] + [limit]
+    return sum((end - start) * height for (start, end), (_, height) in zip(pairwise(moments), steps, strict=True))
 
 
-def _ranked(standings: list[Ranked], key: Callable[[Ranked], Fraction | float]) -> list[tuple[int, Ranked]]:
+def _ranked(
+    standings: list[Ranked], key: Callable[[Ranked], Fraction | float], eligible: Callable[[Ranked], bool]
+) -> list[tuple[int | None, Ranked]]:
     """Equals share a rank."""
-    keys = [key(standing) for standing in standings]
-    return sorted(((1 + sum(k < key(one) for k in keys), one) for one in standings), key=lambda ranked: ranked[0])
+    keys = [key(one) for one in standings if eligible(one)]
+    ordered = sorted(standings, key=lambda one: (not eligible(one), key(one)))
+    return [(1 + sum(k < key(one) for k in keys) if eligible(one) else None, one) for one in ordered]

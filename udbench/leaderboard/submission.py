@@ -8,34 +8,41 @@ import shutil
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import StringConstraints
 
 from udbench.catalog.manifest import InstanceId
+from udbench.catalog.places import is_packaged, shipped
 from udbench.core.errors import InputError, UsageError, naming, quote
 from udbench.core.limits import MAX_FILE_BYTES
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp
 from udbench.formats.text import decode
+from udbench.leaderboard.ledger import FILE
 from udbench.runs.records import Improvement
 
+DEFAULT_BOARD = Path("leaderboard")
 NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 Text = Annotated[str, StringConstraints(max_length=500, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
 
 
 class Claim(Record):
-    """What the prices for one instance are said to earn. A timed run also says when it found what."""
+    """What the prices for one instance are said to earn. A timed run also says when it found what, at what cost."""
 
     id: InstanceId
     sha256: Sha256
     profit: Exact
     trace: list[Improvement] | None = None
+    seconds: Seconds | None = None  # absent in version 1, like `cpu_seconds`
+    cpu_seconds: Seconds | None = None
 
 
 class Submission(Document):
     """Who solved what, and how. Profits are checked against `prices.txt.gz`; times are the submitter's word."""
 
+    VERSION: ClassVar[int] = 2
+    format_version: int = 2
     name: Annotated[str, StringConstraints(pattern=f"^{NAME}$")]
     method: Text
     authors: Text
@@ -49,6 +56,8 @@ class Submission(Document):
 
 
 def check_name(name: str) -> None:
+    if name.lower() == FILE:
+        raise UsageError(f"the name {quote(name)} is that of the leaderboard's own file: choose another")
     if not re.fullmatch(NAME, name):
         raise UsageError(
             f"the name {quote(name)} must be 1 to 64 letters, digits, dots, dashes or underscores, "
@@ -77,6 +86,20 @@ def submission_folders(board: Path) -> list[Path]:
     if not board.is_dir():
         raise InputError(f"{board}: no such folder. --leaderboard names the one that holds the submissions")
     return sorted(path for path in board.iterdir() if path.is_dir() and not path.name.startswith("."))
+
+
+def all_entries(board: Path | None, with_reference: bool | None = None) -> list[Path]:
+    """The folders of a leaderboard. Without one named, those of ./leaderboard and udbench's own reference entries.
+
+    In a checkout ./leaderboard has the reference entries itself, so by default they are added only to a wheel's.
+    """
+    if board is not None:
+        return submission_folders(board)
+    if not DEFAULT_BOARD.is_dir():
+        return submission_folders(shipped("leaderboard"))
+    wanted = is_packaged() if with_reference is None else with_reference
+    reference = submission_folders(shipped("leaderboard")) if wanted else []
+    return list({folder.name: folder for folder in reference + submission_folders(DEFAULT_BOARD)}.values())
 
 
 def read_submission(folder: Path) -> tuple[Submission, dict[str, str]]:

@@ -19,7 +19,8 @@ from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.formats.solutions import read_solution
 from udbench.leaderboard.submission import Claim, Submission, check_name, write_submission
-from udbench.runs.records import Improvement, InstanceResult, RunSettings, result_path
+from udbench.runs.records import InstanceResult, RunSettings, result_path
+from udbench.runs.subjects import OWN
 from udbench.version import __version__
 
 _ENDING = re.compile(r"(-heuristic)?(\.[A-Za-z][A-Za-z0-9]*)*$")
@@ -37,13 +38,14 @@ class Gathered:
     left_out: list[str] = field(default_factory=list)
     about: dict[str, object] = field(default_factory=dict)
 
-    def add(self, entry: Entry, solution: Solution, trace: list[Improvement] | None = None) -> None:
+    def add(self, entry: Entry, solution: Solution, run: InstanceResult | None = None) -> None:
         instance = obtain(entry, self.mirror)
         if faults := judge(instance, solution).faults:
             raise RejectedError(f"{' '.join(faults)} `udbench validate --repair` may mend it")
         if isinstance(solution.pricing, GeometricPricing):
             solution = repair(instance, solution)  # decimals that earn at least as much
-        self.claims[entry.id] = Claim(id=entry.id, sha256=entry.sha256, profit=score(instance, solution), trace=trace)
+        timing = {key: getattr(run, key, None) for key in ("trace", "seconds", "cpu_seconds")}
+        self.claims[entry.id] = Claim(id=entry.id, sha256=entry.sha256, profit=score(instance, solution), **timing)
         self.prices[entry.id] = format_price_line(solution.pricing_on(instance))
 
 
@@ -66,7 +68,7 @@ def submit(
             gathered.certificates[entry] = read_bytes(path)
             verify(obtain(catalog().select(entry)[0], mirror), parse_certificate(gathered.certificates[entry]))
     for reason in gathered.left_out:
-        warn(f"left out, and counted as 100% short: {reason}")
+        warn(f"left out: {reason}")
     if not gathered.claims and not gathered.certificates:
         raise (RejectedError if gathered.left_out else InputError)(
             f"{source}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
@@ -82,7 +84,12 @@ def submit(
 
 def _gather_run(folder: Path, gathered: Gathered) -> None:
     settings, cpus = RunSettings.read(folder / "run.json"), set()
-    for entry in catalog().select(",".join(settings.instances)):
+    ids = [id for id in settings.instances if not id.startswith(f"{OWN}/")]
+    if len(ids) < len(settings.instances):
+        warn(f"{plural(len(settings.instances) - len(ids), 'instance')} of your own cannot be on the leaderboard")
+    if settings.repeats > 1:
+        warn(f"the run has {settings.repeats} seeds. An entry is one seed's work, so the first is submitted")
+    for entry in catalog().select(ids):
         path = result_path(folder, entry.id)
         result = InstanceResult.read(path) if path.exists() else None
         if result is None or result.prices is None:
@@ -91,7 +98,7 @@ def _gather_run(folder: Path, gathered: Gathered) -> None:
         cpus.add(result.cpu)
         with naming(path):
             solution = Solution(parse_price_line(result.prices), profit=result.profit, sha256=result.sha256)
-            gathered.add(entry, solution, result.trace)
+            gathered.add(entry, solution, result)
     gathered.about = {"hardware": ", ".join(sorted(cpus)), "time_limit": settings.time_limit, "seed": settings.seed}
 
 
@@ -139,7 +146,9 @@ def _named_files(paths: list[Path], collection: str | None) -> dict[str, Path]:
         if named.setdefault(candidates[0], path) != path:
             raise InputError(f"{path} and {named[candidates[0]]} are both for {candidates[0]}: remove one")
     if assumed:
-        warn(f"{plural(assumed, 'name')} could be of several collections, and v1 was taken. --collection chooses")
+        warn(
+            f"{plural(assumed, 'name')} could be of several collections, and the first of v1, v2 and fffs that has each was taken. --collection chooses"
+        )
     return named
 
 
@@ -148,6 +157,10 @@ def _candidates(path: Path, collection: str | None) -> list[str]:
     for key in (stem, re.sub(r"^(\w+?)(-|__?)", r"\1/", stem), f"{path.parent.name}/{stem}", f"{collection}/{stem}"):
         if entry := catalog().find(key):
             return [entry.id]
-    entries = [entry for name in catalog().manifests if (entry := catalog().find(f"{name}/{stem}"))]
+    entries = [
+        entry
+        for name in sorted(catalog().manifests, key=lambda name: (name[0] != "v", name))
+        if (entry := catalog().find(f"{name}/{stem}"))
+    ]
     stated = _HASH.search(_opening(path))
     return [e.id for e in entries if stated and e.sha256 == stated[1].decode()] or [entry.id for entry in entries]

@@ -1,26 +1,38 @@
 """A solver over a set, resumably."""
 
+import os
 import secrets
 import shlex
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
-from udbench.catalog.manifest import catalog
-from udbench.catalog.store import obtain
-from udbench.core.errors import InputError, UdbenchError, UsageError
+from udbench.core.errors import UsageError, warn
 from udbench.formats.files import PathLike, check_writable, write_file
+from udbench.formats.locks import locked
+from udbench.runs import fingerprint
 from udbench.runs.python_solver import PythonSolver
-from udbench.runs.records import InstanceResult, RunSettings, log_path, result_path
+from udbench.runs.records import MOST_REPEATS, SEEDS, RunSettings, log_path, read_result, read_results, result_path
+from udbench.runs.results import RunResult
+from udbench.runs.subjects import Instances, subjects
 from udbench.runs.task import Task
-from udbench.runs.workers import outcomes
+from udbench.runs.workers import leave_if_imported_by_worker, outcomes
 from udbench.solvers.methods import METHODS
 from udbench.version import __version__
 
+_SET_ASIDE = "before-redo"
+
+
+@dataclass(frozen=True)
+class _Program:
+    name: str
+    solver: list[str] | str | bytes  # as a Task needs it
+    fingerprint: dict[str, str]
+
 
 def run(
-    instances: str,
+    instances: Instances,
     solver: PythonSolver | None = None,
     *,
     output: PathLike,
@@ -28,92 +40,140 @@ def run(
     method: str | None = None,
     time_limit: float = 10.0,
     seed: int | None = None,
+    repeats: int = 1,
+    redo: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     mirror: str | None = None,
-    progress: Callable[[InstanceResult], None] = lambda result: None,
-) -> list[InstanceResult]:
-    """Run a callable, a `command` or a built-in `method` on each instance of a set, and keep the results in `output`.
+    progress: Callable[[RunResult], None] = lambda result: None,
+) -> list[RunResult]:
+    """Run a callable, a `command` or a built-in `method` on each instance, with `repeats` seeds, into `output`.
 
-    The callable takes (instance, time_limit, seed), and returns prices or yields better and better ones. Instances that
-    `output` already has a result for are skipped. The seed is drawn at random, unless it is given or the run resumes.
+    The instances are a set, ids, files, a folder or Instances. The callable takes (instance, time_limit, seed), and
+    returns prices or yields better and better ones. The first seed is drawn at random, unless it is given or the run
+    resumes. Results that `output` has are reused, but for crashes; `redo` sets them all aside.
     """
-    if not 0 < time_limit < 1e9 or not 0 <= (seed or 0) < 2**31:
+    leave_if_imported_by_worker()
+    if not 0 < time_limit < 1e9 or not 0 <= (seed or 0) < SEEDS:
         raise UsageError("the time limit must be a positive number of seconds, and the seed from 0 to 2**31 - 1")
-    entries, folder = catalog().select(instances), Path(output)
-    name, program = _program(solver, command, method, local=scheduler is None)
-    with _alone_in(folder):
-        settings = _settings(folder, name, time_limit, seed, [entry.id for entry in entries])
-        results = {entry.id: _stored(folder, entry.id) for entry in entries}
-        tasks = (Task(program, obtain(e, mirror), time_limit, settings.seed) for e in entries if results[e.id] is None)
-        for result in filter(None, results.values()):
-            progress(result)
-        for result, log in outcomes(tasks, jobs, scheduler):
-            write_file(log_path(folder, result.id), log)
-            result.write(result_path(folder, result.id))
-            results[result.id] = result
-            progress(result)
-    return [result for result in results.values() if result]
+    if not 1 <= repeats <= MOST_REPEATS:
+        raise UsageError(f"repeats must be from 1 to {MOST_REPEATS}, found {repeats}")
+    chosen, folder = subjects(instances, mirror), Path(output)
+    program = _program(solver, command, method, local=scheduler is None)
+    check_writable(folder / "run.json")
+    with locked(folder / ".lock", 2, "let only one run write to this folder at a time"):
+        settings = _settings(folder, program, time_limit, seed, repeats, [subject.id for subject in chosen], redo)
+        results: dict[tuple[str, int], RunResult] = {}
+        keys = [(subject.id, repeat) for subject in chosen for repeat in range(repeats)]
+        for key in keys:
+            if (stored := read_result(folder, settings, *key)) and stored.ending != "crashed":
+                results[key] = RunResult(stored, True, log_path(folder, *key))
+                progress(results[key])
+
+        def tasks() -> Iterator[Task]:
+            for subject in chosen:
+                missing = [repeat for repeat in range(repeats) if (subject.id, repeat) not in results]
+                instance = subject.instance() if missing else None
+                yield from (
+                    Task(program.solver, instance, time_limit, settings.seed_of(k)) for k in missing if instance
+                )
+
+        for result, log in outcomes(tasks(), jobs, scheduler):
+            key = (result.id, ((result.seed or 0) - settings.seed) % SEEDS)
+            write_file(log_path(folder, *key), log)
+            result.write(result_path(folder, *key))
+            results[key] = RunResult(result, False, log_path(folder, *key))
+            progress(results[key])
+        _forget_what_the_run_changed(folder, settings, program)
+    return [results[key] for key in keys]
 
 
-def _program(
-    solver: PythonSolver | None, command: str | None, method: str | None, local: bool
-) -> tuple[str, list[str] | str | bytes]:
-    """How the run names its solver, and what a task needs of it."""
+def _program(solver: PythonSolver | None, command: str | None, method: str | None, local: bool) -> _Program:
     if [solver, command, method].count(None) != 2:
         raise UsageError("give one solver: a command, a built-in method, or from Python a callable")
     if method is not None:
         if method not in METHODS:
             raise UsageError(f"the method must be one of {', '.join(METHODS)}, found {method!r}")
-        return f"udbench --method {method}", method
+        return _Program(f"udbench --method {method}", method, {"udbench": __version__})
     if command is None:
         import cloudpickle
 
         if not callable(solver):
             raise UsageError(f"the solver must be a callable, found {solver!r}: name a `command=` or a `method=`")
-        return f"python:{getattr(solver, '__qualname__', type(solver).__qualname__)}", cloudpickle.dumps(solver)
+        name = f"python:{getattr(solver, '__qualname__', type(solver).__qualname__)}"
+        return _Program(name, cloudpickle.dumps(solver), fingerprint.of_callable(solver))
     try:
-        arguments = shlex.split(command)
+        arguments = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
     except ValueError as error:
         raise UsageError(f"the command cannot be split into words: {error}") from None
     if not arguments or (local and not shutil.which(arguments[0])):
         raise UsageError(f"the command {command!r} does not begin with a program that can be run. No shell is involved")
-    return command, arguments
+    return _Program(command, arguments, fingerprint.of_command(arguments))
 
 
-@contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    from filelock import FileLock, Timeout
-
-    check_writable(folder / "run.json")
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        with FileLock(folder / ".lock", timeout=2):
-            yield
-    except Timeout:
-        raise UdbenchError(f"{folder}: another run is writing here") from None
-
-
-def _settings(folder: Path, solver: str, time_limit: float, seed: int | None, ids: list[str]) -> RunSettings:
-    path = folder / "run.json"
+def _settings(
+    folder: Path, program: _Program, time_limit: float, seed: int | None, repeats: int, ids: list[str], redo: bool
+) -> RunSettings:
+    path, hashes = folder / "run.json", program.fingerprint
     if path.exists():
         former = RunSettings.read(path)
-        for name, value in (("solver", solver), ("time_limit", time_limit), ("seed", seed)):
-            if value not in (None, getattr(former, name)):
-                raise UsageError(
-                    f"{folder} holds a run with {name} {getattr(former, name)!r}, not {value!r}. "
-                    "Resume it with the same settings, or choose another folder"
+        if redo:
+            _set_aside(folder)
+        elif (change := _change(former, program, time_limit, seed)) and _has_results(folder, former):
+            raise UsageError(
+                f"{folder} holds a run {change}. Choose another folder, or add --redo (redo=True) to start this one again"
+            )
+        elif not change:
+            if former.fingerprint is None:
+                warn(
+                    f"{folder} is from udbench {former.version}, which did not record the solver. If that has changed, add --redo"
                 )
-        seed, ids = former.seed, list(dict.fromkeys(former.instances + ids))
-    seed = secrets.randbelow(2**31) if seed is None else seed
-    settings = RunSettings(solver=solver, time_limit=time_limit, seed=seed, version=__version__, instances=ids)
+            hashes = hashes if former.fingerprint is None else former.fingerprint
+            ids, repeats = list(dict.fromkeys(former.instances + ids)), max(repeats, former.repeats)
+        seed = former.seed if seed is None else seed
+    settings = RunSettings(
+        solver=program.name,
+        fingerprint=hashes,
+        time_limit=time_limit,
+        seed=secrets.randbelow(SEEDS) if seed is None else seed,
+        repeats=repeats,
+        version=__version__,
+        instances=ids,
+    )
     settings.write(path)
     return settings
 
 
-def _stored(folder: Path, instance_id: str) -> InstanceResult | None:
-    path = result_path(folder, instance_id)
-    try:
-        return InstanceResult.read(path) if path.exists() else None
-    except InputError as error:
-        raise InputError(f"{error}. Delete this file to run its instance again") from None
+def _change(former: RunSettings, program: _Program, time_limit: float, seed: int | None) -> str | None:
+    for name, value in (("solver", program.name), ("time_limit", time_limit), ("seed", seed)):
+        if value not in (None, getattr(former, name)):
+            return f"with {name} {getattr(former, name)!r}, not {value!r}"
+    changed = [name for name, digest in (former.fingerprint or {}).items() if program.fingerprint.get(name) != digest]
+    return f"of another solver: {', '.join(changed)} has changed since" if changed else None
+
+
+def _has_results(folder: Path, settings: RunSettings) -> bool:
+    """Crashes are tried again anyway, so a solver that has only crashed may be mended and run into the same folder."""
+    return any(result.valid or result.ending != "crashed" for result in read_results(folder, settings))
+
+
+def _set_aside(folder: Path) -> None:
+    """The former run stays, as a run of its own, until the next redo."""
+    shutil.rmtree(folder / _SET_ASIDE, ignore_errors=True)
+    (folder / _SET_ASIDE).mkdir()
+    for name in ("results", "logs", "run.json"):
+        if (folder / name).exists():
+            (folder / name).rename(folder / _SET_ASIDE / name)
+
+
+def _forget_what_the_run_changed(folder: Path, settings: RunSettings, program: _Program) -> None:
+    """A file that the command names may be the solver's own log. If it is a program, the results are a mixture."""
+    if isinstance(program.solver, list) and settings.fingerprint:
+        now = fingerprint.of_command(program.solver)
+        changed = [name for name, digest in settings.fingerprint.items() if now.get(name) != digest]
+        programs = [name for name in changed if name in program.solver[:2] or name.endswith(".py")]
+        if programs:
+            warn(f"{', '.join(programs)} changed during the run, so its results may be of two solvers: add --redo")
+        elif changed:
+            kept = {name: digest for name, digest in settings.fingerprint.items() if name not in changed}
+            settings.model_copy(update={"fingerprint": kept}).write(folder / "run.json")

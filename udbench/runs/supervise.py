@@ -1,23 +1,28 @@
 """Running a stranger's program for a while, and noting when it printed what."""
 
 import os
-import selectors
-import signal
+import queue
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO, Literal
+
+from udbench.solvers import child
+from udbench.solvers.processes import Family, apart
 
 Ending = Literal["finished", "time limit", "crashed", "too much output"]
 READY = b"udbench: ready"
 MOST_OUTPUT, MOST_LINES = 1 << 27, 100_000
+# Seconds after the time limit. A solver's own clock starts a little late, and it needs a moment to answer SIGTERM.
+TERMINATE_AFTER, GRACE, KILL_AFTER = 0.5, 1.0, 1.5
 _MOST_LOG = 1 << 20
-_GRACE = 1.0  # seconds between SIGTERM and SIGKILL
 _LONGEST_SETUP = 600.0
-_GUARD = "import os, sys; os.read(0, 1); os.killpg(int(sys.argv[1]), 9)"
+_GLANCE, _CENSUS = 0.02, 0.25  # seconds between two looks at the process, and between two searches for its children
+_GROUP_GUARD = "import os, sys; os.read(0, 1); os.killpg(int(sys.argv[1]), 9)"  # starts far sooner than `guard`
 
 
 @dataclass
@@ -27,59 +32,60 @@ class Transcript:
     ending: Ending = "finished"
     exit_code: int = 0
     seconds: float = 0.0
+    cpu_seconds: float = 0.0
 
 
 def supervise(arguments: list[str], stdin: IO[bytes], time_limit: float, handshake: bool) -> Transcript:
     """With `handshake`, the clock starts when the program prints READY. Raises OSError if it cannot be started."""
-    pipe = subprocess.PIPE
-    with subprocess.Popen(arguments, stdin=stdin, stdout=pipe, stderr=pipe, start_new_session=True) as process:
-        listener = _Listener(process, handshake)
-        with _guarded(process.pid):
-            listener.listen(time_limit)
-            transcript = listener.transcript
-            transcript.seconds = min(listener.now(), time_limit)
-            if process.poll() is None:
-                transcript.ending = "too much output" if listener.flooded else "time limit"
-            _signal_group(process.pid, signal.SIGTERM)
-            if not listener.flooded:
-                listener.listen(listener.now() + _GRACE)
-        transcript.exit_code = process.wait()
-        listener.close()
+    process = subprocess.Popen(arguments, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **apart())
+    family = Family(process.pid)
+    listener = _Listener(process, family, handshake)
+    transcript = listener.transcript
+    with _guarded(process.pid, family):
+        listener.listen(time_limit + TERMINATE_AFTER)
+        stopped = process.poll() is None
+        if stopped and not listener.flooded:
+            family.terminate()
+            listener.listen(time_limit + KILL_AFTER)
+        transcript.seconds = listener.now()
+    transcript.exit_code = process.wait()
+    listener.close()
     if listener.flooded:
         transcript.ending = "too much output"
-    elif transcript.ending == "finished" and transcript.exit_code:
+    elif stopped:
+        transcript.ending = "time limit"
+    elif transcript.exit_code:
         transcript.ending = "crashed"
     return transcript
 
 
 @contextmanager
-def _guarded(group: int) -> Iterator[None]:
-    """Kill the process group at the end, and also if this process is killed first."""
-    guard = subprocess.Popen(
-        [sys.executable, "-I", "-S", "-c", _GUARD, str(group)], stdin=subprocess.PIPE, start_new_session=True
-    )
+def _guarded(pid: int, family: Family) -> Iterator[None]:
+    """Kill the family at the end, and also if this process is killed first."""
+    command = [sys.executable, "-I", "-S", "-c", _GROUP_GUARD, str(pid)]
+    if not hasattr(os, "killpg"):
+        command = child.command("udbench.solvers.processes", f"guard({pid})")
+    guard = subprocess.Popen(command, stdin=subprocess.PIPE, **apart())
     try:
         yield
     finally:
-        _signal_group(group, signal.SIGKILL)
-        guard.kill()
+        family.kill()
+        guard.terminate()
         guard.communicate()
 
 
-def _signal_group(group: int, number: int) -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(group, number)
-
-
 class _Listener:
-    def __init__(self, process: subprocess.Popen[bytes], handshake: bool) -> None:
-        assert process.stdout and process.stderr
+    """A thread reads each pipe, as Windows cannot wait on two."""
+
+    def __init__(self, process: subprocess.Popen[bytes], family: Family, handshake: bool) -> None:
         self.transcript = Transcript()
-        self._process, self._setting_up, self._started = process, handshake, time.monotonic()
+        self._process, self._family, self._setting_up = process, family, handshake
+        self._started, self._cpu_before, self._census = time.monotonic(), 0.0, 0.0
         self._partial, self._bytes, self._last_read = bytearray(), 0, 0.0
-        self._selector = selectors.DefaultSelector()
-        self._selector.register(process.stdout, selectors.EVENT_READ, self._on_output)
-        self._selector.register(process.stderr, selectors.EVENT_READ, self._on_log)
+        self._inbox: queue.SimpleQueue[tuple[float, bytes]] = queue.SimpleQueue()
+        self._readers = [threading.Thread(target=read, daemon=True) for read in (self._read_output, self._read_log)]
+        for reader in self._readers:
+            reader.start()
 
     def now(self) -> float:
         return time.monotonic() - self._started
@@ -89,36 +95,52 @@ class _Listener:
         return self._bytes > MOST_OUTPUT or len(self.transcript.lines) > MOST_LINES
 
     def listen(self, until: float) -> None:
-        """Read until that time, a flood, or the end of the program and of what it has printed."""
+        """Read until that time, a flood, or the end of the program."""
         while not self.flooded:
-            ended = self._process.poll() is not None
+            if time.monotonic() > self._census:
+                self._family.look_for_children()
+                self._census = time.monotonic() + min(_CENSUS, self.now() / 2)
+            self.transcript.cpu_seconds = self._family.cpu_seconds() - self._cpu_before  # before `poll` reaps it
             left = (_LONGEST_SETUP if self._setting_up and self._bytes == 0 else until) - self.now()
-            ready = self._selector.select(0 if ended else max(min(left, 0.02), 0))
-            for key, _ in ready:
-                if chunk := os.read(key.fd, 1 << 16):
-                    key.data(chunk)
-                else:
-                    self._selector.unregister(key.fileobj)
-            if left <= 0 or (ended and not ready):
+            if left <= 0 or self._process.poll() is not None:
                 return
+            self._take_output(min(left, _GLANCE))
 
     def close(self) -> None:
-        """A last line needs no newline, if the program ended by itself."""
-        self._selector.close()
-        if self._partial and self.transcript.ending == "finished" and not self.transcript.exit_code:
-            self.transcript.lines.append((self._last_read, bytes(self._partial)))
+        """Take what is still in the pipes. A last line needs no newline, if the program ended well."""
+        for reader in self._readers:
+            reader.join(GRACE)
+        while not (self._inbox.empty() or self.flooded):
+            self._take_output(_GLANCE)
+        if self._partial and not self.transcript.exit_code:
+            self.transcript.lines.append((self._last_read - self._started, bytes(self._partial)))
 
-    def _on_output(self, chunk: bytes) -> None:
-        self._bytes, self._last_read = self._bytes + len(chunk), self.now()
+    def _read_output(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as pipe:
+            read = 0
+            while read <= MOST_OUTPUT and (chunk := os.read(pipe.fileno(), 1 << 16)):
+                self._inbox.put((time.monotonic(), chunk))
+                read += len(chunk)
+
+    def _read_log(self) -> None:
+        assert self._process.stderr
+        with self._process.stderr as pipe:
+            while chunk := os.read(pipe.fileno(), 1 << 16):
+                self.transcript.log += chunk
+                del self.transcript.log[:-_MOST_LOG]
+
+    def _take_output(self, seconds: float) -> None:
+        try:
+            self._last_read, chunk = self._inbox.get(timeout=seconds)
+        except queue.Empty:
+            return
+        self._bytes += len(chunk)
         *ends, rest = chunk.split(b"\n")
         for end in ends:
             line, self._partial = bytes(self._partial + end), bytearray()
             if self._setting_up and line == READY:
-                self._setting_up, self._started = False, time.monotonic()
+                self._setting_up, self._started, self._cpu_before = False, self._last_read, self._family.cpu_seconds()
             else:
-                self.transcript.lines.append((self.now(), line))
+                self.transcript.lines.append((self._last_read - self._started, line))
         self._partial += rest
-
-    def _on_log(self, chunk: bytes) -> None:
-        self.transcript.log += chunk
-        del self.transcript.log[:-_MOST_LOG]

@@ -12,15 +12,18 @@ from udbench.core.numbers import show, to_decimal
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
+from udbench.formats.files import write_file
 from udbench.formats.instance_text import format_text
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.runs.machine import cpu_name
-from udbench.runs.records import Improvement, InstanceResult
+from udbench.runs.records import Improvement, InstanceResult, uses_several_cores
 from udbench.runs.relabel import relabel
-from udbench.runs.supervise import Transcript, supervise
+from udbench.runs.supervise import GRACE, Transcript, supervise
 from udbench.solvers import child
 
 _LOGGED_LINES = 200
+_LAST_LINES, _LAST_BYTES = 8, 2000  # of a failing solver's standard error, which are shown
+_SILENCE = {"time limit": "the solver had printed no line of prices when it was stopped. Is its output flushed?"}
 
 
 @dataclass(frozen=True)
@@ -37,14 +40,26 @@ class Task:
         best, trace, notes, passed_over = self._score(shuffled, transcript)
         if transcript.ending == "crashed":
             notes.insert(0, f"the solver ended with code {transcript.exit_code}")
+        if best is None and not notes:
+            notes.append(_SILENCE.get(transcript.ending, "the solver printed no line of prices"))
+        if uses_several_cores(transcript.cpu_seconds, transcript.seconds):
+            notes.append(
+                f"used {transcript.cpu_seconds:.1f} s of CPU in {transcript.seconds:.1f} s: more than one core"
+            )
+        last_words = transcript.log[-_LAST_BYTES:].decode(errors="replace").strip().splitlines()[-_LAST_LINES:]
         result = InstanceResult(
             id=self.instance.metadata["id"],
             sha256=self.instance.sha256,
+            seed=self.seed,
             valid=best is not None,
             profit=trace[-1].profit if trace else None,
             ending=transcript.ending,
             notes=notes,
             seconds=round(transcript.seconds, 4),
+            cpu_seconds=round(transcript.cpu_seconds, 2),
+            error_output="\n".join(last_words)
+            if last_words and (best is None or transcript.ending == "crashed")
+            else None,
             cpu=cpu_name(),
             trace=trace,
             prices=format_price_line(Pricing(best.numerators[new_item], best.denominator)) if best else None,
@@ -52,15 +67,15 @@ class Task:
         return result, bytes(transcript.log) + "".join(f"[udbench] {line}\n" for line in passed_over + notes).encode()
 
     def _transcript(self, instance: Instance) -> Transcript:
-        with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
+        with tempfile.TemporaryDirectory(prefix="udbench-", ignore_cleanup_errors=True) as folder:
             path = Path(folder) / "instance.txt"
             if isinstance(self.solver, list):
-                path.write_text(format_text(instance))
+                write_file(path, format_text(instance), durable=False)
                 arguments = self.solver
                 for key, value in (("instance", path), ("seed", self.seed), ("time_limit", f"{self.time_limit:g}")):
                     arguments = [argument.replace(f"{{{key}}}", str(value)) for argument in arguments]
             else:
-                path.write_bytes(pickle.dumps((self.solver, instance, self.time_limit, self.seed)))
+                write_file(path, pickle.dumps((self.solver, instance, self.time_limit, self.seed)), durable=False)
                 arguments = child.command("udbench.runs.python_solver")
             with path.open("rb") as stdin:
                 try:
@@ -72,13 +87,13 @@ class Task:
         self, instance: Instance, transcript: Transcript
     ) -> tuple[Pricing | None, list[Improvement], list[str], list[str]]:
         """The best pricing, the improvements on the way to it, notes on what went wrong, and the lines that did."""
-        best, profit, trace, faults, late, former = None, Fraction(-1), [], [], 0, b""
+        best, profit, trace, faults, late, former = None, Fraction(-1), [], [], [], b""
         for number, (seconds, line) in enumerate(transcript.lines, start=1):
             if line == former or not line.strip() or line.startswith(b"#"):
                 continue
             former = line
-            if seconds > self.time_limit:
-                late += 1
+            if seconds > self.time_limit + GRACE:
+                late.append(seconds - self.time_limit)
                 continue
             try:
                 if len(line) > 1024 * (instance.items + 1):
@@ -93,6 +108,9 @@ class Task:
                 best, profit = pricing, earned
                 trace.append(Improvement(seconds=round(seconds, 4), profit=earned))
         notes = [f"passed over {plural(len(faults), 'line')}, first {faults[0]}"] if faults else []
-        notes += [f"{plural(late, 'line')} came after the time limit and did not count"] * bool(late)
-        notes += ["the solver printed no line of prices; is its output flushed?"] * (best is None and not notes)
+        if late:
+            notes.append(
+                f"{plural(len(late), 'line')} did not count, the first {late[0]:.2f} s after the time limit: "
+                f"the grace is {GRACE:g} s"
+            )
         return best, trace, notes, faults[1:_LOGGED_LINES]

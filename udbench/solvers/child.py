@@ -2,16 +2,17 @@
 
 import os
 import pickle
-import signal
 import sys
 import threading
 from typing import Any, BinaryIO
 
+from udbench.solvers.processes import guard
 
-def command(module: str) -> list[str]:
-    """Run a module's `main`, with this process's import path."""
+
+def command(module: str, call: str = "main()") -> list[str]:
+    """Call a function of a module, with this process's import path."""
     path = [os.path.abspath(entry) for entry in sys.path]
-    return [sys.executable, "-c", f"import sys; sys.path[:] = {path!r}; from {module} import main; main()"]
+    return [sys.executable, "-c", f"import sys; sys.path[:] = {path!r}; import {module} as module; module.{call}"]
 
 
 def receive_request() -> tuple[Any, BinaryIO]:
@@ -22,11 +23,5 @@ def receive_request() -> tuple[Any, BinaryIO]:
 
 
 def end_with_parent() -> None:
-    """In a child that leads its process group: its standard input closes when the parent dies, however that happens."""
-
-    def watch() -> None:
-        while os.read(0, 1):
-            pass
-        os.killpg(0, signal.SIGKILL)
-
-    threading.Thread(target=watch, daemon=True).start()
+    """In a child that was started `apart`, and whose standard input its parent holds open."""
+    threading.Thread(target=guard, args=(os.getpid(),), daemon=True).start()

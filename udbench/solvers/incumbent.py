@@ -21,6 +21,7 @@ from udbench.solvers.clock import Clock
 from udbench.solvers.result import BoundSource, Progress, Result
 
 Listener = Callable[[Progress], None]
+_CLOSING_SECONDS = 2.5e-7  # for each valuation: to finish the step that is under way, and to score its prices
 _SOLVER_TOLERANCE = Fraction(1, 10**6)
 
 
@@ -43,6 +44,7 @@ class Incumbent:
         self._certificate: Callable[[], CertificateFile] | None = None
         self._listener, self._phase = listener, "start"
         self._started, self._lock = time.monotonic(), threading.RLock()
+        self._hold_back(0.0)
 
     @property
     def profit_ticks(self) -> int:
@@ -85,7 +87,7 @@ class Incumbent:
         with self._lock:
             if bound <= self._bounds["certificate"]:
                 is_tighter, self._bounds["certificate"], self._certificate = bound < self.upper_bound, bound, proof
-                self._clock.hold_back(seconds)
+                self._hold_back(seconds)
                 if is_tighter:
                     self._tell()
 
@@ -118,6 +120,9 @@ class Incumbent:
         return Result(
             self.solution, self.profit, bounds[source], source, bounds["certificate"], certificate, seconds, interrupted
         )
+
+    def _hold_back(self, seconds: float) -> None:
+        self._clock.hold_back(seconds + _CLOSING_SECONDS * self.instance.valuations)
 
     def _tell(self) -> None:
         if self._listener:

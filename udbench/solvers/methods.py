@@ -109,16 +109,18 @@ COMPILED = frozenset({"auto", "search", "certify", "reduced"})
 @cache
 def load_kernels() -> None:
     """Compile the kernels, or load them from their cache, before any clock starts."""
-    from udbench.solvers.jit import cache_folder
+    from udbench.solvers.jit import cache_folder, is_cached, note_cached
     from udbench.solvers.warm_up import warm_up
 
-    folder = cache_folder()
-    if folder is None or not (folder / "complete").exists():
-        kept = "this happens once" if folder else "no cache folder is writable, so set NUMBA_CACHE_DIR to keep them"
+    if not is_cached():
+        kept = (
+            "this happens once"
+            if cache_folder()
+            else "no cache folder is writable, so set NUMBA_CACHE_DIR to keep them"
+        )
         print(f"Compiling the solver's kernels, for about a minute; {kept}.", file=sys.stderr, flush=True)
     warm_up()
-    if folder:
-        (folder / "complete").touch()
+    note_cached()
 
 
 def _in_threads(work: Callable[[int], None], threads: int, clock: Clock) -> None:

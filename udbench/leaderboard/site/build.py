@@ -1,6 +1,9 @@
-"""The static site. It needs no network, and no server either."""
+"""Putting the site's pages and files together."""
 
+import re
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -8,29 +11,42 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from udbench.baselines.report import against_published
 from udbench.catalog import citation
-from udbench.catalog.manifest import catalog
-from udbench.core.errors import UsageError
+from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.sketches import read_sketch
+from udbench.core.errors import UsageError, quote
 from udbench.core.numbers import percent, show
-from udbench.formats.files import write_file
-from udbench.leaderboard import plots
-from udbench.leaderboard.ranking import DEFAULT_SET, Board
-from udbench.leaderboard.tables import as_csv, tables
+from udbench.formats.files import read_bytes, write_file
+from udbench.formats.price_lines import parse_price_line
+from udbench.formats.reports import as_csv
+from udbench.leaderboard.ranking import Board, Known, standard_limit
+from udbench.leaderboard.site import downloads, manual, pictures, plots
+from udbench.leaderboard.tables import tables
+from udbench.runs.plots import COLOURS, colours_of, performance_profile, profit_over_time
 from udbench.version import __version__
 
+LEADING_SET = "v2/challenge"
+_PLOTTED_SETS = (LEADING_SET, "v1/core")  # a plot for every instance would take minutes
 _INDEX = ".udbench-site"  # lists what the last build wrote
 
 
-def build_site(board: Board, folder: Path) -> int:
+def build_site(
+    board: Board, folder: Path, repository: str | None, handed_out: Sequence[Entry], mirror: str | None
+) -> int:
     """Write the site, remove what an earlier build left that is no longer part of it, and count the pages."""
+    if repository is not None and not re.fullmatch(r"https?://[\w.:-]+(/[\w./~%+-]*)?", repository):
+        raise UsageError(f"--repository must be a web address that begins with https://, found {quote(repository)}")
     if folder.is_dir() and any(folder.glob("[!.]*")) and not (folder / _INDEX).exists():
         raise UsageError(f"{folder} holds other files, which the site could overwrite: choose an empty folder")
-    files = _Site(board).files
+    handed_out = downloads.own_instances(handed_out)
+    files = _Site(board, repository, handed_out).files
+    names = files.keys() | {f"{entry.id}{suffix}" for entry in handed_out for suffix in (".h5", ".txt")}
     former = set((folder / _INDEX).read_text().splitlines()) if (folder / _INDEX).exists() else set()
-    write_file(folder / _INDEX, "\n".join(sorted(former | files.keys())))
-    for name, content in files.items():
-        write_file(folder / name, content, durable=False)
+    write_file(folder / _INDEX, "\n".join(sorted(former | names)))
+    for batch in chain([files], (downloads.instance_files(entry, mirror) for entry in handed_out)):
+        for name, content in batch.items():
+            write_file(folder / name, content, durable=False)
     for path in list(folder.rglob("*.*")):
-        if path.relative_to(folder).as_posix() in former - files.keys():
+        if (name := path.relative_to(folder).as_posix()) in former and name not in names:
             path.unlink()
     return sum(name.endswith(".html") for name in files)
 
@@ -44,8 +60,8 @@ def _number(value: Fraction | None) -> str:
 
 
 class _Site:
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, board: Board, repository: str | None, handed_out: Sequence[Entry]) -> None:
+        self._board, self._handed_out = board, {entry.id for entry in handed_out}
         self._pages = Environment(
             loader=PackageLoader(__package__),
             autoescape=True,
@@ -55,57 +71,100 @@ class _Site:
             auto_reload=False,
         )
         self._pages.filters |= {"percent": percent, "number": _number, "slug": _slug}
-        self._pages.globals |= {"version": __version__, "default_set": DEFAULT_SET, "board": board}
-        self.files = {path.name: path.read_text("utf-8") for path in (Path(__file__).parent / "static").iterdir()}
+        self._pages.globals |= {"version": __version__, "leading_set": LEADING_SET, "board": board}
+        self._pages.globals |= {"repository": repository, "limit": standard_limit(catalog().sets[LEADING_SET])}
+        self.files: dict[str, bytes | str] = {
+            path.name: path.read_bytes() for path in (Path(__file__).parent / "static").iterdir()
+        }
         self._rankings()
         self._instances()
+        self._manual()
+        self.files["baselines.csv"] = downloads.baselines_csv(board)
+        certified = [id for id in board.known if f"certificates/{id}.cert" in self.files]
+        self._page("downloads.html", "downloads.html", entries=handed_out, certified=certified)
         self._page("about.html", "about.html", bibtex=citation.bibtex(catalog().manifests))
 
     def _page(self, path: str, template: str, **values: Any) -> None:
         self.files[path] = self._pages.get_template(template).render(root="../" * path.count("/"), **values)
 
-    def _plot(self, name: str, svg: str | None) -> str | None:
-        if svg is None:
+    def _file(self, path: str, content: bytes | str | None) -> str | None:
+        if content is None:
             return None
-        self.files[f"plots/{name}.svg"] = svg
-        return f"plots/{name}.svg"
+        self.files[path] = content
+        return path
+
+    def _plots(self, name: str, entries: Sequence[Entry], with_profile: bool) -> dict[str, str | None]:
+        board, ids = self._board, [entry.id for entry in entries]
+        shown = [one.checked.contender(ids) for _, one in board.standings(entries)[: len(COLOURS)]]
+        drawn = (
+            colours_of([one.name for one in shown]),
+            shown,
+            ids,
+            lambda id, profit: board.known[id].shortfall(profit),
+            "svg",
+        )
+        profile = performance_profile(*drawn) if shown and with_profile else None
+        over_time = profit_over_time(*drawn) if any(one.is_timed for one in shown) else None
+        return {
+            "profile": self._file(f"plots/profile-{_slug(name)}.svg", profile),
+            "over_time": self._file(f"plots/time-{_slug(name)}.svg", over_time),
+        }
 
     def _rankings(self) -> None:
         board, sets = self._board, catalog().sets
         by_set = {name: tables(board, entries) for name, entries in sets.items()}
-        shown = [name for name in sets if name == DEFAULT_SET or any(by_set[name].values())]
+        ranked = [name for name in sets if any(row["rank"] for rows in by_set[name].values() for row in rows)]
+        shown = list(dict.fromkeys([LEADING_SET, *ranked]))
         for name in shown:
-            ranked = bool(by_set[name]["ranking"])
             self.files[f"rankings/{_slug(name)}.csv"] = as_csv(by_set[name]["ranking"]) + "\n"
-            self._page(
-                f"rankings/{_slug(name)}.html",
-                "ranking.html",
-                name=name,
-                size=len(sets[name]),
-                sets=shown,
-                tables=by_set[name],
-                profile=ranked and self._plot(f"profile-{_slug(name)}", plots.performance_profile(board, sets[name])),
-                over_time=self._plot(f"time-{_slug(name)}", plots.profit_over_time(board, sets[name])),
-            )
+            about = {"name": name, "size": len(sets[name]), "limit": standard_limit(sets[name]), "sets": shown}
+            plotted = self._plots(name, sets[name], with_profile=True)
+            self._page(f"rankings/{_slug(name)}.html", "ranking.html", tables=by_set[name], **about, **plotted)
         for checked in board.submissions:
             rows = ((name, row) for name in shown for row in by_set[name]["ranking"] if row["name"] == checked.name)
             self._page(f"submissions/{checked.name}.html", "submission.html", checked=checked, places=list(rows))
+        known = {name: [board.known[entry.id] for entry in sets[name]] for name in (LEADING_SET, "v1", "fffs")}
         self._page(
             "index.html",
             "index.html",
-            ranking=by_set[DEFAULT_SET]["ranking"],
-            size=len(sets[DEFAULT_SET]),
+            ranking=by_set[LEADING_SET]["ranking"],
+            size=len(sets[LEADING_SET]),
             published=against_published(),
-            gaps={
-                name: self._plot(f"gap-{name}", plots.gap_by_size(board, sets[name])) for name in catalog().manifests
-            },
+            open_gaps=self._file("plots/gap-challenge.svg", plots.gap_by_model(known[LEADING_SET])),
+            gaps={name: self._file(f"plots/gap-{name}.svg", plots.gap_by_size(known[name])) for name in ("fffs", "v1")},
         )
 
     def _instances(self) -> None:
         self._page("instances.html", "instances.html", sets=catalog().sets)
+        plotted = {entry.id for name in _PLOTTED_SETS for entry in catalog().sets[name]}
         for known in self._board.known.values():
-            entry = known.entry
-            over_time = None
-            if entry in catalog().sets[DEFAULT_SET]:  # a plot for every instance would take minutes
-                over_time = self._plot(f"time-{_slug(entry.id)}", plots.profit_over_time(self._board, [entry]))
-            self._page(f"instances/{entry.id}.html", "instance.html", known=known, entry=entry, over_time=over_time)
+            entry, sketch = known.entry, read_sketch(known.entry)
+            self._page(
+                f"instances/{entry.id}.html",
+                "instance.html",
+                known=known,
+                entry=entry,
+                credit=catalog().manifests[entry.collection].credit,
+                market=sketch and pictures.market(sketch),
+                handed_out=entry.id in self._handed_out,
+                over_time=entry.id in plotted and self._plots(entry.id, [entry], with_profile=False)["over_time"],
+                **self._proofs(known),
+            )
+
+    def _proofs(self, known: Known) -> dict[str, Any]:
+        """The files that show an instance's profit and its bound."""
+        line, path = downloads.best_prices(self._board, known), downloads.best_certificate(self._board, known)
+        pricing, id = parse_price_line(line) if line else None, known.entry.id
+        return {
+            "curve": None if pricing is None else pictures.price_curve(pricing),
+            "solution": self._file(
+                f"solutions/{id}.json", None if pricing is None else downloads.solution_file(known, pricing)
+            ),
+            "certificate": self._file(f"certificates/{id}.cert", read_bytes(path) if path else None),
+        }
+
+    def _manual(self) -> None:
+        pages = list(manual.pages())
+        self.files |= {f"manual/{name}": content for name, content in manual.pictures().items()}
+        for page in pages:
+            self._page(f"manual/{page.name}.html", "manual.html", page=page, pages=pages)

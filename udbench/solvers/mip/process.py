@@ -16,6 +16,7 @@ from udbench.core.errors import UdbenchError
 from udbench.solvers import child
 from udbench.solvers.clock import Clock
 from udbench.solvers.mip.job import Job, Report
+from udbench.solvers.processes import Family, apart
 
 _GRACE = 1.0  # seconds, for the solver's last words
 
@@ -25,16 +26,16 @@ def reports(job: Job, clock: Clock) -> Iterator[Report]:
     inbox: queue.Queue[Report | Exception | None] = queue.Queue()
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
-            child.command(__name__), stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, start_new_session=True
+            child.command(__name__), stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, **apart()
         )
+        family = Family(process.pid)
         request = pickle.dumps((job, time.time() + clock.left))
         talker = threading.Thread(target=_talk, args=(process, request, inbox), daemon=True)
         talker.start()
         try:
             yield from _until_the_end(process, inbox, clock, log)
         finally:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
+            family.kill()
             talker.join()
             with suppress(OSError):
                 process.__exit__(None, None, None)
@@ -47,7 +48,7 @@ def _until_the_end(
     while grace is None or grace.running():
         if grace is None and not clock.running():
             grace = Clock.of(_GRACE)
-            if clock.switch.is_set():
+            if clock.switch.is_set() and os.name == "posix":
                 process.send_signal(signal.SIGINT)  # SCIP and Gurobi answer with their best so far
         try:
             message = inbox.get(timeout=0.05)

@@ -1,5 +1,7 @@
-// Sorting by a click on a heading, and filtering by a form. Without this file the tables are still complete.
+// Sorting by a click on a heading, filtering by a form, and paging. Without this file the tables are still complete.
 "use strict";
+
+const PAGE = 25;
 
 function sortKey(cell) {
   const text = cell.dataset.value ?? cell.textContent.trim();
@@ -19,31 +21,57 @@ function sortBy(table, heading) {
   table.tBodies[0].append(...rows.map(([, row]) => row));
 }
 
-function filter(form) {
-  const rows = document.getElementById(form.dataset.table).tBodies[0].rows;
-  const wanted = [...new FormData(form)].map(([name, value]) => [name, value.trim().toLowerCase()]);
-  let shown = 0;
-  for (const row of rows) {
-    row.hidden = !wanted.every(([name, value]) => {
-      const own = row.dataset[name];
-      return !value || (name === "id" ? own.includes(value) : own.split(" ").includes(value));
-    });
-    shown += !row.hidden;
-  }
-  form.querySelector("output").textContent = `${shown} of ${rows.length}`;
+function matches(row, form) {
+  return [...new FormData(form)].every(([name, typed]) => {
+    const value = typed.trim().toLowerCase();
+    const own = row.dataset[name];
+    return !value || (name === "id" ? own.includes(value) : own.split(" ").includes(value));
+  });
 }
 
-for (const table of document.querySelectorAll("table.sortable")) {
+function button(text, action) {
+  const made = document.createElement("button");
+  made.textContent = text;
+  made.addEventListener("click", action);
+  return made;
+}
+
+function enliven(table) {
+  const form = document.querySelector(`form[data-table="${table.id}"]`);
+  const [pager, place] = [document.createElement("div"), document.createElement("span")];
+  const [back, on] = [button("Previous", () => turn(-1)), button("Next", () => turn(1))];
+  let page = 0;
+
+  function show(wanted) {
+    const rows = [...table.tBodies[0].rows];
+    const kept = form ? rows.filter((row) => matches(row, form)) : rows;
+    const pages = Math.max(Math.ceil(kept.length / PAGE), 1);
+    page = wanted;
+    const shown = new Set(kept.slice(page * PAGE, (page + 1) * PAGE));
+    for (const row of rows) row.hidden = !shown.has(row);
+    [back.disabled, on.disabled, pager.hidden] = [page === 0, page === pages - 1, pages === 1];
+    place.textContent = `Page ${page + 1} of ${pages}`;
+    if (form) form.querySelector("output").textContent = `${kept.length} of ${rows.length}`;
+  }
+
+  function turn(step) {
+    show(page + step);
+    table.tHead.scrollIntoView({ block: "nearest" });
+  }
+
+  pager.className = "pager";
+  pager.append(back, place, on);
+  table.parentElement.after(pager);
   for (const heading of table.tHead.rows[0].cells) {
-    const button = document.createElement("button");
-    button.textContent = heading.textContent;
-    heading.replaceChildren(button);
-    heading.addEventListener("click", () => sortBy(table, heading));
+    heading.replaceChildren(button(heading.textContent, () => {}));
+    heading.addEventListener("click", () => {
+      sortBy(table, heading);
+      show(0);
+    });
   }
+  form?.addEventListener("input", () => show(0));
+  form?.addEventListener("submit", (event) => event.preventDefault());
+  show(0);
 }
 
-for (const form of document.querySelectorAll("form.filters")) {
-  form.addEventListener("input", () => filter(form));
-  form.addEventListener("submit", (event) => event.preventDefault());
-  filter(form);
-}
+document.querySelectorAll("table.sortable").forEach(enliven);

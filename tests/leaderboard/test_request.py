@@ -1,0 +1,80 @@
+"""The pull-request check, on a local git repository."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.support import ROOT
+
+pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+
+
+def git(*arguments):
+    settings = ["-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    subprocess.run(["git", *settings, *arguments], check=True, capture_output=True)
+
+
+@pytest.fixture
+def propose(cli, enter):
+    """Commits what has changed as a request, lets the base move on, and checks the request from there."""
+    git("init", "--initial-branch", "base")
+    enter("old", count=1)
+    Path(".gitignore").write_text("solutions\n")
+    Path("checker.py").write_text("strict")
+    git("add", ".")
+    git("commit", "-m", "base")
+    git("checkout", "-b", "request")
+
+    def check(code):
+        git("add", ".")
+        git("commit", "--allow-empty", "-m", "request")
+        git("checkout", "base")
+        Path("checker.py").write_text("stricter")
+        git("commit", "-am", "later")
+        return cli("leaderboard check-request --base base --head request --json", code=code).json
+
+    return check
+
+
+def test_a_request_that_adds_its_own_folder_passes(enter, propose):
+    enter("new", count=2)
+    assert propose(0)["submissions"] == [{"name": "new", "solutions": 2, "certificates": 0}]
+    assert not Path("leaderboard/new").exists()
+
+
+def rewrite(path, old, new):
+    Path(path).write_text(Path(path).read_text().replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("mischief", "cause"),
+    [
+        (lambda: Path("checker.py").write_text("lenient"), "'checker.py': a request may only add"),
+        (lambda: Path("conftest.py").touch(), "'conftest.py': is not a plain file of the kind"),
+        (lambda: shutil.rmtree("leaderboard/old"), "changed or deleted"),
+        (lambda: Path("leaderboard/accepted.json").write_text("{}"), "not a plain file of the kind"),
+        (lambda: shutil.copytree("leaderboard/new", "leaderboard/second"), "exactly one submission"),
+        (lambda: Path("leaderboard/new").rename("leaderboard/OLD"), "exists already"),
+        (lambda: shutil.rmtree("leaderboard/new"), "adds 0"),
+        (lambda: rewrite("leaderboard/new/submission.json", '"profit": ', '"profit": 1'), "claims a profit"),
+        (
+            lambda: (p := Path("leaderboard/new/prices.txt.gz")).unlink() or p.symlink_to("../old/prices.txt.gz"),
+            "plain",
+        ),
+    ],
+)
+def test_anything_else_is_refused(enter, propose, mischief, cause):
+    enter("new", count=1)
+    mischief()
+    assert cause in propose(3)["faults"][0]
+
+
+def test_the_workflow_is_the_bases_and_checks_out_nothing_of_the_request():
+    workflow = yaml.safe_load((ROOT / ".github/workflows/leaderboard.yml").read_text())
+    steps = workflow["jobs"]["check"]["steps"]
+    assert list(workflow[True]) == ["pull_request_target"]  # YAML reads the key `on` as true
+    assert not any("ref" in step.get("with", {}) for step in steps)
+    assert "check-request" in steps[-1]["run"]

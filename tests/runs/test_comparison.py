@@ -1,0 +1,77 @@
+import csv
+import itertools
+import random
+from fractions import Fraction
+from pathlib import Path
+
+import pandas
+import pytest
+import scipy.stats
+
+from udbench import compare, run
+from udbench.runs.comparison import Attempt, Comparison, Contender, signed_rank_test
+from udbench.runs.records import Improvement
+
+
+def contender(name, **profits):
+    """A list of profits for each instance, a seed each. A profit is found after as many seconds as its seed's number."""
+
+    def attempt(seed, profit):
+        return Attempt(profit and Fraction(profit), [Improvement(seconds=seed, profit=profit)] if profit else [])
+
+    attempts = {
+        f"files/{key[0]}-{key}": list(itertools.starmap(attempt, enumerate(own, 1))) for key, own in profits.items()
+    }
+    return Contender(name, 10.0, attempts)
+
+
+def test_the_figures_of_a_small_comparison():
+    first = contender("a", x1=[100, 90], x2=[50, 50], y1=[10, 10], z1=[1, 1])
+    comparison = Comparison([first, contender("b", x1=[96], x2=[50], y1=[None])], target=0.05)
+    a, b = comparison.runs
+    assert (comparison.left_out, a["valid"], b["valid"], b["spread"]) == (1, 6, 2, None)
+    assert (a["mean_shortfall"], a["spread"]) == pytest.approx((0.05 / 3, 0.1 / 3 / 2**0.5))
+    assert b["mean_shortfall"] == pytest.approx(1.04 / 3)
+    assert (a["reached_target"], a["seconds_to_target"], b["seconds_to_target"]) == (5 / 6, 1, 1)
+    assert [(row["family"], row["b shortfall"]) for row in comparison.families] == [("files/x", 0.02), ("files/y", 1)]
+    assert comparison.instances[0]["a spread"] == pytest.approx(0.1 / 2**0.5)
+    assert [comparison.pairs[0][key] for key in ("wins", "ties", "losses")] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_paired_test_agrees_with_enumeration_and_with_scipy(seed):
+    rng = random.Random(seed)
+    leads = [size * rng.choice([1, 1, -1]) for size in rng.sample(range(1, 99), 3 + seed)]
+    ranks = scipy.stats.rankdata([abs(lead) for lead in leads])
+    seen = abs(sum(rank * (1 if lead > 0 else -1) for rank, lead in zip(ranks, leads, strict=True)))
+    as_far = [abs(ranks @ signs) >= seen for signs in itertools.product([1, -1], repeat=len(leads))]
+    one = contender("a", **{f"x{k}": [1000 + min(lead, 0)] for k, lead in enumerate(leads)})
+    other = contender("b", **{f"x{k}": [1000 - max(lead, 0)] for k, lead in enumerate(leads)})
+    p_value = Comparison([one, other]).pairs[0]["p_value"]
+    assert p_value == pytest.approx(sum(as_far) / len(as_far)) == scipy.stats.wilcoxon(leads).pvalue
+
+
+def test_ties_alone_are_no_evidence():
+    assert signed_rank_test([Fraction(0)] * 9) == 1
+
+
+def test_a_run_beside_the_reference_entries(cli):
+    run("v1/*-50-0", method="single-price", output="my_run", repeats=2)
+    answer = cli("compare my_run udbench-search best-single-price -o tables --json").json
+    assert [(pair["wins"], pair["ties"], pair["losses"]) for pair in answer["pairs"]] == [
+        (0, 0, 3),
+        (0, 3, 0),
+        (3, 0, 0),
+    ]
+    rows = list(csv.DictReader(Path("tables/runs.csv").read_text().splitlines()))
+    assert [Fraction(row["mean_shortfall"]) for row in rows] == [row["mean_shortfall"] for row in answer["runs"]]
+    assert Path("tables/profile.pdf").read_bytes().startswith(b"%PDF")
+    assert "my_run" in Path("tables/time.svg").read_text()
+    assert pandas.DataFrame(compare(["my_run"]).instances)["my_run shortfall"].dtype == float
+
+
+def test_what_cannot_be_compared_is_refused(cli):
+    run("v1/popularity-50-1", method="single-price", output="run")
+    assert "The entries are" in cli("compare run nowhere", code=4).err
+    assert "no instance has a result in each" in cli("compare run udbench-search", code=4).err
+    assert "named twice" in cli("compare run ./run", code=2).err

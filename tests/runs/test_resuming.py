@@ -1,0 +1,113 @@
+"""A resumed run has the results of one solver, or says that it cannot."""
+
+import os
+import shutil
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.support import ROOT, script
+from udbench import run
+from udbench.core.errors import UdbenchWarning, UsageError
+from udbench.runs.fingerprint import of_callable
+
+ONE = "v1/popularity-50-0"
+
+
+def flat(instance, time_limit, seed, q):
+    return [q] * instance.items
+
+
+def test_results_are_reused_only_with_the_same_settings():
+    command = script("print(*[1] * 50)")
+    assert [run(ONE, command=command, output="run")[0].reused for _ in range(2)] == [False, True]
+    with pytest.raises(UsageError, match=r"time_limit 10\.0, not 5"):
+        run(ONE, command=command, output="run", time_limit=5)
+
+
+@pytest.mark.parametrize("changed", ["program", "solver.py", "helper.py", "price.txt"])
+def test_a_changed_file_is_noticed_and_redo_keeps_the_former_results(changed):
+    files = {
+        "program": f'#!/bin/sh\nexec {sys.executable} -SB "$@" # 1\n',
+        "solver.py": "import helper\nprint(*[1 * helper.PRICE] * 50)",
+        "helper.py": "PRICE = 1",
+        "price.txt": "1",
+    }
+    for name, text in files.items():
+        Path(name).write_text(text)
+    os.chmod("program", 0o755)
+    again = partial(run, ONE, command="./program solver.py --file=price.txt", output="run")
+    before = again()
+    Path(changed).write_text(files[changed].replace("1", "0.5", 1))
+    with pytest.raises(UsageError, match=f"{changed} has changed.*--redo"):
+        again()
+    assert [again(redo=True)[0].reused, again()[0].reused] == [False, True]
+    assert before[0].record.to_json() == Path(f"run/before-redo/results/{ONE}.json").read_text()
+
+
+def test_a_solvers_own_log_is_no_change():
+    Path("notes").touch()
+    command = script("import sys; open(sys.argv[1], 'a').write('x'); print(*[1] * 50)") + " notes"
+    assert [run(ONE, command=command, output="run")[0].reused for _ in range(2)] == [False, True]
+
+
+def test_a_partial_with_another_argument_is_another_solver():
+    assert run(ONE, partial(flat, q=0.9), output="run")[0].profit == 45
+    assert run(ONE, partial(flat, q=0.9), output="run")[0].reused
+    with pytest.raises(UsageError, match="another solver"):
+        run(ONE, partial(flat, q=0.5), output="run")
+
+
+SOLVERS = """
+import numpy as np
+TABLE = {"a", "b", "c", VALUE if KIND == "global" else 0}
+def helper(x=VALUE if KIND == "default" else 0):
+    return TABLE, helper
+class Solver:
+    factor = VALUE if KIND == "class" else 0
+    def __init__(self):
+        self.weights = np.full(3000, VALUE if KIND == "attribute" else 0)
+    def __call__(self, *_):
+        return helper(), CONSTANT
+def close(held):
+    return lambda *_: (held, Solver)
+solver = [Solver(), close(VALUE if KIND == "closure" else 0)]
+"""
+
+
+@pytest.mark.parametrize("kind", ["global", "default", "class", "attribute", "closure", "code"])
+def test_a_callables_fingerprint_follows_all_that_it_holds(kind):
+    def fingerprint(value):
+        names = {"__name__": "__main__"}
+        code = SOLVERS.replace("VALUE", value).replace("KIND", repr(kind))
+        exec(code.replace("CONSTANT", value if kind == "code" else "0"), names)
+        return of_callable(names["solver"])
+
+    assert fingerprint("1") == fingerprint("1") != fingerprint("2")
+
+
+def test_a_fingerprint_is_the_same_in_another_process():
+    code = SOLVERS.replace("KIND", "''").replace("CONSTANT", "0").replace("VALUE", "1")
+    code += "from udbench.runs.fingerprint import of_callable\nprint(of_callable(solver))"
+    assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 1
+    assert of_callable(np.arange(9)) != of_callable(np.arange(9)[::-1])
+
+
+def test_a_crash_is_tried_again_and_may_be_mended():
+    command = script("import os; assert os.path.exists('licence'); print(*[1] * 50)")
+    assert not run(ONE, command=command, output="run")[0].valid
+    Path("licence").touch()
+    assert run(ONE, command=command, output="run")[0].valid
+    assert not run(ONE, command=script("1 / 0"), output="other")[0].valid
+    assert run(ONE, command=script("print(*[1] * 50)"), output="other")[0].valid
+
+
+def test_a_run_of_version_1_resumes():
+    shutil.copytree(ROOT / "tests/frozen/1/run", "run")
+    with pytest.warns(UdbenchWarning, match="did not record the solver"):
+        (result,) = run(ONE, method="dobson-kalish", output="run", time_limit=10)
+    assert result.reused and result.valid and result.seed is not None

@@ -1,0 +1,60 @@
+"""Rows of figures as text for people, CSV and LaTeX. Other people's text stays text in each."""
+
+import csv
+import io
+from fractions import Fraction
+from typing import Any
+
+from udbench.core.numbers import percent, show
+
+Rows = list[dict[str, Any]]
+_SHARES = ("shortfall", "gap", "spread", "primal_integral", "reached_target")  # a key that ends in one is a percentage
+_NO_ROWS = ("rank", "name")
+_LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def for_people(rows: Rows) -> list[list[str]]:
+    """A header and rows of text, without the long description of a method."""
+    keys = [key for key in rows[0] if key != "method"] if rows else _NO_ROWS
+    return [[key.replace("_", " ") for key in keys], *([_shown(key, row[key]) for key in keys] for row in rows)]
+
+
+def as_csv(rows: Rows) -> str:
+    """A spreadsheet would run text that begins like a formula, so such text gets an apostrophe."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(rows[0] if rows else _NO_ROWS)
+    for row in rows:
+        cells = (show(value) if isinstance(value, Fraction) else value for value in row.values())
+        writer.writerow(f"'{v}" if isinstance(v, str) and v.lstrip()[:1] in tuple("=+-@") else v for v in cells)
+    return buffer.getvalue().rstrip("\n")
+
+
+def as_latex(rows: Rows, title: str, environment: str = "tabular") -> str:
+    header, *body = ([latex_text(cell) for cell in line] for line in for_people(rows))
+    is_text = [isinstance(value, str) for key, value in rows[0].items() if key != "method"] if rows else [False, True]
+    columns = "".join("l" if text else "r" for text in is_text)
+    lines = [" & ".join(header) + r" \\ \hline", *(" & ".join(line) + r" \\" for line in body)]
+    return "\n".join([f"% {title}", rf"\begin{{{environment}}}{{{columns}}}", *lines, rf"\end{{{environment}}}"])
+
+
+def latex_text(text: str) -> str:
+    escaped = "".join(_LATEX.get(sign, sign) for sign in text)
+    return f"{{}}{escaped}" if escaped.startswith(("[", "*")) else escaped  # else a line break before would take it
+
+
+def _shown(key: str, value: Any) -> str:
+    if value is None or value == "":
+        return "-"
+    if key.endswith(_SHARES):
+        return percent(value)
+    if key == "time_limit":
+        return f"{value:g} s"
+    return show(value) if isinstance(value, Fraction) else f"{value:.3g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""The static site. It needs no network, and no server either."""

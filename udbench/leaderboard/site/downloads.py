@@ -1,0 +1,67 @@
+"""The files that the site hands out."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from udbench.catalog.baselines import certificate_path
+from udbench.catalog.manifest import Entry
+from udbench.catalog.store import obtain
+from udbench.core.errors import plural, warn
+from udbench.core.pricing import Pricing
+from udbench.core.solution import Solution
+from udbench.formats.hdf5 import format_hdf5
+from udbench.formats.instance_text import format_text
+from udbench.formats.reports import as_csv
+from udbench.formats.solution_json import format_solution_json
+from udbench.leaderboard.ranking import Board, Known
+from udbench.leaderboard.submission import certificate_files
+
+
+def own_instances(entries: Sequence[Entry]) -> list[Entry]:
+    """Other people's files are theirs to hand out."""
+    if others := sum(entry.source is not None for entry in entries):
+        warn(f"{plural(others, 'instance')} of other people's collections left out of the downloads")
+    return [entry for entry in entries if entry.source is None]
+
+
+def instance_files(entry: Entry, mirror: str | None) -> dict[str, bytes | str]:
+    """At the place where a mirror has it."""
+    instance = obtain(entry, mirror)
+    return {f"{entry.id}.h5": format_hdf5(instance), f"{entry.id}.txt": format_text(instance)}
+
+
+def best_prices(board: Board, known: Known) -> str | None:
+    """As a line. There is none where the best profit is only a published figure."""
+    if known.baseline and known.baseline.profit == known.profit:
+        return known.baseline.prices
+    return next((one.prices[known.entry.id] for one in board.submissions if one.name == known.holder), None)
+
+
+def solution_file(known: Known, pricing: Pricing) -> str:
+    entry = known.entry
+    return format_solution_json(Solution(pricing, None, known.profit, instance=entry.id, sha256=entry.sha256))
+
+
+def best_certificate(board: Board, known: Known) -> Path | None:
+    holder = known.bounds[-1].holder if known.bounds else None
+    paths = [certificate_files(one.folder).get(known.entry.id) for one in board.submissions if one.name == holder]
+    paths += [certificate_path(known.entry, known.baseline)] if known.baseline else []
+    return next((path for path in paths if path and path.exists()), None)
+
+
+def baselines_csv(board: Board) -> str:
+    rows = [
+        {
+            **{key: getattr(known.entry, key) for key in ("id", "bidders", "items", "valuations")},
+            "profit": known.profit,
+            "upper_bound": known.bound and known.bound[0],
+            "bound_source": known.bound and known.bound[1],
+            "certified_bound": known.certified_bound,
+            "gap": None if known.gap is None else float(known.gap),
+            "status": known.status,
+            "record_holder": known.holder,
+            "sha256": known.entry.sha256,
+        }
+        for known in board.known.values()
+    ]
+    return as_csv(rows) + "\n"

@@ -1,0 +1,36 @@
+"""The manual's pages as HTML."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from markdown_it import MarkdownIt
+
+from udbench.catalog.places import shipped
+
+_COMMENT = re.compile(r"^<!--.*-->$", re.MULTILINE)
+
+
+class Page(NamedTuple):
+    name: str
+    title: str
+    html: str
+
+
+def pages() -> Iterator[Page]:
+    renderer = MarkdownIt("commonmark", {"html": False}).enable("table")
+    for path in sorted(shipped("docs").glob("*.md")):
+        tokens = renderer.parse(_COMMENT.sub("", path.read_text("utf-8")))
+        for token, following in pairwise(tokens):
+            if token.type == "heading_open":
+                token.attrSet("id", re.sub(r"[^\w -]", "", following.content.lower()).replace(" ", "-"))
+            for link in (child for child in token.children or [] if child.type == "link_open"):
+                link.attrSet("href", re.sub(r"^([\w-]+)\.md", r"\1.html", str(link.attrGet("href"))))
+        html = renderer.renderer.render(tokens, renderer.options, {})
+        html = html.replace("<table>", '<div class="scroll"><table>').replace("</table>", "</table></div>")
+        yield Page(path.stem, tokens[1].content, html)
+
+
+def pictures() -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in shipped("docs").iterdir() if path.suffix in (".png", ".svg")}

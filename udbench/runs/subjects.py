@@ -1,0 +1,66 @@
+"""What a run is on: catalogue instances, the user's own files, or instances in memory."""
+
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from udbench.catalog.loading import load
+from udbench.catalog.manifest import catalog
+from udbench.catalog.store import obtain
+from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.instance import Instance
+from udbench.formats.files import PathLike
+from udbench.formats.instances import may_be_instance
+
+OWN = "files"  # the collection in the id of an instance that the catalogue does not have
+Instances = PathLike | Instance | Iterable[PathLike | Instance]
+
+
+@dataclass(frozen=True)
+class Subject:
+    id: str
+    source: Callable[[], Instance]
+
+    def instance(self) -> Instance:
+        instance = self.source()
+        return replace(instance, metadata={**instance.metadata, "id": self.id})
+
+
+def subjects(instances: Instances, mirror: str | None) -> list[Subject]:
+    """Each once. Files are read here, so that a faulty one is refused before any solver runs."""
+    if not isinstance(instances, Iterable) or isinstance(instances, str):
+        instances = [instances]
+    found = {subject.id: subject for one in instances for subject in _expand(one, mirror)}
+    if not found:
+        raise UsageError("there are no instances to run on")
+    return list(found.values())
+
+
+def _expand(one: object, mirror: str | None) -> list[Subject]:
+    if isinstance(one, Instance):
+        return [_own(one, one.metadata.get("generator", {}).get("model", "instance"), lambda: one)]
+    if not isinstance(one, str | os.PathLike):
+        raise UsageError(f"expected a set, an id, a file or an Instance, found {quote(one)}")
+    name = os.fspath(one)
+    in_catalogue = isinstance(one, str) and (name.rstrip("/") in catalog().sets or catalog().find(name))
+    if os.path.exists(name) and not in_catalogue:
+        paths = (
+            [Path(name)]
+            if not os.path.isdir(name)
+            else [p for p in sorted(Path(name).rglob("*")) if may_be_instance(p)]
+        )
+        if not paths:
+            raise InputError(f"{name}: this folder has no instance files")
+        return [_own(load(path), path.name.partition(".")[0], partial(load, path)) for path in paths]
+    if "," in name:
+        return [subject for part in name.split(",") for subject in _expand(part, mirror)]
+    return [Subject(entry.id, partial(obtain, entry, mirror)) for entry in catalog().select(name)]
+
+
+def _own(instance: Instance, name: str, source: Callable[[], Instance]) -> Subject:
+    """The id has a piece of the hash, so a file that has changed is another instance."""
+    entry, slug = catalog().find(instance.sha256), re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:60]
+    return Subject(entry.id if entry else f"{OWN}/{slug or 'instance'}-{instance.sha256[:8]}", source)
