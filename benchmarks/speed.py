@@ -24,7 +24,7 @@ import h5py
 from harness import Row, main, measure
 
 import udbench
-from udbench.runs.report import markdown
+from udbench.baselines.report import markdown
 
 UDBENCH = str(Path(sys.executable).with_name("udbench"))
 MODELS = ("characteristics", "neighborhood", "popularity")

@@ -7,8 +7,8 @@ from udbench.catalog.baselines import Baseline
 from udbench.catalog.manifest import Manifest
 from udbench.formats.certificates import CertificateHeader
 from udbench.formats.certificates.version1 import HeaderVersion1
-from udbench.formats.metadata import InstanceMetadata
-from udbench.formats.solution_json import SolutionFile
+from udbench.formats.instances.metadata import InstanceMetadata
+from udbench.formats.solutions.json import SolutionFile
 from udbench.leaderboard.ledger import Ledger
 from udbench.leaderboard.submission import Submission
 from udbench.runs.records import InstanceResult, RunSettings

@@ -11,7 +11,7 @@ import numpy as np
 from tests.support import ROOT
 from udbench import Instance
 from udbench.formats.certificates import format_certificate
-from udbench.formats.instance_text import format_text
+from udbench.formats.instances.text import format_text
 
 PLAIN = runpy.run_path(ROOT / "examples/checker.py")
 FIGURE_1 = "4 3 8\n0 0 4\n0 2 3\n1 0 5\n1 1 7\n2 0 6\n2 2 2\n3 1 6\n3 2 2\n"

@@ -17,6 +17,7 @@ from udbench.core import repair as repairing
 from udbench.core.errors import UsageError, naming
 from udbench.core.instance import Instance
 from udbench.core.numbers import Number
+from udbench.core.pricing import Pricing
 from udbench.core.scoring import complete
 from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
@@ -24,6 +25,8 @@ from udbench.formats import instances as instance_files
 from udbench.formats import solutions as solution_files
 from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
+from udbench.formats.solutions.prices import Reader
+from udbench.formats.tables.marks import Mark
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.solvers import solve as solving
 from udbench.solvers.mip import reference
@@ -59,14 +62,14 @@ pyomo_model = _taking_ids(reference.pyomo_model)
 
 @_taking_ids
 def validate(instance: Instance, solution: SolutionLike) -> Verdict:
-    """The exact verdict on a Solution, a solution file, or plain prices."""
+    """The exact verdict on a Solution, a solution file, or prices: a list, an array, a mapping, a Series or a table."""
     return judge(instance, _to_solution(instance, solution))
 
 
 @_taking_ids
 def repair(instance: Instance, solution: SolutionLike) -> Solution:
     """Make a floating-point solver's answer exactly envy-free, or raise UdbenchError to say why no prices do."""
-    return repairing.repair(instance, _to_solution(instance, solution))
+    return repairing.repair(instance, _to_solution(instance, solution, forgiving=True))
 
 
 @_taking_ids
@@ -87,9 +90,11 @@ def verify(instance: Instance, certificate: CertificateFile | PathLike) -> Fract
         return checker.verify(instance, open_certificate(certificate))
 
 
-def read_solution(path: PathLike, instance: InstanceLike, *, first_id: int | None = None) -> Solution:
+def read_solution(
+    path: PathLike, instance: InstanceLike, *, first_id: int | None = None, decimal_mark: Mark | None = None
+) -> Solution:
     """Read a solution of that instance, in any format. `first_id=1` is for ids that count from 1."""
-    return solution_files.read_solution(path, _to_instance(instance), first_id=first_id)
+    return solution_files.read_solution(path, _to_instance(instance), first_id=first_id, decimal_mark=decimal_mark)
 
 
 def write_instance(path: PathLike, instance: InstanceLike, *, matrix: bool = False) -> None:
@@ -136,7 +141,11 @@ def compare(runs: Iterable[PathLike], *, target: float = DEFAULT_TARGET, output:
     return comparison
 
 
-def _to_solution(instance: Instance, solution: SolutionLike) -> Solution:
+def _to_solution(instance: Instance, solution: SolutionLike, forgiving: bool = False) -> Solution:
     if isinstance(solution, str | os.PathLike):
-        return read_solution(solution, instance)
-    return solution if isinstance(solution, Solution) else Solution(solution)
+        return solution_files.read_solution(solution, instance, forgiving=forgiving)
+    if isinstance(solution, Solution):
+        return solution
+    if isinstance(solution, Pricing | geometric.GeometricPricing):
+        return Solution(solution)
+    return solution_files.solution_of_object(solution, Reader(instance, forgiving=forgiving))

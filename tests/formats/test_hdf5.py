@@ -55,7 +55,7 @@ def virtual(file):
         (external_storage, "not a link"),
         (virtual, "not a link"),
         (lambda file: None, "missing"),
-        (lambda file: file.create_dataset("ticks", data=[1.0] * 160), "integers"),
+        (lambda file: file.create_dataset("ticks", data=[1.5] * 160), "integers"),
         (lambda file: file.create_dataset("ticks", data=[1] * 160, compression="lzf"), "filter"),
         (lambda file: file.create_dataset("ticks", data=[1] * 160), "damaged or edited"),
     ],

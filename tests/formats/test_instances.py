@@ -102,8 +102,8 @@ def test_an_unlabelled_matrix_is_read_with_a_warning_or_as_told():
         ("x.csv", "bidder,item,value\n0,0,1\n99999999999,0,1\n", "limit"),
         ("x.csv", "bidder,item,value\n0,0,1,5\n", "line 2: .*decimal commas"),
         ("x.csv", "bidder;item;value\n0;0;1,5\n0;1;1.234\n", "line 3: .*thousands"),
-        ("x.csv", "bidder,item,value\nAnn,0,1\n", "line 2: .*'Ann'"),
-        ("x.csv", "first,4,5,6\nsecond,1,2,3\n", "line 1: .*as a header or as a row"),
+        ("x.csv", "bidder,item,value\n1O,0,1\n0,0,1\n", "line 2: .*'1O'"),
+        ("x.csv", "first,4,5,6\nsecond,1,2,3\n", "line 1: .*--labels both.*--labels rows"),
         ("x.csv", "item,price\n0,6\n", "belongs to a solution"),
         ("x.json", '{"prices": [1]}', "swapped"),
         ("x.txt", "", "is empty"),
@@ -111,7 +111,7 @@ def test_an_unlabelled_matrix_is_read_with_a_warning_or_as_told():
     ],
 )
 def test_wrong_files_name_the_place_and_the_cause(name, content, cause):
-    with pytest.raises(InputError, match=f"^{name}: .*{cause}"):
+    with pytest.raises(InputError, match=f"(?s)^{name}: .*{cause}"):
         loaded(name, content)
 
 

@@ -2,33 +2,50 @@
 
 import hashlib
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from udbench.catalog.manifest import catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
 from udbench.core.errors import InputError, UsageError, naming
 from udbench.core.instance import Instance
-from udbench.formats.files import PathLike, read_bytes
-from udbench.formats.instances import parse_instance
-from udbench.formats.options import Layout, ReadOptions, Rows
+from udbench.core.objects import is_frame, is_sparse
+from udbench.formats.files import STANDARD, read_bytes
+from udbench.formats.instances import instance_of, parse_instance
+from udbench.formats.options import Labels, Layout, ReadOptions, Rows
+from udbench.formats.tables.marks import Mark
 from udbench.formats.text import decode
 
 
 def load(
-    source: PathLike,
+    source: Any,
     *,
     mirror: str | None = None,
     rows: Rows | None = None,
     first_id: int | None = None,
     layout: Layout | None = None,
     decimals: int | None = None,
+    labels: Labels | None = None,
+    columns: str | Sequence[str] | None = None,
+    decimal_mark: Mark | None = None,
+    sheet: str | None = None,
 ) -> Instance:
-    """A catalogue instance by its id or alias, or a file. A file with a catalogue instance's content gets its id.
+    """A catalogue instance by its id or alias, a file, or a table in memory: a DataFrame, an array or a sparse matrix.
 
-    The last four arguments settle what a file leaves open; the error message says which one is needed.
+    Content that the catalogue has gets its id. The arguments from `rows` on settle what a table leaves open; the error
+    message says which one is needed.
     """
-    name, options = os.fspath(source), ReadOptions(rows, first_id, layout, decimals)
+    picked = None if columns is None else tuple(columns.split(",") if isinstance(columns, str) else map(str, columns))
+    options = ReadOptions(rows, first_id, layout, decimals, labels, picked, decimal_mark, sheet)
+    if is_frame(source) or is_sparse(source) or isinstance(source, np.ndarray):
+        return _identified(instance_of(source, options))
+    if not isinstance(source, str | os.PathLike):
+        raise UsageError(f"expected an id, a path, a DataFrame or an array, found {type(source).__name__}")
+    name = os.fspath(source)
     if not os.path.isfile(name):
         if entry := catalog().find(name):
             if replace(options, rows=None if rows == "header" else rows) != ReadOptions():
@@ -38,14 +55,18 @@ def load(
             raise UsageError(f"{name} is a set, where one instance was expected, such as {catalog().sets[name][0].id}")
         if looks_like_id(name) and not os.path.exists(name):
             raise InputError(f"{name}: no such instance or file. {catalog().suggestion(name)}")
-    with naming(name):
+    with naming("standard input" if name == STANDARD else name):
         data = read_bytes(name)
         try:
-            instance = parse_instance(data, Path(name).suffix, options)
+            instance = parse_instance(data, Path(name).name, options)
         except InputError:
             if not _is_the_authors(data):
                 raise
             instance = parse_instance(data, ".txt", replace(options, rows="header"))
+    return _identified(instance)
+
+
+def _identified(instance: Instance) -> Instance:
     if entry := catalog().find(instance.sha256):
         return with_identity(entry, instance)
     return replace(instance, metadata={key: value for key, value in instance.metadata.items() if key != "id"})

@@ -15,7 +15,7 @@ from udbench.catalog.places import cache_folder
 from udbench.core.errors import InputError, UdbenchError, warn
 from udbench.core.instance import Instance
 from udbench.formats.files import read_bytes, write_file
-from udbench.formats.hdf5 import format_hdf5, parse_hdf5
+from udbench.formats.instances.hdf5 import format_hdf5, parse_hdf5
 from udbench.formats.locks import BusyError, locked
 
 _LOCK_WAIT = 120  # seconds
@@ -57,7 +57,9 @@ def with_identity(entry: Entry, instance: Instance) -> Instance:
     if entry.source:
         metadata |= {"alias": entry.alias} if entry.alias else {}
         metadata["source"] = f"{manifest.base_url}/{entry.source.path}"
-    metadata |= {key: instance.metadata[key] for key in ("bidder_names", "item_names") if key in instance.metadata}
+    metadata |= {
+        key: instance.metadata[key] for key in ("bidder_names", "item_names", "read_as") if key in instance.metadata
+    }
     if entry.source and entry.source.ignored_rows and is_matrix(entry.source):
         metadata["reading"] = f"The first {entry.bidders} rows of {entry.bidders + entry.source.ignored_rows}."
     elif entry.source and entry.source.ignored_rows:

@@ -4,9 +4,9 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 import typer
 
@@ -14,7 +14,9 @@ from udbench.catalog.loading import load
 from udbench.core.errors import UdbenchError, UdbenchWarning, UsageError
 from udbench.core.instance import Instance
 from udbench.formats.exact_json import format_json
-from udbench.formats.options import Layout, Rows
+from udbench.formats.files import STANDARD
+from udbench.formats.options import Labels, Layout, Rows
+from udbench.formats.tables.marks import Mark
 from udbench.version import __version__
 
 
@@ -64,14 +66,35 @@ def _options(
 
 
 def _load(
-    instance: Annotated[str, typer.Argument(metavar="INSTANCE", help="An id, an authors' file name, or a path.")],
+    instance: Annotated[
+        str, typer.Argument(metavar="INSTANCE", help="An id, an authors' file name, a path, or - for standard input.")
+    ],
     rows: Annotated[Rows | None, typer.Option(help="Which rows to read, if a text header counts others.")] = None,
     first_id: Annotated[int | None, typer.Option(min=0, max=1, help="What the instance's ids count from.")] = None,
-    layout: Annotated[Layout | None, typer.Option(help="Of a CSV: triples, a row a bidder, or a row an item.")] = None,
+    layout: Annotated[
+        Layout | None, typer.Option(help="Of a table: triples, a row a bidder, or a row an item.")
+    ] = None,
     decimals: Annotated[int | None, typer.Option(help="Round the valuations to so many decimals.")] = None,
+    labels: Annotated[Labels | None, typer.Option(help="Which of a matrix's sides have labels.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="BIDDER,ITEM,VALUE", help="Pick three columns of a wider table, by name.")
+    ] = None,
+    decimal_mark: Annotated[Mark | None, typer.Option(help="Whether 1,200 is 1.2 (,) or 1200 (.).")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook with several.")] = None,
     mirror: Mirror = None,
 ) -> Instance:
-    return load(instance, mirror=mirror, rows=rows, first_id=first_id, layout=layout, decimals=decimals)
+    return load(
+        instance,
+        mirror=mirror,
+        rows=rows,
+        first_id=first_id,
+        layout=layout,
+        decimals=decimals,
+        labels=labels,
+        columns=columns,
+        decimal_mark=decimal_mark,
+        sheet=sheet,
+    )
 
 
 def command(
@@ -85,13 +108,14 @@ def command(
         as_json = Annotated[bool, typer.Option("--json", help="Print one JSON document, with exact numbers.")]
 
         def call(arguments: dict[str, Any]) -> Report:
-            _check_outputs(arguments)
+            _check_paths(arguments, _outputs(function))
             if loading:
                 arguments["instance"] = _load(**{p.name: arguments.pop(p.name) for p in loading})
             return function(**arguments)
 
         def wrapper(json: bool, **arguments: Any) -> None:
-            raise typer.Exit(_answer(lambda: call(arguments), json))
+            is_taken = STANDARD in map(str, _paths(arguments, _outputs(function)))
+            raise typer.Exit(_answer(lambda: call(arguments), json, sys.stderr if is_taken else sys.stdout))
 
         keyword = inspect.Parameter.KEYWORD_ONLY
         parameters = [p.replace(kind=keyword) for p in (*loading[:1], *own[bool(loading) :], *loading[1:])]
@@ -104,15 +128,28 @@ def command(
     return register
 
 
-def _check_outputs(arguments: dict[str, Any]) -> None:
-    """No output may take the place of the instance, or of another output."""
-    named = [arguments.get(name) for name in ("instance", "output", "certificate")]
-    paths = [os.path.realpath(path) for path in named if path is not None]
+def _outputs(function: Callable[..., Report]) -> tuple[str, ...]:
+    """The parameters that name files to write. `verify` reads its certificate."""
+    return ("output",) if function.__name__ == "verify" else ("output", "certificate")
+
+
+def _paths(arguments: dict[str, Any], names: Iterable[str]) -> list[Any]:
+    return [arguments[name] for name in names if arguments.get(name) is not None]
+
+
+def _check_paths(arguments: dict[str, Any], outputs: tuple[str, ...]) -> None:
+    """No output may take the place of the instance, or of another output. Standard input and output hold one file each."""
+    inputs = {"instance", "solution", "start", "certificate"} - set(outputs)
+    for names, stream in ((inputs, "input"), (outputs, "output")):
+        if list(map(str, _paths(arguments, names))).count(STANDARD) > 1:
+            raise UsageError(f"- is named twice, but standard {stream} holds only one file")
+    paths = [os.path.realpath(path) for path in _paths(arguments, ("instance", *outputs)) if str(path) != STANDARD]
     if len(set(paths)) < len(paths):
         raise UsageError(f"{max(paths, key=paths.count)} is named twice, so one file would overwrite the other")
 
 
-def _answer(call: Callable[[], Report], as_json: bool) -> int:
+def _answer(call: Callable[[], Report], as_json: bool, stream: TextIO) -> int:
+    """The report goes to standard output, unless a file does."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", UdbenchWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
@@ -128,7 +165,7 @@ def _answer(call: Callable[[], Report], as_json: bool) -> int:
             return _fail("interrupted. What was finished is kept: run this again to go on", 1, as_json)
     try:
         text = format_json(report.data) if as_json else report.text
-        print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding), flush=True)
+        print(text.encode(stream.encoding, "replace").decode(stream.encoding), file=stream, flush=True)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):

@@ -4,7 +4,7 @@ import inspect
 import math
 from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import typer
@@ -27,9 +27,9 @@ def _summary(instance: Instance) -> dict[str, Any]:
     return {name: getattr(instance, name) for name in ("bidders", "items", "valuations", "decimals", "sha256")}
 
 
-def _written(instance: Instance, path: Path, matrix: bool = False) -> Report:
-    write_instance(path, instance, matrix=matrix)
-    data = {"path": str(path), **_summary(instance)}
+def _written(instance: Instance, path: Path, matrix: bool = False, kind: str | None = None) -> Report:
+    write_instance(path, instance, matrix=matrix, suffix=kind and f".{kind}")
+    data = {"path": str(path), **_summary(instance), "read_as": instance.metadata.get("read_as")}
     return Report(data, facts(**data))
 
 
@@ -72,11 +72,14 @@ command("udbench generate popularity --size 500 --seed 1 -o market.h5")(generate
 @command("udbench convert v1/popularity-50-0 -o market.csv")
 def convert(
     instance: Instance,
-    output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt or .csv.")],
+    output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt or .csv, or -.")],
     matrix: Annotated[bool, typer.Option("--matrix", help="Write CSV as a matrix, a row a bidder.")] = False,
+    kind: Annotated[
+        Literal["h5", "txt", "csv"] | None, typer.Option("--format", help="Default: the suffix's; txt for -.")
+    ] = None,
 ) -> Report:
     """Write an instance in another format."""
-    return _written(instance, output, matrix)
+    return _written(instance, output, matrix, kind)
 
 
 @command("udbench info v1/popularity-100-0")
@@ -89,6 +92,7 @@ def info(instance: Instance) -> Report:
         least, mean, most = int(degree.min()), round(float(degree.mean()), 2), int(degree.max())
         data[f"{side}_degree"] = {"min": least, "mean": mean, "max": most}
         shown[f"{side}_degree"] = f"{least} to {most}, mean {mean}"
+    data["read_as"] = instance.metadata.get("read_as")
     data["metadata"] = dict(instance.metadata)
     for key, value in instance.metadata.items():
         shown[key] = _describe(key, value)

@@ -60,7 +60,7 @@ def solve(
             gap=gap,
             seed=seed,
             threads=threads,
-            start=read_solution(start, instance) if start else None,
+            start=read_solution(start, instance, forgiving=True) if start else None,
             formulation=formulation,
             solver=solver,
             geometric=geometric,

@@ -20,9 +20,13 @@ from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
 from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution, write_solution
+from udbench.formats.tables.marks import Mark
 
-SolutionPath = Annotated[Path, typer.Argument(metavar="SOLUTION", help="JSON, CSV, or a plain list of prices.")]
+SolutionPath = Annotated[
+    Path, typer.Argument(metavar="SOLUTION", help="JSON, a table or list of prices, a MIP solver's solution, or -.")
+]
 SolutionFirstId = Annotated[int | None, typer.Option(min=0, max=1, help="What the solution's ids count from.")]
+SolutionMark = Annotated[Mark | None, typer.Option(help="Whether a price of 1,200 is 1.2 (,) or 1200 (.).")]
 Output = Annotated[Path | None, typer.Option("-o", "--output", help="Write the solution: .json, .csv or .txt.")]
 _LISTED = 10  # envious bidders, in the text
 _ROUNDING = Fraction(1, 10**4)  # envy below this share of the top valuation is put down to rounding
@@ -64,9 +68,12 @@ def validate(
     mend: Annotated[bool, typer.Option("--repair", help="Make a floating-point answer exactly envy-free.")] = False,
     output: Output = None,
     solution_first_id: SolutionFirstId = None,
+    solution_decimal_mark: SolutionMark = None,
 ) -> Report:
     """Check a solution exactly, and score it against the baseline."""
-    given = read_solution(solution, instance, first_id=solution_first_id)
+    given = read_solution(
+        solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark, forgiving=mend
+    )
     with naming(solution):
         checked = repair(instance, given) if mend else given
         verdict = judge(instance, checked)
@@ -118,9 +125,11 @@ def round_prices(
     epsilon: Annotated[str, typer.Option(metavar="EPS", help="Prices become V / (1 + EPS)^k.")] = "1",
     output: Output = None,
     solution_first_id: SolutionFirstId = None,
+    solution_decimal_mark: SolutionMark = None,
 ) -> Report:
     """Round prices down to a geometric series, keeping a guaranteed share of the profit."""
-    ratio, given = geometric.to_epsilon(epsilon), read_solution(solution, instance, first_id=solution_first_id)
+    ratio = geometric.to_epsilon(epsilon)
+    given = read_solution(solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark)
     rounded = complete(instance, geometric.round_down(instance, given.pricing_on(instance), ratio))
     if output:
         write_solution(output, rounded)

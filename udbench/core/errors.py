@@ -44,7 +44,7 @@ def naming(place: object) -> Iterator[None]:
     try:
         yield
     except (InputError, RejectedError) as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise (RejectedError if isinstance(error, RejectedError) else InputError)(f"{place}: {error}") from None
     finally:
         _place.reset(token)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.labels import Side
 from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
+from udbench.core.objects import entries_of, is_series
 
 Locate = Callable[[int], str]  # names the place of the k-th valuation in a message
 
@@ -56,17 +58,14 @@ class Instance:
             array.flags.writeable = False
 
     @classmethod
-    def from_matrix(cls, matrix: ArrayLike, *, decimals: int | None = None) -> Self:
-        """One row a bidder, one column an item. `decimals` rounds; without it, values are taken exactly."""
-        try:
-            values = np.asarray(matrix)
-        except ValueError:
-            raise InputError("the rows of the matrix differ in length") from None
-        if values.ndim != 2:
-            raise InputError(f"expected a matrix of bidders by items, found shape {values.shape}")
-        bidder, item = np.nonzero(values != 0)
-        ticks, places = to_ticks(values[bidder, item], decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
-        return cls.from_ticks(values.shape[0], values.shape[1], bidder, item, ticks, places)
+    def from_matrix(cls, matrix: object, *, decimals: int | None = None) -> Self:
+        """One row a bidder, one column an item. `decimals` rounds; without it, values are taken exactly.
+
+        It may be sparse. A DataFrame or a mapping goes by its labels, and those that are names are kept.
+        """
+        shape, bidder, item, values, names = entries_of(matrix)
+        ticks, places = to_ticks(values, decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
+        return replace(cls.from_ticks(*shape, bidder, item, ticks, places), metadata=names)
 
     @classmethod
     def from_triples(
@@ -80,7 +79,13 @@ class Instance:
         decimals: int | None = None,
     ) -> Self:
         """Three arrays of one length, in any order, with ids from 0. The sizes default to the largest ids."""
-        who, what, values = np.asarray(bidder), np.asarray(item), np.asarray(value)
+        indexes = [getattr(one, "index") for one in (bidder, item, value) if is_series(one)]  # noqa: B009
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise InputError("these Series have different labels, so they do not line up")
+        try:
+            who, what, values = np.asarray(bidder), np.asarray(item), np.asarray(value)
+        except ValueError:
+            raise InputError("expected three flat arrays of one length") from None
         if not (who.ndim == 1 and who.shape == what.shape == values.shape):
             raise InputError(f"expected three arrays of one length, found {who.shape}, {what.shape}, {values.shape}")
         if who.size and not (who.dtype.kind in "iu" and what.dtype.kind in "iu"):
@@ -126,6 +131,11 @@ class Instance:
     def unit(self) -> int:
         """Ticks in one unit of money."""
         return int(10**self.decimals)
+
+    def names(self, side: Side) -> list[str] | None:
+        """Of the bidders or of the items, if the metadata has them."""
+        names, count = self.metadata.get(f"{side}_names"), self.bidders if side == "bidder" else self.items
+        return names if isinstance(names, list) and len(names) == count and set(map(type, names)) == {str} else None
 
     def money(self, ticks: int | np.integer) -> Fraction:
         return Fraction(int(ticks), self.unit)

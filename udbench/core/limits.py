@@ -13,4 +13,6 @@ MAX_PROOF_CELLS = 5 * 10**7  # of a certificate's sum, with those of the sums ar
 MAX_BIDDER_CELLS = 5 * 10**6  # of the items of one bidder, in one sum
 MAX_PROOF_WORK = 5 * 10**9  # of checking it; see core/certificate.py
 MAX_FILE_BYTES = 2**29  # of a text file, and of anything once unpacked
+MAX_CELLS = 4 * 10**8  # of a table
+MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS = 2**27, 2 * 10**7  # unpacked, and with the empty cells between the others
 MAX_JSON_DEPTH = 32

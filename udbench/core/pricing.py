@@ -14,6 +14,7 @@ from udbench.core.instance import Instance, Locate
 from udbench.core.numbers import Flags, Ints, integer_array, to_ratio
 
 WITHHELD = -1
+_NEGATIVE = "null or inf withholds an item, and --repair takes a price just below 0 for 0"
 _WITHHOLDING = frozenset({"none", "null", "inf", "+inf", "infinity", "+infinity"})
 
 
@@ -37,7 +38,7 @@ class Pricing:
                 ratio = (WITHHELD, 1)
             else:
                 if ratio[0] < 0:
-                    raise InputError(f"{at(i)}: the price {quote(price)} is negative; null or inf withholds an item")
+                    raise InputError(f"{at(i)}: the price {quote(price)} is negative. {_NEGATIVE}")
             ratios.append(ratio)
         common = math.lcm(*{d for _, d in ratios})
         return cls(integer_array([n if n < 0 else n * (common // d) for n, d in ratios]), common)

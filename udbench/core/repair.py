@@ -1,5 +1,6 @@
 """Exact prices for an allocation, and with them the repair of a floating-point solver's answer."""
 
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -13,6 +14,7 @@ from udbench.core.pricing import WITHHELD, Pricing
 from udbench.core.scoring import choose, complete, first_of_largest, score
 from udbench.core.solution import NOTHING, Solution
 
+_ROUNDS_AT_ONCE = 48  # over all arcs, which settles all but long chains of envy
 _NEAR_TIES = (10**7, 10**6, 3 * 10**5, 10**5, 3 * 10**4, 10**4)  # a price may be off by one part in so many
 
 
@@ -54,17 +56,49 @@ def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
     tail, head = instance.item[arcs], target[arcs]
     length = own[instance.bidder[arcs]] - instance.ticks[arcs]
     cause = np.full(instance.items, -1)  # the valuation that last lowered each price
-    for step in range(1, instance.items + 2):
+    for _ in range(_ROUNDS_AT_ONCE):
         offer = price[tail] + length
         lower = np.flatnonzero(offer < price[head])
-        if not lower.size:
-            return Pricing(np.where(price == unsold, WITHHELD, price), instance.unit)
+        if not lower.size or price.min() < 0:
+            break
         np.minimum.at(price, head[lower], offer[lower])
         tightest = lower[offer[lower] == price[head[lower]]]
         cause[head[tightest]] = arcs[tightest]
-        if price.min() < 0 or (step % 32 == 0 and _on_a_cycle(instance, cause) is not None):
-            break
+    if price.min() >= 0 and (not lower.size or _settle_chains(price, cause, tail, head, length, arcs)):
+        return Pricing(np.where(price == unsold, WITHHELD, price), instance.unit)
     raise RejectedError(f"no prices support this allocation: {_contradiction(instance, own, price, cause)}")
+
+
+def _settle_chains(price: Ints, cause: Ints, tail: Ints, head: Ints, length: Ints, arcs: Ints) -> bool:
+    """Lower the prices one by one until all arcs hold. Returns False at a negative price or cycle.
+
+    This is Tarjan's way: when a price falls, those that hang on it wait until the fall has reached them. So a long chain
+    is gone through once, where rounds over all arcs would move one link a round.
+    """
+    order = np.argsort(tail, kind="stable")
+    start = np.searchsorted(tail[order], np.arange(len(price) + 1)).tolist()
+    leaving = list(zip(head[order].tolist(), length[order].tolist(), arcs[order].tolist(), strict=True))
+    queue = deque(np.unique(tail[price[tail] + length < price[head]]).tolist())
+    now, due, parent, children = price.tolist(), set(queue), dict[int, int](), defaultdict[int, set[int]](set)
+    sound = True
+    while queue and sound:
+        item = queue.popleft()
+        own = leaving[start[item] : start[item + 1]] if item in due else []
+        due.discard(item)
+        for other, step, arc in own:
+            if sound and now[item] + step < now[other]:
+                now[other] = price[other] = now[item] + step
+                cause[other], hanging = arc, [other]
+                for one in hanging:
+                    hanging += children.pop(one, ())
+                sound = now[other] >= 0 and item not in hanging
+                due.difference_update(hanging)
+                children[parent.get(other, -1)].discard(other)
+                parent[other] = item
+                children[item].add(other)
+                due.add(other)
+                queue.append(other)
+    return sound
 
 
 def _on_a_cycle(instance: Instance, cause: Ints) -> int | None:
@@ -100,7 +134,8 @@ def _near_tie_allocations(instance: Instance, pricing: Pricing) -> Iterator[Ints
     for slack in slacks:
         assured = instance.max_by_bidder(utility - slack[instance.item], 0)
         near = np.flatnonzero(utility + slack[instance.item] >= assured[instance.bidder])
-        yield first_of_largest(instance, near, ticks[instance.item[near]])
+        yield first_of_largest(instance, near, ticks[instance.item[near]])  # the dearest,
+        yield first_of_largest(instance, near, instance.ticks[near])  # or the most valued, as at an exact tie
 
 
 def _best_supported(instance: Instance, allocations: list[Ints]) -> Solution:

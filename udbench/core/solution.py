@@ -12,6 +12,7 @@ from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_DIGITS, MAX_SIDE
 from udbench.core.numbers import Ints, Number, show, to_decimal
+from udbench.core.objects import in_order
 from udbench.core.pricing import Pricing
 
 NOTHING = -1
@@ -22,6 +23,7 @@ class Solution:
     """Prices, and optionally who buys what, a claimed profit, and the instance that they are for.
 
     A price is any number, or None to withhold the item. In the allocation, -1 or None buys nothing.
+    A mapping or a Series goes by its labels, which are ids. For names, pass the mapping itself to `validate`.
     """
 
     def __init__(
@@ -33,8 +35,10 @@ class Solution:
         instance: str | None = None,
         sha256: str | None = None,
     ) -> None:
-        self.pricing = prices if isinstance(prices, Pricing | GeometricPricing) else Pricing.of(prices)
-        self.allocation = None if allocation is None else _to_allocation(allocation)
+        self.pricing = (
+            prices if isinstance(prices, Pricing | GeometricPricing) else Pricing.of(in_order(prices, "item"))
+        )
+        self.allocation = None if allocation is None else _to_allocation(in_order(allocation, "bidder"))
         self.profit: Decimal | None = None
         if profit is not None:
             self.profit = _CLAIM.create_decimal(show(profit)) if isinstance(profit, Fraction) else to_decimal(profit)
@@ -81,7 +85,9 @@ def _to_allocation(choices: Iterable[int | None] | Ints) -> Ints:
         return choices.astype(np.int64)
     items = []
     for bidder, choice in enumerate(choices):
-        if choice is not None and (not isinstance(choice, int | np.integer) or abs(int(choice)) > MAX_SIDE):
+        if choice is not None and (
+            not isinstance(choice, int | np.integer) or isinstance(choice, bool) or abs(int(choice)) > MAX_SIDE
+        ):
             raise InputError(f"bidder {bidder}: {quote(choice)} is not an item; -1 or null buys nothing")
         items.append(NOTHING if choice is None else operator.index(choice))
     return np.array(items, dtype=np.int64)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.errors import RejectedError
+from udbench.core.errors import RejectedError, quote
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints, show
 from udbench.core.pricing import Pricing
@@ -23,16 +23,19 @@ class Envy:
     utility: Fraction
     preferred: int
     preferred_utility: Fraction
+    bidder_name: str | None = None  # where the instance has names
+    item_name: str | None = None
+    preferred_name: str | None = None
 
     @property
     def amount(self) -> Fraction:
         return self.preferred_utility - self.utility
 
     def __str__(self) -> str:
-        gets = "nothing" if self.item == NOTHING else f"item {self.item}"
-        prefers = "nothing" if self.preferred == NOTHING else f"item {self.preferred}"
+        gets = "nothing" if self.item == NOTHING else f"item {_called(self.item, self.item_name)}"
+        prefers = "nothing" if self.preferred == NOTHING else f"item {_called(self.preferred, self.preferred_name)}"
         return (
-            f"Bidder {self.bidder} gets {gets} (utility {show(self.utility)}) "
+            f"Bidder {_called(self.bidder, self.bidder_name)} gets {gets} (utility {show(self.utility)}) "
             f"but prefers {prefers} ({show(self.preferred_utility)})."
         )
 
@@ -85,6 +88,8 @@ def judge(instance: Instance, solution: Solution) -> Verdict:
     allocation = solution.allocation
     for bidder in np.flatnonzero((allocation != NOTHING) & ~pricing.offered[allocation])[:1]:
         raise RejectedError(f"bidder {bidder} gets item {allocation[bidder]}, which is withheld: it has no price")
+    bidder_names = instance.names("bidder") or [None] * instance.bidders
+    item_names = [*(instance.names("item") or [None] * instance.items), None]  # the last is that of NOTHING
     envy = [
         Envy(
             bidder,
@@ -92,11 +97,18 @@ def judge(instance: Instance, solution: Solution) -> Verdict:
             _utility(instance, pricing, bidder, allocation[bidder]),
             int(chosen[bidder]),
             _utility(instance, pricing, bidder, chosen[bidder]),
+            bidder_names[bidder],
+            item_names[allocation[bidder]],
+            item_names[chosen[bidder]],
         )
         for bidder in _envious(instance, pricing, allocation, chosen).tolist()
     ]
     envy.sort(key=lambda one: one.amount, reverse=True)
     return Verdict(profit_of(pricing, allocation), allocation, tuple(envy), solution.profit)
+
+
+def _called(id: int, name: str | None) -> str:
+    return str(id) if name is None else quote(name)
 
 
 def _envious(instance: Instance, pricing: Pricing, allocation: Ints, chosen: Ints) -> Ints:

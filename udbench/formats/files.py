@@ -3,9 +3,11 @@
 import io
 import os
 import secrets
+import sys
+import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from glob import escape
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from udbench.core.errors import InputError, UdbenchError
 from udbench.core.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
+STANDARD = "-"  # in place of a path: standard input or output
 _ABANDONED_AFTER = 3600  # seconds
 
 
@@ -25,8 +28,11 @@ def read_bytes(path: PathLike) -> bytes:
 def read_chunks(path: PathLike, size: int, first: int = 0) -> Iterator[bytes]:
     """From the byte `first` on, in pieces of this size."""
     try:
-        with open(path, "rb") as file:
-            found, read = os.fstat(file.fileno()).st_size, len(file.read(first))  # a pipe has no size
+        with nullcontext(sys.stdin.buffer) if str(path) == STANDARD else open(path, "rb") as file:
+            found, read = (
+                0 if str(path) == STANDARD else os.stat(path).st_size,
+                len(file.read(first)),
+            )  # a pipe has no size
             while max(found, read) <= MAX_FILE_BYTES:
                 if not (chunk := file.read(size)):
                     return
@@ -43,6 +49,12 @@ def replacing(path: PathLike, durable: bool = True) -> Iterator[Path]:
 
     What is quick to make again need not be `durable`, which spares it the wait for the disk.
     """
+    if str(path) == STANDARD:
+        with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
+            yield Path(folder) / "output"
+            sys.stdout.buffer.write((Path(folder) / "output").read_bytes())
+            sys.stdout.buffer.flush()
+        return
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
     try:
@@ -70,6 +82,8 @@ def write_file(path: PathLike, content: bytes | str, durable: bool = True) -> No
 
 def check_writable(path: PathLike) -> None:
     """Fail before long work, not after it."""
+    if str(path) == STANDARD:
+        return
     target = Path(path).absolute()
     folder = next(parent for parent in target.parents if parent.exists())
     if target.is_dir():

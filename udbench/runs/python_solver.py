@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from udbench.core.instance import Instance
+from udbench.core.objects import in_order
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import format_price_line
@@ -28,7 +29,11 @@ def main() -> None:
 
     def offer(answer: Any) -> None:
         answer = answer.solution if isinstance(answer, Result) else answer
-        pricing = answer.pricing_on(instance) if isinstance(answer, Solution) else Pricing.of(answer)
+        pricing = (
+            answer.pricing_on(instance)
+            if isinstance(answer, Solution)
+            else Pricing.of(in_order(answer, "item", instance.items))
+        )
         say(format_price_line(pricing).encode())
 
     if isinstance(solver, str):

@@ -13,7 +13,7 @@ from udbench.core.pricing import Pricing
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
 from udbench.formats.files import write_file
-from udbench.formats.instance_text import format_text
+from udbench.formats.instances.text import format_text
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.runs.machine import cpu_name
 from udbench.runs.records import Improvement, InstanceResult, uses_several_cores

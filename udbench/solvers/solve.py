@@ -46,6 +46,7 @@ def solve(
         (method == "mip" or geometric is None, "geometric prices need the method mip"),
         (method == "mip" or formulation is None, "a formulation needs the method mip"),
         (time_limit is None or time_limit > 0, f"the time limit must be positive, found {time_limit}"),
+        (start is None or isinstance(start, Solution), "the start must be a Solution, such as Solution(prices)"),
         (0 <= gap < math.inf, f"the gap must be 0 or more, found {gap}"),
         (0 <= seed < 2**63, f"the seed must be from 0 to 2**63, found {seed}"),
         (1 <= threads <= 256, f"threads must be from 1 to 256, found {threads}"),

@@ -9,10 +9,10 @@ from udbench.catalog.store import obtain
 from udbench.core.errors import plural, warn
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
-from udbench.formats.hdf5 import format_hdf5
-from udbench.formats.instance_text import format_text
+from udbench.formats.instances.hdf5 import format_hdf5
+from udbench.formats.instances.text import format_text
 from udbench.formats.reports import as_csv
-from udbench.formats.solution_json import format_solution_json
+from udbench.formats.solutions.json import format_solution_json
 from udbench.leaderboard.ranking import Board, Known
 from udbench.leaderboard.submission import certificate_files
 

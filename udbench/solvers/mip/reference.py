@@ -11,7 +11,7 @@ from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
 from udbench.core.numbers import Number
 from udbench.core.repair import greatest_prices
-from udbench.formats.files import PathLike, replacing
+from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.job import Job
@@ -61,7 +61,7 @@ def pyomo_model(instance: Instance, formulation: str = "loose", *, geometric: Nu
 
 
 def export(model: Any, path: PathLike) -> None:
-    kind = Path(path).suffix.lower()[1:]
+    kind = "lp" if str(path) == STANDARD else Path(path).suffix.lower()[1:]
     if kind not in ("lp", "mps"):
         raise UsageError(f"{path}: expected a name that ends in .lp or .mps")
     with replacing(path) as temporary:

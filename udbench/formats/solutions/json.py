@@ -7,12 +7,14 @@ from pydantic import ConfigDict, Field, WithJsonSchema
 
 from udbench.core.errors import InputError, RejectedError, naming, quote, warn
 from udbench.core.geometric import GeometricPricing, to_epsilon
+from udbench.core.labels import Side, numbers_of, places_of
 from udbench.core.limits import MAX_SIDE
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
-from udbench.formats.exact_json import Verbatim, format_json, parse_json
+from udbench.formats.exact_json import Verbatim, format_json
 from udbench.formats.price_lines import parse_price_line, show_prices
 from udbench.formats.records import Document, Exact, Record, Sha256
+from udbench.formats.solutions.prices import Reader
 
 Price = Annotated[Any, WithJsonSchema({"type": ["number", "null"], "minimum": 0})]
 Choice = Annotated[Any, WithJsonSchema({"type": ["integer", "null"], "minimum": -1})]
@@ -40,22 +42,30 @@ class SolutionFile(Document):
     allocation: list[Choice] | None = Field(None, description="Each bidder's item; -1 or null buys nothing.")
 
 
-def parse_solution_json(text: str) -> Solution:
-    data = parse_json(text)
+def solution_of_json(data: Any, reader: Reader) -> Solution:
     if isinstance(data, dict):
         if data.get("format") == "udbench-instance":
             raise InputError("this is an instance's metadata, not a solution")
         if {"ending", "trace", "sha256"} <= data.keys():
             return _of_run_result(data)
+        if _is_by_item(data, reader):
+            return Solution(reader.pricing(_by_label(data, "item", reader)))
         if len({key.lower() for key in data}) == len(data):
-            data = {key.lower(): value for key, value in data.items()}
+            data = {key.lower(): _in_usual_form(key.lower(), value, reader) for key, value in data.items()}
     file = SolutionFile.from_json({"prices": data} if isinstance(data, list) else data)
-    pricing = _pricing(file)
+    pricing = _pricing(file, reader)
     if file.model_extra:
         warn(f"passed over keys that a solution does not have: {', '.join(map(quote, list(file.model_extra)[:5]))}")
-    allocation = None if file.allocation is None else map(_whole, file.allocation)
+    by_name, first = {name: id for id, name in enumerate(reader.instance.names("item") or [])}, reader.first_id or 0
+    listed = (
+        by_name[one] + first if isinstance(one, str) and one in by_name else _whole(one)
+        for one in file.allocation or []
+    )
+    allocation = None if file.allocation is None else listed
     with naming("key 'allocation'"):
         choices = Solution([], allocation).allocation
+    if first and choices is not None:
+        choices -= choices >= 0
     with naming("key 'profit'"):
         return Solution(pricing, choices, file.profit, instance=file.instance, sha256=file.sha256)
 
@@ -76,6 +86,38 @@ def format_solution_json(solution: Solution) -> str:
     return format_json({key: value for key, value in members.items() if value is not None}) + "\n"
 
 
+def _is_by_item(data: dict[str, Any], reader: Reader) -> bool:
+    """Whether the keys are the items themselves, as pandas writes a Series."""
+    return bool(data) and (
+        numbers_of(list(data)) is not None or data.keys() <= set(reader.instance.names("item") or [])
+    )
+
+
+def _by_label(values: dict[str, Any], side: Side, reader: Reader) -> list[Any]:
+    instance, listed = reader.instance, list(values.values())
+    return [
+        listed[k]
+        for k in places_of(list(values), getattr(instance, f"{side}s"), instance.names(side), side, reader.first_id)
+    ]
+
+
+def _in_usual_form(key: str, value: Any, reader: Reader) -> Any:
+    """R's jsonlite puts one value in a list, or takes a list of one for its value. Lists may go by id or by name."""
+    if key in ("prices", "allocation") and value is not None:
+        with naming(f"key {key!r}"):
+            side: Side = "item" if key == "prices" else "bidder"
+            return (
+                _by_label(value, side, reader)
+                if isinstance(value, dict)
+                else value
+                if isinstance(value, list)
+                else [value]
+            )
+    if key == "geometric" and isinstance(value, dict):
+        return {name: _in_usual_form(name, one, reader) for name, one in value.items()}
+    return value[0] if isinstance(value, list) and len(value) == 1 and key != "exponents" else value
+
+
 def _of_run_result(data: dict[str, Any]) -> Solution:
     if not isinstance(data.get("prices"), str):
         raise RejectedError("this is the result of a run in which the solver printed no valid prices")
@@ -85,9 +127,9 @@ def _of_run_result(data: dict[str, Any]) -> Solution:
         )
 
 
-def _pricing(file: SolutionFile) -> Pricing | GeometricPricing:
+def _pricing(file: SolutionFile, reader: Reader) -> Pricing | GeometricPricing:
     if file.prices is not None and file.geometric is None:
-        return Pricing.of(file.prices, lambda i: f"key 'prices', item {i}")
+        return reader.pricing(file.prices, lambda i: f"key 'prices', item {i}")
     if file.geometric is not None and file.prices is None:
         try:
             return GeometricPricing(to_epsilon(file.geometric.epsilon), tuple(file.geometric.exponents))

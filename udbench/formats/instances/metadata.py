@@ -25,5 +25,5 @@ def describe(instance: Instance) -> InstanceMetadata:
         valuations=instance.valuations,
         decimals=instance.decimals,
         sha256=instance.sha256,
-        metadata=dict(instance.metadata),
+        metadata={key: value for key, value in instance.metadata.items() if key != "read_as"},
     )

@@ -1,0 +1,112 @@
+"""What the labels of rows and columns say: whether they name a bidder, an item or a value, and in which order."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from udbench.core.errors import InputError, RejectedError, plural, quote
+from udbench.core.numbers import Ints
+
+Role = Literal["bidder", "item", "value", "price", "id"]
+Side = Literal["bidder", "item"]
+_WORDS: dict[Role, str] = {
+    "bidder": "bidder buyer customer consumer user agent respondent participant person client household",
+    "item": "item product good sku article",
+    "value": "value valuation wtp willingnesstopay reservationprice bid",
+    "price": "price",
+    "id": "id index idx name label key no number unnamed0 rownames",  # of either side
+}
+_ENDINGS = ("", "s", "id", "index", "idx", "no", "nr", "num", "number", "name")
+_ROLES = {word + ending: role for role, words in _WORDS.items() for word in words.split() for ending in _ENDINGS}
+_NUMBERED = re.compile(r"([^0-9.+,-]*|[^0-9]+[_. -])([0-9]{1,9})(?:\.0+)?")
+_UNIT = re.compile(r"\(.*\)$|\[.*\]$")
+
+
+def role_of(label: str) -> Role | None:
+    """Whatever its case, spaces and punctuation, and without a unit in brackets."""
+    return _ROLES.get(re.sub(r"[\W_]+", "", _UNIT.sub("", label.lower())))
+
+
+def side_of(labels: Sequence[str]) -> Side | None:
+    """Whether all of these begin like `item3` or `Bidder A`."""
+    sides: tuple[Side, ...] = ("bidder", "item")
+    starts = {side: tuple(_WORDS[side].split()) for side in sides}
+    return next((side for side in sides if labels and all(x.lower().startswith(starts[side]) for x in labels)), None)
+
+
+def numbers_of(labels: Sequence[str]) -> Ints | None:
+    """The numbers in labels such as 7, 7.0 or item7, if they differ in nothing else."""
+    matches = [_NUMBERED.fullmatch(label) for label in labels]
+    if not matches or not all(matches) or len({match[1] for match in matches if match}) > 1:
+        return None
+    return np.array([int(match[2]) for match in matches if match])
+
+
+def numbering(labels: Sequence[str], firsts: tuple[int, ...] = (0, 1)) -> Ints | None:
+    """The ids from 0 of labels that count from one of `firsts`, in whatever order."""
+    numbers = numbers_of(labels)
+    if numbers is None or numbers.min() not in firsts:
+        return None
+    ids = numbers - numbers.min()
+    return ids if np.array_equal(np.sort(ids), np.arange(len(ids))) else None
+
+
+def order_and_names(labels: Sequence[str], side: Side) -> tuple[Ints, list[str] | None]:
+    """The id of each of a matrix's rows or columns, and their names if the labels are more than a numbering."""
+    ids = numbering(labels)
+    if ids is not None:
+        return ids, None
+    seen: set[str] = set()
+    for label in labels:
+        if label in seen:
+            raise InputError(f"two {side}s are labelled {quote(label)}")
+        seen.add(label)
+    return np.arange(len(labels)), list(labels)
+
+
+def places_of(labels: Sequence[str], count: int, names: Sequence[str] | None, side: Side, first_id: int | None) -> Ints:
+    """For each of `count` ids, where its label is among these. The labels are names, or else numbers."""
+    by_name = {name: id for id, name in enumerate(names or [])}
+    numbers = numbers_of(labels)
+    if labels and all(label in by_name for label in labels):
+        ids = [by_name[label] for label in labels]
+    elif numbers is not None or not labels:
+        ids = [] if numbers is None else (numbers - _first(numbers, count, side, first_id)).tolist()
+    else:
+        stranger = next((x for x in labels if x not in by_name and (names or not x.isdigit())), labels[0])
+        raise InputError(
+            f"{quote(stranger)} is not the number of one of the {side}s"
+            + (", nor a name" if names else ", which have no names")
+        )
+    place = np.full(count, -1)
+    for k, id in enumerate(ids):
+        if not 0 <= id < count:
+            raise RejectedError(f"{side} {labels[k]} is not one of this instance's {plural(count, side)}")
+        if place[id] >= 0:
+            raise LabelError(f"{side} {labels[k]} is listed again", k)
+        place[id] = k
+    for id in np.flatnonzero(place < 0)[:1]:
+        raise RejectedError(
+            f"found {len(labels)} for {plural(count, side)}: {side} {quote(names[id]) if names else id} has none"
+        )
+    return place
+
+
+class LabelError(InputError):
+    """`place` says which of the labels is at fault, so that a reader can name its line."""
+
+    def __init__(self, message: str, place: int = 0) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+def _first(numbers: Ints, count: int, side: Side, first_id: int | None) -> int:
+    if first_id is None and numbers.min() > 0 and count in numbers:
+        raise LabelError(
+            f"there is {side} {count} and no {side} 0, so the ids seem to count from 1. "
+            "--solution-first-id 1 (first_id=1 in Python) reads them so",
+            int(np.argmax(numbers == count)),
+        )
+    return first_id or 0

@@ -1,0 +1,161 @@
+"""Instance files: any container and layout in, and the suffix's format out.
+
+A new layout is a function that claims a table or declines, and a line in `_answers`.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from udbench.core.errors import InputError, UdbenchError, UsageError, naming
+from udbench.core.instance import Instance, to_ticks
+from udbench.core.objects import is_sparse
+from udbench.formats import certificates
+from udbench.formats.exact_json import looks_like_json
+from udbench.formats.files import STANDARD, PathLike, read_bytes, write_file
+from udbench.formats.instances import hdf5, rows, text
+from udbench.formats.instances.matrix import format_matrix, matrices
+from udbench.formats.instances.metadata import InstanceMetadata, describe
+from udbench.formats.instances.rows import format_csv
+from udbench.formats.instances.text import format_text
+from udbench.formats.options import ReadOptions
+from udbench.formats.tables.claims import Claim, Decline, settle
+from udbench.formats.tables.containers import binary_content, unpacked
+from udbench.formats.tables.delimited import grid_of_text
+from udbench.formats.tables.grid import Grid, Table
+from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
+from udbench.formats.text import decode
+
+FORMATTERS: dict[str, Callable[[Instance], bytes | str]] = {
+    ".h5": hdf5.format_hdf5,
+    ".hdf5": hdf5.format_hdf5,
+    ".txt": format_text,
+    ".csv": format_csv,
+}
+
+
+def read_instance(path: PathLike) -> Instance:
+    with naming(path):
+        return parse_instance(read_bytes(path), Path(path).name, ReadOptions())
+
+
+def may_be_instance(path: Path) -> bool:
+    """Going by its name: not the metadata, solutions, certificates and notes that lie beside instances."""
+    aside = path.name.startswith((".", "CREDIT", "README", "LICENSE")) or ".solution." in path.name
+    return path.is_file() and not aside and path.suffix.lower() not in (".json", ".cert", ".log", ".md", ".sol", ".py")
+
+
+def parse_instance(data: bytes, name: str, options: ReadOptions) -> Instance:
+    """A container is known by its content. The name's suffix only says whether text may be in the text format.
+
+    Unless it is in one of udbench's own formats, the metadata's `read_as` says how it was read.
+    """
+    data, suffix = unpacked(data, f"x{name}")
+    if data.startswith(certificates.SIGNATURE):
+        raise InputError("this is a certificate. The instance comes first")
+    if hdf5.is_hdf5(data) or FORMATTERS.get(suffix) is hdf5.format_hdf5:
+        return hdf5.parse_hdf5(data, options)
+    if (content := binary_content(data, options.sheet)) is not None:
+        return instance_of(content, options)
+    written = decode(data)
+    if looks_like_json(written):
+        if '"udbench-instance"' in written:
+            raise InputError("this is an instance's metadata. The instance itself is the .h5 file beside it")
+        raise InputError("this is JSON, as a solution is. Are the arguments swapped? The instance comes first")
+    if is_matrix_market(written):
+        return _of_matrix_market(written, options)
+    is_open = not (options.layout or options.labels or options.columns)
+    may_count = is_open and suffix not in (".csv", ".tsv")
+    plain = (may_count and text.parse_plain_text(written, options)) or (
+        is_open and rows.parse_plain_csv(written, options)
+    )
+    return plain or _of_grid(grid_of_text(written), options, may_count)
+
+
+def instance_of(content: Any, options: ReadOptions) -> Instance:
+    """From a Grid, a DataFrame, a numpy array or a scipy sparse matrix."""
+    if is_sparse(content):
+        instance = Instance.from_matrix(
+            content.T if options.layout == "transposed" else content, decimals=options.decimals
+        )
+        return _read_as(
+            instance, f"a sparse matrix, a row for each {'item' if options.layout == 'transposed' else 'bidder'}"
+        )
+    if isinstance(content, np.ndarray) and content.ndim == 1 and not content.dtype.names:
+        raise InputError(f"expected a matrix or a table, found an array of shape {content.shape}")
+    return _of_grid(content if isinstance(content, Grid) else Grid.of_array(content), options, may_count=False)
+
+
+def write_instance(path: PathLike, instance: Instance, *, matrix: bool = False, suffix: str | None = None) -> None:
+    """An HDF5 file gets its metadata beside it, as JSON. Standard output gets the text format, unless `suffix` says."""
+    is_standard = str(path) == STANDARD
+    default = (".csv" if matrix else ".txt") if is_standard else Path(path).suffix.lower()
+    formatter = FORMATTERS.get(suffix or default)
+    if formatter is None or (matrix and formatter is not format_csv):
+        raise UsageError(f"{path}: expected a name that ends in {'.csv' if matrix else ', '.join(FORMATTERS)}")
+    if formatter is hdf5.format_hdf5 and not is_standard:
+        _write_metadata(Path(path).with_suffix(".json"), instance)
+    write_file(path, (format_matrix if matrix else formatter)(instance))
+
+
+def _of_grid(grid: Grid, options: ReadOptions, may_count: bool) -> Instance:
+    table = Table.of(grid)
+    if (
+        table.header
+        and table.columns("price")
+        and not table.columns("value")
+        and not options.columns
+        and options.layout != "rows"
+    ):
+        raise InputError(
+            f"line {table.header.line}: a `price` column belongs to a solution. The instance comes first. "
+            "If these are valuations, --columns BIDDER,ITEM,VALUE says so"
+        )
+    first = table.header if table.names else (table.body or grid.rows)[0]
+    instance, how = settle(_answers(table, options, may_count), first.line if first else 1, Instance.__eq__)
+    return _read_as(instance, ", ".join(filter(None, [how, instance.metadata.get("read_as")])))
+
+
+def _answers(table: Table, options: ReadOptions, may_count: bool) -> Iterator[Claim[Instance] | Decline]:
+    """A table that states its own layout, by a header of names or of counts, has no other."""
+    as_matrix = options.layout in ("matrix", "transposed") or options.labels is not None
+    stated = [] if as_matrix else [text.counted_rows(table, options)] * may_count + [rows.named_rows(table, options)]
+    yield from stated
+    if not any(isinstance(answer, Claim) for answer in stated):
+        if not as_matrix:
+            yield rows.positional_rows(table, options)
+        if options.layout != "rows":
+            yield from matrices(table, options)
+
+
+def _of_matrix_market(written: str, options: ReadOptions) -> Instance:
+    height, width, entries = parse_matrix_market(written)
+
+    def at(k: int) -> str:
+        return f"line {entries[k].line}"
+
+    ticks, decimals = to_ticks((entry.value for entry in entries), options.decimals, at)
+    row, column = np.array([(entry.row, entry.column) for entry in entries], dtype=np.int64).reshape(-1, 2).T
+    if options.layout == "transposed":
+        return _read_as(
+            Instance.from_ticks(width, height, column, row, ticks, decimals, at), "MatrixMarket, a row for each item"
+        )
+    return _read_as(
+        Instance.from_ticks(height, width, row, column, ticks, decimals, at), "MatrixMarket, a row for each bidder"
+    )
+
+
+def _read_as(instance: Instance, how: str) -> Instance:
+    return replace(instance, metadata={**instance.metadata, "read_as": how})
+
+
+def _write_metadata(path: Path, instance: Instance) -> None:
+    if path.exists():
+        try:
+            InstanceMetadata.read(path)
+        except InputError:
+            raise UdbenchError(f"{path}: the metadata would overwrite this other file. Choose another name") from None
+    describe(instance).write(path)

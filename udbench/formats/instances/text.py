@@ -1,0 +1,121 @@
+"""The authors' text: a line `bidders items rows`, then `bidder item value` rows."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from udbench.core.errors import InputError, plural
+from udbench.core.instance import Instance, Locate, check_size, to_ticks
+from udbench.core.numbers import Ints, show_scaled
+from udbench.formats.options import ReadOptions
+from udbench.formats.tables.claims import Claim, Decline
+from udbench.formats.tables.grid import Row, Table, is_integer, to_integer
+from udbench.formats.tables.marks import plain_numbers
+
+HOW = "the text format: `bidders items rows`, then `bidder item value` rows"
+# Numbers so short that a double holds them exactly enough: such a file is read in bulk.
+_PLAIN_ROWS = r"(?:[0-9]{1,9} [0-9]{1,9} [0-9]{1,9}(?:\.[0-9]{1,6})?+\n)++"
+_PLAIN = {
+    " ": re.compile(r"[0-9]{1,9} [0-9]{1,9} [0-9]{1,9}\n" + _PLAIN_ROWS),
+    ",": re.compile("bidder,item,value\n" + _PLAIN_ROWS.replace(" ", ",")),
+}
+_PLAIN_DECIMALS = 6
+
+
+class Triples(NamedTuple):
+    line: Sequence[int]
+    bidder: Ints
+    item: Ints
+    ticks: Ints
+    decimals: int
+
+    def at(self, k: int) -> str:
+        return f"line {self.line[k]}"
+
+
+def counted_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
+    """Its first row is three whole numbers. If they are written as floats, they must also count the rows."""
+    first, *rest = table.filled or [Row(0, [])]
+    if (
+        first.width != 3
+        or not all(map(is_integer, first.cells[:3]))
+        or any(map(table.columns, ("bidder", "item", "value")))
+    ):
+        return Decline("the text format", "it does not begin with `bidders items rows`")
+    if not all(map(str.isdigit, first.cells[:3])) and float(first.cells[2]) != len(rest) and not options.rows:
+        return Decline("the text format", "its first line does not count its rows")
+
+    def read() -> Instance:
+        sizes = [to_integer(cell, first.line, "a size") for cell in first.cells[:3]]
+        _check_sizes(first.line, *sizes)
+        rows = list(table.of_width(3, rest))
+        bidder, item = (
+            np.array([to_integer(row.cells[k], row.line, f"the {side}") for row in rows], dtype=np.int64)
+            for k, side in enumerate(("bidder", "item"))
+        )
+        lines = [row.line for row in rows]
+        ticks = values_in_ticks([(row.line, row.cells[2]) for row in rows], table, options)
+        return _counted(first.line, sizes, Triples(lines, bidder, item, *ticks), options)
+
+    return Claim(HOW, "", read)
+
+
+def parse_plain_text(text: str, options: ReadOptions) -> Instance | None:
+    rows = read_plain(text, " ", options)
+    if rows is None:
+        return None
+    sizes = [int(size) for size in text[:40].split()[:3]]
+    _check_sizes(1, *sizes)
+    return _counted(1, sizes, rows, options)
+
+
+def values_in_ticks(
+    cells: list[tuple[int, str]], table: Table, options: ReadOptions, at: Locate | None = None
+) -> tuple[Ints, int]:
+    """From cells with their lines."""
+    values = plain_numbers(cells, table.grid.separator, options.decimal_mark, "--decimal-mark")
+    return to_ticks(values, options.decimals, at or (lambda k: f"line {cells[k][0]}"))
+
+
+def _check_sizes(line: int, bidders: int, items: int, promised: int) -> None:
+    try:
+        check_size(bidders, items, promised)
+    except InputError as error:
+        raise InputError(f"line {line}: the header promises {error}") from None
+
+
+def _counted(line: int, sizes: list[int], rows: Triples, options: ReadOptions) -> Instance:
+    bidders, items, promised = sizes
+    found = len(rows.line)
+    if found != promised and options.rows != "all" and (options.rows is None or found < promised):
+        way_out = "--rows header reads only as many as the header counts" if found > promised else "It may be cut short"
+        raise InputError(
+            f"line {line}: the header counts {plural(promised, 'row')}, but the file has {found}. "
+            f"{way_out}; --rows all reads every row"
+        )
+    kept = slice(None if options.rows == "all" else promised)
+    bidder, item = rows.bidder[kept], rows.item[kept]
+    offset = options.offset([bidder, item], bool((bidder == bidders).any() or (item == items).any()), rows.at)
+    return Instance.from_ticks(bidders, items, bidder - offset, item - offset, rows.ticks[kept], rows.decimals, rows.at)
+
+
+def format_text(instance: Instance) -> str:
+    return f"{instance.bidders} {instance.items} {instance.valuations}\n{format_triples(instance, ' ')}"
+
+
+def format_triples(instance: Instance, separator: str) -> str:
+    values = show_scaled(instance.ticks.tolist(), instance.decimals)
+    rows = zip(instance.bidder.tolist(), instance.item.tolist(), values, strict=True)
+    return "".join(f"{bidder}{separator}{item}{separator}{value}\n" for bidder, item, value in rows)
+
+
+def read_plain(text: str, separator: str, options: ReadOptions) -> Triples | None:
+    """The rows of a file just as udbench writes it, in bulk. None for any other."""
+    if options.decimals is not None or options.decimal_mark == "," or not _PLAIN[separator].fullmatch(text):
+        return None
+    bidder, item, value = np.loadtxt(io.BytesIO(text.encode()), delimiter=separator, skiprows=1, ndmin=2).T
+    ticks = np.rint(value * 10**_PLAIN_DECIMALS).astype(np.int64)
+    return Triples(range(2, len(ticks) + 2), bidder.astype(np.int64), item.astype(np.int64), ticks, _PLAIN_DECIMALS)

@@ -1,0 +1,40 @@
+"""What all readers of solutions share: their options, and prices from cells."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+
+from udbench.core.errors import InputError, UsageError
+from udbench.core.instance import Instance, Locate
+from udbench.core.numbers import to_ratio
+from udbench.core.pricing import Pricing
+from udbench.formats.tables.marks import Mark
+
+_NOISE = Fraction(1, 10**6)  # of the top valuation, or of 1 if that is more
+
+
+@dataclass(frozen=True)
+class Reader:
+    """The instance that a solution is for, and what settles how to read it."""
+
+    instance: Instance
+    first_id: int | None = None
+    decimal_mark: Mark | None = None
+    forgiving: bool = False  # take a price just below 0 for 0, as --repair does
+
+    def __post_init__(self) -> None:
+        if self.first_id not in (None, 0, 1) or self.decimal_mark not in (None, ".", ","):
+            raise UsageError(
+                f"ids count from 0 or 1, and a decimal mark is '.' or ',': found {self.first_id} and {self.decimal_mark!r}"
+            )
+
+    def pricing(self, prices: Iterable[object], at: Locate = lambda i: f"item {i}") -> Pricing:
+        return Pricing.of(map(self._without_noise, prices) if self.forgiving else prices, at)
+
+    def _without_noise(self, price: object) -> object:
+        with suppress(InputError):
+            number = Fraction(*to_ratio(price))
+            if number < 0 and -number <= _NOISE * max(self.instance.money(self.instance.item_top.max()), 1):
+                return 0
+        return price

@@ -1,0 +1,220 @@
+"""A grid of cells, and the table that it holds: a body, perhaps under a header and titles."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from udbench.core.errors import InputError, plural, quote
+from udbench.core.labels import Role, numbers_of, role_of
+from udbench.core.limits import MAX_CELLS
+from udbench.core.numbers import DECIMAL
+from udbench.core.objects import is_frame
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "null", "none"})
+_WORDS = frozenset({"inf", "+inf", "-inf", "infinity", "nan"})
+_MARKED = re.compile(r"[+-]?(?=[.,]?[0-9])[0-9.,]++(?:[eE][+-]?[0-9]++)?")
+_MOST_TITLES = 20
+MARGINS = frozenset({"total", "totals", "grand total", "sum", "all", "mean", "average", "max"})
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def width(self) -> int:
+        """Without the empty cells at its end."""
+        return next((k for k in range(len(self.cells), 0, -1) if self.cells[k - 1]), 0)
+
+    def __str__(self) -> str:
+        return quote(" | ".join(self.cells[:20]))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every cell is text, as it was written. Empty cells and rows of them are kept."""
+
+    rows: list[Row]
+    separator: str = ""  # of a text file; a space stands for any white space
+    is_bare: bool = False  # an array of numbers, which cannot have labels
+
+    @classmethod
+    def of(cls, rows: Iterable[Iterable[Any]], is_bare: bool = False) -> Self:
+        """From values of any kind. None is an empty cell."""
+        made, cells = [], 0
+        for line, values in enumerate(rows, start=1):
+            made.append(Row(line, ["" if value is None else str(value).strip() for value in values]))
+            cells += len(made[-1].cells) + 1
+            check_cells(cells)
+        return cls(made, is_bare=is_bare)
+
+    @classmethod
+    def of_array(cls, array: Any) -> Self:
+        """A numpy array or a DataFrame. A DataFrame's index is its first column, as in a CSV file."""
+        check_cells(int(np.prod(array.shape)))
+        if is_frame(array):
+            across = (
+                ""
+                if array.columns.name is None
+                else {"bidder": "item", "item": "bidder"}.get(role_of(str(array.columns.name)) or "", "")
+            )
+            header = [*(across if name is None else name for name in array.index.names), *array.columns]
+            index = [array.index.get_level_values(k) for k in range(array.index.nlevels)]
+            columns = (array.iloc[:, k] for k in range(array.shape[1]))
+            cells = ([None if gap else x for x, gap in zip(one.to_numpy(), one.isna(), strict=True)] for one in columns)
+            return cls.of([header, *zip(*index, *cells, strict=True)])
+        if array.dtype.names and array.ndim == 1:
+            return cls.of([array.dtype.names, *zip(*(array[name] for name in array.dtype.names), strict=True)])
+        if array.ndim not in (1, 2) or array.dtype.kind not in "iufOU":
+            raise InputError(f"expected a vector or a matrix of numbers, found shape {array.shape} of {array.dtype}")
+        return cls.of(
+            np.asarray(array)[:, None] if array.ndim == 1 else np.asarray(array), is_bare=array.dtype.kind in "iuf"
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Row | None
+    body: list[Row]
+    grid: Grid
+    titles: int = 0
+
+    @classmethod
+    def of(cls, grid: Grid) -> Self:
+        """The header is the first row that names two columns, or else the last row of words above the numbers."""
+        filled = (k for k, row in enumerate(grid.rows) if row.width or len(row.cells) == 1)
+        above: list[int] = []
+        for k in filled:
+            if _is_data(grid.rows[k].cells, under_header=bool(above)) or grid.is_bare:
+                break
+            above.append(k)
+            if _names_columns(grid.rows[k].cells):
+                return cls(grid.rows[k], grid.rows[k + 1 :], grid, len(above) - 1)
+            if len(above) > _MOST_TITLES:
+                break
+        else:
+            k = len(grid.rows)
+        if not above:
+            if k == len(grid.rows):
+                raise InputError("is empty")
+            return cls(None, grid.rows, grid)
+        if k == len(grid.rows) or len(above) > _MOST_TITLES:
+            first = grid.rows[above[0]]
+            if not any(map(is_number, first.cells)):
+                raise InputError(f"line {first.line}: expected numbers, found {first}")
+            return cls(first, grid.rows[above[0] + 1 :], grid)
+        full = [
+            at
+            for at in above
+            if len(grid.rows[at].cells) >= grid.rows[k].width and sum(map(bool, grid.rows[at].cells)) > 1
+        ]
+        named = [at for at in full if any(map(role_of, grid.rows[at].cells[:1000]))]
+        at = named[0] if named else (full or above)[-1]
+        return cls(grid.rows[at], grid.rows[at + 1 :], grid, above.index(at))
+
+    @cached_property
+    def filled(self) -> list[Row]:
+        """The rows of the body that have anything in them."""
+        return [row for row in self.body if any(row.cells)]
+
+    @cached_property
+    def width(self) -> int:
+        return max((row.width for row in self.body), default=0)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The header's cells, if it is one and not a title. R's write.table leaves out the corner above its labels."""
+        cells = self.header.cells if self.header else []
+        if cells and len(cells) == self.width - 1 and self.grid.separator in (" ", "\t"):
+            is_no_title = any(map(role_of, cells)) or numbers_of(cells) is not None or cells == ["x"]
+            if is_no_title and len({row.cells[0] for row in self.filled}) == len(self.filled):
+                return ["", *cells]
+        if (
+            self.width == 1
+            and len(cells) > 1
+            and self.grid.separator == " "
+            and all(len(row.cells) == 1 for row in self.body)
+        ):
+            return [" ".join(cells)]
+        return cells if len(cells) >= self.width or _names_columns(cells) else []
+
+    def columns(self, role: Role) -> list[int]:
+        return [k for k, name in enumerate(self.names) if role_of(name) == role]
+
+    def column(self, role: Role) -> int | None:
+        """Where the header has a name for this. Its plain name goes before others, such as `item name` or `bid`."""
+        found = self.columns(role)
+        found = [k for k in found if self.names[k].lower() == role] or found
+        if self.header and len(found) > 1:
+            first, second = (quote(self.names[k]) for k in found[:2])
+            way_out = "remove one" if role == "price" else "--columns BIDDER,ITEM,VALUE picks an instance's"
+            raise InputError(f"line {self.header.line}: both {first} and {second} could be the {role}: {way_out}")
+        return found[0] if found else None
+
+    def of_width(self, width: int, rows: list[Row] | None = None) -> Iterator[Row]:
+        """The filled rows, which must all have this many cells, but for empty ones at the end."""
+        for row in self.filled if rows is None else rows:
+            if len(row.cells) != width and (len(row.cells) < width or row.width > width):
+                raise InputError(
+                    f"line {row.line}: expected {width} fields, found {len(row.cells)}: {row}"
+                    + (". With decimal commas, separate fields by semicolons" if len(row.cells) > width else "")
+                )
+            yield row
+
+    def without_header(self) -> Self:
+        """With the header taken for a row like the others."""
+        return replace(self, header=None, body=[self.header, *self.body] if self.header else self.body)
+
+    def under_first_row(self) -> Self:
+        """With the first row taken for the header."""
+        return replace(self, header=self.body[0], body=self.body[1:], titles=self.titles + bool(self.header))
+
+    def passed_over(self) -> list[str]:
+        titles = self.titles + bool(self.header and not self.names)
+        return [f"{plural(titles, 'line')} of titles"] * bool(titles)
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"has more than the limit of {MAX_CELLS:,} cells")
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark, or with marks for the thousands."""
+    return _MARKED.fullmatch(cell) is not None
+
+
+def is_value(cell: str) -> bool:
+    """A number, or a word that stands where one would."""
+    return is_number(cell) or cell.lower() in MISSING or cell.lower() in _WORDS
+
+
+def is_integer(cell: str) -> bool:
+    """Also as 3.0 or 3e0."""
+    if len(cell) < 16 and cell.isascii() and cell.isdigit():
+        return True
+    return len(cell) < 40 and bool(DECIMAL.fullmatch(cell)) and abs(float(cell)) < 1e15 and float(cell).is_integer()
+
+
+def to_integer(cell: str, line: int, what: str) -> int:
+    if not is_integer(cell):
+        raise InputError(f"line {line}: expected a whole number below 10^15 for {what}, found {quote(cell)}")
+    return int(float(cell))
+
+
+def _names_columns(cells: list[str]) -> bool:
+    return len({role_of(cell) for cell in cells[:1000]} - {None, "id"}) > 1
+
+
+def _is_data(cells: list[str], under_header: bool) -> bool:
+    """Values alone or, under a header, values after a label."""
+    if all(map(is_value, cells)):
+        return True
+    numbers = sum(map(is_number, cells))
+    if is_number(cells[0]) and 2 * sum(map(is_value, cells)) >= len(cells):
+        return True  # with a typing error, which a layout will name
+    return under_header and numbers > 0 and (len(cells) > 2 or is_number(cells[-1]))
