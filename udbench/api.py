@@ -53,7 +53,7 @@ def _taking_ids(
     def wrapper(instance: InstanceLike, *arguments: Options.args, **options: Options.kwargs) -> Outcome:
         return function(_to_instance(instance), *arguments, **options)
 
-    return wrapper  # type: ignore[return-value]
+    return wrapper
 
 
 solve = _taking_ids(solving.solve)

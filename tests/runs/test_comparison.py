@@ -14,7 +14,7 @@ from udbench.runs.records import Improvement
 
 
 def contender(name, **profits):
-    """A list of profits for each instance, a seed each. A profit is found after as many seconds as its seed's number."""
+    """A list of profits for each instance, a seed each. Seed k finds its profit after k seconds."""
 
     def attempt(seed, profit):
         return Attempt(profit and Fraction(profit), [Improvement(seconds=seed, profit=profit)] if profit else [])

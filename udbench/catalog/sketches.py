@@ -17,7 +17,7 @@ SIDE, SHADES = 16, 16
 def draw_sketch(instance: Instance) -> str:
     """A hexadecimal digit a square: the mean valuation of a group of bidders for a group of items, from 0 to the most.
 
-    Bidders go by falling top valuation, and items by falling total valuation. The shade grows as the mean's square root.
+    Bidders go by falling top valuation, items by falling total valuation. The shade grows as the mean's square root.
     """
     totals = np.bincount(instance.item, instance.ticks, instance.items)
     row, column = (_groups(np.argsort(-merit, kind="stable")) for merit in (instance.bidder_top, totals))

@@ -138,7 +138,7 @@ def _paths(arguments: dict[str, Any], names: Iterable[str]) -> list[Any]:
 
 
 def _check_paths(arguments: dict[str, Any], outputs: tuple[str, ...]) -> None:
-    """No output may take the place of the instance, or of another output. Standard input and output hold one file each."""
+    """No output may replace the instance or another output. Standard input and output hold one file each."""
     inputs = {"instance", "solution", "start", "certificate"} - set(outputs)
     for names, stream in ((inputs, "input"), (outputs, "output")):
         if list(map(str, _paths(arguments, names))).count(STANDARD) > 1:

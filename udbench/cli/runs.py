@@ -59,8 +59,8 @@ def run(
         | {"shortfall": None if (short := one.shortfall) is None else float(short), "log": str(one.log)}
         for one in results
     ]
-    known = [row["shortfall"] for row in rows if row["shortfall"] is not None]
-    valid, reused = (sum(row[key] for row in rows) for key in ("valid", "reused"))
+    known = [float(one.shortfall) for one in results if one.shortfall is not None]
+    valid, reused = sum(one.valid for one in results), sum(one.reused for one in results)
     data = {"results": rows, "valid": valid, "reused": reused, "mean_shortfall": fmean(known) if known else None}
     summary = f"{valid} of {len(results)} valid, {reused} reused"
     summary += f", mean shortfall {percent(fmean(known))}" if known else ""

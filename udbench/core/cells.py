@@ -54,8 +54,8 @@ def bidder_terms(degree: Ints, values: Ints, count: Ints, lo: Ints, hi: Ints, mu
         dearer = np.where(row[:-reach] == row[reach:], best_from[reach:], best_from[:-reach])
         best_from[:-reach], reach = np.maximum(best_from[:-reach], dearer), 2 * reach
 
-    # With utility u, the bidder needs each price to be at least value - u. So a cell becomes possible at u = value - hi,
-    # and the valuation's M then rises by `gain`. A row's last cell is always possible.
+    # With utility u, the bidder needs each price to be at least value - u. So a cell becomes possible at
+    # u = value - hi, and the valuation's M then rises by `gain`. A row's last cell is always possible.
     gain = best_from - np.append(np.where(row[:-1] == row[1:], best_from[1:], 0), 0)
     rising = np.flatnonzero(gain)
     when = bidder[rising] * _SPAN + np.maximum(value[rising] - hi[rising], 0)

@@ -10,6 +10,7 @@ from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.numbers import Ints
 
 Role = Literal["bidder", "item", "value", "price", "id"]
+VALUATION_ROLES: tuple[Role, ...] = ("bidder", "item", "value")
 Side = Literal["bidder", "item"]
 _WORDS: dict[Role, str] = {
     "bidder": "bidder buyer customer consumer user agent respondent participant person client household",

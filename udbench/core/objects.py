@@ -57,7 +57,8 @@ def in_order(thing: Any, side: Side, count: int | None = None, names: Sequence[s
         return np.asarray(thing).ravel()
     if isinstance(thing, str | bytes | bytearray | Set) or not isinstance(thing, Iterable):
         raise InputError(
-            f"expected a list, an array, a mapping or a Series with a value for each {side}, found {type(thing).__name__}"
+            f"expected a list, an array, a mapping or a Series with a value for each {side}, "
+            f"found {type(thing).__name__}"
         )
     return thing
 

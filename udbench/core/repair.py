@@ -72,8 +72,8 @@ def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
 def _settle_chains(price: Ints, cause: Ints, tail: Ints, head: Ints, length: Ints, arcs: Ints) -> bool:
     """Lower the prices one by one until all arcs hold. Returns False at a negative price or cycle.
 
-    This is Tarjan's way: when a price falls, those that hang on it wait until the fall has reached them. So a long chain
-    is gone through once, where rounds over all arcs would move one link a round.
+    This is Tarjan's way: when a price falls, those that hang on it wait until the fall has reached them. So a long
+    chain is gone through once, where rounds over all arcs would move one link a round.
     """
     order = np.argsort(tail, kind="stable")
     start = np.searchsorted(tail[order], np.arange(len(price) + 1)).tolist()

@@ -1,5 +1,6 @@
 """Hold a solution against an instance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -88,8 +89,9 @@ def judge(instance: Instance, solution: Solution) -> Verdict:
     allocation = solution.allocation
     for bidder in np.flatnonzero((allocation != NOTHING) & ~pricing.offered[allocation])[:1]:
         raise RejectedError(f"bidder {bidder} gets item {allocation[bidder]}, which is withheld: it has no price")
-    bidder_names = instance.names("bidder") or [None] * instance.bidders
-    item_names = [*(instance.names("item") or [None] * instance.items), None]  # the last is that of NOTHING
+    bidder_names: Sequence[str | None] = instance.names("bidder") or [None for _ in range(instance.bidders)]
+    items: Sequence[str | None] = instance.names("item") or [None for _ in range(instance.items)]
+    item_names = [*items, None]  # the last is that of NOTHING
     envy = [
         Envy(
             bidder,

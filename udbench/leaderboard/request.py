@@ -19,7 +19,7 @@ _PLAIN_FILES = ("100644", "100755")
 
 
 def check_request(repository: Path, base: str, head: str, mirror: str | None) -> tuple[list[Checked], list[str]]:
-    """The submission that `head` adds to `base`, and every fault. It must add one new folder, and touch nothing else."""
+    """The submission that `head` adds to `base`, and every fault. It must add one new folder and nothing else."""
     base, head = (
         _git(repository, "rev-parse", "--verify", "--end-of-options", f"{one}^{{commit}}").decode().strip()
         for one in (base, head)
@@ -64,6 +64,7 @@ def _git(repository: Path, *arguments: str) -> bytes:
     done = subprocess.run(["git", "-C", str(repository), *arguments], capture_output=True)
     if done.returncode:
         raise InputError(
-            f"{repository}: git {arguments[0]} failed on {quote(arguments[-1])}: {done.stderr.decode(errors='replace').strip()}"
+            f"{repository}: git {arguments[0]} failed on {quote(arguments[-1])}: "
+            f"{done.stderr.decode(errors='replace').strip()}"
         )
     return done.stdout

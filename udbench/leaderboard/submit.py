@@ -147,7 +147,8 @@ def _named_files(paths: list[Path], collection: str | None) -> dict[str, Path]:
             raise InputError(f"{path} and {named[candidates[0]]} are both for {candidates[0]}: remove one")
     if assumed:
         warn(
-            f"{plural(assumed, 'name')} could be of several collections, and the first of v1, v2 and fffs that has each was taken. --collection chooses"
+            f"{plural(assumed, 'name')} could be of several collections, "
+            "and the first of v1, v2 and fffs that has each was taken. --collection chooses"
         )
     return named
 

@@ -24,7 +24,7 @@ _INSTALLED = (
 
 
 def of_command(arguments: list[str]) -> dict[str, str]:
-    """A hash for the program, each file that the command names, and the Python modules beside those that they import."""
+    """A hash for the program, each file that the command names, and the neighboring modules that those import."""
     files = {arguments[0]: Path(program)} if (program := shutil.which(arguments[0])) else {}
     for before, word in pairwise(arguments):
         names = _module_files(word, Path()) if before == "-m" else [Path(word), Path(word.partition("=")[2])]
@@ -76,7 +76,7 @@ def _is_installed(module_name: str | None) -> bool:
 
 
 def _pieces(thing: Any, seen: dict[int, object]) -> Iterator[bytes]:
-    """Bytes that are the same in every process. A pickle's are not, and it names a module's function without its code."""
+    """Bytes that are the same in every process. A pickle's are not, and it leaves out a function's code."""
     if isinstance(thing, bytes | bytearray):
         yield bytes(thing)
     elif thing is None or isinstance(thing, int | float | complex | str):

@@ -121,12 +121,14 @@ def _settings(
             _set_aside(folder)
         elif (change := _change(former, program, time_limit, seed)) and _has_results(folder, former):
             raise UsageError(
-                f"{folder} holds a run {change}. Choose another folder, or add --redo (redo=True) to start this one again"
+                f"{folder} holds a run {change}. Choose another folder, "
+                "or add --redo (redo=True) to start this one again"
             )
         elif not change:
             if former.fingerprint is None:
                 warn(
-                    f"{folder} is from udbench {former.version}, which did not record the solver. If that has changed, add --redo"
+                    f"{folder} is from udbench {former.version}, which did not record the solver. "
+                    "If that has changed, add --redo"
                 )
             hashes = hashes if former.fingerprint is None else former.fingerprint
             ids, repeats = list(dict.fromkeys(former.instances + ids)), max(repeats, former.repeats)

@@ -72,7 +72,7 @@ class Family:
 
 
 def guard(pid: int) -> None:
-    """Kill a family once standard input closes, as it does when the parent of this process dies, however that happens."""
+    """Kill a family once standard input closes, as it does when this process's parent dies, in whatever way."""
     family = Family(pid)
     while os.read(0, 1):
         pass

@@ -92,8 +92,9 @@ def _read_matrix(file: h5py.File, file_size: int, options: ReadOptions) -> Insta
     if options.layout not in ("matrix", "transposed") and not by_columns:
         rows, columns = dataset.shape
         raise InputError(
-            f"dataset {names[0]!r} could be either way round. --layout matrix reads {rows} bidders and {columns} items, as "
-            f"written from Python or C. --layout transposed reads {columns} and {rows}, as written from MATLAB, R or Julia"
+            f"dataset {names[0]!r} could be either way round. --layout matrix reads {rows} bidders and {columns} "
+            f"items, as written from Python or C. --layout transposed reads {columns} and {rows}, as written from "
+            "MATLAB, R or Julia"
         )
     matrix = dataset[()].T if by_columns != (options.layout == "transposed") else dataset[()]
     how = f"the matrix {names[0]!r} of an HDF5 file"

@@ -152,8 +152,8 @@ def _take_apart(table: Table, label_columns: list[int], options: ReadOptions) ->
     width = Row(0, names).width if names else len(table.filled[0].cells if table.filled else rows[0].cells)
     if not names and 0 < table.width < width and not table.grid.is_bare and table.grid.separator:
         raise InputError(
-            f"line {rows[0].line}: every line ends in a separator, which may or may not hold an item that nobody values. "
-            "Remove those separators, or write 0 after them"
+            f"line {rows[0].line}: every line ends in a separator, which may or may not hold an item that nobody "
+            "values. Remove those separators, or write 0 after them"
         )
     for row in (row for row in rows if not any(row.cells) and options.layout is None):
         raise InputError(

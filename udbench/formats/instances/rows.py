@@ -6,7 +6,7 @@ import numpy as np
 
 from udbench.core.errors import InputError, plural, quote
 from udbench.core.instance import Instance
-from udbench.core.labels import Side, numbering, role_of, side_of
+from udbench.core.labels import VALUATION_ROLES, Side, numbering, role_of, side_of
 from udbench.core.numbers import Ints
 from udbench.formats.instances.text import Triples, format_triples, read_plain, values_in_ticks
 from udbench.formats.options import ReadOptions
@@ -22,7 +22,7 @@ def named_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
     """The header names the three columns, or `options.columns` does. Other columns are passed over."""
     if options.columns:
         found: list[int | None] = [_find(table, name) for name in options.columns]
-    elif all(map(table.columns, ("bidder", "item", "value"))):
+    elif all(map(table.columns, VALUATION_ROLES)):
         found = [table.column(role) for role in ("bidder", "item", "value")]
     else:
         return Decline(_LAYOUT, "no header names those three (--columns BIDDER,ITEM,VALUE picks them)")

@@ -9,6 +9,7 @@ import numpy as np
 
 from udbench.core.errors import InputError, plural
 from udbench.core.instance import Instance, Locate, check_size, to_ticks
+from udbench.core.labels import VALUATION_ROLES
 from udbench.core.numbers import Ints, show_scaled
 from udbench.formats.options import ReadOptions
 from udbench.formats.tables.claims import Claim, Decline
@@ -39,11 +40,7 @@ class Triples(NamedTuple):
 def counted_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
     """Its first row is three whole numbers. If they are written as floats, they must also count the rows."""
     first, *rest = table.filled or [Row(0, [])]
-    if (
-        first.width != 3
-        or not all(map(is_integer, first.cells[:3]))
-        or any(map(table.columns, ("bidder", "item", "value")))
-    ):
+    if first.width != 3 or not all(map(is_integer, first.cells[:3])) or any(map(table.columns, VALUATION_ROLES)):
         return Decline("the text format", "it does not begin with `bidders items rows`")
     if not all(map(str.isdigit, first.cells[:3])) and float(first.cells[2]) != len(rest) and not options.rows:
         return Decline("the text format", "its first line does not count its rows")

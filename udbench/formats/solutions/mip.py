@@ -25,10 +25,12 @@ _FORMS = {  # how each kind of file writes a variable
     ),  # HiGHS, SCIP, CBC, Gurobi, GLPK
 }
 _MARKS = re.compile(
-    r"\A\s*(?:Model status|objective value:|solution status:|no solution available|# Solution for|# Objective value|<\?xml|[A-Za-z ()-]{1,80} - objective value)"
+    r"\A\s*(?:Model status|objective value:|solution status:|no solution available|"
+    r"# Solution for|# Objective value|<\?xml|[A-Za-z ()-]{1,80} - objective value)"
 )
 _NO_SOLUTION = re.compile(
-    r"\A\s*(?:no solution available|(?:Integer i|I)nfeasible|Stopped[^\n]*no integer solution)|^# Primal solution values\n(?:None|Infeasible)|^no solution available",
+    r"\A\s*(?:no solution available|(?:Integer i|I)nfeasible|Stopped[^\n]*no integer solution)"
+    r"|^# Primal solution values\n(?:None|Infeasible)|^no solution available",
     re.MULTILINE,
 )
 _END = re.compile(

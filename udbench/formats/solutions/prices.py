@@ -26,7 +26,8 @@ class Reader:
     def __post_init__(self) -> None:
         if self.first_id not in (None, 0, 1) or self.decimal_mark not in (None, ".", ","):
             raise UsageError(
-                f"ids count from 0 or 1, and a decimal mark is '.' or ',': found {self.first_id} and {self.decimal_mark!r}"
+                f"ids count from 0 or 1, and a decimal mark is '.' or ',': "
+                f"found {self.first_id} and {self.decimal_mark!r}"
             )
 
     def pricing(self, prices: Iterable[object], at: Locate = lambda i: f"item {i}") -> Pricing:
@@ -35,6 +36,6 @@ class Reader:
     def _without_noise(self, price: object) -> object:
         with suppress(InputError):
             number = Fraction(*to_ratio(price))
-            if number < 0 and -number <= _NOISE * max(self.instance.money(self.instance.item_top.max()), 1):
+            if number < 0 and -number <= _NOISE * max(self.instance.money(self.instance.item_top.max()), Fraction(1)):
                 return 0
         return price

@@ -60,7 +60,7 @@ def _alike(one: Solution, other: Solution) -> bool:
 
 
 def _is_one_column(text: str, reader: Reader) -> bool:
-    """Whether lines such as `4,25` may be prices with decimal commas: one an item, and with a sign of being no pairs."""
+    """Whether lines such as `4,25` may be prices with decimal commas: one an item, with a sign of being no pairs."""
     items = reader.instance.items
     lines = [line.strip() for _, line in islice(content_lines(text), items + 1)]
     if len(lines) != items or not all(_PRICE_WITH_COMMA.fullmatch(line) for line in lines):

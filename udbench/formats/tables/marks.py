@@ -59,7 +59,8 @@ def _decimal_mark(cells: list[tuple[int, str]], separator: str, chosen: Mark | N
         return _OTHER[sign]  # a number such as 1,200.50 or 1,200,000 shows that thousands are marked
     raise InputError(
         f"line {line}: {quote(cell)} could have a decimal mark, or a mark for the thousands. "
-        f"{option} '{sign}' reads it as {cell.replace(sign, '.')}, and {option} '{_OTHER[sign]}' as {cell.replace(sign, '')}"
+        f"{option} '{sign}' reads it as {cell.replace(sign, '.')}, "
+        f"and {option} '{_OTHER[sign]}' as {cell.replace(sign, '')}"
     )
 
 
@@ -73,7 +74,8 @@ def _without_savetxt_noise(cells: list[tuple[int, str]], plain: list[str]) -> li
         plain[k] = repr(number)
         if not told and Decimal(plain[k]) != Decimal(f"{number:.18e}"):
             warn(
-                f"line {cells[k][0]}: {cells[k][1]} is how numpy.savetxt prints the float {plain[k]}, and is read as that"
+                f"line {cells[k][0]}: {cells[k][1]} is how numpy.savetxt prints the float {plain[k]}, "
+                "and is read as that"
             )
             told = True
     return plain

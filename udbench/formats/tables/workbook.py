@@ -21,7 +21,8 @@ def grid_of_workbook(data: bytes, chosen: str | None, has_formulas: bool) -> Gri
         for column, (cell, formula) in enumerate(zip_longest(row.cells, written.cells, fillvalue=""), start=1):
             if formula.startswith("=") and not cell and '""' not in formula:
                 raise InputError(
-                    f"line {row.line}, field {column}: a formula without a stored result. Open the workbook and save it again"
+                    f"line {row.line}, field {column}: a formula without a stored result. "
+                    "Open the workbook and save it again"
                 )
     return Grid(rows)
 

@@ -102,7 +102,8 @@ class Division:
         edges, cells, entries = root.layout
         own_edges = [_spans(edges.start, group) for group in groups]
         claims = [_claims(edges.item[own].astype(np.int64), interest[own]) for own in own_edges]
-        touching = np.bincount(*map(np.hstack, zip(*claims, strict=True)), minlength=instance.items)
+        claimed, strengths = map(np.hstack, zip(*claims, strict=True))
+        touching = np.bincount(claimed, strengths, minlength=instance.items)
         free = self._outside(kept)
         free[np.hstack(groups)] = False
         bidder = np.arange(instance.bidders).repeat(lengths(edges.start))

@@ -51,6 +51,7 @@ class Forest:
         self._division: Division | None = None
         self._best: Division | None = None
         self._busy: list[Region] = []
+        self._stuck = False
 
     @property
     def progress(self) -> float | None:
@@ -158,7 +159,7 @@ class Forest:
             tree.wishes = [wish for wish in tree.wishes if wish.bound > tree.cutoff]
 
     def _redraw(self, polish: Polish, clock: Clock, idle: bool) -> bool:
-        """Try the regions' wishes, let those grow that need to, and start new ones. Returns whether anything changed."""
+        """Try the regions' wishes, let those grow that need to, and start new ones. Says whether anything changed."""
         assert self._division
         started, division = time.monotonic(), self._division
         wishing = [one for one in division.regions if one.tree.wishes and (idle or self._worth_growing(one, clock))]

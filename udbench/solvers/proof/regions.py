@@ -51,7 +51,7 @@ class Standing(NamedTuple):
         return cls(price, cell, bought, np.append(price, 0)[bought])
 
     def interest(self, root: Snapshot) -> Floats:
-        """By edge: how much its bidder may gain if the item's price moves. That falls with the item's lack of appeal."""
+        """By edge: how much its bidder may gain if the item's price moves. The less it wants the item, the less."""
         instance = root.part.instance
         utility = instance.ticks - self.price[instance.item]
         lack = (instance.max_by_bidder(utility, 0)[instance.bidder] - utility)[root.part.stored]

@@ -161,7 +161,7 @@ class Tree:
             return child
 
     def _best_cut(self, node: _Node, solve: Callable[[_Node, slice], _Node], clock: Clock) -> tuple[int, list[_Node]]:
-        """Try the cut that looks best, and others while they gain little. Returns the cell it follows, and the halves."""
+        """Try the cut that looks best, and others while they gain little. Returns its cell and the halves."""
         assert node.last and node.doubt is not None
         counts, doubt, gap = node.last.counts, node.doubt.copy(), max(node.bound - self.value, 1)
         ends, tried = np.cumsum(counts), list[tuple[float, int, list[_Node]]]()

@@ -73,4 +73,4 @@ def _free_bidders(snapshot: Snapshot) -> bytes:
     stored[snapshot.part.stored] = used
     repeats = used.repeat(own).astype(np.int64)
     repeats[entries.start[1:] - 1] += (counts - own) * used
-    return pack(len(stored), stored, differences(snapshot.multiplier.repeat(repeats), counts[used]))
+    return pack(len(stored), stored.astype(np.int64), differences(snapshot.multiplier.repeat(repeats), counts[used]))

@@ -41,11 +41,11 @@ ROOMY = replace(BRISK, credit=0.2, kept_slack=0.01)
 # Within a region.
 NODE = replace(BRISK, ratio=0.6)
 
-# Where a bidder has many serious choices. Each edge adds to the error of the soft max and to the overshoot of a step. So there are as few
-# edges as will do, the temperature is lower, and the steps are small but keep going.
+# Where a bidder has many serious choices. Each edge adds to the error of the soft max and to the overshoot of a
+# step. So there are as few edges as will do, the temperature is lower, and the steps are small but keep going.
 PATIENT = Tuning(
-    hot=0.004, cold=2e-5, ratio=0.85, frozen=0.001, rate=0.04, momentum=0.93,
-    live=5.0, width=20.0, dead=30.0, credit=0.3, edges=3, near_top=0.9, widening=0.05,
+    hot=0.007, cold=2e-5, ratio=0.85, frozen=0.001, rate=0.05, momentum=0.92,
+    live=6.0, width=25.0, dead=50.0, credit=0.1, edges=8, near_top=0.9, widening=0.045, kept_slack=0.04,
 )  # fmt: skip
 
 

@@ -29,7 +29,7 @@ def _bin(s: Scratch, count: int, temperature: float) -> int:
     first, last, per_tick = 2 * BINS, 0, _FINEST_BIN / temperature
     for k in range(count):
         at = s.threshold[k]
-        away = min((np.float64(abs(at) * per_tick + 1).view(np.int64) >> 50) - 4 * 1023, BINS - 1)  # 4 log2
+        away = min(int(np.float64(abs(at) * per_tick + 1).view(np.int64) >> 50) - 4 * 1023, BINS - 1)  # 4 log2
         place = BINS + away if at >= 0 else BINS - 1 - away
         s.bin_threshold[place] = min(s.bin_threshold[place], at) if s.bin_bidders[place] else at
         s.bin_margin[place] += s.margin[k]

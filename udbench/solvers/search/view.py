@@ -81,7 +81,7 @@ def _keep_row(rows: Rows, sieve: Sieve, x: State, g: Graph, bidder: int) -> None
                 at -= 1
             g.key[at], g.item[at] = value, item
             if end - first > RANKS:
-                end = _drop_worst(g, x, first, end)
+                end = np.int64(_drop_worst(g, x, int(first), int(end)))
     for k in range(first, end):
         g.key[k] = (g.key[k] << SHIFT) + k - first + 1
         g.item_start[g.item[k]] += 1
