@@ -6,22 +6,10 @@ import pyomo.environ as pyo
 import pytest
 
 from tests.oracles import geometric_optimum, optimum, tiny_instance
-from udbench import Instance, Solution, baseline, load, pyomo_model, solve, validate
-from udbench.core.errors import UsageError
+from udbench import Instance, baseline, load, pyomo_model, solve, validate
+from udbench.core.errors import UdbenchWarning, UsageError
 from udbench.solvers.mip import backend, reference
 from udbench.solvers.mip.formulations import FORMULATIONS
-
-
-@pytest.fixture
-def in_process(monkeypatch):
-    """Spares each of many small solves the start of a process."""
-
-    def reports(job, clock):
-        sent = []
-        backend.run(job, float("inf"), sent.append)
-        return sent
-
-    monkeypatch.setattr(reference, "reports", reports)
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
@@ -66,20 +54,17 @@ def test_the_authors_lp_values(in_process, authors_table):
             assert abs(reference.lp_value(load(row["instance"]), name) - float(row[name])) <= 0.55 * fifth_digit
 
 
-def test_scip(figure_1):
-    result = solve(figure_1, "mip", solver="scip", start=Solution([5, 8, 3]))
-    assert (result.profit, result.upper_bound) == (21, 21)
-
-
 @pytest.mark.parametrize("factor", ["0.000000001", "1000000000000"])
 def test_values_far_from_one(in_process, figure_1, factor):
     scaled = Instance.from_triples(figure_1.bidder, figure_1.item, [int(t) * Fraction(factor) for t in figure_1.ticks])
-    assert solve(scaled, "mip").upper_bound == 21 * Fraction(factor)
+    result = solve(scaled, "mip")
+    assert result.profit == 21 * Fraction(factor) <= result.upper_bound <= result.profit * (1 + Fraction(1, 10**6))
 
 
 def test_no_time_still_gives_a_valid_solution_and_a_finite_bound():
     instance = load("v1/popularity-1000-0")
-    result = solve(instance, "mip", time_limit=0.01)
+    with pytest.warns(UdbenchWarning, match="the best single price stands in"):
+        result = solve(instance, "mip", time_limit=0.01)
     assert validate(instance, result.solution).valid
     assert 0 < result.profit < baseline(instance).profit <= result.upper_bound
 

@@ -23,7 +23,9 @@ from udbench.solvers.mip import reference
 from udbench.solvers.result import Result
 
 _FORMULATIONS = "stm, improved, loose, profit or utility"
-Solver = Annotated[str, typer.Option(help="The MIP solver: highs, scip, or any other that Pyomo knows.")]
+Solver = Annotated[
+    str, typer.Option(help="The MIP solver: highs, scip, cbc, glpk, gurobi, cplex, or another that Pyomo knows.")
+]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: 60. inf for none.")]
 WorkLimit = Annotated[int | None, typer.Option(metavar="PASSES", help="Stop after so many passes, repeatably.")]
 Seed = Annotated[int, typer.Option(help="Of the random choices.")]

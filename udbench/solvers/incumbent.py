@@ -15,14 +15,12 @@ from udbench.core.numbers import Ints, show
 from udbench.core.pricing import WITHHELD, Pricing
 from udbench.core.scoring import complete, from_ticks, score
 from udbench.core.solution import Solution
-from udbench.core.status import within
 from udbench.formats.certificates import CertificateFile, trivial_certificate
 from udbench.solvers.clock import Clock
 from udbench.solvers.result import BoundSource, Progress, Result
 
 Listener = Callable[[Progress], None]
 _CLOSING_SECONDS = 2.5e-7  # for each valuation: to finish the step that is under way, and to score its prices
-_SOLVER_TOLERANCE = Fraction(1, 10**6)
 
 
 class Incumbent:
@@ -64,7 +62,7 @@ class Incumbent:
     @property
     def upper_bound(self) -> Fraction:
         with self._lock:
-            return max(min(self._bounds.values()), self.profit)
+            return min((bound for bound in self._bounds.values() if bound >= self.profit), default=self.profit)
 
     @property
     def closed(self) -> bool:
@@ -74,13 +72,14 @@ class Incumbent:
     def _closing_bound(self) -> Fraction:
         return self.profit * (1 + self._gap) if self.target is None else max(self.target, self.profit)
 
-    def offer(self, pricing: Pricing | GeometricPricing, *, replace: bool = False) -> None:
-        """Score a pricing exactly, and keep it if it is the best, or if it is to `replace` the best."""
+    def offer(self, pricing: Pricing | GeometricPricing, *, replace: bool = False) -> Fraction:
+        """Keep a pricing if it is the best, or if it is to `replace` the best. Returns its exact profit."""
         profit = score(self.instance, Solution(pricing))
         with self._lock:
             if profit > self.profit or replace:
                 self.solution, self.profit = complete(self.instance, pricing), profit
                 self._tell()
+        return profit
 
     def offer_proof(self, bound: Fraction, proof: Callable[[], CertificateFile], seconds: float) -> None:
         """`proof` makes a certificate of at most this bound. That and checking it will take about so many seconds."""
@@ -108,11 +107,7 @@ class Incumbent:
         bounds = self._bounds.copy()
         bounds["certificate"] = verify(self.instance, certificate) if self._certificate else self._trivial
         if "mip" in bounds and bounds["mip"] < self.profit:
-            if not within(bounds["mip"], self.profit, _SOLVER_TOLERANCE):
-                warn(f"the MIP solver's bound {show(bounds['mip'])} is below an exact profit, and was dropped")
-                del bounds["mip"]
-            else:
-                bounds["mip"] = self.profit
+            warn(f"the MIP solver's bound {show(bounds.pop('mip'))} is below an exact profit, and was dropped")
         source = min(bounds, key=bounds.__getitem__)
         if bounds[source] < self.profit:
             raise UdbenchError(f"a fault in udbench: the {source} bound is below the profit {show(self.profit)}")

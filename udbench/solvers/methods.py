@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 
+from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing, round_down
 from udbench.solvers.classic import best_single_price, dobson_kalish
 from udbench.solvers.clock import Clock
@@ -83,7 +84,13 @@ def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     if job.epsilon is None:
         incumbent.offer(fallback)
     if instance.valuations:
-        solve_mip(incumbent, job, clock)
+        found = solve_mip(incumbent, job, clock)
+        if found is None or (found < incumbent.profit and not incumbent.closed):
+            stand_in = "the start" if settings.warm else "the best single price"
+            warn(
+                f"{job.solver} found {'no solution' if found is None else 'nothing as good'} in time, "
+                f"so {stand_in} stands in"
+            )
 
 
 def _single_price(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:

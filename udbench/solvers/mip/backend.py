@@ -1,9 +1,13 @@
-"""Build a job's model, and hand it to a solver through Pyomo."""
+"""Build a job's model with Pyomo, and hand it to a solver."""
 
 import math
+import shutil
+import tempfile
 import time
 from collections.abc import Callable
-from typing import Any
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,16 +15,40 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from udbench.core.errors import UsageError
+from udbench.core.errors import UdbenchError, UsageError
 from udbench.core.solution import NOTHING
+from udbench.solvers.mip import libraries, programs
 from udbench.solvers.mip.formulations import Model, build
 from udbench.solvers.mip.geometric import build_geometric
 from udbench.solvers.mip.job import Job, Report
 from udbench.solvers.mip.reduced import build_reduced
+from udbench.solvers.mip.task import Outcome, Task
+
+
+class _Driver(NamedTuple):
+    solve: Callable[[Task], Outcome]
+    library: str | None  # what it needs: a Python module,
+    program: str | None  # or a program
+    lacks: tuple[str, ...] = ()
+
 
 Send = Callable[[Report], None]
-_ALIASES = {"scip": "scip_direct", "gurobi": "gurobi_direct"}
-_OLDER_GAP_OPTION = {"cbc": "ratioGap", "glpk": "mipgap", "cplex": "mipgap", "cplex_direct": "mip_tolerances_mipgap"}
+Answer = tuple[bool, float | None, bool]  # whether a solution is in the model, the bound, and whether it is optimal
+_DRIVERS = {
+    "scip": _Driver(libraries.scip, "pyscipopt", None, ("threads",)),
+    "gurobi": _Driver(libraries.gurobi, "gurobipy", None),
+    "cplex": _Driver(libraries.cplex, "cplex", None),
+    "cbc": _Driver(programs.cbc, None, "cbc"),
+    "glpk": _Driver(programs.glpk, None, "glpsol", ("seed", "threads", "start")),
+}
+_LOSSES = {
+    "seed": "takes no seed",
+    "threads": "runs on one thread",
+    "start": "takes no warm start, so udbench keeps the start beside it",
+    "bound": "gives no bound that can be trusted, and takes no gap",
+}
+_INFINITY = 1e19  # solvers write no bound as 1e20 or more
+_SEEDS = 2 * 10**9  # the fewest that any solver has
 # The reduced model starts from a solution that is probably optimal, so HiGHS should spend its time on the proof.
 _PROOF_ONLY = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
@@ -30,11 +58,14 @@ _PROOF_ONLY = {"mip_heuristic_effort": 0.0} | {
 def run(job: Job, deadline: float, send: Send) -> None:
     """`deadline` is in `time.time()`, as it comes from another process."""
     solver = _find(job.solver)
+    asked = {"seed": job.seed, "threads": job.threads > 1, "start": job.start is not None, "bound": not job.relaxed}
+    for lack in (lack for lack in _lacks(solver) if asked[lack]):
+        send(Report(note=f"as udbench drives it, {job.solver} {_LOSSES[lack]}"))
     m = _model(job)
     if isinstance(solver, _StreamingHighs):
         solver.listen(m, job, deadline, send)
-    seconds = None if math.isinf(deadline) else max(deadline - time.time(), 0.01)
-    found, bound, optimal = (_solve if hasattr(solver, "CONFIG") else _solve_older)(solver, m, job, seconds)
+    solve = _solve_by_file if isinstance(solver, _Driver) else _solve if hasattr(solver, "CONFIG") else _solve_older
+    found, bound, optimal = solve(solver, m, job, deadline)
     if job.relaxed:
         send(Report(bound=pyo.value(m.profit) * job.unit if found and optimal else None, optimal=optimal))
     else:
@@ -42,16 +73,33 @@ def run(job: Job, deadline: float, send: Send) -> None:
 
 
 def _find(name: str) -> Any:
-    name = _ALIASES.get(name.lower(), name.lower())
+    """HiGHS, one of udbench's own drivers, or else whatever Pyomo has under that name."""
+    name = name.lower()
     if name == "highs":
         return _StreamingHighs()
+    plain = name.removesuffix("_direct").removesuffix("_persistent")
+    driver = _DRIVERS.get(plain)
+    if driver and (find_spec(driver.library) if driver.library else shutil.which(driver.program or "")):
+        return driver
     solver = SolverFactory(name) if name in SolverFactory else None
     if solver is not None and solver.available():
         return solver
     if solver is None and name in pyo.SolverFactory and pyo.SolverFactory(name).available(exception_flag=False):
         return pyo.SolverFactory(name)
-    way_out = "install the `scip` extra, or pyscipopt" if name == "scip_direct" else "highs is always there"
-    raise UsageError(f"Pyomo finds no solver {name!r} on this machine: {way_out}")
+    way_out = "highs is always there"
+    if driver:
+        way_out = (
+            f"install udbench with its `{plain}` extra" if driver.library else f"put `{driver.program}` on the PATH"
+        )
+    raise UsageError(f"there is no solver {name!r} on this machine: {way_out}")
+
+
+def _lacks(solver: Any) -> tuple[str, ...]:
+    if isinstance(solver, _Driver | Highs):
+        return getattr(solver, "lacks", ())
+    if hasattr(solver, "CONFIG"):
+        return ("seed",) if "warmstart_discrete_vars" in solver.config else ("seed", "start")
+    return ("seed", "threads", "bound", *["start"] * (not solver.warm_start_capable()))
 
 
 def _model(job: Job) -> Model:
@@ -75,7 +123,25 @@ def _model(job: Job) -> Model:
     return m
 
 
-def _solve(solver: Any, m: Model, job: Job, seconds: float | None) -> tuple[bool, float | None, bool]:
+def _solve_by_file(driver: _Driver, m: Model, job: Job, deadline: float) -> Answer:
+    m.profit.deactivate()
+    m.loss = pyo.Objective(expr=-m.profit.expr)
+    with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
+        path = Path(folder) / "model.lp"
+        named = m.solutions.symbol_map[m.write(str(path))[1]].bySymbol
+        variables = {name: one for name, one in named.items() if one.is_variable_type()}
+        start = {name: float(one.value) for name, one in variables.items() if one.is_binary() and one.value is not None}
+        try:
+            values, bound, optimal = driver.solve(Task(path, job.gap, job.seed % _SEEDS, job.threads, start, deadline))
+        except Exception as error:  # each library has its own, as for a model that is too large for its licence
+            raise UdbenchError(f"{job.solver} failed: {error}") from None
+    for name, variable in variables.items() if values is not None else ():
+        variable.set_value((values or {}).get(name, 0.0), skip_validation=True)
+    return values is not None, None if bound is None else -bound, optimal
+
+
+def _solve(solver: Any, m: Model, job: Job, deadline: float) -> Answer:
+    seconds = None if math.isinf(deadline) else max(deadline - time.time(), 0.01)
     settings: dict[str, object] = {"rel_gap": job.gap, "abs_gap": 0, "warmstart_discrete_vars": job.start is not None}
     if isinstance(solver, Highs):
         settings["solver_options"] = {"random_seed": job.seed % 2**31, **(_PROOF_ONLY if job.domain else {})}
@@ -94,26 +160,21 @@ def _solve(solver: Any, m: Model, job: Job, seconds: float | None) -> tuple[bool
     return found, results.objective_bound, optimal
 
 
-def _solve_older(solver: Any, m: Model, job: Job, seconds: float | None) -> tuple[bool, float | None, bool]:
-    """Pyomo's older interface, which CPLEX, CBC and GLPK have. Only a proof of optimality is taken for a bound."""
-    name = job.solver.lower()
-    if name in _OLDER_GAP_OPTION:
-        solver.options[_OLDER_GAP_OPTION[name]] = 0
-    if seconds is not None:
-        solver.options[{"cbc": "sec", "glpk": "tmlim"}.get(name, "timelimit")] = math.ceil(seconds)
+def _solve_older(solver: Any, m: Model, job: Job, deadline: float) -> Answer:
+    """Pyomo's older interface. It may give the objective for the bound, so no bound is taken from it."""
+    if math.isfinite(deadline):
+        solver.options["timelimit"] = max(math.floor(deadline - time.time()), 1)
     start = {"warmstart": True} if job.start is not None and solver.warm_start_capable() else {}
     results = solver.solve(m, load_solutions=False, **start)
     found = len(results.solution) > 0
     if found:
         m.solutions.load_from(results)
-    optimal = found and results.solver.termination_condition == pyo.TerminationCondition.optimal
-    proved = optimal and name in _OLDER_GAP_OPTION
-    return found, pyo.value(m.profit) if proved else None, optimal
+    return found, None, found and results.solver.termination_condition == pyo.TerminationCondition.optimal
 
 
 def _report(m: Model, job: Job, value: Callable[[Any], float] | None, bound: float | None, optimal: bool) -> Report:
-    """Only the discrete choices are taken from a solver. Exact prices are worked out from those."""
-    ticks = bound * job.unit if bound is not None and math.isfinite(bound) else None
+    """Exact prices will be worked out from the discrete choices. The solver's own are only for when none fit."""
+    ticks = bound * job.unit if bound is not None and abs(bound) < _INFINITY else None
     if value is None:
         return Report(bound=ticks)
     if job.epsilon is not None:
@@ -122,7 +183,7 @@ def _report(m: Model, job: Job, value: Callable[[Any], float] | None, bound: flo
     for (i, b), x in m.x.items():
         if value(x) > 0.5:
             allocation[b] = i
-    return Report(allocation, None, ticks, optimal)
+    return Report(allocation, None, ticks, optimal, tuple(value(p) * job.unit for p in m.p.values()))
 
 
 class _StreamingHighs(Highs):
@@ -137,7 +198,15 @@ class _StreamingHighs(Highs):
 
         def on_solution(event: Any) -> None:
             values = np.array(event.data_out.mip_solution)
-            send(_report(m, job, lambda variable: values[column[id(variable)]], None, False))
+            send(
+                _report(
+                    m,
+                    job,
+                    lambda variable: values[column[id(variable)]] if id(variable) in column else 0.0,
+                    None,
+                    False,
+                )
+            )
 
         def on_tick(event: Any) -> None:
             nonlocal told

@@ -40,3 +40,5 @@ class Report:
     exponents: tuple[int, ...] | None = None
     bound: float | None = None  # in ticks
     optimal: bool = False
+    prices: tuple[float, ...] = ()  # in ticks, beside an allocation
+    note: str | None = None  # for the user

@@ -18,22 +18,32 @@ from udbench.solvers.clock import Clock
 from udbench.solvers.mip.job import Job, Report
 from udbench.solvers.processes import Family, apart
 
-_GRACE = 1.0  # seconds, for the solver's last words
+_GRACE = 1.0  # seconds, for the last words of HiGHS, which reports as it goes
+_LONGER_GRACE = 3.0  # for any other solver, which says all at its end
 
 
 def reports(job: Job, clock: Clock) -> Iterator[Report]:
     """What the solver finds, as it comes, until it ends or the clock does."""
     inbox: queue.Queue[Report | Exception | None] = queue.Queue()
-    with tempfile.TemporaryFile() as log:
+    with (
+        tempfile.TemporaryFile() as log,
+        tempfile.TemporaryDirectory(prefix="udbench-", ignore_cleanup_errors=True) as scratch,
+    ):
+        environment = os.environ | {"TMPDIR": scratch}  # so that a killed solver leaves no files behind
         process = subprocess.Popen(
-            child.command(__name__), stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, **apart()
+            child.command(__name__),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            env=environment,
+            **apart(),
         )
         family = Family(process.pid)
         request = pickle.dumps((job, time.time() + clock.left))
         talker = threading.Thread(target=_talk, args=(process, request, inbox), daemon=True)
         talker.start()
         try:
-            yield from _until_the_end(process, inbox, clock, log)
+            yield from _until_the_end(job, process, inbox, clock, log)
         finally:
             family.kill()
             talker.join()
@@ -42,14 +52,18 @@ def reports(job: Job, clock: Clock) -> Iterator[Report]:
 
 
 def _until_the_end(
-    process: subprocess.Popen[bytes], inbox: queue.Queue[Report | Exception | None], clock: Clock, log: IO[bytes]
+    job: Job,
+    process: subprocess.Popen[bytes],
+    inbox: queue.Queue[Report | Exception | None],
+    clock: Clock,
+    log: IO[bytes],
 ) -> Iterator[Report]:
     grace = None
     while grace is None or grace.running():
         if grace is None and not clock.running():
-            grace = Clock.of(_GRACE)
+            grace = Clock.of(_GRACE if job.solver.lower() == "highs" else _LONGER_GRACE)
             if clock.switch.is_set() and os.name == "posix":
-                process.send_signal(signal.SIGINT)  # SCIP and Gurobi answer with their best so far
+                process.send_signal(signal.SIGINT)  # most solvers answer with their best so far
         try:
             message = inbox.get(timeout=0.05)
         except queue.Empty:

@@ -1,39 +1,62 @@
 """The reference solver: a formulation goes to a MIP solver, and its answers are made exact."""
 
 import math
-from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from udbench.core.errors import RejectedError, UdbenchError, UsageError
+import numpy as np
+
+from udbench.core.errors import RejectedError, UdbenchError, UsageError, warn
 from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
-from udbench.core.numbers import Number
-from udbench.core.repair import greatest_prices
+from udbench.core.numbers import Ints, Number
+from udbench.core.pricing import Pricing
+from udbench.core.repair import greatest_prices, repair
+from udbench.core.scoring import from_ticks
+from udbench.core.solution import Solution
 from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.process import reports
 
+# Of a solver's bound. On near-ties their bounds can fall short of the optimum, which the conformance test tries. With
+# half of the default gap going to the solver, a solved model still ends within that gap.
+_MARGIN = 4e-7
 
-def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> bool:
-    """Returns whether the solver reached its gap."""
-    instance, optimal = job.instance, False
+
+def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
+    """Returns the profit of the solver's own best solution, if it found any."""
+    instance, best = job.instance, None
     incumbent.enter("mip")
     for report in reports(job, clock):
-        optimal = report.optimal
+        if report.note:
+            warn(report.note)
+        pricing: Pricing | GeometricPricing | None = None
         if report.allocation is not None:
-            with suppress(RejectedError):  # an allocation that is envy-free only within the solver's tolerance
-                incumbent.offer(greatest_prices(instance, report.allocation))
+            pricing = _exact_prices(instance, report.allocation, report.prices)
         if report.exponents is not None and job.epsilon is not None:
-            incumbent.offer(GeometricPricing(job.epsilon, report.exponents))
+            pricing = GeometricPricing(job.epsilon, report.exponents)
+        if pricing is not None:
+            best = max(incumbent.offer(pricing), best or Fraction(0))
         if report.bound is not None:
-            # The optimum is a whole number of ticks, unless the prices are geometric.
-            ticks = Fraction(f"{report.bound:.12g}") if job.epsilon else math.floor(report.bound + 0.5)
-            incumbent.offer_mip_bound(Fraction(ticks) / instance.unit)
-    return optimal
+            incumbent.offer_mip_bound(with_margin(report.bound, job.unit, whole=job.epsilon is None) / instance.unit)
+    return best
+
+
+def with_margin(ticks: float, unit: float, whole: bool) -> Fraction:
+    """A solver's bound, raised for its tolerances. The optimum is `whole` ticks, unless the prices are geometric."""
+    raised = ticks + _MARGIN * max(abs(ticks), unit)
+    return Fraction(math.floor(raised + 0.5)) if whole else Fraction(f"{raised:.12g}")
+
+
+def _exact_prices(instance: Instance, allocation: Ints, prices: tuple[float, ...]) -> Pricing:
+    try:
+        return greatest_prices(instance, allocation)
+    except RejectedError:  # the allocation is envy-free only within the solver's tolerance
+        ticks = np.rint(np.array(prices)).clip(0, instance.item_top + 1).astype(np.int64)
+        return repair(instance, Solution(from_ticks(instance, ticks))).pricing_on(instance)
 
 
 def lp_value(

@@ -1,0 +1,146 @@
+"""What udbench relies on, with each MIP solver. The models fit the free licences of Gurobi and CPLEX."""
+
+import os
+import random
+import shutil
+import tempfile
+import warnings
+from fractions import Fraction
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from udbench import Instance, baseline, generate, load, solve, validate
+from udbench.core.errors import UdbenchError, UdbenchWarning
+from udbench.core.repair import greatest_prices
+from udbench.solvers.mip import backend, programs, reference
+from udbench.solvers.mip.job import Job
+
+NEEDS = {
+    "highs": "highspy",
+    "scip": "pyscipopt",
+    "cbc": "cbc",
+    "glpk": "glpsol",
+    "gurobi": "gurobipy",
+    "cplex": "cplex",
+}
+LACKS = {"scip": ["one thread"], "glpk": ["no seed", "one thread", "no warm start"]}
+
+
+@pytest.fixture(params=NEEDS)
+def solver(request):
+    needed = NEEDS[request.param]
+    if not (shutil.which(needed) if request.param in ("cbc", "glpk") else find_spec(needed)):
+        assert not os.environ.get("UDBENCH_ALL_SOLVERS"), f"{needed} is missing"
+        pytest.skip(f"needs {needed}")
+    return request.param
+
+
+def last_report(instance, solver, **options):
+    sent = []
+    backend.run(Job(instance, solver=solver, **options), float("inf"), sent.append)
+    return sent[-1]
+
+
+def test_the_optimum_and_the_lp_value(solver, in_process, kernels):
+    instance = generate("characteristics", 7, seed=1)
+    result = solve(instance, "mip", solver=solver)
+    assert result.profit == solve(instance, gap=0).profit <= result.upper_bound
+    assert (result.status, result.bound_source) == ("solved", "mip")
+    assert reference.lp_value(instance, solver=solver) == pytest.approx(reference.lp_value(instance), rel=1e-7)
+    assert solve(instance, "reduced", solver=solver, gap=0).profit == result.profit
+
+
+def test_the_gap_is_set_and_the_bound_is_the_solvers_own(solver, in_process, kernels):
+    """Beside a huge bidder the others earn less than a solver's default gap."""
+    matrix = np.pad(generate("characteristics", 9, seed=2).to_matrix(), (0, 1))
+    matrix[-1, -1] = 10**7
+    instance = Instance.from_matrix(matrix)
+    best = solve(instance, gap=0).profit
+    tight, loose = (solve(instance, "mip", solver=solver, formulation="utility", gap=gap) for gap in (0, 0.02))
+    assert tight.profit == best <= tight.upper_bound
+    assert best <= tight.upper_bound < loose.upper_bound
+
+
+def test_no_bound_is_below_the_optimum_on_near_ties(solver, in_process, kernels):
+    found = Instance.from_triples(
+        [0, 1, 2, 3, 3], [1, 1, 0, 0, 1], ["2000.00004", "5000.00005", "2000.00005", "4000.00009", "1000.00006"]
+    )
+    rng = random.Random(0)
+    for instance in [found, *(near_ties(rng) for _ in range(NEAR_TIES))]:
+        with warnings.catch_warnings(action="error", category=UdbenchWarning):
+            assert solve(instance, "mip", solver=solver, gap=0).upper_bound >= solve(instance, gap=0).profit
+
+
+NEAR_TIES = 400 if os.environ.get("UDBENCH_FUZZ") == "long" else 8
+
+
+def near_ties(rng):
+    shape, size = (rng.randint(3, 6), rng.randint(2, 3)), 10 ** rng.randint(6, 9)
+    ticks = [
+        [(rng.randint(1, 5) * size + rng.randint(0, 9)) * (rng.random() < 0.7) for _ in range(shape[1])]
+        for _ in range(shape[0])
+    ]
+    return Instance.from_matrix([[Fraction(value, 10**5) for value in row] for row in ticks])
+
+
+def test_a_warm_start_arrives(solver):
+    instance = load("v1/neighborhood-50-0")
+    best = baseline(instance).solution(instance)
+    report = last_report(instance, solver, formulation="utility", gap=0.9, start=best.allocation)
+    profit = validate(instance, greatest_prices(instance, report.allocation)).profit
+    assert (profit == baseline(instance).profit) == (solver != "glpk")
+
+
+def test_seed_and_threads_are_passed_on_or_the_user_is_told(solver, figure_1, kernels):
+    with warnings.catch_warnings(record=True, action="always") as told:
+        assert (
+            solve(figure_1, "mip", solver=solver, seed=2**40 + 1, threads=2, start=solve(figure_1).solution).profit
+            == 21
+        )
+    assert len(told) == len(LACKS.get(solver, []))
+    assert all(lack in str(warning.message) for lack, warning in zip(LACKS.get(solver, []), told, strict=True))
+
+
+@pytest.mark.parametrize("solver", [name for name in NEEDS if name not in ("cbc", "glpk")], indirect=True)
+def test_the_seed_changes_the_search_and_repeats_it(solver):
+    instance = generate("vertical", bidders=16, items=7)
+
+    def outcome(seed):
+        report = last_report(instance, solver, formulation="utility", gap=0.3, seed=seed)
+        return report.bound, report.allocation.tobytes()
+
+    first = outcome(0)
+    assert outcome(0) == first
+    assert any(outcome(seed) != first for seed in range(1, 6))
+
+
+@pytest.mark.parametrize("solver", ["cbc"], indirect=True)
+def test_cbc_takes_the_seed(solver, figure_1, monkeypatch):
+    """On models that it solves quickly its answer is the same for all seeds, so its log is asked."""
+    logs, run = [], programs._run
+    monkeypatch.setattr(programs, "_run", lambda *arguments: logs.append(run(*arguments)) or logs[-1])
+    last_report(figure_1, solver, seed=6)
+    assert "randomCbcSeed was changed from -1 to 7" in logs[0]
+
+
+def test_at_a_time_limit_the_answer_and_the_bound_are_the_solvers_own(solver, tmp_path, monkeypatch):
+    instance = generate("vertical", bidders=30, items=12)
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    start = solve(instance, "single-price").solution
+    with warnings.catch_warnings(record=True, action="always") as told:
+        result = solve(instance, "mip", solver=solver, formulation="utility", time_limit=5, start=start)
+    assert not any("no solution" in str(warning.message) for warning in told)
+    assert (result.status, result.bound_source) == ("open", "mip")
+    assert not list(Path("temporary").iterdir())
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "cplex"], indirect=True)
+def test_a_model_past_the_free_licence_gives_the_solvers_words(solver):
+    try:
+        assert last_report(generate("uniform", 60), solver, gap=0.9).optimal  # with a full licence
+    except UdbenchError as error:
+        assert "limit" in str(error).lower()
