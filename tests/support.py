@@ -19,9 +19,12 @@ UDBENCH = [sys.executable, "-m", "udbench"]
 class Server(ThreadingHTTPServer):
     """Serves a folder on loopback. Each request takes the next of `faults`, until none is left."""
 
+    block_on_close = False
+
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.folder, self.faults, self.requests, self.closing = folder, [], [], threading.Event()
+        self.visits = []  # the time and the client's address of each request
         self.url = f"http://127.0.0.1:{self.server_port}"
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -32,8 +35,14 @@ class Server(ThreadingHTTPServer):
 
 
 class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+
+    def do_CONNECT(self):
+        self.send_error(407)
+
     def do_GET(self):
         self.server.requests.append(unquote(self.path))
+        self.server.visits.append((time.time(), self.client_address))
         fault = self.server.faults.pop(0) if self.server.faults else None
         file = self.server.folder / unquote(self.path).removeprefix("/moved").lstrip("/")
         body = file.read_bytes() if file.is_file() else b""
@@ -41,6 +50,8 @@ class _Handler(BaseHTTPRequestHandler):
         match fault:
             case int():
                 status, headers, sent = fault, {"Retry-After": "0"}, b""
+            case (int(), dict()):
+                status, headers, sent = fault[0], {"Content-Length": 0, **fault[1]}, b""
             case "redirect":
                 status, headers, sent = 302, {"Location": "/moved" + self.path}, b""
             case "cut short" | "stall":
@@ -51,6 +62,7 @@ class _Handler(BaseHTTPRequestHandler):
                 headers, sent = {"Content-Encoding": "gzip"}, gzip.compress(body)
             case "html":
                 status, headers, sent = 200, {}, b"<!DOCTYPE html><title>Please log in</title>"
+        self.close_connection = headers.get("Content-Length") != len(sent)
         with suppress(ConnectionError):
             self.send_response(status)
             for name, value in headers.items():

@@ -1,12 +1,17 @@
+import nturl2path
+import shutil
 import socket
+import ssl
 import subprocess
+import tarfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 from tests.support import UDBENCH, eventually, kill_and_see_children_end, started
 from udbench import instances, load, validate
-from udbench.catalog import download, store
+from udbench.catalog import archives, download, rate_limits, store
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UdbenchWarning
 
@@ -18,6 +23,7 @@ SET = "v1/popularity-50-1?"
 def impatient(monkeypatch, cache):
     monkeypatch.setattr(download, "FIRST_PAUSE", 0.001)
     monkeypatch.setattr(download, "SILENCE", 1.0)
+    monkeypatch.setattr(rate_limits, "_not_before", {})
 
 
 @pytest.fixture
@@ -120,3 +126,101 @@ def test_a_killed_download_goes_on_where_it_stopped(cli, mirror, cache):
         kill_and_see_children_end(process)
     assert len(cli("download --json --jobs 1", SET, "--mirror", mirror.url).json) == 10
     assert len(mirror.requests) == 12
+
+
+@pytest.mark.parametrize(
+    ("fault", "seconds"),
+    [
+        ((429, {"Retry-After": "60"}), 60),
+        ((503, {"Retry-After": "Tue, 22 Dec 2026 10:02:00 GMT"}), 120),
+        ((403, {"X-RateLimit-Remaining": "0", "X-RateLimit-Reset": "1797933645"}), 45),
+    ],
+)
+def test_the_wait_that_a_server_asks_for_is_honoured(mirror, no_rebuilding, monkeypatch, capsys, fault, seconds):
+    pauses = []
+    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    monkeypatch.setattr(mirror.RequestHandlerClass, "date_time_string", lambda *_: "Tue, 22 Dec 2026 10:00:00 GMT")
+    mirror.faults.append(fault)
+    load(OURS, mirror=mirror.url)
+    assert max(pauses) == pytest.approx(seconds, abs=2)
+    assert f"waiting {seconds} s" in capsys.readouterr().err
+
+
+def test_a_rate_limit_outlasts_the_attempts_and_a_very_long_one_is_named(mirror, no_rebuilding, cli):
+    mirror.faults += [429] * (download.ATTEMPTS + 2)
+    load(OURS, mirror=mirror.url)
+    mirror.faults.append((429, {"Retry-After": "7200"}))
+    said = cli("download", THEIRS, "--mirror", mirror.url, code=1).err
+    assert "limits requests, and asks to wait 7200 s" in said
+    assert "connection" not in said
+
+
+def test_workers_wait_together_and_keep_their_connections(cli, mirror):
+    mirror.faults += [None, None, (429, {"Retry-After": "2"})]
+    cli("download --jobs 2", SET, "--mirror", mirror.url)
+    limited = mirror.visits[2][0]
+    assert sum(limited < moment < limited + 1.9 for moment, _ in mirror.visits) <= 1  # one may have been under way
+    assert len({client for _, client in mirror.visits}) <= 2
+
+
+def test_proxies_are_named_as_the_cause_and_no_password_is_printed(cli, server, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        nowhere = f"127.0.0.1:{deaf.getsockname()[1]}"
+        cases = {
+            "": "cannot connect: refused",
+            server.url.replace("//", "//me:s3cret@"): "the proxy refuses it with HTTP 407",
+            f"http://me:s3cret@{nowhere}": "the proxy cannot be reached",
+            f"socks5://me:s3cret@{nowhere}": "cannot connect" if find_spec("socks") else "SOCKS proxy",
+        }
+        for proxy, cause in cases.items():
+            monkeypatch.setenv("no_proxy", "" if proxy else "127.0.0.1")
+            monkeypatch.setenv("NO_PROXY", "")
+            monkeypatch.setenv("https_proxy", proxy)
+            answer = cli("info --json", THEIRS, "--mirror", f"https://me:s3cret@{nowhere}", code=1)
+            assert cause in answer.err
+            assert "s3cret" not in answer.err + answer.out
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl on the PATH")
+def test_an_untrusted_certificate_is_named(cli, server):
+    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=x -keyout key -out cert"
+    subprocess.run(make.split(), check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain("cert", "key")
+    accept = server.get_request
+    server.get_request = lambda: ((pair := accept()) and context.wrap_socket(pair[0], server_side=True), pair[1])
+    said = cli("info", THEIRS, "--mirror", server.url.replace("http", "https"), code=1).err
+    assert "certificate is not trusted (self" in said
+
+
+def test_a_clone_with_crlf_endings_is_a_mirror(cli, server, upstream):
+    path = catalog().find(THEIRS).source.path
+    (server.folder / path).parent.mkdir(parents=True)
+    (server.folder / path).write_bytes((upstream / path).read_bytes().replace(b"\n", b"\r\n"))
+    for base in (server.url, server.folder.as_uri()):
+        cli("mirror", THEIRS, "again --mirror", base)
+        assert Path("again", path).read_bytes() == (upstream / path).read_bytes()
+        Path("again", path).unlink()
+
+
+def test_a_file_address_on_windows(monkeypatch):
+    monkeypatch.setattr("urllib.request.url2pathname", nturl2path.url2pathname)
+    assert str(download._folder("file:///C:/my%20data")) == "C:\\my data"
+
+
+def test_many_files_come_as_one_archive_and_a_wrong_one_by_itself(cli, server, upstream, monkeypatch, cache):
+    entries, manifests = catalog().select("fffs/*-50-*"), catalog().manifests
+    assert archives.archive_of(manifests["fffs"].base_url)[1] == manifests["fffs"].base_url[-40:]
+    monkeypatch.setitem(manifests, "fffs", manifests["fffs"].model_copy(update={"base_url": server.url}))
+    monkeypatch.setattr(archives, "archive_of", lambda base: (base, "archive"))
+    monkeypatch.delenv("UDBENCH_MIRROR")
+    wrong = entries[0].source.path
+    (server.folder / wrong).parent.mkdir(parents=True)
+    shutil.copy(upstream / wrong, server.folder / wrong)
+    with tarfile.open(server.folder / "archive", "w:gz") as archive:
+        for entry, content in zip(entries, [entries[1], *entries[1:]], strict=True):
+            archive.add(upstream / content.source.path, f"repository-commit/{entry.source.path}")
+    assert len(cli("download fffs/*-50-* --jobs 1 --json").json) == len(entries) > archives.WORTH_AN_ARCHIVE
+    assert server.requests == ["/archive", f"/{wrong}"]
+    assert not list(cache.glob(".unpacked/*"))

@@ -14,12 +14,14 @@ from udbench.formats.options import ReadOptions
 
 
 def check_original(source: Source, data: bytes) -> bytes:
+    """The published bytes. Git on Windows changes the line endings of a clone, and that is undone."""
+    for candidate in (data, data.replace(b"\r\n", b"\n")):
+        if hashlib.sha256(candidate).hexdigest() == source.sha256:
+            return candidate
     found = hashlib.sha256(data).hexdigest()
-    if found != source.sha256:
-        raise InputError(
-            f"expected {source.bytes} bytes with hash {source.sha256[:12]}, found {len(data)} with hash {found[:12]}"
-        )
-    return data
+    raise InputError(
+        f"expected {source.bytes} bytes with hash {source.sha256[:12]}, found {len(data)} with hash {found[:12]}"
+    )
 
 
 def parse_original(source: Source, data: bytes) -> Instance:

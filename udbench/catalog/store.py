@@ -46,6 +46,11 @@ def cache_path(entry: Entry) -> Path:
     return cache_folder() / f"{entry.id}.h5"
 
 
+def unpacked_path(source: Source) -> Path:
+    """Where a file waits between its archive and the cache."""
+    return cache_folder() / ".unpacked" / source.sha256
+
+
 def with_identity(entry: Entry, instance: Instance) -> Instance:
     """The instance with the catalogue's metadata, if it is the entry's."""
     if instance.sha256 != entry.sha256:
@@ -72,12 +77,14 @@ def with_identity(entry: Entry, instance: Instance) -> Instance:
 
 def original_file(entry: Entry, source: Source, mirror: str | None) -> bytes:
     """The authors' own bytes."""
+    with suppress(InputError):
+        return check_original(source, read_bytes(unpacked_path(source)))
     base = chosen_mirror(mirror) or catalog().manifests[entry.collection].base_url or ""
     try:
-        return download(base, source.path, source.bytes, partial(check_original, source))
+        return download(base, source.path, 2 * source.bytes, partial(check_original, source))
     except DownloadError as error:
         raise type(error)(
-            f"cannot get {entry.id}: {error}. Check the connection, or point --mirror (or UDBENCH_MIRROR) at a URL or "
+            f"cannot get {entry.id}: {error}. Try again later, or point --mirror (or UDBENCH_MIRROR) at a URL or "
             f"folder that has the authors' `{source.path.partition('/')[0]}`. Collections v1 and v2 need no network"
         ) from None
 

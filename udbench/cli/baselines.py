@@ -9,6 +9,7 @@ import typer
 
 from udbench.baselines import campaign, proving
 from udbench.baselines.audit import audit
+from udbench.catalog.archives import from_archives
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.cli.app import CORES, Jobs, Mirror, Report, Scheduler, Set, app, command, group
@@ -37,7 +38,7 @@ def prove(
     if time_limit is not None and not time_limit > 0:
         raise UsageError(f"the time limit must be positive, found {time_limit}")
     entries, found = catalog().select(names), {}
-    with counting(len(entries)) as advance:
+    with from_archives(entries, mirror), counting(len(entries)) as advance:
         for proof in proving.prove(entries, folder, time_limit, jobs, scheduler, mirror):
             found[proof.id] = proof
             advance(proof.id)
@@ -119,7 +120,7 @@ def _is_due(entry: Entry, baseline: Baseline | None, budget: campaign.Budget, ne
 def check(names: Set = "v1", mirror: Mirror = None, jobs: Jobs = CORES) -> Report:
     """Score every stored solution again, and hold each profit against each bound."""
     entries, faults = catalog().select(names), []
-    with counting(len(entries)) as advance:
+    with from_archives(entries, mirror), counting(len(entries)) as advance:
         for found in outcomes((partial(audit, entry, mirror) for entry in entries), jobs if len(entries) > 50 else 1):
             faults += found
             advance("")

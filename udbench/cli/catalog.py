@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from udbench.catalog import citation
+from udbench.catalog.archives import from_archives
 from udbench.catalog.baselines import read_baseline, standing
 from udbench.catalog.download import DownloadError, UnreachableError
 from udbench.catalog.manifest import Entry, catalog
@@ -55,7 +56,9 @@ def download(
 ) -> Report:
     """Get a set of instances, each held against its hash. Running it again goes on where it stopped."""
     task = partial(deliver, folder=folder, suffix=f".{kind}", solutions=solutions, mirror=mirror)
-    return _deliver_all(catalog().select(names), task, jobs, folder or cache_folder())
+    entries = catalog().select(names)
+    with from_archives(entries, mirror):
+        return _deliver_all(entries, task, jobs, folder or cache_folder())
 
 
 @command("udbench mirror v1/starter public", name="mirror")
@@ -65,7 +68,9 @@ def write_mirror(
     """Write a folder that any static web server can serve as a mirror."""
     entries = catalog().select(names)
     write_credits(folder, entries)
-    return _deliver_all(entries, partial(mirror_one, folder=folder, mirror=mirror), jobs, folder)
+    lacking = [entry for entry in entries if entry.source and not (folder / entry.source.path).exists()]
+    with from_archives(lacking, mirror, cached_too=True):
+        return _deliver_all(entries, partial(mirror_one, folder=folder, mirror=mirror), jobs, folder)
 
 
 @command("udbench cite household")

@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
+from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
 from udbench.catalog.store import obtain
 from udbench.core.certificate import verify
@@ -68,7 +69,7 @@ def check_folders(
     place = {name: k for k, name in enumerate(accepted)}
     for folder in sorted(folders, key=lambda one: (place.get(one.name, len(place)), one.stat().st_mtime_ns, one.name)):
         try:
-            checked.append(_check(folder, instance_of, only))
+            checked.append(_check(folder, instance_of, only, mirror))
             checked[-1].acceptance = accepted.get(folder.name)
             faults += [f"{folder}: {fault}" for fault in checked[-1].faults]
         except (InputError, RejectedError) as error:
@@ -76,24 +77,28 @@ def check_folders(
     return checked, sorted(faults)
 
 
-def _check(folder: Path, instance_of: Callable[[str], Instance], only: Container[str] | None) -> Checked:
+def _check(
+    folder: Path, instance_of: Callable[[str], Instance], only: Container[str] | None, mirror: str | None
+) -> Checked:
     submission, prices = read_submission(folder)
     if submission.submitted[:10] > now()[:10]:
         raise RejectedError(f"{folder}: is dated in the future, {submission.submitted}")
     if len({claim.id for claim in submission.results}) < len(submission.results):
         raise InputError(f"{folder}: submission.json lists an instance twice")
     checked = Checked(submission, folder)
-    for claim in (claim for claim in submission.results if only is None or claim.id in only):
-        try:
-            _check_claim(checked, claim, instance_of(claim.id), prices.get(claim.id))
-        except (InputError, RejectedError) as error:
-            checked.faults.append(f"{claim.id}: {error}")
-    for instance_id, path in certificate_files(folder).items():
-        try:
-            if only is None or instance_id in only:
-                checked.bounds[instance_id] = verify(instance_of(instance_id), open_certificate(path))
-        except (InputError, RejectedError) as error:
-            checked.faults.append(f"the certificate of {instance_id}: {error}")
+    claims = [claim for claim in submission.results if only is None or claim.id in only]
+    proofs = {id: path for id, path in certificate_files(folder).items() if only is None or id in only}
+    with from_archives(list(filter(None, map(catalog().find, [*(claim.id for claim in claims), *proofs]))), mirror):
+        for claim in claims:
+            try:
+                _check_claim(checked, claim, instance_of(claim.id), prices.get(claim.id))
+            except (InputError, RejectedError) as error:
+                checked.faults.append(f"{claim.id}: {error}")
+        for id, path in proofs.items():
+            try:
+                checked.bounds[id] = verify(instance_of(id), open_certificate(path))
+            except (InputError, RejectedError) as error:
+                checked.faults.append(f"the certificate of {id}: {error}")
     return checked
 
 
