@@ -36,10 +36,8 @@ from udbench.solvers.solve import solve
 from udbench.version import __version__
 
 _EARLIER = 0.7  # an open instance gets the bound that its solve had reached after this share of its time,
-_LEAST_MARGIN, _MOST_MARGIN = (
-    Fraction(2, 100),
-    Fraction(2, 100),
-)  # eased by at least so much of the gap, at most of itself
+_LEAST_MARGIN = Fraction(2, 100)  # eased by at least this share of the gap,
+_MOST_MARGIN = Fraction(2, 100)  # and by at most this share of the bound
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,141 @@
+"""Other systems and clusters, as far as they can be made here: by taking calls away, and by making them fail."""
+
+import errno
+import fcntl
+import os
+import resource
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from tests.runs.test_run import ONE, hanging_solver
+from tests.support import UDBENCH, cluster, eventually, is_gone, script, started
+from udbench import run
+from udbench.core.errors import UdbenchWarning
+from udbench.runs import machine
+
+WITHOUT_POSIX = """
+import os, signal, subprocess
+for module, names in ((os, "setpgid killpg getpgid setsid"), (signal, "SIGKILL SIGTTOU")):
+    for name in names.split():
+        delattr(module, name)
+start = subprocess.Popen.__init__
+subprocess.Popen.__init__ = lambda *arguments, **options: start(*arguments, **options | {"start_new_session": False})
+"""
+LEAVES_A_CHILD = """
+import subprocess, sys, time
+child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"], start_new_session=True)
+open("child", "w").write(str(child.pid))
+print(*[1] * 50, flush=True)
+time.sleep(600)
+"""
+
+
+@pytest.fixture
+def without_posix(tmp_path, monkeypatch):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/sitecustomize.py").write_text(WITHOUT_POSIX)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+
+
+def udbench(line, *more, **options):
+    return subprocess.run([*UDBENCH, *line.split(), *more], capture_output=True, text=True, **options)
+
+
+def test_without_process_groups_the_commands_work(kernels, without_posix, cache):
+    for line in (
+        "download v1/popularity-50-? --jobs 2",
+        f"solve {ONE} -o s.json",
+        f"solve {ONE} --method mip --time-limit 1",
+    ):
+        assert (done := udbench(line)).returncode == 0, done.stderr
+    assert "matches the best known" in udbench(f"validate {ONE} s.json").stdout
+
+
+@pytest.mark.parametrize("system", ["posix", "other"])
+def test_a_solvers_child_is_stopped_even_outside_its_group(request, system):
+    if system == "other":
+        request.getfixturevalue("without_posix")
+    assert "1 of 1 valid" in udbench(f"run {ONE} --time-limit 0.5 --command", script(LEAVES_A_CHILD)).stdout
+    eventually(lambda: is_gone(int(Path("child").read_text())), 10)
+
+
+def test_without_process_groups_a_killed_run_leaves_no_solver(without_posix):
+    with started(*UDBENCH, "run", ONE, "--time-limit", 500, "--command", script(LEAVES_A_CHILD)):
+        child = int(eventually(lambda: Path("child").exists() and Path("child").read_text()))
+    eventually(lambda: is_gone(child), 20)
+
+
+@pytest.mark.parametrize("source", ["file", "standard input"])
+def test_a_missing_main_guard_is_named(source):
+    code = "import udbench\nudbench.run('v1/*-50-0', method='single-price', output='run', jobs=2)"
+    Path("mine.py").write_text(code)
+    done = subprocess.run(
+        [sys.executable, "mine.py" if source == "file" else "-"], input=code, capture_output=True, text=True
+    )
+    assert 'if __name__ == "__main__":' in done.stderr.splitlines()[-1]
+    assert "memory" not in done.stderr
+
+
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks(monkeypatch, cache, number):
+    def flock(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    with pytest.warns(UdbenchWarning, match=f"has no locks \\({errno.errorcode[number]}"):
+        assert run("v1/popularity-50-1", command=script("print(*[1] * 50)"), output="run")[0].valid
+
+
+def test_a_full_quota_costs_only_the_kernels_cache(tmp_path):
+    code = """
+import numpy
+from udbench.solvers.groups import connect
+group = numpy.arange(3)
+connect(group[:1].copy(), group[2:].copy(), group)
+print(*group)
+"""
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", code],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)),
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout == "2 1 2\n"
+    assert f"{tmp_path}/kernels" in done.stderr
+    assert "quota" in done.stderr
+
+
+def test_the_kernels_cache_is_another_for_another_cpu():
+    code = [sys.executable, "-c", "from udbench.solvers.jit import cache_folder; print(cache_folder())"]
+    settings = ({"NUMBA_CACHE_DIR": "kernels", **cpu} for cpu in ({}, {"NUMBA_CPU_NAME": "generic"}))
+    assert len({subprocess.check_output(code, env=os.environ | own) for own in settings}) == 2
+
+
+def test_the_cpu_of_a_mac_has_its_name(monkeypatch):
+    Path("sysctl").write_text("#!/bin/sh\necho Apple M2\n")
+    os.chmod("sysctl", 0o755)
+    monkeypatch.setenv("PATH", str(Path.cwd()))
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(machine, "Path", lambda _: Path("no such file"))
+    assert machine.cpu_name.__wrapped__() == "Apple M2"
+
+
+def test_the_loss_of_the_last_worker_and_then_of_the_scheduler_are_named(tmp_path):
+    command, hanging = hanging_solver(tmp_path)
+    arguments = ["run", "v1/starter", "--command", command, "--time-limit", 500, "--scheduler"]
+    with ExitStack() as dask, open("said", "w") as said:
+        address, (worker,) = dask.enter_context(cluster(1))
+        with started(*UDBENCH, *arguments, address, stderr=said) as process:
+            hanging()
+            worker.kill()
+            eventually(lambda: "no workers left" in Path("said").read_text())
+            dask.close()
+            assert process.wait(90) == 1
+    assert "was lost. What was finished is kept" in Path("said").read_text()
+    assert "Traceback" not in Path("said").read_text()
+    assert [one.reused for one in run("v1/starter", command=command, output="run", time_limit=500)].count(True) == 2
