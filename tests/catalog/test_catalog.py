@@ -1,10 +1,12 @@
 import hashlib
+import runpy
 import shutil
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
+from tests.support import ROOT
 from udbench import baseline, instances, load, write_instance, write_solution
 from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import catalog
@@ -22,12 +24,28 @@ def test_the_sets_have_their_sizes():
     assert len({entry.sha256 for entry in catalog().entries}) == len(set(instances())) == 1668
 
 
-def test_no_id_ever_changes_its_content():
-    lines = sorted(f"{entry.id} {entry.sha256}" for entry in catalog().select("v1,fffs"))
-    assert (
-        hashlib.sha256("\n".join(lines).encode()).hexdigest()
-        == "ce7394fdf335d30103d5b301bed66d21f79cf49a62cf3642423a6f03d56e7d3d"
-    )
+@pytest.mark.parametrize(
+    ("collections", "digest"),
+    [
+        ("v1,fffs", "ce7394fdf335d30103d5b301bed66d21f79cf49a62cf3642423a6f03d56e7d3d"),
+        ("v2,household", "6cbf3db8a0d04068649399a70c988aa67913b658cc6040af2bb57f73f8823c36"),
+    ],
+)
+def test_no_id_ever_changes_its_content(collections, digest):
+    lines = sorted(f"{entry.id} {entry.sha256}" for entry in catalog().select(collections))
+    assert hashlib.sha256("\n".join(lines).encode()).hexdigest() == digest
+
+
+def test_the_challenge_set_is_what_its_rule_picks_from_the_pool():
+    pool = runpy.run_path(ROOT / "instances/challenge_pool.py")
+    verdicts = pool["verdicts"](pool["stored_trials"]())
+    assert {id for id, verdict in verdicts.items() if verdict == "chosen"} == set(instances("v2/challenge"))
+
+
+def test_v2_is_rebuilt_from_its_seeds():
+    small = [entry for entry in catalog().select("v2") if entry.valuations < 100_000]
+    assert len(small) > 40
+    assert [load(entry.id).sha256 for entry in small] == [entry.sha256 for entry in small]
 
 
 def test_names_select():

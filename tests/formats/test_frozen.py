@@ -8,11 +8,12 @@ import jsonschema
 import pytest
 
 from tests.support import ROOT
-from udbench import load, read_certificate, validate, verify
+from udbench import compare, load, read_certificate, validate, verify
 from udbench.catalog.baselines import Baseline
 from udbench.catalog.manifest import Manifest, catalog
+from udbench.leaderboard.ledger import read_ledger
 
-FROZEN = ROOT / "tests/frozen/1"
+FROZEN, SECOND = ROOT / "tests/frozen/1", ROOT / "tests/frozen/2"
 
 
 @pytest.mark.parametrize("name", ["instance.h5", "instance.txt", "instance.csv", "instance-matrix.csv"])
@@ -47,6 +48,22 @@ def test_the_schemas_are_current():
     assert {path.name: path.read_text() for path in (ROOT / "schemas").glob("*.json")} == expected, "run `make docs`"
 
 
+def test_version_2_of_the_certificate_and_the_baseline():
+    baseline = Baseline.read(SECOND / "baseline.json")
+    instance = load(baseline.id)
+    assert validate(instance, baseline.solution(instance)).profit == baseline.profit
+    assert verify(instance, SECOND / "bound.cert") == baseline.certified.value == baseline.profit
+    assert baseline.prove_seconds > 0
+
+
+def test_version_2_of_the_run_and_the_submission(cli):
+    shutil.copytree(SECOND / "leaderboard", "leaderboard")
+    cli("submit --name again", [SECOND / "run"])
+    assert [one["name"] for one in cli("leaderboard check --json").json["submissions"]] == ["frozen", "again"]
+    assert [one.name for one in read_ledger(SECOND / "leaderboard").accepted] == ["frozen"]
+    assert compare([SECOND / "run"]).runs[0]["valid"] == 2
+
+
 @pytest.mark.parametrize(
     ("schema", "name"),
     [
@@ -62,5 +79,6 @@ def test_the_schemas_are_current():
 )
 def test_files_follow_their_schemas(schema, name):
     validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
-    assert list(validator.iter_errors(json.loads((FROZEN / name).read_text()))) == []
+    for path in [FROZEN / name, *SECOND.glob(name)]:
+        assert list(validator.iter_errors(json.loads(path.read_text()))) == []
     assert not validator.is_valid({})
