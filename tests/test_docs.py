@@ -1,10 +1,12 @@
-"""The manual's examples run. `sh` and `python` blocks are run in order, page by page; `text` blocks are not."""
+"""The manual's examples run. `sh` and `python` blocks are run in order, page by page; `text` blocks are not.
+
+An `output` block has lines that the block before it must print, where `...` stands for anything.
+"""
 
 import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
@@ -13,16 +15,22 @@ from tests.support import ROOT
 from udbench import __version__
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(sh|python|output)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_examples(page, kernels):
-    Path("examples").symlink_to(ROOT / "examples")
+    printed = ""
     for language, code in BLOCK.findall(page.read_text()):
+        if language == "output":
+            for line in code.splitlines():
+                pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
+                assert any(re.fullmatch(pattern, " ".join(one.split())) for one in printed.splitlines()), printed
+            continue
         program = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
         done = subprocess.run([*program, "-c", code], capture_output=True, text=True)
         assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+        printed = done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -238,7 +238,7 @@ def test_standard_input_and_output(figure_1, cli, kernels):
 
     text = pipe("convert - -o -", pipe("convert - -o - --format h5", gzip.compress(FIGURE_1.encode())))
     assert text.decode() == FIGURE_1
-    assert b"profit 21" in pipe("validate figure.txt -", pipe("solve - --method dobson-kalish -o -", text))
+    assert b"profit 21" in pipe("validate figure.txt -", pipe("solve - -o -", text))
     assert "holds only one file" in cli("validate - -", code=2).err
     assert not Path("-").exists()
 
