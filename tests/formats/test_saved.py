@@ -318,3 +318,11 @@ def test_matrices_in_memory(figure_1):
     for wrong in (rows.reset_index(), SERIES, np.ones((2, 2, 2)), [[1], [1, 2]], {"a": 1}, "4", None):
         with pytest.raises(UdbenchError):
             Instance.from_matrix(wrong)
+
+
+@pytest.mark.parametrize("matrix", [MATRIX, [[1, 2, 2], [5, 7, 0], [6, 0, 2]]])
+def test_a_matrix_of_floats_whose_first_row_happens_to_count_the_others(matrix):
+    np.savetxt("x.txt", matrix, fmt="%16.7e")
+    with pytest.raises(InputError, match="--layout matrix"):
+        load("x.txt")
+    assert load("x.txt", layout="matrix").to_matrix().tolist() == matrix

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,13 +39,12 @@ class Triples(NamedTuple):
 
 
 def counted_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
-    """Its first row is three whole numbers. If they are written as floats, they must also count the rows."""
+    """Its first row is three whole numbers. If they are written as floats, the other rows must also fit them."""
     first, *rest = table.filled or [Row(0, [])]
     if first.width != 3 or not all(map(is_integer, first.cells[:3])) or any(map(table.columns, VALUATION_ROLES)):
         return Decline("the text format", "it does not begin with `bidders items rows`")
-    if not all(map(str.isdigit, first.cells[:3])) and float(first.cells[2]) != len(rest) and not options.rows:
-        return Decline("the text format", "its first line does not count its rows")
 
+    @cache
     def read() -> Instance:
         sizes = [to_integer(cell, first.line, "a size") for cell in first.cells[:3]]
         _check_sizes(first.line, *sizes)
@@ -57,6 +57,11 @@ def counted_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Declin
         ticks = values_in_ticks([(row.line, row.cells[2]) for row in rows], table, options)
         return _counted(first.line, sizes, Triples(lines, bidder, item, *ticks), options)
 
+    if not all(map(str.isdigit, first.cells[:3])) and not options.rows:
+        try:
+            read()
+        except InputError as error:
+            return Decline("the text format", str(error))
     return Claim(HOW, "", read)
 
 
