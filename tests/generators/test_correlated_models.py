@@ -45,7 +45,7 @@ def test_vertical_is_taste_times_quality_times_noise():
     plain = generate("vertical", 600, deviation=0).to_matrix()
     for factor in (plain[:, 0], plain[0]):
         assert distance_to(10 * factor / factor.max(), lambda x: (x - 1) / 9) < 2
-    assert plain == pytest.approx(np.outer(plain[:, 0], plain[0]) / plain[0, 0], rel=1e-3)
+    np.testing.assert_allclose(plain, np.outer(plain[:, 0], plain[0]) / plain[0, 0], rtol=1e-3)
     noise = np.log(generate("vertical", 600).to_matrix() / plain)
     assert distance_to(noise.ravel()[::20] / 0.1, gaussian) < 2
 

@@ -221,7 +221,7 @@ def test_a_killed_run_leaves_no_process_and_is_finished_by_running_again(tmp_pat
     assert is_gone(pid)
     results = run("v1/starter", command=command, output="run", time_limit=500)
     assert [result.profit for result in results] == [top_profit(name) for name in instances("v1/starter")]
-    assert len((tmp_path / "started").read_text().split()) == 7
+    assert len((tmp_path / "started").read_text().split()) in (7, 8)  # a result may die with the worker, unsent
 
 
 def test_dask_loses_nothing_when_a_worker_is_killed(tmp_path):
@@ -233,4 +233,4 @@ def test_dask_loses_nothing_when_a_worker_is_killed(tmp_path):
         assert process.wait(120) == 0
     results = run("v1/starter", command=command, output="run", time_limit=500)
     assert [result.profit for result in results] == [top_profit(name) for name in instances("v1/starter")]
-    assert len((tmp_path / "started").read_text().split()) == 7
+    assert len((tmp_path / "started").read_text().split()) in (7, 8)  # a result may die with the worker, unsent
