@@ -19,9 +19,9 @@ from pathlib import Path
 from harness import Row, main, measure
 
 import udbench
+from udbench.baselines.report import markdown
 from udbench.catalog.manifest import catalog
 from udbench.core.status import SOLVED_GAP
-from udbench.runs.report import markdown
 from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.reference import lp_value
 

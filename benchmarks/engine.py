@@ -5,25 +5,31 @@
 Every solve has one thread, but in the part `threads`. `tuning` has the instances that the engine was tuned on.
 """
 
-import resource
 import time
+from collections.abc import Sequence
 from statistics import mean
 
-from harness import Row, main, measure
+from harness import Row, main, measure, peak_megabytes
 
 import udbench
+from udbench.baselines.report import markdown
 from udbench.catalog.manifest import catalog
 from udbench.core.numbers import percent
 from udbench.formats.certificates import format_certificate
-from udbench.runs.report import markdown
 
 FAMILIES = ("characteristics", "neighborhood", "popularity")
+SPLIT = {"tuning": (0, 1), "held-out": (2, 3)}
+TITLES = {"mb": "peak MB"}
 
 
-def solve(id: str, method: str, limit: float, threads: int = 1) -> Row:
+def solve(id: str, method: str, limit: float, threads: int = 1, stop_at: float = 1e-6) -> Row:
     instance, published = udbench.load(id), catalog().select(id)[0].published
-    result = udbench.solve(instance, method, time_limit=limit, threads=threads)
+    result = udbench.solve(instance, method, time_limit=limit, threads=threads, gap=stop_at)
+    started = time.perf_counter()
+    udbench.verify(instance, result.certificate)
     return {
+        "verify_seconds": round(time.perf_counter() - started, 2),
+        "mb": peak_megabytes(),
         "profit": float(result.profit),
         "over_published": published and float(result.profit / published.profit - 1),
         "reaches_published": published and result.profit >= published.profit - published.profit_rounding,
@@ -36,34 +42,52 @@ def solve(id: str, method: str, limit: float, threads: int = 1) -> Row:
     }
 
 
-def against_published(name: str, indices: tuple[int, int], methods: dict[str, float], jobs: int) -> str:
-    cases = [
+def per_bidder(families: Sequence[str], indices: tuple[int, int], methods: dict[str, float]) -> list[Row]:
+    """`methods` has the milliseconds a bidder of each."""
+    return [
         {"id": f"fffs/{family}-{n}-{index}", "method": method, "limit": n * ms / 1000}
-        for n in (3000, 1000, 500)
-        for family in FAMILIES
+        for n in (500, 1000, 3000)
+        for family in families
         for index in indices
         for method, ms in methods.items()
     ]
+
+
+def against_published(name: str, methods: dict[str, float], jobs: int) -> str:
+    cases = per_bidder(FAMILIES, SPLIT[name], methods)
     rows, lines = measure(name, solve, cases, jobs), []
     for method, ms in methods.items():
         for family in FAMILIES:
             own = [row for row in rows if row["method"] == method and family in row["id"]]
             over = [row["over_published"] for row in own]
-            gaps = [percent(mean(row[key] for row in own)) for key in ("certified_gap", "gap")]
-            shown = {"search": ["-", "-"], "mip": ["-", gaps[1]]}.get(method, gaps)
+            gap = "-" if method == "search" else percent(mean(row["gap"] for row in own))
             reached = f"{sum(row['reaches_published'] for row in own)} of {len(own)}"
-            lines.append([f"{method}, {ms:g} ms", family, reached, f"{mean(over):+.4%}", f"{min(over):+.4%}", *shown])
-    header = ["method, time a bidder", "family", "reach published", "mean over it", "worst", "certified gap", "gap"]
-    return markdown(header, lines)
+            lines.append([f"{method}, {ms:g} ms", family, reached, f"{mean(over):+.4%}", f"{min(over):+.4%}", gap])
+    return markdown(["method, time a bidder", "family", "reach published", "mean over it", "worst", "gap"], lines)
 
 
-def one_by_one(name: str, cases: list[Row], jobs: int) -> str:
-    keys = ("certified_gap", "gap")
+def one_by_one(name: str, cases: list[Row], jobs: int, *columns: str) -> str:
     lines = [
-        [row["id"], row.get("threads", 1), *(percent(row[key]) for key in keys), row["status"], row["seconds"]]
+        [
+            row["id"],
+            *(row[key] for key in columns),
+            percent(row["gap"]),
+            row["seconds"],
+            row["verify_seconds"],
+            f"{row['certificate_bytes'] / 1e6:.2f}",
+        ]
         for row in measure(name, solve, cases, jobs)
     ]
-    return markdown(["instance", "threads", "certified gap", "gap", "status", "seconds"], lines)
+    titles = (TITLES.get(key, key) for key in columns)
+    return markdown(["instance", *titles, "gap", "seconds", "seconds to verify", "MB of the certificate"], lines)
+
+
+def regions(jobs: int) -> str:
+    """The neighborhood rows of `tuning` and `held-out`, one by one."""
+    tables = [
+        one_by_one(name, per_bidder(["neighborhood"], indices, {"auto": 60}), jobs) for name, indices in SPLIT.items()
+    ]
+    return tables[0] + "\n" + tables[1].split("\n", 2)[-1]
 
 
 def to_one_percent(id: str) -> Row:
@@ -71,11 +95,10 @@ def to_one_percent(id: str) -> Row:
     udbench.solve(udbench.generate("uniform", 3))
     started = time.perf_counter()
     result = udbench.solve(instance, "certify", gap=0.01, time_limit=600)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
     return {
         "certified_gap": float(result.gap or 0),
         "seconds": round(time.perf_counter() - started, 2),
-        "mb": megabytes,
+        "mb": peak_megabytes(),
     }
 
 
@@ -86,20 +109,24 @@ def scaling(jobs: int) -> str:
     return markdown(["instance", "certified gap", "seconds", "peak MB of the process"], lines)
 
 
-def minute(*ids: str, limit: float = 60, **more: int) -> list[Row]:
+def minute(*ids: str, limit: float = 60, **more: float) -> list[Row]:
     return [{"id": f"fffs/{id}", "method": "auto", "limit": limit, **more} for id in ids]
 
 
 SIZE_200 = [f"{family}-200-{index}" for family in FAMILIES for index in range(5)]
 DENSE = [f"{kind}-{index}" for kind in ("uniform-250", "popularity-300x100") for index in (0, 1)]
-THREADS = [case for threads in (1, 2) for case in minute("neighborhood-200-1", threads=threads)]
+THREADS = [case for threads in (1, 2) for case in minute("neighborhood-500-0", threads=threads, stop_at=1e-4)]
+LARGEST = [{"id": "v1/neighborhood-30000-0", "method": "auto", "limit": 1800, "stop_at": 5e-4}]
 PARTS = {
     "closing": lambda jobs: one_by_one("closing", minute("characteristics-500-0", *SIZE_200), jobs),
+    "exact": lambda jobs: one_by_one("exact", minute(*SIZE_200, stop_at=0), jobs),
+    "regions": regions,
+    "largest": lambda jobs: one_by_one("largest", LARGEST, jobs, "mb"),
     "dense": lambda jobs: one_by_one("dense", minute(*DENSE), jobs),
     "scaling": scaling,
-    "threads": lambda jobs: one_by_one("threads", THREADS, min(jobs, 1)),
-    "tuning": lambda jobs: against_published("tuning", (0, 1), {"auto": 60, "mip": 60, "search": 2}, jobs),
-    "held-out": lambda jobs: against_published("held-out", (2, 3), {"auto": 60, "search": 2}, jobs),
+    "threads": lambda jobs: one_by_one("threads", THREADS, min(jobs, 1), "threads"),
+    "tuning": lambda jobs: against_published("tuning", {"auto": 60, "mip": 60, "search": 2}, jobs),
+    "held-out": lambda jobs: against_published("held-out", {"auto": 60, "search": 2}, jobs),
 }
 
 if __name__ == "__main__":

@@ -12,8 +12,8 @@ from statistics import mean
 from harness import Row, main, measure
 
 import udbench
+from udbench.baselines.report import markdown
 from udbench.core.numbers import percent
-from udbench.runs.report import markdown
 from udbench.solvers.mip import backend
 from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.job import Job

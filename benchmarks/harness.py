@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import resource
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -37,6 +38,11 @@ def measure(name: str, function: Callable[..., Row], cases: list[Row] | None, jo
         lines = ",\n".join(sorted(map(json.dumps, rows)))
         write_file(path, f'{{"machine": {machine}, "rows": [\n{lines}\n]}}\n')
     return [row for case in cases if (row := row_of(case))]
+
+
+def peak_megabytes() -> int:
+    """Of this process so far."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
 
 
 def _labelled(function: Callable[..., Row], case: Row) -> Row:

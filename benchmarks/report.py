@@ -6,11 +6,12 @@ from pathlib import Path
 import agreement
 import engine
 import formulations
+import markets
 import speed
 
-from udbench.runs.report import filled
+from udbench.baselines.report import filled
 
-parts = agreement.PARTS | engine.PARTS | formulations.PARTS | speed.PARTS
+parts = agreement.PARTS | engine.PARTS | formulations.PARTS | markets.PARTS | speed.PARTS
 tables = {name: part(0) for name, part in parts.items()}
 for page in (Path(__file__).parent.parent / "docs").glob("*.md"):
     text = page.read_text("utf-8")

@@ -5,7 +5,10 @@
 Each measurement has a process of its own, one at a time. The part `collections` needs the authors' files in FOLDER.
 """
 
+import bz2
+import gzip
 import json
+import lzma
 import os
 import subprocess
 import sys
@@ -13,6 +16,8 @@ import tempfile
 import threading
 import time
 import timeit
+import zipfile
+import zlib
 from collections.abc import Callable
 from contextlib import chdir
 from functools import partial
@@ -21,13 +26,16 @@ from pathlib import Path
 from statistics import median
 
 import h5py
+import numpy as np
 from harness import Row, main, measure
 
 import udbench
 from udbench.baselines.report import markdown
+from udbench.formats.certificates import format_certificate, trivial_certificate
 
 UDBENCH = str(Path(sys.executable).with_name("udbench"))
 MODELS = ("characteristics", "neighborhood", "popularity")
+BOMBS = [f"bomb.{kind}" for kind in ("txt.gz", "txt.bz2", "txt.xz", "zip", "xlsx", "cert")] + ["another-instance.cert"]
 # Started from a small process, as a child's peak memory counts that of the parent it was forked from.
 METER = """
 import resource, subprocess, sys, time
@@ -83,6 +91,33 @@ def reading(what: str) -> Row:
     return after_import(f"load({name!r})")
 
 
+def repairing(what: str) -> Row:
+    """Bidder k buys item k, and would take item k - 1 if that were over 1 cheaper."""
+    k = np.arange(int(what))
+    values = np.concatenate([np.where(k, 10**6, 1), np.full(len(k) - 1, 10**6 - 1)])
+    instance = udbench.Instance.from_triples(np.append(k, k[1:]), np.append(k, k[:-1]), values)
+    solution = udbench.Solution([0] * len(k), allocation=k.tolist())
+    return {"seconds": round(median(timeit.repeat(lambda: udbench.repair(instance, solution), number=1, repeat=3)), 3)}
+
+
+def write_bomb(name: str) -> None:
+    """A small file that unpacks to 2 GiB."""
+    block, blocks = b"0" * 2**24, 128
+    if name.endswith(".cert"):
+        market = udbench.load("market.txt") if name.startswith("bomb") else udbench.generate("uniform", 3)
+        certificate = trivial_certificate(market)
+        header = format_certificate(certificate)[: certificate.body]
+        packer = zlib.compressobj(1)
+        Path(name).write_bytes(b"".join([header, *map(packer.compress, [block] * blocks), packer.flush()]))
+    elif name.endswith((".zip", ".xlsx")):
+        with zipfile.ZipFile(name, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            inner = "xl/workbook.xml" if name.endswith(".xlsx") else "market.txt"
+            with archive.open(inner, "w", force_zip64=True) as file:
+                file.writelines([block] * blocks)
+    else:
+        Path(name).write_bytes({".gz": gzip, ".bz2": bz2, ".xz": lzma}[Path(name).suffix].compress(block) * blocks)
+
+
 def refusing(what: str) -> Row:
     Path("market.txt").write_text("1 1 1\n0 0 1\n")
     udbench.write_instance("terabytes.h5", udbench.load("market.txt"))
@@ -96,7 +131,10 @@ def refusing(what: str) -> Row:
     Path("million-digits.json").write_text(f"[{'1' * 10**6}]")
     Path("deep.json").write_text("[" * 10**7)
     Path("huge-exponent.json").write_text(json.dumps({"geometric": {"epsilon": 1, "exponents": [10**12]}}))
-    return metered(UDBENCH, *(["validate", "market.txt"] if what.endswith(".json") else ["info"]), what, code=4)
+    if what in BOMBS:
+        write_bomb(what)
+    command = {".json": "validate market.txt", ".cert": "verify market.txt"}.get(Path(what).suffix, "info")
+    return metered(UDBENCH, *command.split(), what, code=3 if what.startswith("another") else 4)
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -152,10 +190,12 @@ CASES = {
         "file and size",
         [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 30000)],
     ),
+    repairing: ("links", ["3000", "30000"]),
     refusing: (
         "file",
         ["trillion-rows.txt", "10-gigabytes.txt", "terabytes.h5"]
-        + [f"{name}.json" for name in ("tiny-price", "million-digits", "deep", "huge-exponent")],
+        + [f"{name}.json" for name in ("tiny-price", "million-digits", "deep", "huge-exponent")]
+        + BOMBS,
     ),
     collections: ("command", ["download fffs", "download v1"]),
     leaderboard: ("command", ["leaderboard check", "leaderboard build"]),

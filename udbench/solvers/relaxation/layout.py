@@ -122,5 +122,5 @@ def _rank_utilities(layout: Layout, pending: Ints, heap: Ints) -> None:
                 pending[k] -= 1
                 entries.level[entries.start[k] + pending[k]] = level
             following = edges.value[k] - cells.lo[cells.start[edges.item[k]] + max(pending[k] - 1, 0)]
-            replace_least(heap, 0, size, int(following * MOST_EDGES + k - first) if pending[k] else _ENDED)
+            replace_least(heap, 0, int(size), following * MOST_EDGES + k - first if pending[k] else _ENDED)
         entries.levels[bidder] = level + 1

@@ -1,0 +1,86 @@
+"""The engine on markets whose valuations hang together.
+
+    UDBENCH_MIRROR=... UDBENCH_SAMPLES=FOLDER python benchmarks/markets.py [--jobs N] [PART ...]
+
+FOLDER has the five sample files, in the text format. They were drawn from these models before udbench had generators
+for them, so no seed gives them. The figures to compare with were measured on those files, on one core.
+"""
+
+import os
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from harness import Row, main, measure, peak_megabytes
+
+import udbench
+from udbench.baselines.report import markdown
+from udbench.core.numbers import percent
+
+HOUSEHOLD = "household/items-2876x50-0"
+
+
+class Known(NamedTuple):
+    """The peer is the C++ heuristic of Myklebust, Sharpe and Tunçel, by its own report."""
+
+    best: int  # of udbench 0.1, plain annealing and the peer
+    peer_shortfall: float
+    peer_seconds: int
+
+
+KNOWN = {
+    HOUSEHOLD: Known(145_533, 0.0002, 3),
+    "conjoint-1000x100": Known(5_362_547, 0.009, 5),
+    "conjoint-500": Known(3_133_676, 0.013, 16),
+    "vertical-1000x100": Known(3_182_677, 0.008, 1),
+    "vertical-500": Known(1_814_507, 0.019, 4),
+    "travel-1000": Known(6_213_680, 0.12, 40),
+}
+
+
+def solve(name: str, limit: float, seed: int) -> Row:
+    instance = udbench.load(name if name == HOUSEHOLD else Path(os.environ["UDBENCH_SAMPLES"]) / f"{name}.txt")
+    known, steps = KNOWN[name], []
+    result = udbench.solve(instance, time_limit=limit, seed=seed, progress=steps.append)
+    as_peer = (step.seconds for step in steps if step.profit >= known.best * (1 - known.peer_shortfall))
+    return {
+        "profit": float(result.profit),
+        "gap": float(result.gap),
+        "trivial_gap": float(instance.money(instance.bidder_top.sum()) / result.profit - 1),
+        "as_peer": round(next(as_peer, limit), 2),
+        "seconds": round(result.seconds, 2),
+    }
+
+
+def samples(jobs: int) -> str:
+    cases = [{"name": name, "limit": 20, "seed": 0} for name in KNOWN]
+    cases += [{"name": name, "limit": 60, "seed": 0} for name in (HOUSEHOLD, "vertical-1000x100")]
+    lines = []
+    for row in measure("markets", solve, cases, jobs):
+        known = KNOWN[row["name"]]
+        over, closed = row["profit"] / known.best - 1, 1 - row["gap"] / row["trivial_gap"]
+        race = f"{row['as_peer']} (peer: {known.peer_seconds})"
+        lines.append([row["name"], row["limit"], f"{over:+.3%}", race, f"{row['gap']:.1%}", f"{closed:.1%}"])
+    header = ["market", "limit", "over the best before", "seconds to the peer's profit", "gap", "trivial gap closed"]
+    return markdown(header, lines)
+
+
+def solve_large(bidders: int, items: int) -> Row:
+    instance = udbench.generate("conjoint", bidders=bidders, items=items)
+    udbench.solve(udbench.generate("uniform", 3))
+    started, result = time.perf_counter(), udbench.solve(instance, time_limit=20)
+    seconds = round(time.perf_counter() - started, 2)
+    over = float(result.profit / udbench.solve(instance, "single-price").profit - 1)
+    return {"over_single_price": over, "seconds": seconds, "mb": peak_megabytes()}
+
+
+def large(jobs: int) -> str:
+    rows = measure("large-market", solve_large, [{"bidders": 10_000, "items": 500}], jobs)
+    lines = [[f"{r['bidders']} x {r['items']}", percent(r["over_single_price"]), r["seconds"], r["mb"]] for r in rows]
+    return markdown(["conjoint", "over the best single price", "seconds", "peak MB"], lines)
+
+
+PARTS = {"large-market": large, "markets": samples}
+
+if __name__ == "__main__":
+    main(__doc__, PARTS)
