@@ -132,6 +132,7 @@ def test_the_loss_of_the_last_worker_and_then_of_the_scheduler_are_named(tmp_pat
         address, (worker,) = dask.enter_context(cluster(1))
         with started(*UDBENCH, *arguments, address, stderr=said) as process:
             hanging()
+            eventually(lambda: len(list(Path("run/results").rglob("*.json"))) == 2)
             worker.kill()
             eventually(lambda: "no workers left" in Path("said").read_text())
             dask.close()

@@ -123,9 +123,11 @@ def _on_cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
         had_workers = threads > 0
         return max(threads, 1)
 
-    logger = logging.getLogger("distributed")  # it would print a traceback for each task of a lost scheduler
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    # These would print a traceback for each task of a lost scheduler.
+    loggers = map(logging.getLogger, ("distributed", "distributed.client", "tornado.application"))
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
         yield client.get_executor(pure=False), places
     except KilledWorker:
@@ -133,13 +135,15 @@ def _on_cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
     except (Exception, CancelledError) as error:
         if isinstance(error, UdbenchError) or _answers(client):
             raise
+        levels.clear()  # they stay quiet, as the client's thread goes on failing for a while
         raise UdbenchError(
             f"the Dask scheduler at {address} was lost. What was finished is kept: start one, and run this again"
         ) from None
     finally:
         with suppress(Exception):
             client.close(timeout=_PATIENCE)
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def _answers(client: Any) -> bool:
