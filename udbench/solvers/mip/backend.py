@@ -95,8 +95,10 @@ def _find(name: str) -> Any:
 
 
 def _lacks(solver: Any) -> tuple[str, ...]:
-    if isinstance(solver, _Driver | Highs):
-        return getattr(solver, "lacks", ())
+    if isinstance(solver, _Driver):
+        return solver.lacks
+    if isinstance(solver, Highs):
+        return ()
     if hasattr(solver, "CONFIG"):
         return ("seed",) if "warmstart_discrete_vars" in solver.config else ("seed", "start")
     return ("seed", "threads", "bound", *["start"] * (not solver.warm_start_capable()))
@@ -135,8 +137,9 @@ def _solve_by_file(driver: _Driver, m: Model, job: Job, deadline: float) -> Answ
             values, bound, optimal = driver.solve(Task(path, job.gap, job.seed % _SEEDS, job.threads, start, deadline))
         except Exception as error:  # each library has its own, as for a model that is too large for its licence
             raise UdbenchError(f"{job.solver} failed: {error}") from None
-    for name, variable in variables.items() if values is not None else ():
-        variable.set_value((values or {}).get(name, 0.0), skip_validation=True)
+    if values is not None:
+        for name, variable in variables.items():
+            variable.set_value(values.get(name, 0.0), skip_validation=True)
     return values is not None, None if bound is None else -bound, optimal
 
 
