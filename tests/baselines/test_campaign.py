@@ -1,10 +1,13 @@
 import shutil
+from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from tests.support import ROOT, UDBENCH, eventually, kill_and_see_children_end, started
-from udbench import baseline, load, write_solution
+from udbench import Instance, baseline, load, write_solution
+from udbench.baselines.campaign import Attempt, Budget
 from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import Manifest, Published, catalog
 
@@ -30,6 +33,19 @@ def test_a_record_only_improves(cli, data):
     assert (kept.certified, len(kept.computations)) == (good.certified, 3)
     assert cli("baselines update", HARD, BRIEFLY, "1").json["updated"] == []
     assert cli("baselines update", HARD, BRIEFLY, "2 --near 0.000002").json["updated"] == []
+
+
+@pytest.mark.parametrize(
+    ("proved", "stored", "expected"),
+    [(0, None, 0), (5, None, 10), (500, None, 1000), (500, 700, 700), (500, 400, 1000), (2000, None, 9000)],
+)
+def test_the_margin_keeps_what_the_certificate_has_shown(proved, stored, expected):
+    """All are ticks above a profit of 10^7, so solved is 10 and closed is 1000."""
+    profit = Fraction(10**7)
+    known = stored and SimpleNamespace(upper_bound=profit + stored)
+    attempt = Attempt(Instance.from_matrix([[10**8]]), known, 1.0, Budget(gap=0))
+    result = SimpleNamespace(profit=profit, certified_bound=profit + proved, seconds=1.0)
+    assert attempt._with_margin(result, [(0.5, profit + 9000), (0.9, profit + proved)]) == profit + expected
 
 
 def test_check_finds_a_false_record(cli, data):

@@ -35,7 +35,7 @@ from udbench.solvers.result import Result
 from udbench.solvers.solve import solve
 from udbench.version import __version__
 
-_EARLIER = 0.7  # an open instance gets the bound that its solve had reached after this share of its time,
+_EARLIER = 0.7  # a solve that ran out of time gives the bound that it had reached after this share of it,
 _LEAST_MARGIN = Fraction(2, 100)  # eased by at least this share of the gap,
 _MOST_MARGIN = Fraction(2, 100)  # and by at most this share of the bound
 
@@ -65,12 +65,12 @@ class Attempt:
     """One solve, as a task for a worker. It answers with a record of that solve alone, and the certificate."""
 
     instance: Instance
-    start: str | None
+    stored: Baseline | None
     seconds: float
     budget: Budget
 
     def __call__(self) -> tuple[Baseline, bytes]:
-        start = None if self.start is None else Solution(parse_price_line(self.start))
+        start = None if self.stored is None else Solution(parse_price_line(self.stored.prices))
         steps: list[tuple[float, Fraction]] = []
         result = solve(
             self.instance,
@@ -99,7 +99,7 @@ class Attempt:
             profit=result.profit,
             found_by=0,
             certified=CertifiedBound(
-                value=_with_margin(self.instance, result, steps),
+                value=self._with_margin(result, steps),
                 prove_seconds=computation.seconds,
                 certificate_sha256=hashlib.sha256(file).hexdigest(),
                 computation=0,
@@ -108,15 +108,20 @@ class Attempt:
             prices=format_price_line(result.solution.pricing_on(self.instance)),
         ), file
 
+    def _with_margin(self, result: Result, steps: list[tuple[float, Fraction]]) -> Fraction:
+        """A bound that `prove` can be trusted to reach. No two solves under a clock go alike, so it is eased.
 
-def _with_margin(instance: Instance, result: Result, steps: list[tuple[float, Fraction]]) -> Fraction:
-    """A bound that `prove` can be trusted to reach. No two solves under a clock go alike, so an open one is eased."""
-    profit, bound = result.profit, result.certified_bound
-    if result.status != "open":
-        return bound
-    earlier = min((step for seconds, step in steps if seconds <= _EARLIER * result.seconds), default=bound)
-    eased = min(max(earlier, bound + _LEAST_MARGIN * (bound - profit)), bound + _MOST_MARGIN * bound)
-    return min(instance.money(math.ceil(eased * instance.unit)), instance.money(instance.bidder_top.sum()))
+        The margin never undoes what the certificate has shown: a gap that counts, or the stored bound.
+        """
+        instance, profit, bound = self.instance, result.profit, result.certified_bound
+        if status.within(profit, bound, Fraction(str(self.budget.gap))):
+            return bound
+        earlier = min((step for seconds, step in steps if seconds <= _EARLIER * result.seconds), default=bound)
+        eased = min(max(earlier, bound + _LEAST_MARGIN * (bound - profit)), bound + _MOST_MARGIN * bound)
+        marks = [profit * (1 + status.SOLVED_GAP), profit * (1 + status.CLOSED_GAP)]
+        marks += [self.stored.upper_bound] if self.stored else []
+        reached = [math.floor(mark * instance.unit) for mark in marks if bound <= mark]
+        return instance.money(min(math.ceil(eased * instance.unit), int(instance.bidder_top.sum()), *reached))
 
 
 def update(
@@ -127,8 +132,7 @@ def update(
     def attempts() -> Iterator[Attempt]:
         for entry in entries:
             check_writable(baseline_path(entry))
-            stored = read_baseline(entry)
-            yield Attempt(obtain(entry, mirror), stored.prices if stored else None, budget.seconds(entry), budget)
+            yield Attempt(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
 
     by_id = {entry.id: entry for entry in entries}
     for found, certificate in outcomes(attempts(), jobs, scheduler):
