@@ -63,7 +63,7 @@ def test_values_far_from_one(in_process, figure_1, factor):
 
 def test_no_time_still_gives_a_valid_solution_and_a_finite_bound():
     instance = load("v1/popularity-1000-0")
-    with pytest.warns(UdbenchWarning, match="the best single price stands in"):
+    with pytest.warns(UdbenchWarning, match="the result is the best single price"):
         result = solve(instance, "mip", time_limit=0.01)
     assert validate(instance, result.solution).valid
     assert 0 < result.profit < baseline(instance).profit <= result.upper_bound

@@ -75,6 +75,15 @@ def test_regions_prove_a_neighborhood_instance_to_the_tick(threads):
     assert [step.profit for step in seen] == sorted(step.profit for step in seen)
 
 
+@pytest.mark.parametrize("id", ["v1/neighborhood-50-18", "fffs/characteristics-50-8"])
+def test_a_tree_whose_bound_stands_still_gets_past_it(id, request):
+    """The first has a wish that nobody objects to. The second has multipliers that freeze a few ticks short."""
+    if id.startswith("fffs"):
+        request.getfixturevalue("authors_table")
+    instance = load(id)
+    assert solve(instance, gap=0, start=baseline(id).solution(instance)).status == "certified"
+
+
 def test_a_solve_that_is_cut_short_proves_what_it_had_reached():
     instance, seen = generate("vertical", bidders=40, items=8), []
     result = solve(

@@ -13,6 +13,8 @@ from udbench.core.limits import MAX_DIGITS, MAX_EXPONENT
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]  # never in a verdict
+Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test for a negative index
 Number = int | float | str | Decimal | Fraction
 
 DECIMAL = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE]([+-]?[0-9]++))?")

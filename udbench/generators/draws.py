@@ -7,11 +7,9 @@ PCG64's raw output with +, -, *, / and sqrt, which IEEE 754 fixes to the last bi
 import hashlib
 
 import numpy as np
-from numpy.typing import NDArray
 
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Floats, Ints
 
-Floats = NDArray[np.float64]
 _LN2 = 0.6931471805599453
 _BLOCK = 1 << 16
 

@@ -11,8 +11,8 @@ import numpy as np
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_SIDE, MAX_TICKS, MAX_VALUATIONS
-from udbench.core.numbers import Ints
-from udbench.generators.draws import Draws, Floats
+from udbench.core.numbers import Floats, Ints
+from udbench.generators.draws import Draws
 
 DECIMALS = 4
 

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from udbench.core.numbers import Ints
-from udbench.generators.draws import Floats
+from udbench.core.numbers import Floats, Ints
 
 _BLOCK = 1 << 16
 

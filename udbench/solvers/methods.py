@@ -15,6 +15,8 @@ from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
 
+_REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -64,7 +66,7 @@ def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     from udbench.solvers.schedule import in_rounds
 
     engine = Engine(incumbent, settings.job.seed, bounding=True)
-    in_rounds(engine, incumbent, clock.part(0.4), bounding=True, last=1)
+    in_rounds(engine, incumbent, clock.part(_REDUCING_SHARE), bounding=True, last=1)
     if clock.running():
         engine.close_by_mip(settings.job, clock)
 
@@ -86,10 +88,10 @@ def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     if instance.valuations:
         found = solve_mip(incumbent, job, clock)
         if found is None or (found < incumbent.profit and not incumbent.closed):
-            stand_in = "the start" if settings.warm else "the best single price"
+            fallback_name = "the start" if settings.warm else "the best single price"
             warn(
                 f"{job.solver} found {'no solution' if found is None else 'nothing as good'} in time, "
-                f"so {stand_in} stands in"
+                f"so the result is {fallback_name}"
             )
 
 

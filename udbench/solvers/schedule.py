@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from udbench.solvers.clock import Clock
 from udbench.solvers.engine import Engine
@@ -13,8 +14,21 @@ _TIGHTENING_SHARE = 0.45  # of the time that is left, at most, for a patient rou
 _TIGHTENING_SECONDS = 1e-5  # for each valuation: with less, a patient round gets nowhere
 _NEXT_ROUND = 3.5  # times as long as the last
 _WORTH_ANOTHER = 0.02  # the share of the gap that the last patient round must have closed
-# Once regions have closed the first share of the gap, they get the second times the seconds of the last round.
-_BRANCHING = ((0.0, 0.5), (0.2, 1.0), (0.4, 3.0), (0.7, 6.0), (0.9, 15.0))
+
+
+class _Branching(NamedTuple):
+    closed: float  # once the regions have closed this share of the gap,
+    rounds: float  # they get another turn, so many times as long as the last round
+
+
+_BRANCHING = (
+    _Branching(closed=0.0, rounds=0.5),
+    _Branching(closed=0.2, rounds=1.0),
+    _Branching(closed=0.4, rounds=3.0),
+    _Branching(closed=0.7, rounds=6.0),
+    _Branching(closed=0.9, rounds=15.0),
+)
+_NARROW_ROUNDS = 4.0  # the least turn within reach of closing: a region's bound may stand still until it has grown
 
 
 @dataclass
@@ -61,6 +75,6 @@ def automatic(engine: Engine, incumbent: Incumbent, forest: Forest, clock: Clock
         engine.take_turns(number, clock, forest if number else None)
         seconds, number = time.monotonic() - started, number + 1
         tightening.take_turn(clock)
-        for closed, share in _BRANCHING:
-            if forest.progress is not None and forest.progress >= closed:
-                engine.branch(forest, share * seconds, clock)
+        for turn in _BRANCHING:
+            if forest.progress is not None and forest.progress >= turn.closed:
+                engine.branch(forest, max(turn.rounds, _NARROW_ROUNDS * engine.narrow) * seconds, clock)

@@ -27,10 +27,8 @@ def warm_up() -> None:
     searcher.anneal(prices, Heating(1.0, 1.0, 1, patch=1), clock)
     searcher.improve(prices, None, clock)
     reduce(toy, Domain.whole(toy), snapshot, 0)
-    division, standing = (
-        Division(snapshot).redrawn([], [np.arange(1)], np.ones(toy.valuations)),
-        Standing.of(toy, snapshot.layout, prices),
-    )
+    division = Division(snapshot).redrawn([], [np.arange(1)], np.ones(toy.valuations))
+    standing = Standing.of(toy, snapshot.layout, prices)
     seeds(division, Leanings(snapshot.layout, chances(root, snapshot)), standing, 0.0)
     objectors(division, division.regions[0], Wish(0, 0 * prices), standing)
     division.certificate()

@@ -44,7 +44,7 @@ _DRIVERS = {
 _LOSSES = {
     "seed": "takes no seed",
     "threads": "runs on one thread",
-    "start": "takes no warm start, so udbench keeps the start beside it",
+    "start": "takes no warm start, so the start is only kept as a fallback",
     "bound": "gives no bound that can be trusted, and takes no gap",
 }
 _INFINITY = 1e19  # solvers write no bound as 1e20 or more
@@ -60,7 +60,7 @@ def run(job: Job, deadline: float, send: Send) -> None:
     solver = _find(job.solver)
     asked = {"seed": job.seed, "threads": job.threads > 1, "start": job.start is not None, "bound": not job.relaxed}
     for lack in (lack for lack in _lacks(solver) if asked[lack]):
-        send(Report(note=f"as udbench drives it, {job.solver} {_LOSSES[lack]}"))
+        send(Report(note=f"in udbench, {job.solver} {_LOSSES[lack]}"))
     m = _model(job)
     if isinstance(solver, _StreamingHighs):
         solver.listen(m, job, deadline, send)
@@ -86,7 +86,7 @@ def _find(name: str) -> Any:
         return solver
     if solver is None and name in pyo.SolverFactory and pyo.SolverFactory(name).available(exception_flag=False):
         return pyo.SolverFactory(name)
-    way_out = "highs is always there"
+    way_out = "highs is always available"
     if driver:
         way_out = (
             f"install udbench with its `{plain}` extra" if driver.library else f"put `{driver.program}` on the PATH"
@@ -147,7 +147,7 @@ def _solve(solver: Any, m: Model, job: Job, deadline: float) -> Answer:
     seconds = None if math.isinf(deadline) else max(deadline - time.time(), 0.01)
     settings: dict[str, object] = {"rel_gap": job.gap, "abs_gap": 0, "warmstart_discrete_vars": job.start is not None}
     if isinstance(solver, Highs):
-        settings["solver_options"] = {"random_seed": job.seed % 2**31, **(_PROOF_ONLY if job.domain else {})}
+        settings["solver_options"] = {"random_seed": job.seed % _SEEDS, **(_PROOF_ONLY if job.domain else {})}
     results = solver.solve(
         m,
         load_solutions=False,
@@ -201,15 +201,11 @@ class _StreamingHighs(Highs):
 
         def on_solution(event: Any) -> None:
             values = np.array(event.data_out.mip_solution)
-            send(
-                _report(
-                    m,
-                    job,
-                    lambda variable: values[column[id(variable)]] if id(variable) in column else 0.0,
-                    None,
-                    False,
-                )
-            )
+
+            def value(variable: Any) -> float:
+                return float(values[column[id(variable)]]) if id(variable) in column else 0.0
+
+            send(_report(m, job, value, None, False))
 
         def on_tick(event: Any) -> None:
             nonlocal told

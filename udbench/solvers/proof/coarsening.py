@@ -12,8 +12,8 @@ from udbench.solvers.relaxation.refine import Rules
 from udbench.solvers.relaxation.relaxation import Snapshot
 
 _CREDITS = (0.6, 0.3, 0.1, 0.0)  # of the bidders' slack that merging takes: the next is tried when one takes too much
-_MOST_MERGES = 7
-_FEW_SHARES = 2
+_MOST_MERGES = 7  # passes, each of which can halve the cells
+_FEW_SHARES = 2  # of a bidder's slack, for the second try at flattening
 _WORTHWHILE = 0.96  # merging goes on while it leaves at most this share of the cells
 
 
@@ -59,10 +59,8 @@ def flattened(snapshot: Snapshot, most: int) -> Snapshot:
     allowed = snapshot.slack.term + room * choices + np.diff(np.append(0, np.cumsum(ends))[edges.start])
     shares, rows = np.ones_like(choices), np.zeros((2, lengths(cells.start).max()), dtype=np.int64)
     for more in (_FEW_SHARES, choices, choices, choices, choices):
-        multiplier, spare = (
-            snapshot.multiplier.copy(),
-            _Spare(room, largest, by_cell.copy(), lengths(edges.item_start), *rows),
-        )
+        multiplier = snapshot.multiplier.copy()
+        spare = _Spare(room, largest, by_cell.copy(), lengths(edges.item_start), *rows)
         _flatten(snapshot.layout, snapshot.slack.bidder, shares, spare, multiplier)
         flat = Snapshot.of(snapshot.part, snapshot.layout, multiplier.clip(-largest, largest), snapshot.bias)
         if flat.total <= most:

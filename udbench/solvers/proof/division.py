@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from udbench.core.cells import runs
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import Flags, Floats, Indices, Ints
 from udbench.formats.certificates import CertificateFile
 from udbench.solvers.proof.tree import Tree
 from udbench.solvers.proof.writing import certificate_of, seconds_to_finish, work_of, write_sum
-from udbench.solvers.relaxation.layout import Floats, Indices, build_layout, lengths, offsets
+from udbench.solvers.relaxation.layout import build_layout, lengths, offsets
 from udbench.solvers.relaxation.part import Part, Steps, valuations_of
 from udbench.solvers.relaxation.relaxation import Snapshot
 from udbench.solvers.relaxation.slack import add_by_cell

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.numbers import Ints
-from udbench.solvers.relaxation.layout import Floats, lengths
+from udbench.core.numbers import Floats, Ints
+from udbench.solvers.relaxation.layout import lengths
 from udbench.solvers.relaxation.relaxation import Relaxation, Snapshot
 
 

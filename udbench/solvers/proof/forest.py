@@ -22,6 +22,7 @@ from udbench.solvers.proof.regions import (
     objectors,
     seeds,
     stragglers,
+    suspects,
     wished_prices,
 )
 from udbench.solvers.relaxation.relaxation import Snapshot
@@ -31,13 +32,17 @@ _TURN = 0.3  # a region's turn lasts this share of the seconds that it has had,
 _LEAST_TURN, _LONGEST_TURN = 0.02, 0.25  # within these
 _REDRAWING = 0.15  # the most of the time that goes to redrawing, while there is anything else to do
 _MOST_OF_ALL = 0.6  # a region with this share of the bidders takes them all
+_LARGE = 0.25  # a region with this share of the bidders is worth the cost of polishing its nodes' prices
+_CROWDING = 10  # a region that a thread is working on promises so many times less to another
 _REGROWING = 2.0  # a region that has grown needs about this many times the seconds that it has had
 _MERGING = 12.0  # and this many times those of the regions that it takes in, as their cases multiply
 _WORTH = 0.3  # its gain, as a share of the gap, must be this times the share of the time that it costs
 _PAD_AFTER = 0.15  # seconds: a region that has had so many takes in more bidders than its wish needs
 _MOST_WISHES = 4  # of one region, that it grows for at once
 _CHEAP = 0.5  # a neighbour that has had less than this share of a growing region's seconds is drawn again with it
+_REPLANTING = 0.25  # of its own gap: a new root must be better by so much, to be worth the loss of the regions
 _FREE_SHARE = 0.3  # of the gap that closes the instance may be lost by the free bidders
+_LEAST_PART = 4  # but the regions keep one part in so many of it
 _MOST_UNWRITTEN = 10**8  # multipliers in the open nodes, at 8 bytes each
 Polish = Callable[[Ints, Ints | None, Clock], None]  # prices, and the items to work on if not all
 
@@ -63,9 +68,10 @@ class Forest:
             return (self._root_total - self._best.total) / max(gap, 1)
 
     def plant(self, root: Snapshot, leanings: Leanings) -> None:
-        """Start afresh from this relaxation, unless the regions that there are do better."""
+        """Start afresh from this relaxation, unless the regions that there are do about as well."""
         with self._lock:
-            if self._best is None or self._stuck or root.total < self._best.total:
+            gap = root.total - self._incumbent.profit_ticks * root.scale
+            if self._best is None or self._stuck or root.total + _REPLANTING * gap < self._best.total:
                 self._division = self._best = Division(root)
                 self._root_total, self._leanings, self._stuck = root.total, leanings, False
                 self._profit, self._redraw_at, self._seeded = -1, 0.0, False
@@ -74,7 +80,7 @@ class Forest:
         """Give regions their turns while `share` runs. Only `clock` cuts the work on a node short."""
         while share.running() and not self._incumbent.closed and (region := self._next(polish, clock)):
             started, instance = time.monotonic(), self._incumbent.instance
-            is_large = 4 * len(region.part.bidders) > instance.bidders
+            is_large = len(region.part.bidders) > _LARGE * instance.bidders
             turn = share.part(most=max(_LEAST_TURN, min(_TURN * region.seconds, _LONGEST_TURN)))
             region.tree.grow(self._hottest, partial(self._polish, polish, region) if is_large else None, turn, clock)
             with self._lock:
@@ -101,19 +107,13 @@ class Forest:
     def _next(self, polish: Polish, clock: Clock) -> Region | None:
         with self._lock:
             while self._division and not self._stuck and clock.running() and not self._incumbent.closed:
-                work, size, unwritten = self._division.figures()
-                if (
-                    work > MAX_PROOF_WORK / 2
-                    or size + 2 * unwritten > MAX_FILE_BYTES / 2
-                    or unwritten > _MOST_UNWRITTEN
-                ):
+                if _is_too_large(self._division):
                     return None
                 self._follow_incumbent()
                 region = max(self._division.regions, key=self._promise, default=None)
                 idle = region is None or not region.tree.reach
-                if (idle or time.monotonic() > self._redraw_at) and self._redraw(
-                    polish, clock, idle and not self._busy
-                ):
+                is_due = idle or time.monotonic() > self._redraw_at
+                if is_due and self._redraw(polish, clock, idle and not self._busy):
                     continue
                 if region and not idle:
                     self._busy.append(region)
@@ -127,7 +127,7 @@ class Forest:
             return None
 
     def _promise(self, region: Region) -> float:
-        return region.tree.reach / (region.seconds + _LEAST_TURN) / (1 + 10 * self._busy.count(region))
+        return region.tree.reach / (region.seconds + _LEAST_TURN) / (1 + _CROWDING * self._busy.count(region))
 
     def _follow_incumbent(self) -> None:
         assert self._division
@@ -147,12 +147,10 @@ class Forest:
         assert self._division
         regions, scale = self._division.regions, self._division.root.scale
         for region in regions:
-            region.tree.value, region.tree.prices = (
-                self._standing.value(region),
-                self._standing.price[region.part.items],
-            )
+            region.tree.value = self._standing.value(region)
+            region.tree.prices = self._standing.price[region.part.items]
         lost = self._division.rest + sum(region.tree.value for region in regions) - self._profit * scale
-        left, bidders = max(self._allowed() - lost, self._allowed() // 4), int((~self._division.free).sum())
+        left, bidders = max(self._allowed() - lost, self._allowed() // _LEAST_PART), int((~self._division.free).sum())
         for region in regions:
             tree = region.tree
             tree.cutoff = tree.value + left * len(region.part.bidders) // bidders
@@ -191,24 +189,24 @@ class Forest:
         self._follow_incumbent()
 
     def _newcomers(self, region: Region) -> Ints:
-        """The bidders that it should take in. If none object to its wishes, it goes on splitting in spite of them."""
+        """The bidders that it should take in. If none object it is overruled, but only once: then suspects will do."""
         assert self._division
         tree, taken = region.tree, np.zeros(0, dtype=np.int64)
         for wish in tree.wishes[:_MOST_WISHES]:
             taken = np.union1d(taken, objectors(self._division, region, wish, self._standing))
         if tree.wishes and not len(taken):
-            tree.wishes, tree.heeds_wishes = [], False
-        if len(taken) and region.seconds > _PAD_AFTER:
+            taken = suspects(self._division, region, self._standing) if tree.overruled else taken
+            if not len(taken):
+                tree.overrule()
+        elif len(taken) and region.seconds > _PAD_AFTER:
             taken = np.union1d(taken, likely_objectors(self._division, region, self._standing))
         return taken
 
     def _worth_growing(self, region: Region, clock: Clock) -> bool:
         """Whether there is time to start its tree again, and its gain is worth that much of the time."""
         assert self._division
-        cost, gain = (
-            _REGROWING * region.seconds + _MERGING * region.merging,
-            region.tree.wishes[0].bound - region.tree.value,
-        )
+        cost = _REGROWING * region.seconds + _MERGING * region.merging
+        gain = region.tree.wishes[0].bound - region.tree.value
         gap = self._division.total - self._profit * self._division.root.scale
         return region not in self._busy and cost < clock.left / 2 and gain * clock.left > _WORTH * cost * gap
 
@@ -231,3 +229,9 @@ class Forest:
         if max(map(len, groups)) > _MOST_OF_ALL * len(everyone):
             return [], [everyone]
         return [region for region in regions if group[region.part.bidders[0]] not in changed], groups
+
+
+def _is_too_large(division: Division) -> bool:
+    """For the memory, or for half of what the checker takes."""
+    work, size, unwritten = division.figures()
+    return work > MAX_PROOF_WORK / 2 or size + 2 * unwritten > MAX_FILE_BYTES / 2 or unwritten > _MOST_UNWRITTEN

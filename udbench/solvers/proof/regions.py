@@ -6,7 +6,7 @@ import numpy as np
 
 from udbench.core.cells import Cells, cell_of
 from udbench.core.instance import Instance
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.scoring import choose, from_ticks
 from udbench.solvers.groups import connect
 from udbench.solvers.jit import kernel
@@ -14,7 +14,7 @@ from udbench.solvers.measures import typical_valuation
 from udbench.solvers.proof.division import Division, Region
 from udbench.solvers.proof.doubts import Chances
 from udbench.solvers.proof.tree import Wish
-from udbench.solvers.relaxation.layout import Floats, Layout, entry_of, lengths
+from udbench.solvers.relaxation.layout import Layout, entry_of, lengths
 from udbench.solvers.relaxation.relaxation import Snapshot
 
 _ASTRAY = 0.003  # typical valuations: an item whose belief is on average this far from its price
@@ -71,10 +71,8 @@ def seeds(division: Division, leanings: Leanings, standing: Standing, tolerance:
     bidder, item = _likely_purchases(division, leanings, standing)
     group, member = _link(instance, bidder[astray[item]], item[astray[item]])
     loss, item_loss = _standing_losses(division, standing)
-    lost, size = (
-        np.bincount(group, np.append(loss * member, item_loss), len(group)),
-        np.bincount(group, minlength=len(group)),
-    )
+    lost = np.bincount(group, np.append(loss * member, item_loss), len(group))
+    size = np.bincount(group, minlength=len(group))
     return _groups(group, member & (lost > tolerance * size)[group[: instance.bidders]])
 
 
@@ -122,13 +120,17 @@ def likely_objectors(division: Division, region: Region, standing: Standing) -> 
     return np.asarray(outside[chosen[score[chosen] > 0]])
 
 
+def suspects(division: Division, region: Region, standing: Standing) -> Ints:
+    """Whom a region takes in when its wishes keep coming and nobody objects: the first of ever wider circles."""
+    outside = division.neighbours(region)
+    buyers = outside[np.isin(standing.bought[outside], region.part.items)]
+    return next(filter(len, (likely_objectors(division, region, standing), buyers)), outside)
+
+
 def _objections(division: Division, bidders: Ints, former: Ints, price: Ints) -> tuple[Flags, Floats, Floats]:
     """Whether a change of prices touches each bidder, and what its term then loses: by its slack, and exactly."""
-    root, (before, after), by_slack = (
-        division.root,
-        np.zeros((2, len(bidders)), dtype=np.int64),
-        np.full(len(bidders), -1),
-    )
+    root, by_slack = division.root, np.full(len(bidders), -1)
+    before, after = np.zeros((2, len(bidders)), dtype=np.int64)
     _losses(root.layout, root.multiplier, root.scale, former, bidders, before)
     _losses(root.layout, root.multiplier, root.scale, price, bidders, after)
     _slack_losses(root.layout, root.slack.bidder, price, former, bidders, by_slack)

@@ -13,17 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.limits import MAX_PROOF_DEPTH
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import Flags, Floats, Ints
 from udbench.solvers.clock import Clock
 from udbench.solvers.proof.doubts import chances, doubts, indecision
 from udbench.solvers.proof.writing import Text, work_of, write_split, write_sum
-from udbench.solvers.relaxation.layout import Floats, build_layout, lengths
+from udbench.solvers.relaxation.layout import build_layout, lengths
 from udbench.solvers.relaxation.part import Part
 from udbench.solvers.relaxation.relaxation import Relaxation, Snapshot
 from udbench.solvers.relaxation.rounding import favoured_prices
 from udbench.solvers.relaxation.tuning import NODE
 
-_SWEEPS, _LEAST_STAGES = 12, 3
+_SWEEPS, _LEAST_STAGES = 12, 3  # sweeps of a stage, and stages of a node
 _STALL = 0.05  # a node is left for branching once a stage gains less than this share of its gap
 _UNDECIDED = 0.02  # ... if some purchase has this much indecision. Otherwise it is cooled on,
 _SETTLED = 0.02  # until the temperature times the bidders is this share of the gap
@@ -32,13 +32,14 @@ _FEWEST_BIDDERS = 40  # counting at least so many, or a small region would be to
 _FEEBLE = (0.1, 0.3)  # a cut whose two sides gain less than these shares of the gap is followed by another,
 _MOST_TRIES, _REHEAT = 5, 1.4  # up to so many a node, each with more heat in case the node was frozen
 _FLOOR = 0.001  # a half counts as gaining at least this share of the gap
-_UNMOVED, _PATIENCE = (
-    0.005,
-    6,
-)  # a node that gains less than this share of its gap, twice and once for so many bidders, has a wish too
+_UNMOVED = 0.005  # a split that gains less than this share of the gap has left the bound where it was
+_PATIENCE = 6  # a node has a wish after a run of such splits: two, and one more for every so many bidders
+_THAW, _MOST_THAW = 4.0, 200.0  # multipliers can freeze short of their best: each sign of that multiplies the heat,
+_MOST_SLOWING = 8  # and doubles the sweeps, up to so many times
+_UNHEEDED = 8  # wishes that an overruled tree passes over
 _PLUNGE = 0.3  # the higher child is split next while it has this share of the tree's gap
 _POLISH_EVERY = 3  # open nodes
-_REMEMBERED = 16
+_REMEMBERED = 16  # nodes whose favoured prices are kept
 Polish = Callable[[Ints, Clock], None]
 
 
@@ -80,6 +81,7 @@ class _Node:
     doubt: Floats | None = None  # by cell of `last`
     wish: Wish | None = None
     stubborn: int = 0  # splits in a row that have left its bound where it was
+    frozen: int = 0  # its ancestors' signs of frozen multipliers, less their splits that went well
     split: "tuple[int, int, _Node, _Node] | None" = field(default=None, repr=False)
 
     def __lt__(self, other: "_Node") -> bool:
@@ -94,14 +96,13 @@ class Tree:
         self.value = self.cutoff = 0  # what the part is worth at the incumbent's prices, and a bound that closes it
         self.prices = np.full(len(self.part.items), -1)  # the incumbent's
         self.wishes: list[Wish] = []  # the highest first
-        self.heeds_wishes = True
+        self.overruled = False  # whether it has had wishes that nobody outside objected to
+        self._unheeded = 0  # so many more wishes are passed over
         self.favoured = deque[Ints](maxlen=_REMEMBERED)  # the prices of some recent nodes
         self.work = self.size = self.unwritten = 0  # of the leaves: to check, in bytes, and multipliers still to write
         self._root = _Node(start.total, _Sum.of(start), last=_Sum.of(start))
         self._open, self._busy = [self._root], list[_Node]()
-        self._home: _Node | None = (
-            self._root
-        )  # the node with the incumbent's prices goes first: most wishes are near them
+        self._home: _Node | None = self._root  # it has the incumbent's prices, and goes first: most wishes are near
         self._shut = -(1 << 200)  # the largest bound of a node that is done with
         self._gains, self._cuts = np.zeros((2, len(self.part.items)))  # by item: what its cuts have been worth
         self._lock, self._solved = threading.RLock(), itertools.count()
@@ -130,6 +131,11 @@ class Tree:
             node, wish = self._put_back(node, children)
             if wish or not share.running():
                 return
+
+    def overrule(self) -> None:
+        """Go on splitting in spite of the wishes, and of the next few: they may come of nodes that are only slow."""
+        with self._lock:
+            self.wishes, self.overruled, self._unheeded = [], True, _UNHEEDED
 
     def write(self, most: int) -> Text:
         """A proof of at most the tree's bound or `most`. A node that is good enough by itself loses its subtree."""
@@ -200,11 +206,13 @@ class Tree:
         allowed = allowed.copy()
         allowed[excluded] = False
         relaxation.restore(counts, hi, allowed, multiplier / scale)
-        start = parent.heat * (parent.bound - self.value) / scale / bidders
+        heat = max(parent.heat, min(_HEAT * _THAW**parent.frozen, _MOST_THAW))
+        sweeps = _SWEEPS * min(2**parent.frozen, _MOST_SLOWING)
+        start = heat * (parent.bound - self.value) / scale / bidders
         relaxation.temperature = max(min(start, hottest), 4 * NODE.frozen)
         node, before = _Node(parent.bound, parent.proof, parent.depth + 1, max(parent.heat / 2, _HEAT)), math.inf
         for stage in itertools.count(1):
-            relaxation.sweep(_SWEEPS, clock)
+            relaxation.sweep(sweeps, clock)
             snapshot = relaxation.snapshot()
             if snapshot.total <= self.cutoff:
                 node.proof = write_sum(snapshot, max(self.value, self._shut))
@@ -226,6 +234,7 @@ class Tree:
         node.doubt = doubts(snapshot, chance)
         if parent.bound - node.bound < _UNMOVED * gap:
             node.stubborn = parent.stubborn + 1
+        node.frozen = parent.frozen + 1 if settled or node.stubborn > 1 else max(parent.frozen - 1, 0)
         if settled or node.stubborn > 2 + len(self.part.bidders) // _PATIENCE:
             node.wish = Wish(node.bound, favoured_prices(snapshot, relaxation.dual.belief, within_cells=True))
         if next(self._solved) % _POLISH_EVERY == 0:
@@ -238,7 +247,7 @@ class Tree:
         with self._lock:
             self._count(node, -1)
             node.bound, node.proof, node.last = solved.bound, solved.proof, solved.last
-            node.doubt, node.wish = solved.doubt, solved.wish
+            node.doubt, node.wish, node.frozen = solved.doubt, solved.wish, solved.frozen
             self._count(node, 1)
         return [node]
 
@@ -262,13 +271,15 @@ class Tree:
             self._busy.remove(parent)
             before, kept = len(self.wishes), []
             for child in children:
+                heeded = child.wish if not self._unheeded else None
+                self._unheeded -= bool(child.wish and not heeded)
                 if child.doubt is None or child.doubt.max() < 0 or child.depth >= MAX_PROOF_DEPTH - 1:
                     self._shut = max(self._shut, child.bound)
                 else:
                     heapq.heappush(self._open, child)
-                    kept += [] if child.wish and self.heeds_wishes else [child]
-                if child.wish and self.heeds_wishes:
-                    self.wishes = sorted([*self.wishes, child.wish], key=lambda wish: -wish.bound)
+                    kept += [] if heeded else [child]
+                if heeded:
+                    self.wishes = sorted([*self.wishes, heeded], key=lambda wish: -wish.bound)
                 if child.wish and child is self._home:
                     self._home = None
                 child.wish = None

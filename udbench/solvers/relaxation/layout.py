@@ -7,14 +7,11 @@ the tail, for all dearer cells together: the bidder cannot tell those apart, so 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import Flags, Indices, Ints
 from udbench.solvers.heap import replace_least
 from udbench.solvers.jit import kernel
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test for a negative index
 MOST_EDGES = 1 << 11  # of a bidder, so that a utility and an edge fit one integer
 _ENDED = 1 << 62
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from udbench.core.cells import runs
 from udbench.core.instance import Instance
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import Flags, Indices, Ints
 from udbench.solvers.jit import kernel
-from udbench.solvers.relaxation.layout import Cells, Edges, Indices, build_edges, offsets
+from udbench.solvers.relaxation.layout import Cells, Edges, build_edges, offsets
 
-_FINEST_SCALE = 1 << 12
+_FINEST_SCALE = 1 << 12  # parts of a tick: the rounding of thousands of multipliers then stays below one
 
 
 class Units(NamedTuple):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Floats, Indices, Ints
 from udbench.solvers.jit import kernel
-from udbench.solvers.relaxation.layout import Floats, Indices, Layout, build_layout, entry_of
+from udbench.solvers.relaxation.layout import Layout, build_layout, entry_of
 from udbench.solvers.relaxation.part import Bias
 from udbench.solvers.relaxation.slack import Slack
 
@@ -81,10 +81,8 @@ def _try_merge(layout: Layout, multiplier: Floats, slack: Slack, bias: Bias, rul
     cell = cells.start[item] + c
     if cells.allowed[cell] != cells.allowed[cell + 1]:
         return False
-    lacking, available = (
-        rules.dead + (max(bias.most[cell + 1] - bias.most[cell], 0) - slack.item[cell]) / rules.scale,
-        0.0,
-    )
+    lacking = rules.dead + (max(bias.most[cell + 1] - bias.most[cell], 0) - slack.item[cell]) / rules.scale
+    available = 0.0
     for k in own:
         if c < entries.affordable[k]:
             merged, spare = _merged(layout, multiplier, slack, rules.scale, k, c)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import Flags, Floats, Ints
 from udbench.solvers.clock import Clock
-from udbench.solvers.relaxation.layout import Floats, Layout, build_layout
+from udbench.solvers.relaxation.layout import Layout, build_layout
 from udbench.solvers.relaxation.part import Bias, Part
 from udbench.solvers.relaxation.refine import Rules, refine
 from udbench.solvers.relaxation.slack import Slack, add_by_cell, evaluate

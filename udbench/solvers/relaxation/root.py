@@ -16,6 +16,7 @@ from udbench.solvers.relaxation.relaxation import MOST_ENTRIES, Relaxation, Snap
 from udbench.solvers.relaxation.tuning import Tuning
 
 _OPENING = (1, 3, 6, 9)  # sweeps of the first stages, which only cut the ranges into cells
+_OPENING_SHARE = 0.02  # of the time, at most, for each of those
 _SWEEPING, _SAMPLING = 0.7, 0.5  # the most of an even share of the time that a stage's sweeps get, and its caller
 
 
@@ -47,16 +48,17 @@ class Root(Relaxation):
         """
         for times in _OPENING:
             if clock.running():
-                self.sweep(times, clock.part(0.02))
+                self.sweep(times, clock.part(_OPENING_SHARE))
                 self.refine(self.snapshot())
         while clock.running():
             stages = max(math.log(self.tuning.cold / self.heat, self.tuning.ratio), 0) + 2
-            self.sweep(sweeps, clock.part(_SWEEPING / stages))
+            pace = 2 if self.heat < self.tuning.rushing else 1
+            self.sweep(sweeps // pace, clock.part(_SWEEPING / stages))
             snapshot = self.snapshot()
             yield snapshot, clock.part(_SAMPLING / stages)
             if clock.running():
                 self.refine(snapshot)
-                self.temperature *= self.tuning.ratio
+                self.temperature *= self.tuning.ratio**pace
 
     def refine(self, snapshot: Snapshot) -> None:
         super().refine(snapshot)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Floats, Ints
 from udbench.solvers.jit import kernel
-from udbench.solvers.relaxation.layout import Floats, Layout
+from udbench.solvers.relaxation.layout import Layout
 from udbench.solvers.relaxation.relaxation import Snapshot
 from udbench.solvers.relaxation.slack import Slack
 
-_ROUNDS = 30
+_ROUNDS = 30  # of lowering prices: longer chains of envy are left to the search
 
 
 def favoured_prices(snapshot: Snapshot, belief: Floats, within_cells: bool = False) -> Ints:

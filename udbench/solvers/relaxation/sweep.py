@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udbench.core.numbers import Floats
 from udbench.solvers.jit import kernel
-from udbench.solvers.relaxation.layout import Floats, Layout, widest_bidder
+from udbench.solvers.relaxation.layout import Layout, widest_bidder
 
 _DEPTH = 24.0  # log-probabilities are cut off this far below the largest
 _NEVER = -1e300
@@ -119,10 +120,8 @@ def _weigh_options(layout: Layout, dual: Dual, p: Passes, bidder: int, temperatu
     for option in range(count):
         p.weight[option] = fast_exp((p.weight[option] - best) * (1 / temperature))
     p.by_level[: levels + 1] = 0
-    p.by_level[0], p.by_level[levels] = (
-        fast_exp((nothing - best) / temperature),
-        fast_exp((unstored - best) / temperature),
-    )
+    p.by_level[0] = fast_exp((nothing - best) / temperature)
+    p.by_level[levels] = fast_exp((unstored - best) / temperature)
     for option in range(count):
         p.by_level[np.uint32(p.lead[option])] += p.weight[option]
     running = 0.0

@@ -27,6 +27,7 @@ class Tuning:
     near_top: float  # and for those that reach this share of the top one
     widening: float  # while it would rather pay its floor, each stage lowers the floor by this share
     kept_slack: float = 0.0  # merged cells keep at least this share of the typical valuation as slack
+    rushing: float = 0.0  # below this share of the typical valuation, stages are half as long and twice as far apart
 
 
 # Where a bidder has few serious choices. The bound then comes close, and cells can be merged freely.
@@ -35,8 +36,9 @@ BRISK = Tuning(
     live=5.0, width=12.0, dead=2.0, credit=0.7, edges=24, near_top=1.0, widening=0.0,
 )  # fmt: skip
 
-# For a relaxation that regions are cut from: they live on the slack that merging would use up.
-ROOMY = replace(BRISK, credit=0.2, kept_slack=0.01)
+# For a relaxation that regions are cut from: they live on the slack that merging would use up. It is cooled far
+# below `cold`, where the purchases are settled and only the temperature's own share of the gap is still to go.
+ROOMY = replace(BRISK, credit=0.2, kept_slack=0.01, rushing=1e-4)
 
 # Within a region.
 NODE = replace(BRISK, ratio=0.6)
@@ -48,6 +50,9 @@ PATIENT = Tuning(
     live=6.0, width=25.0, dead=50.0, credit=0.1, edges=8, near_top=0.9, widening=0.045, kept_slack=0.04,
 )  # fmt: skip
 
+_DEARER = 1.05  # a valuation counts as a serious choice above so many times what its bidder pays
+_SPARE = 3  # serious choices without an edge that the average bidder may have
+
 
 def suits_brisk(instance: Instance, prices: Ints) -> bool:
     """Whether BRISK's few edges can do, going by good prices.
@@ -55,5 +60,5 @@ def suits_brisk(instance: Instance, prices: Ints) -> bool:
     A bidder may pay any valuation that has no edge. That is harmless only if it pays about as much anyway.
     """
     paid = np.append(prices, 0)[choose(instance, from_ticks(instance, prices))]
-    dearer = np.bincount(instance.bidder[instance.ticks > 1.05 * paid[instance.bidder]], minlength=instance.bidders)
-    return bool(np.maximum(dearer - BRISK.edges, 0).sum() <= 3 * instance.bidders)
+    dearer = np.bincount(instance.bidder[instance.ticks > _DEARER * paid[instance.bidder]], minlength=instance.bidders)
+    return bool(np.maximum(dearer - BRISK.edges, 0).sum() <= _SPARE * instance.bidders)

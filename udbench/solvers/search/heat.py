@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from udbench.core.numbers import Indices
 from udbench.solvers.jit import kernel
 from udbench.solvers.search.moves import (
     ALONE,
@@ -16,7 +17,7 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import BINS, SHIFT, UNSEEN, Graph, Indices, Scratch, State
+from udbench.solvers.search.state import BINS, SHIFT, UNSEEN, Graph, Scratch, State
 
 _FEW = 16  # more thresholds than this go into bins, which is quicker than sorting them
 _FINEST_BIN = 256  # parts of the temperature

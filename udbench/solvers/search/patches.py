@@ -1,8 +1,8 @@
 """Patches: groups of nearby items, with walls of other items between them, so that each can be annealed by itself."""
 
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Indices, Ints
 from udbench.solvers.jit import kernel
-from udbench.solvers.search.state import Graph, Indices, Scratch
+from udbench.solvers.search.state import Graph, Scratch
 
 _FREE, _WALL = 0, -1
 

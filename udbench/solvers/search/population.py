@@ -13,6 +13,7 @@ from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_valuation
 from udbench.solvers.search.searcher import Heating, Searcher
 
+_WORK_A_BIDDER, _WORK_AN_ITEM = 5.0, 15.0  # about, of one sweep, in the searcher's measure
 _OVERHEAD = 5  # sweeps that cost about as much as the looks and merges around an annealing
 
 
@@ -34,6 +35,7 @@ class Tuning:
     patch_sweeps: int = 400  # the most
     exploring: float = 0.3  # this share of the work is spread evenly, whatever has been gaining
     memory: float = 0.9  # of a way's gains and work, from one use to the next
+    catching_up: float = 0.1  # what a member's gain counts for while it stays behind the best one
     leader_share: float = 0.4  # of the annealings of the whole market start from the best member
 
 
@@ -65,7 +67,7 @@ class Population:
         self._ways += [_Way(heat, None, self._tuning.kicks) for heat in heats[1:]]
         for size in self._tuning.patches:
             self._ways += [_Way(heat, size, kicks=1.0) for heat in heats[:2] if size < instance.items]
-        self._sweep_work = 5.0 * (instance.bidders + 3 * instance.items)  # about
+        self._sweep_work = _WORK_A_BIDDER * instance.bidders + _WORK_AN_ITEM * instance.items
         self._fresh_heats, self._fresh_work = itertools.cycle([heats[k] for k in (2, 1, 3, 0)]), 0.0
         self._best_fresh = (0, heats[2])  # the best profit from a fresh start, and its temperature
         self.work = 0.0  # in sweeps over all items
@@ -101,7 +103,7 @@ class Population:
         cold = max(way.heat / tuning.cooling, self._cold)
         work = self._anneal(start, Heating(way.heat, cold, sweeps, way.patch, way.kicks), clock)
         profit, prices = self._searcher.cross(prices)
-        gain = max(profit - self._members[0][0], 0) + 0.1 * (profit - before)
+        gain = max(profit - self._members[0][0], 0) + tuning.catching_up * (profit - before)
         del self._members[place]
         self._admit(profit, prices)
         self._account(way, gain, work)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Indices, Ints
 from udbench.core.repair import greatest_prices
 from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock
@@ -16,7 +16,7 @@ from udbench.solvers.search.crossover import take_better
 from udbench.solvers.search.heat import wander
 from udbench.solvers.search.moves import settle
 from udbench.solvers.search.patches import cut_patches
-from udbench.solvers.search.state import RANKS, WORK, Indices, State, new_graph, new_rows, new_scratch, new_state
+from udbench.solvers.search.state import RANKS, WORK, State, new_graph, new_rows, new_scratch, new_state
 from udbench.solvers.search.view import look, new_sieve
 from udbench.solvers.search.walks import descend, kick
 
@@ -27,8 +27,9 @@ _KICK_STRENGTH = 3.0  # in typical valuations
 _LEAST_BATCH, _MOST_BATCHES = 32, 16  # of items to kick, between two looks at the clock
 _LEAST_STAGES = 12  # temperatures of one annealing
 _LONGEST_STAGE = 300_000  # valuations that sweeps go over between two looks at the clock, if the view allows
-_PACES = (0.1, 6.0)  # between two looks, sweeps go over from so few to so many times the valuations that a look does:
-_MISLED = 2.0  # fewer, if the stale view overrated the profit by more than this many temperatures
+_PACES = (0.1, 6.0)  # between two looks, sweeps go over from so few to so many times the valuations that a look does
+_SLOWER, _FASTER = 0.6, 1.2  # the pace changes by these factors: it falls
+_MISLED = 2.0  # if the stale view overrated the profit by more than this many temperatures
 
 
 class Heating(NamedTuple):
@@ -89,7 +90,7 @@ class Searcher:
             temperature = heating.hot * (heating.cold / heating.hot) ** progress
             wander(self._graph, state, self._scratch, items, temperature, sweeps, bands)
             misled = state.price[state.choice].sum() - self._look(state) > _MISLED * temperature
-            pace = max(pace * 0.6, _PACES[0]) if misled else min(pace * 1.2, _PACES[1])
+            pace = max(pace * _SLOWER, _PACES[0]) if misled else min(pace * _FASTER, _PACES[1])
             done += sweeps
             progress = max(done / heating.sweeps, 1 - clock.left / allowed)
         self._scratch.held[:], self._sieve = False, self._sieves[0]

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.instance import Instance
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import Flags, Indices, Ints
 
-Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test for a negative index
 SHIFT = 10
 RANKS = (1 << SHIFT) - 1  # also the most valuations that a bidder can have here
-LARGEST_SET = 20
+LARGEST_SET = 20  # of the items in one move
+_HUB_BIDDERS, _HUB_TIMES = 48, 6  # a hub has more bidders than this, and than so many times the average item
 BINS = 64  # of thresholds, on each side of 0
 NOISE_DRAWS = 1 << 12
 
@@ -86,7 +86,7 @@ def new_graph(instance: Instance) -> Graph:
         bidder=np.zeros(room, dtype=np.uint32),
         item_key=np.zeros(room, dtype=np.int64),
         ceiling=instance.item_top + 1,
-        hub=degree > max(48, 6 * room // max(int(np.count_nonzero(degree)), 1)),
+        hub=degree > max(_HUB_BIDDERS, _HUB_TIMES * room // max(int(np.count_nonzero(degree)), 1)),
     )
 
 

@@ -1,5 +1,6 @@
 """Sequences of moves: descent and kicks. Each returns what it gained."""
 
+from udbench.core.numbers import Indices
 from udbench.solvers.jit import kernel
 from udbench.solvers.search.moves import (
     ALONE,
@@ -11,7 +12,7 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, WAITING, Graph, Indices, Scratch, State
+from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, WAITING, Graph, Scratch, State
 
 
 @kernel(inline=True)
