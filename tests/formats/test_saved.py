@@ -137,7 +137,7 @@ def test_names_are_kept_shown_and_accepted_and_change_no_hash(cli):
     write_instance("x.h5", instance)
     assert instance == Instance.from_matrix([[4, 3.5], [5, 0]])
     assert load("x.h5").metadata == {"bidder_names": ["ann", "bo"], "item_names": ["tea", "cake"]}
-    assert "passed over: the column 'who'" in cli("info x.csv").out
+    assert "skipped: the column 'who'" in cli("info x.csv").out
     assert "read as" in cli("convert x.csv -o y.txt").out
     assert "read as" not in cli("info y.txt").out
     for content in ("item,price\ncake,3\ntea,5\n", "cake,3\ntea,5\n", "cake,tea\n3,5\n", '{"cake": 3, "tea": 5}'):

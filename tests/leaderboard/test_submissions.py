@@ -30,7 +30,7 @@ def test_what_download_writes_can_be_submitted_with_certificates(cli):
 def test_files_are_matched_to_instances_by_name(cli, name):
     write_solution(f"mine/{name}", baseline(ONE).solution(load(ONE)))
     Path("mine/notes.txt").write_text("to do")
-    assert "notes.txt: passed over" in cli("submit mine --name a").err
+    assert "notes.txt: skipped" in cli("submit mine --name a").err
     assert [claim["id"] for claim in json.loads(FILE.read_text())["results"]] == [ONE]
 
 

@@ -64,9 +64,9 @@ def test_stored_answers_are_useless():
     [
         ("raise SystemExit('out of luck')", "crashed", "code 1"),
         ("import os; os.abort()", "crashed", "code -6"),
-        ("import os; os.write(1, b'\\xff\\0 junk\\n1 2\\nnan\\n')", "finished", "passed over 3 lines"),
+        ("import os; os.write(1, b'\\xff\\0 junk\\n1 2\\nnan\\n')", "finished", "skipped 3 lines"),
         ("while True: print('y' * 10000, end='')", "too much output", "no line of prices"),
-        ("while True: print('y')", "too much output", "passed over"),
+        ("while True: print('y')", "too much output", "skipped"),
     ],
 )
 def test_a_failing_solver_costs_its_instance_and_leaves_a_log(code, ending, note):

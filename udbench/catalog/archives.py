@@ -30,7 +30,7 @@ def archive_of(base_url: str) -> tuple[str, str] | None:
 def from_archives(entries: Sequence[Entry], mirror: str | None, cached_too: bool = False) -> Iterator[None]:
     """Within this, those of the entries that must come from their authors are at hand, if they are many.
 
-    Each file is held against its hash. What an archive does not give is asked for by itself, as usual.
+    Each file is checked against its hash. One that the archive lacks is downloaded by itself, as usual.
     """
     used: list[Source] = []
     for name, manifest in catalog().manifests.items() if not chosen_mirror(mirror) else ():

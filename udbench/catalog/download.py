@@ -126,7 +126,7 @@ def _cause(error: Exception, answered: bool) -> tuple[str, bool]:
             False,
         )
     if isinstance(error, exceptions.SSLError) and not answered:
-        return "no secure connection comes about: the server may not speak https", True
+        return "no secure connection can be made: the server may not speak https", True
     if "SOCKS" in text and isinstance(error, exceptions.InvalidSchema):
         return "a SOCKS proxy is set (see ALL_PROXY), which needs `pip install 'requests[socks]'`", False
     if isinstance(error, exceptions.Timeout) or "timed out" in text:
@@ -139,9 +139,9 @@ def _cause(error: Exception, answered: bool) -> tuple[str, bool]:
         return "the file that REQUESTS_CA_BUNDLE names does not exist", False
     if answered:
         return f"the transfer broke off ({type(error).__name__})", True
-    return "cannot connect" + ": the host's name is unknown" * ("NameResolution" in text) + ": refused" * (
-        "refused" in text
-    ), True
+    if "NameResolution" in text:
+        return "cannot connect: the host's name is unknown", True
+    return "cannot connect: refused" if "refused" in text else "cannot connect", True
 
 
 def _body(response: "requests.Response", url: str, most_bytes: int) -> bytes:

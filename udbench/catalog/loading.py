@@ -49,7 +49,7 @@ def load(
     if not os.path.isfile(name):
         if entry := catalog().find(name):
             if replace(options, rows=None if rows == "header" else rows) != ReadOptions():
-                raise UsageError(f"{name} is a catalogue instance, which has one reading: those options are for files")
+                raise UsageError(f"{name} is a catalogue instance: the reading options are only for files")
             return obtain(entry, mirror)
         if name in catalog().sets:
             raise UsageError(f"{name} is a set, where one instance was expected, such as {catalog().sets[name][0].id}")

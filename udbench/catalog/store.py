@@ -1,4 +1,4 @@
-"""A catalogue instance comes from the cache, else a mirror, else its origin. Each way is held against its hash."""
+"""A catalogue instance comes from the cache, else a mirror, else its origin. Its hash is always checked."""
 
 import os
 from collections.abc import Iterator

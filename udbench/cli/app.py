@@ -69,18 +69,25 @@ def _load(
     instance: Annotated[
         str, typer.Argument(metavar="INSTANCE", help="An id, an authors' file name, a path, or - for standard input.")
     ],
-    rows: Annotated[Rows | None, typer.Option(help="Which rows to read, if a text header counts others.")] = None,
-    first_id: Annotated[int | None, typer.Option(min=0, max=1, help="What the instance's ids count from.")] = None,
+    rows: Annotated[
+        Rows | None, typer.Option(help="If a text file's header has another row count: which rows to read.")
+    ] = None,
+    first_id: Annotated[
+        int | None, typer.Option(min=0, max=1, help="Whether the instance's ids count from 0 or 1.")
+    ] = None,
     layout: Annotated[
-        Layout | None, typer.Option(help="Of a table: triples, a row a bidder, or a row an item.")
+        Layout | None,
+        typer.Option(help="A table has a row for each valuation (rows), bidder (matrix) or item (transposed)."),
     ] = None,
     decimals: Annotated[int | None, typer.Option(help="Round the valuations to so many decimals.")] = None,
-    labels: Annotated[Labels | None, typer.Option(help="Which of a matrix's sides have labels.")] = None,
+    labels: Annotated[
+        Labels | None, typer.Option(help="Whether a matrix has labels for its columns, its rows or both.")
+    ] = None,
     columns: Annotated[
         str | None, typer.Option(metavar="BIDDER,ITEM,VALUE", help="Pick three columns of a wider table, by name.")
     ] = None,
     decimal_mark: Annotated[Mark | None, typer.Option(help="Whether 1,200 is 1.2 (,) or 1200 (.).")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook with several.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook to read.")] = None,
     mirror: Mirror = None,
 ) -> Instance:
     return load(

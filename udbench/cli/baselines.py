@@ -28,7 +28,9 @@ def prove(
     folder: Annotated[Path, typer.Option("--dir", help="Where the certificates go.")] = Path("certificates"),
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="For each instance. Default: ample for what its record says."),
+        typer.Option(
+            metavar="SECONDS", help="For each instance. Default: 10 times what `info` states, and at least 60."
+        ),
     ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -72,14 +74,16 @@ def prove(
 def update(
     names: Set,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="The least time for an instance.")] = 20.0,
-    ms_per_bidder: Annotated[float, typer.Option(min=0, help="The time for a larger one.")] = 15.0,
-    seed: Annotated[int, typer.Option(help="An instance that has had this seed for as long is skipped.")] = 0,
-    gap: Annotated[float, typer.Option(min=0, help="An instance that is within this gap is closed.")] = 1e-6,
+    ms_per_bidder: Annotated[
+        float, typer.Option(min=0, help="The time for each bidder, if that comes to more.")
+    ] = 15.0,
+    seed: Annotated[int, typer.Option(help="Skip an instance that had this seed and time before.")] = 0,
+    gap: Annotated[float, typer.Option(min=0, help="Stop at this gap, and skip what is within it.")] = 1e-6,
     near: Annotated[
         float | None, typer.Option(metavar="GAP", help="Only those within this gap, or below their published profit.")
     ] = None,
     take_from: Annotated[
-        Path | None, typer.Option("--from", metavar="DIR", help="Take over this leaderboard's records; solve nothing.")
+        Path | None, typer.Option("--from", metavar="DIR", help="Copy this leaderboard's records, and solve nothing.")
     ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -118,7 +122,7 @@ def _is_due(entry: Entry, baseline: Baseline | None, budget: campaign.Budget, ne
 
 @command("udbench baselines check v1/starter", parent=baselines)
 def check(names: Set = "v1", mirror: Mirror = None, jobs: Jobs = CORES) -> Report:
-    """Score every stored solution again, and hold each profit against each bound."""
+    """Score every stored solution again, verify the kept certificates, and check that no profit exceeds a bound."""
     entries, faults = catalog().select(names), []
     with from_archives(entries, mirror), counting(len(entries)) as advance:
         for found in outcomes((partial(audit, entry, mirror) for entry in entries), jobs if len(entries) > 50 else 1):

@@ -49,12 +49,14 @@ def list_instances(
 def download(
     names: Set,
     folder: Annotated[Path | None, typer.Option("--dir", help="Where the files go. Default: the cache.")] = None,
-    kind: Annotated[Literal["h5", "txt", "csv"], typer.Option("--format", help="Of the instances.")] = "h5",
+    kind: Annotated[
+        Literal["h5", "txt", "csv"], typer.Option("--format", help="The format of the instance files.")
+    ] = "h5",
     solutions: Annotated[bool, typer.Option("--solutions", help="Also write the best known solutions.")] = False,
     mirror: Mirror = None,
     jobs: Jobs = CORES,
 ) -> Report:
-    """Get a set of instances, each held against its hash. Running it again goes on where it stopped."""
+    """Get a set of instances, and check their hashes. Running it again resumes."""
     task = partial(deliver, folder=folder, suffix=f".{kind}", solutions=solutions, mirror=mirror)
     entries = catalog().select(names)
     with from_archives(entries, mirror):

@@ -10,7 +10,7 @@ import numpy as np
 import typer
 
 from udbench import generators
-from udbench.catalog.baselines import certificate_path, read_baseline, standing
+from udbench.catalog.baselines import kept_certificate, read_baseline, standing
 from udbench.catalog.manifest import catalog
 from udbench.cli.app import Report, command
 from udbench.cli.display import facts
@@ -35,7 +35,7 @@ def _written(instance: Instance, path: Path, matrix: bool = False, kind: str | N
 
 def generate(
     model: Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {', '.join(generators.MODELS)}.")],
-    size: Annotated[int | None, typer.Option(help="So many bidders, and as many items.")] = None,
+    size: Annotated[int | None, typer.Option(help="The number of bidders, and of items.")] = None,
     bidders: Annotated[int | None, typer.Option(help="With --items, in place of --size.")] = None,
     items: Annotated[int | None, typer.Option(help="With --bidders, in place of --size.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance everywhere.")] = 0,
@@ -73,9 +73,12 @@ command("udbench generate popularity --size 500 --seed 1 -o market.h5")(generate
 def convert(
     instance: Instance,
     output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt or .csv, or -.")],
-    matrix: Annotated[bool, typer.Option("--matrix", help="Write CSV as a matrix, a row a bidder.")] = False,
+    matrix: Annotated[
+        bool, typer.Option("--matrix", help="Write CSV as a matrix, with a row for each bidder.")
+    ] = False,
     kind: Annotated[
-        Literal["h5", "txt", "csv"] | None, typer.Option("--format", help="Default: the suffix's; txt for -.")
+        Literal["h5", "txt", "csv"] | None,
+        typer.Option("--format", help="Default: by the name's suffix, and txt for -."),
     ] = None,
 ) -> Report:
     """Write an instance in another format."""
@@ -101,8 +104,8 @@ def info(instance: Instance) -> Report:
         data |= standing(entry, baseline)
         if baseline:
             data["baseline"] = {key: value for key, value in plain(baseline).items() if key != "prices"}
-            certificate = certificate_path(entry, baseline)
-            data["certificate"] = str(certificate) if certificate.exists() else None
+            certificate = kept_certificate(entry, baseline)
+            data["certificate"] = certificate and str(certificate)
             data["prove_seconds"] = baseline.prove_seconds
             shown |= {
                 "best_profit": baseline.profit,

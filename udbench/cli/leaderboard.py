@@ -32,12 +32,12 @@ Entries = Annotated[
 @command("udbench submit my-run --name my-solver --method 'Tabu search over prices' --authors 'Your name'")
 def submit(
     source: Annotated[Path, typer.Argument(metavar="DIR", help="A run, or solution files named after instances.")],
-    name: Annotated[str, typer.Option(help="Of the submission and of its folder.")],
+    name: Annotated[str, typer.Option(help="The submission's name, and its folder's.")],
     method: Annotated[str | None, typer.Option(help="A sentence on how it works.")] = None,
     authors: Annotated[str | None, typer.Option(help="Whom to credit.")] = None,
     hardware: Annotated[str | None, typer.Option(help="Default: the CPU that a run recorded.")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: the run's.")] = None,
-    url: Annotated[str | None, typer.Option(help="Of a paper or of the code.")] = None,
+    url: Annotated[str | None, typer.Option(help="A link to a paper or to the code.")] = None,
     collection: Annotated[str | None, typer.Option(help="For file names that do not say: v1, v2 or fffs.")] = None,
     folder: Folder = DEFAULT_BOARD,
     mirror: Mirror = None,
@@ -64,7 +64,7 @@ def check_pull_request(
     clone: Annotated[Path, typer.Option(metavar="DIR", help="The git repository that has both.")] = Path(),
     mirror: Mirror = None,
 ) -> Report:
-    """Check a pull request: it must add one sound submission, and touch nothing else."""
+    """Check a pull request: it must add one valid submission, and touch nothing else."""
     from udbench.leaderboard.request import check_request
 
     return _checked(*check_request(clone, base, head, mirror))
@@ -89,9 +89,11 @@ def _checked(submissions: list[Checked], faults: list[str]) -> Report:
 @command("udbench leaderboard show v1/core --format latex", parent=leaderboard)
 def show(
     names: Annotated[str, typer.Argument(metavar="[SET]", help="The instances to rank on.")] = "v1/core",
-    style: Annotated[Literal["text", "csv", "latex"], typer.Option("--format", help="Of the table.")] = "text",
+    style: Annotated[
+        Literal["text", "csv", "latex"], typer.Option("--format", help="The format of the table.")
+    ] = "text",
     which: Annotated[
-        Literal["ranking", "timed", "bounds"], typer.Option("--table", help="The one for CSV or LaTeX.")
+        Literal["ranking", "timed", "bounds"], typer.Option("--table", help="Which table to write as CSV or LaTeX.")
     ] = "ranking",
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Also write it to this file.")] = None,
     folder: Entries = None,

@@ -30,8 +30,10 @@ def run(
     ] = None,
     method: Annotated[str | None, typer.Option(help="A method of `solve`, in place of a command.")] = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each instance.")] = 10.0,
-    seed: Annotated[int | None, typer.Option(help="For relabelling and for {seed}. Default: drawn once.")] = None,
-    repeats: Annotated[int, typer.Option(metavar="N", help="Run each instance with so many seeds.")] = 1,
+    seed: Annotated[
+        int | None, typer.Option(help="Shuffles the instance, and fills in {seed}. Default: random.")
+    ] = None,
+    repeats: Annotated[int, typer.Option(metavar="N", help="Run each instance with this many seeds.")] = 1,
     redo: Annotated[bool, typer.Option("--redo", help="Set the folder's results aside, and start again.")] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -92,7 +94,7 @@ def compare(
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="DIR", help="Write tables and plots here.")
     ] = None,
-    target: Annotated[float, typer.Option(help="The shortfall that `seconds to target` waits for.")] = DEFAULT_TARGET,
+    target: Annotated[float, typer.Option(help="The shortfall that counts as reaching the target.")] = DEFAULT_TARGET,
     folder: Annotated[Path | None, typer.Option("--leaderboard", metavar="DIR", help="Where the entries are.")] = None,
     mirror: Mirror = None,
 ) -> Report:
@@ -101,10 +103,10 @@ def compare(
 
     comparison = Comparison(contenders(runs, folder, mirror), target)
     tables, count = comparison.tables(), len(comparison.ids)
-    opening = f"{plural(count, 'instance')} in common" + f", and {comparison.left_out} left out" * bool(
-        comparison.left_out
-    )
-    parts = [f"{opening}. The target is a shortfall of at most {target * 100:g}%."]
+    left_out = f", and {comparison.left_out} left out" if comparison.left_out else ""
+    parts = [
+        f"{plural(count, 'instance')} in common{left_out}. The target is a shortfall of at most {target * 100:g}%."
+    ]
     parts += [
         f"{TITLES[name]}\n{table(for_people(rows))}" for name, rows in tables.items() if 0 < len(rows) <= _MOST_LISTED
     ]

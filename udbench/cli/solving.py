@@ -27,8 +27,10 @@ Solver = Annotated[
     str, typer.Option(help="The MIP solver: highs, scip, cbc, glpk, gurobi, cplex, or another that Pyomo knows.")
 ]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: 60. inf for none.")]
-WorkLimit = Annotated[int | None, typer.Option(metavar="PASSES", help="Stop after so many passes, repeatably.")]
-Seed = Annotated[int, typer.Option(help="Of the random choices.")]
+WorkLimit = Annotated[
+    int | None, typer.Option(metavar="PASSES", help="Stop after this many search passes: the same result every time.")
+]
+Seed = Annotated[int, typer.Option(help="The seed of the random choices.")]
 Threads = Annotated[int, typer.Option(help="Cores to use.")]
 CertificatePath = Annotated[Path | None, typer.Option(help="Write the certificate of the certified bound.")]
 Geometric = Annotated[str | None, typer.Option(metavar="EPS", help="Restrict prices to V / (1 + EPS)^k.")]

@@ -25,7 +25,9 @@ from udbench.formats.tables.marks import Mark
 SolutionPath = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="JSON, a table or list of prices, a MIP solver's solution, or -.")
 ]
-SolutionFirstId = Annotated[int | None, typer.Option(min=0, max=1, help="What the solution's ids count from.")]
+SolutionFirstId = Annotated[
+    int | None, typer.Option(min=0, max=1, help="Whether the solution's ids count from 0 or 1.")
+]
 SolutionMark = Annotated[Mark | None, typer.Option(help="Whether a price of 1,200 is 1.2 (,) or 1200 (.).")]
 Output = Annotated[Path | None, typer.Option("-o", "--output", help="Write the solution: .json, .csv or .txt.")]
 _LISTED = 10  # envious bidders, in the text
@@ -57,7 +59,7 @@ def against_baseline(instance: Instance, profit: Fraction) -> tuple[dict[str, An
     else:
         lines = [f"This is {percent(shortfall)} short of the best known profit of {comparison.id}, {show(best)}."]
     for source, bound in comparison.refuted_bounds.items():
-        lines.append(f"The stored upper bound {show(bound)} ({source}) is below this profit: that bound is at fault.")
+        lines.append(f"The stored upper bound {show(bound)} ({source}) is below this profit: that bound is wrong.")
     return data, lines
 
 

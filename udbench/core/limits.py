@@ -6,6 +6,7 @@ MAX_DECIMALS = 12  # of a valuation
 MAX_TICKS = 10**15  # of a valuation; below 2**53, so a double holds it exactly
 MAX_TOTAL_TICKS = 2**62  # of the bidders' top valuations together, so a profit in ticks fits int64
 MAX_DIGITS = 1000  # of any written number
+MAX_PRICE_CHARACTERS = 1024  # of a price on a line, with what separates it from the next
 MAX_EXPONENT = 400  # of its power of ten, either way; every double is within it
 MAX_GEOMETRIC_DIGITS = 50_000  # of the fraction (1 + epsilon) ** exponent
 MAX_PROOF_DEPTH = 250  # of the splits and regions within each other in a certificate

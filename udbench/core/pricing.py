@@ -14,7 +14,7 @@ from udbench.core.instance import Instance, Locate
 from udbench.core.numbers import Flags, Ints, integer_array, to_ratio
 
 WITHHELD = -1
-_NEGATIVE = "null or inf withholds an item, and --repair takes a price just below 0 for 0"
+_NEGATIVE = "null or inf withholds an item, and --repair reads a price just below 0 as 0"
 _WITHHOLDING = frozenset({"none", "null", "inf", "+inf", "infinity", "+infinity"})
 
 

@@ -70,7 +70,10 @@ class Solution:
             transposed = len(self.pricing) == instance.bidders
             raise RejectedError(
                 f"found {plural(len(self.pricing), 'price')} for {plural(instance.items, 'item')}"
-                + (". That is one a bidder: a matrix with a row an item needs --layout transposed" * transposed)
+                + (
+                    ". That is one for each bidder: if the matrix has a row for each item, add --layout transposed"
+                    * transposed
+                )
             )
         if self.allocation is not None:
             _check_allocation(instance, self.allocation)

@@ -1,4 +1,4 @@
-"""Hold a solution against an instance."""
+"""The verdict on a solution: its exact profit, and who is envious."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

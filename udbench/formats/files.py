@@ -29,10 +29,8 @@ def read_chunks(path: PathLike, size: int, first: int = 0) -> Iterator[bytes]:
     """From the byte `first` on, in pieces of this size."""
     try:
         with nullcontext(sys.stdin.buffer) if str(path) == STANDARD else open(path, "rb") as file:
-            found, read = (
-                0 if str(path) == STANDARD else os.stat(path).st_size,
-                len(file.read(first)),
-            )  # a pipe has no size
+            found = 0 if str(path) == STANDARD else os.stat(path).st_size  # a pipe has no size
+            read = len(file.read(first))
             while max(found, read) <= MAX_FILE_BYTES:
                 if not (chunk := file.read(size)):
                     return

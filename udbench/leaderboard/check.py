@@ -14,6 +14,7 @@ from udbench.catalog.store import obtain
 from udbench.core.certificate import verify
 from udbench.core.errors import InputError, RejectedError
 from udbench.core.instance import Instance
+from udbench.core.limits import MAX_PRICE_CHARACTERS
 from udbench.core.numbers import show
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
@@ -105,7 +106,7 @@ def _check(
 def _check_claim(checked: Checked, claim: Claim, instance: Instance, prices: str | None) -> None:
     if prices is None:
         raise RejectedError("prices.txt.gz has no line for it")
-    if len(prices) > 1024 * (instance.items + 1):
+    if len(prices) > MAX_PRICE_CHARACTERS * (instance.items + 1):
         raise RejectedError(f"its line is far too long for {instance.items} prices")
     profit = score(instance, Solution(parse_price_line(prices), sha256=claim.sha256))
     if profit != claim.profit:

@@ -5,13 +5,12 @@ Only maintainers write this file. The date in a submission is its author's word,
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
 
+from udbench.catalog.baselines import Kind
 from udbench.catalog.manifest import InstanceId
 from udbench.formats.records import Document, Exact, Record, Timestamp
 
 FILE = "accepted.json"
-Kind = Literal["profit", "bound"]
 KINDS: tuple[Kind, Kind] = ("profit", "bound")
 
 

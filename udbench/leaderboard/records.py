@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from udbench.catalog.baselines import Baseline, Credit
+from udbench.catalog.baselines import Baseline, Credit, Kind
 from udbench.catalog.manifest import Entry
 from udbench.leaderboard.check import Checked
-from udbench.leaderboard.ledger import Achievement, Kind
+from udbench.leaderboard.ledger import Achievement
 
 
 @dataclass(frozen=True)

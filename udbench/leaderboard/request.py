@@ -24,11 +24,7 @@ def check_request(repository: Path, base: str, head: str, mirror: str | None) ->
         _git(repository, "rev-parse", "--verify", "--end-of-options", f"{one}^{{commit}}").decode().strip()
         for one in (base, head)
     )
-    words = (
-        _git(repository, "diff", "--raw", "-z", "--no-renames", "--no-abbrev", f"{base}...{head}")
-        .decode(errors="replace")
-        .split("\0")
-    )
+    words = _listed(repository, "diff", "--raw", "-z", "--no-renames", "--no-abbrev", f"{base}...{head}")
     blobs, names, faults = {}, set[str](), []
     for change, path in zip(words[::2], words[1::2], strict=False):
         _, mode, _, blob, status = change.split()
@@ -42,10 +38,8 @@ def check_request(repository: Path, base: str, head: str, mirror: str | None) ->
         else:
             blobs[path] = blob
             names.add(allowed[1])
-    listed = _git(repository, "ls-tree", "-z", "--name-only", "--full-tree", base, "leaderboard/").decode(
-        errors="replace"
-    )
-    taken = {path.rpartition("/")[2].lower() for path in listed.split("\0")} | {FILE}
+    listed = _listed(repository, "ls-tree", "-z", "--name-only", "--full-tree", base, "leaderboard/")
+    taken = {path.rpartition("/")[2].lower() for path in listed} | {FILE}
     faults += [
         f"leaderboard/{name} exists already: choose another name" for name in sorted(names) if name.lower() in taken
     ]
@@ -58,6 +52,10 @@ def check_request(repository: Path, base: str, head: str, mirror: str | None) ->
             write_file(Path(folder) / path, _git(repository, "cat-file", "blob", blob), durable=False)
         checked, faults = check_folders([Path(folder) / "leaderboard" / names.pop()], mirror)
     return checked, [fault.replace(f"{folder}/", "") for fault in faults]
+
+
+def _listed(repository: Path, *arguments: str) -> list[str]:
+    return _git(repository, *arguments).decode(errors="replace").split("\0")
 
 
 def _git(repository: Path, *arguments: str) -> bytes:

@@ -41,7 +41,7 @@ class Gathered:
     def add(self, entry: Entry, solution: Solution, run: InstanceResult | None = None) -> None:
         instance = obtain(entry, self.mirror)
         if faults := judge(instance, solution).faults:
-            raise RejectedError(f"{' '.join(faults)} `udbench validate --repair` may mend it")
+            raise RejectedError(f"{' '.join(faults)} `udbench validate --repair` may fix it")
         if isinstance(solution.pricing, GeometricPricing):
             solution = repair(instance, solution)  # decimals that earn at least as much
         timing = {key: getattr(run, key, None) for key in ("trace", "seconds", "cpu_seconds")}
@@ -138,7 +138,7 @@ def _named_files(paths: list[Path], collection: str | None) -> dict[str, Path]:
     for path in paths:
         candidates = _candidates(path, collection)
         if not candidates:
-            warn(f"{path}: passed over, as its name is that of no instance")
+            warn(f"{path}: skipped, as no instance has that name")
             continue
         if _is_the_instance(path, catalog().select(candidates[0])[0]):
             continue
@@ -148,7 +148,7 @@ def _named_files(paths: list[Path], collection: str | None) -> dict[str, Path]:
     if assumed:
         warn(
             f"{plural(assumed, 'name')} could be of several collections, "
-            "and the first of v1, v2 and fffs that has each was taken. --collection chooses"
+            "so each was looked for in v1, v2 and fffs in turn. --collection chooses one"
         )
     return named
 

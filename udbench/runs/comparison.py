@@ -111,9 +111,8 @@ class Comparison:
         return {name: getattr(self, name) for name in TITLES}
 
     def _mean(self, one: Contender, id: str) -> Fraction:
-        return sum((self.shortfall(id, attempt.profit) for attempt in one.attempts[id]), Fraction(0)) / len(
-            one.attempts[id]
-        )
+        shortfalls = [self.shortfall(id, attempt.profit) for attempt in one.attempts[id]]
+        return sum(shortfalls, Fraction(0)) / len(shortfalls)
 
     def _figures(self, one: Contender, ids: list[str]) -> tuple[float, float | None]:
         """The mean shortfall, and the spread of the seeds' own means."""

@@ -155,7 +155,7 @@ def _change(former: RunSettings, program: _Program, time_limit: float, seed: int
 
 
 def _has_results(folder: Path, settings: RunSettings) -> bool:
-    """Crashes are tried again anyway, so a solver that has only crashed may be mended and run into the same folder."""
+    """Crashes are tried again anyway, so a solver that has only crashed may be fixed and run into the same folder."""
     return any(result.valid or result.ending != "crashed" for result in read_results(folder, settings))
 
 

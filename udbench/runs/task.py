@@ -8,6 +8,7 @@ from pathlib import Path
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.instance import Instance
+from udbench.core.limits import MAX_PRICE_CHARACTERS
 from udbench.core.numbers import show, to_decimal
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import score
@@ -47,6 +48,7 @@ class Task:
                 f"used {transcript.cpu_seconds:.1f} s of CPU in {transcript.seconds:.1f} s: more than one core"
             )
         last_words = transcript.log[-_LAST_BYTES:].decode(errors="replace").strip().splitlines()[-_LAST_LINES:]
+        failed = best is None or transcript.ending == "crashed"
         result = InstanceResult(
             id=self.instance.metadata["id"],
             sha256=self.instance.sha256,
@@ -57,9 +59,7 @@ class Task:
             notes=notes,
             seconds=round(transcript.seconds, 4),
             cpu_seconds=round(transcript.cpu_seconds, 2),
-            error_output="\n".join(last_words)
-            if last_words and (best is None or transcript.ending == "crashed")
-            else None,
+            error_output="\n".join(last_words) if last_words and failed else None,
             cpu=cpu_name(),
             trace=trace,
             prices=format_price_line(Pricing(best.numerators[new_item], best.denominator)) if best else None,
@@ -96,7 +96,7 @@ class Task:
                 late.append(seconds - self.time_limit)
                 continue
             try:
-                if len(line) > 1024 * (instance.items + 1):
+                if len(line) > MAX_PRICE_CHARACTERS * (instance.items + 1):
                     raise InputError(f"far too long for {plural(instance.items, 'price')}")
                 pricing = parse_price_line(line.decode(errors="replace"))
                 earned = score(instance, Solution(pricing))
@@ -107,7 +107,7 @@ class Task:
             if earned > profit:
                 best, profit = pricing, earned
                 trace.append(Improvement(seconds=round(seconds, 4), profit=earned))
-        notes = [f"passed over {plural(len(faults), 'line')}, first {faults[0]}"] if faults else []
+        notes = [f"skipped {plural(len(faults), 'line')}, first {faults[0]}"] if faults else []
         if late:
             notes.append(
                 f"{plural(len(late), 'line')} did not count, the first {late[0]:.2f} s after the time limit: "

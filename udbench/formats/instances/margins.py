@@ -1,13 +1,11 @@
 """Margins: a last row or column of totals, as spreadsheets and pivot tables add."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, quote
 from udbench.core.labels import numbering
+from udbench.core.numbers import Floats
 from udbench.formats.tables.grid import MARGINS
-
-Floats = NDArray[np.float64]
 
 
 def may_have_margin(labels: list[str] | None) -> bool:
@@ -33,7 +31,7 @@ def margins(figures: Floats, down: list[str] | None, across: list[str] | None) -
             what = "is not the total, the mean or the top of the others" if found[-1] else "sums up the others"
             raise InputError(
                 f"the last {'column' if axis else 'row'}, {quote(label)}, {what}. "
-                "If it is a margin, remove it. If not, rename it or move it"
+                "If it is a summary, remove it. If not, rename it or move it"
             )
     return found[0], found[1]
 

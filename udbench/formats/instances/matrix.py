@@ -135,9 +135,9 @@ def _read(table: Table, label_columns: list[int], options: ReadOptions) -> Insta
     if item_labels:
         order, metadata["item_names"] = order_and_names(item_labels, "item")
         item = order[item]
-    notes = table.passed_over() + ["its margins"] * matrix.had_margins
+    notes = table.passed_over() + ["its totals"] * matrix.had_margins
     metadata["read_as"] = (
-        f"a row for each {'item' if is_transposed else 'bidder'}" + f"; passed over: {', '.join(notes)}" * bool(notes)
+        f"a row for each {'item' if is_transposed else 'bidder'}" + f"; skipped: {', '.join(notes)}" * bool(notes)
     )
     instance = Instance.from_ticks(bidders, items, bidder, item, ticks, decimals)
     return replace(instance, metadata={key: value for key, value in metadata.items() if value})

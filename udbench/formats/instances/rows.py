@@ -30,7 +30,7 @@ def named_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
     used = ", ".join(quote(table.names[k]) for k in columns)
     others = [f"the column {quote(name)}" for k, name in enumerate(table.names) if k not in columns and name]
     notes = table.passed_over() + (others if len(others) < 4 else [plural(len(others), "other column")])
-    how = f"{HOW}, with bidder, item and value in {used}" + f"; passed over: {', '.join(notes)}" * bool(notes)
+    how = f"{HOW}, with bidder, item and value in {used}" + f"; skipped: {', '.join(notes)}" * bool(notes)
     return Claim(how, "", lambda: _read(table, columns, Row(0, table.names).width, options))
 
 

@@ -26,9 +26,8 @@ from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_
 from udbench.formats.text import decode
 
 _PRICES_ONLY = {".csv": format_price_csv, ".txt": format_price_list}
-_PRINTED_LIST = re.compile(
-    r"\s*+[\[(]((?:[\s,]*+(?:[0-9.eE+-]++|[Ii]nf|None|null))*+)[\s,]*+[\])]\s*+"
-)  # by Python, numpy or Julia
+# As Python, numpy or Julia prints it.
+_PRINTED_LIST = re.compile(r"\s*+[\[(]((?:[\s,]*+(?:[0-9.eE+-]++|[Ii]nf|None|null))*+)[\s,]*+[\])]\s*+")
 
 
 def read_solution(

@@ -55,7 +55,7 @@ def solution_of_json(data: Any, reader: Reader) -> Solution:
     file = SolutionFile.from_json({"prices": data} if isinstance(data, list) else data)
     pricing = _pricing(file, reader)
     if file.model_extra:
-        warn(f"passed over keys that a solution does not have: {', '.join(map(quote, list(file.model_extra)[:5]))}")
+        warn(f"ignored keys that a solution does not have: {', '.join(map(quote, list(file.model_extra)[:5]))}")
     by_name, first = {name: id for id, name in enumerate(reader.instance.names("item") or [])}, reader.first_id or 0
     listed = (
         by_name[one] + first if isinstance(one, str) and one in by_name else _whole(one)
@@ -106,13 +106,9 @@ def _in_usual_form(key: str, value: Any, reader: Reader) -> Any:
     if key in ("prices", "allocation") and value is not None:
         with naming(f"key {key!r}"):
             side: Side = "item" if key == "prices" else "bidder"
-            return (
-                _by_label(value, side, reader)
-                if isinstance(value, dict)
-                else value
-                if isinstance(value, list)
-                else [value]
-            )
+            if isinstance(value, dict):
+                return _by_label(value, side, reader)
+            return value if isinstance(value, list) else [value]
     if key == "geometric" and isinstance(value, dict):
         return {name: _in_usual_form(name, one, reader) for name, one in value.items()}
     return value[0] if isinstance(value, list) and len(value) == 1 and key != "exponents" else value

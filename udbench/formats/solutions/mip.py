@@ -14,15 +14,12 @@ _NAME = r"(?P<name>(?<![\w(])(?:x\((?P<sold>[0-9]{1,9})_(?P<bidder>[0-9]{1,9})\)
 _VALUE = r'(?P<value>[^\s"},]++)'
 _FORMS = {  # how each kind of file writes a variable
     "<CPLEXSolution": re.compile(rf'<variable name="{_NAME}"[^>]*? value="{_VALUE}'),
-    '"SolutionInfo"': re.compile(
-        rf'"VarName":\s*"{_NAME}",\s*(?:"VTag":[^\]]*+\],\s*)?"X":\s*"?{_VALUE}'
-    ),  # Gurobi's JSON
-    "Index Status": re.compile(
-        rf"^ *+[0-9]++ ++(?:[A-Z]{{2}} ++)?\S++ ++\S++ ++{_VALUE} [^\n]*?{_NAME} *$", re.MULTILINE
-    ),  # HiGHS's table
-    "": re.compile(
-        rf"^[ \t*]*+(?:[0-9]++[ \t]++)?{_NAME}[ \t*]++{_VALUE}", re.MULTILINE
-    ),  # HiGHS, SCIP, CBC, Gurobi, GLPK
+    # Gurobi's JSON
+    '"SolutionInfo"': re.compile(rf'"VarName":\s*"{_NAME}",\s*(?:"VTag":[^\]]*+\],\s*)?"X":\s*"?{_VALUE}'),
+    # HiGHS's table
+    "Index Status": re.compile(rf"^ *+[0-9]++ ++(?:[A-Z]{{2}} ++)?\S++ ++\S++ ++{_VALUE} [^\n]*?{_NAME} *$", re.M),
+    # the lists of HiGHS, SCIP, CBC, Gurobi and GLPK
+    "": re.compile(rf"^[ \t*]*+(?:[0-9]++[ \t]++)?{_NAME}[ \t*]++{_VALUE}", re.M),
 }
 _MARKS = re.compile(
     r"\A\s*(?:Model status|objective value:|solution status:|no solution available|"
@@ -33,10 +30,8 @@ _NO_SOLUTION = re.compile(
     r"|^# Primal solution values\n(?:None|Infeasible)|^no solution available",
     re.MULTILINE,
 )
-_END = re.compile(
-    r"^# (?:Rows|Dual)|</variables>|^Rows$", re.MULTILINE
-)  # what follows repeats the names, with other figures
-_INTEGRALITY = 1e-4
+_END = re.compile(r"^# (?:Rows|Dual)|</variables>|^Rows$", re.M)  # what follows repeats the names, with other figures
+_INTEGRALITY = 1e-4  # how far from 0 or 1 a binary variable may be
 
 
 def is_mip_solution(text: str) -> bool:
@@ -54,12 +49,10 @@ def parse_mip_solution(text: str, reader: Reader) -> Solution:
     pairs, seen = set(zip(instance.item.tolist(), instance.bidder.tolist(), strict=True)), set[str]()
     for line, match in _variables(text):
         name, value = match["name"], match["value"]
-        if name in seen or not DECIMAL.fullmatch(value):
-            raise InputError(
-                f"line {line}: {name} is listed again"
-                if name in seen
-                else f"line {line}: {quote(value)} is not a number"
-            )
+        if name in seen:
+            raise InputError(f"line {line}: {name} is listed again")
+        if not DECIMAL.fullmatch(value):
+            raise InputError(f"line {line}: {quote(value)} is not a number")
         seen.add(name)
         if int(match["item"] or 0) >= instance.items or (
             match["sold"] and (int(match["sold"]), int(match["bidder"])) not in pairs

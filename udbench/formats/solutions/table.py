@@ -39,7 +39,7 @@ def solution_of(grid: Grid, reader: Reader, others: Sequence[tuple[bool, Answer]
         raise InputError(f"line {table.header.line}: this is an instance. Are the arguments swapped? It comes first")
     sizes = [str(count) for count in (instance.bidders, instance.items, instance.valuations)]
     if len(table.filled) > 1 and table.filled[0].cells == sizes:
-        raise InputError(f"line {table.filled[0].line}: this is the instance itself, where a solution was expected")
+        raise InputError(f"line {table.filled[0].line}: this is the instance itself, but a solution was expected")
     answers = [*others, *_answers(table, reader)]
     fitting = [answer for fits, answer in answers if fits]
     nearest = [answer for _, answer in answers if isinstance(answer, Claim)][:1]  # reading it will name its fault

@@ -106,9 +106,8 @@ def _array(data: bytes) -> Any:
     with _reading(".npy file"):
         file = io.BytesIO(data)
         is_first = np.lib.format.read_magic(file) == (1, 0)
-        shape, _, kind = (np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0)(
-            file
-        )
+        read_header = np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+        shape, _, kind = read_header(file)
         if kind.hasobject:
             raise InputError("this .npy file holds pickled Python objects, which are not safe to read: save numbers")
         if math.prod(shape) * max(kind.itemsize, 1) > len(data):

@@ -57,11 +57,7 @@ class Grid:
         """A numpy array or a DataFrame. A DataFrame's index is its first column, as in a CSV file."""
         check_cells(int(np.prod(array.shape)))
         if is_frame(array):
-            across = (
-                ""
-                if array.columns.name is None
-                else {"bidder": "item", "item": "bidder"}.get(role_of(str(array.columns.name)) or "", "")
-            )
+            across = {"bidder": "item", "item": "bidder"}.get(role_of(str(array.columns.name)) or "", "")
             header = [*(across if name is None else name for name in array.index.names), *array.columns]
             index = [array.index.get_level_values(k) for k in range(array.index.nlevels)]
             columns = (array.iloc[:, k] for k in range(array.shape[1]))
