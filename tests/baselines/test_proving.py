@@ -3,8 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import cluster
-from udbench import Solution, baseline, load, read_certificate, validate, verify
+from tests.support import ROOT, cluster
+from udbench import Solution, baseline, instances, load, read_certificate, validate, verify
+from udbench.catalog import baselines
 from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import catalog
 
@@ -49,8 +50,23 @@ def test_an_open_record_has_a_margin_that_prove_reaches(cli, data):
 def test_a_better_solution_that_turns_up_is_kept(cli, request):
     stored, instance = baseline(BRANCHED), load(BRANCHED)
     request.getfixturevalue("data")
-    worse = " ".join(["inf"] * 10 + stored.prices.split()[10:])
+    worse = " ".join(["inf", *stored.prices.split()[1:]])
     profit = validate(instance, Solution(worse.split())).profit
     stored.model_copy(update={"prices": worse, "profit": profit}).write(baseline_path(catalog().find(BRANCHED)))
     (proof,) = cli("prove --json", BRANCHED).json
     assert profit < validate(instance, Path(proof["better_solution"])).profit <= proof["upper_bound"]
+
+
+def test_the_checkout_has_the_certificates_of_the_core_set(cli):
+    """`baselines check` verifies them all, in CI."""
+    kept = {f"v1/{path.stem}": path for path in (ROOT / "core-proofs/v1").iterdir()}
+    assert kept.keys() <= set(instances("v1/core"))
+    assert sum(path.stat().st_size for path in kept.values()) <= 20 * 10**6
+    assert cli("info --json v1/neighborhood-200-0").json["certificate"] == str(kept["v1/neighborhood-200-0"])
+
+
+def test_check_finds_a_kept_certificate_that_falls_short(cli, monkeypatch):
+    id = "v1/neighborhood-200-0"
+    cli("solve --method single-price --certificate", f"core-proofs/{id}.cert", id)
+    monkeypatch.setattr(baselines, "shipped", lambda name: Path(name) if name == "core-proofs" else ROOT / name)
+    assert "the certificate proves" in cli("baselines check", id, code=3).out

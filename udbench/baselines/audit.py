@@ -2,7 +2,7 @@
 
 import hashlib
 
-from udbench.catalog.baselines import Baseline, certificate_path, read_baseline
+from udbench.catalog.baselines import Baseline, certificate_path, kept_certificate, read_baseline
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core.certificate import verify
@@ -28,7 +28,7 @@ def contradictions(entry: Entry, baseline: Baseline) -> list[str]:
 
 
 def audit(entry: Entry, mirror: str | None = None) -> list[str]:
-    """What is wrong with an entry's record. Its solution is scored again, and a starter's certificate is verified."""
+    """What is wrong with an entry's record. Its solution is scored again, and a kept certificate is verified."""
     try:
         baseline = read_baseline(entry)
         faults = _faults(entry, baseline, mirror) if baseline else ["it has no baseline"]
@@ -42,11 +42,12 @@ def _faults(entry: Entry, baseline: Baseline, mirror: str | None) -> list[str]:
     profit = score(instance, Solution(parse_price_line(baseline.prices), instance=baseline.id, sha256=baseline.sha256))
     if profit != baseline.profit:
         faults.append(f"the stored prices earn {show(profit)}, not {show(baseline.profit)}")
-    if "starter" in entry.sets:
-        with naming(certificate_path(entry, baseline)):
-            file = read_bytes(certificate_path(entry, baseline))
+    is_starter = "starter" in entry.sets
+    if path := certificate_path(entry, baseline) if is_starter else kept_certificate(entry, baseline):
+        with naming(path):
+            file = read_bytes(path)
             proved = verify(instance, parse_certificate(file))
-        if hashlib.sha256(file).hexdigest() != baseline.certified.certificate_sha256:
+        if is_starter and hashlib.sha256(file).hexdigest() != baseline.certified.certificate_sha256:
             faults.append("the certificate does not have the recorded hash")
         if proved > baseline.certified.value:
             faults.append(f"the certificate proves {show(proved)}, not {show(baseline.certified.value)}")

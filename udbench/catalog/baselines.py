@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
 from udbench.catalog.manifest import Entry, InstanceId, Published, catalog
+from udbench.catalog.places import shipped
 from udbench.core import status
 from udbench.core.instance import Instance
 from udbench.core.scoring import complete
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp, plain
+
+Kind = Literal["profit", "bound"]
 
 
 class Computation(Record):
@@ -45,7 +48,7 @@ class CertifiedBound(Record):
 
 
 class SolverBound(Record):
-    """A bound without a certificate: from the branching of udbench 0.1, or a MIP solver's."""
+    """A bound without a certificate: a MIP solver's, or in version 1 also from branching."""
 
     value: Exact
     source: Literal["branching", "mip"]
@@ -55,7 +58,7 @@ class SolverBound(Record):
 class Figure(Record):
     """A profit or a certified bound that the record has or once had."""
 
-    kind: Literal["profit", "bound"]
+    kind: Kind
     value: Exact
     found_by: int | Credit
 
@@ -123,8 +126,16 @@ def baseline_path(entry: Entry) -> Path:
 
 
 def certificate_path(entry: Entry, baseline: Baseline) -> Path:
-    """Only the starters' certificates are kept. The hash is in the name, so a new one never overwrites the record's."""
+    """Where a starter's certificate is. The hash is in the name, so a new one never overwrites the record's."""
     return baseline_path(entry).with_suffix(f".{baseline.certified.certificate_sha256[:8]}.cert")
+
+
+def kept_certificate(entry: Entry, baseline: Baseline) -> Path | None:
+    """A starter's, or one of the checkout's `core-proofs/`. Those are too large for the wheel."""
+    paths = [certificate_path(entry, baseline)]
+    if catalog().folder == shipped("instances"):
+        paths.append(shipped("core-proofs") / f"{entry.id}.cert")
+    return next((path for path in paths if path.exists()), None)
 
 
 def read_baseline(entry: Entry) -> Baseline | None:

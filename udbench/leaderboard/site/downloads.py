@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from udbench.catalog.baselines import certificate_path
+from udbench.catalog.baselines import kept_certificate
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core.errors import plural, warn
@@ -45,7 +45,7 @@ def solution_file(known: Known, pricing: Pricing) -> str:
 def best_certificate(board: Board, known: Known) -> Path | None:
     holder = known.bounds[-1].holder if known.bounds else None
     paths = [certificate_files(one.folder).get(known.entry.id) for one in board.submissions if one.name == holder]
-    paths += [certificate_path(known.entry, known.baseline)] if known.baseline else []
+    paths += [kept_certificate(known.entry, known.baseline)] if known.baseline else []
     return next((path for path in paths if path and path.exists()), None)
 
 
