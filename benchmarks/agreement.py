@@ -1,4 +1,4 @@
-"""Agreement with others: the reference solver against the authors' figures, and SCIP against our branching.
+"""Agreement with others: the reference solver against the authors' figures, and SCIP against our proofs.
 
     UDBENCH_MIRROR=... python benchmarks/agreement.py [--jobs N] [PART ...]
 
@@ -21,7 +21,6 @@ from harness import Row, main, measure
 import udbench
 from udbench.baselines.report import markdown
 from udbench.catalog.manifest import catalog
-from udbench.core.status import SOLVED_GAP
 from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.reference import lp_value
 
@@ -62,6 +61,13 @@ def lp_values(jobs: int) -> str:
     return markdown(header, [[len(errors), sum(error <= 0.5 for error in errors), max(errors)]])
 
 
+# Instances that no published run closed, and whose proofs need a little branching.
+_FOR_SCIP = {
+    "characteristics": "150-10 200-15 250-0 250-9 250-11 250-14 250-15 250-19 300-1 300-6 300-8 300-9 300-11 500-7",
+    "popularity": "200-5 200-18 250-0 250-1 250-5 250-15 250x150-8 300-0 300-7 500-0",
+}
+
+
 def confirm(id: str) -> Row:
     """SCIP gets the reduced model, and is not given the stored solution."""
     result, stored = udbench.solve(udbench.load(id), "reduced", solver="scip", time_limit=120), udbench.baseline(id)
@@ -71,14 +77,8 @@ def confirm(id: str) -> Row:
 
 
 def scip(jobs: int) -> str:
-    """Of the instances that were never closed before, those that took branching, narrowest certified gap first."""
-    candidates = []
-    for entry in catalog().select("fffs"):
-        stored = udbench.baseline(entry.id)
-        if jobs and stored and entry.published and not entry.published.closed and stored.status == "solved":
-            gap = stored.certified.value / stored.profit - 1
-            candidates += [(gap * entry.bidders, entry.id)] * (gap > 10 * SOLVED_GAP)
-    rows = measure("scip", confirm, [{"id": id} for _, id in sorted(candidates)[:24]] if jobs else None, jobs)
+    cases = [{"id": f"fffs/{family}-{name}"} for family, names in _FOR_SCIP.items() for name in names.split()]
+    rows = measure("scip", confirm, cases, jobs)
     counts = [len(rows), sum(row["finished"] and row["agrees"] for row in rows), sum(not row["agrees"] for row in rows)]
     return markdown(["newly closed instances given to SCIP", "confirmed within 120 s", "contradicted"], [counts])
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
@@ -69,21 +69,19 @@ def _records(collection: str) -> Records:
 
 
 def _headline(records: Records) -> str:
-    n = against_published(records)
+    n, total = against_published(records), len(records)
     rows = [
         ("Profit at or above the published best", f"{n['reached']} of {n['published']}"),
         ("Profit above it, by more than its rounding", f"{n['above']} of {n['published']}"),
-        ("Bound tighter than the published one, where that was open", f"{n['tighter']} of {n['open']}"),
-        ("... by the certificate alone", f"{n['certified_tighter']} of {n['open']}"),
-        (f"Closed to 0.01% (published: {n['published_closed']})", f"{n['closed']} of {len(records)}"),
-        ("... by the certificate alone", f"{n['certified_closed']} of {len(records)}"),
-        ("... that the published runs left open", f"{n['newly_closed']} of {n['open']}"),
+        ("Certified bound tighter than an open published one", f"{n['certified_tighter']} of {n['open']}"),
+        (f"Closed by a certificate (published: {n['published_closed']})", f"{n['certified_closed']} of {total}"),
+        ("Closed, of those that the published runs left open", f"{n['newly_closed']} of {n['open']}"),
     ]
     return markdown(["udbench against the published results", "instances"], rows)
 
 
-def _mean(records: Records, share: Callable[[Entry, Baseline], Fraction]) -> str:
-    return percent(sum(float(share(*record)) for record in records) / len(records)) if records else "-"
+def _mean(shares: list[Fraction]) -> str:
+    return percent(sum(map(float, shares)) / len(shares)) if shares else "-"
 
 
 def _set_of(entry: Entry) -> str:
@@ -101,13 +99,11 @@ def _by_family(records: Records) -> str:
         own = list(group)
         statuses = Counter(ours.status for _, ours in own)
         row = [family, sets[place], len(own), *(statuses[status] for status in ("certified", "solved", "open"))]
-        row.append(_mean(own, lambda _, ours: ours.certified.value / ours.profit - 1))
-        row.append(_mean(own, lambda _, ours: ours.gap or Fraction(0)))
+        row.append(_mean([ours.certified.value / ours.profit - 1 for _, ours in own]))
         if compared:
-            theirs = [float(e.published.upper_bound / e.published.profit - 1) for e, _ in own if e.published]
-            row.append(percent(sum(theirs) / len(theirs)) if theirs else "-")
+            row.append(_mean([e.published.upper_bound / e.published.profit - 1 for e, _ in own if e.published]))
         rows.append(row)
-    header = ["family", "set", "instances", "certified", "solved", "open", "mean certified gap", "mean gap"]
+    header = ["family", "set", "instances", "certified", "solved", "open", "mean certified gap"]
     return markdown(header + ["published gap"] * compared, rows)
 
 
