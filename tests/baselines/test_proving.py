@@ -48,12 +48,12 @@ def test_an_open_record_has_a_margin_that_prove_reaches(cli, data):
 
 
 def test_a_better_solution_that_turns_up_is_kept(cli, request):
-    stored, instance = baseline(BRANCHED), load(BRANCHED)
+    stored, instance = baseline(EASY), load(EASY)
     request.getfixturevalue("data")
-    worse = " ".join(["inf", *stored.prices.split()[1:]])
+    worse = " ".join(["inf"] * 10 + stored.prices.split()[10:])
     profit = validate(instance, Solution(worse.split())).profit
-    stored.model_copy(update={"prices": worse, "profit": profit}).write(baseline_path(catalog().find(BRANCHED)))
-    (proof,) = cli("prove --json", BRANCHED).json
+    stored.model_copy(update={"prices": worse, "profit": profit}).write(baseline_path(catalog().find(EASY)))
+    (proof,) = cli("prove --json", EASY).json
     assert profit < validate(instance, Path(proof["better_solution"])).profit <= proof["upper_bound"]
 
 

@@ -98,7 +98,7 @@ def test_a_better_solution_is_a_record_and_refutes_a_wrong_bound(cli, tmp_path, 
     best.model_copy(update=wrong).write(baseline_path(catalog().find(STARTER)))
     answer = cli("validate", STARTER, "best.json")
     assert "A new record" in answer.out
-    assert "that bound is at fault" in answer.out
+    assert "that bound is wrong" in answer.out
 
 
 def test_list_and_info(cli):
