@@ -17,8 +17,10 @@ from udbench.solvers.proof.coarsening import _roundest
 from udbench.solvers.proof.division import Division
 from udbench.solvers.proof.doubts import chances
 from udbench.solvers.proof.forest import Forest
+from udbench.solvers.proof.habits import CAREFUL, EAGER, habits_for
 from udbench.solvers.proof.regions import Leanings
 from udbench.solvers.proof.writing import certificate_of, write_sum
+from udbench.solvers.relaxation.part import Part
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -73,6 +75,12 @@ def test_regions_prove_a_neighborhood_instance_to_the_tick(threads):
     assert result.status == "certified"
     assert result.profit == baseline(instance).profit == plain_bound(instance, result.certificate)
     assert [step.profit for step in seen] == sorted(step.profit for step in seen)
+
+
+@pytest.mark.parametrize(("model", "habits"), [("neighborhood", CAREFUL), ("popularity", EAGER), ("uniform", CAREFUL)])
+def test_regions_grow_eagerly_only_where_the_market_sprawls(model, habits):
+    instance = generate(model, 400)
+    assert habits_for(Part.whole(instance, instance.ticks > 0).edges) is habits
 
 
 @pytest.mark.parametrize("id", ["v1/neighborhood-50-18", "fffs/characteristics-50-8"])

@@ -133,10 +133,10 @@ class Engine:
         effort = _ROUNDS[min(number, len(_ROUNDS) - 1)]
         root = Root(self._incumbent.instance, ROOMY if forest else BRISK)
         recent, leanings = deque[int](maxlen=4), None
-        sampling = self._searching and not (forest and number == 1 and self._start_stands)
         for snapshot, stage in root.cool(effort.sweeps, clock):
             self._note(snapshot)
             self._guided_work += _SWEEP_WORTH * effort.sweeps
+            sampling = self._searching and not (self._bounding and number <= 1 and self._start_stands)
             if root.heat < _WARMEST_SAMPLE and stage.running() and sampling and not leanings:
                 self._draw_samples(root, snapshot, effort.samples, stage.part(_WIDE_SAMPLING if self.wide else 1))
             recent.append(snapshot.total)

@@ -9,6 +9,7 @@ import numpy as np
 from udbench.core.cells import runs
 from udbench.core.numbers import Flags, Floats, Indices, Ints
 from udbench.formats.certificates import CertificateFile
+from udbench.solvers.proof.habits import CAREFUL, Habits
 from udbench.solvers.proof.tree import Tree
 from udbench.solvers.proof.writing import certificate_of, seconds_to_finish, work_of, write_sum
 from udbench.solvers.relaxation.layout import build_layout, lengths, offsets
@@ -34,6 +35,7 @@ class Division:
     """Its bound falls as the trees grow. `root` keeps multipliers for the regions' bidders too, to start from."""
 
     root: Snapshot
+    habits: Habits = CAREFUL
     regions: tuple[Region, ...] = ()
 
     @cached_property
@@ -127,8 +129,8 @@ class Division:
             share[items.searchsorted(claimed)] = claim / touching[claimed]
             value = np.ceil(belief[shared] * share.repeat(counts[items])).astype(np.int64) - inner
             part = replace(bare.part, steps=zero._replace(value=value.clip(-largest, largest)))
-            regions.append(Region(Tree(Snapshot.of(part, bare.layout, bare.multiplier)), shared))
-        return type(self)(Snapshot.of(root.part, root.layout, multiplier, root.bias), tuple(regions))
+            regions.append(Region(Tree(Snapshot.of(part, bare.layout, bare.multiplier), self.habits), shared))
+        return type(self)(Snapshot.of(root.part, root.layout, multiplier, root.bias), self.habits, tuple(regions))
 
     @cached_property
     def _root_work(self) -> int:

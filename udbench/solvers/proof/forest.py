@@ -15,6 +15,7 @@ from udbench.solvers.groups import connect
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_valuation
 from udbench.solvers.proof.division import Division, Region
+from udbench.solvers.proof.habits import habits_for
 from udbench.solvers.proof.regions import (
     Leanings,
     Standing,
@@ -35,8 +36,6 @@ _MOST_OF_ALL = 0.6  # a region with this share of the bidders takes them all
 _LARGE = 0.25  # a region with this share of the bidders is worth the cost of polishing its nodes' prices
 _CROWDING = 10  # a region that a thread is working on promises so many times less to another
 _REGROWING = 2.0  # a region that has grown needs about this many times the seconds that it has had
-_MERGING = 12.0  # and this many times those of the regions that it takes in, as their cases multiply
-_WORTH = 0.3  # its gain, as a share of the gap, must be this times the share of the time that it costs
 _PAD_AFTER = 0.15  # seconds: a region that has had so many takes in more bidders than its wish needs
 _MOST_WISHES = 4  # of one region, that it grows for at once
 _CHEAP = 0.5  # a neighbour that has had less than this share of a growing region's seconds is drawn again with it
@@ -72,7 +71,7 @@ class Forest:
         with self._lock:
             gap = root.total - self._incumbent.profit_ticks * root.scale
             if self._best is None or self._stuck or root.total + _REPLANTING * gap < self._best.total:
-                self._division = self._best = Division(root)
+                self._division = self._best = Division(root, habits_for(root.layout.edges))
                 self._root_total, self._leanings, self._stuck = root.total, leanings, False
                 self._profit, self._redraw_at, self._seeded = -1, 0.0, False
 
@@ -205,10 +204,11 @@ class Forest:
     def _worth_growing(self, region: Region, clock: Clock) -> bool:
         """Whether there is time to start its tree again, and its gain is worth that much of the time."""
         assert self._division
-        cost = _REGROWING * region.seconds + _MERGING * region.merging
+        habits = self._division.habits
+        cost = _REGROWING * region.seconds + habits.merging * region.merging
         gain = region.tree.wishes[0].bound - region.tree.value
         gap = self._division.total - self._profit * self._division.root.scale
-        return region not in self._busy and cost < clock.left / 2 and gain * clock.left > _WORTH * cost * gap
+        return region not in self._busy and cost < clock.left / 2 and gain * clock.left > habits.worth * cost * gap
 
     def _regrouped(self, growth: dict[Region, Ints], fresh: list[Ints]) -> tuple[list[Region], list[Ints]]:
         """The regions that stay as they are, and the bidders of each new one. Those that share a bidder become one."""

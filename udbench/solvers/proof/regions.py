@@ -21,11 +21,8 @@ _ASTRAY = 0.003  # typical valuations: an item whose belief is on average this f
 _LIKELY = 0.03  # the chance of a purchase that links a bidder to an item
 _NOISE = 0.01  # a change of price, or a loss, that is less than this share of the largest is passed over
 _TELLING = 0.05  # unless the step function rises by this share of the gain: a tick can break a tie
-_TINY = 3  # bidders: such a region is taken in as readily as free bidders
 _SMALL = 15  # bidders: such a region is quick to start again
-_PADDING = 0.3  # a region that is not takes in this share more, as a precaution
 _HALVING, _LEAST_INTEREST = 0.05, 0.03  # interest halves with each so many typical valuations of lack of appeal
-_OUTWEIGH = 3  # a region takes in bidders who lose this many times what it gains
 
 
 class Leanings(NamedTuple):
@@ -93,14 +90,14 @@ def objectors(division: Division, region: Region, wish: Wish, standing: Standing
     and exactly, with those at the incumbent's.
     """
     outside, gain = division.neighbours(region), wish.bound - region.tree.value
-    price, free = wished_prices(region, wish, standing), division.region_size[outside] <= _TINY
+    price, free = wished_prices(region, wish, standing), division.region_size[outside] <= division.habits.tiny
     touched, by_slack, exact = _objections(division, outside, standing.price, price)
     chosen, loss = np.zeros(len(outside), dtype=bool), np.maximum(by_slack, exact)
     for measure in (by_slack, exact):
-        chosen |= _heaviest(measure * free, _OUTWEIGH * gain)
+        chosen |= _heaviest(measure * free, division.habits.outweigh * gain)
     chosen |= touched & free & ~division.free[outside]
     if loss[chosen].sum() < gain:
-        chosen |= _heaviest((loss + 1) * (touched & ~free), _OUTWEIGH * gain)
+        chosen |= _heaviest((loss + 1) * (touched & ~free), division.habits.outweigh * gain)
     if not chosen.any() and len(region.part.bidders) < _SMALL:  # the wish was one of several, and came out blurred
         chosen = np.isin(standing.bought[outside], region.part.items)
     return np.asarray(outside[chosen])
@@ -109,14 +106,14 @@ def objectors(division: Division, region: Region, wish: Wish, standing: Standing
 def likely_objectors(division: Division, region: Region, standing: Standing) -> Ints:
     """The free bidders who lose most at prices that the region's nodes have favoured. They forestall later wishes."""
     outside = division.neighbours(region)
-    outside = outside[division.region_size[outside] <= _TINY]
+    outside = outside[division.region_size[outside] <= division.habits.tiny]
     score, price = np.zeros(len(outside)), standing.price.copy()
     for favoured in list(region.tree.favoured):
         change = np.abs(favoured - standing.price[region.part.items])
         price[region.part.items] = np.where(change > _NOISE * change.max(), favoured, standing.price[region.part.items])
         _, by_slack, exact = _objections(division, outside, standing.price, price)
         score += np.sqrt(np.maximum(by_slack, 0)) + np.sqrt(np.maximum(exact, 0))
-    chosen = np.argsort(-score, kind="stable")[: int(_PADDING * len(region.part.bidders))]
+    chosen = np.argsort(-score, kind="stable")[: int(division.habits.padding * len(region.part.bidders))]
     return np.asarray(outside[chosen[score[chosen] > 0]])
 
 

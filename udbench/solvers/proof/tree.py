@@ -16,6 +16,7 @@ from udbench.core.limits import MAX_PROOF_DEPTH
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.solvers.clock import Clock
 from udbench.solvers.proof.doubts import chances, doubts, indecision
+from udbench.solvers.proof.habits import Habits
 from udbench.solvers.proof.writing import Text, work_of, write_split, write_sum
 from udbench.solvers.relaxation.layout import build_layout, lengths
 from udbench.solvers.relaxation.part import Part
@@ -30,12 +31,10 @@ _SETTLED = 0.02  # until the temperature times the bidders is this share of the 
 _HEAT, _MOST_HEAT = 0.7, 64.0  # a node starts at a temperature of so many times its gap for each bidder,
 _FEWEST_BIDDERS = 40  # counting at least so many, or a small region would be too hot
 _FEEBLE = (0.1, 0.3)  # a cut whose two sides gain less than these shares of the gap is followed by another,
-_MOST_TRIES, _REHEAT = 5, 1.4  # up to so many a node, each with more heat in case the node was frozen
+_REHEAT = 1.4  # with so many times the heat, in case the node was frozen
 _FLOOR = 0.001  # a half counts as gaining at least this share of the gap
 _UNMOVED = 0.005  # a split that gains less than this share of the gap has left the bound where it was
-_PATIENCE = 6  # a node has a wish after a run of such splits: two, and one more for every so many bidders
-_THAW, _MOST_THAW = 4.0, 200.0  # multipliers can freeze short of their best: each sign of that multiplies the heat,
-_MOST_SLOWING = 8  # and doubles the sweeps, up to so many times
+_THAW, _MOST_THAW = 4.0, 200.0  # multipliers can freeze short of their best: each sign of that multiplies the heat
 _UNHEEDED = 8  # wishes that an overruled tree passes over
 _PLUNGE = 0.3  # the higher child is split next while it has this share of the tree's gap
 _POLISH_EVERY = 3  # open nodes
@@ -91,8 +90,8 @@ class _Node:
 class Tree:
     """Best bound first. Several threads may grow one tree. All figures are in 1/scale of a tick."""
 
-    def __init__(self, start: Snapshot) -> None:
-        self.part = start.part
+    def __init__(self, start: Snapshot, habits: Habits) -> None:
+        self.part, self._habits = start.part, habits
         self.value = self.cutoff = 0  # what the part is worth at the incumbent's prices, and a bound that closes it
         self.prices = np.full(len(self.part.items), -1)  # the incumbent's
         self.wishes: list[Wish] = []  # the highest first
@@ -186,7 +185,7 @@ class Tree:
             tried.append((less * more, cell, halves))
             doubt[first:end] = -1
             feeble = less < _FEEBLE[0] and more < _FEEBLE[1] and not any(half.wish for half in halves)
-            if not feeble or len(tried) == _MOST_TRIES or doubt.max() < 0 or not clock.running():
+            if not feeble or len(tried) == self._habits.most_tries or doubt.max() < 0 or not clock.running():
                 return max(tried, key=lambda one: one[0])[1:]
             node.heat = min(node.heat * _REHEAT, _MOST_HEAT)
 
@@ -207,7 +206,7 @@ class Tree:
         allowed[excluded] = False
         relaxation.restore(counts, hi, allowed, multiplier / scale)
         heat = max(parent.heat, min(_HEAT * _THAW**parent.frozen, _MOST_THAW))
-        sweeps = _SWEEPS * min(2**parent.frozen, _MOST_SLOWING)
+        sweeps = _SWEEPS * min(2**parent.frozen, self._habits.most_slowing)
         start = heat * (parent.bound - self.value) / scale / bidders
         relaxation.temperature = max(min(start, hottest), 4 * NODE.frozen)
         node, before = _Node(parent.bound, parent.proof, parent.depth + 1, max(parent.heat / 2, _HEAT)), math.inf
@@ -235,7 +234,7 @@ class Tree:
         if parent.bound - node.bound < _UNMOVED * gap:
             node.stubborn = parent.stubborn + 1
         node.frozen = parent.frozen + 1 if settled or node.stubborn > 1 else max(parent.frozen - 1, 0)
-        if settled or node.stubborn > 2 + len(self.part.bidders) // _PATIENCE:
+        if settled or node.stubborn > 2 + self._habits.patience * len(self.part.bidders):
             node.wish = Wish(node.bound, favoured_prices(snapshot, relaxation.dual.belief, within_cells=True))
         if next(self._solved) % _POLISH_EVERY == 0:
             self.favoured.append(favoured_prices(snapshot, relaxation.dual.belief, within_cells=True))
