@@ -36,7 +36,7 @@ HOUSEHOLD_UPSTREAM = (
 HOUSEHOLD_FILE = "household_items_understood.csv"
 LADDERS = {  # bidders and items of `v2/small`
     "conjoint": ((10, 5), (14, 6), (18, 8), (24, 10), (32, 12), (60, 20)),
-    "vertical": ((15, 6), (20, 8), (25, 10), (32, 10), (40, 12), (60, 15)),
+    "vertical": ((12, 5), (15, 6), (20, 8), (25, 10), (40, 12), (60, 15)),
     "travel": tuple((n, n) for n in (10, 14, 18, 24, 32, 60)),
     "budgets": tuple((10 * n, n) for n in (6, 10, 15, 20, 30, 60)),
     "cover": tuple((6 * n, n) for n in (20, 40, 60, 80, 120, 200)),

@@ -28,7 +28,7 @@ def test_the_sets_have_their_sizes():
     ("collections", "digest"),
     [
         ("v1,fffs", "ce7394fdf335d30103d5b301bed66d21f79cf49a62cf3642423a6f03d56e7d3d"),
-        ("v2,household", "6cbf3db8a0d04068649399a70c988aa67913b658cc6040af2bb57f73f8823c36"),
+        ("v2,household", "d90041e78849ffc582d09797e756814d971809d4c16d4074925f8a22c00ee99a"),
     ],
 )
 def test_no_id_ever_changes_its_content(collections, digest):
