@@ -1,4 +1,4 @@
-"""Agreement with others: the reference solver against the authors' figures, and SCIP against our proofs.
+"""Agreement with others: our solver against the authors' figures, and SCIP and `prove` against our stored bounds.
 
     UDBENCH_MIRROR=... python benchmarks/agreement.py [--jobs N] [PART ...]
 
@@ -10,6 +10,7 @@ import csv
 import json
 import math
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -83,7 +84,23 @@ def scip(jobs: int) -> str:
     return markdown(["newly closed instances given to SCIP", "confirmed within 120 s", "contradicted"], [counts])
 
 
-PARTS = {"optima": optima, "lp-values": lp_values, "scip": scip}
+def prove_again(id: str) -> Row:
+    """It gets three times the seconds that the record states, and at least 10."""
+    stated = udbench.baseline(id).prove_seconds
+    with tempfile.TemporaryDirectory() as folder:
+        (proof,) = command("prove", id, "--dir", folder, "--time-limit", str(max(3 * stated, 10)))
+    return {"reached": proof["reached"], "stated": stated, "seconds": float(proof["seconds"])}
+
+
+def proving(jobs: int) -> str:
+    ids = random.Random(2026).sample(udbench.instances("v1,fffs"), 40)
+    rows = measure("proving", prove_again, [{"id": id} for id in ids], jobs)
+    counts = [len(rows), sum(row["reached"] for row in rows)]
+    seconds = [round(sum(row[key] for row in rows)) for key in ("stated", "seconds")]
+    return markdown(["instances", "stored bound reached", "seconds stated", "seconds taken"], [counts + seconds])
+
+
+PARTS = {"optima": optima, "lp-values": lp_values, "scip": scip, "proving": proving}
 
 if __name__ == "__main__":
     main(__doc__, PARTS)
