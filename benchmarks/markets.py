@@ -6,7 +6,10 @@ FOLDER has the five sample files, in the text format. They were drawn from these
 for them, so no seed gives them. The figures to compare with were measured on those files, on one core.
 """
 
+import json
 import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -80,7 +83,25 @@ def large(jobs: int) -> str:
     return markdown(["conjoint", "over the best single price", "seconds", "peak MB"], lines)
 
 
-PARTS = {"large-market": large, "markets": samples}
+def standing(entry: str, on: str) -> Row:
+    command = [sys.executable, "-m", "udbench", "leaderboard", "show", on, "--json"]
+    shown = json.loads(subprocess.check_output(command, cwd=Path(__file__).parent.parent))
+    (own,) = (row for row in shown["ranking"] if row["name"] == entry)
+    return {
+        "instances": shown["instances"],
+        "open": sum(udbench.baseline(id).status == "open" for id in udbench.instances(on)),
+        "shortfall": own["mean_shortfall"],
+        "best_known": own["best_known"],
+    }
+
+
+def room(jobs: int) -> str:
+    rows = measure("room", standing, [{"entry": "udbench-search-v2", "on": "v2/challenge"}], jobs)
+    lines = [[r["instances"], r["open"], percent(r["shortfall"]), r["best_known"]] for r in rows]
+    return markdown(["instances", "open", "mean shortfall of the entry", "it has the best known profit on"], lines)
+
+
+PARTS = {"large-market": large, "markets": samples, "room": room}
 
 if __name__ == "__main__":
     main(__doc__, PARTS)
