@@ -7,28 +7,19 @@ the authors' file names, and one for each formulation.
 """
 
 import csv
-import json
 import math
 import os
 import random
-import subprocess
-import sys
 import tempfile
-from fractions import Fraction
 from pathlib import Path
 
-from harness import Row, main, measure
+from harness import Row, command, main, measure
 
 import udbench
 from udbench.baselines.report import markdown
 from udbench.catalog.manifest import catalog
 from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.reference import lp_value
-
-
-def command(*words: str) -> Row:
-    done = subprocess.run([sys.executable, "-m", "udbench", *words, "--json"], capture_output=True, check=False)
-    return json.loads(done.stdout, parse_float=Fraction)
 
 
 def solve_and_validate(id: str) -> Row:

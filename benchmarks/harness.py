@@ -4,7 +4,10 @@ import argparse
 import json
 import os
 import resource
+import subprocess
+import sys
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -38,6 +41,12 @@ def measure(name: str, function: Callable[..., Row], cases: list[Row] | None, jo
         lines = ",\n".join(sorted(map(json.dumps, rows)))
         write_file(path, f'{{"machine": {machine}, "rows": [\n{lines}\n]}}\n')
     return [row for case in cases if (row := row_of(case))]
+
+
+def command(*words: str) -> Row:
+    """What a udbench command prints with --json, its numbers kept exact."""
+    done = subprocess.run([sys.executable, "-m", "udbench", *words, "--json"], capture_output=True, check=False)
+    return json.loads(done.stdout, parse_float=Fraction)
 
 
 def peak_megabytes() -> int:

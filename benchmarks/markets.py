@@ -6,15 +6,12 @@ FOLDER has the five sample files, in the text format. They were drawn from these
 for them, so no seed gives them. The figures to compare with were measured on those files, on one core.
 """
 
-import json
 import os
-import subprocess
-import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
 
-from harness import Row, main, measure, peak_megabytes
+from harness import Row, command, main, measure, peak_megabytes
 
 import udbench
 from udbench.baselines.report import markdown
@@ -84,13 +81,12 @@ def large(jobs: int) -> str:
 
 
 def standing(entry: str, on: str) -> Row:
-    command = [sys.executable, "-m", "udbench", "leaderboard", "show", on, "--json"]
-    shown = json.loads(subprocess.check_output(command, cwd=Path(__file__).parent.parent))
+    shown = command("leaderboard", "show", on, "--leaderboard", str(Path(__file__).parent.parent / "leaderboard"))
     (own,) = (row for row in shown["ranking"] if row["name"] == entry)
     return {
         "instances": shown["instances"],
         "open": sum(udbench.baseline(id).status == "open" for id in udbench.instances(on)),
-        "shortfall": own["mean_shortfall"],
+        "shortfall": float(own["mean_shortfall"]),
         "best_known": own["best_known"],
     }
 
