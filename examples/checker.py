@@ -3,8 +3,8 @@
     udbench convert v1/neighborhood-50-0 -o market.txt
     python3 checker.py market.txt bound.cert
 
-It prints the upper bound that a certificate of version 2 proves. It is meant to be read, so it is slow, and it has none
-of udbench's limits on a file's size. Python's integers cannot overflow.
+It prints the upper bound that a certificate of version 2 or 3 proves. It is meant to be read, so it is slow, and it has
+none of udbench's limits on a file's size. Python's integers cannot overflow.
 """
 
 import hashlib
@@ -13,6 +13,7 @@ import struct
 import sys
 import zlib
 from bisect import bisect_left
+from collections import Counter
 from decimal import Decimal
 from itertools import accumulate
 
@@ -44,6 +45,11 @@ class Market:
         numbers += [i for own in self.value for i in own] + [v for own in self.value for v in own.values()]
         return hashlib.sha256(b"udbench instance 1\n" + struct.pack(f"<{len(numbers)}q", *numbers)).hexdigest()
 
+    def kinds(self):
+        """The valuations of the net market's bidders, and their sizes."""
+        sizes = Counter(tuple(own.items()) for own in self.value)
+        return [dict(own) for own in sizes], list(sizes.values())
+
 
 def signed_leb128(data):
     number = shift = 0
@@ -56,8 +62,9 @@ def signed_leb128(data):
 
 
 class Checker:
-    def __init__(self, market, scale, numbers):
-        self.value, self.top, self.scale, self.numbers = market.value, market.top, scale, numbers
+    def __init__(self, market, version, scale, numbers):
+        self.top, self.is_old, self.scale, self.numbers = market.top, version < 3, scale, numbers
+        self.value, self.size = (market.value, [1] * len(market.value)) if self.is_old else market.kinds()
 
     def number(self):
         number = next(self.numbers, None)
@@ -67,21 +74,36 @@ class Checker:
     def row(self, length):
         return list(accumulate(reversed([self.number() for _ in range(length)])))[::-1]
 
-    def bound(self, bidders, ranges, f):
+    def bound(self, bidders, ranges, f, arcs, in_region):
         """A part has, for each of its items, a range (least, most) and a step function: a list of (lo, hi, value)."""
         rule = self.number()
+        if rule == 2 and not (self.is_old or in_region):
+            return self.by_ranges(ranges)
         require(rule in (0, 1), "neither a sum nor a split")
-        bound = self.split(bidders, ranges, f) if rule else self.sum(bidders, ranges, f)
-        whole_ticks = all(value % self.scale == 0 for steps in f.values() for _, _, value in steps)
+        if rule:
+            bound = max(self.bound(bidders, half, f, arcs, in_region) for half in self.halves(ranges, self.number()))
+        else:
+            bound = self.sum(bidders, ranges, f, arcs)
+        whole_ticks = not arcs and all(value % self.scale == 0 for steps in f.values() for _, _, value in steps)
         return bound // self.scale * self.scale if whole_ticks else bound
 
-    def split(self, bidders, ranges, f):
-        item, cut = self.number(), self.number()
-        require(item in f and ranges[item][0] <= cut < ranges[item][1], "a split outside the ranges")
-        halves = (ranges[item][0], cut), (cut + 1, ranges[item][1])
-        return max(self.bound(bidders, ranges | {item: half}, f) for half in halves)
+    def halves(self, ranges, item):
+        cut = self.number()
+        require(item in ranges and ranges[item][0] <= cut < ranges[item][1], "a split outside the ranges")
+        return ranges | {item: (ranges[item][0], cut)}, ranges | {item: (cut + 1, ranges[item][1])}
 
-    def sum(self, bidders, ranges, f):
+    def by_ranges(self, ranges):
+        item = self.number()
+        if item != -1:
+            return max(self.by_ranges(half) for half in self.halves(ranges, item))
+        total = 0
+        for value, size in zip(self.value, self.size, strict=True):
+            assured = max([0, *(value[k] - ranges[k][1] for k in value)])
+            total += size * max([0, *(v - assured for j, v in value.items() if v - assured >= ranges[j][0])])
+        return self.scale * total
+
+    def sum(self, bidders, ranges, f, inherited):
+        arcs = inherited + ([] if self.is_old else self.arcs(set(bidders)))
         cells = self.cells(sorted(f))
         bracket = {i: [max(x for a, z, x in f[i] if a <= hi and lo <= z) for lo, hi in cells[i]] for i in f}
         total, free, regions = 0, set(bidders), self.number()
@@ -95,21 +117,40 @@ class Checker:
             for i, row in steps.items():
                 bracket[i] = [x - y for x, y in zip(bracket[i], row, strict=True)]
             own = {i: [(*cell, x) for cell, x in zip(cells[i], row, strict=True)] for i, row in steps.items()}
-            total += self.bound(region, {i: ranges[i] for i in own}, own)
-        pairs = [(b, i) for b in sorted(free) for i in self.value[b]]
-        require(self.number() == len(pairs), "the free bidders have another number of valuations")
-        stored = {pair: self.number() for pair in pairs}
+            touching = [arc for arc in arcs if arc[0] in region or arc[1] in region]
+            total += self.bound(region, {i: ranges[i] for i in own}, own, touching, True)
+        pairs, listed = [(b, i) for b in sorted(free) for i in self.value[b]], self.number()
+        require(listed == len(pairs) or not (listed or self.is_old), "the free bidders have other valuations")
+        stored = {pair: self.number() if listed else 0 for pair in pairs}
+        require(self.is_old or set(stored.values()) <= {0, 1}, "a flag is neither 0 nor 1")
+        arcs_at = {b: [] for b in free}
+        for arc in arcs:
+            for b in free.intersection(arc[:2]):
+                arcs_at[b].append(arc)
+        term_ranges = {i: (0, self.top[i]) for i in ranges} if self.is_old else ranges
         for b in sorted(free):
             rows = {i: self.row(len(cells[i])) if stored[b, i] else [0] * len(cells[i]) for i in self.value[b]}
-            total += self.term(self.value[b], cells, rows)
+            total += self.term(b, term_ranges, arcs_at[b], cells, rows)
             for i, row in rows.items():
                 bracket[i] = [x + y for x, y in zip(bracket[i], row, strict=True)]
         for i, (least, most) in ranges.items():
             total += max(x for x, (lo, hi) in zip(bracket[i], cells[i], strict=True) if lo <= most and least <= hi)
         return total
 
+    def arcs(self, bidders):
+        count = self.number()
+        require(count >= 0, "a negative number of arcs")
+        columns = [self.row(count), *([self.number() for _ in range(count)] for _ in range(4))]
+        arcs = [(a, b, lo, lo + width, w) for a, b, lo, width, w in zip(*columns, strict=True)]
+        require(all(a in bidders and b in bidders for a, b, *_ in arcs), "an arc leaves the part")
+        require(all(0 <= lo <= hi and w >= 0 for _, _, lo, hi, w in arcs), "a faulty band or weight")
+        return arcs
+
     def cells(self, items):
-        require(self.number() == len(items), "the part has another number of items")
+        listed = self.number()
+        if not (listed or self.is_old):
+            return {i: [(0, self.top[i])] for i in items}
+        require(listed == len(items), "the part has another number of items")
         counts, cells = [self.number() for _ in items], {}
         for i, count in zip(items, counts, strict=True):
             his = self.row(count)
@@ -117,16 +158,32 @@ class Checker:
             require(his and his[-1] == self.top[i] and all(lo <= hi for lo, hi in cells[i]), "faulty cells")
         return cells
 
-    def term(self, value, cells, multipliers):
+    def best_reward(self, b, j, least, most, arcs):
+        """The reward is linear between the prices at which some utility meets an end of its band."""
+        rate = self.scale * self.size[b]
+        ramps = [(self.value[a].get(j, 0), lo, hi, w * ((a == b) - (to == b))) for a, to, lo, hi, w in arcs]
+        reward = best = rate * most + sum(w * (min(max(v - most, lo), hi) - lo) for v, lo, hi, w in ramps)
+        bends = [bend for v, lo, hi, w in ramps for bend in ((v - lo, w), (v - hi, -w))]
+        price, slope = most, -rate
+        for at, change in [*sorted(bends, reverse=True), (least, 0)]:
+            at = min(max(at, least), most)
+            reward, price, slope = reward + slope * (price - at), at, slope + change
+            best = max(best, reward)
+        return best
+
+    def term(self, b, ranges, arcs, cells, multipliers):
         def m(k, price):
             return -min(multipliers[k][bisect_left(cells[k], price, key=lambda cell: cell[1]) :])
 
-        options = [sum(m(k, value[k]) for k in value)]
+        value = self.value[b]
+        assured = max([0, *(value[k] - ranges[k][1] for k in value)])
+        options = [] if assured else [sum(m(k, value[k]) for k in value)]
         for j in value:
             for (lo, hi), multiplier in zip(cells[j], multipliers[j], strict=True):
-                if lo <= value[j]:
+                least, most = max(lo, ranges[j][0]), min(hi, value[j] - assured)
+                if least <= most:
                     others = sum(m(k, value[k] - value[j] + lo) for k in value if k != j)
-                    options.append(self.scale * min(hi, value[j]) - multiplier + others)
+                    options.append(self.best_reward(b, j, least, most, arcs) - multiplier + others)
         return max(options)
 
 
@@ -134,12 +191,13 @@ def check(instance_text, certificate):
     """The bound, in money."""
     market, (signature, line, body) = Market(instance_text), certificate.split(b"\n", 2)
     header = json.loads(line)
-    require(signature == b"udbench certificate" and header["format_version"] == 2, "not a certificate of version 2")
+    version = header.get("format_version", 1)
+    require(signature == b"udbench certificate" and version in (2, 3), "not a certificate of version 2 or 3")
     require(header["sha256"] == market.sha256(), "a certificate for another instance")
     require(isinstance(header["scale"], int) and header["scale"] >= 1, "the scale is not a positive integer")
-    checker = Checker(market, header["scale"], signed_leb128(zlib.decompress(body)))
+    checker = Checker(market, version, header["scale"], signed_leb128(zlib.decompress(body)))
     ranges = {i: (0, top) for i, top in enumerate(market.top)}
-    bound = checker.bound(range(len(market.value)), ranges, {i: [(*ranges[i], 0)] for i in ranges})
+    bound = checker.bound(range(len(checker.value)), ranges, {i: [(*ranges[i], 0)] for i in ranges}, [], False)
     require(next(checker.numbers, None) is None, "the data goes on after the proof")
     return Decimal(bound // header["scale"]).scaleb(-market.decimals)
 

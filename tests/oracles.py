@@ -39,8 +39,14 @@ def plain_profit(rows, prices):
     )
 
 
+def as_given(instance):
+    """The instance that a net market was made from."""
+    return getattr(instance, "source", instance)
+
+
 def all_pricings(instance):
     """Each pricing in ticks from 0 to the top valuations, with its profit in ticks."""
+    instance = as_given(instance)
     rows = [[int(value * instance.unit) for value in row] for row in valuations(instance)]
     for prices in itertools.product(*(range(top + 1) for top in instance.item_top.tolist())):
         yield prices, plain_profit(rows, prices)
@@ -59,7 +65,7 @@ def geometric_optimum(instance, epsilon):
 
 def plain_bound(instance, certificate):
     """What the plain checker of examples/ makes of a certificate."""
-    return Fraction(PLAIN["check"](format_text(instance), format_certificate(certificate)))
+    return Fraction(PLAIN["check"](format_text(as_given(instance)), format_certificate(certificate)))
 
 
 def distance_to(sample, cdf):

@@ -9,34 +9,62 @@ import numpy as np
 import pytest
 
 from tests.oracles import PLAIN, optimum, plain_bound, tiny_instance
-from tests.proofs import SPLIT, SUM, certificate, random_certificate, row, version_1
+from tests.proofs import LEAF, RANGES, SPLIT, SUM, arcs, certificate, random_certificate, row, version_1
 from udbench import Instance, UdbenchError, verify
 from udbench.core import cells as arithmetic
 from udbench.core import certificate as checker
+from udbench.core import ranges, rewards
 from udbench.core.errors import RejectedError
 from udbench.core.limits import MAX_PROOF_DEPTH
 
 # Pieces of proofs for the paper's Figure 1, whose top valuations are 6, 7 and 3.
-ONE_CELL = [SUM, 3, 1, 1, 1, 6, 7, 3]
+ONE_CELL = [SUM, 0, 3, 1, 1, 1, 6, 7, 3]
 TRIVIAL = [*ONE_CELL, 0, 8, *[0] * 8]
-BIDDER_0 = [1, 0, 0, 0, SUM, 2, 1, 1, 6, 3, 0, 2, 0, 0]  # a region: the bidder, its steps, and its own sum
+BIDDER_0 = [1, 0, 0, 0, SUM, 0, 2, 1, 1, 6, 3, 0, 2, 0, 0]  # a region: the bidder, its steps, and its own sum
 BIDDER_2 = [1, 2, *BIDDER_0[2:]]
 
 
-@pytest.mark.parametrize("batch", range(3))
-def test_any_proof_gives_the_documented_bound_and_it_is_true(batch):
+def with_arcs(*own):
+    return [SUM, *arcs(*own), 0, 0, 0]
+
+
+@pytest.mark.parametrize(("batch", "version"), [(0, 3), (1, 3), (2, 2)])
+def test_any_proof_gives_the_documented_bound_and_it_is_true(batch, version):
     tight = 0
     for seed in range(150 * batch, 150 * (batch + 1)):
         instance = tiny_instance(seed)
-        proof = random_certificate(instance, seed)
+        proof = random_certificate(instance, seed, version)
         bound, best = verify(instance, proof), optimum(instance)
         assert bound == plain_bound(instance, proof) >= best
         tight += bound == best > 0
     assert tight > 5
 
 
+def test_one_arc_proves_the_market_of_the_manual():
+    instance = Instance.from_matrix([[10, 9], [3, 4]])
+    assert verify(instance, certificate(instance, [0, 1, 0, 1, 0, 10, 1, 0, 0, 0])) == optimum(instance) == 10
+
+
+def test_equal_bidders_are_one_with_their_sizes_added_up():
+    instance = Instance.from_matrix([[10, 9], [3, 4], [10, 9], [3, 4], [3, 4], [10, 9]])
+    proof = certificate(instance, with_arcs((0, 1, 0, 10, 3)))
+    assert verify(instance, proof) == plain_bound(instance, proof) == optimum(instance) == 30
+
+
+def test_the_heaviest_arcs_on_the_largest_valuations_do_not_overflow():
+    rng = random.Random(0)
+    for _ in range(30):
+        instance = Instance.from_matrix([[10**15 - rng.randrange(10**14) for _ in range(40)] for _ in range(3)])
+        own = [(*rng.sample(range(3), 2), *sorted(rng.sample(range(10**15), 2))) for _ in range(4)]
+        numbers = with_arcs(*((a, b, lo, hi, 2**59 // (hi - lo)) for a, b, lo, hi in own))
+        proof = certificate(instance, numbers, scale=4000)
+        assert verify(instance, proof) == plain_bound(instance, proof)
+
+
 def test_bidders_are_scored_alike_in_small_blocks(monkeypatch):
     monkeypatch.setattr(checker, "_BLOCK_WORK", 9)
+    monkeypatch.setattr(rewards, "_BLOCK_ENDS", 5)
+    monkeypatch.setattr(rewards, "_DENSE", 0)
     for seed in range(60):
         instance = tiny_instance(seed, 12)
         proof = random_certificate(instance, seed)
@@ -51,14 +79,15 @@ def test_version_1_is_one_sum_without_regions():
         rows = [[rng.randint(-9, 9) for _ in his[i]] for i in itertools.compress(instance.item, stored)]
         old = version_1(instance, counts, list(itertools.chain(*his)), stored, list(itertools.chain(*rows)), scale=2)
         cells, multipliers = (itertools.chain(*map(row, own)) for own in (his, rows))
-        new = certificate(instance, [SUM, len(his), *counts, *cells, 0, len(stored), *stored, *multipliers], scale=2)
+        numbers = [SUM, len(his), *counts, *cells, 0, len(stored), *stored, *multipliers]
+        new = certificate(instance, numbers, scale=2, version=2)
         assert verify(instance, old) == plain_bound(instance, new)
 
 
 def test_the_largest_valuations_on_many_items_do_not_overflow():
     many = np.arange(10_000)
     instance = Instance.from_ticks(1, len(many), 0 * many, many, 10**15 - many, 0)
-    numbers = [SUM, len(many), *[1] * len(many), *instance.item_top, 0, len(many), *[0] * len(many)]
+    numbers = [SUM, 0, len(many), *[1] * len(many), *instance.item_top, 0, len(many), *[0] * len(many)]
     assert verify(instance, certificate(instance, numbers)) == 10**15
 
 
@@ -70,28 +99,42 @@ def test_the_pieces_of_the_faulty_proofs_are_sound(figure_1):
 FAULTS = {
     "regions overlap": [*ONE_CELL, 2, *BIDDER_0, *BIDDER_0, 6, *[0] * 6],
     "without repeats": [*ONE_CELL, 1, 2, 0, 0, *BIDDER_0[2:], 6, *[0] * 6],
-    "from outside the part": [*ONE_CELL, 1, *BIDDER_0[:10], 1, *BIDDER_2, 0, 6, *[0] * 6],
-    "a region of 0": [*ONE_CELL, 1, 0, *TRIVIAL[9:]],
-    "-1 regions": [*ONE_CELL, -1, *TRIVIAL[9:]],
+    "from outside the part": [*ONE_CELL, 1, *BIDDER_0[:11], 1, *BIDDER_2, 0, 6, *[0] * 6],
+    "a region of 0": [*ONE_CELL, 1, 0, *TRIVIAL[10:]],
+    "-1 regions": [*ONE_CELL, -1, *TRIVIAL[10:]],
     "a part of the proof is missing": [SPLIT, 0, 3, *TRIVIAL],
     "lists 6 valuations where the free bidders have 8": [*ONE_CELL, 0, 6, *[0] * 6],
     "goes on after the proof": [*TRIVIAL, 0],
-    "a sum or a split must begin": [2, *TRIVIAL[1:]],
+    "a sum or a split must begin": [3, *TRIVIAL[1:]],
     "outside its range of 0 to 6": [SPLIT, 0, 6, *TRIVIAL, *TRIVIAL],
     "outside its range of 0 to 3": [SPLIT, 0, 3, SPLIT, 0, 4, *TRIVIAL * 3],
     "splits item -1": [SPLIT, -1, 1, *TRIVIAL, *TRIVIAL],
     "splits item 1": [*ONE_CELL, 1, *BIDDER_0[:4], SPLIT, 1, 3, *BIDDER_0[4:] * 2, 6, *[0] * 6],
-    "cells for 2 items": [SUM, 2, 1, 1, 6, 7, *TRIVIAL[8:]],
-    "at least one cell": [SUM, 3, 1, 0, 1, 6, 3, *TRIVIAL[8:]],
-    "item 0 do not cover": [SUM, 3, 1, 1, 1, 5, 7, 3, *TRIVIAL[8:]],
-    "item 1 do not cover": [SUM, 3, 1, 2, 1, 6, *row([7, 7]), 3, *TRIVIAL[8:]],
-    "item 2 do not cover": [SUM, 3, 1, 1, 2, 6, 7, *row([-1, 3]), *TRIVIAL[8:]],
+    "cells for 2 items": [SUM, 0, 2, 1, 1, 6, 7, *TRIVIAL[9:]],
+    "at least one cell": [SUM, 0, 3, 1, 0, 1, 6, 3, *TRIVIAL[9:]],
+    "item 0 do not cover": [SUM, 0, 3, 1, 1, 1, 5, 7, 3, *TRIVIAL[9:]],
+    "item 1 do not cover": [SUM, 0, 3, 1, 2, 1, 6, *row([7, 7]), 3, *TRIVIAL[9:]],
+    "item 2 do not cover": [SUM, 0, 3, 1, 1, 2, 6, 7, *row([-1, 3]), *TRIVIAL[9:]],
+    "neither 0 nor 1": [*ONE_CELL, 0, 8, 2, *[0] * 8],
+    "negative weight": with_arcs((0, 1, 0, 5, -1)),
+    "below 0": with_arcs((0, 1, -1, 5, 1)),
+    "upside down": with_arcs((0, 1, 5, 4, 1)),
+    "-1 arcs": [SUM, -1, 0, 0, 0],
+    "an arc has a bidder from outside": with_arcs((0, 4, 0, 5, 1)),
+    "an arc has a bidder from outside the part": [*ONE_CELL, 1, *BIDDER_0[:4], *with_arcs((1, 0, 0, 5, 1)), 0],
+    "ranges alone within a region": [*ONE_CELL, 1, *BIDDER_0[:4], RANGES, LEAF, 0],
+    "splits item 3": [RANGES, 3, 0, LEAF, LEAF],
+    "outside its range of 4 to 6": [RANGES, 0, 3, LEAF, 0, 3, LEAF, LEAF],
 }
 OVERFLOWS = [
+    with_arcs((0, 1, 0, 4, 2**58), (2, 1, 0, 5, 2**58)),
+    with_arcs((0, 1, 0, 2**32, 2**32)),
+    with_arcs((0, 1, 2**61, 2**61, 1)),
+    [SUM, *arcs((0, 1, 0, 2, 2**60)), 0, 1, *BIDDER_0[:4], *with_arcs((0, 0, 0, 1, 1)), 0],  # with what it inherits
     [*ONE_CELL, 0, 8, *[1] * 8, *[2**62 - 1] * 8],
     [*ONE_CELL, 0, 8, *[1] * 8, *[-(2**62)] * 8],
     [*ONE_CELL, 1, 1, 0, -(2**62), *BIDDER_0[3:], 6, *[0] * 6],
-    [SUM, 3, 4, 1, 1, *row([1, 2, 3, 6]), 7, 3, 0, 8, 1, *[0] * 7, *[-(2**62)] * 4],  # the row's sums wrap around to 0
+    [SUM, 0, 3, 4, 1, 1, *row([1, 2, 3, 6]), 7, 3, 0, 8, 1, *[0] * 7, *[-(2**62)] * 4],  # its sums wrap around to 0
 ]
 
 
@@ -114,9 +157,17 @@ def test_the_limits_on_depth_cells_and_work(figure_1, monkeypatch):
     line = Instance.from_matrix([[1000]])
     with pytest.raises(RejectedError, match="deeper than the limit"):
         verify(line, certificate(line, [x for cut in range(MAX_PROOF_DEPTH + 1) for x in (SPLIT, 0, 999 - cut)]))
-    assert verify(figure_1, certificate(figure_1, TRIVIAL, work=5011)) == 23
+    assert verify(figure_1, certificate(figure_1, TRIVIAL, work=5015)) == 23
     with pytest.raises(RejectedError, match="more work"):
-        verify(figure_1, certificate(figure_1, TRIVIAL, work=5010))
+        verify(figure_1, certificate(figure_1, TRIVIAL, work=5014))
+    with pytest.raises(RejectedError, match="deeper than the limit"):
+        verify(line, certificate(line, [RANGES, *(x for cut in range(MAX_PROOF_DEPTH + 1) for x in (0, 999 - cut))]))
+    monkeypatch.setattr(checker, "MAX_RANGES_PAIRS", 20)
+    with pytest.raises(RejectedError, match="pairs open at once"):
+        verify(figure_1, certificate(figure_1, [RANGES, 2, 2, 2, 1, LEAF, LEAF, LEAF]))
+    monkeypatch.setattr(checker, "MAX_PROOF_ARCS", 1)
+    with pytest.raises(RejectedError, match="leaves room for 1"):
+        verify(figure_1, certificate(figure_1, with_arcs((0, 1, 0, 5, 1), (1, 0, 0, 5, 1))))
     monkeypatch.setattr(checker, "MAX_PROOF_CELLS", 4)
     with pytest.raises(RejectedError, match="more cells than the limit"):
         verify(figure_1, certificate(figure_1, [*ONE_CELL, 1, *BIDDER_0, 6, *[0] * 6]))
@@ -125,16 +176,24 @@ def test_the_limits_on_depth_cells_and_work(figure_1, monkeypatch):
 @pytest.mark.parametrize(
     ("module", "sound", "broken"),
     [
-        (checker, "max(cheaper, dearer)", "min(cheaper, dearer)"),
+        (checker, "bound = max(self.bound(", "bound = min(self.bound("),
+        (checker, "return max(self._by_ranges(", "return min(self._by_ranges("),
+        (checker, "ends.where(np.isin(ends.bidder, bidders))", "Ends.none()"),
+        (checker, "value - self.most[item]", "value - self.least[item]"),
+        (checker, "possible = least <= most", "possible = least < most"),
+        (checker, "self.scale * instance.size[buyer]", "self.scale + 0 * buyer"),
         (checker, "= cut + 1, most", "= cut + 2, most"),
         (checker, "        self.least[item] = least\n", ""),
         (checker, "bracket[shared] -= steps", "bracket[shared] += steps"),
         (checker, "np.maximum(np.maximum.reduceat(part.steps, first), part.steps[last])", "part.steps[last]"),
-        (checker, "bound if (part.steps % self.scale).any() else ", ""),
+        (checker, " or (part.steps % self.scale).any()", ""),
+        (checker, "len(part.ends.bidder) or ", ""),
         (checker, "cells.hi < self.least[item]", "cells.lo < self.least[item]"),
         (checker, "free[places].all()", "True"),
         (arithmetic, 'side="right"', 'side="left"'),
-        (arithmetic, "lo <= value", "hi <= value"),
+        (rewards, "[b, a, lo, hi, -weight]", "[b, b, lo, hi, -weight]"),
+        (rewards, "np.minimum(hi - utility, length.repeat(count))", "hi - utility"),
+        (ranges, "(choices == 1) & (assured >= 0)", "choices == 1"),
         (arithmetic, "value[k] - lo[k]", "value[k] - np.minimum(hi, value)[k]"),
     ],
 )
@@ -142,8 +201,10 @@ def test_a_checker_that_is_broken_on_purpose_fails_these_tests(figure_1, monkeyp
     source, mutant = inspect.getsource(module), types.ModuleType("mutant")
     assert source.count(sound) == 1
     exec(source.replace(sound, broken), vars(mutant))
-    name = "_Checker" if module is checker else "bidder_terms"
-    monkeypatch.setattr(checker, name, getattr(mutant, name))
+    for name in {checker: ["_Checker"], arithmetic: ["bidder_terms"], ranges: ["Crowd"]}.get(
+        module, ["Ends", "best_rewards"]
+    ):
+        monkeypatch.setattr(checker, name, getattr(mutant, name))
     with pytest.raises((AssertionError, RejectedError, pytest.fail.Exception)):
         test_a_faulty_proof_is_refused_by_both_checkers(figure_1, "regions overlap")
-        test_any_proof_gives_the_documented_bound_and_it_is_true(0)
+        test_any_proof_gives_the_documented_bound_and_it_is_true(0, 3)

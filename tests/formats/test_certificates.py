@@ -52,9 +52,16 @@ def test_a_damaged_stream_is_refused(figure_1, body, cause):
 
 def test_a_header_past_the_limit_or_of_a_later_version_is_refused(figure_1):
     with pytest.raises(UdbenchError, match="key 'work'"):
-        parse_certificate(with_body(figure_1, b"", **{"5011": "5000000001"}))
+        parse_certificate(with_body(figure_1, b"", **{"5015": "5000000001"}))
     with pytest.raises(UdbenchError, match="upgrade udbench"):
-        parse_certificate(with_body(figure_1, b"", **{'version": 2': 'version": 3'}))
+        parse_certificate(with_body(figure_1, b"", **{'version": 3': 'version": 4'}))
+
+
+def test_a_file_that_is_cut_anywhere_says_so(figure_1):
+    content = format_certificate(trivial_certificate(figure_1))
+    for length in range(1, len(content)):
+        with pytest.raises(UdbenchError, match="cut short"):
+            verify(figure_1, parse_certificate(content[:length]))
 
 
 def peak_of_refusal(instance, certificate, cause):

@@ -3,10 +3,12 @@
 import json
 import runpy
 import shutil
+from fractions import Fraction
 
 import jsonschema
 import pytest
 
+from tests.oracles import plain_bound
 from tests.support import ROOT
 from udbench import compare, load, read_certificate, validate, verify
 from udbench.catalog.baselines import Baseline
@@ -14,6 +16,7 @@ from udbench.catalog.manifest import Manifest, catalog
 from udbench.leaderboard.ledger import read_ledger
 
 FROZEN, SECOND = ROOT / "tests/frozen/1", ROOT / "tests/frozen/2"
+THIRD = ROOT / "tests/frozen/3"
 
 
 @pytest.mark.parametrize("name", ["instance.h5", "instance.txt", "instance.csv", "instance-matrix.csv"])
@@ -54,6 +57,15 @@ def test_version_2_of_the_certificate_and_the_baseline():
     assert validate(instance, baseline.solution(instance)).profit == baseline.profit
     assert verify(instance, SECOND / "bound.cert") == baseline.certified.value == baseline.profit
     assert baseline.prove_seconds > 0
+
+
+@pytest.mark.parametrize(
+    ("id", "name"),
+    [("v1/neighborhood-500-0", "regions"), ("v2/budgets-60x6-0", "cells"), ("v2/conjoint-10x5-0", "ranges")],
+)
+def test_version_3_of_the_certificate(id, name):
+    assert verify(id, THIRD / f"{name}.cert") == plain_bound(load(id), read_certificate(THIRD / f"{name}.cert"))
+    assert verify(id, THIRD / f"{name}.cert") == Fraction(json.loads((THIRD / "bounds.json").read_text())[name])
 
 
 def test_version_2_of_the_run_and_the_submission(cli):

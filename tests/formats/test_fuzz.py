@@ -85,8 +85,8 @@ def test_price_lines(data):
 
 @given(st.data())
 def test_certificates(data):
-    new = format_certificate(random_certificate(INSTANCE, data.draw(st.integers(0, 50))))
-    signature, header, body = data.draw(st.sampled_from([frozen("bound.cert")[0], new, new])).split(b"\n", 2)
+    old, new = (format_certificate(random_certificate(INSTANCE, data.draw(st.integers(0, 50)), v)) for v in (2, 3))
+    signature, header, body = data.draw(st.sampled_from([frozen("bound.cert")[0], old, new, new])).split(b"\n", 2)
     content = bytearray(zlib.decompress(body))
     place = data.draw(st.integers(0, len(content) - 1))
     content[place : place + data.draw(st.sampled_from([1, 1, 0, 5]))] = data.draw(st.binary(max_size=2))

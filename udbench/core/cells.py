@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.limits import MAX_TICKS
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Flags, Ints
 
-_SPAN = MAX_TICKS + 1  # a row's number times this, plus a price or a utility, sorts by row first
+SPAN = MAX_TICKS + 1  # a row's number times this, plus a price or a utility, sorts by row first
 
 
 class Cells(NamedTuple):
@@ -41,12 +41,22 @@ def cell_of(cells: Cells, item: Ints, price: Ints) -> Ints:
     return np.asarray((cells.item.astype(kind) * span + cells.hi).searchsorted(item.astype(kind) * span + price))
 
 
-def bidder_terms(degree: Ints, values: Ints, count: Ints, lo: Ints, hi: Ints, multiplier: Ints, scale: int) -> Ints:
+class Offers(NamedTuple):
+    """A row of cells for each valuation of some bidders."""
+
+    lo: Ints
+    hi: Ints
+    multiplier: Ints
+    possible: Flags  # whether the bidder can buy in this cell,
+    reward: Ints  # and for those where it can, the best reward
+
+
+def bidder_terms(degree: Ints, may_idle: Flags, values: Ints, count: Ints, offers: Offers) -> Ints:
     """term(b) of docs/certificates.md, for at most 4096 bidders who each value something.
 
-    `degree` is by bidder, and `values` and `count` are by valuation. Each valuation has a row of `count` cells in the
-    other arrays.
+    `degree` and `may_idle` are by bidder. `values`, and the `count` of its cells, are by valuation.
     """
+    lo, hi, multiplier, possible, reward = offers
     row, value = np.arange(len(count)).repeat(count), values.repeat(count)
     bidder = np.arange(len(degree)).repeat(degree)[row]
     best_from, reach = -multiplier, 1  # becomes the max of -multiplier over this cell and the dearer ones
@@ -58,16 +68,16 @@ def bidder_terms(degree: Ints, values: Ints, count: Ints, lo: Ints, hi: Ints, mu
     # u = value - hi, and the valuation's M then rises by `gain`. A row's last cell is always possible.
     gain = best_from - np.append(np.where(row[:-1] == row[1:], best_from[1:], 0), 0)
     rising = np.flatnonzero(gain)
-    when = bidder[rising] * _SPAN + np.maximum(value[rising] - hi[rising], 0)
+    when = bidder[rising] * SPAN + np.maximum(value[rising] - hi[rising], 0)
     order = np.argsort(when)
     when, risen = when[order], np.append(0, np.cumsum(gain[rising][order]))  # it may wrap around; its differences fit
-    before = risen[when.searchsorted(np.arange(len(degree)) * _SPAN)]
+    before = risen[when.searchsorted(np.arange(len(degree)) * SPAN)]
 
     def all_m(who: Ints, utility: Ints) -> Ints:
-        return np.asarray(risen[when.searchsorted(who * _SPAN + utility, side="right")] - before[who])
+        return np.asarray(risen[when.searchsorted(who * SPAN + utility, side="right")] - before[who])
 
-    terms = all_m(np.arange(len(degree)), 0 * degree)  # buying nothing
-    k = np.flatnonzero(lo <= value)
+    terms = np.where(may_idle, all_m(np.arange(len(degree)), 0 * degree), np.iinfo(np.int64).min)
+    k = np.flatnonzero(possible)
     others = all_m(bidder[k], value[k] - lo[k]) - best_from[k]
-    np.maximum.at(terms, bidder[k], scale * np.minimum(hi[k], value[k]) - multiplier[k] + others)
+    np.maximum.at(terms, bidder[k], reward - multiplier[k] + others)
     return terms

@@ -4,19 +4,33 @@ A certificate is a stream of integers. The checker says how many it wants next, 
 read and checked so far. So nothing is unpacked on the certificate's word alone.
 """
 
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from udbench.core.cells import Cells, bidder_terms, cell_of, runs, starts
+from udbench.core.cells import Cells, Offers, bidder_terms, cell_of, runs, starts
 from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
-from udbench.core.limits import MAX_BIDDER_CELLS, MAX_PROOF_CELLS, MAX_PROOF_DEPTH
-from udbench.core.numbers import Ints
+from udbench.core.limits import (
+    MAX_BIDDER_CELLS,
+    MAX_PROOF_ARCS,
+    MAX_PROOF_CELLS,
+    MAX_PROOF_DEPTH,
+    MAX_RANGES_PAIRS,
+    MAX_TICKS,
+)
+from udbench.core.net import net_market
+from udbench.core.numbers import Flags, Ints
+from udbench.core.ranges import Crowd
+from udbench.core.rewards import Ends, Purchases, Valuations, best_rewards
 
-SUM, SPLIT = 0, 1
-STEP_WORK = 5000  # the work of a sum or a split; a sum adds 1 for each cell, and 1 for each valuation and cell
+SUM, SPLIT, RANGES = 0, 1, 2
+LEAF = -1  # in place of an item to split, in a proof by ranges alone
+STEP_WORK, BOX_WORK, PAIRS_A_UNIT = 5000, 400, 16  # docs/certificates.md says how work is counted
+MOST_LOAD = 2**61  # of one bidder: the weights of its arcs times the widths of their bands
 _BLOCK_BIDDERS, _BLOCK_WORK = 1 << 12, 1 << 17  # of the free bidders that are read and scored at once
 
 
@@ -34,12 +48,15 @@ class Numbers(Protocol):
 
 class Certificate(Protocol):
     @property
+    def version(self) -> int: ...
+
+    @property
     def sha256(self) -> str:
         """Of the instance."""
 
     @property
     def scale(self) -> int:
-        """Multipliers and step functions count in 1/scale of a tick."""
+        """Its rewards, multipliers and step functions count in 1/scale of a tick."""
 
     @property
     def work(self) -> int:
@@ -53,6 +70,7 @@ class _Part(NamedTuple):
     items: Ints  # ascending; those that the bidders value, or at the top all items
     cells: Cells  # on which the step functions are constant
     steps: Ints  # their values, by cell
+    ends: Ends  # of the arcs that it inherits, at its own bidders
 
 
 def verify(instance: Instance, certificate: Certificate) -> Fraction:
@@ -61,47 +79,83 @@ def verify(instance: Instance, certificate: Certificate) -> Fraction:
         raise RejectedError(
             f"this certificate is for another instance: hash {certificate.sha256[:12]}, not {instance.sha256[:12]}"
         )
-    checker, ones = _Checker(instance, certificate), np.ones(instance.items, dtype=np.int64)
-    whole = _Part(np.arange(instance.bidders), np.arange(instance.items), Cells.of(ones, instance.item_top), 0 * ones)
-    bound = checker.bound(whole, 0, MAX_PROOF_CELLS)
+    market = net_market(instance) if certificate.version >= 3 else instance
+    checker, ones = _Checker(market, certificate), np.ones(market.items, dtype=np.int64)
+    cells = Cells.of(ones, market.item_top)
+    whole = _Part(np.arange(market.bidders), np.arange(market.items), cells, 0 * ones, Ends.none())
+    bound = checker.bound(whole, 0, _Room(MAX_PROOF_CELLS, MAX_PROOF_ARCS))
     checker.numbers.finish()
     return instance.money(bound // certificate.scale)
+
+
+class _Room(NamedTuple):
+    """How many more a part may hold."""
+
+    cells: int
+    arcs: int
 
 
 class _Checker:
     def __init__(self, instance: Instance, certificate: Certificate) -> None:
         self.instance, self.scale, self.work_left = instance, certificate.scale, certificate.work
+        self.is_old = certificate.version < 3  # then it has no arcs, and a bidder's term does not use the ranges
         self.degree = np.diff(instance.start)
         self.least, self.most = np.zeros_like(instance.item_top), instance.item_top.copy()  # each item's range
-        # No int64 adds up more than one price, one step, and one number for each valuation of one bidder or one item.
+        # No int64 adds up more than one reward, one step, and one number for each valuation of one bidder or one item.
         terms = 1 + max(int(self.degree.max()), int(np.bincount(instance.item, minlength=1).max()))
-        self.largest = (2**62 - self.scale * (int(instance.item_top.max()) + 1)) // terms
+        payment = int((instance.size * instance.bidder_top).max()) + self.is_old
+        self.largest = (2**62 - self.scale * max(payment, 1)) // terms
         _require(self.scale >= 1 and self.largest >= 0, "its scale is not positive, or could overflow 64 bits")
         self.numbers = certificate.numbers()
 
-    def bound(self, part: _Part, depth: int, room: int) -> int:
-        """On the part's value within the ranges, in 1/scale of a tick. It may hold `room` more cells."""
+    @cached_property
+    def value(self) -> Valuations:
+        return Valuations(self.instance)
+
+    def bound(self, part: _Part, depth: int, room: _Room) -> int:
+        """On the part's value within the ranges, in 1/scale of a tick."""
         _require(depth <= MAX_PROOF_DEPTH, f"it is deeper than the limit of {MAX_PROOF_DEPTH}")
         self._spend(STEP_WORK)
         rule = self._one()
+        if rule == RANGES and not self.is_old:
+            _require(room.cells == MAX_PROOF_CELLS, "it uses ranges alone within a region")
+            pairs = self.instance.bidders * self.instance.items
+            _require(pairs <= MAX_RANGES_PAIRS, f"it uses ranges alone on more than {MAX_RANGES_PAIRS:,} pairs")
+            return self.scale * self._by_ranges(part, Crowd.of(self.instance), depth, MAX_RANGES_PAIRS)
         _require(rule in (SUM, SPLIT), f"it has {rule} where a sum or a split must begin")
-        bound = self._split(part, depth, room) if rule == SPLIT else self._sum(part, depth, room)
-        return bound if (part.steps % self.scale).any() else bound - bound % self.scale
+        if rule == SPLIT:
+            bound = max(self.bound(part, depth + 1, room) for _ in self._halves(part, self._one()))
+        else:
+            bound = self._sum(part, depth, room)
+        return bound if len(part.ends.bidder) or (part.steps % self.scale).any() else bound - bound % self.scale
 
-    def _split(self, part: _Part, depth: int, room: int) -> int:
-        item, cut = self._one(), self._one()
-        _require(item in part.items, f"it splits item {item}, which is not one of that part's")
+    def _halves(self, part: _Part, item: int) -> Iterator[None]:
+        """Read a cut, and narrow the item's range to each of its halves in turn."""
+        cut, place = self._one(), min(int(part.items.searchsorted(item)), len(part.items) - 1)
+        _require(part.items[place] == item, f"it splits item {item}, which is not one of that part's")
         least, most = int(self.least[item]), int(self.most[item])
         _require(least <= cut < most, f"it splits item {item} at {cut}, outside its range of {least} to {most}")
         self.most[item] = cut
-        cheaper = self.bound(part, depth + 1, room)
+        yield
         self.least[item], self.most[item] = cut + 1, most
-        dearer = self.bound(part, depth + 1, room)
+        yield
         self.least[item] = least
-        return max(cheaper, dearer)
 
-    def _sum(self, part: _Part, depth: int, room: int) -> int:
-        cells = self._cells(part, room)
+    def _by_ranges(self, part: _Part, crowd: Crowd, depth: int, room: int) -> int:
+        """In ticks. `room` is for the open pairs of a bidder and an item, in this split and those within it."""
+        _require(depth <= MAX_PROOF_DEPTH, f"it is deeper than the limit of {MAX_PROOF_DEPTH}")
+        self._spend(BOX_WORK + (crowd.values.size + len(part.items)) // PAIRS_A_UNIT)
+        if (item := self._one()) == LEAF:
+            return crowd.bound(self.least, self.most)
+        crowd = crowd.narrowed(self.least, self.most)
+        room -= crowd.values.size + len(part.items)
+        _require(room >= 0, f"its ranges leave more than {MAX_RANGES_PAIRS:,} pairs open at once")
+        return max(self._by_ranges(part, crowd, depth + 1, room) for _ in self._halves(part, item))
+
+    def _sum(self, part: _Part, depth: int, room: _Room) -> int:
+        ends = part.ends if self.is_old else self._arcs(part, room.arcs)
+        cells = self._cells(part, room.cells)
+        room = _Room(room.cells - len(cells.hi), room.arcs - (len(ends.bidder) - len(part.ends.bidder)) // 2)
         first, last = (cell_of(part.cells, cells.item, price) for price in (cells.lo, cells.hi))
         bracket = np.maximum(np.maximum.reduceat(part.steps, first), part.steps[last])  # the max of f on each cell
         total, free, regions = 0, np.ones(len(part.bidders), dtype=bool), self._one()
@@ -113,18 +167,41 @@ class _Checker:
             items = np.unique(self.instance.item[self._valuations(part.bidders[places])])
             own = part.items.searchsorted(items)
             shared = runs(cells.first[own], cells.counts[own])
-            self._spend(len(shared))
+            self._spend(len(shared) + len(ends.bidder))
             steps = self._small(self.numbers.rows(cells.counts[own]))
             bracket[shared] -= steps
-            region = _Part(part.bidders[places], items, Cells.of(cells.counts[own], cells.hi[shared]), steps)
-            total += self.bound(region, depth + 1, room - len(cells.hi))
-        total += self._free_bidders(part, part.bidders[free], cells, bracket)
+            bidders, own_cells = part.bidders[places], Cells.of(cells.counts[own], cells.hi[shared])
+            region = _Part(bidders, items, own_cells, steps, ends.where(np.isin(ends.bidder, bidders)))
+            total += self.bound(region, depth + 1, room)
+        total += self._free_bidders(part._replace(ends=ends), part.bidders[free], cells, bracket)
         item = part.items[cells.item]
         bracket[(cells.hi < self.least[item]) | (cells.lo > self.most[item])] = np.iinfo(np.int64).min
         return total + sum(np.maximum.reduceat(bracket, cells.first).tolist())
 
+    def _arcs(self, part: _Part, room: int) -> Ends:
+        """The ends of the sum's own arcs, with those that it inherits."""
+        count = self._one()
+        _require(0 <= count <= room, f"it has {count} arcs in one sum, where the limit leaves room for {room:,}")
+        self._spend(len(part.bidders) + len(part.ends.bidder) + 2 * count)
+        if not count:
+            return part.ends
+        a, (b, lo, width, weight) = self.numbers.rows(np.array([count])), self.numbers.take(4 * count).reshape(4, -1)
+        _require(np.isin([a, b], part.bidders).all(), "an arc has a bidder from outside the part that it is in")
+        _require(weight.min() >= 0, "an arc has a negative weight")
+        _require(lo.min() >= 0 and width.min() >= 0, "an arc's band is below 0 or upside down")
+        _require((lo + width).max() <= MAX_TICKS, "an arc's band ends past 10^15 ticks, and could overflow 64 bits")
+        ends = part.ends.with_arcs(a, b, lo, lo + width, weight)
+        loads = np.abs(ends.weight).astype(object) * (ends.hi - ends.lo).astype(object)
+        heaviest = np.add.reduceat(loads, np.unique(ends.bidder, return_index=True)[1]).max()
+        _require(heaviest <= MOST_LOAD, "the arcs at one bidder weigh more than 2^61, which could overflow 64 bits")
+        return ends
+
     def _cells(self, part: _Part, room: int) -> Cells:
         tops, items = self.instance.item_top[part.items], self._one()
+        if not (items or self.is_old):
+            _require(len(tops) <= room, f"it has more cells than the limit of {MAX_PROOF_CELLS:,}")
+            self._spend(len(tops))
+            return Cells.of(np.ones_like(tops), tops)
         _require(items == len(tops), f"it has cells for {items} items, where that part has {len(tops)}")
         count = self.numbers.take(items)
         _require(
@@ -152,15 +229,12 @@ class _Checker:
     def _free_bidders(self, part: _Part, bidders: Ints, cells: Cells, bracket: Ints) -> int:
         """The sum of their terms. Their multipliers are added to the brackets."""
         bidders = bidders[self.degree[bidders] > 0]
-        valuations, listed, degree = self._valuations(bidders), self._one(), self.degree[bidders]
-        _require(
-            listed == len(valuations), f"it lists {listed} valuations where the free bidders have {len(valuations)}"
-        )
-        stored, item = self.numbers.take(listed) != 0, part.items.searchsorted(self.instance.item[valuations])
-        edge = np.append(starts(degree), listed)  # where each bidder's valuations begin
+        valuations, degree = self._valuations(bidders), self.degree[bidders]
+        stored, item = self._stored(len(valuations)), part.items.searchsorted(self.instance.item[valuations])
+        edge = np.append(starts(degree), len(valuations))  # where each bidder's valuations begin
         work = np.append(0, np.cumsum(cells.counts[item]))[edge]
         _require(np.diff(work).max(initial=0) <= MAX_BIDDER_CELLS, f"a bidder has over {MAX_BIDDER_CELLS:,} cells")
-        self._spend(int(work[-1]))
+        self._spend(int(np.diff(work) @ (1 + part.ends.span(bidders)[1])))
         total = done = 0
         while done < len(bidders):
             end = min(int(work.searchsorted(work[done] + _BLOCK_WORK)), done + _BLOCK_BIDDERS, len(bidders))
@@ -169,12 +243,35 @@ class _Checker:
             cell, multiplier = runs(cells.first[item[block]], count), np.zeros(count.sum(), dtype=np.int64)
             multiplier[stored[block].repeat(count)] = self._small(self.numbers.rows(count[stored[block]]))
             np.add.at(bracket, cell, multiplier)
-            values = self.instance.ticks[valuations[block]]
-            terms = bidder_terms(
-                degree[done:end], values, count, cells.lo[cell], cells.hi[cell], multiplier, self.scale
-            )
+            terms = self._terms(part.ends, valuations[block], count, cells.lo[cell], cells.hi[cell], multiplier)
             total, done = total + sum(terms.tolist()), end
         return total
+
+    def _stored(self, valuations: int) -> Flags:
+        listed = self._one()
+        if not (listed or self.is_old):
+            return np.zeros(valuations, dtype=bool)
+        _require(listed == valuations, f"it lists {listed} valuations where the free bidders have {valuations}")
+        flags = self.numbers.take(listed)
+        _require(self.is_old or ((flags == 0) | (flags == 1)).all(), "a valuation's flag is neither 0 nor 1")
+        return np.asarray(flags != 0)
+
+    def _terms(self, ends: Ends, valuations: Ints, count: Ints, lo: Ints, hi: Ints, multiplier: Ints) -> Ints:
+        """Of the bidders whose valuations these are. Each valuation has a row of `count` cells."""
+        instance, uses_ranges = self.instance, not self.is_old
+        bidder, item, value = instance.bidder[valuations], instance.item[valuations], instance.ticks[valuations]
+        degree = np.unique(bidder, return_counts=True)[1]
+        assured = np.maximum(np.maximum.reduceat(value - self.most[item], starts(degree)), 0) * uses_ranges
+        least = np.maximum(lo, (self.least[item] * uses_ranges).repeat(count))
+        most = np.minimum(hi, (value - assured.repeat(degree)).repeat(count))
+        possible = least <= most
+        buyer = bidder.repeat(count)[possible]
+        rate = self.scale * instance.size[buyer]
+        reward = rate * most[possible]
+        if len(ends.bidder):
+            purchases = Purchases(buyer, item.repeat(count)[possible], least[possible], most[possible], rate)
+            reward = best_rewards(self.value, ends, purchases)
+        return bidder_terms(degree, assured == 0, value, count, Offers(lo, hi, multiplier, possible, reward))
 
     def _valuations(self, bidders: Ints) -> Ints:
         return runs(self.instance.start[bidders], self.degree[bidders])

@@ -146,6 +146,11 @@ class Instance:
         return np.repeat(np.arange(self.bidders), np.diff(self.start))
 
     @cached_property
+    def size(self) -> Ints:
+        """How many each bidder stands for."""
+        return np.ones(self.bidders, dtype=np.int64)
+
+    @cached_property
     def bidder_top(self) -> Ints:
         """Each bidder's top valuation in ticks: the paper's S."""
         return self.max_by_bidder(self.ticks, 0)

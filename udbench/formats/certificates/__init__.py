@@ -22,13 +22,14 @@ from udbench.formats.records import Document, Sha256, plain
 
 SIGNATURE = b"udbench certificate\n"
 _LONGEST_HEADER = 4096
+_HEADER_CUT_SHORT = "the file is cut short within its header"
 
 
 class CertificateHeader(Document):
-    """The second line of a certificate file."""
+    """The second line of a certificate file of version 2 or 3."""
 
-    VERSION: ClassVar[int] = 2
-    format_version: int = 2
+    VERSION: ClassVar[int] = 3
+    format_version: Annotated[int, Field(ge=2, le=3)]
     format: Literal["udbench-certificate"] = "udbench-certificate"
     sha256: Sha256
     scale: int
@@ -42,6 +43,10 @@ class CertificateFile:
     header: CertificateHeader | HeaderVersion1
     content: bytes | PathLike  # the whole file, or where it is
     body: int  # the byte at which the zlib stream begins
+
+    @property
+    def version(self) -> int:
+        return self.header.format_version
 
     @property
     def sha256(self) -> str:
@@ -75,21 +80,21 @@ class CertificateFile:
         return read_chunks(self.content, CHUNK, first)
 
     def __repr__(self) -> str:
-        return f"<Certificate, version {self.header.format_version}, for the instance with hash {self.sha256[:12]}>"
+        return f"<Certificate, version {self.version}, for the instance with hash {self.sha256[:12]}>"
 
 
 def new_certificate(sha256: str, scale: int, work: int, numbers: Iterable[bytes]) -> CertificateFile:
     """From the packed numbers of a proof."""
-    header, stream = CertificateHeader(sha256=sha256, scale=scale, work=work), zlib.compressobj()
+    header = CertificateHeader(format_version=CertificateHeader.VERSION, sha256=sha256, scale=scale, work=work)
+    stream = zlib.compressobj()
     text = SIGNATURE + format_json(plain(header), depth=0).encode() + b"\n"
     return CertificateFile(header, b"".join([text, *map(stream.compress, numbers), stream.flush()]), len(text))
 
 
 def trivial_certificate(instance: Instance) -> CertificateFile:
-    """One cell an item and no multipliers. It proves that no bidder pays more than its top valuation."""
-    cells = pack(SUM, instance.items) + pack(1) * instance.items + pack(instance.item_top)
-    numbers = [cells, pack(0, instance.valuations), pack(0) * instance.valuations]
-    return new_certificate(instance.sha256, 1, STEP_WORK + instance.items + instance.valuations, numbers)
+    """A sum with nothing in it. It proves that no bidder pays more than its top valuation."""
+    work = STEP_WORK + instance.bidders + instance.items + instance.valuations
+    return new_certificate(instance.sha256, 1, work, [pack(SUM, 0, 0, 0, 0)])
 
 
 def read_certificate(path: PathLike) -> CertificateFile:
@@ -121,9 +126,13 @@ def write_certificate(path: PathLike, certificate: CertificateFile) -> None:
 
 
 def _with_header(opening: bytes, content: bytes | PathLike) -> CertificateFile:
+    if opening and SIGNATURE.startswith(opening):
+        raise InputError(_HEADER_CUT_SHORT)
     if not opening.startswith(SIGNATURE):
         raise InputError("not a certificate: it does not begin with `udbench certificate`. The instance comes first")
-    line = opening[len(SIGNATURE) :].partition(b"\n")[0]
+    line, newline, _ = opening[len(SIGNATURE) :].partition(b"\n")
+    if not newline:
+        raise InputError(_HEADER_CUT_SHORT if len(line) < _LONGEST_HEADER else "line 2: the header is too long")
     with naming("line 2"):
         data = parse_json(line.decode(errors="replace"))
         is_first = isinstance(data, dict) and data.get("format_version", 1) == 1

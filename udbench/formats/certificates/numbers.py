@@ -1,4 +1,4 @@
-"""The numbers of a certificate of version 2: signed LEB128, with each row as its differences from the right."""
+"""The numbers of a certificate from version 2 on: signed LEB128, with each row as its differences from the right."""
 
 import numpy as np
 

@@ -35,7 +35,7 @@ def seconds_to_finish(work: int, size: int, unwritten_multipliers: int) -> float
 
 
 def work_of(snapshot: Snapshot) -> int:
-    return STEP_WORK + int(lengths(snapshot.layout.cells.start) @ (snapshot.part.item_degree + 1))
+    return STEP_WORK + len(snapshot.part.bidders) + int(lengths(snapshot.layout.cells.start) @ (snapshot.part.item_degree + 1))
 
 
 def write_split(item: int, cut: int, cheaper: Text, dearer: Text) -> Text:
@@ -48,7 +48,7 @@ def write_sum(snapshot: Snapshot, most: int, regions: Sequence[tuple[Part, Text]
     most = max(most, snapshot.total)
     snapshot = flattened(snapshot if regions else merged(snapshot, most), most)
     counts, work, total = lengths(snapshot.layout.cells.start), work_of(snapshot), snapshot.total
-    pieces = [pack(SUM, len(counts), counts, differences(snapshot.layout.cells.hi, counts), len(regions))]
+    pieces = [pack(SUM, 0, len(counts), counts, differences(snapshot.layout.cells.hi, counts), len(regions))]
     for part, text in regions:
         pieces += [pack(len(part.bidders), part.bidders, differences(part.steps.value, lengths(part.steps.start)))]
         pieces += text.pieces
