@@ -12,7 +12,7 @@ from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import Manifest, Published, catalog
 
 pytestmark = pytest.mark.usefixtures("kernels")
-EASY, HARD = "v1/popularity-50-0", "v1/neighborhood-300-0"
+EASY, HARD = "v1/popularity-50-0", "v2/conjoint-300-0"
 BRIEFLY = "--ms-per-bidder 0 --json --time-limit"
 
 

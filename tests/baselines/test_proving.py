@@ -39,7 +39,7 @@ def test_with_too_little_time_the_bound_is_not_reached_and_the_better_certificat
 
 
 def test_an_open_record_has_a_margin_that_prove_reaches(cli, data):
-    id = "v1/neighborhood-300-0"
+    id = "v2/conjoint-300-0"
     assert "no stored bound" in cli("prove", id, code=1).err
     cli("baselines update --ms-per-bidder 0 --time-limit 1.5", id)
     assert baseline(id).status == "open"

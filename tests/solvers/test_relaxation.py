@@ -9,21 +9,23 @@ import pytest
 
 from tests.oracles import all_pricings, plain_bound, tiny_instance
 from udbench import generate, verify
+from udbench.core.net import net_market
 from udbench.core.scoring import choose, from_ticks
 from udbench.solvers.clock import Clock
 from udbench.solvers.domain import Domain
-from udbench.solvers.proof.writing import certificate_of_sum
+from udbench.solvers.relaxation.coarsening import _roundest
 from udbench.solvers.relaxation.reduction import reduce
 from udbench.solvers.relaxation.root import Root
 from udbench.solvers.relaxation.sweep import Dual, new_passes, sweep
 from udbench.solvers.relaxation.tuning import BRISK
+from udbench.solvers.relaxation.writing import write_sum
 
 pytestmark = pytest.mark.usefixtures("kernels")
 FOREVER = Clock.of(None)
 
 
 def relaxed(instance, stages, temperature=0.2, edges=24):
-    relaxation = Root(instance, replace(BRISK, edges=edges))
+    relaxation = Root(net_market(instance), replace(BRISK, edges=edges))
     relaxation.temperature = temperature
     for _ in range(stages):
         relaxation.refine(relaxation.snapshot())
@@ -32,7 +34,12 @@ def relaxed(instance, stages, temperature=0.2, edges=24):
 
 
 def some_instances(count, *sizes):
-    return (instance for seed in range(count) if (instance := tiny_instance(seed, *sizes)).valuations)
+    return (net_market(instance) for seed in range(count) if (instance := tiny_instance(seed, *sizes)).valuations)
+
+
+def certificate_of_sum(snapshot, most=None):
+    most = most or (snapshot.ticks + 1) * snapshot.scale - 1
+    return write_sum(snapshot, most).certificate(snapshot.frame.instance, snapshot.scale)
 
 
 def plain_options(layout, multiplier, bidder, scale=1):
@@ -47,7 +54,7 @@ def plain_options(layout, multiplier, bidder, scale=1):
             yield picks, None, -cost
         for k, e, c in zip(own, picks, cell, strict=True):
             if edges.value[k] - cells.lo[c] >= max(0, *rivals):
-                yield picks, e, scale * min(cells.hi[c], edges.value[k]) - cost
+                yield picks, e, scale * edges.size[bidder] * min(cells.hi[c], edges.value[k]) - cost
 
 
 def test_the_integer_bound_is_the_documented_one():
@@ -58,9 +65,9 @@ def test_the_integer_bound_is_the_documented_one():
 
 def test_slacks_agree_with_enumeration():
     for instance in some_instances(40):
-        part, layout, _, multiplier, _, slack = relaxed(instance, 3).snapshot()
+        frame, layout, multiplier, _, slack = relaxed(instance, 3).snapshot()
         for bidder in range(instance.bidders):
-            options = list(plain_options(layout, multiplier, bidder, part.units.scale))
+            options = list(plain_options(layout, multiplier, bidder, frame.units.scale))
             top = max(worth for *_, worth in options)
             assert slack.idle[bidder] == top - max(worth for _, bought, worth in options if bought is None)
             for e in {e for picks, *_ in options for e in picks}:
@@ -113,6 +120,10 @@ def test_refining_keeps_the_range_covered_and_the_bound_in_hand():
 
 @pytest.mark.parametrize("most_edges", [24, 2])
 def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(most_edges):
+    def choices(domain):
+        options = np.bincount(instance.bidder[domain.buyable], minlength=instance.bidders) + domain.may_idle
+        return np.maximum(options - 1, 0).sum()
+
     before = after = 0
     for instance in some_instances(80):
         pricings, whole = list(all_pricings(instance)), Domain.whole(instance)
@@ -123,5 +134,21 @@ def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(most_edges):
             assert ((domain.lo <= prices) & (prices <= domain.hi)).all()
             assert domain.buyable[instance.item == allocation[instance.bidder]].all()
             assert domain.may_idle[allocation == -1].all()
-        before, after = before + whole.choices(instance), after + domain.choices(instance)
+        before, after = before + choices(whole), after + choices(domain)
     assert after < before * 0.7
+
+
+def test_coarsening_shrinks_a_sum_as_far_as_its_bound_may_rise():
+    instance = generate("neighborhood", 60)
+    snapshot, sizes = relaxed(instance, 12, 10**3).snapshot(), []
+    for most in (snapshot.total, snapshot.total + snapshot.total // 20):
+        proof = certificate_of_sum(snapshot, most)
+        assert verify(instance, proof) <= instance.money(most // snapshot.scale)
+        sizes.append(len(proof.content))
+    assert sizes[1] < 0.8 * sizes[0]
+
+
+def test_the_roundest_number_of_a_range():
+    for least in range(-20, 20):
+        for most in range(least, 20):
+            assert _roundest(least, most) == max(range(least, most + 1), key=lambda x: x & -x or 99)

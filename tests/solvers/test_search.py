@@ -8,6 +8,7 @@ import pytest
 
 from tests.oracles import plain_profit, tiny_instance, valuations
 from udbench import Instance, generate
+from udbench.core.net import net_market
 from udbench.solvers.search import heat, moves, view, walks
 from udbench.solvers.search.crossover import take_better
 from udbench.solvers.search.patches import cut_patches
@@ -35,11 +36,14 @@ def in_view(graph, bidder):
     return dict(zip(graph.item[own].tolist(), (graph.key[own] >> SHIFT).tolist(), strict=True))
 
 
-def cases(count=150):
+def cases(count=150, repeating=True):
     for seed in range(count):
         instance, rng = tiny_instance(seed, 10, 5, top=12), random.Random(seed)
-        graph = whole_graph(instance)
+        if repeating:
+            instance = Instance.from_matrix(instance.to_matrix().repeat(rng.choices([1, 2, 5], k=instance.bidders), 0))
         rows = [[int(value) for value in row] for row in valuations(instance)]
+        instance = net_market(instance) if repeating else instance
+        graph = whole_graph(instance)
         yield instance, graph, random_state(instance, graph, rng), new_scratch(instance, seed), rows, rng
 
 
@@ -62,10 +66,10 @@ def test_a_move_finds_the_best_shift_of_a_set():
 def test_walks_keep_count_of_the_profit_and_of_the_choices():
     for instance, graph, state, scratch, rows, _ in cases():
         items = np.arange(instance.items, dtype=np.uint32)
-        for walk, arguments in ((heat.wander, [3.0, 5, True]), (walks.descend, []), (walks.kick, [20.0])):
+        for walk, arguments in ((heat.wander, [3.0, 5, True]), (walks.descend, [10**6]), (walks.kick, [10**6, 20.0])):
             before = profit(rows, state)
             gain = walk(graph, state, scratch, items, *arguments)
-            assert before + gain == profit(rows, state) == state.price[state.choice].sum()
+            assert before + gain == profit(rows, state) == state.price[state.choice] @ instance.size
             assert gain >= 0 or walk is heat.wander
 
 
@@ -94,7 +98,7 @@ def test_annealing_keeps_count_where_thresholds_go_into_bins():
 
 def test_a_view_has_the_best_choices_and_the_keenest_bidders():
     hidden = 0
-    for instance, _, state, _, rows, _ in cases():
+    for instance, _, state, _, rows, _ in cases(repeating=False):
         graph, prices = new_graph(instance), state.price[:-1].tolist()
         assert view.look(new_rows(instance), view.new_sieve(instance, 2, 1), state, graph) == profit(rows, state)
         utilities = [sorted([0, 0, *(v - p for v, p in zip(row, prices, strict=True))]) for row in rows]

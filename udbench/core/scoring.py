@@ -49,9 +49,16 @@ def first_of_largest(instance: Instance, candidates: Ints, merit: Ints) -> Ints:
     return np.where(allocation == instance.items, NOTHING, allocation)
 
 
-def profit_of(pricing: Pricing, allocation: Ints) -> Fraction:
-    sales = np.bincount(allocation + 1, minlength=len(pricing) + 1)[1:] * pricing.offered
-    if pricing.numerators.dtype != object and int(pricing.numerators.max()) * len(allocation) < 2**63:
+def sales_of(instance: Instance, allocation: Ints) -> Ints:
+    """By item: the sizes of its buyers."""
+    sales = np.zeros(instance.items + 1, dtype=np.int64)
+    np.add.at(sales, allocation, instance.size)
+    return sales[:-1]
+
+
+def profit_of(instance: Instance, pricing: Pricing, allocation: Ints) -> Fraction:
+    sales = sales_of(instance, allocation) * pricing.offered
+    if pricing.numerators.dtype != object and int(pricing.numerators.max()) * int(sales.sum()) < 2**63:
         return Fraction(int(sales @ pricing.numerators), pricing.denominator)
     total = sum(count * price for count, price in zip(sales.tolist(), pricing.numerators.tolist(), strict=True))
     return Fraction(total, pricing.denominator)
@@ -61,14 +68,14 @@ def complete(instance: Instance, prices: Pricing | GeometricPricing) -> Solution
     """The solution that these prices make: with the bidders' own choices, the profit and the instance's hash."""
     pricing = Solution(prices).pricing_on(instance)
     allocation = choose(instance, pricing)
-    profit = profit_of(pricing, allocation)
+    profit = profit_of(instance, pricing, allocation)
     return Solution(prices, allocation, profit, instance=instance.metadata.get("id"), sha256=instance.sha256)
 
 
 def score(instance: Instance, solution: Solution) -> Fraction:
     """The profit of a solution's prices when bidders choose for themselves."""
     pricing = solution.pricing_on(instance)
-    return profit_of(pricing, choose(instance, pricing))
+    return profit_of(instance, pricing, choose(instance, pricing))
 
 
 def from_ticks(instance: Instance, ticks: Ints) -> Pricing:

@@ -85,7 +85,7 @@ def judge(instance: Instance, solution: Solution) -> Verdict:
     pricing = solution.pricing_on(instance)
     chosen = choose(instance, pricing)
     if solution.allocation is None:
-        return Verdict(profit_of(pricing, chosen), chosen, (), solution.profit)
+        return Verdict(profit_of(instance, pricing, chosen), chosen, (), solution.profit)
     allocation = solution.allocation
     for bidder in np.flatnonzero((allocation != NOTHING) & ~pricing.offered[allocation])[:1]:
         raise RejectedError(f"bidder {bidder} gets item {allocation[bidder]}, which is withheld: it has no price")
@@ -106,7 +106,7 @@ def judge(instance: Instance, solution: Solution) -> Verdict:
         for bidder in _envious(instance, pricing, allocation, chosen).tolist()
     ]
     envy.sort(key=lambda one: one.amount, reverse=True)
-    return Verdict(profit_of(pricing, allocation), allocation, tuple(envy), solution.profit)
+    return Verdict(profit_of(instance, pricing, allocation), allocation, tuple(envy), solution.profit)
 
 
 def _called(id: int, name: str | None) -> str:

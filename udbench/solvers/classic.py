@@ -15,8 +15,9 @@ from udbench.solvers.incumbent import Incumbent
 
 def best_single_price(instance: Instance) -> Pricing:
     """One price for all items. Those buy whose top valuation reaches it, so the best is one of those valuations."""
-    tops = np.sort(instance.bidder_top)[::-1]
-    price = tops[np.argmax(tops * np.arange(1, instance.bidders + 1))]
+    order = np.argsort(-instance.bidder_top)
+    tops = instance.bidder_top[order]
+    price = tops[np.argmax(tops * np.cumsum(instance.size[order]))]
     return Pricing(np.full(instance.items, price), instance.unit)
 
 
@@ -30,7 +31,7 @@ def dobson_kalish(incumbent: Incumbent, clock: Clock, replace: bool) -> None:
     instance = incumbent.instance
     allocation = first_of_largest(instance, np.arange(instance.valuations), instance.ticks)
     pricing = greatest_prices(instance, allocation)
-    profit = profit_of(pricing, allocation)
+    profit = profit_of(instance, pricing, allocation)
     incumbent.offer(pricing, replace=replace)
     while clock.running():
         best = None
@@ -43,13 +44,13 @@ def dobson_kalish(incumbent: Incumbent, clock: Clock, replace: bool) -> None:
                 repriced = greatest_prices(instance, moved)
             except RejectedError:
                 continue
-            if profit_of(repriced, moved) > profit:
-                best, profit = repriced, profit_of(repriced, moved)
+            if (earned := profit_of(instance, repriced, moved)) > profit:
+                best, profit = repriced, earned
         if best is None:
             return
         allocation = choose(instance, best)
         pricing = greatest_prices(instance, allocation)
-        profit = profit_of(pricing, allocation)
+        profit = profit_of(instance, pricing, allocation)
         incumbent.offer(pricing)
 
 

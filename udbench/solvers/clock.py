@@ -9,9 +9,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+_GRACE = 0.05  # seconds
+
 
 @dataclass
 class _Limit:
+    start: float
     end: float
     held_back: float = 0.0  # seconds, for writing and checking the certificate
 
@@ -23,14 +26,18 @@ class Clock:
     deadline: float
     limit: _Limit
     switch: threading.Event = field(default_factory=threading.Event)
+    gate: threading.Event | None = None  # whoever looks at the clock waits until this is set
 
     @classmethod
     def of(cls, seconds: float | None) -> Self:
-        deadline = time.monotonic() + (math.inf if seconds is None else seconds)
-        return cls(deadline, _Limit(deadline))
+        now = time.monotonic()
+        deadline = now + (math.inf if seconds is None else seconds)
+        return cls(deadline, _Limit(now, deadline))
 
     @property
     def left(self) -> float:
+        if self.gate:
+            self.gate.wait()
         deadline = min(self.deadline, self.limit.end - self.limit.held_back)
         return 0.0 if self.switch.is_set() else max(deadline - time.monotonic(), 0.0)
 
@@ -40,6 +47,10 @@ class Clock:
     def part(self, share: float = 1.0, most: float = math.inf) -> Self:
         """A clock for a share of the time that is left, but at most so many seconds."""
         return replace(self, deadline=time.monotonic() + min(self.left * share, most))
+
+    def has_room_for(self, seconds: float) -> bool:
+        """Whether so much could be held back."""
+        return seconds <= max(self.limit.end - time.monotonic(), self.limit.held_back) + _GRACE
 
     def hold_back(self, seconds: float) -> None:
         """End this much before the limit, in place of what was held back so far."""

@@ -30,8 +30,3 @@ class Domain(NamedTuple):
         assured = self.least_utility(instance)
         attractive = instance.ticks - self.lo[instance.item] >= assured[instance.bidder]
         return self._replace(buyable=self.buyable & attractive, may_idle=self.may_idle & (assured == 0))
-
-    def choices(self, instance: Instance) -> int:
-        """How many binary decisions are left."""
-        options = np.bincount(instance.bidder[self.buyable], minlength=instance.bidders) + self.may_idle
-        return int(np.maximum(options - 1, 0).sum())

@@ -10,7 +10,7 @@ import numpy as np
 from udbench.core.certificate import verify
 from udbench.core.errors import UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
-from udbench.core.instance import Instance
+from udbench.core.net import NetMarket
 from udbench.core.numbers import Ints, show
 from udbench.core.pricing import WITHHELD, Pricing
 from udbench.core.scoring import complete, from_ticks, score
@@ -28,7 +28,7 @@ class Incumbent:
 
     def __init__(
         self,
-        instance: Instance,
+        instance: NetMarket,
         gap: Fraction,
         listener: Listener | None = None,
         clock: Clock | None = None,
@@ -37,11 +37,13 @@ class Incumbent:
         self.instance, self._gap, self.target, self._clock = instance, gap, target, clock or Clock.of(None)
         self.solution = complete(instance, from_ticks(instance, instance.item_top))
         self.profit = score(instance, self.solution)
-        self._trivial = instance.money(instance.bidder_top.sum())
+        self.trivial_ticks = int(instance.size @ instance.bidder_top)
+        self._trivial = instance.money(self.trivial_ticks)
         self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial}
         self._certificate: Callable[[], CertificateFile] | None = None
+        self._shown: tuple[Solution | None, Solution] = None, self.solution
         self._listener, self._phase = listener, "start"
-        self._started, self._lock = time.monotonic(), threading.RLock()
+        self._started, self._lock = self._clock.limit.start, threading.RLock()
         self._hold_back(0.0)
 
     @property
@@ -81,10 +83,11 @@ class Incumbent:
                 self._tell()
         return profit
 
-    def offer_proof(self, bound: Fraction, proof: Callable[[], CertificateFile], seconds: float) -> None:
+    def offer_proof(self, ticks: int, proof: Callable[[], CertificateFile], seconds: float) -> None:
         """`proof` makes a certificate of at most this bound. That and checking it will take about so many seconds."""
         with self._lock:
-            if bound <= self._bounds["certificate"]:
+            bound = self.instance.money(ticks)
+            if bound <= self._bounds["certificate"] and self._clock.has_room_for(seconds):
                 is_tighter, self._bounds["certificate"], self._certificate = bound < self.upper_bound, bound, proof
                 self._hold_back(seconds)
                 if is_tighter:
@@ -98,8 +101,9 @@ class Incumbent:
 
     def enter(self, phase: str) -> None:
         with self._lock:
-            self._phase = phase
-            self._tell()
+            if phase != self._phase:
+                self._phase = phase
+                self._tell()
 
     def result(self, interrupted: bool) -> Result:
         """Here the certificate goes through the checker, whose word is the certified bound."""
@@ -113,13 +117,26 @@ class Incumbent:
             raise UdbenchError(f"a fault in udbench: the {source} bound is below the profit {show(self.profit)}")
         seconds = time.monotonic() - self._started
         return Result(
-            self.solution, self.profit, bounds[source], source, bounds["certificate"], certificate, seconds, interrupted
+            self._for_the_user(),
+            self.profit,
+            bounds[source],
+            source,
+            bounds["certificate"],
+            certificate,
+            seconds,
+            interrupted,
         )
 
+    def _for_the_user(self) -> Solution:
+        """The solution on the instance as it was given."""
+        if self._shown[0] is not self.solution:
+            self._shown = self.solution, complete(self.instance.source, self.solution.pricing)
+        return self._shown[1]
+
     def _hold_back(self, seconds: float) -> None:
-        self._clock.hold_back(seconds + _CLOSING_SECONDS * self.instance.valuations)
+        self._clock.hold_back(seconds + _CLOSING_SECONDS * self.instance.source.valuations)
 
     def _tell(self) -> None:
         if self._listener:
             seconds = time.monotonic() - self._started
-            self._listener(Progress(self._phase, seconds, self.solution, self.profit, self.upper_bound))
+            self._listener(Progress(self._phase, seconds, self._for_the_user(), self.profit, self.upper_bound))

@@ -10,12 +10,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import binding
 from platformdirs import user_cache_path
 
 from udbench.core.errors import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)  # compiled code then skips the test for a negative index
 _HERE = Path(__file__).parent
 _failures: list[OSError] = []
 
@@ -26,7 +29,9 @@ def cache_folder() -> Path | None:
 
     That includes every kernel's source, as numba misses edits to callees in other files.
     """
-    sources = sorted(path for path in _HERE.rglob("*.py") if path.name == "state.py" or b"@kernel" in path.read_bytes())
+    sources = sorted(
+        path for path in _HERE.rglob("*.py") if path.name in ("state.py", "lanes.py") or b"@kernel" in path.read_bytes()
+    )
     cpu = numba.config.CPU_NAME or binding.get_host_cpu_name(), numba.config.CPU_FEATURES or _cpu_features()
     target = repr((numba.__version__, sys.version_info[:2], cpu)).encode()
     digest = hashlib.sha256(target + b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

@@ -3,7 +3,18 @@
 import numpy as np
 
 from udbench.core.instance import Instance
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Indices, Ints
+
+
+def offsets(counts: Ints) -> Indices:
+    """Where rows of these lengths begin, and where the last one ends."""
+    start = np.zeros(len(counts) + 1, dtype=np.uint32)
+    start[1:] = counts.cumsum()
+    return start
+
+
+def lengths(start: Indices) -> Ints:
+    return (start[1:] - start[:-1]).astype(np.int64)
 
 
 def rank_by_bidder(instance: Instance, merit: Ints) -> Ints:
@@ -14,6 +25,11 @@ def rank_by_bidder(instance: Instance, merit: Ints) -> Ints:
 
 
 def typical_valuation(instance: Instance) -> float:
-    """The median of the bidders' top valuations, in ticks: the scale of every temperature."""
+    """The median of the bidders' top valuations, in ticks."""
     tops = instance.bidder_top[instance.bidder_top > 0]
     return float(np.median(tops)) if tops.size else 1.0
+
+
+def typical_payment(instance: Instance) -> float:
+    """That, for a bidder of the mean size: the scale of every temperature."""
+    return typical_valuation(instance) * float(instance.size.mean())

@@ -3,19 +3,21 @@
 import math
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing, round_down
 from udbench.solvers.classic import best_single_price, dobson_kalish
 from udbench.solvers.clock import Clock
+from udbench.solvers.crew import Crew
+from udbench.solvers.domain import Domain
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
 
 _REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
+_LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
 
 
 @dataclass(frozen=True)
@@ -25,50 +27,43 @@ class Settings:
     warm: bool  # whether the incumbent is a start that was passed in
 
 
-def _auto(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    from udbench.solvers.engine import Engine
-    from udbench.solvers.proof.forest import Forest
-    from udbench.solvers.schedule import automatic
+def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding: bool, branching: bool) -> None:
+    from udbench.solvers.envy.envy import Envy
+    from udbench.solvers.proof.prover import Aims, Prover
+    from udbench.solvers.proof.ranges import Ranges, suits_ranges
+    from udbench.solvers.relaxation.cells import Cells
+    from udbench.solvers.schedule import Schedule
 
-    forest = Forest(incumbent)
+    instance, job, crew = incumbent.instance, settings.job, Crew(clock, settings.job.threads)
+    searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
+    guides: list[type[Prover]] = [Cells] * (int((instance.size * instance.bidder_top).max()) <= _LARGEST_PAYMENT)
+    kinds = [Ranges] * (branching and suits_ranges(instance)) + guides + [Envy] * (bounding and bool(guides))
 
-    def work(thread: int) -> None:
-        searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
-        automatic(
-            Engine(incumbent, settings.job.seed + thread, bounding=True, searching=searching),
-            incumbent,
-            forest,
-            clock,
-            thread,
-        )
+    def search(thread: int, own: Clock) -> None:
+        if searching:
+            Schedule(incumbent, Crew(own), Aims(True, False, False), guides, job.seed + thread, math.inf).run()
 
-    _in_threads(work, settings.job.threads, clock)
-
-
-def _search(incumbent: Incumbent, settings: Settings, clock: Clock, bounding: bool = False) -> None:
-    from udbench.solvers.engine import Engine
-    from udbench.solvers.schedule import in_rounds
-
-    def work(thread: int) -> None:
-        limit = settings.work_limit or math.inf
-        engine = Engine(incumbent, settings.job.seed + thread, bounding=bounding, work_limit=limit)
-        in_rounds(engine, incumbent, clock, bounding=bounding, first=thread)
-
-    _in_threads(work, settings.job.threads, clock)
-
-
-def _certify(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    _search(incumbent, settings, clock, bounding=True)
+    with crew.meanwhile(search):
+        aims = Aims(searching, bounding, branching)
+        Schedule(incumbent, crew, aims, kinds, job.seed, settings.work_limit or math.inf).run()
 
 
 def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    from udbench.solvers.engine import Engine
-    from udbench.solvers.schedule import in_rounds
+    """Two rounds of the bound from cells, and then a MIP solver on what that leaves."""
+    from udbench.solvers.proof.prover import Aims
+    from udbench.solvers.relaxation.cells import Cells
+    from udbench.solvers.relaxation.reduction import reduce
+    from udbench.solvers.schedule import Schedule
 
-    engine = Engine(incumbent, settings.job.seed, bounding=True)
-    in_rounds(engine, incumbent, clock.part(_REDUCING_SHARE), bounding=True, last=1)
-    if clock.running():
-        engine.close_by_mip(settings.job, clock)
+    instance, crew = incumbent.instance, Crew(clock.part(_REDUCING_SHARE))
+    schedule = Schedule(incumbent, crew, Aims(branching=False), [Cells], settings.job.seed, math.inf)
+    (cells,), domain = schedule.provers, Domain.whole(instance)
+    assert isinstance(cells, Cells)
+    schedule.run(until=lambda: cells.rounds == 2)
+    if cells.tightest:
+        domain = reduce(instance, domain, cells.tightest, incumbent.profit_ticks)
+    if clock.running() and not incumbent.closed:
+        solve_mip(incumbent, replace(settings.job, domain=domain, start=incumbent.solution.allocation), clock)
 
 
 def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
@@ -104,9 +99,9 @@ def _dobson_kalish(incumbent: Incumbent, settings: Settings, clock: Clock) -> No
 
 
 METHODS: dict[str, Callable[[Incumbent, Settings, Clock], None]] = {
-    "auto": _auto,
-    "search": _search,
-    "certify": _certify,
+    "auto": partial(_engine, bounding=True, branching=True),
+    "search": partial(_engine, bounding=False, branching=False),
+    "certify": partial(_engine, bounding=True, branching=False),
     "reduced": _reduced,
     "mip": _mip,
     "single-price": _single_price,
@@ -130,16 +125,3 @@ def load_kernels() -> None:
         print(f"Compiling the solver's kernels, for about a minute; {kept}.", file=sys.stderr, flush=True)
     warm_up()
     note_cached()
-
-
-def _in_threads(work: Callable[[int], None], threads: int, clock: Clock) -> None:
-    """The kernels release the GIL."""
-    with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
-        others = [pool.submit(work, thread) for thread in range(1, threads)]
-        try:
-            work(0)
-        except BaseException:
-            clock.switch.set()
-            raise
-        for other in others:
-            other.result()

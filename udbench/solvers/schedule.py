@@ -2,79 +2,112 @@
 
 import math
 import time
-from dataclasses import dataclass
-from typing import NamedTuple
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 
-from udbench.solvers.clock import Clock
-from udbench.solvers.engine import Engine
+from udbench.solvers.classic import best_single_price
+from udbench.solvers.crew import Crew
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.proof.forest import Forest
+from udbench.solvers.proof.prover import Aims, Prover
+from udbench.solvers.search.population import Population
+from udbench.solvers.search.searcher import Searcher
 
-_TIGHTENING_SHARE = 0.45  # of the time that is left, at most, for a patient round
-_TIGHTENING_SECONDS = 1e-5  # for each valuation: with less, a patient round gets nowhere
-_NEXT_ROUND = 3.5  # times as long as the last
-_WORTH_ANOTHER = 0.02  # the share of the gap that the last patient round must have closed
-
-
-class _Branching(NamedTuple):
-    closed: float  # once the regions have closed this share of the gap,
-    rounds: float  # they get another turn, so many times as long as the last round
-
-
-_BRANCHING = (
-    _Branching(closed=0.0, rounds=0.5),
-    _Branching(closed=0.2, rounds=1.0),
-    _Branching(closed=0.4, rounds=3.0),
-    _Branching(closed=0.7, rounds=6.0),
-    _Branching(closed=0.9, rounds=15.0),
-)
-_NARROW_ROUNDS = 4.0  # the least turn within reach of closing: a region's bound may stand still until it has grown
+_OPENING = 12  # sweeps of annealing before all else, for each valuation of the average bidder
+_OPENING_SHARE = 0.08  # of the time, at most, goes to those
+_LEAST_WEIGHT = 0.04  # of the time, against 1 for the bound that promises most
+_EXPLORING = 0.6  # the weight of another bound, once the one that promises most stands still
+_WIDE_SEARCH, _NARROW_SEARCH = 1.5, 0.15  # the weight of annealing, by whether the gap is wide,
+_PATIENCE = 10  # until it has gone on for so many times as long as it took to find its last better prices
 
 
-@dataclass
-class _Tightening:
-    """The patient rounds of a solve with a wide gap, for as long as they pay."""
+@dataclass(eq=False)
+class _Account:
+    """One activity's turns, and what they have brought."""
 
-    engine: Engine
-    incumbent: Incumbent
-    needed: float  # seconds, for the next one
-    number: int = 0
+    turns: Iterator[str]
+    prover: Prover | None  # None for annealing
+    spent: float = 0.0  # seconds, or turns under a work limit
+    owed: float = 0.0
+    gained_at: float = 0.0  # what it had spent when it last found better prices
+    history: list[tuple[float, int]] = field(default_factory=list)  # what it had spent, and its bound then
 
-    def take_turn(self, clock: Clock) -> None:
-        share = clock.part(_TIGHTENING_SHARE if self.incumbent.target is None else 1)
-        if self.engine.wide and self.engine.going_on(clock) and share.left > self.needed:
-            started, before = time.monotonic(), self.incumbent.upper_bound
-            self.engine.tighten(self.number, share)
-            paid = before - self.incumbent.upper_bound >= _WORTH_ANOTHER * (before - self.incumbent.profit)
-            if self.incumbent.target is None:
-                self.needed = _NEXT_ROUND * (time.monotonic() - started) if paid else math.inf
-            self.number += 1
+    def gap_at(self, spent: float, profit: int) -> float:
+        place = max(bisect_right(self.history, spent, key=lambda one: one[0]) - 1, 0)
+        return max(self.history[place][1] - profit, 1)
 
+    def pace(self, profit: int) -> float:
+        """The share of its gap that has lately been left after each doubling of its time."""
+        return math.sqrt(self.gap_at(self.spent, profit) / self.gap_at(self.spent / 4, profit))
 
-def in_rounds(
-    engine: Engine, incumbent: Incumbent, clock: Clock, *, bounding: bool, first: int = 0, last: float = math.inf
-) -> None:
-    """Rounds of growing effort, with annealing between them."""
-    engine.start(clock)
-    needed = _TIGHTENING_SECONDS * incumbent.instance.valuations if bounding else math.inf
-    tightening, number = _Tightening(engine, incumbent, needed), first
-    while engine.going_on(clock) and number <= last:
-        engine.take_turns(number, clock)
-        tightening.take_turn(clock)
-        number += 1
+    def promise(self, horizon: float, profit: int) -> float:
+        """The gap that it would have after so much time, at that pace."""
+        return float(self.gap_at(self.spent, profit) * self.pace(profit) ** min(math.log2(horizon / self.spent), 4))
 
 
-def automatic(engine: Engine, incumbent: Incumbent, forest: Forest, clock: Clock, thread: int) -> None:
-    """After each round, the regions get more of the time the more of the gap they have closed."""
-    engine.start(clock)
-    needed = math.inf if thread else _TIGHTENING_SECONDS * incumbent.instance.valuations
-    needed = needed if incumbent.target is None else 0.0
-    tightening, number = _Tightening(engine, incumbent, needed), min(thread, 1)
-    while engine.going_on(clock):
-        started = time.monotonic()
-        engine.take_turns(number, clock, forest if number else None)
-        seconds, number = time.monotonic() - started, number + 1
-        tightening.take_turn(clock)
-        for turn in _BRANCHING:
-            if forest.progress is not None and forest.progress >= turn.closed:
-                engine.branch(forest, max(turn.rounds, _NARROW_ROUNDS * engine.narrow) * seconds, clock)
+class Schedule:
+    """Annealing and the provers take turns on one thread, each in proportion to its weight."""
+
+    def __init__(
+        self, incumbent: Incumbent, crew: Crew, aims: Aims, kinds: Sequence[type[Prover]], seed: int, work_limit: float
+    ) -> None:
+        self._incumbent, self._clock, self._aims, self._work_limit = incumbent, crew.clock, aims, work_limit
+        searcher = Searcher(incumbent, seed)
+        self._population, self._annealings = Population(incumbent, searcher, seed), 0
+        self.provers = [kind(incumbent, searcher, crew, aims, seed) for kind in kinds]
+        self._accounts = [_Account(one.turns(), one, history=[(0.0, one.bound)]) for one in self.provers]
+
+    def run(self, until: Callable[[], bool] = lambda: False) -> None:
+        incumbent, accounts = self._incumbent, self._accounts
+        incumbent.offer(best_single_price(incumbent.instance))
+        if self._aims.searching:
+            incumbent.enter("search")
+            accounts.append(_Account(self._anneal(), None))
+            self._take_turn(accounts[-1], {})
+        while accounts and self._going_on() and not until():
+            self._take_turn(max(accounts, key=lambda account: account.owed), self._weights())
+
+    def _going_on(self) -> bool:
+        work = self._annealings + sum(prover.passes for prover in self.provers)
+        return self._clock.running() and work < self._work_limit and not self._incumbent.closed
+
+    def _anneal(self) -> Iterator[str]:
+        instance, opening = self._incumbent.instance, self._clock.part(_OPENING_SHARE)
+        while self._going_on():
+            is_opening = opening.running() and self._population.work < _OPENING * instance.valuations / instance.bidders
+            self._population.advance(opening if is_opening else self._clock)
+            self._annealings += 1
+            if not is_opening or self._population.work >= _OPENING * instance.valuations / instance.bidders:
+                yield "search"
+
+    def _take_turn(self, account: _Account, weights: dict[_Account, float]) -> None:
+        started, profit = time.monotonic(), self._incumbent.profit
+        phase = next(account.turns, None)
+        cost = max(time.monotonic() - started, 1e-6) if math.isinf(self._work_limit) else 1.0
+        account.spent, account.owed = account.spent + cost, account.owed - cost * bool(weights)
+        for other, weight in weights.items():
+            other.owed += cost * weight / sum(weights.values())
+        if self._incumbent.profit > profit:
+            account.gained_at = account.spent
+        if account.prover:
+            account.history.append((account.spent, account.prover.bound))
+        if phase is None:
+            self._accounts.remove(account)
+        else:
+            self._incumbent.enter(phase)
+
+    def _weights(self) -> dict[_Account, float]:
+        profit, provers = self._incumbent.profit_ticks, [account for account in self._accounts if account.prover]
+        horizon = 2 * max((account.spent for account in provers), default=0)
+        promises = {account: account.promise(horizon, profit) for account in provers if account.spent}
+        leader, weights = min(promises, key=promises.__getitem__, default=None), {}
+        for account in self._accounts:
+            if account.prover is None:
+                weight = _WIDE_SEARCH if all(prover.wide for prover in self.provers) else _NARROW_SEARCH
+                weight *= min(_PATIENCE * account.gained_at / account.spent, 1)
+            elif leader is None or account not in promises or 2 * account.gained_at > account.spent:
+                weight = 1
+            else:
+                weight = max((promises[leader] / promises[account]) ** 2, _EXPLORING * leader.pace(profit) ** 2)
+            weights[account] = max(weight, _LEAST_WEIGHT)
+        return weights

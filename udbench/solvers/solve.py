@@ -6,6 +6,7 @@ from fractions import Fraction
 from udbench.core.errors import UsageError
 from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
+from udbench.core.net import net_market
 from udbench.core.numbers import Number, to_ratio
 from udbench.core.repair import repair
 from udbench.core.solution import Solution
@@ -58,12 +59,13 @@ def solve(
             raise UsageError(complaint)
     target = None if target_bound is None else Fraction(*to_ratio(target_bound))
     epsilon = None if geometric is None else to_epsilon(geometric)
-    job = Job(instance, formulation or "loose", solver, gap / 2, threads, seed, epsilon=epsilon)
     if method in COMPILED:
         load_kernels()
 
     clock = Clock.of(DEFAULT_TIME_LIMIT if time_limit is None and work_limit is None else time_limit)
-    incumbent = Incumbent(instance, Fraction(str(gap)), progress, clock, target)
+    market = net_market(instance)
+    job = Job(market, formulation or "loose", solver, gap / 2, threads, seed, epsilon=epsilon)
+    incumbent = Incumbent(market, Fraction(str(gap)), progress, clock, target)
     if start is not None:
         start.pricing_on(instance)
         keep = epsilon is not None and isinstance(start.pricing, GeometricPricing)

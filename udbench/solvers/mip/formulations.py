@@ -1,7 +1,7 @@
 """The paper's five formulations, over positive valuations only. A new one is a line in FORMULATIONS.
 
-Every model has the sets `bidders`, `items_` and `pairs`, the data `v[i, b]`, `R[i]` and `S[b]`, the allocation
-`x[i, b]`, the prices `p[i]`, and the objective `profit`. Each function below adds what it is named for.
+Every model has the sets `bidders`, `items_` and `pairs`, the data `v[i, b]`, `R[i]`, `S[b]` and the sizes `n[b]`,
+the allocation `x[i, b]`, the prices `p[i]`, and the objective `profit`. Each function below adds what it is named for.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ def value(m: Model, b: int) -> Any:
 
 def prices_paid(m: Model) -> None:
     m.paid = pyo.Var(m.pairs, within=pyo.NonNegativeReals)
-    m.profit = pyo.Objective(expr=pyo.quicksum(m.paid.values()), sense=pyo.maximize)
+    m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * m.paid[i, b] for i, b in m.pairs), sense=pyo.maximize)
     constrain(m, "affordable", m.pairs, lambda i, b: m.v[i, b] * m.x[i, b] - m.paid[i, b] >= 0)
     constrain(m, "pays_at_least", m.pairs, lambda i, b: m.paid[i, b] >= m.p[i] - m.R[i] * (1 - m.x[i, b]))
 
@@ -50,7 +50,7 @@ def envy_free(m: Model) -> None:
 
 def profit_by_bidder(m: Model) -> None:
     m.z = pyo.Var(m.bidders, within=pyo.NonNegativeReals)
-    m.profit = pyo.Objective(expr=pyo.quicksum(m.z.values()), sense=pyo.maximize)
+    m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * m.z[b] for b in m.bidders), sense=pyo.maximize)
     constrain(m, "envy_free", m.pairs, lambda k, b: value(m, b) - m.z[b] >= m.v[k, b] - m.p[k])
     constrain(m, "affordable", m.bidders, lambda b: value(m, b) - m.z[b] >= 0)
     constrain(m, "pays_at_least", m.pairs, lambda i, b: m.z[b] >= m.p[i] - m.R[i] * (1 - m.x[i, b]))
@@ -61,7 +61,7 @@ def utility_by_bidder(m: Model) -> None:
         return m.u[b] <= m.v[i, b] * m.x[i, b] - m.p[i] + (1 - m.x[i, b]) * (m.R[i] + m.S[b])
 
     m.u = pyo.Var(m.bidders, within=pyo.NonNegativeReals)
-    m.profit = pyo.Objective(expr=pyo.quicksum(value(m, b) - m.u[b] for b in m.bidders), sense=pyo.maximize)
+    m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * (value(m, b) - m.u[b]) for b in m.bidders), sense=pyo.maximize)
     constrain(m, "envy_free", m.pairs, lambda i, b: m.u[b] >= m.v[i, b] - m.p[i])
     constrain(m, "utility_of_own_item", m.pairs, of_own_item)
     constrain(m, "utility_within_value", m.bidders, lambda b: m.u[b] <= value(m, b))
@@ -85,6 +85,7 @@ def build(instance: Instance, formulation: str, unit: float, ceilings: Sequence[
     m.v = dict(zip(pairs, (instance.ticks / unit).tolist(), strict=True))
     m.R = [top / unit for top in (instance.item_top.tolist() if ceilings is None else ceilings)]
     m.S = (instance.bidder_top / unit).tolist()
+    m.n = instance.size.tolist()
     m.valued_by = {}
     for i, b in pairs:
         m.valued_by.setdefault(b, []).append(i)

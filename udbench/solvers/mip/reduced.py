@@ -13,6 +13,7 @@ from udbench.solvers.mip.formulations import Model, constrain
 def build_reduced(instance: Instance, domain: Domain, unit: float) -> Model:
     m = pyo.ConcreteModel(name="reduced")
     lo, hi = (domain.lo / unit).tolist(), (domain.hi / unit).tolist()
+    size = instance.size.tolist()
     assured = domain.least_utility(instance)
     # A purchase that is ruled out loses its variables, but keeps its envy row while its item can tempt the bidder.
     tempting = instance.ticks - domain.lo[instance.item] >= assured[instance.bidder]
@@ -45,7 +46,7 @@ def build_reduced(instance: Instance, domain: Domain, unit: float) -> Model:
     m.x = pyo.Var(m.pairs, within=pyo.Binary)
     m.p = pyo.Var(range(instance.items), bounds=lambda _, i: (lo[i], hi[i]))
     m.paid = pyo.Var(m.pairs, within=pyo.NonNegativeReals)
-    m.profit = pyo.Objective(expr=pyo.quicksum(m.paid.values()), sense=pyo.maximize)
+    m.profit = pyo.Objective(expr=pyo.quicksum(size[b] * m.paid[i, b] for i, b in m.pairs), sense=pyo.maximize)
     constrain(m, "unit_demand", [b for b in options if options[b]], unit_demand)
     constrain(m, "envy_free", pairs, envy_free)
     constrain(m, "affordable", m.pairs, lambda i, b: m.paid[i, b] <= most_paid[i, b] * m.x[i, b])

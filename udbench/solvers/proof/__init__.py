@@ -1,1 +1,1 @@
-"""Proofs of upper bounds: regions, a tree of splits for each, and the certificate that they make."""
+"""Proofs of upper bounds: the tree of splits that every kind of bound shares, and the bound by ranges alone."""

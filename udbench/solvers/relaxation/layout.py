@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Indices, Ints
 from udbench.solvers.heap import replace_least
 from udbench.solvers.jit import kernel
+from udbench.solvers.measures import lengths, offsets
 
 MOST_EDGES = 1 << 11  # of a bidder, so that a utility and an edge fit one integer
 _ENDED = 1 << 62
@@ -22,7 +24,9 @@ class Edges(NamedTuple):
     start: Indices  # by bidder
     item: Indices
     value: Ints
-    floor: Ints  # by bidder: its top valuation among the others, which it may always pay
+    weight: Ints  # its bidder's size
+    size: Ints  # by bidder
+    floor: Ints  # by bidder: what it may always pay, for its top valuation among the others
     item_start: Indices
     by_item: Indices
 
@@ -47,27 +51,20 @@ class Layout(NamedTuple):
     entries: Entries
 
 
-def offsets(counts: Ints) -> Indices:
-    start = np.zeros(len(counts) + 1, dtype=np.uint32)
-    start[1:] = counts.cumsum()
-    return start
-
-
-def build_edges(bidders: int, items: int, bidder: Ints, item: Ints, ticks: Ints, stored: Flags) -> Edges:
-    floor, item = np.zeros(bidders, dtype=np.int64), item[stored]
+def build_edges(instance: Instance, stored: Flags) -> Edges:
+    bidders, items, bidder, ticks = instance.bidders, instance.items, instance.bidder, instance.ticks
+    floor, item = np.zeros(bidders, dtype=np.int64), instance.item[stored]
     np.maximum.at(floor, bidder[~stored], ticks[~stored])
     return Edges(
         offsets(np.bincount(bidder[stored], minlength=bidders)),
         item.astype(np.uint32),
         ticks[stored],
-        floor,
+        instance.size[bidder[stored]],
+        instance.size,
+        instance.size * floor,
         offsets(np.bincount(item, minlength=items)),
         np.argsort(item, kind="stable").astype(np.uint32),
     )
-
-
-def lengths(start: Indices) -> Ints:
-    return (start[1:] - start[:-1]).astype(np.int64)
 
 
 def build_layout(edges: Edges, counts: Ints, hi: Ints, allowed: Flags) -> Layout:

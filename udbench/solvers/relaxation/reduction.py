@@ -32,7 +32,7 @@ def reduce(instance: Instance, domain: Domain, snapshot: Snapshot, incumbent: in
     purchases = np.zeros(len(layout.edges.item), dtype=bool)
     _possible_purchases(layout, capped, np.where(alive, room - needed, -1), purchases)
     buyable = may_idle[instance.bidder]
-    buyable[snapshot.part.stored] = purchases
+    buyable[snapshot.frame.stored] = purchases
     return Domain(lo, hi, domain.buyable & buyable, domain.may_idle & may_idle).tightened(instance)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from udbench.core.numbers import Floats, Indices, Ints
 from udbench.solvers.jit import kernel
 from udbench.solvers.relaxation.layout import Layout, build_layout, entry_of
-from udbench.solvers.relaxation.part import Bias
 from udbench.solvers.relaxation.slack import Slack
 
 
@@ -27,12 +26,12 @@ class _Plan(NamedTuple):
     source: Indices  # by new cell: the old one whose multipliers it takes
 
 
-def refine(layout: Layout, multiplier: Floats, slack: Slack, bias: Bias, rules: Rules) -> tuple[Layout, Floats]:
+def refine(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules) -> tuple[Layout, Floats]:
     """The new layout and its multipliers. The old multipliers are spoilt."""
     room = 2 * len(layout.cells.hi)
     counts = np.zeros(len(layout.cells.start) - 1, dtype=np.int64)
     plan = _Plan(counts, np.zeros(room, dtype=np.int64), np.zeros(room, dtype=np.uint32))
-    _plan(layout, multiplier, slack, bias, rules, plan)
+    _plan(layout, multiplier, slack, rules, plan)
     made = counts.sum()
     allowed = layout.cells.allowed[np.repeat(layout.cells.start[:-1], counts) + plan.source[:made]]
     new = build_layout(layout.edges, counts, plan.hi[:made].copy(), allowed)
@@ -53,12 +52,12 @@ def _total_slack(layout: Layout, slack: Slack, item: int, c: int) -> tuple[float
 
 
 @kernel(inline=True)
-def _buyers(layout: Layout, slack: Slack, rules: Rules, item: int, c: int) -> int:
-    """How many bidders may well buy in this cell. Each gains its width, and without one its width costs nothing."""
-    edges, count = layout.edges, 0
+def _buyers(layout: Layout, slack: Slack, rules: Rules, item: int, c: int) -> float:
+    """The squared sizes of those who may well buy in this cell. Each gains its width, which else costs nothing."""
+    edges, count = layout.edges, 0.0
     for k in edges.by_item[edges.item_start[item] : edges.item_start[item + 1]]:
         e = entry_of(layout.entries, k, c)
-        count += slack.purchase[e] - slack.bidder[e] <= rules.live * rules.scale
+        count += float(edges.weight[k]) ** 2 * (slack.purchase[e] - slack.bidder[e] <= rules.live * rules.scale)
     return count
 
 
@@ -67,21 +66,21 @@ def _merged(layout: Layout, multiplier: Floats, slack: Slack, scale: int, k: int
     """The multiplier that keeps the bidder's slack on cells c and c + 1 once they are one, and that slack."""
     edges, cells, entries = layout
     e, cell = entries.start[k] + c, cells.start[edges.item[k]] + c
-    dearer = min(cells.hi[cell + 1], edges.value[k]) - min(cells.hi[cell], edges.value[k])
+    dearer = edges.weight[k] * (min(cells.hi[cell + 1], edges.value[k]) - min(cells.hi[cell], edges.value[k]))
     first = multiplier[e] + max(-slack.bidder[e] / scale, dearer - slack.purchase[e] / scale)
     spare = min(slack.bidder[e], slack.bidder[e + 1]) / scale
     return max(first, multiplier[e + 1] - slack.bidder[e + 1] / scale) + spare, spare
 
 
 @kernel(inline=True)
-def _try_merge(layout: Layout, multiplier: Floats, slack: Slack, bias: Bias, rules: Rules, item: int, c: int) -> bool:
+def _try_merge(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules, item: int, c: int) -> bool:
     """If cells c and c + 1 stay dead as one, put their multipliers in place of those of c."""
     edges, cells, entries = layout
     own = edges.by_item[edges.item_start[item] : edges.item_start[item + 1]]
     cell = cells.start[item] + c
     if cells.allowed[cell] != cells.allowed[cell + 1]:
         return False
-    lacking = rules.dead + (max(bias.most[cell + 1] - bias.most[cell], 0) - slack.item[cell]) / rules.scale
+    lacking = rules.dead - slack.item[cell] / rules.scale
     available = 0.0
     for k in own:
         if c < entries.affordable[k]:
@@ -111,7 +110,7 @@ def _cut(layout: Layout, item: int, lo: int, hi: int) -> int:
 
 
 @kernel()
-def _plan(layout: Layout, multiplier: Floats, slack: Slack, bias: Bias, rules: Rules, plan: _Plan) -> None:
+def _plan(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules, plan: _Plan) -> None:
     cells, made = layout.cells, 0
     for item in range(len(plan.counts)):
         first, count, before = np.int64(cells.start[item]), np.int64(cells.start[item + 1] - cells.start[item]), made
@@ -123,13 +122,10 @@ def _plan(layout: Layout, multiplier: Floats, slack: Slack, bias: Bias, rules: R
             lo, hi, source = cells.lo[first + c], cells.hi[first + c], c
             total, terms = _total_slack(layout, slack, item, c)
             if total - least <= (terms + 1) * rules.live * rules.scale:
-                if 4 * bias.spread[first + c] >= rules.width * rules.scale:
-                    plan.hi[made], plan.source[made] = bias.middle[first + c], source
-                    made += 1
-                elif (hi - lo) * _buyers(layout, slack, rules, item, c) ** 0.5 >= max(rules.width, 1.0):
+                if (hi - lo) * _buyers(layout, slack, rules, item, c) ** 0.5 >= max(rules.width, 1.0):
                     plan.hi[made], plan.source[made] = _cut(layout, item, lo, hi), source
                     made += 1
-            elif c + 1 < count and _try_merge(layout, multiplier, slack, bias, rules, item, c):
+            elif c + 1 < count and _try_merge(layout, multiplier, slack, rules, item, c):
                 c += 1
             plan.hi[made], plan.source[made] = cells.hi[first + c], source
             made, c = made + 1, c + 1

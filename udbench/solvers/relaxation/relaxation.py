@@ -1,58 +1,70 @@
-"""The Lagrangian relaxation of one part: cells and multipliers that are improved in place."""
+"""The Lagrangian relaxation of an instance: cells and multipliers that are improved in place."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.solvers.clock import Clock
-from udbench.solvers.relaxation.layout import Layout, build_layout
-from udbench.solvers.relaxation.part import Bias, Part
+from udbench.solvers.relaxation.layout import Edges, Layout, build_edges, build_layout
 from udbench.solvers.relaxation.refine import Rules, refine
 from udbench.solvers.relaxation.slack import Slack, add_by_cell, evaluate
 from udbench.solvers.relaxation.sweep import Dual, new_passes, sweep
 from udbench.solvers.relaxation.tuning import Tuning
+from udbench.solvers.relaxation.units import Units
 
 MOST_ENTRIES = 6_000_000  # past this no cell is split and no edge is added, which holds the memory to a gigabyte
 _FORBIDDEN = -1e30
 
 
+class Frame(NamedTuple):
+    """Which of an instance's valuations are edges."""
+
+    instance: Instance
+    units: Units
+    stored: Flags
+    edges: Edges
+
+    @classmethod
+    def of(cls, instance: Instance, stored: Flags) -> "Frame":
+        return cls(instance, Units.of(instance), stored, build_edges(instance, stored))
+
+
 class Snapshot(NamedTuple):
     """Integer multipliers, and the bound that they give."""
 
-    part: Part
+    frame: Frame
     layout: Layout
-    bias: Bias
     multiplier: Ints
     total: int  # the bound, in 1/scale of a tick
     slack: Slack
 
     @classmethod
-    def of(cls, part: Part, layout: Layout, multiplier: Ints, bias: Bias | None = None) -> "Snapshot":
-        bias = bias or part.bias(layout.cells)
-        return cls(part, layout, bias, multiplier, *evaluate(layout, multiplier, bias.most, part.units.scale))
+    def of(cls, frame: Frame, layout: Layout, multiplier: Ints) -> "Snapshot":
+        return cls(frame, layout, multiplier, *evaluate(layout, multiplier, frame.units.scale))
 
     @property
     def scale(self) -> int:
-        return self.part.units.scale
+        return self.frame.units.scale
 
     @property
     def ticks(self) -> int:
         return self.total // self.scale
 
     def refined(self, rules: Rules) -> tuple[Layout, Floats]:
-        return refine(self.layout, self.multiplier / self.scale, self.slack, self.bias, rules)
+        return refine(self.layout, self.multiplier / self.scale, self.slack, rules)
 
 
 class Relaxation:
-    def __init__(self, part: Part, tuning: Tuning) -> None:
-        self.part, self.tuning = part, tuning
+    def __init__(self, frame: Frame, tuning: Tuning) -> None:
+        self.frame, self.tuning = frame, tuning
         self.temperature = 1.0  # in ticks
         self._kept_slack = 0.0  # ticks that merged cells keep, however cold it is
 
     def restore(self, counts: Ints, hi: Ints, allowed: Flags, multiplier: Floats) -> None:
-        self._adopt(build_layout(self.part.edges, counts, hi, allowed), multiplier)
+        self._adopt(build_layout(self.frame.edges, counts, hi, allowed), multiplier)
 
     def sweep(self, times: int, clock: Clock, dual: Dual | None = None) -> None:
         """The clock is looked at after each batch of sweeps over about a million entries."""
@@ -65,11 +77,11 @@ class Relaxation:
 
     def snapshot(self, dual: Dual | None = None) -> Snapshot:
         """Round the multipliers to a step well below the temperature, which keeps a certificate small."""
-        scale, largest = self.part.units
+        scale, largest = self.frame.units
         step = 1 << max(int(self.temperature * scale / 8).bit_length() - 1, 0)
         steps = np.rint((dual or self.dual).multiplier * (scale / step))
         multiplier = np.fmax(np.fmin(steps, largest // step), -(largest // step)).astype(np.int64) * step
-        return Snapshot.of(self.part, self.layout, multiplier, self._bias)
+        return Snapshot.of(self.frame, self.layout, multiplier)
 
     def refine(self, snapshot: Snapshot) -> None:
         """Go on from a snapshot, with its cells split and merged."""
@@ -84,7 +96,7 @@ class Relaxation:
         return Dual(self.dual.multiplier.copy(), np.zeros_like(self.dual.velocity), self.dual.belief + tilt)
 
     def _adopt(self, layout: Layout, multiplier: Floats) -> None:
-        self.layout, self._passes, self._bias = layout, new_passes(layout), self.part.bias(layout.cells)
-        belief = np.where(layout.cells.allowed, self._bias.most / self.part.units.scale, _FORBIDDEN)
+        self.layout, self._passes = layout, new_passes(layout)
+        belief = np.where(layout.cells.allowed, 0.0, _FORBIDDEN)
         self.dual = Dual(multiplier, np.zeros_like(multiplier), belief)
         add_by_cell(layout, multiplier, belief)

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags
 from udbench.solvers.clock import Clock
-from udbench.solvers.measures import rank_by_bidder, typical_valuation
-from udbench.solvers.relaxation.layout import MOST_EDGES, build_layout, lengths
-from udbench.solvers.relaxation.part import Part
-from udbench.solvers.relaxation.relaxation import MOST_ENTRIES, Relaxation, Snapshot
+from udbench.solvers.measures import lengths, rank_by_bidder, typical_payment
+from udbench.solvers.relaxation.layout import MOST_EDGES, build_layout
+from udbench.solvers.relaxation.relaxation import MOST_ENTRIES, Frame, Relaxation, Snapshot
 from udbench.solvers.relaxation.tuning import Tuning
 
 _OPENING = (1, 3, 6, 9)  # sweeps of the first stages, which only cut the ranges into cells
@@ -24,17 +22,17 @@ class Root(Relaxation):
     """It starts with one cell an item, and no multipliers."""
 
     def __init__(self, instance: Instance, tuning: Tuning) -> None:
-        rank, self._typical = rank_by_bidder(instance, instance.ticks), typical_valuation(instance)
+        rank, self._typical = rank_by_bidder(instance, instance.ticks), typical_payment(instance)
         near_top = instance.ticks > tuning.near_top * instance.bidder_top[instance.bidder]
         self._eligible = rank < MOST_EDGES
-        super().__init__(Part.whole(instance, ((rank < tuning.edges) | near_top) & self._eligible), tuning)
+        super().__init__(Frame.of(instance, ((rank < tuning.edges) | near_top) & self._eligible), tuning)
         self.temperature, self._kept_slack = tuning.hot * self._typical, tuning.kept_slack * self._typical
         ones = np.ones(instance.items, dtype=np.int64)
-        self.restore(ones, instance.item_top.copy(), ones == 1, np.zeros(len(self.part.edges.item)))
+        self.restore(ones, instance.item_top.copy(), ones == 1, np.zeros(len(self.frame.edges.item)))
 
     @property
     def heat(self) -> float:
-        """The temperature, as a share of the typical valuation."""
+        """The temperature, as a share of the typical payment."""
         return self.temperature / self._typical
 
     @property
@@ -64,15 +62,15 @@ class Root(Relaxation):
         super().refine(snapshot)
         if self.tuning.widening and len(snapshot.multiplier) < MOST_ENTRIES:
             idling = snapshot.slack.idle <= 2 * self.temperature * snapshot.scale
-            self._widen(idling & (self.part.edges.floor > 0))
+            self._widen(idling & (self.frame.edges.floor > 0))
 
     def _widen(self, bidders: Flags) -> None:
         """Give these bidders edges for the valuations just below their floors. The multipliers start at 0."""
-        instance, cells, before = self.part.instance, self.layout.cells, self.part.stored
+        instance, cells, before = self.frame.instance, self.layout.cells, self.frame.stored
         if bidders.any():
-            least = np.where(bidders, self.part.edges.floor * (1 - self.tuning.widening), math.inf)
-            self.part = replace(self.part, stored=before | (instance.ticks >= least[instance.bidder]) & self._eligible)
-            layout = build_layout(self.part.edges, lengths(cells.start), cells.hi, cells.allowed)
+            least = np.where(bidders, self.frame.edges.floor / instance.size * (1 - self.tuning.widening), math.inf)
+            self.frame = Frame.of(instance, before | (instance.ticks >= least[instance.bidder]) & self._eligible)
+            layout = build_layout(self.frame.edges, lengths(cells.start), cells.hi, cells.allowed)
             multiplier = np.zeros(layout.entries.start[-1])
-            multiplier[before[self.part.stored].repeat(lengths(layout.entries.start))] = self.dual.multiplier
+            multiplier[before[self.frame.stored].repeat(lengths(layout.entries.start))] = self.dual.multiplier
             self._adopt(layout, multiplier)

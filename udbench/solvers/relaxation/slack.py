@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from udbench.core.numbers import Ints
 from udbench.solvers.jit import kernel
-from udbench.solvers.relaxation.layout import Layout, entry_of, lengths, widest_bidder
+from udbench.solvers.measures import lengths
+from udbench.solvers.relaxation.layout import Layout, entry_of, widest_bidder
 
 NEVER = 1 << 61  # the slack of what cannot happen
 
@@ -30,13 +31,12 @@ class _Passes(NamedTuple):
     second: Ints  # by level: its best option on another edge
 
 
-def evaluate(layout: Layout, multiplier: Ints, bias: Ints, scale: int) -> tuple[int, Slack]:
+def evaluate(layout: Layout, multiplier: Ints, scale: int) -> tuple[int, Slack]:
     """The bound, in 1/scale of a tick, and the slacks. It is at least what the checker makes of the same numbers."""
     sizes = (len(multiplier), len(multiplier), len(layout.cells.hi), len(layout.edges.floor), len(layout.edges.floor))
     slack = Slack(*(np.zeros(size, dtype=np.int64) for size in sizes))
     passes = _Passes(*np.zeros((len(_Passes._fields), widest_bidder(layout) + 2), dtype=np.int64))
     _bidder_terms(layout, multiplier, scale, passes, slack)
-    slack.item[:] = bias
     add_by_cell(layout, multiplier, slack.item)
     slack.item[~layout.cells.allowed] = -NEVER
     tops = np.maximum.reduceat(slack.item, layout.cells.start[:-1].astype(np.int64))
@@ -85,7 +85,7 @@ def _best_by_level(layout: Layout, multiplier: Ints, scale: int, p: _Passes, wor
         for c in range(np.int64(entries.affordable[k])):
             e, pay = entries.start[k] + c, min(cells.hi[cells.start[edges.item[k]] + c], edges.value[k])
             level = entries.level[e]
-            worth[e] = pay * scale - multiplier[e] - p.free[e - base] + p.by_level[level]
+            worth[e] = pay * edges.size[bidder] * scale - multiplier[e] - p.free[e - base] + p.by_level[level]
             p.second[level] = max(p.second[level], min(p.best[level], worth[e]))
             if worth[e] > p.best[level]:
                 p.best[level], p.leader[level] = worth[e], k

@@ -94,7 +94,7 @@ def _weigh_options(layout: Layout, dual: Dual, p: Passes, bidder: int, temperatu
     edges, cells, entries = layout
     base, levels = entries.start[edges.start[bidder]], entries.levels[bidder]
     p.by_level[: levels + 1] = 0
-    count = np.uint32(0)
+    count, size = np.uint32(0), edges.size[bidder]
     for k in range(edges.start[bidder], edges.start[bidder + 1]):
         first, cell = entries.start[k], cells.start[edges.item[k]]
         at = np.uint32(first - base)
@@ -104,7 +104,7 @@ def _weigh_options(layout: Layout, dual: Dual, p: Passes, bidder: int, temperatu
             free, level = p.free[at + c], entries.level[first + c]
             p.by_level[level + np.uint32(1)] += above - free
             above = free
-            p.weight[count] = min(cells.hi[cell + c], edges.value[k]) - dual.multiplier[first + c] - free
+            p.weight[count] = size * min(cells.hi[cell + c], edges.value[k]) - dual.multiplier[first + c] - free
             p.lead[count] = level
             count = np.uint32(count + 1)
     running = 0.0

@@ -36,11 +36,11 @@ BRISK = Tuning(
     live=5.0, width=12.0, dead=2.0, credit=0.7, edges=24, near_top=1.0, widening=0.0,
 )  # fmt: skip
 
-# For a relaxation that regions are cut from: they live on the slack that merging would use up. It is cooled far
+# For a relaxation that a tree starts from: its nodes live on the slack that merging would use up. It is cooled far
 # below `cold`, where the purchases are settled and only the temperature's own share of the gap is still to go.
 ROOMY = replace(BRISK, credit=0.2, kept_slack=0.01, rushing=1e-4)
 
-# Within a region.
+# Within a tree.
 NODE = replace(BRISK, ratio=0.6)
 
 # Where a bidder has many serious choices. Each edge adds to the error of the soft max and to the overshoot of a

@@ -29,7 +29,7 @@ def take_better(rows: Rows, x: State, other: State, group: Ints, gain: Ints) -> 
     for bidder in range(len(x.best)):
         item = _link(rows, x, other, group, bidder)
         if item >= 0:
-            gain[item] += other.price[other.choice[bidder]] - x.price[x.choice[bidder]]
+            gain[item] += rows.size[bidder] * (other.price[other.choice[bidder]] - x.price[x.choice[bidder]])
     for item in range(len(group)):
         if leader(group, item) != item:
             gain[leader(group, item)] += gain[item]

@@ -27,14 +27,14 @@ _LINKED_PERCENT, _LARGEST_LINKED = 40, 10  # how often a move takes along the it
 @kernel(inline=True)
 def _bin(s: Scratch, count: int, temperature: float) -> int:
     """Keep the lowest threshold of each bin, largest first, with all the bin's bidders. Bins widen away from 0."""
-    first, last, per_tick = 2 * BINS, 0, _FINEST_BIN / temperature
+    first, last, per_tick = 2 * BINS, 0, _FINEST_BIN * s.mean_size / temperature
     for k in range(count):
         at = s.threshold[k]
         away = min(int(np.float64(abs(at) * per_tick + 1).view(np.int64) >> 50) - 4 * 1023, BINS - 1)  # 4 log2
         place = BINS + away if at >= 0 else BINS - 1 - away
         s.bin_threshold[place] = min(s.bin_threshold[place], at) if s.bin_bidders[place] else at
         s.bin_margin[place] += s.margin[k]
-        s.bin_bidders[place] += 1
+        s.bin_bidders[place] += s.bidders[k]
         first, last = min(first, place), max(last, place)
     kept = 0
     for place in range(last, first - 1, -1):
@@ -65,8 +65,8 @@ def _shift_band(g: Graph, x: State, s: Scratch, cheapest: int, dearest: int, tem
             inner, outer = max(inner, key if inside else UNSEEN), max(outer, 0 if inside else key)
         if inner > UNSEEN and (inner - outer - 1) >> SHIFT >= lowest:
             s.threshold[count] = (inner - outer - 1) >> SHIFT
-            s.margin[count] = x.price[item_of(g, bidder, inner)] - (x.price[item_of(g, bidder, outer)] if outer else 0)
-            count += 1
+            margin = x.price[item_of(g, bidder, inner)] - (x.price[item_of(g, bidder, outer)] if outer else 0)
+            s.margin[count], s.bidders[count], count = g.size[bidder] * margin, g.size[bidder], count + 1
     shift, gain = _draw(s, count, False, temperature)
     for item in range(len(g.ceiling)):
         if s.inside[item]:

@@ -60,7 +60,7 @@ def settle(g: Graph, x: State) -> int:
     profit = 0
     for bidder in range(len(x.best)):
         choose_again(g, x, bidder)
-        profit += x.price[x.choice[bidder]]
+        profit += g.size[bidder] * x.price[x.choice[bidder]]
     return profit
 
 
@@ -139,7 +139,7 @@ def _gather(g: Graph, x: State, s: Scratch, size: int, lowest: int) -> int:
 def thresholds(g: Graph, x: State, s: Scratch, size: int) -> int:
     """For each bidder next to the set, the last shift at which it buys inside, and what it pays more there at shift 0.
 
-    They are left in `threshold` and `margin`. Returns how many there are.
+    They are left in `threshold`, `margin` and `bidders`. Returns how many there are.
     """
     lowest = -OUT_OF_REACH
     for item in s.members[:size]:
@@ -159,36 +159,36 @@ def thresholds(g: Graph, x: State, s: Scratch, size: int) -> int:
         s.margin[k] = x.price[item_of(g, bidder, inner)] - OUT_OF_REACH - outer_price
     for item in s.members[:size]:
         x.price[item] -= OUT_OF_REACH
-    return _drop_idle(s, count)
+    return _drop_idle(g, s, count)
 
 
 @kernel(inline=True)
-def _drop_idle(s: Scratch, count: int) -> int:
-    """Drop the bidders who come in only below every shift that could pay."""
+def _drop_idle(g: Graph, s: Scratch, count: int) -> int:
+    """Drop the bidders who come in only below every shift that could pay, and weigh the others by their sizes."""
     floor = 0
     for k in range(count):
         floor = min(floor, s.threshold[k] if s.threshold[k] + s.margin[k] > 0 else 0)
     kept = 0
     for k in range(count):
-        s.threshold[kept], s.margin[kept] = s.threshold[k], s.margin[k]
+        size = g.size[s.neighbours[k]]
+        s.threshold[kept], s.margin[kept], s.bidders[kept] = s.threshold[k], size * s.margin[k], size
         kept += s.threshold[k] >= floor
     return kept
 
 
 @kernel(inline=True)
 def sort_thresholds(s: Scratch, count: int) -> int:
-    """Largest first, each for one bidder. This is Shell sort, which for the usual handful is insertion sort."""
-    s.bidders[:count] = 1
+    """Largest first. This is Shell sort, which for the usual handful is insertion sort."""
     stride = 1
     while stride < count // 12:
         stride = 3 * stride + 1
     while stride:
         for k in range(stride, count):
-            threshold, margin, place = s.threshold[k], s.margin[k], k
+            threshold, margin, bidders, place = s.threshold[k], s.margin[k], s.bidders[k], k
             while place >= stride and s.threshold[place - stride] < threshold:
                 s.threshold[place], s.margin[place] = s.threshold[place - stride], s.margin[place - stride]
-                place -= stride
-            s.threshold[place], s.margin[place] = threshold, margin
+                s.bidders[place], place = s.bidders[place - stride], place - stride
+            s.threshold[place], s.margin[place], s.bidders[place] = threshold, margin, bidders
         stride //= 3
     return count
 
@@ -208,7 +208,8 @@ def pick(s: Scratch, count: int, on_sale: bool, temperature: float, must_move: b
     for k in range(count):
         total, bidders = total + s.margin[k], bidders + s.bidders[k]
         at = s.threshold[k]
-        if at != 0 and (k + 1 == count or s.threshold[k + 1] != at) and (at + s.margin[k] > 0 or not must_move):
+        is_last = k + 1 == count or s.threshold[k + 1] != at
+        if at != 0 and is_last and (not must_move or s.bidders[k] * at + s.margin[k] > 0):
             change = total + bidders * at - now
             offer = change + temperature * noise(s) if temperature else change
             if offer > merit:

@@ -10,20 +10,19 @@ from udbench.core.numbers import Ints
 from udbench.solvers.classic import best_single_price
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.measures import typical_valuation
+from udbench.solvers.measures import typical_payment
 from udbench.solvers.search.searcher import Heating, Searcher
 
-_WORK_A_BIDDER, _WORK_AN_ITEM = 5.0, 15.0  # about, of one sweep, in the searcher's measure
 _OVERHEAD = 5  # sweeps that cost about as much as the looks and merges around an annealing
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The ladder of temperatures runs from the typical valuation, times the root of the bidders an item, downward."""
+    """The ladder of temperatures runs from the typical payment, times the root of the bidders an item, downward."""
 
     members: int = 8
     rungs: int = 4  # temperatures at which an annealing may start
-    lowest_rung: float = 0.03  # as a share of the typical valuation,
+    lowest_rung: float = 0.03  # as a share of the typical payment,
     cold: float = 0.007  # and so is the temperature at which annealing ends,
     cooling: float = 30.0  # unless a member's has fallen this many times before
     fresh_share: float = 0.35  # of the work goes to annealing from the best single price
@@ -55,7 +54,7 @@ class _Way:
 class Population:
     def __init__(self, incumbent: Incumbent, searcher: Searcher, seed: int, tuning: Tuning | None = None) -> None:
         self._incumbent, self._searcher, self._tuning = incumbent, searcher, tuning or Tuning()
-        instance, typical = incumbent.instance, typical_valuation(incumbent.instance)
+        instance, typical = incumbent.instance, typical_payment(incumbent.instance)
         self._random = np.random.RandomState(np.random.PCG64([seed, 1]))
         hottest = typical * math.sqrt(max(instance.bidders / len(searcher.items), 1))
         fall = self._tuning.lowest_rung * typical / hottest
@@ -67,7 +66,6 @@ class Population:
         self._ways += [_Way(heat, None, self._tuning.kicks) for heat in heats[1:]]
         for size in self._tuning.patches:
             self._ways += [_Way(heat, size, kicks=1.0) for heat in heats[:2] if size < instance.items]
-        self._sweep_work = _WORK_A_BIDDER * instance.bidders + _WORK_AN_ITEM * instance.items
         self._fresh_heats, self._fresh_work = itertools.cycle([heats[k] for k in (2, 1, 3, 0)]), 0.0
         self._best_fresh = (0, heats[2])  # the best profit from a fresh start, and its temperature
         self.work = 0.0  # in sweeps over all items
@@ -111,7 +109,7 @@ class Population:
     def _anneal(self, prices: Ints, heating: Heating, clock: Clock) -> float:
         before = self._searcher.work
         self._searcher.anneal(prices, heating, clock)
-        return (self._searcher.work - before) / self._sweep_work + _OVERHEAD
+        return (self._searcher.work - before) / self._searcher.sweep_work + _OVERHEAD
 
     def _blended(self, prices: Ints, other: Ints) -> Ints:
         level = self._random.choice(prices[self._searcher.items])

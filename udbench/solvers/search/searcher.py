@@ -11,7 +11,7 @@ from udbench.core.repair import greatest_prices
 from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.measures import typical_valuation
+from udbench.solvers.measures import typical_payment
 from udbench.solvers.search.crossover import take_better
 from udbench.solvers.search.heat import wander
 from udbench.solvers.search.moves import settle
@@ -23,8 +23,11 @@ from udbench.solvers.search.walks import descend, kick
 _VIEWS = ((8, 16), (4, 4), (5, 8))  # choices and suitors, as in Sieve. Which anneals best varies with the market
 _CROWDED = 4  # with more bidders an item than this, only the first view is wide enough
 _SPARSE = 12  # with no more valuations a bidder than this, looking costs more than it saves, and all are in view
-_KICK_STRENGTH = 3.0  # in typical valuations
+_KICK_STRENGTH = 3.0  # in typical payments
 _LEAST_BATCH, _MOST_BATCHES = 32, 16  # of items to kick, between two looks at the clock
+_LONGEST_DESCENT = 8192  # items, likewise
+_WALK_SWEEPS, _WALK_WORK = 300, (200_000, 10**7)  # the work of one walk: so many sweeps', within this range
+_WORK_A_BIDDER, _WORK_AN_ITEM = 5.0, 15.0  # about, of one sweep
 _LEAST_STAGES = 12  # temperatures of one annealing
 _LONGEST_STAGE = 300_000  # valuations that sweeps go over between two looks at the clock, if the view allows
 _PACES = (0.1, 6.0)  # between two looks, sweeps go over from so few to so many times the valuations that a look does
@@ -47,12 +50,13 @@ class Searcher:
 
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
         self._incumbent, instance = incumbent, incumbent.instance
-        self._scale = typical_valuation(instance)
+        self._scale = typical_payment(instance)
         self._rows, self._graph, self._scratch = new_rows(instance), new_graph(instance), new_scratch(instance, seed)
         self._current, self._best = new_state(instance), new_state(instance)
         self._random = np.random.RandomState(np.random.PCG64(seed))
         self._groups, self._gains = np.zeros((2, instance.items), dtype=np.int64)
         self.items = np.flatnonzero(instance.item_top).astype(np.uint32)
+        self.sweep_work = _WORK_A_BIDDER * instance.bidders + _WORK_AN_ITEM * instance.items
         self._known = 0  # the incumbent's profit when it was last merged in
         widest = int(np.diff(instance.start).max())
         self._all_in_view = instance.valuations <= _SPARSE * instance.bidders and widest <= RANKS
@@ -68,12 +72,12 @@ class Searcher:
         """A measure of the time spent so far that is the same in every run."""
         return int(self._scratch.counters[WORK])
 
-    def improve(self, prices: Ints, around: Ints | None, clock: Clock) -> None:
-        """Descend from these prices, kick each item once, or those `around`, and keep what beats the incumbent."""
-        items = self.items if around is None else np.intersect1d(self.items, around).astype(np.uint32)
+    def improve(self, prices: Ints, clock: Clock, kicking: bool = True) -> None:
+        """Descend from these prices, kick each item once, and keep what beats the incumbent."""
         self._start_from(prices)
-        self._walk(descend, items)
-        self._kick(items, clock)
+        self._descend(self.items, clock)
+        if kicking:
+            self._kick(self.items, clock)
         self.merge()
 
     def anneal(self, prices: Ints, heating: Heating, clock: Clock) -> None:
@@ -89,13 +93,13 @@ class Searcher:
             sweeps = min(int(worth / seen), heating.sweeps // _LEAST_STAGES) + 1
             temperature = heating.hot * (heating.cold / heating.hot) ** progress
             wander(self._graph, state, self._scratch, items, temperature, sweeps, bands)
-            misled = state.price[state.choice].sum() - self._look(state) > _MISLED * temperature
+            misled = self._profit(state) - self._look(state) > _MISLED * temperature
             pace = max(pace * _SLOWER, _PACES[0]) if misled else min(pace * _FASTER, _PACES[1])
             done += sweeps
             progress = max(done / heating.sweeps, 1 - clock.left / allowed)
         self._scratch.held[:], self._sieve = False, self._sieves[0]
         self._look(state)
-        self._walk(descend, items)
+        self._descend(items, clock)
         if heating.kicks:
             self._kick(self._random.permutation(items), clock, self.work + heating.kicks * (self.work - before))
 
@@ -128,20 +132,30 @@ class Searcher:
         seeds = self._random.permutation(self.items)
         return members[: cut_patches(self._graph, self._scratch, seeds, size, self._groups, members)]
 
+    def _profit(self, state: State) -> int:
+        return int(state.price[state.choice] @ self._rows.size)
+
+    def _descend(self, items: Indices, clock: Clock) -> None:
+        for first in range(0, len(items), _LONGEST_DESCENT):
+            self._walk(descend, items[first : first + _LONGEST_DESCENT], clock)
+            if not clock.running():
+                return
+
     def _kick(self, items: Indices, clock: Clock, enough: float = math.inf) -> None:
         kickable = items[~self._graph.hub[items]]
         batch = max(len(kickable) // _MOST_BATCHES, _LEAST_BATCH)
         for first in range(0, len(kickable), batch):
             if clock.running() and self.work < enough:
-                self._walk(kick, kickable[first : first + batch], _KICK_STRENGTH * self._scale)
+                self._walk(kick, kickable[first : first + batch], clock, _KICK_STRENGTH * self._scale)
 
-    def _walk(self, walk: Callable[..., int], *arguments: object) -> None:
+    def _walk(self, walk: Callable[..., int], items: Indices, clock: Clock, *more: float) -> None:
         """A walk that only gains, as far as it can see. It is taken back if a fresh view shows a loss."""
-        state = self._current
+        state, (least, most) = self._current, _WALK_WORK
+        arguments = items, int(min(_WALK_SWEEPS * self.sweep_work, most, least + most * clock.left)), *more
         if self._all_in_view:
             walk(self._graph, state, self._scratch, *arguments)
             return
-        prices, profit = state.price.copy(), state.price[state.choice].sum()
+        prices, profit = state.price.copy(), self._profit(state)
         walk(self._graph, state, self._scratch, *arguments)
         if self._look(state) < profit:
             self._start_from(prices[:-1])

@@ -26,6 +26,7 @@ class Rows(NamedTuple):
     start: Indices
     item: Indices
     ticks: Ints
+    size: Ints  # by bidder
 
 
 class Graph(NamedTuple):
@@ -37,6 +38,7 @@ class Graph(NamedTuple):
     item_start: Indices
     bidder: Indices
     item_key: Ints  # `key`, in the order of `bidder`
+    size: Ints  # by bidder
     ceiling: Ints  # a price at which nobody buys
     hub: Flags  # valued by so many that it is moved only on its own
 
@@ -55,7 +57,7 @@ class Scratch(NamedTuple):
     inner_key: Ints  # by bidder; UNSEEN outside a move
     threshold: Ints
     margin: Ints
-    bidders: Ints  # how many each threshold stands for
+    bidders: Ints  # the sizes of those that each threshold stands for
     bin_threshold: Ints
     bin_margin: Ints
     bin_bidders: Ints
@@ -65,6 +67,7 @@ class Scratch(NamedTuple):
     former: Ints  # -1 for the others
     counters: Ints
     noise: NDArray[np.float64]  # Gumbel draws
+    mean_size: float
 
 
 UNSEEN = -(1 << 62)
@@ -72,7 +75,7 @@ HEAD, WAITING, LOGGED, RANDOM, WORK = range(5)  # of the counters
 
 
 def new_rows(instance: Instance) -> Rows:
-    return Rows(instance.start.astype(np.uint32), instance.item.astype(np.uint32), instance.ticks.copy())
+    return Rows(instance.start.astype(np.uint32), instance.item.astype(np.uint32), instance.ticks.copy(), instance.size)
 
 
 def new_graph(instance: Instance) -> Graph:
@@ -85,6 +88,7 @@ def new_graph(instance: Instance) -> Graph:
         item_start=np.zeros(instance.items + 1, dtype=np.uint32),
         bidder=np.zeros(room, dtype=np.uint32),
         item_key=np.zeros(room, dtype=np.int64),
+        size=instance.size,
         ceiling=instance.item_top + 1,
         hub=degree > max(_HUB_BIDDERS, _HUB_TIMES * room // max(int(np.count_nonzero(degree)), 1)),
     )
@@ -117,4 +121,5 @@ def new_scratch(instance: Instance, seed: int) -> Scratch:
         former=np.full(items, -1),
         counters=np.array([0, 0, 0, random.randint(1 << 62), 0], dtype=np.int64),
         noise=random.gumbel(size=NOISE_DRAWS).round(6),  # rounded, as a logarithm's last bits depend on the CPU
+        mean_size=float(instance.size.mean()),
     )

@@ -1,4 +1,7 @@
-"""Sequences of moves: descent and kicks. Each returns what it gained."""
+"""Sequences of moves: descent and kicks. Each returns what it gained.
+
+Nearly tied prices can leapfrog by a few ticks for ever, so each walk ends once it has done the `work` that it is given.
+"""
 
 from udbench.core.numbers import Indices
 from udbench.solvers.jit import kernel
@@ -12,7 +15,7 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, WAITING, Graph, Scratch, State
+from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, WAITING, WORK, Graph, Scratch, State
 
 
 @kernel(inline=True)
@@ -55,12 +58,12 @@ def _move(g: Graph, x: State, s: Scratch, size: int, temperature: float, must_mo
 
 
 @kernel(inline=True)
-def _drain(g: Graph, x: State, s: Scratch) -> int:
+def _drain(g: Graph, x: State, s: Scratch, limit: int) -> int:
     """Make the best move around each queued item, until none is left."""
     gain = 0
     while s.counters[WAITING]:
         item = _pop(s)
-        if not s.held[item]:
+        if s.counters[WORK] < limit and not s.held[item]:
             for way in range(3):
                 size = grow(g, x, s, item, way, LARGEST_SET)
                 if way == ALONE or size > 1:
@@ -78,28 +81,30 @@ def _close_journal(g: Graph, x: State, s: Scratch, undo: bool) -> None:
 
 
 @kernel()
-def descend(g: Graph, x: State, s: Scratch, items: Indices) -> int:
+def descend(g: Graph, x: State, s: Scratch, items: Indices, work: int) -> int:
     """Improving moves around these items, and around those that the moves affect."""
-    gain = 0
+    gain, limit = 0, s.counters[WORK] + work
     for item in items:
-        if g.hub[item]:
+        if g.hub[item] and s.counters[WORK] < limit:
             gain += _move(g, x, s, grow(g, x, s, item, ALONE, 1), 0.0, False)
         _push(g, s, item)
-    gain += _drain(g, x, s)
+    gain += _drain(g, x, s, limit)
     _close_journal(g, x, s, False)
     return gain
 
 
 @kernel()
-def kick(g: Graph, x: State, s: Scratch, items: Indices, strength: float) -> int:
+def kick(g: Graph, x: State, s: Scratch, items: Indices, work: int, strength: float) -> int:
     """For each item: force a move, hold it while the others adapt, let go, and undo it all if that is worse."""
-    total = 0
+    total, limit = 0, s.counters[WORK] + work
     for item in items:
+        if s.counters[WORK] >= limit:
+            break
         gain = _move(g, x, s, grow(g, x, s, item, random_below(s, 3), LARGEST_SET), strength, True)
         for holding in (True, False):
             s.held[item] = holding
             _push(g, s, item)
-            gain += _drain(g, x, s)
+            gain += _drain(g, x, s, limit)
         _close_journal(g, x, s, gain < 0)
         total += max(gain, 0)
     return total

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.numbers import Floats, Ints
-from udbench.solvers.relaxation.layout import lengths
+from udbench.solvers.measures import lengths
 from udbench.solvers.relaxation.relaxation import Relaxation, Snapshot
 
 

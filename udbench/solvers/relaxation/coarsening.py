@@ -7,7 +7,8 @@ import numpy as np
 
 from udbench.core.numbers import Ints
 from udbench.solvers.jit import kernel
-from udbench.solvers.relaxation.layout import Layout, lengths
+from udbench.solvers.measures import lengths
+from udbench.solvers.relaxation.layout import Layout
 from udbench.solvers.relaxation.refine import Rules
 from udbench.solvers.relaxation.relaxation import Snapshot
 
@@ -30,12 +31,12 @@ class _Spare(NamedTuple):
 
 def merged(snapshot: Snapshot, most: int) -> Snapshot:
     """With fewer cells, and a total of at most `most`."""
-    credits, (scale, largest) = list(_CREDITS), snapshot.part.units
+    credits, (scale, largest) = list(_CREDITS), snapshot.frame.units
     for _ in range(_MOST_MERGES):
-        room = (most - snapshot.total) / scale / len(snapshot.part.items) / 2
+        room = (most - snapshot.total) / scale / snapshot.frame.instance.items / 2
         layout, multiplier = snapshot.refined(Rules(scale, -math.inf, math.inf, -room, credits[0]))
         coarser = Snapshot.of(
-            snapshot.part, layout, np.rint(multiplier * scale).clip(-largest, largest).astype(np.int64)
+            snapshot.frame, layout, np.rint(multiplier * scale).clip(-largest, largest).astype(np.int64)
         )
         if coarser.total <= most:
             snapshot, finer = coarser, snapshot
@@ -52,7 +53,7 @@ def flattened(snapshot: Snapshot, most: int) -> Snapshot:
     An entry may use its share of the slack of its two terms. A bidder's is safe if it is shared among all its edges,
     but few of them matter at once. So fewer shares are tried first, and more for the bidders whose terms then rise.
     """
-    (edges, cells, _), largest = snapshot.layout, snapshot.part.units.largest
+    (edges, cells, _), largest = snapshot.layout, snapshot.frame.units.largest
     room, choices = min((most - snapshot.total) // (2 * len(edges.item) + 1), largest), lengths(edges.start)
     by_cell = np.minimum(snapshot.slack.item, largest) + (room * lengths(edges.item_start)).repeat(lengths(cells.start))
     ends = snapshot.multiplier[snapshot.layout.entries.start[1:] - 1]
@@ -62,7 +63,7 @@ def flattened(snapshot: Snapshot, most: int) -> Snapshot:
         multiplier = snapshot.multiplier.copy()
         spare = _Spare(room, largest, by_cell.copy(), lengths(edges.item_start), *rows)
         _flatten(snapshot.layout, snapshot.slack.bidder, shares, spare, multiplier)
-        flat = Snapshot.of(snapshot.part, snapshot.layout, multiplier.clip(-largest, largest), snapshot.bias)
+        flat = Snapshot.of(snapshot.frame, snapshot.layout, multiplier.clip(-largest, largest))
         if flat.total <= most:
             return flat
         shares = np.where(flat.slack.term > allowed, more, shares)

@@ -1,0 +1,83 @@
+"""The threads of one solve. The kernels release the GIL."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from udbench.core.numbers import Floats
+from udbench.solvers.clock import Clock
+
+_LEAST_PIECE, _LARGEST_PIECE = 2e-4, 0.03  # seconds, about: worth another thread, and between looks at the clock
+
+
+class Crew:
+    def __init__(self, clock: Clock, threads: int = 1) -> None:
+        self.clock, self.threads, self._pool = clock, threads, ThreadPoolExecutor(2 * threads)
+        self._gate = threading.Event()
+
+    @contextmanager
+    def meanwhile(self, task: Callable[[int, Clock], None]) -> Iterator[None]:
+        """What the other threads do, by a clock of their own, whenever they are not needed `together`."""
+        clock = replace(self.clock, switch=threading.Event(), gate=self._gate)
+        self._gate.set()
+        others = [self._pool.submit(task, thread, clock) for thread in range(1, self.threads)]
+        try:
+            yield
+        finally:
+            clock.switch.set()
+            self._gate.set()
+            self._pool.shutdown()
+        for other in others:
+            other.result()
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        self._gate.clear()
+        try:
+            yield
+        finally:
+            self._gate.set()
+
+    def each(self, task: Callable[[int], None]) -> None:
+        """Run the task on all threads at once. It gets the thread's number."""
+        others = [self._pool.submit(task, thread) for thread in range(1, self.threads)]
+        try:
+            task(0)
+            for other in others:
+                other.result()
+        except BaseException:
+            self.clock.switch.set()
+            raise
+
+    def pieces(self, seconds: Floats) -> list[tuple[int, int]]:
+        """Cut a run of jobs, which take about so long each, into pieces of equal work."""
+        total = float(seconds.sum())
+        count = (int(total / _LARGEST_PIECE / self.threads) + 1) * self.threads
+        if count == 1 or total < self.threads * _LEAST_PIECE:
+            return [(0, len(seconds))]
+        cuts = np.cumsum(seconds).searchsorted(np.arange(1, count) * (total / count))
+        return list(pairwise([0, *cuts.tolist(), len(seconds)]))
+
+    def share(self, task: Callable[[int, int], None], pieces: list[tuple[int, int]]) -> bool:
+        """Run the task on each piece, as far as the clock allows. Says whether all were done."""
+        left = pieces[::-1]
+
+        def work(_: int) -> None:
+            while self.clock.running():
+                try:
+                    piece = left.pop()
+                except IndexError:
+                    return
+                task(*piece)
+
+        self.each(work) if len(pieces) > 1 else work(0)
+        return not left
+
+    def alone(self) -> "Crew":
+        """For work that is already one of several at once."""
+        return Crew(self.clock)

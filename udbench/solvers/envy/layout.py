@@ -1,0 +1,193 @@
+"""The arrays that the kernels work on. Money is in ticks, as floats, which hold whole ticks exactly."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udbench.core.cells import runs
+from udbench.core.instance import Instance
+from udbench.core.numbers import Flags, Floats, Indices, Ints
+from udbench.solvers.jit import kernel, signed, unsigned
+from udbench.solvers.lanes import WIDTH
+from udbench.solvers.measures import lengths, offsets
+
+NO_ITEM = (1 << 32) - 1  # of the option to buy nothing, and of an empty slot
+
+
+class Table(NamedTuple):
+    """A hash table of each bidder's valuations, whose length is a power of two."""
+
+    start: Indices
+    item: Indices
+    value: Floats
+
+
+class Market(NamedTuple):
+    """A part's bidders and items, numbered from 0. After its own bidders, `table` has those outside who envy them."""
+
+    start: Indices  # by bidder
+    item: Indices
+    value: Floats
+    size: Floats  # by bidder, as a share of the instance's mean size
+    top: Floats
+    fan_start: Indices  # by item
+    fan: Indices  # its bidders, the keenest first
+    fan_value: Floats
+    table: Table
+
+    @classmethod
+    def of(cls, instance: Instance, bidders: Ints, outsiders: Ints) -> tuple[Self, Ints]:
+        """With the instance's numbers of its items."""
+        everyone = np.append(bidders, outsiders)
+        degree = instance.start[everyone + 1] - instance.start[everyone]
+        valuations, start = runs(instance.start[everyone], degree), offsets(degree)
+        own = slice(start[len(bidders)])
+        items = np.flatnonzero(np.bincount(instance.item[valuations[own]]))
+        place = np.full(instance.items, len(items), dtype=np.uint32)  # all other items are one that nobody buys
+        place[items] = np.arange(len(items))
+        item, value = place[instance.item[valuations]], instance.ticks[valuations].astype(float)
+        slots = offsets(1 << np.ceil(np.log2(np.minimum(2 * degree, len(items)) + 1)).astype(np.int64))
+        table = Table(slots, np.full(slots[-1], NO_ITEM, dtype=np.uint32), np.zeros(slots[-1]))
+        _fill(table, start, item, value)
+        order = np.lexsort((-value[own], item[own]))
+        fan = np.arange(len(bidders), dtype=np.uint32).repeat(degree[: len(bidders)])[order]
+        size, top = instance.size[bidders] / instance.size.mean(), instance.bidder_top[bidders].astype(float)
+        fans = offsets(np.bincount(item[own])), fan, value[order]
+        return cls(start[: len(bidders) + 1], item[own], value[own], size, top, *fans, table), items
+
+
+class Box(NamedTuple):
+    least: Floats  # by item: its range
+    most: Floats
+    assured: Floats  # by bidder: the utility that it gets at any prices in the ranges
+
+    @classmethod
+    def whole(cls, market: Market, most: Floats) -> Self:
+        return cls(np.zeros(len(most)), most, np.zeros(len(market.size)))
+
+    def halves(self, market: Market, item: int, cut: int) -> tuple["Box", "Box"]:
+        least, most, assured = (array.copy() for array in self)
+        least[item], most[item], fans = cut + 1, cut, slice(market.fan_start[item], market.fan_start[item + 1])
+        assured[market.fan[fans]] = np.maximum(assured[market.fan[fans]], market.fan_value[fans] - cut)
+        return Box(self.least, most, assured), Box(least, self.most, self.assured)
+
+
+class Bonus(NamedTuple):
+    """Added to each reward while weights are sought: `slope` times the distance from the incumbent's purchase.
+
+    The weights then make that purchase the best by a margin, which their rounding cannot undo.
+    """
+
+    item: Indices  # by bidder
+    utility: Floats
+    slope: float
+
+    @classmethod
+    def of(cls, market: Market, prices: Ints, slope: float) -> Self:
+        utility, first, degree = market.value - prices[market.item], market.start[:-1], lengths(market.start)
+        best = np.maximum(np.maximum.reduceat(utility, first), 0)
+        order = np.lexsort((market.value, utility == best.repeat(degree), first.repeat(degree)))[market.start[1:] - 1]
+        return cls(np.where(utility[order] >= 0, market.item[order], NO_ITEM).astype(np.uint32), best, slope)
+
+
+class Mixes(NamedTuple):
+    """Each bidder's options by falling utility, with the share that it gives to each. Rows fill whole lanes."""
+
+    start: Indices
+    length: Indices
+    item: Indices
+    price: Floats
+    utility: Floats
+    share: Floats
+    idle: NDArray[np.uint8]  # rounds without a share
+
+    @classmethod
+    def empty(cls, bidders: int, room: int) -> Self:
+        start, length, item = (np.zeros(count, dtype=np.uint32) for count in (bidders + 1, bidders, room))
+        return cls(start, length, item, np.zeros(room), np.zeros(room), np.zeros(room), np.zeros(room, dtype=np.uint8))
+
+
+class Arcs(NamedTuple):
+    """`envier` must not envy `envied`, within the band of utility from `lo` to `hi`."""
+
+    envier: Indices
+    envied: Indices
+    lo: Floats
+    hi: Floats
+    weight: Floats  # in units of the mean size
+    mean: Floats  # of its recent weights
+    idle: NDArray[np.uint8]  # rounds without a weight
+
+    @classmethod
+    def empty(cls, room: int) -> Self:
+        envier, envied = np.zeros((2, room), dtype=np.uint32)
+        lo, hi, weight, mean = np.zeros((4, room))
+        return cls(envier, envied, lo, hi, weight, mean, np.zeros(room, dtype=np.uint8))
+
+    def at(self, places: Ints | Flags) -> "Arcs":
+        return Arcs._make(column[places] for column in self)
+
+    def joined(self, *others: "Arcs") -> "Arcs":
+        return Arcs._make(np.concatenate([part[k] for part in (self, *others)]) for k in range(len(self)))
+
+
+class Ends(NamedTuple):
+    """The arcs at each bidder: first those where it is the envier, and from `middle` on those where it is envied."""
+
+    start: Indices
+    middle: Indices
+    arc: Indices
+    mate: Indices  # the arc's other end; its own place, if that is at an outsider
+    other: Indices  # the bidder there
+    lo: Floats
+    hi: Floats
+
+    @classmethod
+    def of(cls, arcs: Arcs, bidders: int) -> Self:
+        side = np.concatenate([2 * arcs.envier, 2 * arcs.envied + 1])
+        edges = offsets(np.bincount(side, minlength=2 * bidders)[: 2 * bidders])
+        arc, mate, other = np.zeros((3, edges[-1]), dtype=np.uint32)
+        ends = cls(edges[::2].copy(), edges[1::2].copy(), arc, mate, other, *np.zeros((2, edges[-1])))
+        _sort_ends(arcs, edges, ends)
+        return ends
+
+
+@kernel(inline=True)
+def padded(length: int) -> int:
+    return (signed(length) + (WIDTH - 1)) & -WIDTH
+
+
+@kernel(inline=True)
+def _slot(table: Table, bidder: int, item: int) -> int:
+    """Where the valuation is or would go. A table is never full, unless each item has a slot of its own."""
+    first, one = unsigned(table.start[bidder]), unsigned(1)
+    mask, place = table.start[unsigned(bidder) + one] - first - one, unsigned(item)
+    while (table.item[first + (place & mask)] != item) & (table.item[first + (place & mask)] != NO_ITEM):
+        place += one
+    return first + (place & mask)
+
+
+@kernel(inline=True)
+def value_of(table: Table, bidder: int, item: int) -> float:
+    return table.value[_slot(table, bidder, item)]
+
+
+@kernel()
+def _fill(table: Table, start: Indices, item: Indices, value: Floats) -> None:
+    for bidder in range(len(start) - 1):
+        for k in range(start[bidder], start[bidder + 1]):
+            slot = _slot(table, unsigned(bidder), item[k])
+            table.item[slot], table.value[slot] = item[k], value[k]
+
+
+@kernel()
+def _sort_ends(arcs: Arcs, filled: Indices, ends: Ends) -> None:
+    for arc in range(len(arcs.lo)):
+        a, b, bidders = arcs.envier[arc], arcs.envied[arc], len(ends.middle)
+        at_a, at_b = filled[2 * a if a < bidders else 2 * b + 1], filled[2 * b + 1 if b < bidders else 2 * a]
+        for side, e, mate, other in ((2 * a, at_a, at_b, b), (2 * b + 1, at_b, at_a, a)):
+            if side < 2 * bidders:
+                ends.arc[e], ends.mate[e], ends.other[e] = arc, mate, other
+                ends.lo[e], ends.hi[e] = arcs.lo[arc], arcs.hi[arc]
+                filled[side] += 1

@@ -1,0 +1,34 @@
+"""How the linear program is solved. The figures were found by trial on the instances of docs/performance.md."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    steps: int = 40  # of PDHG in a round
+    importance: float = 3.0  # the weights' step against the mixes';
+    growth: float = 0.3  # it grows by this share of an arc's weight,
+    narrow: float = 0.03  # and in proportion as its band is narrower than this share of the unit
+    shortlist: int = 10  # a bidder's best items, which every round looks at
+    bounding: int = 4  # every so many rounds look at all items, and give a bound
+    fresh_options: int = 3  # of a bidder in a round
+    option_patience: int = 4  # rounds for which it keeps an option that has no share
+    plain_rounds: int = 10  # the first ones add only plain arcs, and add some every time
+    separating: int = 3  # later, every so many rounds add arcs:
+    fresh_arcs: int = 2  # so many into each bidder, and one out of it,
+    suspects: int = 8  # from among those to whom its mix is worth most,
+    leniency: tuple[float, float] = (0.5, 1.0)  # beyond a random share of their own utility,
+    walks: int = 16  # and so many who are one or two arcs away
+    least_envy: float = 0.1  # of an arc, as a share of the gap for each bidder, or of a hundredth of the unit if less
+    alike: float = 0.02  # see Search
+    arc_patience: int = 1  # rounds for which an arc without a weight is kept
+    memory: float = 0.5  # the share of an arc's mean weight that comes from earlier rounds
+    rounding: float = 0.01  # of the weights in a proof, as a share of the gap for each bidder
+    bonus: float = 3e-5  # see Bonus
+    root_stall: float = 0.04  # the root is left once its last rounds gain less than this share of its gap, or of a unit
+    node_stall: float = 0.15  # and a node, once two bounds in a row gain less than this share of its gap
+    cut: float = 0.25  # a cut is this share of the way from what the buyers pay to what the objectors need
+    pseudo: float = 0
+
+
+TUNING = Tuning()
