@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import agreement
+import bounds
 import engine
 import formulations
 import markets
@@ -11,7 +12,7 @@ import speed
 
 from udbench.baselines.report import filled
 
-parts = agreement.PARTS | engine.PARTS | formulations.PARTS | markets.PARTS | speed.PARTS
+parts = agreement.PARTS | bounds.PARTS | engine.PARTS | formulations.PARTS | markets.PARTS | speed.PARTS
 tables = {name: part(0) for name, part in parts.items()}
 for page in (Path(__file__).parent.parent / "docs").glob("*.md"):
     text = page.read_text("utf-8")

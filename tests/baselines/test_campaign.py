@@ -53,7 +53,7 @@ def test_check_finds_a_false_record(cli, data):
     true = baseline(EASY)
     true.model_copy(update={"profit": true.upper_bound + 1}).write(baseline_path(catalog().find(EASY)))
     faults = cli("baselines check --json", f"{EASY},{HARD}", code=3).json["faults"]
-    for expected, fault in zip(["has no baseline", "is above the bound", "prices earn"], faults, strict=True):
+    for expected, fault in zip(["is above the bound", "prices earn", "has no baseline"], faults, strict=True):
         assert expected in fault
 
 

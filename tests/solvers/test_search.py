@@ -66,11 +66,12 @@ def test_a_move_finds_the_best_shift_of_a_set():
 def test_walks_keep_count_of_the_profit_and_of_the_choices():
     for instance, graph, state, scratch, rows, _ in cases():
         items = np.arange(instance.items, dtype=np.uint32)
-        for walk, arguments in ((heat.wander, [3.0, 5, True]), (walks.descend, [10**6]), (walks.kick, [10**6, 20.0])):
+        kicks = [(walks.kick, [10**6, 20.0, warmth]) for warmth in (0.0, 3.0)]
+        for walk, arguments in ((heat.wander, [3.0, 5, True]), (walks.descend, [10**6]), *kicks):
             before = profit(rows, state)
             gain = walk(graph, state, scratch, items, *arguments)
             assert before + gain == profit(rows, state) == state.price[state.choice] @ instance.size
-            assert gain >= 0 or walk is heat.wander
+            assert gain >= 0 or 3.0 in arguments
 
 
 def test_crossover_is_no_worse_than_either_parent_and_sometimes_better():

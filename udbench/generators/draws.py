@@ -48,6 +48,9 @@ class Draws:
         """Numbers whose logarithms are Gaussian about 0."""
         return _exp(deviation * self.normal(count))
 
+    def gumbel(self, count: int) -> Floats:
+        return -_log(-_log(self.uniform(count).clip(2.0**-53)))
+
     def normal(self, count: int) -> Floats:
         """Standard Gaussians, by Marsaglia's polar method."""
         blocks, drawn = [np.zeros(0)], 0

@@ -83,6 +83,7 @@ def set_price(g: Graph, x: State, s: Scratch, item: int, price: int) -> None:
 @kernel(inline=True)
 def shift_set(g: Graph, x: State, s: Scratch, size: int, shift: int) -> None:
     for item in s.members[:size]:
+        s.before[item] = x.price[item]
         set_price(g, x, s, item, min(x.price[item] + shift, g.ceiling[item]))
 
 

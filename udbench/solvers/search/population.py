@@ -28,6 +28,8 @@ class Tuning:
     fresh_share: float = 0.35  # of the work goes to annealing from the best single price
     patches: tuple[int, ...] = (16, 96)  # their sizes, in items
     kicks: float = 6.0  # see Heating
+    shaking: tuple[float, float] = (0.12, 0.015)  # the temperatures of kicks, as shares of the typical payment
+    shake_length: float = 6.0  # the work of those, against an annealing's; after a fresh start, a third of it
     least_sweeps: int = 60
     fresh_length: float = 0.12  # an annealing's sweeps, as a share of all the work so far
     length: float = 0.025
@@ -46,6 +48,7 @@ class _Way:
     patch: int | None
     kicks: float = 0.0
     blend: bool = False  # start with another member's prices for the dearer or the cheaper items
+    shake: bool = False  # in place of annealing
     gain: float = 0.0
     work: float = 0.0
     owed: float = 0.0
@@ -64,6 +67,8 @@ class Population:
         self._members: list[tuple[int, Ints]] = []  # profit and prices, the best first
         self._ways = [_Way(heat, None) for heat in heats] + [_Way(heat, None, blend=True) for heat in heats[2:]]
         self._ways += [_Way(heat, None, self._tuning.kicks) for heat in heats[1:]]
+        self._shaking = [share * typical for share in self._tuning.shaking]
+        self._ways += [_Way(0, None, blend=blend, shake=True) for blend in (False, True)]
         for size in self._tuning.patches:
             self._ways += [_Way(heat, size, kicks=1.0) for heat in heats[:2] if size < instance.items]
         self._fresh_heats, self._fresh_work = itertools.cycle([heats[k] for k in (2, 1, 3, 0)]), 0.0
@@ -86,6 +91,8 @@ class Population:
         again = len(self._members) > 2 and self._random.randint(2)
         heat = self._best_fresh[1] if again else next(self._fresh_heats)
         work = self._anneal(self._single_price, Heating(heat, self._cold, sweeps, kicks=0.5), clock)
+        if self._members:
+            work += self._shake(None, tuning.shake_length / 3 * sweeps, clock)
         self._fresh_work, self.work = self._fresh_work + work, self.work + work
         profit, prices = self._searcher.cross(None)
         self._best_fresh = max(self._best_fresh, (profit, heat))
@@ -99,7 +106,10 @@ class Population:
         sweeps = tuning.least_sweeps + int(tuning.length * self.work)
         sweeps = min(sweeps, tuning.patch_sweeps) if way.patch else sweeps
         cold = max(way.heat / tuning.cooling, self._cold)
-        work = self._anneal(start, Heating(way.heat, cold, sweeps, way.patch, way.kicks), clock)
+        if way.shake:
+            work = self._shake(start, tuning.shake_length * sweeps, clock)
+        else:
+            work = self._anneal(start, Heating(way.heat, cold, sweeps, way.patch, way.kicks), clock)
         profit, prices = self._searcher.cross(prices)
         gain = max(profit - self._members[0][0], 0) + tuning.catching_up * (profit - before)
         del self._members[place]
@@ -109,6 +119,11 @@ class Population:
     def _anneal(self, prices: Ints, heating: Heating, clock: Clock) -> float:
         before = self._searcher.work
         self._searcher.anneal(prices, heating, clock)
+        return (self._searcher.work - before) / self._searcher.sweep_work + _OVERHEAD
+
+    def _shake(self, prices: Ints | None, sweeps: float, clock: Clock) -> float:
+        before = self._searcher.work
+        self._searcher.shake(prices, Heating(self._shaking[0], self._shaking[1], int(sweeps)), clock)
         return (self._searcher.work - before) / self._searcher.sweep_work + _OVERHEAD
 
     def _blended(self, prices: Ints, other: Ints) -> Ints:

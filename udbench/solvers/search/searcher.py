@@ -103,6 +103,24 @@ class Searcher:
         if heating.kicks:
             self._kick(self._random.permutation(items), clock, self.work + heating.kicks * (self.work - before))
 
+    def shake(self, prices: Ints | None, heating: Heating, clock: Clock) -> None:
+        """Kicks that may lose profit while the temperature falls, from these prices or the current ones.
+
+        Where all items compete, prices are tied in large groups, and single moves freeze long before kicks do.
+        """
+        if prices is not None:
+            self._start_from(prices)
+        state, kickable = self._current, self.items[~self._graph.hub[self.items]]
+        best, before, allowed, progress = (self._profit(state), state.price[:-1].copy()), self.work, clock.left, 0.0
+        while progress < 1 and allowed and len(kickable):
+            items = self._random.choice(kickable, max(len(kickable) // _MOST_BATCHES, _LEAST_BATCH))
+            heat = heating.hot * (heating.cold / heating.hot) ** progress
+            kick(self._graph, state, self._scratch, items, self._walk_work(clock), _KICK_STRENGTH * self._scale, heat)
+            if (profit := self._look(state)) > best[0]:
+                best = profit, state.price[:-1].copy()
+            progress = max((self.work - before) / self.sweep_work / heating.sweeps, 1 - clock.left / allowed)
+        self._start_from(best[1])
+
     def cross(self, prices: Ints | None) -> tuple[int, Ints]:
         """Take over the parts of these prices, if any, that beat the current ones. Returns profit and prices."""
         state = self._current
@@ -146,12 +164,15 @@ class Searcher:
         batch = max(len(kickable) // _MOST_BATCHES, _LEAST_BATCH)
         for first in range(0, len(kickable), batch):
             if clock.running() and self.work < enough:
-                self._walk(kick, kickable[first : first + batch], clock, _KICK_STRENGTH * self._scale)
+                self._walk(kick, kickable[first : first + batch], clock, _KICK_STRENGTH * self._scale, 0.0)
+
+    def _walk_work(self, clock: Clock) -> int:
+        least, most = _WALK_WORK
+        return int(min(_WALK_SWEEPS * self.sweep_work, most, least + most * clock.left))
 
     def _walk(self, walk: Callable[..., int], items: Indices, clock: Clock, *more: float) -> None:
         """A walk that only gains, as far as it can see. It is taken back if a fresh view shows a loss."""
-        state, (least, most) = self._current, _WALK_WORK
-        arguments = items, int(min(_WALK_SWEEPS * self.sweep_work, most, least + most * clock.left)), *more
+        state, arguments = self._current, (items, self._walk_work(clock), *more)
         if self._all_in_view:
             walk(self._graph, state, self._scratch, *arguments)
             return

@@ -65,6 +65,7 @@ class Scratch(NamedTuple):
     queued: Flags
     journal: Indices  # the items whose prices have changed since `former` was saved
     former: Ints  # -1 for the others
+    before: Ints  # by item: its price before its last shift
     counters: Ints
     noise: NDArray[np.float64]  # Gumbel draws
     mean_size: float
@@ -119,6 +120,7 @@ def new_scratch(instance: Instance, seed: int) -> Scratch:
         queued=np.zeros(items, dtype=bool),
         journal=np.zeros(items, dtype=np.uint32),
         former=np.full(items, -1),
+        before=np.zeros(items, dtype=np.int64),
         counters=np.array([0, 0, 0, random.randint(1 << 62), 0], dtype=np.int64),
         noise=random.gumbel(size=NOISE_DRAWS).round(6),  # rounded, as a logarithm's last bits depend on the CPU
         mean_size=float(instance.size.mean()),

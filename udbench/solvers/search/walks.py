@@ -3,11 +3,14 @@
 Nearly tied prices can leapfrog by a few ticks for ever, so each walk ends once it has done the `work` that it is given.
 """
 
+import numpy as np
+
 from udbench.core.numbers import Indices
 from udbench.solvers.jit import kernel
 from udbench.solvers.search.moves import (
     ALONE,
     grow,
+    noise,
     pick,
     random_below,
     set_price,
@@ -15,7 +18,9 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, WAITING, WORK, Graph, Scratch, State
+from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, SHIFT, WAITING, WORK, Graph, Scratch, State
+
+_LEAST_KICKS = 100  # no kick gets more than one part in so many of the work
 
 
 @kernel(inline=True)
@@ -36,15 +41,20 @@ def _pop(s: Scratch) -> int:
 
 
 @kernel(inline=True)
-def _push_affected(g: Graph, x: State, s: Scratch, size: int) -> None:
-    """Queue the items whose best shift may depend on the set's prices."""
+def _push_affected(g: Graph, x: State, s: Scratch, size: int, shift: int) -> None:
+    """Queue the items that may gain from the set's shift: by a tie that has gone, or by a buyer who has moved."""
     for item in s.members[:size]:
+        lower = min(x.price[item], s.before[item])
         for k in range(g.item_start[item], g.item_start[item + 1]):
             bidder = g.bidder[k]
-            _push(g, s, x.choice[bidder])
-            if x.choice[bidder] == item:
+            utility, paid = x.best[bidder] >> SHIFT, x.price[x.choice[bidder]]
+            if (g.item_key[k] >> SHIFT) - lower >= utility:
+                _push(g, s, x.choice[bidder])
                 for other in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
-                    _push(g, s, g.item[other])
+                    value = g.key[other] >> SHIFT
+                    was_tied = value - x.price[g.item[other]] >= max(utility + shift, 0)
+                    if value - utility > paid if shift > 0 else was_tied:
+                        _push(g, s, g.item[other])
 
 
 @kernel()
@@ -53,7 +63,7 @@ def _move(g: Graph, x: State, s: Scratch, size: int, temperature: float, must_mo
     shift, gain = pick(s, sort_thresholds(s, thresholds(g, x, s, size)), on_sale, temperature, must_move)
     if shift:
         shift_set(g, x, s, size, shift)
-        _push_affected(g, x, s, size)
+        _push_affected(g, x, s, size, shift)
     return gain
 
 
@@ -94,17 +104,22 @@ def descend(g: Graph, x: State, s: Scratch, items: Indices, work: int) -> int:
 
 
 @kernel()
-def kick(g: Graph, x: State, s: Scratch, items: Indices, work: int, strength: float) -> int:
-    """For each item: force a move, hold it while the others adapt, let go, and undo it all if that is worse."""
-    total, limit = 0, s.counters[WORK] + work
+def kick(g: Graph, x: State, s: Scratch, items: Indices, work: int, strength: float, heat: float) -> int:
+    """For each item: force a move, hold it while the others adapt, let go, and undo it all if that is worse.
+
+    With `heat`, a loss is kept with the chance exp(-loss / heat).
+    """
+    total, end = 0, s.counters[WORK] + work
     for item in items:
-        if s.counters[WORK] >= limit:
+        if s.counters[WORK] >= end:
             break
+        limit = min(s.counters[WORK] + work // _LEAST_KICKS, end)
         gain = _move(g, x, s, grow(g, x, s, item, random_below(s, 3), LARGEST_SET), strength, True)
         for holding in (True, False):
             s.held[item] = holding
             _push(g, s, item)
             gain += _drain(g, x, s, limit)
-        _close_journal(g, x, s, gain < 0)
-        total += max(gain, 0)
+        is_kept = gain >= (-heat * np.exp(-noise(s)) if heat else 0)
+        _close_journal(g, x, s, not is_kept)
+        total += gain * is_kept
     return total

@@ -1,0 +1,153 @@
+"""The bounds from envy and from ranges alone, and how steady the search is.
+
+    UDBENCH_MIRROR=... UDBENCH_SAMPLES=FOLDER UDBENCH_PROTOTYPE=PROGRAM python benchmarks/bounds.py [PART ...]
+
+FOLDER has snacks-1.txt to snacks-3.txt. PROGRAM is the C++ prototype of the bound from envy, which only the part
+`prototype` needs. Every solve has one thread, but in the part `bound-threads`.
+"""
+
+import os
+import re
+import subprocess
+import tempfile
+import time
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from harness import Row, main, measure, peak_megabytes
+
+import udbench
+from udbench.baselines.report import markdown
+from udbench.core.numbers import percent
+from udbench.formats.certificates import format_certificate
+
+SNACKS = {"snacks-1": "165.24", "snacks-2": "250.67", "snacks-3": "265.53"}  # the best profits
+PROTOTYPE_SECONDS = {
+    "v2/conjoint-300-0": 20,
+    **dict.fromkeys(["v2/conjoint-500-0", "v2/conjoint-1000-0", "v2/conjoint-4000x400-0"], 60),
+    **dict.fromkeys(["v2/vertical-500-0", "v2/vertical-1000x200-0"], 60),
+    "v2/travel-1000d150-0": 30,
+    **dict.fromkeys(["v2/travel-2000d60-0", "v2/travel-8000x2000-0"], 60),
+    **dict.fromkeys(["household/items-1000x50-0", "household/items-2876x50-0"], 60),
+    "v1/neighborhood-1000-0": 4,
+    "v1/neighborhood-3000-0": 20,
+    **dict.fromkeys(["v2/neighborhood-3000x300-0", "v2/neighborhood-3000x300d32-0"], 60),
+    **dict.fromkeys(SNACKS, 4),
+}
+
+
+def market(name: str) -> udbench.Instance:
+    """An id, a sample, or a model with its sizes."""
+    if name in SNACKS:
+        return udbench.load(Path(os.environ["UDBENCH_SAMPLES"]) / f"{name}.txt")
+    if drawn := re.fullmatch(r"(\w+) (\d+) x (\d+)", name):
+        return udbench.generate(drawn[1], bidders=int(drawn[2]), items=int(drawn[3]), seed=77)
+    return udbench.load(name)
+
+
+def figures(instance: udbench.Instance, result: udbench.Result) -> Row:
+    started = time.perf_counter()
+    assert udbench.verify(instance, result.certificate) == result.upper_bound
+    return {
+        "verify_seconds": round(time.perf_counter() - started, 2),
+        "profit": float(result.profit),
+        "gap": float(result.gap),
+        "seconds": round(result.seconds, 2),
+        "kb": round(len(format_certificate(result.certificate)) / 1000),
+        "mb": peak_megabytes(),
+    }
+
+
+def solve(name: str, limit: float, seed: int = 0, method: str = "auto", threads: int = 1) -> Row:
+    instance = market(name)
+    return figures(instance, udbench.solve(instance, method, time_limit=limit, seed=seed, threads=threads))
+
+
+def race(name: str, limit: float) -> Row:
+    """The prototype has its time, and then `prove` is asked for the bound that it reached."""
+    instance = market(name)
+    start = udbench.solve(instance, "search", time_limit=1).solution if name in SNACKS else None
+    start = start or udbench.baseline(name).solution(instance)
+    profit = Fraction(SNACKS[name]) if name in SNACKS else udbench.baseline(name).profit
+    head = [instance.bidders, instance.items, instance.valuations, int(profit * instance.unit)]
+    with tempfile.NamedTemporaryFile() as file:
+        np.append(head, np.column_stack([instance.bidder, instance.item, instance.ticks])).tofile(file.name)
+        printed = subprocess.check_output([os.environ["UDBENCH_PROTOTYPE"], file.name, str(limit)], text=True)
+    seconds, gap = re.findall(r"([\d.]+)s round +\d+ gap +([\d.]+)%", printed)[-1]
+    target = profit * (1 + Fraction(gap) / 100)
+    result = udbench.solve(instance, time_limit=2 * limit, start=start, target_bound=target)
+    theirs = {"their_gap": float(gap) / 100, "their_seconds": float(seconds), "reached": result.upper_bound <= target}
+    return figures(instance, result) | theirs
+
+
+def prototype(jobs: int) -> str:
+    cases = [{"name": name, "limit": limit} for name, limit in PROTOTYPE_SECONDS.items()]
+    lines = [
+        [
+            r["name"],
+            percent(r["their_gap"]),
+            r["their_seconds"],
+            r["seconds"] if r["reached"] else "-",
+            r["verify_seconds"],
+        ]
+        for r in measure("prototype", race, cases, jobs)
+    ]
+    return markdown(["instance", "the prototype's gap", "its seconds", "our seconds", "of which to verify"], lines)
+
+
+def one_by_one(part: str, limits: dict[str, float], jobs: int) -> str:
+    rows = measure(part, solve, [{"name": name, "limit": limit} for name, limit in limits.items()], jobs)
+    lines = [
+        [r["name"], r["limit"], percent(r["gap"]), r["seconds"], r["verify_seconds"], r["kb"], r["mb"]] for r in rows
+    ]
+    return markdown(["market", "limit", "gap", "seconds", "to verify", "kB of the certificate", "peak MB"], lines)
+
+
+def small(jobs: int) -> str:
+    models = ("conjoint", "vertical", "travel")
+    ids = {model: [id for id in udbench.instances("v2/small") if model in id] for model in models} | {"snacks": SNACKS}
+    rows = measure("small", solve, [{"name": id, "limit": 300} for own in ids.values() for id in own], jobs)
+    lines = []
+    for model in ids:
+        own = [row for row in rows if model in row["name"]]
+        closed = sum(row["gap"] <= 1e-6 for row in own)
+        lines.append([model, f"{closed} of {len(own)}", max((row["seconds"] for row in own), default=0)])
+    return markdown(["model", "solved to 10^-6", "slowest, seconds"], lines)
+
+
+def steady(jobs: int) -> str:
+    names = ("v2/vertical-500-0", "vertical 800 x 250")
+    cases = [{"name": name, "limit": 60, "seed": seed} for name in names for seed in range(5)]
+    rows, lines = measure("steady", solve, cases, jobs), []
+    for name in names:
+        profits = [row["profit"] for row in rows if row["name"] == name] or [1]
+        lines.append([name, f"{max(profits):.1f}", f"{1 - min(profits) / max(profits):.2%}"])
+    return markdown(["market", "the best of five seeds", "the worst is short by"], lines)
+
+
+def threads(jobs: int) -> str:
+    cases = [{"name": "v2/travel-2000d60-0", "limit": 10, "method": "certify", "threads": count} for count in (1, 2)]
+    rows = measure("bound-threads", solve, cases, min(jobs, 1))
+    return markdown(
+        ["instance", "threads", "gap after 10 s"], [[r["name"], r["threads"], percent(r["gap"])] for r in rows]
+    )
+
+
+FROM_SCRATCH = {
+    **dict.fromkeys(["v2/conjoint-300-0", "v2/vertical-500-0", "v2/travel-1000d150-0"], 60),
+    **dict.fromkeys(["household/items-1000x50-0", "v2/conjoint-4000x400-0"], 60),
+    "v1/neighborhood-3000-0": 30,
+}
+FEW_ITEMS = {"logit 50000 x 2": 20, "logit 5000 x 3": 20, "logit 5000 x 4": 60, "logit 500000 x 4": 20}
+PARTS = {
+    "from-scratch": lambda jobs: one_by_one("from-scratch", FROM_SCRATCH, jobs),
+    "few-items": lambda jobs: one_by_one("few-items", FEW_ITEMS, jobs),
+    "small": small,
+    "prototype": prototype,
+    "steady": steady,
+    "bound-threads": threads,
+}
+
+if __name__ == "__main__":
+    main(__doc__, PARTS)

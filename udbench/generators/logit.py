@@ -1,0 +1,28 @@
+"""Simulated customers of a mixed logit model: few items, and a bidder for each draw of the model's random terms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.generators.draws import Draws
+from udbench.generators.market import Market, parameter, require
+
+
+@dataclass
+class Logit(Market):
+    low: float = parameter(1, float, 0, "Quality of the first item. The others' are evenly spaced.")
+    high: float = parameter(3, float, 0, "Quality of the last item.")
+    inequality: float = parameter(0.35, float, 0, "Standard deviation of the logarithm of a bidder's thrift.")
+
+    def settle(self) -> None:
+        require(self.low <= self.high, "low", f"at most high ({self.high})", self.low)
+
+    def expected_valuations(self) -> float:
+        return self.bidders * self.items
+
+    def draw(self, draws: Draws) -> Instance:
+        quality = self.low + (self.high - self.low) * np.arange(self.items) / max(self.items - 1, 1)
+        taste = draws.gumbel(self.bidders * self.items).reshape(self.bidders, self.items)
+        of_nothing, thrift = draws.gumbel(self.bidders), draws.lognormal(self.inequality, self.bidders)
+        return self.dense_instance(np.maximum(quality + taste - of_nothing[:, None], 0) / thrift[:, None])
