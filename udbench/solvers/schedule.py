@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from udbench.solvers.classic import best_single_price
+from udbench.solvers.clock import Clock
 from udbench.solvers.crew import Crew
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.proof.prover import Aims, Prover
@@ -15,6 +16,7 @@ from udbench.solvers.search.searcher import Searcher
 
 _OPENING = 12  # sweeps of annealing before all else, for each valuation of the average bidder
 _OPENING_SHARE = 0.08  # of the time, at most, goes to those
+_LONGEST_ANNEALING = 0.4  # of the time that is left
 _LEAST_WEIGHT = 0.04  # of the time, against 1 for the bound that promises most
 _EXPLORING = 0.6  # the weight of another bound, once the one that promises most stands still
 _WIDE_SEARCH, _NARROW_SEARCH = 1.5, 0.15  # the weight of annealing, by whether the gap is wide,
@@ -73,12 +75,20 @@ class Schedule:
 
     def _anneal(self) -> Iterator[str]:
         instance, opening = self._incumbent.instance, self._clock.part(_OPENING_SHARE)
-        while self._going_on():
-            is_opening = opening.running() and self._population.work < _OPENING * instance.valuations / instance.bidders
-            self._population.advance(opening if is_opening else self._clock)
-            self._annealings += 1
-            if not is_opening or self._population.work >= _OPENING * instance.valuations / instance.bidders:
-                yield "search"
+        self._advance(opening)
+        while (
+            opening.running()
+            and self._going_on()
+            and self._population.work < _OPENING * instance.valuations / instance.bidders
+        ):
+            self._advance(opening)
+        while True:
+            yield "search"
+            self._advance(self._clock.part(_LONGEST_ANNEALING))
+
+    def _advance(self, clock: Clock) -> None:
+        self._population.advance(clock)
+        self._annealings += 1
 
     def _take_turn(self, account: _Account, weights: dict[_Account, float]) -> None:
         started, profit = time.monotonic(), self._incumbent.profit
