@@ -27,27 +27,42 @@ def require(condition, fault):
         raise Refused(fault)
 
 
+def places(numbers):
+    return max([0, *(-x.as_tuple().exponent for x in numbers)])
+
+
 class Market:
-    """From the text format. value[b] maps the items that bidder b values to ticks, and top[i] is R(i)."""
+    """From the text format. value[b] maps the items that bidder b values to ticks."""
 
     def __init__(self, text):
         (bidders, items, _), *rows = (line.split() for line in text.splitlines())
-        rows = sorted((int(b), int(i), Decimal(v).normalize()) for b, i, v in rows if Decimal(v))
-        self.decimals = max([0, *(-v.as_tuple().exponent for _, _, v in rows)])
-        self.value, self.top = [{} for _ in range(int(bidders))], [0] * int(items)
+        terms = [(name, int(id), Decimal(x).normalize()) for name, id, x in rows if not name.isdigit()]
+        rows = sorted((int(b), int(i), Decimal(v).normalize()) for b, i, v in rows if b.isdigit() and Decimal(v))
+        self.decimals = places(x for name, _, x in rows + terms if name != "size")
+        self.size_decimals = places(x for name, _, x in terms if name == "size")
+        self.value = [{} for _ in range(int(bidders))]
         for b, i, v in rows:
             self.value[b][i] = int(v.scaleb(self.decimals))
-            self.top[i] = max(self.top[i], self.value[b][i])
+        self.size, self.outside = [10**self.size_decimals] * int(bidders), [0] * int(bidders)
+        self.cost = [0] * int(items)
+        for name, id, x in terms:
+            getattr(self, name)[id] = int(x.scaleb(self.size_decimals if name == "size" else self.decimals))
+        self.is_plain = not (self.size_decimals or any(self.cost + self.outside)) and set(self.size) == {1}
 
     def sha256(self):
-        numbers = [len(self.value), len(self.top), sum(map(len, self.value)), self.decimals]
+        numbers = [len(self.value), len(self.cost), sum(map(len, self.value)), self.decimals]
         numbers += [0, *accumulate(map(len, self.value))]
         numbers += [i for own in self.value for i in own] + [v for own in self.value for v in own.values()]
-        return hashlib.sha256(b"udbench instance 1\n" + struct.pack(f"<{len(numbers)}q", *numbers)).hexdigest()
+        numbers += [] if self.is_plain else [self.size_decimals, *self.size, *self.cost, *self.outside]
+        opening = b"udbench instance 1\n" if self.is_plain else b"udbench instance 2\n"
+        return hashlib.sha256(opening + struct.pack(f"<{len(numbers)}q", *numbers)).hexdigest()
 
     def kinds(self):
         """The valuations of the net market's bidders, and their sizes."""
-        sizes = Counter(tuple(own.items()) for own in self.value)
+        sizes = Counter()
+        for own, size, outside in zip(self.value, self.size, self.outside, strict=True):
+            net = ((i, v - outside - self.cost[i]) for i, v in own.items())
+            sizes[tuple((i, v) for i, v in net if v > 0)] += size
         return [dict(own) for own in sizes], list(sizes.values())
 
 
@@ -63,8 +78,12 @@ def signed_leb128(data):
 
 class Checker:
     def __init__(self, market, version, scale, numbers):
-        self.top, self.is_old, self.scale, self.numbers = market.top, version < 3, scale, numbers
-        self.value, self.size = (market.value, [1] * len(market.value)) if self.is_old else market.kinds()
+        self.is_old, self.scale, self.numbers = version < 3, scale, numbers
+        require(market.is_plain or not self.is_old, "version 2 knows nothing of sizes, costs and outside options")
+        self.value, self.size = (market.value, market.size) if self.is_old else market.kinds()
+        self.top = [0] * len(market.cost)  # R(i)
+        for i, v in (pair for own in self.value for pair in own.items()):
+            self.top[i] = max(self.top[i], v)
 
     def number(self):
         number = next(self.numbers, None)
@@ -196,10 +215,10 @@ def check(instance_text, certificate):
     require(header["sha256"] == market.sha256(), "a certificate for another instance")
     require(isinstance(header["scale"], int) and header["scale"] >= 1, "the scale is not a positive integer")
     checker = Checker(market, version, header["scale"], signed_leb128(zlib.decompress(body)))
-    ranges = {i: (0, top) for i, top in enumerate(market.top)}
+    ranges = {i: (0, top) for i, top in enumerate(checker.top)}
     bound = checker.bound(range(len(checker.value)), ranges, {i: [(*ranges[i], 0)] for i in ranges}, [], False)
     require(next(checker.numbers, None) is None, "the data goes on after the proof")
-    return Decimal(bound // header["scale"]).scaleb(-market.decimals)
+    return Decimal(bound // header["scale"]).scaleb(-market.decimals - market.size_decimals)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from tests.support import ROOT, Server
 from udbench import load
 from udbench.cli import application
 from udbench.solvers.methods import load_kernels
+from udbench.solvers.mip import backend, reference
 
 MARKETS = ROOT.parent / "shared" / "markets"
 AUTHORS = ROOT.parent / "shared" / "fffs"
@@ -64,6 +65,18 @@ def data(tmp_path, monkeypatch):
 def kernels(common):
     with FileLock(common / "kernels.lock"):
         load_kernels()
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Spares each of many small solves the start of a process."""
+
+    def reports(job, clock):
+        sent = []
+        backend.run(job, float("inf"), sent.append)
+        return sent
+
+    monkeypatch.setattr(reference, "reports", reports)
 
 
 @pytest.fixture

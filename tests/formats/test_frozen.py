@@ -68,6 +68,19 @@ def test_version_3_of_the_certificate(id, name):
     assert verify(id, THIRD / f"{name}.cert") == Fraction(json.loads((THIRD / "bounds.json").read_text())[name])
 
 
+def test_version_2_of_the_instance_and_the_solution():
+    instance = load(THIRD / "instance.h5")
+    assert (
+        instance
+        == load(THIRD / "instance.txt")
+        == load(THIRD / "instance.csv", size="size", cost="cost", outside="outside")
+    )
+    assert instance.sha256 == json.loads((THIRD / "instance.json").read_text())["sha256"]
+    assert (instance.sizes[0], instance.costs[0], instance.names("item")[0]) == (120, Fraction("0.4"), "Espresso")
+    assert {validate(instance, THIRD / name).profit for name in ("solution.json", "solution.csv")} == {1231}
+    assert verify(instance, THIRD / "terms.cert") == 1231
+
+
 def test_version_2_of_the_run_and_the_submission(cli):
     shutil.copytree(SECOND / "leaderboard", "leaderboard")
     cli("submit --name again", [SECOND / "run"])
@@ -91,6 +104,6 @@ def test_version_2_of_the_run_and_the_submission(cli):
 )
 def test_files_follow_their_schemas(schema, name):
     validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
-    for path in [FROZEN / name, *SECOND.glob(name)]:
+    for path in [FROZEN / name, *SECOND.glob(name), *THIRD.glob(name)]:
         assert list(validator.iter_errors(json.loads(path.read_text()))) == []
     assert not validator.is_valid({})

@@ -71,8 +71,9 @@ def as_matrix(rng, matrix):
     frame = pd.DataFrame(matrix)
     if named:
         frame = frame.rename_axis("bidder").add_prefix("item")
+    dropping = {}
     if named and index and header and rng.random() < 0.3:
-        name = rng.choice(["Total", "All"])
+        name = dropping["drop"] = rng.choice(["Total", "All"])
         frame[name] = frame.sum(axis=1)
         frame.loc[name] = frame.sum()
     elif index and header and rng.random() < 0.5:
@@ -80,7 +81,11 @@ def as_matrix(rng, matrix):
     frame = frame.where(frame > 0) if rng.random() < 0.4 else frame
     path, options = save(rng, frame.T if transposed else frame, index=index, header=header)
     is_labelled = named and index and header
-    return path, options | ({} if is_labelled else {"layout": "transposed" if transposed else "matrix"}), is_labelled
+    return (
+        path,
+        options | dropping | ({} if is_labelled else {"layout": "transposed" if transposed else "matrix"}),
+        is_labelled,
+    )
 
 
 def as_array(rng, matrix):

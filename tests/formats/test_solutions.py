@@ -71,7 +71,7 @@ def test_every_digit_of_a_price_counts(figure_1):
         ("[6, 6, 3", InputError, "line 1, column 9"),
         ("[" * 100_000, InputError, "nested deeper"),
         ('{"price": [6, 6, 3]}', InputError, "needs the key 'prices'"),
-        ('{"format_version": 2, "prices": []}', InputError, "newer"),
+        ('{"format_version": 3, "prices": []}', InputError, "newer"),
         ('{"prices": [6, 6, 3], "allocation": [true, 1, 0, 1]}', InputError, "'allocation': bidder 0"),
         ('{"prices": [6, 6, 3], "profit": "lots"}', InputError, "'profit'"),
         ('{"geometric": {"epsilon": 1, "exponents": [0, 1, 999999999999]}}', InputError, "limit"),

@@ -120,8 +120,9 @@ class Attempt:
         eased = min(max(earlier, bound + _LEAST_MARGIN * (bound - profit)), bound + _MOST_MARGIN * bound)
         marks = [profit * (1 + status.SOLVED_GAP), profit * (1 + status.CLOSED_GAP)]
         marks += [self.stored.upper_bound] if self.stored else []
-        reached = [math.floor(mark * instance.unit) for mark in marks if bound <= mark]
-        return instance.money(min(math.ceil(eased * instance.unit), int(instance.bidder_top.sum()), *reached))
+        reached = [math.floor(mark * instance.profit_unit) for mark in marks if bound <= mark]
+        trivial = int(instance.size @ instance.bidder_top)
+        return Fraction(min(math.ceil(eased * instance.profit_unit), trivial, *reached), instance.profit_unit)
 
 
 def update(

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from udbench.core.instance import Instance
 from udbench.core.objects import is_frame, is_sparse
 from udbench.formats.files import STANDARD, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
-from udbench.formats.options import Labels, Layout, ReadOptions, Rows
+from udbench.formats.options import Labels, Layout, Negative, ReadOptions, Rows, names_in
 from udbench.formats.tables.marks import Mark
 from udbench.formats.text import decode
 
@@ -33,18 +33,24 @@ def load(
     columns: str | Sequence[str] | None = None,
     decimal_mark: Mark | None = None,
     sheet: str | None = None,
+    size: str | None = None,
+    cost: str | None = None,
+    outside: str | None = None,
+    drop: str | Sequence[str] = (),
+    negative: Negative | None = None,
 ) -> Instance:
-    """A catalogue instance by its id or alias, a file, or a table in memory: a DataFrame, an array or a sparse matrix.
+    """A catalogue instance by its id or alias, a file, or a table in memory: a DataFrame, a mapping or a matrix.
 
     Content that the catalogue has gets its id. The arguments from `rows` on settle what a table leaves open; the error
     message says which one is needed.
     """
-    picked = None if columns is None else tuple(columns.split(",") if isinstance(columns, str) else map(str, columns))
-    options = ReadOptions(rows, first_id, layout, decimals, labels, picked, decimal_mark, sheet)
-    if is_frame(source) or is_sparse(source) or isinstance(source, np.ndarray):
+    picked = None if columns is None else names_in(columns)
+    reading = rows, first_id, layout, decimals, labels, picked, decimal_mark, sheet
+    options = ReadOptions(*reading, size, cost, outside, names_in(drop), negative)
+    if is_frame(source) or is_sparse(source) or isinstance(source, np.ndarray | Mapping):
         return _identified(instance_of(source, options))
     if not isinstance(source, str | os.PathLike):
-        raise UsageError(f"expected an id, a path, a DataFrame or an array, found {type(source).__name__}")
+        raise UsageError(f"expected an id, a path, a DataFrame, a mapping or an array, found {type(source).__name__}")
     name = os.fspath(source)
     if not os.path.isfile(name):
         if entry := catalog().find(name):

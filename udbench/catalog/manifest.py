@@ -95,6 +95,12 @@ class Entry(Record):
         return 10.0 if self.collection in ("v1", "fffs") else 60.0
 
     @property
+    def has_sizes(self) -> bool:
+        from udbench.generators import MODELS
+
+        return bool(self.recipe and MODELS[self.recipe.model].has_sizes)
+
+    @property
     def family(self) -> str:
         return self.name.partition("-")[0]
 

@@ -11,11 +11,13 @@ from typing import Annotated, Any, TextIO
 import typer
 
 from udbench.catalog.loading import load
+from udbench.cli.display import what_was_read
 from udbench.core.errors import UdbenchError, UdbenchWarning, UsageError
 from udbench.core.instance import Instance
 from udbench.formats.exact_json import format_json
 from udbench.formats.files import STANDARD
-from udbench.formats.options import Labels, Layout, Rows
+from udbench.formats.instances import text
+from udbench.formats.options import Labels, Layout, Negative, Rows, names_in
 from udbench.formats.tables.marks import Mark
 from udbench.version import __version__
 
@@ -88,9 +90,18 @@ def _load(
     ] = None,
     decimal_mark: Annotated[Mark | None, typer.Option(help="Whether 1,200 is 1.2 (,) or 1200 (.).")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook to read.")] = None,
+    size: Annotated[str | None, typer.Option(metavar="COLUMN", help="It says how many each bidder stands for.")] = None,
+    cost: Annotated[str | None, typer.Option(metavar="ROW", help="It has each item's cost for a unit sold.")] = None,
+    outside: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="It has each bidder's utility from buying elsewhere.")
+    ] = None,
+    drop: Annotated[
+        list[str] | None, typer.Option(metavar="NAME,NAME", help="Leave out these rows or columns.")
+    ] = None,
+    negative: Annotated[Negative | None, typer.Option(help="Read a negative valuation as 0.")] = None,
     mirror: Mirror = None,
 ) -> Instance:
-    return load(
+    loaded = load(
         instance,
         mirror=mirror,
         rows=rows,
@@ -101,13 +112,28 @@ def _load(
         columns=columns,
         decimal_mark=decimal_mark,
         sheet=sheet,
+        size=size,
+        cost=cost,
+        outside=outside,
+        drop=list(dict.fromkeys(name for names in drop or [] for name in names_in(names))),
+        negative=negative,
     )
+    if loaded.metadata.get("read_as") not in (None, text.HOW):
+        print(f"{instance}: {what_was_read(loaded)}", file=sys.stderr)
+    return loaded
 
 
 def command(
-    example: str, *, name: str | None = None, parent: typer.Typer = app
+    example: str,
+    *,
+    name: str | None = None,
+    parent: typer.Typer = app,
+    writes: tuple[str, ...] = ("output", "certificate"),
 ) -> Callable[[Callable[..., Report]], Callable[..., Report]]:
-    """Register a function. If its first parameter is `instance`, the command takes an INSTANCE and loads it."""
+    """Register a function. If its first parameter is `instance`, the command takes an INSTANCE and loads it.
+
+    `writes` has the parameters that name files to write.
+    """
 
     def register(function: Callable[..., Report]) -> Callable[..., Report]:
         own = list(inspect.signature(function).parameters.values())
@@ -115,13 +141,13 @@ def command(
         as_json = Annotated[bool, typer.Option("--json", help="Print one JSON document, with exact numbers.")]
 
         def call(arguments: dict[str, Any]) -> Report:
-            _check_paths(arguments, _outputs(function))
+            _check_paths(arguments, writes)
             if loading:
                 arguments["instance"] = _load(**{p.name: arguments.pop(p.name) for p in loading})
             return function(**arguments)
 
         def wrapper(json: bool, **arguments: Any) -> None:
-            is_taken = STANDARD in map(str, _paths(arguments, _outputs(function)))
+            is_taken = STANDARD in map(str, _paths(arguments, writes))
             raise typer.Exit(_answer(lambda: call(arguments), json, sys.stderr if is_taken else sys.stdout))
 
         keyword = inspect.Parameter.KEYWORD_ONLY
@@ -133,11 +159,6 @@ def command(
         return function
 
     return register
-
-
-def _outputs(function: Callable[..., Report]) -> tuple[str, ...]:
-    """The parameters that name files to write. `verify` reads its certificate."""
-    return ("output",) if function.__name__ == "verify" else ("output", "certificate")
 
 
 def _paths(arguments: dict[str, Any], names: Iterable[str]) -> list[Any]:
@@ -171,8 +192,8 @@ def _answer(call: Callable[[], Report], as_json: bool, stream: TextIO) -> int:
         except KeyboardInterrupt:
             return _fail("interrupted. What was finished is kept: run this again to go on", 1, as_json)
     try:
-        text = format_json(report.data) if as_json else report.text
-        print(text.encode(stream.encoding, "replace").decode(stream.encoding), file=stream, flush=True)
+        shown = format_json(report.data) if as_json else report.text
+        print(shown.encode(stream.encoding, "replace").decode(stream.encoding), file=stream, flush=True)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):

@@ -6,13 +6,32 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 
+from udbench.core.errors import plural
+from udbench.core.instance import Instance
 from udbench.core.numbers import show
 
 _QUIET_SECONDS = 5.0  # between two lines of progress, where they cannot overwrite each other
 
 
 def cell(value: object) -> str:
-    return "-" if value is None else show(value) if isinstance(value, Fraction) else str(value)
+    return "-" if value is None else show(value) if isinstance(value, Fraction) else printable(str(value))
+
+
+def printable(text: str) -> str:
+    """A name may have line breaks, or a terminal's control codes."""
+    return text if text.isprintable() else "".join(sign if sign.isprintable() else " " for sign in text)
+
+
+def what_was_read(instance: Instance) -> str:
+    sides = []
+    for noun, count, names in (
+        ("bidder", instance.bidders, instance.names("bidder")),
+        ("item", instance.items, instance.names("item")),
+    ):
+        first = f" ({', '.join(name[:30] for name in names[:3])}{', ...' * (count > 3)})" if names else ""
+        sides.append(plural(count, noun) + first)
+    terms = f", with {instance.terms}" * bool(instance.terms.given)
+    return printable(f"read {' and '.join(sides)}{terms}, as {instance.metadata['read_as']}")
 
 
 def facts(**values: object) -> str:

@@ -24,7 +24,8 @@ _NAMES_SHOWN = 5
 
 
 def _summary(instance: Instance) -> dict[str, Any]:
-    return {name: getattr(instance, name) for name in ("bidders", "items", "valuations", "decimals", "sha256")}
+    summary = {name: getattr(instance, name) for name in ("bidders", "items", "valuations", "decimals", "sha256")}
+    return summary | ({"terms": str(instance.terms)} if instance.terms.given else {})
 
 
 def _written(instance: Instance, path: Path, matrix: bool = False, kind: str | None = None) -> Report:
@@ -72,12 +73,12 @@ command("udbench generate popularity --size 500 --seed 1 -o market.h5")(generate
 @command("udbench convert v1/popularity-50-0 -o market.csv")
 def convert(
     instance: Instance,
-    output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt or .csv, or -.")],
+    output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt, .csv or .xlsx, or -.")],
     matrix: Annotated[
         bool, typer.Option("--matrix", help="Write CSV as a matrix, with a row for each bidder.")
     ] = False,
     kind: Annotated[
-        Literal["h5", "txt", "csv"] | None,
+        Literal["h5", "txt", "csv", "xlsx"] | None,
         typer.Option("--format", help="Default: by the name's suffix, and txt for -."),
     ] = None,
 ) -> Report:

@@ -29,7 +29,7 @@ SolutionFirstId = Annotated[
     int | None, typer.Option(min=0, max=1, help="Whether the solution's ids count from 0 or 1.")
 ]
 SolutionMark = Annotated[Mark | None, typer.Option(help="Whether a price of 1,200 is 1.2 (,) or 1200 (.).")]
-Output = Annotated[Path | None, typer.Option("-o", "--output", help="Write the solution: .json, .csv or .txt.")]
+Output = Annotated[Path | None, typer.Option("-o", "--output", help="Write the solution: .json, .csv, .xlsx or .txt.")]
 _LISTED = 10  # envious bidders, in the text
 _ROUNDING = Fraction(1, 10**4)  # envy below this share of the top valuation is put down to rounding
 
@@ -89,9 +89,7 @@ def validate(
         lines = [f"{solution}: not valid. {' '.join(verdict.faults)}", *more, *hint]
         return Report(data, "\n".join(lines), RejectedError.exit_code)
     if output:
-        kept = Solution(checked.pricing, verdict.allocation, verdict.profit, sha256=instance.sha256)
-        kept.instance = instance.metadata.get("id")
-        write_solution(output, kept)
+        write_solution(output, Solution(checked.pricing, verdict.allocation, verdict.profit).of(instance))
     scored, lines = against_baseline(instance, verdict.profit)
     headline = f"{solution}: {'repaired' if mend else 'valid'}, profit {show(verdict.profit)}"
     return Report(data | scored, "\n".join([headline, *lines, *hint]))
@@ -112,7 +110,7 @@ def _hint(instance: Instance, solution: Solution, verdict: Verdict, data: dict[s
     return [f"Other prices support this allocation: --repair earns {show(profit)}."]
 
 
-@command("udbench verify v1/popularity-100-0 bound.cert")
+@command("udbench verify v1/popularity-100-0 bound.cert", writes=())
 def verify(instance: Instance, certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE")]) -> Report:
     """Work out the upper bound that a certificate proves, in integers and without a solver."""
     with naming(certificate):
@@ -135,7 +133,10 @@ def round_prices(
     rounded = complete(instance, geometric.round_down(instance, given.pricing_on(instance), ratio))
     if output:
         write_solution(output, rounded)
-    profit, before, share = score(instance, rounded), score(instance, given), geometric.guarantee(ratio)
+    profit, before = score(instance, rounded), score(instance, given)
+    share = None if instance.terms.money else geometric.guarantee(ratio)
     data = {**profit_keys(profit), "original_profit": before, "guarantee": share, "epsilon": ratio}
     kept = percent(profit / before) if before else None
-    return Report(data, facts(profit=profit, original_profit=before, kept=kept, guaranteed=percent(share)))
+    return Report(
+        data, facts(profit=profit, original_profit=before, kept=kept, guaranteed=percent(share) if share else "nothing")
+    )

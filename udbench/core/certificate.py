@@ -79,13 +79,14 @@ def verify(instance: Instance, certificate: Certificate) -> Fraction:
         raise RejectedError(
             f"this certificate is for another instance: hash {certificate.sha256[:12]}, not {instance.sha256[:12]}"
         )
+    _require(certificate.version >= 3 or instance.version == 1, f"its version knows nothing of {instance.terms}")
     market = net_market(instance) if certificate.version >= 3 else instance
     checker, ones = _Checker(market, certificate), np.ones(market.items, dtype=np.int64)
     cells = Cells.of(ones, market.item_top)
     whole = _Part(np.arange(market.bidders), np.arange(market.items), cells, 0 * ones, Ends.none())
     bound = checker.bound(whole, 0, _Room(MAX_PROOF_CELLS, MAX_PROOF_ARCS))
     checker.numbers.finish()
-    return instance.money(bound // certificate.scale)
+    return Fraction(bound // certificate.scale, instance.profit_unit)
 
 
 class _Room(NamedTuple):

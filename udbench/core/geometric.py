@@ -7,11 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.errors import InputError, UsageError, quote, warn
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_GEOMETRIC_DIGITS
 from udbench.core.numbers import Number, to_decimal
 from udbench.core.pricing import WITHHELD, Pricing
+
+NO_GEOMETRIC = "a model with geometric prices has no meaning with costs or outside options: its series ignores them"
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ def round_down(instance: Instance, pricing: Pricing, epsilon: Fraction) -> Geome
 
     Prices are first clamped between the smallest and the largest valuation, which never lowers the profit.
     """
+    if instance.terms.money:
+        warn("with costs or outside options, rounding to a geometric series has no guarantee: it may lose any share")
     if not instance.valuations:
         return GeometricPricing(epsilon, (0,) * len(pricing))
     low, top, r = instance.money(instance.ticks.min()), instance.money(instance.ticks.max()), _divisor(epsilon)

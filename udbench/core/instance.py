@@ -1,20 +1,22 @@
 """A sparse valuation matrix in integer ticks."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.display import MOST_ROWS, html_table
+from udbench.core.errors import InputError, UsageError, naming, plural, quote
 from udbench.core.labels import Side
 from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
-from udbench.core.objects import entries_of, is_series
+from udbench.core.objects import entries_of, in_order, is_series
+from udbench.core.terms import NAMES, Terms, scaled, to_whole
 
 Locate = Callable[[int], str]  # names the place of the k-th valuation in a message
 
@@ -28,7 +30,8 @@ class Instance:
     """Bidder b values `item[k]` at `ticks[k] / 10**decimals`, for k from `start[b]` up to `start[b + 1]`.
 
     Build one with `from_matrix` or `from_triples`. The arrays are canonical and read-only: items ascend within a
-    bidder, every tick count is positive, and `decimals` is as small as it can be.
+    bidder, every tick count is positive, and `decimals` is as small as it can be. `terms` has its sizes, costs and
+    outside options, if any.
     """
 
     bidders: int
@@ -38,6 +41,7 @@ class Instance:
     item: Ints
     ticks: Ints
     metadata: Mapping[str, Any] = field(default_factory=dict)
+    terms: Terms = Terms()  # noqa: RUF009
 
     def __post_init__(self) -> None:
         check_size(self.bidders, self.items, len(self.item))
@@ -50,7 +54,9 @@ class Instance:
             raise InputError("each bidder's items must ascend, without repeats")
         if ((ticks <= 0) | (ticks > MAX_TICKS)).any():
             raise InputError(f"each valuation must be from 1 to {MAX_TICKS} ticks")
-        if not 0 <= self.decimals <= MAX_DECIMALS or (self.decimals and not (ticks % 10).any()):
+        self.terms.check(self.bidders, self.items, int(ticks.max(initial=0)))
+        needs_them = not self.decimals or any((array % 10).any() for array in (ticks, *self.terms.money))
+        if not (0 <= self.decimals <= MAX_DECIMALS and needs_them):
             raise InputError(f"decimals must be the fewest that hold the valuations, and at most {MAX_DECIMALS}")
         if sum(self.bidder_top.tolist()) > MAX_TOTAL_TICKS:
             raise InputError("the bidders' top valuations add up to more than 2**62 ticks: use fewer decimals")
@@ -58,14 +64,39 @@ class Instance:
             array.flags.writeable = False
 
     @classmethod
-    def from_matrix(cls, matrix: object, *, decimals: int | None = None) -> Self:
-        """One row a bidder, one column an item. `decimals` rounds; without it, values are taken exactly.
+    def from_matrix(
+        cls, matrix: object, *, decimals: int | None = None, sizes: Any = None, costs: Any = None, outside: Any = None
+    ) -> Self:
+        """One row a bidder, one column an item. `decimals` rounds the valuations; without it, they are taken exactly.
 
         It may be sparse. A DataFrame or a mapping goes by its labels, and those that are names are kept.
+        `sizes` and `outside` have a number for each bidder, and `costs` one for each item.
         """
         shape, bidder, item, values, names = entries_of(matrix)
         ticks, places = to_ticks(values, decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
-        return replace(cls.from_ticks(*shape, bidder, item, ticks, places), metadata=names)
+        instance = replace(cls.from_ticks(*shape, bidder, item, ticks, places), metadata=names)
+        given: dict[str, tuple[Sequence[object], Locate]] = {}
+        for name, own in (("size", sizes), ("cost", costs), ("outside", outside)):
+            side: Side = "item" if name == "cost" else "bidder"
+            if own is not None:
+                with naming(f"the {NAMES[name]}"):
+                    listed = list(in_order(own, side, shape[side == "item"], instance.names(side)))
+                given[name] = listed, partial(instance.called, side)
+        return instance.with_terms(given)
+
+    def with_terms(self, given: Mapping[str, tuple[Sequence[object], Locate]]) -> Self:
+        """For each of "size", "cost" and "outside" that is given: its numbers, and how a message names their places."""
+        if not given:
+            return self
+        whole = {
+            name: to_whole(name, values, self.items if name == "cost" else self.bidders, at)
+            for name, (values, at) in given.items()
+        }
+        size, size_decimals = whole.pop("size", (None, 0))
+        decimals = max([self.decimals, *(places for _, places in whole.values())])
+        money = {name: scaled(own, 10 ** (decimals - places)) for name, (own, places) in whole.items()}
+        terms = Terms(None if size is None else scaled(size, 1), size_decimals, **money).canonical()
+        return replace(self, decimals=decimals, ticks=scaled(self.ticks, 10 ** (decimals - self.decimals)), terms=terms)
 
     @classmethod
     def from_triples(
@@ -137,6 +168,37 @@ class Instance:
         names, count = self.metadata.get(f"{side}_names"), self.bidders if side == "bidder" else self.items
         return names if isinstance(names, list) and len(names) == count and set(map(type, names)) == {str} else None
 
+    def called(self, side: Side, id: int) -> str:
+        """For a message."""
+        names = self.names(side)
+        return f"{side} {quote(names[id]) if names else id}"
+
+    def labels(self, side: Side) -> list[str]:
+        """The names, or else the ids."""
+        return self.names(side) or [str(id) for id in range(self.bidders if side == "bidder" else self.items)]
+
+    @property
+    def size_unit(self) -> int:
+        """What a size of 1 is in `size`."""
+        return int(10**self.terms.size_decimals)
+
+    @property
+    def profit_unit(self) -> int:
+        """Every profit at whole ticks is a whole number of parts, so many of which make one unit of money."""
+        return self.unit * self.size_unit
+
+    @property
+    def sizes(self) -> list[Fraction]:
+        return [Fraction(size, self.size_unit) for size in self.size.tolist()]
+
+    @property
+    def costs(self) -> list[Fraction]:
+        return list(map(self.money, self.cost.tolist()))
+
+    @property
+    def outside_options(self) -> list[Fraction]:
+        return list(map(self.money, self.outside.tolist()))
+
     def money(self, ticks: int | np.integer) -> Fraction:
         return Fraction(int(ticks), self.unit)
 
@@ -147,8 +209,18 @@ class Instance:
 
     @cached_property
     def size(self) -> Ints:
-        """How many each bidder stands for."""
-        return np.ones(self.bidders, dtype=np.int64)
+        """How many each bidder stands for, times `size_unit`."""
+        return np.ones(self.bidders, dtype=np.int64) if self.terms.size is None else self.terms.size
+
+    @cached_property
+    def cost(self) -> Ints:
+        """By item, in ticks."""
+        return np.zeros(self.items, dtype=np.int64) if self.terms.cost is None else self.terms.cost
+
+    @cached_property
+    def outside(self) -> Ints:
+        """By bidder, in ticks: the utility that it gets by buying elsewhere."""
+        return np.zeros(self.bidders, dtype=np.int64) if self.terms.outside is None else self.terms.outside
 
     @cached_property
     def bidder_top(self) -> Ints:
@@ -171,10 +243,18 @@ class Instance:
     @cached_property
     def sha256(self) -> str:
         """The instance's identity: a hash of its content, whatever file it came from."""
-        digest = hashlib.sha256(b"udbench instance 1\n")
-        for part in ([self.bidders, self.items, self.valuations, self.decimals], self.start, self.item, self.ticks):
+        digest = hashlib.sha256(b"udbench instance %d\n" % self.version)
+        parts = [[self.bidders, self.items, self.valuations, self.decimals], self.start, self.item, self.ticks]
+        for part in parts + (
+            [[self.terms.size_decimals], self.size, self.cost, self.outside] if self.terms.given else []
+        ):
             digest.update(np.ascontiguousarray(part, dtype="<i8").data)
         return digest.hexdigest()
+
+    @property
+    def version(self) -> int:
+        """Of the formats that hold it."""
+        return 2 if self.terms.given else 1
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.sha256 == other.sha256
@@ -183,7 +263,18 @@ class Instance:
         return hash(self.sha256)
 
     def __repr__(self) -> str:
-        return f"<Instance: {self.bidders} bidders, {self.items} items, {self.valuations} valuations>"
+        counts = (plural(getattr(self, f"{what}s"), what) for what in ("bidder", "item", "valuation"))
+        return f"<Instance: {', '.join(counts)}{f', with {self.terms}' * bool(self.terms.given)}>"
+
+    def _repr_html_(self) -> str:
+        items, header = min(self.items, MOST_ROWS), ["bidder", *self.labels("item")[:MOST_ROWS]]
+        extra = {"size": self.sizes, "outside": self.outside_options} if self.terms.given else {}
+        rows: list[list[object]] = [["cost", *self.costs[:items], *[""] * len(extra)]] if self.terms.given else []
+        for bidder, name in enumerate(self.labels("bidder")[:MOST_ROWS]):
+            own = slice(*self.start[bidder : bidder + 2])
+            values = dict(zip(self.item[own].tolist(), map(self.money, self.ticks[own]), strict=True))
+            rows.append([name, *(values.get(i, 0) for i in range(items)), *(own[bidder] for own in extra.values())])
+        return html_table(repr(self), [*header, *extra], rows, self.bidders + bool(extra))
 
 
 def check_size(bidders: int, items: int, valuations: int) -> None:
@@ -204,7 +295,7 @@ def to_ticks(values: Iterable[object], decimals: int | None, at: Locate = _by_po
         except InputError as error:
             raise InputError(f"{at(k)}: {error}") from None
         if numerator < 0:
-            raise InputError(f"{at(k)}: the valuation {quote(value)} is negative")
+            raise InputError(f"{at(k)}: the valuation {quote(value)} is negative. To read it as 0: --negative zero")
         if decimals is None and 10**places % denominator:
             needed = decimal_places(denominator)
             if needed is None or needed > MAX_DECIMALS:

@@ -13,8 +13,8 @@ Role = Literal["bidder", "item", "value", "price", "id"]
 VALUATION_ROLES: tuple[Role, ...] = ("bidder", "item", "value")
 Side = Literal["bidder", "item"]
 _WORDS: dict[Role, str] = {
-    "bidder": "bidder buyer customer consumer user agent respondent participant person client household",
-    "item": "item product good sku article",
+    "bidder": "bidder buyer customer consumer user agent respondent participant person client household segment seg",
+    "item": "item product good sku article concept",
     "value": "value valuation wtp willingnesstopay reservationprice bid",
     "price": "price",
     "id": "id index idx name label key no number unnamed0 rownames",  # of either side
@@ -70,7 +70,9 @@ def order_and_names(labels: Sequence[str], side: Side) -> tuple[Ints, list[str] 
 def places_of(labels: Sequence[str], count: int, names: Sequence[str] | None, side: Side, first_id: int | None) -> Ints:
     """For each of `count` ids, where its label is among these. The labels are names, or else numbers."""
     by_name = {name: id for id, name in enumerate(names or [])}
-    numbers = numbers_of(labels)
+    numbers, folded = numbers_of(labels), {name.casefold(): id for name, id in by_name.items()}
+    if len(folded) == len(by_name):
+        by_name |= {label: folded[label.casefold()] for label in labels if label.casefold() in folded}
     if labels and all(label in by_name for label in labels):
         ids = [by_name[label] for label in labels]
     elif numbers is not None or not labels:

@@ -1,5 +1,6 @@
 """Python objects as plain arrays and lists. pandas and scipy are known by their methods, and never imported."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
@@ -94,7 +95,10 @@ def entries_of(matrix: Any) -> Entries:
 
 def _of_frame(frame: Any) -> Entries:
     rows, columns = ([str(label) for label in axis] for axis in (frame.index, frame.columns))
-    if any(role_of(label) for label in columns) or frame.index.nlevels > 1:
+    if (
+        any(role_of(label) and re.search("^(bidder|item)$|id$", label.lower()) for label in columns)
+        or frame.index.nlevels > 1
+    ):
         raise InputError("this DataFrame has ids among its columns, so it is no plain matrix. udbench.load reads it")
     cells = np.array([list(frame.iloc[:, k].to_numpy()) for k in range(len(columns))], dtype=object).T
     cells = np.where(frame.isna().to_numpy(), 0, cells.reshape(frame.shape))

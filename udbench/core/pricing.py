@@ -43,6 +43,12 @@ class Pricing:
         common = math.lcm(*{d for _, d in ratios})
         return cls(integer_array([n if n < 0 else n * (common // d) for n, d in ratios]), common)
 
+    @classmethod
+    def lowest(cls, numerators: list[int], denominator: int) -> Self:
+        """With the least denominator that holds these prices."""
+        common = math.gcd(denominator, *(n for n in numerators if n > 0))
+        return cls(integer_array([n // common if n > 0 else n for n in numerators]), denominator // common)
+
     def __len__(self) -> int:
         return len(self.numerators)
 

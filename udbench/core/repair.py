@@ -44,14 +44,15 @@ def recoverable_profit(instance: Instance, solution: Solution) -> Fraction | Non
 def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
     """The greatest prices at which every buyer is content with its item. Unsold items are withheld.
 
-    If b buys j, then p(j) <= v(b,j), and p(j) <= p(k) + v(b,j) - v(b,k) for each sold k: a shortest-path problem.
+    If b buys j, then p(j) <= v(b,j) - outside(b), and p(j) <= p(k) + v(b,j) - v(b,k) for each sold k. That is a
+    shortest-path problem.
     """
     buyers = np.flatnonzero(allocation != NOTHING)
     target = allocation[instance.bidder]
     own = instance.max_by_bidder(np.where(instance.item == target, instance.ticks, 0), 0)
     unsold = np.iinfo(np.int64).max
     price = np.full(instance.items, unsold)
-    np.minimum.at(price, allocation[buyers], own[buyers])
+    np.minimum.at(price, allocation[buyers], (own - instance.outside)[buyers])
     arcs = np.flatnonzero((target != NOTHING) & (instance.item != target) & (price[instance.item] != unsold))
     tail, head = instance.item[arcs], target[arcs]
     length = own[instance.bidder[arcs]] - instance.ticks[arcs]
@@ -119,6 +120,8 @@ def _contradiction(instance: Instance, own: Ints, price: Ints, cause: Ints) -> s
         margin = instance.money(own[bidder] - instance.ticks[cause[item]])
         needs.append(f"bidder {bidder} keeps item {item} only if p({item}) - p({other}) <= {show(margin)}")
         item = other
+    if not needs:
+        return f"item {item} is worth less to one of its buyers than that one's outside option"
     listed = "; ".join(needs[:6]) + (f"; and {len(needs) - 6} more like these" if len(needs) > 6 else "")
     if cyclic is not None:
         return f"{listed}. Added up, these ask for 0 to be negative"
@@ -130,12 +133,13 @@ def _near_tie_allocations(instance: Instance, pricing: Pricing) -> Iterator[Ints
     slacks = [np.zeros_like(ticks), np.ones_like(ticks), *(ticks // parts + 1 for parts in _NEAR_TIES)]
     if 10 <= pricing.denominator < instance.unit:  # printed to fewer decimals than the valuations have
         slacks.append(np.full_like(ticks, instance.unit // (2 * pricing.denominator) + 1))
-    utility = np.where(pricing.offered[instance.item], instance.ticks - ticks[instance.item], -(2**62))
+    worth, cost = instance.ticks - instance.outside[instance.bidder], instance.cost[instance.item]
+    utility = np.where(pricing.offered[instance.item], worth - ticks[instance.item], -(2**62))
     for slack in slacks:
         assured = instance.max_by_bidder(utility - slack[instance.item], 0)
         near = np.flatnonzero(utility + slack[instance.item] >= assured[instance.bidder])
-        yield first_of_largest(instance, near, ticks[instance.item[near]])  # the dearest,
-        yield first_of_largest(instance, near, instance.ticks[near])  # or the most valued, as at an exact tie
+        yield first_of_largest(instance, near, ticks[instance.item[near]] - cost[near])  # the dearest,
+        yield first_of_largest(instance, near, (worth - cost)[near])  # or the most valued, as at an exact tie
 
 
 def _best_supported(instance: Instance, allocations: list[Ints]) -> Solution:

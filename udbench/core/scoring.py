@@ -14,7 +14,7 @@ from udbench.core.solution import NOTHING, Solution
 
 
 class Utilities(NamedTuple):
-    """Integers with the order, the ties and the signs of the true utilities."""
+    """Integers with the order, the ties and the signs of the true utilities, less the outside options."""
 
     of_valuation: NDArray[Any]
     of_unvalued_item: NDArray[Any]
@@ -23,6 +23,8 @@ class Utilities(NamedTuple):
 def utilities(instance: Instance, pricing: Pricing) -> Utilities:
     ticks, rank = pricing.in_ticks(instance)
     steps, values = int(rank.max()) + 1, instance.ticks
+    if instance.terms.outside is not None:
+        values = np.maximum(values - instance.outside[instance.bidder], -1)
     if steps > 1:
         if steps * (int(instance.item_top.max()) + 2) >= 2**62:
             ticks, values = ticks.astype(object), values.astype(object)
@@ -31,17 +33,22 @@ def utilities(instance: Instance, pricing: Pricing) -> Utilities:
 
 
 def choose(instance: Instance, pricing: Pricing) -> Ints:
-    """Each bidder's item: the one of highest utility if that is at least 0. Ties go to the higher price."""
+    """Each bidder's item: the one of highest utility if that reaches its outside option. Ties go to the seller."""
     utility = utilities(instance, pricing).of_valuation
     best = instance.max_by_bidder(utility, 0)
     tied = np.flatnonzero(utility == best[instance.bidder])
-    return first_of_largest(instance, tied, instance.ticks[tied])  # at equal utility, dearer is valued more
+    merit = instance.ticks[tied]  # at equal utility, dearer is valued more
+    if instance.terms.cost is not None:
+        merit, bidder = merit - instance.cost[instance.item[tied]], instance.bidder[tied]
+        is_sold = (best[bidder] > 0) | (merit >= instance.outside[bidder])  # or else it would be at a loss
+        tied, merit = tied[is_sold], merit[is_sold]
+    return first_of_largest(instance, tied, merit)
 
 
 def first_of_largest(instance: Instance, candidates: Ints, merit: Ints) -> Ints:
     """Give each bidder the item of its candidate valuation of most merit, the lowest item among equals."""
     bidder = instance.bidder[candidates]
-    most = np.zeros(instance.bidders, dtype=np.int64)
+    most = np.full(instance.bidders, np.iinfo(np.int64).min)
     np.maximum.at(most, bidder, merit)
     winners = merit == most[bidder]
     allocation = np.full(instance.bidders, instance.items)
@@ -50,7 +57,9 @@ def first_of_largest(instance: Instance, candidates: Ints, merit: Ints) -> Ints:
 
 
 def sales_of(instance: Instance, allocation: Ints) -> Ints:
-    """By item: the sizes of its buyers."""
+    """By item: the sizes of its buyers, times the instance's `size_unit`."""
+    if instance.terms.size is None:
+        return np.bincount(allocation + 1, minlength=instance.items + 1)[1:]
     sales = np.zeros(instance.items + 1, dtype=np.int64)
     np.add.at(sales, allocation, instance.size)
     return sales[:-1]
@@ -58,10 +67,16 @@ def sales_of(instance: Instance, allocation: Ints) -> Ints:
 
 def profit_of(instance: Instance, pricing: Pricing, allocation: Ints) -> Fraction:
     sales = sales_of(instance, allocation) * pricing.offered
-    if pricing.numerators.dtype != object and int(pricing.numerators.max()) * int(sales.sum()) < 2**63:
-        return Fraction(int(sales @ pricing.numerators), pricing.denominator)
-    total = sum(count * price for count, price in zip(sales.tolist(), pricing.numerators.tolist(), strict=True))
-    return Fraction(total, pricing.denominator)
+    profit = Fraction(_total(sales, pricing.numerators), pricing.denominator)
+    if instance.terms.cost is not None:
+        profit -= instance.money(_total(sales, instance.cost))
+    return profit / instance.size_unit
+
+
+def _total(sales: Ints, prices: NDArray[Any]) -> int:
+    if prices.dtype != object and int(prices.max()) * int(sales.sum()) < 2**63:
+        return int(sales @ prices)
+    return sum(count * price for count, price in zip(sales.tolist(), prices.tolist(), strict=True))
 
 
 def complete(instance: Instance, prices: Pricing | GeometricPricing) -> Solution:
@@ -69,7 +84,7 @@ def complete(instance: Instance, prices: Pricing | GeometricPricing) -> Solution
     pricing = Solution(prices).pricing_on(instance)
     allocation = choose(instance, pricing)
     profit = profit_of(instance, pricing, allocation)
-    return Solution(prices, allocation, profit, instance=instance.metadata.get("id"), sha256=instance.sha256)
+    return Solution(prices, allocation, profit).of(instance)
 
 
 def score(instance: Instance, solution: Solution) -> Fraction:

@@ -44,6 +44,13 @@ class Solution:
             self.profit = _CLAIM.create_decimal(show(profit)) if isinstance(profit, Fraction) else to_decimal(profit)
         self.instance = instance
         self.sha256 = sha256
+        self.item_names: list[str] | None = None
+
+    def of(self, instance: Instance) -> "Solution":
+        """Mark it as a solution of that instance, with the names of its items."""
+        self.instance, self.sha256 = instance.metadata.get("id"), instance.sha256
+        self.item_names = instance.names("item")
+        return self
 
     @property
     def prices(self) -> list[Fraction | None]:

@@ -7,7 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.errors import RejectedError, quote
+from udbench.core.display import html_table
+from udbench.core.errors import RejectedError, plural, quote
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints, show
 from udbench.core.pricing import Pricing
@@ -17,7 +18,7 @@ from udbench.core.solution import NOTHING, Solution
 
 @dataclass(frozen=True)
 class Envy:
-    """A bidder that gets `item` and would rather have `preferred`. Either is -1 for nothing."""
+    """A bidder that gets `item` and would rather have `preferred`. Either is -1 for nothing, or to buy elsewhere."""
 
     bidder: int
     item: int
@@ -41,7 +42,7 @@ class Envy:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Verdict:
     """The facts about a solution. `profit` is that of `allocation`: the solution's own, or the bidders' choice."""
 
@@ -80,6 +81,15 @@ class Verdict:
             )
         return faults
 
+    def __repr__(self) -> str:
+        envy = f", {plural(len(self.envy), 'envious bidder')}" * bool(self.envy)
+        return f"<Verdict: {'valid' if self.valid else 'not valid'}, profit {show(self.profit)}{envy}>"
+
+    def _repr_html_(self) -> str:
+        if not self.envy:
+            return html_table(repr(self), ["valid", "profit"], [[self.valid, self.profit]], 1)
+        return html_table(repr(self), ["envy", ""], ([one.amount, one] for one in self.envy), len(self.envy))
+
 
 def judge(instance: Instance, solution: Solution) -> Verdict:
     pricing = solution.pricing_on(instance)
@@ -117,7 +127,7 @@ def _envious(instance: Instance, pricing: Pricing, allocation: Ints, chosen: Int
     if np.array_equal(allocation, chosen):
         return np.zeros(0, dtype=np.int64)
     utility = utilities(instance, pricing)
-    own = np.where(allocation == NOTHING, 0, utility.of_unvalued_item[allocation])
+    own = np.where(allocation == NOTHING, 0, utility.of_unvalued_item[allocation] - (instance.outside > 0))
     bought = instance.item == allocation[instance.bidder]
     own[instance.bidder[bought]] = utility.of_valuation[bought]
     return np.flatnonzero(own < instance.max_by_bidder(utility.of_valuation, 0))
@@ -125,6 +135,6 @@ def _envious(instance: Instance, pricing: Pricing, allocation: Ints, chosen: Int
 
 def _utility(instance: Instance, pricing: Pricing, bidder: int, item: int) -> Fraction:
     if item == NOTHING:
-        return Fraction(0)
+        return instance.money(instance.outside[bidder])
     row = slice(instance.start[bidder], instance.start[bidder + 1])
     return instance.money(instance.ticks[row][instance.item[row] == item].sum()) - (pricing[item] or 0)

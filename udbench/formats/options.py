@@ -1,6 +1,11 @@
 """How to read an instance file that could mean more than one thing."""
 
+import csv
+import re
+import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 from udbench.core.errors import InputError, UsageError
@@ -11,6 +16,7 @@ from udbench.formats.tables.marks import Mark
 Rows = Literal["header", "all"]
 Labels = Literal["none", "columns", "rows", "both"]
 Layout = Literal["rows", "matrix", "transposed"]
+Negative = Literal["zero"]
 
 
 @dataclass(frozen=True)
@@ -23,16 +29,37 @@ class ReadOptions:
     columns: tuple[str, ...] | None = None  # the names of the bidder's, the item's and the value's
     decimal_mark: Mark | None = None
     sheet: str | None = None  # of a workbook
+    size: str | None = None  # the label of the bidders' sizes,
+    cost: str | None = None  # of the items' costs,
+    outside: str | None = None  # and of the bidders' outside options
+    drop: tuple[str, ...] = ()  # the labels of rows and columns to leave out, or their places: `line 3`, `field 2`
+    negative: Negative | None = None  # what a negative valuation counts as
 
     def __post_init__(self) -> None:
         if self.columns is not None and (
             len(set(self.columns)) != 3 or len(self.columns) != 3 or self.layout not in (None, "rows")
         ):
             raise UsageError("the columns must be three different names, BIDDER,ITEM,VALUE, of a table of rows")
-        kinds = {"rows": Rows, "layout": Layout, "labels": Labels, "decimal_mark": Mark}
+        kinds = {"rows": Rows, "layout": Layout, "labels": Labels, "decimal_mark": Mark, "negative": Negative}
         for name, choices in {"first_id": (0, 1), **{name: get_args(kind) for name, kind in kinds.items()}}.items():
             if getattr(self, name) not in (None, *choices):
                 raise UsageError(f"{name} must be one of {choices}, found {getattr(self, name)!r}")
+
+    @property
+    def terms(self) -> list[tuple[str, str]]:
+        return [(term, getattr(self, term)) for term in ("size", "cost", "outside") if getattr(self, term) is not None]
+
+    @cached_property
+    def dropped_lines(self) -> set[int]:
+        return {int(name[5:]) for name in self.drop if re.fullmatch(r"line [0-9]{1,9}", name)}
+
+    @property
+    def dropped_labels(self) -> list[str]:
+        return [name for name in self.drop if not re.fullmatch(r"line [0-9]{1,9}", name)]
+
+    def refuse_labels(self, what: str) -> None:
+        if self.terms or self.dropped_labels:
+            raise UsageError(f"--size, --cost, --outside and --drop go by a table's labels, and {what} has none")
 
     def offset(self, ids: list[Ints], suspicious: bool, at: Locate) -> int:
         """What to take off the ids. They seem to count from 1 if the parser finds it `suspicious` that none is 0."""
@@ -42,3 +69,26 @@ class ReadOptions:
                 "--first-id 1 reads them so, and --first-id 0 as they stand"
             )
         return self.first_id or 0
+
+
+def names_in(names: str | Sequence[str]) -> tuple[str, ...]:
+    """Between commas, as in a CSV file: a name that has a comma goes in double quotes."""
+    if not isinstance(names, str):
+        return tuple(map(str, names))
+    return tuple(name.strip() for row in csv.reader(names.splitlines(True), skipinitialspace=True) for name in row)
+
+
+def listing(option: str, names: Sequence[str]) -> str:
+    """The option with these names, ready to paste into a shell."""
+    text = ",".join('"{}"'.format(name.replace('"', '""')) if set(name) & set(',"\n') else name for name in names)
+    return f"{option}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"
+
+
+def dropping(options: ReadOptions, names: Sequence[str]) -> str:
+    return listing("--drop", [*options.drop, *names])
+
+
+def find(name: str, labels: Sequence[str]) -> list[int]:
+    """Where it stands as it is written, or else in another letter case."""
+    exact = [k for k, label in enumerate(labels) if label == name]
+    return exact or [k for k, label in enumerate(labels) if label.casefold() == name.casefold()]

@@ -1,11 +1,10 @@
 """Rows of figures as text for people, CSV and LaTeX. Other people's text stays text in each."""
 
-import csv
-import io
 from fractions import Fraction
 from typing import Any
 
 from udbench.core.numbers import percent, show
+from udbench.formats.tables.writing import format_rows
 
 Rows = list[dict[str, Any]]
 _SHARES = ("shortfall", "gap", "spread", "primal_integral", "reached_target")  # a key that ends in one is a percentage
@@ -27,14 +26,7 @@ def for_people(rows: Rows) -> list[list[str]]:
 
 
 def as_csv(rows: Rows) -> str:
-    """A spreadsheet would run text that begins like a formula, so such text gets an apostrophe."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(rows[0] if rows else _NO_ROWS)
-    for row in rows:
-        cells = (show(value) if isinstance(value, Fraction) else value for value in row.values())
-        writer.writerow(f"'{v}" if isinstance(v, str) and v.lstrip()[:1] in tuple("=+-@") else v for v in cells)
-    return buffer.getvalue().rstrip("\n")
+    return format_rows([list(rows[0] if rows else _NO_ROWS), *(list(row.values()) for row in rows)]).rstrip("\n")
 
 
 def as_latex(rows: Rows, title: str, environment: str = "tabular") -> str:

@@ -27,6 +27,7 @@ class Market(ABC):
     """A market model with its parameters. Any change to what `draw` returns needs a new `version`."""
 
     version: ClassVar[int] = 1
+    has_sizes: ClassVar[bool] = False
     bidders: int = field(metadata={"kind": int, "least": 1})
     items: int = field(metadata={"kind": int, "least": 1})
 

@@ -1,20 +1,21 @@
 """The same market under other names, so that a table of stored answers does not fit."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from udbench.core.instance import Instance
+from udbench.core.net import net_market
 from udbench.core.numbers import Ints
+from udbench.core.terms import Terms
 from udbench.generators.draws import Draws
 
 
 def relabel(instance: Instance, seed: int) -> tuple[Instance, Ints]:
-    """The shuffled instance, without metadata, and the new number of each item."""
+    """The shuffled net market, without metadata, and the new number of each item."""
     draws = Draws(f"relabel {instance.sha256} {seed}")
     bidder, item = draws.permutation(instance.bidders), draws.permutation(instance.items)
-    shuffled = Instance.from_ticks(
-        instance.bidders,
-        instance.items,
-        bidder[instance.bidder],
-        item[instance.item],
-        instance.ticks,
-        instance.decimals,
-    )
-    return shuffled, item
+    net, size = net_market(instance, merging=False), np.empty_like(instance.size)
+    size[bidder] = instance.size
+    shuffled = Instance.from_ticks(net.bidders, net.items, bidder[net.bidder], item[net.item], net.ticks, net.decimals)
+    return replace(shuffled, terms=Terms(size, instance.terms.size_decimals).canonical()), item

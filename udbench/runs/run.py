@@ -42,6 +42,7 @@ def run(
     seed: int | None = None,
     repeats: int = 1,
     redo: bool = False,
+    sizes: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     mirror: str | None = None,
@@ -52,6 +53,8 @@ def run(
     The instances are a set, ids, files, a folder or Instances. The callable takes (instance, time_limit, seed), and
     returns prices or yields better and better ones. The first seed is drawn at random, unless it is given or the run
     resumes. Results that `output` has are reused, but for crashes; `redo` sets them all aside.
+
+    A solver gets the net market, without costs and outside options. `sizes` says that it reads the bidders' sizes.
     """
     leave_if_imported_by_worker()
     if not 0 < time_limit < 1e9 or not 0 <= (seed or 0) < SEEDS:
@@ -59,6 +62,11 @@ def run(
     if not 1 <= repeats <= MOST_REPEATS:
         raise UsageError(f"repeats must be from 1 to {MOST_REPEATS}, found {repeats}")
     chosen, folder = subjects(instances, mirror), Path(output)
+    for subject in (one for one in chosen if one.has_sizes and method is None and not sizes):
+        raise UsageError(
+            f"the bidders of {subject.id} have sizes, which a solver must weigh its profit by. "
+            "--sizes (sizes=True in Python) says that yours reads them; docs/submitting.md shows how"
+        )
     program = _program(solver, command, method, local=scheduler is None)
     check_writable(folder / "run.json")
     with locked(folder / ".lock", 2, "let only one run write to this folder at a time"):

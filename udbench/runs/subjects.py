@@ -23,6 +23,7 @@ Instances = PathLike | Instance | Iterable[PathLike | Instance]
 class Subject:
     id: str
     source: Callable[[], Instance]
+    has_sizes: bool
 
     def instance(self) -> Instance:
         instance = self.source()
@@ -57,10 +58,11 @@ def _expand(one: object, mirror: str | None) -> list[Subject]:
         return [_own(load(path), path.name.partition(".")[0], partial(load, path)) for path in paths]
     if "," in name:
         return [subject for part in name.split(",") for subject in _expand(part, mirror)]
-    return [Subject(entry.id, partial(obtain, entry, mirror)) for entry in catalog().select(name)]
+    return [Subject(entry.id, partial(obtain, entry, mirror), entry.has_sizes) for entry in catalog().select(name)]
 
 
 def _own(instance: Instance, name: str, source: Callable[[], Instance]) -> Subject:
     """The id has a piece of the hash, so a file that has changed is another instance."""
     entry, slug = catalog().find(instance.sha256), re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:60]
-    return Subject(entry.id if entry else f"{OWN}/{slug or 'instance'}-{instance.sha256[:8]}", source)
+    id = entry.id if entry else f"{OWN}/{slug or 'instance'}-{instance.sha256[:8]}"
+    return Subject(id, source, instance.terms.size is not None)

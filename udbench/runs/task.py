@@ -9,6 +9,7 @@ from pathlib import Path
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_PRICE_CHARACTERS
+from udbench.core.net import with_costs
 from udbench.core.numbers import show, to_decimal
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import score
@@ -39,6 +40,7 @@ class Task:
         shuffled, new_item = relabel(self.instance, self.seed)
         transcript = self._transcript(shuffled)
         best, trace, notes, passed_over = self._score(shuffled, transcript)
+        best = best and Pricing(best.numerators[new_item], best.denominator)
         if transcript.ending == "crashed":
             notes.insert(0, f"the solver ended with code {transcript.exit_code}")
         if best is None and not notes:
@@ -62,7 +64,7 @@ class Task:
             error_output="\n".join(last_words) if last_words and failed else None,
             cpu=cpu_name(),
             trace=trace,
-            prices=format_price_line(Pricing(best.numerators[new_item], best.denominator)) if best else None,
+            prices=format_price_line(with_costs(self.instance, best)) if best else None,
         )
         return result, bytes(transcript.log) + "".join(f"[udbench] {line}\n" for line in passed_over + notes).encode()
 

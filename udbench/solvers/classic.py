@@ -14,7 +14,7 @@ from udbench.solvers.incumbent import Incumbent
 
 
 def best_single_price(instance: Instance) -> Pricing:
-    """One price for all items. Those buy whose top valuation reaches it, so the best is one of those valuations."""
+    """One net price for all items. Those buy whose top valuation reaches it, so the best is one of those."""
     order = np.argsort(-instance.bidder_top)
     tops = instance.bidder_top[order]
     price = tops[np.argmax(tops * np.cumsum(instance.size[order]))]

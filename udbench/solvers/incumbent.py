@@ -10,7 +10,7 @@ import numpy as np
 from udbench.core.certificate import verify
 from udbench.core.errors import UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
-from udbench.core.net import NetMarket
+from udbench.core.net import NetMarket, with_costs
 from udbench.core.numbers import Ints, show
 from udbench.core.pricing import WITHHELD, Pricing
 from udbench.core.scoring import complete, from_ticks, score
@@ -38,7 +38,7 @@ class Incumbent:
         self.solution = complete(instance, from_ticks(instance, instance.item_top))
         self.profit = score(instance, self.solution)
         self.trivial_ticks = int(instance.size @ instance.bidder_top)
-        self._trivial = instance.money(self.trivial_ticks)
+        self._trivial = Fraction(self.trivial_ticks, instance.profit_unit)
         self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial}
         self._certificate: Callable[[], CertificateFile] | None = None
         self._shown: tuple[Solution | None, Solution] = None, self.solution
@@ -48,12 +48,12 @@ class Incumbent:
 
     @property
     def profit_ticks(self) -> int:
-        return int(self.profit * self.instance.unit)
+        return int(self.profit * self.instance.profit_unit)
 
     @property
     def cutoff(self) -> int:
         """The largest bound, in ticks, that closes the instance."""
-        return int(self._closing_bound * self.instance.unit)
+        return int(self._closing_bound * self.instance.profit_unit)
 
     @property
     def prices(self) -> Ints:
@@ -86,7 +86,7 @@ class Incumbent:
     def offer_proof(self, ticks: int, proof: Callable[[], CertificateFile], seconds: float) -> None:
         """`proof` makes a certificate of at most this bound. That and checking it will take about so many seconds."""
         with self._lock:
-            bound = self.instance.money(ticks)
+            bound = Fraction(ticks, self.instance.profit_unit)
             if bound <= self._bounds["certificate"] and self._clock.has_room_for(seconds):
                 is_tighter, self._bounds["certificate"], self._certificate = bound < self.upper_bound, bound, proof
                 self._hold_back(seconds)
@@ -130,7 +130,9 @@ class Incumbent:
     def _for_the_user(self) -> Solution:
         """The solution on the instance as it was given."""
         if self._shown[0] is not self.solution:
-            self._shown = self.solution, complete(self.instance.source, self.solution.pricing)
+            source, pricing = self.instance.source, self.solution.pricing
+            paid = with_costs(source, pricing) if isinstance(pricing, Pricing) else pricing
+            self._shown = self.solution, complete(source, paid)
         return self._shown[1]
 
     def _hold_back(self, seconds: float) -> None:

@@ -5,6 +5,9 @@ from fractions import Fraction
 from typing import Literal
 
 from udbench.core import status
+from udbench.core.display import html_table
+from udbench.core.geometric import GeometricPricing
+from udbench.core.numbers import percent, show
 from udbench.core.solution import Solution
 from udbench.formats.certificates import CertificateFile
 
@@ -26,7 +29,7 @@ class Progress:
         return status.gap(self.profit, self.upper_bound)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """An exactly valid solution, and a finite upper bound with its source.
 
@@ -49,3 +52,13 @@ class Result:
     @property
     def status(self) -> status.Status:
         return status.status(self.profit, self.upper_bound, self.certified_bound)
+
+    def __repr__(self) -> str:
+        return f"<Result: profit {show(self.profit)}, gap {percent(self.gap)}, {self.status}>"
+
+    def _repr_html_(self) -> str:
+        pricing, names = self.solution.pricing, self.solution.item_names
+        if isinstance(pricing, GeometricPricing):
+            return html_table(repr(self), ["item", "exponent"], enumerate(pricing.exponents), len(pricing))
+        rows = ([names[i] if names else i, pricing[i]] for i in range(len(pricing)))
+        return html_table(repr(self), ["item", "price"], rows, len(pricing))

@@ -18,7 +18,6 @@ _OPENING = 12  # sweeps of annealing before all else, for each valuation of the 
 _OPENING_SHARE = 0.08  # of the time, at most, goes to those
 _LONGEST_ANNEALING = 0.4  # of the time that is left
 _LEAST_WEIGHT = 0.04  # of the time, against 1 for the bound that promises most
-_EXPLORING = 0.6  # the weight of another bound, once the one that promises most stands still
 _WIDE_SEARCH, _NARROW_SEARCH = 1.5, 0.15  # the weight of annealing, by whether the gap is wide,
 _PATIENCE = 10  # until it has gone on for so many times as long as it took to find its last better prices
 
@@ -117,7 +116,8 @@ class Schedule:
                 weight *= min(_PATIENCE * account.gained_at / account.spent, 1)
             elif leader is None or account not in promises or 2 * account.gained_at > account.spent:
                 weight = 1
-            else:
-                weight = max((promises[leader] / promises[account]) ** 2, _EXPLORING * leader.pace(profit) ** 2)
+            else:  # the slower the leader's pace, the more the others get
+                lead = promises[leader] / promises[account]
+                weight = lead * max(lead, leader.pace(profit) ** 2)
             weights[account] = max(weight, _LEAST_WEIGHT)
         return weights

@@ -4,9 +4,9 @@ import math
 from fractions import Fraction
 
 from udbench.core.errors import UsageError
-from udbench.core.geometric import GeometricPricing, to_epsilon
+from udbench.core.geometric import NO_GEOMETRIC, GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
-from udbench.core.net import net_market
+from udbench.core.net import net_market, with_costs
 from udbench.core.numbers import Number, to_ratio
 from udbench.core.repair import repair
 from udbench.core.solution import Solution
@@ -45,6 +45,7 @@ def solve(
     for sound, complaint in (
         (method in METHODS, f"the method must be one of {', '.join(METHODS)}, found {method!r}"),
         (method == "mip" or geometric is None, "geometric prices need the method mip"),
+        (geometric is None or not instance.terms.money, NO_GEOMETRIC),
         (method == "mip" or formulation is None, "a formulation needs the method mip"),
         (time_limit is None or time_limit > 0, f"the time limit must be positive, found {time_limit}"),
         (start is None or isinstance(start, Solution), "the start must be a Solution, such as Solution(prices)"),
@@ -67,10 +68,10 @@ def solve(
     job = Job(market, formulation or "loose", solver, gap / 2, threads, seed, epsilon=epsilon)
     incumbent = Incumbent(market, Fraction(str(gap)), progress, clock, target)
     if start is not None:
-        start.pricing_on(instance)
+        net = Solution(with_costs(instance, start.pricing_on(instance), -1))
         keep = epsilon is not None and isinstance(start.pricing, GeometricPricing)
-        incumbent.offer(start.pricing if keep else repair(instance, Solution(start.pricing)).pricing, replace=True)
+        incumbent.offer(start.pricing if keep else repair(market, net).pricing, replace=True)
     with stopping_on_ctrl_c(clock):
-        if instance.valuations or method not in COMPILED:
+        if market.valuations or method not in COMPILED:
             METHODS[method](incumbent, Settings(job, work_limit, start is not None), clock)
         return incumbent.result(interrupted=clock.switch.is_set())

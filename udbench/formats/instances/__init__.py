@@ -3,7 +3,7 @@
 A new layout is a function that claims a table or declines, and a line in `_answers`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from udbench.core.errors import InputError, UdbenchError, UsageError, naming
-from udbench.core.instance import Instance, to_ticks
+from udbench.core.instance import Instance
 from udbench.core.objects import is_sparse
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json
 from udbench.formats.files import STANDARD, PathLike, read_bytes, write_file
 from udbench.formats.instances import hdf5, rows, text
-from udbench.formats.instances.matrix import format_matrix, matrices
+from udbench.formats.instances.cells import ticks_of
+from udbench.formats.instances.matrix import matrices, matrix_rows
 from udbench.formats.instances.metadata import InstanceMetadata, describe
 from udbench.formats.instances.rows import format_csv
 from udbench.formats.instances.text import format_text
@@ -27,6 +28,7 @@ from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.delimited import grid_of_text
 from udbench.formats.tables.grid import Grid, Table
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
+from udbench.formats.tables.writing import format_rows, format_workbook
 from udbench.formats.text import decode
 
 FORMATTERS: dict[str, Callable[[Instance], bytes | str]] = {
@@ -34,6 +36,7 @@ FORMATTERS: dict[str, Callable[[Instance], bytes | str]] = {
     ".hdf5": hdf5.format_hdf5,
     ".txt": format_text,
     ".csv": format_csv,
+    ".xlsx": lambda instance: format_workbook({"valuations": matrix_rows(instance)}),
 }
 
 
@@ -57,6 +60,7 @@ def parse_instance(data: bytes, name: str, options: ReadOptions) -> Instance:
     if data.startswith(certificates.SIGNATURE):
         raise InputError("this is a certificate. The instance comes first")
     if hdf5.is_hdf5(data) or FORMATTERS.get(suffix) is hdf5.format_hdf5:
+        options.refuse_labels("an HDF5 file")
         return hdf5.parse_hdf5(data, options)
     if (content := binary_content(data, options.sheet)) is not None:
         return instance_of(content, options)
@@ -76,8 +80,12 @@ def parse_instance(data: bytes, name: str, options: ReadOptions) -> Instance:
 
 
 def instance_of(content: Any, options: ReadOptions) -> Instance:
-    """From a Grid, a DataFrame, a numpy array or a scipy sparse matrix."""
+    """From a Grid, a DataFrame, a mapping, a numpy array or a scipy sparse matrix."""
+    if isinstance(content, Mapping) and not is_sparse(content):
+        content = _grid_of_mapping(content)
     if is_sparse(content):
+        options.refuse_labels("a sparse matrix")
+        content = content.maximum(0) if options.negative else content
         instance = Instance.from_matrix(
             content.T if options.layout == "transposed" else content, decimals=options.decimals
         )
@@ -94,25 +102,44 @@ def write_instance(path: PathLike, instance: Instance, *, matrix: bool = False, 
     is_standard = str(path) == STANDARD
     default = (".csv" if matrix else ".txt") if is_standard else Path(path).suffix.lower()
     formatter = FORMATTERS.get(suffix or default)
-    if formatter is None or (matrix and formatter is not format_csv):
-        raise UsageError(f"{path}: expected a name that ends in {'.csv' if matrix else ', '.join(FORMATTERS)}")
+    if formatter is None or (matrix and (suffix or default) not in (".csv", ".xlsx")):
+        raise UsageError(f"{path}: expected a name that ends in {'.csv, .xlsx' if matrix else ', '.join(FORMATTERS)}")
     if formatter is hdf5.format_hdf5 and not is_standard:
         _write_metadata(Path(path).with_suffix(".json"), instance)
-    write_file(path, (format_matrix if matrix else formatter)(instance))
+    write_file(path, format_rows(matrix_rows(instance)) if matrix and formatter is format_csv else formatter(instance))
+
+
+def _grid_of_mapping(mapping: Mapping[Any, Any]) -> Grid:
+    """{bidder: {item: value}} or {(bidder, item): value}, as a matrix."""
+    rows: dict[Any, dict[Any, Any]] = {}
+    for key, value in mapping.items():
+        if not (isinstance(value, Mapping) or (isinstance(key, tuple) and len(key) == 2)):
+            raise InputError("expected {bidder: {item: value}} or {(bidder, item): value}")
+        is_row = isinstance(value, Mapping)
+        rows.setdefault(key if is_row else key[0], {}).update(value if is_row else {key[1]: value})
+    items = list(dict.fromkeys(item for row in rows.values() for item in row))
+    return Grid.of([["bidder", *items], *([bidder, *map(row.get, items)] for bidder, row in rows.items())])
+
+
+def _without_lines(grid: Grid, options: ReadOptions) -> Grid:
+    """Those that --drop names by their numbers go first, as they may be in the way of the header."""
+    if missing := options.dropped_lines - {row.line for row in grid.rows}:
+        raise InputError(f"found no line {min(missing)} to drop")
+    return replace(grid, rows=[row for row in grid.rows if row.line not in options.dropped_lines])
 
 
 def _of_grid(grid: Grid, options: ReadOptions, may_count: bool) -> Instance:
-    table = Table.of(grid)
+    table = Table.of(_without_lines(grid, options))
     if (
         table.header
+        and not (options.labels or options.layout or options.drop)
         and table.columns("price")
         and not table.columns("value")
         and not options.columns
-        and options.layout != "rows"
     ):
         raise InputError(
             f"line {table.header.line}: a `price` column belongs to a solution. The instance comes first. "
-            "If these are valuations, --columns BIDDER,ITEM,VALUE says so"
+            "If these are valuations, --columns BIDDER,ITEM,VALUE or --layout matrix says so"
         )
     first = table.header if table.names else (table.body or grid.rows)[0]
     instance, how = settle(_answers(table, options, may_count), first.line if first else 1, Instance.__eq__)
@@ -127,17 +154,18 @@ def _answers(table: Table, options: ReadOptions, may_count: bool) -> Iterator[Cl
     if not any(isinstance(answer, Claim) for answer in stated):
         if not as_matrix:
             yield rows.positional_rows(table, options)
-        if options.layout != "rows":
+        if options.layout != "rows" and not options.columns:
             yield from matrices(table, options)
 
 
 def _of_matrix_market(written: str, options: ReadOptions) -> Instance:
+    options.refuse_labels("a MatrixMarket file")
     height, width, entries = parse_matrix_market(written)
 
     def at(k: int) -> str:
         return f"line {entries[k].line}"
 
-    ticks, decimals = to_ticks((entry.value for entry in entries), options.decimals, at)
+    ticks, decimals = ticks_of([entry.value for entry in entries], options, at)
     row, column = np.array([(entry.row, entry.column) for entry in entries], dtype=np.int64).reshape(-1, 2).T
     if options.layout == "transposed":
         return _read_as(

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, UdbenchError, quote
 from udbench.core.instance import Instance, check_size
-from udbench.core.limits import MAX_FILE_BYTES
+from udbench.core.limits import MAX_DECIMALS, MAX_FILE_BYTES
 from udbench.core.numbers import Ints
+from udbench.core.terms import NAMES, Terms
 from udbench.formats.exact_json import parse_json
 from udbench.formats.instances.metadata import InstanceMetadata, describe
 from udbench.formats.options import ReadOptions
@@ -29,12 +30,14 @@ _FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FL
 def format_hdf5(instance: Instance) -> bytes:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=("earliest", "v108")) as file:
-        file.attrs["format_version"] = np.int64(InstanceMetadata.VERSION)
+        file.attrs["format_version"] = np.int64(instance.version)
         for name in ("bidders", "items", "decimals"):
             file.attrs[name] = np.int64(getattr(instance, name))
         file.create_dataset("metadata", data=np.bytes_(describe(instance).to_json().encode()), track_times=False)
-        for name, dtype in (("start", "<i8"), ("item", "<i4"), ("ticks", "<i8")):
-            values = getattr(instance, name).astype(dtype)
+        if instance.terms.given:
+            file.attrs["size_decimals"] = np.int64(instance.terms.size_decimals)
+        for name in ("start", "item", "ticks", *instance.terms.given):
+            values = getattr(instance, name).astype("<i4" if name == "item" else "<i8")
             packing = {"chunks": (min(len(values), 1 << 17),), "compression": "gzip", "shuffle": True}
             file.create_dataset(name, data=values, track_times=False, **(packing if len(values) else {}))
     return buffer.getvalue()
@@ -69,7 +72,17 @@ def _read(file: h5py.File, file_size: int) -> Instance:
     valuations = described.valuations if described else int(start[-1])
     check_size(bidders, items, valuations)
     item, ticks = (_integers(file, name, valuations, file_size) for name in ("item", "ticks"))
-    instance = Instance(bidders, items, decimals, start, item, ticks, json.loads(text)["metadata"] if text else {})
+    given = {
+        name: _integers(file, name, items if name == "cost" else bidders, file_size)
+        for name in NAMES
+        if version > 1 and name in file
+    }
+    places = _number(file, "size_decimals", file_size) if "size" in given else 0
+    terms = Terms(given.get("size"), places, given.get("cost"), given.get("outside"))
+    if not 0 <= places <= MAX_DECIMALS:
+        raise InputError(f"the attribute 'size_decimals' must be from 0 to {MAX_DECIMALS}, found {places}")
+    metadata = json.loads(text)["metadata"] if text else {}
+    instance = Instance(bidders, items, decimals, start, item, ticks, metadata, terms.canonical())
     if described and instance.sha256 != described.sha256:
         raise InputError(
             f"the content has hash {instance.sha256[:12]}, but the metadata says {described.sha256[:12]}: "
@@ -97,6 +110,7 @@ def _read_matrix(file: h5py.File, file_size: int, options: ReadOptions) -> Insta
             "MATLAB, R or Julia"
         )
     matrix = dataset[()].T if by_columns != (options.layout == "transposed") else dataset[()]
+    matrix = np.maximum(matrix, 0) if options.negative else matrix
     how = f"the matrix {names[0]!r} of an HDF5 file"
     return replace(Instance.from_matrix(matrix, decimals=options.decimals), metadata={"read_as": how})
 

@@ -1,6 +1,6 @@
 """An instance's JSON metadata, which stands inside its HDF5 file and beside it."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, cast
 
 from udbench.core.instance import Instance
 from udbench.formats.records import Document, Sha256
@@ -9,17 +9,21 @@ from udbench.formats.records import Document, Sha256
 class InstanceMetadata(Document):
     """Sizes and content hash of an instance. `metadata` says where it comes from."""
 
+    VERSION: ClassVar[int] = 2
     format: Literal["udbench-instance"] = "udbench-instance"
     bidders: int
     items: int
     valuations: int
     decimals: int
+    terms: list[Literal["size", "cost", "outside"]] | None = None  # only in version 2
     sha256: Sha256
     metadata: dict[str, Any]
 
 
 def describe(instance: Instance) -> InstanceMetadata:
     return InstanceMetadata(
+        format_version=instance.version,
+        terms=cast(Any, instance.terms.given or None),
         bidders=instance.bidders,
         items=instance.items,
         valuations=instance.valuations,

@@ -1,4 +1,4 @@
-"""The authors' text: a line `bidders items rows`, then `bidder item value` rows."""
+"""The authors' text: a line `bidders items rows`, then `bidder item value` rows. Ours may go on with terms."""
 
 import io
 import re
@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.errors import InputError, plural
-from udbench.core.instance import Instance, Locate, check_size, to_ticks
+from udbench.core.instance import Instance, Locate, check_size
 from udbench.core.labels import VALUATION_ROLES
 from udbench.core.numbers import Ints, show_scaled
+from udbench.core.terms import NAMES
+from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
 from udbench.formats.options import ReadOptions
 from udbench.formats.tables.claims import Claim, Decline
 from udbench.formats.tables.grid import Row, Table, is_integer, to_integer
-from udbench.formats.tables.marks import plain_numbers
 
 HOW = "the text format: `bidders items rows`, then `bidder item value` rows"
 # Numbers so short that a double holds them exactly enough: such a file is read in bulk.
@@ -49,13 +50,16 @@ def counted_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Declin
         sizes = [to_integer(cell, first.line, "a size") for cell in first.cells[:3]]
         _check_sizes(first.line, *sizes)
         rows = list(table.of_width(3, rest))
+        terms, rows = [row for row in rows if row.cells[0] in NAMES], [row for row in rows if row.cells[0] not in NAMES]
         bidder, item = (
             np.array([to_integer(row.cells[k], row.line, f"the {side}") for row in rows], dtype=np.int64)
             for k, side in enumerate(("bidder", "item"))
         )
         lines = [row.line for row in rows]
-        ticks = values_in_ticks([(row.line, row.cells[2]) for row in rows], table, options)
-        return _counted(first.line, sizes, Triples(lines, bidder, item, *ticks), options)
+        options.refuse_labels("the text format")
+        plain, _ = numbers_in([Cell(row.line, 2, row.cells[2]) for row in rows], {}, table, options)
+        ticks = ticks_of(plain, options, lambda k: f"line {lines[k]}")
+        return _with_terms(_counted(first.line, sizes, Triples(lines, bidder, item, *ticks), options), terms, options)
 
     if not all(map(str.isdigit, first.cells[:3])) and not options.rows:
         try:
@@ -72,14 +76,6 @@ def parse_plain_text(text: str, options: ReadOptions) -> Instance | None:
     sizes = [int(size) for size in text[:40].split()[:3]]
     _check_sizes(1, *sizes)
     return _counted(1, sizes, rows, options)
-
-
-def values_in_ticks(
-    cells: list[tuple[int, str]], table: Table, options: ReadOptions, at: Locate | None = None
-) -> tuple[Ints, int]:
-    """From cells with their lines."""
-    values = plain_numbers(cells, table.grid.separator, options.decimal_mark, "--decimal-mark")
-    return to_ticks(values, options.decimals, at or (lambda k: f"line {cells[k][0]}"))
 
 
 def _check_sizes(line: int, bidders: int, items: int, promised: int) -> None:
@@ -104,8 +100,30 @@ def _counted(line: int, sizes: list[int], rows: Triples, options: ReadOptions) -
     return Instance.from_ticks(bidders, items, bidder - offset, item - offset, rows.ticks[kept], rows.decimals, rows.at)
 
 
+def _with_terms(instance: Instance, rows: list[Row], options: ReadOptions) -> Instance:
+    """From rows such as `size 3 120`. A size that is not listed is 1, and a cost or an outside option 0."""
+    given: dict[str, tuple[Sequence[object], Locate]] = {}
+    for name in {row.cells[0] for row in rows}:
+        side, count = ("item", instance.items) if name == "cost" else ("bidder", instance.bidders)
+        values, lines = [str(int(name == "size"))] * count, dict[int, str]()
+        for line, (_, id, value, *_) in (row for row in rows if row.cells[0] == name):
+            place = to_integer(id, line, f"the {side}") - (options.first_id or 0)
+            if not 0 <= place < count or place in lines:
+                raise InputError(f"line {line}: {side} {id} is not one of the {count}, or is listed again")
+            values[place], lines[place] = value, f"line {line}"
+        given[name] = values, lines.__getitem__
+    return instance.with_terms(given)
+
+
+def shown_terms(instance: Instance) -> dict[str, list[str]]:
+    """Those that it has, as decimals."""
+    places = {"size": instance.terms.size_decimals, "cost": instance.decimals, "outside": instance.decimals}
+    return {name: show_scaled(getattr(instance, name).tolist(), places[name]) for name in instance.terms.given}
+
+
 def format_text(instance: Instance) -> str:
-    return f"{instance.bidders} {instance.items} {instance.valuations}\n{format_triples(instance, ' ')}"
+    terms = (f"{name} {id} {value}\n" for name, own in shown_terms(instance).items() for id, value in enumerate(own))
+    return f"{instance.bidders} {instance.items} {instance.valuations}\n{format_triples(instance, ' ')}{''.join(terms)}"
 
 
 def format_triples(instance: Instance, separator: str) -> str:
@@ -116,7 +134,8 @@ def format_triples(instance: Instance, separator: str) -> str:
 
 def read_plain(text: str, separator: str, options: ReadOptions) -> Triples | None:
     """The rows of a file just as udbench writes it, in bulk. None for any other."""
-    if options.decimals is not None or options.decimal_mark == "," or not _PLAIN[separator].fullmatch(text):
+    is_asked = options.decimals is not None or options.decimal_mark == "," or options.terms or options.drop
+    if is_asked or not _PLAIN[separator].fullmatch(text):
         return None
     bidder, item, value = np.loadtxt(io.BytesIO(text.encode()), delimiter=separator, skiprows=1, ndmin=2).T
     ticks = np.rint(value * 10**_PLAIN_DECIMALS).astype(np.int64)

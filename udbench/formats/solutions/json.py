@@ -1,7 +1,7 @@
 """Solutions as JSON."""
 
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import ConfigDict, Field, WithJsonSchema
 
@@ -34,11 +34,13 @@ class SolutionFile(Document):
         extra="allow", json_schema_extra={"oneOf": [{"required": ["prices"]}, {"required": ["geometric"]}]}
     )
 
+    VERSION: ClassVar[int] = 2
     instance: str | None = None
     sha256: Sha256 | None = None
     profit: Annotated[Any, WithJsonSchema({"type": ["number", "null"]})] = None
     prices: list[Price] | None = None
     geometric: Geometric | None = None
+    item_names: list[str] | None = Field(None, description="In the order of the prices. Only in version 2.")
     allocation: list[Choice] | None = Field(None, description="Each bidder's item; -1 or null buys nothing.")
 
 
@@ -54,6 +56,9 @@ def solution_of_json(data: Any, reader: Reader) -> Solution:
             data = {key.lower(): _in_usual_form(key.lower(), value, reader) for key, value in data.items()}
     file = SolutionFile.from_json({"prices": data} if isinstance(data, list) else data)
     pricing = _pricing(file, reader)
+    for ours, theirs in zip(file.item_names or [], reader.instance.names("item") or [], strict=False):
+        if ours != theirs and file.sha256 is None:
+            raise RejectedError(f"key 'item_names' has {quote(ours)} where the instance has {quote(theirs)}")
     if file.model_extra:
         warn(f"ignored keys that a solution does not have: {', '.join(map(quote, list(file.model_extra)[:5]))}")
     by_name, first = {name: id for id, name in enumerate(reader.instance.names("item") or [])}, reader.first_id or 0
@@ -72,10 +77,11 @@ def solution_of_json(data: Any, reader: Reader) -> Solution:
 
 def format_solution_json(solution: Solution) -> str:
     members: dict[str, Any] = {
-        "format_version": SolutionFile.VERSION,
+        "format_version": 2 if solution.item_names else 1,
         "instance": solution.instance,
         "sha256": solution.sha256,
         "profit": solution.profit,
+        "item_names": solution.item_names,
     }
     if isinstance(solution.pricing, GeometricPricing):
         members["geometric"] = {"epsilon": solution.pricing.epsilon, "exponents": solution.pricing.exponents}
@@ -111,7 +117,7 @@ def _in_usual_form(key: str, value: Any, reader: Reader) -> Any:
             return value if isinstance(value, list) else [value]
     if key == "geometric" and isinstance(value, dict):
         return {name: _in_usual_form(name, one, reader) for name, one in value.items()}
-    return value[0] if isinstance(value, list) and len(value) == 1 and key != "exponents" else value
+    return value[0] if isinstance(value, list) and len(value) == 1 and key not in ("exponents", "item_names") else value
 
 
 def _of_run_result(data: dict[str, Any]) -> Solution:

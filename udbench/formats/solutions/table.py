@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from functools import partial
 from itertools import islice
 
@@ -15,8 +16,9 @@ from udbench.formats.price_lines import show_prices
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.claims import Claim, Decline, settle
 from udbench.formats.tables.delimited import content_lines, grid_of_text
-from udbench.formats.tables.grid import MARGINS, MISSING, Grid, Row, Table, is_integer, is_value, to_integer
+from udbench.formats.tables.grid import MARGINS, MISSING, UNWORKED, Grid, Row, Table, is_integer, is_value, to_integer
 from udbench.formats.tables.marks import plain_numbers
+from udbench.formats.tables.writing import Cell
 
 Answer = Claim[Solution] | Decline
 _PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)
@@ -51,8 +53,12 @@ def format_price_list(pricing: Pricing) -> str:
     return "".join(f"{price}\n" for price in show_prices(pricing, "inf"))
 
 
-def format_price_csv(pricing: Pricing) -> str:
-    return "item,price\n" + "".join(f"{item},{price}\n" for item, price in enumerate(show_prices(pricing, "inf")))
+def price_rows(pricing: Pricing, names: list[str] | None) -> list[list[Cell]]:
+    rows: list[list[Cell]] = [["item", "price"]]
+    rows += [
+        [item, price if price == "inf" else Decimal(price)] for item, price in enumerate(show_prices(pricing, "inf"))
+    ]
+    return [[*row, name] for row, name in zip(rows, ["name", *names], strict=True)] if names else rows
 
 
 def _alike(one: Solution, other: Solution) -> bool:
@@ -109,8 +115,11 @@ def _named(table: Table, price: int, reader: Reader) -> Iterator[tuple[bool, Ans
         rows = rows[:-1]
     others = [k for k in range(width) if k != price and any(row.cells[k] for row in rows)]
     keys = [k for k in items or others if _are_ids([row.cells[k] for row in rows], "item", reader)]
-    keys = [k for k in keys if table.names[k]] if any(role_of(table.names[k]) for k in keys) else keys
+    keys = [k for k in keys if role_of(table.names[k]) in ("item", "id")] or keys
     keys = keys or items[:1] or [k for k in others[:1] if k < price or role_of(table.names[k])]
+    if not keys and reader.instance.names("item"):  # a column with some of the names is meant to have them all
+        known = {name.casefold() for name in reader.instance.labels("item")}
+        keys = [k for k in others if any(row.cells[k].casefold() in known for row in rows)][:1]
     for key in keys:
         read = partial(_by_item, table, rows, key, price, reader, table.names[key] == "")
         yield True, Claim(f"the items in {quote(table.names[key])}", "name that column `item`", read)
@@ -164,7 +173,8 @@ def _listed(table: Table, rows: list[Row], reader: Reader) -> tuple[bool, Answer
 
 def _are_ids(labels: list[str], side: Side, reader: Reader) -> bool:
     count, names = getattr(reader.instance, f"{side}s"), reader.instance.names(side)
-    return len(labels) == count and (set(labels) == set(names or []) or numbering(_plain(labels)) is not None)
+    are_names = {label.casefold() for label in labels} == {name.casefold() for name in names or []}
+    return len(labels) == count and (are_names or numbering(_plain(labels)) is not None)
 
 
 def _plain(labels: list[str]) -> list[str]:
@@ -187,6 +197,8 @@ def _in_order(rows: list[Row], column: int, side: Side, reader: Reader, is_index
 def _pricing(table: Table, cells: list[tuple[int, str]], reader: Reader) -> Pricing:
     """NA and an empty cell are how R and pandas write a NaN, so they withhold nothing."""
     for line, cell in cells:
+        if cell.startswith(UNWORKED):
+            raise InputError(f"line {line}: a formula that was never worked out. Open the workbook and save it again")
         if cell.lower() in MISSING - {"null", "none"}:
             raise InputError(f"line {line}: the price is missing; null or inf withholds an item")
     prices = plain_numbers(cells, table.grid.separator, reader.decimal_mark, "--solution-decimal-mark")

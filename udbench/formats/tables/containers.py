@@ -53,8 +53,7 @@ def binary_content(data: bytes, sheet: str | None) -> Any:
         if size > (most := MAX_WORKBOOK_BYTES if kind == "workbook" else MAX_FILE_BYTES):
             raise InputError(f"unpacks to more than the limit of {most >> 20} MiB")
         if kind == "workbook":
-            has_formulas = any(b"<f" in archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-            return grid_of_workbook(data, sheet, has_formulas)
+            return grid_of_workbook(data, archive, sheet)
         if kind is None:
             raise InputError("this is an archive within an archive: unpack it")
         for name in archive.namelist():

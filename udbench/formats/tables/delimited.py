@@ -1,39 +1,99 @@
-"""Text to a grid, whatever separates its cells."""
+"""Text to a grid, whatever separates its cells. Python's `csv` parses every line, before any counts as a comment."""
 
 import csv
+import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
 from udbench.core.errors import InputError
 from udbench.core.labels import role_of
 from udbench.formats.tables.grid import Grid, Row, is_number, is_value
+from udbench.formats.tables.writing import LIKE_A_FORMULA
 
 _LINE = re.compile(r"[^\n]*+\n?")
-_COMMENT = re.compile(r'\s*+"?(#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//|```)|sep=')
+_COMMENT = re.compile(r'\s*+"?(#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//|```)|sep=.$')
 _QUOTED = re.compile(r'"[^"]*+"')
 _TOKEN = re.compile(r"\S++")
-_REMARK = re.compile(r"\s#\s.*|(?<=[0-9])\s++#(?!N/A)[^,;|\t]*+$")
+_REMARK = re.compile(r"(?<=[0-9])\s++#(?!N/A)[^,;|\t]*+$|(?<=[0-9])\s++#\s.*")  # after a line's last number
 _SAMPLE = 40  # lines that the separator is judged by
+_SAMPLE_SIZE = 1 << 22
 _MOST_CELLS = 2 * 10**6  # on one line
 
 
 def grid_of_text(text: str, one_column: bool = False) -> Grid:
-    """Comments and blank lines are passed over. With `one_column`, commas separate nothing."""
-    lines = list(content_lines(text))
-    separator = " " if one_column else _separator([line for _, line in lines[:_SAMPLE]])
-    rows = [Row(number, _split(number, line, separator)) for number, line in lines]
-    if separator in "\t " and not one_column:
-        rows, separator = _of_white_space(lines, rows, separator)
-    return Grid(_commented_header(text, rows) + rows, separator)
+    """With `one_column`, commas separate nothing."""
+    sample = _QUOTED.sub("x", text[:_SAMPLE_SIZE])
+    lines = [line for _, line in islice(content_lines(sample), _SAMPLE)]
+    has_numbers = any(map(is_number, re.split(r"[\s;|,]+", " ".join(lines)[:10_000])))
+    separator = " " if one_column else _separator(lines if has_numbers else sample.splitlines()[:_SAMPLE] or [""])
+    rows = list(_parsed(text, separator)) if separator != " " else []
+    if separator == " " or (separator == "\t" and not any("\n" in cell for row in rows for cell in row.cells)):
+        numbered = [(number, _REMARK.sub("", line)) for number, line in _lines(text)]
+        rows = [Row(number, _split(number, line, " ")) for number, line in numbered] if separator == " " else rows
+        content = [(number, line) for number, line in numbered if not _COMMENT.match(line)]
+        if not one_column and content and _other_white_space(content, separator):
+            rows = [
+                Row(n, cells) for n, line in numbered if (cells := _split(n, line, " ", each_space=separator == " "))
+            ]
+            separator = " "
+    return _without_comments(rows, separator)
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    has_remarks = "#" in text
-    for number, match in enumerate(_LINE.finditer(text), start=1):
-        line = match[0].rstrip("\n")
-        if (line.strip() or "\t" in line) and not _COMMENT.match(line):
-            yield number, _REMARK.sub("", line) if has_remarks and '"' not in line else line
+    """For a first look: those that cannot be comments."""
+    return ((number, _REMARK.sub("", line)) for number, line in _lines(text) if not _COMMENT.match(line))
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    lines = (match[0].rstrip("\n") for match in _LINE.finditer(text))
+    return ((number, line) for number, line in enumerate(lines, start=1) if line.strip() or "\t" in line)
+
+
+def _parsed(text: str, separator: str) -> Iterator[Row]:
+    """By RFC 4180, so a cell in quotes may have line breaks."""
+    for number, line in _lines(text) if len(text) > _MOST_CELLS else ():
+        _check_length(number, line, separator)
+    reader = csv.reader(io.StringIO(f"{text}\n\n", newline=""), delimiter=separator, skipinitialspace=True)
+    first, last, has_remarks, has_guards = 1, text.count("\n") + 2, " #" in text, "'" in text
+    try:
+        for parsed in reader:
+            if parsed and reader.line_num == last:
+                raise InputError(f"line {first}: a quotation mark opens a cell here, and none closes it")
+            cells = [cell.strip() for cell in parsed]
+            for k, cell in enumerate(cells) if has_remarks and not _COMMENT.match("".join(cells[:1])) else ():
+                if is_number(before := _REMARK.sub("", cell)) and before != cell and k:
+                    cells = [*cells[:k], before]
+                    break
+            if has_guards:
+                cells = [cell[cell[:1] == "'" and bool(LIKE_A_FORMULA.match(cell)) :] for cell in cells]
+            if len(cells) > 1 or any(cells) or parsed == [""]:
+                yield Row(first, cells)
+            first = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {first}: {error}") from None
+
+
+def _without_comments(rows: list[Row], separator: str) -> Grid:
+    """A row that begins like a comment is data if it has the table's shape, and its header if it could be that."""
+    marked = {k for k, row in enumerate(rows) if _COMMENT.match(row.cells[0])}
+    if not marked:
+        return Grid(rows, separator)
+    numeric = [k for k, row in enumerate(rows) if any(map(is_number, row.cells[1:]))]
+    widths = Counter(len(rows[k].cells) for k in [k for k in numeric if k not in marked] or numeric)
+    width, comments = max(widths, key=widths.__getitem__, default=0), set(marked)
+    for k in (k for k in marked if len(rows[k].cells) == width and any(map(is_value, rows[k].cells[1:]))):
+        if separator != " " or rows[k].cells[0].strip("#%/"):  # between spaces, a sign by itself is no label
+            comments.remove(k)
+    first = next((k for k in range(len(rows)) if k not in comments), 0)
+    if first and first in numeric:
+        line, (corner, *names) = rows[first - 1]
+        names = [*[corner.lstrip("#% ")] * bool(corner.lstrip("#% ") or separator != " "), *names]
+        is_header = all(map(role_of, names)) or (separator != " " and not re.match(r"\W+ ", corner))
+        if len(names) == width and is_header:
+            rows[first - 1], comments = Row(line, names), comments - {first - 1}
+    return Grid([row for k, row in enumerate(rows) if k not in comments], separator, comments=len(comments))
 
 
 def _separator(lines: list[str]) -> str:
@@ -65,10 +125,14 @@ def _is_column(lines: list[str], numeric: list[str]) -> bool:
     )
 
 
+def _check_length(number: int, line: str, separator: str | None) -> None:
+    if len(line) > _MOST_CELLS and len(line.split(separator, _MOST_CELLS)) > _MOST_CELLS:
+        raise InputError(f"line {number}: has more than the limit of {_MOST_CELLS:,} fields")
+
+
 def _split(number: int, line: str, separator: str, each_space: bool = False) -> list[str]:
     runs = separator == " " and not each_space
-    if len(line) > _MOST_CELLS and len(line.split(None if runs else separator, _MOST_CELLS)) > _MOST_CELLS:
-        raise InputError(f"line {number}: has more than the limit of {_MOST_CELLS:,} fields")
+    _check_length(number, line, None if runs else separator)
     if '"' not in line:
         return line.split() if runs else [cell.strip() for cell in line.split(separator)]
     try:
@@ -79,10 +143,10 @@ def _split(number: int, line: str, separator: str, each_space: bool = False) -> 
     return [cell.strip() for cell in cells]
 
 
-def _of_white_space(lines: list[tuple[int, str]], rows: list[Row], separator: str) -> tuple[list[Row], str]:
-    """Two tabs or spaces in a row may hold an empty cell, or only line the columns up."""
+def _other_white_space(lines: list[tuple[int, str]], separator: str) -> bool:
+    """Whether tabs only line the columns up, or whether each single space ends a cell, which may be empty."""
     if not any(separator * 2 in line or separator in (line[0], line[-1]) or separator == "\t" for _, line in lines):
-        return rows, separator
+        return False
     single = [Row(number, _split(number, line, separator, each_space=True)) for number, line in lines]
     collapsed = [row for number, line in lines if (row := Row(number, _split(number, line, " "))).cells]
     numeric = [row for row in single if any(is_number(word) for cell in row.cells for word in cell.split())]
@@ -91,15 +155,15 @@ def _of_white_space(lines: list[tuple[int, str]], rows: list[Row], separator: st
     if separator == "\t":
         is_mixed = any(" " in cell and all(map(is_number, cell.split())) for row in numeric for cell in row.cells)
         is_even = is_even or not any("" in row.cells[: row.width] for row in numeric)
-        return (single, "\t") if is_even and not is_mixed else (collapsed, " ")
+        return is_mixed or not is_even
     gaps = {tuple(not cell for cell in row.cells) for row in numeric}
     kept = {row.line for row in numeric}
     if not is_even or len(gaps) == 1 or _is_aligned([line for number, line in lines if number in kept]):
-        return collapsed, " "
+        return False
     if len({len(row.cells) for row in collapsed if row.line in kept}) > 1 or (
         len(single[0].cells) == len(numeric[0].cells) > len(collapsed[-1].cells) and all(single[0].cells[1:])
     ):
-        return single, " "
+        return True
     raise InputError(
         f"line {numeric[0].line}: two spaces in a row could hold an empty cell here, or be one gap. "
         "Separate the cells by commas, or write 0 in the empty ones"
@@ -109,12 +173,3 @@ def _of_white_space(lines: list[tuple[int, str]], rows: list[Row], separator: st
 def _is_aligned(lines: list[str]) -> bool:
     spans = [[match.span() for match in _TOKEN.finditer(line)] for line in lines]
     return any(len({tuple(span[edge] for span in own) for own in spans}) == 1 for edge in (0, 1))
-
-
-def _commented_header(text: str, rows: list[Row]) -> list[Row]:
-    """numpy.savetxt puts # before the header. It counts if it has a known name for every column."""
-    if not rows or rows[0].line == 1 or not all(map(is_value, rows[0].cells)):
-        return []
-    line = next(islice(_LINE.finditer(text), rows[0].line - 2, None))[0].strip()
-    cells = re.split(r"\s*[,;|\t]\s*|\s+", line.lstrip("#% "))
-    return [Row(rows[0].line - 1, cells)] if len(cells) == len(rows[0].cells) and all(map(role_of, cells)) else []

@@ -14,9 +14,12 @@ from udbench.core.limits import MAX_CELLS
 from udbench.core.numbers import DECIMAL
 from udbench.core.objects import is_frame
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "null", "none"})
+MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "\u2013", "\u2014"})
 _WORDS = frozenset({"inf", "+inf", "-inf", "infinity", "nan"})
 _MARKED = re.compile(r"[+-]?(?=[.,]?[0-9])[0-9.,]++(?:[eE][+-]?[0-9]++)?")
+_SIGN = r"(?:US|R|A|C)?[$¢£¤¥֏฿₠-₿]|USD|EUR|GBP|CHF|kr\.?|zł|Kč"
+TYPED = re.compile(rf"(?P<minus>-?)(?:(?P<before>{_SIGN})\s?)?(?P<number>-?[0-9.,]++)(?:\s?(?P<after>%|{_SIGN}))?")
+UNWORKED = "\0="  # in place of a formula's result that was never worked out
 _MOST_TITLES = 20
 MARGINS = frozenset({"total", "totals", "grand total", "sum", "all", "mean", "average", "max"})
 
@@ -41,6 +44,8 @@ class Grid:
     rows: list[Row]
     separator: str = ""  # of a text file; a space stands for any white space
     is_bare: bool = False  # an array of numbers, which cannot have labels
+    comments: int = 0  # lines that were left out
+    has_formulas: bool = False
 
     @classmethod
     def of(cls, rows: Iterable[Iterable[Any]], is_bare: bool = False) -> Self:
@@ -81,11 +86,13 @@ class Table:
 
     @classmethod
     def of(cls, grid: Grid) -> Self:
-        """The header is the first row that names two columns, or else the last row of words above the numbers."""
+        """The header is the first row that names two columns, or else the first that has the table's shape."""
         filled = (k for k, row in enumerate(grid.rows) if row.width or len(row.cells) == 1)
         above: list[int] = []
         for k in filled:
-            if _is_data(grid.rows[k].cells, under_header=bool(above)) or grid.is_bare:
+            is_blank = any(grid.rows[at].width >= len(grid.rows[k].cells) > 1 for at in above)
+            is_blank = is_blank and all(map(is_value, grid.rows[k].cells[1:]))  # a bidder who values nothing
+            if _is_data(grid.rows[k].cells, under_header=bool(above)) or is_blank or grid.is_bare:
                 break
             above.append(k)
             if _names_columns(grid.rows[k].cells):
@@ -101,15 +108,11 @@ class Table:
         if k == len(grid.rows) or len(above) > _MOST_TITLES:
             first = grid.rows[above[0]]
             if not any(map(is_number, first.cells)):
+                first = grid.rows[above[min(len(above) - 1, 1)]]  # the first may be a header
                 raise InputError(f"line {first.line}: expected numbers, found {first}")
             return cls(first, grid.rows[above[0] + 1 :], grid)
-        full = [
-            at
-            for at in above
-            if len(grid.rows[at].cells) >= grid.rows[k].width and sum(map(bool, grid.rows[at].cells)) > 1
-        ]
-        named = [at for at in full if any(map(role_of, grid.rows[at].cells[:1000]))]
-        at = named[0] if named else (full or above)[-1]
+        full = [at for at in above if grid.rows[at].width >= max(grid.rows[k].width, 2)]
+        at = full[0] if full else above[-1]
         return cls(grid.rows[at], grid.rows[at + 1 :], grid, above.index(at))
 
     @cached_property
@@ -158,6 +161,7 @@ class Table:
                 raise InputError(
                     f"line {row.line}: expected {width} fields, found {len(row.cells)}: {row}"
                     + (". With decimal commas, separate fields by semicolons" if len(row.cells) > width else "")
+                    + f". To leave an instance's line out: --drop 'line {row.line}'"
                 )
             yield row
 
@@ -171,7 +175,8 @@ class Table:
 
     def passed_over(self) -> list[str]:
         titles = self.titles + bool(self.header and not self.names)
-        return [f"{plural(titles, 'line')} of titles"] * bool(titles)
+        counts = {"titles": titles, "comments": self.grid.comments}
+        return [f"{plural(count, 'line')} of {what}" for what, count in counts.items() if count]
 
 
 def check_cells(count: int) -> None:
@@ -179,9 +184,19 @@ def check_cells(count: int) -> None:
         raise InputError(f"has more than the limit of {MAX_CELLS:,} cells")
 
 
+def check_worked_out(cell: str, place: str, column: int) -> None:
+    if cell.startswith(UNWORKED):
+        raise InputError(
+            f"{place}: a formula that was never worked out. Open the workbook and save it again, "
+            f"or leave the column out: --drop 'field {column + 1}'"
+        )
+
+
 def is_number(cell: str) -> bool:
-    """With either decimal mark, or with marks for the thousands."""
-    return _MARKED.fullmatch(cell) is not None
+    """With either decimal mark, with marks for the thousands, and with a currency sign or a percent sign."""
+    if _MARKED.fullmatch(cell):
+        return True
+    return bool((typed := TYPED.fullmatch(cell)) and _MARKED.fullmatch(typed["number"])) or cell.startswith(UNWORKED)
 
 
 def is_value(cell: str) -> bool:

@@ -1,4 +1,4 @@
-"""Numbers as people's programs print them: decimal commas, marks for the thousands, and numpy.savetxt's noise."""
+"""Numbers as people write them: with decimal commas, thousands, currencies, percentages and numpy.savetxt's noise."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Literal
 
 from udbench.core.errors import InputError, quote, warn
-from udbench.formats.tables.grid import is_number
+from udbench.core.numbers import DECIMAL
+from udbench.formats.tables.grid import TYPED, is_number
 
 Mark = Literal[".", ","]
 _OTHER = {".": ",", ",": "."}
@@ -20,7 +21,7 @@ _SAVETXT = re.compile(r"-?[0-9]\.[0-9]{18}e[+-][0-9]{2,3}")
 
 def plain_numbers(cells: Iterable[tuple[int, str]], separator: str, chosen: Mark | None, option: str) -> list[str]:
     """Cells, each with its line, as plain decimals. One decimal mark must fit them all."""
-    cells = list(cells)
+    cells, percentages = _without_signs(list(cells))
     plain = [cell for _, cell in cells]
     if chosen == "," or any("," in cell for cell in plain) or separator == ";":
         mark = _decimal_mark(cells, separator, chosen, option)
@@ -28,7 +29,27 @@ def plain_numbers(cells: Iterable[tuple[int, str]], separator: str, chosen: Mark
             cell.replace(_OTHER[mark], "").replace(mark, ".") if _FORMS[mark].fullmatch(cell) else cell
             for cell in plain
         ]
+    for k in (k for k in percentages if DECIMAL.fullmatch(plain[k])):
+        plain[k] += "e-2"
     return _without_savetxt_noise(cells, plain)
+
+
+def _without_signs(cells: list[tuple[int, str]]) -> tuple[list[tuple[int, str]], list[int]]:
+    """The cells without their currency signs and percent signs, and which were percentages."""
+    signs: dict[str, tuple[int, str]] = {}
+    percentages = []
+    for k, (line, cell) in enumerate(cells):
+        if not (cell[:1].isdigit() and cell[-1].isdigit()) and (typed := TYPED.fullmatch(cell)):
+            if sign := typed["before"] or typed["after"]:
+                signs.setdefault(sign, (line, cell))
+            cells[k] = line, typed["minus"] + typed["number"]
+            percentages += [k] * (typed["after"] == "%")
+    if percentage := signs.pop("%", None):
+        warn(f"line {percentage[0]}: {percentage[1]} and the other percentages are read as shares of 1: 40% is 0.4")
+    if len(signs) > 1:
+        (before, other), (line, cell), *_ = signs.values()
+        raise InputError(f"line {line}: {quote(cell)} and {quote(other)} (line {before}) are in different currencies")
+    return cells, percentages
 
 
 def _decimal_mark(cells: list[tuple[int, str]], separator: str, chosen: Mark | None, option: str) -> str:

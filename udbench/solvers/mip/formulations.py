@@ -2,6 +2,8 @@
 
 Every model has the sets `bidders`, `items_` and `pairs`, the data `v[i, b]`, `R[i]`, `S[b]` and the sizes `n[b]`,
 the allocation `x[i, b]`, the prices `p[i]`, and the objective `profit`. Each function below adds what it is named for.
+
+They are on the net market: `v` is less the cost and the outside option, and `margin[i]` is `p[i]` less the cost.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,6 +13,7 @@ import pyomo.environ as pyo
 
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
+from udbench.core.net import net_market
 
 Model = Any  # a Pyomo ConcreteModel
 
@@ -28,41 +31,41 @@ def prices_paid(m: Model) -> None:
     m.paid = pyo.Var(m.pairs, within=pyo.NonNegativeReals)
     m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * m.paid[i, b] for i, b in m.pairs), sense=pyo.maximize)
     constrain(m, "affordable", m.pairs, lambda i, b: m.v[i, b] * m.x[i, b] - m.paid[i, b] >= 0)
-    constrain(m, "pays_at_least", m.pairs, lambda i, b: m.paid[i, b] >= m.p[i] - m.R[i] * (1 - m.x[i, b]))
+    constrain(m, "pays_at_least", m.pairs, lambda i, b: m.paid[i, b] >= m.margin[i] - m.R[i] * (1 - m.x[i, b]))
 
 
 def pays_at_most_the_price(m: Model) -> None:
-    constrain(m, "pays_at_most", m.pairs, lambda i, b: m.paid[i, b] <= m.p[i])
+    constrain(m, "pays_at_most", m.pairs, lambda i, b: m.paid[i, b] <= m.margin[i])
 
 
 def envy_free_if_buying(m: Model) -> None:
     def rule(k: int, b: int) -> Any:
         others = [i for i in m.valued_by[b] if i != k]
-        return pyo.quicksum((m.v[i, b] - m.v[k, b]) * m.x[i, b] - m.paid[i, b] for i in others) >= -m.p[k]
+        return pyo.quicksum((m.v[i, b] - m.v[k, b]) * m.x[i, b] - m.paid[i, b] for i in others) >= -m.margin[k]
 
     constrain(m, "envy_free", m.pairs, rule)
 
 
 def envy_free(m: Model) -> None:
     utility = {b: value(m, b) - pyo.quicksum(m.paid[i, b] for i in m.valued_by[b]) for b in m.bidders}
-    constrain(m, "envy_free", m.pairs, lambda k, b: utility[b] >= m.v[k, b] - m.p[k])
+    constrain(m, "envy_free", m.pairs, lambda k, b: utility[b] >= m.v[k, b] - m.margin[k])
 
 
 def profit_by_bidder(m: Model) -> None:
     m.z = pyo.Var(m.bidders, within=pyo.NonNegativeReals)
     m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * m.z[b] for b in m.bidders), sense=pyo.maximize)
-    constrain(m, "envy_free", m.pairs, lambda k, b: value(m, b) - m.z[b] >= m.v[k, b] - m.p[k])
+    constrain(m, "envy_free", m.pairs, lambda k, b: value(m, b) - m.z[b] >= m.v[k, b] - m.margin[k])
     constrain(m, "affordable", m.bidders, lambda b: value(m, b) - m.z[b] >= 0)
-    constrain(m, "pays_at_least", m.pairs, lambda i, b: m.z[b] >= m.p[i] - m.R[i] * (1 - m.x[i, b]))
+    constrain(m, "pays_at_least", m.pairs, lambda i, b: m.z[b] >= m.margin[i] - m.R[i] * (1 - m.x[i, b]))
 
 
 def utility_by_bidder(m: Model) -> None:
     def of_own_item(i: int, b: int) -> Any:
-        return m.u[b] <= m.v[i, b] * m.x[i, b] - m.p[i] + (1 - m.x[i, b]) * (m.R[i] + m.S[b])
+        return m.u[b] <= m.v[i, b] * m.x[i, b] - m.margin[i] + (1 - m.x[i, b]) * (m.R[i] + m.S[b])
 
     m.u = pyo.Var(m.bidders, within=pyo.NonNegativeReals)
     m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * (value(m, b) - m.u[b]) for b in m.bidders), sense=pyo.maximize)
-    constrain(m, "envy_free", m.pairs, lambda i, b: m.u[b] >= m.v[i, b] - m.p[i])
+    constrain(m, "envy_free", m.pairs, lambda i, b: m.u[b] >= m.v[i, b] - m.margin[i])
     constrain(m, "utility_of_own_item", m.pairs, of_own_item)
     constrain(m, "utility_within_value", m.bidders, lambda b: m.u[b] <= value(m, b))
 
@@ -80,12 +83,13 @@ def build(instance: Instance, formulation: str, unit: float, ceilings: Sequence[
     """The model, with `unit` ticks to its unit of money. `ceilings`, in ticks, take the place of the big-Ms R."""
     if formulation not in FORMULATIONS:
         raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
-    m = pyo.ConcreteModel(name=formulation)
+    m, costs = pyo.ConcreteModel(name=formulation), (instance.cost / unit).tolist()
+    instance = net_market(instance, merging=False)
     pairs = list(zip(instance.item.tolist(), instance.bidder.tolist(), strict=True))
     m.v = dict(zip(pairs, (instance.ticks / unit).tolist(), strict=True))
     m.R = [top / unit for top in (instance.item_top.tolist() if ceilings is None else ceilings)]
     m.S = (instance.bidder_top / unit).tolist()
-    m.n = instance.size.tolist()
+    m.n = (instance.size / instance.size_unit).tolist()
     m.valued_by = {}
     for i, b in pairs:
         m.valued_by.setdefault(b, []).append(i)
@@ -94,6 +98,9 @@ def build(instance: Instance, formulation: str, unit: float, ceilings: Sequence[
     m.pairs = pyo.Set(initialize=pairs, dimen=2)
     m.x = pyo.Var(m.pairs, within=pyo.Binary)
     m.p = pyo.Var(m.items_, within=pyo.NonNegativeReals)
+    m.margin = [m.p[i] - cost if cost else m.p[i] for i, cost in enumerate(costs)]
+    if any(costs):
+        constrain(m, "above_cost", [i for i, cost in enumerate(costs) if cost], lambda i: m.margin[i] >= 0)
     constrain(m, "unit_demand", m.bidders, lambda b: pyo.quicksum(m.x[i, b] for i in m.valued_by[b]) <= 1)
     for add in FORMULATIONS[formulation]:
         add(m)

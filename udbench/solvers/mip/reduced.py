@@ -13,7 +13,7 @@ from udbench.solvers.mip.formulations import Model, constrain
 def build_reduced(instance: Instance, domain: Domain, unit: float) -> Model:
     m = pyo.ConcreteModel(name="reduced")
     lo, hi = (domain.lo / unit).tolist(), (domain.hi / unit).tolist()
-    size = instance.size.tolist()
+    size = (instance.size / instance.size_unit).tolist()
     assured = domain.least_utility(instance)
     # A purchase that is ruled out loses its variables, but keeps its envy row while its item can tempt the bidder.
     tempting = instance.ticks - domain.lo[instance.item] >= assured[instance.bidder]

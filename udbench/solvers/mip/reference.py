@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from udbench.core.errors import RejectedError, UdbenchError, UsageError, warn
-from udbench.core.geometric import GeometricPricing, to_epsilon
+from udbench.core.geometric import NO_GEOMETRIC, GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
+from udbench.core.net import net_market
 from udbench.core.numbers import Ints, Number
 from udbench.core.pricing import Pricing
 from udbench.core.repair import greatest_prices, repair
@@ -41,7 +42,10 @@ def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
         if pricing is not None:
             best = max(incumbent.offer(pricing), best or Fraction(0))
         if report.bound is not None:
-            incumbent.offer_mip_bound(with_margin(report.bound, job.unit, whole=job.epsilon is None) / instance.unit)
+            raised = with_margin(
+                report.bound * instance.size_unit, job.unit * instance.size.mean(), job.epsilon is None
+            )
+            incumbent.offer_mip_bound(raised / instance.profit_unit)
     return best
 
 
@@ -63,7 +67,7 @@ def lp_value(
     instance: Instance, formulation: str = "loose", *, solver: str = "highs", time_limit: float | None = None
 ) -> float:
     """The value of a formulation's linear relaxation, as the solver computes it in floating point."""
-    if not instance.valuations:
+    if not net_market(instance, merging=False).valuations:
         return 0.0
     for report in reports(Job(instance, formulation, solver, relaxed=True), Clock.of(time_limit)):
         if report.optimal and report.bound is not None:
@@ -76,10 +80,14 @@ def pyomo_model(instance: Instance, formulation: str = "loose", *, geometric: Nu
     from udbench.solvers.mip.formulations import build
     from udbench.solvers.mip.geometric import build_geometric
 
-    if not instance.valuations:
-        raise UsageError("this instance has no positive valuation, so there is nothing to model")
+    if not net_market(instance, merging=False).valuations:
+        raise UsageError(
+            "this instance has no positive valuation that could earn anything, so there is nothing to model"
+        )
     if geometric is None:
         return build(instance, formulation, instance.unit)
+    if instance.terms.money:
+        raise UsageError(NO_GEOMETRIC)
     return build_geometric(instance, formulation, instance.unit, to_epsilon(geometric))
 
 

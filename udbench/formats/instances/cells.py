@@ -1,0 +1,44 @@
+"""From a table's cells to valuations, sizes, costs and outside options."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from udbench.core.instance import Locate, to_ticks
+from udbench.core.numbers import DECIMAL, Ints
+from udbench.formats.options import ReadOptions
+from udbench.formats.tables.grid import MISSING, Table, check_worked_out
+from udbench.formats.tables.marks import plain_numbers
+
+
+class Cell(NamedTuple):
+    line: int
+    column: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"line {self.line}, field {self.column + 1}"
+
+
+def numbers_in(
+    values: list[Cell], terms: Mapping[str, list[Cell]], table: Table, options: ReadOptions
+) -> tuple[list[str], dict[str, tuple[list[str], Locate]]]:
+    """As plain decimals, with one decimal mark for all. An empty cost or outside option is 0."""
+    cells = [*values, *(cell for own in terms.values() for cell in own)]
+    for cell in cells if table.grid.has_formulas else ():
+        check_worked_out(cell.text, cell.place, cell.column)
+    texts = [(cell.line, cell.text) for cell in cells]
+    plain = plain_numbers(texts, table.grid.separator, options.decimal_mark, "--decimal-mark")
+    given, first = dict[str, tuple[list[str], Locate]](), len(values)
+    for term, own in terms.items():
+        numbers, first = plain[first : first + len(own)], first + len(own)
+        numbers = ["0" if number.lower() in MISSING and term != "size" else number for number in numbers]
+        given[term] = numbers, partial(lambda own, k: own[k].place, own)
+    return plain[: len(values)], given
+
+
+def ticks_of(numbers: Sequence[str], options: ReadOptions, at: Locate) -> tuple[Ints, int]:
+    if options.negative:
+        numbers = ["0" if number[:1] == "-" and DECIMAL.fullmatch(number) else number for number in numbers]
+    return to_ticks(numbers, options.decimals, at)
