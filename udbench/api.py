@@ -8,7 +8,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from udbench.catalog.baselines import Baseline, read_baseline, standing
+from udbench.catalog.baselines import Baseline, known_bound, read_baseline, standing
 from udbench.catalog.loading import load
 from udbench.catalog.manifest import Names, catalog
 from udbench.core import certificate as checker
@@ -27,9 +27,11 @@ from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.marks import Mark
+from udbench.reporting.sales import Report
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.solvers import solve as solving
 from udbench.solvers.mip import reference
+from udbench.solvers.result import Result
 
 InstanceLike = Instance | PathLike  # an id is a string too
 SolutionLike = Solution | PathLike | Iterable[Number | None]
@@ -88,6 +90,27 @@ def verify(instance: Instance, certificate: CertificateFile | PathLike) -> Fract
         raise UsageError(f"expected a certificate or its path, found {type(certificate).__name__}")
     with naming(certificate):
         return checker.verify(instance, open_certificate(certificate))
+
+
+@_taking_ids
+def report(
+    instance: Instance,
+    solution: SolutionLike | Result,
+    *,
+    certificate: CertificateFile | PathLike | None = None,
+    output: PathLike | None = None,
+) -> Report:
+    """What each item sells and earns, and who buys what. `output` is a .html, .xlsx or .csv file to write.
+
+    The gap comes from a Result of `solve`, a certificate, or the catalogue.
+    """
+    bounds = [None if certificate is None else verify(instance, certificate)]
+    if isinstance(solution, Result):
+        bounds, solution = [*bounds, solution.upper_bound], solution.solution
+    made = Report.of(instance, _to_solution(instance, solution), known_bound(instance, *bounds))
+    if output is not None:
+        made.write(output)
+    return made
 
 
 def read_solution(

@@ -194,6 +194,15 @@ class Comparison:
         return {source: bound for source, bound in bounds.items() if bound < self.profit}
 
 
+def known_bound(instance: Instance, *others: Fraction | None) -> Fraction | None:
+    """The least of the catalogue's upper bound and these."""
+    entry = catalog().find(instance.sha256)
+    baseline = read_baseline(entry) if entry else None
+    return min(
+        (bound for bound in (baseline.upper_bound if baseline else None, *others) if bound is not None), default=None
+    )
+
+
 def compare(sha256: str, profit: Fraction) -> Comparison | None:
     """None, unless the instance with this hash is in the catalogue."""
     entry = catalog().find(sha256)

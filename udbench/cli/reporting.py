@@ -1,0 +1,51 @@
+"""report."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from udbench.catalog.baselines import known_bound
+from udbench.cli.app import Report, command
+from udbench.cli.display import facts, table
+from udbench.cli.validating import SolutionFirstId, SolutionMark, SolutionPath
+from udbench.core import certificate as checker
+from udbench.core.errors import naming
+from udbench.core.instance import Instance
+from udbench.core.numbers import percent
+from udbench.formats.certificates import open_certificate
+from udbench.formats.solutions import read_solution
+from udbench.reporting import sales
+
+_LISTED = 40  # rows of a table, in the text
+
+
+@command("udbench report market.csv prices.json --certificate bound.cert -o report.html", writes=("output",))
+def report(
+    instance: Instance,
+    solution: SolutionPath,
+    certificate: Annotated[Path | None, typer.Option(help="A certificate, for the gap.")] = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="Write .html, .xlsx or .csv.")] = None,
+    solution_first_id: SolutionFirstId = None,
+    solution_decimal_mark: SolutionMark = None,
+) -> Report:
+    """Show what each item sells and earns, and who buys what."""
+    if output:
+        sales.check_report_path(output)
+    given = read_solution(solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark)
+    with naming(certificate):
+        proved = checker.verify(instance, open_certificate(certificate)) if certificate else None
+    with naming(solution):
+        made = sales.Report.of(instance, given, known_bound(instance, proved))
+    if output:
+        made.write(output)
+    summary = made.summary | {"gap": None if made.gap is None else percent(made.gap)}
+    parts = [_listed("item", made.items, "withheld"), _listed("bidder", made.bidders, "nothing"), facts(**summary)]
+    data = made.summary | {"items": made.items, "bidders": made.bidders, "path": output and str(output)}
+    return Report(data, "\n\n".join(parts + [f"Wrote {output}"] * bool(output)))
+
+
+def _listed(side: str, rows: list[dict[str, Any]], missing: str) -> str:
+    shown = [[missing if value is None else value for value in row.values()] for row in rows[:_LISTED]]
+    more = f"\nand {len(rows) - _LISTED:,} more, which -o writes" * (len(rows) > _LISTED)
+    return table([[side, *list(rows[0])[1:]], *shown]) + more
