@@ -85,7 +85,7 @@ def original_file(entry: Entry, source: Source, mirror: str | None) -> bytes:
     except DownloadError as error:
         raise type(error)(
             f"cannot get {entry.id}: {error}. Try again later, or point --mirror (or UDBENCH_MIRROR) at a URL or "
-            f"folder that has the authors' `{source.path.partition('/')[0]}`. Collections v1 and v2 need no network"
+            f"folder that has the authors' `{source.path.partition('/')[0]}`. Generated collections need no network"
         ) from None
 
 

@@ -10,6 +10,7 @@ from udbench.generators.characteristics import Characteristics
 from udbench.generators.conjoint import Conjoint
 from udbench.generators.cover import Cover
 from udbench.generators.draws import Draws
+from udbench.generators.line import Line
 from udbench.generators.logit import Logit
 from udbench.generators.market import Market, require
 from udbench.generators.neighborhood import Neighborhood
@@ -29,6 +30,7 @@ MODELS: dict[str, type[Market]] = {
     "budgets": Budgets,
     "cover": Cover,
     "logit": Logit,
+    "line": Line,
 }
 
 
