@@ -51,10 +51,9 @@ class Envy(Prover):
                 self._polish(flow, Sales.of(flow.market, run.mixes), is_root=True)
                 flow.favour(self.incumbent.prices, TUNING.bonus * self._needs_a_margin())
             yield "bound"
-            gain = totals[-1 - int(_RECENT * len(totals))] - totals[-1]
-            if run.rounds >= least and gain < TUNING.root_stall * min(
-                totals[-1] - self.cutoff(flow.scale), flow.unit * flow.rate
-            ):
+            gain, unit = totals[-1 - int(_RECENT * len(totals))] - totals[-1], flow.unit * flow.rate
+            is_still = gain < TUNING.root_stall * min(totals[-1] - self.cutoff(flow.scale), unit)
+            if run.rounds >= least and is_still and totals[-1] - run.value < unit / 2:  # else it only lags behind
                 return
 
     def _needs_a_margin(self) -> bool:
