@@ -134,6 +134,20 @@ def threads(jobs: int) -> str:
     )
 
 
+def solve_repeated(times: int) -> Row:
+    kinds = market("conjoint 120 x 40")
+    bidder = (kinds.bidder + kinds.bidders * np.arange(times)[:, None]).ravel()
+    rows = bidder, np.tile(kinds.item, times), np.tile(kinds.ticks, times)
+    instance = udbench.Instance.from_ticks(kinds.bidders * times, kinds.items, *rows, kinds.decimals)
+    return figures(instance, udbench.solve(instance, time_limit=15))
+
+
+def repeated(jobs: int) -> str:
+    rows = measure("repeated", solve_repeated, [{"times": 1}, {"times": 500}], jobs)
+    lines = [[120 * r["times"], f"{r['profit'] / r['times']:.2f}", percent(r["gap"]), r["seconds"]] for r in rows]
+    return markdown(["rows", "profit for each 120", "gap", "seconds"], lines)
+
+
 FROM_SCRATCH = {
     **dict.fromkeys(["v2/conjoint-300-0", "v2/vertical-500-0", "v2/travel-1000d150-0"], 60),
     **dict.fromkeys(["household/items-1000x50-0", "v2/conjoint-4000x400-0"], 60),
@@ -146,6 +160,7 @@ PARTS = {
     "small": small,
     "prototype": prototype,
     "steady": steady,
+    "repeated": repeated,
     "bound-threads": threads,
 }
 
