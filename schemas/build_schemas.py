@@ -10,6 +10,7 @@ from udbench.formats.certificates.version1 import HeaderVersion1
 from udbench.formats.instances.metadata import InstanceMetadata
 from udbench.formats.solutions.json import SolutionFile
 from udbench.leaderboard.ledger import Ledger
+from udbench.leaderboard.rounds import Round
 from udbench.leaderboard.submission import Submission
 from udbench.runs.records import InstanceResult, RunSettings
 
@@ -23,6 +24,7 @@ MODELS = {
     "run": RunSettings,
     "run-result": InstanceResult,
     "ledger": Ledger,
+    "round": Round,
     "submission": Submission,
 }
 

@@ -1,7 +1,8 @@
 name: leaderboard
-# With pull_request_target, this file and the checker come from the base branch. The request is only ever read, as data.
+# The checker comes from the base branch, and the request is only ever read, as data. A request can edit this file, so
+# the check that counts is the keeper's `udbench leaderboard accept`.
 on:
-  pull_request_target:
+  pull_request:
     paths: ["leaderboard/**"]
 permissions:
   contents: read
@@ -13,19 +14,20 @@ jobs:
       REQUEST: ${{ github.event.pull_request.number }}
       PROPOSED: ${{ github.event.pull_request.head.sha }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with:
+          ref: ${{ github.event.pull_request.base.sha }}
           fetch-depth: 0
           persist-credentials: false
       - run: git fetch --no-tags origin "pull/$REQUEST/head"
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      # Every cached instance is checked against its hash when it is used.
-      - uses: actions/cache@v4
+      # site.yml saves it. Every cached instance is checked against its hash when it is used.
+      - uses: actions/cache/restore@v5
         with:
           path: ~/.cache/udbench
-          key: instances-${{ hashFiles('instances/*/manifest.json') }}-${{ github.run_id }}
+          key: instances-${{ hashFiles('instances/*/manifest.json') }}
           restore-keys: instances-
       - run: pip install --constraint constraints.txt .
       - run: udbench leaderboard check-request --base HEAD --head "$PROPOSED"

@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from udbench import baseline, run
+from tests.support import ROOT
+from udbench import baseline, run, verify
+from udbench.catalog.baselines import kept_certificate, read_baseline
+from udbench.catalog.manifest import catalog
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.ranking import Board
 from udbench.leaderboard.submission import all_entries
@@ -67,6 +70,29 @@ def test_a_record_stays_with_the_first_to_reach_it_and_the_history_is_kept(cli, 
     assert {row["name"]: row["records"] for row in ranking(cli)} == records
     known = Board(check_folders(all_entries(None))[0]).known[FIRST]
     assert [mark.holder for mark in known.profits] == ["poor", "z-first"]
+
+
+def test_neither_a_shipped_proof_nor_a_rebuilt_one_is_a_record(cli, kernels):
+    Path("copied/v1").mkdir(parents=True)
+    for entry in catalog().select("v1/*-[1-5]00-0"):
+        if path := kept_certificate(entry, read_baseline(entry)):
+            shutil.copy(path, "copied/v1")
+    cli("prove v1/popularity-50-1 --dir copied")
+    assert cli("submit copied --name thief --json").json["certificates"] > 6
+    assert cli("leaderboard accept --json").json["accepted"] == [{"name": "thief", "records": 0}]
+
+
+@pytest.mark.parametrize(("closed", "records"), [("0.09", 0), ("0.1", 1)])
+def test_a_bound_is_a_record_if_it_closes_a_tenth_of_the_gap(cli, data, closed, records):
+    cli("solve --method single-price --certificate", f"mine/{FIRST}.cert", FIRST)
+    cli("submit mine --name mine")
+    stored = json.loads((ROOT / "instances/v1/baselines/characteristics-50-0.json").read_text())
+    bound = verify(FIRST, f"mine/{FIRST}.cert")
+    stored |= {"profit": float(bound - 100 + 100 * Fraction(closed)), "proved": float(bound + 100 * Fraction(closed))}
+    stored["certified"]["value"] = float(2 * bound)
+    (data / "v1/baselines").mkdir()
+    (data / "v1/baselines/characteristics-50-0.json").write_text(json.dumps(stored | {"superseded": None}))
+    assert ranking(cli, FIRST, "bounds")[0]["records"] == records
 
 
 def test_a_tighter_certificate_is_a_record(cli, data, kernels):

@@ -72,9 +72,12 @@ def test_anything_else_is_refused(enter, propose, mischief, cause):
     assert cause in propose(3)["faults"][0]
 
 
-def test_the_workflow_is_the_bases_and_checks_out_nothing_of_the_request():
+def test_the_workflow_checks_out_only_the_base_and_no_workflow_runs_an_entry():
     workflow = yaml.safe_load((ROOT / ".github/workflows/leaderboard.yml").read_text())
     steps = workflow["jobs"]["check"]["steps"]
-    assert list(workflow[True]) == ["pull_request_target"]  # YAML reads the key `on` as true
-    assert not any("ref" in step.get("with", {}) for step in steps)
+    assert list(workflow[True]) == ["pull_request"]  # YAML reads the key `on` as true
+    assert [step["with"]["ref"] for step in steps if "checkout" in step.get("uses", "")] == [
+        "${{ github.event.pull_request.base.sha }}"
+    ]
     assert "check-request" in steps[-1]["run"]
+    assert not any("rerun" in path.read_text() for path in (ROOT / ".github/workflows").iterdir())

@@ -45,7 +45,7 @@ def test_the_site_hands_things_out_and_a_rebuild_drops_what_is_gone(cli, site, s
         for link in set(re.findall(r'(?:href|src)="(?!https://|data:|#)([^"#]+)', page.read_text())):
             assert (page.parent / link).is_file(), f"{page}: {link}"
     shutil.rmtree("leaderboard/cheap")
-    cli("leaderboard build")
+    cli("leaderboard build --downloads v1/starter")
     assert sorted(path.stem for path in site.glob("submissions/*")) == ["best", "frozen"]
     assert "holds other files" in cli("leaderboard build -o solutions", code=2).err
 
@@ -79,7 +79,7 @@ def test_in_a_browser(site):
         assert page.title() == "best · udbench"
 
         visit("rankings/v1-starter.html")
-        names = page.locator("#ranking tbody td:nth-child(2)")
+        names = page.locator("#ranking tbody td:nth-child(2) a")
         assert names.all_inner_texts() == ["best", "cheap", "frozen"]
         page.locator("#ranking th", has_text="Mean shortfall").dblclick()
         assert names.all_inner_texts() == ["frozen", "cheap", "best"]

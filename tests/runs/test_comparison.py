@@ -1,6 +1,8 @@
 import csv
 import itertools
 import random
+import shutil
+import subprocess
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 import scipy.stats
 
 from udbench import compare, run
+from udbench.formats.reports import as_latex
 from udbench.runs.comparison import Attempt, Comparison, Contender, signed_rank_test
 from udbench.runs.records import Improvement
 
@@ -51,8 +54,33 @@ def test_the_paired_test_agrees_with_enumeration_and_with_scipy(seed):
     assert p_value == pytest.approx(sum(as_far) / len(as_far)) == scipy.stats.wilcoxon(leads).pvalue
 
 
-def test_ties_alone_are_no_evidence():
+def test_ties_are_no_evidence():
     assert signed_rank_test([Fraction(0)] * 9) == 1
+    assert signed_rank_test([Fraction(0)] * 25 + [Fraction(k) for k in range(1, 6)]) == 0.0625
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_paired_test_is_exact_with_ties_and_equal_differences(seed):
+    leads = random.Random(seed).choices([-3, -1, 0, 0, 1, 1, 2, 3], k=12)
+    signed = [lead for lead in leads if lead]
+    ranks = scipy.stats.rankdata([abs(lead) for lead in signed])
+    seen = abs(ranks @ [1 if lead > 0 else -1 for lead in signed])
+    as_far = [abs(ranks @ signs) >= seen for signs in itertools.product([1, -1], repeat=len(signed))]
+    assert signed_rank_test([Fraction(lead) for lead in leads]) == pytest.approx(sum(as_far) / len(as_far))
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_pdflatex_sets_any_name():
+    names = [
+        "\u03b5-greedy \u03a9 \u0391 \u03c2 \u03bb",
+        "Tun\u00e7el Mi\u0161i\u0107 \u0141 \u00df",
+        "\u89e3 \U0001f600 \u2264",
+        "[a]_%",
+    ]
+    table = as_latex([{"name": name} for name in names], "Names")
+    assert r"$\epsilon$-greedy $\Omega$" in table
+    Path("t.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{table}" + "\n\\end{document}", "utf-8")
+    assert subprocess.run(["pdflatex", "-interaction=batchmode", "t.tex"], capture_output=True).returncode == 0
 
 
 def test_a_run_beside_the_reference_entries(cli):

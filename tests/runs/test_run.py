@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 import sys
@@ -109,6 +110,24 @@ def test_a_callable_may_return_or_yield_prices():
     assert [step.profit for step in run(ONE, improving, output="b")[0].trace] == [50, top_profit()]
     assert not run(ONE, lambda *_: 1 / 0, output="c")[0].valid
     assert "ZeroDivisionError" in Path(f"c/logs/{ONE}.log").read_text()
+
+
+def test_lost_ties_are_pointed_out_and_repair_is_recorded(cli):
+    code = TOP_PRICES + "print(*(float(price) * (1 + 1e-12) for price in prices))"
+    plain = run_script(code)
+    assert (plain.profit, "--repair" in plain.notes[0]) == (0, True)
+    with pytest.raises(UsageError, match="repair"):
+        run_script(code, repair=True)
+    repaired = run_script(code, repair=True, redo=True)
+    assert (repaired.profit >= top_profit(), repaired.notes) == (True, [])
+    cli("submit run --name floats")
+    assert json.loads(Path("leaderboard/floats/submission.json").read_text())["repaired"] is True
+
+
+@pytest.mark.parametrize(("id", "limit"), [(ONE, 10), ("v2/conjoint-10x5-0", 60)])
+def test_the_default_time_limit_is_the_standard_one(id, limit):
+    run(id, command=script(TOP_PRICES + "print(*prices)"), output="run")
+    assert json.loads(Path("run/run.json").read_text())["time_limit"] == limit
 
 
 def test_a_built_in_method(kernels):

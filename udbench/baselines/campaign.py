@@ -104,6 +104,7 @@ class Attempt:
                 certificate_sha256=hashlib.sha256(file).hexdigest(),
                 computation=0,
             ),
+            proved=result.certified_bound,
             computations=[computation],
             prices=format_price_line(result.solution.pricing_on(self.instance)),
         ), file
@@ -163,6 +164,7 @@ def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> 
 def _merge(stored: Baseline, found: Baseline) -> Baseline:
     place = {"computation": len(stored.computations)}
     changes: dict[str, object] = {"computations": stored.computations + found.computations}
+    changes["proved"] = min(stored.proved or stored.certified.value, found.best_proved)
     if found.profit > stored.profit:
         changes |= {"profit": found.profit, "prices": found.prices, "found_by": place["computation"]}
     if found.certified.value < stored.certified.value:

@@ -66,13 +66,14 @@ class Figure(Record):
 class Baseline(Document):
     """`found_by` and each `computation` are places in `computations`. `prices` is one line, with inf for withheld."""
 
-    VERSION: ClassVar[int] = 2
-    format_version: int = 2
+    VERSION: ClassVar[int] = 3
+    format_version: int = 3
     id: InstanceId
     sha256: Sha256
     profit: Exact
     found_by: int | Credit
     certified: CertifiedBound
+    proved: Exact | None = None  # the least that any of its certificates proved, without a margin; from version 3
     tighter: SolverBound | None = None
     computations: list[Computation]
     superseded: list[Figure] | None = None  # absent in version 1
@@ -81,6 +82,11 @@ class Baseline(Document):
     @property
     def upper_bound(self) -> Fraction:
         return Fraction((self.tighter or self.certified).value)
+
+    @property
+    def best_proved(self) -> Fraction:
+        former = [figure.value for figure in self.superseded or [] if figure.kind == "bound"]
+        return min([self.upper_bound, self.certified.value, self.proved or self.certified.value, *former])
 
     @property
     def bound_source(self) -> str:

@@ -28,8 +28,11 @@ HOUSEHOLD = """@inproceedings{kroer2019computing,
   archivePrefix = {arXiv}
 }
 
-@misc{arxiv2103.12936,
-  note          = {The second paper that the authors of the Household Items data ask their users to cite},
+@inproceedings{gao2021online,
+  author        = {Yuan Gao and Alex Peysakhovich and Christian Kroer},
+  title         = {Online Market Equilibrium with Application to Fair Division},
+  booktitle     = {NeurIPS},
+  year          = {2021},
   eprint        = {2103.12936},
   archivePrefix = {arXiv}
 }"""

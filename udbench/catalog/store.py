@@ -107,14 +107,16 @@ def _from_outside(entry: Entry, mirror: str | None) -> Instance:
             if isinstance(error, UnreachableError):
                 _silent_mirrors.add(base)
             warn(f"{error}. Rebuilding {entry.id} from its seed")
-    return _rebuild(entry)
+    assert entry.recipe
+    return with_identity(entry, draw(entry, entry.recipe.seed))
 
 
-def _rebuild(entry: Entry) -> Instance:
+def draw(entry: Entry, seed: int) -> Instance:
+    """From the entry's recipe."""
     from udbench.generators import generate
 
     assert entry.recipe
-    return with_identity(entry, generate(entry.recipe.model, seed=entry.recipe.seed, **_parameters(entry)))
+    return generate(entry.recipe.model, seed=seed, **_parameters(entry))
 
 
 def _parameters(entry: Entry) -> dict[str, Any]:

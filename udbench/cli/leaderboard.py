@@ -1,4 +1,4 @@
-"""submit, and leaderboard check, show, build."""
+"""submit, and leaderboard check, rerun, show, build."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -6,14 +6,15 @@ from typing import Annotated, Literal
 import typer
 
 from udbench.catalog.manifest import catalog
-from udbench.cli.app import Mirror, Report, app, command, group
-from udbench.cli.display import table
+from udbench.cli.app import Jobs, Mirror, Report, Scheduler, app, command, group
+from udbench.cli.display import counting, printable, table
 from udbench.core.errors import RejectedError, plural, warn
 from udbench.formats.files import write_file
 from udbench.formats.reports import as_csv, as_latex, for_people
 from udbench.leaderboard import submit as submitting
 from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ranking import Board, standard_limit
+from udbench.leaderboard.rounds import check_rounds, round_folders
 from udbench.leaderboard.submission import DEFAULT_BOARD, all_entries
 from udbench.leaderboard.tables import TITLES, tables
 
@@ -39,12 +40,21 @@ def submit(
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: the run's.")] = None,
     url: Annotated[str | None, typer.Option(help="A link to a paper or to the code.")] = None,
     collection: Annotated[str | None, typer.Option(help="For file names that do not say: v1, v2 or fffs.")] = None,
+    code: Annotated[
+        Path | None, typer.Option("--source", metavar="DIR", help="Your solver's source, for verified rounds.")
+    ] = None,
+    build: Annotated[str | None, typer.Option(metavar="COMMAND", help="What builds it, in that folder.")] = None,
+    program: Annotated[
+        str | None, typer.Option("--command", help="What runs it there. Default: the run's command.")
+    ] = None,
     folder: Folder = DEFAULT_BOARD,
     mirror: Mirror = None,
 ) -> Report:
     """Write a submission, ready for a pull request. Files that end in .cert go in as certificates."""
     about = {"method": method, "authors": authors, "hardware": hardware, "time_limit": time_limit, "url": url}
-    path, gathered = submitting.submit(source, folder, name, dict(about), collection, mirror)
+    path, gathered = submitting.submit(
+        source, folder, name, dict(about), collection, mirror, submitting.Code(code, build, program)
+    )
     solutions, certificates = len(gathered.claims), len(gathered.certificates)
     data = {"name": name, "path": str(path), "solutions": solutions, "certificates": certificates}
     text = f"Wrote {path}, with {plural(solutions, 'solution')} and {plural(certificates, 'certificate')}"
@@ -53,8 +63,43 @@ def submit(
 
 @command("udbench leaderboard check", parent=leaderboard)
 def check(folder: Entries = None, mirror: Mirror = None) -> Report:
-    """Score every submission again from its prices, and verify its certificates."""
-    return _checked(*check_folders(all_entries(folder, with_reference=False), mirror))
+    """Score every submission and every round again from their prices, and verify the certificates."""
+    folders = all_entries(folder, with_reference=False)
+    submissions, faults = check_folders(folders, mirror)
+    return _checked(submissions, faults + check_rounds(round_folders(folders)))
+
+
+@command("udbench leaderboard rerun v2/challenge --trust my-solver", parent=leaderboard)
+def rerun(
+    names: Annotated[str, typer.Argument(metavar="SET", help="Its recipes give the fresh instances.")],
+    trust: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Run this entry's code as you, with access to all that you have. Repeatable."
+        ),
+    ] = None,
+    wrap: Annotated[
+        str | None,
+        typer.Option(metavar="COMMAND", help="A sandbox to put before each command. {dir} is the entry's folder."),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Default: drawn at random, so that nobody knew it.")] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    folder: Folder = DEFAULT_BOARD,
+) -> Report:
+    """For the keeper: run the entries that carry their source on fresh instances. Running it again resumes."""
+    from udbench.leaderboard import rerun as playing
+
+    trusted = [name for one in trust or [] for name in one.split(",")]
+    with counting(None) as advance:
+        played = playing.rerun(
+            folder, names, trusted=trusted, wrap=wrap, seed=seed, jobs=jobs, scheduler=scheduler, progress=advance
+        )
+    rows = tables(_board(folder, None, set()), catalog().select(names))["verified"]
+    notes = {name: result.notes[0] for (name, _), result in played.results.items() if result.notes and not result.valid}
+    lines = [table(for_people(rows)), *(printable(f"{name}: {note}") for name, note in notes.items())]
+    data = {"path": str(played.folder), "seed": played.round.seed, "verified": rows}
+    return Report(data, "\n".join([*lines, f"The round is in {played.folder}: commit it"]))
 
 
 @command("udbench leaderboard check-request --base main --head my-branch", name="check-request", parent=leaderboard)
@@ -93,7 +138,8 @@ def show(
         Literal["text", "csv", "latex"], typer.Option("--format", help="The format of the table.")
     ] = "text",
     which: Annotated[
-        Literal["ranking", "timed", "bounds"], typer.Option("--table", help="Which table to write as CSV or LaTeX.")
+        Literal["verified", "ranking", "timed", "bounds"],
+        typer.Option("--table", help="Which table to write as CSV or LaTeX."),
     ] = "ranking",
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Also write it to this file.")] = None,
     folder: Entries = None,
@@ -124,7 +170,9 @@ def show(
 def build(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The site's folder.")] = Path("site"),
     repository: Annotated[str | None, typer.Option(metavar="URL", help="Where pull requests go.")] = None,
-    downloads: Annotated[str, typer.Option(metavar="SET", help="The instance files to hand out.")] = "v1/starter",
+    downloads: Annotated[
+        str, typer.Option(metavar="SET", help="The instance files to hand out.")
+    ] = "v1/starter,v2/challenge",
     folder: Entries = None,
     mirror: Mirror = None,
 ) -> Report:

@@ -29,13 +29,16 @@ def run(
         typer.Option("--command", help="Your solver. {instance}, {seed} and {time_limit} are filled in. No shell."),
     ] = None,
     method: Annotated[str | None, typer.Option(help="A method of `solve`, in place of a command.")] = None,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each instance.")] = 10.0,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For each instance. Default: the standard limit of its set.")
+    ] = None,
     seed: Annotated[
         int | None, typer.Option(help="Shuffles the instance, and fills in {seed}. Default: random.")
     ] = None,
     repeats: Annotated[int, typer.Option(metavar="N", help="Run each instance with this many seeds.")] = 1,
     redo: Annotated[bool, typer.Option("--redo", help="Set the folder's results aside, and start again.")] = False,
     sizes: Annotated[bool, typer.Option("--sizes", help="Your solver reads the bidders' sizes.")] = False,
+    repair: Annotated[bool, typer.Option("--repair", help="Score the repaired prices, if it works in floats.")] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     mirror: Mirror = None,
@@ -52,6 +55,7 @@ def run(
             repeats=repeats,
             redo=redo,
             sizes=sizes,
+            repair=repair,
             jobs=jobs,
             scheduler=scheduler,
             mirror=mirror,

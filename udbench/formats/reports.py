@@ -1,5 +1,7 @@
 """Rows of figures as text for people, CSV and LaTeX. Other people's text stays text in each."""
 
+import re
+import unicodedata
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +19,11 @@ _LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
+_LETTERS = "ßæÆøØœŒłŁ"
+_CAPITALS = ("gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "upsilon", "phi", "psi", "omega")
 
 
 def for_people(rows: Rows) -> list[list[str]]:
@@ -38,8 +45,20 @@ def as_latex(rows: Rows, title: str, environment: str = "tabular") -> str:
 
 
 def latex_text(text: str) -> str:
-    escaped = "".join(_LATEX.get(sign, sign) for sign in text)
+    escaped = "".join(_LATEX.get(sign) or _settable(sign) for sign in text)
     return f"{{}}{escaped}" if escaped.startswith(("[", "*")) else escaped  # else a line break before would take it
+
+
+def _settable(sign: str) -> str:
+    """As pdflatex can set it with no package. What it cannot is given by its code."""
+    base, *accents = unicodedata.normalize("NFD", sign)
+    if sign in _LETTERS or (base.isascii() and base.isprintable() and "".join(accents) in ("", *_ACCENTS)):
+        return f"\\{_ACCENTS[accents[0]]}{{{base}}}" if accents else sign
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", unicodedata.name(sign, ""))
+    name = greek[2].lower().replace("lamda", "lambda") if greek else ""
+    if greek and name != "omicron" and (greek[1] == "SMALL" or name in _CAPITALS):
+        return f"$\\{name if greek[1] == 'SMALL' else name.title()}$"
+    return f"{{}}[U+{ord(sign):04X}]"
 
 
 def _shown(key: str, value: Any) -> str:

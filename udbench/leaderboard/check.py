@@ -22,6 +22,7 @@ from udbench.formats.certificates import open_certificate
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import now
 from udbench.leaderboard.ledger import Acceptance, acceptances
+from udbench.leaderboard.source import FOLDER, read_source
 from udbench.leaderboard.submission import Claim, Submission, certificate_files, read_submission
 from udbench.runs.comparison import Attempt, Contender
 from udbench.runs.records import Improvement
@@ -86,6 +87,8 @@ def _check(
         raise RejectedError(f"{folder}: is dated in the future, {submission.submitted}")
     if len({claim.id for claim in submission.results}) < len(submission.results):
         raise InputError(f"{folder}: submission.json lists an instance twice")
+    if submission.program and submission.program.command:
+        read_source(folder / FOLDER)
     checked = Checked(submission, folder)
     claims = [claim for claim in submission.results if only is None or claim.id in only]
     proofs = {id: path for id, path in certificate_files(folder).items() if only is None or id in only}

@@ -13,6 +13,7 @@ from udbench.core import status
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.ledger import KINDS
 from udbench.leaderboard.records import Mark, history
+from udbench.leaderboard.rounds import Played, round_folders
 from udbench.runs.records import uses_several_cores
 
 Ranked = TypeVar("Ranked")
@@ -98,7 +99,7 @@ class Board:
         """By mean shortfall: those with a rank, and then the others."""
         entered = [one for one in self.submissions if any(entry.id in one.profits for entry in entries)]
         standings = [self._standing(one, entries) for one in entered]
-        return _ranked(standings, lambda one: one.shortfall, lambda one: not one.not_ranked)
+        return ranked(standings, lambda one: one.shortfall, lambda one: not one.not_ranked)
 
     def timed_standings(self, entries: Sequence[Entry]) -> dict[float, list[tuple[int | None, Standing]]]:
         """For each time limit, by primal integral."""
@@ -107,7 +108,7 @@ class Board:
             if standing.primal_integral is not None:
                 groups.setdefault(standing.checked.submission.time_limit or 0, []).append(standing)
         return {
-            limit: _ranked(groups[limit], lambda one: one.primal_integral or 0, lambda one: not one.not_ranked)
+            limit: ranked(groups[limit], lambda one: one.primal_integral or 0, lambda one: not one.not_ranked)
             for limit in sorted(groups)
         }
 
@@ -122,13 +123,18 @@ class Board:
                 tightest = sum(bound == known.certified_bound for known, bound in proved)
                 records = sum(known.bounds[-1].holder == checked.name for known, _ in proved)
                 standings.append(BoundStanding(checked, len(proved), Fraction(total) / len(entries), tightest, records))
-        return _ranked(standings, lambda one: one.gap, lambda one: one.certificates == len(entries))
+        return ranked(standings, lambda one: one.gap, lambda one: one.certificates == len(entries))
 
     def shortfall_steps(self, checked: Checked, instance_id: str) -> list[tuple[float, float]]:
         """From when on a timed run was how short. It starts at 100%."""
         known = self.known[instance_id]
         trace = checked.traces.get(instance_id, [])
         return [(0.0, 1.0), *((step.seconds, float(known.shortfall(step.profit))) for step in trace)]
+
+    @cached_property
+    def rounds(self) -> list[Played]:
+        """As they are stored: `leaderboard check` scores them again."""
+        return [Played.read(folder) for folder in round_folders([one.folder for one in self.submissions])]
 
     def _known(self, entry: Entry) -> Known:
         baseline = read_baseline(entry)
@@ -178,7 +184,7 @@ def _area(steps: list[tuple[float, float]], limit: float) -> float:
     return sum((end - start) * height for (start, end), (_, height) in zip(pairwise(moments), steps, strict=True))
 
 
-def _ranked(
+def ranked(
     standings: list[Ranked], key: Callable[[Ranked], Fraction | float], eligible: Callable[[Ranked], bool]
 ) -> list[tuple[int | None, Ranked]]:
     """Equals share a rank."""

@@ -1,13 +1,19 @@
-"""Each instance's records, for profits and for certified bounds. Only a strict improvement is a record."""
+"""Each instance's records, for profits and for certified bounds. Only a real improvement is a record."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from udbench.catalog.baselines import Baseline, Credit, Kind
+from udbench.catalog.baselines import Baseline, Credit, Kind, kept_certificate
 from udbench.catalog.manifest import Entry
+from udbench.catalog.store import obtain
+from udbench.core import status
+from udbench.core.certificate import verify
+from udbench.formats.certificates import open_certificate
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.ledger import Achievement
+
+_PROGRESS = Fraction(1, 10)
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,24 @@ def history(entry: Entry, baseline: Baseline | None, submissions: Sequence[Check
         marks.append(Mark(entry.published.least_profit, None, "published, less its rounding"))
     marks = sorted({mark.value: mark for mark in reversed(marks)}.values(), key=lambda mark: sign * mark.value)
     for one, value in entered:
-        if not marks or sign * value > sign * marks[-1].value:
+        if (not marks or sign * value > sign * marks[-1].value) and (sign > 0 or _is_progress(entry, baseline, value)):
             marks.append(Mark(value, one.name, one.name, one.acceptance.date if one.acceptance else None))
     return marks
+
+
+def _is_progress(entry: Entry, baseline: Baseline | None, bound: Fraction) -> bool:
+    """Whether the instance is open, and this closes a tenth of the gap left by the best that udbench has proved."""
+    if baseline is None:
+        return True
+
+    def closes_enough(proved: Fraction) -> bool:
+        is_open = not status.within(baseline.profit, proved, status.SOLVED_GAP)
+        return is_open and proved - bound >= _PROGRESS * (proved - baseline.profit)
+
+    if not closes_enough(baseline.best_proved):
+        return False
+    kept = kept_certificate(entry, baseline)  # an old record does not say how far its own certificate went
+    return kept is None or closes_enough(verify(obtain(entry), open_certificate(kept)))
 
 
 def _of_baseline(baseline: Baseline, kind: Kind) -> list[Mark]:

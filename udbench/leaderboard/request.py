@@ -10,10 +10,12 @@ from udbench.core.limits import MAX_FILE_BYTES
 from udbench.formats.files import write_file
 from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ledger import FILE
+from udbench.leaderboard.source import PATH
 from udbench.leaderboard.submission import NAME
 
 _ALLOWED = re.compile(
-    rf"leaderboard/({NAME})/(submission\.json|prices\.txt\.gz|certificates/[a-z0-9]+/[a-z0-9-]+\.cert)"
+    rf"leaderboard/({NAME})/(submission\.json|prices\.txt\.gz|certificates/[a-z0-9]+/[a-z0-9-]+\.cert|source/{PATH})",
+    re.ASCII,
 )
 _PLAIN_FILES = ("100644", "100755")
 

@@ -1,4 +1,4 @@
-"""A submission's folder: `submission.json`, `prices.txt.gz`, and perhaps `certificates/<id>.cert`."""
+"""A submission's folder: `submission.json`, `prices.txt.gz`, and perhaps `certificates/<id>.cert` and `source/`."""
 
 import gzip
 import os
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, ClassVar
 
-from pydantic import StringConstraints
+from pydantic import Field, StringConstraints
 
 from udbench.catalog.manifest import InstanceId
 from udbench.catalog.places import is_packaged, shipped
@@ -23,6 +23,7 @@ from udbench.leaderboard.ledger import FILE
 from udbench.runs.records import Improvement
 
 DEFAULT_BOARD = Path("leaderboard")
+ROUNDS = "_rounds"  # the folder of the rounds, beside the entries
 NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 Text = Annotated[str, StringConstraints(max_length=500, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
 
@@ -38,11 +39,21 @@ class Claim(Record):
     cpu_seconds: Seconds | None = None
 
 
+class Program(Record):
+    """How a round runs the entry: by commands in a copy of its folder `source`, or as a method of udbench's."""
+
+    command: Text | None = None
+    build: Text | None = None
+    method: Text | None = None
+    repair: bool = False
+    sizes: bool = False
+
+
 class Submission(Document):
     """Who solved what, and how. Profits are checked against `prices.txt.gz`; times are the submitter's word."""
 
-    VERSION: ClassVar[int] = 2
-    format_version: int = 2
+    VERSION: ClassVar[int] = 3
+    format_version: int = 3
     name: Annotated[str, StringConstraints(pattern=f"^{NAME}$")]
     method: Text
     authors: Text
@@ -50,6 +61,8 @@ class Submission(Document):
     url: Annotated[str, StringConstraints(max_length=500, pattern=r"^https?://[!-~]+$")] | None = None
     time_limit: Seconds | None = None
     seed: int | None = None
+    repaired: Annotated[bool, Field(description="Whether its run scored the repaired prices.")] = False
+    program: Program | None = None
     submitted: Timestamp
     version: Text
     results: list[Claim]
@@ -65,8 +78,8 @@ def check_name(name: str) -> None:
         )
 
 
-def write_submission(board: Path, submission: Submission, prices: dict[str, str], proofs: dict[str, bytes]) -> Path:
-    """The folder appears whole or not at all."""
+def write_submission(board: Path, submission: Submission, prices: dict[str, str], files: dict[str, bytes]) -> Path:
+    """`files` are its certificates and its source, by their paths. The folder appears whole or not at all."""
     folder, draft = board / submission.name, board / f".draft-{secrets.token_hex(4)}"
     if board.is_dir() and any(other.name.lower() == submission.name.lower() for other in board.iterdir()):
         raise UsageError(f"{folder} exists already: choose another name, or delete that folder first")
@@ -74,8 +87,8 @@ def write_submission(board: Path, submission: Submission, prices: dict[str, str]
         submission.write(draft / "submission.json")
         lines = "".join(f"{instance_id} {line}\n" for instance_id, line in prices.items())
         write_file(draft / "prices.txt.gz", gzip.compress(lines.encode(), 6, mtime=0))
-        for instance_id, certificate in proofs.items():
-            write_file(draft / "certificates" / f"{instance_id}.cert", certificate)
+        for path, content in files.items():
+            write_file(draft / path, content)
         os.rename(draft, folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
@@ -85,7 +98,7 @@ def write_submission(board: Path, submission: Submission, prices: dict[str, str]
 def submission_folders(board: Path) -> list[Path]:
     if not board.is_dir():
         raise InputError(f"{board}: no such folder. --leaderboard names the one that holds the submissions")
-    return sorted(path for path in board.iterdir() if path.is_dir() and not path.name.startswith("."))
+    return sorted(path for path in board.iterdir() if path.is_dir() and not path.name.startswith((".", ROUNDS)))
 
 
 def all_entries(board: Path | None, with_reference: bool | None = None) -> list[Path]:

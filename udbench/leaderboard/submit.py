@@ -1,8 +1,10 @@
 """Making a submission from a run, or from a folder of solution files."""
 
 import re
+import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
@@ -18,13 +20,23 @@ from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.formats.solutions import read_solution
+from udbench.leaderboard.source import FOLDER, read_source
 from udbench.leaderboard.submission import Claim, Submission, check_name, write_submission
 from udbench.runs.records import InstanceResult, RunSettings, result_path
 from udbench.runs.subjects import OWN
+from udbench.runs.supervise import words_of
 from udbench.version import __version__
 
 _ENDING = re.compile(r"(-heuristic)?(\.[A-Za-z][A-Za-z0-9]*)*$")
 _HASH = re.compile(rb'"sha256"\s*:\s*"([0-9a-f]{64})"')
+
+
+class Code(NamedTuple):
+    """The solver's source, and its commands."""
+
+    folder: Path | None = None
+    build: str | None = None
+    command: str | None = None
 
 
 @dataclass
@@ -50,7 +62,13 @@ class Gathered:
 
 
 def submit(
-    source: Path, board: Path, name: str, about: dict[str, object], collection: str | None, mirror: str | None
+    source: Path,
+    board: Path,
+    name: str,
+    about: dict[str, object],
+    collection: str | None,
+    mirror: str | None,
+    code: Code,
 ) -> tuple[Path, Gathered]:
     """`about` has the method, authors, hardware, url and time limit, where they were given."""
     check_name(name)
@@ -73,13 +91,45 @@ def submit(
         raise (RejectedError if gathered.left_out else InputError)(
             f"{source}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
         )
+    files = {f"certificates/{id}.cert": content for id, content in gathered.certificates.items()}
+    files |= {f"{FOLDER}/{path}": content for path, content in read_source(code.folder).items()} if code.folder else {}
+    about = about | {
+        "program": _program(code, RunSettings.read(source / "run.json") if (source / "run.json").exists() else None)
+    }
     given = {key: " ".join(value.split()) if isinstance(value, str) else value for key, value in about.items() if value}
     fields = {"name": name, "method": name, "authors": "", "hardware": "", "submitted": now(), "version": __version__}
     try:
         submission = Submission.from_json(fields | gathered.about | given | {"results": list(gathered.claims.values())})
     except InputError as error:
         raise UsageError(f"the description of the submission: {error}") from None
-    return write_submission(board, submission, gathered.prices, gathered.certificates), gathered
+    return write_submission(board, submission, gathered.prices, files), gathered
+
+
+def _program(code: Code, run: RunSettings | None) -> dict[str, object] | None:
+    """A run's command is made to work from within the source's folder."""
+    if code.folder is None:
+        if code.build or code.command:
+            raise UsageError("--build and --command need --source, the folder that they run in")
+        built_in = re.fullmatch(r"udbench --method (\S+)", run.solver) if run else None
+        return {"method": built_in[1]} if built_in else None
+    command = code.command
+    if command is None:
+        if run is None or run.solver.startswith(("python:", "udbench --method ")):
+            raise UsageError("--source needs the command that runs it: give --command")
+        home = code.folder.resolve()
+        paths = {word: Path(word).resolve() for word in words_of(run.solver) if "/" in word and Path(word).exists()}
+        inside = {
+            word: f"./{path.relative_to(home).as_posix()}" for word, path in paths.items() if path.is_relative_to(home)
+        }
+        command = shlex.join(inside.get(word, word) for word in words_of(run.solver))
+    for one in filter(None, (command, code.build)):
+        words_of(one)
+    return {
+        "command": command,
+        "build": code.build,
+        "repair": bool(run and run.repair),
+        "sizes": bool(run and run.sizes),
+    }
 
 
 def _gather_run(folder: Path, gathered: Gathered) -> None:
@@ -100,6 +150,7 @@ def _gather_run(folder: Path, gathered: Gathered) -> None:
             solution = Solution(parse_price_line(result.prices), profit=result.profit, sha256=result.sha256)
             gathered.add(entry, solution, result)
     gathered.about = {"hardware": ", ".join(sorted(cpus)), "time_limit": settings.time_limit, "seed": settings.seed}
+    gathered.about["repaired"] = settings.repair
 
 
 def _gather_solutions(folder: Path, gathered: Gathered, collection: str | None) -> None:

@@ -6,23 +6,38 @@ from typing import Any
 from udbench.catalog.manifest import Entry
 from udbench.formats.reports import Rows
 from udbench.leaderboard.check import Checked
-from udbench.leaderboard.ranking import Board
+from udbench.leaderboard.ranking import Board, ranked
+from udbench.leaderboard.rounds import latest
 
 TITLES = {
-    "ranking": "By mean shortfall from the best known profit",
+    "verified": "Verified: run by the keeper on fresh instances, by mean shortfall from the round's best profits",
+    "ranking": "Self-reported: by mean shortfall from the best known profit",
     "timed": "By primal integral; the times are self-reported",
     "bounds": "Certified bounds",
 }
 
 
 def tables(board: Board, entries: Sequence[Entry]) -> dict[str, Rows]:
-    """The three tables of a set, under the keys of TITLES."""
+    """The tables of a set, under the keys of TITLES."""
 
     def row(rank: int | None, checked: Checked, **figures: object) -> dict[str, Any]:
         about = checked.submission
         return {"rank": rank, "name": about.name, **figures, "method": about.method, "authors": about.authors}
 
+    played, by_name = latest(board.rounds, entries), {one.name: one for one in board.submissions}
+    verified = ranked(played.standings(), lambda one: one.shortfall, lambda one: not one.not_ranked) if played else []
     return {
+        "verified": [
+            row(
+                rank,
+                by_name[one.name],
+                mean_shortfall=float(one.shortfall),
+                valid=one.valid,
+                not_ranked=one.not_ranked or "",
+            )
+            for rank, one in verified
+            if one.name in by_name
+        ],
         "ranking": [
             row(
                 rank,

@@ -1,6 +1,7 @@
 """Comparing solvers on the instances that they have in common."""
 
 import itertools
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,6 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from statistics import fmean, median_low, stdev
 from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from udbench.catalog.baselines import compare
 from udbench.catalog.manifest import catalog
@@ -142,11 +145,20 @@ class Comparison:
 
 
 def signed_rank_test(differences: Iterable[Fraction]) -> float:
-    """The two-sided p-value of Wilcoxon's test. Where all differences are 0 there is no evidence, and it is 1."""
-    from scipy.stats import wilcoxon
+    """The two-sided p-value of Wilcoxon's test, without the ties. Equal differences share their ranks.
 
-    values = [float(difference) for difference in differences]
-    return float(wilcoxon(values).pvalue) if sum(map(bool, values)) > 1 else 1.0
+    It is exact: under the null hypothesis each rank is as likely to be a win as a loss.
+    """
+    values = sorted((difference for difference in differences if difference), key=abs)
+    sizes = [abs(value) for value in values]
+    ranks = [bisect_left(sizes, size) + bisect_right(sizes, size) + 1 for size in sizes]  # doubled, to be whole
+    wins = sum(rank for rank, value in zip(ranks, values, strict=True) if value > 0)
+    chance = np.zeros(min(wins, sum(ranks) - wins) + 1)  # of each sum of ranks up to the lesser side's
+    chance[0] = 1
+    for rank in ranks:
+        chance[rank:] += chance[: max(len(chance) - rank, 0)].copy()
+        chance /= 2
+    return min(2 * float(chance.sum()), 1.0)
 
 
 def _best(id: str, contenders: Sequence[Contender]) -> Fraction:

@@ -1,6 +1,7 @@
 """Plots that compare solvers, as SVG or PDF."""
 
 import io
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
@@ -32,6 +33,7 @@ _STYLE: Any = {
 AS_PERCENT = FuncFormatter(lambda share, _: f"{np.format_float_positional(round(share * 100, 8), trim='-')}%")
 _UNDATED = {"svg": ("Date", "Creator", "Format", "Type"), "pdf": ("CreationDate", "Creator", "Producer")}
 _POINTS = 150
+_LEGEND_LETTERS = 66  # that fit across a figure
 
 
 def performance_profile(
@@ -84,8 +86,10 @@ def drawing(across: str, up: str, kind: str) -> Iterator[tuple[Axes, io.BytesIO]
         figure, picture = Figure(figsize=(5.6, 4.3)), io.BytesIO()
         axes = figure.add_axes((0.19, 0.13, 0.77, 0.73), xlabel=across, ylabel=up)
         yield axes, picture
-        if axes.get_legend_handles_labels()[0]:
+        if labels := axes.get_legend_handles_labels()[1]:
+            columns = min(max(_LEGEND_LETTERS // (max(map(len, labels)) + 5), 1), 3)
+            axes.set_position((0.19, 0.13, 0.77, max(0.82 - 0.05 * math.ceil(len(labels) / columns), 0.3)))
             figure.legend(
-                loc="upper center", ncols=3, fontsize=10, columnspacing=1, handlelength=1.5, handletextpad=0.3
+                loc="upper center", ncols=columns, fontsize=10, columnspacing=1, handlelength=1.5, handletextpad=0.3
             )
         figure.savefig(picture, format=kind, metadata=dict.fromkeys(_UNDATED[kind]))

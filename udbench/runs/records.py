@@ -21,13 +21,15 @@ MOST_REPEATS = 10_000
 class RunSettings(Document):
     """What a run must keep when it is resumed, and the instances and seeds that it has been asked for."""
 
-    VERSION: ClassVar[int] = 2
-    format_version: int = 2
+    VERSION: ClassVar[int] = 3
+    format_version: int = 3
     solver: str
     fingerprint: dict[str, str] | None = Field(None, description="Hashes of the solver's files, or of its code.")
     time_limit: Seconds
     seed: int
     repeats: Annotated[int, Field(ge=1, le=MOST_REPEATS, description="The seeds count up from `seed`.")] = 1
+    repair: Annotated[bool, Field(description="Whether the prices were repaired before they were scored.")] = False
+    sizes: Annotated[bool, Field(description="Whether the solver reads sizes.")] = False
     version: str
     instances: list[InstanceId]
 

@@ -1,11 +1,9 @@
 """A solver over a set, resumably."""
 
-import os
 import secrets
-import shlex
 import shutil
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from udbench.core.errors import UsageError, warn
@@ -16,6 +14,7 @@ from udbench.runs.python_solver import PythonSolver
 from udbench.runs.records import MOST_REPEATS, SEEDS, RunSettings, log_path, read_result, read_results, result_path
 from udbench.runs.results import RunResult
 from udbench.runs.subjects import Instances, subjects
+from udbench.runs.supervise import words_of
 from udbench.runs.task import Task
 from udbench.runs.workers import leave_if_imported_by_worker, outcomes
 from udbench.solvers.methods import METHODS
@@ -29,6 +28,8 @@ class _Program:
     name: str
     solver: list[str] | str | bytes  # as a Task needs it
     fingerprint: dict[str, str]
+    repair: bool = False
+    sizes: bool = False
 
 
 def run(
@@ -38,11 +39,12 @@ def run(
     output: PathLike,
     command: str | None = None,
     method: str | None = None,
-    time_limit: float = 10.0,
+    time_limit: float | None = None,
     seed: int | None = None,
     repeats: int = 1,
     redo: bool = False,
     sizes: bool = False,
+    repair: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     mirror: str | None = None,
@@ -55,9 +57,10 @@ def run(
     resumes. Results that `output` has are reused, but for crashes; `redo` sets them all aside.
 
     A solver gets the net market, without costs and outside options. `sizes` says that it reads the bidders' sizes.
+    `repair` scores the repaired prices. The time limit is the instances' standard one, unless it is given.
     """
     leave_if_imported_by_worker()
-    if not 0 < time_limit < 1e9 or not 0 <= (seed or 0) < SEEDS:
+    if not (time_limit is None or 0 < time_limit < 1e9) or not 0 <= (seed or 0) < SEEDS:
         raise UsageError("the time limit must be a positive number of seconds, and the seed from 0 to 2**31 - 1")
     if not 1 <= repeats <= MOST_REPEATS:
         raise UsageError(f"repeats must be from 1 to {MOST_REPEATS}, found {repeats}")
@@ -70,6 +73,11 @@ def run(
     program = _program(solver, command, method, local=scheduler is None)
     check_writable(folder / "run.json")
     with locked(folder / ".lock", 2, "let only one run write to this folder at a time"):
+        resumed = (
+            RunSettings.read(folder / "run.json").time_limit if (folder / "run.json").exists() and not redo else None
+        )
+        time_limit = time_limit or resumed or max(subject.standard_limit for subject in chosen)
+        program = replace(program, repair=repair, sizes=sizes)
         settings = _settings(folder, program, time_limit, seed, repeats, [subject.id for subject in chosen], redo)
         results: dict[tuple[str, int], RunResult] = {}
         keys = [(subject.id, repeat) for subject in chosen for repeat in range(repeats)]
@@ -83,7 +91,9 @@ def run(
                 missing = [repeat for repeat in range(repeats) if (subject.id, repeat) not in results]
                 instance = subject.instance() if missing else None
                 yield from (
-                    Task(program.solver, instance, time_limit, settings.seed_of(k)) for k in missing if instance
+                    Task(program.solver, instance, settings.time_limit, settings.seed_of(k), repair)
+                    for k in missing
+                    if instance
                 )
 
         for result, log in outcomes(tasks(), jobs, scheduler):
@@ -110,11 +120,8 @@ def _program(solver: PythonSolver | None, command: str | None, method: str | Non
             raise UsageError(f"the solver must be a callable, found {solver!r}: name a `command=` or a `method=`")
         name = f"python:{getattr(solver, '__qualname__', type(solver).__qualname__)}"
         return _Program(name, cloudpickle.dumps(solver), fingerprint.of_callable(solver))
-    try:
-        arguments = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
-    except ValueError as error:
-        raise UsageError(f"the command cannot be split into words: {error}") from None
-    if not arguments or (local and not shutil.which(arguments[0])):
+    arguments = words_of(command)
+    if local and not shutil.which(arguments[0]):
         raise UsageError(f"the command {command!r} does not begin with a program that can be run. No shell is involved")
     return _Program(command, arguments, fingerprint.of_command(arguments))
 
@@ -147,6 +154,8 @@ def _settings(
         time_limit=time_limit,
         seed=secrets.randbelow(SEEDS) if seed is None else seed,
         repeats=repeats,
+        repair=program.repair,
+        sizes=program.sizes,
         version=__version__,
         instances=ids,
     )
@@ -155,7 +164,12 @@ def _settings(
 
 
 def _change(former: RunSettings, program: _Program, time_limit: float, seed: int | None) -> str | None:
-    for name, value in (("solver", program.name), ("time_limit", time_limit), ("seed", seed)):
+    for name, value in (
+        ("solver", program.name),
+        ("time_limit", time_limit),
+        ("seed", seed),
+        ("repair", program.repair),
+    ):
         if value not in (None, getattr(former, name)):
             return f"with {name} {getattr(former, name)!r}, not {value!r}"
     changed = [name for name, digest in (former.fingerprint or {}).items() if program.fingerprint.get(name) != digest]

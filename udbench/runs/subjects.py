@@ -16,6 +16,7 @@ from udbench.formats.files import PathLike
 from udbench.formats.instances import may_be_instance
 
 OWN = "files"  # the collection in the id of an instance that the catalogue does not have
+_OWN_LIMIT = 10.0  # seconds
 Instances = PathLike | Instance | Iterable[PathLike | Instance]
 
 
@@ -24,6 +25,7 @@ class Subject:
     id: str
     source: Callable[[], Instance]
     has_sizes: bool
+    standard_limit: float
 
     def instance(self) -> Instance:
         instance = self.source()
@@ -58,11 +60,14 @@ def _expand(one: object, mirror: str | None) -> list[Subject]:
         return [_own(load(path), path.name.partition(".")[0], partial(load, path)) for path in paths]
     if "," in name:
         return [subject for part in name.split(",") for subject in _expand(part, mirror)]
-    return [Subject(entry.id, partial(obtain, entry, mirror), entry.has_sizes) for entry in catalog().select(name)]
+    return [
+        Subject(entry.id, partial(obtain, entry, mirror), entry.has_sizes, entry.standard_limit)
+        for entry in catalog().select(name)
+    ]
 
 
 def _own(instance: Instance, name: str, source: Callable[[], Instance]) -> Subject:
     """The id has a piece of the hash, so a file that has changed is another instance."""
     entry, slug = catalog().find(instance.sha256), re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:60]
     id = entry.id if entry else f"{OWN}/{slug or 'instance'}-{instance.sha256[:8]}"
-    return Subject(id, source, instance.terms.size is not None)
+    return Subject(id, source, instance.terms.size is not None, entry.standard_limit if entry else _OWN_LIMIT)

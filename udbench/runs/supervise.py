@@ -2,6 +2,7 @@
 
 import os
 import queue
+import shlex
 import subprocess
 import sys
 import threading
@@ -11,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO, Literal
 
+from udbench.core.errors import UsageError
 from udbench.solvers import child
 from udbench.solvers.processes import Family, apart
 
@@ -35,9 +37,24 @@ class Transcript:
     cpu_seconds: float = 0.0
 
 
-def supervise(arguments: list[str], stdin: IO[bytes], time_limit: float, handshake: bool) -> Transcript:
+def words_of(command: str) -> list[str]:
+    """As a shell would split it, though none is involved."""
+    try:
+        words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+    except ValueError as error:
+        raise UsageError(f"the command cannot be split into words: {error}") from None
+    if not words:
+        raise UsageError(f"the command {command!r} does not begin with a program that can be run")
+    return words
+
+
+def supervise(
+    arguments: list[str], stdin: IO[bytes], time_limit: float, handshake: bool, folder: str | None = None
+) -> Transcript:
     """With `handshake`, the clock starts when the program prints READY. Raises OSError if it cannot be started."""
-    process = subprocess.Popen(arguments, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **apart())
+    process = subprocess.Popen(
+        arguments, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE, cwd=folder, **apart()
+    )
     family = Family(process.pid)
     listener = _Listener(process, family, handshake)
     transcript = listener.transcript

@@ -10,8 +10,9 @@ from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_PRICE_CHARACTERS
 from udbench.core.net import with_costs
-from udbench.core.numbers import show, to_decimal
+from udbench.core.numbers import percent, show, to_decimal
 from udbench.core.pricing import Pricing
+from udbench.core.repair import recoverable_profit, repair
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
 from udbench.formats.files import write_file
@@ -34,12 +35,16 @@ class Task:
     instance: Instance
     time_limit: float
     seed: int
+    repair: bool = False  # score the repaired prices
+    folder: str | None = None  # where a command runs, and finds its instance
 
     def __call__(self) -> tuple[InstanceResult, bytes]:
         """The result and the log."""
         shuffled, new_item = relabel(self.instance, self.seed)
         transcript = self._transcript(shuffled)
         best, trace, notes, passed_over = self._score(shuffled, transcript)
+        if best and not (self.repair or isinstance(self.solver, str)):
+            notes += _lost_ties(shuffled, best, trace[-1].profit)
         best = best and Pricing(best.numerators[new_item], best.denominator)
         if transcript.ending == "crashed":
             notes.insert(0, f"the solver ended with code {transcript.exit_code}")
@@ -70,7 +75,7 @@ class Task:
 
     def _transcript(self, instance: Instance) -> Transcript:
         with tempfile.TemporaryDirectory(prefix="udbench-", ignore_cleanup_errors=True) as folder:
-            path = Path(folder) / "instance.txt"
+            path = Path(self.folder or folder) / ("udbench-instance.txt" if self.folder else "instance.txt")
             if isinstance(self.solver, list):
                 write_file(path, format_text(instance), durable=False)
                 arguments = self.solver
@@ -81,7 +86,7 @@ class Task:
                 arguments = child.command("udbench.runs.python_solver")
             with path.open("rb") as stdin:
                 try:
-                    return supervise(arguments, stdin, self.time_limit, handshake=not isinstance(self.solver, list))
+                    return supervise(arguments, stdin, self.time_limit, not isinstance(self.solver, list), self.folder)
                 except OSError as error:
                     raise InputError(f"cannot start {arguments[0]}: {error.strerror}. No shell is involved") from None
 
@@ -101,6 +106,7 @@ class Task:
                 if len(line) > MAX_PRICE_CHARACTERS * (instance.items + 1):
                     raise InputError(f"far too long for {plural(instance.items, 'price')}")
                 pricing = parse_price_line(line.decode(errors="replace"))
+                pricing = repair(instance, Solution(pricing)).pricing_on(instance) if self.repair else pricing
                 earned = score(instance, Solution(pricing))
                 to_decimal(show(earned))  # it must fit in a file
             except (InputError, RejectedError) as error:
@@ -116,3 +122,10 @@ class Task:
                 f"the grace is {GRACE:g} s"
             )
         return best, trace, notes, faults[1:_LOGGED_LINES]
+
+
+def _lost_ties(instance: Instance, pricing: Pricing, profit: Fraction) -> list[str]:
+    """A solver in floating point misses ties by its last digits. One whose prices are whole ticks does not."""
+    if not pricing.in_ticks(instance)[1].any() or not (repaired := recoverable_profit(instance, Solution(pricing))):
+        return []
+    return [f"its prices just miss ties, as floats do, and lose {percent(1 - profit / repaired)}: --repair mends that"]

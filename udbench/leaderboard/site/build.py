@@ -128,6 +128,7 @@ class _Site:
             "index.html",
             "index.html",
             ranking=by_set[LEADING_SET]["ranking"],
+            verified=by_set[LEADING_SET]["verified"],
             size=len(sets[LEADING_SET]),
             published=against_published(),
             open_gaps=self._file("plots/gap-challenge.svg", plots.gap_by_model(known[LEADING_SET])),

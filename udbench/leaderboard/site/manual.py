@@ -9,6 +9,7 @@ from markdown_it import MarkdownIt
 
 from udbench.catalog.places import shipped
 
+_ORDER = ("concepts", "tutorial", "segments", "instances", "validating", "solving", "submitting", "formats", "python")
 _COMMENT = re.compile(r"^<!--.*-->$", re.MULTILINE)
 
 
@@ -20,7 +21,8 @@ class Page(NamedTuple):
 
 def pages() -> Iterator[Page]:
     renderer = MarkdownIt("commonmark", {"html": False}).enable("table")
-    for path in sorted(shipped("docs").glob("*.md")):
+    place = {name: k for k, name in enumerate(_ORDER)}
+    for path in sorted(shipped("docs").glob("*.md"), key=lambda path: (place.get(path.stem, len(place)), path.stem)):
         tokens = renderer.parse(_COMMENT.sub("", path.read_text("utf-8")))
         for token, following in pairwise(tokens):
             if token.type == "heading_open":
