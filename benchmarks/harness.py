@@ -7,6 +7,7 @@ import resource
 import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -50,11 +51,13 @@ def command(*words: str) -> Row:
 
 
 def peak_megabytes() -> int:
-    """Of this process so far."""
+    """Of this process: on Linux since the case began, and elsewhere so far."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
 
 
 def _labelled(function: Callable[..., Row], case: Row) -> Row:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
     return case | function(**case)
 
 

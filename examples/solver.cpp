@@ -116,6 +116,7 @@ int main(int argc, char** argv) {
     price.assign(items, single);
     for (bidder = 0; bidder < bidders; ++bidder) choose_again(bidder);
 
+    const double typical = std::accumulate(most.begin(), most.end(), 0.0) / bidders;
     std::vector<Money> best = price;
     Money record = profit, printed = -1;
     double on_sets = 0, next_print = 0;
@@ -127,7 +128,7 @@ int main(int argc, char** argv) {
             printed = record, next_print = std::min(now + 0.01, 1.0);
         }
         if (now >= 1) return 0;
-        const double heat = 0.25 * single * std::pow(0.01, now);
+        const double heat = 0.3 * typical * std::pow(0.01, now);
         if (on_sets < 0.4 * now) move_set(dice() % items, heat), on_sets += spent() - now;
         else move_item(dice() % items, heat);
     }

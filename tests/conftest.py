@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 from tests.oracles import FIGURE_1
 from tests.support import ROOT, Server
-from udbench import load
+from udbench import Instance, load
 from udbench.cli import application
 from udbench.solvers.methods import load_kernels
 from udbench.solvers.mip import backend, reference
@@ -62,9 +62,8 @@ def data(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def kernels(common):
-    with FileLock(common / "kernels.lock"):
-        load_kernels()
+def kernels():
+    load_kernels("auto", Instance.from_matrix([[1]]))
 
 
 @pytest.fixture

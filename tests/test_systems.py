@@ -3,7 +3,6 @@
 import errno
 import fcntl
 import os
-import resource
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -88,32 +87,6 @@ def test_a_file_system_without_locks(monkeypatch, cache, number):
     monkeypatch.setattr(fcntl, "flock", flock)
     with pytest.warns(UdbenchWarning, match=f"has no locks \\({errno.errorcode[number]}"):
         assert run("v1/popularity-50-1", command=script("print(*[1] * 50)"), output="run")[0].valid
-
-
-def test_a_full_quota_costs_only_the_kernels_cache(tmp_path):
-    code = """
-import numpy
-from udbench.solvers.groups import connect
-group = numpy.arange(3)
-connect(group[:1].copy(), group[2:].copy(), group)
-print(*group)
-"""
-    done = subprocess.run(
-        [sys.executable, "-B", "-c", code],
-        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")},
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)),
-        capture_output=True,
-        text=True,
-    )
-    assert done.stdout == "2 1 2\n"
-    assert f"{tmp_path}/kernels" in done.stderr
-    assert "quota" in done.stderr
-
-
-def test_the_kernels_cache_is_another_for_another_cpu():
-    code = [sys.executable, "-c", "from udbench.solvers.jit import cache_folder; print(cache_folder())"]
-    settings = ({"NUMBA_CACHE_DIR": "kernels", **cpu} for cpu in ({}, {"NUMBA_CPU_NAME": "generic"}))
-    assert len({subprocess.check_output(code, env=os.environ | own) for own in settings}) == 2
 
 
 def test_the_cpu_of_a_mac_has_its_name(monkeypatch):

@@ -27,7 +27,7 @@ from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.marks import Mark
-from udbench.reporting.sales import Report
+from udbench.reporting.sales import SalesReport
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.solvers import solve as solving
 from udbench.solvers.mip import reference
@@ -99,7 +99,7 @@ def report(
     *,
     certificate: CertificateFile | PathLike | None = None,
     output: PathLike | None = None,
-) -> Report:
+) -> SalesReport:
     """What each item sells and earns, and who buys what. `output` is a .html, .xlsx or .csv file to write.
 
     The gap comes from a Result of `solve`, a certificate, or the catalogue.
@@ -107,7 +107,7 @@ def report(
     bounds = [None if certificate is None else verify(instance, certificate)]
     if isinstance(solution, Result):
         bounds, solution = [*bounds, solution.upper_bound], solution.solution
-    made = Report.of(instance, _to_solution(instance, solution), known_bound(instance, *bounds))
+    made = SalesReport.of(instance, _to_solution(instance, solution), known_bound(instance, *bounds))
     if output is not None:
         made.write(output)
     return made

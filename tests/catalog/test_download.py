@@ -10,10 +10,11 @@ from pathlib import Path
 import pytest
 
 from tests.support import UDBENCH, eventually, kill_and_see_children_end, started
-from udbench import instances, load, validate
+from udbench import instances, load, run, validate
 from udbench.catalog import archives, download, rate_limits, store
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UdbenchWarning
+from udbench.formats.files import write_file
 
 OURS, THEIRS = "v1/popularity-150-1", "fffs/popularity-50-0"
 SET = "v1/popularity-50-1?"
@@ -37,7 +38,7 @@ def mirror(server, cli, cache):
 
 @pytest.fixture
 def no_rebuilding(mirror, monkeypatch):
-    monkeypatch.delattr(store, "_rebuild")
+    monkeypatch.delattr(store, "draw")
 
 
 @pytest.mark.parametrize(
@@ -209,7 +210,8 @@ def test_a_file_address_on_windows(monkeypatch):
     assert str(download._folder("file:///C:/my%20data")) == "C:\\my data"
 
 
-def test_many_files_come_as_one_archive_and_a_wrong_one_by_itself(cli, server, upstream, monkeypatch, cache):
+@pytest.mark.parametrize("command", ["download", "run", "submit"])
+def test_many_files_come_as_one_archive_and_a_wrong_one_by_itself(command, cli, server, upstream, monkeypatch, cache):
     entries, manifests = catalog().select("fffs/*-50-*"), catalog().manifests
     assert archives.archive_of(manifests["fffs"].base_url)[1] == manifests["fffs"].base_url[-40:]
     monkeypatch.setitem(manifests, "fffs", manifests["fffs"].model_copy(update={"base_url": server.url}))
@@ -221,6 +223,14 @@ def test_many_files_come_as_one_archive_and_a_wrong_one_by_itself(cli, server, u
     with tarfile.open(server.folder / "archive", "w:gz") as archive:
         for entry, content in zip(entries, [entries[1], *entries[1:]], strict=True):
             archive.add(upstream / content.source.path, f"repository-commit/{entry.source.path}")
-    assert len(cli("download fffs/*-50-* --jobs 1 --json").json) == len(entries) > archives.WORTH_AN_ARCHIVE
+    assert len(entries) > archives.WORTH_AN_ARCHIVE
+    if command == "submit":
+        for entry in entries:
+            write_file(f"mine/{entry.id}.json", str([1] * entry.items))
+        assert cli("submit mine --name mine --json").json["solutions"] == len(entries)
+    elif command == "run":
+        assert all(one.valid for one in run("fffs/*-50-*", command=f"echo {'1 ' * 50}", output="run"))
+    else:
+        assert len(cli("download fffs/*-50-* --jobs 1 --json").json) == len(entries)
     assert server.requests == ["/archive", f"/{wrong}"]
     assert not list(cache.glob(".unpacked/*"))

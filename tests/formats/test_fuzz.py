@@ -1,22 +1,25 @@
 """Only udbench's own errors come out of its parsers. UDBENCH_FUZZ=long makes this a long, unseeded run."""
 
+import re
 import warnings
 import zlib
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.oracles import FIGURE_1
+from tests.oracles import FIGURE_1, plain_profit, valuations
 from tests.proofs import random_certificate
 from tests.support import ROOT
-from udbench import repair, validate, verify
+from udbench import Solution, repair, validate, verify
 from udbench.catalog.baselines import Baseline
 from udbench.core.errors import UdbenchError
 from udbench.formats.certificates import format_certificate, parse_certificate
 from udbench.formats.exact_json import parse_json
 from udbench.formats.instances import parse_instance
+from udbench.formats.instances.text import format_text
 from udbench.formats.options import ReadOptions
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.solutions import parse_solution
@@ -63,24 +66,28 @@ def own_errors_only():
     st.builds(ReadOptions, first_id=st.sampled_from([None, 1]), decimals=st.sampled_from([None, 2])),
 )
 def test_instance_text(data, suffix, options):
+    written = None
     with own_errors_only():
-        instance = parse_instance(data, suffix, options)
-        assert instance.start[-1] == instance.valuations
+        written = parse_instance(data, suffix, options)
+    if written:
+        assert parse_instance(format_text(written).encode(), ".txt", ReadOptions()).sha256 == written.sha256
 
 
 @given(inputs(*frozen("solution*"), b"0 2 3\n1 1 6\n2 0 6\n3 1 6\n"))
 def test_solutions(data):
     with own_errors_only():
         solution = parse_solution(data, INSTANCE)
-        assert validate(INSTANCE, solution).profit >= 0
+        prices = [99 if price is None else price for price in solution.prices_on(INSTANCE)]
+        assert validate(INSTANCE, solution.prices_on(INSTANCE)).profit == plain_profit(valuations(INSTANCE), prices)
         assert validate(INSTANCE, repair(INSTANCE, solution)).profit <= 21
 
 
 @given(inputs(b"6 6.25 inf", b"[6, 6, null]"))
 def test_price_lines(data):
     with own_errors_only():
-        line = data.decode(errors="replace")
-        assert len(parse_price_line(line)) <= len(line)
+        prices = Solution(parse_price_line(line := data.decode(errors="replace"))).prices
+        words = re.findall(r"[^\s,;\[\]]+", line)
+        assert prices == [None if word.lstrip("+")[0].isalpha() else Fraction(word) for word in words]
 
 
 @given(st.data())

@@ -201,6 +201,23 @@ def test_workbooks(figure_1):
         load("x.xlsx", sheet="Sheet")
 
 
+@pytest.mark.parametrize("kind", ["csr", "csc", "coo", "dia", "bsr"])
+def test_every_sparse_format_of_scipy(kind):
+    matrix = np.array([[4, 0, 3, 0], [5, 7, 0, 0], [6, 0, 2, 1], [0, 6, 2, 0], [0, 0, 0, 0], [9, 0, 0, 8]]) / 2
+    sparse = scipy.sparse.coo_array(matrix)
+    scipy.sparse.save_npz("x.npz", sparse.tobsr((3, 2)) if kind == "bsr" else sparse.asformat(kind))
+    assert load("x.npz") == Instance.from_matrix(matrix)
+    assert load("x.npz", layout="transposed") == Instance.from_matrix(matrix.T)
+
+
+def test_a_sparse_file_adds_up_repeated_cells_and_has_none_outside():
+    np.savez("x.npz", format="coo", shape=(1, 2), row=[0, 0], col=[1, 1], data=[2, 3])
+    assert load("x.npz") == Instance.from_matrix([[0, 5]])
+    np.savez("x.npz", format="csr", shape=(1, 2), indptr=[0, 1], indices=[2], data=[2])
+    with pytest.raises(InputError, match="damaged"):
+        load("x.npz")
+
+
 def test_files_of_numpy_and_scipy(figure_1):
     np.save("x.npy", np.array(MATRIX, dtype=np.float32))
     np.savez("x.npz", np.array(MATRIX))

@@ -11,6 +11,7 @@ from tests.support import ROOT
 from udbench import baseline, run, verify
 from udbench.catalog.baselines import kept_certificate, read_baseline
 from udbench.catalog.manifest import catalog
+from udbench.core.numbers import show
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.ranking import Board
 from udbench.leaderboard.submission import all_entries
@@ -138,3 +139,22 @@ def test_submitters_text_stays_text(cli, enter):
     latex = cli("leaderboard show --format latex").out
     assert r"\textbackslash{}input\{/etc/passwd\} 5\% \& \$x\textasciicircum{}2\$ \\" in latex
     assert r"a\_b" in latex
+
+
+def test_a_bound_on_a_solvers_word_is_listed_without_a_rank_or_a_record(cli):
+    id = "v2/budgets-600x60-0"
+    best = baseline(id).profit
+    Path("mine/v2").mkdir(parents=True)
+    Path(f"mine/{id}.json").write_text(str([10**6] * 60))
+    for name, bound in (("loose", 2 * best), ("tight", best), ("refuted", best / 2)):
+        Path("bounds.txt").write_text(f"{id} {show(bound)}\n")
+        cli("submit mine --bounds bounds.txt --name", name)
+    rows = cli("leaderboard show --leaderboard leaderboard --json", id).json["bounds"]
+    assert [(one["name"], one["rank"], one["mean_gap"], one["claimed"], one["records"]) for one in rows] == [
+        ("tight", None, 0, 1, 0),
+        ("loose", None, 1, 1, 0),
+    ]
+    for line, cause in (("v2/nowhere 5", "expected the id"), (f"{id} soon", "soon"), (f"{id} -1", "below the profit")):
+        Path("bounds.txt").write_text(f"\n{line}\n")
+        said = cli("submit mine --bounds bounds.txt --name bad", code=None).err
+        assert "bounds.txt: line 2" in said and cause in said

@@ -8,6 +8,7 @@ import pytest
 
 from tests.support import ROOT
 from udbench import baseline
+from udbench.catalog.manifest import catalog
 
 HOSTILE = '<script>document.title="owned"</script><img src=x onerror=alert(1)>'
 REPOSITORY = "https://example.org/udbench"
@@ -31,7 +32,7 @@ def check_the_downloads(cli, site, server):
     assert server.requests == ["/v1/popularity-50-7.h5"]
     assert not (site / "fffs").exists()
     rows = {row["id"]: row for row in csv.DictReader((site / "baselines.csv").read_text().splitlines())}
-    assert (len(rows), Fraction(rows[one]["profit"])) == (1668, baseline(one).profit)
+    assert (len(rows), Fraction(rows[one]["profit"])) == (len(catalog().entries), baseline(one).profit)
     assert REPOSITORY in (site / "about.html").read_text()
     assert sorted(path.stem for path in site.glob("rankings/*.html")) == ["v1-starter", "v2-challenge"]
 
@@ -89,7 +90,7 @@ def test_in_a_browser(site):
         page.fill("[name=id]", "Popularity-1")
         shown = page.locator("#instances tbody tr:not([hidden]) td:first-child").all_inner_texts()
         assert shown == [f"v1/popularity-{size}-0" for size in (100, 150, 1000, 1500)]
-        assert page.inner_text("output") == "4 of 1668"
+        assert page.inner_text("output") == f"4 of {len(catalog().entries)}"
         visit("instances.html")
         assert page.evaluate("document.documentElement.scrollHeight") < 2500
         assert (

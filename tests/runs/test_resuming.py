@@ -1,16 +1,19 @@
 """A resumed run has the results of one solver, or says that it cannot."""
 
+import copy
 import os
 import shutil
 import subprocess
 import sys
+import threading
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.support import ROOT, script
+from tests.support import ROOT, cluster, script
 from udbench import run
 from udbench.core.errors import UdbenchWarning, UsageError
 from udbench.runs.fingerprint import of_callable
@@ -95,6 +98,30 @@ def test_a_fingerprint_is_the_same_in_another_process():
     code += "from udbench.runs.fingerprint import of_callable\nprint(of_callable(solver))"
     assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 1
     assert of_callable(np.arange(9)) != of_callable(np.arange(9)[::-1])
+
+
+def test_a_fingerprint_does_not_change_when_python_looks_at_a_class():
+    names = {"__name__": "__main__"}
+    exec("class Solver:\n    depth: int = 3\n    def __call__(self, x: int): return x", names)
+    before = of_callable(names["Solver"]())
+    assert names["Solver"].__annotations__ == {"depth": int}
+    copy.copy(names["Solver"]())
+    assert of_callable(names["Solver"]()) == before
+
+
+def test_a_worker_needs_no_copy_of_the_users_module(monkeypatch):
+    Path("home").mkdir()
+    Path("home/own_helper.py").write_text("PRICE = 0.9")
+    Path("home/own_solver.py").write_text("import own_helper\ndef solver(*_): return [own_helper.PRICE] * 50")
+    monkeypatch.syspath_prepend("home")
+    solver = import_module("own_solver").solver
+    with cluster(1) as (address, _):
+        assert run(ONE, solver, output="run", scheduler=address)[0].profit == 45
+
+
+def test_a_callable_that_cannot_be_sent_is_named():
+    with pytest.raises(UsageError, match=r"cannot be sent there: .*lock"):
+        run(ONE, partial(flat, q=threading.Lock()), output="run")
 
 
 def test_a_crash_is_tried_again_and_may_be_mended():

@@ -64,6 +64,18 @@ def test_the_gap_is_set_and_the_bound_is_the_solvers_own(solver, in_process, ker
     assert best <= tight.upper_bound < loose.upper_bound
 
 
+def test_a_gap_above_1_is_taken(solver, in_process, figure_1):
+    assert solve(figure_1, "mip", solver=solver, gap=30, target_bound=0).upper_bound >= 21
+
+
+@pytest.mark.parametrize("owner", ["_StreamingHighs._solve", "_StreamingHighs._subscribe"])
+def test_highs_answers_without_pyomos_private_parts(owner, figure_1, monkeypatch):
+    monkeypatch.delattr(f"{backend.__name__}.{owner}")
+    sent = []
+    backend.run(Job(figure_1), float("inf"), sent.append)
+    assert [(one.optimal, round(one.bound)) for one in sent] == [(True, 21)]
+
+
 def test_no_bound_is_below_the_optimum_on_near_ties(solver, in_process, kernels):
     found = Instance.from_triples(
         [0, 1, 2, 3, 3], [1, 1, 0, 0, 1], ["2000.00004", "5000.00005", "2000.00005", "4000.00009", "1000.00006"]

@@ -15,9 +15,9 @@ from udbench.core.net import net_market
 from udbench.solvers import crew
 from udbench.solvers.crew import Crew
 from udbench.solvers.envy import flow as flows
-from udbench.solvers.envy.envy import Envy
-from udbench.solvers.envy.flow import Flow, Run, State
-from udbench.solvers.envy.layout import NO_ITEM, Arcs, Ends, Mixes
+from udbench.solvers.envy.envy import EnvyProver
+from udbench.solvers.envy.flow import Flow, FlowState, Run
+from udbench.solvers.envy.layout import NO_ITEM, ArcEnds, Arcs, Mixes
 from udbench.solvers.envy.purchases import NEVER, Ramps, Shortlist, survey
 from udbench.solvers.envy.writing import proof_of
 
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 def run_of(instance, rounds, threads=1):
     flow = Flow(instance, np.flatnonzero(instance.bidder_top), np.arange(0), 1 << 20)
-    run = Run(flow, State(flow.whole, Mixes.empty(len(flow.bidders), 0), Arcs.empty(0)), Crew(FOREVER, threads))
+    run = Run(flow, FlowState(flow.whole, Mixes.empty(len(flow.bidders), 0), Arcs.empty(0)), Crew(FOREVER, threads))
     for _ in range(rounds):
         run.round(0)
     return flow, run
@@ -53,7 +53,7 @@ def test_a_survey_finds_the_best_reward_of_each_item_within_the_ranges():
             for column, number in zip(arcs, arc, strict=False):
                 column[place] = number
         box = rng.choice(flow.whole.halves(flow.market, item, rng.randrange(v[:, item].max())))
-        found, ends = Shortlist.empty(bidders, 4), Ends.of(arcs, bidders)
+        found, ends = Shortlist.empty(bidders, 4), ArcEnds.of(arcs, bidders)
         survey(flow.market, box, ends, arcs.weight, flow.bonus, found, True, Ramps.of(40), 0, bidders)
         for b in range(bidders):
 
@@ -116,6 +116,6 @@ def test_weights_that_are_too_heavy_for_the_scale_get_a_coarser_one(monkeypatch)
     instance = generate("vertical", bidders=60, items=20)
     monkeypatch.setattr(flows, "MOST_LOAD", 2**40)
     monkeypatch.setattr("udbench.solvers.envy.envy.finest_scale", lambda _: 2**30)
-    result = proved(Envy, instance, 60)[0].result(False)
+    result = proved(EnvyProver, instance, 60)[0].result(False)
     assert result.certificate.scale < 2**30
     assert result.gap < 0.2

@@ -19,14 +19,14 @@ from udbench.core.repair import greatest_prices
 from udbench.core.scoring import complete
 from udbench.solvers.clock import Clock
 from udbench.solvers.crew import Crew
-from udbench.solvers.envy.envy import Envy
+from udbench.solvers.envy.envy import EnvyProver
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.proof import ranges
 from udbench.solvers.proof.prover import Aims
-from udbench.solvers.proof.ranges import Ranges
+from udbench.solvers.proof.ranges import RangeProver
 from udbench.solvers.proof.tree import Leaf, Split, Tree
 from udbench.solvers.proof.writing import Proof, Text
-from udbench.solvers.relaxation.cells import Cells
+from udbench.solvers.relaxation.cells import CellProver
 from udbench.solvers.search.searcher import Searcher
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -58,7 +58,7 @@ def test_the_tree_splits_the_highest_leaf_and_writes_no_more_than_it_needs():
     assert [piece for piece in tree.proof.write(0).pieces if piece.isalpha()] == [b"aa", b"aba", b"abb", b"b"]
 
 
-@pytest.mark.parametrize("kind", [Cells, Envy, Ranges])
+@pytest.mark.parametrize("kind", [CellProver, EnvyProver, RangeProver])
 def test_each_kind_closes_tiny_markets_by_itself(kind, monkeypatch):
     monkeypatch.setattr(ranges, "_EFFORT", 4000)
     for instance in some_instances(45, 14, 4):
@@ -67,7 +67,9 @@ def test_each_kind_closes_tiny_markets_by_itself(kind, monkeypatch):
         assert result.profit == result.upper_bound == optimum(instance) == plain_bound(instance, result.certificate)
 
 
-@pytest.mark.parametrize(("kind", "id"), [(Cells, "budgets-60x6"), (Envy, "conjoint-32x12"), (Ranges, "conjoint-10x5")])
+@pytest.mark.parametrize(
+    ("kind", "id"), [(CellProver, "budgets-60x6"), (EnvyProver, "conjoint-32x12"), (RangeProver, "conjoint-10x5")]
+)
 def test_each_kind_closes_a_market_by_branching(kind, id):
     instance = load(f"v2/{id}-0")
     incumbent, phases = proved(kind, instance, 3000, threads=2)
@@ -76,7 +78,7 @@ def test_each_kind_closes_a_market_by_branching(kind, id):
     assert result.profit == result.upper_bound == baseline(instance).profit
 
 
-@pytest.mark.parametrize("kind", [Cells, Envy])
+@pytest.mark.parametrize("kind", [CellProver, EnvyProver])
 def test_from_a_spoilt_incumbent_the_bound_still_covers_the_optimum(kind):
     """Nothing improves the incumbent here, so the trees work at closing a gap that cannot be closed."""
     for instance in some_instances(12, 12, 4, 6):
@@ -95,7 +97,7 @@ def test_regions_prove_a_neighborhood_instance_to_the_tick(threads):
 
 
 def test_a_tree_on_cells_gets_past_multipliers_that_freeze_a_few_ticks_short(authors_table):
-    incumbent, _ = proved(Cells, load("fffs/characteristics-50-8"), 400)
+    incumbent, _ = proved(CellProver, load("fffs/characteristics-50-8"), 400)
     assert incumbent.closed
 
 

@@ -51,6 +51,7 @@ def profit(rows, state):
     return plain_profit(rows, state.price[:-1].tolist())
 
 
+@pytest.mark.filterwarnings("ignore:overflow")  # `_move` runs uncompiled here, and its random numbers wrap round
 def test_a_move_finds_the_best_shift_of_a_set():
     for instance, graph, state, scratch, rows, rng in cases():
         members = rng.sample(range(instance.items), rng.randint(1, instance.items))
@@ -89,7 +90,7 @@ def test_crossover_is_no_worse_than_either_parent_and_sometimes_better():
 
 def test_annealing_keeps_count_where_thresholds_go_into_bins():
     for seed in range(20):
-        instance = generate("uniform", bidders=90, items=4, low=0, high=300, seed=seed)
+        instance = net_market(generate("uniform", bidders=90, items=4, low=0, high=300, seed=seed), merging=False)
         graph, rows = whole_graph(instance), instance.to_matrix().astype(int).tolist()
         state = random_state(instance, graph, random.Random(seed))
         before, items = profit(rows, state), np.arange(4, dtype=np.uint32)

@@ -8,7 +8,7 @@ import pytest
 
 from tests.oracles import optimum, plain_profit, tiny_instance, valuations
 from tests.support import UDBENCH, started
-from udbench import Instance, Solution, baseline, generate, load, solve, validate, verify
+from udbench import Instance, Solution, baseline, generate, load, repair, solve, validate, verify
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UsageError
 from udbench.solvers.methods import METHODS
@@ -76,9 +76,17 @@ def test_the_best_single_price():
 
 
 def test_dobson_kalish_lets_a_bidder_go_who_holds_the_price_down():
-    profits = []
-    result = solve(Instance.from_matrix([[10, 0], [1, 0], [0, 4], [0, 3]]), "dobson-kalish", progress=profits.append)
-    assert (profits[0].profit, result.profit) == (8, 16)
+    instance = Instance.from_matrix([[10, 0], [1, 0], [0, 4], [0, 3]])
+    assert solve(instance, "dobson-kalish", start=Solution([1, 3])).solution.prices == [10, 3]
+
+
+def test_dobson_kalish_ends_at_the_greatest_prices_and_gains_by_no_lone_rise():
+    for instance in map(tiny_instance, range(150)):
+        result, rows = solve(instance, "dobson-kalish"), valuations(instance)
+        assert result.profit >= solve(instance, "single-price").profit
+        assert validate(instance, repair(instance, result.solution)).profit == result.profit
+        prices = [99 if price is None else price for price in result.solution.prices]
+        assert all(plain_profit(rows, [p + (i == k) for i, p in enumerate(prices)]) <= result.profit for k in range(9))
 
 
 def test_no_bound_falls_below_a_published_profit(authors_table):
@@ -95,13 +103,14 @@ def test_nothing_compiles_once_the_clock_runs():
     code = """
 import sys, udbench
 from udbench.solvers.methods import load_kernels
-load_kernels()
+load_kernels('auto', udbench.generate('uniform', 3))
 kernels = [f for name, module in sys.modules.items() if name.startswith("udbench.solvers")
-           for f in vars(module).values() if hasattr(f, "signatures")]
+           for f in vars(module).values() if isinstance(getattr(f, "signatures", None), list)]
 before = sum(len(f.signatures) for f in kernels)
 udbench.solve(udbench.load("v1/neighborhood-100-0"))
 udbench.solve(udbench.generate("vertical", 60), time_limit=1)
 udbench.solve(udbench.generate("uniform", 40), "reduced", time_limit=1)
+udbench.solve(udbench.generate("logit", bidders=200, items=3), time_limit=1)
 print(before, sum(len(f.signatures) for f in kernels))
 """
     before, after = subprocess.check_output([sys.executable, "-c", code], text=True).split()

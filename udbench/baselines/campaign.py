@@ -61,7 +61,7 @@ class Budget:
 
 
 @dataclass(frozen=True)
-class Attempt:
+class _Solve:
     """One solve, as a task for a worker. It answers with a record of that solve alone, and the certificate."""
 
     instance: Instance
@@ -131,10 +131,10 @@ def update(
 ) -> Iterator[Baseline | RejectedError]:
     """Solve each entry from its stored solution. Yields each record as stored, or why a result was not."""
 
-    def attempts() -> Iterator[Attempt]:
+    def attempts() -> Iterator[_Solve]:
         for entry in entries:
             check_writable(baseline_path(entry))
-            yield Attempt(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
+            yield _Solve(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
 
     by_id = {entry.id: entry for entry in entries}
     for found, certificate in outcomes(attempts(), jobs, scheduler):

@@ -23,7 +23,7 @@ _PATIENCE, _LEAST_SECONDS = 10, 60.0  # the default time limit: so many times th
 
 
 @dataclass(frozen=True)
-class Proof:
+class Proved:
     """`upper_bound` is what the certificate at `path` proves."""
 
     id: str
@@ -69,7 +69,7 @@ class _Task:
 
 def prove(
     entries: list[Entry], folder: Path, time_limit: float | None, jobs: int, scheduler: str | None, mirror: str | None
-) -> Iterator[Proof]:
+) -> Iterator[Proved]:
     """Each entry's proof, as it is finished. One that is in the folder already is checked, and kept if it will do."""
     baselines = {entry.id: _baseline(entry) for entry in entries}
     there: dict[str, Fraction] = {}
@@ -80,7 +80,7 @@ def prove(
             if path.exists():
                 there[entry.id] = verify(obtain(entry, mirror), open_certificate(path))
         if there.get(entry.id, stored + 1) <= stored:
-            yield Proof(entry.id, there[entry.id], stored, path, 0.0, reused=True)
+            yield Proved(entry.id, there[entry.id], stored, path, 0.0, reused=True)
             del baselines[entry.id]
 
     def task(entry: Entry) -> _Task:
@@ -94,7 +94,7 @@ def prove(
         better = folder / f"{found.id}.json" if found.better else None
         if better and found.better:
             write_solution(better, found.better)
-        yield Proof(found.id, bound, baselines[found.id].upper_bound, path, round(found.seconds, 2), False, better)
+        yield Proved(found.id, bound, baselines[found.id].upper_bound, path, round(found.seconds, 2), False, better)
 
 
 def _baseline(entry: Entry) -> Baseline:

@@ -163,7 +163,7 @@ def standing(entry: Entry, baseline: Baseline | None) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class AgainstBaseline:
     """A valid solution's profit, beside what is known about its instance."""
 
     id: str
@@ -209,7 +209,7 @@ def known_bound(instance: Instance, *others: Fraction | None) -> Fraction | None
     )
 
 
-def compare(sha256: str, profit: Fraction) -> Comparison | None:
+def compare(sha256: str, profit: Fraction) -> AgainstBaseline | None:
     """None, unless the instance with this hash is in the catalogue."""
     entry = catalog().find(sha256)
-    return Comparison(entry.id, profit, read_baseline(entry), entry.published) if entry else None
+    return AgainstBaseline(entry.id, profit, read_baseline(entry), entry.published) if entry else None

@@ -99,7 +99,7 @@ def update(
     budget = campaign.Budget(time_limit, ms_per_bidder / 1000, seed, gap)
     due = [entry for entry in entries if _is_due(entry, read_baseline(entry), budget, near)]
     updated, refused = [], []
-    with counting(len(due)) as advance:
+    with from_archives(due, mirror), counting(len(due)) as advance:
         for outcome in campaign.update(due, budget, jobs, scheduler, mirror):
             if isinstance(outcome, Baseline):
                 updated.append(outcome.id)

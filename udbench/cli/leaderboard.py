@@ -47,13 +47,16 @@ def submit(
     program: Annotated[
         str | None, typer.Option("--command", help="What runs it there. Default: the run's command.")
     ] = None,
+    bounds: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Lines of an id and an upper bound that has no certificate.")
+    ] = None,
     folder: Folder = DEFAULT_BOARD,
     mirror: Mirror = None,
 ) -> Report:
     """Write a submission, ready for a pull request. Files that end in .cert go in as certificates."""
     about = {"method": method, "authors": authors, "hardware": hardware, "time_limit": time_limit, "url": url}
     path, gathered = submitting.submit(
-        source, folder, name, dict(about), collection, mirror, submitting.Code(code, build, program)
+        source, folder, name, dict(about), collection, mirror, submitting.Code(code, build, program), bounds
     )
     solutions, certificates = len(gathered.claims), len(gathered.certificates)
     data = {"name": name, "path": str(path), "solutions": solutions, "certificates": certificates}

@@ -36,7 +36,7 @@ def report(
     with naming(certificate):
         proved = checker.verify(instance, open_certificate(certificate)) if certificate else None
     with naming(solution):
-        made = sales.Report.of(instance, given, known_bound(instance, proved))
+        made = sales.SalesReport.of(instance, given, known_bound(instance, proved))
     if output:
         made.write(output)
     summary = made.summary | {"gap": None if made.gap is None else percent(made.gap)}

@@ -65,6 +65,8 @@ def in_order(thing: Any, side: Side, count: int | None = None, names: Sequence[s
 
 
 def entries_of(matrix: Any) -> Entries:
+    if isinstance(matrix, Entries):
+        return matrix
     if isinstance(matrix, Mapping) and not is_sparse(matrix):
         return _of_mapping(matrix)
     if is_frame(matrix):

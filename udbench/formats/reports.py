@@ -51,7 +51,7 @@ def latex_text(text: str) -> str:
 
 def _settable(sign: str) -> str:
     """As pdflatex can set it with no package. What it cannot is given by its code."""
-    base, *accents = unicodedata.normalize("NFD", sign)
+    base, *accents = list(unicodedata.normalize("NFD", sign))
     if sign in _LETTERS or (base.isascii() and base.isprintable() and "".join(accents) in ("", *_ACCENTS)):
         return f"\\{_ACCENTS[accents[0]]}{{{base}}}" if accents else sign
     greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", unicodedata.name(sign, ""))

@@ -40,6 +40,7 @@ class Checked:
     prices: dict[str, str] = field(default_factory=dict)
     traces: dict[str, list[Improvement]] = field(default_factory=dict)
     bounds: dict[str, Fraction] = field(default_factory=dict)
+    claimed_bounds: dict[str, Fraction] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
 
     @property
@@ -114,6 +115,10 @@ def _check_claim(checked: Checked, claim: Claim, instance: Instance, prices: str
     profit = score(instance, Solution(parse_price_line(prices), sha256=claim.sha256))
     if profit != claim.profit:
         raise RejectedError(f"claims a profit of {show(claim.profit)}, but its prices earn {show(profit)}")
+    if claim.bound is not None:
+        if claim.bound < profit:
+            raise RejectedError(f"claims a bound of {show(claim.bound)}, below its own profit")
+        checked.claimed_bounds[claim.id] = claim.bound
     if trace := claim.trace:
         rising = all(a.seconds <= b.seconds and 0 <= a.profit < b.profit for a, b in pairwise(trace))
         if not (

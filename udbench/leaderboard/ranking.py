@@ -81,7 +81,8 @@ class Standing:
 class BoundStanding:
     checked: Checked
     certificates: int
-    gap: Fraction  # the mean over the set; a missing certificate counts as 100%
+    claimed: int  # bounds on a solver's word, where it has no certificate
+    gap: Fraction  # the mean over the set; a missing bound counts as 100%
     tightest: int
     records: int
 
@@ -113,16 +114,23 @@ class Board:
         }
 
     def bound_standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, BoundStanding]]:
-        """Only those with a certificate for every instance have a rank."""
-        standings = []
+        """Only those with a certificate for every instance have a rank. A claim that a profit refutes is left out."""
+        standings, ids = [], {entry.id for entry in entries}
         for checked in self.submissions:
             proved = [(self.known[e.id], checked.bounds[e.id]) for e in entries if e.id in checked.bounds]
-            if proved:
-                gaps = [status.gap(known.profit or Fraction(0), bound) for known, bound in proved]
-                total = sum(Fraction(1) if gap is None else gap for gap in gaps) + len(entries) - len(proved)
+            claimed = [
+                (known, bound)
+                for id, bound in checked.claimed_bounds.items()
+                if id in ids and id not in checked.bounds and bound >= ((known := self.known[id]).profit or 0)
+            ]
+            if proved or claimed:
+                gaps = [status.gap(known.profit or Fraction(0), bound) for known, bound in proved + claimed]
+                total = Fraction(sum(1 if gap is None else gap for gap in gaps) + len(entries) - len(gaps))
                 tightest = sum(bound == known.certified_bound for known, bound in proved)
                 records = sum(known.bounds[-1].holder == checked.name for known, _ in proved)
-                standings.append(BoundStanding(checked, len(proved), Fraction(total) / len(entries), tightest, records))
+                standings.append(
+                    BoundStanding(checked, len(proved), len(claimed), total / len(entries), tightest, records)
+                )
         return ranked(standings, lambda one: one.gap, lambda one: one.certificates == len(entries))
 
     def shortfall_steps(self, checked: Checked, instance_id: str) -> list[tuple[float, float]]:

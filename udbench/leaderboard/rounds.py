@@ -119,7 +119,7 @@ def round_folders(entry_folders: Sequence[Path]) -> list[Path]:
 
 
 def check_rounds(folders: Sequence[Path]) -> list[str]:
-    faults = []
+    faults: list[str] = []
     for folder in folders:
         try:
             faults += Played.read(folder).faults()

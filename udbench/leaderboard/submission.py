@@ -37,6 +37,7 @@ class Claim(Record):
     trace: list[Improvement] | None = None
     seconds: Seconds | None = None  # absent in version 1, like `cpu_seconds`
     cpu_seconds: Seconds | None = None
+    bound: Exact | None = Field(None, description="An upper bound on the solver's word, without a certificate.")
 
 
 class Program(Record):

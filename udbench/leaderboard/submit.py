@@ -2,15 +2,19 @@
 
 import re
 import shlex
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.certificate import verify
 from udbench.core.errors import InputError, RejectedError, UsageError, naming, plural, warn
 from udbench.core.geometric import GeometricPricing
+from udbench.core.numbers import show, to_ratio
 from udbench.core.repair import repair
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
@@ -20,6 +24,7 @@ from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.formats.solutions import read_solution
+from udbench.formats.text import decode
 from udbench.leaderboard.source import FOLDER, read_source
 from udbench.leaderboard.submission import Claim, Submission, check_name, write_submission
 from udbench.runs.records import InstanceResult, RunSettings, result_path
@@ -69,6 +74,7 @@ def submit(
     collection: str | None,
     mirror: str | None,
     code: Code,
+    bounds: Path | None = None,
 ) -> tuple[Path, Gathered]:
     """`about` has the method, authors, hardware, url and time limit, where they were given."""
     check_name(name)
@@ -81,10 +87,14 @@ def submit(
             raise UsageError(f"the run's time limit was {gathered.about['time_limit']} s: leave out --time-limit")
     else:
         _gather_solutions(source, gathered, collection)
-    for entry, path in _named_files(sorted(source.rglob("*.cert")), collection).items():
-        with naming(path):
-            gathered.certificates[entry] = read_bytes(path)
-            verify(obtain(catalog().select(entry)[0], mirror), parse_certificate(gathered.certificates[entry]))
+    proofs = _named_files(sorted(source.rglob("*.cert")), collection)
+    for entry in _at_hand(proofs, mirror):
+        with naming(proofs[entry.id]):
+            gathered.certificates[entry.id] = read_bytes(proofs[entry.id])
+            verify(obtain(entry, mirror), parse_certificate(gathered.certificates[entry.id]))
+    if bounds:
+        with naming(bounds):
+            _claim_bounds(decode(read_bytes(bounds)), gathered.claims)
     for reason in gathered.left_out:
         warn(f"left out: {reason}")
     if not gathered.claims and not gathered.certificates:
@@ -103,6 +113,24 @@ def submit(
     except InputError as error:
         raise UsageError(f"the description of the submission: {error}") from None
     return write_submission(board, submission, gathered.prices, files), gathered
+
+
+def _at_hand(ids: Iterable[str], mirror: str | None) -> Iterator[Entry]:
+    entries = [catalog().select(id)[0] for id in ids]
+    with from_archives(entries, mirror):
+        yield from entries
+
+
+def _claim_bounds(text: str, claims: dict[str, Claim]) -> None:
+    for number, words in enumerate(map(str.split, text.splitlines()), start=1):
+        with naming(f"line {number}"):
+            if words and (len(words) != 2 or words[0] not in claims):
+                raise InputError("expected the id of an instance that has a valid solution here, and then its bound")
+            if words:
+                claim, bound = claims[words[0]], Fraction(*to_ratio(words[1]))
+                if bound < claim.profit:
+                    raise RejectedError(f"the bound {words[1]} is below the profit {show(claim.profit)}")
+                claims[claim.id] = claim.model_copy(update={"bound": bound})
 
 
 def _program(code: Code, run: RunSettings | None) -> dict[str, object] | None:
@@ -139,7 +167,7 @@ def _gather_run(folder: Path, gathered: Gathered) -> None:
         warn(f"{plural(len(settings.instances) - len(ids), 'instance')} of your own cannot be on the leaderboard")
     if settings.repeats > 1:
         warn(f"the run has {settings.repeats} seeds. An entry is one seed's work, so the first is submitted")
-    for entry in catalog().select(ids):
+    for entry in _at_hand(ids, gathered.mirror):
         path = result_path(folder, entry.id)
         result = InstanceResult.read(path) if path.exists() else None
         if result is None or result.prices is None:
@@ -155,8 +183,9 @@ def _gather_run(folder: Path, gathered: Gathered) -> None:
 
 def _gather_solutions(folder: Path, gathered: Gathered, collection: str | None) -> None:
     files = [path for path in sorted(folder.rglob("*")) if _may_be_solution(path)]
-    for instance_id, path in _named_files(files, collection).items():
-        entry = catalog().select(instance_id)[0]
+    named = _named_files(files, collection)
+    for entry in _at_hand(named, gathered.mirror):
+        path = named[entry.id]
         try:
             solution = read_solution(path, obtain(entry, gathered.mirror))
             with naming(path):

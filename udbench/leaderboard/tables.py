@@ -13,7 +13,7 @@ TITLES = {
     "verified": "Verified: run by the keeper on fresh instances, by mean shortfall from the round's best profits",
     "ranking": "Self-reported: by mean shortfall from the best known profit",
     "timed": "By primal integral; the times are self-reported",
-    "bounds": "Certified bounds",
+    "bounds": "Bounds, by mean gap. A rank needs a certificate for every instance; claimed bounds are not checked",
 }
 
 
@@ -63,6 +63,7 @@ def tables(board: Board, entries: Sequence[Entry]) -> dict[str, Rows]:
                 one.checked,
                 mean_gap=float(one.gap),
                 certificates=one.certificates,
+                claimed=one.claimed,
                 tightest=one.tightest,
                 records=one.records,
             )

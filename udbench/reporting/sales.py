@@ -24,7 +24,7 @@ Rows = list[dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Report:
+class SalesReport:
     """`items` and `bidders` have a row for each, in the instance's order. A withheld item's price is None."""
 
     instance: Instance
@@ -34,7 +34,7 @@ class Report:
     upper_bound: Fraction | None
 
     @classmethod
-    def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None) -> "Report":
+    def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None) -> "SalesReport":
         verdict = judge(instance, solution)
         if not verdict.valid:
             raise RejectedError(f"not valid, so there is nothing to report. {' '.join(verdict.faults)}")

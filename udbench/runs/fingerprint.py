@@ -21,6 +21,14 @@ _INSTALLED = (
     site.getusersitepackages(),
     str(Path(__file__).parents[1]),
 )
+# What Python itself notes in a class: some of it only once it has been asked for, or since 3.13 or 3.14.
+_BOOKKEEPING = (
+    "_abc",
+    "__firstlineno__",
+    "__static_attributes__",
+    "__annotate",
+    "__annotations_cache__",
+)
 
 
 def of_command(arguments: list[str]) -> dict[str, str]:
@@ -69,7 +77,7 @@ def _imported(script: Path) -> Iterator[Path]:
                 yield from (path for name in names for path in _module_files(name, script.parent))
 
 
-def _is_installed(module_name: str | None) -> bool:
+def is_installed(module_name: str | None) -> bool:
     """A library is known by its names alone."""
     file = getattr(sys.modules.get(module_name or ""), "__file__", None)
     return module_name in sys.builtin_module_names or (module_name != "__main__" and str(file).startswith(_INSTALLED))
@@ -97,7 +105,7 @@ def _parts(thing: Any) -> list[Any]:
     if isinstance(thing, dict):
         return list(thing.items())
     if isinstance(thing, types.ModuleType):
-        own = not _is_installed(thing.__name__) and getattr(thing, "__file__", None)
+        own = not is_installed(thing.__name__) and getattr(thing, "__file__", None)
         return [thing.__name__, _of_file(Path(own)) if own else None]
     if isinstance(thing, types.CodeType):
         return [thing.co_code, thing.co_consts, thing.co_names]
@@ -105,14 +113,14 @@ def _parts(thing: Any) -> list[Any]:
         return [thing.func, thing.args, sorted(thing.keywords.items())]
     if isinstance(thing, types.MethodType):
         return [thing.__func__, thing.__self__]
-    if isinstance(thing, types.FunctionType | type) and _is_installed(thing.__module__):
+    if isinstance(thing, types.FunctionType | type) and is_installed(thing.__module__):
         return [thing.__module__, thing.__qualname__]
     if isinstance(thing, types.FunctionType):
         named = [(name, thing.__globals__[name]) for name in _names(thing.__code__) if name in thing.__globals__]
         held = [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()]
         return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, held, named]
     if isinstance(thing, type):
-        return [thing.__bases__, {name: one for name, one in vars(thing).items() if not name.startswith("_abc")}]
+        return [thing.__bases__, {name: one for name, one in vars(thing).items() if not name.startswith(_BOOKKEEPING)}]
     if (
         wrapped := getattr(thing, "py_func", None)
         or getattr(thing, "__wrapped__", None)

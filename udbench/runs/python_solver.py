@@ -1,23 +1,55 @@
 """A Python callable or a built-in method, as a program that prints lines of prices like any other."""
 
 import pickle
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from types import ModuleType
 from typing import Any
 
+from udbench.core.errors import UsageError, warn
 from udbench.core.instance import Instance
 from udbench.core.objects import in_order
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import format_price_line
+from udbench.runs.fingerprint import is_installed
 from udbench.runs.supervise import READY
 from udbench.solvers import child
-from udbench.solvers.methods import COMPILED, load_kernels
+from udbench.solvers.methods import load_kernels
 from udbench.solvers.result import Progress, Result
 from udbench.solvers.solve import solve
 
 PythonSolver = Callable[[Instance, float, int], Any]  # returns prices, or yields better and better ones
 _LAST_WORDS = 0.1  # seconds that a built-in method leaves itself for printing
+
+
+def pickled(solver: PythonSolver, by_value: bool) -> bytes:
+    """`by_value` puts in the code of the user's own modules, which a worker may lack, or have an older copy of."""
+    import cloudpickle
+
+    own = {one for name, one in list(sys.modules.items()) if by_value and _is_own(name, one)}
+    own -= {sys.modules[name] for name in cloudpickle.list_registry_pickle_by_value()}
+    try:
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(solver))
+    except Exception as error:  # each object has a way of its own to refuse
+        if not own:
+            raise UsageError(
+                f"the solver runs in a process of its own, and cannot be sent there: {error}. "
+                "Let it make such things itself, when it is called"
+            ) from None
+        warn(f"the solver's code cannot be sent along ({error}), so each worker needs the same copy of its files")
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+    return pickled(solver, by_value=False)
+
+
+def _is_own(name: str, module: object) -> bool:
+    about = vars(module) if isinstance(module, ModuleType) else {}
+    return about.get("__name__") == name and str(about.get("__file__")).endswith(".py") and not is_installed(name)
 
 
 def main() -> None:
@@ -37,8 +69,7 @@ def main() -> None:
         say(format_price_line(pricing).encode())
 
     if isinstance(solver, str):
-        if solver in COMPILED:
-            load_kernels()
+        load_kernels(solver, instance)
         say(READY)
         _run_method(solver, instance, time_limit, seed, offer)
     else:

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from udbench.catalog.archives import from_archives
+from udbench.catalog.manifest import catalog
 from udbench.core.errors import UsageError, warn
 from udbench.formats.files import PathLike, check_writable, write_file
 from udbench.formats.locks import locked
 from udbench.runs import fingerprint
-from udbench.runs.python_solver import PythonSolver
+from udbench.runs.python_solver import PythonSolver, pickled
 from udbench.runs.records import MOST_REPEATS, SEEDS, RunSettings, log_path, read_result, read_results, result_path
 from udbench.runs.results import RunResult
 from udbench.runs.subjects import Instances, subjects
@@ -96,12 +98,14 @@ def run(
                     if instance
                 )
 
-        for result, log in outcomes(tasks(), jobs, scheduler):
-            key = (result.id, ((result.seed or 0) - settings.seed) % SEEDS)
-            write_file(log_path(folder, *key), log)
-            result.write(result_path(folder, *key))
-            results[key] = RunResult(result, False, log_path(folder, *key))
-            progress(results[key])
+        due = [entry for id in {key[0] for key in keys if key not in results} if (entry := catalog().find(id))]
+        with from_archives(due, mirror):
+            for result, log in outcomes(tasks(), jobs, scheduler):
+                key = (result.id, ((result.seed or 0) - settings.seed) % SEEDS)
+                write_file(log_path(folder, *key), log)
+                result.write(result_path(folder, *key))
+                results[key] = RunResult(result, False, log_path(folder, *key))
+                progress(results[key])
         _forget_what_the_run_changed(folder, settings, program)
     return [results[key] for key in keys]
 
@@ -114,12 +118,10 @@ def _program(solver: PythonSolver | None, command: str | None, method: str | Non
             raise UsageError(f"the method must be one of {', '.join(METHODS)}, found {method!r}")
         return _Program(f"udbench --method {method}", method, {"udbench": __version__})
     if command is None:
-        import cloudpickle
-
         if not callable(solver):
             raise UsageError(f"the solver must be a callable, found {solver!r}: name a `command=` or a `method=`")
         name = f"python:{getattr(solver, '__qualname__', type(solver).__qualname__)}"
-        return _Program(name, cloudpickle.dumps(solver), fingerprint.of_callable(solver))
+        return _Program(name, pickled(solver, by_value=not local), fingerprint.of_callable(solver))
     arguments = words_of(command)
     if local and not shutil.which(arguments[0]):
         raise UsageError(f"the command {command!r} does not begin with a program that can be run. No shell is involved")

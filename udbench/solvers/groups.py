@@ -10,12 +10,3 @@ def leader(group: Ints, member: int) -> int:
         group[member] = group[group[member]]
         member = group[member]
     return member
-
-
-@kernel()
-def connect(first: Ints, second: Ints, group: Ints) -> None:
-    """Leave in `group` one member's number for all that these pairs connect."""
-    for k in range(len(first)):
-        group[leader(group, first[k])] = leader(group, second[k])
-    for member in range(len(group)):
-        group[member] = leader(group, member)

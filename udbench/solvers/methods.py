@@ -1,20 +1,20 @@
 """The solving methods by name. Each takes the incumbent, the settings and the clock."""
 
 import math
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing, round_down
-from udbench.solvers.classic import best_single_price, dobson_kalish
+from udbench.core.instance import Instance
 from udbench.solvers.clock import Clock
 from udbench.solvers.crew import Crew
 from udbench.solvers.domain import Domain
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
+from udbench.solvers.single_price import best_single_price
 
 _REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
@@ -28,16 +28,16 @@ class Settings:
 
 
 def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding: bool, branching: bool) -> None:
-    from udbench.solvers.envy.envy import Envy
+    from udbench.solvers.envy.envy import EnvyProver
     from udbench.solvers.proof.prover import Aims, Prover
-    from udbench.solvers.proof.ranges import Ranges, suits_ranges
-    from udbench.solvers.relaxation.cells import Cells
+    from udbench.solvers.proof.ranges import RangeProver, suits_ranges
+    from udbench.solvers.relaxation.cells import CellProver
     from udbench.solvers.schedule import Schedule
 
     instance, job, crew = incumbent.instance, settings.job, Crew(clock, settings.job.threads)
     searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
-    guides: list[type[Prover]] = [Cells] * (int((instance.size * instance.bidder_top).max()) <= _LARGEST_PAYMENT)
-    kinds = [Ranges] * (branching and suits_ranges(instance)) + guides + [Envy] * (bounding and bool(guides))
+    guides: list[type[Prover]] = [CellProver] * (int((instance.size * instance.bidder_top).max()) <= _LARGEST_PAYMENT)
+    kinds = [RangeProver] * (branching and suits_ranges(instance)) + guides + [EnvyProver] * (bounding and bool(guides))
 
     def search(thread: int, own: Clock) -> None:
         if searching:
@@ -51,14 +51,14 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
 def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     """Two rounds of the bound from cells, and then a MIP solver on what that leaves."""
     from udbench.solvers.proof.prover import Aims
-    from udbench.solvers.relaxation.cells import Cells
+    from udbench.solvers.relaxation.cells import CellProver
     from udbench.solvers.relaxation.reduction import reduce
     from udbench.solvers.schedule import Schedule
 
     instance, crew = incumbent.instance, Crew(clock.part(_REDUCING_SHARE))
-    schedule = Schedule(incumbent, crew, Aims(branching=False), [Cells], settings.job.seed, math.inf)
+    schedule = Schedule(incumbent, crew, Aims(branching=False), [CellProver], settings.job.seed, math.inf)
     (cells,), domain = schedule.provers, Domain.whole(instance)
-    assert isinstance(cells, Cells)
+    assert isinstance(cells, CellProver)
     schedule.run(until=lambda: cells.rounds == 2)
     if cells.tightest:
         domain = reduce(instance, domain, cells.tightest, incumbent.profit_ticks)
@@ -95,7 +95,13 @@ def _single_price(incumbent: Incumbent, settings: Settings, clock: Clock) -> Non
 
 
 def _dobson_kalish(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    dobson_kalish(incumbent, clock, replace=not settings.warm)
+    """It only ever raises prices. So after the best single price it also starts from prices of 0."""
+    from udbench.solvers.dobson_kalish import dobson_kalish
+
+    instance = incumbent.instance
+    single = best_single_price(instance).numerators
+    for start in [incumbent.prices] if settings.warm else [single, 0 * single]:
+        dobson_kalish(incumbent, start, clock)
 
 
 METHODS: dict[str, Callable[[Incumbent, Settings, Clock], None]] = {
@@ -107,21 +113,20 @@ METHODS: dict[str, Callable[[Incumbent, Settings, Clock], None]] = {
     "single-price": _single_price,
     "dobson-kalish": _dobson_kalish,
 }
-COMPILED = frozenset({"auto", "search", "certify", "reduced"})
+_KERNELS = {
+    "auto": ["search", "relaxation", "envy", "proof"],
+    "search": ["search", "relaxation"],
+    "certify": ["search", "relaxation", "envy"],
+    "reduced": ["search", "relaxation"],
+    "dobson-kalish": ["dobson_kalish"],
+}
+COMPILED = frozenset(_KERNELS)
 
 
-@cache
-def load_kernels() -> None:
-    """Compile the kernels, or load them from their cache, before any clock starts."""
-    from udbench.solvers.jit import cache_folder, is_cached, note_cached
-    from udbench.solvers.warm_up import warm_up
+def load_kernels(method: str, market: Instance) -> None:
+    """Compile the kernels that the method needs here, or load them from their cache, before any clock starts."""
+    if method in COMPILED:
+        from udbench.solvers.proof.ranges import MOST_ITEMS
+        from udbench.solvers.warm_up import warm_up
 
-    if not is_cached():
-        kept = (
-            "this happens once"
-            if cache_folder()
-            else "no cache folder is writable, so set NUMBA_CACHE_DIR to keep them"
-        )
-        print(f"Compiling the solver's kernels, for about a minute; {kept}.", file=sys.stderr, flush=True)
-    warm_up()
-    note_cached()
+        warm_up([part for part in _KERNELS[method] if part != "proof" or market.items <= MOST_ITEMS])

@@ -6,20 +6,27 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from udbench.solvers.classic import best_single_price
 from udbench.solvers.clock import Clock
 from udbench.solvers.crew import Crew
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.proof.prover import Aims, Prover
 from udbench.solvers.search.population import Population
 from udbench.solvers.search.searcher import Searcher
+from udbench.solvers.single_price import best_single_price
 
-_OPENING = 12  # sweeps of annealing before all else, for each valuation of the average bidder
-_OPENING_SHARE = 0.08  # of the time, at most, goes to those
-_LONGEST_ANNEALING = 0.4  # of the time that is left
-_LEAST_WEIGHT = 0.04  # of the time, against 1 for the bound that promises most
-_WIDE_SEARCH, _NARROW_SEARCH = 1.5, 0.15  # the weight of annealing, by whether the gap is wide,
-_PATIENCE = 10  # until it has gone on for so many times as long as it took to find its last better prices
+
+@dataclass(frozen=True)
+class _Shares:
+    opening: int = 12  # sweeps of annealing before all else, for each valuation of the average bidder
+    longest_opening: float = 0.08  # of the time
+    longest_annealing: float = 0.4  # of the time that is left
+    least_weight: float = 0.04  # against 1 for the bound that promises most
+    wide_search: float = 1.5  # the weight of annealing while the gap is wide,
+    narrow_search: float = 0.15  # and after that,
+    patience: int = 10  # until it has gone on for so many times as long as it took to find its last better prices
+
+
+_SHARES = _Shares()
 
 
 @dataclass(eq=False)
@@ -73,17 +80,17 @@ class Schedule:
         return self._clock.running() and work < self._work_limit and not self._incumbent.closed
 
     def _anneal(self) -> Iterator[str]:
-        instance, opening = self._incumbent.instance, self._clock.part(_OPENING_SHARE)
+        instance, opening = self._incumbent.instance, self._clock.part(_SHARES.longest_opening)
         self._advance(opening)
         while (
             opening.running()
             and self._going_on()
-            and self._population.work < _OPENING * instance.valuations / instance.bidders
+            and self._population.work < _SHARES.opening * instance.valuations / instance.bidders
         ):
             self._advance(opening)
         while True:
             yield "search"
-            self._advance(self._clock.part(_LONGEST_ANNEALING))
+            self._advance(self._clock.part(_SHARES.longest_annealing))
 
     def _advance(self, clock: Clock) -> None:
         self._population.advance(clock)
@@ -112,12 +119,12 @@ class Schedule:
         leader, weights = min(promises, key=promises.__getitem__, default=None), {}
         for account in self._accounts:
             if account.prover is None:
-                weight = _WIDE_SEARCH if all(prover.wide for prover in self.provers) else _NARROW_SEARCH
-                weight *= min(_PATIENCE * account.gained_at / account.spent, 1)
+                weight = _SHARES.wide_search if all(prover.wide for prover in self.provers) else _SHARES.narrow_search
+                weight *= min(_SHARES.patience * account.gained_at / account.spent, 1)
             elif leader is None or account not in promises or 2 * account.gained_at > account.spent:
                 weight = 1
             else:  # the slower the leader's pace, the more the others get
                 lead = promises[leader] / promises[account]
                 weight = lead * max(lead, leader.pace(profit) ** 2)
-            weights[account] = max(weight, _LEAST_WEIGHT)
+            weights[account] = max(weight, _SHARES.least_weight)
         return weights

@@ -60,12 +60,11 @@ def solve(
             raise UsageError(complaint)
     target = None if target_bound is None else Fraction(*to_ratio(target_bound))
     epsilon = None if geometric is None else to_epsilon(geometric)
-    if method in COMPILED:
-        load_kernels()
+    load_kernels(method, instance)
 
     clock = Clock.of(DEFAULT_TIME_LIMIT if time_limit is None and work_limit is None else time_limit)
     market = net_market(instance)
-    job = Job(market, formulation or "loose", solver, gap / 2, threads, seed, epsilon=epsilon)
+    job = Job(market, formulation or "loose", solver, min(gap / 2, 1), threads, seed, epsilon=epsilon)
     incumbent = Incumbent(market, Fraction(str(gap)), progress, clock, target)
     if start is not None:
         net = Solution(with_costs(instance, start.pricing_on(instance), -1))

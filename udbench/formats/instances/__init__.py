@@ -12,7 +12,7 @@ import numpy as np
 
 from udbench.core.errors import InputError, UdbenchError, UsageError, naming
 from udbench.core.instance import Instance
-from udbench.core.objects import is_sparse
+from udbench.core.objects import Entries, entries_of, is_sparse
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json
 from udbench.formats.files import STANDARD, PathLike, read_bytes, write_file
@@ -23,7 +23,7 @@ from udbench.formats.instances.metadata import InstanceMetadata, describe
 from udbench.formats.instances.rows import format_csv
 from udbench.formats.instances.text import format_text
 from udbench.formats.options import ReadOptions
-from udbench.formats.tables.claims import Claim, Decline, settle
+from udbench.formats.tables.claims import Decline, Reading, settle
 from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.delimited import grid_of_text
 from udbench.formats.tables.grid import Grid, Table
@@ -83,12 +83,12 @@ def instance_of(content: Any, options: ReadOptions) -> Instance:
     """From a Grid, a DataFrame, a mapping, a numpy array or a scipy sparse matrix."""
     if isinstance(content, Mapping) and not is_sparse(content):
         content = _grid_of_mapping(content)
-    if is_sparse(content):
+    if is_sparse(content) or isinstance(content, Entries):
         options.refuse_labels("a sparse matrix")
-        content = content.maximum(0) if options.negative else content
-        instance = Instance.from_matrix(
-            content.T if options.layout == "transposed" else content, decimals=options.decimals
-        )
+        shape, row, column, values, _ = entries_of(content)
+        shape, row, column = (shape[::-1], column, row) if options.layout == "transposed" else (shape, row, column)
+        cells = Entries(shape, row, column, np.maximum(values, 0) if options.negative else values, {})
+        instance = Instance.from_matrix(cells, decimals=options.decimals)
         return _read_as(
             instance, f"a sparse matrix, a row for each {'item' if options.layout == 'transposed' else 'bidder'}"
         )
@@ -146,12 +146,12 @@ def _of_grid(grid: Grid, options: ReadOptions, may_count: bool) -> Instance:
     return _read_as(instance, ", ".join(filter(None, [how, instance.metadata.get("read_as")])))
 
 
-def _answers(table: Table, options: ReadOptions, may_count: bool) -> Iterator[Claim[Instance] | Decline]:
+def _answers(table: Table, options: ReadOptions, may_count: bool) -> Iterator[Reading[Instance] | Decline]:
     """A table that states its own layout, by a header of names or of counts, has no other."""
     as_matrix = options.layout in ("matrix", "transposed") or options.labels is not None
     stated = [] if as_matrix else [text.counted_rows(table, options)] * may_count + [rows.named_rows(table, options)]
     yield from stated
-    if not any(isinstance(answer, Claim) for answer in stated):
+    if not any(isinstance(answer, Reading) for answer in stated):
         if not as_matrix:
             yield rows.positional_rows(table, options)
         if options.layout != "rows" and not options.columns:

@@ -16,7 +16,7 @@ from udbench.core.numbers import DECIMAL, Floats
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
 from udbench.formats.instances.hunches import Hunch, about_figures, about_labels, ask, far_off
 from udbench.formats.options import Labels, ReadOptions, dropping, find
-from udbench.formats.tables.claims import Claim, Decline
+from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import MISSING, Row, Table, is_number, is_value
 from udbench.formats.tables.writing import Sheet
 
@@ -60,7 +60,7 @@ def matrix_rows(instance: Instance) -> Sheet:
         yield ["cost", *instance.costs, *[None] * len(extra)]
 
 
-def matrices(table: Table, options: ReadOptions) -> Iterator[Claim[Instance] | Decline]:
+def matrices(table: Table, options: ReadOptions) -> Iterator[Reading[Instance] | Decline]:
     """A claim for each way in which the first row and the first column can be labels or values."""
     is_like_rows = (table.columns("bidder") and table.columns("item")) or (table.columns("value") and table.width <= 3)
     if is_like_rows and not (options.layout or options.labels):
@@ -70,7 +70,7 @@ def matrices(table: Table, options: ReadOptions) -> Iterator[Claim[Instance] | D
         for label in _label_columns(headed, options):
             labels, words = _LABELS[bool(headed.names), label is not None]
             way = f"--layout {options.layout or _layout_of(headed, label) or 'matrix'} --labels {labels}"
-            yield Claim(f"a matrix {words}", way, partial(_read, headed, label, way, options))
+            yield Reading(f"a matrix {words}", way, partial(_read, headed, label, way, options))
     yield Decline("a matrix", "it has no rows of values under a header, or no column of them")
 
 

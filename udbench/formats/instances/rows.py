@@ -13,7 +13,7 @@ from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
 from udbench.formats.instances.hunches import Hunch, ask, kind_of, twins
 from udbench.formats.instances.text import Triples, format_triples, read_plain, shown_terms
 from udbench.formats.options import ReadOptions, dropping, find, listing
-from udbench.formats.tables.claims import Claim, Decline
+from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import MISSING, Row, Table, is_integer, is_value
 
 HOW = "a row for each valuation"
@@ -22,7 +22,7 @@ _LEAST_CODE = 99  # whole numbers that all lie above this and above their own co
 _LAYOUT = "rows of bidder, item and value"
 
 
-def named_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
+def named_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decline:
     """The header names the three columns, or `options.columns` does. Other columns are passed over."""
     if options.columns and not table.names and table.body:
         table = table.under_first_row()
@@ -39,10 +39,10 @@ def named_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
     notes = table.passed_over() + [quote(name) for name in options.drop if not find(name, table.names)]
     notes += others if len(others) < 4 else [plural(len(others), "other column")]
     how = f"{HOW}, with bidder, item and value in {used}" + f"; skipped: {', '.join(notes)}" * bool(notes)
-    return Claim(how, "", lambda: _read(table, columns, Row(0, table.names).width, options))
+    return Reading(how, "", lambda: _read(table, columns, Row(0, table.names).width, options))
 
 
-def positional_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
+def positional_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decline:
     """Three columns, perhaps after row labels, whose names do not say that they are bidder, item and value."""
     if (
         table.header
@@ -82,7 +82,7 @@ def positional_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Dec
             return Decline(_LAYOUT, "its numbers are too far apart to be ids")
     way = listing("--columns", [table.names[k] for k in columns]) if names and all(names) else "--layout rows"
     how = f"{HOW}, with bidder, item and value in columns {', '.join(str(k + 1) for k in columns)}"
-    return Claim(how, way, lambda: _read(table, columns, 3 + skip, options), needs_asking=options.layout != "rows")
+    return Reading(how, way, lambda: _read(table, columns, 3 + skip, options), needs_asking=options.layout != "rows")
 
 
 def parse_plain_csv(text: str, options: ReadOptions) -> Instance | None:

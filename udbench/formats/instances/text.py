@@ -15,7 +15,7 @@ from udbench.core.numbers import Ints, show_scaled
 from udbench.core.terms import NAMES
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
 from udbench.formats.options import ReadOptions
-from udbench.formats.tables.claims import Claim, Decline
+from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import Row, Table, is_integer, to_integer
 
 HOW = "the text format: `bidders items rows`, then `bidder item value` rows"
@@ -39,7 +39,7 @@ class Triples(NamedTuple):
         return f"line {self.line[k]}"
 
 
-def counted_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Decline:
+def counted_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decline:
     """Its first row is three whole numbers. If they are written as floats, the other rows must also fit them."""
     first, *rest = table.filled or [Row(0, [])]
     if first.width != 3 or not all(map(is_integer, first.cells[:3])) or any(map(table.columns, VALUATION_ROLES)):
@@ -66,7 +66,7 @@ def counted_rows(table: Table, options: ReadOptions) -> Claim[Instance] | Declin
             read()
         except InputError as error:
             return Decline("the text format", str(error))
-    return Claim(HOW, "", read)
+    return Reading(HOW, "", read)
 
 
 def parse_plain_text(text: str, options: ReadOptions) -> Instance | None:

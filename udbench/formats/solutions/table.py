@@ -14,13 +14,13 @@ from udbench.core.pricing import Pricing
 from udbench.core.solution import NOTHING, Solution
 from udbench.formats.price_lines import show_prices
 from udbench.formats.solutions.prices import Reader
-from udbench.formats.tables.claims import Claim, Decline, settle
+from udbench.formats.tables.claims import Decline, Reading, settle
 from udbench.formats.tables.delimited import content_lines, grid_of_text
 from udbench.formats.tables.grid import MARGINS, MISSING, UNWORKED, Grid, Row, Table, is_integer, is_value, to_integer
 from udbench.formats.tables.marks import plain_numbers
 from udbench.formats.tables.writing import Cell
 
-Answer = Claim[Solution] | Decline
+Answer = Reading[Solution] | Decline
 _PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)
 _KEYED = "a price beside each item"
 _MOST_LYING = 3  # rows of a table that lies on its side: labels, ids and prices
@@ -44,7 +44,7 @@ def solution_of(grid: Grid, reader: Reader, others: Sequence[tuple[bool, Answer]
         raise InputError(f"line {table.filled[0].line}: this is the instance itself, but a solution was expected")
     answers = [*others, *_answers(table, reader)]
     fitting = [answer for fits, answer in answers if fits]
-    nearest = [answer for _, answer in answers if isinstance(answer, Claim)][:1]  # reading it will name its fault
+    nearest = [answer for _, answer in answers if isinstance(answer, Reading)][:1]  # reading it will name its fault
     line = (table.header if table.names and table.header else (table.filled or grid.rows)[0]).line
     return settle(fitting or nearest or [answer for _, answer in answers], line, _alike)[0]
 
@@ -90,7 +90,7 @@ def _answers(table: Table, reader: Reader) -> Iterator[tuple[bool, Answer]]:
     if table.width == 3 and rows and (len(rows) > 1 or instance.bidders == 1):
         read = partial(_purchases, table, (0, 1, 2), 3, reader)
         fits = len(rows) == instance.bidders and _are_ids([row.cells[0] for row in rows], "bidder", reader)
-        yield fits, Claim("bidder, item and price", "add the header bidder,item,price", read)
+        yield fits, Reading("bidder, item and price", "add the header bidder,item,price", read)
     yield from _keyed(table, reader)
     yield _listed(table, rows, reader)
     lying = [row for row in table.without_header().filled if row.width >= table.width]
@@ -108,7 +108,7 @@ def _named(table: Table, price: int, reader: Reader) -> Iterator[tuple[bool, Ans
     width, bidder, items = Row(0, table.names).width, table.column("bidder"), table.columns("item")
     if bidder is not None and items:
         read = partial(_purchases, table, (bidder, table.column("item") or 0, price), width, reader)
-        yield True, Claim("bidder, item and price", "", read)
+        yield True, Reading("bidder, item and price", "", read)
         return
     rows = list(table.of_width(width, table.body if width == 1 else None))
     if len(rows) == reader.instance.items + 1 and any(cell.lower() in MARGINS for cell in rows[-1].cells):
@@ -122,11 +122,11 @@ def _named(table: Table, price: int, reader: Reader) -> Iterator[tuple[bool, Ans
         keys = [k for k in others if any(row.cells[k].casefold() in known for row in rows)][:1]
     for key in keys:
         read = partial(_by_item, table, rows, key, price, reader, table.names[key] == "")
-        yield True, Claim(f"the items in {quote(table.names[key])}", "name that column `item`", read)
+        yield True, Reading(f"the items in {quote(table.names[key])}", "name that column `item`", read)
     if not keys:
         yield (
             True,
-            Claim("a list", "", partial(_of_cells, table, [(row.line, row.cells[price]) for row in rows], reader)),
+            Reading("a list", "", partial(_of_cells, table, [(row.line, row.cells[price]) for row in rows], reader)),
         )
 
 
@@ -145,7 +145,7 @@ def _keyed(table: Table, reader: Reader) -> Iterator[tuple[bool, Answer]]:
         fits = _are_ids([row.cells[key] for row in table.filled], "item", reader)
         if fits or (key < price and len(table.filled) > 1):
             read = partial(_by_item, table, table.filled, key, price, reader, table.names[:1] == [""] and not skip)
-            yield fits, Claim(header.replace(",", " and "), f"add the header {header}", read)
+            yield fits, Reading(header.replace(",", " and "), f"add the header {header}", read)
 
 
 def _listed(table: Table, rows: list[Row], reader: Reader) -> tuple[bool, Answer]:
@@ -166,7 +166,7 @@ def _listed(table: Table, rows: list[Row], reader: Reader) -> tuple[bool, Answer
             f"line {rows[0].line}: found {len(rows)} prices for {plural(count, 'item')}. If this 0 is the "
             "column name that pandas writes, name the column `price` or save with header=False"
         )
-    return len(cells) == count, Claim(
+    return len(cells) == count, Reading(
         "a list of prices", "write one price a line", partial(_of_cells, table, cells, reader)
     )
 

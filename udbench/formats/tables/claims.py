@@ -8,7 +8,7 @@ from udbench.core.errors import InputError, RejectedError
 Read = TypeVar("Read")
 
 
-class Claim(NamedTuple, Generic[Read]):
+class Reading(NamedTuple, Generic[Read]):
     """A layout's word that the table has its shape. `read` may still find a fault in a cell."""
 
     how: str  # the reading, in words
@@ -23,11 +23,11 @@ class Decline(NamedTuple):
 
 
 def settle(
-    answers: Iterable[Claim[Read] | Decline], line: int, alike: Callable[[Read, Read], bool]
+    answers: Iterable[Reading[Read] | Decline], line: int, alike: Callable[[Read, Read], bool]
 ) -> tuple[Read, str]:
     """What the one reading gives, and its `how`."""
     answers = list(answers)
-    claims = [answer for answer in answers if isinstance(answer, Claim)]
+    claims = [answer for answer in answers if isinstance(answer, Reading)]
     if not claims:
         reasons = dict.fromkeys(f"not {one.layout}, as {one.reason}" for one in answers if isinstance(one, Decline))
         raise InputError(f"line {line}: no layout fits this table. It is {'; '.join(reasons)}")

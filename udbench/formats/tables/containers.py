@@ -13,6 +13,7 @@ import numpy as np
 
 from udbench.core.errors import InputError, UdbenchError, quote
 from udbench.core.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES
+from udbench.core.objects import Entries
 from udbench.formats.tables.workbook import grid_of_workbook
 
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
@@ -43,7 +44,7 @@ def unpacked(data: bytes, name: str) -> tuple[bytes, str]:
 
 
 def binary_content(data: bytes, sheet: str | None) -> Any:
-    """A workbook's Grid, a numpy array or a scipy sparse matrix. None for any other bytes."""
+    """A workbook's Grid, a numpy array or a sparse matrix's Entries. None for any other bytes."""
     if data.startswith(_NPY):
         return _array(data)
     if not data.startswith(_ZIP):
@@ -56,12 +57,29 @@ def binary_content(data: bytes, sheet: str | None) -> Any:
             return grid_of_workbook(data, archive, sheet)
         if kind is None:
             raise InputError("this is an archive within an archive: unpack it")
-        for name in archive.namelist():
-            _array(archive.read(name))  # each must be as large as it says
-        matrix = import_module("scipy.sparse").load_npz(io.BytesIO(data))
-        if hasattr(matrix, "check_format"):
-            matrix.check_format()
-        return matrix
+        return _sparse({name.removesuffix(".npy"): _array(archive.read(name)) for name in archive.namelist()})
+
+
+def _sparse(saved: dict[str, Any]) -> Entries:
+    """What scipy's `save_npz` writes. Repeated cells add up, as they do there."""
+    kind, values, (height, width) = str(saved["format"].astype(str)), saved["data"], saved["shape"].tolist()
+    if kind == "coo":
+        row, column = saved["coords"] if "coords" in saved else (saved["row"], saved["col"])
+    elif kind == "dia":
+        column = np.indices(values.shape)[1]
+        row = column - saved["offsets"][:, None]
+        values = values * ((row >= 0) & (row < height) & (column < width))
+    else:  # by rows, by columns, or by rows of blocks
+        values, start = values if kind == "bsr" else values[:, None, None], saved["indptr"]
+        (block, down, across), line = np.indices(values.shape), start.searchsorted(np.arange(len(values)), "right") - 1
+        row, column = line[block] * values.shape[1] + down, saved["indices"][block] * values.shape[2] + across
+        row, column = {"csr": (row, column), "bsr": (row, column), "csc": (column, row)}[kind]
+    cells, place = np.unique(
+        np.ravel_multi_index((row[values != 0], column[values != 0]), (height, width)), return_inverse=True
+    )
+    sums = np.zeros(len(cells), dtype=values.dtype)
+    np.add.at(sums, place, values[values != 0])
+    return Entries((height, width), cells // width, cells % width, sums, {})
 
 
 @contextmanager

@@ -16,7 +16,7 @@ _KINDS = (
 )
 
 
-class Entry(NamedTuple):
+class _Cell(NamedTuple):
     line: int
     row: int  # from 0
     column: int
@@ -27,7 +27,7 @@ def is_matrix_market(text: str) -> bool:
     return text.lstrip()[:14].lower() == "%%matrixmarket"
 
 
-def parse_matrix_market(text: str) -> tuple[int, int, list[Entry]]:
+def parse_matrix_market(text: str) -> tuple[int, int, list[_Cell]]:
     """The numbers of rows and columns, and the entries. A symmetric matrix gets both of its triangles."""
     words = text.lstrip().partition("\n")[0].lower().split()[1:]
     if len(words) != len(_KINDS) or not all(word in kind for word, kind in zip(words, _KINDS, strict=True)):
@@ -49,7 +49,7 @@ def parse_matrix_market(text: str) -> tuple[int, int, list[Entry]]:
     if len(entries) != promised:
         raise InputError(f"line {at}: promises {promised} entries, but the file has {len(entries)}")
     mirrored = [
-        Entry(line, column, row, value) for line, row, column, value in entries if is_symmetric and row != column
+        _Cell(line, column, row, value) for line, row, column, value in entries if is_symmetric and row != column
     ]
     return rows, columns, entries + mirrored
 
@@ -60,7 +60,7 @@ def _entries(
     is_pattern: bool,
     rows: int,
     columns: int,
-) -> Iterator[Entry]:
+) -> Iterator[_Cell]:
     width = 1 if places else 3 - is_pattern
     for line, cells in lines:
         if len(cells) != width:
@@ -70,4 +70,4 @@ def _entries(
             raise InputError(
                 f"line {line}: ({row + 1}, {column + 1}) is outside the matrix, whose indices count from 1"
             )
-        yield Entry(line, row, column, "1" if is_pattern else cells[-1])
+        yield _Cell(line, row, column, "1" if is_pattern else cells[-1])

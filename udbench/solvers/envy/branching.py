@@ -7,15 +7,12 @@ import numpy as np
 
 from udbench.core.numbers import Floats, Ints
 from udbench.solvers.crew import Crew
-from udbench.solvers.envy.flow import Flow, Run, State
-from udbench.solvers.envy.layout import NO_ITEM, Box, Market, Mixes
-from udbench.solvers.envy.tuning import TUNING
+from udbench.solvers.envy.flow import Flow, FlowState, Run
+from udbench.solvers.envy.layout import NO_ITEM, Box, Mixes, Submarket
+from udbench.solvers.envy.tuning import STAGING, TUNING
 from udbench.solvers.envy.writing import proof_of
 from udbench.solvers.jit import kernel
 from udbench.solvers.proof.tree import Leaf, Split
-
-_MOST_ROUNDS = 400  # of a node
-_AGREED = 1e-7  # of the unit: with no more conflict than this, the mixes are one pricing
 
 
 class Sales(NamedTuple):
@@ -30,7 +27,7 @@ class Sales(NamedTuple):
     needed: Floats  # the least price at which nobody's mean utility is beaten
 
     @classmethod
-    def of(cls, market: Market, mixes: Mixes) -> "Sales":
+    def of(cls, market: Submarket, mixes: Mixes) -> "Sales":
         sales = cls(*np.zeros((len(cls._fields), len(market.fan_start) - 1)))
         _tally(market, mixes, sales)
         return sales
@@ -43,8 +40,8 @@ class Sales(NamedTuple):
         return np.where(self.sold > 0.4, self.likeliest, np.maximum(elsewhere, np.ceil(self.needed))).astype(np.int64)
 
 
-class _Node(NamedTuple):
-    state: State
+class _ArcNode(NamedTuple):
+    state: FlowState
     sales: Sales
 
 
@@ -52,9 +49,9 @@ class ArcBrancher:
     def __init__(self, flow: Flow, crew: Crew) -> None:
         self._flow, self._crew = flow, crew.alone()
         self.recent = deque[Sales](maxlen=1)  # of the last open node
-        self.settled: tuple[int, State] | None = None  # the highest open node whose mixes are one pricing
+        self.settled: tuple[int, FlowState] | None = None  # the highest open node whose mixes are one pricing
 
-    def __call__(self, node: _Node, bound: int, cutoff: int) -> Split:
+    def __call__(self, node: _ArcNode, bound: int, cutoff: int) -> Split:
         """Cut the item whose buyers and objectors disagree most, between the two."""
         sales, box = node.sales, node.state.box
         item = int(np.argmax(sales.conflict(box)))
@@ -63,10 +60,10 @@ class ArcBrancher:
         halves = (self.solve(node.state._replace(box=own), cutoff) for own in box.halves(self._flow.market, item, cut))
         return Split(int(self._flow.items[item]), cut, *halves)
 
-    def solve(self, state: State, cutoff: int) -> Leaf:
+    def solve(self, state: FlowState, cutoff: int) -> Leaf:
         """Rounds, until the node is closed or its bound stands still."""
         flow, run, recent = self._flow, Run(self._flow, state, self._crew), deque[int](maxlen=3)
-        while run.best.total > cutoff and run.rounds < _MOST_ROUNDS and self._crew.clock.running():
+        while run.best.total > cutoff and run.rounds < STAGING.node_rounds and self._crew.clock.running():
             run.round(cutoff)
             if run.rounds % TUNING.bounding == 1:
                 recent.append(run.best.total)
@@ -79,15 +76,15 @@ class ArcBrancher:
             return Leaf(proof)
         sales = Sales.of(flow.market, run.mixes)
         self.recent.append(sales)
-        if sales.conflict(state.box).max() <= _AGREED * flow.unit:
+        if sales.conflict(state.box).max() <= STAGING.agreed * flow.unit:
             if not self.settled or run.best.total > self.settled[0]:
                 self.settled = run.best.total, run.state
             return Leaf(proof)
-        return Leaf(proof, _Node(run.state, sales), sum(array.nbytes for array in (*run.mixes, *run.arcs)))
+        return Leaf(proof, _ArcNode(run.state, sales), sum(array.nbytes for array in (*run.mixes, *run.arcs)))
 
 
 @kernel(fastmath=True)
-def _tally(market: Market, mixes: Mixes, sales: Sales) -> None:
+def _tally(market: Submarket, mixes: Mixes, sales: Sales) -> None:
     for bidder in range(len(market.size)):
         for o in range(mixes.start[bidder], mixes.start[bidder] + mixes.length[bidder]):
             item, share = mixes.item[o], mixes.share[o]

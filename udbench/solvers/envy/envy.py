@@ -6,30 +6,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from udbench.solvers.envy.branching import Sales
-from udbench.solvers.envy.flow import Flow, Run, State, finest_scale
+from udbench.solvers.envy.flow import Flow, FlowState, Run, finest_scale
 from udbench.solvers.envy.layout import Arcs, Mixes
 from udbench.solvers.envy.regions import Division, Region
-from udbench.solvers.envy.tuning import TUNING
+from udbench.solvers.envy.tuning import STAGING, TUNING
 from udbench.solvers.envy.writing import proof_of
 from udbench.solvers.proof.prover import Prover
 
-_LEAST_ROUNDS, _RECENT = 48, 0.3  # the root is left after so many rounds, if this last share of them gained little
-_POLISHING = 1.25  # the root's prices are polished each time that its rounds have grown so many times
-_SETTLING = 0.12  # in this last share of the time no arcs are added, so that the weights settle
-_FINEST_GAP, _NARROW_GAP = 3e-8, 1e-3
-_TREE_POLISHING = 0.15  # of the trees' time, at most
 
-
-class Envy(Prover):
+class EnvyProver(Prover):
     def turns(self) -> Iterator[str]:
-        instance, self._settling = self.incumbent.instance, _SETTLING * self.clock.left
+        instance, self._settling = self.incumbent.instance, STAGING.settling * self.clock.left
         bidders, scale, state = np.flatnonzero(instance.bidder_top), finest_scale(instance), None
         while scale:  # weights that are too heavy for a certificate need a coarser scale
             flow = Flow(instance, bidders, np.arange(0), scale)
             run = Run(
-                flow, state or State(flow.whole, Mixes.empty(len(bidders), 0), Arcs.empty(0)), self.crew, self.seed
+                flow, state or FlowState(flow.whole, Mixes.empty(len(bidders), 0), Arcs.empty(0)), self.crew, self.seed
             )
-            totals, least = list[int](), _LEAST_ROUNDS
+            totals, least = list[int](), STAGING.least_rounds
             while not run.is_overloaded:
                 yield from self._rounds(flow, run, totals, least)
                 if self.aims.branching and not run.is_overloaded:
@@ -46,12 +40,12 @@ class Envy(Prover):
                 self.offer(proof_of(flow, run.best), flow.scale)
             totals.append(run.best.total)
             self.passes += run.rounds % TUNING.bounding == 0
-            if run.rounds > _POLISHING * polished:
+            if run.rounds > STAGING.polishing * polished:
                 polished = run.rounds
                 self._polish(flow, Sales.of(flow.market, run.mixes), is_root=True)
                 flow.favour(self.incumbent.prices, TUNING.bonus * self._needs_a_margin())
             yield "bound"
-            gain, unit = totals[-1 - int(_RECENT * len(totals))] - totals[-1], flow.unit * flow.rate
+            gain, unit = totals[-1 - int(STAGING.recent * len(totals))] - totals[-1], flow.unit * flow.rate
             is_still = gain < TUNING.root_stall * min(totals[-1] - self.cutoff(flow.scale), unit)
             if run.rounds >= least and is_still and totals[-1] - run.value < unit / 2:  # else it only lags behind
                 return
@@ -59,7 +53,10 @@ class Envy(Prover):
     def _needs_a_margin(self) -> bool:
         """Whether the gap is narrow, and the one that closes the instance is finer than rounded weights can prove."""
         profit = self.incumbent.profit_ticks
-        return self.incumbent.cutoff + 1 - profit < _FINEST_GAP * profit and self.bound - profit < _NARROW_GAP * profit
+        return (
+            self.incumbent.cutoff + 1 - profit < STAGING.finest_gap * profit
+            and self.bound - profit < STAGING.narrow_gap * profit
+        )
 
     def _regions(self, flow: Flow, division: Division, run: Run) -> Iterator[str]:
         """Grow the tree that promises most. One that finds prices which only its own bidders like must take in more."""
@@ -84,7 +81,7 @@ class Envy(Prover):
                 continue
             self.grow([(region.tree, region.cutoff) for region in regions])
             regions[0].turns, grown = regions[0].turns + 1, time.monotonic()
-            if regions[0].brancher.recent and polishing <= _TREE_POLISHING * seconds:
+            if regions[0].brancher.recent and polishing <= STAGING.tree_polishing * seconds:
                 self._polish(regions[0].flow, regions[0].brancher.recent.pop())
             seconds, polishing = seconds + time.monotonic() - started, polishing + time.monotonic() - grown
 

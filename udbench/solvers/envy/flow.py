@@ -10,10 +10,10 @@ from udbench.core.certificate import MOST_LOAD
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.solvers.crew import Crew
-from udbench.solvers.envy.layout import Arcs, Bonus, Box, Ends, Market, Mixes
+from udbench.solvers.envy.layout import ArcEnds, Arcs, Bonus, Box, Mixes, Submarket
 from udbench.solvers.envy.purchases import NEVER, Ramps, Shortlist, renew, survey
 from udbench.solvers.envy.separation import MOST_FANS, Found, Room, Search, separate
-from udbench.solvers.envy.steps import Columns, Rows, iterate, tabulate
+from udbench.solvers.envy.steps import Columns, EndRows, iterate, tabulate
 from udbench.solvers.envy.tuning import TUNING
 from udbench.solvers.lanes import WIDTH
 from udbench.solvers.measures import lengths
@@ -30,7 +30,7 @@ class Bound(NamedTuple):
     terms: Floats  # by bidder, in ticks for the mean size, with room for the rounding of floats
 
 
-class State(NamedTuple):
+class FlowState(NamedTuple):
     box: Box
     mixes: Mixes
     arcs: Arcs
@@ -48,7 +48,7 @@ class Flow:
     def __init__(self, instance: Instance, bidders: Ints, outsiders: Ints, scale: int) -> None:
         self.scale = scale
         self.bidders, self.overhead = bidders, len(bidders) if len(outsiders) else instance.bidders + instance.items
-        self.market, self.items = Market.of(instance, bidders, outsiders)
+        self.market, self.items = Submarket.of(instance, bidders, outsiders)
         self.overhead += len(self.items)  # the checker's work on the part's bidders and items
         self.whole = Box.whole(self.market, instance.item_top[self.items].astype(float))
         self.unit = float(self.market.top.mean())
@@ -65,19 +65,19 @@ class Flow:
 class Run:
     """One working set, as it goes through its rounds. The kernels' seconds are guessed, to cut them into pieces."""
 
-    def __init__(self, flow: Flow, state: State, crew: Crew, seed: int = 0) -> None:
+    def __init__(self, flow: Flow, state: FlowState, crew: Crew, seed: int = 0) -> None:
         self._flow, self._crew, self._random = flow, crew, np.random.Generator(np.random.PCG64(seed))
         self.box, self.mixes, self.arcs = state
         self._bidders, self._degree = len(flow.bidders), lengths(flow.market.start)
-        self._ends, self._found = Ends.of(self.arcs, self._bidders), Shortlist.empty(self._bidders, TUNING.shortlist)
+        self._ends, self._found = ArcEnds.of(self.arcs, self._bidders), Shortlist.empty(self._bidders, TUNING.shortlist)
         self._plain_rounds = 0 if len(self.mixes.item) else TUNING.plain_rounds
         self.rounds, self.best = 0, Bound(_UNBOUNDED, self.arcs, np.zeros(0))
         self.is_overloaded = False  # whether its last weights were too heavy for a certificate at this scale
         self.value = 0.0  # of the mixes, in 1/scale of a tick. No bound gets much below it
 
     @property
-    def state(self) -> State:
-        return State(self.box, self.mixes, self.arcs)
+    def state(self) -> FlowState:
+        return FlowState(self.box, self.mixes, self.arcs)
 
     def round(self, aim: int, separating: bool = True) -> None:
         """`aim` is the bound that is wanted: the nearer it is, the finer the work. The clock may cut a round short."""
@@ -144,12 +144,12 @@ class Run:
 
     def _step(self, mixes: Mixes, arcs: Arcs) -> None:
         flow, crew, steps = self._flow, self._crew, TUNING.steps
-        ends, fixed = Ends.of(arcs, self._bidders), flow.is_fixed(arcs)
+        ends, fixed = ArcEnds.of(arcs, self._bidders), flow.is_fixed(arcs)
         entries, size = lengths(mixes.start) * lengths(ends.start), flow.market.size
         heft = np.sqrt(size.take(arcs.envier, mode="clip") * size.take(arcs.envied, mode="clip"))
         heft *= np.maximum(TUNING.narrow * flow.unit / (arcs.hi - arcs.lo), 1)
         importance = (TUNING.importance * heft + TUNING.growth * arcs.weight) * ~fixed
-        rows = Rows.of(np.append(0, entries.cumsum()), importance[ends.arc], arcs.weight[ends.arc])
+        rows = EndRows.of(np.append(0, entries.cumsum()), importance[ends.arc], arcs.weight[ends.arc])
         columns, seconds = Columns.of(mixes), entries * 2e-10 + lengths(ends.start) * 4e-9 + 4e-8
         if not crew.share(
             partial(tabulate, flow.market, mixes, ends, flow.bonus, rows, columns, flow.unit), crew.pieces(10 * seconds)

@@ -15,7 +15,7 @@ from udbench.solvers.measures import lengths, offsets
 NO_ITEM = (1 << 32) - 1  # of the option to buy nothing, and of an empty slot
 
 
-class Table(NamedTuple):
+class Lookup(NamedTuple):
     """A hash table of each bidder's valuations, whose length is a power of two."""
 
     start: Indices
@@ -23,7 +23,7 @@ class Table(NamedTuple):
     value: Floats
 
 
-class Market(NamedTuple):
+class Submarket(NamedTuple):
     """A part's bidders and items, numbered from 0. After its own bidders, `table` has those outside who envy them."""
 
     start: Indices  # by bidder
@@ -34,7 +34,7 @@ class Market(NamedTuple):
     fan_start: Indices  # by item
     fan: Indices  # its bidders, the keenest first
     fan_value: Floats
-    table: Table
+    table: Lookup
 
     @classmethod
     def of(cls, instance: Instance, bidders: Ints, outsiders: Ints) -> tuple[Self, Ints]:
@@ -48,7 +48,7 @@ class Market(NamedTuple):
         place[items] = np.arange(len(items))
         item, value = place[instance.item[valuations]], instance.ticks[valuations].astype(float)
         slots = offsets(1 << np.ceil(np.log2(np.minimum(2 * degree, len(items)) + 1)).astype(np.int64))
-        table = Table(slots, np.full(slots[-1], NO_ITEM, dtype=np.uint32), np.zeros(slots[-1]))
+        table = Lookup(slots, np.full(slots[-1], NO_ITEM, dtype=np.uint32), np.zeros(slots[-1]))
         _fill(table, start, item, value)
         order = np.lexsort((-value[own], item[own]))
         fan = np.arange(len(bidders), dtype=np.uint32).repeat(degree[: len(bidders)])[order]
@@ -63,10 +63,10 @@ class Box(NamedTuple):
     assured: Floats  # by bidder: the utility that it gets at any prices in the ranges
 
     @classmethod
-    def whole(cls, market: Market, most: Floats) -> Self:
+    def whole(cls, market: Submarket, most: Floats) -> Self:
         return cls(np.zeros(len(most)), most, np.zeros(len(market.size)))
 
-    def halves(self, market: Market, item: int, cut: int) -> tuple["Box", "Box"]:
+    def halves(self, market: Submarket, item: int, cut: int) -> tuple["Box", "Box"]:
         least, most, assured = (array.copy() for array in self)
         least[item], most[item], fans = cut + 1, cut, slice(market.fan_start[item], market.fan_start[item + 1])
         assured[market.fan[fans]] = np.maximum(assured[market.fan[fans]], market.fan_value[fans] - cut)
@@ -84,7 +84,7 @@ class Bonus(NamedTuple):
     slope: float
 
     @classmethod
-    def of(cls, market: Market, prices: Ints, slope: float) -> Self:
+    def of(cls, market: Submarket, prices: Ints, slope: float) -> Self:
         utility, first, degree = market.value - prices[market.item], market.start[:-1], lengths(market.start)
         best = np.maximum(np.maximum.reduceat(utility, first), 0)
         order = np.lexsort((market.value, utility == best.repeat(degree), first.repeat(degree)))[market.start[1:] - 1]
@@ -132,7 +132,7 @@ class Arcs(NamedTuple):
         return Arcs._make(np.concatenate([part[k] for part in (self, *others)]) for k in range(len(self)))
 
 
-class Ends(NamedTuple):
+class ArcEnds(NamedTuple):
     """The arcs at each bidder: first those where it is the envier, and from `middle` on those where it is envied."""
 
     start: Indices
@@ -159,7 +159,7 @@ def padded(length: int) -> int:
 
 
 @kernel(inline=True)
-def _slot(table: Table, bidder: int, item: int) -> int:
+def _slot(table: Lookup, bidder: int, item: int) -> int:
     """Where the valuation is or would go. A table is never full, unless each item has a slot of its own."""
     first, one = unsigned(table.start[bidder]), unsigned(1)
     mask, place = table.start[unsigned(bidder) + one] - first - one, unsigned(item)
@@ -169,12 +169,12 @@ def _slot(table: Table, bidder: int, item: int) -> int:
 
 
 @kernel(inline=True)
-def value_of(table: Table, bidder: int, item: int) -> float:
+def value_of(table: Lookup, bidder: int, item: int) -> float:
     return table.value[_slot(table, bidder, item)]
 
 
 @kernel()
-def _fill(table: Table, start: Indices, item: Indices, value: Floats) -> None:
+def _fill(table: Lookup, start: Indices, item: Indices, value: Floats) -> None:
     for bidder in range(len(start) - 1):
         for k in range(start[bidder], start[bidder + 1]):
             slot = _slot(table, unsigned(bidder), item[k])
@@ -182,7 +182,7 @@ def _fill(table: Table, start: Indices, item: Indices, value: Floats) -> None:
 
 
 @kernel()
-def _sort_ends(arcs: Arcs, filled: Indices, ends: Ends) -> None:
+def _sort_ends(arcs: Arcs, filled: Indices, ends: ArcEnds) -> None:
     for arc in range(len(arcs.lo)):
         a, b, bidders = arcs.envier[arc], arcs.envied[arc], len(ends.middle)
         at_a, at_b = filled[2 * a if a < bidders else 2 * b + 1], filled[2 * b + 1 if b < bidders else 2 * a]

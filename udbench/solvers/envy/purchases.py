@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.numbers import Floats, Indices
-from udbench.solvers.envy.layout import NO_ITEM, Bonus, Box, Ends, Market, Mixes, padded, value_of
+from udbench.solvers.envy.layout import NO_ITEM, ArcEnds, Bonus, Box, Mixes, Submarket, padded, value_of
 from udbench.solvers.jit import kernel, signed, unsigned
 from udbench.solvers.lanes import WIDTH, largest, load, store, zeros
 
@@ -44,7 +44,7 @@ class Ramps(NamedTuple):
 
 
 @kernel(inline=True, fastmath=True)
-def _gather(ends: Ends, weight: Floats, r: Ramps, bidder: int) -> tuple[int, int]:
+def _gather(ends: ArcEnds, weight: Floats, r: Ramps, bidder: int) -> tuple[int, int]:
     """Returns how many ends it has as the envier, and how many in all."""
     count = own = unsigned(0)
     for e in range(ends.start[bidder], ends.start[bidder + 1]):
@@ -82,7 +82,7 @@ def _best_utility(r: Ramps, ramps: int, peaks: int, size: float, home: float, sl
 
 @kernel(inline=True, fastmath=True)
 def _best_price(
-    market: Market, box: Box, bonus: Bonus, r: Ramps, own: int, ramps: int, bidder: int, k: int
+    market: Submarket, box: Box, bonus: Bonus, r: Ramps, own: int, ramps: int, bidder: int, k: int
 ) -> tuple[float, float]:
     """The best reward for valuation k, and its price. A reward peaks where its slope falls, or at an end."""
     item, value, size = market.item[k], market.value[k], market.size[bidder]
@@ -102,7 +102,7 @@ def _best_price(
 
 @kernel(fastmath=True)
 def survey(
-    market: Market, box: Box, ends: Ends, weight: Floats, bonus: Bonus, found: Shortlist, every: bool,
+    market: Submarket, box: Box, ends: ArcEnds, weight: Floats, bonus: Bonus, found: Shortlist, every: bool,
     r: Ramps, first: int, end: int,
 ) -> None:  # fmt: skip
     """Fill these bidders' shortlists, from `every` item or from those that they had. Only the first gives a bound."""
@@ -144,7 +144,7 @@ def _admit(mixes: Mixes, first: int, end: int, item: int, price: float, utility:
 
 
 @kernel()
-def renew(market: Market, box: Box, old: Mixes, found: Shortlist, fresh: int, patience: int, new: Mixes) -> None:
+def renew(market: Submarket, box: Box, old: Mixes, found: Shortlist, fresh: int, patience: int, new: Mixes) -> None:
     """Keep the options that are in use, moved into the ranges if need be, and add each bidder's `fresh` best ones."""
     for bidder in range(len(market.size)):
         first = end = signed(new.start[bidder])

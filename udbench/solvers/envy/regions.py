@@ -14,17 +14,15 @@ from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.scoring import choose, from_ticks
 from udbench.solvers.crew import Crew
 from udbench.solvers.envy.branching import ArcBrancher
-from udbench.solvers.envy.flow import Bound, Flow, State
+from udbench.solvers.envy.flow import Bound, Flow, FlowState
 from udbench.solvers.envy.layout import NO_ITEM, Arcs, Mixes
+from udbench.solvers.envy.tuning import STAGING
 from udbench.solvers.envy.writing import proof_of
-from udbench.solvers.groups import connect
+from udbench.solvers.groups import leader
+from udbench.solvers.jit import kernel
 from udbench.solvers.measures import lengths, offsets
 from udbench.solvers.proof.tree import Tree
 from udbench.solvers.proof.writing import Proof
-
-_ASTRAY = 0.02  # a bidder with more than this share on other purchases than the incumbent's is in a region
-_DIFFUSE, _MOST_LOSERS = 0.2, 0.1  # the losers have all but this share of the loss, and are at most this share of all
-_MOST_OF_ALL = 0.6  # a region with this share of the bidders takes them all
 
 
 @dataclass(eq=False)
@@ -45,7 +43,7 @@ class Region:
 class Division:
     """The top sum of a proof: the root's arcs, but for those within a region. Its bound falls as the trees grow."""
 
-    def __init__(self, instance: Instance, root: Flow, bound: Bound, state: State, crew: Crew) -> None:
+    def __init__(self, instance: Instance, root: Flow, bound: Bound, state: FlowState, crew: Crew) -> None:
         self._instance, self._root, self._bound, self._state, self._crew = instance, root, bound, state, crew
         self.regions: list[Region] = []
         self._place = np.full(len(root.bidders), -1)  # by bidder: its region
@@ -77,7 +75,7 @@ class Division:
         bidder, own = members.repeat(width), slice(mixes.start[-1])
         item = np.append(flow.items, -1)[np.minimum(mixes.item[own], len(flow.items))]
         agrees = (item == self._bought[bidder]) & (mixes.price[own] == self._paid[bidder])
-        return np.bincount(bidder, mixes.share[own] * ~agrees, len(self._place)) > _ASTRAY
+        return np.bincount(bidder, mixes.share[own] * ~agrees, len(self._place)) > STAGING.astray
 
     def losers(self) -> Flags:
         """The few bidders at whom the top sum loses most against the incumbent, as far as that keeps it open."""
@@ -88,8 +86,8 @@ class Division:
         order = np.argsort(-loss)
         left = np.cumsum(loss[order[::-1]])[::-1] * self._root.rate
         chosen = np.zeros(len(loss), dtype=bool)
-        chosen[order] = (left > (self._cutoff - self._profit) / 2) & (left > _DIFFUSE * left[0])
-        return chosen if chosen.mean() < _MOST_LOSERS else np.zeros_like(chosen)
+        chosen[order] = (left > (self._cutoff - self._profit) / 2) & (left > STAGING.diffuse * left[0])
+        return chosen if chosen.mean() < STAGING.most_losers else np.zeros_like(chosen)
 
     def take_in(self, seeds: Flags) -> bool:
         """Put these bidders and their neighbours in regions, going further out until some are new. Says if any were.
@@ -110,7 +108,7 @@ class Division:
         )
         connect(first, second, group)
         groups = [np.flatnonzero(group == leader) for leader in np.unique(group[taken])]
-        if max(map(len, groups), default=0) > _MOST_OF_ALL * len(taken):
+        if max(map(len, groups), default=0) > STAGING.most_of_all * len(taken):
             groups = [np.arange(len(taken))]
         groups = [own for own in groups if not any(np.array_equal(own, region.members) for region in self.regions)]
         redrawn = np.isin(leaders, np.concatenate([np.arange(0), *groups]))
@@ -172,4 +170,13 @@ class Division:
         own = own._replace(item=item[np.minimum(own.item, len(root.items))])
         arcs = arcs._replace(envier=number[arcs.envier], envied=number[arcs.envied], mean=arcs.weight)
         brancher = ArcBrancher(flow, self._crew)
-        return Region(members, flow, brancher, Tree(brancher.solve(State(flow.whole, own, arcs), cutoff), brancher))
+        return Region(members, flow, brancher, Tree(brancher.solve(FlowState(flow.whole, own, arcs), cutoff), brancher))
+
+
+@kernel()
+def connect(first: Ints, second: Ints, group: Ints) -> None:
+    """Leave in `group` one member's number for all that these pairs connect."""
+    for k in range(len(first)):
+        group[leader(group, first[k])] = leader(group, second[k])
+    for member in range(len(group)):
+        group[member] = leader(group, member)

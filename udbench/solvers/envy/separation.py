@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.numbers import Floats, Indices, Ints
-from udbench.solvers.envy.layout import NO_ITEM, Arcs, Ends, Market, Mixes, value_of
+from udbench.solvers.envy.layout import NO_ITEM, ArcEnds, Arcs, Mixes, Submarket, value_of
 from udbench.solvers.heap import replace_least
 from udbench.solvers.jit import kernel, signed, unsigned
 
@@ -42,7 +42,7 @@ class Room(NamedTuple):
     random: Ints
 
     @classmethod
-    def of(cls, market: Market, mixes: Mixes, suspects: int, seed: int) -> Self:
+    def of(cls, market: Submarket, mixes: Mixes, suspects: int, seed: int) -> Self:
         bidders, options = len(market.size), int(mixes.length.max()) + 1
         by_bidder = np.zeros(bidders), np.zeros(bidders + 1, dtype=np.uint32), np.zeros(suspects, dtype=np.int64)
         bought, spent, cheapest = np.zeros((3, len(market.fan_start)))
@@ -56,7 +56,7 @@ def _random_below(room: Room, bound: int) -> int:
 
 
 @kernel(inline=True, fastmath=True)
-def _touch_fans(market: Market, mixes: Mixes, room: Room, envied: int) -> int:
+def _touch_fans(market: Submarket, mixes: Mixes, room: Room, envied: int) -> int:
     """List those who could afford a purchase of this bidder's, with about what its mix would be worth to them."""
     count = unsigned(0)
     for o in range(mixes.start[envied], mixes.start[envied] + mixes.length[envied]):
@@ -93,7 +93,7 @@ def _choose_suspects(search: Search, room: Room, count: int, envied: int) -> Non
 
 
 @kernel(inline=True)
-def _neighbour(ends: Ends, room: Room, bidder: int) -> int:
+def _neighbour(ends: ArcEnds, room: Room, bidder: int) -> int:
     """At the other end of a random arc."""
     count = signed(ends.start[bidder + 1] - ends.start[bidder])
     other = signed(ends.other[ends.start[bidder] + _random_below(room, count)]) if count else bidder
@@ -101,7 +101,7 @@ def _neighbour(ends: Ends, room: Room, bidder: int) -> int:
 
 
 @kernel(inline=True, fastmath=True)
-def _worst_band(market: Market, mixes: Mixes, room: Room, envier: int, envied: int) -> tuple[float, float, float]:
+def _worst_band(market: Submarket, mixes: Mixes, room: Room, envier: int, envied: int) -> tuple[float, float, float]:
     """The band in which the envied one's mix beats the envier's own most, and by how much: a maximum subarray."""
     count = 0
     for o in range(mixes.start[envied], mixes.start[envied] + mixes.length[envied]):
@@ -150,7 +150,7 @@ def _offer(found: Found, envier: int, envied: int, lo: float, hi: float, merit: 
 
 @kernel(fastmath=True)
 def separate(
-    market: Market, mixes: Mixes, ends: Ends, search: Search, found: Found, room: Room, first: int, end: int
+    market: Submarket, mixes: Mixes, ends: ArcEnds, search: Search, found: Found, room: Room, first: int, end: int
 ) -> None:
     """Look for arcs into these bidders. Of two bands that are broken as much, the narrower is better."""
     for envied in range(first, end):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.numbers import Floats, Ints
-from udbench.solvers.envy.layout import NO_ITEM, Bonus, Ends, Market, Mixes, value_of
+from udbench.solvers.envy.layout import NO_ITEM, ArcEnds, Bonus, Mixes, Submarket, value_of
 from udbench.solvers.jit import kernel, signed, unsigned
 from udbench.solvers.lanes import WIDTH, largest, load, store, total, zeros
 
@@ -22,7 +22,7 @@ _LEAST_NORM = 1e-3
 _MOST_LEVELS = 12  # tried in a projection
 
 
-class Rows(NamedTuple):
+class EndRows(NamedTuple):
     """By end."""
 
     start: Ints  # by bidder, in `entry`
@@ -62,7 +62,7 @@ class Columns(NamedTuple):
 
 
 @kernel(inline=True, fastmath=True)
-def _centre(rows: Rows, c: Columns, e: int, at: int, first: int, width: int, length: int) -> None:
+def _centre(rows: EndRows, c: Columns, e: int, at: int, first: int, width: int, length: int) -> None:
     """Also adds the row to its options' loads, which `ahead` holds meanwhile."""
     sums, norms = zeros(c.ahead), zeros(c.ahead)
     for o in range(0, width, WIDTH):
@@ -78,7 +78,15 @@ def _centre(rows: Rows, c: Columns, e: int, at: int, first: int, width: int, len
 
 @kernel(fastmath=True)
 def tabulate(
-    market: Market, mixes: Mixes, ends: Ends, bonus: Bonus, rows: Rows, c: Columns, unit: float, first: int, end: int
+    market: Submarket,
+    mixes: Mixes,
+    ends: ArcEnds,
+    bonus: Bonus,
+    rows: EndRows,
+    c: Columns,
+    unit: float,
+    first: int,
+    end: int,
 ) -> None:
     """Fill these bidders' rows and columns."""
     for bidder in range(first, end):
@@ -108,7 +116,7 @@ def tabulate(
 
 
 @kernel(inline=True, fastmath=True)
-def _move_weights(ends: Ends, rows: Rows, bidder: int, step: int) -> None:
+def _move_weights(ends: ArcEnds, rows: EndRows, bidder: int, step: int) -> None:
     """Finish the step before this one."""
     envy, keep = rows.envy[(step - 1) & 1], Real(step / (step + 1))
     for e in range(ends.start[bidder], ends.start[bidder + 1]):
@@ -119,7 +127,7 @@ def _move_weights(ends: Ends, rows: Rows, bidder: int, step: int) -> None:
 
 
 @kernel(inline=True, fastmath=True)
-def _step_mix(ends: Ends, rows: Rows, c: Columns, bidder: int, first: int, width: int) -> None:
+def _step_mix(ends: ArcEnds, rows: EndRows, c: Columns, bidder: int, first: int, width: int) -> None:
     """Leave in `ahead` the mix after a step along the rewards, less the best one."""
     top, one = zeros(c.ahead) + _ABSENT, unsigned(1)
     for o in range(0, width, WIDTH):
@@ -160,7 +168,9 @@ def _project(c: Columns, bidder: int, first: int, width: int, keep: float) -> No
 
 
 @kernel(fastmath=True)
-def iterate(mixes: Mixes, ends: Ends, rows: Rows, c: Columns, done: int, steps: int, first: int, end: int) -> None:
+def iterate(
+    mixes: Mixes, ends: ArcEnds, rows: EndRows, c: Columns, done: int, steps: int, first: int, end: int
+) -> None:
     """More steps for these bidders. Unless they are all the bidders, the others must keep up after each step."""
     for step in range(done, done + steps):
         envy = rows.envy[step & 1]

@@ -28,7 +28,25 @@ class Tuning:
     root_stall: float = 0.04  # the root is left once its last rounds gain less than this share of its gap, or of a unit
     node_stall: float = 0.15  # and a node, once two bounds in a row gain less than this share of its gap
     cut: float = 0.25  # a cut is this share of the way from what the buyers pay to what the objectors need
-    pseudo: float = 0
 
 
-TUNING = Tuning()
+@dataclass(frozen=True)
+class Staging:
+    """When the root is left, and for which regions."""
+
+    least_rounds: int = 48  # the root is left after so many rounds,
+    recent: float = 0.3  # if this last share of them gained little
+    polishing: float = 1.25  # the root's prices are polished each time that its rounds have grown so many times
+    tree_polishing: float = 0.15  # of the trees' time, at most
+    settling: float = 0.12  # in this last share of the time no arcs are added, so that the weights settle
+    finest_gap: float = 3e-8
+    narrow_gap: float = 1e-3
+    astray: float = 0.02  # a bidder with more than this share on other purchases than the incumbent's is in a region
+    diffuse: float = 0.2  # the losers have all but this share of the loss,
+    most_losers: float = 0.1  # and are at most this share of all
+    most_of_all: float = 0.6  # a region with this share of the bidders takes them all
+    node_rounds: int = 400  # at most
+    agreed: float = 1e-7  # of the unit: with no more conflict than this, the mixes are one pricing
+
+
+TUNING, STAGING = Tuning(), Staging()

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,19 +21,19 @@ from udbench.core.solution import NOTHING
 from udbench.solvers.mip import libraries, programs
 from udbench.solvers.mip.formulations import Model, build
 from udbench.solvers.mip.geometric import build_geometric
-from udbench.solvers.mip.job import Job, Report
+from udbench.solvers.mip.job import Finding, Job
 from udbench.solvers.mip.reduced import build_reduced
-from udbench.solvers.mip.task import Outcome, Task
+from udbench.solvers.mip.task import ModelFile, Outcome
 
 
 class _Driver(NamedTuple):
-    solve: Callable[[Task], Outcome]
+    solve: Callable[[ModelFile], Outcome]
     library: str | None  # what it needs: a Python module,
     program: str | None  # or a program
     lacks: tuple[str, ...] = ()
 
 
-Send = Callable[[Report], None]
+Send = Callable[[Finding], None]
 Answer = tuple[bool, float | None, bool]  # whether a solution is in the model, the bound, and whether it is optimal
 _DRIVERS = {
     "scip": _Driver(libraries.scip, "pyscipopt", None, ("threads",)),
@@ -60,14 +61,14 @@ def run(job: Job, deadline: float, send: Send) -> None:
     solver = _find(job.solver)
     asked = {"seed": job.seed, "threads": job.threads > 1, "start": job.start is not None, "bound": not job.relaxed}
     for lack in (lack for lack in _lacks(solver) if asked[lack]):
-        send(Report(note=f"in udbench, {job.solver} {_LOSSES[lack]}"))
+        send(Finding(note=f"in udbench, {job.solver} {_LOSSES[lack]}"))
     m = _model(job)
     if isinstance(solver, _StreamingHighs):
         solver.listen(m, job, deadline, send)
     solve = _solve_by_file if isinstance(solver, _Driver) else _solve if hasattr(solver, "CONFIG") else _solve_older
     found, bound, optimal = solve(solver, m, job, deadline)
     if job.relaxed:
-        send(Report(bound=pyo.value(m.profit) * job.unit if found and optimal else None, optimal=optimal))
+        send(Finding(bound=pyo.value(m.profit) * job.unit if found and optimal else None, optimal=optimal))
     else:
         send(_report(m, job, (lambda variable: variable.value or 0) if found else None, bound, optimal))
 
@@ -134,7 +135,9 @@ def _solve_by_file(driver: _Driver, m: Model, job: Job, deadline: float) -> Answ
         variables = {name: one for name, one in named.items() if one.is_variable_type()}
         start = {name: float(one.value) for name, one in variables.items() if one.is_binary() and one.value is not None}
         try:
-            values, bound, optimal = driver.solve(Task(path, job.gap, job.seed % _SEEDS, job.threads, start, deadline))
+            values, bound, optimal = driver.solve(
+                ModelFile(path, job.gap, job.seed % _SEEDS, job.threads, start, deadline)
+            )
         except Exception as error:  # each library has its own, as for a model that is too large for its licence
             raise UdbenchError(f"{job.solver} failed: {error}") from None
     if values is not None:
@@ -175,18 +178,18 @@ def _solve_older(solver: Any, m: Model, job: Job, deadline: float) -> Answer:
     return found, None, found and results.solver.termination_condition == pyo.TerminationCondition.optimal
 
 
-def _report(m: Model, job: Job, value: Callable[[Any], float] | None, bound: float | None, optimal: bool) -> Report:
+def _report(m: Model, job: Job, value: Callable[[Any], float] | None, bound: float | None, optimal: bool) -> Finding:
     """Exact prices will be worked out from the discrete choices. The solver's own are only for when none fit."""
     ticks = bound * job.unit if bound is not None and abs(bound) < _INFINITY else None
     if value is None:
-        return Report(bound=ticks)
+        return Finding(bound=ticks)
     if job.epsilon is not None:
-        return Report(None, tuple(k for (_, k), level in m.level.items() if value(level) > 0.5), ticks, optimal)
+        return Finding(None, tuple(k for (_, k), level in m.level.items() if value(level) > 0.5), ticks, optimal)
     allocation = np.full(job.instance.bidders, NOTHING)
     for (i, b), x in m.x.items():
         if value(x) > 0.5:
             allocation[b] = i
-    return Report(allocation, None, ticks, optimal, tuple(value(p) * job.unit for p in m.p.values()))
+    return Finding(allocation, None, ticks, optimal, tuple(value(p) * job.unit for p in m.p.values()))
 
 
 class _StreamingHighs(Highs):
@@ -195,7 +198,13 @@ class _StreamingHighs(Highs):
     def listen(self, m: Model, job: Job, deadline: float, send: Send) -> None:
         self._listening = (m, job, deadline, send)
 
-    def _solve(self) -> Any:
+    def _solve(self, *arguments: Any, **named: Any) -> Any:
+        """This and what `_subscribe` uses are private to Pyomo. Without them, only the final answer is reported."""
+        with suppress(AttributeError):
+            self._subscribe()
+        return super()._solve(*arguments, **named)
+
+    def _subscribe(self) -> None:
         m, job, deadline, send = self._listening
         column, told = self._pyomo_var_to_solver_var_map, 0.0
 
@@ -217,4 +226,3 @@ class _StreamingHighs(Highs):
         self._solver_model.cbMipInterrupt += on_tick
         if math.isfinite(deadline):  # passing the model on has taken time, too
             self._active_config.time_limit = max(deadline - time.time(), 0.01)
-        return super()._solve()

@@ -33,7 +33,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Report:
+class Finding:
     """A solver's word, in floating point."""
 
     allocation: Ints | None = None

@@ -2,10 +2,10 @@
 
 from importlib import import_module
 
-from udbench.solvers.mip.task import Outcome, Task
+from udbench.solvers.mip.task import ModelFile, Outcome
 
 
-def scip(task: Task) -> Outcome:
+def scip(task: ModelFile) -> Outcome:
     model = import_module("pyscipopt").Model()
     model.hideOutput()
     model.readProblem(str(task.path))
@@ -23,7 +23,7 @@ def scip(task: Task) -> Outcome:
     return Outcome(values, model.getDualbound(), model.getStatus() in ("optimal", "gaplimit"))
 
 
-def gurobi(task: Task) -> Outcome:
+def gurobi(task: ModelFile) -> Outcome:
     library = import_module("gurobipy")
     with library.Env(params={"OutputFlag": 0}) as environment, library.read(str(task.path), environment) as model:
         for name, value in task.start.items():
@@ -36,7 +36,7 @@ def gurobi(task: Task) -> Outcome:
         return Outcome(values, getattr(model, "ObjBound", None), model.Status == library.GRB.OPTIMAL)
 
 
-def cplex(task: Task) -> Outcome:
+def cplex(task: ModelFile) -> Outcome:
     with import_module("cplex").Cplex() as model:
         model.set_results_stream(None)
         model.read(str(task.path))

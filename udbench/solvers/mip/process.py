@@ -15,16 +15,16 @@ from typing import IO
 from udbench.core.errors import UdbenchError
 from udbench.solvers import child
 from udbench.solvers.clock import Clock
-from udbench.solvers.mip.job import Job, Report
+from udbench.solvers.mip.job import Finding, Job
 from udbench.solvers.processes import Family, apart
 
 _GRACE = 1.0  # seconds, for the last words of HiGHS, which reports as it goes
 _LONGER_GRACE = 3.0  # for any other solver, which says all at its end
 
 
-def reports(job: Job, clock: Clock) -> Iterator[Report]:
+def reports(job: Job, clock: Clock) -> Iterator[Finding]:
     """What the solver finds, as it comes, until it ends or the clock does."""
-    inbox: queue.Queue[Report | Exception | None] = queue.Queue()
+    inbox: queue.Queue[Finding | Exception | None] = queue.Queue()
     with (
         tempfile.TemporaryFile() as log,
         tempfile.TemporaryDirectory(prefix="udbench-", ignore_cleanup_errors=True) as scratch,
@@ -54,10 +54,10 @@ def reports(job: Job, clock: Clock) -> Iterator[Report]:
 def _until_the_end(
     job: Job,
     process: subprocess.Popen[bytes],
-    inbox: queue.Queue[Report | Exception | None],
+    inbox: queue.Queue[Finding | Exception | None],
     clock: Clock,
     log: IO[bytes],
-) -> Iterator[Report]:
+) -> Iterator[Finding]:
     grace = None
     while grace is None or grace.running():
         if grace is None and not clock.running():
@@ -80,7 +80,7 @@ def _until_the_end(
             return
 
 
-def _talk(process: subprocess.Popen[bytes], request: bytes, inbox: queue.Queue[Report | Exception | None]) -> None:
+def _talk(process: subprocess.Popen[bytes], request: bytes, inbox: queue.Queue[Finding | Exception | None]) -> None:
     assert process.stdin and process.stdout
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         process.stdin.write(request)
@@ -94,7 +94,7 @@ def main() -> None:
     (job, deadline), answers = child.receive_request()
     child.end_with_parent()
 
-    def send(message: Report | Exception) -> None:
+    def send(message: Finding | Exception) -> None:
         answers.write(pickle.dumps(message))
         answers.flush()
 

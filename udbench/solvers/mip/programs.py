@@ -8,14 +8,14 @@ import struct
 import subprocess
 
 from udbench.core.errors import UdbenchError
-from udbench.solvers.mip.task import Outcome, Task
+from udbench.solvers.mip.task import ModelFile, Outcome
 
 _EARLY = 0.93  # they overrun their limits, so they get this share of the time
 _NUMBER = r"-?[0-9.]+(?:e[+-]?[0-9]+)?"
 _CBC_CUTOFF = 1e-9  # CBC passes over a solution that is not better by this much
 
 
-def cbc(task: Task) -> Outcome:
+def cbc(task: ModelFile) -> Outcome:
     text, binary, start = (task.path.with_suffix(suffix) for suffix in (".sol", ".bin", ".start"))
     start.write_text("".join(f"{k} {name} {value:g}\n" for k, (name, value) in enumerate(task.start.items())))
     settings = {"timeMode": "elapsed", "ratioGap": task.gap, "allowableGap": 0, "increment": _CBC_CUTOFF}
@@ -44,7 +44,7 @@ def cbc(task: Task) -> Outcome:
     )
 
 
-def glpk(task: Task) -> Outcome:
+def glpk(task: ModelFile) -> Outcome:
     solution, problem = task.path.with_suffix(".sol"), task.path.with_suffix(".glp")
     seconds = max(math.floor(min(_EARLY * task.seconds_left(), 10**6)), 1)  # it takes only whole ones
     words = ["--mipgap", str(task.gap), "--tmlim", str(seconds), "--write", str(solution), "--wglp", str(problem)]
@@ -62,7 +62,7 @@ def glpk(task: Task) -> Outcome:
     return Outcome(values, float(bound) if re.fullmatch(_NUMBER, bound) else None, optimal)
 
 
-def _run(arguments: list[str], task: Task, can_interrupt: bool = True) -> str:
+def _run(arguments: list[str], task: ModelFile, can_interrupt: bool = True) -> str:
     """Its log. At the deadline or at Ctrl-C it is interrupted, if it then still writes its best solution."""
     with task.path.with_suffix(".log").open("w+") as log:
         process = subprocess.Popen(arguments, stdin=subprocess.DEVNULL, stdout=log, stderr=log)

@@ -9,7 +9,7 @@ _LONGEST = 1e9  # seconds: as good as no limit
 
 
 @dataclass(frozen=True)
-class Task:
+class ModelFile:
     """The model minimises the negated profit, as solvers disagree about the signs of a maximum's bounds."""
 
     path: Path

@@ -11,7 +11,7 @@ WRITTEN, WORK, EFFORT, BOUND, PROFIT = range(5)  # of the tally
 _FEW = 48  # with no more open bidders than this, a cut goes where one of them changes its mind
 
 
-class Crowd(NamedTuple):
+class Undecided(NamedTuple):
     values: Ints  # a row for each bidder, with -1 for an item that is worth 0
     size: Ints
     order: Indices  # the open bidders of each box on the path come first
@@ -31,14 +31,14 @@ class Path(NamedTuple):
     interest: Ints  # by item: the sizes of those who may buy it in the box at hand
 
 
-class Outcome(NamedTuple):
+class Halving(NamedTuple):
     numbers: Ints
     tally: Ints
     prices: Ints  # the best of the boxes' highest prices
 
 
 @kernel(inline=True)
-def _narrow(crowd: Crowd, path: Path, depth: int) -> tuple[int, int]:
+def _narrow(crowd: Undecided, path: Path, depth: int) -> tuple[int, int]:
     """Drop the bidders that this box settles. Returns its bound, and the profit at its highest prices."""
     least, most, sales, items = path.least[depth], path.most[depth], path.sales[depth], len(path.interest)
     still = bound = profit = 0
@@ -66,7 +66,7 @@ def _narrow(crowd: Crowd, path: Path, depth: int) -> tuple[int, int]:
 
 
 @kernel(inline=True)
-def _choose_cut(crowd: Crowd, path: Path, depth: int) -> tuple[int, int]:
+def _choose_cut(crowd: Undecided, path: Path, depth: int) -> tuple[int, int]:
     """In the range that is widest for its buyers. The item is LEAF if there is none."""
     least, most, item, widest = path.least[depth], path.most[depth], LEAF, 0.0
     for j in range(len(least)):
@@ -100,7 +100,7 @@ def _enter(path: Path, depth: int) -> None:
 
 
 @kernel()
-def halve(crowd: Crowd, path: Path, aim: int, most_effort: int, outcome: Outcome) -> bool:
+def halve(crowd: Undecided, path: Path, aim: int, most_effort: int, outcome: Halving) -> bool:
     """Prove the aim, or a better profit, for the box at depth 0. Says whether the effort and the room were enough."""
     tally, items, depth = outcome.tally, len(path.interest), 0
     while tally[EFFORT] < most_effort and tally[WRITTEN] + 2 <= len(outcome.numbers):

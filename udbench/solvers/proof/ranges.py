@@ -11,22 +11,22 @@ from udbench.core.numbers import Ints
 from udbench.core.repair import greatest_prices
 from udbench.core.scoring import choose, from_ticks
 from udbench.formats.certificates.numbers import pack
-from udbench.solvers.proof.boxes import BOUND, EFFORT, PROFIT, WORK, WRITTEN, Crowd, Outcome, Path, halve
+from udbench.solvers.proof.boxes import BOUND, EFFORT, PROFIT, WORK, WRITTEN, Halving, Path, Undecided, halve
 from udbench.solvers.proof.prover import Prover
 from udbench.solvers.proof.tree import DEEPEST, Leaf, Split, Tree
 from udbench.solvers.proof.writing import Proof, Text
 
-_MOST_ITEMS = 12  # with more, the boxes are too many to be worth a try
+MOST_ITEMS = 12  # with more, the boxes are too many to be worth a try
 _EFFORT = 2_000_000  # of one kernel call, in pairs of a bidder and an item, or 32 passes over all
 _NARROWING = 0.6  # a leaf aims at this share of its parent's gap, and again for as long as that takes little effort
 _LITTLE = 1 / 16
 
 
 def suits_ranges(instance: Instance) -> bool:
-    return instance.items <= _MOST_ITEMS and instance.bidders * instance.items <= MAX_RANGES_PAIRS // 8
+    return instance.items <= MOST_ITEMS and instance.bidders * instance.items <= MAX_RANGES_PAIRS // 8
 
 
-class Ranges(Prover):
+class RangeProver(Prover):
     def turns(self) -> Iterator[str]:
         instance = self.incumbent.instance
         self._values = np.full((instance.bidders, instance.items), -1)
@@ -67,12 +67,12 @@ class Ranges(Prover):
         least[0], most[0], still[0] = *box, len(self._values)
         return Path(least, most, sales, still, held, item, cut, halves, np.zeros_like(box[0]))
 
-    def _attempt(self, path: Path, aim: int) -> Outcome:
+    def _attempt(self, path: Path, aim: int) -> Halving:
         """Its bound is -1 if the effort was not enough."""
         instance = self.incumbent.instance
-        crowd = Crowd(self._values, instance.size, np.arange(len(self._values), dtype=np.uint32))
+        crowd = Undecided(self._values, instance.size, np.arange(len(self._values), dtype=np.uint32))
         numbers = np.empty(2 * self._effort // BOX_WORK, dtype=np.int64)
-        outcome = Outcome(numbers, np.zeros(5, dtype=np.int64), np.zeros_like(path.interest))
+        outcome = Halving(numbers, np.zeros(5, dtype=np.int64), np.zeros_like(path.interest))
         known = outcome.tally[PROFIT] = self.incumbent.profit_ticks
         if not halve(crowd, path, aim, self._effort, outcome):
             outcome.tally[BOUND] = -1

@@ -17,7 +17,7 @@ from udbench.solvers.relaxation.branching import CellBrancher
 from udbench.solvers.relaxation.relaxation import Snapshot
 from udbench.solvers.relaxation.root import Root
 from udbench.solvers.relaxation.rounding import favoured_prices
-from udbench.solvers.relaxation.tuning import BRISK, PATIENT, ROOMY, suits_brisk
+from udbench.solvers.relaxation.tuning import BRISK, PATIENT, PROVING, ROOMY, suits_brisk
 from udbench.solvers.relaxation.writing import proof_of
 
 
@@ -31,17 +31,9 @@ class _Effort(NamedTuple):
 
 
 _ROUNDS = _Effort(12, 1, 0.2, 45), _Effort(40, 4, 0.06, 150), _Effort(100, 12, 0.03, 400), _Effort(200, 30, 0.02, 400)
-_WARMEST_SAMPLE, _COLDEST_SAMPLE = 4e-3, 3e-4  # temperatures, as shares of the typical payment
-_TILT, _TILTED_SWEEPS = 17.0, 16  # a sample's mean tilt in temperatures, and the sweeps that it gets to adapt
-_WIDE_SAMPLING = 0.3  # with a wide gap, the samples get only this share of their usual time
-_COLDEST_ROOT = 4e-6  # a tree's root is cooled to here,
-_RESIDUE = 0.1  # and if it can be closed, until its temperature times the bidders is this share of the closing gap
-_CLOSABLE = 2.5  # typical payments: with a wider gap, a tree is not expected to close the instance
-_BRANCHING = (0.5, 4.0, 15.0)  # a tree's turn in rounds: at least, at least if it can be closed, and when it nearly is
-_POLISHING = 0.2  # of a tree's time, at most
 
 
-class Cells(Prover):
+class CellProver(Prover):
     tightest: Snapshot | None = None
     rounds = 0
     _tree: tuple[Tree, CellBrancher] | None = None
@@ -68,12 +60,14 @@ class Cells(Prover):
         yield
         for snapshot, stage in root.cool(effort.sweeps, self.clock):
             self._note(snapshot)
-            if _COLDEST_ROOT < root.heat < _WARMEST_SAMPLE and self.aims.searching:
-                self._draw_samples(root, snapshot, effort.samples, stage.part(_WIDE_SAMPLING if self.wide else 1))
+            if PROVING.coldest_root < root.heat < PROVING.warmest_sample and self.aims.searching:
+                self._draw_samples(
+                    root, snapshot, effort.samples, stage.part(PROVING.wide_sampling if self.wide else 1)
+                )
             recent.append(snapshot.total)
             gap = snapshot.total - self.incumbent.profit_ticks * snapshot.scale
             stalled = recent[0] - snapshot.total < effort.settled * gap
-            if root.heat < _COLDEST_SAMPLE and (stalled or root.frozen or not self.aims.bounding):
+            if root.heat < PROVING.coldest_sample and (stalled or root.frozen or not self.aims.bounding):
                 if not planting:
                     return
                 if self._is_cold_for_a_tree(root, snapshot):
@@ -107,28 +101,30 @@ class Cells(Prover):
         (tree, brancher), scale, seconds, polishing = self._tree, self.tightest.scale, 0.0, 0.0
         while tree.can_grow(self.cutoff(scale)):
             gap = max(self.tightest.total - self.cutoff(scale), 1)
-            closed, (least, closable, most) = max(self.tightest.total - tree.bound, 0) / gap, _BRANCHING
+            closed, (least, closable, most) = max(self.tightest.total - tree.bound, 0) / gap, PROVING.tree_turn
             if seconds > round_seconds * max(closable if self._is_closable(self.tightest) else least, most * closed):
                 return
             started = time.monotonic()
             self.grow([(tree, self.cutoff(scale))])
             self.offer(tree.proof, scale)
             grown = time.monotonic()
-            if brancher.favoured and polishing <= _POLISHING * seconds:
+            if brancher.favoured and polishing <= PROVING.polishing * seconds:
                 self.polish(brancher.favoured.pop())
             seconds, polishing = seconds + time.monotonic() - started, polishing + time.monotonic() - grown
             yield "branch"
         self.offer(tree.proof, scale)
 
     def _is_closable(self, snapshot: Snapshot) -> bool:
-        return snapshot.ticks - self.incumbent.profit_ticks <= _CLOSABLE * typical_payment(self.incumbent.instance)
+        return snapshot.ticks - self.incumbent.profit_ticks <= PROVING.closable * typical_payment(
+            self.incumbent.instance
+        )
 
     def _is_cold_for_a_tree(self, root: Root, snapshot: Snapshot) -> bool:
         if root.frozen or self.wide:
             return True
         reachable = max(self.incumbent.cutoff - self.incumbent.profit_ticks, 0)
-        is_spent = root.temperature * self.incumbent.instance.bidders < _RESIDUE * reachable
-        return root.heat < _COLDEST_ROOT and (is_spent or not self._is_closable(snapshot))
+        is_spent = root.temperature * self.incumbent.instance.bidders < PROVING.residue * reachable
+        return root.heat < PROVING.coldest_root and (is_spent or not self._is_closable(snapshot))
 
     def _note(self, snapshot: Snapshot) -> None:
         if self.tightest is None or snapshot.total < self.tightest.total:
@@ -139,8 +135,8 @@ class Cells(Prover):
         """Polish the prices that the relaxation favours, as it stands and under random tilts."""
         if clock.running():
             self.polish(favoured_prices(snapshot, root.dual.belief))
-        for _ in range(samples if root.heat > _COLDEST_SAMPLE else 0):
+        for _ in range(samples if root.heat > PROVING.coldest_sample else 0):
             if clock.running() and not self.incumbent.closed:
-                tilted = root.tilted(self._random, _TILT * 2 * self._random.random_sample())
-                root.sweep(_TILTED_SWEEPS, clock, tilted)
+                tilted = root.tilted(self._random, PROVING.tilt * 2 * self._random.random_sample())
+                root.sweep(PROVING.tilted_sweeps, clock, tilted)
                 self.polish(favoured_prices(root.snapshot(tilted), tilted.belief))

@@ -31,14 +31,14 @@ class Edges(NamedTuple):
     by_item: Indices
 
 
-class Cells(NamedTuple):
+class ItemCells(NamedTuple):
     start: Indices  # by item
     lo: Ints
     hi: Ints
     allowed: Flags  # all of them, but in a branch
 
 
-class Entries(NamedTuple):
+class EdgeEntries(NamedTuple):
     start: Indices  # by edge
     affordable: Indices  # by edge: how many of its cells begin at or below the valuation
     level: Indices  # of an affordable entry: the rank of its utility, value - lo, among its bidder's; 0 for utility 0
@@ -47,8 +47,8 @@ class Entries(NamedTuple):
 
 class Layout(NamedTuple):
     edges: Edges
-    cells: Cells
-    entries: Entries
+    cells: ItemCells
+    entries: EdgeEntries
 
 
 def build_edges(instance: Instance, stored: Flags) -> Edges:
@@ -73,11 +73,11 @@ def build_layout(edges: Edges, counts: Ints, hi: Ints, allowed: Flags) -> Layout
     lo = np.empty_like(hi)
     lo[1:] = hi[:-1] + 1
     lo[start[:-1]] = 0
-    cells, affordable = Cells(start, lo, hi, allowed), np.zeros(len(edges.item), dtype=np.int64)
+    cells, affordable = ItemCells(start, lo, hi, allowed), np.zeros(len(edges.item), dtype=np.int64)
     _count_affordable(edges, cells, affordable)
     entry_start = offsets(np.minimum(affordable + 1, counts[edges.item]))
     level, levels = np.zeros(entry_start[-1], dtype=np.uint32), np.zeros(len(edges.floor), dtype=np.uint32)
-    layout = Layout(edges, cells, Entries(entry_start, affordable.astype(np.uint32), level, levels))
+    layout = Layout(edges, cells, EdgeEntries(entry_start, affordable.astype(np.uint32), level, levels))
     _rank_utilities(layout, affordable, np.empty(MOST_EDGES, dtype=np.int64))
     return layout
 
@@ -88,13 +88,13 @@ def widest_bidder(layout: Layout) -> int:
 
 
 @kernel(inline=True)
-def entry_of(entries: Entries, edge: int, c: int) -> int:
+def entry_of(entries: EdgeEntries, edge: int, c: int) -> int:
     """The entry of an edge for the c-th cell of its item."""
     return entries.start[edge] + min(np.int64(c), np.int64(entries.affordable[edge]))
 
 
 @kernel()
-def _count_affordable(edges: Edges, cells: Cells, affordable: Ints) -> None:
+def _count_affordable(edges: Edges, cells: ItemCells, affordable: Ints) -> None:
     for k in range(len(edges.item)):
         for cell in range(cells.start[edges.item[k]], cells.start[edges.item[k] + 1]):
             affordable[k] += cells.lo[cell] <= edges.value[k]

@@ -12,7 +12,7 @@ from udbench.solvers.relaxation.layout import Edges, Layout, build_edges, build_
 from udbench.solvers.relaxation.refine import Rules, refine
 from udbench.solvers.relaxation.slack import Slack, add_by_cell, evaluate
 from udbench.solvers.relaxation.sweep import Dual, new_passes, sweep
-from udbench.solvers.relaxation.tuning import Tuning
+from udbench.solvers.relaxation.tuning import Cooling
 from udbench.solvers.relaxation.units import Units
 
 MOST_ENTRIES = 6_000_000  # past this no cell is split and no edge is added, which holds the memory to a gigabyte
@@ -58,7 +58,7 @@ class Snapshot(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, frame: Frame, tuning: Tuning) -> None:
+    def __init__(self, frame: Frame, tuning: Cooling) -> None:
         self.frame, self.tuning = frame, tuning
         self.temperature = 1.0  # in ticks
         self._kept_slack = 0.0  # ticks that merged cells keep, however cold it is

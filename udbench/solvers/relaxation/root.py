@@ -11,17 +11,13 @@ from udbench.solvers.clock import Clock
 from udbench.solvers.measures import lengths, rank_by_bidder, typical_payment
 from udbench.solvers.relaxation.layout import MOST_EDGES, build_layout
 from udbench.solvers.relaxation.relaxation import MOST_ENTRIES, Frame, Relaxation, Snapshot
-from udbench.solvers.relaxation.tuning import Tuning
-
-_OPENING = (1, 3, 6, 9)  # sweeps of the first stages, which only cut the ranges into cells
-_OPENING_SHARE = 0.02  # of the time, at most, for each of those
-_SWEEPING, _SAMPLING = 0.7, 0.5  # the most of an even share of the time that a stage's sweeps get, and its caller
+from udbench.solvers.relaxation.tuning import PROVING, Cooling
 
 
 class Root(Relaxation):
     """It starts with one cell an item, and no multipliers."""
 
-    def __init__(self, instance: Instance, tuning: Tuning) -> None:
+    def __init__(self, instance: Instance, tuning: Cooling) -> None:
         rank, self._typical = rank_by_bidder(instance, instance.ticks), typical_payment(instance)
         near_top = instance.ticks > tuning.near_top * instance.bidder_top[instance.bidder]
         self._eligible = rank < MOST_EDGES
@@ -44,16 +40,16 @@ class Root(Relaxation):
 
         Stages are cut short as needed to get cold in time.
         """
-        for times in _OPENING:
+        for times in PROVING.opening:
             if clock.running():
-                self.sweep(times, clock.part(_OPENING_SHARE))
+                self.sweep(times, clock.part(PROVING.opening_share))
                 self.refine(self.snapshot())
         while clock.running():
             stages = max(math.log(self.tuning.cold / self.heat, self.tuning.ratio), 0) + 2
             pace = 2 if self.heat < self.tuning.rushing else 1
-            self.sweep(sweeps // pace, clock.part(_SWEEPING / stages))
+            self.sweep(sweeps // pace, clock.part(PROVING.sweeping / stages))
             snapshot = self.snapshot()
-            yield snapshot, clock.part(_SAMPLING / stages)
+            yield snapshot, clock.part(PROVING.sampling / stages)
             if clock.running():
                 self.refine(snapshot)
                 self.temperature *= self.tuning.ratio**pace

@@ -10,7 +10,7 @@ from udbench.core.scoring import choose, from_ticks
 
 
 @dataclass(frozen=True)
-class Tuning:
+class Cooling:
     """`hot` and `cold` are shares of the typical valuation. `live`, `width` and `dead` count in temperatures."""
 
     hot: float
@@ -31,7 +31,7 @@ class Tuning:
 
 
 # Where a bidder has few serious choices. The bound then comes close, and cells can be merged freely.
-BRISK = Tuning(
+BRISK = Cooling(
     hot=0.03, cold=1e-4, ratio=0.78, frozen=0.004, rate=0.35, momentum=0.65,
     live=5.0, width=12.0, dead=2.0, credit=0.7, edges=24, near_top=1.0, widening=0.0,
 )  # fmt: skip
@@ -45,11 +45,46 @@ NODE = replace(BRISK, ratio=0.6)
 
 # Where a bidder has many serious choices. Each edge adds to the error of the soft max and to the overshoot of a
 # step. So there are as few edges as will do, the temperature is lower, and the steps are small but keep going.
-PATIENT = Tuning(
+PATIENT = Cooling(
     hot=0.007, cold=2e-5, ratio=0.85, frozen=0.001, rate=0.05, momentum=0.92,
     live=6.0, width=25.0, dead=50.0, credit=0.1, edges=8, near_top=0.9, widening=0.045, kept_slack=0.04,
 )  # fmt: skip
 
+
+@dataclass(frozen=True)
+class Proving:
+    """The rounds of cooling at the root. Temperatures are shares of the typical payment."""
+
+    opening: tuple[int, ...] = (1, 3, 6, 9)  # sweeps of the first stages, which only cut the ranges into cells
+    opening_share: float = 0.02  # of the time, at most, for each of those
+    sweeping: float = 0.7  # the most of an even share of the time that a stage's sweeps get,
+    sampling: float = 0.5  # and its samples of prices
+    warmest_sample: float = 4e-3
+    coldest_sample: float = 3e-4
+    tilt: float = 17.0  # a sample's mean tilt in temperatures,
+    tilted_sweeps: int = 16  # and the sweeps that it gets to adapt
+    wide_sampling: float = 0.3  # with a wide gap, the samples get only this share of their usual time
+    coldest_root: float = 4e-6  # a tree's root is cooled to here,
+    residue: float = 0.1  # and if it can be closed, until its temperature times the bidders is this share of that gap
+    closable: float = 2.5  # typical payments: with a wider gap, a tree is not expected to close the instance
+    tree_turn: tuple[float, ...] = (0.5, 4.0, 15.0)  # in rounds: at least, if it can be closed, and when it nearly is
+    polishing: float = 0.2  # of a tree's time, at most
+
+
+@dataclass(frozen=True)
+class Branching:
+    sweeps: int = 12  # of a stage
+    least_stages: int = 3  # of a node
+    stall: float = 0.05  # a node is left for branching once a stage gains less than this share of its gap,
+    undecided: float = 0.02  # if some purchase has this much indecision. Otherwise it is cooled on,
+    settled: float = 0.02  # until the temperature times the bidders is this share of the gap
+    heat: float = 0.03  # a node starts at this share of its gap,
+    hottest: float = 0.003  # and at most at this share of the typical payment
+    feeble: tuple[float, float] = (0.1, 0.3)  # a cut whose halves gain less than these shares of the gap
+    most_tries: int = 3  # is one of so many that are tried
+
+
+PROVING, BRANCHING = Proving(), Branching()
 _DEARER = 1.05  # a valuation counts as a serious choice above so many times what its bidder pays
 _SPARE = 3  # serious choices without an edge that the average bidder may have
 

@@ -51,7 +51,7 @@ def _draw(s: Scratch, count: int, may_withhold: bool, temperature: float) -> tup
     return pick(s, count, may_withhold, temperature, False)
 
 
-@kernel()
+@kernel(inner=True)
 def _shift_band(g: Graph, x: State, s: Scratch, cheapest: int, dearest: int, temperature: float) -> int:
     """Move all the items that are on sale at prices in a band. That touches most bidders, so it goes by bidder."""
     lowest, count = -OUT_OF_REACH, 0

@@ -7,37 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from udbench.core.numbers import Ints
-from udbench.solvers.classic import best_single_price
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_payment
 from udbench.solvers.search.searcher import Heating, Searcher
-
-_OVERHEAD = 5  # sweeps that cost about as much as the looks and merges around an annealing
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """The ladder of temperatures runs from the typical payment, times the root of the bidders an item, downward."""
-
-    members: int = 8
-    rungs: int = 4  # temperatures at which an annealing may start
-    lowest_rung: float = 0.03  # as a share of the typical payment,
-    cold: float = 0.007  # and so is the temperature at which annealing ends,
-    cooling: float = 30.0  # unless a member's has fallen this many times before
-    fresh_share: float = 0.35  # of the work goes to annealing from the best single price
-    patches: tuple[int, ...] = (16, 96)  # their sizes, in items
-    kicks: float = 6.0  # see Heating
-    shaking: tuple[float, float] = (0.12, 0.015)  # the temperatures of kicks, as shares of the typical payment
-    shake_length: float = 6.0  # the work of those, against an annealing's; after a fresh start, a third of it
-    least_sweeps: int = 60
-    fresh_length: float = 0.12  # an annealing's sweeps, as a share of all the work so far
-    length: float = 0.025
-    patch_sweeps: int = 400  # the most
-    exploring: float = 0.3  # this share of the work is spread evenly, whatever has been gaining
-    memory: float = 0.9  # of a way's gains and work, from one use to the next
-    catching_up: float = 0.1  # what a member's gain counts for while it stays behind the best one
-    leader_share: float = 0.4  # of the annealings of the whole market start from the best member
+from udbench.solvers.search.tuning import BREEDING
+from udbench.solvers.single_price import best_single_price
 
 
 @dataclass
@@ -55,21 +30,21 @@ class _Way:
 
 
 class Population:
-    def __init__(self, incumbent: Incumbent, searcher: Searcher, seed: int, tuning: Tuning | None = None) -> None:
-        self._incumbent, self._searcher, self._tuning = incumbent, searcher, tuning or Tuning()
+    def __init__(self, incumbent: Incumbent, searcher: Searcher, seed: int) -> None:
+        self._incumbent, self._searcher = incumbent, searcher
         instance, typical = incumbent.instance, typical_payment(incumbent.instance)
         self._random = np.random.RandomState(np.random.PCG64([seed, 1]))
         hottest = typical * math.sqrt(max(instance.bidders / len(searcher.items), 1))
-        fall = self._tuning.lowest_rung * typical / hottest
-        heats = [round(hottest * fall ** (k / (self._tuning.rungs - 1)), 6) for k in range(self._tuning.rungs)]
-        self._cold = self._tuning.cold * typical
+        fall = BREEDING.lowest_rung * typical / hottest
+        heats = [round(hottest * fall ** (k / (BREEDING.rungs - 1)), 6) for k in range(BREEDING.rungs)]
+        self._cold = BREEDING.cold * typical
         self._single_price = best_single_price(instance).numerators
         self._members: list[tuple[int, Ints]] = []  # profit and prices, the best first
         self._ways = [_Way(heat, None) for heat in heats] + [_Way(heat, None, blend=True) for heat in heats[2:]]
-        self._ways += [_Way(heat, None, self._tuning.kicks) for heat in heats[1:]]
-        self._shaking = [share * typical for share in self._tuning.shaking]
+        self._ways += [_Way(heat, None, BREEDING.kicks) for heat in heats[1:]]
+        self._shaking = [share * typical for share in BREEDING.shaking]
         self._ways += [_Way(0, None, blend=blend, shake=True) for blend in (False, True)]
-        for size in self._tuning.patches:
+        for size in BREEDING.patches:
             self._ways += [_Way(heat, size, kicks=1.0) for heat in heats[:2] if size < instance.items]
         self._fresh_heats, self._fresh_work = itertools.cycle([heats[k] for k in (2, 1, 3, 0)]), 0.0
         self._best_fresh = (0, heats[2])  # the best profit from a fresh start, and its temperature
@@ -77,7 +52,7 @@ class Population:
 
     def advance(self, clock: Clock) -> None:
         """One annealing."""
-        if self._fresh_work <= self._tuning.fresh_share * self.work:
+        if self._fresh_work <= BREEDING.fresh_share * self.work:
             self._anneal_afresh(clock)
         else:
             if self._incumbent.profit_ticks > self._members[0][0]:
@@ -86,7 +61,7 @@ class Population:
         self._searcher.merge()
 
     def _anneal_afresh(self, clock: Clock) -> None:
-        tuning = self._tuning
+        tuning = BREEDING
         sweeps = tuning.least_sweeps + int(tuning.fresh_length * self.work)
         again = len(self._members) > 2 and self._random.randint(2)
         heat = self._best_fresh[1] if again else next(self._fresh_heats)
@@ -99,7 +74,7 @@ class Population:
         self._admit(profit, prices)
 
     def _anneal_again(self, way: _Way, clock: Clock) -> None:
-        tuning, count = self._tuning, len(self._members)
+        tuning, count = BREEDING, len(self._members)
         place = 0 if way.patch or self._random.random_sample() < tuning.leader_share else self._random.randint(count)
         before, prices = self._members[place]
         start = self._blended(prices, self._members[self._random.randint(count)][1]) if way.blend else prices
@@ -119,12 +94,12 @@ class Population:
     def _anneal(self, prices: Ints, heating: Heating, clock: Clock) -> float:
         before = self._searcher.work
         self._searcher.anneal(prices, heating, clock)
-        return (self._searcher.work - before) / self._searcher.sweep_work + _OVERHEAD
+        return (self._searcher.work - before) / self._searcher.sweep_work + BREEDING.overhead
 
     def _shake(self, prices: Ints | None, sweeps: float, clock: Clock) -> float:
         before = self._searcher.work
         self._searcher.shake(prices, Heating(self._shaking[0], self._shaking[1], int(sweeps)), clock)
-        return (self._searcher.work - before) / self._searcher.sweep_work + _OVERHEAD
+        return (self._searcher.work - before) / self._searcher.sweep_work + BREEDING.overhead
 
     def _blended(self, prices: Ints, other: Ints) -> Ints:
         level = self._random.choice(prices[self._searcher.items])
@@ -135,11 +110,11 @@ class Population:
         if all(profit != known for known, _ in self._members):
             self._members.append((profit, prices))
             self._members.sort(key=lambda member: -member[0])
-            del self._members[self._tuning.members :]
+            del self._members[BREEDING.members :]
 
     def _account(self, used: _Way, gain: float, work: float) -> None:
         """Each way is owed its share of this work."""
-        tuning = self._tuning
+        tuning = BREEDING
         self.work += work
         for way in self._ways:
             way.gain, way.work = (part * tuning.memory ** (1 / len(self._ways)) for part in (way.gain, way.work))

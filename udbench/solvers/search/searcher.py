@@ -17,22 +17,9 @@ from udbench.solvers.search.heat import wander
 from udbench.solvers.search.moves import settle
 from udbench.solvers.search.patches import cut_patches
 from udbench.solvers.search.state import RANKS, WORK, State, new_graph, new_rows, new_scratch, new_state
+from udbench.solvers.search.tuning import PACING
 from udbench.solvers.search.view import look, new_sieve
 from udbench.solvers.search.walks import descend, kick
-
-_VIEWS = ((8, 16), (4, 4), (5, 8))  # choices and suitors, as in Sieve. Which anneals best varies with the market
-_CROWDED = 4  # with more bidders an item than this, only the first view is wide enough
-_SPARSE = 12  # with no more valuations a bidder than this, looking costs more than it saves, and all are in view
-_KICK_STRENGTH = 3.0  # in typical payments
-_LEAST_BATCH, _MOST_BATCHES = 32, 16  # of items to kick, between two looks at the clock
-_LONGEST_DESCENT = 8192  # items, likewise
-_WALK_SWEEPS, _WALK_WORK = 300, (200_000, 3_000_000)  # the work of one walk: so many sweeps', within this range
-_WORK_A_BIDDER, _WORK_AN_ITEM = 5.0, 15.0  # about, of one sweep
-_LEAST_STAGES = 12  # temperatures of one annealing
-_LONGEST_STAGE = 300_000  # valuations that sweeps go over between two looks at the clock, if the view allows
-_PACES = (0.1, 6.0)  # between two looks, sweeps go over from so few to so many times the valuations that a look does
-_SLOWER, _FASTER = 0.6, 1.2  # the pace changes by these factors: it falls
-_MISLED = 2.0  # if the stale view overrated the profit by more than this many temperatures
 
 
 class Heating(NamedTuple):
@@ -56,11 +43,11 @@ class Searcher:
         self._random = np.random.RandomState(np.random.PCG64(seed))
         self._groups, self._gains = np.zeros((2, instance.items), dtype=np.int64)
         self.items = np.flatnonzero(instance.item_top).astype(np.uint32)
-        self.sweep_work = _WORK_A_BIDDER * instance.bidders + _WORK_AN_ITEM * instance.items
+        self.sweep_work = PACING.work_a_bidder * instance.bidders + PACING.work_an_item * instance.items
         self._known = 0  # the incumbent's profit when it was last merged in
         widest = int(np.diff(instance.start).max())
-        self._all_in_view = instance.valuations <= _SPARSE * instance.bidders and widest <= RANKS
-        views = _VIEWS[:1] if instance.bidders > _CROWDED * instance.items else _VIEWS
+        self._all_in_view = instance.valuations <= PACING.sparse * instance.bidders and widest <= RANKS
+        views = PACING.views[:1] if instance.bidders > PACING.crowded * instance.items else PACING.views
         self._sieves = [new_sieve(instance, *view) for view in views]
         self._sieve = self._sieves[0]
         if self._all_in_view:  # at no price, every item is among a bidder's choices
@@ -89,12 +76,12 @@ class Searcher:
         state, bands = self._current, heating.patch is None
         while progress < 1 and allowed:
             seen = max(int(self._graph.bidder_start[-1]) * len(items) // len(self.items), 1)
-            worth = _LONGEST_STAGE if self._all_in_view else pace * len(self._rows.item)
-            sweeps = min(int(worth / seen), heating.sweeps // _LEAST_STAGES) + 1
+            worth = PACING.longest_stage if self._all_in_view else pace * len(self._rows.item)
+            sweeps = min(int(worth / seen), heating.sweeps // PACING.least_stages) + 1
             temperature = heating.hot * (heating.cold / heating.hot) ** progress
             wander(self._graph, state, self._scratch, items, temperature, sweeps, bands)
-            misled = self._profit(state) - self._look(state) > _MISLED * temperature
-            pace = max(pace * _SLOWER, _PACES[0]) if misled else min(pace * _FASTER, _PACES[1])
+            misled = self._profit(state) - self._look(state) > PACING.misled * temperature
+            pace = max(pace * PACING.slower, PACING.paces[0]) if misled else min(pace * PACING.faster, PACING.paces[1])
             done += sweeps
             progress = max(done / heating.sweeps, 1 - clock.left / allowed)
         self._scratch.held[:], self._sieve = False, self._sieves[0]
@@ -113,9 +100,17 @@ class Searcher:
         state, kickable = self._current, self.items[~self._graph.hub[self.items]]
         best, before, allowed, progress = (self._profit(state), state.price[:-1].copy()), self.work, clock.left, 0.0
         while progress < 1 and allowed and len(kickable):
-            items = self._random.choice(kickable, max(len(kickable) // _MOST_BATCHES, _LEAST_BATCH))
+            items = self._random.choice(kickable, max(len(kickable) // PACING.most_batches, PACING.least_batch))
             heat = heating.hot * (heating.cold / heating.hot) ** progress
-            kick(self._graph, state, self._scratch, items, self._walk_work(clock), _KICK_STRENGTH * self._scale, heat)
+            kick(
+                self._graph,
+                state,
+                self._scratch,
+                items,
+                self._walk_work(clock),
+                PACING.kick_strength * self._scale,
+                heat,
+            )
             if (profit := self._look(state)) > best[0]:
                 best = profit, state.price[:-1].copy()
             progress = max((self.work - before) / self.sweep_work / heating.sweeps, 1 - clock.left / allowed)
@@ -154,21 +149,21 @@ class Searcher:
         return int(state.price[state.choice] @ self._rows.size)
 
     def _descend(self, items: Indices, clock: Clock) -> None:
-        for first in range(0, len(items), _LONGEST_DESCENT):
-            self._walk(descend, items[first : first + _LONGEST_DESCENT], clock)
+        for first in range(0, len(items), PACING.longest_descent):
+            self._walk(descend, items[first : first + PACING.longest_descent], clock)
             if not clock.running():
                 return
 
     def _kick(self, items: Indices, clock: Clock, enough: float = math.inf) -> None:
         kickable = items[~self._graph.hub[items]]
-        batch = max(len(kickable) // _MOST_BATCHES, _LEAST_BATCH)
+        batch = max(len(kickable) // PACING.most_batches, PACING.least_batch)
         for first in range(0, len(kickable), batch):
             if clock.running() and self.work < enough:
-                self._walk(kick, kickable[first : first + batch], clock, _KICK_STRENGTH * self._scale, 0.0)
+                self._walk(kick, kickable[first : first + batch], clock, PACING.kick_strength * self._scale, 0.0)
 
     def _walk_work(self, clock: Clock) -> int:
-        least, most = _WALK_WORK
-        return int(min(_WALK_SWEEPS * self.sweep_work, most, least + most * clock.left))
+        least, most = PACING.walk_work
+        return int(min(PACING.walk_sweeps * self.sweep_work, most, least + most * clock.left))
 
     def _walk(self, walk: Callable[..., int], items: Indices, clock: Clock, *more: float) -> None:
         """A walk that only gains, as far as it can see. It is taken back if a fresh view shows a loss."""

@@ -88,7 +88,7 @@ def _keep_row(rows: Rows, sieve: Sieve, x: State, g: Graph, bidder: int) -> None
     g.bidder_start[bidder + 1] = end
 
 
-@kernel()
+@kernel(inner=True)
 def _drop_worst(g: Graph, x: State, first: int, end: int) -> int:
     worst = first
     for k in range(first, end):

@@ -57,7 +57,7 @@ def _push_affected(g: Graph, x: State, s: Scratch, size: int, shift: int) -> Non
                         _push(g, s, g.item[other])
 
 
-@kernel()
+@kernel(inner=True)
 def _move(g: Graph, x: State, s: Scratch, size: int, temperature: float, must_move: bool) -> int:
     on_sale = x.price[s.members[0]] < g.ceiling[s.members[0]]
     shift, gain = pick(s, sort_thresholds(s, thresholds(g, x, s, size)), on_sale, temperature, must_move)
