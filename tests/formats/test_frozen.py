@@ -4,6 +4,7 @@ import json
 import runpy
 import shutil
 from fractions import Fraction
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -87,6 +88,22 @@ def test_version_2_of_the_run_and_the_submission(cli):
     assert [one["name"] for one in cli("leaderboard check --json").json["submissions"]] == ["frozen", "again"]
     assert [one.name for one in read_ledger(SECOND / "leaderboard").accepted] == ["frozen"]
     assert compare([SECOND / "run"]).runs[0]["valid"] == 2
+
+
+def test_version_3_of_the_run_the_submission_and_the_baseline_and_a_round(cli):
+    shutil.copytree(THIRD / "leaderboard", "leaderboard")
+    cli("submit --name again", [THIRD / "run"])
+    assert [one["name"] for one in cli("leaderboard check --json").json["submissions"]] == ["frozen", "again"]
+    shown = cli("leaderboard show v2/travel-10-0 --leaderboard leaderboard --json").json
+    assert [(one["name"], one["rank"]) for one in shown["verified"]] == [("frozen", 1)]
+    assert [one["claimed"] for one in shown["bounds"]] == [1]
+    assert json.loads(Path("leaderboard/again/submission.json").read_text())["repaired"]
+    assert Baseline.read(THIRD / "baseline.json").proved == Fraction("1684.9204")
+
+
+def test_a_round_follows_its_schema():
+    (path,) = THIRD.glob("leaderboard/_rounds/*/round.json")
+    jsonschema.validate(json.loads(path.read_text()), json.loads((ROOT / "schemas/round.schema.json").read_text()))
 
 
 @pytest.mark.parametrize(
