@@ -82,12 +82,19 @@ def one_by_one(name: str, cases: list[Row], jobs: int, *columns: str) -> str:
     return markdown(["instance", *titles, "gap", "seconds", "seconds to verify", "MB of the certificate"], lines)
 
 
+def by_family(rows: list[Row]) -> str:
+    lines = []
+    for shape in dict.fromkeys(row["id"].rpartition("-")[0] for row in rows):
+        own = [row for row in rows if row["id"].rpartition("-")[0] == shape]
+        most = [max(row[key] for row in own) for key in ("seconds", "verify_seconds", "certificate_bytes")]
+        lines.append([shape, len(own), percent(mean(row["gap"] for row in own)), *most[:2], round(most[2] / 1000)])
+    return markdown(["family and size", "instances", "mean gap", "most seconds", "most to verify", "most kB"], lines)
+
+
 def regions(jobs: int) -> str:
-    """The neighborhood rows of `tuning` and `held-out`, one by one."""
-    tables = [
-        one_by_one(name, per_bidder(["neighborhood"], indices, {"auto": 60}), jobs) for name, indices in SPLIT.items()
-    ]
-    return tables[0] + "\n" + tables[1].split("\n", 2)[-1]
+    """The neighborhood rows of `tuning` and `held-out`."""
+    cases = {name: per_bidder(["neighborhood"], indices, {"auto": 60}) for name, indices in SPLIT.items()}
+    return by_family([row for name, own in cases.items() for row in measure(name, solve, own, jobs)])
 
 
 def to_one_percent(id: str) -> Row:
@@ -118,8 +125,8 @@ DENSE = [f"{kind}-{index}" for kind in ("uniform-250", "popularity-300x100") for
 THREADS = [case for threads in (1, 2) for case in minute("neighborhood-500-0", threads=threads, stop_at=1e-4)]
 LARGEST = [{"id": "v1/neighborhood-30000-0", "method": "auto", "limit": 1800, "stop_at": 5e-4}]
 PARTS = {
-    "closing": lambda jobs: one_by_one("closing", minute("characteristics-500-0", *SIZE_200), jobs),
-    "exact": lambda jobs: one_by_one("exact", minute(*SIZE_200, stop_at=0), jobs),
+    "closing": lambda jobs: by_family(measure("closing", solve, minute("characteristics-500-0", *SIZE_200), jobs)),
+    "exact": lambda jobs: by_family(measure("exact", solve, minute(*SIZE_200, stop_at=0), jobs)),
     "regions": regions,
     "largest": lambda jobs: one_by_one("largest", LARGEST, jobs, "mb"),
     "dense": lambda jobs: one_by_one("dense", minute(*DENSE), jobs),

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from harness import Row, command, main, measure, peak_megabytes
+from harness import Row, main, measure, peak_megabytes
 
 import udbench
 from udbench.baselines.report import markdown
@@ -61,7 +61,14 @@ def samples(jobs: int) -> str:
         over, closed = row["profit"] / known.best - 1, 1 - row["gap"] / row["trivial_gap"]
         race = f"{row['as_peer']} (peer: {known.peer_seconds})"
         lines.append([row["name"], row["limit"], f"{over:+.3%}", race, f"{row['gap']:.1%}", f"{closed:.1%}"])
-    header = ["market", "limit", "over the best before", "seconds to the peer's profit", "gap", "trivial gap closed"]
+    header = [
+        "market",
+        "limit",
+        "over the profit to reach",
+        "seconds to the peer's profit",
+        "gap",
+        "trivial gap closed",
+    ]
     return markdown(header, lines)
 
 
@@ -80,24 +87,7 @@ def large(jobs: int) -> str:
     return markdown(["conjoint", "over the best single price", "seconds", "peak MB"], lines)
 
 
-def standing(entry: str, on: str) -> Row:
-    shown = command("leaderboard", "show", on, "--leaderboard", str(Path(__file__).parent.parent / "leaderboard"))
-    (own,) = (row for row in shown["ranking"] if row["name"] == entry)
-    return {
-        "instances": shown["instances"],
-        "open": sum(udbench.baseline(id).status == "open" for id in udbench.instances(on)),
-        "shortfall": float(own["mean_shortfall"]),
-        "best_known": own["best_known"],
-    }
-
-
-def room(jobs: int) -> str:
-    rows = measure("room", standing, [{"entry": "udbench-search-v2", "on": "v2/challenge"}], jobs)
-    lines = [[r["instances"], r["open"], percent(r["shortfall"]), r["best_known"]] for r in rows]
-    return markdown(["instances", "open", "mean shortfall of the entry", "it has the best known profit on"], lines)
-
-
-PARTS = {"large-market": large, "markets": samples, "room": room}
+PARTS = {"large-market": large, "markets": samples}
 
 if __name__ == "__main__":
     main(__doc__, PARTS)

@@ -33,6 +33,7 @@ import udbench
 from udbench.baselines.report import markdown
 from udbench.formats.certificates import format_certificate, trivial_certificate
 
+ROOT = Path(__file__).absolute().parent.parent
 UDBENCH = str(Path(sys.executable).with_name("udbench"))
 MODELS = ("characteristics", "neighborhood", "popularity")
 BOMBS = [f"bomb.{kind}" for kind in ("txt.gz", "txt.bz2", "txt.xz", "zip", "xlsx", "cert")] + ["another-instance.cert"]
@@ -58,6 +59,17 @@ def after_import(statement: str, times: int = 3) -> Row:
     imports = "import time, h5py; from udbench import generate, load"  # the names are imported lazily
     code = f"{imports}; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
     return metered(sys.executable, "-c", code, times=times, own_clock=True)
+
+
+def starting(what: str) -> Row:
+    subprocess.run(["git", "clone", "--quiet", ROOT, "."], check=True)
+    if what == "make demo":
+        return metered("env", "-u", "PYTHONPATH", "make", "demo")
+    udbench.write_instance("market.h5", udbench.generate("conjoint", bidders=200, items=60))
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "udbench"], check=True)  # as an install does
+    solve = [sys.executable, "-m", "udbench", "solve", "market.h5", "--time-limit", "5"]
+    first, second = metered(*solve), metered(*solve)
+    return first | {"note": f"the second takes {second['seconds']} s"}
 
 
 def generating(what: str) -> Row:
@@ -154,7 +166,7 @@ def collections(what: str) -> Row:
 
 def leaderboard(what: str) -> Row:
     """With a submission for all of v1, beside the stored ones."""
-    subprocess.run(["cp", "-r", Path(__file__).absolute().parent.parent / "leaderboard", "."], check=True)
+    subprocess.run(["cp", "-r", ROOT / "leaderboard", "."], check=True)
     for line in ("download v1 --dir all --solutions", "submit all --name all"):
         subprocess.run([UDBENCH, *line.split()], check=True, capture_output=True)
     time.sleep(2)  # for the disk to settle
@@ -175,6 +187,7 @@ def part(function: Callable[[str], Row], heading: str, cases: list[str], jobs: i
 
 LARGE = [f"v1/{model}-3000-0" for model in MODELS]
 CASES = {
+    starting: ("what", ["the first solve", "make demo"]),
     generating: (
         "model and size",
         [f"{model} 10000" for model in MODELS]
@@ -188,7 +201,7 @@ CASES = {
     ),
     reading: (
         "file and size",
-        [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 30000)],
+        [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 125000)],
     ),
     repairing: ("links", ["3000", "30000"]),
     refusing: (

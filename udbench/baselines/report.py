@@ -10,7 +10,7 @@ from pathlib import Path
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.core.errors import InputError, naming
-from udbench.core.numbers import percent
+from udbench.core.numbers import percent, show
 from udbench.core.status import CLOSED_GAP, within
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.text import decode
@@ -48,7 +48,8 @@ def tables() -> dict[str, str]:
     """By the name that marks each one's place in a Markdown file."""
     records = {name: _records(name) for name in catalog().manifests}
     by_family = {name: _by_family(own) for name, own in records.items()}
-    return {"headline": _headline(records.get("fffs", [])), **by_family, "budgets": _budgets(records)}
+    headlines = {"headline": _headline(records.get("fffs", [])), "real": _one_by_one(records.get("household", []))}
+    return {**headlines, **by_family, "budgets": _budgets(records)}
 
 
 def filled(text: str, made: dict[str, str]) -> str:
@@ -78,6 +79,11 @@ def _headline(records: Records) -> str:
         ("Closed, of those that the published runs left open", f"{n['newly_closed']} of {n['open']}"),
     ]
     return markdown(["udbench against the published results", "instances"], rows)
+
+
+def _one_by_one(records: Records) -> str:
+    rows = [(entry.id, show(ours.profit), percent(ours.certified.value / ours.profit - 1)) for entry, ours in records]
+    return markdown(["instance", "best known profit", "certified gap"], rows)
 
 
 def _mean(shares: list[Fraction]) -> str:

@@ -86,7 +86,8 @@ def _load(
         Labels | None, typer.Option(help="Whether a matrix has labels for its columns, its rows or both.")
     ] = None,
     columns: Annotated[
-        str | None, typer.Option(metavar="BIDDER,ITEM,VALUE", help="Pick three columns of a wider table, by name.")
+        str | None,
+        typer.Option(metavar="BIDDER,ITEM,VALUE", help="Pick these three of a long table's columns, by name."),
     ] = None,
     decimal_mark: Annotated[Mark | None, typer.Option(help="Whether 1,200 is 1.2 (,) or 1200 (.).")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook to read.")] = None,
