@@ -101,7 +101,9 @@ def one_by_one(part: str, limits: dict[str, float], jobs: int) -> str:
     lines = [
         [r["name"], r["limit"], percent(r["gap"]), r["seconds"], r["verify_seconds"], r["kb"], r["mb"]] for r in rows
     ]
-    return markdown(["market", "limit", "gap", "seconds", "to verify", "kB of the certificate", "peak MB"], lines)
+    return markdown(
+        ["market", "limit", "gap", "seconds", "to verify", "kB of the certificate", "peak MB of the process"], lines
+    )
 
 
 def small(jobs: int) -> str:

@@ -73,7 +73,7 @@ def test_json_numbers_are_exact(cli, figure_1):
         ("solve", 2, "Missing"),
         ("solve figure.txt --method magic", 2, "must be one of"),
         ("solve v1/starter", 2, "is a set"),
-        ("convert figure.txt -o x.xlsx", 2, ".h5"),
+        ("convert figure.txt -o x.docx", 2, ".h5"),
         ("generate uniform", 2, "size"),
         ("validate figure.txt false.json", 3, "claimed profit is 22"),
         ("validate figure.txt cycle.json --repair", 3, "no prices support"),

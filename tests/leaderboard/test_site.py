@@ -1,10 +1,12 @@
 import csv
+import os
 import re
 import shutil
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from tests.support import ROOT
 from udbench import baseline
@@ -16,12 +18,17 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @pytest.fixture
-def site(cli, enter):
-    shutil.copytree(ROOT / "tests/frozen/1/leaderboard", "leaderboard")
-    enter("best", options=["--authors", HOSTILE, "--method", HOSTILE], limit=10)
-    enter("cheap", Fraction(9, 10), limit=10)
-    cli("leaderboard build --downloads v1/popularity-50-*,fffs/density --repository", REPOSITORY)
-    return Path("site").absolute()
+def site(cli, enter, common):
+    """It is built once for all tests."""
+    with FileLock(common / "site.lock"):
+        if not (common / "site").exists():
+            shutil.copytree(ROOT / "tests/frozen/1/leaderboard", "leaderboard")
+            enter("best", options=["--authors", HOSTILE, "--method", HOSTILE], limit=10)
+            enter("cheap", Fraction(9, 10), limit=10)
+            cli("leaderboard build --downloads v1/popularity-50-*,fffs/density --repository", REPOSITORY)
+            shutil.move("leaderboard", common / "entries")
+            shutil.move("site", common / "site")
+    return common / "site"
 
 
 def check_the_downloads(cli, site, server):
@@ -37,7 +44,7 @@ def check_the_downloads(cli, site, server):
     assert sorted(path.stem for path in site.glob("rankings/*.html")) == ["v1-starter", "v2-challenge"]
 
 
-def test_the_site_hands_things_out_and_a_rebuild_drops_what_is_gone(cli, site, server, cache):
+def test_the_site_hands_things_out_and_a_rebuild_drops_what_is_gone(cli, site, server, cache, common, request):
     shutil.rmtree(cache, ignore_errors=True)
     check_the_downloads(cli, site, server)
     pages = list(site.rglob("*.html"))
@@ -45,10 +52,12 @@ def test_the_site_hands_things_out_and_a_rebuild_drops_what_is_gone(cli, site, s
     for page in pages:
         for link in set(re.findall(r'(?:href|src)="(?!https://|data:|#)([^"#]+)', page.read_text())):
             assert (page.parent / link).is_file(), f"{page}: {link}"
-    shutil.rmtree("leaderboard/cheap")
+    site = Path(shutil.copytree(site, "site", copy_function=os.link))
+    shutil.copytree(common / "entries", "leaderboard", ignore=shutil.ignore_patterns("cheap"))
+    request.getfixturevalue("data")  # without baselines, which is quicker
     cli("leaderboard build --downloads v1/starter")
     assert sorted(path.stem for path in site.glob("submissions/*")) == ["best", "frozen"]
-    assert "holds other files" in cli("leaderboard build -o solutions", code=2).err
+    assert "holds other files" in cli("leaderboard build -o leaderboard", code=2).err
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")

@@ -45,7 +45,7 @@ def test_a_changed_file_is_noticed_and_redo_keeps_the_former_results(changed):
     os.chmod("program", 0o755)
     again = partial(run, ONE, command="./program solver.py --file=price.txt", output="run")
     before = again()
-    Path(changed).write_text(files[changed].replace("1", "0.5", 1))
+    Path(changed).write_text("0.5".join(files[changed].rsplit("1", 1)))
     with pytest.raises(UsageError, match=f"{changed} has changed.*--redo"):
         again()
     assert [again(redo=True)[0].reused, again()[0].reused] == [False, True]

@@ -144,7 +144,7 @@ def test_at_a_time_limit_the_answer_and_the_bound_are_the_solvers_own(solver, tm
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     start = solve(instance, "single-price").solution
     with warnings.catch_warnings(record=True, action="always") as told:
-        result = solve(instance, "mip", solver=solver, formulation="utility", time_limit=5, start=start)
+        result = solve(instance, "mip", solver=solver, formulation="utility", time_limit=3.5, start=start)
     assert not any("no solution" in str(warning.message) for warning in told)
     assert (result.status, result.bound_source) == ("open", "mip")
     assert not list(Path("temporary").iterdir())

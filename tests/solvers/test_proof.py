@@ -103,7 +103,7 @@ def test_a_tree_on_cells_gets_past_multipliers_that_freeze_a_few_ticks_short(aut
 
 def test_a_solve_that_is_cut_short_proves_what_it_had_reached():
     instance, seen = generate("vertical", bidders=40, items=13), []
-    target = 1.002 * float(solve(instance, "search", work_limit=20).profit)
+    target = 1.006 * float(solve(instance, "search", work_limit=20).profit)
     result = solve(instance, target_bound=target, progress=seen.append)
     assert any(step.phase == "branch" for step in seen)
     assert result.profit < verify(instance, result.certificate) == result.upper_bound <= seen[-1].upper_bound

@@ -1,6 +1,6 @@
 """Who stands where. Everything here is derived from checked profits and bounds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -87,14 +87,33 @@ class BoundStanding:
     records: int
 
 
+class _Knowledge(Mapping[str, Known]):
+    """Of every catalogue instance, by id. A baseline is read when it is first asked for."""
+
+    def __init__(self, submissions: list[Checked]) -> None:
+        self._submissions, self._read = submissions, dict[str, Known]()
+
+    def __getitem__(self, id: str) -> Known:
+        if id not in self._read:
+            entry = catalog().find(id)
+            if entry is None:
+                raise KeyError(id)
+            baseline = read_baseline(entry)
+            profits, bounds = (history(entry, baseline, self._submissions, kind) for kind in KINDS)
+            self._read[id] = Known(entry, baseline, profits, bounds)
+        return self._read[id]
+
+    def __iter__(self) -> Iterator[str]:
+        return (entry.id for entry in catalog().entries)
+
+    def __len__(self) -> int:
+        return len(catalog().entries)
+
+
 class Board:
     def __init__(self, submissions: list[Checked]) -> None:
         """The submissions come in the order of `check_folders`."""
-        self.submissions = submissions
-
-    @cached_property
-    def known(self) -> dict[str, Known]:
-        return {entry.id: self._known(entry) for entry in catalog().entries}
+        self.submissions, self.known = submissions, _Knowledge(submissions)
 
     def standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, Standing]]:
         """By mean shortfall: those with a rank, and then the others."""
@@ -143,11 +162,6 @@ class Board:
     def rounds(self) -> list[Played]:
         """As they are stored: `leaderboard check` scores them again."""
         return [Played.read(folder) for folder in round_folders([one.folder for one in self.submissions])]
-
-    def _known(self, entry: Entry) -> Known:
-        baseline = read_baseline(entry)
-        profits, bounds = (history(entry, baseline, self.submissions, kind) for kind in KINDS)
-        return Known(entry, baseline, profits, bounds)
 
     def _standing(self, checked: Checked, entries: Sequence[Entry]) -> Standing:
         pairs = [(self.known[entry.id], checked.profits.get(entry.id)) for entry in entries]

@@ -52,10 +52,11 @@ class RangeProver(Prover):
         best = self._attempt(path, 2**62)
         state = None if path.item[0] == LEAF else (box, int(path.item[0]), int(path.cut[0]))
         aim = min(bound, int(best.tally[BOUND]))
-        while aim > cutoff and best.tally[EFFORT] <= max(_LITTLE * self._effort, 2 * self._values.size):
+        little = max(_LITTLE * self._effort, 2 * self._values.size)
+        while aim > cutoff and best.tally[EFFORT] <= little and self.clock.running():
             aim = cutoff + int(_NARROWING * (aim - cutoff))
             outcome = self._attempt(self._path(box), aim)
-            if outcome.tally[BOUND] < 0 or not self.clock.running():
+            if outcome.tally[BOUND] < 0:
                 break
             best, aim = outcome, min(aim, int(outcome.tally[BOUND]))
         text = Text([pack(RANGES, best.numbers[: best.tally[WRITTEN]])], STEP_WORK + int(best.tally[WORK]))

@@ -14,7 +14,8 @@ from udbench.solvers.relaxation.coarsening import flattened, merged
 from udbench.solvers.relaxation.layout import build_layout
 from udbench.solvers.relaxation.relaxation import Frame, Snapshot
 
-_COARSENING_SECONDS = 4e-7  # for each multiplier
+_COARSENING_SECONDS = 4e-7  # for each multiplier,
+_EDGE_WORTH = 5  # and an edge costs as much as so many of them
 
 
 class Sum(NamedTuple):
@@ -36,7 +37,8 @@ class Sum(NamedTuple):
 
 
 def proof_of(snapshot: Snapshot) -> Proof:
-    seconds = CHECKING_SECONDS * _work(snapshot) + _COARSENING_SECONDS * len(snapshot.multiplier)
+    size = len(snapshot.multiplier) + _EDGE_WORTH * len(snapshot.layout.edges.item)
+    seconds = CHECKING_SECONDS * _work(snapshot) + _COARSENING_SECONDS * size
     return Proof(snapshot.total, seconds, snapshot.multiplier.nbytes, partial(Sum.of(snapshot).write, snapshot.frame))
 
 
