@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -55,14 +56,17 @@ def about_labels(labels: Sequence[str]) -> Iterator[tuple[int, str, str]]:
     for k, label in enumerate(labels):
         if (kind := kind_of(label, k in (0, len(labels) - 1))) is not None:
             yield k, "going by its name", kind.removeprefix("summary")
-    yield from ((k, f"as it differs from {quote(other)} only in case", "") for k, other in twins(labels))
+    yield from ((k, reason, "") for k, reason in twins(labels))
 
 
 def twins(labels: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """The place of each label that is an earlier one typed in another way, and the reason."""
     first: dict[str, str] = {}
-    return (
-        (k, other) for k, label in enumerate(labels) if (other := first.setdefault(label.casefold(), label)) != label
-    )
+    for k, label in enumerate(labels):
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        if (other := first.setdefault(plain, label)) != label:
+            how = "case" if other.casefold() == label.casefold() else "how it is typed"
+            yield k, f"as it differs from {quote(other)} only in {how}"
 
 
 def about_figures(figures: Floats, labels: Sequence[str], are_columns: bool) -> Iterator[tuple[int, str, str]]:

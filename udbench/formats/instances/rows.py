@@ -188,8 +188,8 @@ def _hunches(table: Table, rows: list[Row], columns: list[int], options: ReadOpt
         labels = list(dict.fromkeys(row.cells[k] for row in rows))
         for label in (label for label in labels if kind_of(label, is_edge=False) is not None):
             yield Hunch(f"line {first[label]}", label, "going by its name")
-        for at, other in twins(labels):
-            yield Hunch(f"line {first[labels[at]]}", labels[at], f"as it differs from {quote(other)} only in case")
+        for at, reason in twins(labels):
+            yield Hunch(f"line {first[labels[at]]}", labels[at], reason)
 
 
 def _one_each(
