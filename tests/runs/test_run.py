@@ -19,7 +19,7 @@ from tests.support import (
     script,
     started,
 )
-from udbench import baseline, catalogue, instances, load, run, validate
+from udbench import Instance, baseline, catalogue, instances, load, run, validate
 from udbench.core.errors import UsageError
 from udbench.formats.price_lines import parse_price_line
 from udbench.runs.relabel import relabel
@@ -122,6 +122,12 @@ def test_lost_ties_are_pointed_out_and_repair_is_recorded(cli):
     assert (repaired.profit >= top_profit(), repaired.notes) == (True, [])
     cli("submit run --name floats")
     assert json.loads(Path("leaderboard/floats/submission.json").read_text())["repaired"] is True
+
+
+def test_whole_ticks_are_not_taken_for_floats():
+    instance = Instance.from_matrix([[10**6, 10**6 - 1, 1], [0, 10**6, 0]])
+    (result,) = run(instance, command="echo 1000000.000 999998.000 inf", output="run")
+    assert (result.profit, result.notes) == (1999996, [])
 
 
 @pytest.mark.parametrize(("id", "limit"), [(ONE, 10), ("v2/conjoint-10x5-0", 60)])

@@ -126,6 +126,7 @@ class Task:
 
 def _lost_ties(instance: Instance, pricing: Pricing, profit: Fraction) -> list[str]:
     """A solver in floating point misses ties by its last digits. One whose prices are whole ticks does not."""
-    if not pricing.in_ticks(instance)[1].any() or not (repaired := recoverable_profit(instance, Solution(pricing))):
+    are_whole = not pricing.in_ticks(instance)[1][pricing.offered].any()
+    if are_whole or not (repaired := recoverable_profit(instance, Solution(pricing))):
         return []
     return [f"its prices just miss ties, as floats do, and lose {percent(1 - profit / repaired)}: --repair mends that"]
