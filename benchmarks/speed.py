@@ -201,7 +201,7 @@ CASES = {
     ),
     reading: (
         "file and size",
-        [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 125000)],
+        [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 30000)],
     ),
     repairing: ("links", ["3000", "30000"]),
     refusing: (

@@ -213,6 +213,6 @@ def test_awkward_names_summary_rows_and_extra_columns(cli):
 @pytest.mark.parametrize("twin", ["Cafe\u0301 noir", "Café noir.", "Café  noir", "\uff23afé noir"])
 def test_a_name_that_is_typed_in_two_ways_is_asked_about(twin):
     Path("x.csv").write_text(f"bidder,item,value\nAnn,Café noir,4\nBob,{twin},5\n", "utf-8")
-    with pytest.raises(InputError, match=r"line 3: .* only in how it is typed"):
+    with pytest.raises(UdbenchError, match=r"line 3: .* only in how it is typed"):
         load("x.csv")
     assert load("x.csv", columns="bidder,item,value").items == 2

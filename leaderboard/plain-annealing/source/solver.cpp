@@ -23,6 +23,7 @@ std::vector<std::vector<Valuation>> of_bidder, of_item;
 std::vector<Money> price, top;
 std::vector<Choice> first, second;  // each bidder's best two
 std::vector<Offer> offers;
+const Money withhold = 1LL << 60;  // a step that takes items off sale, and so out of the others' way
 Money profit = 0, tick = 0;  // the tick divides every valuation
 std::mt19937_64 dice;
 
@@ -43,7 +44,7 @@ void choose_again(int bidder) {
 // Among the steps at which some bidder is indifferent. Adding Gumbel noise and taking the best draws by Boltzmann weight.
 Money draw_step(double heat) {
     std::sort(offers.begin(), offers.end(), [](Offer a, Offer b) { return a.room > b.room; });
-    Money step = offers.empty() ? 0 : offers[0].room + tick, gains = 0, buyers = 0;
+    Money step = withhold, gains = 0, buyers = 0;
     double best = -heat * std::log(-std::log(uniform()));
     for (auto [room, gain] : offers) {
         const double earned = (gains += gain) + ++buyers * double(room);
@@ -62,7 +63,7 @@ void move_item(int item, double heat) {
     }
     const Money step = draw_step(heat);
     if (!step) return;
-    price[item] += step;
+    price[item] = std::min(price[item] + step, top[item] + tick);
     for (auto [bidder, value] : of_item[item])
         if (first[bidder].item == item || second[bidder].item == item) choose_again(bidder);
         else consider(bidder, choice(item, value));
@@ -70,10 +71,11 @@ void move_item(int item, double heat) {
 
 // The items dearer than this one, or cheaper, or those that ties link to it.
 void move_set(int item, double heat) {
+    if (price[item] > top[item]) return;
     const int items = price.size(), bidders = first.size(), kind = dice() % 4;
     std::vector<char> inside(items);
     for (int other = 0; other < items; ++other)
-        inside[other] = kind == 0 ? price[other] >= price[item] : kind == 1 ? price[other] <= price[item] : other == item;
+        inside[other] = price[other] <= top[other] && (kind == 0 ? price[other] >= price[item] : kind == 1 ? price[other] <= price[item] : other == item);
     for (std::vector<int> reached{item}; kind > 1 && !reached.empty();) {
         const int from = reached.back();
         reached.pop_back();
@@ -112,7 +114,7 @@ int main(int argc, char** argv) {
         tick = std::gcd(tick, money), top[item] = std::max(top[item], money), most[bidder] = std::max(most[bidder], money);
     }
     for (Money money : most) offers.push_back({money, 0});
-    const Money single = draw_step(0);  // the best one price for all items
+    const Money single = std::min(draw_step(0), *std::max_element(top.begin(), top.end()));  // the best one price for all items
     price.assign(items, single);
     for (bidder = 0; bidder < bidders; ++bidder) choose_again(bidder);
 
@@ -128,7 +130,7 @@ int main(int argc, char** argv) {
             printed = record, next_print = std::min(now + 0.01, 1.0);
         }
         if (now >= 1) return 0;
-        const double heat = 0.3 * typical * std::pow(0.01, now);
+        const double heat = 0.12 * typical * std::pow(0.025, now);
         if (on_sets < 0.4 * now) move_set(dice() % items, heat), on_sets += spent() - now;
         else move_item(dice() % items, heat);
     }
