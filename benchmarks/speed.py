@@ -182,7 +182,7 @@ def part(function: Callable[[str], Row], heading: str, cases: list[str], jobs: i
     rows = measure(function.__name__, partial(in_scratch, function), [{"what": what} for what in cases], min(jobs, 1))
     columns = {"what": heading, "seconds": "seconds", "mb": "peak MB", "millions": "million valuations a second"}
     keys = [key for key in (*columns, "note") if rows and key in rows[0]]
-    return markdown([columns.get(key, key) for key in keys], [[row[key] for key in keys] for row in rows])
+    return markdown([columns.get(key, key) for key in keys], [[row.get(key, "") for key in keys] for row in rows])
 
 
 LARGE = [f"v1/{model}-3000-0" for model in MODELS]

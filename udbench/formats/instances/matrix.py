@@ -217,7 +217,11 @@ def _read(table: Table, label: int | None, way: str, options: ReadOptions) -> In
         return Cell(table.body[row.at].line, column.at, table.body[row.at].cells[column.at])
 
     _refuse_strangers(table, down, across, options)
-    values = [cell(bidder, item) for bidder in bidders for item in items]
+    rows, columns = [table.body[row.at] for row in down], [column.at for column in across]
+    if is_transposed:
+        values = [Cell(line, k, cells[k]) for k in columns for line, cells in rows]
+    else:
+        values = [Cell(line, k, cells[k]) for line, cells in rows for k in columns]
     others = {term: [cell(line, one) for one in (items if term == "cost" else bidders)] for term, line in terms.items()}
     plain, given = numbers_in(values, others, table, options)
     if not options.labels and (table.names or label is not None):
