@@ -81,8 +81,9 @@ def submit(
     if not source.is_dir():
         raise InputError(f"{source}: no such folder. Expected a run, or solution files named after their instances")
     gathered = Gathered(mirror)
-    if (source / "run.json").exists():
-        _gather_run(source, gathered)
+    run = RunSettings.read(source / "run.json") if (source / "run.json").exists() else None
+    if run:
+        _gather_run(source, run, gathered)
         if about.get("time_limit") not in (None, gathered.about["time_limit"]):
             raise UsageError(f"the run's time limit was {gathered.about['time_limit']} s: leave out --time-limit")
     else:
@@ -103,9 +104,7 @@ def submit(
         )
     files = {f"certificates/{id}.cert": content for id, content in gathered.certificates.items()}
     files |= {f"{FOLDER}/{path}": content for path, content in read_source(code.folder).items()} if code.folder else {}
-    about = about | {
-        "program": _program(code, RunSettings.read(source / "run.json") if (source / "run.json").exists() else None)
-    }
+    about = about | {"program": _program(code, run)}
     given = {key: " ".join(value.split()) if isinstance(value, str) else value for key, value in about.items() if value}
     fields = {"name": name, "method": name, "authors": "", "hardware": "", "submitted": now(), "version": __version__}
     try:
@@ -123,14 +122,15 @@ def _at_hand(ids: Iterable[str], mirror: str | None) -> Iterator[Entry]:
 
 def _claim_bounds(text: str, claims: dict[str, Claim]) -> None:
     for number, words in enumerate(map(str.split, text.splitlines()), start=1):
+        if not words:
+            continue
         with naming(f"line {number}"):
-            if words and (len(words) != 2 or words[0] not in claims):
+            if len(words) != 2 or words[0] not in claims:
                 raise InputError("expected the id of an instance that has a valid solution here, and then its bound")
-            if words:
-                claim, bound = claims[words[0]], Fraction(*to_ratio(words[1]))
-                if bound < claim.profit:
-                    raise RejectedError(f"the bound {words[1]} is below the profit {show(claim.profit)}")
-                claims[claim.id] = claim.model_copy(update={"bound": bound})
+            claim, bound = claims[words[0]], Fraction(*to_ratio(words[1]))
+            if bound < claim.profit:
+                raise RejectedError(f"the bound {words[1]} is below the profit {show(claim.profit)}")
+            claims[claim.id] = claim.model_copy(update={"bound": bound})
 
 
 def _program(code: Code, run: RunSettings | None) -> dict[str, object] | None:
@@ -160,8 +160,8 @@ def _program(code: Code, run: RunSettings | None) -> dict[str, object] | None:
     }
 
 
-def _gather_run(folder: Path, gathered: Gathered) -> None:
-    settings, cpus = RunSettings.read(folder / "run.json"), set()
+def _gather_run(folder: Path, settings: RunSettings, gathered: Gathered) -> None:
+    cpus = set()
     ids = [id for id in settings.instances if not id.startswith(f"{OWN}/")]
     if len(ids) < len(settings.instances):
         warn(f"{plural(len(settings.instances) - len(ids), 'instance')} of your own cannot be on the leaderboard")

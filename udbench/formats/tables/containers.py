@@ -74,11 +74,10 @@ def _sparse(saved: dict[str, Any]) -> Entries:
         (block, down, across), line = np.indices(values.shape), start.searchsorted(np.arange(len(values)), "right") - 1
         row, column = line[block] * values.shape[1] + down, saved["indices"][block] * values.shape[2] + across
         row, column = {"csr": (row, column), "bsr": (row, column), "csc": (column, row)}[kind]
-    cells, place = np.unique(
-        np.ravel_multi_index((row[values != 0], column[values != 0]), (height, width)), return_inverse=True
-    )
+    filled = values != 0
+    cells, place = np.unique(np.ravel_multi_index((row[filled], column[filled]), (height, width)), return_inverse=True)
     sums = np.zeros(len(cells), dtype=values.dtype)
-    np.add.at(sums, place, values[values != 0])
+    np.add.at(sums, place, values[filled])
     return Entries((height, width), cells // width, cells % width, sums, {})
 
 

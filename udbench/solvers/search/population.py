@@ -61,32 +61,31 @@ class Population:
         self._searcher.merge()
 
     def _anneal_afresh(self, clock: Clock) -> None:
-        tuning = BREEDING
-        sweeps = tuning.least_sweeps + int(tuning.fresh_length * self.work)
+        sweeps = BREEDING.least_sweeps + int(BREEDING.fresh_length * self.work)
         again = len(self._members) > 2 and self._random.randint(2)
         heat = self._best_fresh[1] if again else next(self._fresh_heats)
         work = self._anneal(self._single_price, Heating(heat, self._cold, sweeps, kicks=0.5), clock)
         if self._members:
-            work += self._shake(None, tuning.shake_length / 3 * sweeps, clock)
+            work += self._shake(None, BREEDING.shake_length / 3 * sweeps, clock)
         self._fresh_work, self.work = self._fresh_work + work, self.work + work
         profit, prices = self._searcher.cross(None)
         self._best_fresh = max(self._best_fresh, (profit, heat))
         self._admit(profit, prices)
 
     def _anneal_again(self, way: _Way, clock: Clock) -> None:
-        tuning, count = BREEDING, len(self._members)
-        place = 0 if way.patch or self._random.random_sample() < tuning.leader_share else self._random.randint(count)
+        count = len(self._members)
+        place = 0 if way.patch or self._random.random_sample() < BREEDING.leader_share else self._random.randint(count)
         before, prices = self._members[place]
         start = self._blended(prices, self._members[self._random.randint(count)][1]) if way.blend else prices
-        sweeps = tuning.least_sweeps + int(tuning.length * self.work)
-        sweeps = min(sweeps, tuning.patch_sweeps) if way.patch else sweeps
-        cold = max(way.heat / tuning.cooling, self._cold)
+        sweeps = BREEDING.least_sweeps + int(BREEDING.length * self.work)
+        sweeps = min(sweeps, BREEDING.patch_sweeps) if way.patch else sweeps
+        cold = max(way.heat / BREEDING.cooling, self._cold)
         if way.shake:
-            work = self._shake(start, tuning.shake_length * sweeps, clock)
+            work = self._shake(start, BREEDING.shake_length * sweeps, clock)
         else:
             work = self._anneal(start, Heating(way.heat, cold, sweeps, way.patch, way.kicks), clock)
         profit, prices = self._searcher.cross(prices)
-        gain = max(profit - self._members[0][0], 0) + tuning.catching_up * (profit - before)
+        gain = max(profit - self._members[0][0], 0) + BREEDING.catching_up * (profit - before)
         del self._members[place]
         self._admit(profit, prices)
         self._account(way, gain, work)
@@ -114,12 +113,11 @@ class Population:
 
     def _account(self, used: _Way, gain: float, work: float) -> None:
         """Each way is owed its share of this work."""
-        tuning = BREEDING
         self.work += work
         for way in self._ways:
-            way.gain, way.work = (part * tuning.memory ** (1 / len(self._ways)) for part in (way.gain, way.work))
+            way.gain, way.work = (part * BREEDING.memory ** (1 / len(self._ways)) for part in (way.gain, way.work))
         used.gain, used.work, used.owed = used.gain + gain, used.work + work, used.owed - work
         rates = [way.gain / way.work if way.work else 0.0 for way in self._ways]
         for way, rate in zip(self._ways, rates, strict=True):
             earned = rate / sum(rates) if any(rates) else 1 / len(rates)
-            way.owed += work * (tuning.exploring / len(rates) + (1 - tuning.exploring) * earned)
+            way.owed += work * (BREEDING.exploring / len(rates) + (1 - BREEDING.exploring) * earned)
