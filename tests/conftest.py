@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+import highspy
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
@@ -44,6 +45,12 @@ def isolated(tmp_path, common, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("UDBENCH_DATA", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def fresh_highs():
+    """HiGHS keeps the threads of its first run in a process, and refuses any later run that asks for another number."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 @pytest.fixture
