@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from tests.support import ROOT, UDBENCH, eventually, kill_and_see_children_end, started
-from udbench import Instance, baseline, load, write_solution
+from udbench import Instance, baseline, load, verify, write_solution
 from udbench.baselines.campaign import Budget, _Solve
+from udbench.catalog import baselines
 from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import Manifest, Published, catalog
 
@@ -26,13 +27,22 @@ def test_a_closed_record_is_stored_with_its_certificate_and_left_alone(cli, data
 def test_a_record_only_improves(cli, data):
     records = []
     for options in ("0.02", "1", "0.02 --seed 1"):
-        assert cli("baselines update", HARD, BRIEFLY, options).json["updated"] == [HARD]
+        assert cli("baselines update --dir proofs", HARD, BRIEFLY, options).json["updated"] == [HARD]
         records.append(baseline(HARD))
     poor, good, kept = records
     assert poor.profit <= good.profit <= kept.profit <= kept.upper_bound == good.upper_bound < poor.upper_bound
+    assert verify(HARD, f"proofs/{HARD}.cert") == good.proved
     assert (kept.certified, len(kept.computations)) == (good.certified, 3)
     assert cli("baselines update", HARD, BRIEFLY, "1").json["updated"] == []
     assert cli("baselines update", HARD, BRIEFLY, "2 --near 0.000002").json["updated"] == []
+
+
+def test_a_kept_certificate_follows_its_record(cli, data, monkeypatch):
+    id, other = "v1/popularity-150-0", "v1/popularity-150-1"
+    cli("solve --method single-price --certificate", f"core-proofs/{id}.cert", id)
+    monkeypatch.setattr(baselines, "shipped", lambda name: data if name == "instances" else Path(name))
+    cli("baselines update --gap 0.01", f"{id},{other}")
+    assert [verify(id, path) for path in Path("core-proofs").rglob("*.cert")] == [baseline(id).proved]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 from udbench.baselines.audit import contradictions
 from udbench.catalog.baselines import (
@@ -15,6 +16,7 @@ from udbench.catalog.baselines import (
     Credit,
     baseline_path,
     certificate_path,
+    kept_certificate,
     read_baseline,
 )
 from udbench.catalog.manifest import Entry
@@ -127,13 +129,18 @@ class _Solve:
 
 
 def update(
-    entries: list[Entry], budget: Budget, jobs: int, scheduler: str | None, mirror: str | None
+    entries: list[Entry], budget: Budget, jobs: int, scheduler: str | None, mirror: str | None, folder: Path | None
 ) -> Iterator[Baseline | RejectedError]:
-    """Solve each entry from its stored solution. Yields each record as stored, or why a result was not."""
+    """Solve each entry from its stored solution. Yields each record as stored, or why a result was not.
+
+    The certificate of a better bound replaces the kept one, if there is one, and is also written to `folder`.
+    """
 
     def attempts() -> Iterator[_Solve]:
         for entry in entries:
             check_writable(baseline_path(entry))
+            if folder:
+                check_writable(folder / f"{entry.id}.cert")
             yield _Solve(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
 
     by_id = {entry.id: entry for entry in entries}
@@ -142,9 +149,10 @@ def update(
         try:
             with _editing(entry) as stored:
                 merged = found if stored is None else _merge(stored, found)
-                _store(
-                    entry, merged, certificate if merged.certified.computation == len(merged.computations) - 1 else None
-                )
+                is_tighter = merged.certified.computation == len(merged.computations) - 1
+                _store(entry, merged, certificate if is_tighter else None)
+                if folder and is_tighter:
+                    write_file(folder / f"{entry.id}.cert", certificate)
             yield merged
         except RejectedError as error:
             yield error
@@ -177,8 +185,9 @@ def _merge(stored: Baseline, found: Baseline) -> Baseline:
 def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -> None:
     if faults := contradictions(entry, baseline):
         raise RejectedError(f"{entry.id}: not stored, because {'; '.join(faults)}")
-    if certificate and "starter" in entry.sets:
-        write_file(certificate_path(entry, baseline), certificate)
+    kept = certificate_path(entry, baseline) if "starter" in entry.sets else kept_certificate(entry, baseline)
+    if certificate and kept:
+        write_file(kept, certificate)
     baseline.write(baseline_path(entry))
     for path in baseline_path(entry).parent.glob(f"{entry.name}.*.cert"):
         if path != certificate_path(entry, baseline):

@@ -85,6 +85,9 @@ def update(
     take_from: Annotated[
         Path | None, typer.Option("--from", metavar="DIR", help="Copy this leaderboard's records, and solve nothing.")
     ] = None,
+    folder: Annotated[
+        Path | None, typer.Option("--dir", help="Write the certificate of each better bound here.")
+    ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     mirror: Mirror = None,
@@ -100,7 +103,7 @@ def update(
     due = [entry for entry in entries if _is_due(entry, read_baseline(entry), budget, near)]
     updated, refused = [], []
     with from_archives(due, mirror), counting(len(due)) as advance:
-        for outcome in campaign.update(due, budget, jobs, scheduler, mirror):
+        for outcome in campaign.update(due, budget, jobs, scheduler, mirror, folder):
             if isinstance(outcome, Baseline):
                 updated.append(outcome.id)
                 advance(f"{outcome.id}  gap {percent(outcome.gap)}")
