@@ -129,7 +129,8 @@ def steady(jobs: int) -> str:
 
 
 def threads(jobs: int) -> str:
-    cases = [{"name": "v2/travel-2000d60-0", "limit": 10, "method": "certify", "threads": count} for count in (1, 2)]
+    names = ("v2/travel-2000d60-0", "household/items-1000x50-0", "v2/conjoint-500-0")
+    cases = [{"name": name, "limit": 10, "method": "certify", "threads": count} for name in names for count in (1, 2)]
     rows = measure("bound-threads", solve, cases, min(jobs, 1))
     return markdown(
         ["instance", "threads", "gap after 10 s"], [[r["name"], r["threads"], percent(r["gap"])] for r in rows]

@@ -26,7 +26,6 @@ class Clock:
     deadline: float
     limit: _Limit
     switch: threading.Event = field(default_factory=threading.Event)
-    gate: threading.Event | None = None  # whoever looks at the clock waits until this is set
 
     @classmethod
     def of(cls, seconds: float | None) -> Self:
@@ -36,8 +35,6 @@ class Clock:
 
     @property
     def left(self) -> float:
-        if self.gate:
-            self.gate.wait()
         deadline = min(self.deadline, self.limit.end - self.limit.held_back)
         return 0.0 if self.switch.is_set() else max(deadline - time.monotonic(), 0.0)
 

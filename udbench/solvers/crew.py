@@ -15,33 +15,25 @@ from udbench.solvers.clock import Clock
 _LEAST_PIECE, _LARGEST_PIECE = 2e-4, 0.03  # seconds, about: worth another thread, and between looks at the clock
 
 
+@contextmanager
+def meanwhile(task: Callable[[int, Clock], None], threads: int, clock: Clock) -> Iterator[None]:
+    """Run the task on so many other threads. It gets a number from 1, and a clock that ends with the block."""
+    own = replace(clock, switch=threading.Event())
+    with ThreadPoolExecutor(threads or 1) as pool:
+        others = [pool.submit(task, thread + 1, own) for thread in range(threads)]
+        try:
+            yield
+        finally:
+            own.switch.set()
+    for other in others:
+        other.result()
+
+
 class Crew:
+    """Threads that work on one bound together."""
+
     def __init__(self, clock: Clock, threads: int = 1) -> None:
-        self.clock, self.threads, self._pool = clock, threads, ThreadPoolExecutor(2 * threads)
-        self._gate = threading.Event()
-
-    @contextmanager
-    def meanwhile(self, task: Callable[[int, Clock], None]) -> Iterator[None]:
-        """What the other threads do, by a clock of their own, whenever they are not needed `together`."""
-        clock = replace(self.clock, switch=threading.Event(), gate=self._gate)
-        self._gate.set()
-        others = [self._pool.submit(task, thread, clock) for thread in range(1, self.threads)]
-        try:
-            yield
-        finally:
-            clock.switch.set()
-            self._gate.set()
-            self._pool.shutdown()
-        for other in others:
-            other.result()
-
-    @contextmanager
-    def together(self) -> Iterator[None]:
-        self._gate.clear()
-        try:
-            yield
-        finally:
-            self._gate.set()
+        self.clock, self.threads, self._pool = clock, threads, ThreadPoolExecutor(threads)
 
     def each(self, task: Callable[[int], None]) -> None:
         """Run the task on all threads at once. It gets the thread's number."""

@@ -9,7 +9,7 @@ from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing, round_down
 from udbench.core.instance import Instance
 from udbench.solvers.clock import Clock
-from udbench.solvers.crew import Crew
+from udbench.solvers.crew import Crew, meanwhile
 from udbench.solvers.domain import Domain
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.job import Job
@@ -34,17 +34,18 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
     from udbench.solvers.relaxation.cells import CellProver
     from udbench.solvers.schedule import Schedule
 
-    instance, job, crew = incumbent.instance, settings.job, Crew(clock, settings.job.threads)
+    instance, job = incumbent.instance, settings.job
     searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
+    searchers = (job.threads // 2 if bounding else job.threads - 1) * searching  # the threads that do nothing else
     guides: list[type[Prover]] = [CellProver] * (int((instance.size * instance.bidder_top).max()) <= _LARGEST_PAYMENT)
     kinds = [RangeProver] * (branching and suits_ranges(instance)) + guides + [EnvyProver] * (bounding and bool(guides))
 
     def search(thread: int, own: Clock) -> None:
-        if searching:
-            Schedule(incumbent, Crew(own), Aims(True, False, False), guides, job.seed + thread, math.inf).run()
+        Schedule(incumbent, Crew(own), Aims(True, False, False), guides, job.seed + thread, math.inf).run()
 
-    with crew.meanwhile(search):
-        aims = Aims(searching, bounding, branching)
+    with meanwhile(search, searchers, clock):
+        aims = Aims(searching, bounding, branching, annealing=not (bounding and searchers))
+        crew = Crew(clock, job.threads - searchers)
         Schedule(incumbent, crew, aims, kinds, job.seed, settings.work_limit or math.inf).run()
 
 

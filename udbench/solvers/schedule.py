@@ -120,7 +120,7 @@ class Schedule:
         for account in self._accounts:
             if account.prover is None:
                 weight = _SHARES.wide_search if all(prover.wide for prover in self.provers) else _SHARES.narrow_search
-                weight *= min(_SHARES.patience * account.gained_at / account.spent, 1)
+                weight *= min(_SHARES.patience * account.gained_at / account.spent, 1) * self._aims.annealing
             elif leader is None or account not in promises or 2 * account.gained_at > account.spent:
                 weight = 1
             else:  # the slower the leader's pace, the more the others get

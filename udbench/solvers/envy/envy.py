@@ -34,8 +34,7 @@ class EnvyProver(Prover):
     def _rounds(self, flow: Flow, run: Run, totals: list[int], least: int) -> Iterator[str]:
         polished = max(run.rounds, TUNING.plain_rounds)
         while not run.is_overloaded:
-            with self.crew.together():
-                run.round(self.incumbent.profit_ticks * flow.scale, separating=not self.clock.left < self._settling)
+            run.round(self.incumbent.profit_ticks * flow.scale, separating=not self.clock.left < self._settling)
             if not totals or run.best.total < totals[-1]:
                 self.offer(proof_of(flow, run.best), flow.scale)
             totals.append(run.best.total)

@@ -167,5 +167,6 @@ class Run:
         mean = TUNING.memory * arcs.mean + (1 - TUNING.memory) * weight
         self.arcs = arcs._replace(weight=weight, mean=mean, idle=(arcs.idle + 1) * (weight == 0))
         self.mixes, self._ends, self.rounds = mixes, ends, self.rounds + 1
-        paid = np.add.reduceat(mixes.share * mixes.price, mixes.start[:-1]) @ size
-        self.value = float(paid - rows.envy[~steps & 1] @ (weight * fixed)[ends.arc] * flow.unit) * flow.rate
+        # No `@` here: on floats it wakes the threads of BLAS, which then keep every core busy with waiting.
+        paid = (np.add.reduceat(mixes.share * mixes.price, mixes.start[:-1]) * size).sum()
+        self.value = float(paid - (rows.envy[~steps & 1] * (weight * fixed)[ends.arc]).sum() * flow.unit) * flow.rate

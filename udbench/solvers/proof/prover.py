@@ -20,6 +20,7 @@ class Aims:
     searching: bool = True  # for better prices
     bounding: bool = True  # or else a relaxation is only a guide to prices
     branching: bool = True
+    annealing: bool = True  # or else other threads see to that, after the opening
 
 
 class Prover(ABC):
@@ -62,5 +63,4 @@ class Prover(ABC):
             tree, cutoff = trees[thread % len(trees)]
             tree.grow(cutoff, share)
 
-        with self.crew.together():
-            self.crew.each(task)
+        self.crew.each(task)
