@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import ROOT, UDBENCH, eventually, kill_and_see_children_end, started
 from udbench import Instance, baseline, load, verify, write_solution
-from udbench.baselines.campaign import Budget, _Solve
+from udbench.baselines.campaign import Budget, Solve
 from udbench.catalog import baselines
 from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import Manifest, Published, catalog
@@ -53,7 +53,7 @@ def test_the_margin_keeps_what_the_certificate_has_shown(proved, stored, expecte
     """All are ticks above a profit of 10^7, so solved is 10 and closed is 1000."""
     profit = Fraction(10**7)
     known = stored and SimpleNamespace(upper_bound=profit + stored)
-    attempt = _Solve(Instance.from_matrix([[10**8]]), known, 1.0, Budget(gap=0))
+    attempt = Solve(Instance.from_matrix([[10**8]]), known, 1.0, Budget(gap=0))
     result = SimpleNamespace(profit=profit, certified_bound=profit + proved, seconds=1.0)
     assert attempt._with_margin(result, [(0.5, profit + 9000), (0.9, profit + proved)]) == profit + expected
 

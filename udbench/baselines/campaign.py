@@ -63,7 +63,7 @@ class Budget:
 
 
 @dataclass(frozen=True)
-class _Solve:
+class Solve:
     """One solve, as a task for a worker. It answers with a record of that solve alone, and the certificate."""
 
     instance: Instance
@@ -136,12 +136,12 @@ def update(
     The certificate of a better bound replaces the kept one, if there is one, and is also written to `folder`.
     """
 
-    def attempts() -> Iterator[_Solve]:
+    def attempts() -> Iterator[Solve]:
         for entry in entries:
             check_writable(baseline_path(entry))
             if folder:
                 check_writable(folder / f"{entry.id}.cert")
-            yield _Solve(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
+            yield Solve(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
 
     by_id = {entry.id: entry for entry in entries}
     for found, certificate in outcomes(attempts(), jobs, scheduler):

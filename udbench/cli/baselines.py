@@ -86,7 +86,7 @@ def update(
         Path | None, typer.Option("--from", metavar="DIR", help="Copy this leaderboard's records, and solve nothing.")
     ] = None,
     folder: Annotated[
-        Path | None, typer.Option("--dir", help="Write the certificate of each better bound here.")
+        Path | None, typer.Option("--dir", metavar="DIR", help="Write the certificate of each better bound here.")
     ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,

@@ -39,7 +39,7 @@ def submit(
     hardware: Annotated[str | None, typer.Option(help="Default: the CPU that a run recorded.")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: the run's.")] = None,
     url: Annotated[str | None, typer.Option(help="A link to a paper or to the code.")] = None,
-    collection: Annotated[str | None, typer.Option(help="For file names that do not say: v1, v2 or fffs.")] = None,
+    collection: Annotated[str | None, typer.Option(help="For file names that do not say, such as v1.")] = None,
     code: Annotated[
         Path | None, typer.Option("--source", metavar="DIR", help="Your solver's source, for verified rounds.")
     ] = None,

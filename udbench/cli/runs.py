@@ -8,7 +8,7 @@ import typer
 
 from udbench.catalog.places import shipped
 from udbench.cli.app import Jobs, Mirror, Report, Scheduler, command
-from udbench.cli.display import counting, table
+from udbench.cli.display import counting, printable, table
 from udbench.core.errors import UdbenchError, plural
 from udbench.core.numbers import percent
 from udbench.formats.files import read_bytes, write_file
@@ -85,12 +85,8 @@ def _results_table(rows: list[dict[str, Any]], repeats: int) -> str:
 
 def _last_words(results: list[RunResult]) -> list[str]:
     for result in (one for one in results if one.error_output):
-        printable = "".join(sign if sign.isprintable() or sign == "\n" else " " for sign in result.error_output)
-        return [
-            f"\nOn {result.id}, the solver's standard error ended with:",
-            *(f"  {x}" for x in printable.split("\n")),
-            "",
-        ]
+        lines = (f"  {printable(line)}" for line in result.error_output.split("\n"))
+        return [f"\nOn {result.id}, the solver's standard error ended with:", *lines, ""]
     return []
 
 

@@ -228,7 +228,7 @@ def _named_files(paths: list[Path], collection: str | None) -> dict[str, Path]:
     if assumed:
         warn(
             f"{plural(assumed, 'name')} could be of several collections, "
-            "so each was looked for in v1, v2 and fffs in turn. --collection chooses one"
+            "so each was looked for first in v1 and v2, and then in the others. --collection chooses one"
         )
     return named
 

@@ -15,7 +15,7 @@ from udbench.runs import fingerprint
 from udbench.runs.python_solver import PythonSolver, pickled
 from udbench.runs.records import MOST_REPEATS, SEEDS, RunSettings, log_path, read_result, read_results, result_path
 from udbench.runs.results import RunResult
-from udbench.runs.subjects import Instances, subjects
+from udbench.runs.subjects import Instances, Subject, subjects
 from udbench.runs.supervise import words_of
 from udbench.runs.task import Task
 from udbench.runs.workers import leave_if_imported_by_worker, outcomes
@@ -75,12 +75,8 @@ def run(
     program = _program(solver, command, method, local=scheduler is None)
     check_writable(folder / "run.json")
     with locked(folder / ".lock", 2, "let only one run write to this folder at a time"):
-        resumed = (
-            RunSettings.read(folder / "run.json").time_limit if (folder / "run.json").exists() and not redo else None
-        )
-        time_limit = time_limit or resumed or max(subject.standard_limit for subject in chosen)
         program = replace(program, repair=repair, sizes=sizes)
-        settings = _settings(folder, program, time_limit, seed, repeats, [subject.id for subject in chosen], redo)
+        settings = _settings(folder, program, time_limit, seed, repeats, chosen, redo)
         results: dict[tuple[str, int], RunResult] = {}
         keys = [(subject.id, repeat) for subject in chosen for repeat in range(repeats)]
         for key in keys:
@@ -129,11 +125,18 @@ def _program(solver: PythonSolver | None, command: str | None, method: str | Non
 
 
 def _settings(
-    folder: Path, program: _Program, time_limit: float, seed: int | None, repeats: int, ids: list[str], redo: bool
+    folder: Path,
+    program: _Program,
+    time_limit: float | None,
+    seed: int | None,
+    repeats: int,
+    chosen: list[Subject],
+    redo: bool,
 ) -> RunSettings:
-    path, hashes = folder / "run.json", program.fingerprint
-    if path.exists():
-        former = RunSettings.read(path)
+    path, hashes, ids = folder / "run.json", program.fingerprint, [subject.id for subject in chosen]
+    former = RunSettings.read(path) if path.exists() else None
+    time_limit = time_limit or (former.time_limit if former and not redo else max(one.standard_limit for one in chosen))
+    if former:
         if redo:
             _set_aside(folder)
         elif (change := _change(former, program, time_limit, seed)) and _has_results(folder, former):

@@ -134,14 +134,14 @@ def _descendants(m: _Market, x: _State, t: _Trial, item: int) -> int:
 @kernel(inline=True)
 def _reprice(m: _Market, x: _State, t: _Trial, count: int) -> tuple[int, int]:
     """How far each member can rise, by shortest paths. Returns the gain, or -1 if it took too long, and the work."""
-    work, head, waiting = 0, 0, count
+    work, most_work, head, waiting = 0, _WORK + 8 * len(m.item), 0, count
     for place in range(count):
         t.queue[place], t.queued[t.members[place]] = t.members[place], True
         work += _room_outside(m, x, t, t.members[place])
     while waiting:
         item, head, waiting = t.queue[head % count], head + 1, waiting - 1
         t.queued[item] = False
-        if t.rise[item] == _WITHHELD or work > _WORK + 8 * len(m.item):
+        if t.rise[item] == _WITHHELD or work > most_work:
             continue
         work += m.item_start[item + 1] - m.item_start[item]
         for k in range(m.item_start[item], m.item_start[item + 1]):
@@ -154,7 +154,7 @@ def _reprice(m: _Market, x: _State, t: _Trial, count: int) -> tuple[int, int]:
     gain = 0
     for item in t.members[:count]:
         gain += t.rise[item] * t.sales[item]
-    return -1 if work > _WORK + 8 * len(m.item) else gain, work
+    return -1 if work > most_work else gain, work
 
 
 @kernel(inline=True)

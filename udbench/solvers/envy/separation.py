@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.numbers import Floats, Indices, Ints
+from udbench.solvers.dice import roll
 from udbench.solvers.envy.layout import NO_ITEM, ArcEnds, Arcs, Mixes, Submarket, value_of
 from udbench.solvers.heap import replace_least
 from udbench.solvers.jit import kernel, signed, unsigned
@@ -49,12 +50,6 @@ class Room(NamedTuple):
         return cls(*by_bidder, bought, spent, cheapest, np.zeros(options), np.zeros(options), np.array([seed]))
 
 
-@kernel(inline=True)
-def _random_below(room: Room, bound: int) -> int:
-    room.random[0] = room.random[0] * 6364136223846793005 + 1442695040888963407
-    return (((room.random[0] >> 33) & 0x7FFFFFFF) * bound) >> 31
-
-
 @kernel(inline=True, fastmath=True)
 def _touch_fans(market: Submarket, mixes: Mixes, room: Room, envied: int) -> int:
     """List those who could afford a purchase of this bidder's, with about what its mix would be worth to them."""
@@ -72,7 +67,7 @@ def _touch_fans(market: Submarket, mixes: Mixes, room: Room, envied: int) -> int
             room.bought[item] = room.spent[item] = 0
             first, end = market.fan_start[item], market.fan_start[item + 1]
             stride = signed(end - first) // MOST_FANS + 1
-            k = unsigned(first + _random_below(room, stride))
+            k = unsigned(first + roll(room.random, 0, stride))
             while k < end and market.fan_value[k] > cheapest:
                 fan = market.fan[k]
                 room.touched[count], count = fan, count + unsigned(room.envy[fan] == 0)
@@ -96,7 +91,7 @@ def _choose_suspects(search: Search, room: Room, count: int, envied: int) -> Non
 def _neighbour(ends: ArcEnds, room: Room, bidder: int) -> int:
     """At the other end of a random arc."""
     count = signed(ends.start[bidder + 1] - ends.start[bidder])
-    other = signed(ends.other[ends.start[bidder] + _random_below(room, count)]) if count else bidder
+    other = signed(ends.other[ends.start[bidder] + roll(room.random, 0, count)]) if count else bidder
     return other if other < len(ends.middle) else bidder
 
 

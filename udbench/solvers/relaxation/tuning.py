@@ -11,7 +11,7 @@ from udbench.core.scoring import choose, from_ticks
 
 @dataclass(frozen=True)
 class Cooling:
-    """`hot` and `cold` are shares of the typical valuation. `live`, `width` and `dead` count in temperatures."""
+    """`hot` and `cold` are shares of the typical payment. `live`, `width` and `dead` count in temperatures."""
 
     hot: float
     cold: float  # a cooling that is short of time hurries so as to get here
@@ -26,8 +26,8 @@ class Cooling:
     edges: int  # a bidder starts with multipliers for so many of its top valuations,
     near_top: float  # and for those that reach this share of the top one
     widening: float  # while it would rather pay its floor, each stage lowers the floor by this share
-    kept_slack: float = 0.0  # merged cells keep at least this share of the typical valuation as slack
-    rushing: float = 0.0  # below this share of the typical valuation, stages are half as long and twice as far apart
+    kept_slack: float = 0.0  # merged cells keep at least this share of the typical payment as slack
+    rushing: float = 0.0  # below this share of the typical payment, stages are half as long and twice as far apart
 
 
 # Where a bidder has few serious choices. The bound then comes close, and cells can be merged freely.

@@ -4,6 +4,7 @@ Each bidder next to the set has a best choice inside it and one outside, and buy
 shift. Sorting the thresholds gives the exact profit at each of them in one pass.
 """
 
+from udbench.solvers.dice import roll
 from udbench.solvers.jit import kernel
 from udbench.solvers.search.state import (
     LOGGED,
@@ -25,8 +26,7 @@ _MOVE_WORTH = 6  # work counts the bidders that moves weigh, and so many more fo
 
 @kernel(inline=True)
 def random_below(s: Scratch, bound: int) -> int:
-    s.counters[RANDOM] = s.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
-    return (((s.counters[RANDOM] >> 33) & 0x7FFFFFFF) * bound) >> 31
+    return roll(s.counters, RANDOM, bound)
 
 
 @kernel(inline=True)
