@@ -57,10 +57,11 @@ def test_a_better_solution_that_turns_up_is_kept(cli, request):
     assert profit < validate(instance, Path(proof["better_solution"])).profit <= proof["upper_bound"]
 
 
-def test_the_checkout_has_the_certificates_of_the_core_set(cli):
+def test_the_checkout_has_the_certificates_that_the_manual_promises(cli):
     """`baselines check` verifies them all, in CI."""
-    kept = {f"v1/{path.stem}": path for path in (ROOT / "core-proofs/v1").iterdir()}
-    assert kept.keys() <= set(instances("v1/core"))
+    kept = {f"{path.parent.name}/{path.stem}": path for path in ROOT.glob("core-proofs/*/*")}
+    assert set(instances("v1/core,household")) - set(instances("v1/starter")) <= kept.keys()
+    assert kept.keys() <= set(instances("v1/core,v2,household"))
     assert sum(path.stat().st_size for path in kept.values()) <= 20 * 10**6
     assert cli("info --json v1/neighborhood-200-0").json["certificate"] == str(kept["v1/neighborhood-200-0"])
 

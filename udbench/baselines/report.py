@@ -16,6 +16,7 @@ from udbench.formats.files import read_bytes, write_file
 from udbench.formats.text import decode
 
 Records = list[tuple[Entry, Baseline]]
+_NARROW = Fraction(1, 100)
 _MARKED = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end of table -->)", re.DOTALL)
 
 
@@ -49,7 +50,8 @@ def tables() -> dict[str, str]:
     records = {name: _records(name) for name in catalog().manifests}
     by_family = {name: _by_family(own) for name, own in records.items()}
     headlines = {"headline": _headline(records.get("fffs", [])), "real": _one_by_one(records.get("household", []))}
-    return {**headlines, **by_family, "budgets": _budgets(records)}
+    narrow = [(e, ours) for e, ours in _records("v2/challenge") if within(ours.profit, ours.certified.value, _NARROW)]
+    return {**headlines, **by_family, "nearly-closed": _one_by_one(narrow), "budgets": _budgets(records)}
 
 
 def filled(text: str, made: dict[str, str]) -> str:
@@ -65,8 +67,8 @@ def rewrite(path: Path, made: dict[str, str]) -> None:
     write_file(path, filled(text, made))
 
 
-def _records(collection: str) -> Records:
-    return [(entry, ours) for entry in catalog().sets.get(collection, []) if (ours := read_baseline(entry))]
+def _records(name: str) -> Records:
+    return [(entry, ours) for entry in catalog().sets.get(name, []) if (ours := read_baseline(entry))]
 
 
 def _headline(records: Records) -> str:
