@@ -1,4 +1,5 @@
 import warnings
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -134,3 +135,11 @@ def test_metadata_does_not_overwrite_another_file():
     with pytest.raises(UdbenchError, match="overwrite"):
         write_instance("x.h5", loaded("x.txt", FIGURE_1))
     assert Path("x.json").read_text() == '{"prices": [1]}'
+
+
+@pytest.mark.parametrize("widest", ["999999999.999999", "536870912.000003", "99999999.9999999"])
+def test_numbers_are_exact_on_both_sides_of_what_is_read_in_bulk(widest):
+    numbers = [[widest, "0.000001"], ["0.29", "7"]]
+    Path("x.csv").write_text("bidder,tea,cake\n" + "".join(f"b{k},{','.join(row)}\n" for k, row in enumerate(numbers)))
+    instance = load("x.csv", layout="matrix", labels="both")
+    assert [instance.money(ticks) for ticks in instance.ticks] == [Fraction(x) for row in numbers for x in row]

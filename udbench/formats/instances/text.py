@@ -13,19 +13,17 @@ from udbench.core.instance import Instance, Locate, check_size
 from udbench.core.labels import VALUATION_ROLES
 from udbench.core.numbers import Ints, show_scaled
 from udbench.core.terms import NAMES
-from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
+from udbench.formats.instances.cells import SHORT_NUMBER, Cell, numbers_in, short_ticks, ticks_of
 from udbench.formats.options import ReadOptions
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import Row, Table, is_integer, to_integer
 
 HOW = "the text format: `bidders items rows`, then `bidder item value` rows"
-# Numbers so short that a double holds them exactly enough: such a file is read in bulk.
-_PLAIN_ROWS = r"(?:[0-9]{1,9} [0-9]{1,9} [0-9]{1,9}(?:\.[0-9]{1,6})?+\n)++"
+_PLAIN_ROWS = rf"(?:[0-9]{{1,9}} [0-9]{{1,9}} {SHORT_NUMBER}\n)++"
 _PLAIN = {
     " ": re.compile(r"[0-9]{1,9} [0-9]{1,9} [0-9]{1,9}\n" + _PLAIN_ROWS),
     ",": re.compile("bidder,item,value\n" + _PLAIN_ROWS.replace(" ", ",")),
 }
-_PLAIN_DECIMALS = 6
 
 
 class Triples(NamedTuple):
@@ -138,5 +136,4 @@ def read_plain(text: str, separator: str, options: ReadOptions) -> Triples | Non
     if is_asked or not _PLAIN[separator].fullmatch(text):
         return None
     bidder, item, value = np.loadtxt(io.BytesIO(text.encode()), delimiter=separator, skiprows=1, ndmin=2).T
-    ticks = np.rint(value * 10**_PLAIN_DECIMALS).astype(np.int64)
-    return Triples(range(2, len(ticks) + 2), bidder.astype(np.int64), item.astype(np.int64), ticks, _PLAIN_DECIMALS)
+    return Triples(range(2, len(value) + 2), bidder.astype(np.int64), item.astype(np.int64), *short_ticks(value))
