@@ -143,8 +143,9 @@ def test_at_a_time_limit_the_answer_and_the_bound_are_the_solvers_own(solver, tm
     (tmp_path / "temporary").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     start = solve(instance, "single-price").solution
+    seconds = 10 if solver == "glpk" else 3.5  # it takes no start, so it must find a solution even on a busy machine
     with warnings.catch_warnings(record=True, action="always") as told:
-        result = solve(instance, "mip", solver=solver, formulation="utility", time_limit=3.5, start=start)
+        result = solve(instance, "mip", solver=solver, formulation="utility", time_limit=seconds, start=start)
     assert not any("no solution" in str(warning.message) for warning in told)
     assert (result.status, result.bound_source) == ("open", "mip")
     assert not list(Path("temporary").iterdir())
