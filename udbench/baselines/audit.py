@@ -2,7 +2,7 @@
 
 import hashlib
 
-from udbench.catalog.baselines import Baseline, certificate_path, kept_certificate, read_baseline
+from udbench.catalog.baselines import Baseline, due_certificate, read_baseline
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core.certificate import verify
@@ -43,7 +43,7 @@ def _faults(entry: Entry, baseline: Baseline, mirror: str | None) -> list[str]:
     if profit != baseline.profit:
         faults.append(f"the stored prices earn {show(profit)}, not {show(baseline.profit)}")
     is_starter = "starter" in entry.sets
-    if path := certificate_path(entry, baseline) if is_starter else kept_certificate(entry, baseline):
+    if path := due_certificate(entry, baseline):
         with naming(path):
             file = read_bytes(path)
             proved = verify(instance, parse_certificate(file))

@@ -16,7 +16,7 @@ from udbench.catalog.baselines import (
     Credit,
     baseline_path,
     certificate_path,
-    kept_certificate,
+    due_certificate,
     read_baseline,
 )
 from udbench.catalog.manifest import Entry
@@ -185,9 +185,8 @@ def _merge(stored: Baseline, found: Baseline) -> Baseline:
 def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -> None:
     if faults := contradictions(entry, baseline):
         raise RejectedError(f"{entry.id}: not stored, because {'; '.join(faults)}")
-    kept = certificate_path(entry, baseline) if "starter" in entry.sets else kept_certificate(entry, baseline)
-    if certificate and kept:
-        write_file(kept, certificate)
+    if certificate and (due := due_certificate(entry, baseline)):
+        write_file(due, certificate)
     baseline.write(baseline_path(entry))
     for path in baseline_path(entry).parent.glob(f"{entry.name}.*.cert"):
         if path != certificate_path(entry, baseline):

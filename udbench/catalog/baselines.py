@@ -144,6 +144,11 @@ def kept_certificate(entry: Entry, baseline: Baseline) -> Path | None:
     return next((path for path in paths if path.exists()), None)
 
 
+def due_certificate(entry: Entry, baseline: Baseline) -> Path | None:
+    """The file that has to prove this record's bound. A starter always has one, even where it is missing."""
+    return certificate_path(entry, baseline) if "starter" in entry.sets else kept_certificate(entry, baseline)
+
+
 def read_baseline(entry: Entry) -> Baseline | None:
     path = baseline_path(entry)
     return Baseline.read(path) if path.exists() else None
