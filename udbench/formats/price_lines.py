@@ -7,9 +7,9 @@ import numpy as np
 from udbench.core.errors import InputError
 from udbench.core.numbers import decimal_places, show_scaled
 from udbench.core.pricing import WITHHELD, Pricing
+from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
 
-_PLAIN = re.compile(r"(?:(?:[0-9]{1,9}(?:\.[0-9]{1,6})?+|inf) ?+(?<![0-9f](?=[0-9.i])))++")
-_PLAIN_UNIT = 10**6  # a double holds such prices exactly enough to be read in bulk
+_PLAIN = re.compile(rf"(?:(?:{SHORT_NUMBER}|inf) ?+(?<![0-9f](?=[0-9.i])))++")
 
 
 def parse_price_line(line: str) -> Pricing:
@@ -17,9 +17,9 @@ def parse_price_line(line: str) -> Pricing:
     line = line.strip()
     if _PLAIN.fullmatch(line):
         prices = np.array(line.split(), dtype=np.float64)
-        return Pricing(
-            np.where(np.isinf(prices), WITHHELD, np.rint(prices * _PLAIN_UNIT)).astype(np.int64), _PLAIN_UNIT
-        )
+        withheld = np.isinf(prices)
+        ticks, decimals = short_ticks(np.where(withheld, 0, prices))
+        return Pricing(np.where(withheld, WITHHELD, ticks), 10**decimals)
     return Pricing.of(line.removeprefix("[").removesuffix("]").replace(",", " ").split())
 
 

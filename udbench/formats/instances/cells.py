@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.instance import Locate, to_ticks
-from udbench.core.numbers import DECIMAL, Floats, Ints
+from udbench.core.numbers import DECIMAL, Ints
 from udbench.formats.options import ReadOptions
+from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
 from udbench.formats.tables.grid import MISSING, Table, check_worked_out
 from udbench.formats.tables.marks import plain_numbers
-
-SHORT_NUMBER = r"[0-9]{1,9}(?:\.[0-9]{1,6})?+"  # a double holds it exactly enough, so many can be read in bulk
 
 
 class Cell(NamedTuple):
@@ -49,8 +48,3 @@ def ticks_of(numbers: Sequence[str], options: ReadOptions, at: Locate) -> tuple[
     if options.decimals is None and all(map(re.compile(SHORT_NUMBER).fullmatch, numbers)):
         return short_ticks(np.array(numbers, dtype=np.float64))
     return to_ticks(numbers, options.decimals, at)
-
-
-def short_ticks(values: Floats) -> tuple[Ints, int]:
-    """Of numbers that were written as SHORT_NUMBER."""
-    return np.rint(values * 10**6).astype(np.int64), 6

@@ -13,8 +13,9 @@ from udbench.core.instance import Instance, Locate, check_size
 from udbench.core.labels import VALUATION_ROLES
 from udbench.core.numbers import Ints, show_scaled
 from udbench.core.terms import NAMES
-from udbench.formats.instances.cells import SHORT_NUMBER, Cell, numbers_in, short_ticks, ticks_of
+from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
 from udbench.formats.options import ReadOptions
+from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import Row, Table, is_integer, to_integer
 
