@@ -50,7 +50,8 @@ def tables() -> dict[str, str]:
     records = {name: _records(name) for name in catalog().manifests}
     by_family = {name: _by_family(own) for name, own in records.items()}
     headlines = {"headline": _headline(records.get("fffs", [])), "real": _one_by_one(records.get("household", []))}
-    narrow = [(e, ours) for e, ours in _records("v2/challenge") if within(ours.profit, ours.certified.value, _NARROW)]
+    challenge = [(entry, ours) for entry, ours in records.get("v2", []) if "challenge" in entry.sets]
+    narrow = [(entry, ours) for entry, ours in challenge if within(ours.profit, ours.certified.value, _NARROW)]
     return {**headlines, **by_family, "nearly-closed": _one_by_one(narrow), "budgets": _budgets(records)}
 
 
