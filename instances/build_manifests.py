@@ -18,7 +18,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import exact_pool
-from challenge_pool import POOL, Shape, stored_trials, verdicts
+from challenge_pool import POOL, TRIALS, Shape, verdicts
+from trials import read_trials
 
 from udbench.catalog.manifest import Entry, Manifest, Published, Recipe, Source, catalog
 from udbench.catalog.originals import parse_original
@@ -119,7 +120,7 @@ def v1() -> None:
 
 
 def v2() -> None:
-    verdict = verdicts(stored_trials())
+    verdict = verdicts(read_trials(TRIALS))
     members = [("challenge", shape) for shape in POOL if verdict[shape.id] == "chosen"]
     members += [("small", Shape(model, *sizes)) for model, ladder in LADDERS.items() for sizes in ladder]
     entries = [generated(shape.id, [name], shape.instance()) for name, shape in members]
@@ -136,7 +137,7 @@ def segments() -> None:
 
 
 def exact() -> None:
-    trials = exact_pool.stored_trials()
+    trials = read_trials(exact_pool.TRIALS)
     chosen = exact_pool.in_the_running(trials)
     if not trials.keys() >= set(chosen):
         sys.exit("some trials are missing: run instances/exact_pool.py")

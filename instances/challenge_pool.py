@@ -6,24 +6,22 @@ The trials are kept in v2/pool.json. The ids are fixed by the manifest: this is 
 """
 
 import argparse
-import json
 import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import mean
-from typing import Any
+
+from trials import Trial, gap, read_trials, write_trials
 
 from udbench import Instance, generate, solve
-from udbench.formats.files import write_file
 from udbench.runs.workers import outcomes
 
 TRIALS = Path(__file__).parent / "v2" / "pool.json"
 SEARCH_SEEDS, SEARCH_SECONDS, AUTO_SECONDS = (1, 2, 3), 8, 20
 SIZE, LEAST_GAP, LEAST_DISAGREEMENT = 30, 1e-3, 2e-5
 FEWEST_OF_A_MODEL, MOST_OF_A_MODEL, LARGE, MOST_LARGE = 2, 6, 500_000, 3
-Trial = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -94,7 +92,7 @@ def verdicts(trials: dict[str, Trial]) -> dict[str, str]:
     """For each candidate, "chosen" or why not."""
     verdict, taken, large = {}, Counter[str](), 0
     for id, trial in trials.items():
-        if trial["upper_bound"] < (1 + LEAST_GAP) * trial["profit"]:
+        if gap(trial) < LEAST_GAP:
             verdict[id] = "nearly closed"
         elif disagreement(trial) < LEAST_DISAGREEMENT or len(set(trial["searches"])) == 1:
             verdict[id] = "the seeds agree"
@@ -114,21 +112,16 @@ def verdicts(trials: dict[str, Trial]) -> dict[str, str]:
     return verdict
 
 
-def stored_trials() -> dict[str, Trial]:
-    return {trial["id"]: trial for trial in json.loads(TRIALS.read_text())} if TRIALS.exists() else {}
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1)
-    trials = stored_trials()
+    trials = read_trials(TRIALS)
     missing = [partial(try_out, shape) for shape in POOL if shape.id not in trials]
     for trial in outcomes(missing, parser.parse_args().jobs):
         trials[trial["id"]] = trial
-        write_file(TRIALS, "[\n" + ",\n".join(sorted(map(json.dumps, trials.values()))) + "\n]\n")
+        write_trials(TRIALS, trials.values())
     for id, verdict in sorted(verdicts(trials).items()):
-        gap = trials[id]["upper_bound"] / trials[id]["profit"] - 1
-        print(f"{id:36} gap {gap:7.2%}  disagreement {disagreement(trials[id]):.3%}  {verdict}")
+        print(f"{id:36} gap {gap(trials[id]):7.2%}  disagreement {disagreement(trials[id]):.3%}  {verdict}")
 
 
 if __name__ == "__main__":

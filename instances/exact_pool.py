@@ -6,18 +6,18 @@ The trials are kept in exact/pool.json. The trial of a chosen instance is also i
 """
 
 import argparse
-import json
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+
+from trials import Trial, gap, read_trials, write_trials
 
 from udbench import Instance, generate
 from udbench.baselines.campaign import Budget, Solve
 from udbench.core.status import CLOSED_GAP
-from udbench.formats.files import write_file
 from udbench.runs.workers import outcomes
 
 FOLDER = Path(__file__).parent / "exact"
+TRIALS = FOLDER / "pool.json"
 SECONDS, OF_A_MODEL, WIDEST_GAP = 600.0, 5, 0.05
 LADDERS = {  # bidders and items
     "conjoint": [(3 * n, n) for n in range(30, 45)],
@@ -25,17 +25,12 @@ LADDERS = {  # bidders and items
     "travel": [(30 * n, n) for n in (50, 55, 60, *range(120, 360, 20))],
 }
 SHAPES = {f"exact/{model}-{b}x{i}-0": (model, b, i) for model, ladder in LADDERS.items() for b, i in ladder}
-Trial = dict[str, Any]
 
 
 def instance(id: str) -> Instance:
     model, bidders, items = SHAPES[id]
     drawn = generate(model, bidders=bidders, items=items, seed=0)
     return replace(drawn, metadata={**drawn.metadata, "id": id})
-
-
-def gap(trial: Trial) -> float:
-    return float(trial["upper_bound"] / trial["profit"] - 1)
 
 
 def verdict(trial: Trial) -> str:
@@ -48,26 +43,18 @@ def in_the_running(trials: dict[str, Trial]) -> list[str]:
     return [id for model in LADDERS for id in [id for id in left if SHAPES[id][0] == model][:OF_A_MODEL]]
 
 
-def stored_trials() -> dict[str, Trial]:
-    path = FOLDER / "pool.json"
-    return {trial["id"]: trial for trial in json.loads(path.read_text())} if path.exists() else {}
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1)
-    trials, jobs, budget = stored_trials(), parser.parse_args().jobs, Budget(gap=float(CLOSED_GAP))
+    trials, jobs, budget = read_trials(TRIALS), parser.parse_args().jobs, Budget(gap=float(CLOSED_GAP))
     while missing := [id for id in in_the_running(trials) if id not in trials]:
         for found, _ in outcomes((Solve(instance(id), None, SECONDS, budget) for id in missing), jobs):
             figures = {"profit": float(found.profit), "upper_bound": float(found.best_proved)}
             trials[found.id] = {"id": found.id, **figures, "seconds": found.prove_seconds}
             if verdict(trials[found.id]) == "chosen":
                 found.write(FOLDER / "baselines" / f"{Path(found.id).name}.json")
-            write_file(
-                FOLDER / "pool.json",
-                "[\n" + ",\n".join(json.dumps(trials[id]) for id in SHAPES if id in trials) + "\n]\n",
-            )
-    for id, trial in stored_trials().items():
+            write_trials(TRIALS, trials.values())
+    for id, trial in ((id, trials[id]) for id in SHAPES if id in trials):
         print(f"{id:28} gap {gap(trial):7.3%} after {trial['seconds']:3.0f} s  {verdict(trial)}")
 
 

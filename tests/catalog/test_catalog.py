@@ -1,7 +1,7 @@
 import hashlib
-import runpy
 import shutil
 from fractions import Fraction
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -37,9 +37,15 @@ def test_no_id_ever_changes_its_content(collections, digest):
     assert hashlib.sha256("\n".join(lines).encode()).hexdigest() == digest
 
 
-def test_the_challenge_set_is_what_its_rule_picks_from_the_pool():
-    pool = runpy.run_path(ROOT / "instances/challenge_pool.py")
-    verdicts = pool["verdicts"](pool["stored_trials"]())
+@pytest.fixture
+def script(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "instances")
+    return import_module
+
+
+def test_the_challenge_set_is_what_its_rule_picks_from_the_pool(script):
+    pool = script("challenge_pool")
+    verdicts = pool.verdicts(pool.read_trials(pool.TRIALS))
     assert {id for id, verdict in verdicts.items() if verdict == "chosen"} == set(instances("v2/challenge"))
 
 
