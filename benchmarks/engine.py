@@ -126,7 +126,7 @@ THREADS = [case for threads in (1, 2) for case in minute("neighborhood-500-0", t
 LARGEST = [{"id": "v1/neighborhood-30000-0", "method": "auto", "limit": 1800, "stop_at": 5e-4}]
 PARTS = {
     "closing": lambda jobs: by_family(measure("closing", solve, minute("characteristics-500-0", *SIZE_200), jobs)),
-    "exact": lambda jobs: by_family(measure("exact", solve, minute(*SIZE_200, stop_at=0), jobs)),
+    "to-the-tick": lambda jobs: by_family(measure("to-the-tick", solve, minute(*SIZE_200, stop_at=0), jobs)),
     "regions": regions,
     "largest": lambda jobs: one_by_one("largest", LARGEST, jobs, "mb"),
     "dense": lambda jobs: one_by_one("dense", minute(*DENSE), jobs),
