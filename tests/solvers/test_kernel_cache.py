@@ -14,7 +14,7 @@ from tests.support import ROOT
 SOLVE = """
 import udbench
 print(udbench.solve(udbench.Instance.from_matrix([[10, 0], [1, 0], [0, 4], [0, 3]]), "dobson-kalish").profit)
-from udbench.solvers.dobson_kalish import _try_items
+from udbench.solvers.heuristics.dobson_kalish import _try_items
 print("loaded" if _try_items.stats.cache_hits else "compiled")
 """
 
@@ -28,7 +28,7 @@ def start(cache, before="", **options):
 def test_filled_by_two_at_once_then_shared_read_only_then_damaged(tmp_path):
     cache = tmp_path / "kernels"
     assert [one.communicate()[0] for one in [start(cache), start(cache)]] == ["16\nloaded\n"] * 2
-    assert [path.parent.name for path in cache.rglob("*.nbc")] == ["dobson_kalish"]
+    assert [path.parent.name for path in cache.rglob("*.nbc")] == ["heuristics"]
 
     shutil.copytree(ROOT / "udbench", "other/udbench", ignore=shutil.ignore_patterns("kernels-*"))
     unwritable = "import tempfile\ndef refuse(**_): raise PermissionError\ntempfile.TemporaryFile = refuse\n"
@@ -58,7 +58,7 @@ def test_another_cpu_has_another_folder(monkeypatch):
     assert kernel_cache._name.__wrapped__() != own
 
 
-@pytest.mark.parametrize("part", ["search", "relaxation", "envy", "proof"])
+@pytest.mark.parametrize("part", ["search", "cells", "arcs", "ranges"])
 def test_a_warm_up_reaches_every_kernel_of_its_part(part, kernels):
     from udbench.solvers import kernel_cache
 

@@ -102,7 +102,7 @@ def keep(compiled: Any) -> None:
 
 
 def _part_of(function: Any) -> str:
-    return str(function.__module__.split(".")[2])
+    return str(function.__module__.split(".")[-2])
 
 
 class Locator:

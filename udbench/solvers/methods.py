@@ -11,10 +11,10 @@ from udbench.core.instance import Instance
 from udbench.solvers.clock import Clock
 from udbench.solvers.crew import Crew, meanwhile
 from udbench.solvers.domain import Domain
+from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
-from udbench.solvers.single_price import best_single_price
 
 _REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
@@ -28,10 +28,10 @@ class Settings:
 
 
 def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding: bool, branching: bool) -> None:
-    from udbench.solvers.envy.envy import EnvyProver
-    from udbench.solvers.proof.prover import Aims, Prover
-    from udbench.solvers.proof.ranges import RangeProver, suits_ranges
-    from udbench.solvers.relaxation.cells import CellProver
+    from udbench.solvers.bounds.arcs.prover import EnvyProver
+    from udbench.solvers.bounds.cells.prover import CellProver
+    from udbench.solvers.bounds.prover import Aims, Prover
+    from udbench.solvers.bounds.ranges.prover import RangeProver, suits_ranges
     from udbench.solvers.schedule import Schedule
 
     instance, job = incumbent.instance, settings.job
@@ -51,9 +51,9 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
 
 def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     """Two rounds of the bound from cells, and then a MIP solver on what that leaves."""
-    from udbench.solvers.proof.prover import Aims
-    from udbench.solvers.relaxation.cells import CellProver
-    from udbench.solvers.relaxation.reduction import reduce
+    from udbench.solvers.bounds.cells.prover import CellProver
+    from udbench.solvers.bounds.cells.reduction import reduce
+    from udbench.solvers.bounds.prover import Aims
     from udbench.solvers.schedule import Schedule
 
     instance, crew = incumbent.instance, Crew(clock.part(_REDUCING_SHARE))
@@ -97,7 +97,7 @@ def _single_price(incumbent: Incumbent, settings: Settings, clock: Clock) -> Non
 
 def _dobson_kalish(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     """It only ever raises prices. So after the best single price it also starts from prices of 0."""
-    from udbench.solvers.dobson_kalish import dobson_kalish
+    from udbench.solvers.heuristics.dobson_kalish import dobson_kalish
 
     instance = incumbent.instance
     single = best_single_price(instance).numerators
@@ -115,11 +115,11 @@ METHODS: dict[str, Callable[[Incumbent, Settings, Clock], None]] = {
     "dobson-kalish": _dobson_kalish,
 }
 _KERNELS = {
-    "auto": ["search", "relaxation", "envy", "proof"],
-    "search": ["search", "relaxation"],
-    "certify": ["search", "relaxation", "envy"],
-    "reduced": ["search", "relaxation"],
-    "dobson-kalish": ["dobson_kalish"],
+    "auto": ["search", "cells", "arcs", "ranges"],
+    "search": ["search", "cells"],
+    "certify": ["search", "cells", "arcs"],
+    "reduced": ["search", "cells"],
+    "dobson-kalish": ["heuristics"],
 }
 COMPILED = frozenset(_KERNELS)
 
@@ -127,7 +127,7 @@ COMPILED = frozenset(_KERNELS)
 def load_kernels(method: str, market: Instance) -> None:
     """Compile the kernels that the method needs here, or load them from their cache, before any clock starts."""
     if method in COMPILED:
-        from udbench.solvers.proof.ranges import MOST_ITEMS
+        from udbench.solvers.bounds.ranges.prover import MOST_ITEMS
         from udbench.solvers.warm_up import warm_up
 
-        warm_up([part for part in _KERNELS[method] if part != "proof" or market.items <= MOST_ITEMS])
+        warm_up([part for part in _KERNELS[method] if part != "ranges" or market.items <= MOST_ITEMS])

@@ -6,13 +6,13 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from udbench.solvers.bounds.prover import Aims, Prover
 from udbench.solvers.clock import Clock
 from udbench.solvers.crew import Crew
+from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.proof.prover import Aims, Prover
 from udbench.solvers.search.population import Population
 from udbench.solvers.search.searcher import Searcher
-from udbench.solvers.single_price import best_single_price
 
 
 @dataclass(frozen=True)

@@ -20,22 +20,22 @@ from udbench.core.errors import warn
 from udbench.core.instance import Instance
 from udbench.core.net import net_market
 from udbench.solvers import child, kernel_cache
+from udbench.solvers.bounds.arcs.branching import Sales
+from udbench.solvers.bounds.arcs.layout import Arcs, Mixes
+from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
+from udbench.solvers.bounds.arcs.regions import connect
+from udbench.solvers.bounds.cells.reduction import reduce
+from udbench.solvers.bounds.cells.root import Root
+from udbench.solvers.bounds.cells.rounding import favoured_prices
+from udbench.solvers.bounds.cells.tuning import BRISK
+from udbench.solvers.bounds.cells.writing import write_sum
+from udbench.solvers.bounds.prover import Aims
+from udbench.solvers.bounds.ranges.prover import RangeProver
 from udbench.solvers.clock import Clock
 from udbench.solvers.crew import Crew
-from udbench.solvers.dobson_kalish import dobson_kalish
 from udbench.solvers.domain import Domain
-from udbench.solvers.envy.branching import Sales
-from udbench.solvers.envy.flow import Flow, FlowState, Run
-from udbench.solvers.envy.layout import Arcs, Mixes
-from udbench.solvers.envy.regions import connect
+from udbench.solvers.heuristics.dobson_kalish import dobson_kalish
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.proof.prover import Aims
-from udbench.solvers.proof.ranges import RangeProver
-from udbench.solvers.relaxation.reduction import reduce
-from udbench.solvers.relaxation.root import Root
-from udbench.solvers.relaxation.rounding import favoured_prices
-from udbench.solvers.relaxation.tuning import BRISK
-from udbench.solvers.relaxation.writing import write_sum
 from udbench.solvers.search.searcher import Heating, Searcher
 
 _QUIET_SECONDS = 5.0  # between two lines of progress
@@ -71,10 +71,10 @@ def _proof(toy: Incumbent, clock: Clock) -> None:
 
 _PARTS: dict[str, Callable[[Incumbent, Clock], None]] = {
     "search": _search,
-    "relaxation": _relaxation,
-    "envy": _envy,
-    "proof": _proof,
-    "dobson_kalish": lambda toy, clock: dobson_kalish(toy, toy.instance.item_top, clock),
+    "cells": _relaxation,
+    "arcs": _envy,
+    "ranges": _proof,
+    "heuristics": lambda toy, clock: dobson_kalish(toy, toy.instance.item_top, clock),
 }
 
 

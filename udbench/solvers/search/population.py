@@ -8,11 +8,11 @@ import numpy as np
 
 from udbench.core.numbers import Ints
 from udbench.solvers.clock import Clock
+from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_payment
 from udbench.solvers.search.searcher import Heating, Searcher
 from udbench.solvers.search.tuning import BREEDING
-from udbench.solvers.single_price import best_single_price
 
 
 @dataclass

@@ -1,0 +1,154 @@
+"""Each kind of bound in the one tree: what it claims is what the checker finds, and never less than the optimum."""
+
+import itertools
+import random
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from tests.oracles import optimum, plain_bound, tiny_instance
+from tests.solvers.test_cells import some_instances
+from tests.support import ROOT
+from udbench import Instance, baseline, generate, load, solve, verify
+from udbench.core.errors import RejectedError
+from udbench.core.net import net_market
+from udbench.core.repair import greatest_prices
+from udbench.core.scoring import complete
+from udbench.solvers.bounds.arcs.prover import EnvyProver
+from udbench.solvers.bounds.cells.prover import CellProver
+from udbench.solvers.bounds.proof import Proof, Text
+from udbench.solvers.bounds.prover import Aims
+from udbench.solvers.bounds.ranges import prover as ranges
+from udbench.solvers.bounds.ranges.prover import RangeProver
+from udbench.solvers.bounds.tree import Leaf, Split, Tree
+from udbench.solvers.clock import Clock
+from udbench.solvers.crew import Crew
+from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.search.searcher import Searcher
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+
+def proved(kind, instance, turns, polishing=True, threads=1):
+    """One prover by itself, from an incumbent that sells nothing."""
+    incumbent = Incumbent(net_market(instance), Fraction(0))
+    prover = kind(incumbent, Searcher(incumbent, 0), Crew(Clock.of(None), threads), Aims(), 0)
+    if not polishing:
+        prover.polish = lambda *_, **__: None
+    phases = list(itertools.takewhile(lambda _: not incumbent.closed, itertools.islice(prover.turns(), turns)))
+    return incumbent, phases
+
+
+def test_the_tree_splits_the_highest_leaf_and_writes_no_more_than_it_needs():
+    bounds, order = {"": 9, "a": 8, "b": 5, "aa": 3, "ab": 9, "aba": 4, "abb": 2, "ba": 1, "bb": 1}, []
+
+    def leaf(name):
+        return Leaf(Proof.of(bounds[name], Text([name.encode()], 0)), name)
+
+    def branch(name, bound, _):
+        order.append((name, bound))
+        return Split(0, 0, leaf(name + "a"), leaf(name + "b"))
+
+    tree = Tree(leaf(""), branch)
+    tree.grow(5, Clock.of(None))
+    assert (order, tree.bound) == ([("", 9), ("a", 8), ("ab", 8)], 5)
+    assert [piece for piece in tree.proof.write(0).pieces if piece.isalpha()] == [b"aa", b"aba", b"abb", b"b"]
+
+
+@pytest.mark.parametrize("kind", [CellProver, EnvyProver, RangeProver])
+def test_each_kind_closes_tiny_markets_by_itself(kind, monkeypatch):
+    monkeypatch.setattr(ranges, "_EFFORT", 4000)
+    for instance in some_instances(45, 14, 4):
+        incumbent, _ = proved(kind, instance, 3000)
+        result = incumbent.result(False)
+        assert result.profit == result.upper_bound == optimum(instance) == plain_bound(instance, result.certificate)
+
+
+@pytest.mark.parametrize(
+    ("kind", "id"), [(CellProver, "budgets-60x6"), (EnvyProver, "conjoint-32x12"), (RangeProver, "conjoint-10x5")]
+)
+def test_each_kind_closes_a_market_by_branching(kind, id):
+    instance = load(f"v2/{id}-0")
+    incumbent, phases = proved(kind, instance, 3000, threads=2)
+    result = incumbent.result(False)
+    assert "branch" in phases
+    assert result.profit == result.upper_bound == baseline(instance).profit
+
+
+@pytest.mark.parametrize("kind", [CellProver, EnvyProver])
+def test_from_a_spoilt_incumbent_the_bound_still_covers_the_optimum(kind):
+    """Nothing improves the incumbent here, so the trees work at closing a gap that cannot be closed."""
+    for instance in some_instances(12, 12, 4, 6):
+        incumbent, _ = proved(kind, instance, 70, polishing=False)
+        assert incumbent.upper_bound >= incumbent.result(False).certified_bound >= optimum(instance)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_regions_prove_a_neighborhood_instance_to_the_tick(threads):
+    instance, seen = load("v1/neighborhood-500-0"), []
+    result = solve(instance, gap=0, threads=threads, progress=seen.append)
+    assert result.status == "certified"
+    assert baseline(instance).profit <= result.profit == plain_bound(instance, result.certificate)
+    assert [step.profit for step in seen] == sorted(step.profit for step in seen)
+    assert any(step.phase == "branch" for step in seen)
+
+
+def test_a_tree_on_cells_gets_past_multipliers_that_freeze_a_few_ticks_short(authors_table):
+    incumbent, _ = proved(CellProver, load("fffs/characteristics-50-8"), 400)
+    assert incumbent.closed
+
+
+def test_a_solve_that_is_cut_short_proves_what_it_had_reached():
+    instance, seen = generate("vertical", bidders=40, items=13), []
+    target = 1.006 * float(solve(instance, "search", work_limit=20).profit)
+    result = solve(instance, target_bound=target, progress=seen.append)
+    assert any(step.phase == "branch" for step in seen)
+    assert result.profit < verify(instance, result.certificate) == result.upper_bound <= seen[-1].upper_bound
+
+
+def best_by_allocations(instance):
+    best = 0
+    for allocation in itertools.product(range(-1, instance.items), repeat=instance.bidders):
+        try:
+            best = max(best, complete(instance, greatest_prices(instance, np.array(allocation))).profit)
+        except RejectedError:
+            continue
+    return best
+
+
+def test_tiny_markets_close_whatever_the_size_of_their_numbers():
+    """With near ties, prices can leapfrog by a few ticks all the way down."""
+    rng = random.Random(0)
+    markets = [
+        [[8 * 10**12 + d for d in (7, 2, 2)], [5 * 10**12 + d for d in (8, 8, 9)], [3 * 10**12 + d for d in (4, 6, 2)]],
+        [[value] for value in (804387631998, 9167474998590, 1, 253619, 157557164852136, 52066454, 22)],
+    ]
+    for number in range(150):
+        size, bidders, items = 10 ** rng.randint(0, 14), rng.randint(1, 4), rng.randint(1, 3)
+        level = [rng.randint(1, 9) * size for _ in range(bidders)]
+        draws = (
+            lambda b, level=level: level[b] + rng.randint(0, 9),
+            lambda _, size=size: rng.randint(1, 9) * size + rng.randint(0, 9),
+            lambda _: rng.randint(1, 10 ** rng.randint(0, 15)),
+        )
+        markets.append([[draws[number % 3](b) * (rng.random() < 0.85) for _ in range(items)] for b in range(bidders)])
+    for instance in map(Instance.from_matrix, markets):
+        result = solve(instance, time_limit=30)
+        assert result.profit <= best_by_allocations(instance) <= result.upper_bound
+        assert result.upper_bound <= result.profit * (1 + Fraction(1, 10**6))
+
+
+def test_tiny_instances_are_proved_at_the_brute_force_optimum():
+    for instance in (tiny_instance(seed, 14, 4) for seed in range(60)):
+        result = solve(instance, gap=0)
+        assert result.profit == result.upper_bound == optimum(instance) == plain_bound(instance, result.certificate)
+
+
+def test_the_plain_checker_as_a_program(cli):
+    cli("convert v1/neighborhood-50-0 -o market.txt")
+    bound = cli("solve market.txt --certificate bound.cert --json").json["upper_bound"]
+    command = [sys.executable, "-S", "-I", ROOT / "examples/checker.py", "market.txt", "bound.cert"]
+    assert Fraction(subprocess.check_output(command, text=True).split()[-1]) == bound

@@ -1,0 +1,106 @@
+"""The nodes of a tree on arcs, and the prices that a node's mixes point to."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from udbench.core.numbers import Floats, Ints
+from udbench.solvers.bounds.arcs.layout import NO_ITEM, Box, Mixes, Submarket
+from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
+from udbench.solvers.bounds.arcs.tuning import STAGING, TUNING
+from udbench.solvers.bounds.arcs.writing import proof_of
+from udbench.solvers.bounds.tree import Leaf, Split
+from udbench.solvers.crew import Crew
+from udbench.solvers.jit import kernel
+
+
+class Sales(NamedTuple):
+    """By item, under some mixes."""
+
+    sold: Floats
+    price: Floats  # the mean
+    likeliest: Floats  # the price of the option with the largest share
+    share: Floats  # that share
+    objectors: Floats  # the sizes of those who need a higher price, or they would rather have this item
+    objection: Floats  # and by how much, added up
+    needed: Floats  # the least price at which nobody's mean utility is beaten
+
+    @classmethod
+    def of(cls, market: Submarket, mixes: Mixes) -> "Sales":
+        sales = cls(*np.zeros((len(cls._fields), len(market.fan_start) - 1)))
+        _tally(market, mixes, sales)
+        return sales
+
+    def conflict(self, box: Box) -> Floats:
+        return np.asarray(self.objection * self.sold * (box.least < box.most))
+
+    def prices(self, elsewhere: Ints) -> Ints:
+        """An item that is hardly sold keeps its price from `elsewhere`, or becomes too dear to tempt anyone."""
+        return np.where(self.sold > 0.4, self.likeliest, np.maximum(elsewhere, np.ceil(self.needed))).astype(np.int64)
+
+
+class _ArcNode(NamedTuple):
+    state: FlowState
+    sales: Sales
+
+
+class ArcBrancher:
+    def __init__(self, flow: Flow, crew: Crew) -> None:
+        self._flow, self._crew = flow, crew.alone()
+        self.recent = deque[Sales](maxlen=1)  # of the last open node
+        self.settled: tuple[int, FlowState] | None = None  # the highest open node whose mixes are one pricing
+
+    def __call__(self, node: _ArcNode, bound: int, cutoff: int) -> Split:
+        """Cut the item whose buyers and objectors disagree most, between the two."""
+        sales, box = node.sales, node.state.box
+        item = int(np.argmax(sales.conflict(box)))
+        cut = sales.price[item] + TUNING.cut * sales.objection[item] / max(sales.objectors[item], 1e-9)
+        cut = int(min(max(cut, box.least[item]), box.most[item] - 1))
+        halves = (self.solve(node.state._replace(box=own), cutoff) for own in box.halves(self._flow.market, item, cut))
+        return Split(int(self._flow.items[item]), cut, *halves)
+
+    def solve(self, state: FlowState, cutoff: int) -> Leaf:
+        """Rounds, until the node is closed or its bound stands still."""
+        flow, run, recent = self._flow, Run(self._flow, state, self._crew), deque[int](maxlen=3)
+        while run.best.total > cutoff and run.rounds < STAGING.node_rounds and self._crew.clock.running():
+            run.round(cutoff)
+            if run.rounds % TUNING.bounding == 1:
+                recent.append(run.best.total)
+                gap = run.best.total - cutoff
+                is_still = len(recent) == recent.maxlen and recent[0] - recent[-1] < TUNING.node_stall * gap
+                if is_still and run.value > cutoff + gap / 2:
+                    break
+        proof = proof_of(flow, run.best)
+        if run.best.total <= cutoff or not run.rounds:
+            return Leaf(proof)
+        sales = Sales.of(flow.market, run.mixes)
+        self.recent.append(sales)
+        if sales.conflict(state.box).max() <= STAGING.agreed * flow.unit:
+            if not self.settled or run.best.total > self.settled[0]:
+                self.settled = run.best.total, run.state
+            return Leaf(proof)
+        return Leaf(proof, _ArcNode(run.state, sales), sum(array.nbytes for array in (*run.mixes, *run.arcs)))
+
+
+@kernel(fastmath=True)
+def _tally(market: Submarket, mixes: Mixes, sales: Sales) -> None:
+    for bidder in range(len(market.size)):
+        for o in range(mixes.start[bidder], mixes.start[bidder] + mixes.length[bidder]):
+            item, share = mixes.item[o], mixes.share[o]
+            if item != NO_ITEM and share > 0:
+                sales.sold[item] += share * market.size[bidder]
+                sales.price[item] += (
+                    (mixes.price[o] - sales.price[item]) * share * market.size[bidder] / sales.sold[item]
+                )
+                if share > sales.share[item]:
+                    sales.share[item], sales.likeliest[item] = share, mixes.price[o]
+    for bidder in range(len(market.size)):
+        for k in range(market.start[bidder], market.start[bidder + 1]):
+            item, needed = market.item[k], market.value[k]
+            for o in range(mixes.start[bidder], mixes.start[bidder] + mixes.length[bidder]):
+                objection = max(market.value[k] - mixes.utility[o] - sales.price[item], 0.0)
+                sales.objection[item] += objection * mixes.share[o] * market.size[bidder]
+                sales.objectors[item] += (objection > 0.5) * mixes.share[o] * market.size[bidder]
+                needed -= mixes.share[o] * mixes.utility[o]
+            sales.needed[item] = max(sales.needed[item], needed)

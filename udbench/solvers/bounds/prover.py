@@ -1,0 +1,66 @@
+"""What all kinds of bound have in common: they work in short turns, report their proofs, and grow trees."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from udbench.core.numbers import Ints
+from udbench.solvers.bounds.proof import Proof
+from udbench.solvers.bounds.tree import Tree
+from udbench.solvers.crew import Crew
+from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.search.searcher import Searcher
+
+_TURN = 0.05  # seconds for which trees grow at a time
+_WIDE_GAP = 0.035  # beyond this, annealing usually finds better prices than a relaxation does
+
+
+@dataclass(frozen=True)
+class Aims:
+    searching: bool = True  # for better prices
+    bounding: bool = True  # or else a relaxation is only a guide to prices
+    branching: bool = True
+    annealing: bool = True  # or else other threads see to that, after the opening
+
+
+class Prover(ABC):
+    def __init__(self, incumbent: Incumbent, searcher: Searcher, crew: Crew, aims: Aims, seed: int) -> None:
+        self.incumbent, self.crew, self.clock, self.aims, self.seed = incumbent, crew, crew.clock, aims, seed
+        self.bound = incumbent.trivial_ticks  # its own best
+        self.passes = 0  # of local search, or work like them: what a work limit counts
+        self._searcher = searcher
+
+    @abstractmethod
+    def turns(self) -> Iterator[str]:
+        """Work for a short while, and yield the phase that it is in. It ends if it can do no more."""
+
+    @property
+    def wide(self) -> bool:
+        return self.bound > (1 + _WIDE_GAP) * self.incumbent.profit_ticks
+
+    def cutoff(self, scale: int) -> int:
+        """The largest bound that closes the instance, in 1/scale of a tick."""
+        return (self.incumbent.cutoff + 1) * scale - 1
+
+    def offer(self, proof: Proof, scale: int) -> None:
+        """Its bound may rise to just below the next tick."""
+        instance, ticks = self.incumbent.instance, proof.total // scale
+        self.bound = min(self.bound, ticks)
+        if self.aims.bounding:
+            self.incumbent.offer_proof(
+                ticks, lambda: proof.write((ticks + 1) * scale - 1).certificate(instance, scale), proof.seconds
+            )
+
+    def polish(self, prices: Ints, kicking: bool = True) -> None:
+        self._searcher.improve(prices, self.clock, kicking)
+        self.passes += 1
+
+    def grow(self, trees: list[tuple[Tree, int]]) -> None:
+        """One turn of the first of these trees, each with its cutoff, and of as many more as there are threads."""
+        share = self.clock.part(most=_TURN)
+
+        def task(thread: int) -> None:
+            tree, cutoff = trees[thread % len(trees)]
+            tree.grow(cutoff, share)
+
+        self.crew.each(task)

@@ -1,0 +1,1 @@
+"""The bound by ranges alone, for markets with few items."""

@@ -1,0 +1,1 @@
+"""Simple methods from the literature: starts for the search, and yardsticks."""
