@@ -12,14 +12,14 @@ from tests.solvers.test_bounds import proved
 from tests.solvers.test_cells import FOREVER, some_instances
 from udbench import generate, verify
 from udbench.core.net import net_market
-from udbench.solvers import crew
+from udbench.solvers import threads as crew
 from udbench.solvers.bounds.arcs import program as flows
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Arcs, Mixes
 from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
 from udbench.solvers.bounds.arcs.prover import EnvyProver
 from udbench.solvers.bounds.arcs.purchases import NEVER, Ramps, Shortlist, survey
 from udbench.solvers.bounds.arcs.writing import proof_of
-from udbench.solvers.crew import Crew
+from udbench.solvers.threads import Crew
 
 pytestmark = pytest.mark.usefixtures("kernels")
 

@@ -25,9 +25,9 @@ from udbench.solvers.bounds.ranges import prover as ranges
 from udbench.solvers.bounds.ranges.prover import RangeProver
 from udbench.solvers.bounds.tree import Leaf, Split, Tree
 from udbench.solvers.clock import Clock
-from udbench.solvers.crew import Crew
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.search.searcher import Searcher
+from udbench.solvers.threads import Crew
 
 pytestmark = pytest.mark.usefixtures("kernels")
 

@@ -18,7 +18,7 @@ from udbench.solvers.bounds.cells.sweep import Dual, new_passes, sweep
 from udbench.solvers.bounds.cells.tuning import BRISK
 from udbench.solvers.bounds.cells.writing import write_sum
 from udbench.solvers.clock import Clock
-from udbench.solvers.domain import Domain
+from udbench.solvers.mip.domain import Domain
 
 pytestmark = pytest.mark.usefixtures("kernels")
 FOREVER = Clock.of(None)

@@ -43,7 +43,7 @@ def test_filled_by_two_at_once_then_shared_read_only_then_damaged(tmp_path):
 
 def test_a_full_quota_and_a_numba_without_its_private_parts_cost_only_time(tmp_path):
     renamed = "import numba.core.codegen as codegen\ndel codegen.JITCodeLibrary\n"
-    renamed += "from udbench.solvers import jit\nassert not jit._OPTIONS.keys() & {'_nrt', 'pipeline_class'}\n"
+    renamed += "from udbench.solvers.kernels import jit\nassert not jit._OPTIONS.keys() & {'_nrt', 'pipeline_class'}\n"
     process = start(tmp_path, renamed, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)))
     out, err = process.communicate()
     assert out == "16\ncompiled\n"
@@ -51,7 +51,7 @@ def test_a_full_quota_and_a_numba_without_its_private_parts_cost_only_time(tmp_p
 
 
 def test_another_cpu_has_another_folder(monkeypatch):
-    from udbench.solvers import kernel_cache
+    from udbench.solvers.kernels import cache as kernel_cache
 
     own = kernel_cache._name()
     monkeypatch.setattr("numba.config.CPU_NAME", "another")
@@ -60,6 +60,6 @@ def test_another_cpu_has_another_folder(monkeypatch):
 
 @pytest.mark.parametrize("part", ["search", "cells", "arcs", "ranges"])
 def test_a_warm_up_reaches_every_kernel_of_its_part(part, kernels):
-    from udbench.solvers import kernel_cache
+    from udbench.solvers.kernels import cache as kernel_cache
 
     assert len(list(Path(kernel_cache.folder_of(part)).glob("*.nbi"))) == kernel_cache.kernels[part] > 0

@@ -13,9 +13,9 @@ from udbench.core.objects import in_order
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import format_price_line
+from udbench.processes import child
 from udbench.runs.fingerprint import is_installed
 from udbench.runs.supervise import READY
-from udbench.solvers import child
 from udbench.solvers.methods import load_kernels
 from udbench.solvers.result import Progress, Result
 from udbench.solvers.solve import solve

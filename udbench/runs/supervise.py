@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 from typing import IO, Literal
 
 from udbench.core.errors import UsageError
-from udbench.solvers import child
-from udbench.solvers.processes import Family, apart
+from udbench.processes import child
+from udbench.processes.family import Family, apart
 
 Ending = Literal["finished", "time limit", "crashed", "too much output"]
 READY = b"udbench: ready"
@@ -81,7 +81,7 @@ def _guarded(pid: int, family: Family) -> Iterator[None]:
     """Kill the family at the end, and also if this process is killed first."""
     command = [sys.executable, "-I", "-S", "-c", _GROUP_GUARD, str(pid)]
     if not hasattr(os, "killpg"):
-        command = child.command("udbench.solvers.processes", f"guard({pid})")
+        command = child.command("udbench.processes.family", f"guard({pid})")
     guard = subprocess.Popen(command, stdin=subprocess.PIPE, **apart())
     try:
         yield

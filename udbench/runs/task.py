@@ -18,11 +18,11 @@ from udbench.core.solution import Solution
 from udbench.formats.files import write_file
 from udbench.formats.instances.text import format_text
 from udbench.formats.price_lines import format_price_line, parse_price_line
+from udbench.processes import child
 from udbench.runs.machine import cpu_name
 from udbench.runs.records import Improvement, InstanceResult, uses_several_cores
 from udbench.runs.relabel import relabel
 from udbench.runs.supervise import GRACE, Transcript, supervise
-from udbench.solvers import child
 
 _LOGGED_LINES = 200
 _LAST_LINES, _LAST_BYTES = 8, 2000  # of a failing solver's standard error, which are shown

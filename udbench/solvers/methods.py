@@ -9,12 +9,12 @@ from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing, round_down
 from udbench.core.instance import Instance
 from udbench.solvers.clock import Clock
-from udbench.solvers.crew import Crew, meanwhile
-from udbench.solvers.domain import Domain
 from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.mip.domain import Domain
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
+from udbench.solvers.threads import Crew, meanwhile
 
 _REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 from udbench.solvers.bounds.prover import Aims, Prover
 from udbench.solvers.clock import Clock
-from udbench.solvers.crew import Crew
 from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.search.population import Population
 from udbench.solvers.search.searcher import Searcher
+from udbench.solvers.threads import Crew
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ import numpy as np
 from udbench.core.errors import warn
 from udbench.core.instance import Instance
 from udbench.core.net import net_market
-from udbench.solvers import child, kernel_cache
+from udbench.processes import child
 from udbench.solvers.bounds.arcs.branching import Sales
 from udbench.solvers.bounds.arcs.layout import Arcs, Mixes
 from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
@@ -32,11 +32,12 @@ from udbench.solvers.bounds.cells.writing import write_sum
 from udbench.solvers.bounds.prover import Aims
 from udbench.solvers.bounds.ranges.prover import RangeProver
 from udbench.solvers.clock import Clock
-from udbench.solvers.crew import Crew
-from udbench.solvers.domain import Domain
 from udbench.solvers.heuristics.dobson_kalish import dobson_kalish
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.kernels import cache as kernel_cache
+from udbench.solvers.mip.domain import Domain
 from udbench.solvers.search.searcher import Heating, Searcher
+from udbench.solvers.threads import Crew
 
 _QUIET_SECONDS = 5.0  # between two lines of progress
 _loaded: set[str] = set()

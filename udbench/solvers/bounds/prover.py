@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from udbench.core.numbers import Ints
 from udbench.solvers.bounds.proof import Proof
 from udbench.solvers.bounds.tree import Tree
-from udbench.solvers.crew import Crew
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.search.searcher import Searcher
+from udbench.solvers.threads import Crew
 
 _TURN = 0.05  # seconds for which trees grow at a time
 _WIDE_GAP = 0.035  # beyond this, annealing usually finds better prices than a relaxation does

@@ -16,7 +16,7 @@ from udbench.core.scoring import choose, from_ticks
 from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.measures import offsets
 
 _WITHHELD = 1 << 61

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
-from udbench.solvers.domain import Domain
 from udbench.solvers.measures import typical_valuation
+from udbench.solvers.mip.domain import Domain
 
 
 @dataclass(frozen=True)

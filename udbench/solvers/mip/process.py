@@ -13,10 +13,10 @@ from contextlib import suppress
 from typing import IO
 
 from udbench.core.errors import UdbenchError
-from udbench.solvers import child
+from udbench.processes import child
+from udbench.processes.family import Family, apart
 from udbench.solvers.clock import Clock
 from udbench.solvers.mip.job import Finding, Job
-from udbench.solvers.processes import Family, apart
 
 _GRACE = 1.0  # seconds, for the last words of HiGHS, which reports as it goes
 _LONGER_GRACE = 3.0  # for any other solver, which says all at its end

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from udbench.core.instance import Instance
-from udbench.solvers.domain import Domain
+from udbench.solvers.mip.domain import Domain
 from udbench.solvers.mip.formulations import Model, constrain
 
 

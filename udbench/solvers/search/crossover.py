@@ -1,8 +1,8 @@
 """Merge two pricings: where they differ in groups of items that no bidder links, take the better one of each group."""
 
 from udbench.core.numbers import Ints
-from udbench.solvers.groups import leader
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.kernels.union_find import leader
 from udbench.solvers.search.state import Rows, State
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from udbench.core.numbers import Indices
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.moves import (
     ALONE,
     EITHER,

@@ -4,8 +4,8 @@ Each bidder next to the set has a best choice inside it and one outside, and buy
 shift. Sorting the thresholds gives the exact profit at each of them in one pass.
 """
 
-from udbench.solvers.dice import roll
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.kernels.random import roll
 from udbench.solvers.search.state import (
     LOGGED,
     NOISE_DRAWS,

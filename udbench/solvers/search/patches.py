@@ -1,7 +1,7 @@
 """Patches: groups of nearby items, with walls of other items between them, so that each can be annealed by itself."""
 
 from udbench.core.numbers import Indices, Ints
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.state import Graph, Scratch
 
 _FREE, _WALL = 0, -1

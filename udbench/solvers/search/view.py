@@ -10,8 +10,8 @@ import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
-from udbench.solvers.heap import replace_least
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.heap import replace_least
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.moves import settle
 from udbench.solvers.search.state import RANKS, SHIFT, Graph, Rows, State
 

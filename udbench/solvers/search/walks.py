@@ -6,7 +6,7 @@ Nearly tied prices can leapfrog by a few ticks for ever, so each walk ends once 
 import numpy as np
 
 from udbench.core.numbers import Indices
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.moves import (
     ALONE,
     grow,

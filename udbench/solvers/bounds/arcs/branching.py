@@ -11,8 +11,8 @@ from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
 from udbench.solvers.bounds.arcs.tuning import STAGING, TUNING
 from udbench.solvers.bounds.arcs.writing import proof_of
 from udbench.solvers.bounds.tree import Leaf, Split
-from udbench.solvers.crew import Crew
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.threads import Crew
 
 
 class Sales(NamedTuple):

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from udbench.core.cells import runs
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Floats, Indices, Ints
-from udbench.solvers.jit import kernel, signed, unsigned
-from udbench.solvers.lanes import WIDTH
+from udbench.solvers.kernels.jit import kernel, signed, unsigned
+from udbench.solvers.kernels.lanes import WIDTH
 from udbench.solvers.measures import lengths, offsets
 
 NO_ITEM = (1 << 32) - 1  # of the option to buy nothing, and of an empty slot

@@ -14,9 +14,9 @@ from udbench.solvers.bounds.arcs.purchases import NEVER, Ramps, Shortlist, renew
 from udbench.solvers.bounds.arcs.separation import MOST_FANS, Found, Room, Search, separate
 from udbench.solvers.bounds.arcs.steps import Columns, EndRows, iterate, tabulate
 from udbench.solvers.bounds.arcs.tuning import TUNING
-from udbench.solvers.crew import Crew
-from udbench.solvers.lanes import WIDTH
+from udbench.solvers.kernels.lanes import WIDTH
 from udbench.solvers.measures import lengths
+from udbench.solvers.threads import Crew
 
 _FINEST_SCALE = 1 << 30
 _ROUNDING = 2.0**-52  # about, of a reward in floats: this share of its weights times the top valuation

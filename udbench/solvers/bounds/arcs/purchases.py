@@ -6,8 +6,8 @@ import numpy as np
 
 from udbench.core.numbers import Floats, Indices
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Bonus, Box, Mixes, Submarket, padded, value_of
-from udbench.solvers.jit import kernel, signed, unsigned
-from udbench.solvers.lanes import WIDTH, largest, load, store, zeros
+from udbench.solvers.kernels.jit import kernel, signed, unsigned
+from udbench.solvers.kernels.lanes import WIDTH, largest, load, store, zeros
 
 NEVER = -1e300
 

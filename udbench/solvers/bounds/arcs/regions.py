@@ -19,10 +19,10 @@ from udbench.solvers.bounds.arcs.tuning import STAGING
 from udbench.solvers.bounds.arcs.writing import proof_of
 from udbench.solvers.bounds.proof import Proof
 from udbench.solvers.bounds.tree import Tree
-from udbench.solvers.crew import Crew
-from udbench.solvers.groups import leader
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.kernels.union_find import leader
 from udbench.solvers.measures import lengths, offsets
+from udbench.solvers.threads import Crew
 
 
 @dataclass(eq=False)

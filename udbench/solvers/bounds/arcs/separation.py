@@ -6,9 +6,9 @@ import numpy as np
 
 from udbench.core.numbers import Floats, Indices, Ints
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Arcs, Mixes, Submarket, value_of
-from udbench.solvers.dice import roll
-from udbench.solvers.heap import replace_least
-from udbench.solvers.jit import kernel, signed, unsigned
+from udbench.solvers.kernels.heap import replace_least
+from udbench.solvers.kernels.jit import kernel, signed, unsigned
+from udbench.solvers.kernels.random import roll
 
 _FAINT = 1e-6  # a share that is passed over
 _BIDDER_BITS = 24

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from udbench.core.numbers import Floats, Ints
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Bonus, Mixes, Submarket, value_of
-from udbench.solvers.jit import kernel, signed, unsigned
-from udbench.solvers.lanes import WIDTH, largest, load, store, total, zeros
+from udbench.solvers.kernels.jit import kernel, signed, unsigned
+from udbench.solvers.kernels.lanes import WIDTH, largest, load, store, total, zeros
 
 Real = cast(Any, np.float32)
 Reals = NDArray[np.float32]

@@ -9,7 +9,7 @@ from udbench.core.numbers import Ints
 from udbench.solvers.bounds.cells.layout import Layout
 from udbench.solvers.bounds.cells.refine import Rules
 from udbench.solvers.bounds.cells.relaxation import Snapshot
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.measures import lengths
 
 _CREDITS = (0.6, 0.3, 0.1, 0.0)  # of the bidders' slack that merging takes: the next is tried when one takes too much

@@ -10,8 +10,8 @@ import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Indices, Ints
-from udbench.solvers.heap import replace_least
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.heap import replace_least
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.measures import lengths, offsets
 
 MOST_EDGES = 1 << 11  # of a bidder, so that a utility and an edge fit one integer

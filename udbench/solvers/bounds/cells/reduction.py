@@ -7,8 +7,8 @@ from udbench.core.numbers import Flags, Ints
 from udbench.solvers.bounds.cells.layout import Layout, entry_of
 from udbench.solvers.bounds.cells.relaxation import Snapshot
 from udbench.solvers.bounds.cells.slack import Slack, add_by_cell
-from udbench.solvers.domain import Domain
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.mip.domain import Domain
 
 
 def reduce(instance: Instance, domain: Domain, snapshot: Snapshot, incumbent: int) -> Domain:

@@ -7,7 +7,7 @@ import numpy as np
 from udbench.core.numbers import Floats, Indices, Ints
 from udbench.solvers.bounds.cells.layout import Layout, build_layout, entry_of
 from udbench.solvers.bounds.cells.slack import Slack
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 
 
 class Rules(NamedTuple):

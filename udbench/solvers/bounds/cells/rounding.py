@@ -6,7 +6,7 @@ from udbench.core.numbers import Floats, Ints
 from udbench.solvers.bounds.cells.layout import Layout
 from udbench.solvers.bounds.cells.relaxation import Snapshot
 from udbench.solvers.bounds.cells.slack import Slack
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 
 _ROUNDS = 30  # of lowering prices: longer chains of envy are left to the search
 

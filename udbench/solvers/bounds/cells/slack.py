@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from udbench.core.numbers import Ints
 from udbench.solvers.bounds.cells.layout import Layout, entry_of, widest_bidder
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.measures import lengths
 
 NEVER = 1 << 61  # the slack of what cannot happen

@@ -12,7 +12,7 @@ import numpy as np
 
 from udbench.core.numbers import Floats
 from udbench.solvers.bounds.cells.layout import Layout, widest_bidder
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 
 _DEPTH = 24.0  # log-probabilities are cut off this far below the largest
 _NEVER = -1e300

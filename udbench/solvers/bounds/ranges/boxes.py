@@ -5,7 +5,7 @@ from typing import NamedTuple
 from udbench.core.certificate import BOX_WORK, LEAF, PAIRS_A_UNIT
 from udbench.core.limits import MAX_RANGES_PAIRS
 from udbench.core.numbers import Indices, Ints
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 
 WRITTEN, WORK, EFFORT, BOUND, PROFIT = range(5)  # of the tally
 _FEW = 48  # with no more open bidders than this, a cut goes where one of them changes its mind

@@ -6,7 +6,7 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
-from udbench.solvers.processes import guard
+from udbench.processes.family import guard
 
 
 def command(module: str, call: str = "main()") -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from udbench.solvers import kernel_cache
+from udbench.solvers.kernels import cache as kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 signed = cast(Callable[[Any], int], np.int64)
@@ -15,7 +15,7 @@ unsigned = cast(Callable[[Any], int], np.uint64)  # compiled code then skips the
 
 _OPTIONS: dict[str, object] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 with suppress(ImportError, AttributeError):
-    from udbench.solvers import pipeline
+    from udbench.solvers.kernels import pipeline
 
     _OPTIONS |= pipeline.OPTIONS
 

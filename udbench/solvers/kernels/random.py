@@ -1,7 +1,7 @@
 """Random numbers for kernels, from Knuth's linear congruential generator."""
 
 from udbench.core.numbers import Ints
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 
 
 @kernel(inline=True)

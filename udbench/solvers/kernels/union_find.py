@@ -1,7 +1,7 @@
 """Union-find for kernels. `group` starts as 0, 1, 2, ..."""
 
 from udbench.core.numbers import Ints
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 
 
 @kernel(inline=True)

@@ -17,7 +17,7 @@ from platformdirs import user_cache_path
 from udbench.formats.files import write_file
 from udbench.formats.locks import locked
 
-_HERE = Path(__file__).parent
+_HERE = Path(__file__).parents[1]
 _SHAPING = ("jit.py", "lanes.py", "pipeline.py", "state.py", "warm_up.py")  # beside the files that have kernels
 _SEAL = "complete"  # holds the hash of the part's files
 _LOCK_WAIT = 600  # seconds

@@ -1,7 +1,7 @@
 """A binary heap for kernels, with its least key first."""
 
 from udbench.core.numbers import Ints
-from udbench.solvers.jit import kernel
+from udbench.solvers.kernels.jit import kernel
 
 
 @kernel(inline=True)

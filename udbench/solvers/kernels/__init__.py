@@ -1,0 +1,1 @@
+"""What the compiled inner loops stand on: compiling, caching, and a few small data structures."""
