@@ -11,9 +11,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from udbench.catalog.baselines import Baseline, known_bound, read_baseline, standing
 from udbench.catalog.loading import load
 from udbench.catalog.manifest import Names, catalog
-from udbench.core import certificate as checker
 from udbench.core import geometric
 from udbench.core import repair as repairing
+from udbench.core.certificate import checker
 from udbench.core.errors import UsageError, naming
 from udbench.core.instance import Instance
 from udbench.core.numbers import Number

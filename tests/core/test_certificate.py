@@ -11,9 +11,9 @@ import pytest
 from tests.oracles import PLAIN, optimum, plain_bound, tiny_instance
 from tests.proofs import LEAF, RANGES, SPLIT, SUM, arcs, certificate, random_certificate, row, version_1
 from udbench import Instance, UdbenchError, verify
-from udbench.core import cells as arithmetic
-from udbench.core import certificate as checker
-from udbench.core import ranges, rewards
+from udbench.core.certificate import arcs as rewards
+from udbench.core.certificate import cells as arithmetic
+from udbench.core.certificate import checker, ranges
 from udbench.core.errors import RejectedError
 from udbench.core.limits import MAX_PROOF_DEPTH
 

@@ -5,7 +5,7 @@ import hashlib
 from udbench.catalog.baselines import Baseline, due_certificate, read_baseline
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
-from udbench.core.certificate import verify
+from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError, naming
 from udbench.core.numbers import show
 from udbench.core.scoring import score

@@ -9,7 +9,7 @@ from pathlib import Path
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
-from udbench.core.certificate import verify
+from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError, UdbenchError
 from udbench.core.instance import Instance
 from udbench.core.solution import Solution

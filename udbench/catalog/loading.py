@@ -13,12 +13,12 @@ from udbench.catalog.manifest import catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
 from udbench.core.errors import InputError, UsageError, naming
 from udbench.core.instance import Instance
-from udbench.core.objects import is_frame, is_sparse
 from udbench.formats.files import STANDARD, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
 from udbench.formats.options import Labels, Layout, Negative, ReadOptions, Rows, names_in
 from udbench.formats.tables.marks import Mark
 from udbench.formats.text import decode
+from udbench.objects.arrays import is_frame, is_sparse
 
 
 def load(

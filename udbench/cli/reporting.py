@@ -9,7 +9,7 @@ from udbench.catalog.baselines import known_bound
 from udbench.cli.app import Report, command
 from udbench.cli.display import facts, table
 from udbench.cli.validating import SolutionFirstId, SolutionMark, SolutionPath
-from udbench.core import certificate as checker
+from udbench.core.certificate import checker
 from udbench.core.errors import naming
 from udbench.core.instance import Instance
 from udbench.core.numbers import percent

@@ -9,8 +9,8 @@ import typer
 from udbench.catalog.baselines import compare
 from udbench.cli.app import Report, command
 from udbench.cli.display import facts
-from udbench.core import certificate as checker
 from udbench.core import geometric
+from udbench.core.certificate import checker
 from udbench.core.errors import RejectedError, naming
 from udbench.core.instance import Instance
 from udbench.core.numbers import is_decimal, percent, show, show_ratio

@@ -4,19 +4,16 @@ import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from udbench.core.display import MOST_ROWS, html_table
-from udbench.core.errors import InputError, UsageError, naming, plural, quote
-from udbench.core.labels import Side
+from udbench.core.errors import InputError, UsageError, plural, quote
 from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
-from udbench.core.objects import entries_of, in_order, is_series
-from udbench.core.terms import NAMES, Terms, scaled, to_whole
+from udbench.core.terms import Side, Terms, scaled, to_whole
 
 Locate = Callable[[int], str]  # names the place of the k-th valuation in a message
 
@@ -72,17 +69,9 @@ class Instance:
         It may be sparse. A DataFrame or a mapping goes by its labels, and those that are names are kept.
         `sizes` and `outside` have a number for each bidder, and `costs` one for each item.
         """
-        shape, bidder, item, values, names = entries_of(matrix)
-        ticks, places = to_ticks(values, decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
-        instance = replace(cls.from_ticks(*shape, bidder, item, ticks, places), metadata=names)
-        given: dict[str, tuple[Sequence[object], Locate]] = {}
-        for name, own in (("size", sizes), ("cost", costs), ("outside", outside)):
-            side: Side = "item" if name == "cost" else "bidder"
-            if own is not None:
-                with naming(f"the {NAMES[name]}"):
-                    listed = list(in_order(own, side, shape[side == "item"], instance.names(side)))
-                given[name] = listed, partial(instance.called, side)
-        return instance.with_terms(given)
+        from udbench.objects.instances import of_matrix
+
+        return of_matrix(cls, matrix, decimals, {"size": sizes, "cost": costs, "outside": outside})
 
     def with_terms(self, given: Mapping[str, tuple[Sequence[object], Locate]]) -> Self:
         """For each of "size", "cost" and "outside" that is given: its numbers, and how a message names their places."""
@@ -110,21 +99,9 @@ class Instance:
         decimals: int | None = None,
     ) -> Self:
         """Three arrays of one length, in any order, with ids from 0. The sizes default to the largest ids."""
-        indexes = [getattr(one, "index") for one in (bidder, item, value) if is_series(one)]  # noqa: B009
-        if not all(index.equals(indexes[0]) for index in indexes):
-            raise InputError("these Series have different labels, so they do not line up")
-        try:
-            who, what, values = np.asarray(bidder), np.asarray(item), np.asarray(value)
-        except ValueError:
-            raise InputError("expected three flat arrays of one length") from None
-        if not (who.ndim == 1 and who.shape == what.shape == values.shape):
-            raise InputError(f"expected three arrays of one length, found {who.shape}, {what.shape}, {values.shape}")
-        if who.size and not (who.dtype.kind in "iu" and what.dtype.kind in "iu"):
-            raise InputError("bidder and item ids must be integers")
-        who, what = who.astype(np.int64), what.astype(np.int64)
-        bidders = int(who.max(initial=0)) + 1 if bidders is None else bidders
-        items = int(what.max(initial=0)) + 1 if items is None else items
-        return cls.from_ticks(bidders, items, who, what, *to_ticks(values, decimals))
+        from udbench.objects.instances import of_triples
+
+        return of_triples(cls, (bidder, item, value), bidders, items, decimals)
 
     @classmethod
     def from_ticks(
@@ -267,14 +244,9 @@ class Instance:
         return f"<Instance: {', '.join(counts)}{f', with {self.terms}' * bool(self.terms.given)}>"
 
     def _repr_html_(self) -> str:
-        items, header = min(self.items, MOST_ROWS), ["bidder", *self.labels("item")[:MOST_ROWS]]
-        extra = {"size": self.sizes, "outside": self.outside_options} if self.terms.given else {}
-        rows: list[list[object]] = [["cost", *self.costs[:items], *[""] * len(extra)]] if self.terms.given else []
-        for bidder, name in enumerate(self.labels("bidder")[:MOST_ROWS]):
-            own = slice(*self.start[bidder : bidder + 2])
-            values = dict(zip(self.item[own].tolist(), map(self.money, self.ticks[own]), strict=True))
-            rows.append([name, *(values.get(i, 0) for i in range(items)), *(own[bidder] for own in extra.values())])
-        return html_table(repr(self), [*header, *extra], rows, self.bidders + bool(extra))
+        from udbench.objects.display import instance_html
+
+        return instance_html(self)
 
 
 def check_size(bidders: int, items: int, valuations: int) -> None:

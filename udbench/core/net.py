@@ -9,10 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from udbench.core.cells import runs
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.ragged import runs
 from udbench.core.terms import Terms
 
 

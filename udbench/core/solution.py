@@ -12,7 +12,6 @@ from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_DIGITS, MAX_SIDE
 from udbench.core.numbers import Ints, Number, show, to_decimal
-from udbench.core.objects import in_order
 from udbench.core.pricing import Pricing
 
 NOTHING = -1
@@ -35,6 +34,8 @@ class Solution:
         instance: str | None = None,
         sha256: str | None = None,
     ) -> None:
+        from udbench.objects.arrays import in_order
+
         self.pricing = (
             prices if isinstance(prices, Pricing | GeometricPricing) else Pricing.of(in_order(prices, "item"))
         )

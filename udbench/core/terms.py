@@ -1,7 +1,7 @@
 """Sizes, costs and outside options: what an instance may have beside its valuations."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from udbench.core.errors import InputError, plural, quote
 from udbench.core.limits import MAX_DECIMALS, MAX_TICKS, MAX_TOTAL_TICKS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
 
+Side = Literal["bidder", "item"]
 NAMES = {"size": "sizes", "cost": "costs", "outside": "outside options"}
 
 

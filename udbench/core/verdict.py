@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.display import html_table
 from udbench.core.errors import RejectedError, plural, quote
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints, show
@@ -86,9 +85,9 @@ class Verdict:
         return f"<Verdict: {'valid' if self.valid else 'not valid'}, profit {show(self.profit)}{envy}>"
 
     def _repr_html_(self) -> str:
-        if not self.envy:
-            return html_table(repr(self), ["valid", "profit"], [[self.valid, self.profit]], 1)
-        return html_table(repr(self), ["envy", ""], ([one.amount, one] for one in self.envy), len(self.envy))
+        from udbench.objects.display import verdict_html
+
+        return verdict_html(self)
 
 
 def judge(instance: Instance, solution: Solution) -> Verdict:

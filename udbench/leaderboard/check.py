@@ -11,7 +11,7 @@ from pathlib import Path
 from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
 from udbench.catalog.store import obtain
-from udbench.core.certificate import verify
+from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_PRICE_CHARACTERS

@@ -8,7 +8,7 @@ from udbench.catalog.baselines import Baseline, Credit, Kind, kept_certificate
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core import status
-from udbench.core.certificate import verify
+from udbench.core.certificate.checker import verify
 from udbench.formats.certificates import open_certificate
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.ledger import Achievement

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
-from udbench.core.certificate import verify
+from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError, UsageError, naming, plural, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.numbers import show, to_ratio

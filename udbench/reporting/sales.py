@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from udbench.core import status
-from udbench.core.display import html_table
 from udbench.core.errors import RejectedError, UsageError, plural
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints, show
@@ -19,6 +18,7 @@ from udbench.core.solution import NOTHING, Solution
 from udbench.core.verdict import judge
 from udbench.formats.files import STANDARD, PathLike, write_file
 from udbench.formats.tables.writing import Sheet, format_rows, format_workbook
+from udbench.objects.display import html_table
 
 Rows = list[dict[str, Any]]
 

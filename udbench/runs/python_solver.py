@@ -9,10 +9,10 @@ from typing import Any
 
 from udbench.core.errors import UsageError, warn
 from udbench.core.instance import Instance
-from udbench.core.objects import in_order
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import format_price_line
+from udbench.objects.arrays import in_order
 from udbench.processes import child
 from udbench.runs.fingerprint import is_installed
 from udbench.runs.supervise import READY

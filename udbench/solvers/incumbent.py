@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.certificate import verify
+from udbench.core.certificate.checker import verify
 from udbench.core.errors import UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.net import NetMarket, with_costs

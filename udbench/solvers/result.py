@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Literal
 
 from udbench.core import status
-from udbench.core.display import html_table
 from udbench.core.geometric import GeometricPricing
 from udbench.core.numbers import percent, show
 from udbench.core.solution import Solution
 from udbench.formats.certificates import CertificateFile
+from udbench.objects.display import html_table
 
 BoundSource = Literal["certificate", "mip"]
 

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from udbench.core.certificate import STEP_WORK, SUM, Numbers
+from udbench.core.certificate.checker import STEP_WORK, SUM, Numbers
 from udbench.core.errors import InputError, naming
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_WORK

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from udbench.core.cells import starts
 from udbench.core.errors import InputError
 from udbench.core.numbers import Ints
+from udbench.core.ragged import starts
 from udbench.formats.certificates.inflating import CUT_SHORT, TOO_LONG, Chunks, inflated
 
 _LONGEST = 9  # bytes of a number, which is then within ±2^62

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from udbench.core.certificate import SUM
+from udbench.core.certificate.checker import SUM
 from udbench.core.errors import InputError, RejectedError
 from udbench.core.limits import MAX_PROOF_CELLS, MAX_SIDE, MAX_VALUATIONS
 from udbench.core.numbers import Ints

@@ -12,7 +12,6 @@ import numpy as np
 
 from udbench.core.errors import InputError, UdbenchError, UsageError, naming
 from udbench.core.instance import Instance
-from udbench.core.objects import Entries, entries_of, is_sparse
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json
 from udbench.formats.files import STANDARD, PathLike, read_bytes, write_file
@@ -30,6 +29,7 @@ from udbench.formats.tables.grid import Grid, Table
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
 from udbench.formats.tables.writing import format_rows, format_workbook
 from udbench.formats.text import decode
+from udbench.objects.arrays import Entries, entries_of, is_sparse
 
 FORMATTERS: dict[str, Callable[[Instance], bytes | str]] = {
     ".h5": hdf5.format_hdf5,

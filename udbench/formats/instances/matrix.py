@@ -10,15 +10,16 @@ import numpy as np
 
 from udbench.core.errors import InputError, UsageError, plural, quote, warn
 from udbench.core.instance import Instance, Locate
-from udbench.core.labels import Side, numbering, order_and_names, role_of, side_of
 from udbench.core.limits import MAX_VALUATIONS
 from udbench.core.numbers import DECIMAL, Floats
+from udbench.core.terms import Side
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
-from udbench.formats.instances.hunches import Hunch, about_figures, about_labels, ask, far_off
+from udbench.formats.instances.questions import Hunch, about_figures, about_labels, ask, far_off
 from udbench.formats.options import Labels, ReadOptions, dropping, find
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import MISSING, Row, Table, is_number, is_value
 from udbench.formats.tables.writing import Sheet
+from udbench.objects.labels import numbering, order_and_names, role_of, side_of
 
 _LABELS: dict[tuple[bool, bool], tuple[Labels, str]] = {  # by whether there is a header, and a column of labels
     (False, False): ("none", "without labels"),

@@ -7,14 +7,15 @@ import numpy as np
 
 from udbench.core.errors import InputError, plural, quote
 from udbench.core.instance import Instance, Locate
-from udbench.core.labels import VALUATION_ROLES, Side, numbering, role_of, side_of
 from udbench.core.numbers import Ints, to_ratio
+from udbench.core.terms import Side
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
-from udbench.formats.instances.hunches import Hunch, ask, kind_of, twins
+from udbench.formats.instances.questions import Hunch, ask, kind_of, twins
 from udbench.formats.instances.text import Triples, format_triples, read_plain, shown_terms
 from udbench.formats.options import ReadOptions, dropping, find, listing
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import MISSING, Row, Table, is_integer, is_value
+from udbench.objects.labels import VALUATION_ROLES, numbering, role_of, side_of
 
 HOW = "a row for each valuation"
 _SIDES: tuple[Side, Side] = ("bidder", "item")

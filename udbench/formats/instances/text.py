@@ -10,7 +10,6 @@ import numpy as np
 
 from udbench.core.errors import InputError, plural
 from udbench.core.instance import Instance, Locate, check_size
-from udbench.core.labels import VALUATION_ROLES
 from udbench.core.numbers import Ints, show_scaled
 from udbench.core.terms import NAMES
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
@@ -18,6 +17,7 @@ from udbench.formats.options import ReadOptions
 from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import Row, Table, is_integer, to_integer
+from udbench.objects.labels import VALUATION_ROLES
 
 HOW = "the text format: `bidders items rows`, then `bidder item value` rows"
 _PLAIN_ROWS = rf"(?:[0-9]{{1,9}} [0-9]{{1,9}} {SHORT_NUMBER}\n)++"

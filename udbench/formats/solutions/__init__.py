@@ -10,7 +10,6 @@ import numpy as np
 from udbench.core.errors import InputError, RejectedError, UsageError, naming
 from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
-from udbench.core.objects import in_order, is_frame
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats import certificates
@@ -27,6 +26,7 @@ from udbench.formats.tables.marks import Mark
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
 from udbench.formats.tables.writing import format_rows, format_workbook
 from udbench.formats.text import decode
+from udbench.objects.arrays import in_order, is_frame
 
 _PRICES_ONLY: dict[str, Callable[[Pricing, list[str] | None], str | bytes]] = {
     ".csv": lambda pricing, names: format_rows(price_rows(pricing, names)),

@@ -8,10 +8,10 @@ from itertools import islice
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.instance import Instance
-from udbench.core.labels import LabelError, Side, numbering, numbers_of, places_of, role_of
 from udbench.core.numbers import show
 from udbench.core.pricing import Pricing
 from udbench.core.solution import NOTHING, Solution
+from udbench.core.terms import Side
 from udbench.formats.price_lines import show_prices
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.claims import Decline, Reading, settle
@@ -19,6 +19,7 @@ from udbench.formats.tables.delimited import content_lines, grid_of_text
 from udbench.formats.tables.grid import MARGINS, MISSING, UNWORKED, Grid, Row, Table, is_integer, is_value, to_integer
 from udbench.formats.tables.marks import plain_numbers
 from udbench.formats.tables.writing import Cell
+from udbench.objects.labels import LabelError, numbering, numbers_of, places_of, role_of
 
 Answer = Reading[Solution] | Decline
 _PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)

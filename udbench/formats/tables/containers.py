@@ -13,8 +13,8 @@ import numpy as np
 
 from udbench.core.errors import InputError, UdbenchError, quote
 from udbench.core.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES
-from udbench.core.objects import Entries
 from udbench.formats.tables.workbook import grid_of_workbook
+from udbench.objects.arrays import Entries
 
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 _ZIP, _NPY, _OLD_EXCEL = b"PK\x03\x04", b"\x93NUMPY", b"\xd0\xcf\x11\xe0"

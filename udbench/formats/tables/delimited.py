@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from udbench.core.errors import InputError
-from udbench.core.labels import role_of
 from udbench.formats.tables.grid import Grid, Row, is_number, is_value
 from udbench.formats.tables.writing import LIKE_A_FORMULA
+from udbench.objects.labels import role_of
 
 _LINE = re.compile(r"[^\n]*+\n?")
 _COMMENT = re.compile(r'\s*+"?(#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//|```)|sep=.$')

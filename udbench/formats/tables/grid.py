@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from udbench.core.errors import InputError, plural, quote
-from udbench.core.labels import Role, numbers_of, role_of
 from udbench.core.limits import MAX_CELLS
 from udbench.core.numbers import DECIMAL
-from udbench.core.objects import is_frame
+from udbench.objects.arrays import is_frame
+from udbench.objects.labels import Role, numbers_of, role_of
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "\u2013", "\u2014"})
 _WORDS = frozenset({"inf", "+inf", "-inf", "infinity", "nan"})

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from udbench.core.certificate import SPLIT, STEP_WORK
+from udbench.core.certificate.checker import SPLIT, STEP_WORK
 from udbench.core.instance import Instance
 from udbench.formats.certificates import CertificateFile, new_certificate
 from udbench.formats.certificates.numbers import pack

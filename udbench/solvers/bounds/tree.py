@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from udbench.core.certificate import STEP_WORK
+from udbench.core.certificate.checker import STEP_WORK
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_DEPTH, MAX_PROOF_WORK
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text, write_split
 from udbench.solvers.clock import Clock

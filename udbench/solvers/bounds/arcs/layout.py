@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.cells import runs
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Floats, Indices, Ints
+from udbench.core.ragged import runs
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.kernels.lanes import WIDTH
 from udbench.solvers.measures import lengths, offsets

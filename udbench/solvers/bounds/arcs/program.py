@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.certificate import MOST_LOAD
+from udbench.core.certificate.checker import MOST_LOAD
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.solvers.bounds.arcs.layout import ArcEnds, Arcs, Bonus, Box, Mixes, Submarket

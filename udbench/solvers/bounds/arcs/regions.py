@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.cells import runs
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Floats, Ints
+from udbench.core.ragged import runs
 from udbench.core.scoring import choose, from_ticks
 from udbench.solvers.bounds.arcs.branching import ArcBrancher
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, Arcs, Mixes

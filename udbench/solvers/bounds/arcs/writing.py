@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from udbench.core.certificate import STEP_WORK, SUM
+from udbench.core.certificate.checker import STEP_WORK, SUM
 from udbench.formats.certificates.numbers import differences, pack
 from udbench.solvers.bounds.arcs.program import Bound, Flow
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text

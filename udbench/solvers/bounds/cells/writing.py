@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.certificate import STEP_WORK, SUM
+from udbench.core.certificate.checker import STEP_WORK, SUM
 from udbench.core.numbers import Flags, Ints
 from udbench.formats.certificates.numbers import differences, pack
 from udbench.solvers.bounds.cells.coarsening import flattened, merged

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from udbench.core.certificate import BOX_WORK, LEAF, RANGES, STEP_WORK
+from udbench.core.certificate.checker import BOX_WORK, LEAF, RANGES, STEP_WORK
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_RANGES_PAIRS
 from udbench.core.numbers import Ints

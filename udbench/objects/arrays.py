@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.errors import InputError
-from udbench.core.labels import Side, order_and_names, places_of, role_of, side_of
 from udbench.core.limits import MAX_SIDE, MAX_VALUATIONS
 from udbench.core.numbers import Ints
+from udbench.core.terms import Side
+from udbench.objects.labels import order_and_names, places_of, role_of, side_of
 
 
 class Entries(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 
 from udbench.core.limits import MAX_TICKS
 from udbench.core.numbers import Flags, Ints
+from udbench.core.ragged import starts
 
 SPAN = MAX_TICKS + 1  # a row's number times this, plus a price or a utility, sorts by row first
 
@@ -23,15 +24,6 @@ class Cells(NamedTuple):
         first, lo = starts(count), np.append(0, hi[:-1] + 1)
         lo[first] = 0
         return cls(count, first, np.arange(len(count)).repeat(count), lo, hi)
-
-
-def starts(lengths: Ints) -> Ints:
-    return np.cumsum(lengths) - lengths
-
-
-def runs(first: Ints, lengths: Ints) -> Ints:
-    """first[k], first[k] + 1, ..., so many as lengths[k], for each k in turn."""
-    return (first - starts(lengths)).repeat(lengths) + np.arange(lengths.sum())
 
 
 def cell_of(cells: Cells, item: Ints, price: Ints) -> Ints:

@@ -7,9 +7,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from udbench.core.cells import SPAN, runs, starts
+from udbench.core.certificate.cells import SPAN
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Ints
+from udbench.core.ragged import runs, starts
 
 _BLOCK_PURCHASES, _BLOCK_ENDS = 1 << 12, 1 << 14  # that are scored at once
 _DENSE = 4  # with at most so many pairs of a bidder and an item for each valuation, a matrix is quicker than a search

@@ -8,10 +8,10 @@ import numpy as np
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.numbers import Ints
+from udbench.core.terms import Side
 
 Role = Literal["bidder", "item", "value", "price", "id"]
 VALUATION_ROLES: tuple[Role, ...] = ("bidder", "item", "value")
-Side = Literal["bidder", "item"]
 _WORDS: dict[Role, str] = {
     "bidder": "bidder buyer customer consumer user agent respondent participant person client household segment seg",
     "item": "item product good sku article concept",

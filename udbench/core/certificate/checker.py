@@ -11,7 +11,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from udbench.core.cells import Cells, Offers, bidder_terms, cell_of, runs, starts
+from udbench.core.certificate.arcs import Ends, Purchases, Valuations, best_rewards
+from udbench.core.certificate.cells import Cells, Offers, bidder_terms, cell_of
+from udbench.core.certificate.ranges import Crowd
 from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
 from udbench.core.limits import (
@@ -24,8 +26,7 @@ from udbench.core.limits import (
 )
 from udbench.core.net import net_market
 from udbench.core.numbers import Flags, Ints
-from udbench.core.ranges import Crowd
-from udbench.core.rewards import Ends, Purchases, Valuations, best_rewards
+from udbench.core.ragged import runs, starts
 
 SUM, SPLIT, RANGES = 0, 1, 2
 LEAF = -1  # in place of an item to split, in a proof by ranges alone

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.errors import InputError, quote
-from udbench.core.labels import numbering
 from udbench.core.numbers import Floats
 from udbench.core.terms import NAMES
 from udbench.formats.options import ReadOptions, dropping
+from udbench.objects.labels import numbering
 
 _WORDS = {  # by the option that would take such a row or column
     "size": "size weight wt count share population frequency",

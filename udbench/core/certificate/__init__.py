@@ -1,0 +1,1 @@
+"""The checker of upper bounds, with a module for the arithmetic of each rule."""

@@ -1,0 +1,50 @@
+"""What stands behind `Instance.from_matrix` and `Instance.from_triples`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from udbench.core.errors import InputError, naming
+from udbench.core.instance import Instance, Locate, to_ticks
+from udbench.core.terms import NAMES, Side
+from udbench.objects.arrays import entries_of, in_order, is_series
+
+Kind = TypeVar("Kind", bound=Instance)
+
+
+def of_matrix(kind: type[Kind], matrix: object, decimals: int | None, terms: Mapping[str, Any]) -> Kind:
+    shape, bidder, item, values, names = entries_of(matrix)
+    ticks, places = to_ticks(values, decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
+    instance = replace(kind.from_ticks(*shape, bidder, item, ticks, places), metadata=names)
+    given: dict[str, tuple[Sequence[object], Locate]] = {}
+    for name, own in terms.items():
+        side: Side = "item" if name == "cost" else "bidder"
+        if own is not None:
+            with naming(f"the {NAMES[name]}"):
+                listed = list(in_order(own, side, shape[side == "item"], instance.names(side)))
+            given[name] = listed, partial(instance.called, side)
+    return instance.with_terms(given)
+
+
+def of_triples(
+    kind: type[Kind], columns: Sequence[ArrayLike], bidders: int | None, items: int | None, decimals: int | None
+) -> Kind:
+    indexes = [getattr(one, "index") for one in columns if is_series(one)]  # noqa: B009
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError("these Series have different labels, so they do not line up")
+    try:
+        who, what, values = map(np.asarray, columns)
+    except ValueError:
+        raise InputError("expected three flat arrays of one length") from None
+    if not (who.ndim == 1 and who.shape == what.shape == values.shape):
+        raise InputError(f"expected three arrays of one length, found {who.shape}, {what.shape}, {values.shape}")
+    if who.size and not (who.dtype.kind in "iu" and what.dtype.kind in "iu"):
+        raise InputError("bidder and item ids must be integers")
+    who, what = who.astype(np.int64), what.astype(np.int64)
+    bidders = int(who.max(initial=0)) + 1 if bidders is None else bidders
+    items = int(what.max(initial=0)) + 1 if items is None else items
+    return kind.from_ticks(bidders, items, who, what, *to_ticks(values, decimals))
