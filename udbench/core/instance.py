@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from udbench.core.errors import InputError, UsageError, plural, quote
 from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
-from udbench.core.terms import Side, Terms, scaled, to_whole
+from udbench.core.terms import TERMS, Side, Terms, scaled, to_whole
 
 Locate = Callable[[int], str]  # names the place of the k-th valuation in a message
 
@@ -74,11 +74,11 @@ class Instance:
         return of_matrix(cls, matrix, decimals, {"size": sizes, "cost": costs, "outside": outside})
 
     def with_terms(self, given: Mapping[str, tuple[Sequence[object], Locate]]) -> Self:
-        """For each of "size", "cost" and "outside" that is given: its numbers, and how a message names their places."""
+        """For each of the TERMS that is given: its numbers, and how a message names their places."""
         if not given:
             return self
         whole = {
-            name: to_whole(name, values, self.items if name == "cost" else self.bidders, at)
+            name: to_whole(name, values, TERMS[name].count(self.bidders, self.items), at)
             for name, (values, at) in given.items()
         }
         size, size_decimals = whole.pop("size", (None, 0))

@@ -1,6 +1,7 @@
 """Sizes, costs and outside options: what an instance may have beside its valuations."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,7 +11,27 @@ from udbench.core.limits import MAX_DECIMALS, MAX_TICKS, MAX_TOTAL_TICKS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
 
 Side = Literal["bidder", "item"]
-NAMES = {"size": "sizes", "cost": "costs", "outside": "outside options"}
+
+
+@dataclass(frozen=True)
+class Term:
+    noun: str
+    side: Side  # which has one number each
+    default: int  # also the least, once the decimal mark is left out
+
+    @property
+    def plural(self) -> str:
+        return f"{self.noun}s"
+
+    def count(self, bidders: int, items: int) -> int:
+        return items if self.side == "item" else bidders
+
+
+TERMS = {
+    "size": Term("size", "bidder", 1),
+    "cost": Term("cost", "item", 0),
+    "outside": Term("outside option", "bidder", 0),
+}
 
 
 class Terms(NamedTuple):
@@ -23,14 +44,14 @@ class Terms(NamedTuple):
 
     @property
     def given(self) -> list[str]:
-        return [name for name in NAMES if getattr(self, name) is not None]
+        return [name for name in TERMS if getattr(self, name) is not None]
 
     @property
     def money(self) -> list[Ints]:
         return [array for array in (self.cost, self.outside) if array is not None]
 
     def __str__(self) -> str:
-        *others, last = [NAMES[name] for name in self.given] or ["none"]
+        *others, last = [TERMS[name].plural for name in self.given] or ["none"]
         return f"{', '.join(others)} and {last}" if others else last
 
     def canonical(self) -> "Terms":
@@ -44,9 +65,9 @@ class Terms(NamedTuple):
     def check(self, bidders: int, items: int, top: int) -> None:
         """`top` is the top valuation."""
         for name in self.given:
-            array, count, least = getattr(self, name), items if name == "cost" else bidders, int(name == "size")
+            array, count, least = getattr(self, name), TERMS[name].count(bidders, items), TERMS[name].default
             if len(array) != count or array.min() < least or array.max() > MAX_TICKS:
-                raise InputError(f"the {NAMES[name]} must be {count} whole numbers from {least} to 10^15")
+                raise InputError(f"the {TERMS[name].plural} must be {count} whole numbers from {least} to 10^15")
             array.flags.writeable = False
         canonical = self.canonical()
         if (canonical.given, canonical.size_decimals) != (self.given, self.size_decimals) or not (
@@ -62,19 +83,17 @@ class Terms(NamedTuple):
 
 def to_whole(name: str, values: Sequence[object], count: int, at: Callable[[int], str]) -> tuple[list[int], int]:
     """Sizes, costs or outside options as whole numbers of their last decimal, and how many decimals that is."""
+    term = TERMS[name]
     if len(values) != count:
-        side = "item" if name == "cost" else "bidder"
-        raise InputError(f"found {len(values)} {NAMES[name]} for {plural(count, side)}")
-    ratios, places, what = [], 0, NAMES[name].removesuffix("s")
+        raise InputError(f"found {len(values)} {term.plural} for {plural(count, term.side)}")
+    ratios, places, what = [], 0, term.noun
     for k, value in enumerate(values):
         try:
             numerator, denominator = to_ratio(value)
         except InputError as error:
             raise InputError(f"{at(k)}: expected the {what}, but {error}") from None
-        if numerator < 0 or (name == "size" and not numerator):
-            raise InputError(
-                f"{at(k)}: the {what} {quote(value)} is {'not positive' if name == 'size' else 'negative'}"
-            )
+        if numerator < term.default:
+            raise InputError(f"{at(k)}: the {what} {quote(value)} is {'not positive' if term.default else 'negative'}")
         needed = decimal_places(denominator)
         if needed is None or needed > MAX_DECIMALS:
             raise InputError(f"{at(k)}: the {what} {quote(value)} has more than the {MAX_DECIMALS} decimals that fit")

@@ -11,6 +11,7 @@ from typing import Literal, get_args
 from udbench.core.errors import InputError, UsageError
 from udbench.core.instance import Locate
 from udbench.core.numbers import Ints
+from udbench.core.terms import TERMS
 from udbench.formats.tables.marks import Mark
 
 Rows = Literal["header", "all"]
@@ -47,7 +48,7 @@ class ReadOptions:
 
     @property
     def terms(self) -> list[tuple[str, str]]:
-        return [(term, getattr(self, term)) for term in ("size", "cost", "outside") if getattr(self, term) is not None]
+        return [(term, getattr(self, term)) for term in TERMS if getattr(self, term) is not None]
 
     @cached_property
     def dropped_lines(self) -> set[int]:

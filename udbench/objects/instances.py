@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from udbench.core.errors import InputError, naming
 from udbench.core.instance import Instance, Locate, to_ticks
-from udbench.core.terms import NAMES, Side
+from udbench.core.terms import TERMS
 from udbench.objects.arrays import entries_of, in_order, is_series
 
 Kind = TypeVar("Kind", bound=Instance)
@@ -22,10 +22,10 @@ def of_matrix(kind: type[Kind], matrix: object, decimals: int | None, terms: Map
     instance = replace(kind.from_ticks(*shape, bidder, item, ticks, places), metadata=names)
     given: dict[str, tuple[Sequence[object], Locate]] = {}
     for name, own in terms.items():
-        side: Side = "item" if name == "cost" else "bidder"
+        side = TERMS[name].side
         if own is not None:
-            with naming(f"the {NAMES[name]}"):
-                listed = list(in_order(own, side, shape[side == "item"], instance.names(side)))
+            with naming(f"the {TERMS[name].plural}"):
+                listed = list(in_order(own, side, TERMS[name].count(*shape), instance.names(side)))
             given[name] = listed, partial(instance.called, side)
     return instance.with_terms(given)
 

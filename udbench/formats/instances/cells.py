@@ -9,6 +9,7 @@ import numpy as np
 
 from udbench.core.instance import Locate, to_ticks
 from udbench.core.numbers import DECIMAL, Ints
+from udbench.core.terms import TERMS
 from udbench.formats.options import ReadOptions
 from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
 from udbench.formats.tables.grid import MISSING, Table, check_worked_out
@@ -37,7 +38,7 @@ def numbers_in(
     given, first = dict[str, tuple[list[str], Locate]](), len(values)
     for term, own in terms.items():
         numbers, first = plain[first : first + len(own)], first + len(own)
-        numbers = ["0" if number.lower() in MISSING and term != "size" else number for number in numbers]
+        numbers = ["0" if number.lower() in MISSING and not TERMS[term].default else number for number in numbers]
         given[term] = numbers, partial(lambda own, k: own[k].place, own)
     return plain[: len(values)], given
 

@@ -14,7 +14,7 @@ from udbench.core.errors import InputError, UdbenchError, quote
 from udbench.core.instance import Instance, check_size
 from udbench.core.limits import MAX_DECIMALS, MAX_FILE_BYTES
 from udbench.core.numbers import Ints
-from udbench.core.terms import NAMES, Terms
+from udbench.core.terms import TERMS, Terms
 from udbench.formats.exact_json import parse_json
 from udbench.formats.instances.metadata import InstanceMetadata, describe
 from udbench.formats.options import ReadOptions
@@ -73,8 +73,8 @@ def _read(file: h5py.File, file_size: int) -> Instance:
     check_size(bidders, items, valuations)
     item, ticks = (_integers(file, name, valuations, file_size) for name in ("item", "ticks"))
     given = {
-        name: _integers(file, name, items if name == "cost" else bidders, file_size)
-        for name in NAMES
+        name: _integers(file, name, term.count(bidders, items), file_size)
+        for name, term in TERMS.items()
         if version > 1 and name in file
     }
     places = _number(file, "size_decimals", file_size) if "size" in given else 0

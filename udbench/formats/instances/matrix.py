@@ -12,9 +12,9 @@ from udbench.core.errors import InputError, UsageError, plural, quote, warn
 from udbench.core.instance import Instance, Locate
 from udbench.core.limits import MAX_VALUATIONS
 from udbench.core.numbers import DECIMAL, Floats
-from udbench.core.terms import Side
+from udbench.core.terms import TERMS, Side
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
-from udbench.formats.instances.questions import Hunch, about_figures, about_labels, ask, far_off
+from udbench.formats.instances.questions import Question, about_figures, about_labels, ask, far_off
 from udbench.formats.options import Labels, ReadOptions, dropping, find
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import MISSING, Row, Table, is_number, is_value
@@ -209,7 +209,9 @@ def _read(table: Table, label: int | None, way: str, options: ReadOptions) -> In
             "\n  it is: --layout transposed\n  a row is a bidder: --layout matrix"
         )
     bidders, items = (across, down) if is_transposed else (down, across)
-    terms = {term: _take(name, [bidders if term == "cost" else items], f"for --{term}") for term, name in options.terms}
+    # A cost stands among the bidders, with a cell for each item. The others stand the other way round.
+    along, among = {"bidder": bidders, "item": items}, {"bidder": items, "item": bidders}
+    terms = {term: _take(name, [among[TERMS[term].side]], f"for --{term}") for term, name in options.terms}
     if not (bidders and items):
         raise InputError("no bidder or no item is left")
 
@@ -223,16 +225,16 @@ def _read(table: Table, label: int | None, way: str, options: ReadOptions) -> In
         values = [Cell(line, k, cells[k]) for k in columns for line, cells in rows]
     else:
         values = [Cell(line, k, cells[k]) for line, cells in rows for k in columns]
-    others = {term: [cell(line, one) for one in (items if term == "cost" else bidders)] for term, line in terms.items()}
+    others = {term: [cell(line, one) for one in along[TERMS[term].side]] for term, line in terms.items()}
     plain, given = numbers_in(values, others, table, options)
     if not options.labels and (table.names or label is not None):
         figures = _figures(plain).reshape(len(bidders), -1)
-        hunches = [*_hunches(bidders, figures, "cost"), *_hunches(items, figures.T, "size outside")]
+        questions = [*_questions(bidders, figures, "bidder"), *_questions(items, figures.T, "item")]
         ask(
-            hunches,
+            questions,
             options,
             f"--layout {layout or 'matrix'} --labels{way.partition('--labels')[2]}",
-            _more(hunches, label),
+            _more(questions, label),
         )
     if layout is None:
         warn(
@@ -269,7 +271,7 @@ def _instance(
     instance = Instance.from_ticks(len(bidders), len(items), ids["bidder"][bidder], ids["item"][item], ticks, decimals)
     terms: dict[str, tuple[Sequence[object], Locate]] = {}
     for term, (numbers, at) in given.items():
-        order = np.argsort(ids["item" if term == "cost" else "bidder"]).tolist()
+        order = np.argsort(ids[TERMS[term].side]).tolist()
         terms[term] = [numbers[k] for k in order], partial(lambda at, order, k: at(order[k]), at, order)
     return replace(instance, metadata=metadata).with_terms(terms)
 
@@ -307,14 +309,14 @@ def _refuse_strangers(table: Table, down: list[_Line], across: list[_Line], opti
             seen.add(line.label or "")
 
 
-def _hunches(lines: list[_Line], figures: Floats, terms: str) -> Iterator[Hunch]:
-    """A hunch about a bidder may suggest the costs, and one about an item the sizes or the outside options."""
+def _questions(lines: list[_Line], figures: Floats, side: Side) -> Iterator[Question]:
+    """A question about a bidder may suggest the costs, and one about an item the sizes or the outside options."""
     labels = [line.label or "" for line in lines]
     if numbering(labels) is None:
         for k, reason, term in (*about_labels(labels), *about_figures(figures, labels, lines[0].place[0] == "f")):
-            yield Hunch(lines[k].place, lines[k].name, reason, term if term in terms else "")
+            yield Question(lines[k].place, lines[k].name, reason, term if term and TERMS[term].side != side else "")
 
 
-def _more(hunches: list[Hunch], label: int | None) -> list[str]:
-    is_first = label is None and any(hunch.place == "field 1" for hunch in hunches)
+def _more(questions: list[Question], label: int | None) -> list[str]:
+    is_first = label is None and any(question.place == "field 1" for question in questions)
     return ["the first column labels the rows: --layout matrix --labels both"] * is_first

@@ -1,4 +1,4 @@
-"""Hunches that a row or a column is no bidder and no item. A hunch raises a question, and never chooses a reading."""
+"""Questions about a row or a column that may be no bidder and no item. udbench asks, and never chooses a reading."""
 
 import re
 import shlex
@@ -10,7 +10,7 @@ import numpy as np
 
 from udbench.core.errors import InputError, quote
 from udbench.core.numbers import Floats
-from udbench.core.terms import NAMES
+from udbench.core.terms import TERMS
 from udbench.formats.options import ReadOptions, dropping
 from udbench.objects.labels import numbering
 
@@ -32,7 +32,7 @@ _FAR = 15  # times the scale of the others
 _LISTED = 4
 
 
-class Hunch(NamedTuple):
+class Question(NamedTuple):
     place: str
     name: str  # as --drop takes it
     reason: str
@@ -52,7 +52,7 @@ def kind_of(label: str, is_edge: bool = True) -> str | None:
 
 
 def about_labels(labels: Sequence[str]) -> Iterator[tuple[int, str, str]]:
-    """The place, the reason and the term of each hunch."""
+    """The place, the reason and the term of each question."""
     for k, label in enumerate(labels):
         if (kind := kind_of(label, k in (0, len(labels) - 1))) is not None:
             yield k, "going by its name", kind.removeprefix("summary")
@@ -104,21 +104,25 @@ def _sums_up(others: Floats, edge: Floats) -> bool:
     return varies and any(np.allclose(np.nan_to_num(edge), kind, rtol=1e-4, atol=0.0051) for kind in kinds)
 
 
-def ask(hunches: Sequence[Hunch], options: ReadOptions, keeping: str, more: Sequence[str] = ()) -> None:
+def ask(questions: Sequence[Question], options: ReadOptions, keeping: str, more: Sequence[str] = ()) -> None:
     """`keeping` is the option that reads the table as it stands."""
-    hunches = list({hunch.name: hunch for hunch in hunches[::-1]}.values())[::-1]
-    if not hunches:
+    questions = list({question.name: question for question in questions[::-1]}.values())[::-1]
+    if not questions:
         return
-    terms = {hunch.term: hunch.name for hunch in hunches if hunch.term and not getattr(options, hunch.term)}
-    others = [hunch.name for hunch in hunches if hunch.name not in terms.values()]
+    terms = {
+        question.term: question.name for question in questions if question.term and not getattr(options, question.term)
+    }
+    others = [question.name for question in questions if question.name not in terms.values()]
     taking = [f"--{term}{'=' if name[0] == '-' else ' '}{shlex.quote(name)}" for term, name in terms.items()] + [
         dropping(options, others)
     ] * bool(others)
-    them = "it" if len(hunches) == 1 else "them"
-    choices = [f"take the {', the '.join(NAMES[term] for term in terms)}: {' '.join(taking)}"] * bool(terms)
-    choices += [*more, f"leave {them} out: {dropping(options, [hunch.name for hunch in hunches])}"]
-    doubts = [f"{hunch.place}: {quote(hunch.name)} is in doubt, {hunch.reason}" for hunch in hunches[:_LISTED]]
-    doubts += [f"so are {len(hunches) - _LISTED} more"] * (len(hunches) > _LISTED)
+    them = "it" if len(questions) == 1 else "them"
+    choices = [f"take the {', the '.join(TERMS[term].plural for term in terms)}: {' '.join(taking)}"] * bool(terms)
+    choices += [*more, f"leave {them} out: {dropping(options, [question.name for question in questions])}"]
+    doubts = [
+        f"{question.place}: {quote(question.name)} is in doubt, {question.reason}" for question in questions[:_LISTED]
+    ]
+    doubts += [f"so are {len(questions) - _LISTED} more"] * (len(questions) > _LISTED)
     raise InputError(
         "; ".join(doubts) + ". Choose:" + "".join(f"\n  {one}" for one in [*choices, f"no, read on: {keeping}"])
     )

@@ -8,9 +8,9 @@ import numpy as np
 from udbench.core.errors import InputError, plural, quote
 from udbench.core.instance import Instance, Locate
 from udbench.core.numbers import Ints, to_ratio
-from udbench.core.terms import Side
+from udbench.core.terms import TERMS, Side
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
-from udbench.formats.instances.questions import Hunch, ask, kind_of, twins
+from udbench.formats.instances.questions import Question, ask, kind_of, twins
 from udbench.formats.instances.text import Triples, format_triples, read_plain, shown_terms
 from udbench.formats.options import ReadOptions, dropping, find, listing
 from udbench.formats.tables.claims import Decline, Reading
@@ -112,7 +112,7 @@ def _format_with_terms(instance: Instance) -> str:
     values |= {(int(bidder), 0): "0" for bidder in np.flatnonzero(instance.bidder_top == 0)}
     values |= {(0, int(item)): "0" for item in np.flatnonzero(instance.item_top == 0)}
     rows = (
-        [str(b), str(i), value, *(own[i if term == "cost" else b] for term, own in terms.items())]
+        [str(b), str(i), value, *(own[i if TERMS[term].side == "item" else b] for term, own in terms.items())]
         for (b, i), value in sorted(values.items())
     )
     return "".join(",".join(row) + "\n" for row in [[*VALUATION_ROLES, *terms], *rows])
@@ -144,7 +144,7 @@ def _read(table: Table, columns: list[int], width: int, options: ReadOptions) ->
     if not rows:
         raise InputError("has no rows under its header")
     if table.names and not options.columns and all(names := [table.names[k] for k in columns]):
-        ask(list(_hunches(table, rows, columns, options)), options, listing("--columns", names))
+        ask(list(_questions(table, rows, columns, options)), options, listing("--columns", names))
     has_zero = not options.columns and any(row.cells[k] == "0" for row in rows for k in columns[:2])
     (bidder, bidder_names), (item, item_names) = (
         _ids(rows, k, side, has_zero, options) for k, side in zip(columns, _SIDES, strict=False)
@@ -158,7 +158,7 @@ def _read(table: Table, columns: list[int], width: int, options: ReadOptions) ->
     instance = _of_triples(Triples(lines, bidder, item, *ticks), options, written)
     terms = {}
     for term, own in cells.items():
-        ids, count = (item, instance.items) if term == "cost" else (bidder, instance.bidders)
+        ids, count = (item, instance.items) if TERMS[term].side == "item" else (bidder, instance.bidders)
         terms[term] = _one_each(term, own, given[term][0], (ids - ids.max() + count - 1).tolist(), count)
     names_by_key = {key: own for key, own in (("bidder_names", bidder_names), ("item_names", item_names)) if own}
     return replace(instance, metadata=names_by_key).with_terms(terms)
@@ -179,18 +179,18 @@ def _kept(table: Table, rows: list[Row], columns: list[int], options: ReadOption
     return rows
 
 
-def _hunches(table: Table, rows: list[Row], columns: list[int], options: ReadOptions) -> Iterator[Hunch]:
+def _questions(table: Table, rows: list[Row], columns: list[int], options: ReadOptions) -> Iterator[Question]:
     settled = {k for name in (*options.drop, *(name for _, name in options.terms)) for k in find(name, table.names)}
     for k, name in enumerate(table.names):
-        if k not in {*columns, *settled} and (term := kind_of(name)) in ("size", "cost", "outside"):
-            yield Hunch(f"field {k + 1}", name, "going by its name", term or "")
+        if k not in {*columns, *settled} and (term := kind_of(name)) in TERMS:
+            yield Question(f"field {k + 1}", name, "going by its name", term or "")
     for k in columns[:2]:
         first = {row.cells[k]: row.line for row in rows[::-1]}
         labels = list(dict.fromkeys(row.cells[k] for row in rows))
         for label in (label for label in labels if kind_of(label, is_edge=False) is not None):
-            yield Hunch(f"line {first[label]}", label, "going by its name")
+            yield Question(f"line {first[label]}", label, "going by its name")
         for at, reason in twins(labels):
-            yield Hunch(f"line {first[labels[at]]}", labels[at], reason)
+            yield Question(f"line {first[labels[at]]}", labels[at], reason)
 
 
 def _one_each(
@@ -205,7 +205,7 @@ def _one_each(
                 f"{cells[k].place}: the {term} is {quote(cells[k].text)} here, "
                 f"but {quote(cells[other].text)} on line {cells[other].line}"
             )
-    listed = [numbers[first[id]] if id in first else int(term == "size") for id in range(count)]
+    listed = [numbers[first[id]] if id in first else TERMS[term].default for id in range(count)]
     return listed, lambda id: cells[first[id]].place
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from udbench.core.errors import InputError, plural
 from udbench.core.instance import Instance, Locate, check_size
 from udbench.core.numbers import Ints, show_scaled
-from udbench.core.terms import NAMES
+from udbench.core.terms import TERMS
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
 from udbench.formats.options import ReadOptions
 from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
@@ -49,7 +49,7 @@ def counted_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decl
         sizes = [to_integer(cell, first.line, "a size") for cell in first.cells[:3]]
         _check_sizes(first.line, *sizes)
         rows = list(table.of_width(3, rest))
-        terms, rows = [row for row in rows if row.cells[0] in NAMES], [row for row in rows if row.cells[0] not in NAMES]
+        terms, rows = [row for row in rows if row.cells[0] in TERMS], [row for row in rows if row.cells[0] not in TERMS]
         bidder, item = (
             np.array([to_integer(row.cells[k], row.line, f"the {side}") for row in rows], dtype=np.int64)
             for k, side in enumerate(("bidder", "item"))
@@ -103,8 +103,8 @@ def _with_terms(instance: Instance, rows: list[Row], options: ReadOptions) -> In
     """From rows such as `size 3 120`. A size that is not listed is 1, and a cost or an outside option 0."""
     given: dict[str, tuple[Sequence[object], Locate]] = {}
     for name in {row.cells[0] for row in rows}:
-        side, count = ("item", instance.items) if name == "cost" else ("bidder", instance.bidders)
-        values, lines = [str(int(name == "size"))] * count, dict[int, str]()
+        side, count = TERMS[name].side, TERMS[name].count(instance.bidders, instance.items)
+        values, lines = [str(TERMS[name].default)] * count, dict[int, str]()
         for line, (_, id, value, *_) in (row for row in rows if row.cells[0] == name):
             place = to_integer(id, line, f"the {side}") - (options.first_id or 0)
             if not 0 <= place < count or place in lines:
