@@ -14,7 +14,7 @@ from udbench import generate, verify
 from udbench.core.net import net_market
 from udbench.solvers import threads as crew
 from udbench.solvers.bounds.arcs import program as flows
-from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Arcs, Mixes
+from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Arcs, Box, Mixes
 from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
 from udbench.solvers.bounds.arcs.prover import EnvyProver
 from udbench.solvers.bounds.arcs.purchases import NEVER, Ramps, Shortlist, survey
@@ -52,7 +52,8 @@ def test_a_survey_finds_the_best_reward_of_each_item_within_the_ranges():
         for place, arc in enumerate(own):
             for column, number in zip(arcs, arc, strict=False):
                 column[place] = number
-        box = rng.choice(flow.whole.halves(flow.market, item, rng.randrange(v[:, item].max())))
+        ranges = rng.choice(flow.whole.halves(item, rng.randrange(v[:, item].max())))
+        box = Box.of(flow.market, ranges)
         found, ends = Shortlist.empty(bidders, 4), ArcEnds.of(arcs, bidders)
         survey(flow.market, box, ends, arcs.weight, flow.bonus, found, True, Ramps.of(40), 0, bidders)
         for b in range(bidders):
@@ -60,7 +61,7 @@ def test_a_survey_finds_the_best_reward_of_each_item_within_the_ranges():
             def reward(j, p, b=b, v=v, own=own, size=flow.market.size[b]):
                 return size * p + sum(w * ((a == b) - (to == b)) * band(v[a, j] - p, *ends) for a, to, *ends, w in own)
 
-            assured = max(0, *(v[b] - box.most))
+            assured = max(0, *(v[b] - ranges.most))
             prices = {j: range(int(box.least[j]), int(v[b, j] - assured) + 1) for j in np.flatnonzero(v[b])}
             best = sorted((max(reward(j, p) for p in own) for j, own in prices.items() if own), reverse=True)
             assert found.reward[b][found.reward[b] > NEVER].tolist() == pytest.approx(best)

@@ -131,7 +131,7 @@ def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(most_edges):
         domain = reduce(instance, whole, relaxed(instance, 8, 0.05, most_edges).snapshot(), incumbent)
         for prices in (np.array(prices) for prices, profit in pricings if profit >= incumbent):
             allocation = choose(instance, from_ticks(instance, prices))
-            assert ((domain.lo <= prices) & (prices <= domain.hi)).all()
+            assert ((domain.ranges.least <= prices) & (prices <= domain.ranges.most)).all()
             assert domain.buyable[instance.item == allocation[instance.bidder]].all()
             assert domain.may_idle[allocation == -1].all()
         before, after = before + choices(whole), after + choices(domain)

@@ -5,6 +5,7 @@ never helps. So only sizes are left.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,7 @@ from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.core.pricing import WITHHELD, Pricing
 from udbench.core.ragged import runs
+from udbench.core.ranges import Ranges
 from udbench.core.terms import Terms
 
 
@@ -30,6 +32,11 @@ class NetMarket(Instance):
     @property
     def sha256(self) -> str:
         return self.source.sha256
+
+    @cached_property
+    def ranges(self) -> Ranges:
+        """The prices that need to be considered."""
+        return Ranges.up_to(self.item_top)
 
 
 def net_market(instance: Instance, merging: bool = True) -> NetMarket:

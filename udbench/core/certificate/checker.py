@@ -4,7 +4,6 @@ A certificate is a stream of integers. The checker says how many it wants next, 
 read and checked so far. So nothing is unpacked on the certificate's word alone.
 """
 
-from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -14,6 +13,7 @@ import numpy as np
 from udbench.core.certificate.arcs import Ends, Purchases, Valuations, best_rewards
 from udbench.core.certificate.cells import Cells, Offers, bidder_terms, cell_of
 from udbench.core.certificate.ranges import Crowd
+from udbench.core.certificate.work import RULE_WORK, box_work, free_work, region_work, sum_work
 from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
 from udbench.core.limits import (
@@ -27,10 +27,10 @@ from udbench.core.limits import (
 from udbench.core.net import net_market
 from udbench.core.numbers import Flags, Ints
 from udbench.core.ragged import runs, starts
+from udbench.core.ranges import Ranges
 
 SUM, SPLIT, RANGES = 0, 1, 2
 LEAF = -1  # in place of an item to split, in a proof by ranges alone
-STEP_WORK, BOX_WORK, PAIRS_A_UNIT = 5000, 400, 16  # docs/certificates.md says how work is counted
 MOST_LOAD = 2**61  # of one bidder: the weights of its arcs times the widths of their bands
 _BLOCK_BIDDERS, _BLOCK_WORK = 1 << 12, 1 << 17  # of the free bidders that are read and scored at once
 
@@ -69,9 +69,11 @@ class Certificate(Protocol):
 class _Part(NamedTuple):
     bidders: Ints
     items: Ints  # ascending; those that the bidders value, or at the top all items
+    ranges: Ranges  # of all the market's items
     cells: Cells  # on which the step functions are constant
     steps: Ints  # their values, by cell
     ends: Ends  # of the arcs that it inherits, at its own bidders
+    is_region: bool
 
 
 def verify(instance: Instance, certificate: Certificate) -> Fraction:
@@ -81,16 +83,18 @@ def verify(instance: Instance, certificate: Certificate) -> Fraction:
             f"this certificate is for another instance: hash {certificate.sha256[:12]}, not {instance.sha256[:12]}"
         )
     _require(certificate.version >= 3 or instance.version == 1, f"its version knows nothing of {instance.terms}")
-    market = net_market(instance) if certificate.version >= 3 else instance
+    market = net_market(instance, merging=certificate.version >= 3)
     checker, ones = _Checker(market, certificate), np.ones(market.items, dtype=np.int64)
     cells = Cells.of(ones, market.item_top)
-    whole = _Part(np.arange(market.bidders), np.arange(market.items), cells, 0 * ones, Ends.none())
-    bound = checker.bound(whole, 0, _Room(MAX_PROOF_CELLS, MAX_PROOF_ARCS))
+    whole = _Part(
+        np.arange(market.bidders), np.arange(market.items), market.ranges, cells, 0 * ones, Ends.none(), False
+    )
+    bound = checker.bound(whole, 0, _Allowance(MAX_PROOF_CELLS, MAX_PROOF_ARCS))
     checker.numbers.finish()
     return Fraction(bound // certificate.scale, instance.profit_unit)
 
 
-class _Room(NamedTuple):
+class _Allowance(NamedTuple):
     """How many more a part may hold."""
 
     cells: int
@@ -102,7 +106,6 @@ class _Checker:
         self.instance, self.scale, self.work_left = instance, certificate.scale, certificate.work
         self.is_old = certificate.version < 3  # then it has no arcs, and a bidder's term does not use the ranges
         self.degree = np.diff(instance.start)
-        self.least, self.most = np.zeros_like(instance.item_top), instance.item_top.copy()  # each item's range
         # No int64 adds up more than one reward, one step, and one number for each valuation of one bidder or one item.
         terms = 1 + max(int(self.degree.max()), int(np.bincount(instance.item, minlength=1).max()))
         payment = int((instance.size * instance.bidder_top).max()) + self.is_old
@@ -114,50 +117,47 @@ class _Checker:
     def value(self) -> Valuations:
         return Valuations(self.instance)
 
-    def bound(self, part: _Part, depth: int, room: _Room) -> int:
+    def bound(self, part: _Part, depth: int, room: _Allowance) -> int:
         """On the part's value within the ranges, in 1/scale of a tick."""
         _require(depth <= MAX_PROOF_DEPTH, f"it is deeper than the limit of {MAX_PROOF_DEPTH}")
-        self._spend(STEP_WORK)
+        self._spend(RULE_WORK)
         rule = self._one()
         if rule == RANGES and not self.is_old:
-            _require(room.cells == MAX_PROOF_CELLS, "it uses ranges alone within a region")
+            _require(not part.is_region, "it uses ranges alone within a region")
             pairs = self.instance.bidders * self.instance.items
             _require(pairs <= MAX_RANGES_PAIRS, f"it uses ranges alone on more than {MAX_RANGES_PAIRS:,} pairs")
             return self.scale * self._by_ranges(part, Crowd.of(self.instance), depth, MAX_RANGES_PAIRS)
         _require(rule in (SUM, SPLIT), f"it has {rule} where a sum or a split must begin")
         if rule == SPLIT:
-            bound = max(self.bound(part, depth + 1, room) for _ in self._halves(part, self._one()))
+            bound = max(self.bound(half, depth + 1, room) for half in self._halves(part, self._one()))
         else:
             bound = self._sum(part, depth, room)
         return bound if len(part.ends.bidder) or (part.steps % self.scale).any() else bound - bound % self.scale
 
-    def _halves(self, part: _Part, item: int) -> Iterator[None]:
-        """Read a cut, and narrow the item's range to each of its halves in turn."""
+    def _halves(self, part: _Part, item: int) -> list[_Part]:
+        """Read a cut of the item's range."""
         cut, place = self._one(), min(int(part.items.searchsorted(item)), len(part.items) - 1)
         _require(part.items[place] == item, f"it splits item {item}, which is not one of that part's")
-        least, most = int(self.least[item]), int(self.most[item])
+        least, most = int(part.ranges.least[item]), int(part.ranges.most[item])
         _require(least <= cut < most, f"it splits item {item} at {cut}, outside its range of {least} to {most}")
-        self.most[item] = cut
-        yield
-        self.least[item], self.most[item] = cut + 1, most
-        yield
-        self.least[item] = least
+        return [part._replace(ranges=half) for half in part.ranges.halves(item, cut)]
 
     def _by_ranges(self, part: _Part, crowd: Crowd, depth: int, room: int) -> int:
         """In ticks. `room` is for the open pairs of a bidder and an item, in this split and those within it."""
         _require(depth <= MAX_PROOF_DEPTH, f"it is deeper than the limit of {MAX_PROOF_DEPTH}")
-        self._spend(BOX_WORK + (crowd.values.size + len(part.items)) // PAIRS_A_UNIT)
+        self._spend(box_work(len(crowd.size), len(part.items)))
         if (item := self._one()) == LEAF:
-            return crowd.bound(self.least, self.most)
-        crowd = crowd.narrowed(self.least, self.most)
+            return crowd.bound(part.ranges.least, part.ranges.most)
+        crowd = crowd.narrowed(part.ranges.least, part.ranges.most)
         room -= crowd.values.size + len(part.items)
         _require(room >= 0, f"its ranges leave more than {MAX_RANGES_PAIRS:,} pairs open at once")
-        return max(self._by_ranges(part, crowd, depth + 1, room) for _ in self._halves(part, item))
+        return max(self._by_ranges(half, crowd, depth + 1, room) for half in self._halves(part, item))
 
-    def _sum(self, part: _Part, depth: int, room: _Room) -> int:
+    def _sum(self, part: _Part, depth: int, room: _Allowance) -> int:
         ends = part.ends if self.is_old else self._arcs(part, room.arcs)
         cells = self._cells(part, room.cells)
-        room = _Room(room.cells - len(cells.hi), room.arcs - (len(ends.bidder) - len(part.ends.bidder)) // 2)
+        self._spend(sum_work(0 if self.is_old else len(part.bidders), len(ends.bidder), len(cells.hi)))
+        room = _Allowance(room.cells - len(cells.hi), room.arcs - (len(ends.bidder) - len(part.ends.bidder)) // 2)
         first, last = (cell_of(part.cells, cells.item, price) for price in (cells.lo, cells.hi))
         bracket = np.maximum(np.maximum.reduceat(part.steps, first), part.steps[last])  # the max of f on each cell
         total, free, regions = 0, np.ones(len(part.bidders), dtype=bool), self._one()
@@ -169,22 +169,23 @@ class _Checker:
             items = np.unique(self.instance.item[self._valuations(part.bidders[places])])
             own = part.items.searchsorted(items)
             shared = runs(cells.first[own], cells.counts[own])
-            self._spend(len(shared) + len(ends.bidder))
+            self._spend(region_work(len(shared), len(ends.bidder)))
             steps = self._small(self.numbers.rows(cells.counts[own]))
             bracket[shared] -= steps
             bidders, own_cells = part.bidders[places], Cells.of(cells.counts[own], cells.hi[shared])
-            region = _Part(bidders, items, own_cells, steps, ends.where(np.isin(ends.bidder, bidders)))
+            region = _Part(
+                bidders, items, part.ranges, own_cells, steps, ends.where(np.isin(ends.bidder, bidders)), True
+            )
             total += self.bound(region, depth + 1, room)
         total += self._free_bidders(part._replace(ends=ends), part.bidders[free], cells, bracket)
-        item = part.items[cells.item]
-        bracket[(cells.hi < self.least[item]) | (cells.lo > self.most[item])] = np.iinfo(np.int64).min
+        item, ranges = part.items[cells.item], part.ranges
+        bracket[(cells.hi < ranges.least[item]) | (cells.lo > ranges.most[item])] = np.iinfo(np.int64).min
         return total + sum(np.maximum.reduceat(bracket, cells.first).tolist())
 
     def _arcs(self, part: _Part, room: int) -> Ends:
         """The ends of the sum's own arcs, with those that it inherits."""
         count = self._one()
         _require(0 <= count <= room, f"it has {count} arcs in one sum, where the limit leaves room for {room:,}")
-        self._spend(len(part.bidders) + len(part.ends.bidder) + 2 * count)
         if not count:
             return part.ends
         a, (b, lo, width, weight) = self.numbers.rows(np.array([count])), self.numbers.take(4 * count).reshape(4, -1)
@@ -202,7 +203,6 @@ class _Checker:
         tops, items = self.instance.item_top[part.items], self._one()
         if not (items or self.is_old):
             _require(len(tops) <= room, f"it has more cells than the limit of {MAX_PROOF_CELLS:,}")
-            self._spend(len(tops))
             return Cells.of(np.ones_like(tops), tops)
         _require(items == len(tops), f"it has cells for {items} items, where that part has {len(tops)}")
         count = self.numbers.take(items)
@@ -210,7 +210,6 @@ class _Checker:
             ((count >= 1) & (count <= tops + 1)).all(), "each item needs at least one cell, and at most one a tick"
         )
         _require(sum(count.tolist()) <= room, f"it has more cells than the limit of {MAX_PROOF_CELLS:,}")
-        self._spend(int(count.sum()))
         cells = Cells.of(count, self.numbers.rows(count))
         faulty = np.logical_or.reduceat((cells.hi < cells.lo) | (cells.hi > tops[cells.item]), cells.first)
         for k in np.flatnonzero(faulty | (cells.hi[cells.first + count - 1] != tops))[:1]:
@@ -236,7 +235,7 @@ class _Checker:
         edge = np.append(starts(degree), len(valuations))  # where each bidder's valuations begin
         work = np.append(0, np.cumsum(cells.counts[item]))[edge]
         _require(np.diff(work).max(initial=0) <= MAX_BIDDER_CELLS, f"a bidder has over {MAX_BIDDER_CELLS:,} cells")
-        self._spend(int(np.diff(work) @ (1 + part.ends.span(bidders)[1])))
+        self._spend(free_work(np.diff(work), part.ends.span(bidders)[1]))
         total = done = 0
         while done < len(bidders):
             end = min(int(work.searchsorted(work[done] + _BLOCK_WORK)), done + _BLOCK_BIDDERS, len(bidders))
@@ -245,7 +244,7 @@ class _Checker:
             cell, multiplier = runs(cells.first[item[block]], count), np.zeros(count.sum(), dtype=np.int64)
             multiplier[stored[block].repeat(count)] = self._small(self.numbers.rows(count[stored[block]]))
             np.add.at(bracket, cell, multiplier)
-            terms = self._terms(part.ends, valuations[block], count, cells.lo[cell], cells.hi[cell], multiplier)
+            terms = self._terms(part, valuations[block], count, cells.lo[cell], cells.hi[cell], multiplier)
             total, done = total + sum(terms.tolist()), end
         return total
 
@@ -258,13 +257,13 @@ class _Checker:
         _require(self.is_old or ((flags == 0) | (flags == 1)).all(), "a valuation's flag is neither 0 nor 1")
         return np.asarray(flags != 0)
 
-    def _terms(self, ends: Ends, valuations: Ints, count: Ints, lo: Ints, hi: Ints, multiplier: Ints) -> Ints:
+    def _terms(self, part: _Part, valuations: Ints, count: Ints, lo: Ints, hi: Ints, multiplier: Ints) -> Ints:
         """Of the bidders whose valuations these are. Each valuation has a row of `count` cells."""
-        instance, uses_ranges = self.instance, not self.is_old
+        instance, ends, ranges, uses_ranges = self.instance, part.ends, part.ranges, not self.is_old
         bidder, item, value = instance.bidder[valuations], instance.item[valuations], instance.ticks[valuations]
         degree = np.unique(bidder, return_counts=True)[1]
-        assured = np.maximum(np.maximum.reduceat(value - self.most[item], starts(degree)), 0) * uses_ranges
-        least = np.maximum(lo, (self.least[item] * uses_ranges).repeat(count))
+        assured = np.maximum(np.maximum.reduceat(value - ranges.most[item], starts(degree)), 0) * uses_ranges
+        least = np.maximum(lo, (ranges.least[item] * uses_ranges).repeat(count))
         most = np.minimum(hi, (value - assured.repeat(degree)).repeat(count))
         possible = least <= most
         buyer = bidder.repeat(count)[possible]

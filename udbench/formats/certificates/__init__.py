@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
-from udbench.core.certificate.checker import STEP_WORK, SUM, Numbers
+from udbench.core.certificate.checker import SUM, Numbers
+from udbench.core.certificate.work import RULE_WORK, free_work, region_work, sum_work
 from udbench.core.errors import InputError, naming
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_WORK
@@ -93,7 +95,7 @@ def new_certificate(sha256: str, scale: int, work: int, numbers: Iterable[bytes]
 
 def trivial_certificate(instance: Instance) -> CertificateFile:
     """A sum with nothing in it. It proves that no bidder pays more than its top valuation."""
-    work = STEP_WORK + instance.bidders + instance.items + instance.valuations
+    work = RULE_WORK + sum_work(instance.bidders, 0, instance.items) + free_work(np.diff(instance.start), 0)
     return new_certificate(instance.sha256, 1, work, [pack(SUM, 0, 0, 0, 0)])
 
 

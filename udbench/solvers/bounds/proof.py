@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from udbench.core.certificate.checker import SPLIT, STEP_WORK
+from udbench.core.certificate.checker import SPLIT
+from udbench.core.certificate.work import RULE_WORK
 from udbench.core.instance import Instance
 from udbench.formats.certificates import CertificateFile, new_certificate
 from udbench.formats.certificates.numbers import pack
@@ -35,4 +36,4 @@ class Proof(NamedTuple):
 
 
 def write_split(item: int, cut: int, cheaper: Text, dearer: Text) -> Text:
-    return Text([pack(SPLIT, item, cut), *cheaper.pieces, *dearer.pieces], STEP_WORK + cheaper.work + dearer.work)
+    return Text([pack(SPLIT, item, cut), *cheaper.pieces, *dearer.pieces], RULE_WORK + cheaper.work + dearer.work)

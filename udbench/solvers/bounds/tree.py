@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from udbench.core.certificate.checker import STEP_WORK
+from udbench.core.certificate.work import RULE_WORK
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_DEPTH, MAX_PROOF_WORK
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text, write_split
 from udbench.solvers.clock import Clock
@@ -106,7 +106,7 @@ class Tree:
         return node
 
     def _count(self, leaf: Leaf, sign: int) -> None:
-        self._seconds += sign * (leaf.proof.seconds + CHECKING_SECONDS * STEP_WORK)
+        self._seconds += sign * (leaf.proof.seconds + CHECKING_SECONDS * RULE_WORK)
         self._size += sign * (leaf.proof.size + leaf.size)
 
     def _write(self, node: _Node, most: int) -> Text:

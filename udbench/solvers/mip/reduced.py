@@ -12,14 +12,14 @@ from udbench.solvers.mip.formulations import Model, constrain
 
 def build_reduced(instance: Instance, domain: Domain, unit: float) -> Model:
     m = pyo.ConcreteModel(name="reduced")
-    lo, hi = (domain.lo / unit).tolist(), (domain.hi / unit).tolist()
+    lo, hi = (domain.ranges.least / unit).tolist(), (domain.ranges.most / unit).tolist()
     size = (instance.size / instance.size_unit).tolist()
     assured = domain.least_utility(instance)
     # A purchase that is ruled out loses its variables, but keeps its envy row while its item can tempt the bidder.
-    tempting = instance.ticks - domain.lo[instance.item] >= assured[instance.bidder]
+    tempting = instance.ticks - domain.ranges.least[instance.item] >= assured[instance.bidder]
     pairs = list(zip(instance.item[tempting].tolist(), instance.bidder[tempting].tolist(), strict=True))
     v = dict(zip(pairs, (instance.ticks[tempting] / unit).tolist(), strict=True))
-    most = np.minimum(domain.hi[instance.item], instance.ticks - assured[instance.bidder])
+    most = np.minimum(domain.ranges.most[instance.item], instance.ticks - assured[instance.bidder])
     most_paid = dict(zip(pairs, (most[tempting] / unit).tolist(), strict=True))
     purchases = [pair for pair, buyable in zip(pairs, domain.buyable[tempting].tolist(), strict=True) if buyable]
     options: dict[int, list[int]] = {b: [] for _, b in pairs}

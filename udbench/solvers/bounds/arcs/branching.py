@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.numbers import Floats, Ints
-from udbench.solvers.bounds.arcs.layout import NO_ITEM, Box, Mixes, Submarket
+from udbench.core.ranges import Ranges
+from udbench.solvers.bounds.arcs.layout import NO_ITEM, Mixes, Submarket
 from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
 from udbench.solvers.bounds.arcs.tuning import STAGING, TUNING
 from udbench.solvers.bounds.arcs.writing import proof_of
@@ -32,8 +33,8 @@ class Sales(NamedTuple):
         _tally(market, mixes, sales)
         return sales
 
-    def conflict(self, box: Box) -> Floats:
-        return np.asarray(self.objection * self.sold * (box.least < box.most))
+    def conflict(self, ranges: Ranges) -> Floats:
+        return np.asarray(self.objection * self.sold * (ranges.least < ranges.most))
 
     def prices(self, elsewhere: Ints) -> Ints:
         """An item that is hardly sold keeps its price from `elsewhere`, or becomes too dear to tempt anyone."""
@@ -53,11 +54,11 @@ class ArcBrancher:
 
     def __call__(self, node: _ArcNode, bound: int, cutoff: int) -> Split:
         """Cut the item whose buyers and objectors disagree most, between the two."""
-        sales, box = node.sales, node.state.box
-        item = int(np.argmax(sales.conflict(box)))
+        sales, ranges = node.sales, node.state.ranges
+        item = int(np.argmax(sales.conflict(ranges)))
         cut = sales.price[item] + TUNING.cut * sales.objection[item] / max(sales.objectors[item], 1e-9)
-        cut = int(min(max(cut, box.least[item]), box.most[item] - 1))
-        halves = (self.solve(node.state._replace(box=own), cutoff) for own in box.halves(self._flow.market, item, cut))
+        cut = int(min(max(cut, ranges.least[item]), ranges.most[item] - 1))
+        halves = (self.solve(node.state._replace(ranges=own), cutoff) for own in ranges.halves(item, cut))
         return Split(int(self._flow.items[item]), cut, *halves)
 
     def solve(self, state: FlowState, cutoff: int) -> Leaf:
@@ -76,7 +77,7 @@ class ArcBrancher:
             return Leaf(proof)
         sales = Sales.of(flow.market, run.mixes)
         self.recent.append(sales)
-        if sales.conflict(state.box).max() <= STAGING.agreed * flow.unit:
+        if sales.conflict(state.ranges).max() <= STAGING.agreed * flow.unit:
             if not self.settled or run.best.total > self.settled[0]:
                 self.settled = run.best.total, run.state
             return Leaf(proof)

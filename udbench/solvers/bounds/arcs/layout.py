@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Floats, Indices, Ints
 from udbench.core.ragged import runs
+from udbench.core.ranges import Ranges
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.kernels.lanes import WIDTH
 from udbench.solvers.measures import lengths, offsets
@@ -58,19 +59,15 @@ class Submarket(NamedTuple):
 
 
 class Box(NamedTuple):
-    least: Floats  # by item: its range
-    most: Floats
+    """What the kernels need to know of the Ranges."""
+
+    least: Floats  # by item
     assured: Floats  # by bidder: the utility that it gets at any prices in the ranges
 
     @classmethod
-    def whole(cls, market: Submarket, most: Floats) -> Self:
-        return cls(np.zeros(len(most)), most, np.zeros(len(market.size)))
-
-    def halves(self, market: Submarket, item: int, cut: int) -> tuple["Box", "Box"]:
-        least, most, assured = (array.copy() for array in self)
-        least[item], most[item], fans = cut + 1, cut, slice(market.fan_start[item], market.fan_start[item + 1])
-        assured[market.fan[fans]] = np.maximum(assured[market.fan[fans]], market.fan_value[fans] - cut)
-        return Box(self.least, most, assured), Box(least, self.most, self.assured)
+    def of(cls, market: Submarket, ranges: Ranges) -> Self:
+        assured = np.maximum.reduceat(market.value - ranges.most[market.item], market.start[:-1])
+        return cls(ranges.least.astype(float), np.maximum(assured, 0))
 
 
 class Bonus(NamedTuple):

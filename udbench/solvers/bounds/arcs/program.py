@@ -8,7 +8,9 @@ import numpy as np
 
 from udbench.core.certificate.checker import MOST_LOAD
 from udbench.core.instance import Instance
+from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Ints
+from udbench.core.ranges import Ranges
 from udbench.solvers.bounds.arcs.layout import ArcEnds, Arcs, Bonus, Box, Mixes, Submarket
 from udbench.solvers.bounds.arcs.purchases import NEVER, Ramps, Shortlist, renew, survey
 from udbench.solvers.bounds.arcs.separation import MOST_FANS, Found, Room, Search, separate
@@ -31,7 +33,7 @@ class Bound(NamedTuple):
 
 
 class FlowState(NamedTuple):
-    box: Box
+    ranges: Ranges
     mixes: Mixes
     arcs: Arcs
 
@@ -45,12 +47,12 @@ def finest_scale(instance: Instance) -> int:
 class Flow:
     """The part has `bidders`. Its arcs to and from `outsiders`, who are numbered after them, keep their weights."""
 
-    def __init__(self, instance: Instance, bidders: Ints, outsiders: Ints, scale: int) -> None:
-        self.scale = scale
-        self.bidders, self.overhead = bidders, len(bidders) if len(outsiders) else instance.bidders + instance.items
+    def __init__(self, instance: NetMarket, bidders: Ints, outsiders: Ints, scale: int) -> None:
+        self.scale, self.bidders = scale, bidders
         self.market, self.items = Submarket.of(instance, bidders, outsiders)
-        self.overhead += len(self.items)  # the checker's work on the part's bidders and items
-        self.whole = Box.whole(self.market, instance.item_top[self.items].astype(float))
+        # Its bidders and items as the checker counts them: at the top, those too that have no valuation.
+        self.part = (len(bidders), len(self.items)) if len(outsiders) else (instance.bidders, instance.items)
+        self.whole = instance.ranges.of_items(self.items)
         self.unit = float(self.market.top.mean())
         self.rate = self.scale * float(instance.size.mean())  # what a weight of 1 is in a certificate
         self.bonus = Bonus(np.zeros(len(bidders), dtype=np.uint32), self.market.top, 0.0)
@@ -67,7 +69,8 @@ class Run:
 
     def __init__(self, flow: Flow, state: FlowState, crew: Crew, seed: int = 0) -> None:
         self._flow, self._crew, self._random = flow, crew, np.random.Generator(np.random.PCG64(seed))
-        self.box, self.mixes, self.arcs = state
+        self._ranges, self.mixes, self.arcs = state
+        self.box = Box.of(flow.market, state.ranges)
         self._bidders, self._degree = len(flow.bidders), lengths(flow.market.start)
         self._ends, self._found = ArcEnds.of(self.arcs, self._bidders), Shortlist.empty(self._bidders, TUNING.shortlist)
         self._plain_rounds = 0 if len(self.mixes.item) else TUNING.plain_rounds
@@ -77,7 +80,7 @@ class Run:
 
     @property
     def state(self) -> FlowState:
-        return FlowState(self.box, self.mixes, self.arcs)
+        return FlowState(self._ranges, self.mixes, self.arcs)
 
     def round(self, aim: int, separating: bool = True) -> None:
         """`aim` is the bound that is wanted: the nearer it is, the finer the work. The clock may cut a round short."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.ragged import runs
 from udbench.core.scoring import choose, from_ticks
@@ -43,7 +43,7 @@ class Region:
 class Division:
     """The top sum of a proof: the root's arcs, but for those within a region. Its bound falls as the trees grow."""
 
-    def __init__(self, instance: Instance, root: Flow, bound: Bound, state: FlowState, crew: Crew) -> None:
+    def __init__(self, instance: NetMarket, root: Flow, bound: Bound, state: FlowState, crew: Crew) -> None:
         self._instance, self._root, self._bound, self._state, self._crew = instance, root, bound, state, crew
         self.regions: list[Region] = []
         self._place = np.full(len(root.bidders), -1)  # by bidder: its region

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from udbench.core.certificate.checker import STEP_WORK, SUM
+from udbench.core.certificate.checker import SUM
+from udbench.core.certificate.work import RULE_WORK, free_work, region_work, sum_work
 from udbench.formats.certificates.numbers import differences, pack
 from udbench.solvers.bounds.arcs.program import Bound, Flow
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text
@@ -18,8 +19,9 @@ def proof_of(flow: Flow, bound: Bound, regions: Sequence[tuple[Flow, Proof]] = (
     free = np.ones(bidders, dtype=bool)
     for region, _ in regions:
         free[flow.bidders.searchsorted(region.bidders)] = False
-    work = STEP_WORK + flow.overhead + int(ends.sum()) + int((lengths(flow.market.start) * free) @ (1 + ends))
-    work += sum(len(region.items) + int(ends.sum()) for region, _ in regions)
+    work = RULE_WORK + sum_work(flow.part[0], int(ends.sum()), flow.part[1])
+    work += free_work(lengths(flow.market.start) * free, ends)
+    work += sum(region_work(len(region.items), int(ends.sum())) for region, _ in regions)
 
     def write(_: int) -> Text:
         own = arcs.at(~flow.is_fixed(arcs))

@@ -4,6 +4,7 @@ import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Ints
+from udbench.core.ranges import Ranges
 from udbench.solvers.bounds.cells.layout import Layout, entry_of
 from udbench.solvers.bounds.cells.relaxation import Snapshot
 from udbench.solvers.bounds.cells.slack import Slack, add_by_cell
@@ -25,15 +26,15 @@ def reduce(instance: Instance, domain: Domain, snapshot: Snapshot, incumbent: in
     add_by_cell(layout, capped.bidder, needed)
     cells, starts = layout.cells, layout.cells.start[:-1].astype(np.int64)
     item = np.repeat(np.arange(instance.items), np.diff(cells.start))
-    alive = (needed <= room) & (cells.hi >= domain.lo[item]) & (cells.lo <= domain.hi[item])
-    lo = np.maximum(domain.lo, np.minimum.reduceat(np.where(alive, cells.lo, 2**62), starts))
-    hi = np.minimum(domain.hi, np.maximum.reduceat(np.where(alive, cells.hi, 0), starts))
+    alive = (needed <= room) & (cells.hi >= domain.ranges.least[item]) & (cells.lo <= domain.ranges.most[item])
+    lo = np.maximum(domain.ranges.least, np.minimum.reduceat(np.where(alive, cells.lo, 2**62), starts))
+    hi = np.minimum(domain.ranges.most, np.maximum.reduceat(np.where(alive, cells.hi, 0), starts))
     may_idle = slack.idle <= room
     purchases = np.zeros(len(layout.edges.item), dtype=bool)
     _possible_purchases(layout, capped, np.where(alive, room - needed, -1), purchases)
     buyable = may_idle[instance.bidder]
     buyable[snapshot.frame.stored] = purchases
-    return Domain(lo, hi, domain.buyable & buyable, domain.may_idle & may_idle).tightened(instance)
+    return Domain(Ranges(lo, hi), domain.buyable & buyable, domain.may_idle & may_idle).tightened(instance)
 
 
 @kernel()

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.certificate.checker import STEP_WORK, SUM
+from udbench.core.certificate.checker import SUM
+from udbench.core.certificate.work import RULE_WORK, free_work, sum_work
 from udbench.core.numbers import Flags, Ints
 from udbench.formats.certificates.numbers import differences, pack
 from udbench.solvers.bounds.cells.coarsening import flattened, merged
@@ -59,4 +60,4 @@ def write_sum(snapshot: Snapshot, most: int) -> Text:
 
 def _work(snapshot: Snapshot) -> int:
     instance, counts = snapshot.frame.instance, lengths(snapshot.layout.cells.start)
-    return STEP_WORK + instance.bidders + int(counts.sum() + counts[instance.item].sum())
+    return RULE_WORK + sum_work(instance.bidders, 0, int(counts.sum())) + free_work(counts[instance.item], 0)

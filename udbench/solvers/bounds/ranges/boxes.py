@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from udbench.core.certificate.checker import BOX_WORK, LEAF, PAIRS_A_UNIT
+from udbench.core.certificate.checker import LEAF
+from udbench.core.certificate.work import BOX_WORK, PAIRS_A_UNIT
 from udbench.core.limits import MAX_RANGES_PAIRS
 from udbench.core.numbers import Indices, Ints
 from udbench.solvers.kernels.jit import kernel

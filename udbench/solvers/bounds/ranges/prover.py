@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from udbench.core.certificate.checker import BOX_WORK, LEAF, RANGES, STEP_WORK
+from udbench.core.certificate.checker import LEAF, RANGES
+from udbench.core.certificate.work import BOX_WORK, RULE_WORK
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_RANGES_PAIRS
-from udbench.core.numbers import Ints
+from udbench.core.ranges import Ranges
 from udbench.core.repair import greatest_prices
 from udbench.core.scoring import choose, from_ticks
 from udbench.formats.certificates.numbers import pack
@@ -32,22 +33,19 @@ class RangeProver(Prover):
         self._values = np.full((instance.bidders, instance.items), -1)
         self._values[instance.bidder, instance.item] = instance.ticks
         self._effort = max(_EFFORT, 32 * self._values.size)
-        whole = np.stack([0 * instance.item_top, instance.item_top])
-        tree = Tree(self._leaf(whole, self.bound, self.incumbent.cutoff), self._branch)
+        tree = Tree(self._leaf(instance.ranges, self.bound, self.incumbent.cutoff), self._branch)
         self.offer(tree.proof, 1)
         while tree.can_grow(self.incumbent.cutoff):
             yield "branch"
             self.grow([(tree, self.incumbent.cutoff)])
             self.offer(tree.proof, 1)
 
-    def _branch(self, state: tuple[Ints, int, int], bound: int, cutoff: int) -> Split:
+    def _branch(self, state: tuple[Ranges, int, int], bound: int, cutoff: int) -> Split:
         box, item, cut = state
-        cheaper, dearer = box.copy(), box.copy()
-        cheaper[1, item], dearer[0, item] = cut, cut + 1
+        cheaper, dearer = box.halves(item, cut)
         return Split(item, cut, self._leaf(cheaper, bound, cutoff), self._leaf(dearer, bound, cutoff))
 
-    def _leaf(self, box: Ints, bound: int, cutoff: int) -> Leaf:
-        """`box` has the items' least prices, and their most."""
+    def _leaf(self, box: Ranges, bound: int, cutoff: int) -> Leaf:
         path = self._path(box)
         best = self._attempt(path, 2**62)
         state = None if path.item[0] == LEAF else (box, int(path.item[0]), int(path.cut[0]))
@@ -59,14 +57,14 @@ class RangeProver(Prover):
             if outcome.tally[BOUND] < 0:
                 break
             best, aim = outcome, min(aim, int(outcome.tally[BOUND]))
-        text = Text([pack(RANGES, best.numbers[: best.tally[WRITTEN]])], STEP_WORK + int(best.tally[WORK]))
+        text = Text([pack(RANGES, best.numbers[: best.tally[WRITTEN]])], RULE_WORK + int(best.tally[WORK]))
         return Leaf(Proof.of(int(best.tally[BOUND]), text), state)
 
-    def _path(self, box: Ints) -> Path:
-        least, most, sales = np.zeros((3, DEEPEST, box.shape[1]), dtype=np.int64)
+    def _path(self, box: Ranges) -> Path:
+        least, most, sales = np.zeros((3, DEEPEST, len(box.most)), dtype=np.int64)
         still, held, item, cut, halves = np.zeros((5, DEEPEST), dtype=np.int64)
-        least[0], most[0], still[0] = *box, len(self._values)
-        return Path(least, most, sales, still, held, item, cut, halves, np.zeros_like(box[0]))
+        least[0], most[0], still[0] = box.least, box.most, len(self._values)
+        return Path(least, most, sales, still, held, item, cut, halves, np.zeros_like(box.most))
 
     def _attempt(self, path: Path, aim: int) -> Halving:
         """Its bound is -1 if the effort was not enough."""
