@@ -10,7 +10,7 @@ import pytest
 from tests.oracles import all_pricings, plain_bound, tiny_instance
 from udbench import generate, verify
 from udbench.core.net import net_market
-from udbench.core.scoring import choose, from_ticks
+from udbench.core.scoring import choose_at
 from udbench.solvers.bounds.cells.coarsening import _roundest
 from udbench.solvers.bounds.cells.reduction import reduce
 from udbench.solvers.bounds.cells.root import Root
@@ -130,7 +130,7 @@ def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(most_edges):
         incumbent = max(profit for _, profit in pricings) - instance.bidders % 2
         domain = reduce(instance, whole, relaxed(instance, 8, 0.05, most_edges).snapshot(), incumbent)
         for prices in (np.array(prices) for prices, profit in pricings if profit >= incumbent):
-            allocation = choose(instance, from_ticks(instance, prices))
+            allocation = choose_at(instance, prices)
             assert ((domain.ranges.least <= prices) & (prices <= domain.ranges.most)).all()
             assert domain.buyable[instance.item == allocation[instance.bidder]].all()
             assert domain.may_idle[allocation == -1].all()

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from udbench.core.errors import InputError, quote
 from udbench.core.instance import Instance, Locate
 from udbench.core.numbers import Flags, Ints, integer_array, to_ratio
+from udbench.core.ranges import INFINITE
 
 WITHHELD = -1
 _NEGATIVE = "null or inf withholds an item, and --repair reads a price just below 0 as 0"
@@ -44,6 +45,11 @@ class Pricing:
         return cls(integer_array([n if n < 0 else n * (common // d) for n, d in ratios]), common)
 
     @classmethod
+    def of_ticks(cls, instance: Instance, ticks: Ints) -> Self:
+        """INFINITE withholds an item."""
+        return cls(np.where(ticks == INFINITE, WITHHELD, ticks), instance.unit)
+
+    @classmethod
     def lowest(cls, numerators: list[int], denominator: int) -> Self:
         """With the least denominator that holds these prices."""
         common = math.gcd(denominator, *(n for n in numerators if n > 0))
@@ -59,6 +65,10 @@ class Pricing:
     @property
     def offered(self) -> Flags:
         return np.asarray(self.numerators != WITHHELD, dtype=bool)
+
+    def ticks(self, instance: Instance) -> Ints:
+        """Each price rounded up to a tick, and INFINITE for a withheld item."""
+        return np.where(self.offered, self.in_ticks(instance)[0], INFINITE)
 
     def in_ticks(self, instance: Instance) -> tuple[Ints, Ints]:
         """Each price rounded up to a tick, and the rank of what the rounding added: 0 for nothing.

@@ -10,7 +10,8 @@ import numpy as np
 from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints, show
-from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.pricing import Pricing
+from udbench.core.ranges import INFINITE
 from udbench.core.scoring import choose, complete, first_of_largest, score
 from udbench.core.solution import NOTHING, Solution
 
@@ -42,6 +43,10 @@ def recoverable_profit(instance: Instance, solution: Solution) -> Fraction | Non
 
 
 def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
+    return Pricing.of_ticks(instance, greatest_ticks(instance, allocation))
+
+
+def greatest_ticks(instance: Instance, allocation: Ints) -> Ints:
     """The greatest prices at which every buyer is content with its item. Unsold items are withheld.
 
     If b buys j, then p(j) <= v(b,j) - outside(b), and p(j) <= p(k) + v(b,j) - v(b,k) for each sold k. That is a
@@ -50,10 +55,9 @@ def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
     buyers = np.flatnonzero(allocation != NOTHING)
     target = allocation[instance.bidder]
     own = instance.max_by_bidder(np.where(instance.item == target, instance.ticks, 0), 0)
-    unsold = np.iinfo(np.int64).max
-    price = np.full(instance.items, unsold)
+    price = np.full(instance.items, INFINITE)
     np.minimum.at(price, allocation[buyers], (own - instance.outside)[buyers])
-    arcs = np.flatnonzero((target != NOTHING) & (instance.item != target) & (price[instance.item] != unsold))
+    arcs = np.flatnonzero((target != NOTHING) & (instance.item != target) & (price[instance.item] != INFINITE))
     tail, head = instance.item[arcs], target[arcs]
     length = own[instance.bidder[arcs]] - instance.ticks[arcs]
     cause = np.full(instance.items, -1)  # the valuation that last lowered each price
@@ -66,7 +70,7 @@ def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
         tightest = lower[offer[lower] == price[head[lower]]]
         cause[head[tightest]] = arcs[tightest]
     if price.min() >= 0 and (not lower.size or _settle_chains(price, cause, tail, head, length, arcs)):
-        return Pricing(np.where(price == unsold, WITHHELD, price), instance.unit)
+        return price
     raise RejectedError(f"no prices support this allocation: {_contradiction(instance, own, price, cause)}")
 
 

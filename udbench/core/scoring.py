@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
-from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.pricing import Pricing
 from udbench.core.solution import NOTHING, Solution
 
 
@@ -93,6 +93,6 @@ def score(instance: Instance, solution: Solution) -> Fraction:
     return profit_of(instance, pricing, choose(instance, pricing))
 
 
-def from_ticks(instance: Instance, ticks: Ints) -> Pricing:
-    """Prices in the instance's own ticks. An item that is too dear for everybody is withheld."""
-    return Pricing(np.where(ticks > instance.item_top, WITHHELD, ticks), instance.unit)
+def choose_at(instance: Instance, ticks: Ints) -> Ints:
+    """`choose`, at prices in the instance's own ticks."""
+    return choose(instance, Pricing.of_ticks(instance, ticks))

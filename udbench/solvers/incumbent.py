@@ -12,8 +12,10 @@ from udbench.core.errors import UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.net import NetMarket, with_costs
 from udbench.core.numbers import Ints, show
-from udbench.core.pricing import WITHHELD, Pricing
-from udbench.core.scoring import complete, from_ticks, score
+from udbench.core.pricing import Pricing
+from udbench.core.ranges import INFINITE
+from udbench.core.repair import greatest_ticks
+from udbench.core.scoring import choose, choose_at, complete, profit_of
 from udbench.core.solution import Solution
 from udbench.formats.certificates import CertificateFile, trivial_certificate
 from udbench.solvers.clock import Clock
@@ -35,8 +37,7 @@ class Incumbent:
         target: Fraction | None = None,
     ) -> None:
         self.instance, self._gap, self.target, self._clock = instance, gap, target, clock or Clock.of(None)
-        self.solution = complete(instance, from_ticks(instance, instance.item_top))
-        self.profit = score(instance, self.solution)
+        self.solution, self.profit = self._scored(Pricing.of_ticks(instance, instance.ranges.most))
         self.trivial_ticks = int(instance.size @ instance.bidder_top)
         self._trivial = Fraction(self.trivial_ticks, instance.profit_unit)
         self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial}
@@ -58,8 +59,8 @@ class Incumbent:
     @property
     def prices(self) -> Ints:
         """In ticks; a withheld item is one tick too dear for everybody."""
-        pricing = self.solution.pricing_on(self.instance)
-        return np.where(pricing.numerators == WITHHELD, self.instance.item_top + 1, pricing.in_ticks(self.instance)[0])
+        ticks = self.solution.pricing_on(self.instance).ticks(self.instance)
+        return np.where(ticks == INFINITE, self.instance.item_top + 1, ticks)
 
     @property
     def upper_bound(self) -> Fraction:
@@ -74,14 +75,23 @@ class Incumbent:
     def _closing_bound(self) -> Fraction:
         return self.profit * (1 + self._gap) if self.target is None else max(self.target, self.profit)
 
-    def offer(self, pricing: Pricing | GeometricPricing, *, replace: bool = False) -> Fraction:
-        """Keep a pricing if it is the best, or if it is to `replace` the best. Returns its exact profit."""
-        profit = score(self.instance, Solution(pricing))
-        with self._lock:
-            if profit > self.profit or replace:
-                self.solution, self.profit = complete(self.instance, pricing), profit
-                self._tell()
-        return profit
+    def offer(
+        self, prices: Ints, allocation: Ints | None = None, *, raising: bool = True, replace: bool = False
+    ) -> Fraction:
+        """The gate for all prices, in ticks. They are kept if they are the best, or are to `replace` the best.
+
+        Unless `raising` is off, they first become the greatest at which the buyers keep their items: those of
+        `allocation`, or else their own choices. Raises RejectedError if there are none. Returns the exact profit.
+        """
+        if raising:
+            prices = greatest_ticks(
+                self.instance, choose_at(self.instance, prices) if allocation is None else allocation
+            )
+        return self._admit(Pricing.of_ticks(self.instance, prices), replace)
+
+    def offer_geometric(self, pricing: GeometricPricing, *, replace: bool = False) -> Fraction:
+        """Such prices lie between the ticks, and must stay as they are."""
+        return self._admit(pricing, replace)
 
     def offer_proof(self, ticks: int, proof: Callable[[], CertificateFile], seconds: float) -> None:
         """`proof` makes a certificate of at most this bound. That and checking it will take about so many seconds."""
@@ -126,6 +136,19 @@ class Incumbent:
             seconds,
             interrupted,
         )
+
+    def _admit(self, pricing: Pricing | GeometricPricing, replace: bool) -> Fraction:
+        solution, profit = self._scored(pricing)
+        with self._lock:
+            if profit > self.profit or replace:
+                self.solution, self.profit = solution, profit
+                self._tell()
+        return profit
+
+    def _scored(self, pricing: Pricing | GeometricPricing) -> tuple[Solution, Fraction]:
+        exact = Solution(pricing).pricing_on(self.instance)
+        allocation = choose(self.instance, exact)
+        return Solution(pricing, allocation), profit_of(self.instance, exact, allocation)
 
     def _for_the_user(self) -> Solution:
         """The solution on the instance as it was given."""

@@ -8,6 +8,7 @@ from functools import partial
 from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing, round_down
 from udbench.core.instance import Instance
+from udbench.core.pricing import Pricing
 from udbench.solvers.clock import Clock
 from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
@@ -73,14 +74,14 @@ def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     if job.epsilon is not None:
         start = incumbent.solution.pricing
         if not (isinstance(start, GeometricPricing) and start.epsilon == job.epsilon):
-            plain = incumbent.solution.pricing_on(instance) if settings.warm else fallback
+            plain = incumbent.solution.pricing_on(instance) if settings.warm else Pricing.of_ticks(instance, fallback)
             start = round_down(instance, plain, job.epsilon)
-        incumbent.offer(start, replace=True)
+        incumbent.offer_geometric(start, replace=True)
         job = replace(job, start_exponents=start.exponents if settings.warm else None)
     if settings.warm:
         job = replace(job, start=incumbent.solution.allocation)
     if job.epsilon is None:
-        incumbent.offer(fallback)
+        incumbent.offer(fallback, raising=False)
     if instance.valuations:
         found = solve_mip(incumbent, job, clock)
         if found is None or (found < incumbent.profit and not incumbent.closed):
@@ -92,7 +93,7 @@ def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
 
 
 def _single_price(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    incumbent.offer(best_single_price(incumbent.instance), replace=not settings.warm)
+    incumbent.offer(best_single_price(incumbent.instance), raising=False, replace=not settings.warm)
 
 
 def _dobson_kalish(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
@@ -100,7 +101,7 @@ def _dobson_kalish(incumbent: Incumbent, settings: Settings, clock: Clock) -> No
     from udbench.solvers.heuristics.dobson_kalish import dobson_kalish
 
     instance = incumbent.instance
-    single = best_single_price(instance).numerators
+    single = best_single_price(instance)
     for start in [incumbent.prices] if settings.warm else [single, 0 * single]:
         dobson_kalish(incumbent, start, clock)
 

@@ -67,7 +67,7 @@ class Schedule:
 
     def run(self, until: Callable[[], bool] = lambda: False) -> None:
         incumbent, accounts = self._incumbent, self._accounts
-        incumbent.offer(best_single_price(incumbent.instance))
+        incumbent.offer(best_single_price(incumbent.instance), raising=False)
         if self._aims.searching:
             incumbent.enter("search")
             accounts.append(_Account(self._anneal(), None))

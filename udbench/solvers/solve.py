@@ -68,8 +68,10 @@ def solve(
     incumbent = Incumbent(market, Fraction(str(gap)), progress, clock, target)
     if start is not None:
         net = Solution(with_costs(instance, start.pricing_on(instance), -1))
-        keep = epsilon is not None and isinstance(start.pricing, GeometricPricing)
-        incumbent.offer(start.pricing if keep else repair(market, net).pricing, replace=True)
+        if epsilon is not None and isinstance(start.pricing, GeometricPricing):
+            incumbent.offer_geometric(start.pricing, replace=True)
+        else:
+            incumbent.offer(repair(market, net).pricing_on(market).ticks(market), raising=False, replace=True)
     with stopping_on_ctrl_c(clock):
         if market.valuations or method not in COMPILED:
             METHODS[method](incumbent, Settings(job, work_limit, start is not None), clock)

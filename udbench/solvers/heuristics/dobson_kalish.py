@@ -11,8 +11,8 @@ import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Ints
-from udbench.core.repair import greatest_prices
-from udbench.core.scoring import choose, from_ticks
+from udbench.core.ranges import INFINITE
+from udbench.core.scoring import choose_at
 from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -59,11 +59,16 @@ def dobson_kalish(incumbent: Incumbent, start: Ints, clock: Clock) -> None:
     inside, queued = np.zeros((2, items + 1), dtype=bool)
     trial = _Trial(members, inside, rise, parent, sales, queue, queued, np.zeros_like(state.choice))
     item, failures = NOTHING, 0
-    incumbent.offer(from_ticks(instance, start))
+    incumbent.offer(_on_sale(instance, start), raising=False)
     while failures < items and clock.running():
         item, failures = _try_items(market, state, trial, item, failures)
-        incumbent.offer(from_ticks(instance, np.minimum(state.price[:-1], instance.item_top + 1)))
-    incumbent.offer(greatest_prices(instance, state.choice))
+        incumbent.offer(_on_sale(instance, state.price[:-1]), raising=False)
+    incumbent.offer(state.price[:-1], state.choice)
+
+
+def _on_sale(instance: Instance, prices: Ints) -> Ints:
+    """An item that is too dear for everybody is withheld."""
+    return np.where(prices > instance.item_top, INFINITE, prices)
 
 
 def _market(instance: Instance) -> _Market:
@@ -74,7 +79,7 @@ def _market(instance: Instance) -> _Market:
 
 
 def _state(instance: Instance, prices: Ints) -> _State:
-    choice = choose(instance, from_ticks(instance, prices))
+    choice = choose_at(instance, prices)
     utility = instance.max_by_bidder(instance.ticks - prices[instance.item], 0)
     return _State(np.append(prices, 0), np.full(instance.items + 1, NOTHING), choice, utility)
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from udbench.core.instance import Instance
-from udbench.core.pricing import Pricing
+from udbench.core.numbers import Ints
 
 
-def best_single_price(instance: Instance) -> Pricing:
-    """One net price for all items. Those buy whose top valuation reaches it, so the best is one of those."""
+def best_single_price(instance: Instance) -> Ints:
+    """One net price for all items, in ticks. Those buy whose top valuation reaches it, so the best is one of those."""
     order = np.argsort(-instance.bidder_top)
     tops = instance.bidder_top[order]
     price = tops[np.argmax(tops * np.cumsum(instance.size[order]))]
-    return Pricing(np.full(instance.items, price), instance.unit)
+    return np.full(instance.items, price)

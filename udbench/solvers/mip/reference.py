@@ -13,8 +13,8 @@ from udbench.core.instance import Instance
 from udbench.core.net import net_market
 from udbench.core.numbers import Ints, Number
 from udbench.core.pricing import Pricing
-from udbench.core.repair import greatest_prices, repair
-from udbench.core.scoring import from_ticks
+from udbench.core.ranges import INFINITE
+from udbench.core.repair import repair
 from udbench.core.solution import Solution
 from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
@@ -29,24 +29,21 @@ _MARGIN = 4e-7
 
 def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
     """Returns the profit of the solver's own best solution, if it found any."""
-    instance, best = job.instance, None
+    instance, profits = job.instance, []
     incumbent.enter("mip")
     for report in reports(job, clock):
         if report.note:
             warn(report.note)
-        pricing: Pricing | GeometricPricing | None = None
         if report.allocation is not None:
-            pricing = _exact_prices(instance, report.allocation, report.prices)
+            profits.append(_offer(incumbent, report.allocation, report.prices))
         if report.exponents is not None and job.epsilon is not None:
-            pricing = GeometricPricing(job.epsilon, report.exponents)
-        if pricing is not None:
-            best = max(incumbent.offer(pricing), best or Fraction(0))
+            profits.append(incumbent.offer_geometric(GeometricPricing(job.epsilon, report.exponents)))
         if report.bound is not None:
             raised = with_margin(
                 report.bound * instance.size_unit, job.unit * instance.size.mean(), job.epsilon is None
             )
             incumbent.offer_mip_bound(raised / instance.profit_unit)
-    return best
+    return max(profits, default=None)
 
 
 def with_margin(ticks: float, unit: float, whole: bool) -> Fraction:
@@ -55,12 +52,13 @@ def with_margin(ticks: float, unit: float, whole: bool) -> Fraction:
     return Fraction(math.floor(raised + 0.5)) if whole else Fraction(f"{raised:.12g}")
 
 
-def _exact_prices(instance: Instance, allocation: Ints, prices: tuple[float, ...]) -> Pricing:
+def _offer(incumbent: Incumbent, allocation: Ints, prices: tuple[float, ...]) -> Fraction:
+    market, ticks = incumbent.instance, np.rint(np.array(prices)).clip(0, INFINITE).astype(np.int64)
     try:
-        return greatest_prices(instance, allocation)
+        return incumbent.offer(ticks, allocation)
     except RejectedError:  # the allocation is envy-free only within the solver's tolerance
-        ticks = np.rint(np.array(prices)).clip(0, instance.item_top + 1).astype(np.int64)
-        return repair(instance, Solution(from_ticks(instance, ticks))).pricing_on(instance)
+        repaired = repair(market, Solution(Pricing.of_ticks(market, ticks)))
+        return incumbent.offer(repaired.pricing_on(market).ticks(market), raising=False)
 
 
 def lp_value(

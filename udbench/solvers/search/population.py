@@ -38,7 +38,7 @@ class Population:
         fall = BREEDING.lowest_rung * typical / hottest
         heats = [round(hottest * fall ** (k / (BREEDING.rungs - 1)), 6) for k in range(BREEDING.rungs)]
         self._cold = BREEDING.cold * typical
-        self._single_price = best_single_price(instance).numerators
+        self._single_price = best_single_price(instance)
         self._members: list[tuple[int, Ints]] = []  # profit and prices, the best first
         self._ways = [_Way(heat, None) for heat in heats] + [_Way(heat, None, blend=True) for heat in heats[2:]]
         self._ways += [_Way(heat, None, BREEDING.kicks) for heat in heats[1:]]

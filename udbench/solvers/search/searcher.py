@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.numbers import Indices, Ints
-from udbench.core.repair import greatest_prices
 from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -179,5 +178,5 @@ class Searcher:
     def _merge(self) -> None:
         take_better(self._rows, self._best, self._current, self._groups, self._gains)
         if self._look(self._best) > self._incumbent.profit_ticks:
-            instance, choice = self._incumbent.instance, self._best.choice.astype(np.int64)
-            self._incumbent.offer(greatest_prices(instance, np.where(choice == instance.items, NOTHING, choice)))
+            prices, choice = self._best.price[:-1], self._best.choice.astype(np.int64)
+            self._incumbent.offer(prices, np.where(choice == len(prices), NOTHING, choice))

@@ -11,7 +11,7 @@ import numpy as np
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.ragged import runs
-from udbench.core.scoring import choose, from_ticks
+from udbench.core.scoring import choose_at
 from udbench.solvers.bounds.arcs.branching import ArcBrancher
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, Arcs, Mixes
 from udbench.solvers.bounds.arcs.program import Bound, Flow, FlowState
@@ -61,7 +61,7 @@ class Division:
     def follow(self, prices: Ints, cutoff: int) -> None:
         """Take these as the incumbent's prices, and the whole instance's cutoff."""
         instance, root = self._instance, self._root
-        self._bought = choose(instance, from_ticks(instance, prices))[root.bidders]
+        self._bought = choose_at(instance, prices)[root.bidders]
         self._prices = prices
         for region in self.regions:
             region.flow.favour(prices, root.bonus.slope)

@@ -6,7 +6,7 @@ import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
-from udbench.core.scoring import choose, from_ticks
+from udbench.core.scoring import choose_at
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,6 @@ def suits_brisk(instance: Instance, prices: Ints) -> bool:
 
     A bidder may pay any valuation that has no edge. That is harmless only if it pays about as much anyway.
     """
-    paid = np.append(prices, 0)[choose(instance, from_ticks(instance, prices))]
+    paid = np.append(prices, 0)[choose_at(instance, prices)]
     dearer = np.bincount(instance.bidder[instance.ticks > _DEARER * paid[instance.bidder]], minlength=instance.bidders)
     return bool(np.maximum(dearer - BRISK.edges, 0).sum() <= _SPARE * instance.bidders)

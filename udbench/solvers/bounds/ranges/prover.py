@@ -9,8 +9,6 @@ from udbench.core.certificate.work import BOX_WORK, RULE_WORK
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_RANGES_PAIRS
 from udbench.core.ranges import Ranges
-from udbench.core.repair import greatest_prices
-from udbench.core.scoring import choose, from_ticks
 from udbench.formats.certificates.numbers import pack
 from udbench.solvers.bounds.proof import Proof, Text
 from udbench.solvers.bounds.prover import Prover
@@ -76,5 +74,5 @@ class RangeProver(Prover):
         if not halve(crowd, path, aim, self._effort, outcome):
             outcome.tally[BOUND] = -1
         if outcome.tally[PROFIT] > known:
-            self.incumbent.offer(greatest_prices(instance, choose(instance, from_ticks(instance, outcome.prices))))
+            self.incumbent.offer(outcome.prices)
         return outcome
