@@ -27,7 +27,7 @@ from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.marks import Mark
-from udbench.reporting.sales import SalesReport
+from udbench.reporting.report import SalesReport
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.solvers import solve as solving
 from udbench.solvers.mip import reference

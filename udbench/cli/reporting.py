@@ -15,7 +15,7 @@ from udbench.core.instance import Instance
 from udbench.core.numbers import percent
 from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution
-from udbench.reporting import sales
+from udbench.reporting.report import SalesReport, check_report_path
 
 _LISTED = 40  # rows of a table, in the text
 
@@ -31,12 +31,12 @@ def report(
 ) -> Report:
     """Show what each item sells and earns, and who buys what."""
     if output:
-        sales.check_report_path(output)
+        check_report_path(output)
     given = read_solution(solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark)
     with naming(certificate):
         proved = checker.verify(instance, open_certificate(certificate)) if certificate else None
     with naming(solution):
-        made = sales.SalesReport.of(instance, given, known_bound(instance, proved))
+        made = SalesReport.of(instance, given, known_bound(instance, proved))
     if output:
         made.write(output)
     summary = made.summary | {"gap": None if made.gap is None else percent(made.gap)}

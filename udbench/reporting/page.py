@@ -3,18 +3,15 @@
 import json
 from fractions import Fraction
 from importlib.resources import files
-from typing import TYPE_CHECKING
 
 from udbench.core.numbers import percent, show
 from udbench.reporting.curves import gain_now, profit_curves
-
-if TYPE_CHECKING:
-    from udbench.reporting.sales import SalesReport
+from udbench.reporting.sales import Sales
 
 _MOST_BIDDERS = 50_000  # that the page lists
 
 
-def format_page(report: "SalesReport") -> str:
+def format_page(report: Sales) -> str:
     curves, (single, single_profit) = [], report.single_price
     for row, curve in zip(report.items, profit_curves(report.instance, report.pricing), strict=True):
         base = float(report.profit) - gain_now(curve, None if row["price"] is None else float(row["price"]))

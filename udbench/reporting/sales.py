@@ -3,28 +3,24 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from udbench.core import status
-from udbench.core.errors import RejectedError, UsageError, plural
+from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
-from udbench.core.numbers import Ints, show
+from udbench.core.numbers import Ints
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, first_of_largest, profit_of, sales_of
 from udbench.core.solution import NOTHING, Solution
 from udbench.core.verdict import judge
-from udbench.formats.files import STANDARD, PathLike, write_file
-from udbench.formats.tables.writing import Sheet, format_rows, format_workbook
-from udbench.objects.display import html_table
 
 Rows = list[dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SalesReport:
+class Sales:
     """`items` and `bidders` have a row for each, in the instance's order. A withheld item's price is None."""
 
     instance: Instance
@@ -34,7 +30,7 @@ class SalesReport:
     upper_bound: Fraction | None
 
     @classmethod
-    def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None) -> "SalesReport":
+    def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None) -> Self:
         verdict = judge(instance, solution)
         if not verdict.valid:
             raise RejectedError(f"not valid, so there is nothing to report. {' '.join(verdict.faults)}")
@@ -103,36 +99,3 @@ class SalesReport:
             "single_price": self.single_price[0],
             "single_price_profit": self.single_price[1],
         }
-
-    def write(self, path: PathLike) -> None:
-        """A .html or .xlsx file has it all. A .csv file has the items."""
-        suffix = check_report_path(path)
-        if suffix == ".html":
-            from udbench.reporting.page import format_page
-
-            write_file(path, format_page(self))
-        elif suffix == ".xlsx":
-            summary = [[key.replace("_", " "), value] for key, value in self.summary.items()]
-            sheets = {"items": _sheet(self.items), "bidders": _sheet(self.bidders), "summary": summary}
-            write_file(path, format_workbook(sheets))
-        else:
-            write_file(path, format_rows(_sheet(self.items)))
-
-    def __repr__(self) -> str:
-        return f"<Report: profit {show(self.profit)} from {plural(self.instance.items, 'item')}>"
-
-    def _repr_html_(self) -> str:
-        return html_table(repr(self), list(self.items[0]), (list(row.values()) for row in self.items), len(self.items))
-
-
-def check_report_path(path: PathLike) -> str:
-    suffix = ".csv" if str(path) == STANDARD else Path(path).suffix.lower()
-    if suffix not in (".html", ".xlsx", ".csv"):
-        raise UsageError(f"{path}: expected a name that ends in .html, .xlsx or .csv")
-    return suffix
-
-
-def _sheet(rows: Rows) -> Sheet:
-    """A withheld item's price is `inf`, so that the items read back as a solution."""
-    shown = (["inf" if key == "price" and value is None else value for key, value in row.items()] for row in rows)
-    return [list(rows[0]), *shown]
