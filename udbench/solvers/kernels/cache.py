@@ -1,62 +1,117 @@
-"""Where compiled kernels are kept. Those of one subpackage or module are a part, which is compiled as a whole."""
+"""Where compiled kernels are kept. Those of one package are a part, which is compiled as a whole."""
 
 import hashlib
+import pkgutil
 import sys
 import tempfile
-from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
 
 import numba
-from llvmlite import binding
 from platformdirs import user_cache_path
 
 from udbench.formats.files import write_file
 from udbench.formats.locks import locked
+from udbench.solvers.kernels.identity import identity
 
-_HERE = Path(__file__).parents[1]
-_SHAPING = ("jit.py", "lanes.py", "pipeline.py", "state.py", "warm_up.py")  # beside the files that have kernels
+_SOLVERS = "udbench.solvers."
 _SEAL = "complete"  # holds the hash of the part's files
 _LOCK_WAIT = 600  # seconds
-_filling: set[str] = set()
-kernels: Counter[str] = Counter()  # how many each part has
+_kernels: dict[str, list[Any]] = defaultdict(list)  # by part: those that Python calls
+_parts: dict[str, "Part"] = {}
 
 
-@cache
-def _name() -> str:
-    """It changes with all that the compiled code depends on, but not with the place of the install."""
-    sources = [path for path in _HERE.rglob("*.py") if path.name in _SHAPING or b"\n@kernel" in path.read_bytes()]
-    cpu = numba.config.CPU_NAME or binding.get_host_cpu_name(), numba.config.CPU_FEATURES or _cpu_features()
-    target = repr((numba.__version__, sys.version_info[:2], cpu)).encode()
-    return f"kernels-{hashlib.sha256(target + b''.join(map(Path.read_bytes, sorted(sources)))).hexdigest()[:12]}"
+class CacheMissError(Exception):
+    """A sealed part lacks a kernel that its warm-up needs."""
 
 
-def _cpu_features() -> str:
-    try:
-        return str(binding.get_host_cpu_features().flatten())
-    except RuntimeError:
-        return ""
+def keep(compiled: Any) -> None:
+    _kernels[_name_of(compiled.py_func)].append(compiled)
 
 
-@cache
-def folder_of(part: str) -> Path | None:
-    """The first place that has the part whole, or else can be written to."""
-    for parent in filter(None, (numba.config.CACHE_DIR, _HERE / "__pycache__", user_cache_path("udbench"))):
-        folder = Path(parent) / _name() / part
+def _name_of(function: Any) -> str:
+    return str(function.__module__.removeprefix(_SOLVERS).rpartition(".")[0])
+
+
+class Part:
+    def __init__(self, name: str) -> None:
+        self.name, self.short_name, self.package = name, name.rpartition(".")[2], _SOLVERS + name
+        for module in pkgutil.iter_modules(import_module(self.package).__path__):
+            import_module(f"{self.package}.{module.name}")
+        self.kernels, self._is_filling, self._expects_hits = _kernels[name], False, False
+        self.folder = self._find_folder(identity(sys.modules[one.py_func.__module__] for one in self.kernels))
+
+    def _find_folder(self, identity: str) -> Path | None:
+        """The first place that has the part whole, or else can be written to."""
+        beside = Path(__file__).parents[1] / "__pycache__"
+        for parent in filter(None, (numba.config.CACHE_DIR, beside, user_cache_path("udbench"))):
+            folder = Path(parent) / f"kernels-{identity}" / self.short_name
+            with suppress(OSError):
+                if not _is_sealed(folder):
+                    folder.mkdir(parents=True, exist_ok=True)
+                    tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        return None
+
+    @property
+    def is_whole(self) -> bool:
+        return self.folder is not None and _is_sealed(self.folder)
+
+    def fill(self, compile: Callable[[], None]) -> None:
+        """Compile the part into its emptied folder, unless another process does so first."""
+        assert self.folder
+        with locked(self.folder / ".lock", _LOCK_WAIT):
+            if not self.is_whole:
+                for path in self.folder.glob("*.nb?"):
+                    path.unlink()
+                self._is_filling = True
+                compile()
+                write_file(self.folder / _SEAL, _hash(self.folder))
+
+    def unseal(self) -> None:
+        assert self.folder
         with suppress(OSError):
-            if not _is_sealed(folder):
-                folder.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
+            (self.folder / _SEAL).unlink()
+
+    @contextmanager
+    def expecting_hits(self) -> Iterator[None]:
+        self._expects_hits = True
+        try:
+            yield
+        finally:
+            self._expects_hits = False
+
+    def attach(self, compiled: Any) -> None:
+        """numba may read only a part that is whole, and write only to one that is being filled."""
+        users_choice, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.Locator"
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_LOCATOR_CLASSES = users_choice
+        if own := getattr(
+            compiled, "_cache", None
+        ):  # private: without it, the cache is only less safe from a full disk
+            load, save = own.load_overload, own.save_overload
+            own.load_overload = lambda *arguments: self._loaded(load(*arguments)) if self.is_whole else None
+            own.save_overload = lambda *arguments: save(*arguments) if self._is_filling else None
+
+    def _loaded(self, code: Any) -> Any:
+        if code is None and self._expects_hits:
+            raise CacheMissError
+        return code
 
 
-def is_whole(part: str) -> bool:
-    folder = folder_of(part)
-    return folder is not None and _is_sealed(folder)
+def part_named(name: str) -> Part:
+    """From the first call on, its kernels go through its folder."""
+    if name not in _parts:
+        part = _parts[name] = Part(name)
+        for compiled in part.kernels if part.folder else ():
+            part.attach(compiled)
+    return _parts[name]
 
 
 def _hash(folder: Path) -> bytes:
@@ -71,40 +126,6 @@ def _is_sealed(folder: Path) -> bool:
         return False
 
 
-def fill(part: str, compile: Callable[[], None]) -> None:
-    """Compile the part into its emptied folder, unless another process does so first."""
-    folder = folder_of(part)
-    assert folder
-    with locked(folder / ".lock", _LOCK_WAIT):
-        if not is_whole(part):
-            for path in folder.glob("*.nb?"):
-                path.unlink()
-            _filling.add(part)
-            compile()
-            write_file(folder / _SEAL, _hash(folder))
-
-
-def keep(compiled: Any) -> None:
-    """Cache a kernel. numba may read only a part that is whole, and write only to one that is being filled."""
-    part = _part_of(compiled.py_func)
-    kernels[part] += 1
-    if not folder_of(part):
-        return
-    users_choice, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.Locator"
-    try:
-        compiled.enable_caching()
-    finally:
-        numba.config.CACHE_LOCATOR_CLASSES = users_choice
-    if own := getattr(compiled, "_cache", None):  # private: without it, the cache is only less safe from a full disk
-        load, save = own.load_overload, own.save_overload
-        own.load_overload = lambda *arguments: load(*arguments) if is_whole(part) else None
-        own.save_overload = lambda *arguments: save(*arguments) if part in _filling else None
-
-
-def _part_of(function: Any) -> str:
-    return str(function.__module__.split(".")[-2])
-
-
 class Locator:
     """Tells numba where a kernel's files are. The folder's name stands for the source, so the stamp is constant."""
 
@@ -113,13 +134,13 @@ class Locator:
 
     @classmethod
     def from_function(cls, function: Any, _: str) -> Self:
-        return cls(_part_of(function))
+        return cls(_name_of(function))
 
     def get_cache_path(self) -> str:
-        return str(folder_of(self._part))
+        return str(_parts[self._part].folder)
 
     def ensure_cache_path(self) -> None:
-        """`folder_of` has."""
+        """The part has."""
 
     def get_source_stamp(self) -> int:
         return 0

@@ -6,8 +6,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
 
-from udbench.solvers.kernels import cache as kernel_cache
+from udbench.solvers.kernels.cache import keep
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 signed = cast(Callable[[Any], int], np.int64)
@@ -27,18 +28,20 @@ def kernel(*, inline: bool = False, inner: bool = False, fastmath: bool = False)
     """
 
     def compile_later(function: Function) -> Function:
+        if numba.config.DISABLE_JIT:  # `warm_up` refuses to go on, and says why
+            return function
         options = _OPTIONS | {"forceinline": inline, "fastmath": fastmath, "no_cpython_wrapper": inline or inner}
         compiled = numba.njit(function, **options)
         if inline or inner:
             compiled.__class__ = _InnerKernel
         else:
-            kernel_cache.keep(compiled)
+            keep(compiled)
         return cast(Function, compiled)
 
     return compile_later
 
 
-class _InnerKernel(type(numba.njit(lambda: None))):  # type: ignore[misc]
+class _InnerKernel(CPUDispatcher):
     def __call__(self, *arguments: Any) -> Any:
         return self.py_func(*arguments)
 

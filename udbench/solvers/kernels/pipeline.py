@@ -5,6 +5,7 @@ kernel is optimised once, after all that it calls has been linked in. This rests
 if one is missing. Compiling then takes about twice as long.
 """
 
+from operator import attrgetter
 from typing import Any
 
 from llvmlite.binding import create_new_module_pass_manager
@@ -13,6 +14,7 @@ from numba.core.compiler import Compiler
 from numba.core.cpu import CPUTargetOptions
 
 _LINKABLE, _PASSES = JITCodeLibrary._get_module_for_linking, JITCPUCodegen._module_pass_manager
+_OVERRIDDEN = attrgetter("_optimize_functions", "_optimize_final_module", "_finalize_final_module")(JITCodeLibrary)
 
 
 class _Whole(JITCodeLibrary):

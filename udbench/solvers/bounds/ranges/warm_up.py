@@ -1,0 +1,11 @@
+"""Runs the kernel of ranges alone once."""
+
+from udbench.solvers.bounds.prover import Aims
+from udbench.solvers.bounds.ranges.prover import RangeProver
+from udbench.solvers.clock import Clock
+from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.threads import Crew
+
+
+def run(toy: Incumbent, clock: Clock) -> None:
+    next(RangeProver(toy, Crew(clock), Aims(), 0).turns(), None)
