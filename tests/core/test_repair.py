@@ -9,7 +9,7 @@ from udbench import Instance, Solution, baseline, load, read_solution, repair, v
 from udbench.core import repair as repairing
 from udbench.core.errors import InputError, RejectedError
 from udbench.core.repair import greatest_prices, recoverable_profit
-from udbench.core.scoring import choose, from_ticks
+from udbench.core.scoring import choose_at
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -81,7 +81,7 @@ def test_prices_settled_one_by_one_are_those_of_the_rounds(monkeypatch):
     supported = 0
     for seed in range(300):
         instance, rng = tiny_instance(seed, 9, 8, 40), np.random.RandomState(seed)
-        allocation = choose(instance, from_ticks(instance, rng.randint(0, 30, instance.items)))
+        allocation = choose_at(instance, rng.randint(0, 30, instance.items))
         allocation[rng.randint(instance.bidders)] = rng.randint(-1, instance.items) if seed % 2 else -1
         expected = outcome(instance, allocation)
         with monkeypatch.context() as patch:

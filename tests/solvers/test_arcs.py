@@ -14,7 +14,7 @@ from udbench import generate, verify
 from udbench.core.net import net_market
 from udbench.solvers import threads as crew
 from udbench.solvers.bounds.arcs import program as flows
-from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Arcs, Box, Mixes
+from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Arcs, Box
 from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
 from udbench.solvers.bounds.arcs.prover import EnvyProver
 from udbench.solvers.bounds.arcs.purchases import NEVER, Ramps, Shortlist, survey
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 def run_of(instance, rounds, threads=1):
     flow = Flow(instance, np.flatnonzero(instance.bidder_top), np.arange(0), 1 << 20)
-    run = Run(flow, FlowState(flow.whole, Mixes.empty(len(flow.bidders), 0), Arcs.empty(0)), Crew(FOREVER, threads))
+    run = Run(flow, FlowState.empty(flow), Crew(FOREVER, threads))
     for _ in range(rounds):
         run.round(0)
     return flow, run

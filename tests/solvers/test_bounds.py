@@ -35,10 +35,14 @@ pytestmark = pytest.mark.usefixtures("kernels")
 def proved(kind, instance, turns, polishing=True, threads=1):
     """One prover by itself, from an incumbent that sells nothing."""
     incumbent = Incumbent(net_market(instance), Fraction(0))
-    prover = kind(incumbent, Searcher(incumbent, 0), Crew(Clock.of(None), threads), Aims(), 0)
-    if not polishing:
-        prover.polish = lambda *_, **__: None
-    phases = list(itertools.takewhile(lambda _: not incumbent.closed, itertools.islice(prover.turns(), turns)))
+    clock, searcher, phases = Clock.of(None), Searcher(incumbent, 0), []
+    for step in kind(incumbent, Crew(clock, threads), Aims(), 0).turns():
+        if isinstance(step, str):
+            if incumbent.closed or len(phases) == turns:
+                break
+            phases.append(step)
+        elif polishing:
+            searcher.improve(step.prices, clock, step.kicking)
     return incumbent, phases
 
 

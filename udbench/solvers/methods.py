@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 
 from udbench.core.errors import warn
@@ -23,9 +24,19 @@ _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, th
 
 @dataclass(frozen=True)
 class Settings:
-    job: Job  # for the MIP solver; it also has the seed and the threads
+    seed: int
+    threads: int
     work_limit: int | None
     warm: bool  # whether the incumbent is a start that was passed in
+    gap: float
+    formulation: str  # this and the rest are for a MIP solver
+    solver: str
+    epsilon: Fraction | None
+
+    def job(self, market: Instance) -> Job:
+        """Half of the gap is left for the margin on the solver's bound."""
+        gap = min(self.gap / 2, 1)
+        return Job(market, self.formulation, self.solver, gap, self.threads, self.seed, epsilon=self.epsilon)
 
 
 def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding: bool, branching: bool) -> None:
@@ -35,41 +46,41 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
     from udbench.solvers.bounds.ranges.prover import RangeProver, suits_ranges
     from udbench.solvers.schedule import Schedule
 
-    instance, job = incumbent.instance, settings.job
+    instance, seed, threads = incumbent.instance, settings.seed, settings.threads
     searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
-    searchers = (job.threads // 2 if bounding else job.threads - 1) * searching  # the threads that do nothing else
+    searchers = (threads // 2 if bounding else threads - 1) * searching  # the threads that do nothing else
     guides: list[type[Prover]] = [CellProver] * (int((instance.size * instance.bidder_top).max()) <= _LARGEST_PAYMENT)
     kinds = [RangeProver] * (branching and suits_ranges(instance)) + guides + [EnvyProver] * (bounding and bool(guides))
 
     def search(thread: int, own: Clock) -> None:
-        Schedule(incumbent, Crew(own), Aims(True, False, False), guides, job.seed + thread, math.inf).run()
+        Schedule(incumbent, Crew(own), Aims(True, False, False), guides, seed + thread, math.inf).run()
 
     with meanwhile(search, searchers, clock):
         aims = Aims(searching, bounding, branching, annealing=not (bounding and searchers))
-        crew = Crew(clock, job.threads - searchers)
-        Schedule(incumbent, crew, aims, kinds, job.seed, settings.work_limit or math.inf).run()
+        crew = Crew(clock, threads - searchers)
+        Schedule(incumbent, crew, aims, kinds, seed, settings.work_limit or math.inf).run()
 
 
 def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    """Two rounds of the bound from cells, and then a MIP solver on what that leaves."""
+    """Two coolings of the bound from cells, and then a MIP solver on what that leaves."""
     from udbench.solvers.bounds.cells.prover import CellProver
     from udbench.solvers.bounds.cells.reduction import reduce
     from udbench.solvers.bounds.prover import Aims
     from udbench.solvers.schedule import Schedule
 
     instance, crew = incumbent.instance, Crew(clock.part(_REDUCING_SHARE))
-    schedule = Schedule(incumbent, crew, Aims(branching=False), [CellProver], settings.job.seed, math.inf)
+    schedule = Schedule(incumbent, crew, Aims(branching=False), [CellProver], settings.seed, math.inf)
     (cells,), domain = schedule.provers, Domain.whole(instance)
     assert isinstance(cells, CellProver)
-    schedule.run(until=lambda: cells.rounds == 2)
+    schedule.run(until=lambda: cells.coolings == 2)
     if cells.tightest:
         domain = reduce(instance, domain, cells.tightest, incumbent.profit_ticks)
     if clock.running() and not incumbent.closed:
-        solve_mip(incumbent, replace(settings.job, domain=domain, start=incumbent.solution.allocation), clock)
+        solve_mip(incumbent, replace(settings.job(instance), domain=domain, start=incumbent.solution.allocation), clock)
 
 
 def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    instance, job = incumbent.instance, settings.job
+    instance, job = incumbent.instance, settings.job(incumbent.instance)
     fallback = best_single_price(instance)  # in case the solver finds nothing in time
     if job.epsilon is not None:
         start = incumbent.solution.pricing
@@ -116,10 +127,10 @@ METHODS: dict[str, Callable[[Incumbent, Settings, Clock], None]] = {
     "dobson-kalish": _dobson_kalish,
 }
 _KERNELS = {
-    "auto": ["search", "cells", "arcs", "ranges"],
-    "search": ["search", "cells"],
-    "certify": ["search", "cells", "arcs"],
-    "reduced": ["search", "cells"],
+    "auto": ["search", "bounds.cells", "bounds.arcs", "bounds.ranges"],
+    "search": ["search", "bounds.cells"],
+    "certify": ["search", "bounds.cells", "bounds.arcs"],
+    "reduced": ["search", "bounds.cells"],
     "dobson-kalish": ["heuristics"],
 }
 COMPILED = frozenset(_KERNELS)
@@ -131,4 +142,4 @@ def load_kernels(method: str, market: Instance) -> None:
         from udbench.solvers.bounds.ranges.prover import MOST_ITEMS
         from udbench.solvers.warm_up import warm_up
 
-        warm_up([part for part in _KERNELS[method] if part != "ranges" or market.items <= MOST_ITEMS])
+        warm_up([part for part in _KERNELS[method] if part != "bounds.ranges" or market.items <= MOST_ITEMS])

@@ -3,10 +3,10 @@
 import math
 import time
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from udbench.solvers.bounds.prover import Aims, Prover
+from udbench.solvers.bounds.prover import Aims, Prover, Suggestion, Turns
 from udbench.solvers.clock import Clock
 from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
@@ -33,7 +33,7 @@ _SHARES = _Shares()
 class _Account:
     """One activity's turns, and what they have brought."""
 
-    turns: Iterator[str]
+    turns: Turns
     prover: Prover | None  # None for annealing
     spent: float = 0.0  # seconds, or turns under a work limit
     owed: float = 0.0
@@ -60,9 +60,9 @@ class Schedule:
         self, incumbent: Incumbent, crew: Crew, aims: Aims, kinds: Sequence[type[Prover]], seed: int, work_limit: float
     ) -> None:
         self._incumbent, self._clock, self._aims, self._work_limit = incumbent, crew.clock, aims, work_limit
-        searcher = Searcher(incumbent, seed)
-        self._population, self._annealings = Population(incumbent, searcher, seed), 0
-        self.provers = [kind(incumbent, searcher, crew, aims, seed) for kind in kinds]
+        self._searcher = Searcher(incumbent, seed)
+        self._population, self._passes = Population(incumbent, self._searcher, seed), 0
+        self.provers = [kind(incumbent, crew, aims, seed) for kind in kinds]
         self._accounts = [_Account(one.turns(), one, history=[(0.0, one.bound)]) for one in self.provers]
 
     def run(self, until: Callable[[], bool] = lambda: False) -> None:
@@ -76,10 +76,10 @@ class Schedule:
             self._take_turn(max(accounts, key=lambda account: account.owed), self._weights())
 
     def _going_on(self) -> bool:
-        work = self._annealings + sum(prover.passes for prover in self.provers)
+        work = self._passes + sum(prover.passes for prover in self.provers)
         return self._clock.running() and work < self._work_limit and not self._incumbent.closed
 
-    def _anneal(self) -> Iterator[str]:
+    def _anneal(self) -> Turns:
         instance, opening = self._incumbent.instance, self._clock.part(_SHARES.longest_opening)
         self._advance(opening)
         while (
@@ -94,11 +94,13 @@ class Schedule:
 
     def _advance(self, clock: Clock) -> None:
         self._population.advance(clock)
-        self._annealings += 1
+        self._passes += 1
 
     def _take_turn(self, account: _Account, weights: dict[_Account, float]) -> None:
         started, profit = time.monotonic(), self._incumbent.profit
-        phase = next(account.turns, None)
+        while isinstance(phase := next(account.turns, None), Suggestion):
+            self._searcher.improve(phase.prices, self._clock, phase.kicking)
+            self._passes += 1
         cost = max(time.monotonic() - started, 1e-6) if math.isinf(self._work_limit) else 1.0
         account.spent, account.owed = account.spent + cost, account.owed - cost * bool(weights)
         for other, weight in weights.items():

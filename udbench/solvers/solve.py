@@ -13,7 +13,6 @@ from udbench.core.solution import Solution
 from udbench.solvers.clock import Clock, stopping_on_ctrl_c
 from udbench.solvers.incumbent import Incumbent, Listener
 from udbench.solvers.methods import COMPILED, METHODS, Settings, load_kernels
-from udbench.solvers.mip.job import Job
 from udbench.solvers.result import Result
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -64,7 +63,7 @@ def solve(
 
     clock = Clock.of(DEFAULT_TIME_LIMIT if time_limit is None and work_limit is None else time_limit)
     market = net_market(instance)
-    job = Job(market, formulation or "loose", solver, min(gap / 2, 1), threads, seed, epsilon=epsilon)
+    settings = Settings(seed, threads, work_limit, start is not None, gap, formulation or "loose", solver, epsilon)
     incumbent = Incumbent(market, Fraction(str(gap)), progress, clock, target)
     if start is not None:
         net = Solution(with_costs(instance, start.pricing_on(instance), -1))
@@ -74,5 +73,5 @@ def solve(
             incumbent.offer(repair(market, net).pricing_on(market).ticks(market), raising=False, replace=True)
     with stopping_on_ctrl_c(clock):
         if market.valuations or method not in COMPILED:
-            METHODS[method](incumbent, Settings(job, work_limit, start is not None), clock)
+            METHODS[method](incumbent, settings, clock)
         return incumbent.result(interrupted=clock.switch.is_set())

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from udbench.core.certificate.checker import SUM, Numbers
-from udbench.core.certificate.work import RULE_WORK, free_work, region_work, sum_work
+from udbench.core.certificate.work import RULE_WORK, free_work, sum_work
 from udbench.core.errors import InputError, naming
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_WORK

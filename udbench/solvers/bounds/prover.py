@@ -1,14 +1,15 @@
 """What all kinds of bound have in common: they work in short turns, report their proofs, and grow trees."""
 
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from udbench.core.numbers import Ints
 from udbench.solvers.bounds.proof import Proof
 from udbench.solvers.bounds.tree import Tree
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.search.searcher import Searcher
 from udbench.solvers.threads import Crew
 
 _TURN = 0.05  # seconds for which trees grow at a time
@@ -23,16 +24,42 @@ class Aims:
     annealing: bool = True  # or else other threads see to that, after the opening
 
 
+class Suggestion(NamedTuple):
+    """Prices that a relaxation points to, for the search to improve on."""
+
+    prices: Ints
+    kicking: bool = True  # or else a descent will do
+
+
+Turns = Iterator[str | Suggestion]  # a string ends a turn, and names the phase
+
+
+class Stopwatch:
+    """The seconds that some turns have taken, without those of others in between."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    def over(self, turns: Iterable[str | Suggestion]) -> Turns:
+        started = time.monotonic()
+        for step in turns:
+            self.seconds += time.monotonic() - started
+            started = time.monotonic()
+            yield step
+            if isinstance(step, str):
+                started = time.monotonic()
+        self.seconds += time.monotonic() - started
+
+
 class Prover(ABC):
-    def __init__(self, incumbent: Incumbent, searcher: Searcher, crew: Crew, aims: Aims, seed: int) -> None:
+    def __init__(self, incumbent: Incumbent, crew: Crew, aims: Aims, seed: int) -> None:
         self.incumbent, self.crew, self.clock, self.aims, self.seed = incumbent, crew, crew.clock, aims, seed
         self.bound = incumbent.trivial_ticks  # its own best
-        self.passes = 0  # of local search, or work like them: what a work limit counts
-        self._searcher = searcher
+        self.passes = 0  # of work like a pass of the search: what a work limit counts
 
     @abstractmethod
-    def turns(self) -> Iterator[str]:
-        """Work for a short while, and yield the phase that it is in. It ends if it can do no more."""
+    def turns(self) -> Turns:
+        """Work for a short while at a time. It goes on after a suggestion once that has been tried."""
 
     @property
     def wide(self) -> bool:
@@ -50,10 +77,6 @@ class Prover(ABC):
             self.incumbent.offer_proof(
                 ticks, lambda: proof.write((ticks + 1) * scale - 1).certificate(instance, scale), proof.seconds
             )
-
-    def polish(self, prices: Ints, kicking: bool = True) -> None:
-        self._searcher.improve(prices, self.clock, kicking)
-        self.passes += 1
 
     def grow(self, trees: list[tuple[Tree, int]]) -> None:
         """One turn of the first of these trees, each with its cutoff, and of as many more as there are threads."""

@@ -37,6 +37,10 @@ class FlowState(NamedTuple):
     mixes: Mixes
     arcs: Arcs
 
+    @classmethod
+    def empty(cls, flow: "Flow") -> "FlowState":
+        return cls(flow.whole, Mixes.empty(len(flow.bidders), 0), Arcs.empty(0))
+
 
 def finest_scale(instance: Instance) -> int:
     """It leaves room for arcs that move many times the largest payment. Few markets need more."""

@@ -1,9 +1,8 @@
-"""The bound from cells, in rounds of growing effort. Its beliefs also give the search prices to start from."""
+"""The bound from cells, in coolings of growing effort. Its beliefs also give the search prices to start from."""
 
 import itertools
 import time
 from collections import deque
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,71 +14,72 @@ from udbench.solvers.bounds.cells.root import Root
 from udbench.solvers.bounds.cells.rounding import favoured_prices
 from udbench.solvers.bounds.cells.tuning import BRISK, PATIENT, PROVING, ROOMY, suits_brisk
 from udbench.solvers.bounds.cells.writing import proof_of
-from udbench.solvers.bounds.prover import Prover
+from udbench.solvers.bounds.prover import Prover, Stopwatch, Suggestion, Turns
 from udbench.solvers.bounds.tree import Tree
 from udbench.solvers.clock import Clock
 from udbench.solvers.measures import typical_payment
 
 
 class _Effort(NamedTuple):
-    """Of one round."""
+    """Of one cooling."""
 
     sweeps: int  # a stage
     samples: int  # a stage
-    settled: float  # the round ends once three stages gain less than this share of the gap
+    settled: float  # the cooling ends once three stages gain less than this share of the gap
     patient_sweeps: int
 
 
-_ROUNDS = _Effort(12, 1, 0.2, 45), _Effort(40, 4, 0.06, 150), _Effort(100, 12, 0.03, 400), _Effort(200, 30, 0.02, 400)
+_EFFORTS = _Effort(12, 1, 0.2, 45), _Effort(40, 4, 0.06, 150), _Effort(100, 12, 0.03, 400), _Effort(200, 30, 0.02, 400)
 
 
 class CellProver(Prover):
     tightest: Snapshot | None = None
-    rounds = 0
+    coolings = 0
     _tree: tuple[Tree, CellBrancher] | None = None
 
-    def turns(self) -> Iterator[str]:
+    def turns(self) -> Turns:
+        """Cool a relaxation from scratch, and branch from where it ends. Then do so again, with more effort."""
         self._random = np.random.RandomState(np.random.PCG64(self.seed))
         is_dense = not suits_brisk(self.incumbent.instance, self.incumbent.prices)
-        for self.rounds in itertools.count():
-            effort, seconds = _ROUNDS[min(self.rounds, len(_ROUNDS) - 1)], 0.0
-            if is_dense and not self.aims.bounding:
-                return
-            started = time.monotonic()
-            for _ in () if is_dense else self._round(effort, self.aims.branching and self.rounds > 0):
-                seconds += time.monotonic() - started
-                yield "bound" if self.aims.bounding else "search"
-                started = time.monotonic()
+        if is_dense and not self.aims.bounding:
+            return
+        for self.coolings in itertools.count():
+            effort, cooling = _EFFORTS[min(self.coolings, len(_EFFORTS) - 1)], Stopwatch()
+            if not is_dense:
+                yield from cooling.over(self._cool(effort, planting=self.aims.branching and self.coolings > 0))
             if self.aims.bounding and (is_dense or self.wide):
-                yield from self._tighten(effort)
-            yield from self._branch(seconds)
+                yield from self._cool_patiently(effort)
+            yield from self._branch(cooling.seconds)
 
-    def _round(self, effort: _Effort, planting: bool) -> Iterator[None]:
-        """Cool a relaxation. Its stages give bounds and prices, and at last the root of a tree."""
+    def _cool(self, effort: _Effort, planting: bool) -> Turns:
+        """Its stages give bounds and prices, and with `planting` at last the root of a tree."""
         root, recent = Root(self.incumbent.instance, ROOMY if planting else BRISK), deque[int](maxlen=4)
-        yield
+        phase = "bound" if self.aims.bounding else "search"
+        yield phase
         for snapshot, stage in root.cool(effort.sweeps, self.clock):
             self._note(snapshot)
-            if PROVING.coldest_root < root.heat < PROVING.warmest_sample and self.aims.searching:
-                self._draw_samples(
-                    root, snapshot, effort.samples, stage.part(PROVING.wide_sampling if self.wide else 1)
-                )
+            yield from self._samples(root, snapshot, effort.samples, stage)
             recent.append(snapshot.total)
-            gap = snapshot.total - self.incumbent.profit_ticks * snapshot.scale
-            stalled = recent[0] - snapshot.total < effort.settled * gap
-            if root.heat < PROVING.coldest_sample and (stalled or root.frozen or not self.aims.bounding):
+            if self._is_spent(root, snapshot, recent[0] - snapshot.total, effort):
                 if not planting:
                     return
                 if self._is_cold_for_a_tree(root, snapshot):
                     self._plant(snapshot)
                     return
-            # Once this round's own bound has closed the instance, it goes on cooling to make the certificate exact.
-            promising = 0 < snapshot.ticks - self.incumbent.profit_ticks <= SOLVED_GAP * snapshot.ticks
-            if not (self.incumbent.closed and promising):
-                yield
+            if not self._is_a_few_ticks_short(snapshot):
+                yield phase
 
-    def _tighten(self, effort: _Effort) -> Iterator[str]:
-        """Cool a relaxation patiently, for its bound alone."""
+    def _is_spent(self, root: Root, snapshot: Snapshot, recent_gain: int, effort: _Effort) -> bool:
+        """Whether it is too cold for samples, and the bound is not wanted or has stopped falling."""
+        stalled = recent_gain < effort.settled * (snapshot.total - self.incumbent.profit_ticks * snapshot.scale)
+        return root.heat < PROVING.coldest_sample and (stalled or root.frozen or not self.aims.bounding)
+
+    def _is_a_few_ticks_short(self, snapshot: Snapshot) -> bool:
+        """Whether its bound has closed the instance, but not to the tick. It then keeps its turn, to get there."""
+        return self.incumbent.closed and 0 < snapshot.ticks - self.incumbent.profit_ticks <= SOLVED_GAP * snapshot.ticks
+
+    def _cool_patiently(self, effort: _Effort) -> Turns:
+        """For the bound alone, where bidders have too many serious choices for a brisk cooling."""
         root = Root(self.incumbent.instance, PATIENT)
         yield "bound"
         for snapshot, _ in root.cool(effort.patient_sweeps, self.clock):
@@ -94,25 +94,27 @@ class CellProver(Prover):
             brancher = CellBrancher(self.incumbent, snapshot.frame, self.clock)
             self._tree = Tree(brancher.root(snapshot, self.cutoff(snapshot.scale)), brancher), brancher
 
-    def _branch(self, round_seconds: float) -> Iterator[str]:
-        """The tree gets more of the time, the more of its root's gap it has closed."""
+    def _branch(self, cooling_seconds: float) -> Turns:
         if not (self._tree and self.tightest):
             return
-        (tree, brancher), scale, seconds, polishing = self._tree, self.tightest.scale, 0.0, 0.0
+        (tree, brancher), scale, seconds, polishing = self._tree, self.tightest.scale, 0.0, Stopwatch()
         while tree.can_grow(self.cutoff(scale)):
-            gap = max(self.tightest.total - self.cutoff(scale), 1)
-            closed, (least, closable, most) = max(self.tightest.total - tree.bound, 0) / gap, PROVING.tree_turn
-            if seconds > round_seconds * max(closable if self._is_closable(self.tightest) else least, most * closed):
+            if seconds > cooling_seconds * self._share_of(tree, self.tightest):
                 return
             started = time.monotonic()
             self.grow([(tree, self.cutoff(scale))])
             self.offer(tree.proof, scale)
-            grown = time.monotonic()
-            if brancher.favoured and polishing <= PROVING.polishing * seconds:
-                self.polish(brancher.favoured.pop())
-            seconds, polishing = seconds + time.monotonic() - started, polishing + time.monotonic() - grown
+            if brancher.favoured and polishing.seconds <= PROVING.polishing * seconds:
+                yield from polishing.over([Suggestion(brancher.favoured.pop())])
+            seconds += time.monotonic() - started
             yield "branch"
         self.offer(tree.proof, scale)
+
+    def _share_of(self, tree: Tree, root: Snapshot) -> float:
+        """Its time against a cooling's: the more of its root's gap it has closed, the more."""
+        closed = max(root.total - tree.bound, 0) / max(root.total - self.cutoff(root.scale), 1)
+        least, closable, most = PROVING.tree_turn
+        return max(closable if self._is_closable(root) else least, most * closed)
 
     def _is_closable(self, snapshot: Snapshot) -> bool:
         return snapshot.ticks - self.incumbent.profit_ticks <= PROVING.closable * typical_payment(
@@ -131,12 +133,15 @@ class CellProver(Prover):
             self.tightest = snapshot
             self.offer(proof_of(snapshot), snapshot.scale)
 
-    def _draw_samples(self, root: Root, snapshot: Snapshot, samples: int, clock: Clock) -> None:
-        """Polish the prices that the relaxation favours, as it stands and under random tilts."""
+    def _samples(self, root: Root, snapshot: Snapshot, samples: int, stage: Clock) -> Turns:
+        """The prices that the relaxation favours, as it stands and under random tilts."""
+        if not (PROVING.coldest_root < root.heat < PROVING.warmest_sample and self.aims.searching):
+            return
+        clock = stage.part(PROVING.wide_sampling if self.wide else 1)
         if clock.running():
-            self.polish(favoured_prices(snapshot, root.dual.belief))
+            yield Suggestion(favoured_prices(snapshot, root.dual.belief))
         for _ in range(samples if root.heat > PROVING.coldest_sample else 0):
             if clock.running() and not self.incumbent.closed:
                 tilted = root.tilted(self._random, PROVING.tilt * 2 * self._random.random_sample())
                 root.sweep(PROVING.tilted_sweeps, clock, tilted)
-                self.polish(favoured_prices(root.snapshot(tilted), tilted.belief))
+                yield Suggestion(favoured_prices(root.snapshot(tilted), tilted.belief))

@@ -8,7 +8,7 @@ from udbench.solvers.bounds.cells.relaxation import Snapshot
 from udbench.solvers.bounds.cells.slack import Slack
 from udbench.solvers.kernels.jit import kernel
 
-_ROUNDS = 30  # of lowering prices: longer chains of envy are left to the search
+_PASSES = 30  # of lowering prices: longer chains of envy are left to the search
 
 
 def favoured_prices(snapshot: Snapshot, belief: Floats, within_cells: bool = False) -> Ints:
@@ -42,7 +42,7 @@ def _best_purchases(layout: Layout, slack: Slack, least: Ints, most: Ints, purch
 def _lower(layout: Layout, purchase: Ints, least: Ints, price: Ints) -> None:
     """Lower each price until its buyers are content, but for those who would need it below `least`."""
     edges = layout.edges
-    for _ in range(_ROUNDS):
+    for _ in range(_PASSES):
         changed = False
         for bidder, own in enumerate(purchase):
             if own >= 0:

@@ -53,7 +53,7 @@ PATIENT = Cooling(
 
 @dataclass(frozen=True)
 class Proving:
-    """The rounds of cooling at the root. Temperatures are shares of the typical payment."""
+    """The coolings at the root. Temperatures are shares of the typical payment."""
 
     opening: tuple[int, ...] = (1, 3, 6, 9)  # sweeps of the first stages, which only cut the ranges into cells
     opening_share: float = 0.02  # of the time, at most, for each of those
@@ -67,7 +67,7 @@ class Proving:
     coldest_root: float = 4e-6  # a tree's root is cooled to here,
     residue: float = 0.1  # and if it can be closed, until its temperature times the bidders is this share of that gap
     closable: float = 2.5  # typical payments: with a wider gap, a tree is not expected to close the instance
-    tree_turn: tuple[float, ...] = (0.5, 4.0, 15.0)  # in rounds: at least, if it can be closed, and when it nearly is
+    tree_turn: tuple[float, ...] = (0.5, 4.0, 15.0)  # in coolings: at least, if it can be closed, and when it nearly is
     polishing: float = 0.2  # of a tree's time, at most
 
 

@@ -1,7 +1,5 @@
 """The bound by ranges alone, for few items. A leaf of the tree is as many small splits as one kernel call makes."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from udbench.core.certificate.checker import LEAF, RANGES
@@ -11,7 +9,7 @@ from udbench.core.limits import MAX_RANGES_PAIRS
 from udbench.core.ranges import Ranges
 from udbench.formats.certificates.numbers import pack
 from udbench.solvers.bounds.proof import Proof, Text
-from udbench.solvers.bounds.prover import Prover
+from udbench.solvers.bounds.prover import Prover, Turns
 from udbench.solvers.bounds.ranges.boxes import BOUND, EFFORT, PROFIT, WORK, WRITTEN, Halving, Path, Undecided, halve
 from udbench.solvers.bounds.tree import DEEPEST, Leaf, Split, Tree
 
@@ -26,7 +24,7 @@ def suits_ranges(instance: Instance) -> bool:
 
 
 class RangeProver(Prover):
-    def turns(self) -> Iterator[str]:
+    def turns(self) -> Turns:
         instance = self.incumbent.instance
         self._values = np.full((instance.bidders, instance.items), -1)
         self._values[instance.bidder, instance.item] = instance.ticks
