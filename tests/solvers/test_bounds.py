@@ -17,7 +17,7 @@ from udbench.core.errors import RejectedError
 from udbench.core.net import net_market
 from udbench.core.repair import greatest_prices
 from udbench.core.scoring import complete
-from udbench.solvers.bounds.arcs.prover import EnvyProver
+from udbench.solvers.bounds.arcs.prover import ArcProver
 from udbench.solvers.bounds.cells.prover import CellProver
 from udbench.solvers.bounds.proof import Proof, Text
 from udbench.solvers.bounds.prover import Aims
@@ -27,7 +27,7 @@ from udbench.solvers.bounds.tree import Leaf, Split, Tree
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.search.searcher import Searcher
-from udbench.solvers.threads import Crew
+from udbench.solvers.threads import ThreadPool
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -36,7 +36,7 @@ def proved(kind, instance, turns, polishing=True, threads=1):
     """One prover by itself, from an incumbent that sells nothing."""
     incumbent = Incumbent(net_market(instance), Fraction(0))
     clock, searcher, phases = Clock.of(None), Searcher(incumbent, 0), []
-    for step in kind(incumbent, Crew(clock, threads), Aims(), 0).turns():
+    for step in kind(incumbent, ThreadPool(clock, threads), Aims(), 0).turns():
         if isinstance(step, str):
             if incumbent.closed or len(phases) == turns:
                 break
@@ -62,7 +62,7 @@ def test_the_tree_splits_the_highest_leaf_and_writes_no_more_than_it_needs():
     assert [piece for piece in tree.proof.write(0).pieces if piece.isalpha()] == [b"aa", b"aba", b"abb", b"b"]
 
 
-@pytest.mark.parametrize("kind", [CellProver, EnvyProver, RangeProver])
+@pytest.mark.parametrize("kind", [CellProver, ArcProver, RangeProver])
 def test_each_kind_closes_tiny_markets_by_itself(kind, monkeypatch):
     monkeypatch.setattr(ranges, "_EFFORT", 4000)
     for instance in some_instances(45, 14, 4):
@@ -71,8 +71,9 @@ def test_each_kind_closes_tiny_markets_by_itself(kind, monkeypatch):
         assert result.profit == result.upper_bound == optimum(instance) == plain_bound(instance, result.certificate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("kind", "id"), [(CellProver, "budgets-60x6"), (EnvyProver, "conjoint-32x12"), (RangeProver, "conjoint-10x5")]
+    ("kind", "id"), [(CellProver, "budgets-60x6"), (ArcProver, "conjoint-32x12"), (RangeProver, "conjoint-10x5")]
 )
 def test_each_kind_closes_a_market_by_branching(kind, id):
     instance = load(f"v2/{id}-0")
@@ -82,7 +83,8 @@ def test_each_kind_closes_a_market_by_branching(kind, id):
     assert result.profit == result.upper_bound == baseline(instance).profit
 
 
-@pytest.mark.parametrize("kind", [CellProver, EnvyProver])
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [CellProver, ArcProver])
 def test_from_a_spoilt_incumbent_the_bound_still_covers_the_optimum(kind):
     """Nothing improves the incumbent here, so the trees work at closing a gap that cannot be closed."""
     for instance in some_instances(12, 12, 4, 6):
@@ -90,6 +92,7 @@ def test_from_a_spoilt_incumbent_the_bound_still_covers_the_optimum(kind):
         assert incumbent.upper_bound >= incumbent.result(False).certified_bound >= optimum(instance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_regions_prove_a_neighborhood_instance_to_the_tick(threads):
     instance, seen = load("v1/neighborhood-500-0"), []
@@ -105,6 +108,7 @@ def test_a_tree_on_cells_gets_past_multipliers_that_freeze_a_few_ticks_short(aut
     assert incumbent.closed
 
 
+@pytest.mark.slow
 def test_a_solve_that_is_cut_short_proves_what_it_had_reached():
     instance, seen = generate("vertical", bidders=40, items=13), []
     target = 1.006 * float(solve(instance, "search", work_limit=20).profit)
@@ -123,6 +127,7 @@ def best_by_allocations(instance):
     return best
 
 
+@pytest.mark.slow
 def test_tiny_markets_close_whatever_the_size_of_their_numbers():
     """With near ties, prices can leapfrog by a few ticks all the way down."""
     rng = random.Random(0)

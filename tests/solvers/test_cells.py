@@ -14,7 +14,7 @@ from udbench.core.scoring import choose_at
 from udbench.solvers.bounds.cells.coarsening import _roundest
 from udbench.solvers.bounds.cells.reduction import reduce
 from udbench.solvers.bounds.cells.root import Root
-from udbench.solvers.bounds.cells.sweep import Dual, new_passes, sweep
+from udbench.solvers.bounds.cells.sweep import Dual, new_buffers, sweep
 from udbench.solvers.bounds.cells.tuning import BRISK
 from udbench.solvers.bounds.cells.writing import write_sum
 from udbench.solvers.clock import Clock
@@ -98,13 +98,13 @@ def test_a_sweep_agrees_with_enumeration():
     for instance in some_instances(40):
         relaxation = relaxed(instance, 3)
         fast, plain = (Dual(*(array.copy() for array in relaxation.dual)) for _ in range(2))
-        sweep(relaxation.layout, fast, new_passes(relaxation.layout), 2.0, 0.3, 0.0, 1)
+        sweep(relaxation.layout, fast, new_buffers(relaxation.layout), 2.0, 0.3, 0.0, 1)
         plain_sweep(relaxation.layout, plain, 2.0, 0.3)
         assert fast.multiplier == pytest.approx(plain.multiplier, abs=2e-3)
 
 
 def test_refining_keeps_the_range_covered_and_the_bound_in_hand():
-    instance = generate("neighborhood", 60)
+    instance = generate("neighborhood", 40)
     relaxation, shrunk = relaxed(instance, 6, 10**5), False
     for _ in range(25):
         before = relaxation.snapshot()

@@ -76,6 +76,7 @@ def test_highs_answers_without_pyomos_private_parts(owner, figure_1, monkeypatch
     assert [(one.optimal, round(one.bound)) for one in sent] == [(True, 21)]
 
 
+@pytest.mark.slow
 def test_no_bound_is_below_the_optimum_on_near_ties(solver, in_process, kernels):
     found = Instance.from_triples(
         [0, 1, 2, 3, 3], [1, 1, 0, 0, 1], ["2000.00004", "5000.00005", "2000.00005", "4000.00009", "1000.00006"]
@@ -106,6 +107,7 @@ def test_a_warm_start_arrives(solver):
     assert (profit == baseline(instance).profit) == (solver != "glpk")
 
 
+@pytest.mark.slow
 def test_seed_and_threads_are_passed_on_or_the_user_is_told(solver, figure_1, kernels):
     with warnings.catch_warnings(record=True, action="always") as told:
         assert (
@@ -138,6 +140,7 @@ def test_cbc_takes_the_seed(solver, figure_1, monkeypatch):
     assert "randomCbcSeed was changed from -1 to 7" in logs[0]
 
 
+@pytest.mark.slow
 def test_at_a_time_limit_the_answer_and_the_bound_are_the_solvers_own(solver, tmp_path, monkeypatch):
     instance = generate("vertical", bidders=30, items=12)
     (tmp_path / "temporary").mkdir()
@@ -151,9 +154,10 @@ def test_at_a_time_limit_the_answer_and_the_bound_are_the_solvers_own(solver, tm
     assert not list(Path("temporary").iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["gurobi", "cplex"], indirect=True)
 def test_a_model_past_the_free_licence_gives_the_solvers_words(solver):
-    try:
-        assert last_report(generate("uniform", 60), solver, gap=0.9).optimal  # with a full licence
-    except UdbenchError as error:
-        assert "limit" in str(error).lower()
+    if os.environ.get("UDBENCH_FULL_LICENCE"):
+        pytest.skip("needs a free licence, and UDBENCH_FULL_LICENCE says that there is a full one")
+    with pytest.raises(UdbenchError, match=f"(?is){solver} failed: .*limit"):
+        last_report(generate("uniform", 60), solver, gap=0.9)

@@ -113,7 +113,7 @@ def test_a_constant_or_a_field_from_elsewhere_is_part_of_the_identity(kernels, m
     before = identities()
     monkeypatch.setattr(boxes, "LEAF", -2)
     assert changed(before) == ["bounds.ranges"]
-    monkeypatch.setattr(state.State, "__annotations__", dict(reversed(state.State.__annotations__.items())))
+    monkeypatch.setattr(state.Assignment, "__annotations__", dict(reversed(state.Assignment.__annotations__.items())))
     assert changed(before) == ["search", "bounds.ranges"]
 
 

@@ -12,12 +12,14 @@ from udbench.solvers.mip import backend, reference
 from udbench.solvers.mip.formulations import FORMULATIONS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_figure_1(figure_1, formulation):
     result = solve(figure_1, formulation=formulation)
     assert (result.profit, result.upper_bound, result.bound_source, result.status) == (21, 21, "mip", "solved")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_tiny_instances_agree_with_brute_force(in_process, formulation):
     for instance in map(tiny_instance, range(40)):
@@ -26,6 +28,7 @@ def test_tiny_instances_agree_with_brute_force(in_process, formulation):
         assert validate(instance, result.solution).valid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize("epsilon", [Fraction(1), Fraction(1, 2)], ids=str)
 def test_geometric_prices_agree_with_brute_force(in_process, formulation, epsilon):
@@ -36,6 +39,7 @@ def test_geometric_prices_agree_with_brute_force(in_process, formulation, epsilo
         assert result.solution.pricing.epsilon == epsilon
 
 
+@pytest.mark.slow
 def test_the_order_of_the_lp_values(in_process):
     for instance in map(tiny_instance, range(30)):
         lp = {name: reference.lp_value(instance, name) for name in FORMULATIONS}
@@ -44,6 +48,7 @@ def test_the_order_of_the_lp_values(in_process):
         assert lp["improved"] <= lp["stm"] + 1e-6
 
 
+@pytest.mark.slow
 def test_the_authors_lp_values(in_process, authors_table):
     rows = [row for row in authors_table("lp_bounds.csv") if load(row["instance"]).bidders == 50]  # benchmarks/ has all
     assert len(rows) == 9

@@ -12,20 +12,20 @@ from udbench.core.net import net_market
 from udbench.solvers.search import heat, moves, view, walks
 from udbench.solvers.search.crossover import take_better
 from udbench.solvers.search.patches import cut_patches
-from udbench.solvers.search.state import RANKS, SHIFT, new_graph, new_rows, new_scratch, new_state
+from udbench.solvers.search.state import RANKS, SHIFT, new_assignment, new_graph, new_rows, new_scratch
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def random_state(instance, graph, rng):
-    state = new_state(instance)
+    state = new_assignment(instance)
     state.price[:-1] = [rng.randint(0, top + 1) for top in instance.item_top.tolist()]
     moves.settle(graph, state)
     return state
 
 
 def whole_graph(instance):
-    graph, free = new_graph(instance), new_state(instance)
+    graph, free = new_graph(instance), new_assignment(instance)
     free.price[:] = 0
     view.look(new_rows(instance), view.new_sieve(instance, instance.items + 1, 1), free, graph)
     return graph
@@ -117,7 +117,7 @@ def test_a_view_has_the_best_choices_and_the_keenest_bidders():
 
 def test_a_bidder_with_more_ties_than_ranks_still_takes_the_dearest():
     instance = Instance.from_matrix([list(range(2 * RANKS, 0, -1))])
-    state = new_state(instance)
+    state = new_assignment(instance)
     state.price[:-1] = instance.ticks
     assert view.look(new_rows(instance), view.new_sieve(instance, 2, 1), state, new_graph(instance)) == 2 * RANKS
 

@@ -16,6 +16,7 @@ from udbench.solvers.methods import METHODS
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [38, 50, 80, 93])
 def test_the_reduced_model_closes_what_the_certificate_cannot(seed):
     instance = tiny_instance(seed, 14, 4)
@@ -47,6 +48,7 @@ def test_even_a_hurried_solve_reaches_the_best_single_price(method, model):
     assert solve(instance, method, time_limit=1e-4).profit >= solve(instance, "single-price").profit
 
 
+@pytest.mark.slow
 def test_a_dense_market_gets_a_real_bound_and_prices_well_above_a_single_one():
     instance = generate("vertical", bidders=120, items=80)
     result, single = solve(instance, "certify", work_limit=70), solve(instance, "single-price")
@@ -89,6 +91,7 @@ def test_dobson_kalish_ends_at_the_greatest_prices_and_gains_by_no_lone_rise():
         assert all(plain_profit(rows, [p + (i == k) for i, p in enumerate(prices)]) <= result.profit for k in range(9))
 
 
+@pytest.mark.slow
 def test_no_bound_falls_below_a_published_profit(authors_table):
     rows = [row for row in authors_table("published.csv") if "n=100-" in row["instance"] or "n=100." in row["instance"]]
     for row in rows[::5]:
@@ -99,6 +102,7 @@ def test_no_bound_falls_below_a_published_profit(authors_table):
     assert len(rows) == 70
 
 
+@pytest.mark.slow
 def test_nothing_compiles_once_the_clock_runs():
     code = """
 import sys, udbench
@@ -117,6 +121,7 @@ print(before, sum(len(f.signatures) for f in kernels))
     assert before == after != "0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "mip"])
 def test_ctrl_c_keeps_the_best_so_far(method):
     arguments = f"solve v1/neighborhood-500-0 --method {method} --time-limit 600 -o best.json --json".split()

@@ -16,7 +16,7 @@ from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.domain import Domain
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
-from udbench.solvers.threads import Crew, meanwhile
+from udbench.solvers.threads import ThreadPool, meanwhile
 
 _REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
@@ -40,7 +40,7 @@ class Settings:
 
 
 def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding: bool, branching: bool) -> None:
-    from udbench.solvers.bounds.arcs.prover import EnvyProver
+    from udbench.solvers.bounds.arcs.prover import ArcProver
     from udbench.solvers.bounds.cells.prover import CellProver
     from udbench.solvers.bounds.prover import Aims, Prover
     from udbench.solvers.bounds.ranges.prover import RangeProver, suits_ranges
@@ -50,15 +50,15 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
     searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
     searchers = (threads // 2 if bounding else threads - 1) * searching  # the threads that do nothing else
     guides: list[type[Prover]] = [CellProver] * (int((instance.size * instance.bidder_top).max()) <= _LARGEST_PAYMENT)
-    kinds = [RangeProver] * (branching and suits_ranges(instance)) + guides + [EnvyProver] * (bounding and bool(guides))
+    kinds = [RangeProver] * (branching and suits_ranges(instance)) + guides + [ArcProver] * (bounding and bool(guides))
 
     def search(thread: int, own: Clock) -> None:
-        Schedule(incumbent, Crew(own), Aims(True, False, False), guides, seed + thread, math.inf).run()
+        Schedule(incumbent, ThreadPool(own), Aims(True, False, False), guides, seed + thread, math.inf).run()
 
     with meanwhile(search, searchers, clock):
         aims = Aims(searching, bounding, branching, annealing=not (bounding and searchers))
-        crew = Crew(clock, threads - searchers)
-        Schedule(incumbent, crew, aims, kinds, seed, settings.work_limit or math.inf).run()
+        pool = ThreadPool(clock, threads - searchers)
+        Schedule(incumbent, pool, aims, kinds, seed, settings.work_limit or math.inf).run()
 
 
 def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
@@ -68,8 +68,8 @@ def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     from udbench.solvers.bounds.prover import Aims
     from udbench.solvers.schedule import Schedule
 
-    instance, crew = incumbent.instance, Crew(clock.part(_REDUCING_SHARE))
-    schedule = Schedule(incumbent, crew, Aims(branching=False), [CellProver], settings.seed, math.inf)
+    instance, pool = incumbent.instance, ThreadPool(clock.part(_REDUCING_SHARE))
+    schedule = Schedule(incumbent, pool, Aims(branching=False), [CellProver], settings.seed, math.inf)
     (cells,), domain = schedule.provers, Domain.whole(instance)
     assert isinstance(cells, CellProver)
     schedule.run(until=lambda: cells.coolings == 2)

@@ -12,7 +12,7 @@ from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.search.population import Population
 from udbench.solvers.search.searcher import Searcher
-from udbench.solvers.threads import Crew
+from udbench.solvers.threads import ThreadPool
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,18 @@ class Schedule:
     """Annealing and the provers take turns on one thread, each in proportion to its weight."""
 
     def __init__(
-        self, incumbent: Incumbent, crew: Crew, aims: Aims, kinds: Sequence[type[Prover]], seed: int, work_limit: float
+        self,
+        incumbent: Incumbent,
+        pool: ThreadPool,
+        aims: Aims,
+        kinds: Sequence[type[Prover]],
+        seed: int,
+        work_limit: float,
     ) -> None:
-        self._incumbent, self._clock, self._aims, self._work_limit = incumbent, crew.clock, aims, work_limit
+        self._incumbent, self._clock, self._aims, self._work_limit = incumbent, pool.clock, aims, work_limit
         self._searcher = Searcher(incumbent, seed)
         self._population, self._passes = Population(incumbent, self._searcher, seed), 0
-        self.provers = [kind(incumbent, crew, aims, seed) for kind in kinds]
+        self.provers = [kind(incumbent, pool, aims, seed) for kind in kinds]
         self._accounts = [_Account(one.turns(), one, history=[(0.0, one.bound)]) for one in self.provers]
 
     def run(self, until: Callable[[], bool] = lambda: False) -> None:

@@ -29,7 +29,7 @@ def meanwhile(task: Callable[[int, Clock], None], threads: int, clock: Clock) ->
         other.result()
 
 
-class Crew:
+class ThreadPool:
     """Threads that work on one bound together."""
 
     def __init__(self, clock: Clock, threads: int = 1) -> None:
@@ -70,6 +70,6 @@ class Crew:
         self.each(work) if len(pieces) > 1 else work(0)
         return not left
 
-    def alone(self) -> "Crew":
+    def alone(self) -> "ThreadPool":
         """For work that is already one of several at once."""
-        return Crew(self.clock)
+        return ThreadPool(self.clock)

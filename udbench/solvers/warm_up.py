@@ -41,9 +41,7 @@ def warm_up(names: Sequence[str]) -> None:
             part.unseal()
             _compile([part] * (not part.is_whole))
             if not _load(part):
-                warn(
-                    f"{part.folder}: the kernels here do not fit, and are compiled again. NUMBA_CACHE_DIR names another folder"
-                )
+                warn(f"{part.folder}: the kernels here do not fit. NUMBA_CACHE_DIR names another folder")
                 _run(part)
         _loaded.add(part.name)
 

@@ -10,7 +10,7 @@ from udbench.core.numbers import Ints
 from udbench.solvers.bounds.proof import Proof
 from udbench.solvers.bounds.tree import Tree
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.threads import Crew
+from udbench.solvers.threads import ThreadPool
 
 _TURN = 0.05  # seconds for which trees grow at a time
 _WIDE_GAP = 0.035  # beyond this, annealing usually finds better prices than a relaxation does
@@ -52,8 +52,8 @@ class Stopwatch:
 
 
 class Prover(ABC):
-    def __init__(self, incumbent: Incumbent, crew: Crew, aims: Aims, seed: int) -> None:
-        self.incumbent, self.crew, self.clock, self.aims, self.seed = incumbent, crew, crew.clock, aims, seed
+    def __init__(self, incumbent: Incumbent, pool: ThreadPool, aims: Aims, seed: int) -> None:
+        self.incumbent, self.pool, self.clock, self.aims, self.seed = incumbent, pool, pool.clock, aims, seed
         self.bound = incumbent.trivial_ticks  # its own best
         self.passes = 0  # of work like a pass of the search: what a work limit counts
 
@@ -86,4 +86,4 @@ class Prover(ABC):
             tree, cutoff = trees[thread % len(trees)]
             tree.grow(cutoff, share)
 
-        self.crew.each(task)
+        self.pool.each(task)

@@ -33,7 +33,7 @@ class _Market(NamedTuple):
     size: Ints
 
 
-class _State(NamedTuple):
+class _Assignment(NamedTuple):
     price: Ints  # one more than there are items: the last is the price of NOTHING
     parent: Ints
     choice: Ints
@@ -78,14 +78,14 @@ def _market(instance: Instance) -> _Market:
     return _Market(*(np.array(one, dtype=np.int64) for one in (*rows, *columns, instance.size)))
 
 
-def _state(instance: Instance, prices: Ints) -> _State:
+def _state(instance: Instance, prices: Ints) -> _Assignment:
     choice = choose_at(instance, prices)
     utility = instance.max_by_bidder(instance.ticks - prices[instance.item], 0)
-    return _State(np.append(prices, 0), np.full(instance.items + 1, NOTHING), choice, utility)
+    return _Assignment(np.append(prices, 0), np.full(instance.items + 1, NOTHING), choice, utility)
 
 
 @kernel()
-def _try_items(m: _Market, x: _State, t: _Trial, item: int, failures: int) -> tuple[int, int]:
+def _try_items(m: _Market, x: _Assignment, t: _Trial, item: int, failures: int) -> tuple[int, int]:
     """Trials from this item on, round and round. That of NOTHING moves nobody, and gives the tree."""
     work, items = 0, len(x.price) - 1
     while work < _WORK and failures < items:
@@ -104,7 +104,7 @@ def _try_items(m: _Market, x: _State, t: _Trial, item: int, failures: int) -> tu
 
 
 @kernel(inline=True)
-def _send_away(m: _Market, x: _State, t: _Trial, item: int) -> tuple[int, int]:
+def _send_away(m: _Market, x: _Assignment, t: _Trial, item: int) -> tuple[int, int]:
     """Each buyer who is indifferent goes to its dearest other choice. Returns how many did, and what that loses."""
     moved = loss = 0
     for bidder in m.bidder[m.item_start[item] : m.item_start[item + 1]]:
@@ -121,7 +121,7 @@ def _send_away(m: _Market, x: _State, t: _Trial, item: int) -> tuple[int, int]:
 
 
 @kernel(inline=True)
-def _descendants(m: _Market, x: _State, t: _Trial, item: int) -> int:
+def _descendants(m: _Market, x: _Assignment, t: _Trial, item: int) -> int:
     if item == NOTHING:
         for one in range(len(x.price) - 1):
             t.members[one], t.inside[one] = one, True
@@ -137,7 +137,7 @@ def _descendants(m: _Market, x: _State, t: _Trial, item: int) -> int:
 
 
 @kernel(inline=True)
-def _reprice(m: _Market, x: _State, t: _Trial, count: int) -> tuple[int, int]:
+def _reprice(m: _Market, x: _Assignment, t: _Trial, count: int) -> tuple[int, int]:
     """How far each member can rise, by shortest paths. Returns the gain, or -1 if it took too long, and the work."""
     work, most_work, head, waiting = 0, _WORK + 8 * len(m.item), 0, count
     for place in range(count):
@@ -163,7 +163,7 @@ def _reprice(m: _Market, x: _State, t: _Trial, count: int) -> tuple[int, int]:
 
 
 @kernel(inline=True)
-def _room_outside(m: _Market, x: _State, t: _Trial, item: int) -> int:
+def _room_outside(m: _Market, x: _Assignment, t: _Trial, item: int) -> int:
     """How far the price can rise before a buyer leaves the members. Returns the work."""
     rise, parent, sales, work = _WITHHELD, NOTHING, 0, m.item_start[item + 1] - m.item_start[item]
     for bidder in m.bidder[m.item_start[item] : m.item_start[item + 1]]:
@@ -180,7 +180,7 @@ def _room_outside(m: _Market, x: _State, t: _Trial, item: int) -> int:
 
 
 @kernel(inline=True)
-def _raise(m: _Market, x: _State, item: int, rise: int, parent: int) -> None:
+def _raise(m: _Market, x: _Assignment, item: int, rise: int, parent: int) -> None:
     x.price[item], x.parent[item] = min(x.price[item] + rise, _WITHHELD), parent
     for bidder in m.bidder[m.item_start[item] : m.item_start[item + 1]]:
         x.utility[bidder] -= rise if x.choice[bidder] == item else 0

@@ -3,11 +3,11 @@
 from udbench.core.numbers import Ints
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.union_find import leader
-from udbench.solvers.search.state import Rows, State
+from udbench.solvers.search.state import Assignment, Rows
 
 
 @kernel(inline=True)
-def _link(rows: Rows, x: State, other: State, group: Ints, bidder: int) -> int:
+def _link(rows: Rows, x: Assignment, other: Assignment, group: Ints, bidder: int) -> int:
     """Join the differing items that this bidder could buy under some mix, and return one of them or -1."""
     assured, first = 0, -1
     for k in range(rows.start[bidder], rows.start[bidder + 1]):
@@ -22,7 +22,7 @@ def _link(rows: Rows, x: State, other: State, group: Ints, bidder: int) -> int:
 
 
 @kernel()
-def take_better(rows: Rows, x: State, other: State, group: Ints, gain: Ints) -> None:
+def take_better(rows: Rows, x: Assignment, other: Assignment, group: Ints, gain: Ints) -> None:
     """Copy into x the prices of each group where `other` earns at least as much. The choices in x go stale."""
     for item in range(len(group)):
         group[item], gain[item] = item, 0

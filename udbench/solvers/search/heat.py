@@ -17,7 +17,7 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import BINS, SHIFT, UNSEEN, Graph, Scratch, State
+from udbench.solvers.search.state import BINS, SHIFT, UNSEEN, Assignment, Graph, Scratch
 
 _FEW = 16  # more thresholds than this go into bins, which is quicker than sorting them
 _FINEST_BIN = 256  # parts of the temperature
@@ -52,7 +52,7 @@ def _draw(s: Scratch, count: int, may_withhold: bool, temperature: float) -> tup
 
 
 @kernel(inner=True)
-def _shift_band(g: Graph, x: State, s: Scratch, cheapest: int, dearest: int, temperature: float) -> int:
+def _shift_band(g: Graph, x: Assignment, s: Scratch, cheapest: int, dearest: int, temperature: float) -> int:
     """Move all the items that are on sale at prices in a band. That touches most bidders, so it goes by bidder."""
     lowest, count = -OUT_OF_REACH, 0
     for item in range(len(g.ceiling)):
@@ -77,7 +77,7 @@ def _shift_band(g: Graph, x: State, s: Scratch, cheapest: int, dearest: int, tem
 
 
 @kernel()
-def wander(g: Graph, x: State, s: Scratch, items: Indices, temperature: float, sweeps: int, bands: bool) -> int:
+def wander(g: Graph, x: Assignment, s: Scratch, items: Indices, temperature: float, sweeps: int, bands: bool) -> int:
     """A sweep makes a random move around each of the items, and with `bands` one of all dearer or all cheaper items."""
     total = 0
     for _ in range(sweeps):

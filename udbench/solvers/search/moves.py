@@ -14,9 +14,9 @@ from udbench.solvers.search.state import (
     SHIFT,
     UNSEEN,
     WORK,
+    Assignment,
     Graph,
     Scratch,
-    State,
 )
 
 ALONE, DEARER, CHEAPER, EITHER = range(4)  # how a set grows from one item: EITHER is DEARER | CHEAPER
@@ -35,7 +35,7 @@ def noise(s: Scratch) -> float:
 
 
 @kernel(inline=True)
-def best_key(g: Graph, x: State, bidder: int) -> int:
+def best_key(g: Graph, x: Assignment, bidder: int) -> int:
     best = 0
     for k in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
         best = max(best, g.key[k] - (x.price[g.item[k]] << SHIFT))
@@ -48,14 +48,14 @@ def item_of(g: Graph, bidder: int, key: int) -> int:
 
 
 @kernel(inline=True)
-def choose_again(g: Graph, x: State, bidder: int) -> None:
+def choose_again(g: Graph, x: Assignment, bidder: int) -> None:
     best = best_key(g, x, bidder)
     x.best[bidder] = best
     x.choice[bidder] = item_of(g, bidder, best) if best else len(x.price) - 1
 
 
 @kernel()
-def settle(g: Graph, x: State) -> int:
+def settle(g: Graph, x: Assignment) -> int:
     """Let every bidder choose, and return the profit."""
     profit = 0
     for bidder in range(len(x.best)):
@@ -65,7 +65,7 @@ def settle(g: Graph, x: State) -> int:
 
 
 @kernel(inline=True)
-def set_price(g: Graph, x: State, s: Scratch, item: int, price: int) -> None:
+def set_price(g: Graph, x: Assignment, s: Scratch, item: int, price: int) -> None:
     """Change one price, and with it the bidders' choices. The journal keeps the former price."""
     if s.former[item] < 0:
         s.former[item] = x.price[item]
@@ -81,7 +81,7 @@ def set_price(g: Graph, x: State, s: Scratch, item: int, price: int) -> None:
 
 
 @kernel(inline=True)
-def shift_set(g: Graph, x: State, s: Scratch, size: int, shift: int) -> None:
+def shift_set(g: Graph, x: Assignment, s: Scratch, size: int, shift: int) -> None:
     for item in s.members[:size]:
         s.before[item] = x.price[item]
         set_price(g, x, s, item, min(x.price[item] + shift, g.ceiling[item]))
@@ -96,7 +96,7 @@ def _join(g: Graph, s: Scratch, size: int, item: int, most: int) -> int:
 
 
 @kernel(inline=True)
-def grow(g: Graph, x: State, s: Scratch, first: int, way: int, most: int) -> int:
+def grow(g: Graph, x: Assignment, s: Scratch, first: int, way: int, most: int) -> int:
     """Fill `members` with an item, and those reached from it through tied bidders. Returns how many there are."""
     s.members[0], size, done = first, 1, 0
     if way == ALONE:
@@ -121,7 +121,7 @@ def grow(g: Graph, x: State, s: Scratch, first: int, way: int, most: int) -> int
 
 
 @kernel(inline=True)
-def _gather(g: Graph, x: State, s: Scratch, size: int, lowest: int) -> int:
+def _gather(g: Graph, x: Assignment, s: Scratch, size: int, lowest: int) -> int:
     """List the bidders that would buy from the set at the lowest shift, each with its best key there."""
     count = 0
     for item in s.members[:size]:
@@ -137,7 +137,7 @@ def _gather(g: Graph, x: State, s: Scratch, size: int, lowest: int) -> int:
 
 
 @kernel(inline=True)
-def thresholds(g: Graph, x: State, s: Scratch, size: int) -> int:
+def thresholds(g: Graph, x: Assignment, s: Scratch, size: int) -> int:
     """For each bidder next to the set, the last shift at which it buys inside, and what it pays more there at shift 0.
 
     They are left in `threshold`, `margin` and `bidders`. Returns how many there are.

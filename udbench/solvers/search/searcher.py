@@ -15,7 +15,7 @@ from udbench.solvers.search.crossover import take_better
 from udbench.solvers.search.heat import wander
 from udbench.solvers.search.moves import settle
 from udbench.solvers.search.patches import cut_patches
-from udbench.solvers.search.state import RANKS, WORK, State, new_graph, new_rows, new_scratch, new_state
+from udbench.solvers.search.state import RANKS, WORK, Assignment, new_assignment, new_graph, new_rows, new_scratch
 from udbench.solvers.search.tuning import PACING
 from udbench.solvers.search.view import look, new_sieve
 from udbench.solvers.search.walks import descend, kick
@@ -38,7 +38,7 @@ class Searcher:
         self._incumbent, instance = incumbent, incumbent.instance
         self._scale = typical_payment(instance)
         self._rows, self._graph, self._scratch = new_rows(instance), new_graph(instance), new_scratch(instance, seed)
-        self._current, self._best = new_state(instance), new_state(instance)
+        self._current, self._best = new_assignment(instance), new_assignment(instance)
         self._random = np.random.RandomState(np.random.PCG64(seed))
         self._groups, self._gains = np.zeros((2, instance.items), dtype=np.int64)
         self.items = np.flatnonzero(instance.item_top).astype(np.uint32)
@@ -119,7 +119,7 @@ class Searcher:
         """Take over the parts of these prices, if any, that beat the current ones. Returns profit and prices."""
         state = self._current
         if prices is not None:
-            self._current = new_state(self._incumbent.instance)
+            self._current = new_assignment(self._incumbent.instance)
             self._start_from(prices)
             take_better(self._rows, self._current, state, self._groups, self._gains)
         return self._look(self._current), self._current.price[:-1].copy()
@@ -132,7 +132,7 @@ class Searcher:
             self._merge()
             self._known = self._incumbent.profit_ticks
 
-    def _look(self, state: State) -> int:
+    def _look(self, state: Assignment) -> int:
         return settle(self._graph, state) if self._all_in_view else look(self._rows, self._sieve, state, self._graph)
 
     def _start_from(self, prices: Ints) -> None:
@@ -144,7 +144,7 @@ class Searcher:
         seeds = self._random.permutation(self.items)
         return members[: cut_patches(self._graph, self._scratch, seeds, size, self._groups, members)]
 
-    def _profit(self, state: State) -> int:
+    def _profit(self, state: Assignment) -> int:
         return int(state.price[state.choice] @ self._rows.size)
 
     def _descend(self, items: Indices, clock: Clock) -> None:

@@ -43,7 +43,7 @@ class Graph(NamedTuple):
     hub: Flags  # valued by so many that it is moved only on its own
 
 
-class State(NamedTuple):
+class Assignment(NamedTuple):
     price: Ints  # one more than there are items: the last is the price of nothing
     best: Ints  # each bidder's largest key
     choice: Indices
@@ -95,10 +95,10 @@ def new_graph(instance: Instance) -> Graph:
     )
 
 
-def new_state(instance: Instance) -> State:
+def new_assignment(instance: Instance) -> Assignment:
     """Nothing is for sale."""
     nothing = np.full(instance.bidders, instance.items, dtype=np.uint32)
-    return State(np.append(instance.item_top + 1, 0), np.zeros(instance.bidders, dtype=np.int64), nothing)
+    return Assignment(np.append(instance.item_top + 1, 0), np.zeros(instance.bidders, dtype=np.int64), nothing)
 
 
 def new_scratch(instance: Instance, seed: int) -> Scratch:

@@ -13,7 +13,7 @@ from udbench.core.numbers import Ints
 from udbench.solvers.kernels.heap import replace_least
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.moves import settle
-from udbench.solvers.search.state import RANKS, SHIFT, Graph, Rows, State
+from udbench.solvers.search.state import RANKS, SHIFT, Assignment, Graph, Rows
 
 
 class Sieve(NamedTuple):
@@ -36,7 +36,7 @@ def new_sieve(instance: Instance, choices: int, suitors: int) -> Sieve:
 
 
 @kernel(inline=True)
-def _clear_heaps(sieve: Sieve, x: State) -> None:
+def _clear_heaps(sieve: Sieve, x: Assignment) -> None:
     buyers, items = sieve.least_price, len(sieve.least_price)
     buyers[:] = 0
     for item in x.choice:
@@ -49,7 +49,7 @@ def _clear_heaps(sieve: Sieve, x: State) -> None:
 
 
 @kernel(inline=True)
-def _sift_bidder(rows: Rows, sieve: Sieve, x: State, bidder: int) -> None:
+def _sift_bidder(rows: Rows, sieve: Sieve, x: Assignment, bidder: int) -> None:
     """Find this bidder's best utilities, and enter it in the heaps of the items that it is keen on."""
     sieve.top[:] = 0
     best = least = 0
@@ -68,7 +68,7 @@ def _sift_bidder(rows: Rows, sieve: Sieve, x: State, bidder: int) -> None:
 
 
 @kernel(inline=True)
-def _keep_row(rows: Rows, sieve: Sieve, x: State, g: Graph, bidder: int) -> None:
+def _keep_row(rows: Rows, sieve: Sieve, x: Assignment, g: Graph, bidder: int) -> None:
     """Write the bidder's valuations that passed, by rising value. Past RANKS of them, those of least utility go."""
     first = end = np.int64(g.bidder_start[bidder])
     best, least = sieve.utility[bidder], sieve.least_utility[bidder]
@@ -89,7 +89,7 @@ def _keep_row(rows: Rows, sieve: Sieve, x: State, g: Graph, bidder: int) -> None
 
 
 @kernel(inner=True)
-def _drop_worst(g: Graph, x: State, first: int, end: int) -> int:
+def _drop_worst(g: Graph, x: Assignment, first: int, end: int) -> int:
     worst = first
     for k in range(first, end):
         if g.key[k] - x.price[g.item[k]] < g.key[worst] - x.price[g.item[worst]]:
@@ -111,7 +111,7 @@ def _fill_columns(g: Graph) -> None:
 
 
 @kernel()
-def look(rows: Rows, sieve: Sieve, x: State, g: Graph) -> int:
+def look(rows: Rows, sieve: Sieve, x: Assignment, g: Graph) -> int:
     """Fill the graph with the view from these prices. The choices are then the true ones, and so is the profit."""
     _clear_heaps(sieve, x)
     for bidder in range(len(x.best)):

@@ -18,7 +18,7 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, SHIFT, WAITING, WORK, Graph, Scratch, State
+from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, SHIFT, WAITING, WORK, Assignment, Graph, Scratch
 
 _LEAST_KICKS = 100  # no kick gets more than one part in so many of the work
 
@@ -41,7 +41,7 @@ def _pop(s: Scratch) -> int:
 
 
 @kernel(inline=True)
-def _push_affected(g: Graph, x: State, s: Scratch, size: int, shift: int) -> None:
+def _push_affected(g: Graph, x: Assignment, s: Scratch, size: int, shift: int) -> None:
     """Queue the items that may gain from the set's shift: by a tie that has gone, or by a buyer who has moved."""
     for item in s.members[:size]:
         lower = min(x.price[item], s.before[item])
@@ -58,7 +58,7 @@ def _push_affected(g: Graph, x: State, s: Scratch, size: int, shift: int) -> Non
 
 
 @kernel(inner=True)
-def _move(g: Graph, x: State, s: Scratch, size: int, temperature: float, must_move: bool) -> int:
+def _move(g: Graph, x: Assignment, s: Scratch, size: int, temperature: float, must_move: bool) -> int:
     on_sale = x.price[s.members[0]] < g.ceiling[s.members[0]]
     shift, gain = pick(s, sort_thresholds(s, thresholds(g, x, s, size)), on_sale, temperature, must_move)
     if shift:
@@ -68,7 +68,7 @@ def _move(g: Graph, x: State, s: Scratch, size: int, temperature: float, must_mo
 
 
 @kernel(inline=True)
-def _drain(g: Graph, x: State, s: Scratch, limit: int) -> int:
+def _drain(g: Graph, x: Assignment, s: Scratch, limit: int) -> int:
     """Make the best move around each queued item, until none is left."""
     gain = 0
     while s.counters[WAITING]:
@@ -82,7 +82,7 @@ def _drain(g: Graph, x: State, s: Scratch, limit: int) -> int:
 
 
 @kernel(inline=True)
-def _close_journal(g: Graph, x: State, s: Scratch, undo: bool) -> None:
+def _close_journal(g: Graph, x: Assignment, s: Scratch, undo: bool) -> None:
     for item in s.journal[: s.counters[LOGGED]]:
         if undo and x.price[item] != s.former[item]:
             set_price(g, x, s, item, s.former[item])
@@ -91,7 +91,7 @@ def _close_journal(g: Graph, x: State, s: Scratch, undo: bool) -> None:
 
 
 @kernel()
-def descend(g: Graph, x: State, s: Scratch, items: Indices, work: int) -> int:
+def descend(g: Graph, x: Assignment, s: Scratch, items: Indices, work: int) -> int:
     """Improving moves around these items, and around those that the moves affect."""
     gain, limit = 0, s.counters[WORK] + work
     for item in items:
@@ -104,7 +104,7 @@ def descend(g: Graph, x: State, s: Scratch, items: Indices, work: int) -> int:
 
 
 @kernel()
-def kick(g: Graph, x: State, s: Scratch, items: Indices, work: int, strength: float, heat: float) -> int:
+def kick(g: Graph, x: Assignment, s: Scratch, items: Indices, work: int, strength: float, heat: float) -> int:
     """For each item: force a move, hold it while the others adapt, let go, and undo it all if that is worse.
 
     With `heat`, a loss is kept with the chance exp(-loss / heat).

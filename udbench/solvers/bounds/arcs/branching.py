@@ -8,12 +8,12 @@ import numpy as np
 from udbench.core.numbers import Floats, Ints
 from udbench.core.ranges import Ranges
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, Mixes, Submarket
-from udbench.solvers.bounds.arcs.program import Flow, FlowState, Run
+from udbench.solvers.bounds.arcs.program import ArcProgram, ColumnGeneration, WorkingSet
 from udbench.solvers.bounds.arcs.tuning import STAGING, TUNING
 from udbench.solvers.bounds.arcs.writing import proof_of
 from udbench.solvers.bounds.tree import Leaf, Split
 from udbench.solvers.kernels.jit import kernel
-from udbench.solvers.threads import Crew
+from udbench.solvers.threads import ThreadPool
 
 
 class Sales(NamedTuple):
@@ -42,15 +42,15 @@ class Sales(NamedTuple):
 
 
 class _ArcNode(NamedTuple):
-    state: FlowState
+    state: WorkingSet
     sales: Sales
 
 
 class ArcBrancher:
-    def __init__(self, flow: Flow, crew: Crew) -> None:
-        self._flow, self._crew = flow, crew.alone()
+    def __init__(self, program: ArcProgram, pool: ThreadPool) -> None:
+        self._program, self._pool = program, pool.alone()
         self.recent = deque[Sales](maxlen=1)  # of the last open node
-        self.settled: tuple[int, FlowState] | None = None  # the highest open node whose mixes are one pricing
+        self.settled: tuple[int, WorkingSet] | None = None  # the highest open node whose mixes are one pricing
 
     def __call__(self, node: _ArcNode, bound: int, cutoff: int) -> Split:
         """Cut the item whose buyers and objectors disagree most, between the two."""
@@ -59,25 +59,25 @@ class ArcBrancher:
         cut = sales.price[item] + TUNING.cut * sales.objection[item] / max(sales.objectors[item], 1e-9)
         cut = int(min(max(cut, ranges.least[item]), ranges.most[item] - 1))
         halves = (self.solve(node.state._replace(ranges=own), cutoff) for own in ranges.halves(item, cut))
-        return Split(int(self._flow.items[item]), cut, *halves)
+        return Split(int(self._program.items[item]), cut, *halves)
 
-    def solve(self, state: FlowState, cutoff: int) -> Leaf:
-        """Rounds, until the node is closed or its bound stands still."""
-        flow, run, recent = self._flow, Run(self._flow, state, self._crew), deque[int](maxlen=3)
-        while run.best.total > cutoff and run.rounds < STAGING.node_rounds and self._crew.clock.running():
-            run.round(cutoff)
-            if run.rounds % TUNING.bounding == 1:
+    def solve(self, state: WorkingSet, cutoff: int) -> Leaf:
+        """Iterations, until the node is closed or its bound stands still."""
+        program, run, recent = self._program, ColumnGeneration(self._program, state, self._pool), deque[int](maxlen=3)
+        while run.best.total > cutoff and run.iterations < STAGING.node_iterations and self._pool.clock.running():
+            run.iterate(cutoff)
+            if run.iterations % TUNING.bounding == 1:
                 recent.append(run.best.total)
                 gap = run.best.total - cutoff
                 is_still = len(recent) == recent.maxlen and recent[0] - recent[-1] < TUNING.node_stall * gap
                 if is_still and run.value > cutoff + gap / 2:
                     break
-        proof = proof_of(flow, run.best)
-        if run.best.total <= cutoff or not run.rounds:
+        proof = proof_of(program, run.best)
+        if run.best.total <= cutoff or not run.iterations:
             return Leaf(proof)
-        sales = Sales.of(flow.market, run.mixes)
+        sales = Sales.of(program.market, run.mixes)
         self.recent.append(sales)
-        if sales.conflict(state.ranges).max() <= STAGING.agreed * flow.unit:
+        if sales.conflict(state.ranges).max() <= STAGING.agreed * program.unit:
             if not self.settled or run.best.total > self.settled[0]:
                 self.settled = run.best.total, run.state
             return Leaf(proof)

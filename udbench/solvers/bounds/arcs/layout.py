@@ -97,7 +97,7 @@ class Mixes(NamedTuple):
     price: Floats
     utility: Floats
     share: Floats
-    idle: NDArray[np.uint8]  # rounds without a share
+    idle: NDArray[np.uint8]  # iterations without a share
 
     @classmethod
     def empty(cls, bidders: int, room: int) -> Self:
@@ -114,7 +114,7 @@ class Arcs(NamedTuple):
     hi: Floats
     weight: Floats  # in units of the mean size
     mean: Floats  # of its recent weights
-    idle: NDArray[np.uint8]  # rounds without a weight
+    idle: NDArray[np.uint8]  # iterations without a weight
 
     @classmethod
     def empty(cls, room: int) -> Self:

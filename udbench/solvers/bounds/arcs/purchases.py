@@ -26,7 +26,7 @@ class Shortlist(NamedTuple):
 
 
 class Ramps(NamedTuple):
-    """Room for one bidder's ends that have a weight."""
+    """Workspace for one bidder's ends that have a weight."""
 
     envier: Indices
     lo: Floats

@@ -14,7 +14,7 @@ from udbench.core.ragged import runs
 from udbench.core.scoring import choose_at
 from udbench.solvers.bounds.arcs.branching import ArcBrancher
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, Arcs, Mixes
-from udbench.solvers.bounds.arcs.program import Bound, Flow, FlowState
+from udbench.solvers.bounds.arcs.program import ArcProgram, Bound, WorkingSet
 from udbench.solvers.bounds.arcs.tuning import STAGING
 from udbench.solvers.bounds.arcs.writing import proof_of
 from udbench.solvers.bounds.proof import Proof
@@ -22,13 +22,13 @@ from udbench.solvers.bounds.tree import Tree
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.union_find import leader
 from udbench.solvers.measures import lengths, offsets
-from udbench.solvers.threads import Crew
+from udbench.solvers.threads import ThreadPool
 
 
 @dataclass(eq=False)
 class Region:
     members: Ints  # among the root's bidders
-    flow: Flow
+    program: ArcProgram
     brancher: ArcBrancher
     tree: Tree
     cutoff: int = 0
@@ -43,14 +43,16 @@ class Region:
 class Division:
     """The top sum of a proof: the root's arcs, but for those within a region. Its bound falls as the trees grow."""
 
-    def __init__(self, instance: NetMarket, root: Flow, bound: Bound, state: FlowState, crew: Crew) -> None:
-        self._instance, self._root, self._bound, self._state, self._crew = instance, root, bound, state, crew
+    def __init__(
+        self, instance: NetMarket, root: ArcProgram, bound: Bound, state: WorkingSet, pool: ThreadPool
+    ) -> None:
+        self._instance, self._root, self._bound, self._state, self._pool = instance, root, bound, state, pool
         self.regions: list[Region] = []
         self._place = np.full(len(root.bidders), -1)  # by bidder: its region
 
     @property
     def proof(self) -> Proof:
-        arcs, proofs = self._bound.arcs, [(region.flow, region.tree.proof) for region in self.regions]
+        arcs, proofs = self._bound.arcs, [(region.program, region.tree.proof) for region in self.regions]
         total = self._free_total + sum(proof.total for _, proof in proofs)
         return proof_of(self._root, self._bound._replace(total=total, arcs=arcs.at(self._is_top(arcs))), proofs)
 
@@ -64,16 +66,16 @@ class Division:
         self._bought = choose_at(instance, prices)[root.bidders]
         self._prices = prices
         for region in self.regions:
-            region.flow.favour(prices, root.bonus.slope)
+            region.program.favour(prices, root.bonus.slope)
         self._paid, self._cutoff = np.append(prices, 0)[self._bought], cutoff
         self._profit = int(instance.size[root.bidders] @ self._paid) * root.scale
         self._share_out()
 
-    def astray(self, flow: Flow, members: Ints, mixes: Mixes) -> Flags:
+    def astray(self, program: ArcProgram, members: Ints, mixes: Mixes) -> Flags:
         """By bidder of the root: whether it is one of these, and its mix differs from the incumbent."""
         width = lengths(mixes.start)
         bidder, own = members.repeat(width), slice(mixes.start[-1])
-        item = np.append(flow.items, -1)[np.minimum(mixes.item[own], len(flow.items))]
+        item = np.append(program.items, -1)[np.minimum(mixes.item[own], len(program.items))]
         agrees = (item == self._bought[bidder]) & (mixes.price[own] == self._paid[bidder])
         return np.bincount(bidder, mixes.share[own] * ~agrees, len(self._place)) > STAGING.astray
 
@@ -159,18 +161,20 @@ class Division:
         root, arcs, mixes = self._root, self._bound.arcs, self._state.mixes
         arcs = arcs.at(np.isin(arcs.envier, members) | np.isin(arcs.envied, members))
         outsiders = np.setdiff1d(np.append(arcs.envier, arcs.envied), members)
-        flow = Flow(self._instance, root.bidders[members], root.bidders[outsiders], root.scale)
-        flow.favour(self._prices, root.bonus.slope)
+        program = ArcProgram(self._instance, root.bidders[members], root.bidders[outsiders], root.scale)
+        program.favour(self._prices, root.bonus.slope)
         number, item = np.zeros(len(self._place), dtype=np.uint32), np.full(len(root.items) + 1, NO_ITEM, np.uint32)
         number[np.append(members, outsiders)] = np.arange(len(members) + len(outsiders))
-        item[root.items.searchsorted(flow.items)] = np.arange(len(flow.items))
+        item[root.items.searchsorted(program.items)] = np.arange(len(program.items))
         width = lengths(mixes.start)[members]
         options = runs(mixes.start[members].astype(np.int64), width)
         own = Mixes(offsets(width), mixes.length[members], *(column[options] for column in mixes[2:]))  # type: ignore[arg-type]
         own = own._replace(item=item[np.minimum(own.item, len(root.items))])
         arcs = arcs._replace(envier=number[arcs.envier], envied=number[arcs.envied], mean=arcs.weight)
-        brancher = ArcBrancher(flow, self._crew)
-        return Region(members, flow, brancher, Tree(brancher.solve(FlowState(flow.whole, own, arcs), cutoff), brancher))
+        brancher = ArcBrancher(program, self._pool)
+        return Region(
+            members, program, brancher, Tree(brancher.solve(WorkingSet(program.whole, own, arcs), cutoff), brancher)
+        )
 
 
 @kernel()

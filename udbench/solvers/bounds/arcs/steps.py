@@ -168,7 +168,7 @@ def _project(c: Columns, bidder: int, first: int, width: int, keep: float) -> No
 
 
 @kernel(fastmath=True)
-def iterate(
+def take_steps(
     mixes: Mixes, ends: ArcEnds, rows: EndRows, c: Columns, done: int, steps: int, first: int, end: int
 ) -> None:
     """More steps for these bidders. Unless they are all the bidders, the others must keep up after each step."""

@@ -10,7 +10,7 @@ from udbench.core.numbers import Flags, Floats, Ints
 from udbench.solvers.bounds.cells.layout import Edges, Layout, build_edges, build_layout
 from udbench.solvers.bounds.cells.refine import Rules, refine
 from udbench.solvers.bounds.cells.slack import Slack, add_by_cell, evaluate
-from udbench.solvers.bounds.cells.sweep import Dual, new_passes, sweep
+from udbench.solvers.bounds.cells.sweep import Dual, new_buffers, sweep
 from udbench.solvers.bounds.cells.tuning import Cooling
 from udbench.solvers.bounds.cells.units import Units
 from udbench.solvers.clock import Clock
@@ -71,7 +71,7 @@ class Relaxation:
         batch, tuning = 10**6 // (len(self.dual.multiplier) + 1) + 1, self.tuning
         for done in range(0, times, batch):
             pull = (self.temperature, tuning.rate, tuning.momentum)
-            sweep(self.layout, dual or self.dual, self._passes, *pull, min(batch, times - done))
+            sweep(self.layout, dual or self.dual, self._buffers, *pull, min(batch, times - done))
             if not clock.running():
                 return
 
@@ -96,7 +96,7 @@ class Relaxation:
         return Dual(self.dual.multiplier.copy(), np.zeros_like(self.dual.velocity), self.dual.belief + tilt)
 
     def _adopt(self, layout: Layout, multiplier: Floats) -> None:
-        self.layout, self._passes = layout, new_passes(layout)
+        self.layout, self._buffers = layout, new_buffers(layout)
         belief = np.where(layout.cells.allowed, 0.0, _FORBIDDEN)
         self.dual = Dual(multiplier, np.zeros_like(multiplier), belief)
         add_by_cell(layout, multiplier, belief)

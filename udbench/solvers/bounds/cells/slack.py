@@ -23,7 +23,7 @@ class Slack(NamedTuple):
     term: Ints  # by bidder
 
 
-class _Passes(NamedTuple):
+class _Buffers(NamedTuple):
     free: Ints  # by entry: the max of -multiplier over this cell and the dearer ones
     by_level: Ints
     leader: Ints  # by level: the edge of its best option
@@ -35,7 +35,7 @@ def evaluate(layout: Layout, multiplier: Ints, scale: int) -> tuple[int, Slack]:
     """The bound, in 1/scale of a tick, and the slacks. It is at least what the checker makes of the same numbers."""
     sizes = (len(multiplier), len(multiplier), len(layout.cells.hi), len(layout.edges.floor), len(layout.edges.floor))
     slack = Slack(*(np.zeros(size, dtype=np.int64) for size in sizes))
-    passes = _Passes(*np.zeros((len(_Passes._fields), widest_bidder(layout) + 2), dtype=np.int64))
+    passes = _Buffers(*np.zeros((len(_Buffers._fields), widest_bidder(layout) + 2), dtype=np.int64))
     _bidder_terms(layout, multiplier, scale, passes, slack)
     add_by_cell(layout, multiplier, slack.item)
     slack.item[~layout.cells.allowed] = -NEVER
@@ -54,7 +54,7 @@ def add_by_cell(layout: Layout, by_entry: NDArray[Any], by_cell: NDArray[Any]) -
 
 
 @kernel(inline=True)
-def _free_by_level(layout: Layout, multiplier: Ints, p: _Passes, bidder: int) -> None:
+def _free_by_level(layout: Layout, multiplier: Ints, p: _Buffers, bidder: int) -> None:
     """Fill `free`, and `by_level` with its sum over the bidder's items at each level of utility."""
     edges, _, entries = layout
     base, levels = np.int64(entries.start[edges.start[bidder]]), entries.levels[bidder]
@@ -72,7 +72,7 @@ def _free_by_level(layout: Layout, multiplier: Ints, p: _Passes, bidder: int) ->
 
 
 @kernel(inline=True)
-def _best_by_level(layout: Layout, multiplier: Ints, scale: int, p: _Passes, worth: Ints, bidder: int) -> int:
+def _best_by_level(layout: Layout, multiplier: Ints, scale: int, p: _Buffers, worth: Ints, bidder: int) -> int:
     """Fill `worth` for each purchase, and each level's best options. Returns the worth of the best idle option."""
     edges, cells, entries = layout
     base, levels = np.int64(entries.start[edges.start[bidder]]), entries.levels[bidder]
@@ -93,7 +93,7 @@ def _best_by_level(layout: Layout, multiplier: Ints, scale: int, p: _Passes, wor
 
 
 @kernel()
-def _bidder_terms(layout: Layout, multiplier: Ints, scale: int, p: _Passes, slack: Slack) -> None:
+def _bidder_terms(layout: Layout, multiplier: Ints, scale: int, p: _Buffers, slack: Slack) -> None:
     edges, _, entries = layout
     for bidder in range(len(slack.term)):
         _free_by_level(layout, multiplier, p, bidder)

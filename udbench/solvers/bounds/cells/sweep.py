@@ -24,7 +24,7 @@ class Dual(NamedTuple):
     belief: Floats  # by cell: the sum of its multipliers
 
 
-class Passes(NamedTuple):
+class Buffers(NamedTuple):
     """Room for one bidder's entries, and for its levels of utility."""
 
     free: Floats  # the soft max of -multiplier over this cell and the dearer ones
@@ -36,8 +36,8 @@ class Passes(NamedTuple):
     by_level: Floats
 
 
-def new_passes(layout: Layout) -> Passes:
-    return Passes(*np.zeros((len(Passes._fields), widest_bidder(layout) + 16)))
+def new_buffers(layout: Layout) -> Buffers:
+    return Buffers(*np.zeros((len(Buffers._fields), widest_bidder(layout) + 16)))
 
 
 @kernel(inline=True, fastmath=True)
@@ -61,7 +61,7 @@ def fast_log(x: float) -> float:
 
 
 @kernel(inline=True, fastmath=True)
-def _soften_suffixes(layout: Layout, dual: Dual, p: Passes, bidder: int, temperature: float) -> None:
+def _soften_suffixes(layout: Layout, dual: Dual, p: Buffers, bidder: int, temperature: float) -> None:
     """Fill `free` and `share`."""
     edges, _, entries = layout
     base = entries.start[edges.start[bidder]]
@@ -89,7 +89,7 @@ def _soften_suffixes(layout: Layout, dual: Dual, p: Passes, bidder: int, tempera
 
 
 @kernel(inline=True, fastmath=True)
-def _weigh_options(layout: Layout, dual: Dual, p: Passes, bidder: int, temperature: float) -> None:
+def _weigh_options(layout: Layout, dual: Dual, p: Buffers, bidder: int, temperature: float) -> None:
     """Fill `weight`, and `by_level` with the weight of all options up to each level of utility."""
     edges, cells, entries = layout
     base, levels = entries.start[edges.start[bidder]], entries.levels[bidder]
@@ -131,7 +131,7 @@ def _weigh_options(layout: Layout, dual: Dual, p: Passes, bidder: int, temperatu
 
 
 @kernel(inline=True, fastmath=True)
-def _spread(layout: Layout, p: Passes, bidder: int) -> None:
+def _spread(layout: Layout, p: Buffers, bidder: int) -> None:
     """Fill `marginal`, as logarithms. Another option's weight enters at the cheapest cell it allows, and flows on."""
     edges, _, entries = layout
     base = entries.start[edges.start[bidder]]
@@ -161,7 +161,9 @@ def _soft_max(values: Floats, first: np.uint32, last: np.uint32, temperature: fl
 
 
 @kernel(inline=True, fastmath=True)
-def _pull(layout: Layout, dual: Dual, p: Passes, bidder: int, temperature: float, rate: float, momentum: float) -> None:
+def _pull(
+    layout: Layout, dual: Dual, p: Buffers, bidder: int, temperature: float, rate: float, momentum: float
+) -> None:
     """Move the multipliers, and with them the beliefs."""
     edges, cells, entries = layout
     base = entries.start[edges.start[bidder]]
@@ -186,7 +188,7 @@ def _pull(layout: Layout, dual: Dual, p: Passes, bidder: int, temperature: float
 
 
 @kernel(fastmath=True)
-def sweep(layout: Layout, dual: Dual, p: Passes, temperature: float, rate: float, momentum: float, times: int) -> None:
+def sweep(layout: Layout, dual: Dual, p: Buffers, temperature: float, rate: float, momentum: float, times: int) -> None:
     for _ in range(times):
         for bidder in range(len(layout.edges.floor)):
             _soften_suffixes(layout, dual, p, bidder, temperature)
