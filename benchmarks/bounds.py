@@ -1,17 +1,13 @@
-"""The bounds from envy and from ranges alone, and how steady the search is.
+"""The bounds from arcs and from ranges alone, and how steady the search is.
 
-    UDBENCH_MIRROR=... UDBENCH_SAMPLES=FOLDER UDBENCH_PROTOTYPE=PROGRAM python benchmarks/bounds.py [PART ...]
+    UDBENCH_MIRROR=... UDBENCH_SAMPLES=FOLDER python benchmarks/bounds.py [PART ...]
 
-FOLDER has snacks-1.txt to snacks-3.txt. PROGRAM is the C++ prototype of the bound from envy, which only the part
-`prototype` needs. Every solve has one thread, but in the part `bound-threads`.
+FOLDER has snacks-1.txt to snacks-3.txt. Every solve has one thread, but in the part `bound-threads`.
 """
 
 import os
 import re
-import subprocess
-import tempfile
 import time
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -22,19 +18,7 @@ from udbench.baselines.report import markdown
 from udbench.core.numbers import percent
 from udbench.formats.certificates import format_certificate
 
-SNACKS = {"snacks-1": "165.24", "snacks-2": "250.67", "snacks-3": "265.53"}  # the best profits
-PROTOTYPE_SECONDS = {
-    "v2/conjoint-300-0": 20,
-    **dict.fromkeys(["v2/conjoint-500-0", "v2/conjoint-1000-0", "v2/conjoint-4000x400-0"], 60),
-    **dict.fromkeys(["v2/vertical-500-0", "v2/vertical-1000x200-0"], 60),
-    "v2/travel-1000d150-0": 30,
-    **dict.fromkeys(["v2/travel-2000d60-0", "v2/travel-8000x2000-0"], 60),
-    **dict.fromkeys(["household/items-1000x50-0", "household/items-2876x50-0"], 60),
-    "v1/neighborhood-1000-0": 4,
-    "v1/neighborhood-3000-0": 20,
-    **dict.fromkeys(["v2/neighborhood-3000x300-0", "v2/neighborhood-3000x300d32-0"], 60),
-    **dict.fromkeys(SNACKS, 4),
-}
+SNACKS = ("snacks-1", "snacks-2", "snacks-3")
 
 
 def market(name: str) -> udbench.Instance:
@@ -62,38 +46,6 @@ def figures(instance: udbench.Instance, result: udbench.Result) -> Row:
 def solve(name: str, limit: float, seed: int = 0, method: str = "auto", threads: int = 1) -> Row:
     instance = market(name)
     return figures(instance, udbench.solve(instance, method, time_limit=limit, seed=seed, threads=threads))
-
-
-def race(name: str, limit: float) -> Row:
-    """The prototype has its time, and then `prove` is asked for the bound that it reached."""
-    instance = market(name)
-    start = udbench.solve(instance, "search", time_limit=1).solution if name in SNACKS else None
-    start = start or udbench.baseline(name).solution(instance)
-    profit = Fraction(SNACKS[name]) if name in SNACKS else udbench.baseline(name).profit
-    head = [instance.bidders, instance.items, instance.valuations, int(profit * instance.unit)]
-    with tempfile.NamedTemporaryFile() as file:
-        np.append(head, np.column_stack([instance.bidder, instance.item, instance.ticks])).tofile(file.name)
-        printed = subprocess.check_output([os.environ["UDBENCH_PROTOTYPE"], file.name, str(limit)], text=True)
-    seconds, gap = re.findall(r"([\d.]+)s round +\d+ gap +([\d.]+)%", printed)[-1]
-    target = profit * (1 + Fraction(gap) / 100)
-    result = udbench.solve(instance, time_limit=2 * limit, start=start, target_bound=target)
-    theirs = {"their_gap": float(gap) / 100, "their_seconds": float(seconds), "reached": result.upper_bound <= target}
-    return figures(instance, result) | theirs
-
-
-def prototype(jobs: int) -> str:
-    cases = [{"name": name, "limit": limit} for name, limit in PROTOTYPE_SECONDS.items()]
-    lines = [
-        [
-            r["name"],
-            percent(r["their_gap"]),
-            r["their_seconds"],
-            r["seconds"] if r["reached"] else "-",
-            r["verify_seconds"],
-        ]
-        for r in measure("prototype", race, cases, jobs)
-    ]
-    return markdown(["instance", "the prototype's gap", "its seconds", "our seconds", "of which to verify"], lines)
 
 
 def one_by_one(part: str, limits: dict[str, float], jobs: int) -> str:
@@ -161,7 +113,6 @@ PARTS = {
     "from-scratch": lambda jobs: one_by_one("from-scratch", FROM_SCRATCH, jobs),
     "few-items": lambda jobs: one_by_one("few-items", FEW_ITEMS, jobs),
     "small": small,
-    "prototype": prototype,
     "steady": steady,
     "repeated": repeated,
     "bound-threads": threads,

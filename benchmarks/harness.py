@@ -1,6 +1,7 @@
 """What the benchmarks share: running measurements resumably, keeping them in results/, and printing tables."""
 
 import argparse
+import hashlib
 import json
 import os
 import resource
@@ -9,11 +10,11 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from udbench import __version__
+import udbench
 from udbench.formats.files import write_file
 from udbench.runs.machine import cpu_name
 from udbench.runs.workers import outcomes
@@ -21,27 +22,45 @@ from udbench.runs.workers import outcomes
 RESULTS = Path(__file__).parent / "results"
 Row = dict[str, Any]
 Part = Callable[[int], str]  # from a number of jobs to a Markdown table; 0 jobs measure nothing new
+_versions: set[str] = set()  # of the rows that the table at hand shows
 
 
-def measure(name: str, function: Callable[..., Row], cases: list[Row] | None, jobs: int = 1) -> list[Row]:
-    """Call `function(**case)` for each case that results/NAME.json lacks. Delete that file to measure afresh.
+@cache
+def code() -> str:
+    """A hash of the package's source, which each row is stored with."""
+    package, digest = Path(udbench.__file__).parent, hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        digest.update(path.relative_to(package).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()[:12]
 
-    Without cases, the stored rows are returned.
+
+def measure(name: str, function: Callable[..., Row], cases: list[Row], jobs: int = 1) -> list[Row]:
+    """Call `function(**case)` for each case that results/NAME.json lacks, or has from other code than today's.
+
+    With 0 jobs, the stored rows are returned as they are.
     """
     path = RESULTS / f"{name}.json"
     rows: list[Row] = json.loads(path.read_text())["rows"] if path.exists() else []
-    if cases is None:
-        return rows
 
-    def row_of(case: Row) -> Row | None:
-        return next((row for row in rows if case.items() <= row.items()), None)
+    def row_of(case: Row) -> Row:
+        return next((row for row in rows if case.items() <= row.items()), {})
 
-    for row in outcomes((partial(_labelled, function, case) for case in cases if jobs and not row_of(case)), jobs or 1):
-        rows.append(row)
-        machine = json.dumps({"udbench": __version__, "cpu": cpu_name(), "cores": os.cpu_count(), "at_once": jobs})
+    due = [case for case in cases if jobs and row_of(case).get("code") != code()]
+    for case, figures in outcomes((partial(_measured, function, case) for case in due), jobs or 1):
+        rows = [row for row in rows if row is not row_of(case)]
+        rows.append(case | figures | {"udbench": udbench.__version__, "code": code()})
+        machine = json.dumps({"cpu": cpu_name(), "cores": os.cpu_count(), "at_once": jobs})
         lines = ",\n".join(sorted(map(json.dumps, rows)))
         write_file(path, f'{{"machine": {machine}, "rows": [\n{lines}\n]}}\n')
-    return [row for case in cases if (row := row_of(case))]
+    found = [row for case in cases if (row := row_of(case))]
+    _versions.update(row["udbench"] for row in found)
+    return found
+
+
+def table_of(part: Part, jobs: int) -> str:
+    """With a line that says what measured its rows."""
+    _versions.clear()
+    return f"{part(jobs)}\n\n*Measured with udbench {' and '.join(sorted(_versions))}.*"
 
 
 def command(*words: str) -> Row:
@@ -55,10 +74,10 @@ def peak_megabytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
 
 
-def _labelled(function: Callable[..., Row], case: Row) -> Row:
+def _measured(function: Callable[..., Row], case: Row) -> tuple[Row, Row]:
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")
-    return case | function(**case)
+    return case, function(**case)
 
 
 def main(description: str | None, parts: dict[str, Part]) -> None:
@@ -67,4 +86,4 @@ def main(description: str | None, parts: dict[str, Part]) -> None:
     parser.add_argument("--jobs", type=int, default=1, help="measurements at once, each on a core of its own")
     arguments = parser.parse_args()
     for name in arguments.parts or parts:
-        print(f"## {name}\n\n{parts[name](arguments.jobs)}\n", flush=True)
+        print(f"## {name}\n\n{table_of(parts[name], arguments.jobs)}\n", flush=True)

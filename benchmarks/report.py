@@ -9,11 +9,12 @@ import engine
 import formulations
 import markets
 import speed
+from harness import table_of
 
 from udbench.baselines.report import filled
 
 parts = agreement.PARTS | bounds.PARTS | engine.PARTS | formulations.PARTS | markets.PARTS | speed.PARTS
-tables = {name: part(0) for name, part in parts.items()}
+tables = {name: table_of(part, 0) for name, part in parts.items()}
 for page in (Path(__file__).parent.parent / "docs").glob("*.md"):
     text = page.read_text("utf-8")
     if filled(text, tables) != text:
