@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-slow lint docs
 
 demo: .venv/installed
 	mkdir -p build/demo
@@ -11,7 +11,11 @@ demo: .venv/installed
 	$(BIN)/udbench verify build/demo/market.h5 build/demo/bound.cert
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal --durations 5 -m 'not slow'
+
+# Those that wait on a clock, a compiler, a browser or other processes.
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal --durations 10 -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

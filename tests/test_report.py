@@ -87,6 +87,7 @@ def test_names_go_through_a_solve(cli, named, kernels):
     assert all("&lt;/script&gt;" in thing._repr_html_() and "<img" not in thing._repr_html_() for thing in things)
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(named):
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium")

@@ -44,6 +44,7 @@ def udbench(line, *more, **options):
     return subprocess.run([*UDBENCH, *line.split(), *more], capture_output=True, text=True, **options)
 
 
+@pytest.mark.slow
 def test_without_process_groups_the_commands_work(kernels, without_posix, cache):
     for line in (
         "download v1/popularity-50-? --jobs 2",
@@ -54,6 +55,7 @@ def test_without_process_groups_the_commands_work(kernels, without_posix, cache)
     assert "matches the best known" in udbench(f"validate {ONE} s.json").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("system", ["posix", "other"])
 def test_a_solvers_child_is_stopped_even_outside_its_group(request, system):
     if system == "other":
@@ -62,12 +64,14 @@ def test_a_solvers_child_is_stopped_even_outside_its_group(request, system):
     eventually(lambda: is_gone(int(Path("child").read_text())), 10)
 
 
+@pytest.mark.slow
 def test_without_process_groups_a_killed_run_leaves_no_solver(without_posix):
     with started(*UDBENCH, "run", ONE, "--time-limit", 500, "--command", script(LEAVES_A_CHILD)):
         child = int(eventually(lambda: Path("child").exists() and Path("child").read_text()))
     eventually(lambda: is_gone(child), 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["file", "standard input"])
 def test_a_missing_main_guard_is_named(source):
     code = "import udbench\nudbench.run('v1/*-50-0', method='single-price', output='run', jobs=2)"
@@ -98,6 +102,7 @@ def test_the_cpu_of_a_mac_has_its_name(monkeypatch):
     assert machine.cpu_name.__wrapped__() == "Apple M2"
 
 
+@pytest.mark.slow
 def test_the_loss_of_the_last_worker_and_then_of_the_scheduler_are_named(tmp_path):
     command, hanging = hanging_solver(tmp_path)
     arguments = ["run", "v1/starter", "--command", command, "--time-limit", 500, "--scheduler"]

@@ -62,6 +62,7 @@ def test_the_validator_agrees_with_a_plain_scorer_at_any_prices():
     assert losses > 10 < envious
 
 
+@pytest.mark.slow
 def test_every_method_agrees_with_brute_force(kernels, in_process):
     for seed, market in enumerate(map(Market, range(25))):
         best, instance = market.optimum(), market.instance
@@ -85,6 +86,7 @@ def test_a_start_below_cost_is_never_lost_and_repair_recovers_noise(kernels):
             assert repair(market.instance, Solution(noisy, allocation)).profit == best.profit
 
 
+@pytest.mark.slow
 def test_the_exported_model_has_the_prices_that_customers_pay():
     for seed, market in enumerate(map(Market, range(10))):
         if best := market.optimum():

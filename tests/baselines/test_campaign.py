@@ -24,9 +24,10 @@ def test_a_closed_record_is_stored_with_its_certificate_and_left_alone(cli, data
     assert cli("baselines check --json", EASY).json == {"valid": True, "checked": 1, "faults": []}
 
 
+@pytest.mark.slow
 def test_a_record_only_improves(cli, data):
     records = []
-    for options in ("0.02", "1", "0.02 --seed 1"):
+    for options in ("0.02", "3", "0.02 --seed 1"):
         assert cli("baselines update --dir proofs", HARD, BRIEFLY, options).json["updated"] == [HARD]
         records.append(baseline(HARD))
     poor, good, kept = records
@@ -34,7 +35,7 @@ def test_a_record_only_improves(cli, data):
     assert verify(HARD, f"proofs/{HARD}.cert") == good.proved
     assert (kept.certified, len(kept.computations)) == (good.certified, 3)
     assert cli("baselines update", HARD, BRIEFLY, "1").json["updated"] == []
-    assert cli("baselines update", HARD, BRIEFLY, "2 --near 0.000002").json["updated"] == []
+    assert cli("baselines update", HARD, BRIEFLY, "4 --near 0.000002").json["updated"] == []
 
 
 def test_a_kept_certificate_follows_its_record(cli, data, monkeypatch):
@@ -88,6 +89,7 @@ def test_a_submissions_record_is_taken_over_with_credit(cli, request):
     cli("baselines check", HARD)
 
 
+@pytest.mark.slow
 def test_a_killed_campaign_is_finished_by_running_again(cli, data):
     with started(*UDBENCH, "baselines", "update", "v1/starter", "--jobs", 2) as process:
         eventually(lambda: list(data.glob("v1/baselines/*.json")))
@@ -96,6 +98,7 @@ def test_a_killed_campaign_is_finished_by_running_again(cli, data):
     cli("baselines check v1/starter")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["README.md", "docs/baselines.md"])
 def test_the_docs_have_the_current_tables(cli, name):
     shutil.copy(ROOT / name, "copy.md")

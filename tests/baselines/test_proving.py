@@ -13,6 +13,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 BRANCHED, EASY = "v1/neighborhood-50-0", "v1/popularity-50-0"
 
 
+@pytest.mark.slow
 def test_prove_reaches_the_stored_bound_and_resumes(cli):
     first = cli("prove --json --dir proofs --jobs 2", f"{BRANCHED},{EASY}").json
     for proof in first:
@@ -24,6 +25,7 @@ def test_prove_reaches_the_stored_bound_and_resumes(cli):
     assert [(proof["reached"], proof["reused"]) for proof in again] == [(True, True), (True, False)]
 
 
+@pytest.mark.slow
 def test_prove_on_dask_workers(cli):
     with cluster(1) as (address, _):
         assert cli("prove --json --scheduler", address, EASY).json[0]["reached"]
@@ -38,6 +40,7 @@ def test_with_too_little_time_the_bound_is_not_reached_and_the_better_certificat
     assert bounds[0] == bounds[1] == verify(load(proof["id"]), read_certificate(proof["path"]))
 
 
+@pytest.mark.slow
 def test_an_open_record_has_a_margin_that_prove_reaches(cli, data):
     id = "v2/conjoint-300-0"
     assert "no stored bound" in cli("prove", id, code=1).err

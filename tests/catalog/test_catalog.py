@@ -57,6 +57,7 @@ def test_exact_is_what_its_rule_picks_from_the_ladders(script):
     assert {id for id, trial in trials.items() if 1e-4 < pool.gap(trial) <= 0.05} == set(instances("exact"))
 
 
+@pytest.mark.slow
 def test_the_harder_collections_are_rebuilt_from_their_seeds():
     small = [entry for entry in catalog().select("v2,exact,segments") if entry.valuations < 100_000]
     assert len(small) > 55
@@ -73,6 +74,7 @@ def test_names_select():
         load("v1/populrity-500-3")
 
 
+@pytest.mark.slow
 def test_published_figures_are_the_authors(authors_table):
     rows = authors_table("published.csv")
     for row in rows:

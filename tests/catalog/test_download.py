@@ -113,6 +113,7 @@ def test_download_writes_instances_and_solutions_and_mends_them(cli, kind):
         assert validate(load(one["path"]), one["solution"]).valid
 
 
+@pytest.mark.slow
 def test_two_processes_share_a_cache(mirror):
     arguments = (*UDBENCH, "download", SET, "--mirror", mirror.url)
     with started(*arguments, stdout=subprocess.DEVNULL) as one, started(*arguments, stdout=subprocess.DEVNULL) as two:
@@ -120,6 +121,7 @@ def test_two_processes_share_a_cache(mirror):
     assert sorted(mirror.requests) == [f"/{name}.h5" for name in instances(SET)]
 
 
+@pytest.mark.slow
 def test_a_killed_download_goes_on_where_it_stopped(cli, mirror, cache):
     mirror.faults += [None] * 4 + ["stall"] * 2
     with started(*UDBENCH, "download", SET, "--mirror", mirror.url, "--jobs", 2) as process:
@@ -156,6 +158,7 @@ def test_a_rate_limit_outlasts_the_attempts_and_a_very_long_one_is_named(mirror,
     assert "connection" not in said
 
 
+@pytest.mark.slow
 def test_workers_wait_together_and_keep_their_connections(cli, mirror):
     mirror.faults += [None, None, (429, {"Retry-After": "2"})]
     cli("download --jobs 2", SET, "--mirror", mirror.url)
@@ -210,6 +213,7 @@ def test_a_file_address_on_windows(monkeypatch):
     assert str(download._folder("file:///C:/my%20data")) == "C:\\my data"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["download", "run", "submit"])
 def test_many_files_come_as_one_archive_and_a_wrong_one_by_itself(command, cli, server, upstream, monkeypatch, cache):
     entries, manifests = catalog().select("fffs/*-50-*"), catalog().manifests

@@ -29,6 +29,7 @@ def files():
     return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file() and "lock" not in str(path)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -68,6 +69,7 @@ print(round(fast_log(8.0), 3), fast_log.stats.cache_path)
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.079 None\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["fsync", "replace"])
 def test_a_kill_in_the_middle_of_writing_leaves_the_old_file(cli, step):
     cli("solve --method single-price -o s.json", ONE)
@@ -80,6 +82,7 @@ def test_a_kill_in_the_middle_of_writing_leaves_the_old_file(cli, step):
     assert baseline(ONE).profit * 0.8 < validate(load(ONE), "s.json").profit
 
 
+@pytest.mark.slow
 def test_a_killed_solve_takes_its_mip_solver_with_it():
     import psutil
 

@@ -183,7 +183,7 @@ def test_the_limits_on_depth_cells_and_work(figure_1, monkeypatch):
         (checker, "possible = least <= most", "possible = least < most"),
         (checker, "self.scale * instance.size[buyer]", "self.scale + 0 * buyer"),
         (checker, "halves(item, cut)]", "halves(item, cut)[:1] + part.ranges.halves(item, cut + 1)[1:]]"),
-        (checker, "_Part(bidders, items, part.ranges,", "_Part(bidders, items, self.instance.ranges,"),
+        (checker, "items, part.ranges, own_cells", "items, self.instance.ranges, own_cells"),
         (checker, "bracket[shared] -= steps", "bracket[shared] += steps"),
         (checker, "np.maximum(np.maximum.reduceat(part.steps, first), part.steps[last])", "part.steps[last]"),
         (checker, " or (part.steps % self.scale).any()", ""),

@@ -10,6 +10,7 @@ from udbench.core.errors import InputError, UsageError
 from udbench.core.geometric import GeometricPricing, guarantee
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("epsilon", ["1", "0.5", "0.1", "0.01", "3"])
 def test_rounding_keeps_its_guarantee(epsilon):
     ratio = Fraction(epsilon)

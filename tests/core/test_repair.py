@@ -51,6 +51,7 @@ def test_poor_prices_are_not_put_down_to_rounding():
     assert recoverable_profit(Instance.from_matrix([[400, 0], [500, 700]]), Solution([300, 900])) is None
 
 
+@pytest.mark.slow
 def test_the_verdicts_on_the_authors_solutions(authors_table, upstream):
     rows = authors_table("verdicts.csv")
     assert len(rows) == 130

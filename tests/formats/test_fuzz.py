@@ -1,9 +1,10 @@
 """Only udbench's own errors come out of its parsers. UDBENCH_FUZZ=long makes this a long, unseeded run."""
 
+import inspect
 import re
 import warnings
 import zlib
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from fractions import Fraction
 
 import pytest
@@ -54,69 +55,92 @@ def frozen(*patterns):
     return [path.read_bytes() for pattern in patterns for path in sorted(FROZEN.glob(pattern))]
 
 
-@contextmanager
-def own_errors_only():
+def read(parse, *arguments):
+    """What a parser makes of its input, or None if it refuses with one of udbench's own errors."""
     with warnings.catch_warnings(action="ignore"), suppress(UdbenchError):
-        yield
+        return parse(*arguments)
 
 
-@given(
-    inputs(*frozen("instance*.txt", "instance*.csv")),
-    st.sampled_from([".txt", ".csv"]),
-    st.builds(ReadOptions, first_id=st.sampled_from([None, 1]), decimals=st.sampled_from([None, 2])),
-)
-def test_instance_text(data, suffix, options):
-    written = None
-    with own_errors_only():
-        written = parse_instance(data, suffix, options)
-    if written:
+def fuzzed(check):
+    """`check` draws an input, and says whether that was read. Some must be, and some must be refused."""
+
+    def test(**parameters):
+        outcomes = set()
+
+        @given(st.data())
+        def run(data):
+            outcomes.add(bool(check(data.draw, **parameters)))
+
+        run()
+        assert outcomes == {False, True}
+
+    test.__signature__ = inspect.Signature(list(inspect.signature(check).parameters.values())[1:])
+    return test
+
+
+@fuzzed
+def test_instance_text(draw):
+    options = st.builds(ReadOptions, first_id=st.sampled_from([None, 1]), decimals=st.sampled_from([None, 2]))
+    data, suffix = draw(inputs(*frozen("instance*.txt", "instance*.csv"))), draw(st.sampled_from([".txt", ".csv"]))
+    if written := read(parse_instance, data, suffix, draw(options)):
         assert parse_instance(format_text(written).encode(), ".txt", ReadOptions()).sha256 == written.sha256
+    return written
 
 
-@given(inputs(*frozen("solution*"), b"0 2 3\n1 1 6\n2 0 6\n3 1 6\n"))
-def test_solutions(data):
-    with own_errors_only():
-        solution = parse_solution(data, INSTANCE)
-        prices = [99 if price is None else price for price in solution.prices_on(INSTANCE)]
-        assert validate(INSTANCE, solution.prices_on(INSTANCE)).profit == plain_profit(valuations(INSTANCE), prices)
-        assert validate(INSTANCE, repair(INSTANCE, solution)).profit <= 21
+@fuzzed
+def test_solutions(draw):
+    solution = read(parse_solution, draw(inputs(*frozen("solution*"), b"0 2 3\n1 1 6\n2 0 6\n3 1 6\n")), INSTANCE)
+    if prices := solution and read(solution.prices_on, INSTANCE):
+        assert validate(INSTANCE, prices).profit == plain_profit(valuations(INSTANCE), prices)
+        if repaired := read(repair, INSTANCE, solution):
+            assert validate(INSTANCE, repaired).profit <= 21
+    return prices
 
 
-@given(inputs(b"6 6.25 inf", b"[6, 6, null]"))
-def test_price_lines(data):
-    with own_errors_only():
-        prices = Solution(parse_price_line(line := data.decode(errors="replace"))).prices
+@fuzzed
+def test_price_lines(draw):
+    line = draw(inputs(b"6 6.25 inf", b"[6, 6, null]")).decode(errors="replace")
+    if pricing := read(parse_price_line, line):
         words = re.findall(r"[^\s,;\[\]]+", line)
-        assert prices == [None if word.lstrip("+")[0].isalpha() else Fraction(word) for word in words]
+        assert Solution(pricing).prices == [None if word.lstrip("+")[0].isalpha() else Fraction(word) for word in words]
+    return pricing
 
 
-@given(st.data())
-def test_certificates(data):
-    old, new = (format_certificate(random_certificate(INSTANCE, data.draw(st.integers(0, 50)), v)) for v in (2, 3))
-    signature, header, body = data.draw(st.sampled_from([frozen("bound.cert")[0], old, new, new])).split(b"\n", 2)
+@fuzzed
+def test_certificates(draw):
+    old, new = (format_certificate(random_certificate(INSTANCE, draw(st.integers(0, 50)), v)) for v in (2, 3))
+    file = doctored(draw, draw(st.sampled_from([frozen("bound.cert")[0], old, new, new])))
+    bound = read(lambda: verify(INSTANCE, parse_certificate(file)))
+    assert bound is None or bound >= 21
+    return bound
+
+
+def doctored(draw, certificate):
+    signature, header, body = certificate.split(b"\n", 2)
     content = bytearray(zlib.decompress(body))
-    place = data.draw(st.integers(0, len(content) - 1))
-    content[place : place + data.draw(st.sampled_from([1, 1, 0, 5]))] = data.draw(st.binary(max_size=2))
-    doctored = b"\n".join([signature, header, zlib.compress(content)])
-    with own_errors_only():
-        file = data.draw(st.one_of(st.just(doctored), mutations(doctored)))
-        assert verify(INSTANCE, parse_certificate(file)) >= 21
+    place = draw(st.integers(0, len(content) - 1))
+    content[place : place + draw(st.sampled_from([1, 1, 0, 5]))] = draw(st.binary(max_size=2))
+    file = b"\n".join([signature, header, zlib.compress(content)])
+    return draw(st.one_of(st.just(file), mutations(file)))
 
 
-@given(st.data())
-def test_hdf5_with_a_damaged_byte(data):
+@pytest.mark.slow
+@fuzzed
+def test_hdf5_with_a_damaged_byte(draw):
     file = bytearray(frozen("instance.h5")[0])
-    file[data.draw(st.integers(0, len(file) - 1))] ^= data.draw(st.integers(1, 255))
-    with own_errors_only():
-        assert parse_instance(bytes(file), ".h5", ReadOptions()) == INSTANCE
+    file[draw(st.integers(0, len(file) - 1))] ^= draw(st.integers(1, 255))
+    instance = read(parse_instance, bytes(file), ".h5", ReadOptions())
+    assert instance in (None, INSTANCE)
+    return instance
 
 
 @pytest.mark.parametrize(
     ("model", "pattern"),
     [(Submission, "leaderboard/*/submission.json"), (InstanceResult, "run/results/*/*"), (Baseline, "baseline.json")],
 )
-@given(st.data())
-def test_records(model, pattern, data):
-    with own_errors_only():
-        record = model.from_json(parse_json(decode(data.draw(mutations(*frozen(pattern))))))
+@fuzzed
+def test_records(draw, model, pattern):
+    data = draw(mutations(*frozen(pattern)))
+    if record := read(lambda: model.from_json(parse_json(decode(data)))):
         assert model.from_json(parse_json(record.to_json())) == record
+    return record

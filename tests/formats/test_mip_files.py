@@ -36,6 +36,7 @@ def best(cli, kernels):
     return solve(instance, gap=0).profit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "model"), [*((name, "model.lp") for name in WRITERS), ("highs", "model.mps")])
 def test_a_library(cli, best, name, model):
     module, code = WRITERS[name]

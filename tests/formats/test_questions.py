@@ -173,6 +173,7 @@ AWKWARD = ["bidder", "item", "Value", "Good", "price", "Household", "id", "Max",
 AWKWARD += ["50%", '12" pie', "a,b", "two\nlines", "// x", "NA", "$5 box", "-x", "it's", "Size", "Total", "tea", "Tea"]
 
 
+@pytest.mark.slow
 def test_awkward_names_summary_rows_and_extra_columns(cli):
     """With no option a table is read exactly or asked about. With the settling options it is read exactly."""
     outcomes = Counter()

@@ -108,6 +108,7 @@ def outcome(read, expected, must_be_read, seed):
     return "read"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", [as_rows, as_matrix, as_array])
 def test_instances(write):
     outcomes = Counter()
@@ -119,6 +120,7 @@ def test_instances(write):
     assert outcomes["read"] > SEEDS / 2
 
 
+@pytest.mark.slow
 def test_prices():
     outcomes = Counter()
     for seed in range(2 * SEEDS):

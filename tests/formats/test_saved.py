@@ -249,6 +249,7 @@ def test_hdf5_as_other_languages_write_it(figure_1):
         load("julia.h5")
 
 
+@pytest.mark.slow
 def test_standard_input_and_output(figure_1, cli, kernels):
     def pipe(line, data):
         return subprocess.run([*UDBENCH, *line.split()], input=data, capture_output=True, check=True).stdout

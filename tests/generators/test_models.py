@@ -107,6 +107,7 @@ def test_popularity_degrees_are_those_of_preferential_attachment():
     assert np.diff(instance.start).var() == pytest.approx(8, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_repeated_edge_is_drawn_again_as_in_a_plain_simulation():
     def plain_top_degree(rng):
         edges, weights = set(), [1] * 4

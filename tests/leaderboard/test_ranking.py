@@ -28,6 +28,7 @@ def backdate(name):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"submitted": "2001-01-01T00:00:00.000Z"}))
 
 
+@pytest.mark.slow
 def test_only_whole_runs_at_the_standard_limit_on_one_thread_are_ranked(cli, enter):
     enter("half", count=3, limit=10)
     enter("cheap", Fraction(9, 10), limit=10, seconds=10, cpu_seconds=10.5)
@@ -96,6 +97,7 @@ def test_a_bound_is_a_record_if_it_closes_a_tenth_of_the_gap(cli, data, closed, 
     assert ranking(cli, FIRST, "bounds")[0]["records"] == records
 
 
+@pytest.mark.slow
 def test_a_tighter_certificate_is_a_record(cli, data, kernels):
     for name, options in (("loose", "--method single-price"), ("tight", "--gap 0"), ("again", "--gap 0")):
         cli("solve --certificate", f"{name}/{FIRST}.cert", FIRST, options)

@@ -30,6 +30,7 @@ def verified(cli):
     return [(row["name"], row["rank"], row["valid"]) for row in cli("leaderboard show --json", SET).json["verified"]]
 
 
+@pytest.mark.slow
 def test_stored_prices_come_last_and_an_entry_without_source_is_not_verified(cli, entry, enter):
     enter("pasted", limit=10)
     entry("honest", TOP)
@@ -43,6 +44,7 @@ def test_stored_prices_come_last_and_an_entry_without_source_is_not_verified(cli
     assert text.index("Verified") < text.index("Self-reported")
 
 
+@pytest.mark.slow
 def test_a_failing_entry_costs_only_itself(cli, entry, monkeypatch):
     monkeypatch.setattr(rerun, "standard_limit", lambda _: 0.7)
     entry("honest", TOP)
@@ -71,6 +73,7 @@ def test_no_code_runs_unless_it_is_trusted_or_wrapped(cli, entry, tmp_path):
     assert verified(cli) == [("stranger", 1, 2)]
 
 
+@pytest.mark.slow
 def test_a_round_resumes_on_a_cluster_and_a_changed_price_fails_the_check(cli, entry):
     entry("honest", TOP)
     seed = cli("leaderboard rerun --json", SET, "--trust honest").json["seed"]

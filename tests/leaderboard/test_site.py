@@ -44,6 +44,7 @@ def check_the_downloads(cli, site, server):
     assert sorted(path.stem for path in site.glob("rankings/*.html")) == ["v1-starter", "v2-challenge"]
 
 
+@pytest.mark.slow
 def test_the_site_hands_things_out_and_a_rebuild_drops_what_is_gone(cli, site, server, cache, common, request):
     shutil.rmtree(cache, ignore_errors=True)
     check_the_downloads(cli, site, server)
@@ -60,6 +61,7 @@ def test_the_site_hands_things_out_and_a_rebuild_drops_what_is_gone(cli, site, s
     assert "holds other files" in cli("leaderboard build -o leaderboard", code=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
 def test_in_a_browser(site):
     from playwright.sync_api import sync_playwright

@@ -83,6 +83,7 @@ def test_pdflatex_sets_any_name():
     assert subprocess.run(["pdflatex", "-interaction=batchmode", "t.tex"], capture_output=True).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_run_beside_the_reference_entries(cli):
     run("v1/*-50-0", method="single-price", output="my_run", repeats=2)
     answer = cli("compare my_run udbench-search best-single-price -o tables --json").json

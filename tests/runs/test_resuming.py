@@ -58,6 +58,7 @@ def test_a_solvers_own_log_is_no_change():
     assert [run(ONE, command=command, output="run")[0].reused for _ in range(2)] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_partial_with_another_argument_is_another_solver():
     assert run(ONE, partial(flat, q=0.9), output="run")[0].profit == 45
     assert run(ONE, partial(flat, q=0.9), output="run")[0].reused
@@ -109,6 +110,7 @@ def test_a_fingerprint_does_not_change_when_python_looks_at_a_class():
     assert of_callable(names["Solver"]()) == before
 
 
+@pytest.mark.slow
 def test_a_worker_needs_no_copy_of_the_users_module(monkeypatch):
     Path("home").mkdir()
     Path("home/own_helper.py").write_text("PRICE = 0.9")

@@ -61,6 +61,7 @@ def test_stored_answers_are_useless():
     assert len({instance, relabel(instance, 1)[0], relabel(instance, 1)[0], relabel(instance, 2)[0]}) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "ending", "note"),
     [
@@ -81,6 +82,7 @@ def test_what_came_before_a_crash_counts():
     assert run_script(TOP_PRICES + "print(*prices, flush=True)\nprint(1, end='')\nsys.exit(1)").profit == top_profit()
 
 
+@pytest.mark.slow
 def test_at_the_limit_the_whole_group_gets_sigterm_and_then_sigkill():
     code = f"""{TOP_PRICES}
 import os, signal, time
@@ -97,6 +99,7 @@ time.sleep(600)
     eventually(lambda: is_gone(int(Path("child").read_text())))
 
 
+@pytest.mark.slow
 def test_a_callable_may_return_or_yield_prices():
     def tops(instance, time_limit, seed):
         assert not instance.metadata
@@ -137,10 +140,12 @@ def test_the_default_time_limit_is_the_standard_one(id, limit):
     assert json.loads(Path("run/run.json").read_text())["time_limit"] == limit
 
 
+@pytest.mark.slow
 def test_a_built_in_method(kernels):
     assert run(ONE, method="auto", output="run")[0].profit == baseline(ONE).profit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", ["Python", "C++"])
 def test_the_examples(cli, language):
     command = f"{sys.executable} {ROOT}/examples/solver.py"
@@ -153,6 +158,7 @@ def test_the_examples(cli, language):
     assert [(one["valid"], one["notes"], one["shortfall"] < 0.25) for one in results] == [(True, [], True)] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code",
     [
@@ -167,6 +173,7 @@ def test_a_solver_may_print_once_at_the_very_end(cli, code):
     cli("leaderboard check")
 
 
+@pytest.mark.slow
 def test_cpu_time_counts_the_children():
     code = """
 import os, time
@@ -237,6 +244,7 @@ def hanging_solver(tmp_path):
     return command, lambda: int(eventually(lambda: log.read_text().split()[2:3])[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_killed_run_leaves_no_process_and_is_finished_by_running_again(tmp_path, jobs):
     command, hanging = hanging_solver(tmp_path)
@@ -250,6 +258,7 @@ def test_a_killed_run_leaves_no_process_and_is_finished_by_running_again(tmp_pat
     assert len((tmp_path / "started").read_text().split()) in (7, 8)  # a result may die with the worker, unsent
 
 
+@pytest.mark.slow
 def test_dask_loses_nothing_when_a_worker_is_killed(tmp_path):
     command, hanging = hanging_solver(tmp_path)
     arguments = ["run", "v1/starter", "--command", command, "--time-limit", 500, "--scheduler"]
