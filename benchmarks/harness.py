@@ -1,7 +1,6 @@
 """What the benchmarks share: running measurements resumably, keeping them in results/, and printing tables."""
 
 import argparse
-import hashlib
 import json
 import os
 import resource
@@ -10,28 +9,21 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import udbench
 from udbench.formats.files import write_file
+from udbench.runs.fingerprint import of_udbench
 from udbench.runs.machine import cpu_name
 from udbench.runs.workers import outcomes
 
 RESULTS = Path(__file__).parent / "results"
+CODE = of_udbench()[:12]
 Row = dict[str, Any]
 Part = Callable[[int], str]  # from a number of jobs to a Markdown table; 0 jobs measure nothing new
 _versions: set[str] = set()  # of the rows that the table at hand shows
-
-
-@cache
-def code() -> str:
-    """A hash of the package's source, which each row is stored with."""
-    package, digest = Path(udbench.__file__).parent, hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
-        digest.update(path.relative_to(package).as_posix().encode() + path.read_bytes())
-    return digest.hexdigest()[:12]
 
 
 def measure(name: str, function: Callable[..., Row], cases: list[Row], jobs: int = 1) -> list[Row]:
@@ -45,10 +37,10 @@ def measure(name: str, function: Callable[..., Row], cases: list[Row], jobs: int
     def row_of(case: Row) -> Row:
         return next((row for row in rows if case.items() <= row.items()), {})
 
-    due = [case for case in cases if jobs and row_of(case).get("code") != code()]
+    due = [case for case in cases if jobs and row_of(case).get("code") != CODE]
     for case, figures in outcomes((partial(_measured, function, case) for case in due), jobs or 1):
         rows = [row for row in rows if row is not row_of(case)]
-        rows.append(case | figures | {"udbench": udbench.__version__, "code": code()})
+        rows.append(case | figures | {"udbench": udbench.__version__, "code": CODE})
         machine = json.dumps({"cpu": cpu_name(), "cores": os.cpu_count(), "at_once": jobs})
         lines = ",\n".join(sorted(map(json.dumps, rows)))
         write_file(path, f'{{"machine": {machine}, "rows": [\n{lines}\n]}}\n')

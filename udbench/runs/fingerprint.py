@@ -10,7 +10,7 @@ import sysconfig
 import types
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,16 @@ def of_callable(solver: object) -> dict[str, str]:
     for piece in _pieces(solver, {}):
         digest.update(f"{len(piece)}:".encode() + piece)
     return {"the callable": digest.hexdigest()}
+
+
+@cache
+def of_udbench() -> str:
+    """A hash of udbench's own source, which says more than its version."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
+        if not name.startswith("data/"):
+            digest.update(name.encode() + (package / name).read_bytes())
+    return digest.hexdigest()
 
 
 def _of_file(path: Path) -> str:

@@ -3,17 +3,19 @@
 import os
 import queue
 import shlex
+import signal
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import IO, Literal
 
 from udbench.core.errors import UsageError
 from udbench.processes import child
+from udbench.processes.confinement import Confinement
 from udbench.processes.family import Family, apart
 
 Ending = Literal["finished", "time limit", "crashed", "too much output"]
@@ -24,7 +26,7 @@ TERMINATE_AFTER, GRACE, KILL_AFTER = 0.5, 1.0, 1.5
 _MOST_LOG = 1 << 20
 _LONGEST_SETUP = 600.0
 _GLANCE, _CENSUS = 0.02, 0.25  # seconds between two looks at the process, and between two searches for its children
-_GROUP_GUARD = "import os, sys; os.read(0, 1); os.killpg(int(sys.argv[1]), 9)"  # starts far sooner than `guard`
+_GUARD = "import os; os.read(0, 1); os.{}"  # starts far sooner than `guard`
 
 
 @dataclass
@@ -49,16 +51,17 @@ def words_of(command: str) -> list[str]:
 
 
 def supervise(
-    arguments: list[str], stdin: IO[bytes], time_limit: float, handshake: bool, folder: str | None = None
+    arguments: list[str], stdin: IO[bytes], time_limit: float, handshake: bool, within: Confinement | None = None
 ) -> Transcript:
     """With `handshake`, the clock starts when the program prints READY. Raises OSError if it cannot be started."""
+    arguments, folder = (within.command(arguments), within.folder) if within else (arguments, None)
     process = subprocess.Popen(
         arguments, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE, cwd=folder, **apart()
     )
     family = Family(process.pid)
     listener = _Listener(process, family, handshake)
     transcript = listener.transcript
-    with _guarded(process.pid, family):
+    with _guarded(process, family, has_warden=within is not None and within.core is not None):
         listener.listen(time_limit + TERMINATE_AFTER)
         stopped = process.poll() is None
         if stopped and not listener.flooded:
@@ -77,15 +80,21 @@ def supervise(
 
 
 @contextmanager
-def _guarded(pid: int, family: Family) -> Iterator[None]:
-    """Kill the family at the end, and also if this process is killed first."""
-    command = [sys.executable, "-I", "-S", "-c", _GROUP_GUARD, str(pid)]
+def _guarded(process: subprocess.Popen[bytes], family: Family, has_warden: bool) -> Iterator[None]:
+    """Kill the family at the end, and also if this process is killed first. A warden does that best, so it is asked."""
+    pid = process.pid
+    ending = f"kill({pid}, {signal.SIGUSR1:d})" if has_warden else f"killpg({pid}, 9)"
+    command = [sys.executable, "-I", "-S", "-c", _GUARD.format(ending)]
     if not hasattr(os, "killpg"):
         command = child.command("udbench.processes.family", f"guard({pid})")
     guard = subprocess.Popen(command, stdin=subprocess.PIPE, **apart())
     try:
         yield
     finally:
+        if has_warden:
+            process.send_signal(signal.SIGUSR1)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(KILL_AFTER)
         family.kill()
         guard.terminate()
         guard.communicate()

@@ -1,6 +1,8 @@
 """One solver on one instance. A task carries all that it needs, so a worker needs no disk in common."""
 
+import os
 import pickle
+import secrets
 import tempfile
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,10 +17,10 @@ from udbench.core.pricing import Pricing
 from udbench.core.repair import recoverable_profit, repair
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
-from udbench.formats.files import write_file
 from udbench.formats.instances.text import format_text
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.processes import child
+from udbench.processes.confinement import Confinement
 from udbench.runs.machine import cpu_name
 from udbench.runs.records import Improvement, InstanceResult, uses_several_cores
 from udbench.runs.relabel import relabel
@@ -36,7 +38,7 @@ class Task:
     time_limit: float
     seed: int
     repair: bool = False  # score the repaired prices
-    folder: str | None = None  # where a command runs, and finds its instance
+    within: Confinement | None = None  # in a round
 
     def __call__(self) -> tuple[InstanceResult, bytes]:
         """The result and the log."""
@@ -74,19 +76,25 @@ class Task:
         return result, bytes(transcript.log) + "".join(f"[udbench] {line}\n" for line in passed_over + notes).encode()
 
     def _transcript(self, instance: Instance) -> Transcript:
+        """In a round an entry's build has been at work in the folder. So the file is a new one, and is opened once."""
         with tempfile.TemporaryDirectory(prefix="udbench-", ignore_cleanup_errors=True) as folder:
-            path = Path(self.folder or folder) / ("udbench-instance.txt" if self.folder else "instance.txt")
+            path = Path(folder, "instance.txt")
+            if self.within:
+                if os.path.islink(self.within.folder):
+                    raise InputError("the build has put a link in place of its folder")
+                path = Path(self.within.folder, f"udbench-instance-{secrets.token_hex(8)}.txt")
             if isinstance(self.solver, list):
-                write_file(path, format_text(instance), durable=False)
-                arguments = self.solver
+                arguments, content = self.solver, format_text(instance).encode()
                 for key, value in (("instance", path), ("seed", self.seed), ("time_limit", f"{self.time_limit:g}")):
                     arguments = [argument.replace(f"{{{key}}}", str(value)) for argument in arguments]
             else:
-                write_file(path, pickle.dumps((self.solver, instance, self.time_limit, self.seed)), durable=False)
                 arguments = child.command("udbench.runs.python_solver")
-            with path.open("rb") as stdin:
+                content = pickle.dumps((self.solver, instance, self.time_limit, self.seed))
+            with path.open("x+b") as stdin:
+                stdin.write(content)
+                stdin.seek(0)
                 try:
-                    return supervise(arguments, stdin, self.time_limit, not isinstance(self.solver, list), self.folder)
+                    return supervise(arguments, stdin, self.time_limit, not isinstance(self.solver, list), self.within)
                 except OSError as error:
                     raise InputError(f"cannot start {arguments[0]}: {error.strerror}. No shell is involved") from None
 
