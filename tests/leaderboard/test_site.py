@@ -1,18 +1,22 @@
+import base64
 import csv
 import os
 import re
 import shutil
+import struct
 from fractions import Fraction
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from filelock import FileLock
 
 from tests.support import ROOT
-from udbench import baseline
+from udbench import baseline, instances, load
 from udbench.catalog.manifest import catalog
 
 HOSTILE = '<script>document.title="owned"</script><img src=x onerror=alert(1)>'
+LEADER = "udbench-search-0.3"
 REPOSITORY = "https://example.org/udbench"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 
@@ -25,7 +29,9 @@ def site(cli, enter, common):
             shutil.copytree(ROOT / "tests/frozen/1/leaderboard", "leaderboard")
             enter("best", options=["--authors", HOSTILE, "--method", HOSTILE], limit=10)
             enter("cheap", Fraction(9, 10), limit=10)
-            cli("leaderboard build --downloads v1/popularity-50-*,fffs/density --repository", REPOSITORY)
+            shutil.copytree(ROOT / "leaderboard/_rounds", "leaderboard/_rounds")
+            shutil.copytree(ROOT / f"leaderboard/{LEADER}", f"leaderboard/{LEADER}")
+            cli("leaderboard build --downloads v1/popularity-50-*,v1/starter,fffs/density --repository", REPOSITORY)
             shutil.move("leaderboard", common / "entries")
             shutil.move("site", common / "site")
     return common / "site"
@@ -37,6 +43,13 @@ def check_the_downloads(cli, site, server):
     cli("verify", [site / f"{one}.h5", site / f"certificates/{one}.cert"])
     assert cli("info v1/popularity-50-7 --mirror", server.url).err == ""
     assert server.requests == ["/v1/popularity-50-7.h5"]
+    with ZipFile(site / "sets/v1-starter.zip") as archive:
+        archive.extractall("unpacked")
+    assert {load(path).metadata["id"] for path in Path("unpacked").rglob("*.*")} == set(instances("v1/starter"))
+    assert "v2/challenge" in (site / "downloads.html").read_text()
+    assert not any("mathdefault" in path.read_text() for path in site.glob("plots/*.svg"))
+    picture = re.search(r'base64,([^"]+)', (site / "instances/v2/conjoint-10x5-0.html").read_text())[1]
+    assert struct.unpack(">II", base64.b64decode(picture)[16:24]) == (5, 10)
     assert not (site / "fffs").exists()
     rows = {row["id"]: row for row in csv.DictReader((site / "baselines.csv").read_text().splitlines())}
     assert (len(rows), Fraction(rows[one]["profit"])) == (len(catalog().entries), baseline(one).profit)
@@ -51,13 +64,13 @@ def test_the_site_hands_things_out_and_a_rebuild_drops_what_is_gone(cli, site, s
     pages = list(site.rglob("*.html"))
     assert len(pages) > 1604
     for page in pages:
-        for link in set(re.findall(r'(?:href|src)="(?!https://|data:|#)([^"#]+)', page.read_text())):
+        for link in set(re.findall(r'(?:href|src)="(?!https://|data:|#)([^"#?]+)', page.read_text())):
             assert (page.parent / link).is_file(), f"{page}: {link}"
     site = Path(shutil.copytree(site, "site", copy_function=os.link))
     shutil.copytree(common / "entries", "leaderboard", ignore=shutil.ignore_patterns("cheap"))
     request.getfixturevalue("data")  # without baselines, which is quicker
     cli("leaderboard build --downloads v1/starter")
-    assert sorted(path.stem for path in site.glob("submissions/*")) == ["best", "frozen"]
+    assert sorted(path.stem for path in site.glob("submissions/*")) == ["best", "frozen", LEADER]
     assert "holds other files" in cli("leaderboard build -o leaderboard", code=2).err
 
 
@@ -111,5 +124,43 @@ def test_in_a_browser(site):
         first = page.locator("#instances tbody tr:not([hidden])").first.inner_text()
         page.get_by_text("Next").click()
         assert page.locator("#instances tbody tr:not([hidden])").first.inner_text() != first
+        check_the_filters(page, visit)
+        check_the_leader(page, visit)
+        check_the_manual(page, visit)
         assert trouble == []
         browser.close()
+
+
+def check_the_filters(page, visit):
+    shown = page.locator("#instances tbody tr:not([hidden]) td:first-child")
+    visit("instances.html")
+    page.fill("[name=id]", "popularity 500")
+    page.select_option("[name=sets]", "v1")
+    page.locator("#instances th", has_text="Best profit").dblclick()
+    before = shown.all_inner_texts()
+    assert sorted(before) == sorted(instances("v1/popularity-500-*")) != before
+    shown.first.locator("a").click()
+    page.wait_for_url("**/instances/v1/*")
+    page.go_back()
+    assert (shown.all_inner_texts(), page.input_value("[name=id]")) == (before, "popularity 500")
+    page.reload()
+    assert shown.all_inner_texts() == before
+
+
+def check_the_leader(page, visit):
+    visit(f"submissions/{LEADER}.html")
+    assert page.locator("table").first.get_attribute("id") == "verified"
+    assert page.inner_text("#verified tbody td:nth-child(2)") == "1"
+    assert page.locator("#worst tbody tr").count() > 0
+    page.click("#verified a")
+    page.wait_for_url("**/rounds/*")
+    assert page.locator("#results tbody tr").count() == len(instances("v2/challenge"))
+
+
+def check_the_manual(page, visit):
+    visit("manual/concepts.html")
+    assert "10^" not in page.inner_text("article") and page.locator("article sup").first.inner_text() == "-16"
+    page.click("a[rel=next]")
+    page.wait_for_url("**/tutorial.html")
+    visit("manual/submitting.html")
+    assert set(page.eval_on_selector_all("code .together", "all => all.map(one => one.getClientRects().length)")) == {1}

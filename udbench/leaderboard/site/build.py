@@ -17,15 +17,17 @@ from udbench.core.errors import UsageError, quote
 from udbench.core.numbers import percent, show
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.price_lines import parse_price_line
-from udbench.formats.reports import as_csv
+from udbench.formats.reports import Rows, as_csv
 from udbench.leaderboard.ranking import Board, Known, standard_limit
+from udbench.leaderboard.rounds import latest
 from udbench.leaderboard.site import downloads, manual, pictures, plots
-from udbench.leaderboard.tables import tables
+from udbench.leaderboard.tables import tables, verified_rows
 from udbench.runs.plots import COLOURS, colours_of, performance_profile, profit_over_time
 from udbench.version import __version__
 
 LEADING_SET = "v2/challenge"
 _PLOTTED_SETS = (LEADING_SET, "v1/core")  # a plot for every instance would take minutes
+_WORST = 5  # instances, on an entry's page
 _INDEX = ".udbench-site"  # lists what the last build wrote
 
 
@@ -39,12 +41,16 @@ def build_site(
         raise UsageError(f"{folder} holds other files, which the site could overwrite: choose an empty folder")
     handed_out = downloads.own_instances(handed_out)
     files = _Site(board, repository, handed_out).files
-    names = files.keys() | {f"{entry.id}{suffix}" for entry in handed_out for suffix in (".h5", ".txt")}
+    archives = downloads.archives(handed_out)
+    names = files.keys() | {f"{entry.id}{suffix}" for entry in handed_out for suffix in downloads.SUFFIXES}
+    names |= {downloads.archive_path(name) for name in archives}
     former = set((folder / _INDEX).read_text().splitlines()) if (folder / _INDEX).exists() else set()
     write_file(folder / _INDEX, "\n".join(sorted(former | names)))
     for batch in chain([files], (downloads.instance_files(entry, mirror) for entry in handed_out)):
         for name, content in batch.items():
             write_file(folder / name, content, durable=False)
+    for name, entries in archives.items():
+        downloads.write_archive(folder, name, entries)
     for path in list(folder.rglob("*.*")):
         if (name := path.relative_to(folder).as_posix()) in former and name not in names:
             path.unlink()
@@ -80,8 +86,13 @@ class _Site:
         self._instances()
         self._manual()
         self.files["baselines.csv"] = downloads.baselines_csv(board)
+        archives = downloads.archives(handed_out)
         certified = [id for id in board.known if f"certificates/{id}.cert" in self.files]
-        self._page("downloads.html", "downloads.html", entries=handed_out, certified=certified)
+        sets = [
+            (name, len(own), name in archives and downloads.archive_path(name)) for name, own in catalog().sets.items()
+        ]
+        sets.sort(key=lambda one: (one[0] != LEADING_SET, not one[2]))
+        self._page("downloads.html", "downloads.html", entries=handed_out, certified=certified, sets=sets)
         self._page("about.html", "about.html", bibtex=citation.bibtex(catalog().manifests))
 
     def _page(self, path: str, template: str, **values: Any) -> None:
@@ -115,14 +126,20 @@ class _Site:
         by_set = {name: tables(board, entries) for name, entries in sets.items()}
         ranked = [name for name in sets if any(row["rank"] for rows in by_set[name].values() for row in rows)]
         shown = list(dict.fromkeys([LEADING_SET, *ranked]))
+        rounds = {name: latest(board.rounds, sets[name]) for name in shown}
         for name in shown:
             self.files[f"rankings/{_slug(name)}.csv"] = as_csv(by_set[name]["ranking"]) + "\n"
             about = {"name": name, "size": len(sets[name]), "limit": standard_limit(sets[name]), "sets": shown}
             plotted = self._plots(name, sets[name], with_profile=True)
-            self._page(f"rankings/{_slug(name)}.html", "ranking.html", tables=by_set[name], **about, **plotted)
-        for checked in board.submissions:
-            rows = ((name, row) for name in shown for row in by_set[name]["ranking"] if row["name"] == checked.name)
-            self._page(f"submissions/{checked.name}.html", "submission.html", checked=checked, places=list(rows))
+            self._page(
+                f"rankings/{_slug(name)}.html",
+                "ranking.html",
+                tables=by_set[name],
+                round=rounds[name],
+                **about,
+                **plotted,
+            )
+        self._entries({name: by_set[name] for name in shown})
         known = {name: [board.known[entry.id] for entry in sets[name]] for name in (LEADING_SET, "v1", "fffs")}
         self._page(
             "index.html",
@@ -135,6 +152,34 @@ class _Site:
             gaps={name: self._file(f"plots/gap-{name}.svg", plots.gap_by_size(known[name])) for name in ("fffs", "v1")},
         )
 
+    def _entries(self, by_set: dict[str, dict[str, Rows]]) -> None:
+        """A page for each finished round, and for each entry."""
+        board, sets = self._board, catalog().sets
+        finished = sorted(
+            (one for one in board.rounds if one.is_finished), key=lambda one: one.round.date, reverse=True
+        )
+        verified = [(played, verified_rows(board, played)) for played in finished]
+        for played, rows in verified:
+            self._page(f"rounds/{played.folder.name}.html", "round.html", played=played, rows=rows)
+        for checked in board.submissions:
+            own = [(played, row) for played, rows in verified for row in rows if row["name"] == checked.name]
+            places = {
+                key: [
+                    (name, len(sets[name]), row)
+                    for name in by_set
+                    for row in by_set[name][key]
+                    if row["name"] == checked.name
+                ]
+                for key in ("ranking", "timed", "bounds")
+            }
+            if own:
+                shortfalls = {id: own[0][0].shortfall(checked.name, id) for id in own[0][0].round.instances}
+            else:
+                shortfalls = {id: board.known[id].shortfall(profit) for id, profit in checked.profits.items()}
+            worst = sorted((one for one in shortfalls.items() if one[1] > 0), key=lambda one: -one[1])[:_WORST]
+            about = {"checked": checked, "verified": own, "places": places, "worst": worst}
+            self._page(f"submissions/{checked.name}.html", "submission.html", **about)
+
     def _instances(self) -> None:
         self._page("instances.html", "instances.html", sets=catalog().sets)
         plotted = {entry.id for name in _PLOTTED_SETS for entry in catalog().sets[name]}
@@ -146,7 +191,7 @@ class _Site:
                 known=known,
                 entry=entry,
                 credit=catalog().manifests[entry.collection].credit,
-                market=sketch and pictures.market(sketch),
+                market=sketch and pictures.market(sketch, entry.bidders, entry.items),
                 handed_out=entry.id in self._handed_out,
                 over_time=entry.id in plotted and self._plots(entry.id, [entry], with_profile=False)["over_time"],
                 **self._proofs(known),
@@ -167,5 +212,5 @@ class _Site:
     def _manual(self) -> None:
         pages = list(manual.pages())
         self.files |= {f"manual/{name}": content for name, content in manual.pictures().items()}
-        for page in pages:
-            self._page(f"manual/{page.name}.html", "manual.html", page=page, pages=pages)
+        for before, page, after in zip([None, *pages], pages, [*pages[1:], None], strict=False):
+            self._page(f"manual/{page.name}.html", "manual.html", page=page, pages=pages, before=before, after=after)

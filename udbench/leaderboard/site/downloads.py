@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from udbench.catalog.baselines import kept_certificate
-from udbench.catalog.manifest import Entry
+from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.errors import plural, warn
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
+from udbench.formats.files import replacing
 from udbench.formats.instances.hdf5 import format_hdf5
 from udbench.formats.instances.text import format_text
 from udbench.formats.reports import as_csv
 from udbench.formats.solutions.json import format_solution_json
 from udbench.leaderboard.ranking import Board, Known
 from udbench.leaderboard.submission import certificate_files
+
+SUFFIXES = (".h5", ".txt")
 
 
 def own_instances(entries: Sequence[Entry]) -> list[Entry]:
@@ -28,6 +32,23 @@ def instance_files(entry: Entry, mirror: str | None) -> dict[str, bytes | str]:
     """At the place where a mirror has it."""
     instance = obtain(entry, mirror)
     return {f"{entry.id}.h5": format_hdf5(instance), f"{entry.id}.txt": format_text(instance)}
+
+
+def archives(handed_out: Sequence[Entry]) -> dict[str, Sequence[Entry]]:
+    """The sets that are handed out whole."""
+    ids = {entry.id for entry in handed_out}
+    return {name: entries for name, entries in catalog().sets.items() if all(entry.id in ids for entry in entries)}
+
+
+def archive_path(name: str) -> str:
+    return f"sets/{name.replace('/', '-')}.zip"
+
+
+def write_archive(folder: Path, name: str, entries: Sequence[Entry]) -> None:
+    """From the instance files that the site already has. Unpacked, it is a mirror."""
+    with replacing(folder / archive_path(name), durable=False) as path, ZipFile(path, "w") as archive:
+        for file in (f"{entry.id}{suffix}" for entry in entries for suffix in SUFFIXES):
+            archive.write(folder / file, file, ZIP_STORED if file.endswith(".h5") else ZIP_DEFLATED, compresslevel=1)
 
 
 def best_prices(board: Board, known: Known) -> str | None:

@@ -11,6 +11,10 @@ from udbench.catalog.places import shipped
 
 _ORDER = ("concepts", "tutorial", "segments", "instances", "validating", "solving", "submitting", "formats", "python")
 _COMMENT = re.compile(r"^<!--.*-->$", re.MULTILINE)
+_PIECE = re.compile(
+    r"<pre>.*?</pre>|(?P<code><code>.*?</code>)|<[^>]*>|(?<=[\w)])\^(?P<power>-?\w+|\([^()<]*\))", re.DOTALL
+)
+_OPTION = re.compile(r"(?<![\w-])--?[a-z][\w-]*")
 
 
 class Page(NamedTuple):
@@ -31,7 +35,14 @@ def pages() -> Iterator[Page]:
                 link.attrSet("href", re.sub(r"^([\w-]+)\.md", r"\1.html", str(link.attrGet("href"))))
         html = renderer.renderer.render(tokens, renderer.options, {})
         html = html.replace("<table>", '<div class="scroll"><table>').replace("</table>", "</table></div>")
-        yield Page(path.stem, tokens[1].content, html)
+        yield Page(path.stem, tokens[1].content, _PIECE.sub(_typeset, html))
+
+
+def _typeset(piece: re.Match[str]) -> str:
+    """A browser would break an option after its dashes. A power is raised, but not in code."""
+    if piece["code"]:
+        return _OPTION.sub(r'<span class="together">\g<0></span>', piece[0])
+    return f"<sup>{piece['power']}</sup>" if piece["power"] else piece[0]
 
 
 def pictures() -> dict[str, bytes]:

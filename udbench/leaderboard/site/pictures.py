@@ -13,15 +13,15 @@ _PALE, _DARK = (245, 247, 250), (6, 66, 96)
 _CURVE_POINTS = 80
 
 
-def market(sketch: str) -> str:
-    """The sketch as the data URL of a PNG, a pixel a square."""
+def market(sketch: str, bidders: int, items: int) -> str:
+    """The sketch as the data URL of a PNG, a pixel a square. A small market leaves squares empty, which are cut off."""
 
     def chunk(kind: bytes, data: bytes) -> bytes:
         return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
-    shades = bytes(int(digit, 16) for digit in sketch)
-    rows = b"".join(b"\0" + shades[first : first + SIDE] for first in range(0, len(shades), SIDE))
-    png = b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", struct.pack(">IIBBBBB", SIDE, SIDE, 8, 3, 0, 0, 0))
+    shades, width, height = bytes(int(digit, 16) for digit in sketch), min(items, SIDE), min(bidders, SIDE)
+    rows = b"".join(b"\0" + shades[first : first + width] for first in range(0, height * SIDE, SIDE))
+    png = b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8, 3, 0, 0, 0))
     png += chunk(b"PLTE", np.linspace(_PALE, _DARK, SHADES).astype(np.uint8).tobytes())
     png += chunk(b"IDAT", zlib.compress(rows)) + chunk(b"IEND", b"")
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"

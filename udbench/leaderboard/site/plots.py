@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from statistics import mean
 
-from matplotlib.ticker import NullFormatter
-
 from udbench.leaderboard.ranking import Known
 from udbench.runs.plots import AS_PERCENT, COLOURS, SMALLEST, drawing
 
@@ -26,7 +24,8 @@ def gap_by_size(instances: Sequence[Known]) -> bytes | None:
             colour, label = COLOURS[families.index(family)], None if theirs else family
             axes.loglog(sorted(by_size), means, "--" if theirs else "o-", color=colour, label=label, markersize=4)
         axes.set_xticks([50, 100, 300, 1000, 3000], ["50", "100", "300", "1000", "3000"])
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.minorticks_off()
+        axes.set_ylim(SMALLEST / 2, max(axes.get_ylim()[1], 200 * SMALLEST))
         axes.yaxis.set_major_formatter(AS_PERCENT)
     return picture.getvalue() if series else None
 
@@ -41,6 +40,7 @@ def gap_by_model(instances: Sequence[Known]) -> bytes | None:
         axes.scatter([gap for _, gap in dots], [family for family, _ in dots], color=COLOURS[0], alpha=0.6)
         axes.set(xscale="log", xlim=(min(10 ** math.floor(math.log10(min(gap for _, gap in dots))), 0.01) / 1.5, 3))
         axes.minorticks_off()
+        axes.set_xticks([share for share in (1e-6, 1e-4, 1e-2, 1) if share >= axes.get_xlim()[0]])
         axes.invert_yaxis()
         axes.xaxis.set_major_formatter(AS_PERCENT)
     return picture.getvalue()

@@ -1,4 +1,5 @@
 // Sorting by a click on a heading, filtering by a form, and paging. Without this file the tables are still complete.
+// A table with a form keeps its filters, its order and its page in the address, so that links and Back work.
 "use strict";
 
 const PAGE = 25;
@@ -8,8 +9,7 @@ function sortKey(cell) {
   return cell.classList.contains("n") ? parseFloat(text) : text;
 }
 
-function sortBy(table, heading) {
-  const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+function sortBy(table, heading, sign) {
   for (const other of heading.parentElement.children) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
   const collator = new Intl.Collator("en", { numeric: true });
@@ -23,9 +23,10 @@ function sortBy(table, heading) {
 
 function matches(row, form) {
   return [...new FormData(form)].every(([name, typed]) => {
-    const value = typed.trim().toLowerCase();
-    const own = row.dataset[name];
-    return !value || (name === "id" ? own.includes(value) : own.split(" ").includes(value));
+    const own = row.dataset[name].toLowerCase();
+    const words = typed.toLowerCase().split(/[\s,]+/).filter(Boolean);
+    const has = (word) => (/^\d+$/.test(word) ? own.split(/\D+/).includes(word) : own.includes(word));
+    return words.every((word) => (name === "id" ? has(word) : own.split(" ").includes(word)));
   });
 }
 
@@ -46,12 +47,31 @@ function enliven(table) {
     const rows = [...table.tBodies[0].rows];
     const kept = form ? rows.filter((row) => matches(row, form)) : rows;
     const pages = Math.max(Math.ceil(kept.length / PAGE), 1);
-    page = wanted;
+    page = Math.min(Math.max(wanted, 0), pages - 1);
     const shown = new Set(kept.slice(page * PAGE, (page + 1) * PAGE));
     for (const row of rows) row.hidden = !shown.has(row);
     [back.disabled, on.disabled, pager.hidden] = [page === 0, page === pages - 1, pages === 1];
     place.textContent = `Page ${page + 1} of ${pages}`;
     if (form) form.querySelector("output").textContent = `${kept.length} of ${rows.length}`;
+    if (form) remember();
+  }
+
+  function remember() {
+    const address = new URLSearchParams([...new FormData(form)].filter(([, typed]) => typed));
+    const sorted = table.querySelector("th[aria-sort]");
+    if (sorted) address.set(sorted.getAttribute("aria-sort"), sorted.textContent);
+    if (page) address.set("page", page + 1);
+    history.replaceState(null, "", `${address}` ? `?${address}` : location.pathname);
+  }
+
+  function recall() {
+    const address = new URLSearchParams(location.search);
+    for (const field of form.querySelectorAll("[name]")) field.value = address.get(field.name) ?? "";
+    for (const heading of table.tHead.rows[0].cells) {
+      if (address.get("ascending") === heading.textContent) sortBy(table, heading, 1);
+      if (address.get("descending") === heading.textContent) sortBy(table, heading, -1);
+    }
+    show((parseInt(address.get("page")) || 1) - 1);
   }
 
   function turn(step) {
@@ -65,13 +85,16 @@ function enliven(table) {
   for (const heading of table.tHead.rows[0].cells) {
     heading.replaceChildren(button(heading.textContent, () => {}));
     heading.addEventListener("click", () => {
-      sortBy(table, heading);
+      sortBy(table, heading, heading.getAttribute("aria-sort") === "ascending" ? -1 : 1);
       show(0);
     });
   }
   form?.addEventListener("input", () => show(0));
   form?.addEventListener("submit", (event) => event.preventDefault());
-  show(0);
+  if (form) {
+    addEventListener("pageshow", recall); // by when the browser has filled in what it remembers
+    recall();
+  } else show(0);
 }
 
 document.querySelectorAll("table.sortable").forEach(enliven);
