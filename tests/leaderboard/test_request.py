@@ -2,12 +2,14 @@
 
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 import yaml
 
 from tests.support import ROOT
+from udbench.formats.files import write_file
 
 pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="needs git")
 
@@ -59,6 +61,12 @@ def rewrite(path, old, new):
         (lambda: shutil.copytree("leaderboard/new", "leaderboard/second"), "exactly one submission"),
         (lambda: Path("leaderboard/new").rename("leaderboard/OLD"), "exists already"),
         (lambda: shutil.rmtree("leaderboard/new"), "adds 0"),
+        (lambda: write_file("leaderboard/new/source/aux.c", ""), "Windows allows no"),
+        (lambda: [write_file(f"leaderboard/new/source/{name}.h", "") for name in "aA"], "only in case"),
+        (
+            lambda: rewrite("leaderboard/new/submission.json", '"results"', '"program": {"method": "auto"}, "results"'),
+            "cannot enter a built-in method",
+        ),
         (lambda: rewrite("leaderboard/new/submission.json", '"profit": ', '"profit": 1'), "claims a profit"),
         (
             lambda: (p := Path("leaderboard/new/prices.txt.gz")).unlink() or p.symlink_to("../old/prices.txt.gz"),
@@ -81,3 +89,12 @@ def test_the_workflow_checks_out_only_the_base_and_no_workflow_runs_an_entry():
     ]
     assert "check-request" in steps[-1]["run"]
     assert not any("rerun" in path.read_text() for path in (ROOT / ".github/workflows").iterdir())
+
+
+@pytest.mark.skipif(not shutil.which("ruff", path=Path(sys.executable).parent), reason="needs ruff")
+def test_the_linter_leaves_an_entrys_source_alone():
+    shutil.copy(ROOT / "pyproject.toml", ".")
+    for path in ("leaderboard/new/source/solver.py", "udbench/leaderboard/ours.py"):
+        write_file(path, "import os,sys")
+    listed = subprocess.check_output(["ruff", "check", "--show-files", "."], text=True)
+    assert ("ours.py" in listed, "solver.py" in listed) == (True, False)

@@ -8,7 +8,7 @@ import typer
 from udbench.catalog.manifest import catalog
 from udbench.cli.app import Jobs, Mirror, Report, Scheduler, app, command, group
 from udbench.cli.display import counting, printable, table
-from udbench.core.errors import RejectedError, plural, warn
+from udbench.core.errors import RejectedError, UsageError, plural, warn
 from udbench.formats.files import write_file
 from udbench.formats.reports import as_csv, as_latex, for_people
 from udbench.leaderboard import submit as submitting
@@ -16,7 +16,8 @@ from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ranking import Board, standard_limit
 from udbench.leaderboard.rounds import check_rounds, round_folders
 from udbench.leaderboard.submission import DEFAULT_BOARD, all_entries
-from udbench.leaderboard.tables import TITLES, tables
+from udbench.leaderboard.tables import TITLES, tables, verified_rows
+from udbench.runs.supervise import words_of
 
 leaderboard = group("Check, show and publish the submissions.", "udbench leaderboard show v1/core")
 app.add_typer(leaderboard, name="leaderboard")
@@ -47,6 +48,9 @@ def submit(
     program: Annotated[
         str | None, typer.Option("--command", help="What runs it there. Default: the run's command.")
     ] = None,
+    function: Annotated[
+        str | None, typer.Option(metavar="FILE:NAME", help="Or else the Python function. Default: the run's.")
+    ] = None,
     bounds: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Lines of an id and an upper bound that has no certificate.")
     ] = None,
@@ -56,12 +60,17 @@ def submit(
     """Write a submission, ready for a pull request. Files that end in .cert go in as certificates."""
     about = {"method": method, "authors": authors, "hardware": hardware, "time_limit": time_limit, "url": url}
     path, gathered = submitting.submit(
-        source, folder, name, dict(about), collection, mirror, submitting.Code(code, build, program), bounds
+        source, folder, name, dict(about), collection, mirror, submitting.Code(code, build, program, function), bounds
     )
     solutions, certificates = len(gathered.claims), len(gathered.certificates)
     data = {"name": name, "path": str(path), "solutions": solutions, "certificates": certificates}
     text = f"Wrote {path}, with {plural(solutions, 'solution')} and {plural(certificates, 'certificate')}"
-    return Report(data | {"left_out": gathered.left_out}, text if authors else f"{text}. It names no authors")
+    claimed = len(gathered.bounds) + sum(claim.bound is not None for claim in gathered.claims.values())
+    text += f", and {plural(claimed, 'claimed bound')}" * bool(claimed)
+    return Report(
+        data | {"claimed_bounds": claimed, "left_out": gathered.left_out},
+        text if authors else f"{text}. It names no authors",
+    )
 
 
 @command("udbench leaderboard check", parent=leaderboard)
@@ -72,9 +81,12 @@ def check(folder: Entries = None, mirror: Mirror = None) -> Report:
     return _checked(submissions, faults + check_rounds(round_folders(folders)))
 
 
-@command("udbench leaderboard rerun v2/challenge --trust my-solver", parent=leaderboard)
+@command("udbench leaderboard rerun v2/challenge --sandbox --jobs 2", parent=leaderboard)
 def rerun(
     names: Annotated[str, typer.Argument(metavar="SET", help="Its recipes give the fresh instances.")],
+    sandbox: Annotated[
+        bool, typer.Option("--sandbox", help="Run the entries in bubblewrap, without your files or the network.")
+    ] = False,
     trust: Annotated[
         list[str] | None,
         typer.Option(
@@ -83,7 +95,9 @@ def rerun(
     ] = None,
     wrap: Annotated[
         str | None,
-        typer.Option(metavar="COMMAND", help="A sandbox to put before each command. {dir} is the entry's folder."),
+        typer.Option(
+            metavar="COMMAND", help="Another sandbox, to put before each command. {dir} is the entry's folder."
+        ),
     ] = None,
     seed: Annotated[int | None, typer.Option(help="Default: drawn at random, so that nobody knew it.")] = None,
     jobs: Jobs = 1,
@@ -94,11 +108,12 @@ def rerun(
     from udbench.leaderboard import rerun as playing
 
     trusted = [name for one in trust or [] for name in one.split(",")]
+    if sandbox and wrap:
+        raise UsageError("give --sandbox or --wrap, not both")
+    guard = playing.Guard(trusted, words_of(wrap) if wrap else [], sandbox, folder)
     with counting(None) as advance:
-        played = playing.rerun(
-            folder, names, trusted=trusted, wrap=wrap, seed=seed, jobs=jobs, scheduler=scheduler, progress=advance
-        )
-    rows = tables(_board(folder, None, set()), catalog().select(names))["verified"]
+        played = playing.rerun(guard, names, seed=seed, jobs=jobs, scheduler=scheduler, progress=advance)
+    rows = verified_rows(_board(folder, None, set()), played)
     notes = {name: result.notes[0] for (name, _), result in played.results.items() if result.notes and not result.valid}
     lines = [table(for_people(rows)), *(printable(f"{name}: {note}") for name, note in notes.items())]
     data = {"path": str(played.folder), "seed": played.round.seed, "verified": rows}

@@ -22,7 +22,7 @@ from udbench.formats.certificates import open_certificate
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import now
 from udbench.leaderboard.ledger import Acceptance, acceptances
-from udbench.leaderboard.source import FOLDER, read_source
+from udbench.leaderboard.programs import Entrant
 from udbench.leaderboard.submission import Claim, Submission, certificate_files, read_submission
 from udbench.runs.comparison import Attempt, Contender
 from udbench.runs.records import Improvement
@@ -35,6 +35,7 @@ class Checked:
 
     submission: Submission
     folder: Path
+    program_hash: str | None
     acceptance: Acceptance | None = None
     profits: dict[str, Fraction] = field(default_factory=dict)
     prices: dict[str, str] = field(default_factory=dict)
@@ -86,11 +87,10 @@ def _check(
     submission, prices = read_submission(folder)
     if submission.submitted[:10] > now()[:10]:
         raise RejectedError(f"{folder}: is dated in the future, {submission.submitted}")
-    if len({claim.id for claim in submission.results}) < len(submission.results):
+    ids = [claim.id for claim in submission.results] + [claim.id for claim in submission.bounds or []]
+    if len(set(ids)) < len(ids):
         raise InputError(f"{folder}: submission.json lists an instance twice")
-    if submission.program and submission.program.command:
-        read_source(folder / FOLDER)
-    checked = Checked(submission, folder)
+    checked = Checked(submission, folder, submission.program and Entrant.read(folder, submission.program).sha256)
     claims = [claim for claim in submission.results if only is None or claim.id in only]
     proofs = {id: path for id, path in certificate_files(folder).items() if only is None or id in only}
     with from_archives(list(filter(None, map(catalog().find, [*(claim.id for claim in claims), *proofs]))), mirror):
@@ -104,6 +104,11 @@ def _check(
                 checked.bounds[id] = verify(instance_of(id), open_certificate(path))
             except (InputError, RejectedError) as error:
                 checked.faults.append(f"the certificate of {id}: {error}")
+    for bound in (one for one in submission.bounds or [] if only is None or one.id in only):
+        if (entry := catalog().find(bound.id)) and entry.sha256 == bound.sha256:
+            checked.claimed_bounds[bound.id] = bound.bound
+        else:
+            checked.faults.append(f"the bound of {bound.id}: the catalogue has no instance of that id and hash")
     return checked
 
 

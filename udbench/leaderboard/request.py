@@ -10,7 +10,7 @@ from udbench.core.limits import MAX_FILE_BYTES
 from udbench.formats.files import write_file
 from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ledger import FILE
-from udbench.leaderboard.source import PATH
+from udbench.leaderboard.source import PATH, unportable
 from udbench.leaderboard.submission import NAME
 
 _ALLOWED = re.compile(
@@ -45,6 +45,7 @@ def check_request(repository: Path, base: str, head: str, mirror: str | None) ->
     faults += [
         f"leaderboard/{name} exists already: choose another name" for name in sorted(names) if name.lower() in taken
     ]
+    faults += unportable(blobs)
     if len(names) != 1 and not (faults and not names):
         faults.append(f"a request must add exactly one submission, and this one adds {len(names)}")
     if faults:
@@ -53,6 +54,11 @@ def check_request(repository: Path, base: str, head: str, mirror: str | None) ->
         for path, blob in blobs.items():
             write_file(Path(folder) / path, _git(repository, "cat-file", "blob", blob), durable=False)
         checked, faults = check_folders([Path(folder) / "leaderboard" / names.pop()], mirror)
+    for one in (one for one in checked if one.submission.program and not one.submission.program.has_source):
+        faults.append(
+            f"leaderboard/{one.name}: a request cannot enter a built-in method for the rounds. Add your own solver's "
+            'source, or take "program" out of submission.json to enter the prices alone'
+        )
     return checked, [fault.replace(f"{folder}/", "") for fault in faults]
 
 

@@ -4,13 +4,14 @@ Its folder has `round.json`, and for each entry `NAME/results/ID.json` as in a r
 """
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
-from pydantic import StringConstraints
+from pydantic import Field, StringConstraints
 
 from udbench.catalog.manifest import Entry, InstanceId, catalog
 from udbench.catalog.store import draw
@@ -21,14 +22,26 @@ from udbench.core.numbers import show
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import parse_price_line
-from udbench.formats.records import Document, Seconds, Timestamp
-from udbench.leaderboard.submission import NAME, ROUNDS, Text
+from udbench.formats.records import Document, Record, Seconds, Sha256, Timestamp
+from udbench.leaderboard.check import Checked
+from udbench.leaderboard.submission import NAME, ROUNDS, Program, Text
 from udbench.runs.records import InstanceResult, result_path, uses_several_cores
+
+FILE = "round.json"
+
+
+class Entered(Record):
+    """What a round ran under a name."""
+
+    program: Program
+    sha256: Annotated[Sha256, Field(description="Of the program's commands, options and source.")]
 
 
 class Round(Document):
     """Each instance is drawn from the recipe of the one with its id, by a seed that comes from `seed`."""
 
+    VERSION: ClassVar[int] = 2
+    format_version: int = 2
     set: Text
     seed: int
     time_limit: Seconds
@@ -36,6 +49,8 @@ class Round(Document):
     version: Text
     instances: list[InstanceId]
     entries: list[Annotated[str, StringConstraints(pattern=f"^{NAME}$")]]
+    programs: dict[str, Entered] | None = Field(None, description="By entry. Absent in version 1.")
+    code: Sha256 | None = Field(None, description="A hash of the udbench that ran the built-in methods.")
 
     def seed_for(self, purpose: str, bits: int) -> int:
         return int.from_bytes(hashlib.sha256(f"{self.seed} {purpose}".encode()).digest()) >> (256 - bits)
@@ -53,6 +68,7 @@ class RoundStanding:
     shortfall: Fraction  # the mean, from the round's best profits
     valid: int
     not_ranked: str | None  # why
+    program: Program | None  # as it was run
 
 
 @dataclass(frozen=True)
@@ -65,8 +81,8 @@ class Played:
 
     @classmethod
     def read(cls, folder: Path) -> "Played":
-        round = Round.read(folder / "round.json")
-        paths = {(name, id): result_path(folder / name, id) for name in round.entries for id in round.instances}
+        round = Round.read(folder / FILE)
+        paths = {(name, id): result_file(folder, name, id) for name in round.entries for id in round.instances}
         return cls(folder, round, {key: InstanceResult.read(path) for key, path in paths.items() if path.exists()})
 
     @property
@@ -75,19 +91,37 @@ class Played:
 
     @property
     def machines(self) -> list[str]:
-        return sorted({result.cpu for result in self.results.values()})
+        """That ran something."""
+        return sorted({result.cpu for result in self.results.values() if result.seconds})
 
-    def standings(self) -> list[RoundStanding]:
-        """A missing or invalid solution is 100% short."""
-        profit = {key: result.profit or Fraction(0) for key, result in self.results.items()}
+    @cached_property
+    def best(self) -> dict[str, Fraction]:
+        """By instance, where an entry has a valid solution."""
+        best: dict[str, Fraction] = {}
+        for (_, id), result in self.results.items():
+            if result.profit is not None:
+                best[id] = max(result.profit, best.get(id, result.profit))
+        return best
+
+    def shortfall(self, name: str, id: str) -> Fraction:
+        """From the round's best profit. A missing or invalid solution is 100% short."""
+        profit = self.results[name, id].profit if (name, id) in self.results else None
+        return Fraction(1) if profit is None else status.shortfall(profit, self.best[id])
+
+    def standings(self, today: Mapping[str, Checked]) -> list[RoundStanding]:
+        """Of the entries that are still there. Version 1 did not record their programs, so today's stand in."""
         ids, standings = self.round.instances, []
-        best = {id: max(profit[name, id] for name in self.round.entries) for id in ids}
-        for name in self.round.entries:
-            own = [self.results[name, id] for id in ids]
-            total = sum(status.shortfall(profit[name, one.id], best[one.id]) if one.valid else 1 for one in own)
-            is_threaded = any(uses_several_cores(one.cpu_seconds or 0, one.seconds) for one in own)
-            why = "several machines" if len(self.machines) > 1 else "more than one thread" if is_threaded else None
-            standings.append(RoundStanding(name, Fraction(total) / len(ids), sum(one.valid for one in own), why))
+        for name in (name for name in self.round.entries if name in today):
+            own, entered = [self.results[name, id] for id in ids], (self.round.programs or {}).get(name)
+            reasons = {
+                "changed since the round": entered and entered.sha256 != today[name].program_hash,
+                "several machines": len(self.machines) > 1,
+                "more than one thread": any(uses_several_cores(one.cpu_seconds or 0, one.seconds) for one in own),
+            }
+            why = next((reason for reason, holds in reasons.items() if holds), None)
+            mean = sum((self.shortfall(name, id) for id in ids), Fraction(0)) / len(ids)
+            program = entered.program if entered else today[name].submission.program
+            standings.append(RoundStanding(name, mean, sum(one.valid for one in own), why, program))
         return standings
 
     def faults(self) -> Iterator[str]:
@@ -98,10 +132,15 @@ class Played:
             instance = self.round.instance(id)
             for name in (name for name in self.round.entries if (name, id) in self.results):
                 try:
-                    with naming(result_path(self.folder / name, id)):
+                    with naming(result_file(self.folder, name, id)):
                         _check(self.results[name, id], instance)
                 except (InputError, RejectedError) as error:
                     yield str(error)
+
+
+def result_file(folder: Path, name: str, id: str) -> Path:
+    """No entry's name begins with an underscore, so one that is named like the round's own file gets one."""
+    return result_path(folder / ("_" * (name.lower() == FILE) + name), id)
 
 
 def _check(result: InstanceResult, instance: Instance) -> None:
@@ -115,7 +154,7 @@ def _check(result: InstanceResult, instance: Instance) -> None:
 def round_folders(entry_folders: Sequence[Path]) -> list[Path]:
     """Those beside these entries."""
     boards = dict.fromkeys(folder.parent for folder in entry_folders)
-    return [path.parent for board in boards for path in sorted((board / ROUNDS).glob("*/round.json"))]
+    return [path.parent for board in boards for path in sorted((board / ROUNDS).glob(f"*/{FILE}"))]
 
 
 def check_rounds(folders: Sequence[Path]) -> list[str]:

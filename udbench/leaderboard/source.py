@@ -1,7 +1,8 @@
 """An entry's source: the files in its folder `source`, which only `leaderboard rerun` ever builds or runs."""
 
 import re
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePosixPath
 
 from udbench.core.errors import InputError
 from udbench.formats.files import read_bytes
@@ -9,6 +10,7 @@ from udbench.formats.files import read_bytes
 FOLDER = "source"
 PATH = r"(?:\w[\w.+-]{0,99}/){0,8}\w[\w.+-]{0,99}"
 MOST_FILES, MOST_BYTES = 500, 8 << 20
+_RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?|.*\.", re.IGNORECASE)
 
 
 def read_source(folder: Path) -> dict[str, bytes]:
@@ -29,3 +31,14 @@ def read_source(folder: Path) -> dict[str, bytes]:
     if not files:
         raise InputError(f"{folder}: has no files. Expected the solver's source")
     return files
+
+
+def unportable(paths: Iterable[str]) -> Iterator[str]:
+    """Why git could not check these out on Windows or macOS."""
+    seen: dict[str, str] = {}
+    for path in paths:
+        for part in (PurePosixPath(path), *PurePosixPath(path).parents[:-1]):
+            if _RESERVED.fullmatch(part.name):
+                yield f"{part}: Windows allows no file or folder of this name. Choose another"
+            if (other := seen.setdefault(str(part).lower(), str(part))) != str(part):
+                yield f"{part} and {other} differ only in case, so they are one name on Windows and macOS. Rename one"

@@ -20,6 +20,7 @@ from udbench.formats.files import read_bytes, write_file
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp
 from udbench.formats.text import decode
 from udbench.leaderboard.ledger import FILE
+from udbench.leaderboard.source import unportable
 from udbench.runs.records import Improvement
 
 DEFAULT_BOARD = Path("leaderboard")
@@ -40,21 +41,38 @@ class Claim(Record):
     bound: Exact | None = Field(None, description="An upper bound on the solver's word, without a certificate.")
 
 
+class BoundClaim(Record):
+    """An upper bound on the solver's word, for an instance that it has no prices for."""
+
+    id: InstanceId
+    sha256: Sha256
+    bound: Exact
+
+
 class Program(Record):
-    """How a round runs the entry: by commands in a copy of its folder `source`, or as a method of udbench's."""
+    """How a round runs the entry: by a command or a function in a copy of its folder `source`, or as a method."""
 
     command: Text | None = None
+    function: Text | None = None  # such as solver.py:solve; from version 4
     build: Text | None = None
     method: Text | None = None
     repair: bool = False
     sizes: bool = False
 
+    @property
+    def has_source(self) -> bool:
+        return bool(self.command or self.function)
+
+    def __str__(self) -> str:
+        what = f"source: {self.command or self.function}" if self.has_source else f"built-in method {self.method}"
+        return what + ", prices repaired" * self.repair
+
 
 class Submission(Document):
     """Who solved what, and how. Profits are checked against `prices.txt.gz`; times are the submitter's word."""
 
-    VERSION: ClassVar[int] = 3
-    format_version: int = 3
+    VERSION: ClassVar[int] = 4
+    format_version: int = 4
     name: Annotated[str, StringConstraints(pattern=f"^{NAME}$")]
     method: Text
     authors: Text
@@ -67,6 +85,7 @@ class Submission(Document):
     submitted: Timestamp
     version: Text
     results: list[Claim]
+    bounds: list[BoundClaim] | None = None  # from version 4
 
 
 def check_name(name: str) -> None:
@@ -77,6 +96,8 @@ def check_name(name: str) -> None:
             f"the name {quote(name)} must be 1 to 64 letters, digits, dots, dashes or underscores, "
             "and begin with a letter or a digit: it names a folder"
         )
+    for fault in unportable([name]):
+        raise UsageError(fault)
 
 
 def write_submission(board: Path, submission: Submission, prices: dict[str, str], files: dict[str, bytes]) -> Path:
@@ -90,6 +111,8 @@ def write_submission(board: Path, submission: Submission, prices: dict[str, str]
         write_file(draft / "prices.txt.gz", gzip.compress(lines.encode(), 6, mtime=0))
         for path, content in files.items():
             write_file(draft / path, content)
+            if content.startswith(b"#!"):
+                (draft / path).chmod(0o755)
         os.rename(draft, folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)

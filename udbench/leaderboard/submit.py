@@ -12,7 +12,7 @@ from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
-from udbench.core.errors import InputError, RejectedError, UsageError, naming, plural, warn
+from udbench.core.errors import InputError, RejectedError, UsageError, naming, plural, quote, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.numbers import show, to_ratio
 from udbench.core.repair import repair
@@ -25,9 +25,10 @@ from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.formats.solutions import read_solution
 from udbench.formats.text import decode
-from udbench.leaderboard.source import FOLDER, read_source
-from udbench.leaderboard.submission import Claim, Submission, check_name, write_submission
+from udbench.leaderboard.source import FOLDER, read_source, unportable
+from udbench.leaderboard.submission import BoundClaim, Claim, Submission, check_name, write_submission
 from udbench.runs.records import InstanceResult, RunSettings, result_path
+from udbench.runs.source_function import places_of
 from udbench.runs.subjects import OWN
 from udbench.runs.supervise import words_of
 from udbench.version import __version__
@@ -42,6 +43,7 @@ class Code(NamedTuple):
     folder: Path | None = None
     build: str | None = None
     command: str | None = None
+    function: str | None = None
 
 
 @dataclass
@@ -52,6 +54,7 @@ class Gathered:
     claims: dict[str, Claim] = field(default_factory=dict)
     prices: dict[str, str] = field(default_factory=dict)
     certificates: dict[str, bytes] = field(default_factory=dict)
+    bounds: dict[str, BoundClaim] = field(default_factory=dict)  # where it has no prices
     left_out: list[str] = field(default_factory=list)
     about: dict[str, object] = field(default_factory=dict)
 
@@ -95,16 +98,19 @@ def submit(
             verify(obtain(entry, mirror), parse_certificate(gathered.certificates[entry.id]))
     if bounds:
         with naming(bounds):
-            _claim_bounds(decode(read_bytes(bounds)), gathered.claims)
+            _claim_bounds(decode(read_bytes(bounds)), gathered)
     for reason in gathered.left_out:
         warn(f"left out: {reason}")
-    if not gathered.claims and not gathered.certificates:
+    if not (gathered.claims or gathered.certificates or gathered.bounds):
         raise (RejectedError if gathered.left_out else InputError)(
             f"{source}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
         )
     files = {f"certificates/{id}.cert": content for id, content in gathered.certificates.items()}
-    files |= {f"{FOLDER}/{path}": content for path, content in read_source(code.folder).items()} if code.folder else {}
-    about = about | {"program": _program(code, run)}
+    own = read_source(code.folder) if code.folder else {}
+    for fault in unportable(own):
+        raise InputError(f"{code.folder}: {fault}")
+    files |= {f"{FOLDER}/{path}": content for path, content in own.items()}
+    about = about | {"program": _program(code, run, own), "bounds": list(gathered.bounds.values())}
     given = {key: " ".join(value.split()) if isinstance(value, str) else value for key, value in about.items() if value}
     fields = {"name": name, "method": name, "authors": "", "hardware": "", "submitted": now(), "version": __version__}
     try:
@@ -120,44 +126,61 @@ def _at_hand(ids: Iterable[str], mirror: str | None) -> Iterator[Entry]:
         yield from entries
 
 
-def _claim_bounds(text: str, claims: dict[str, Claim]) -> None:
+def _claim_bounds(text: str, gathered: Gathered) -> None:
     for number, words in enumerate(map(str.split, text.splitlines()), start=1):
         if not words:
             continue
         with naming(f"line {number}"):
-            if len(words) != 2 or words[0] not in claims:
-                raise InputError("expected the id of an instance that has a valid solution here, and then its bound")
-            claim, bound = claims[words[0]], Fraction(*to_ratio(words[1]))
-            if bound < claim.profit:
+            if len(words) != 2 or (entry := catalog().find(words[0])) is None:
+                raise InputError("expected the id of an instance, and then its bound")
+            claim, bound = gathered.claims.get(entry.id), Fraction(*to_ratio(words[1]))
+            if claim is None:
+                gathered.bounds[entry.id] = BoundClaim(id=entry.id, sha256=entry.sha256, bound=bound)
+            elif bound < claim.profit:
                 raise RejectedError(f"the bound {words[1]} is below the profit {show(claim.profit)}")
-            claims[claim.id] = claim.model_copy(update={"bound": bound})
+            else:
+                gathered.claims[entry.id] = claim.model_copy(update={"bound": bound})
 
 
-def _program(code: Code, run: RunSettings | None) -> dict[str, object] | None:
-    """A run's command is made to work from within the source's folder."""
+def _program(code: Code, run: RunSettings | None, files: dict[str, bytes]) -> dict[str, object] | None:
     if code.folder is None:
-        if code.build or code.command:
-            raise UsageError("--build and --command need --source, the folder that they run in")
+        if code.build or code.command or code.function:
+            raise UsageError("--build, --command and --function need --source, the folder that they run in")
         built_in = re.fullmatch(r"udbench --method (\S+)", run.solver) if run else None
-        return {"method": built_in[1]} if built_in else None
-    command = code.command
-    if command is None:
-        if run is None or run.solver.startswith(("python:", "udbench --method ")):
-            raise UsageError("--source needs the command that runs it: give --command")
-        home = code.folder.resolve()
-        paths = {word: Path(word).resolve() for word in words_of(run.solver) if "/" in word and Path(word).exists()}
-        inside = {
-            word: f"./{path.relative_to(home).as_posix()}" for word, path in paths.items() if path.is_relative_to(home)
-        }
-        command = shlex.join(inside.get(word, word) for word in words_of(run.solver))
+        return {"method": built_in[1], "repair": bool(run and run.repair)} if built_in else None
+    command, function = code.command, code.function
+    if command and function:
+        raise UsageError("give --command or --function, not both")
+    if function or (not command and run and run.solver.startswith("python:")):
+        function = _function(function or (run.solver.removeprefix("python:") if run else ""), files)
+    elif command is None:
+        if run is None or run.solver.startswith("udbench --method "):
+            raise UsageError("--source needs what runs it: give --command, or --function for a Python callable")
+        command = _from_within(code.folder.resolve(), words_of(run.solver))
     for one in filter(None, (command, code.build)):
         words_of(one)
-    return {
-        "command": command,
-        "build": code.build,
-        "repair": bool(run and run.repair),
-        "sizes": bool(run and run.sizes),
+    options = {"repair": bool(run and run.repair), "sizes": bool(run and run.sizes)}
+    return {"command": command, "function": function, "build": code.build, **options}
+
+
+def _function(name: str, files: dict[str, bytes]) -> str:
+    """FILE:NAME, from that or from the name alone."""
+    places = [one for one in places_of(name.rpartition(":")[2], files) if ":" not in name or one == name]
+    if len(places) != 1:
+        raise UsageError(
+            f"the source has {plural(len(places), 'file')} with {quote(name)} at its top level. "
+            "--function FILE.py:NAME says which function is the solver"
+        )
+    return places[0]
+
+
+def _from_within(home: Path, words: list[str]) -> str:
+    """A run's command, made to work in the source's folder."""
+    paths = {word: Path(word).resolve() for word in words if "/" in word and Path(word).exists()}
+    inside = {
+        word: f"./{path.relative_to(home).as_posix()}" for word, path in paths.items() if path.is_relative_to(home)
     }
+    return shlex.join(inside.get(word, word) for word in words)
 
 
 def _gather_run(folder: Path, settings: RunSettings, gathered: Gathered) -> None:

@@ -7,7 +7,7 @@ from udbench.catalog.manifest import Entry
 from udbench.formats.reports import Rows
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.ranking import Board, ranked
-from udbench.leaderboard.rounds import latest
+from udbench.leaderboard.rounds import Played, latest
 
 TITLES = {
     "verified": "Verified: run by the keeper on fresh instances, by mean shortfall from the round's best profits",
@@ -17,29 +17,34 @@ TITLES = {
 }
 
 
+def _row(rank: int | None, checked: Checked, **figures: object) -> dict[str, Any]:
+    about = checked.submission
+    return {"rank": rank, "name": about.name, **figures, "method": about.method, "authors": about.authors}
+
+
+def verified_rows(board: Board, played: Played) -> Rows:
+    by_name = {one.name: one for one in board.submissions}
+    return [
+        _row(
+            rank,
+            by_name[one.name],
+            mean_shortfall=float(one.shortfall),
+            valid=one.valid,
+            program=str(one.program or "not recorded"),
+            not_ranked=one.not_ranked or "",
+        )
+        for rank, one in ranked(played.standings(by_name), lambda one: one.shortfall, lambda one: not one.not_ranked)
+    ]
+
+
 def tables(board: Board, entries: Sequence[Entry]) -> dict[str, Rows]:
     """The tables of a set, under the keys of TITLES."""
 
-    def row(rank: int | None, checked: Checked, **figures: object) -> dict[str, Any]:
-        about = checked.submission
-        return {"rank": rank, "name": about.name, **figures, "method": about.method, "authors": about.authors}
-
-    played, by_name = latest(board.rounds, entries), {one.name: one for one in board.submissions}
-    verified = ranked(played.standings(), lambda one: one.shortfall, lambda one: not one.not_ranked) if played else []
+    played = latest(board.rounds, entries)
     return {
-        "verified": [
-            row(
-                rank,
-                by_name[one.name],
-                mean_shortfall=float(one.shortfall),
-                valid=one.valid,
-                not_ranked=one.not_ranked or "",
-            )
-            for rank, one in verified
-            if one.name in by_name
-        ],
+        "verified": verified_rows(board, played) if played else [],
         "ranking": [
-            row(
+            _row(
                 rank,
                 one.checked,
                 mean_shortfall=float(one.shortfall),
@@ -52,13 +57,13 @@ def tables(board: Board, entries: Sequence[Entry]) -> dict[str, Rows]:
             for rank, one in board.standings(entries)
         ],
         "timed": [
-            row(rank, one.checked, time_limit=limit, primal_integral=one.primal_integral)
+            _row(rank, one.checked, time_limit=limit, primal_integral=one.primal_integral)
             | {"hardware": one.checked.submission.hardware}
             for limit, group in board.timed_standings(entries).items()
             for rank, one in group
         ],
         "bounds": [
-            row(
+            _row(
                 rank,
                 one.checked,
                 mean_gap=float(one.gap),
