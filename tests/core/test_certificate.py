@@ -9,13 +9,15 @@ import numpy as np
 import pytest
 
 from tests.oracles import PLAIN, optimum, plain_bound, tiny_instance
-from tests.proofs import LEAF, RANGES, SPLIT, SUM, arcs, certificate, random_certificate, row, version_1
+from tests.proofs import LEAF, PAIRS, RANGES, SPLIT, SUM, arcs, certificate, random_certificate, row, version_1
 from udbench import Instance, UdbenchError, verify
 from udbench.core.certificate import arcs as rewards
 from udbench.core.certificate import cells as arithmetic
 from udbench.core.certificate import checker, ranges
+from udbench.core.certificate.pairs import Options
 from udbench.core.errors import RejectedError
 from udbench.core.limits import MAX_PROOF_DEPTH
+from udbench.core.net import net_market
 
 # Pieces of proofs for the paper's Figure 1, whose top valuations are 6, 7 and 3.
 ONE_CELL = [SUM, 0, 3, 1, 1, 1, 6, 7, 3]
@@ -28,10 +30,10 @@ def with_arcs(*own):
     return [SUM, *arcs(*own), 0, 0, 0]
 
 
-@pytest.mark.parametrize(("batch", "version"), [(0, 3), (1, 3), (2, 2)])
+@pytest.mark.parametrize(("batch", "version"), [(0, 3), (1, 4), (2, 2)])
 def test_any_proof_gives_the_documented_bound_and_it_is_true(batch, version):
     tight = 0
-    for seed in range(150 * batch, 150 * (batch + 1)):
+    for seed in range(150 * batch, 150 * batch + 100):
         instance = tiny_instance(seed)
         proof = random_certificate(instance, seed, version)
         bound, best = verify(instance, proof), optimum(instance)
@@ -65,6 +67,7 @@ def test_bidders_are_scored_alike_in_small_blocks(monkeypatch):
     monkeypatch.setattr(checker, "_BLOCK_WORK", 9)
     monkeypatch.setattr(rewards, "_BLOCK_ENDS", 5)
     monkeypatch.setattr(rewards, "_DENSE", 0)
+    monkeypatch.setattr(checker, "_BATCH", 30)
     for seed in range(60):
         instance = tiny_instance(seed, 12)
         proof = random_certificate(instance, seed)
@@ -188,7 +191,7 @@ def test_the_limits_on_depth_cells_and_work(figure_1, monkeypatch):
         (checker, "np.maximum(np.maximum.reduceat(part.steps, first), part.steps[last])", "part.steps[last]"),
         (checker, " or (part.steps % self.scale).any()", ""),
         (checker, "len(part.ends.bidder) or ", ""),
-        (checker, "cells.hi < ranges.least[item]", "cells.lo < ranges.least[item]"),
+        (checker, "meets = lowest <= np", "meets = lowest < np"),
         (checker, "free[places].all()", "True"),
         (arithmetic, 'side="right"', 'side="left"'),
         (rewards, "[b, a, lo, hi, -weight]", "[b, b, lo, hi, -weight]"),
@@ -208,3 +211,43 @@ def test_a_checker_that_is_broken_on_purpose_fails_these_tests(figure_1, monkeyp
     with pytest.raises((AssertionError, RejectedError, pytest.fail.Exception)):
         test_a_faulty_proof_is_refused_by_both_checkers(figure_1, "regions overlap")
         test_any_proof_gives_the_documented_bound_and_it_is_true(0, 3)
+
+
+FAULTS_OF_PAIRS = {
+    "where a sum or a split must begin": [RANGES, LEAF],
+    "-1 splits": [PAIRS, -1],
+    "no tree": [PAIRS, 1, LEAF, 0, LEAF, 0, *[0] * 6],
+    "an item that the market does not have": [PAIRS, 1, 3, LEAF, LEAF, 0, *[0] * 6],
+    "outside its range": [PAIRS, 1, 0, LEAF, LEAF, 3, *[0] * 6],
+    "cut short": [PAIRS, 1, 0, LEAF, LEAF, 0, *[0] * 5],
+    "pairs within a region": [*ONE_CELL, 1, *BIDDER_0[:4], PAIRS, 0, LEAF, 0, 0, 0, 0],
+}
+
+
+@pytest.mark.parametrize("cause", FAULTS_OF_PAIRS)
+def test_a_faulty_proof_by_pairs_is_refused_by_both_checkers(figure_1, cause):
+    assert verify(figure_1, certificate(figure_1, [PAIRS, 1, 0, LEAF, LEAF, 2, *[0] * 6], version=4)) >= 21
+    faulty = certificate(figure_1, FAULTS_OF_PAIRS[cause], version=4)
+    with pytest.raises(UdbenchError, match=cause):
+        verify(figure_1, faulty)
+    with pytest.raises(PLAIN["Refused"]):
+        plain_bound(figure_1, faulty)
+
+
+def test_the_steepest_slopes_do_not_overflow_and_steeper_ones_are_refused():
+    rng = random.Random(0)
+    for _ in range(30):
+        instance = Instance.from_matrix([[10**15 - rng.randrange(10**15) for _ in range(3)] for _ in range(4)])
+        steepest = Options.of(net_market(instance)).largest_slope(7)
+        slopes = [rng.choice([-steepest, steepest]) for _ in range(6)]
+        proof = certificate(instance, [PAIRS, 1, 0, LEAF, LEAF, 0, *slopes], scale=7, version=4)
+        assert verify(instance, proof) == plain_bound(instance, proof)
+    for numbers, scale in (([steepest + 1, 0, 0], 7), ([0, -(2**62), 0], 7), ([0, 0, 0], 1000)):
+        with pytest.raises(RejectedError, match="overflow"):
+            verify(instance, certificate(instance, [PAIRS, 0, LEAF, *numbers], scale=scale, version=4))
+
+
+def test_a_region_may_not_have_a_bidder_who_values_nothing():
+    instance = Instance.from_matrix([[4], [0]])
+    with pytest.raises(RejectedError, match="values nothing"):
+        verify(instance, certificate(instance, [SUM, 0, 0, 1, 2, 0, 1, 0, SUM, 0, 0, 0, 0, 0]))

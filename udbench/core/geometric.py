@@ -14,6 +14,7 @@ from udbench.core.numbers import Number, to_decimal
 from udbench.core.pricing import WITHHELD, Pricing
 
 NO_GEOMETRIC = "a model with geometric prices has no meaning with costs or outside options: its series ignores them"
+NOT_WITH_RULES = "geometric prices cannot keep price rules. The key `points` lists the prices that an item may have"
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ def round_down(instance: Instance, pricing: Pricing, epsilon: Fraction) -> Geome
 
     Prices are first clamped between the smallest and the largest valuation, which never lowers the profit.
     """
+    if instance.price_rules:
+        raise UsageError(NOT_WITH_RULES)
     if instance.terms.money:
         warn("with costs or outside options, rounding to a geometric series has no guarantee: it may lose any share")
     if not instance.valuations:

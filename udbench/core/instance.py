@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from udbench.core.errors import InputError, UsageError, plural, quote
 from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
+from udbench.core.ranges import Ranges
+from udbench.core.rules import Rules, Wording
 from udbench.core.terms import TERMS, Side, Terms, scaled, to_whole
 
 Locate = Callable[[int], str]  # names the place of the k-th valuation in a message
@@ -28,7 +30,7 @@ class Instance:
 
     Build one with `from_matrix` or `from_triples`. The arrays are canonical and read-only: items ascend within a
     bidder, every tick count is positive, and `decimals` is as small as it can be. `terms` has its sizes, costs and
-    outside options, if any.
+    outside options, if any, and `price_rules` its rules.
     """
 
     bidders: int
@@ -39,6 +41,7 @@ class Instance:
     ticks: Ints
     metadata: Mapping[str, Any] = field(default_factory=dict)
     terms: Terms = Terms()  # noqa: RUF009
+    price_rules: Rules | None = None
 
     def __post_init__(self) -> None:
         check_size(self.bidders, self.items, len(self.item))
@@ -52,26 +55,41 @@ class Instance:
         if ((ticks <= 0) | (ticks > MAX_TICKS)).any():
             raise InputError(f"each valuation must be from 1 to {MAX_TICKS} ticks")
         self.terms.check(self.bidders, self.items, int(ticks.max(initial=0)))
-        needs_them = not self.decimals or any((array % 10).any() for array in (ticks, *self.terms.money))
+        if self.price_rules is not None:
+            self.price_rules.check(self.items, int(ticks.max(initial=0)))
+        needs_them = not self.decimals or any((array % 10).any() for array in self.all_money)
         if not (0 <= self.decimals <= MAX_DECIMALS and needs_them):
             raise InputError(f"decimals must be the fewest that hold the valuations, and at most {MAX_DECIMALS}")
         if sum(self.bidder_top.tolist()) > MAX_TOTAL_TICKS:
             raise InputError("the bidders' top valuations add up to more than 2**62 ticks: use fewer decimals")
+        if self.price_rules is not None:
+            if sum(self.size.tolist()) * int(self.cost.max()) > MAX_TOTAL_TICKS:
+                raise InputError("the sizes together, times the top cost, are more than 2**62: use fewer decimals")
+            self.ranges  # noqa: B018  # which refuses rules that clash
         for array in (start, item, ticks):
             array.flags.writeable = False
 
     @classmethod
     def from_matrix(
-        cls, matrix: object, *, decimals: int | None = None, sizes: Any = None, costs: Any = None, outside: Any = None
+        cls,
+        matrix: object,
+        *,
+        decimals: int | None = None,
+        sizes: Any = None,
+        costs: Any = None,
+        outside: Any = None,
+        rules: Any = None,
+        current: Any = None,
     ) -> Self:
         """One row a bidder, one column an item. `decimals` rounds the valuations; without it, they are taken exactly.
 
         It may be sparse. A DataFrame or a mapping goes by its labels, and those that are names are kept.
-        `sizes` and `outside` have a number for each bidder, and `costs` one for each item.
+        `sizes` and `outside` have a number for each bidder, and `costs` and today's prices `current` one for each item.
+        `rules` is a mapping with the keys of a rules file.
         """
         from udbench.objects.instances import of_matrix
 
-        return of_matrix(cls, matrix, decimals, {"size": sizes, "cost": costs, "outside": outside})
+        return of_matrix(cls, matrix, decimals, {"size": sizes, "cost": costs, "outside": outside}, current, rules)
 
     def with_terms(self, given: Mapping[str, tuple[Sequence[object], Locate]]) -> Self:
         """For each of the TERMS that is given: its numbers, and how a message names their places."""
@@ -86,6 +104,18 @@ class Instance:
         money = {name: scaled(own, 10 ** (decimals - places)) for name, (own, places) in whole.items()}
         terms = Terms(None if size is None else scaled(size, 1), size_decimals, **money).canonical()
         return replace(self, decimals=decimals, ticks=scaled(self.ticks, 10 ** (decimals - self.decimals)), terms=terms)
+
+    def with_rules(self, rules: Rules | None, decimals: int) -> Self:
+        """In place of any that it has. They are in ticks of so many decimals, which are at least the instance's own."""
+        ticks, terms = scaled(self.ticks, factor := 10 ** (decimals - self.decimals)), self.terms
+        money = {name: scaled(getattr(terms, name), factor) for name in terms.given if name != "size"}
+        arrays, divisor = [ticks, *money.values(), *(rules.money if rules else [])], 1
+        while decimals and not any((array % (10 * divisor)).any() for array in arrays):
+            decimals, divisor = decimals - 1, 10 * divisor
+        terms = terms._replace(**{name: array // divisor for name, array in money.items()})  # type: ignore[arg-type]
+        return replace(
+            self, decimals=decimals, ticks=ticks // divisor, terms=terms, price_rules=rules and rules.scaled(1, divisor)
+        )
 
     @classmethod
     def from_triples(
@@ -176,6 +206,38 @@ class Instance:
     def outside_options(self) -> list[Fraction]:
         return list(map(self.money, self.outside.tolist()))
 
+    @property
+    def rules(self) -> dict[str, Any] | None:
+        """Its price rules with the keys of a rules file, spelt out for each item."""
+        from udbench.objects.rules import mapping_of
+
+        return mapping_of(self)
+
+    @property
+    def wording(self) -> Wording:
+        assert self.price_rules
+        called = cache(lambda: self.names("item"))
+        return Wording(
+            self.price_rules, self.unit, lambda item: f"item {quote(names[item]) if (names := called()) else item}"
+        )
+
+    @cached_property
+    def ranges(self) -> Ranges:
+        """The prices that its rules allow. Without rules, none above an item's top valuation needs to be considered."""
+        return Ranges.up_to(self.item_top) if self.price_rules is None else Ranges.of_rules(self.wording)
+
+    @property
+    def all_money(self) -> list[Ints]:
+        return [self.ticks, *self.terms.money, *(self.price_rules.money if self.price_rules else [])]
+
+    @property
+    def extras(self) -> str:
+        """What it has beside its valuations, in words."""
+        *others, last = [TERMS[name].plural for name in self.terms.given] + ["price rules"] * bool(
+            self.price_rules
+        ) or [""]
+        return f"{', '.join(others)} and {last}" if others else last
+
     def money(self, ticks: int | np.integer) -> Fraction:
         return Fraction(int(ticks), self.unit)
 
@@ -222,16 +284,18 @@ class Instance:
         """The instance's identity: a hash of its content, whatever file it came from."""
         digest = hashlib.sha256(b"udbench instance %d\n" % self.version)
         parts = [[self.bidders, self.items, self.valuations, self.decimals], self.start, self.item, self.ticks]
-        for part in parts + (
-            [[self.terms.size_decimals], self.size, self.cost, self.outside] if self.terms.given else []
-        ):
+        if self.version > 1:
+            parts += [[self.terms.size_decimals], self.size, self.cost, self.outside]
+        if self.price_rules is not None:
+            parts += self.price_rules.columns.values()
+        for part in parts:
             digest.update(np.ascontiguousarray(part, dtype="<i8").data)
         return digest.hexdigest()
 
     @property
     def version(self) -> int:
         """Of the formats that hold it."""
-        return 2 if self.terms.given else 1
+        return 3 if self.price_rules else 2 if self.terms.given else 1
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.sha256 == other.sha256
@@ -241,7 +305,7 @@ class Instance:
 
     def __repr__(self) -> str:
         counts = (plural(getattr(self, f"{what}s"), what) for what in ("bidder", "item", "valuation"))
-        return f"<Instance: {', '.join(counts)}{f', with {self.terms}' * bool(self.terms.given)}>"
+        return f"<Instance: {', '.join(counts)}{f', with {self.extras}' * bool(self.extras)}>"
 
     def _repr_html_(self) -> str:
         from udbench.objects.display import instance_html

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, quote
 from udbench.core.instance import Instance, Locate
+from udbench.core.limits import MAX_TICKS
 from udbench.core.numbers import Flags, Ints, integer_array, to_ratio
-from udbench.core.ranges import INFINITE
+from udbench.core.rules import INFINITE
 
 WITHHELD = -1
 _NEGATIVE = "null or inf withholds an item, and --repair reads a price just below 0 as 0"
@@ -67,8 +68,15 @@ class Pricing:
         return np.asarray(self.numerators != WITHHELD, dtype=bool)
 
     def ticks(self, instance: Instance) -> Ints:
-        """Each price rounded up to a tick, and INFINITE for a withheld item."""
-        return np.where(self.offered, self.in_ticks(instance)[0], INFINITE)
+        """Each price rounded up to a tick. INFINITE stands for a withheld item, and for a price past all limits."""
+        if self.denominator == instance.unit and self.numerators.dtype != object:
+            ticks = self.numerators
+        else:
+            ticks = -(self.numerators.astype(object) * -instance.unit // self.denominator)
+        return np.where(self.offered & (ticks <= MAX_TICKS), ticks, INFINITE).astype(np.int64)
+
+    def broken_rules(self, instance: Instance) -> list[str]:
+        return list(instance.wording.broken(self.numerators, self.denominator)) if instance.price_rules else []
 
     def in_ticks(self, instance: Instance) -> tuple[Ints, Ints]:
         """Each price rounded up to a tick, and the rank of what the rounding added: 0 for nothing.

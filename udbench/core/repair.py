@@ -11,23 +11,29 @@ from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints, show
 from udbench.core.pricing import Pricing
-from udbench.core.ranges import INFINITE
+from udbench.core.rules import INFINITE
 from udbench.core.scoring import choose, complete, first_of_largest, score
 from udbench.core.solution import NOTHING, Solution
 
 _ROUNDS_AT_ONCE = 48  # over all arcs, which settles all but long chains of envy
+_MOST_WORK, _PASS_WORK = 2 * 10**7, 10**4  # arcs that are looked at, and what a pass over the rules counts for
 _NEAR_TIES = (10**7, 10**6, 3 * 10**5, 10**5, 3 * 10**4, 10**4)  # a price may be off by one part in so many
 
 
 def repair(instance: Instance, solution: Solution) -> Solution:
     """An exactly envy-free solution that keeps the allocation's buyers, or earns more.
 
-    Without an allocation, near-ties count as ties, under whichever meaning of "near" earns the most.
+    Without an allocation, near-ties count as ties, under whichever meaning of "near" earns the most. Prices that break
+    a rule are first moved to the nearest that do not.
     """
     pricing = solution.pricing_on(instance)
     if solution.allocation is not None:
         return complete(instance, greatest_prices(instance, solution.allocation))
-    return _best_supported(instance, [choose(instance, pricing), *_near_tie_allocations(instance, pricing)])
+    allocations = [choose(instance, pricing), *_near_tie_allocations(instance, pricing)]
+    if instance.price_rules is None:
+        return _best_supported(instance, allocations)
+    nearest = Pricing.of_ticks(instance, instance.ranges.nearest(pricing.ticks(instance)))
+    return _best_supported(instance, [*allocations, choose(instance, nearest)], complete(instance, nearest))
 
 
 def recoverable_profit(instance: Instance, solution: Solution) -> Fraction | None:
@@ -36,9 +42,10 @@ def recoverable_profit(instance: Instance, solution: Solution) -> Fraction | Non
         profit = score(instance, repair(instance, solution))
     except RejectedError:
         return None
-    if solution.allocation is not None:
+    pricing = solution.pricing_on(instance)
+    if solution.allocation is not None or pricing.broken_rules(instance):
         return profit
-    as_chosen = _best_supported(instance, [choose(instance, solution.pricing_on(instance))])
+    as_chosen = _best_supported(instance, [choose(instance, pricing)], complete(instance, pricing))
     return profit if profit > score(instance, as_chosen) else None
 
 
@@ -50,16 +57,19 @@ def greatest_ticks(instance: Instance, allocation: Ints) -> Ints:
     """The greatest prices at which every buyer is content with its item. Unsold items are withheld.
 
     If b buys j, then p(j) <= v(b,j) - outside(b), and p(j) <= p(k) + v(b,j) - v(b,k) for each sold k. That is a
-    shortest-path problem.
+    shortest-path problem. Price rules may keep an unsold item on sale, and make it a longer way down.
     """
     buyers = np.flatnonzero(allocation != NOTHING)
     target = allocation[instance.bidder]
     own = instance.max_by_bidder(np.where(instance.item == target, instance.ticks, 0), 0)
     price = np.full(instance.items, INFINITE)
     np.minimum.at(price, allocation[buyers], (own - instance.outside)[buyers])
-    arcs = np.flatnonzero((target != NOTHING) & (instance.item != target) & (price[instance.item] != INFINITE))
+    is_offered = (price[instance.item] != INFINITE) | bool(instance.price_rules)
+    arcs = np.flatnonzero((target != NOTHING) & (instance.item != target) & is_offered)
     tail, head = instance.item[arcs], target[arcs]
     length = own[instance.bidder[arcs]] - instance.ticks[arcs]
+    if instance.price_rules:
+        return _within_rules(instance, price, tail, head, length)
     cause = np.full(instance.items, -1)  # the valuation that last lowered each price
     for _ in range(_ROUNDS_AT_ONCE):
         offer = price[tail] + length
@@ -72,6 +82,27 @@ def greatest_ticks(instance: Instance, allocation: Ints) -> Ints:
     if price.min() >= 0 and (not lower.size or _settle_chains(price, cause, tail, head, length, arcs)):
         return price
     raise RejectedError(f"no prices support this allocation: {_contradiction(instance, own, price, cause)}")
+
+
+def _within_rules(instance: Instance, price: Ints, tail: Ints, head: Ints, length: Ints) -> Ints:
+    """Lower the prices to what the buyers need, then to what the rules allow, and so on."""
+    ranges, work = instance.ranges, 0
+    price = np.minimum(price, ranges.most)
+    while work < _MOST_WORK + _ROUNDS_AT_ONCE * len(tail):
+        for item in np.flatnonzero(price < ranges.least)[:1].tolist():
+            lowest = ranges.least[item]
+            allowed = "it to be withheld" if lowest == INFINITE else f"at least {show(instance.money(lowest))}"
+            raise RejectedError(
+                f"no prices within the rules support this allocation: its buyers need {instance.called('item', item)} "
+                f"to cost at most {show(instance.money(price[item]))}, and the rules ask for {allowed}"
+            )
+        price = ranges.lowered(price)
+        lower = np.flatnonzero((price[tail] != INFINITE) & (price[tail] + length < price[head]))
+        if not lower.size:
+            return price
+        np.minimum.at(price, head[lower], price[tail[lower]] + length[lower])
+        work += len(tail) + _PASS_WORK
+    raise RejectedError("found no prices within the rules for this allocation: they kept falling by small steps")
 
 
 def _settle_chains(price: Ints, cause: Ints, tail: Ints, head: Ints, length: Ints, arcs: Ints) -> bool:
@@ -146,10 +177,10 @@ def _near_tie_allocations(instance: Instance, pricing: Pricing) -> Iterator[Ints
         yield first_of_largest(instance, near, (worth - cost)[near])  # or the most valued, as at an exact tie
 
 
-def _best_supported(instance: Instance, allocations: list[Ints]) -> Solution:
-    """The first allocation is the bidders' own choice, which some prices always support."""
+def _best_supported(instance: Instance, allocations: list[Ints], *others: Solution) -> Solution:
+    """The first allocation is the bidders' own choice. Without rules, some prices always support that."""
     solutions = []
     for allocation in {allocation.tobytes(): allocation for allocation in allocations}.values():
         with suppress(RejectedError):
             solutions.append(complete(instance, greatest_prices(instance, allocation)))
-    return max(solutions, key=lambda solution: solution.profit or 0)
+    return max([*solutions, *others], key=lambda solution: solution.profit or 0)

@@ -1,11 +1,13 @@
 """Bidders choose, and the profit is added up, in integers."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from udbench.core.errors import RejectedError, plural
 from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
@@ -81,16 +83,28 @@ def _total(sales: Ints, prices: NDArray[Any]) -> int:
 
 def complete(instance: Instance, prices: Pricing | GeometricPricing) -> Solution:
     """The solution that these prices make: with the bidders' own choices, the profit and the instance's hash."""
-    pricing = Solution(prices).pricing_on(instance)
+    pricing = _allowed(instance, Solution(prices))
     allocation = choose(instance, pricing)
     profit = profit_of(instance, pricing, allocation)
     return Solution(prices, allocation, profit).of(instance)
 
 
 def score(instance: Instance, solution: Solution) -> Fraction:
-    """The profit of a solution's prices when bidders choose for themselves."""
-    pricing = solution.pricing_on(instance)
+    """The profit of a solution's prices when bidders choose for themselves. They must keep the rules."""
+    pricing = _allowed(instance, solution)
     return profit_of(instance, pricing, choose(instance, pricing))
+
+
+def _allowed(instance: Instance, solution: Solution) -> Pricing:
+    pricing = solution.pricing_on(instance)
+    if broken := pricing.broken_rules(instance):
+        raise RejectedError(about_rules(broken))
+    return pricing
+
+
+def about_rules(broken: Sequence[str]) -> str:
+    more = f"; and {len(broken) - 3} more" * (len(broken) > 3)
+    return f"The prices break {plural(len(broken), 'rule')}: {'; '.join(broken[:3])}{more}."
 
 
 def choose_at(instance: Instance, ticks: Ints) -> Ints:

@@ -9,14 +9,14 @@ CLOSED_GAP = Fraction(1, 10**4)  # what the literature calls optimal
 
 
 def gap(profit: Fraction, upper_bound: Fraction) -> Fraction | None:
-    """(upper bound - profit) / profit, or None where that is infinite."""
+    """(upper bound - profit) / |profit|, or None where that is infinite. Price rules can force a loss."""
     if profit == 0:
         return Fraction(0) if upper_bound == 0 else None
-    return (upper_bound - profit) / profit
+    return (upper_bound - profit) / abs(profit)
 
 
 def within(profit: Fraction, upper_bound: Fraction, tolerance: Fraction) -> bool:
-    return upper_bound - profit <= tolerance * profit
+    return upper_bound - profit <= tolerance * abs(profit)
 
 
 def status(profit: Fraction, upper_bound: Fraction, certified_bound: Fraction | None) -> Status:
@@ -26,4 +26,4 @@ def status(profit: Fraction, upper_bound: Fraction, certified_bound: Fraction | 
 
 
 def shortfall(profit: Fraction, best_known: Fraction) -> Fraction:
-    return (best_known - profit) / best_known if best_known else Fraction(0)
+    return (best_known - profit) / abs(best_known) if best_known else Fraction(profit < 0)

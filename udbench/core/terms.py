@@ -50,10 +50,6 @@ class Terms(NamedTuple):
     def money(self) -> list[Ints]:
         return [array for array in (self.cost, self.outside) if array is not None]
 
-    def __str__(self) -> str:
-        *others, last = [TERMS[name].plural for name in self.given] or ["none"]
-        return f"{', '.join(others)} and {last}" if others else last
-
     def canonical(self) -> "Terms":
         size, places = self.size, self.size_decimals
         while size is not None and places and not (size % 10).any():

@@ -11,7 +11,7 @@ from udbench.core.errors import RejectedError, plural, quote
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints, show
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import choose, profit_of, utilities
+from udbench.core.scoring import about_rules, choose, profit_of, utilities
 from udbench.core.solution import NOTHING, Solution
 
 
@@ -49,10 +49,11 @@ class Verdict:
     allocation: Ints
     envy: tuple[Envy, ...]  # the largest first
     claimed_profit: Decimal | None
+    broken_rules: tuple[str, ...] = ()
 
     @property
     def valid(self) -> bool:
-        return not self.envy and self.claim_holds
+        return not (self.envy or self.broken_rules) and self.claim_holds
 
     @property
     def envious_bidders(self) -> int:
@@ -69,7 +70,7 @@ class Verdict:
     @property
     def faults(self) -> list[str]:
         """Why the solution is not valid, in sentences."""
-        faults = []
+        faults = [about_rules(self.broken_rules)] if self.broken_rules else []
         if self.envy:
             who = "1 bidder is" if len(self.envy) == 1 else f"{len(self.envy)} bidders are"
             faults.append(f"{who} envious, by at most {show(self.envy[0].amount)}. {self.envy[0]}")
@@ -92,9 +93,9 @@ class Verdict:
 
 def judge(instance: Instance, solution: Solution) -> Verdict:
     pricing = solution.pricing_on(instance)
-    chosen = choose(instance, pricing)
+    chosen, broken = choose(instance, pricing), tuple(pricing.broken_rules(instance))
     if solution.allocation is None:
-        return Verdict(profit_of(instance, pricing, chosen), chosen, (), solution.profit)
+        return Verdict(profit_of(instance, pricing, chosen), chosen, (), solution.profit, broken)
     allocation = solution.allocation
     for bidder in np.flatnonzero((allocation != NOTHING) & ~pricing.offered[allocation])[:1]:
         raise RejectedError(f"bidder {bidder} gets item {allocation[bidder]}, which is withheld: it has no price")
@@ -115,7 +116,7 @@ def judge(instance: Instance, solution: Solution) -> Verdict:
         for bidder in _envious(instance, pricing, allocation, chosen).tolist()
     ]
     envy.sort(key=lambda one: one.amount, reverse=True)
-    return Verdict(profit_of(instance, pricing, allocation), allocation, tuple(envy), solution.profit)
+    return Verdict(profit_of(instance, pricing, allocation), allocation, tuple(envy), solution.profit, broken)
 
 
 def _called(id: int, name: str | None) -> str:

@@ -11,13 +11,15 @@ from typing import Literal, get_args
 from udbench.core.errors import InputError, UsageError
 from udbench.core.instance import Locate
 from udbench.core.numbers import Ints
-from udbench.core.terms import TERMS
+from udbench.core.terms import TERMS, Term
 from udbench.formats.tables.marks import Mark
 
 Rows = Literal["header", "all"]
 Labels = Literal["none", "columns", "rows", "both"]
 Layout = Literal["rows", "matrix", "transposed"]
 Negative = Literal["zero"]
+
+LABELLED = TERMS | {"current": Term("price of today", "item", 0)}  # what an option finds in a table by its label
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class ReadOptions:
     outside: str | None = None  # and of the bidders' outside options
     drop: tuple[str, ...] = ()  # the labels of rows and columns to leave out, or their places: `line 3`, `field 2`
     negative: Negative | None = None  # what a negative valuation counts as
+    current: str | None = None  # the label of today's prices
 
     def __post_init__(self) -> None:
         if self.columns is not None and (
@@ -48,7 +51,7 @@ class ReadOptions:
 
     @property
     def terms(self) -> list[tuple[str, str]]:
-        return [(term, getattr(self, term)) for term in TERMS if getattr(self, term) is not None]
+        return [(term, getattr(self, term)) for term in LABELLED if getattr(self, term) is not None]
 
     @cached_property
     def dropped_lines(self) -> set[int]:
@@ -60,7 +63,9 @@ class ReadOptions:
 
     def refuse_labels(self, what: str) -> None:
         if self.terms or self.dropped_labels:
-            raise UsageError(f"--size, --cost, --outside and --drop go by a table's labels, and {what} has none")
+            raise UsageError(
+                f"--size, --cost, --outside, --current and --drop go by a table's labels, and {what} has none"
+            )
 
     def offset(self, ids: list[Ints], suspicious: bool, at: Locate) -> int:
         """What to take off the ids. They seem to count from 1 if the parser finds it `suspicious` that none is 0."""

@@ -12,11 +12,15 @@ from udbench.core.errors import InputError, naming
 from udbench.core.instance import Instance, Locate, to_ticks
 from udbench.core.terms import TERMS
 from udbench.objects.arrays import entries_of, in_order, is_series
+from udbench.objects.current import with_current
+from udbench.objects.rules import with_rules
 
 Kind = TypeVar("Kind", bound=Instance)
 
 
-def of_matrix(kind: type[Kind], matrix: object, decimals: int | None, terms: Mapping[str, Any]) -> Kind:
+def of_matrix(
+    kind: type[Kind], matrix: object, decimals: int | None, terms: Mapping[str, Any], current: Any, rules: Any
+) -> Kind:
     shape, bidder, item, values, names = entries_of(matrix)
     ticks, places = to_ticks(values, decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
     instance = replace(kind.from_ticks(*shape, bidder, item, ticks, places), metadata=names)
@@ -27,7 +31,14 @@ def of_matrix(kind: type[Kind], matrix: object, decimals: int | None, terms: Map
             with naming(f"the {TERMS[name].plural}"):
                 listed = list(in_order(own, side, TERMS[name].count(*shape), instance.names(side)))
             given[name] = listed, partial(instance.called, side)
-    return instance.with_terms(given)
+    instance = instance.with_terms(given)
+    if current is not None:
+        with naming("today's prices"):
+            listed = list(in_order(current, "item", instance.items, instance.names("item")))
+            instance = with_current(
+                instance, [None if price != price else price for price in listed], partial(instance.called, "item")
+            )
+    return instance if rules is None else with_rules(instance, rules)
 
 
 def of_triples(

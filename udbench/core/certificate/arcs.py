@@ -8,9 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.certificate.cells import SPAN
-from udbench.core.instance import Instance
+from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Ints
 from udbench.core.ragged import runs, starts
+from udbench.core.ranges import Ranges
 
 _BLOCK_PURCHASES, _BLOCK_ENDS = 1 << 12, 1 << 14  # that are scored at once
 _DENSE = 4  # with at most so many pairs of a bidder and an item for each valuation, a matrix is quicker than a search
@@ -43,7 +44,7 @@ class Ends(NamedTuple):
 
 
 class Purchases(NamedTuple):
-    """Each is by a bidder, of an item, at any whole price from `least` to `most`."""
+    """Each is by a bidder, of an item, at any allowed price from `least` to `most`, which are allowed themselves."""
 
     bidder: Ints
     item: Ints
@@ -53,13 +54,13 @@ class Purchases(NamedTuple):
 
 
 class Valuations:
-    """Looks up v(b, i), which may be 0."""
+    """Looks up v*(b, i), which may be 0."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._items, self._matrix = instance.items, None
-        self._pair, self._ticks = instance.bidder * instance.items + instance.item, instance.ticks
-        if instance.bidders * instance.items <= _DENSE * instance.valuations:
-            self._matrix = np.zeros(instance.bidders * instance.items, dtype=np.int64)
+    def __init__(self, market: NetMarket) -> None:
+        self._items, self._matrix = market.items, None
+        self._pair, self._ticks = market.worth.pairs(market.items), market.worth.ticks
+        if market.bidders * market.items <= _DENSE * len(self._pair):
+            self._matrix = np.zeros(market.bidders * market.items, dtype=np.int64)
             self._matrix[self._pair] = self._ticks
 
     def __call__(self, bidder: Ints, item: Ints) -> Ints:
@@ -70,8 +71,8 @@ class Valuations:
         return np.where(self._pair[place] == pair, self._ticks[place], 0)
 
 
-def best_rewards(value: Valuations, ends: Ends, purchases: Purchases) -> Ints:
-    """For each purchase, the max of its reward over its prices."""
+def best_rewards(value: Valuations, ends: Ends, purchases: Purchases, ranges: Ranges) -> Ints:
+    """For each purchase, the max of its reward over its prices, before the item's loss."""
     best, (first, count) = purchases.rate * purchases.most, ends.span(purchases.bidder)
     linked = np.flatnonzero(count)
     reached, done = np.append(0, np.cumsum(count[linked])), 0
@@ -79,12 +80,12 @@ def best_rewards(value: Valuations, ends: Ends, purchases: Purchases) -> Ints:
         end = min(int(reached.searchsorted(reached[done] + _BLOCK_ENDS)), done + _BLOCK_PURCHASES, len(linked))
         block = linked[done:end]
         own = Purchases(*(column[block] for column in purchases))
-        best[block] += _most_added(value, ends, runs(first[block], count[block]), count[block], own)
+        best[block] += _most_added(value, ends, runs(first[block], count[block]), count[block], own, ranges)
         done = end
     return best
 
 
-def _most_added(value: Valuations, ends: Ends, end: Ints, count: Ints, purchases: Purchases) -> Ints:
+def _most_added(value: Valuations, ends: Ends, end: Ints, count: Ints, purchases: Purchases, ranges: Ranges) -> Ints:
     """The best reward less the payment at the highest price. Each purchase has a row of `count` ends in `end`.
 
     Walk the price down from the highest. An end adds its weight to the reward's slope while the envier's utility is
@@ -104,4 +105,13 @@ def _most_added(value: Valuations, ends: Ends, end: Ints, count: Ints, purchases
     place, slope = place[order], np.cumsum(change[order])
     risen, begins = np.append(0, np.cumsum(slope[:-1] * np.diff(place))), place.searchsorted(origin)
     risen -= risen[begins].repeat(np.diff(begins, append=len(place)))
+    if ranges.allowed is not None:  # the max is then at an allowed price next to a bend
+        row = place // SPAN
+        item, most = purchases.item[row], purchases.most[row]
+        bend, sides = most - (place - origin[row]), []
+        for price in (ranges.down(item, bend), ranges.up(item, bend)):
+            at = origin[row] + most - price
+            before = place.searchsorted(at, side="right") - 1
+            sides.append(risen[before] + slope[before] * (at - place[before]))
+        risen = np.maximum(*sides)
     return np.asarray(at_highest + np.maximum.reduceat(risen, begins))

@@ -11,28 +11,32 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from udbench.core.certificate.arcs import Ends, Purchases, Valuations, best_rewards
-from udbench.core.certificate.cells import Cells, Offers, bidder_terms, cell_of
+from udbench.core.certificate.cells import Cells, Offers, bidder_terms, cell_of, order_terms
+from udbench.core.certificate.pairs import LEAF, Boxes, Options, leaf_bounds, middles, narrowed, second_halves
 from udbench.core.certificate.ranges import Crowd
-from udbench.core.certificate.work import RULE_WORK, box_work, free_work, region_work, sum_work
+from udbench.core.certificate.work import RULE_WORK, box_work, free_work, orders_work, pairs_work, region_work, sum_work
 from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
 from udbench.core.limits import (
     MAX_BIDDER_CELLS,
+    MAX_PAIRS_ITEMS,
     MAX_PROOF_ARCS,
     MAX_PROOF_CELLS,
     MAX_PROOF_DEPTH,
     MAX_RANGES_PAIRS,
+    MAX_SLOPES,
     MAX_TICKS,
 )
-from udbench.core.net import net_market
+from udbench.core.net import NetMarket, net_market
 from udbench.core.numbers import Flags, Ints
 from udbench.core.ragged import runs, starts
 from udbench.core.ranges import Ranges
+from udbench.core.rules import INFINITE
 
-SUM, SPLIT, RANGES = 0, 1, 2
-LEAF = -1  # in place of an item to split, in a proof by ranges alone
+SUM, SPLIT, RANGES, PAIRS = range(4)
 MOST_LOAD = 2**61  # of one bidder: the weights of its arcs times the widths of their bands
 _BLOCK_BIDDERS, _BLOCK_WORK = 1 << 12, 1 << 17  # of the free bidders that are read and scored at once
+_BATCH = 1 << 17  # about: open bidders and pairs of the boxes that are taken at once, times the options
 
 
 class Numbers(Protocol):
@@ -68,7 +72,7 @@ class Certificate(Protocol):
 
 class _Part(NamedTuple):
     bidders: Ints
-    items: Ints  # ascending; those that the bidders value, or at the top all items
+    items: Ints  # ascending; those that the bidders value or that are in an order, or at the top all items
     ranges: Ranges  # of all the market's items
     cells: Cells  # on which the step functions are constant
     steps: Ints  # their values, by cell
@@ -82,10 +86,10 @@ def verify(instance: Instance, certificate: Certificate) -> Fraction:
         raise RejectedError(
             f"this certificate is for another instance: hash {certificate.sha256[:12]}, not {instance.sha256[:12]}"
         )
-    _require(certificate.version >= 3 or instance.version == 1, f"its version knows nothing of {instance.terms}")
+    _require(instance.version <= max(certificate.version - 1, 1), f"its version knows nothing of {instance.extras}")
     market = net_market(instance, merging=certificate.version >= 3)
     checker, ones = _Checker(market, certificate), np.ones(market.items, dtype=np.int64)
-    cells = Cells.of(ones, market.item_top)
+    cells = Cells.of(ones, checker.top)
     whole = _Part(
         np.arange(market.bidders), np.arange(market.items), market.ranges, cells, 0 * ones, Ends.none(), False
     )
@@ -102,13 +106,16 @@ class _Allowance(NamedTuple):
 
 
 class _Checker:
-    def __init__(self, instance: Instance, certificate: Certificate) -> None:
+    def __init__(self, instance: NetMarket, certificate: Certificate) -> None:
         self.instance, self.scale, self.work_left = instance, certificate.scale, certificate.work
         self.is_old = certificate.version < 3  # then it has no arcs, and a bidder's term does not use the ranges
-        self.degree = np.diff(instance.start)
+        self.by_boxes = {3: RANGES, 4: PAIRS}.get(certificate.version)  # the rule that it has for few items
+        self.degree, rules = np.diff(instance.start), instance.price_rules
+        self.top = instance.item_top if rules is None else np.full(instance.items, INFINITE)  # where the cells end
+        rows = instance.item if rules is None else np.concatenate([instance.item, rules.dearer, rules.cheaper])
         # No int64 adds up more than one reward, one step, and one number for each valuation of one bidder or one item.
-        terms = 1 + max(int(self.degree.max()), int(np.bincount(instance.item, minlength=1).max()))
-        payment = int((instance.size * instance.bidder_top).max()) + self.is_old
+        terms = 1 + max(int(self.degree.max()), int(np.bincount(rows, minlength=1).max()), 2 * bool(rules))
+        payment = instance.largest_payment + self.is_old
         self.largest = (2**62 - self.scale * max(payment, 1)) // terms
         _require(self.scale >= 1 and self.largest >= 0, "its scale is not positive, or could overflow 64 bits")
         self.numbers = certificate.numbers()
@@ -117,15 +124,21 @@ class _Checker:
     def value(self) -> Valuations:
         return Valuations(self.instance)
 
+    @cached_property
+    def options(self) -> Options:
+        return Options.of(self.instance)
+
     def bound(self, part: _Part, depth: int, room: _Allowance) -> int:
         """On the part's value within the ranges, in 1/scale of a tick."""
         _require(depth <= MAX_PROOF_DEPTH, f"it is deeper than the limit of {MAX_PROOF_DEPTH}")
         self._spend(RULE_WORK)
         rule = self._one()
-        if rule == RANGES and not self.is_old:
-            _require(not part.is_region, "it uses ranges alone within a region")
-            pairs = self.instance.bidders * self.instance.items
-            _require(pairs <= MAX_RANGES_PAIRS, f"it uses ranges alone on more than {MAX_RANGES_PAIRS:,} pairs")
+        if rule == self.by_boxes:
+            name, pairs = "pairs" if rule == PAIRS else "ranges alone", self.instance.bidders * self.instance.items
+            _require(not part.is_region, f"it uses {name} within a region")
+            _require(pairs <= MAX_RANGES_PAIRS, f"it uses {name} with more than {MAX_RANGES_PAIRS:,} bidders x items")
+            if rule == PAIRS:
+                return self._by_pairs(part.ranges, depth) // self.scale * self.scale
             return self.scale * self._by_ranges(part, Crowd.of(self.instance), depth, MAX_RANGES_PAIRS)
         _require(rule in (SUM, SPLIT), f"it has {rule} where a sum or a split must begin")
         if rule == SPLIT:
@@ -153,6 +166,57 @@ class _Checker:
         _require(room >= 0, f"its ranges leave more than {MAX_RANGES_PAIRS:,} pairs open at once")
         return max(self._by_ranges(half, crowd, depth + 1, room) for half in self._halves(part, item))
 
+    def _by_pairs(self, ranges: Ranges, depth: int) -> int:
+        """Many boxes go down the tree together. Each takes along the bidders that the one above has left open."""
+        items, bidders, (tree, second, cuts, slopes) = self.instance.items, self.instance.bidders, self._tree()
+        leaf, split = np.cumsum(tree == LEAF) - 1, np.cumsum(tree != LEAF) - 1
+        whole = Ranges(ranges.least[None], ranges.most[None], ranges.allowed)
+        root = Boxes(np.array([0]), whole, np.zeros((items + 1, 1), np.int64), np.array([bidders]), np.arange(bidders))
+        waiting, bounds, seen = [(root, depth)], list[int](), 0
+        while waiting:
+            boxes, depth = waiting.pop()
+            _require(depth <= MAX_PROOF_DEPTH, f"it is deeper than the limit of {MAX_PROOF_DEPTH}")
+            self._spend(pairs_work(0, seen + len(boxes.bidder), items) - pairs_work(0, seen, items))
+            seen, is_leaf = seen + len(boxes.bidder), tree[boxes.node] == LEAF
+            if is_leaf.any():
+                leaves = boxes.at(np.flatnonzero(is_leaf))
+                bounds.append(int(leaf_bounds(self.options, leaves, slopes[leaf[leaves.node]], self.scale).max()))
+            if not is_leaf.all():
+                boxes = narrowed(self.options, boxes.at(np.flatnonzero(~is_leaf)))
+                item, rows = tree[boxes.node], np.arange(len(boxes.node))
+                cut = middles(self.options, boxes.ranges, item) + cuts[split[boxes.node]]
+                is_inside = (boxes.ranges.least[rows, item] <= cut) & (cut < boxes.ranges.most[rows, item])
+                _require(is_inside.all(), "it splits an item outside its range")
+                halves = zip((boxes.node + 1, second[boxes.node]), boxes.ranges.halves(item, cut), strict=True)
+                both = [boxes._replace(node=node, ranges=half) for node, half in halves]
+                is_large = (len(boxes.bidder) + len(rows) * items // 2) * (items + 1) > _BATCH
+                waiting += [(one, depth + 1) for one in (both if is_large else [Boxes.joined(*both)])]
+                held = sum(len(one.bidder) for one, _ in waiting)
+                _require(
+                    held <= 2 * MAX_RANGES_PAIRS, f"its boxes hold over {2 * MAX_RANGES_PAIRS:,} open bidders at once"
+                )
+        return max(bounds)
+
+    def _tree(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """Of a proof by pairs: each node's item and second half, each split's cut, and each leaf's slopes."""
+        items, splits = self.instance.items, self._one()
+        pairs = items * (items - 1) // 2
+        _require(0 <= splits < MAX_SLOPES // (pairs + 2), f"it has {splits} splits, and so more numbers than the limit")
+        _require(items <= MAX_PAIRS_ITEMS, f"it uses pairs with more than {MAX_PAIRS_ITEMS} items")
+        self._spend(pairs_work(2 * splits + 1, 0, items))
+        tree = self.numbers.take(2 * splits + 1)
+        _require(tree.min() >= LEAF and tree.max() < items, "it splits an item that the market does not have")
+        second = second_halves(tree)
+        _require(second is not None, "its splits and leaves are no tree")
+        cuts, slopes = self.numbers.take(splits), self.numbers.take((splits + 1) * pairs)
+        largest = self.options.largest_slope(self.scale)
+        _require(
+            np.abs(slopes).max(initial=0) <= largest,
+            f"it has a slope beyond ±{largest}, or a scale, which could overflow 64 bits",
+        )
+        assert second is not None
+        return tree, second, cuts, slopes.reshape(splits + 1, pairs)
+
     def _sum(self, part: _Part, depth: int, room: _Allowance) -> int:
         ends = part.ends if self.is_old else self._arcs(part, room.arcs)
         cells = self._cells(part, room.cells)
@@ -166,7 +230,7 @@ class _Checker:
             places = self._region(part)
             _require(free[places].all(), "two of its regions overlap")
             free[places] = False
-            items = np.unique(self.instance.item[self._valuations(part.bidders[places])])
+            items = np.union1d(self.instance.item[self._valuations(part.bidders[places])], self.instance.ordered)
             own = part.items.searchsorted(items)
             shared = runs(cells.first[own], cells.counts[own])
             self._spend(region_work(len(shared), len(ends.bidder)))
@@ -177,9 +241,13 @@ class _Checker:
                 bidders, items, part.ranges, own_cells, steps, ends.where(np.isin(ends.bidder, bidders)), True
             )
             total += self.bound(region, depth + 1, room)
-        total += self._free_bidders(part._replace(ends=ends), part.bidders[free], cells, bracket)
         item, ranges = part.items[cells.item], part.ranges
-        bracket[(cells.hi < ranges.least[item]) | (cells.lo > ranges.most[item])] = np.iinfo(np.int64).min
+        lowest = ranges.up(item, np.maximum(cells.lo, ranges.least[item]))
+        meets = lowest <= np.minimum(cells.hi, ranges.most[item])
+        cells = cells if ranges.allowed is None else cells._replace(lo=lowest)
+        total += self._free_bidders(part._replace(ends=ends), part.bidders[free], cells, bracket)
+        total += self._orders(part, cells, meets, bracket) if len(self.instance.ordered) else 0
+        bracket[~meets] = np.iinfo(np.int64).min
         return total + sum(np.maximum.reduceat(bracket, cells.first).tolist())
 
     def _arcs(self, part: _Part, room: int) -> Ends:
@@ -200,7 +268,7 @@ class _Checker:
         return ends
 
     def _cells(self, part: _Part, room: int) -> Cells:
-        tops, items = self.instance.item_top[part.items], self._one()
+        tops, items = self.top[part.items], self._one()
         if not (items or self.is_old):
             _require(len(tops) <= room, f"it has more cells than the limit of {MAX_PROOF_CELLS:,}")
             return Cells.of(np.ones_like(tops), tops)
@@ -248,6 +316,24 @@ class _Checker:
             total, done = total + sum(terms.tolist()), end
         return total
 
+    def _orders(self, part: _Part, cells: Cells, meets: Flags, bracket: Ints) -> int:
+        """The sum of their terms. Their multipliers are added to the brackets."""
+        rules, listed = self.instance.price_rules, self._one()
+        assert rules
+        _require(listed in (0, len(rules.by)), f"it lists {listed} orders where the market has {len(rules.by)}")
+        if not listed:
+            return 0
+        dearer, cheaper = part.items.searchsorted([rules.dearer, rules.cheaper])
+        item = np.column_stack([dearer, cheaper]).ravel()
+        count = cells.counts[item]
+        _require(
+            sum(count.tolist()) <= MAX_PROOF_CELLS, f"its orders have more cells than the limit of {MAX_PROOF_CELLS:,}"
+        )
+        self._spend(orders_work(int(count.sum())))
+        multiplier = self._small(self.numbers.rows(count))
+        np.add.at(bracket, runs(cells.first[item], count), multiplier)
+        return sum(order_terms(cells, dearer, cheaper, rules.by, multiplier, meets).tolist())
+
     def _stored(self, valuations: int) -> Flags:
         listed = self._one()
         if not (listed or self.is_old):
@@ -264,14 +350,16 @@ class _Checker:
         degree = np.unique(bidder, return_counts=True)[1]
         assured = np.maximum(np.maximum.reduceat(value - ranges.most[item], starts(degree)), 0) * uses_ranges
         least = np.maximum(lo, (ranges.least[item] * uses_ranges).repeat(count))
-        most = np.minimum(hi, (value - assured.repeat(degree)).repeat(count))
+        most = ranges.down(item.repeat(count), np.minimum(hi, (value - assured.repeat(degree)).repeat(count)))
         possible = least <= most
         buyer = bidder.repeat(count)[possible]
         rate = self.scale * instance.size[buyer]
         reward = rate * most[possible]
         if len(ends.bidder):
             purchases = Purchases(buyer, item.repeat(count)[possible], least[possible], most[possible], rate)
-            reward = best_rewards(self.value, ends, purchases)
+            reward = best_rewards(self.value, ends, purchases, ranges)
+        if instance.terms.cost is not None:
+            reward -= rate * instance.cost[item.repeat(count)[possible]]
         return bidder_terms(degree, assured == 0, value, count, Offers(lo, hi, multiplier, possible, reward))
 
     def _valuations(self, bidders: Ints) -> Ints:

@@ -1,4 +1,4 @@
-"""The checker's arithmetic on ranges alone, where every bidder pays the most that it could."""
+"""The checker's arithmetic on ranges alone, a rule of version 3, where every bidder pays the most that it could."""
 
 from typing import NamedTuple, Self
 

@@ -20,6 +20,16 @@ def free_work(cells: Ints, ends: Ints | int) -> int:
     return int((cells * (1 + ends)).sum())
 
 
+def orders_work(cells: int) -> int:
+    """Of the rows of multipliers that orders have."""
+    return cells
+
+
+def pairs_work(boxes: int, bidders: int, items: int) -> int:
+    """`bidders` adds up, over the boxes of a proof by pairs, those who are open in the box above."""
+    return boxes * (items + 4) ** 2 // 16 + bidders * (items + 4) // 16
+
+
 def box_work(open_bidders: int, items: int) -> int:
     """Of a split or a leaf of ranges alone."""
     return BOX_WORK + (open_bidders + 1) * items // PAIRS_A_UNIT

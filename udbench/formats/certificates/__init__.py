@@ -28,10 +28,10 @@ _HEADER_CUT_SHORT = "the file is cut short within its header"
 
 
 class CertificateHeader(Document):
-    """The second line of a certificate file of version 2 or 3."""
+    """The second line of a certificate file from version 2 on."""
 
-    VERSION: ClassVar[int] = 3
-    format_version: Annotated[int, Field(ge=2, le=3)]
+    VERSION: ClassVar[int] = 4
+    format_version: Annotated[int, Field(ge=2, le=4)]
     format: Literal["udbench-certificate"] = "udbench-certificate"
     sha256: Sha256
     scale: int
@@ -93,10 +93,15 @@ def new_certificate(sha256: str, scale: int, work: int, numbers: Iterable[bytes]
     return CertificateFile(header, b"".join([text, *map(stream.compress, numbers), stream.flush()]), len(text))
 
 
+def no_orders(instance: Instance) -> bytes:
+    """The end of a sum whose orders have no multipliers."""
+    return pack(0) if instance.price_rules and len(instance.price_rules.by) else b""
+
+
 def trivial_certificate(instance: Instance) -> CertificateFile:
     """A sum with nothing in it. It proves that no bidder pays more than its top valuation."""
     work = RULE_WORK + sum_work(instance.bidders, 0, instance.items) + free_work(np.diff(instance.start), 0)
-    return new_certificate(instance.sha256, 1, work, [pack(SUM, 0, 0, 0, 0)])
+    return new_certificate(instance.sha256, 1, work, [pack(SUM, 0, 0, 0, 0), no_orders(instance)])
 
 
 def read_certificate(path: PathLike) -> CertificateFile:

@@ -104,6 +104,8 @@ def write_instance(path: PathLike, instance: Instance, *, matrix: bool = False, 
     formatter = FORMATTERS.get(suffix or default)
     if formatter is None or (matrix and (suffix or default) not in (".csv", ".xlsx")):
         raise UsageError(f"{path}: expected a name that ends in {'.csv, .xlsx' if matrix else ', '.join(FORMATTERS)}")
+    if instance.price_rules and formatter not in (hdf5.format_hdf5, format_text):
+        raise UsageError(f"{path}: a table cannot hold price rules. Write .h5 or .txt, or leave the rules out")
     if formatter is hdf5.format_hdf5 and not is_standard:
         _write_metadata(Path(path).with_suffix(".json"), instance)
     write_file(path, format_rows(matrix_rows(instance)) if matrix and formatter is format_csv else formatter(instance))

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.instance import Locate, to_ticks
+from udbench.core.instance import Instance, Locate, to_ticks
 from udbench.core.numbers import DECIMAL, Ints
 from udbench.core.terms import TERMS
-from udbench.formats.options import ReadOptions
+from udbench.formats.options import LABELLED, ReadOptions
 from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
 from udbench.formats.tables.grid import MISSING, Table, check_worked_out
 from udbench.formats.tables.marks import plain_numbers
+from udbench.objects.current import with_current
 
 
 class Cell(NamedTuple):
@@ -29,7 +30,7 @@ class Cell(NamedTuple):
 def numbers_in(
     values: list[Cell], terms: Mapping[str, list[Cell]], table: Table, options: ReadOptions
 ) -> tuple[list[str], dict[str, tuple[list[str], Locate]]]:
-    """As plain decimals, with one decimal mark for all. An empty cost or outside option is 0."""
+    """As plain decimals, with one decimal mark for all. An empty cost or outside option is 0; a price, inf."""
     cells = [*values, *(cell for own in terms.values() for cell in own)]
     for cell in cells if table.grid.has_formulas else ():
         check_worked_out(cell.text, cell.place, cell.column)
@@ -38,9 +39,15 @@ def numbers_in(
     given, first = dict[str, tuple[list[str], Locate]](), len(values)
     for term, own in terms.items():
         numbers, first = plain[first : first + len(own)], first + len(own)
-        numbers = ["0" if number.lower() in MISSING and not TERMS[term].default else number for number in numbers]
+        blank = "inf" if term == "current" else None if LABELLED[term].default else "0"
+        numbers = [blank if blank and number.lower() in MISSING else number for number in numbers]
         given[term] = numbers, partial(lambda own, k: own[k].place, own)
     return plain[: len(values)], given
+
+
+def with_labelled(instance: Instance, given: Mapping[str, tuple[Sequence[object], Locate]]) -> Instance:
+    instance = instance.with_terms({name: own for name, own in given.items() if name in TERMS})
+    return with_current(instance, *given["current"]) if "current" in given else instance
 
 
 def ticks_of(numbers: Sequence[str], options: ReadOptions, at: Locate) -> tuple[Ints, int]:

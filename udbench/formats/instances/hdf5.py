@@ -3,7 +3,7 @@
 import io
 import json
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import h5py
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, UdbenchError, quote
 from udbench.core.instance import Instance, check_size
-from udbench.core.limits import MAX_DECIMALS, MAX_FILE_BYTES
+from udbench.core.limits import MAX_DECIMALS, MAX_FILE_BYTES, MAX_POINTS
 from udbench.core.numbers import Ints
+from udbench.core.rules import Rules
 from udbench.core.terms import TERMS, Terms
 from udbench.formats.exact_json import parse_json
 from udbench.formats.instances.metadata import InstanceMetadata, describe
@@ -36,8 +37,11 @@ def format_hdf5(instance: Instance) -> bytes:
         file.create_dataset("metadata", data=np.bytes_(describe(instance).to_json().encode()), track_times=False)
         if instance.terms.given:
             file.attrs["size_decimals"] = np.int64(instance.terms.size_decimals)
-        for name in ("start", "item", "ticks", *instance.terms.given):
-            values = getattr(instance, name).astype("<i4" if name == "item" else "<i8")
+        arrays = {name: getattr(instance, name) for name in ("start", "item", "ticks", *instance.terms.given)}
+        if instance.price_rules:
+            arrays |= {f"rules_{name}": column for name, column in instance.price_rules.columns.items()}
+        for name, array in arrays.items():
+            values = array.astype("<i4" if name == "item" else "<i8")
             packing = {"chunks": (min(len(values), 1 << 17),), "compression": "gzip", "shuffle": True}
             file.create_dataset(name, data=values, track_times=False, **(packing if len(values) else {}))
     return buffer.getvalue()
@@ -81,14 +85,24 @@ def _read(file: h5py.File, file_size: int) -> Instance:
     terms = Terms(given.get("size"), places, given.get("cost"), given.get("outside"))
     if not 0 <= places <= MAX_DECIMALS:
         raise InputError(f"the attribute 'size_decimals' must be from 0 to {MAX_DECIMALS}, found {places}")
+    rules = _rules(file, items, file_size) if version > 2 else None
     metadata = json.loads(text)["metadata"] if text else {}
-    instance = Instance(bidders, items, decimals, start, item, ticks, metadata, terms.canonical())
+    instance = Instance(bidders, items, decimals, start, item, ticks, metadata, terms.canonical(), rules)
     if described and instance.sha256 != described.sha256:
         raise InputError(
             f"the content has hash {instance.sha256[:12]}, but the metadata says {described.sha256[:12]}: "
             "the file was damaged or edited"
         )
     return instance
+
+
+def _rules(file: h5py.File, items: int, file_size: int) -> Rules:
+    """`Rules.check` holds the lengths against each other."""
+    columns = {}
+    for name in (spec.name for spec in fields(Rules)):
+        length = _dataset(file, f"rules_{name}", file_size).size or 0
+        columns[name] = _integers(file, f"rules_{name}", min(length, max(items, MAX_POINTS)), file_size)
+    return Rules.of_columns(columns)
 
 
 def _read_matrix(file: h5py.File, file_size: int, options: ReadOptions) -> Instance:

@@ -12,10 +12,10 @@ from udbench.core.errors import InputError, UsageError, plural, quote, warn
 from udbench.core.instance import Instance, Locate
 from udbench.core.limits import MAX_VALUATIONS
 from udbench.core.numbers import DECIMAL, Floats
-from udbench.core.terms import TERMS, Side
-from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
+from udbench.core.terms import Side
+from udbench.formats.instances.cells import Cell, numbers_in, ticks_of, with_labelled
 from udbench.formats.instances.questions import Question, about_figures, about_labels, ask, far_off
-from udbench.formats.options import Labels, ReadOptions, dropping, find
+from udbench.formats.options import LABELLED, Labels, ReadOptions, dropping, find
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import MISSING, Row, Table, is_number, is_value
 from udbench.formats.tables.writing import Sheet
@@ -211,7 +211,7 @@ def _read(table: Table, label: int | None, way: str, options: ReadOptions) -> In
     bidders, items = (across, down) if is_transposed else (down, across)
     # A cost stands among the bidders, with a cell for each item. The others stand the other way round.
     along, among = {"bidder": bidders, "item": items}, {"bidder": items, "item": bidders}
-    terms = {term: _take(name, [among[TERMS[term].side]], f"for --{term}") for term, name in options.terms}
+    terms = {term: _take(name, [among[LABELLED[term].side]], f"for --{term}") for term, name in options.terms}
     if not (bidders and items):
         raise InputError("no bidder or no item is left")
 
@@ -225,7 +225,7 @@ def _read(table: Table, label: int | None, way: str, options: ReadOptions) -> In
         values = [Cell(line, k, cells[k]) for k in columns for line, cells in rows]
     else:
         values = [Cell(line, k, cells[k]) for line, cells in rows for k in columns]
-    others = {term: [cell(line, one) for one in along[TERMS[term].side]] for term, line in terms.items()}
+    others = {term: [cell(line, one) for one in along[LABELLED[term].side]] for term, line in terms.items()}
     plain, given = numbers_in(values, others, table, options)
     if not options.labels and (table.names or label is not None):
         figures = _figures(plain).reshape(len(bidders), -1)
@@ -271,9 +271,9 @@ def _instance(
     instance = Instance.from_ticks(len(bidders), len(items), ids["bidder"][bidder], ids["item"][item], ticks, decimals)
     terms: dict[str, tuple[Sequence[object], Locate]] = {}
     for term, (numbers, at) in given.items():
-        order = np.argsort(ids[TERMS[term].side]).tolist()
+        order = np.argsort(ids[LABELLED[term].side]).tolist()
         terms[term] = [numbers[k] for k in order], partial(lambda at, order, k: at(order[k]), at, order)
-    return replace(instance, metadata=metadata).with_terms(terms)
+    return with_labelled(replace(instance, metadata=metadata), terms)
 
 
 def _take(name: str, sides: list[list[_Line]], purpose: str) -> _Line:
@@ -314,7 +314,7 @@ def _questions(lines: list[_Line], figures: Floats, side: Side) -> Iterator[Ques
     labels = [line.label or "" for line in lines]
     if numbering(labels) is None:
         for k, reason, term in (*about_labels(labels), *about_figures(figures, labels, lines[0].place[0] == "f")):
-            yield Question(lines[k].place, lines[k].name, reason, term if term and TERMS[term].side != side else "")
+            yield Question(lines[k].place, lines[k].name, reason, term if term and LABELLED[term].side != side else "")
 
 
 def _more(questions: list[Question], label: int | None) -> list[str]:

@@ -2,20 +2,24 @@
 
 from typing import Any, ClassVar, Literal, cast
 
+from pydantic import Field
+
 from udbench.core.instance import Instance
 from udbench.formats.records import Document, Sha256
+from udbench.objects.rules import mapping_of
 
 
 class InstanceMetadata(Document):
     """Sizes and content hash of an instance. `metadata` says where it comes from."""
 
-    VERSION: ClassVar[int] = 2
+    VERSION: ClassVar[int] = 3
     format: Literal["udbench-instance"] = "udbench-instance"
     bidders: int
     items: int
     valuations: int
     decimals: int
-    terms: list[Literal["size", "cost", "outside"]] | None = None  # only in version 2
+    terms: list[Literal["size", "cost", "outside"]] | None = None  # from version 2
+    rules: dict[str, Any] | None = Field(None, description="From version 3: the price rules, as a rules file has them.")
     sha256: Sha256
     metadata: dict[str, Any]
 
@@ -24,6 +28,7 @@ def describe(instance: Instance) -> InstanceMetadata:
     return InstanceMetadata(
         format_version=instance.version,
         terms=cast(Any, instance.terms.given or None),
+        rules=mapping_of(instance, [str(item) for item in range(instance.items)]) if instance.price_rules else None,
         bidders=instance.bidders,
         items=instance.items,
         valuations=instance.valuations,

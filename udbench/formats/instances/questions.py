@@ -10,8 +10,7 @@ import numpy as np
 
 from udbench.core.errors import InputError, quote
 from udbench.core.numbers import Floats
-from udbench.core.terms import TERMS
-from udbench.formats.options import ReadOptions, dropping
+from udbench.formats.options import LABELLED, ReadOptions, dropping
 from udbench.objects.labels import numbering
 
 _WORDS = {  # by the option that would take such a row or column
@@ -117,7 +116,7 @@ def ask(questions: Sequence[Question], options: ReadOptions, keeping: str, more:
         dropping(options, others)
     ] * bool(others)
     them = "it" if len(questions) == 1 else "them"
-    choices = [f"take the {', the '.join(TERMS[term].plural for term in terms)}: {' '.join(taking)}"] * bool(terms)
+    choices = [f"take the {', the '.join(LABELLED[term].plural for term in terms)}: {' '.join(taking)}"] * bool(terms)
     choices += [*more, f"leave {them} out: {dropping(options, [question.name for question in questions])}"]
     doubts = [
         f"{question.place}: {quote(question.name)} is in doubt, {question.reason}" for question in questions[:_LISTED]

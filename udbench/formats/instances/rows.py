@@ -8,11 +8,12 @@ import numpy as np
 from udbench.core.errors import InputError, plural, quote
 from udbench.core.instance import Instance, Locate
 from udbench.core.numbers import Ints, to_ratio
-from udbench.core.terms import TERMS, Side
-from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
+from udbench.core.terms import Side
+from udbench.formats.instances.cells import Cell, numbers_in, ticks_of, with_labelled
+from udbench.formats.instances.extras import shown_terms
 from udbench.formats.instances.questions import Question, ask, kind_of, twins
-from udbench.formats.instances.text import Triples, format_triples, read_plain, shown_terms
-from udbench.formats.options import ReadOptions, dropping, find, listing
+from udbench.formats.instances.text import Triples, format_triples, read_plain
+from udbench.formats.options import LABELLED, ReadOptions, dropping, find, listing
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import MISSING, Row, Table, is_integer, is_value
 from udbench.objects.labels import VALUATION_ROLES, numbering, role_of, side_of
@@ -112,7 +113,7 @@ def _format_with_terms(instance: Instance) -> str:
     values |= {(int(bidder), 0): "0" for bidder in np.flatnonzero(instance.bidder_top == 0)}
     values |= {(0, int(item)): "0" for item in np.flatnonzero(instance.item_top == 0)}
     rows = (
-        [str(b), str(i), value, *(own[i if TERMS[term].side == "item" else b] for term, own in terms.items())]
+        [str(b), str(i), value, *(own[i if LABELLED[term].side == "item" else b] for term, own in terms.items())]
         for (b, i), value in sorted(values.items())
     )
     return "".join(",".join(row) + "\n" for row in [[*VALUATION_ROLES, *terms], *rows])
@@ -158,10 +159,10 @@ def _read(table: Table, columns: list[int], width: int, options: ReadOptions) ->
     instance = _of_triples(Triples(lines, bidder, item, *ticks), options, written)
     terms = {}
     for term, own in cells.items():
-        ids, count = (item, instance.items) if TERMS[term].side == "item" else (bidder, instance.bidders)
+        ids, count = (item, instance.items) if LABELLED[term].side == "item" else (bidder, instance.bidders)
         terms[term] = _one_each(term, own, given[term][0], (ids - ids.max() + count - 1).tolist(), count)
     names_by_key = {key: own for key, own in (("bidder_names", bidder_names), ("item_names", item_names)) if own}
-    return replace(instance, metadata=names_by_key).with_terms(terms)
+    return with_labelled(replace(instance, metadata=names_by_key), terms)
 
 
 def _cells(rows: list[Row], column: int) -> list[Cell]:
@@ -182,7 +183,7 @@ def _kept(table: Table, rows: list[Row], columns: list[int], options: ReadOption
 def _questions(table: Table, rows: list[Row], columns: list[int], options: ReadOptions) -> Iterator[Question]:
     settled = {k for name in (*options.drop, *(name for _, name in options.terms)) for k in find(name, table.names)}
     for k, name in enumerate(table.names):
-        if k not in {*columns, *settled} and (term := kind_of(name)) in TERMS:
+        if k not in {*columns, *settled} and (term := kind_of(name)) in LABELLED:
             yield Question(f"field {k + 1}", name, "going by its name", term or "")
     for k in columns[:2]:
         first = {row.cells[k]: row.line for row in rows[::-1]}
@@ -205,7 +206,10 @@ def _one_each(
                 f"{cells[k].place}: the {term} is {quote(cells[k].text)} here, "
                 f"but {quote(cells[other].text)} on line {cells[other].line}"
             )
-    listed = [numbers[first[id]] if id in first else TERMS[term].default for id in range(count)]
+    listed = [
+        numbers[first[id]] if id in first else "inf" if term == "current" else LABELLED[term].default
+        for id in range(count)
+    ]
     return listed, lambda id: cells[first[id]].place
 
 

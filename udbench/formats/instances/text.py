@@ -1,4 +1,4 @@
-"""The authors' text: a line `bidders items rows`, then `bidder item value` rows. Ours may go on with terms."""
+"""The authors' text: a line `bidders items rows`, then `bidder item value` rows. Ours may go on with more."""
 
 import io
 import re
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.errors import InputError, plural
-from udbench.core.instance import Instance, Locate, check_size
+from udbench.core.instance import Instance, check_size
 from udbench.core.numbers import Ints, show_scaled
-from udbench.core.terms import TERMS
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
+from udbench.formats.instances.extras import WORDS, extra_rows, with_extras
 from udbench.formats.options import ReadOptions
 from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
 from udbench.formats.tables.claims import Decline, Reading
@@ -21,6 +21,7 @@ from udbench.objects.labels import VALUATION_ROLES
 
 HOW = "the text format: `bidders items rows`, then `bidder item value` rows"
 _PLAIN_ROWS = rf"(?:[0-9]{{1,9}} [0-9]{{1,9}} {SHORT_NUMBER}\n)++"
+_PLAIN_EXTRAS = re.compile(rf"(?:(?:{'|'.join(WORDS)})(?: -?[0-9.]++)++\n)*+")
 _PLAIN = {
     " ": re.compile(r"[0-9]{1,9} [0-9]{1,9} [0-9]{1,9}\n" + _PLAIN_ROWS),
     ",": re.compile("bidder,item,value\n" + _PLAIN_ROWS.replace(" ", ",")),
@@ -48,8 +49,8 @@ def counted_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decl
     def read() -> Instance:
         sizes = [to_integer(cell, first.line, "a size") for cell in first.cells[:3]]
         _check_sizes(first.line, *sizes)
-        rows = list(table.of_width(3, rest))
-        terms, rows = [row for row in rows if row.cells[0] in TERMS], [row for row in rows if row.cells[0] not in TERMS]
+        rows = list(table.of_width(3, [row for row in rest if row.cells[0] not in WORDS]))
+        extras = [Row(row.line, row.cells[: row.width]) for row in rest if row.cells[0] in WORDS]
         bidder, item = (
             np.array([to_integer(row.cells[k], row.line, f"the {side}") for row in rows], dtype=np.int64)
             for k, side in enumerate(("bidder", "item"))
@@ -58,7 +59,8 @@ def counted_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decl
         options.refuse_labels("the text format")
         plain, _ = numbers_in([Cell(row.line, 2, row.cells[2]) for row in rows], {}, table, options)
         ticks = ticks_of(plain, options, lambda k: f"line {lines[k]}")
-        return _with_terms(_counted(first.line, sizes, Triples(lines, bidder, item, *ticks), options), terms, options)
+        instance = _counted(first.line, sizes, Triples(lines, bidder, item, *ticks), options)
+        return with_extras(instance, extras, options.first_id or 0)
 
     if not all(map(str.isdigit, first.cells[:3])) and not options.rows:
         try:
@@ -69,12 +71,14 @@ def counted_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decl
 
 
 def parse_plain_text(text: str, options: ReadOptions) -> Instance | None:
-    rows = read_plain(text, " ", options)
+    end = found.start() + 1 if (found := re.search(r"\n[a-z]", text)) else len(text)
+    rows = read_plain(text[:end], " ", options) if _PLAIN_EXTRAS.fullmatch(text, end) else None
     if rows is None:
         return None
+    extras = [Row(number, line.split()) for number, line in enumerate(text[end:].splitlines(), len(rows.line) + 2)]
     sizes = [int(size) for size in text[:40].split()[:3]]
     _check_sizes(1, *sizes)
-    return _counted(1, sizes, rows, options)
+    return with_extras(_counted(1, sizes, rows, options), extras, options.first_id or 0)
 
 
 def _check_sizes(line: int, bidders: int, items: int, promised: int) -> None:
@@ -99,30 +103,9 @@ def _counted(line: int, sizes: list[int], rows: Triples, options: ReadOptions) -
     return Instance.from_ticks(bidders, items, bidder - offset, item - offset, rows.ticks[kept], rows.decimals, rows.at)
 
 
-def _with_terms(instance: Instance, rows: list[Row], options: ReadOptions) -> Instance:
-    """From rows such as `size 3 120`. A size that is not listed is 1, and a cost or an outside option 0."""
-    given: dict[str, tuple[Sequence[object], Locate]] = {}
-    for name in {row.cells[0] for row in rows}:
-        side, count = TERMS[name].side, TERMS[name].count(instance.bidders, instance.items)
-        values, lines = [str(TERMS[name].default)] * count, dict[int, str]()
-        for line, (_, id, value, *_) in (row for row in rows if row.cells[0] == name):
-            place = to_integer(id, line, f"the {side}") - (options.first_id or 0)
-            if not 0 <= place < count or place in lines:
-                raise InputError(f"line {line}: {side} {id} is not one of the {count}, or is listed again")
-            values[place], lines[place] = value, f"line {line}"
-        given[name] = values, lines.__getitem__
-    return instance.with_terms(given)
-
-
-def shown_terms(instance: Instance) -> dict[str, list[str]]:
-    """Those that it has, as decimals."""
-    places = {"size": instance.terms.size_decimals, "cost": instance.decimals, "outside": instance.decimals}
-    return {name: show_scaled(getattr(instance, name).tolist(), places[name]) for name in instance.terms.given}
-
-
 def format_text(instance: Instance) -> str:
-    terms = (f"{name} {id} {value}\n" for name, own in shown_terms(instance).items() for id, value in enumerate(own))
-    return f"{instance.bidders} {instance.items} {instance.valuations}\n{format_triples(instance, ' ')}{''.join(terms)}"
+    header = f"{instance.bidders} {instance.items} {instance.valuations}\n"
+    return header + format_triples(instance, " ") + "".join(extra_rows(instance))
 
 
 def format_triples(instance: Instance, separator: str) -> str:

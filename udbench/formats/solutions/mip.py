@@ -10,7 +10,9 @@ from udbench.core.numbers import DECIMAL
 from udbench.core.solution import NOTHING, Solution
 from udbench.formats.solutions.prices import Reader
 
-_NAME = r"(?P<name>(?<![\w(])(?:x\((?P<sold>[0-9]{1,9})_(?P<bidder>[0-9]{1,9})\)|p\((?P<item>[0-9]{1,9})\)))"
+_NAME = (
+    r"(?P<name>(?<![\w(])(?:x\((?P<sold>[0-9]{1,9})_(?P<bidder>[0-9]{1,9})\)|(?:p|withheld)\((?P<item>[0-9]{1,9})\)))"
+)
 _VALUE = r'(?P<value>[^\s"},]++)'
 _FORMS = {  # how each kind of file writes a variable
     "<CPLEXSolution": re.compile(rf'<variable name="{_NAME}"[^>]*? value="{_VALUE}'),
@@ -47,6 +49,7 @@ def parse_mip_solution(text: str, reader: Reader) -> Solution:
         raise InputError("this is the model, where the solver's solution of it was expected")
     prices, lines, allocation = ["0"] * instance.items, [0] * instance.items, np.full(instance.bidders, NOTHING)
     pairs, seen = set(zip(instance.item.tolist(), instance.bidder.tolist(), strict=True)), set[str]()
+    withheld = set[int]()
     for line, match in _variables(text):
         name, value = match["name"], match["value"]
         if name in seen:
@@ -58,7 +61,9 @@ def parse_mip_solution(text: str, reader: Reader) -> Solution:
             match["sold"] and (int(match["sold"]), int(match["bidder"])) not in pairs
         ):
             raise RejectedError(f"line {line}: the model of this instance has no variable {name}")
-        if match["item"]:
+        if name.startswith("withheld"):
+            withheld |= {int(match["item"])} if float(value) > 0.5 else set()
+        elif match["item"]:
             prices[int(match["item"])], lines[int(match["item"])] = value, line
         elif min(abs(float(value)), abs(float(value) - 1)) > _INTEGRALITY:
             raise RejectedError(f"line {line}: {name} is {value}, and neither 0 nor 1. Is this the linear relaxation?")
@@ -70,6 +75,7 @@ def parse_mip_solution(text: str, reader: Reader) -> Solution:
         raise InputError(
             "this solution file has no variable x(item_bidder) or p(item), as the models of `udbench export` do"
         )
+    prices = ["inf" if item in withheld else price for item, price in enumerate(prices)]
     return Solution(reader.pricing(prices, lambda i: f"line {lines[i]}"), allocation)
 
 

@@ -1,0 +1,230 @@
+"""Price rules as a mapping with the keys of a rules file, in both directions, and in words."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from udbench.core.errors import InputError, naming, plural, quote, warn
+from udbench.core.instance import Instance
+from udbench.core.limits import MAX_DECIMALS, MAX_TICKS
+from udbench.core.numbers import decimal_places, show, to_ratio
+from udbench.core.rules import INFINITE, Rules
+from udbench.objects.current import current_prices
+
+Kind = TypeVar("Kind", bound=Instance)
+Entry = dict[str, Any]
+_KEYS = ("floor", "ceiling", "step", "ending", "points", "price", "within", "optional")
+_LISTED = 5  # items with the same rules, in words
+
+
+def with_rules(instance: Kind, mapping: Any) -> Kind:
+    """In place of any that it has. An empty mapping says that there are none."""
+    mapping, finder = _table(mapping, ("all", "items", "orders"), "the rules"), _Finder(instance)
+    common, own = _entry(mapping.get("all", {}), "all"), dict[int, Entry]()
+    for label, entry in _table(mapping.get("items", {}), None, "key 'items'").items():
+        with naming("key 'items'"):
+            if (item := finder.item(label)) in own:
+                raise InputError(f"{instance.called('item', item)} is listed twice")
+        own[item] = _entry(entry, f"items.{label}")
+    orders = _orders(mapping.get("orders", []), finder)
+    if not (common or any(own.values()) or orders):
+        return instance.with_rules(None, instance.decimals)
+    today, costs, entries = current_prices(instance), instance.costs, []
+    for item in range(instance.items):
+        with naming(f"the rules of {finder.called(item)}"):
+            entries.append(_resolved(common, own.get(item, {}), costs[item], today, item))
+    numbers = {x for entry in entries for key in _KEYS[:4] if (x := entry.get(key))} | set(orders.values())
+    numbers |= {x for entry in entries for x in entry.get("points", ())}
+    decimals = max([instance.decimals, *(decimal_places(x.denominator) or 0 for x in numbers)])
+    if decimals > MAX_DECIMALS or max(map(abs, numbers), default=0) * 10**decimals > MAX_TICKS:
+        raise InputError(
+            f"the rules need {decimals} decimals. At most {MAX_DECIMALS} fit, and prices up to 10^15 ticks"
+        )
+    rules = _in_ticks(entries, orders, 10**decimals)
+    says_nothing = not any(array.any() for array in (instance.cost, *rules.money)) and not len(rules.money[1]) + len(
+        orders
+    )
+    try:
+        return instance.with_rules(None if says_nothing else rules, decimals)
+    except InputError as error:
+        hint = ". An item's floor is its cost, unless its own entry has a floor, a price or points"
+        raise InputError(f"{error}{hint * (instance.terms.cost is not None and 'floor' in str(error))}") from None
+
+
+class _Finder:
+    """Items by name, or else by id."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._count, self._names = instance.items, instance.names("item") or []
+        self._by_name = {name.casefold(): id for id, name in enumerate(self._names)}
+        self._by_name = self._by_name if len(self._by_name) == len(self._names) else {}
+        self._exactly = {name: id for id, name in enumerate(self._names)}
+
+    def called(self, item: int) -> str:
+        return f"item {quote(self._names[item]) if self._names else item}"
+
+    def item(self, label: Any) -> int:
+        text = str(label)
+        named = self._exactly.get(text, self._by_name.get(text.casefold()))
+        id = int(text) if text.isascii() and text.isdigit() and len(text) < 10 and int(text) < self._count else None
+        if not isinstance(label, str) and None not in (named, id) and named != id:
+            raise InputError(f"{text} is the name of one item and the id of another: in quotes it is the name")
+        if (found := id if named is None else named) is None:
+            known = f"The items have no names, and their ids go from 0 to {self._count - 1}"
+            raise InputError(f"there is no item {quote(text)}. {_nearest(text, self._names) if self._names else known}")
+        return found
+
+
+def _nearest(text: str, known: Sequence[str]) -> str:
+    folded = {name.casefold(): name for name in known}
+    for name in difflib.get_close_matches(text.casefold(), folded, 1, 0.5):
+        return f"Did you mean {quote(folded[name])}?"
+    return f"Expected one of {', '.join(map(quote, known[:12]))}{', ...' * (len(known) > 12)}"
+
+
+def _table(value: Any, keys: Sequence[str] | None, place: str) -> Mapping[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{place}: expected a table of keys and values, found {quote(value)}")
+    for key in (key for key in value if keys and key not in keys):
+        raise InputError(f"{place}: unknown key {quote(key)}. {_nearest(str(key), keys or ())}")
+    return value
+
+
+def _number(value: Any, key: str, signed: bool = False) -> Fraction:
+    with naming(f"key {key!r}"):
+        number = Fraction(*to_ratio(value))
+        if number < 0 and not signed:
+            raise InputError(f"{show(number)} is negative")
+        if (places := decimal_places(number.denominator)) is None or places > MAX_DECIMALS:
+            raise InputError(f"{quote(show(number))} has more than the {MAX_DECIMALS} decimals that fit")
+        if abs(number) > MAX_TICKS:
+            raise InputError(f"{quote(show(number))} is past the limit of 10^15")
+    return number
+
+
+def _entry(given: Any, place: str) -> Entry:
+    entry: Entry = {}
+    for key, value in _table(given, _KEYS, f"key {place!r}").items():
+        at = f"{place}.{key}"
+        if key == "optional":
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"key {at!r}: expected true or false, found {quote(value)}")
+            entry[key] = bool(value)
+        elif key == "points":
+            if isinstance(value, str | Mapping) or not isinstance(value, Iterable) or not (value := list(value)):
+                raise InputError(f"key {at!r}: expected a list of prices such as [2.49, 2.99], found {quote(value)}")
+            entry[key] = sorted({_number(one, at) for one in value})
+        else:
+            entry[key] = _number(value, at)
+    if entry.get("step") == 0:
+        raise InputError(f"key '{place}.step': must be above 0")
+    if entry.get("within", 0) > 1:
+        raise InputError(f"key '{place}.within': expected a share of at most 1, such as 0.1 for 10%")
+    if "price" in entry and "points" in entry:
+        raise InputError(f"key {place!r}: has both a price and points. Keep one")
+    return entry | ({"points": [entry.pop("price")]} if "price" in entry else {})
+
+
+def _orders(given: Any, finder: _Finder) -> dict[tuple[int, int], Fraction]:
+    """Of two for the same items, the stricter stays."""
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError("key 'orders': expected a list. In TOML, each order begins with [[orders]]")
+    orders: dict[tuple[int, int], Fraction] = {}
+    for number, order in enumerate(given, start=1):
+        with naming(f"key 'orders', order {number}"):
+            _table(order, ("dearer", "cheaper", "by"), "its keys")
+            items = []
+            for key in ("dearer", "cheaper"):
+                with naming(f"key {key!r}"):
+                    if key not in order:
+                        raise InputError("is missing")
+                    items.append(finder.item(order[key]))
+            by = _number(order.get("by", 0), "by", signed=True)
+        orders[items[0], items[1]] = max(by, orders.get((items[0], items[1]), by))
+    return dict(sorted(orders.items()))
+
+
+def _resolved(common: Entry, own: Entry, cost: Fraction, today: list[Fraction | None] | None, item: int) -> Entry:
+    entry = dict(own) if "points" in own else common | own
+    entry["floor"] = max(entry.get("floor", 0), 0 if "floor" in own or "points" in own else cost)
+    if "within" in entry:
+        price = None if today is None else today[item]
+        if today is None or (price is None and "within" in own):
+            raise InputError("`within` needs today's price: --current ROW reads it (current= in Python)")
+        if price is None:
+            warn("it has no price today, so `within` does not limit it")
+        else:
+            entry["floor"] = max(entry["floor"], price * (1 - entry["within"]))
+            entry["ceiling"] = min(entry.get("ceiling", 2 * price), price * (1 + entry["within"]))
+    if "ending" in entry and "step" not in entry:
+        raise InputError("`ending` needs a `step`: step = 1 with ending = 0.99 allows 0.99, 1.99, 2.99 and so on")
+    if "step" in entry:
+        entry["ending"] = entry.get("ending", 0) % entry["step"]
+    entry["optional"] = entry.get("optional", False) or not entry.keys() & {"ceiling", "points"}
+    if "points" not in entry:
+        return entry
+    points = [x for x in entry["points"] if entry["floor"] <= x <= entry.get("ceiling", x)]
+    if points := [x for x in points if "step" not in entry or x % entry["step"] == entry["ending"]]:
+        return {"floor": points[0], "ceiling": points[-1], "points": points, "optional": entry["optional"]}
+    if not entry["optional"]:
+        others = ", ".join(f"{key} {show(entry[key])}" for key in _KEYS[:4] if entry.get(key))
+        raise InputError(f"no prices keep these rules together: none of its points fits its {others}")
+    return {"floor": 1, "ceiling": 0, "optional": True}  # so it is never on sale
+
+
+def _in_ticks(entries: list[Entry], orders: dict[tuple[int, int], Fraction], unit: int) -> Rules:
+    def ticks(numbers: Iterable[Fraction | None]) -> Any:
+        return np.array([INFINITE if x is None else int(x * unit) for x in numbers], dtype=np.int64)
+
+    floor, step, ending = (ticks(entry.get(key, 0) for entry in entries) for key in ("floor", "step", "ending"))
+    ceiling, optional = ticks(entry.get("ceiling") for entry in entries), np.array([one["optional"] for one in entries])
+    counts = np.array([len(entry.get("points", ())) for entry in entries])
+    points = ticks(x for entry in entries for x in entry.get("points", ()))
+    dearer, cheaper = np.array(list(orders), dtype=np.int64).reshape(-1, 2).T.copy()
+    return Rules(floor, ceiling, step, ending, optional, counts, points, dearer, cheaper, ticks(orders.values()))
+
+
+def mapping_of(instance: Instance, labels: Sequence[str] | None = None) -> dict[str, Any] | None:
+    """`with_rules` makes the same instance of it. Each item has a floor or points, so its cost no longer counts."""
+    if (rules := instance.price_rules) is None:
+        return None
+    labels, money, items = labels or instance.labels("item"), instance.money, {}
+    for item, points in enumerate(np.split(rules.points, np.cumsum(rules.counts)[:-1])):
+        entry: Entry = {"price": money(points[0])} if len(points) == 1 else {"points": list(map(money, points))}
+        if not len(points):
+            given = {
+                "floor": True,
+                "ceiling": rules.ceiling[item] != INFINITE,
+                "step": rules.step[item],
+                "ending": rules.ending[item],
+            }
+            entry = {key: money(getattr(rules, key)[item]) for key, is_given in given.items() if is_given}
+        items[labels[item]] = entry | (
+            {"optional": True} if rules.optional[item] and rules.ceiling[item] != INFINITE else {}
+        )
+    orders = zip(rules.dearer.tolist(), rules.cheaper.tolist(), map(money, rules.by), strict=True)
+    return {"items": items, "orders": [{"dearer": labels[j], "cheaper": labels[k], "by": by} for j, k, by in orders]}
+
+
+def in_words(instance: Instance) -> list[str]:
+    """A sentence for each group of items with the same rules, and for each order."""
+    if (rules := instance.price_rules) is None:
+        return []
+    wording, groups, sentences = instance.wording, defaultdict[str, list[int]](list), []
+    for item in range(instance.items):
+        words = " and ".join(wording.of_item(item).values())
+        if rules.floor[item] > rules.ceiling[item]:
+            groups["withheld"].append(item)
+        elif words:
+            groups[words + (", or withheld" if rules.optional[item] else ", and on sale")].append(item)
+    for words, items in groups.items():
+        more = f" and {plural(len(items) - _LISTED, 'other')}" * (len(items) > _LISTED)
+        listed = (
+            "every item" if len(items) == instance.items > 1 else ", ".join(map(wording.called, items[:_LISTED])) + more
+        )
+        sentences.append(f"{listed} must be {words}")
+    return sentences + [wording.of_order(order) for order in range(len(rules.by))]
