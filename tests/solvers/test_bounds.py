@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from tests.oracles import optimum, plain_bound, tiny_instance
+from tests.ruled import feasible
 from tests.solvers.test_cells import some_instances
 from tests.support import ROOT
 from udbench import Instance, baseline, generate, load, solve, verify
@@ -19,10 +20,9 @@ from udbench.core.repair import greatest_prices
 from udbench.core.scoring import complete
 from udbench.solvers.bounds.arcs.prover import ArcProver
 from udbench.solvers.bounds.cells.prover import CellProver
+from udbench.solvers.bounds.pairs.prover import PairProver
 from udbench.solvers.bounds.proof import Proof, Text
 from udbench.solvers.bounds.prover import Aims
-from udbench.solvers.bounds.ranges import prover as ranges
-from udbench.solvers.bounds.ranges.prover import RangeProver
 from udbench.solvers.bounds.tree import Leaf, Split, Tree
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -62,9 +62,8 @@ def test_the_tree_splits_the_highest_leaf_and_writes_no_more_than_it_needs():
     assert [piece for piece in tree.proof.write(0).pieces if piece.isalpha()] == [b"aa", b"aba", b"abb", b"b"]
 
 
-@pytest.mark.parametrize("kind", [CellProver, ArcProver, RangeProver])
-def test_each_kind_closes_tiny_markets_by_itself(kind, monkeypatch):
-    monkeypatch.setattr(ranges, "_EFFORT", 4000)
+@pytest.mark.parametrize("kind", [CellProver, ArcProver, PairProver])
+def test_each_kind_closes_tiny_markets_by_itself(kind):
     for instance in some_instances(45, 14, 4):
         incumbent, _ = proved(kind, instance, 3000)
         result = incumbent.result(False)
@@ -73,7 +72,7 @@ def test_each_kind_closes_tiny_markets_by_itself(kind, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("kind", "id"), [(CellProver, "budgets-60x6"), (ArcProver, "conjoint-32x12"), (RangeProver, "conjoint-10x5")]
+    ("kind", "id"), [(CellProver, "budgets-60x6"), (ArcProver, "conjoint-32x12"), (PairProver, "conjoint-10x5")]
 )
 def test_each_kind_closes_a_market_by_branching(kind, id):
     instance = load(f"v2/{id}-0")
@@ -161,3 +160,16 @@ def test_the_plain_checker_as_a_program(cli):
     bound = cli("solve market.txt --certificate bound.cert --json").json["upper_bound"]
     command = [sys.executable, "-S", "-I", ROOT / "examples/checker.py", "market.txt", "bound.cert"]
     assert Fraction(subprocess.check_output(command, text=True).split()[-1]) == bound
+
+
+@pytest.mark.parametrize("count", [25, pytest.param(250, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kind", [CellProver, ArcProver, PairProver])
+def test_each_kind_keeps_price_rules_by_itself(kind, count):
+    """Cells cannot tell apart the prices that nobody pays, so with orders they may stay open."""
+    markets, closed = [one for one in feasible(range(count), 8, 3) if net_market(one.instance).valuations], 0
+    for market in markets:
+        incumbent, _ = proved(kind, market.instance, 150)
+        claimed, result = incumbent.upper_bound, incumbent.result(False)
+        assert claimed >= result.upper_bound == plain_bound(market.instance, result.certificate) >= market.optimum
+        closed += result.profit == result.upper_bound
+    assert closed >= len(markets) * (0.95 if kind is CellProver else 1)

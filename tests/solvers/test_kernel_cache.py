@@ -14,7 +14,7 @@ from tests.support import ROOT, UDBENCH
 from udbench.solvers.kernels import cache
 from udbench.solvers.kernels.identity import identity
 
-PARTS = ["search", "bounds.cells", "bounds.arcs", "bounds.ranges"]
+PARTS = ["search", "bounds.cells", "bounds.arcs", "bounds.pairs"]
 
 SOLVE = """
 import udbench
@@ -107,14 +107,14 @@ def test_an_edit_changes_the_identity_of_its_own_part_alone(kernels, monkeypatch
 
 
 def test_a_constant_or_a_field_from_elsewhere_is_part_of_the_identity(kernels, monkeypatch):
-    from udbench.solvers.bounds.ranges import boxes
+    from udbench.solvers.bounds.pairs import walks
     from udbench.solvers.search import state
 
     before = identities()
-    monkeypatch.setattr(boxes, "LEAF", -2)
-    assert changed(before) == ["bounds.ranges"]
+    monkeypatch.setattr(walks, "LEAF", -2)
+    assert changed(before) == ["bounds.pairs"]
     monkeypatch.setattr(state.Assignment, "__annotations__", dict(reversed(state.Assignment.__annotations__.items())))
-    assert changed(before) == ["search", "bounds.ranges"]
+    assert changed(before) == ["search", "bounds.pairs"]
 
 
 @pytest.mark.parametrize("name", PARTS)

@@ -2,16 +2,21 @@
 
 import itertools
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from tests.oracles import plain_profit, tiny_instance, valuations
-from udbench import Instance, generate
-from udbench.core.net import net_market
+from tests.ruled import feasible
+from udbench import Instance, Solution, generate
+from udbench.core.net import net_market, with_costs
+from udbench.core.pricing import Pricing
+from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.search import heat, moves, view, walks
 from udbench.solvers.search.crossover import take_better
 from udbench.solvers.search.patches import cut_patches
+from udbench.solvers.search.searcher import Searcher
 from udbench.solvers.search.state import RANKS, SHIFT, new_assignment, new_graph, new_rows, new_scratch
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -42,7 +47,7 @@ def cases(count=150, repeating=True):
         if repeating:
             instance = Instance.from_matrix(instance.to_matrix().repeat(rng.choices([1, 2, 5], k=instance.bidders), 0))
         rows = [[int(value) for value in row] for row in valuations(instance)]
-        instance = net_market(instance) if repeating else instance
+        instance = net_market(instance, merging=repeating)
         graph = whole_graph(instance)
         yield instance, graph, random_state(instance, graph, rng), new_scratch(instance, seed), rows, rng
 
@@ -81,7 +86,7 @@ def test_crossover_is_no_worse_than_either_parent_and_sometimes_better():
         other = random_state(instance, graph, rng)
         parents = max(profit(rows, state), profit(rows, other))
         mixes = list(itertools.product(*zip(state.price[:-1].tolist(), other.price[:-1].tolist(), strict=True)))
-        take_better(new_rows(instance), state, other, *np.zeros((2, instance.items), dtype=np.int64))
+        take_better(new_rows(instance), graph.links, state, other, *np.zeros((2, instance.items), dtype=np.int64))
         assert tuple(state.price[:-1]) in mixes
         assert profit(rows, state) >= parents
         better += profit(rows, state) > parents
@@ -116,17 +121,35 @@ def test_a_view_has_the_best_choices_and_the_keenest_bidders():
 
 
 def test_a_bidder_with_more_ties_than_ranks_still_takes_the_dearest():
-    instance = Instance.from_matrix([list(range(2 * RANKS, 0, -1))])
+    instance = net_market(Instance.from_matrix([list(range(2 * RANKS, 0, -1))]))
     state = new_assignment(instance)
     state.price[:-1] = instance.ticks
     assert view.look(new_rows(instance), view.new_sieve(instance, 2, 1), state, new_graph(instance)) == 2 * RANKS
 
 
 def test_no_bidder_links_two_patches():
-    instance = generate("neighborhood", 400)
+    instance = net_market(generate("neighborhood", 400), merging=False)
     graph, scratch = whole_graph(instance), new_scratch(instance, 0)
     patch, members = np.zeros(400, dtype=np.int64), np.zeros(400, dtype=np.uint32)
     count = cut_patches(graph, scratch, np.arange(400, dtype=np.uint32), 10, patch, members)
     assert sorted(members[:count]) == np.flatnonzero(~scratch.held[:400]).tolist()
     assert np.bincount(patch[patch > 0]).max() == 10 < count
     assert all(len({patch[i] for i in in_view(graph, b)} - {-1}) <= 1 for b in range(400))
+
+
+def test_every_walk_keeps_the_rules_and_its_count_of_the_profit():
+    moved = 0
+    for seed, market in enumerate(feasible(range(120), 8, 3)):
+        net = net_market(market.instance)
+        if not net.valuations:
+            continue
+        searcher = Searcher(Incumbent(net, Fraction(0)), seed)
+        state, arguments = searcher._current, (searcher._graph, searcher._current, searcher._scratch, searcher.items)
+        searcher._start_from(np.array(market.rng.choices(range(9), k=net.items)))
+        for walk, more in ((heat.wander, [30.0, 5, True]), (walks.descend, [10**6]), (walks.kick, [10**6, 20.0, 3.0])):
+            before, gain = searcher._profit(state), walk(*arguments, *more)
+            prices = Solution(with_costs(market.instance, Pricing.of_ticks(net, searcher._prices(state)))).prices
+            assert market.keeps(prices) or not net.price_rules
+            assert before + gain == searcher._profit(state) == market.profit(prices) * net.profit_unit
+            moved += gain != 0
+    assert moved > 50

@@ -1,5 +1,6 @@
 """The best solution and the best bounds of one solve. All parts of the engine report here, from any thread."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -8,13 +9,13 @@ from fractions import Fraction
 import numpy as np
 
 from udbench.core.certificate.checker import verify
-from udbench.core.errors import UdbenchError, warn
+from udbench.core.errors import RejectedError, UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.net import NetMarket, with_costs
 from udbench.core.numbers import Ints, show
 from udbench.core.pricing import Pricing
-from udbench.core.ranges import INFINITE
-from udbench.core.repair import greatest_ticks
+from udbench.core.repair import greatest_ticks, repair
+from udbench.core.rules import INFINITE
 from udbench.core.scoring import choose, choose_at, complete, profit_of
 from udbench.core.solution import Solution
 from udbench.formats.certificates import CertificateFile, trivial_certificate
@@ -38,8 +39,10 @@ class Incumbent:
     ) -> None:
         self.instance, self._gap, self.target, self._clock = instance, gap, target, clock or Clock.of(None)
         self.solution, self.profit = self._scored(Pricing.of_ticks(instance, instance.ranges.most))
-        self.trivial_ticks = int(instance.size @ instance.bidder_top)
-        self._trivial = Fraction(self.trivial_ticks, instance.profit_unit)
+        self._trivial = Fraction(int(instance.size @ instance.bidder_top), instance.profit_unit)
+        if instance.price_rules:
+            self._trivial = verify(instance, trivial_certificate(instance))
+        self.trivial_ticks = int(self._trivial * instance.profit_unit)
         self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial}
         self._certificate: Callable[[], CertificateFile] | None = None
         self._shown: tuple[Solution | None, Solution] = None, self.solution
@@ -54,13 +57,13 @@ class Incumbent:
     @property
     def cutoff(self) -> int:
         """The largest bound, in ticks, that closes the instance."""
-        return int(self._closing_bound * self.instance.profit_unit)
+        return math.floor(self._closing_bound * self.instance.profit_unit)
 
     @property
     def prices(self) -> Ints:
-        """In ticks; a withheld item is one tick too dear for everybody."""
+        """In ticks; without rules, a withheld item is one tick too dear for everybody."""
         ticks = self.solution.pricing_on(self.instance).ticks(self.instance)
-        return np.where(ticks == INFINITE, self.instance.item_top + 1, ticks)
+        return ticks if self.instance.price_rules else np.where(ticks == INFINITE, self.instance.item_top + 1, ticks)
 
     @property
     def upper_bound(self) -> Fraction:
@@ -73,7 +76,7 @@ class Incumbent:
 
     @property
     def _closing_bound(self) -> Fraction:
-        return self.profit * (1 + self._gap) if self.target is None else max(self.target, self.profit)
+        return self.profit + abs(self.profit) * self._gap if self.target is None else max(self.target, self.profit)
 
     def offer(
         self, prices: Ints, allocation: Ints | None = None, *, raising: bool = True, replace: bool = False
@@ -81,12 +84,15 @@ class Incumbent:
         """The gate for all prices, in ticks. They are kept if they are the best, or are to `replace` the best.
 
         Unless `raising` is off, they first become the greatest at which the buyers keep their items: those of
-        `allocation`, or else their own choices. Raises RejectedError if there are none. Returns the exact profit.
+        `allocation`, or else their own choices. If there are none, they are repaired. Returns the exact profit.
         """
         if raising:
-            prices = greatest_ticks(
-                self.instance, choose_at(self.instance, prices) if allocation is None else allocation
-            )
+            try:
+                chosen = choose_at(self.instance, prices) if allocation is None else allocation
+                prices = greatest_ticks(self.instance, chosen)
+            except RejectedError:  # by a MIP solver's tolerance, or where rules make the way down too long
+                repaired = repair(self.instance, Solution(Pricing.of_ticks(self.instance, prices)))
+                prices = repaired.pricing_on(self.instance).ticks(self.instance)
         return self._admit(Pricing.of_ticks(self.instance, prices), replace)
 
     def offer_geometric(self, pricing: GeometricPricing, *, replace: bool = False) -> Fraction:

@@ -19,6 +19,7 @@ from udbench.solvers.mip.reference import solve_mip
 from udbench.solvers.threads import ThreadPool, meanwhile
 
 _REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
+_MANY_ITEMS = 10  # for each bidder
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
 
 
@@ -39,18 +40,24 @@ class Settings:
         return Job(market, self.formulation, self.solver, gap, self.threads, self.seed, epsilon=self.epsilon)
 
 
+def _has_few_bidders(market: Instance) -> bool:
+    """Then the bound from arcs is quick, and points to better prices than annealing finds among so many items."""
+    return market.items > _MANY_ITEMS * market.bidders
+
+
 def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding: bool, branching: bool) -> None:
     from udbench.solvers.bounds.arcs.prover import ArcProver
     from udbench.solvers.bounds.cells.prover import CellProver
+    from udbench.solvers.bounds.pairs.prover import PairProver, suits_pairs
     from udbench.solvers.bounds.prover import Aims, Prover
-    from udbench.solvers.bounds.ranges.prover import RangeProver, suits_ranges
     from udbench.solvers.schedule import Schedule
 
     instance, seed, threads = incumbent.instance, settings.seed, settings.threads
     searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
     searchers = (threads // 2 if bounding else threads - 1) * searching  # the threads that do nothing else
-    guides: list[type[Prover]] = [CellProver] * (int((instance.size * instance.bidder_top).max()) <= _LARGEST_PAYMENT)
-    kinds = [RangeProver] * (branching and suits_ranges(instance)) + guides + [ArcProver] * (bounding and bool(guides))
+    guides: list[type[Prover]] = [CellProver] * (instance.largest_payment <= _LARGEST_PAYMENT)
+    with_arcs = bool(guides) and (bounding or _has_few_bidders(instance.source))
+    kinds = [PairProver] * (branching and suits_pairs(instance)) + guides + [ArcProver] * with_arcs
 
     def search(thread: int, own: Clock) -> None:
         Schedule(incumbent, ThreadPool(own), Aims(True, False, False), guides, seed + thread, math.inf).run()
@@ -127,19 +134,22 @@ METHODS: dict[str, Callable[[Incumbent, Settings, Clock], None]] = {
     "dobson-kalish": _dobson_kalish,
 }
 _KERNELS = {
-    "auto": ["search", "bounds.cells", "bounds.arcs", "bounds.ranges"],
-    "search": ["search", "bounds.cells"],
+    "auto": ["search", "bounds.cells", "bounds.arcs", "bounds.pairs"],
+    "search": ["search", "bounds.cells", "bounds.arcs"],
     "certify": ["search", "bounds.cells", "bounds.arcs"],
     "reduced": ["search", "bounds.cells"],
     "dobson-kalish": ["heuristics"],
 }
 COMPILED = frozenset(_KERNELS)
+WITHOUT_RULES = frozenset({"reduced", "dobson-kalish"})
 
 
 def load_kernels(method: str, market: Instance) -> None:
     """Compile the kernels that the method needs here, or load them from their cache, before any clock starts."""
     if method in COMPILED:
-        from udbench.solvers.bounds.ranges.prover import MOST_ITEMS
+        from udbench.solvers.bounds.pairs.prover import MOST_ITEMS
         from udbench.solvers.warm_up import warm_up
 
-        warm_up([part for part in _KERNELS[method] if part != "bounds.ranges" or market.items <= MOST_ITEMS])
+        needless = {"bounds.pairs": market.items > MOST_ITEMS}
+        needless["bounds.arcs"] = method == "search" and not _has_few_bidders(market)
+        warm_up([part for part in _KERNELS[method] if not needless.get(part)])

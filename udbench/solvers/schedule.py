@@ -24,6 +24,10 @@ class _Shares:
     wide_search: float = 1.5  # the weight of annealing while the gap is wide,
     narrow_search: float = 0.15  # and after that,
     patience: int = 10  # until it has gone on for so many times as long as it took to find its last better prices
+    head_start: float = 0.1  # seconds for all else, before a prover that will close in time goes on alone,
+    hedge: float = 0.1  # and this share of the time that it needs,
+    near: float = 0.01  # or all of that time, once another prover has a gap as small as this,
+    setting_up: float = 1e-5  # if that is more than so many seconds for each valuation
 
 
 _SHARES = _Shares()
@@ -69,6 +73,7 @@ class Schedule:
         self._searcher = Searcher(incumbent, seed)
         self._population, self._passes = Population(incumbent, self._searcher, seed), 0
         self.provers = [kind(incumbent, pool, aims, seed) for kind in kinds]
+        self._spent, self._allowance = 0.0, math.inf
         self._accounts = [_Account(one.turns(), one, history=[(0.0, one.bound)]) for one in self.provers]
 
     def run(self, until: Callable[[], bool] = lambda: False) -> None:
@@ -76,17 +81,35 @@ class Schedule:
         incumbent.offer(best_single_price(incumbent.instance), raising=False)
         if self._aims.searching:
             incumbent.enter("search")
-            accounts.append(_Account(self._anneal(), None))
-            self._take_turn(accounts[-1], {})
+            accounts.insert(0, _Account(self._anneal(), None))
         while accounts and self._going_on() and not until():
-            self._take_turn(max(accounts, key=lambda account: account.owed), self._weights())
+            closer, self._allowance = self._closer()
+            if closer and (self._allowance <= 0 or accounts == [closer]):
+                self._take_turn(closer, {})
+            elif accounts[0].prover is None and not accounts[0].spent:
+                self._take_turn(accounts[0], {})
+            else:
+                weights = self._weights([account for account in accounts if account is not closer])
+                self._take_turn(max(weights, key=lambda account: account.owed), weights)
+
+    def _closer(self) -> tuple[_Account | None, float]:
+        """A prover that expects to close the instance in time, and the seconds that all else may take first."""
+        for account in self._accounts:
+            needed = account.prover.seconds_to_close if account.prover else math.inf
+            if needed < math.inf and self._clock.has_room_for(needed):
+                near = self._incumbent.profit_ticks + _SHARES.near * abs(self._incumbent.profit_ticks)
+                is_near = any(other.bound <= near for other in self.provers if other is not account.prover)
+                allowed = _SHARES.head_start + (1 if is_near else _SHARES.hedge) * (account.spent + needed)
+                is_worth_it = allowed > _SHARES.setting_up * self._incumbent.instance.valuations
+                return account, allowed * is_worth_it - (self._spent - account.spent)
+        return None, math.inf
 
     def _going_on(self) -> bool:
         work = self._passes + sum(prover.passes for prover in self.provers)
         return self._clock.running() and work < self._work_limit and not self._incumbent.closed
 
     def _anneal(self) -> Turns:
-        instance, opening = self._incumbent.instance, self._clock.part(_SHARES.longest_opening)
+        instance, opening = self._incumbent.instance, self._clock.part(_SHARES.longest_opening, self._allowance / 2)
         self._advance(opening)
         while (
             opening.running()
@@ -96,7 +119,7 @@ class Schedule:
             self._advance(opening)
         while True:
             yield "search"
-            self._advance(self._clock.part(_SHARES.longest_annealing))
+            self._advance(self._clock.part(_SHARES.longest_annealing, self._allowance))
 
     def _advance(self, clock: Clock) -> None:
         self._population.advance(clock)
@@ -108,6 +131,7 @@ class Schedule:
             self._searcher.improve(phase.prices, self._clock, phase.kicking)
             self._passes += 1
         cost = max(time.monotonic() - started, 1e-6) if math.isinf(self._work_limit) else 1.0
+        self._spent += cost
         account.spent, account.owed = account.spent + cost, account.owed - cost * bool(weights)
         for other, weight in weights.items():
             other.owed += cost * weight / sum(weights.values())
@@ -120,12 +144,12 @@ class Schedule:
         else:
             self._incumbent.enter(phase)
 
-    def _weights(self) -> dict[_Account, float]:
-        profit, provers = self._incumbent.profit_ticks, [account for account in self._accounts if account.prover]
+    def _weights(self, accounts: list[_Account]) -> dict[_Account, float]:
+        profit, provers = self._incumbent.profit_ticks, [account for account in accounts if account.prover]
         horizon = 2 * max((account.spent for account in provers), default=0)
         promises = {account: account.promise(horizon, profit) for account in provers if account.spent}
         leader, weights = min(promises, key=promises.__getitem__, default=None), {}
-        for account in self._accounts:
+        for account in accounts:
             if account.prover is None:
                 weight = _SHARES.wide_search if all(prover.wide for prover in self.provers) else _SHARES.narrow_search
                 weight *= min(_SHARES.patience * account.gained_at / account.spent, 1) * self._aims.annealing

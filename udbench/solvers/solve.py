@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from udbench.core.errors import UsageError
-from udbench.core.geometric import NO_GEOMETRIC, GeometricPricing, to_epsilon
+from udbench.core.geometric import NO_GEOMETRIC, NOT_WITH_RULES, GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
 from udbench.core.net import net_market, with_costs
 from udbench.core.numbers import Number, to_ratio
@@ -12,7 +12,7 @@ from udbench.core.repair import repair
 from udbench.core.solution import Solution
 from udbench.solvers.clock import Clock, stopping_on_ctrl_c
 from udbench.solvers.incumbent import Incumbent, Listener
-from udbench.solvers.methods import COMPILED, METHODS, Settings, load_kernels
+from udbench.solvers.methods import COMPILED, METHODS, WITHOUT_RULES, Settings, load_kernels
 from udbench.solvers.result import Result
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -44,6 +44,11 @@ def solve(
     for sound, complaint in (
         (method in METHODS, f"the method must be one of {', '.join(METHODS)}, found {method!r}"),
         (method == "mip" or geometric is None, "geometric prices need the method mip"),
+        (geometric is None or not instance.price_rules, NOT_WITH_RULES),
+        (
+            method not in WITHOUT_RULES or not instance.price_rules,
+            f"the method {method} cannot keep price rules: use auto",
+        ),
         (geometric is None or not instance.terms.money, NO_GEOMETRIC),
         (method == "mip" or formulation is None, "a formulation needs the method mip"),
         (time_limit is None or time_limit > 0, f"the time limit must be positive, found {time_limit}"),

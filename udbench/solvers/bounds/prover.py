@@ -1,5 +1,6 @@
 """What all kinds of bound have in common: they work in short turns, report their proofs, and grow trees."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -52,6 +53,8 @@ class Stopwatch:
 
 
 class Prover(ABC):
+    seconds_to_close = math.inf  # from now on, if it can tell
+
     def __init__(self, incumbent: Incumbent, pool: ThreadPool, aims: Aims, seed: int) -> None:
         self.incumbent, self.pool, self.clock, self.aims, self.seed = incumbent, pool, pool.clock, aims, seed
         self.bound = incumbent.trivial_ticks  # its own best
@@ -63,7 +66,7 @@ class Prover(ABC):
 
     @property
     def wide(self) -> bool:
-        return self.bound > (1 + _WIDE_GAP) * self.incumbent.profit_ticks
+        return self.bound - self.incumbent.profit_ticks > _WIDE_GAP * abs(self.incumbent.profit_ticks)
 
     def cutoff(self, scale: int) -> int:
         """The largest bound that closes the instance, in 1/scale of a tick."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from udbench.core.certificate.work import RULE_WORK
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_DEPTH, MAX_PROOF_WORK
+from udbench.core.ranges import UnsettledError
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text, write_split
 from udbench.solvers.clock import Clock
 
@@ -63,7 +64,7 @@ class Tree:
         """It may be written later, when the tree has grown."""
         return Proof(self.bound, self._seconds, self._size, lambda most: self._write(self._root, max(most, self.bound)))
 
-    def can_grow(self, cutoff: int) -> bool:
+    def can_grow(self, cutoff: float) -> bool:
         """Whether a split could help, and the proof would stay well within the limits."""
         with self._lock:
             has_room = self._size < MAX_FILE_BYTES and self._seconds < CHECKING_SECONDS * MAX_PROOF_WORK / 2
@@ -73,7 +74,11 @@ class Tree:
         """Split at least once, and then for as long as `share` runs."""
         while node := self._take(cutoff):
             assert node.leaf
-            self._put_back(node, self._branch(node.leaf.state, node.bound, cutoff))
+            try:
+                split = self._branch(node.leaf.state, node.bound, cutoff)
+            except UnsettledError:  # the checker would give up on these ranges too
+                split = None
+            self._put_back(node, split)
             if not share.running():
                 return
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Ints
-from udbench.core.ranges import INFINITE
+from udbench.core.rules import INFINITE
 from udbench.core.scoring import choose_at
 from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock

@@ -19,9 +19,10 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from udbench.core.errors import UdbenchError, UsageError
 from udbench.core.solution import NOTHING
 from udbench.solvers.mip import libraries, programs
-from udbench.solvers.mip.formulations import Model, build
+from udbench.solvers.mip.formulations import build
 from udbench.solvers.mip.geometric import build_geometric
 from udbench.solvers.mip.job import Finding, Job
+from udbench.solvers.mip.modelling import Model
 from udbench.solvers.mip.reduced import build_reduced
 from udbench.solvers.mip.task import ModelFile, Outcome
 
@@ -68,7 +69,7 @@ def run(job: Job, deadline: float, send: Send) -> None:
     solve = _solve_by_file if isinstance(solver, _Driver) else _solve if hasattr(solver, "CONFIG") else _solve_older
     found, bound, optimal = solve(solver, m, job, deadline)
     if job.relaxed:
-        send(Finding(bound=pyo.value(m.profit) * job.unit if found and optimal else None, optimal=optimal))
+        send(Finding(bound=pyo.value(m.profit) * job.unit * job.size if found and optimal else None, optimal=optimal))
     else:
         send(_report(m, job, (lambda variable: variable.value or 0) if found else None, bound, optimal))
 
@@ -112,6 +113,7 @@ def _model(job: Job) -> Model:
         m = build_geometric(job.instance, job.formulation, job.unit, job.epsilon)
     else:
         m = build(job.instance, job.formulation, job.unit)
+    m.profit.expr = m.profit.expr / job.size
     if job.relaxed:
         pyo.TransformationFactory("core.relax_integer_vars").apply_to(m)
     if job.start is not None:
@@ -128,7 +130,7 @@ def _model(job: Job) -> Model:
 
 def _solve_by_file(driver: _Driver, m: Model, job: Job, deadline: float) -> Answer:
     m.profit.deactivate()
-    m.loss = pyo.Objective(expr=-m.profit.expr)
+    m.negated = pyo.Objective(expr=-m.profit.expr)
     with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
         path = Path(folder) / "model.lp"
         named = m.solutions.symbol_map[m.write(str(path))[1]].bySymbol
@@ -180,7 +182,7 @@ def _solve_older(solver: Any, m: Model, job: Job, deadline: float) -> Answer:
 
 def _report(m: Model, job: Job, value: Callable[[Any], float] | None, bound: float | None, optimal: bool) -> Finding:
     """Exact prices will be worked out from the discrete choices. The solver's own are only for when none fit."""
-    ticks = bound * job.unit if bound is not None and abs(bound) < _INFINITY else None
+    ticks = bound * job.unit * job.size if bound is not None and abs(bound) < _INFINITY else None
     if value is None:
         return Finding(bound=ticks)
     if job.epsilon is not None:
@@ -189,7 +191,9 @@ def _report(m: Model, job: Job, value: Callable[[Any], float] | None, bound: flo
     for (i, b), x in m.x.items():
         if value(x) > 0.5:
             allocation[b] = i
-    return Finding(allocation, None, ticks, optimal, tuple(value(p) * job.unit for p in m.p.values()))
+    withheld = {i for i, switch in getattr(m, "withheld", {}).items() if value(switch) > 0.5}
+    prices = tuple(math.inf if i in withheld else value(p) * job.unit for i, p in m.p.items())
+    return Finding(allocation, None, ticks, optimal, prices)
 
 
 class _StreamingHighs(Highs):

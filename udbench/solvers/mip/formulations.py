@@ -4,6 +4,7 @@ Every model has the sets `bidders`, `items_` and `pairs`, the data `v[i, b]`, `R
 the allocation `x[i, b]`, the prices `p[i]`, and the objective `profit`. Each function below adds what it is named for.
 
 They are on the net market: `v` is less the cost and the outside option, and `margin[i]` is `p[i]` less the cost.
+Where rules allow a price below cost, the rest of the cost is `loss[i]`. With rules, `R[i]` follows the highest price.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,12 +15,8 @@ import pyomo.environ as pyo
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
 from udbench.core.net import net_market
-
-Model = Any  # a Pyomo ConcreteModel
-
-
-def constrain(m: Model, name: str, index: Any, rule: Callable[..., Any]) -> None:
-    m.add_component(name, pyo.Constraint(index, rule=lambda _, *key: rule(*key)))
+from udbench.solvers.mip.modelling import Model, constrain
+from udbench.solvers.mip.rules import keep_rules
 
 
 def value(m: Model, b: int) -> Any:
@@ -27,9 +24,15 @@ def value(m: Model, b: int) -> Any:
     return pyo.quicksum(m.v[i, b] * m.x[i, b] for i in m.valued_by[b])
 
 
+def losses(m: Model) -> Any:
+    return pyo.quicksum(m.n[b] * m.loss[i] * m.x[i, b] for i, b in m.pairs if m.loss[i])
+
+
 def prices_paid(m: Model) -> None:
     m.paid = pyo.Var(m.pairs, within=pyo.NonNegativeReals)
-    m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * m.paid[i, b] for i, b in m.pairs), sense=pyo.maximize)
+    m.profit = pyo.Objective(
+        expr=pyo.quicksum(m.n[b] * m.paid[i, b] for i, b in m.pairs) - losses(m), sense=pyo.maximize
+    )
     constrain(m, "affordable", m.pairs, lambda i, b: m.v[i, b] * m.x[i, b] - m.paid[i, b] >= 0)
     constrain(m, "pays_at_least", m.pairs, lambda i, b: m.paid[i, b] >= m.margin[i] - m.R[i] * (1 - m.x[i, b]))
 
@@ -43,7 +46,13 @@ def envy_free_if_buying(m: Model) -> None:
         others = [i for i in m.valued_by[b] if i != k]
         return pyo.quicksum((m.v[i, b] - m.v[k, b]) * m.x[i, b] - m.paid[i, b] for i in others) >= -m.margin[k]
 
+    def buys_at_a_loss(k: int, b: int) -> Any:
+        """The paper's line lets a bidder stay away, which only here could gain the seller anything."""
+        return m.margin[k] >= m.v[k, b] * (1 - pyo.quicksum(m.x[i, b] for i in m.valued_by[b]))
+
     constrain(m, "envy_free", m.pairs, rule)
+    if any(m.loss):
+        constrain(m, "buys_at_a_loss", [(k, b) for k, b in m.pairs if m.loss[k]], buys_at_a_loss)
 
 
 def envy_free(m: Model) -> None:
@@ -53,7 +62,7 @@ def envy_free(m: Model) -> None:
 
 def profit_by_bidder(m: Model) -> None:
     m.z = pyo.Var(m.bidders, within=pyo.NonNegativeReals)
-    m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * m.z[b] for b in m.bidders), sense=pyo.maximize)
+    m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * m.z[b] for b in m.bidders) - losses(m), sense=pyo.maximize)
     constrain(m, "envy_free", m.pairs, lambda k, b: value(m, b) - m.z[b] >= m.v[k, b] - m.margin[k])
     constrain(m, "affordable", m.bidders, lambda b: value(m, b) - m.z[b] >= 0)
     constrain(m, "pays_at_least", m.pairs, lambda i, b: m.z[b] >= m.margin[i] - m.R[i] * (1 - m.x[i, b]))
@@ -64,7 +73,9 @@ def utility_by_bidder(m: Model) -> None:
         return m.u[b] <= m.v[i, b] * m.x[i, b] - m.margin[i] + (1 - m.x[i, b]) * (m.R[i] + m.S[b])
 
     m.u = pyo.Var(m.bidders, within=pyo.NonNegativeReals)
-    m.profit = pyo.Objective(expr=pyo.quicksum(m.n[b] * (value(m, b) - m.u[b]) for b in m.bidders), sense=pyo.maximize)
+    m.profit = pyo.Objective(
+        expr=pyo.quicksum(m.n[b] * (value(m, b) - m.u[b]) for b in m.bidders) - losses(m), sense=pyo.maximize
+    )
     constrain(m, "envy_free", m.pairs, lambda i, b: m.u[b] >= m.v[i, b] - m.margin[i])
     constrain(m, "utility_of_own_item", m.pairs, of_own_item)
     constrain(m, "utility_within_value", m.bidders, lambda b: m.u[b] <= value(m, b))
@@ -83,8 +94,8 @@ def build(instance: Instance, formulation: str, unit: float, ceilings: Sequence[
     """The model, with `unit` ticks to its unit of money. `ceilings`, in ticks, take the place of the big-Ms R."""
     if formulation not in FORMULATIONS:
         raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
-    m, costs = pyo.ConcreteModel(name=formulation), (instance.cost / unit).tolist()
-    instance = net_market(instance, merging=False)
+    m, full_costs, instance = pyo.ConcreteModel(name=formulation), instance.cost, net_market(instance, merging=False)
+    costs, m.loss = ((full_costs - instance.cost) / unit).tolist(), (instance.cost / unit).tolist()
     pairs = list(zip(instance.item.tolist(), instance.bidder.tolist(), strict=True))
     m.v = dict(zip(pairs, (instance.ticks / unit).tolist(), strict=True))
     m.R = [top / unit for top in (instance.item_top.tolist() if ceilings is None else ceilings)]
@@ -99,7 +110,9 @@ def build(instance: Instance, formulation: str, unit: float, ceilings: Sequence[
     m.x = pyo.Var(m.pairs, within=pyo.Binary)
     m.p = pyo.Var(m.items_, within=pyo.NonNegativeReals)
     m.margin = [m.p[i] - cost if cost else m.p[i] for i, cost in enumerate(costs)]
-    if any(costs):
+    if instance.price_rules:
+        keep_rules(m, instance, unit)
+    elif any(costs):
         constrain(m, "above_cost", [i for i, cost in enumerate(costs) if cost], lambda i: m.margin[i] >= 0)
     constrain(m, "unit_demand", m.bidders, lambda b: pyo.quicksum(m.x[i, b] for i in m.valued_by[b]) <= 1)
     for add in FORMULATIONS[formulation]:

@@ -7,7 +7,8 @@ import pyomo.environ as pyo
 from udbench.core.errors import UsageError
 from udbench.core.geometric import exponents_reaching
 from udbench.core.instance import Instance
-from udbench.solvers.mip.formulations import Model, build, constrain
+from udbench.solvers.mip.formulations import build
+from udbench.solvers.mip.modelling import Model, constrain
 
 _MOST_BINARIES = 2 * 10**6
 

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
 
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
@@ -30,6 +33,14 @@ class Job:
         typical = typical_valuation(self.instance)
         sound = 0.1 <= typical / self.instance.unit <= 10**5
         return float(self.instance.unit if sound else 10 ** (math.floor(math.log10(typical)) - 2))
+
+    @cached_property
+    def size(self) -> float:
+        """The objective counts sizes in this, so that it stays well above a solver's absolute tolerances."""
+        weights = self.instance.bidder_top
+        return (
+            float(np.average(self.instance.size, weights=weights if weights.any() else None)) / self.instance.size_unit
+        )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from udbench.core.instance import Instance
 from udbench.solvers.mip.domain import Domain
-from udbench.solvers.mip.formulations import Model, constrain
+from udbench.solvers.mip.modelling import Model, constrain
 
 
 def build_reduced(instance: Instance, domain: Domain, unit: float) -> Model:

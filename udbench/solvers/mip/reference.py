@@ -7,15 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from udbench.core.errors import RejectedError, UdbenchError, UsageError, warn
-from udbench.core.geometric import NO_GEOMETRIC, GeometricPricing, to_epsilon
+from udbench.core.errors import UdbenchError, UsageError, warn
+from udbench.core.geometric import NO_GEOMETRIC, NOT_WITH_RULES, GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
 from udbench.core.net import net_market
-from udbench.core.numbers import Ints, Number
-from udbench.core.pricing import Pricing
-from udbench.core.ranges import INFINITE
-from udbench.core.repair import repair
-from udbench.core.solution import Solution
+from udbench.core.numbers import Number
+from udbench.core.rules import INFINITE
 from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -35,12 +32,13 @@ def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
         if report.note:
             warn(report.note)
         if report.allocation is not None:
-            profits.append(_offer(incumbent, report.allocation, report.prices))
+            ticks = np.rint(np.array(report.prices)).clip(0, INFINITE).astype(np.int64)
+            profits.append(incumbent.offer(ticks, report.allocation))
         if report.exponents is not None and job.epsilon is not None:
             profits.append(incumbent.offer_geometric(GeometricPricing(job.epsilon, report.exponents)))
         if report.bound is not None:
             raised = with_margin(
-                report.bound * instance.size_unit, job.unit * instance.size.mean(), job.epsilon is None
+                report.bound * instance.size_unit, job.unit * job.size * instance.size_unit, job.epsilon is None
             )
             incumbent.offer_mip_bound(raised / instance.profit_unit)
     return max(profits, default=None)
@@ -50,15 +48,6 @@ def with_margin(ticks: float, unit: float, whole: bool) -> Fraction:
     """A solver's bound, raised for its tolerances. The optimum is `whole` ticks, unless the prices are geometric."""
     raised = ticks + _MARGIN * max(abs(ticks), unit)
     return Fraction(math.floor(raised + 0.5)) if whole else Fraction(f"{raised:.12g}")
-
-
-def _offer(incumbent: Incumbent, allocation: Ints, prices: tuple[float, ...]) -> Fraction:
-    market, ticks = incumbent.instance, np.rint(np.array(prices)).clip(0, INFINITE).astype(np.int64)
-    try:
-        return incumbent.offer(ticks, allocation)
-    except RejectedError:  # the allocation is envy-free only within the solver's tolerance
-        repaired = repair(market, Solution(Pricing.of_ticks(market, ticks)))
-        return incumbent.offer(repaired.pricing_on(market).ticks(market), raising=False)
 
 
 def lp_value(
@@ -84,8 +73,8 @@ def pyomo_model(instance: Instance, formulation: str = "loose", *, geometric: Nu
         )
     if geometric is None:
         return build(instance, formulation, instance.unit)
-    if instance.terms.money:
-        raise UsageError(NO_GEOMETRIC)
+    if instance.terms.money or instance.price_rules:
+        raise UsageError(NOT_WITH_RULES if instance.price_rules else NO_GEOMETRIC)
     return build_geometric(instance, formulation, instance.unit, to_epsilon(geometric))
 
 

@@ -1,9 +1,10 @@
 """Merge two pricings: where they differ in groups of items that no bidder links, take the better one of each group."""
 
 from udbench.core.numbers import Ints
+from udbench.core.rules import INFINITE
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.union_find import leader
-from udbench.solvers.search.state import Assignment, Rows
+from udbench.solvers.search.state import Assignment, Links, Rows
 
 
 @kernel(inline=True)
@@ -22,10 +23,16 @@ def _link(rows: Rows, x: Assignment, other: Assignment, group: Ints, bidder: int
 
 
 @kernel()
-def take_better(rows: Rows, x: Assignment, other: Assignment, group: Ints, gain: Ints) -> None:
+def take_better(rows: Rows, links: Links, x: Assignment, other: Assignment, group: Ints, gain: Ints) -> None:
     """Copy into x the prices of each group where `other` earns at least as much. The choices in x go stale."""
     for item in range(len(group)):
         group[item], gain[item] = item, 0
+    for item in range(len(group)):  # an order links two items if some mix of their prices would break it
+        for k in range(links.start[item], links.middle[item]):
+            cheaper = links.item[k]
+            dearest = max(x.price[cheaper], other.price[cheaper])
+            if min(x.price[item], other.price[item]) < dearest + (links.by[k] if dearest != INFINITE else 0):
+                group[leader(group, item)] = leader(group, cheaper)
     for bidder in range(len(x.best)):
         item = _link(rows, x, other, group, bidder)
         if item >= 0:

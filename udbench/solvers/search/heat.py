@@ -4,10 +4,10 @@ import numpy as np
 
 from udbench.core.numbers import Indices
 from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.search.jumps import jump
 from udbench.solvers.search.moves import (
     ALONE,
     EITHER,
-    OUT_OF_REACH,
     grow,
     item_of,
     pick,
@@ -17,10 +17,12 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import BINS, SHIFT, UNSEEN, Assignment, Graph, Scratch
+from udbench.solvers.search.state import BINS, OUT_OF_REACH, SHIFT, UNSEEN, Assignment, Graph, Scratch
+from udbench.solvers.search.windows import after_shift, close_window, open_window
 
 _FEW = 16  # more thresholds than this go into bins, which is quicker than sorting them
 _FINEST_BIN = 256  # parts of the temperature
+_JUMP_PERCENT = 50  # of the moves of an item that is in an order are followed by a jump
 _LINKED_PERCENT, _LARGEST_LINKED = 40, 10  # how often a move takes along the items that ties link, and how many
 
 
@@ -51,13 +53,29 @@ def _draw(s: Scratch, count: int, may_withhold: bool, temperature: float) -> tup
     return pick(s, count, may_withhold, temperature, False)
 
 
+@kernel(inline=True)
+def _may_join(g: Graph, x: Assignment, s: Scratch, item: int, size: int) -> bool:
+    """With rules, a band's items share a step, and none is stuck at an end of its range."""
+    price, grid = x.price[item], g.grid
+    if not g.has_rules:
+        return bool(price < g.ceiling[item])
+    is_alike = grid.step[item] > 0 and (not size or grid.step[item] == grid.step[s.members[0]])
+    return bool(is_alike and grid.lowest[item] < price < grid.highest[item])
+
+
 @kernel(inner=True)
 def _shift_band(g: Graph, x: Assignment, s: Scratch, cheapest: int, dearest: int, temperature: float) -> int:
     """Move all the items that are on sale at prices in a band. That touches most bidders, so it goes by bidder."""
-    lowest, count = -OUT_OF_REACH, 0
+    lowest, count, size = -OUT_OF_REACH, 0, 0
     for item in range(len(g.ceiling)):
-        s.inside[item] = cheapest <= x.price[item] <= dearest and x.price[item] < g.ceiling[item]
-        lowest = max(lowest, -x.price[item] if s.inside[item] else lowest)
+        if cheapest <= x.price[item] <= dearest and _may_join(g, x, s, item, size):
+            s.members[size], size, lowest = item, size + 1, max(lowest, -x.price[item])
+    if g.has_rules:
+        if size < 2:
+            return 0
+        lowest = open_window(g, x, s, size)
+    for item in s.members[:size]:
+        s.inside[item] = True
     for bidder in range(len(x.best)):
         inner, outer = UNSEEN, 0
         for k in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
@@ -67,10 +85,9 @@ def _shift_band(g: Graph, x: Assignment, s: Scratch, cheapest: int, dearest: int
             s.threshold[count] = (inner - outer - 1) >> SHIFT
             margin = x.price[item_of(g, bidder, inner)] - (x.price[item_of(g, bidder, outer)] if outer else 0)
             s.margin[count], s.bidders[count], count = g.size[bidder] * margin, g.size[bidder], count + 1
-    shift, gain = _draw(s, count, False, temperature)
-    for item in range(len(g.ceiling)):
-        if s.inside[item]:
-            x.price[item], s.inside[item] = min(x.price[item] + shift, g.ceiling[item]), False
+    shift, gain = _draw(s, close_window(g, x, s, count, lowest) if g.has_rules else count, False, temperature)
+    for item in s.members[:size]:
+        x.price[item], s.inside[item] = after_shift(g, x, s, item, shift), False
     if shift:
         settle(g, x)
     return gain
@@ -89,6 +106,8 @@ def wander(g: Graph, x: Assignment, s: Scratch, items: Indices, temperature: flo
             if shift:
                 shift_set(g, x, s, size, shift)
             total += gain
+            if g.links.start[item] < g.links.start[item + 1] and random_below(s, 100) < _JUMP_PERCENT:
+                total += jump(g, x, s, item, temperature)
         if bands:
             paid = x.price[x.choice[random_below(s, len(x.choice))]]
             cheapest, dearest = (paid, OUT_OF_REACH) if random_below(s, 2) or not paid else (0, paid)

@@ -4,11 +4,14 @@ Each bidder next to the set has a best choice inside it and one outside, and buy
 shift. Sorting the thresholds gives the exact profit at each of them in one pass.
 """
 
+from udbench.core.rules import INFINITE
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.random import roll
 from udbench.solvers.search.state import (
     LOGGED,
+    MAY_LEAVE,
     NOISE_DRAWS,
+    OUT_OF_REACH,
     RANDOM,
     RANKS,
     SHIFT,
@@ -18,9 +21,9 @@ from udbench.solvers.search.state import (
     Graph,
     Scratch,
 )
+from udbench.solvers.search.windows import after_shift, close_window, open_window
 
 ALONE, DEARER, CHEAPER, EITHER = range(4)  # how a set grows from one item: EITHER is DEARER | CHEAPER
-OUT_OF_REACH = 1 << 51
 _MOVE_WORTH = 6  # work counts the bidders that moves weigh, and so many more for each move
 
 
@@ -67,7 +70,7 @@ def settle(g: Graph, x: Assignment) -> int:
 @kernel(inline=True)
 def set_price(g: Graph, x: Assignment, s: Scratch, item: int, price: int) -> None:
     """Change one price, and with it the bidders' choices. The journal keeps the former price."""
-    if s.former[item] < 0:
+    if s.former[item] == UNSEEN:
         s.former[item] = x.price[item]
         s.journal[s.counters[LOGGED]] = item
         s.counters[LOGGED] += 1
@@ -84,12 +87,12 @@ def set_price(g: Graph, x: Assignment, s: Scratch, item: int, price: int) -> Non
 def shift_set(g: Graph, x: Assignment, s: Scratch, size: int, shift: int) -> None:
     for item in s.members[:size]:
         s.before[item] = x.price[item]
-        set_price(g, x, s, item, min(x.price[item] + shift, g.ceiling[item]))
+        set_price(g, x, s, item, after_shift(g, x, s, item, shift))
 
 
 @kernel(inline=True)
 def _join(g: Graph, s: Scratch, size: int, item: int, most: int) -> int:
-    if size == most or s.inside[item] or s.held[item] or g.hub[item]:
+    if size == most or s.inside[item] or s.held[item] or g.hub[item] or g.grid.step[item] != g.grid.step[s.members[0]]:
         return size
     s.members[size], s.inside[item] = item, True
     return size + 1
@@ -97,23 +100,30 @@ def _join(g: Graph, s: Scratch, size: int, item: int, most: int) -> int:
 
 @kernel(inline=True)
 def grow(g: Graph, x: Assignment, s: Scratch, first: int, way: int, most: int) -> int:
-    """Fill `members` with an item, and those reached from it through tied bidders. Returns how many there are."""
-    s.members[0], size, done = first, 1, 0
-    if way == ALONE:
+    """Fill `members` with an item, and those reached from it through ties. Returns how many there are.
+
+    Within a step of a tie counts as one, and so does an order that has less than a step to spare.
+    """
+    s.members[0], size, done, step = first, 1, 0, g.grid.step[first]
+    if way == ALONE or not step or x.price[first] == INFINITE:
         return size
     s.inside[first] = True
     while done < size < most:
         item = s.members[done]
         done += 1
+        for k in range(g.links.start[item], g.links.start[item + 1]):
+            is_cheaper, apart = k < g.links.middle[item], x.price[item] - x.price[g.links.item[k]]
+            if way & (DEARER if is_cheaper else CHEAPER) and (apart if is_cheaper else -apart) - g.links.by[k] < step:
+                size = _join(g, s, size, g.links.item[k], most)
         for k in range(g.item_start[item], g.item_start[item + 1]):
             bidder = g.bidder[k]
-            tie = x.best[bidder] >> SHIFT
+            tie = (x.best[bidder] >> SHIFT) - step
             if x.choice[bidder] != item:
-                if way & DEARER and (g.item_key[k] >> SHIFT) - x.price[item] == tie:
+                if way & DEARER and (g.item_key[k] >> SHIFT) - x.price[item] > tie and x.best[bidder]:
                     size = _join(g, s, size, x.choice[bidder], most)
             elif way & CHEAPER:
                 for other in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
-                    if (g.key[other] >> SHIFT) - x.price[g.item[other]] == tie:
+                    if (g.key[other] >> SHIFT) - x.price[g.item[other]] > tie:
                         size = _join(g, s, size, g.item[other], most)
     for item in s.members[:size]:
         s.inside[item] = False
@@ -145,6 +155,7 @@ def thresholds(g: Graph, x: Assignment, s: Scratch, size: int) -> int:
     lowest = -OUT_OF_REACH
     for item in s.members[:size]:
         lowest = max(lowest, -x.price[item])
+    lowest = open_window(g, x, s, size) if g.has_rules else lowest
     count = _gather(g, x, s, size, lowest)
     s.counters[WORK] += count + _MOVE_WORTH
     for item in s.members[:size]:
@@ -160,7 +171,7 @@ def thresholds(g: Graph, x: Assignment, s: Scratch, size: int) -> int:
         s.margin[k] = x.price[item_of(g, bidder, inner)] - OUT_OF_REACH - outer_price
     for item in s.members[:size]:
         x.price[item] -= OUT_OF_REACH
-    return _drop_idle(g, s, count)
+    return _drop_idle(g, s, close_window(g, x, s, count, lowest) if g.has_rules else count)
 
 
 @kernel(inline=True)
@@ -201,7 +212,9 @@ def pick(s: Scratch, count: int, on_sale: bool, temperature: float, must_move: b
     for k in range(count):
         now += s.margin[k] if s.threshold[k] >= 0 else 0
     shift, gain, merit = 0, 0, -1e300 if must_move else temperature * noise(s)
-    if on_sale:  # an item that earns nothing only stands in the way of others, so withholding wins a draw
+    if (
+        on_sale and s.counters[MAY_LEAVE]
+    ):  # an item that earns nothing only stands in the way of others, so withholding wins a draw
         offer = -now + temperature * noise(s)
         if offer >= merit:
             shift, gain, merit = OUT_OF_REACH, -now, offer

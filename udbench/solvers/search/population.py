@@ -47,7 +47,7 @@ class Population:
         for size in BREEDING.patches:
             self._ways += [_Way(heat, size, kicks=1.0) for heat in heats[:2] if size < instance.items]
         self._fresh_heats, self._fresh_work = itertools.cycle([heats[k] for k in (2, 1, 3, 0)]), 0.0
-        self._best_fresh = (0, heats[2])  # the best profit from a fresh start, and its temperature
+        self._best_fresh = (-math.inf, heats[2])  # the best profit from a fresh start, and its temperature
         self.work = 0.0  # in sweeps over all items
 
     def advance(self, clock: Clock) -> None:

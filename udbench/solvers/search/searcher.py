@@ -10,12 +10,22 @@ from udbench.core.numbers import Indices, Ints
 from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.kernels.grid import shifted
 from udbench.solvers.measures import typical_payment
 from udbench.solvers.search.crossover import take_better
 from udbench.solvers.search.heat import wander
 from udbench.solvers.search.moves import settle
 from udbench.solvers.search.patches import cut_patches
-from udbench.solvers.search.state import RANKS, WORK, Assignment, new_assignment, new_graph, new_rows, new_scratch
+from udbench.solvers.search.state import (
+    RANKS,
+    UNSEEN,
+    WORK,
+    Assignment,
+    new_assignment,
+    new_graph,
+    new_rows,
+    new_scratch,
+)
 from udbench.solvers.search.tuning import PACING
 from udbench.solvers.search.view import look, new_sieve
 from udbench.solvers.search.walks import descend, kick
@@ -43,15 +53,18 @@ class Searcher:
         self._groups, self._gains = np.zeros((2, instance.items), dtype=np.int64)
         self.items = np.flatnonzero(instance.item_top).astype(np.uint32)
         self.sweep_work = PACING.work_a_bidder * instance.bidders + PACING.work_an_item * instance.items
-        self._known = 0  # the incumbent's profit when it was last merged in
+        self._known = UNSEEN  # the incumbent's profit when it was last merged in
         widest = int(np.diff(instance.start).max())
         self._all_in_view = instance.valuations <= PACING.sparse * instance.bidders and widest <= RANKS
         views = PACING.views[:1] if instance.bidders > PACING.crowded * instance.items else PACING.views
         self._sieves = [new_sieve(instance, *view) for view in views]
         self._sieve = self._sieves[0]
         if self._all_in_view:  # at no price, every item is among a bidder's choices
-            self._current.price[:] = 0
+            self._current.price[:-1] = -instance.cost
             look(self._rows, new_sieve(instance, widest + 1, 1), self._current, self._graph)
+        if instance.price_rules:  # then it may be impossible to sell nothing
+            self._best.price[:-1] = shifted(instance.ranges.most, instance.cost)
+            self._look(self._best)
 
     @property
     def work(self) -> int:
@@ -113,7 +126,7 @@ class Searcher:
             if (profit := self._look(state)) > best[0]:
                 best = profit, state.price[:-1].copy()
             progress = max((self.work - before) / self.sweep_work / heating.sweeps, 1 - clock.left / allowed)
-        self._start_from(best[1])
+        self._go_back_to(best[1])
 
     def cross(self, prices: Ints | None) -> tuple[int, Ints]:
         """Take over the parts of these prices, if any, that beat the current ones. Returns profit and prices."""
@@ -121,8 +134,8 @@ class Searcher:
         if prices is not None:
             self._current = new_assignment(self._incumbent.instance)
             self._start_from(prices)
-            take_better(self._rows, self._current, state, self._groups, self._gains)
-        return self._look(self._current), self._current.price[:-1].copy()
+            take_better(self._rows, self._graph.links, self._current, state, self._groups, self._gains)
+        return self._look(self._current), self._prices(self._current)
 
     def merge(self) -> None:
         """Keep the parts of the current prices that beat the incumbent's."""
@@ -136,8 +149,19 @@ class Searcher:
         return settle(self._graph, state) if self._all_in_view else look(self._rows, self._sieve, state, self._graph)
 
     def _start_from(self, prices: Ints) -> None:
-        self._current.price[:-1] = np.minimum(prices, self._graph.ceiling)
+        """From the nearest prices that keep the rules."""
+        market = self._incumbent.instance
+        if market.price_rules:
+            self._go_back_to(shifted(market.ranges.nearest(prices), market.cost))
+        else:
+            self._go_back_to(np.minimum(prices, self._graph.ceiling))
+
+    def _go_back_to(self, margins: Ints) -> None:
+        self._current.price[:-1] = margins
         self._look(self._current)
+
+    def _prices(self, state: Assignment) -> Ints:
+        return shifted(state.price[:-1], -self._incumbent.instance.cost)
 
     def _patches(self, size: int) -> Indices:
         members = np.zeros(len(self._groups), dtype=np.uint32)
@@ -173,10 +197,10 @@ class Searcher:
         prices, profit = state.price.copy(), self._profit(state)
         walk(self._graph, state, self._scratch, *arguments)
         if self._look(state) < profit:
-            self._start_from(prices[:-1])
+            self._go_back_to(prices[:-1])
 
     def _merge(self) -> None:
-        take_better(self._rows, self._best, self._current, self._groups, self._gains)
+        take_better(self._rows, self._graph.links, self._best, self._current, self._groups, self._gains)
         if self._look(self._best) > self._incumbent.profit_ticks:
-            prices, choice = self._best.price[:-1], self._best.choice.astype(np.int64)
+            prices, choice = self._prices(self._best), self._best.choice.astype(np.int64)
             self._incumbent.offer(prices, np.where(choice == len(prices), NOTHING, choice))

@@ -2,15 +2,20 @@
 
 A key packs a bidder's liking of an item into one integer: utility << SHIFT, plus the item's rank from 1 among that
 bidder's valuations. So the largest key is the bidder's choice, ties go to the dearer item, and 0 buys nothing.
+
+Prices and valuations are less the item's loss, so a price is a margin. A valuation that is then negative has a key one
+tick lower and a rank above the others', so that it loses every tie.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.instance import Instance
+from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Indices, Ints
+from udbench.solvers.kernels.grid import Grid, Orders
 
 SHIFT = 10
 RANKS = (1 << SHIFT) - 1  # also the most valuations that a bidder can have here
@@ -29,6 +34,25 @@ class Rows(NamedTuple):
     size: Ints  # by bidder
 
 
+class Links(NamedTuple):
+    """By item: the other items of its orders, first the cheaper ones, and from `middle` on the dearer."""
+
+    start: Ints
+    middle: Ints
+    item: Ints
+    by: Ints
+
+    @classmethod
+    def of(cls, market: NetMarket) -> Self:
+        dearer, cheaper, by = Orders.of(market.ranges, market.cost)
+        side = np.append(2 * dearer, 2 * cheaper + 1)
+        order, edges = (
+            np.argsort(side, kind="stable"),
+            np.append(0, np.bincount(side, minlength=2 * market.items).cumsum()),
+        )
+        return cls(edges[::2].copy(), edges[1::2].copy(), np.append(cheaper, dearer)[order], np.append(by, by)[order])
+
+
 class Graph(NamedTuple):
     """The valuations that the moves see, by bidder and by item."""
 
@@ -41,6 +65,9 @@ class Graph(NamedTuple):
     size: Ints  # by bidder
     ceiling: Ints  # a price at which nobody buys
     hub: Flags  # valued by so many that it is moved only on its own
+    has_rules: bool  # then a withheld item is at INFINITE, where without rules it is at its ceiling
+    grid: Grid
+    links: Links
 
 
 class Assignment(NamedTuple):
@@ -64,22 +91,27 @@ class Scratch(NamedTuple):
     queue: Indices
     queued: Flags
     journal: Indices  # the items whose prices have changed since `former` was saved
-    former: Ints  # -1 for the others
+    former: Ints  # UNSEEN for the others
     before: Ints  # by item: its price before its last shift
+    wanted: Ints  # by item: its price after a jump
     counters: Ints
     noise: NDArray[np.float64]  # Gumbel draws
     mean_size: float
 
 
 UNSEEN = -(1 << 62)
-HEAD, WAITING, LOGGED, RANDOM, WORK = range(5)  # of the counters
+HEAD, WAITING, LOGGED, RANDOM, WORK, MAY_LEAVE, TOP, BASE = range(8)  # of the counters; windows.py has the last three
+OUT_OF_REACH = 1 << 51
 
 
 def new_rows(instance: Instance) -> Rows:
-    return Rows(instance.start.astype(np.uint32), instance.item.astype(np.uint32), instance.ticks.copy(), instance.size)
+    """A bidder with many items in view gets them by rising value, so that `look` need not sort them each time."""
+    ticks = instance.ticks - instance.cost[instance.item]
+    order = np.lexsort((ticks.view(np.uint64), instance.bidder)) if instance.items > instance.bidders else slice(None)
+    return Rows(instance.start.astype(np.uint32), instance.item[order].astype(np.uint32), ticks[order], instance.size)
 
 
-def new_graph(instance: Instance) -> Graph:
+def new_graph(instance: NetMarket) -> Graph:
     """Room for all valuations, which `look` fills. Memory that is never written costs nothing."""
     degree, room = np.bincount(instance.item, minlength=instance.items), instance.valuations
     return Graph(
@@ -90,8 +122,11 @@ def new_graph(instance: Instance) -> Graph:
         bidder=np.zeros(room, dtype=np.uint32),
         item_key=np.zeros(room, dtype=np.int64),
         size=instance.size,
-        ceiling=instance.item_top + 1,
+        ceiling=instance.item_top + 1 - instance.cost,
         hub=degree > max(_HUB_BIDDERS, _HUB_TIMES * room // max(int(np.count_nonzero(degree)), 1)),
+        has_rules=instance.price_rules is not None,
+        grid=Grid.of(instance.ranges, instance.cost),
+        links=Links.of(instance),
     )
 
 
@@ -105,7 +140,7 @@ def new_scratch(instance: Instance, seed: int) -> Scratch:
     bidders, items = instance.bidders, instance.items + 1
     random = np.random.RandomState(np.random.PCG64(seed))
     return Scratch(
-        members=np.zeros(LARGEST_SET, dtype=np.uint32),
+        members=np.zeros(max(LARGEST_SET, items), dtype=np.uint32),
         inside=np.zeros(items, dtype=bool),
         held=np.zeros(items, dtype=bool),
         neighbours=np.zeros(bidders + 1, dtype=np.uint32),
@@ -119,9 +154,10 @@ def new_scratch(instance: Instance, seed: int) -> Scratch:
         queue=np.zeros(1 << items.bit_length(), dtype=np.uint32),
         queued=np.zeros(items, dtype=bool),
         journal=np.zeros(items, dtype=np.uint32),
-        former=np.full(items, -1),
+        former=np.full(items, UNSEEN),
         before=np.zeros(items, dtype=np.int64),
-        counters=np.array([0, 0, 0, random.randint(1 << 62), 0], dtype=np.int64),
+        wanted=np.zeros(items, dtype=np.int64),
+        counters=np.array([0, 0, 0, random.randint(1 << 62), 0, 1, 0, 0], dtype=np.int64),
         noise=random.gumbel(size=NOISE_DRAWS).round(6),  # rounded, as a logarithm's last bits depend on the CPU
         mean_size=float(instance.size.mean()),
     )

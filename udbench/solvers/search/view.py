@@ -11,9 +11,9 @@ import numpy as np
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.solvers.kernels.heap import replace_least
-from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.search.moves import settle
-from udbench.solvers.search.state import RANKS, SHIFT, Assignment, Graph, Rows
+from udbench.solvers.search.state import RANKS, SHIFT, UNSEEN, Assignment, Graph, Rows
 
 
 class Sieve(NamedTuple):
@@ -22,6 +22,7 @@ class Sieve(NamedTuple):
     choices: int  # a bidder keeps so many of the items that it can afford
     suitors: int  # an item keeps so many bidders, and three for every two buyers
     top: Ints  # a heap of one bidder's best utilities
+    widest: Ints  # and one of as many as it can keep
     utility: Ints  # by bidder: its best
     least_utility: Ints  # by bidder: of what it keeps
     heap_start: Ints
@@ -31,7 +32,7 @@ class Sieve(NamedTuple):
 
 def new_sieve(instance: Instance, choices: int, suitors: int) -> Sieve:
     bidders, items = instance.bidders, instance.items
-    sizes = (choices, bidders, bidders, items + 1, 2 * bidders + suitors * items, items)
+    sizes = (choices, RANKS, bidders, bidders, items + 1, 2 * bidders + suitors * items, items)
     return Sieve(choices, suitors, *(np.zeros(size, dtype=np.int64) for size in sizes))
 
 
@@ -68,35 +69,43 @@ def _sift_bidder(rows: Rows, sieve: Sieve, x: Assignment, bidder: int) -> None:
 
 
 @kernel(inline=True)
-def _keep_row(rows: Rows, sieve: Sieve, x: Assignment, g: Graph, bidder: int) -> None:
-    """Write the bidder's valuations that passed, by rising value. Past RANKS of them, those of least utility go."""
-    first = end = np.int64(g.bidder_start[bidder])
-    best, least = sieve.utility[bidder], sieve.least_utility[bidder]
-    for k in range(rows.start[bidder], rows.start[bidder + 1]):
-        item, value = rows.item[k], rows.ticks[k]
-        if (value - x.price[item] >= least) | (value - best >= sieve.least_price[item]):
-            at, end = end, end + 1
-            while at > first and g.key[at - 1] > value:
-                g.key[at], g.item[at] = g.key[at - 1], g.item[at - 1]
-                at -= 1
-            g.key[at], g.item[at] = value, item
-            if end - first > RANKS:
-                end = np.int64(_drop_worst(g, x, int(first), int(end)))
-    for k in range(first, end):
-        g.key[k] = (g.key[k] << SHIFT) + k - first + 1
-        g.item_start[g.item[k]] += 1
-    g.bidder_start[bidder + 1] = end
+def _passes(rows: Rows, sieve: Sieve, x: Assignment, bidder: int, k: int) -> bool:
+    item, value = rows.item[k], rows.ticks[k]
+    is_a_choice = value - x.price[item] >= sieve.least_utility[bidder]
+    return bool(is_a_choice | (value - sieve.utility[bidder] >= sieve.least_price[item]))
 
 
 @kernel(inner=True)
-def _drop_worst(g: Graph, x: Assignment, first: int, end: int) -> int:
-    worst = first
+def _bar(rows: Rows, sieve: Sieve, x: Assignment, bidder: int) -> tuple[int, int]:
+    """For a bidder with too many valuations that pass: a utility that fewer than RANKS exceed, and its choice."""
+    sieve.widest[:] = UNSEEN
+    choice, merit = -1, UNSEEN
+    for k in range(signed(rows.start[bidder]), signed(rows.start[bidder + 1])):
+        utility = rows.ticks[k] - x.price[rows.item[k]]
+        if utility > sieve.widest[0] and _passes(rows, sieve, x, bidder, k):
+            replace_least(sieve.widest, 0, RANKS, utility)
+        if utility == sieve.utility[bidder] and rows.ticks[k] > merit:
+            choice, merit = k, rows.ticks[k]
+    return sieve.widest[0], choice
+
+
+@kernel(inline=True)
+def _keep_row(rows: Rows, sieve: Sieve, x: Assignment, g: Graph, bidder: int) -> None:
+    """Write the bidder's valuations that passed, by rising value with the negative ones last."""
+    first = end = np.int64(g.bidder_start[bidder])
+    bar, choice = _bar(rows, sieve, x, bidder) if rows.start[bidder + 1] - rows.start[bidder] > RANKS else (UNSEEN, -1)
+    for k in range(rows.start[bidder], rows.start[bidder + 1]):
+        item, value = rows.item[k], rows.ticks[k]
+        if _passes(rows, sieve, x, bidder, k) and (value - x.price[item] > bar or k == choice):
+            at, end = end, end + 1
+            while at > first and unsigned(g.key[at - 1]) > unsigned(value):
+                g.key[at], g.item[at] = g.key[at - 1], g.item[at - 1]
+                at -= 1
+            g.key[at], g.item[at] = value, item
     for k in range(first, end):
-        if g.key[k] - x.price[g.item[k]] < g.key[worst] - x.price[g.item[worst]]:
-            worst = k
-    for k in range(worst, end - 1):
-        g.key[k], g.item[k] = g.key[k + 1], g.item[k + 1]
-    return end - 1
+        g.key[k] = ((g.key[k] - (g.key[k] < 0)) << SHIFT) + k - first + 1
+        g.item_start[g.item[k]] += 1
+    g.bidder_start[bidder + 1] = end
 
 
 @kernel(inline=True)

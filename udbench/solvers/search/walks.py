@@ -18,7 +18,18 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import HEAD, LARGEST_SET, LOGGED, SHIFT, WAITING, WORK, Assignment, Graph, Scratch
+from udbench.solvers.search.state import (
+    HEAD,
+    LARGEST_SET,
+    LOGGED,
+    SHIFT,
+    UNSEEN,
+    WAITING,
+    WORK,
+    Assignment,
+    Graph,
+    Scratch,
+)
 
 _LEAST_KICKS = 100  # no kick gets more than one part in so many of the work
 
@@ -45,6 +56,8 @@ def _push_affected(g: Graph, x: Assignment, s: Scratch, size: int, shift: int) -
     """Queue the items that may gain from the set's shift: by a tie that has gone, or by a buyer who has moved."""
     for item in s.members[:size]:
         lower = min(x.price[item], s.before[item])
+        for other in g.links.item[g.links.start[item] : g.links.start[item + 1]]:
+            _push(g, s, other)
         for k in range(g.item_start[item], g.item_start[item + 1]):
             bidder = g.bidder[k]
             utility, paid = x.best[bidder] >> SHIFT, x.price[x.choice[bidder]]
@@ -86,7 +99,7 @@ def _close_journal(g: Graph, x: Assignment, s: Scratch, undo: bool) -> None:
     for item in s.journal[: s.counters[LOGGED]]:
         if undo and x.price[item] != s.former[item]:
             set_price(g, x, s, item, s.former[item])
-        s.former[item] = -1
+        s.former[item] = UNSEEN
     s.counters[LOGGED] = 0
 
 

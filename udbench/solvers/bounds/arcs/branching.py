@@ -33,12 +33,23 @@ class Sales(NamedTuple):
         _tally(market, mixes, sales)
         return sales
 
+    def with_orders(self, ranges: Ranges, unit: float) -> "Sales":
+        """An order objects to a sale if the cheaper item's price, as it is sold or as it is needed, asks for more."""
+        if ranges.allowed is None or not len(ranges.allowed.rules.by):
+            return self
+        asked = np.where(self.sold > 0, np.floor(self.price + 0.5), np.ceil(self.needed - 0.5)).astype(np.int64)
+        asked = ranges.up(np.arange(len(asked)), asked.clip(ranges.least, ranges.most))
+        lack = np.minimum(ranges.raised(asked) - asked, unit)
+        return self._replace(objection=self.objection + lack, objectors=self.objectors + (lack > 0))
+
     def conflict(self, ranges: Ranges) -> Floats:
         return np.asarray(self.objection * self.sold * (ranges.least < ranges.most))
 
-    def prices(self, elsewhere: Ints) -> Ints:
+    def prices(self, elsewhere: Ints, ranges: Ranges) -> Ints:
         """An item that is hardly sold keeps its price from `elsewhere`, or becomes too dear to tempt anyone."""
-        return np.where(self.sold > 0.4, self.likeliest, np.maximum(elsewhere, np.ceil(self.needed))).astype(np.int64)
+        is_sold = np.maximum(self.sold, self.share) > 0.4  # the share counts for a small segment
+        prices = np.where(is_sold, self.likeliest, np.maximum(elsewhere, np.ceil(self.needed))).astype(np.int64)
+        return np.maximum(ranges.raised(np.where(is_sold, prices, 0).clip(ranges.least, ranges.most)), prices)
 
 
 class _ArcNode(NamedTuple):
@@ -77,6 +88,7 @@ class ArcBrancher:
             return Leaf(proof)
         sales = Sales.of(program.market, run.mixes)
         self.recent.append(sales)
+        sales = sales.with_orders(state.ranges, program.unit)
         if sales.conflict(state.ranges).max() <= STAGING.agreed * program.unit:
             if not self.settled or run.best.total > self.settled[0]:
                 self.settled = run.best.total, run.state

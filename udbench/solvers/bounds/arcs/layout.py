@@ -5,10 +5,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.instance import Instance
+from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Indices, Ints
 from udbench.core.ragged import runs
 from udbench.core.ranges import Ranges
+from udbench.solvers.kernels.grid import Grid
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.kernels.lanes import WIDTH
 from udbench.solvers.measures import lengths, offsets
@@ -35,27 +36,41 @@ class Submarket(NamedTuple):
     fan_start: Indices  # by item
     fan: Indices  # its bidders, the keenest first
     fan_value: Floats
-    table: Lookup
+    table: Lookup  # this and the fans have the valuations as the orders raise them
+    loss: Floats  # by item
+    grid: Grid
 
     @classmethod
-    def of(cls, instance: Instance, bidders: Ints, outsiders: Ints) -> tuple[Self, Ints]:
+    def of(cls, instance: NetMarket, bidders: Ints, outsiders: Ints) -> tuple[Self, Ints]:
         """With the instance's numbers of its items."""
-        everyone = np.append(bidders, outsiders)
-        degree = instance.start[everyone + 1] - instance.start[everyone]
-        valuations, start = runs(instance.start[everyone], degree), offsets(degree)
-        own = slice(start[len(bidders)])
-        items = np.flatnonzero(np.bincount(instance.item[valuations[own]]))
+        valuations, start = _rows(instance.start, bidders)
+        items = np.union1d(np.flatnonzero(np.bincount(instance.item[valuations])), instance.ordered)
         place = np.full(instance.items, len(items), dtype=np.uint32)  # all other items are one that nobody buys
         place[items] = np.arange(len(items))
-        item, value = place[instance.item[valuations]], instance.ticks[valuations].astype(float)
+        own = start, place[instance.item[valuations]], instance.ticks[valuations].astype(float)
+        size, top = instance.size[bidders] / instance.size.mean(), instance.bidder_top[bidders].astype(float)
+
+        valuations, start = _rows(instance.worth.start, np.append(bidders, outsiders))
+        item, value, degree = (
+            place[instance.worth.item[valuations]],
+            instance.worth.ticks[valuations].astype(float),
+            lengths(start),
+        )
         slots = offsets(1 << np.ceil(np.log2(np.minimum(2 * degree, len(items)) + 1)).astype(np.int64))
         table = Lookup(slots, np.full(slots[-1], NO_ITEM, dtype=np.uint32), np.zeros(slots[-1]))
         _fill(table, start, item, value)
-        order = np.lexsort((-value[own], item[own]))
+        inside = slice(start[len(bidders)])
+        order = np.lexsort((-value[inside], item[inside]))
         fan = np.arange(len(bidders), dtype=np.uint32).repeat(degree[: len(bidders)])[order]
-        size, top = instance.size[bidders] / instance.size.mean(), instance.bidder_top[bidders].astype(float)
-        fans = offsets(np.bincount(item[own])), fan, value[order]
-        return cls(start[: len(bidders) + 1], item[own], value[own], size, top, *fans, table), items
+        fans = offsets(np.bincount(item[inside], minlength=len(items))[: len(items)]), fan, value[order]
+        prices = instance.cost[items].astype(float), Grid.of(instance.ranges.of_items(items))
+        return cls(*own, size, top, *fans, table, *prices), items
+
+
+def _rows(start: Ints, bidders: Ints) -> tuple[Ints, Indices]:
+    """These bidders' valuations, and where each one's begin among them."""
+    degree = start[bidders + 1] - start[bidders]
+    return runs(start[bidders], degree), offsets(degree)
 
 
 class Box(NamedTuple):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.certificate.checker import MOST_LOAD
-from udbench.core.instance import Instance
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.ranges import Ranges
+from udbench.formats.certificates import no_orders
 from udbench.solvers.bounds.arcs.layout import ArcEnds, Arcs, Bonus, Box, Mixes, Submarket
 from udbench.solvers.bounds.arcs.purchases import NEVER, Ramps, Shortlist, renew, survey
 from udbench.solvers.bounds.arcs.separation import MOST_FANS, NewArcs, Search, Workspace, separate
@@ -42,9 +42,9 @@ class WorkingSet(NamedTuple):
         return cls(program.whole, Mixes.empty(len(program.bidders), 0), Arcs.empty(0))
 
 
-def finest_scale(instance: Instance) -> int:
+def finest_scale(instance: NetMarket) -> int:
     """It leaves room for arcs that move many times the largest payment. Few markets need more."""
-    most = MOST_LOAD // (64 * int((instance.size * instance.bidder_top).max()))
+    most = MOST_LOAD // (64 * instance.largest_payment)
     return min(1 << max(most.bit_length() - 1, 0), _FINEST_SCALE)
 
 
@@ -57,6 +57,7 @@ class ArcProgram:
         # Its bidders and items as the checker counts them: at the top, those too that have no valuation.
         self.part = (len(bidders), len(self.items)) if len(outsiders) else (instance.bidders, instance.items)
         self.whole = instance.ranges.of_items(self.items)
+        self.ending = no_orders(instance)  # of a sum
         self.unit = float(self.market.top.mean())
         self.rate = self.scale * float(instance.size.mean())  # what a weight of 1 is in a certificate
         self.bonus = Bonus(np.zeros(len(bidders), dtype=np.uint32), self.market.top, 0.0)
@@ -124,7 +125,9 @@ class ColumnGeneration:
         bidder = np.arange(self._bidders).repeat(lengths(ends.start))
         terms = np.maximum(self._found.reward[:, 0], np.where(self.box.assured, NEVER, 0))
         terms += (
-            _ROUNDING * program.market.top * (np.bincount(bidder, weight[ends.arc], len(terms)) + program.market.size)
+            _ROUNDING
+            * (program.market.top + program.market.loss.max())
+            * (np.bincount(bidder, weight[ends.arc], len(terms)) + program.market.size)
         )
         load = np.bincount(bidder, (weight * (arcs.hi - arcs.lo))[ends.arc], 1).max() * program.rate
         total = math.ceil(math.fsum(terms.tolist()) * program.rate)
@@ -184,7 +187,8 @@ class ColumnGeneration:
         self.arcs = arcs._replace(weight=weight, mean=mean, idle=(arcs.idle + 1) * (weight == 0))
         self.mixes, self._ends, self.iterations = mixes, ends, self.iterations + 1
         # No `@` here: on floats it wakes the threads of BLAS, which then keep every core busy with waiting.
-        paid = (np.add.reduceat(mixes.share * mixes.price, mixes.start[:-1]) * size).sum()
+        margin = mixes.price - np.append(program.market.loss, 0).take(mixes.item, mode="clip")
+        paid = (np.add.reduceat(mixes.share * margin, mixes.start[:-1]) * size).sum()
         self.value = (
             float(paid - (rows.envy[~steps & 1] * (weight * fixed)[ends.arc]).sum() * program.unit) * program.rate
         )

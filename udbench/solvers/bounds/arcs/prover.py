@@ -55,8 +55,10 @@ class ArcProver(Prover):
     def _stands_still(self, program: ArcProgram, run: ColumnGeneration, totals: list[int]) -> bool:
         """Whether the bound has lately gained little, and does not merely lag behind the value of the mixes."""
         gain, unit = totals[-1 - int(STAGING.recent * len(totals))] - totals[-1], program.unit * program.rate
-        is_slow = gain < TUNING.root_stall * min(totals[-1] - self.cutoff(program.scale), unit)
-        return is_slow and totals[-1] - run.value < unit / 2
+        gap = totals[-1] - self.cutoff(program.scale)
+        by_a_split = STAGING.split_gain * gap / len(program.items)
+        is_slow = gain < max(TUNING.root_stall * min(gap, unit), by_a_split)
+        return is_slow and totals[-1] - run.value < max(unit / 2, by_a_split)
 
     def _needs_a_margin(self) -> bool:
         """Whether the gap is narrow, and the one that closes the instance is finer than rounded weights can prove."""
@@ -103,5 +105,5 @@ class ArcProver(Prover):
 
     def _suggestion(self, program: ArcProgram, sales: Sales, kicking: bool = False) -> Suggestion:
         prices = self.incumbent.prices
-        prices[program.items] = sales.prices(prices[program.items])
+        prices[program.items] = sales.prices(prices[program.items], program.whole)
         return Suggestion(prices, kicking)

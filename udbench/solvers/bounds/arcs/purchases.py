@@ -6,6 +6,7 @@ import numpy as np
 
 from udbench.core.numbers import Floats, Indices
 from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Bonus, Box, Mixes, Submarket, padded, value_of
+from udbench.solvers.kernels.grid import Grid, down, up
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.kernels.lanes import WIDTH, largest, load, store, zeros
 
@@ -39,7 +40,7 @@ class Ramps(NamedTuple):
 
     @classmethod
     def of(cls, most_ends: int) -> Self:
-        room = most_ends + 2 + WIDTH
+        room = 2 * (most_ends + 2) + WIDTH
         return cls(np.zeros(room, dtype=np.uint32), *np.zeros((len(cls._fields) - 1, room)))
 
 
@@ -80,14 +81,26 @@ def _best_utility(r: Ramps, ramps: int, peaks: int, size: float, home: float, sl
     return best, r.peak[where]
 
 
+@kernel(inner=True)
+def _beside_peaks(grid: Grid, peak: Floats, item: int, value: float, peaks: int) -> int:
+    """Put the utilities at the allowed prices on either side of each peak in its place. The first two are allowed."""
+    count = signed(peaks)
+    for place in range(2, signed(peaks)):
+        price = signed(value - peak[place])
+        below = down(grid, item, price)
+        peak[place], peak[count] = value - below, value - up(grid, item, price)
+        count += below != price
+    return unsigned(count)
+
+
 @kernel(inline=True, fastmath=True)
 def _best_price(
     market: Submarket, box: Box, bonus: Bonus, r: Ramps, own: int, ramps: int, bidder: int, k: int
 ) -> tuple[float, float]:
     """The best reward for valuation k, and its price. A reward peaks where its slope falls, or at an end."""
     item, value, size = market.item[k], market.value[k], market.size[bidder]
-    least, most = box.assured[bidder], value - box.least[item]
-    r.peak[0], r.peak[1], base, peaks = least, most, size * value, unsigned(2)
+    least, most = value - down(market.grid, item, signed(value - box.assured[bidder])), value - box.least[item]
+    r.peak[0], r.peak[1], base, peaks = least, most, size * (value - market.loss[item]), unsigned(2)
     for e in range(own):
         r.peak[peaks], base = r.hi[e], base - r.weight[e] * r.lo[e]
         peaks += unsigned((least < r.hi[e]) & (r.hi[e] < most))
@@ -96,6 +109,8 @@ def _best_price(
         enters = r.lo[e] - lead
         r.enters[e], r.leaves[e], r.peak[peaks], base = enters, r.hi[e] - lead, enters, base - r.weight[e] * enters
         peaks += unsigned((least < enters) & (enters < most))
+    if market.grid.step[item] != 1:
+        peaks = _beside_peaks(market.grid, r.peak, item, value, peaks)
     best, utility = _best_utility(r, ramps, peaks, size, bonus.utility[bidder], bonus.slope)
     return base + best + bonus.slope * market.top[bidder] * (item != bonus.item[bidder]), value - utility
 
@@ -151,7 +166,9 @@ def renew(market: Submarket, box: Box, old: Mixes, found: Shortlist, fresh: int,
         for o in range(old.start[bidder], old.start[bidder] + old.length[bidder]):
             if old.item[o] != NO_ITEM and old.idle[o] <= patience:
                 item, value = old.item[o], old.price[o] + old.utility[o]
-                price = min(max(old.price[o], box.least[item]), value - box.assured[bidder])
+                price = min(
+                    max(old.price[o], box.least[item]), down(market.grid, item, signed(value - box.assured[bidder]))
+                )
                 if price >= box.least[item]:
                     end = _admit(new, first, end, item, price, value - price, old.share[o], old.idle[o])
         for place in range(fresh):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from udbench.core.certificate.arcs import Valuations
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.ragged import runs
@@ -48,6 +49,7 @@ class Division:
     ) -> None:
         self._instance, self._root, self._bound, self._state, self._pool = instance, root, bound, state, pool
         self.regions: list[Region] = []
+        self._worth = Valuations(instance)
         self._place = np.full(len(root.bidders), -1)  # by bidder: its region
 
     @property
@@ -68,7 +70,8 @@ class Division:
         for region in self.regions:
             region.program.favour(prices, root.bonus.slope)
         self._paid, self._cutoff = np.append(prices, 0)[self._bought], cutoff
-        self._profit = int(instance.size[root.bidders] @ self._paid) * root.scale
+        self._margin = self._paid - np.append(instance.cost, 0)[self._bought]
+        self._profit = int(instance.size[root.bidders] @ self._margin) * root.scale
         self._share_out()
 
     def astray(self, program: ArcProgram, members: Ints, mixes: Mixes) -> Flags:
@@ -144,18 +147,14 @@ class Division:
 
     def _rewards(self, arcs: Arcs) -> tuple[Floats, Floats]:
         """At the incumbent: each bidder's reward under these arcs, and what each arc adds to the sum of those."""
-        reward, envier, sides = self._root.market.size * self._paid, self._root.bidders[arcs.envier], []
+        reward, envier, sides = self._root.market.size * self._margin, self._root.bidders[arcs.envier], []
         for bidder in (arcs.envier, arcs.envied):
-            utility = self._value(envier, self._bought[bidder]) - self._paid[bidder]
+            utility = (
+                self._worth(envier, self._bought[bidder].clip(0)) * (self._bought[bidder] >= 0) - self._paid[bidder]
+            )
             sides.append(arcs.weight * (utility.clip(arcs.lo, arcs.hi) - arcs.lo))
         reward += np.bincount(arcs.envier, sides[0], len(reward)) - np.bincount(arcs.envied, sides[1], len(reward))
         return reward, sides[0] - sides[1]
-
-    def _value(self, bidder: Ints, item: Ints) -> Floats:
-        instance = self._instance
-        pair, wanted = instance.bidder * instance.items + instance.item, bidder * instance.items + item
-        place = pair.searchsorted(wanted).clip(max=len(pair) - 1)
-        return np.where((pair[place] == wanted) & (item >= 0), instance.ticks[place], 0.0)
 
     def _region(self, members: Ints, cutoff: int) -> Region:
         root, arcs, mixes = self._root, self._bound.arcs, self._state.mixes

@@ -96,7 +96,8 @@ def tabulate(
             away = abs(mixes.utility[o] - bonus.utility[bidder]) + market.top[bidder] * (
                 mixes.item[o] != bonus.item[bidder]
             )
-            c.profit[o], c.present[o] = (market.size[bidder] * mixes.price[o] + bonus.slope * away) / unit, 1
+            margin = mixes.price[o] - market.loss[mixes.item[o]] if mixes.item[o] != NO_ITEM else 0.0
+            c.profit[o], c.present[o] = (market.size[bidder] * margin + bonus.slope * away) / unit, 1
         for e in range(ends.start[bidder], ends.start[bidder + 1]):
             lo, hi, envier = ends.lo[e], ends.hi[e], ends.other[e]
             store(rows.entry, at + unsigned(width - WIDTH), zeros(c.ahead))

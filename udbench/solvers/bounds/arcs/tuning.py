@@ -38,6 +38,7 @@ class Staging:
 
     least_iterations: int = 48  # the root is left after so many iterations,
     recent: float = 0.3  # if this last share of them gained little
+    split_gain: float = 1.0  # or less than branching would: about so many times the gap for each item
     polishing: float = 1.25  # the root's prices are polished each time that its iterations have grown so many times
     tree_polishing: float = 0.15  # of the trees' time, at most
     settling: float = 0.12  # in this last share of the time no arcs are added, so that the weights settle

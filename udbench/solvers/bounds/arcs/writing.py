@@ -33,7 +33,7 @@ def proof_of(program: ArcProgram, bound: Bound, regions: Sequence[tuple[ArcProgr
             text = proof.write(0)
             pieces += [pack(len(region.bidders), region.bidders, 0 * region.items), *text.pieces]
             total += text.work
-        return Text([*pieces, pack(0)], total)
+        return Text([*pieces, pack(0), program.ending], total)
 
     seconds = CHECKING_SECONDS * work + sum(proof.seconds for _, proof in regions)
     return Proof(bound.total, seconds, sum(column.nbytes for column in arcs), write)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.numbers import Floats, Ints
+from udbench.core.ranges import Ranges
 from udbench.solvers.bounds.cells.doubts import chances, doubts, indecision
 from udbench.solvers.bounds.cells.relaxation import Frame, Relaxation, Snapshot
 from udbench.solvers.bounds.cells.rounding import favoured_prices
@@ -22,6 +23,7 @@ from udbench.solvers.measures import typical_payment
 
 class _CellNode(NamedTuple):
     last: Sum  # where its cooling ended
+    ranges: Ranges
     doubt: Floats  # by cell
 
 
@@ -33,7 +35,7 @@ class CellBrancher:
         self.favoured = deque[Ints](maxlen=1)  # the prices of the last open node
 
     def root(self, snapshot: Snapshot, cutoff: int) -> Leaf:
-        leaf = self._solve(_CellNode(Sum.of(snapshot), np.zeros(0)), slice(0), snapshot.total, cutoff)
+        leaf = self._solve(Sum.of(snapshot), self._frame.instance.ranges, snapshot.total, cutoff)
         return leaf if leaf.proof.total < snapshot.total else leaf._replace(proof=proof_of(snapshot))
 
     def __call__(self, node: _CellNode, bound: int, cutoff: int) -> Split:
@@ -46,7 +48,9 @@ class CellBrancher:
             cell, ends = int(np.argmax(np.where(doubt < 0, -1, merit))), np.cumsum(counts)
             item = int(ends.searchsorted(cell, side="right"))
             first, end = ends[item] - counts[item], ends[item]
-            halves = [self._solve(node, own, bound, cutoff) for own in (slice(cell + 1, end), slice(first, cell + 1))]
+            halves = [
+                self._solve(node.last, own, bound, cutoff) for own in node.ranges.halves(item, int(node.last.hi[cell]))
+            ]
             less, more = sorted(min(max((bound - half.proof.total) / gap, 1e-3), 1) for half in halves)
             self._gains[item] += math.sqrt(less * more) * gap / max(doubt[cell], 1e-9 * gap)
             self._cuts[item] += 1
@@ -56,11 +60,10 @@ class CellBrancher:
                 break
         return max(tried, key=lambda one: one[0])[1]
 
-    def _solve(self, parent: _CellNode, excluded: slice, bound: int, cutoff: int) -> Leaf:
-        relaxation, scale = Relaxation(self._frame, NODE), self._frame.units.scale
-        bidders, allowed = self._frame.instance.bidders, parent.last.allowed.copy()
-        allowed[excluded] = False
-        relaxation.restore(parent.last.counts, parent.last.hi, allowed, parent.last.multiplier / scale)
+    def _solve(self, parent: Sum, ranges: Ranges, bound: int, cutoff: int) -> Leaf:
+        relaxation, scale = Relaxation(self._frame, NODE, ranges), self._frame.units.scale
+        bidders = self._frame.instance.bidders
+        relaxation.restore(parent.counts, parent.hi, parent.multiplier / scale)
         heat = BRANCHING.heat * (bound / scale - self._incumbent.profit_ticks)
         relaxation.temperature = max(min(heat, self._hottest), 4 * NODE.frozen)
         best, before = None, math.inf
@@ -82,5 +85,5 @@ class CellBrancher:
             relaxation.temperature *= NODE.ratio
         assert best
         self.favoured.append(favoured_prices(snapshot, relaxation.dual.belief, within_cells=True))
-        node = _CellNode(Sum.of(snapshot), doubts(snapshot, chance))
+        node = _CellNode(Sum.of(snapshot), ranges, doubts(snapshot, chance))
         return Leaf(proof_of(best), node if node.doubt.max() >= 0 else None, snapshot.multiplier.nbytes)

@@ -1,6 +1,7 @@
 """The bound from cells, in coolings of growing effort. Its beliefs also give the search prices to start from."""
 
 import itertools
+import math
 import time
 from collections import deque
 from typing import NamedTuple
@@ -76,7 +77,9 @@ class CellProver(Prover):
 
     def _is_a_few_ticks_short(self, snapshot: Snapshot) -> bool:
         """Whether its bound has closed the instance, but not to the tick. It then keeps its turn, to get there."""
-        return self.incumbent.closed and 0 < snapshot.ticks - self.incumbent.profit_ticks <= SOLVED_GAP * snapshot.ticks
+        return self.incumbent.closed and 0 < snapshot.ticks - self.incumbent.profit_ticks <= SOLVED_GAP * abs(
+            snapshot.ticks
+        )
 
     def _cool_patiently(self, effort: _Effort) -> Turns:
         """For the bound alone, where bidders have too many serious choices for a brisk cooling."""
@@ -90,7 +93,7 @@ class CellProver(Prover):
                 return
 
     def _plant(self, snapshot: Snapshot) -> None:
-        if not self._tree or snapshot.total < self._tree[0].bound or not self._tree[0].can_grow(0):
+        if not self._tree or snapshot.total < self._tree[0].bound or not self._tree[0].can_grow(-math.inf):
             brancher = CellBrancher(self.incumbent, snapshot.frame, self.clock)
             self._tree = Tree(brancher.root(snapshot, self.cutoff(snapshot.scale)), brancher), brancher
 

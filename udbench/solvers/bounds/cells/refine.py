@@ -7,6 +7,7 @@ import numpy as np
 from udbench.core.numbers import Floats, Indices, Ints
 from udbench.solvers.bounds.cells.layout import Layout, build_layout, entry_of
 from udbench.solvers.bounds.cells.slack import Slack
+from udbench.solvers.kernels.grid import down
 from udbench.solvers.kernels.jit import kernel
 
 
@@ -66,7 +67,7 @@ def _merged(layout: Layout, multiplier: Floats, slack: Slack, scale: int, k: int
     """The multiplier that keeps the bidder's slack on cells c and c + 1 once they are one, and that slack."""
     edges, cells, entries = layout
     e, cell = entries.start[k] + c, cells.start[edges.item[k]] + c
-    dearer = edges.weight[k] * (min(cells.hi[cell + 1], edges.value[k]) - min(cells.hi[cell], edges.value[k]))
+    dearer = edges.weight[k] * (min(cells.hi[cell + 1], edges.most[k]) - min(cells.hi[cell], edges.most[k]))
     first = multiplier[e] + max(-slack.bidder[e] / scale, dearer - slack.purchase[e] / scale)
     spare = min(slack.bidder[e], slack.bidder[e + 1]) / scale
     return max(first, multiplier[e + 1] - slack.bidder[e + 1] / scale) + spare, spare
@@ -99,14 +100,14 @@ def _try_merge(layout: Layout, multiplier: Floats, slack: Slack, rules: Rules, i
 
 @kernel(inline=True)
 def _cut(layout: Layout, item: int, lo: int, hi: int) -> int:
-    """Where the lower part of a cell should end: at the valuation nearest its middle, or in the middle."""
+    """Where the lower part of a cell should end: at the valuation nearest its middle, or in the middle, as allowed."""
     edges = layout.edges
     middle = (lo + hi) // 2
     cut, distance = middle, (hi - lo) * 7 // 16
     for k in edges.by_item[edges.item_start[item] : edges.item_start[item + 1]]:
         if abs(edges.value[k] - middle) < distance:
             cut, distance = edges.value[k], abs(edges.value[k] - middle)
-    return cut
+    return down(edges.grid, item, cut)
 
 
 @kernel()

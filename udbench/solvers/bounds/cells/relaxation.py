@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Ints
-from udbench.solvers.bounds.cells.layout import Edges, Layout, build_edges, build_layout
+from udbench.core.ranges import Ranges
+from udbench.solvers.bounds.cells.layout import Edges, Layout, build_edges, build_layout, meeting
 from udbench.solvers.bounds.cells.refine import Rules, refine
 from udbench.solvers.bounds.cells.slack import Slack, add_by_cell, evaluate
 from udbench.solvers.bounds.cells.sweep import Dual, new_buffers, sweep
@@ -22,14 +23,15 @@ _FORBIDDEN = -1e30
 class Frame(NamedTuple):
     """Which of an instance's valuations are edges."""
 
-    instance: Instance
+    instance: NetMarket
     units: Units
     stored: Flags
     edges: Edges
 
     @classmethod
-    def of(cls, instance: Instance, stored: Flags) -> "Frame":
-        return cls(instance, Units.of(instance), stored, build_edges(instance, stored))
+    def of(cls, instance: NetMarket, stored: Flags) -> "Frame":
+        units = Units.of(instance)
+        return cls(instance, units, stored, build_edges(instance, stored, 4 * units.largest // units.scale + 1))
 
 
 class Snapshot(NamedTuple):
@@ -58,13 +60,13 @@ class Snapshot(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, frame: Frame, tuning: Cooling) -> None:
-        self.frame, self.tuning = frame, tuning
+    def __init__(self, frame: Frame, tuning: Cooling, ranges: Ranges) -> None:
+        self.frame, self.tuning, self.ranges = frame, tuning, ranges
         self.temperature = 1.0  # in ticks
         self._kept_slack = 0.0  # ticks that merged cells keep, however cold it is
 
-    def restore(self, counts: Ints, hi: Ints, allowed: Flags, multiplier: Floats) -> None:
-        self._adopt(build_layout(self.frame.edges, counts, hi, allowed), multiplier)
+    def restore(self, counts: Ints, hi: Ints, multiplier: Floats) -> None:
+        self._adopt(build_layout(self.frame.edges, counts, hi, hi >= 0), multiplier)
 
     def sweep(self, times: int, clock: Clock, dual: Dual | None = None) -> None:
         """The clock is looked at after each batch of sweeps over about a million entries."""
@@ -96,6 +98,7 @@ class Relaxation:
         return Dual(self.dual.multiplier.copy(), np.zeros_like(self.dual.velocity), self.dual.belief + tilt)
 
     def _adopt(self, layout: Layout, multiplier: Floats) -> None:
+        layout = layout._replace(cells=layout.cells._replace(allowed=meeting(layout.cells, self.ranges)))
         self.layout, self._buffers = layout, new_buffers(layout)
         belief = np.where(layout.cells.allowed, 0.0, _FORBIDDEN)
         self.dual = Dual(multiplier, np.zeros_like(multiplier), belief)

@@ -41,7 +41,8 @@ def evaluate(layout: Layout, multiplier: Ints, scale: int) -> tuple[int, Slack]:
     slack.item[~layout.cells.allowed] = -NEVER
     tops = np.maximum.reduceat(slack.item, layout.cells.start[:-1].astype(np.int64))
     slack.item[:] = np.repeat(tops, lengths(layout.cells.start)) - slack.item
-    return sum(slack.term.tolist()) + sum(tops.tolist()), slack
+    forced = scale * sum(layout.edges.bonus[layout.edges.weight == 0].tolist())
+    return sum(slack.term.tolist()) + sum(tops.tolist()) - forced, slack
 
 
 @kernel()
@@ -64,9 +65,10 @@ def _free_by_level(layout: Layout, multiplier: Ints, p: _Buffers, bidder: int) -
         for e in range(np.int64(entries.start[k + 1]) - 1, first - 1, -1):
             best = max(best, -multiplier[e])
             p.free[e - base] = best
-        p.by_level[0] += p.free[first + entries.affordable[k] - 1 - base]
-        for e in range(first + 1, first + entries.affordable[k]):
-            p.by_level[entries.level[e] + 1] += p.free[e - 1 - base] - p.free[e - base]
+        last = np.int64(entries.start[k + 1]) - 1
+        p.by_level[0] += p.free[last - base]
+        for e in range(first, last):
+            p.by_level[entries.opens[e]] += p.free[e - base] - p.free[e + 1 - base]
     for level in range(levels):
         p.by_level[level + 1] += p.by_level[level]
 
@@ -83,9 +85,14 @@ def _best_by_level(layout: Layout, multiplier: Ints, scale: int, p: _Buffers, wo
     idle = max(p.best[0], p.best[levels])
     for k in range(edges.start[bidder], edges.start[bidder + 1]):
         for c in range(np.int64(entries.affordable[k])):
-            e, pay = entries.start[k] + c, min(cells.hi[cells.start[edges.item[k]] + c], edges.value[k])
+            e, pay = entries.start[k] + c, min(cells.hi[cells.start[edges.item[k]] + c], edges.most[k])
             level = entries.level[e]
-            worth[e] = pay * edges.size[bidder] * scale - multiplier[e] - p.free[e - base] + p.by_level[level]
+            worth[e] = (
+                (pay * edges.size[bidder] + edges.bonus[k]) * scale
+                - multiplier[e]
+                - p.free[e - base]
+                + p.by_level[level]
+            )
             p.second[level] = max(p.second[level], min(p.best[level], worth[e]))
             if worth[e] > p.best[level]:
                 p.best[level], p.leader[level] = worth[e], k
@@ -106,7 +113,7 @@ def _bidder_terms(layout: Layout, multiplier: Ints, scale: int, p: _Buffers, sla
             level, rest = np.int64(entries.levels[bidder]), -NEVER  # rest: the best other option, less this item's part
             first, unaffordable = np.int64(entries.start[k]), np.int64(entries.start[k] + entries.affordable[k])
             for e in range(first, np.int64(entries.start[k + 1])):
-                stop = np.int64(entries.level[e + 1]) if e + 1 < unaffordable else -1
+                stop = np.int64(entries.opens[e]) - 1
                 while level > stop:
                     other = p.second[level] if p.leader[level] == k else p.best[level]
                     rest = max(rest, other - p.free[e - base])

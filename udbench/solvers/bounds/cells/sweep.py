@@ -97,15 +97,13 @@ def _weigh_options(layout: Layout, dual: Dual, p: Buffers, bidder: int, temperat
     count, size = np.uint32(0), edges.size[bidder]
     for k in range(edges.start[bidder], edges.start[bidder + 1]):
         first, cell = entries.start[k], cells.start[edges.item[k]]
-        at = np.uint32(first - base)
-        p.by_level[0] += p.free[np.uint32(at + entries.affordable[k] - 1)]
-        above = p.free[at]
+        at, last = np.uint32(first - base), np.uint32(entries.start[k + 1] - first - 1)
+        p.by_level[0] += p.free[at + last]
         for c in range(entries.affordable[k]):
-            free, level = p.free[at + c], entries.level[first + c]
-            p.by_level[level + np.uint32(1)] += above - free
-            above = free
-            p.weight[count] = size * min(cells.hi[cell + c], edges.value[k]) - dual.multiplier[first + c] - free
-            p.lead[count] = level
+            free = p.free[at + c]
+            p.by_level[entries.opens[first + c]] += free - p.free[at + min(c + np.uint32(1), last)]
+            paid = size * min(cells.hi[cell + c], edges.most[k]) + edges.bonus[k]
+            p.weight[count], p.lead[count] = paid - dual.multiplier[first + c] - free, entries.level[first + c]
             count = np.uint32(count + 1)
     running = 0.0
     for level in range(levels + 1):
@@ -140,12 +138,12 @@ def _spread(layout: Layout, p: Buffers, bidder: int) -> None:
         first, affordable = entries.start[k], entries.affordable[k]
         at, flow, above = np.uint32(first - base), 0.0, p.by_level[entries.levels[bidder]]
         for c in range(affordable):
-            below = p.by_level[entries.level[first + c + np.uint32(1)]] if c + 1 < affordable else 0.0
+            below = p.by_level[entries.opens[first + c] - np.uint32(1)] if entries.opens[first + c] else 0.0
             flow += above - below - p.weight[option + c]
             p.marginal[at + c] = flow * p.share[at + c] + p.weight[option + c]
             flow, above = flow * (1 - p.share[at + c]), below
         option = np.uint32(option + affordable)
-        p.marginal[at + affordable] = flow  # the tail's, or else overwritten by the next edge
+        p.marginal[at + affordable] = flow + above  # the tail's, or else overwritten by the next edge
     for e in range(np.uint32(entries.start[edges.start[bidder + 1]] - base)):
         p.marginal[e] = fast_log(max(p.marginal[e], 1e-30))
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.certificate.checker import SUM
-from udbench.core.certificate.work import RULE_WORK, free_work, sum_work
+from udbench.core.certificate.work import RULE_WORK, free_work, orders_work, sum_work
 from udbench.core.numbers import Flags, Ints
+from udbench.core.rules import INFINITE
 from udbench.formats.certificates.numbers import differences, pack
 from udbench.solvers.bounds.cells.coarsening import flattened, merged
 from udbench.solvers.bounds.cells.layout import build_layout
@@ -47,17 +48,27 @@ def write_sum(snapshot: Snapshot, most: int) -> Text:
     """Coarsened up to a total of `most`. An edge's last entry stands for all its dearer cells."""
     most = max(most, snapshot.total)
     snapshot = flattened(merged(snapshot, most), most)
-    (edges, cells, entries), stored = snapshot.layout, snapshot.frame.stored.copy()
-    counts, own = lengths(cells.start), lengths(entries.start)
-    used = np.logical_or.reduceat(snapshot.multiplier != 0, entries.start[:-1])
-    stored[snapshot.frame.stored] = used
+    (edges, cells, entries), instance, stored = snapshot.layout, snapshot.frame.instance, snapshot.frame.stored.copy()
+    counts, own, real = lengths(cells.start), lengths(entries.start), int(stored.sum())
+    used = np.logical_or.reduceat(snapshot.multiplier != 0, entries.start[:-1]) | (edges.weight == 0)
+    stored[snapshot.frame.stored] = used[:real]
     repeats = used.repeat(own).astype(np.int64)
     repeats[entries.start[1:] - 1] += (counts[edges.item] - own) * used
     multipliers = differences(snapshot.multiplier.repeat(repeats), counts[edges.item[used]])
-    head = pack(SUM, 0, len(counts), counts, differences(cells.hi, counts), 0)
-    return Text([head, pack(len(stored), stored.astype(np.int64), multipliers)], _work(snapshot))
+    of_bidders, of_orders = np.split(multipliers, [repeats[: entries.start[real]].sum()])
+    hi = cells.hi.copy()
+    if instance.price_rules:
+        hi[cells.start[1:] - 1] = INFINITE
+    pieces = [
+        pack(SUM, 0, len(counts), counts, differences(hi, counts), 0),
+        pack(len(stored), stored.astype(np.int64), of_bidders),
+    ]
+    if len(of_orders):
+        pieces.append(pack((len(used) - real) // 2, of_orders))
+    return Text(pieces, _work(snapshot))
 
 
 def _work(snapshot: Snapshot) -> int:
-    instance, counts = snapshot.frame.instance, lengths(snapshot.layout.cells.start)
-    return RULE_WORK + sum_work(instance.bidders, 0, int(counts.sum())) + free_work(counts[instance.item], 0)
+    instance, edges, counts = snapshot.frame.instance, snapshot.layout.edges, lengths(snapshot.layout.cells.start)
+    work = RULE_WORK + sum_work(instance.bidders, 0, int(counts.sum())) + free_work(counts[instance.item], 0)
+    return work + orders_work(int(counts[edges.item[edges.weight == 0]].sum()))

@@ -1,11 +1,11 @@
-"""Runs the kernel of ranges alone once."""
+"""Runs each kernel of the pairs once."""
 
+from udbench.solvers.bounds.pairs.prover import PairProver
 from udbench.solvers.bounds.prover import Aims
-from udbench.solvers.bounds.ranges.prover import RangeProver
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.threads import ThreadPool
 
 
 def run(toy: Incumbent, clock: Clock) -> None:
-    next(RangeProver(toy, ThreadPool(clock), Aims(), 0).turns(), None)
+    next(PairProver(toy, ThreadPool(clock), Aims(), 0).turns(), None)

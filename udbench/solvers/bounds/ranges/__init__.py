@@ -1,1 +1,0 @@
-"""The bound by ranges alone, for markets with few items."""

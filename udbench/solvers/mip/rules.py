@@ -1,0 +1,65 @@
+"""Price rules in any formulation.
+
+An item that may be withheld gets a price that nobody pays. Where a ceiling or an order is in the way of that, it has a
+binary `withheld[i]`, which lifts its margin above all valuations.
+"""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from udbench.core.net import NetMarket
+from udbench.core.rules import INFINITE
+from udbench.solvers.mip.modelling import Model, constrain
+
+
+def keep_rules(m: Model, market: NetMarket, unit: float) -> None:
+    """This comes before the formulation's own lines, as it changes `margin` and `R`."""
+    rules, ranges, items = market.price_rules, market.ranges, np.arange(market.items)
+    assert rules and ranges.allowed
+    is_ordered, never = np.isin(items, market.ordered), ranges.least == INFINITE
+    # No order spans a gap wider than its `by`, so nothing needs a higher price than this.
+    needed = max(
+        market.item_top.max(),
+        ranges.least[~never].max(initial=0),
+        rules.ceiling[rules.ceiling != INFINITE].max(initial=0),
+    )
+    needed = np.where(
+        is_ordered, needed + is_ordered.sum() * (np.abs(rules.by).max(initial=0) + 1), market.item_top + 1
+    )
+    lowest = ranges.least * ~never
+    highest = (
+        np.minimum(np.minimum(ranges.up(items, np.maximum(needed, lowest)), ranges.allowed.highest), ranges.most)
+        * ~never
+    )
+    switched = (ranges.most == INFINITE) & (is_ordered | (highest <= market.item_top) | never)
+
+    price, lift = list(m.margin), (market.item_top + 1) * switched / unit
+    m.withheld = pyo.Var(np.flatnonzero(switched).tolist(), within=pyo.Binary)
+    m.margin = [price[i] + lift[i] * m.withheld[i] if switched[i] else price[i] for i in m.items_]
+    m.R = (np.maximum(highest / unit + lift, m.R)).tolist()
+    constrain(m, "floor", m.items_, lambda i: price[i] >= lowest[i] / unit)
+    constrain(m, "ceiling", m.items_, lambda i: price[i] <= highest[i] / unit)
+    constrain(m, "never_on_sale", np.flatnonzero(never).tolist(), lambda i: m.withheld[i] == 1)
+
+    stepped, listed = (np.flatnonzero(own & ~never).tolist() for own in (rules.step > 0, rules.counts > 0))
+    m.steps = pyo.Var(
+        stepped, within=pyo.NonNegativeIntegers, bounds=lambda _, i: (0, int((highest[i] - lowest[i]) // rules.step[i]))
+    )
+    constrain(m, "on_a_step", stepped, lambda i: price[i] == lowest[i] / unit + rules.step[i] / unit * m.steps[i])
+    points = [(own / unit).tolist() for own in np.split(rules.points, rules.counts.cumsum()[:-1])]
+    m.point = pyo.Var([(i, k) for i in listed for k in range(len(points[i]))], within=pyo.Binary)
+    constrain(m, "one_point", listed, lambda i: pyo.quicksum(m.point[i, k] for k in range(len(points[i]))) == 1)
+    constrain(
+        m, "on_a_point", listed, lambda i: price[i] == pyo.quicksum(x * m.point[i, k] for k, x in enumerate(points[i]))
+    )
+
+    orders = zip(rules.dearer.tolist(), rules.cheaper.tolist(), rules.by.tolist(), strict=True)
+    by = {(j, k): amount for j, k, amount in orders if j != k and not never[j]}
+
+    def in_order(j: int, k: int) -> object:
+        slack = max(by[j, k] + highest[k] - lowest[j], 0) / unit * m.withheld[j] if switched[j] else 0
+        return price[j] - price[k] + slack >= by[j, k] / unit
+
+    constrain(m, "in_order", list(by), in_order)
+    both = [(j, k) for j, k in by if switched[k]]
+    constrain(m, "withheld_in_order", both, lambda j, k: m.withheld[k] <= m.withheld[j])
