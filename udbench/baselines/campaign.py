@@ -120,7 +120,7 @@ class Solve:
         if status.within(profit, bound, Fraction(str(self.budget.gap))):
             return bound
         earlier = min((step for seconds, step in steps if seconds <= _EARLIER * result.seconds), default=bound)
-        eased = min(max(earlier, bound + _LEAST_MARGIN * (bound - profit)), bound + _MOST_MARGIN * bound)
+        eased = min(max(earlier, bound + _LEAST_MARGIN * (bound - profit)), bound + _MOST_MARGIN * abs(bound))
         marks = [profit * (1 + status.SOLVED_GAP), profit * (1 + status.CLOSED_GAP)]
         marks += [self.stored.upper_bound] if self.stored else []
         reached = [math.floor(mark * instance.profit_unit) for mark in marks if bound <= mark]

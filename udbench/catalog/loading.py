@@ -11,11 +11,12 @@ import numpy as np
 
 from udbench.catalog.manifest import catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
-from udbench.core.errors import InputError, UsageError, naming
+from udbench.core.errors import InputError, UsageError, naming, warn
 from udbench.core.instance import Instance
-from udbench.formats.files import STANDARD, read_bytes
+from udbench.formats.files import STANDARD, PathLike, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
 from udbench.formats.options import Labels, Layout, Negative, ReadOptions, Rows, names_in
+from udbench.formats.rules import with_rules_from
 from udbench.formats.tables.marks import Mark
 from udbench.formats.text import decode
 from udbench.objects.arrays import is_frame, is_sparse
@@ -38,15 +39,27 @@ def load(
     outside: str | None = None,
     drop: str | Sequence[str] = (),
     negative: Negative | None = None,
+    current: str | None = None,
+    rules: Mapping[str, Any] | PathLike | None = None,
 ) -> Instance:
     """A catalogue instance by its id or alias, a file, or a table in memory: a DataFrame, a mapping or a matrix.
 
     Content that the catalogue has gets its id. The arguments from `rows` on settle what a table leaves open; the error
-    message says which one is needed.
+    message says which one is needed. `rules` is a rules file or its mapping, and replaces any rules that it has.
     """
     picked = None if columns is None else names_in(columns)
     reading = rows, first_id, layout, decimals, labels, picked, decimal_mark, sheet
-    options = ReadOptions(*reading, size, cost, outside, names_in(drop), negative)
+    options = ReadOptions(*reading, size, cost, outside, names_in(drop), negative, current)
+    instance = _read(source, options, mirror)
+    if rules is None:
+        return instance
+    ruled = with_rules_from(instance, rules)
+    if instance.price_rules and ruled != instance:
+        warn("these rules replace those that the instance had")
+    return ruled if ruled == instance else _identified(_without(ruled, "alias"))
+
+
+def _read(source: Any, options: ReadOptions, mirror: str | None) -> Instance:
     if is_frame(source) or is_sparse(source) or isinstance(source, np.ndarray | Mapping):
         return _identified(instance_of(source, options))
     if not isinstance(source, str | os.PathLike):
@@ -54,7 +67,7 @@ def load(
     name = os.fspath(source)
     if not os.path.isfile(name):
         if entry := catalog().find(name):
-            if replace(options, rows=None if rows == "header" else rows) != ReadOptions():
+            if replace(options, rows=None if options.rows == "header" else options.rows) != ReadOptions():
                 raise UsageError(f"{name} is a catalogue instance: the reading options are only for files")
             return obtain(entry, mirror)
         if name in catalog().sets:
@@ -75,7 +88,11 @@ def load(
 def _identified(instance: Instance) -> Instance:
     if entry := catalog().find(instance.sha256):
         return with_identity(entry, instance)
-    return replace(instance, metadata={key: value for key, value in instance.metadata.items() if key != "id"})
+    return _without(instance, "id")
+
+
+def _without(instance: Instance, unwanted: str) -> Instance:
+    return replace(instance, metadata={key: value for key, value in instance.metadata.items() if key != unwanted})
 
 
 def _is_the_authors(data: bytes) -> bool:

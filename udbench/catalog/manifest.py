@@ -101,6 +101,10 @@ class Entry(Record):
         return bool(self.recipe and MODELS[self.recipe.model].has_sizes)
 
     @property
+    def has_rules(self) -> bool:
+        return bool(self.recipe and "policy" in self.recipe.parameters)
+
+    @property
     def family(self) -> str:
         return self.name.partition("-")[0]
 

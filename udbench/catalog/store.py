@@ -18,6 +18,7 @@ from udbench.formats.files import read_bytes, write_file
 from udbench.formats.instances.hdf5 import format_hdf5, parse_hdf5
 from udbench.formats.locks import BusyError, locked
 
+_OWN = ("bidder_names", "item_names", "current_prices", "read_as")  # what stays of a file's metadata
 _LOCK_WAIT = 120  # seconds
 _silent_mirrors: set[str] = set()  # not worth waiting for again, where a seed will do
 
@@ -62,9 +63,7 @@ def with_identity(entry: Entry, instance: Instance) -> Instance:
     if entry.source:
         metadata |= {"alias": entry.alias} if entry.alias else {}
         metadata["source"] = f"{manifest.base_url}/{entry.source.path}"
-    metadata |= {
-        key: instance.metadata[key] for key in ("bidder_names", "item_names", "read_as") if key in instance.metadata
-    }
+    metadata |= {key: instance.metadata[key] for key in _OWN if key in instance.metadata}
     if entry.source and entry.source.ignored_rows and is_matrix(entry.source):
         metadata["reading"] = f"The first {entry.bidders} rows of {entry.bidders + entry.source.ignored_rows}."
     elif entry.source and entry.source.ignored_rows:
@@ -121,7 +120,9 @@ def draw(entry: Entry, seed: int) -> Instance:
 
 def _parameters(entry: Entry) -> dict[str, Any]:
     assert entry.recipe
-    return {name: value if isinstance(value, int) else float(value) for name, value in entry.recipe.parameters.items()}
+    return {
+        name: value if isinstance(value, int | str) else float(value) for name, value in entry.recipe.parameters.items()
+    }
 
 
 def _checked(entry: Entry, data: bytes) -> Instance:

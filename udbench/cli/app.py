@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, TextIO
 
 import typer
@@ -100,6 +101,8 @@ def _load(
         list[str] | None, typer.Option(metavar="NAME,NAME", help="Leave out these rows or columns.")
     ] = None,
     negative: Annotated[Negative | None, typer.Option(help="Read a negative valuation as 0.")] = None,
+    current: Annotated[str | None, typer.Option(metavar="ROW", help="It has each item's price of today.")] = None,
+    rules: Annotated[Path | None, typer.Option(metavar="FILE", help="Price rules, in TOML or JSON.")] = None,
     mirror: Mirror = None,
 ) -> Instance:
     loaded = load(
@@ -118,6 +121,8 @@ def _load(
         outside=outside,
         drop=list(dict.fromkeys(name for names in drop or [] for name in names_in(names))),
         negative=negative,
+        current=current,
+        rules=rules,
     )
     if loaded.metadata.get("read_as") not in (None, text.HOW):
         print(f"{instance}: {what_was_read(loaded)}", file=sys.stderr)
@@ -168,11 +173,13 @@ def _paths(arguments: dict[str, Any], names: Iterable[str]) -> list[Any]:
 
 def _check_paths(arguments: dict[str, Any], outputs: tuple[str, ...]) -> None:
     """No output may replace the instance or another output. Standard input and output hold one file each."""
-    inputs = {"instance", "solution", "start", "certificate"} - set(outputs)
+    inputs = {"instance", "solution", "start", "certificate", "rules", "against"} - set(outputs)
     for names, stream in ((inputs, "input"), (outputs, "output")):
         if list(map(str, _paths(arguments, names))).count(STANDARD) > 1:
             raise UsageError(f"- is named twice, but standard {stream} holds only one file")
-    paths = [os.path.realpath(path) for path in _paths(arguments, ("instance", *outputs)) if str(path) != STANDARD]
+    paths = [
+        os.path.realpath(path) for path in _paths(arguments, ("instance", "rules", *outputs)) if str(path) != STANDARD
+    ]
     if len(set(paths)) < len(paths):
         raise UsageError(f"{max(paths, key=paths.count)} is named twice, so one file would overwrite the other")
 

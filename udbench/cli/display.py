@@ -30,7 +30,7 @@ def what_was_read(instance: Instance) -> str:
     ):
         first = f" ({', '.join(name[:30] for name in names[:3])}{', ...' * (count > 3)})" if names else ""
         sides.append(plural(count, noun) + first)
-    terms = f", with {instance.terms}" * bool(instance.terms.given)
+    terms = f", with {instance.extras}" * bool(instance.extras)
     return printable(f"read {' and '.join(sides)}{terms}, as {instance.metadata['read_as']}")
 
 

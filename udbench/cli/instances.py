@@ -13,19 +13,21 @@ from udbench import generators
 from udbench.catalog.baselines import kept_certificate, read_baseline, standing
 from udbench.catalog.manifest import catalog
 from udbench.cli.app import Report, command
-from udbench.cli.display import facts
+from udbench.cli.display import facts, printable
 from udbench.core.instance import Instance
 from udbench.core.numbers import percent, show
 from udbench.formats.files import check_writable
 from udbench.formats.instances import write_instance
 from udbench.formats.records import plain
+from udbench.generators.policies import POLICIES
+from udbench.objects.rules import in_words
 
-_NAMES_SHOWN = 5
+_NAMES_SHOWN, _RULES_SHOWN = 5, 40
 
 
 def _summary(instance: Instance) -> dict[str, Any]:
     summary = {name: getattr(instance, name) for name in ("bidders", "items", "valuations", "decimals", "sha256")}
-    return summary | ({"terms": str(instance.terms)} if instance.terms.given else {})
+    return summary | ({"terms": instance.extras} if instance.extras else {})
 
 
 def _written(instance: Instance, path: Path, matrix: bool = False, kind: str | None = None) -> Report:
@@ -41,13 +43,18 @@ def generate(
     items: Annotated[int | None, typer.Option(help="With --bidders, in place of --size.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance everywhere.")] = 0,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: MODEL-SIZE-SEED.h5.")] = None,
+    policy: Annotated[
+        str | None, typer.Option(help=f"Draw price rules too: any of {', '.join(POLICIES)}, joined by +.")
+    ] = None,
     **parameters: Any,
 ) -> Report:
     """Draw an instance from a market model."""
     path = output or Path(f"{model}-{size or f'{bidders}x{items}'}-{seed}.h5")
     check_writable(path)
     given = {name: value for name, value in parameters.items() if value is not None}
-    return _written(generators.generate(model, size, bidders=bidders, items=items, seed=seed, **given), path)
+    return _written(
+        generators.generate(model, size, bidders=bidders, items=items, seed=seed, policy=policy, **given), path
+    )
 
 
 def _model_options() -> list[inspect.Parameter]:
@@ -88,7 +95,7 @@ def convert(
 
 @command("udbench info v1/popularity-100-0")
 def info(instance: Instance) -> Report:
-    """Show an instance's sizes, degrees, origin and baseline."""
+    """Show an instance's sizes, degrees, rules, origin and baseline."""
     data = {"id": instance.metadata.get("id"), **_summary(instance)}
     shown = dict(data)
     degrees = {"bidder": np.diff(instance.start), "item": np.bincount(instance.item, minlength=instance.items)}
@@ -119,11 +126,16 @@ def info(instance: Instance) -> Report:
             }
         if published := entry.published:
             shown["published"] = f"profit {show(published.profit)}, bound {show(published.upper_bound)}"
-    return Report(data, facts(**shown))
+    text = facts(**shown)
+    if rules := in_words(instance):
+        data |= {"rules": instance.rules, "rules_in_words": rules}
+        more = [f"and {len(rules) - _RULES_SHOWN} more, which --json lists"] * (len(rules) > _RULES_SHOWN)
+        text += "\n\nrules" + "".join(f"\n  {printable(line)}" for line in rules[:_RULES_SHOWN] + more)
+    return Report(data, text)
 
 
 def _describe(key: str, value: Any) -> Any:
-    if key.endswith("_names") and isinstance(value, list):
+    if key.endswith(("_names", "_prices")) and isinstance(value, list):
         return ", ".join(map(str, value[:_NAMES_SHOWN])) + ", ..." * (len(value) > _NAMES_SHOWN)
     return _describe_recipe(value) if key == "generator" and isinstance(value, dict) else value
 

@@ -81,6 +81,7 @@ def validate(
         verdict = judge(instance, checked)
     data = {"valid": verdict.valid, **profit_keys(verdict.profit), "envious_bidders": verdict.envious_bidders}
     data |= {"largest_envy": verdict.envy[0].amount if verdict.envy else 0, "repaired": mend, "faults": verdict.faults}
+    data["broken_rules"] = list(verdict.broken_rules)
     data["envy"] = [{**vars(envy), "amount": envy.amount} for envy in verdict.envy]
     hint = [] if mend else _hint(instance, given, verdict, data)
     if not verdict.valid:
@@ -103,6 +104,8 @@ def _hint(instance: Instance, solution: Solution, verdict: Verdict, data: dict[s
     if profit is None:
         return ["No prices support this allocation: --repair says why."] * bool(verdict.envy)
     data["repairable_profit"] = profit
+    if verdict.broken_rules:
+        return [f"--repair moves the prices to allowed ones, and earns {show(profit)}."]
     if not verdict.envy:
         return [f"Some bidders just miss a tie, as happens with rounded prices: --repair recovers {show(profit)}."]
     if verdict.envy[0].amount < _ROUNDING * instance.money(instance.item_top.max()):

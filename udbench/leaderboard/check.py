@@ -90,7 +90,8 @@ def _check(
     ids = [claim.id for claim in submission.results] + [claim.id for claim in submission.bounds or []]
     if len(set(ids)) < len(ids):
         raise InputError(f"{folder}: submission.json lists an instance twice")
-    checked = Checked(submission, folder, submission.program and Entrant.read(folder, submission.program).sha256)
+    program = Entrant.read(folder, submission.program).sha256 if submission.program else None
+    checked = Checked(submission, folder, program)
     claims = [claim for claim in submission.results if only is None or claim.id in only]
     proofs = {id: path for id, path in certificate_files(folder).items() if only is None or id in only}
     with from_archives(list(filter(None, map(catalog().find, [*(claim.id for claim in claims), *proofs]))), mirror):
@@ -125,7 +126,7 @@ def _check_claim(checked: Checked, claim: Claim, instance: Instance, prices: str
             raise RejectedError(f"claims a bound of {show(claim.bound)}, below its own profit")
         checked.claimed_bounds[claim.id] = claim.bound
     if trace := claim.trace:
-        rising = all(a.seconds <= b.seconds and 0 <= a.profit < b.profit for a, b in pairwise(trace))
+        rising = all(a.seconds <= b.seconds and a.profit < b.profit for a, b in pairwise(trace))
         if not (
             rising
             and trace[-1].profit == profit

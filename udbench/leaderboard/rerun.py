@@ -25,7 +25,7 @@ from udbench.runs.source_function import SourceFunction
 from udbench.runs.supervise import supervise, words_of
 from udbench.runs.task import Task
 from udbench.runs.workers import outcomes
-from udbench.solvers.methods import METHODS
+from udbench.solvers.methods import METHODS, WITHOUT_RULES
 from udbench.version import __version__
 
 BUILD_SECONDS = 120.0
@@ -187,6 +187,8 @@ def _start(board: Path, names: str, seed: int | None, entrants: dict[str, Entran
         raise UsageError(f"the instances of {names} have different standard time limits")
     if any(entry.has_sizes for entry in chosen):
         entrants = {name: one for name, one in entrants.items() if one.program.sizes or not one.program.has_source}
+    if any(entry.has_rules for entry in chosen):
+        entrants = {name: one for name, one in entrants.items() if _keeps_rules(one.program)}
     if not entrants:
         raise UsageError(f"no entry in {board} can be run on {names}: `udbench submit --source` makes one")
     number = 1 + max((int(path.suffix[1:]) for path in former if path.suffix[1:].isdigit()), default=0)
@@ -202,3 +204,7 @@ def _start(board: Path, names: str, seed: int | None, entrants: dict[str, Entran
         code=of_udbench(),
     ).write(board / ROUNDS / f"{stem}.{number}" / FILE)
     return Played.read(board / ROUNDS / f"{stem}.{number}")
+
+
+def _keeps_rules(program: Program) -> bool:
+    return program.reads_rules if program.has_source else program.method not in WITHOUT_RULES

@@ -58,6 +58,7 @@ class Program(Record):
     method: Text | None = None
     repair: bool = False
     sizes: bool = False
+    reads_rules: bool = False  # from version 4
 
     @property
     def has_source(self) -> bool:

@@ -159,7 +159,7 @@ def _program(code: Code, run: RunSettings | None, files: dict[str, bytes]) -> di
         command = _from_within(code.folder.resolve(), words_of(run.solver))
     for one in filter(None, (command, code.build)):
         words_of(one)
-    options = {"repair": bool(run and run.repair), "sizes": bool(run and run.sizes)}
+    options = {name: bool(run and getattr(run, name)) for name in ("repair", "sizes", "reads_rules")}
     return {"command": command, "function": function, "build": code.build, **options}
 
 

@@ -165,4 +165,4 @@ def _best(id: str, contenders: Sequence[Contender]) -> Fraction:
     entry = catalog().find(id)
     known = compare(entry.sha256, Fraction(0)) if entry else None
     found = (attempt.profit for one in contenders for attempt in one.attempts[id])
-    return max(filter(None, [known.best_known if known else None, *found]), default=Fraction(0))
+    return max((one for one in [known.best_known if known else None, *found] if one is not None), default=Fraction(0))

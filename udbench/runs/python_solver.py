@@ -82,7 +82,7 @@ def main() -> None:
 
 
 def _run_method(method: str, instance: Instance, time_limit: float, seed: int, offer: Callable[[Any], None]) -> None:
-    printed = Fraction(-1)
+    printed: Fraction | None = None
 
     def on_progress(progress: Progress | Result) -> None:
         nonlocal printed

@@ -21,8 +21,8 @@ MOST_REPEATS = 10_000
 class RunSettings(Document):
     """What a run must keep when it is resumed, and the instances and seeds that it has been asked for."""
 
-    VERSION: ClassVar[int] = 3
-    format_version: int = 3
+    VERSION: ClassVar[int] = 4
+    format_version: int = 4
     solver: str
     fingerprint: dict[str, str] | None = Field(None, description="Hashes of the solver's files, or of its code.")
     time_limit: Seconds
@@ -30,6 +30,7 @@ class RunSettings(Document):
     repeats: Annotated[int, Field(ge=1, le=MOST_REPEATS, description="The seeds count up from `seed`.")] = 1
     repair: Annotated[bool, Field(description="Whether the prices were repaired before they were scored.")] = False
     sizes: Annotated[bool, Field(description="Whether the solver reads sizes.")] = False
+    reads_rules: Annotated[bool, Field(description="Whether it reads price rules. From version 4.")] = False
     version: str
     instances: list[InstanceId]
 

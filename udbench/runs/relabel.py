@@ -9,13 +9,18 @@ from udbench.core.net import net_market
 from udbench.core.numbers import Ints
 from udbench.core.terms import Terms
 from udbench.generators.draws import Draws
+from udbench.objects.rules import mapping_of, with_rules
 
 
 def relabel(instance: Instance, seed: int) -> tuple[Instance, Ints]:
     """The shuffled net market, without metadata, and the new number of each item."""
     draws = Draws(f"relabel {instance.sha256} {seed}")
     bidder, item = draws.permutation(instance.bidders), draws.permutation(instance.items)
-    net, size = net_market(instance, merging=False), np.empty_like(instance.size)
+    net, size = net_market(instance, merging=False, pruning=False), np.empty_like(instance.size)
     size[bidder] = instance.size
     shuffled = Instance.from_ticks(net.bidders, net.items, bidder[net.bidder], item[net.item], net.ticks, net.decimals)
-    return replace(shuffled, terms=Terms(size, instance.terms.size_decimals).canonical()), item
+    shuffled = replace(shuffled, terms=Terms(size, instance.terms.size_decimals).canonical())
+    if rules := mapping_of(net, list(map(str, item))):
+        losses = [net.money(loss) for loss in net.cost[np.argsort(item)]]
+        shuffled = with_rules(shuffled.with_terms({"cost": (losses, str), "size": (shuffled.sizes, str)}), rules)
+    return shuffled, item

@@ -19,7 +19,7 @@ from udbench.runs.subjects import Instances, Subject, subjects
 from udbench.runs.supervise import words_of
 from udbench.runs.task import Task
 from udbench.runs.workers import leave_if_imported_by_worker, outcomes
-from udbench.solvers.methods import METHODS
+from udbench.solvers.methods import METHODS, WITHOUT_RULES
 from udbench.version import __version__
 
 _SET_ASIDE = "before-redo"
@@ -32,6 +32,7 @@ class _Program:
     fingerprint: dict[str, str]
     repair: bool = False
     sizes: bool = False
+    reads_rules: bool = False
 
 
 def run(
@@ -46,6 +47,7 @@ def run(
     repeats: int = 1,
     redo: bool = False,
     sizes: bool = False,
+    reads_rules: bool = False,
     repair: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -58,8 +60,9 @@ def run(
     returns prices or yields better and better ones. The first seed is drawn at random, unless it is given or the run
     resumes. Results that `output` has are reused, but for crashes; `redo` sets them all aside.
 
-    A solver gets the net market, without costs and outside options. `sizes` says that it reads the bidders' sizes.
-    `repair` scores the repaired prices. The time limit is the instances' standard one, unless it is given.
+    A solver gets the net market, without costs and outside options. `sizes` says that it reads the bidders' sizes,
+    and `reads_rules` that it reads price rules. `repair` scores the repaired prices.
+    The time limit is the instances' standard one, unless it is given.
     """
     leave_if_imported_by_worker()
     if not (time_limit is None or 0 < time_limit < 1e9) or not 0 <= (seed or 0) < SEEDS:
@@ -72,10 +75,17 @@ def run(
             f"the bidders of {subject.id} have sizes, which a solver must weigh its profit by. "
             "--sizes (sizes=True in Python) says that yours reads them; docs/submitting.md shows how"
         )
+    for subject in (
+        one for one in chosen if one.has_rules and (method in WITHOUT_RULES or not (method or reads_rules))
+    ):
+        way_on = "--reads-rules (reads_rules=True in Python) says that yours reads them; docs/submitting.md shows how"
+        raise UsageError(
+            f"{subject.id} has price rules, which a solver must keep. {f'{method} cannot' if method else way_on}"
+        )
     program = _program(solver, command, method, local=scheduler is None)
     check_writable(folder / "run.json")
     with locked(folder / ".lock", 2, "let only one run write to this folder at a time"):
-        program = replace(program, repair=repair, sizes=sizes)
+        program = replace(program, repair=repair, sizes=sizes, reads_rules=reads_rules)
         settings = _settings(folder, program, time_limit, seed, repeats, chosen, redo)
         results: dict[tuple[str, int], RunResult] = {}
         keys = [(subject.id, repeat) for subject in chosen for repeat in range(repeats)]
@@ -161,6 +171,7 @@ def _settings(
         repeats=repeats,
         repair=program.repair,
         sizes=program.sizes,
+        reads_rules=program.reads_rules,
         version=__version__,
         instances=ids,
     )

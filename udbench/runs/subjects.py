@@ -25,6 +25,7 @@ class Subject:
     id: str
     source: Callable[[], Instance]
     has_sizes: bool
+    has_rules: bool
     standard_limit: float
 
     def instance(self) -> Instance:
@@ -61,7 +62,7 @@ def _expand(one: object, mirror: str | None) -> list[Subject]:
     if "," in name:
         return [subject for part in name.split(",") for subject in _expand(part, mirror)]
     return [
-        Subject(entry.id, partial(obtain, entry, mirror), entry.has_sizes, entry.standard_limit)
+        Subject(entry.id, partial(obtain, entry, mirror), entry.has_sizes, entry.has_rules, entry.standard_limit)
         for entry in catalog().select(name)
     ]
 
@@ -70,4 +71,10 @@ def _own(instance: Instance, name: str, source: Callable[[], Instance]) -> Subje
     """The id has a piece of the hash, so a file that has changed is another instance."""
     entry, slug = catalog().find(instance.sha256), re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:60]
     id = entry.id if entry else f"{OWN}/{slug or 'instance'}-{instance.sha256[:8]}"
-    return Subject(id, source, instance.terms.size is not None, entry.standard_limit if entry else _OWN_LIMIT)
+    return Subject(
+        id,
+        source,
+        instance.terms.size is not None,
+        bool(instance.price_rules),
+        entry.standard_limit if entry else _OWN_LIMIT,
+    )

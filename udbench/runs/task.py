@@ -17,6 +17,7 @@ from udbench.core.pricing import Pricing
 from udbench.core.repair import recoverable_profit, repair
 from udbench.core.scoring import score
 from udbench.core.solution import Solution
+from udbench.core.status import shortfall
 from udbench.formats.instances.text import format_text
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.processes import child
@@ -102,7 +103,7 @@ class Task:
         self, instance: Instance, transcript: Transcript
     ) -> tuple[Pricing | None, list[Improvement], list[str], list[str]]:
         """The best pricing, the improvements on the way to it, notes on what went wrong, and the lines that did."""
-        best, profit, trace, faults, late, former = None, Fraction(-1), [], [], [], b""
+        best, profit, trace, faults, late, former = None, Fraction(0), [], [], [], b""
         for number, (seconds, line) in enumerate(transcript.lines, start=1):
             if line == former or not line.strip() or line.startswith(b"#"):
                 continue
@@ -120,7 +121,7 @@ class Task:
             except (InputError, RejectedError) as error:
                 faults.append(f"line {number} of the output, {quote(line[:50].decode(errors='replace'))}: {error}")
                 continue
-            if earned > profit:
+            if best is None or earned > profit:
                 best, profit = pricing, earned
                 trace.append(Improvement(seconds=round(seconds, 4), profit=earned))
         notes = [f"skipped {plural(len(faults), 'line')}, first {faults[0]}"] if faults else []
@@ -137,4 +138,6 @@ def _lost_ties(instance: Instance, pricing: Pricing, profit: Fraction) -> list[s
     are_whole = not pricing.in_ticks(instance)[1][pricing.offered].any()
     if are_whole or not (repaired := recoverable_profit(instance, Solution(pricing))):
         return []
-    return [f"its prices just miss ties, as floats do, and lose {percent(1 - profit / repaired)}: --repair mends that"]
+    return [
+        f"its prices just miss ties, as floats do, and lose {percent(shortfall(profit, repaired))}: --repair mends that"
+    ]

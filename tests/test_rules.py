@@ -1,0 +1,249 @@
+"""Price rules, from the files to the proof, against a plain scorer and brute force."""
+
+import json
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import udbench
+from tests.oracles import plain_bound
+from tests.proofs import certificate, random_certificate
+from tests.ruled import Ruled, feasible
+from udbench import Instance, Solution, UdbenchError, load, repair, solve, validate, verify, write_instance
+from udbench.core.errors import InputError, UdbenchWarning
+from udbench.solvers.mip.formulations import FORMULATIONS
+
+CAFE = "bidder,Espresso,Latte,Water\nAnn,2.5,3.8,1\nBob,3.2,4.6,0\ncost,0.4,0.9,0.1\ntoday,2.5,4,\n"
+READING = "cafe.csv --cost cost --current today"
+FEW_AND_MANY = pytest.mark.parametrize("many", [False, pytest.param(True, marks=pytest.mark.slow)])
+
+
+def seeds(many, few, more):
+    return range(few, more) if many else range(few)
+
+
+@FEW_AND_MANY
+def test_rules_are_refused_just_if_they_clash_and_the_validator_agrees_with_a_plain_scorer(many):
+    clashes = losses = broken = 0
+    for market in map(Ruled, seeds(many, 200, 3000)):
+        if not market.pricings:
+            clashes += 1
+            with pytest.raises(InputError, match="no prices keep these rules"):
+                market.instance  # noqa: B018
+            continue
+        anything = market.rng.choices([None, 0, 1, 2, 3, 4, 5, 7, Fraction(5, 2)], k=len(market.costs))
+        for prices in (market.rng.choice(market.pricings), anything):
+            verdict = validate(market.instance, prices)
+            assert (verdict.profit, verdict.valid) == (
+                market.profit(prices),
+                market.keeps(prices) or not market.instance.rules,
+            )
+            mended = repair(market.instance, prices)
+            assert market.keeps(mended.prices) and (mended.profit >= verdict.profit or not verdict.valid)
+            losses, broken = losses + (verdict.valid and verdict.profit < 0), broken + (not verdict.valid)
+    assert min(clashes, losses, broken) > 5 * many
+
+
+@FEW_AND_MANY
+def test_no_made_up_proof_is_below_the_optimum(many):
+    tight = 0
+    for seed, market in enumerate(feasible(seeds(many, 150, 2000))):
+        proof = random_certificate(market.instance, seed)
+        bound = verify(market.instance, proof)
+        assert bound == plain_bound(market.instance, proof) >= market.optimum
+        tight += bound == market.optimum != 0
+    assert tight > 10
+
+
+@FEW_AND_MANY
+def test_the_engine_agrees_with_brute_force(kernels, many):
+    for seed, market in enumerate(feasible(seeds(many, 50, 1200))):
+        others = [
+            {"method": "search", "work_limit": 4},
+            {"method": "certify", "work_limit": 6},
+            {"method": "single-price"},
+        ]
+        for options in ({"method": "auto"}, others[seed % 3]):
+            result = solve(market.instance, gap=0, time_limit=20, **options)
+            assert market.keeps(result.solution.prices)
+            assert market.profit(result.solution.prices) == result.profit <= market.optimum <= result.upper_bound
+            assert verify(market.instance, result.certificate) == result.upper_bound
+            assert options["method"] != "auto" or result.profit == result.upper_bound == plain_bound(
+                market.instance, result.certificate
+            )
+
+
+@FEW_AND_MANY
+def test_the_formulations_agree_with_brute_force(in_process, many):
+    for seed, market in enumerate(feasible(seeds(many, 25, 500))):
+        result = solve(market.instance, gap=0, formulation=list(FORMULATIONS)[seed % 5])
+        assert market.keeps(result.solution.prices)
+        assert result.profit == market.optimum == result.upper_bound
+
+
+def test_the_big_m_follows_the_highest_allowed_price(figure_1):
+    instance = Instance.from_matrix(figure_1.to_matrix(), rules={"items": {0: {"floor": 99}}})
+    for formulation in FORMULATIONS:
+        model = udbench.pyomo_model(instance, formulation)
+        pyo.SolverFactory("highs").solve(model)
+        assert (pyo.value(model.profit), pyo.value(model.p[0])) == pytest.approx((16, 99))
+
+
+def test_a_solvers_own_file_says_what_is_withheld(cli):
+    import highspy
+
+    write_instance("x.txt", Instance.from_matrix([[9, 8]], rules={"items": {1: {"price": 1, "optional": True}}}))
+    cli("export x.txt -o model.lp")
+    highs = highspy.Highs()
+    highs.silent(), highs.readModel("model.lp"), highs.run(), highs.writeSolution("answer.sol", 0)
+    assert udbench.read_solution("answer.sol", "x.txt").prices == [9, None]
+
+
+@pytest.mark.parametrize("path", ["x.h5", "x.txt"])
+def test_the_formats_that_hold_rules_keep_them(path):
+    for market in feasible(range(40)):
+        write_instance(path, market.instance)
+        assert load(path) == market.instance
+        terms = {"sizes": market.sizes, "costs": market.costs, "outside": market.outside}
+        assert Instance.from_matrix(market.rows, **terms, rules=market.instance.rules) == market.instance
+    Path("x.txt").write_text(udbench.formats.instances.text.format_text(market.instance).replace(" ", "\t"))
+    assert load("x.txt") == market.instance
+
+
+def test_rules_are_in_the_hash_and_set_the_ticks(figure_1):
+    matrix = figure_1.to_matrix()
+    assert (
+        Instance.from_matrix(matrix, rules={}) == Instance.from_matrix(matrix, rules={"all": {"floor": 0}}) == figure_1
+    )
+    ruled = [Instance.from_matrix(matrix, rules={"all": {"step": 1, "ending": ending}}) for ending in (0, 0.5, 0.99)]
+    assert ([one.decimals for one in ruled], len({figure_1, *ruled})) == ([0, 1, 2], 4)
+    write_instance("x.h5", ruled[2])
+    with pytest.warns(UdbenchWarning, match="replace"):
+        assert load("x.h5", rules={}) == figure_1
+    assert "id" not in load("v1/popularity-50-0", rules={"all": {"step": 1}}).metadata
+
+
+def test_toml_and_json_say_the_same_and_info_says_it_in_words(cli):
+    Path("cafe.csv").write_text(CAFE)
+    Path("r.toml").write_text(
+        "[all]\nstep = 0.1\nwithin = 0.1\n[items]\nwater = {price = 0}\n"
+        '[[orders]]\ndearer = "Latte"\ncheaper = 0\nby = 0.5'
+    )
+    order = {"dearer": "Latte", "cheaper": "Espresso", "by": 0.5}
+    Path("r.json").write_text(
+        json.dumps({"all": {"step": 0.1, "within": 0.1}, "items": {"2": {"price": 0}}, "orders": [order]})
+    )
+    one, other = (cli("info --json", READING, "--rules", name).json for name in ("r.toml", "r.json"))
+    assert one["sha256"] == other["sha256"]
+    assert one["rules_in_words"] == [
+        "item 'Espresso' must be at least 2.25 and at most 2.75 and a multiple of 0.1, and on sale",
+        "item 'Latte' must be at least 3.6 and at most 4.4 and a multiple of 0.1, and on sale",
+        "item 'Water' must be 0, and on sale",
+        "item 'Latte' must cost at least 0.5 more than item 'Espresso'",
+    ]
+    Path("p.txt").write_text("2.5 4.45 inf")
+    answer = cli("validate --json", READING, "p.txt --rules r.toml", code=3).json
+    assert [rule.split("by its ")[1].split()[0] for rule in answer["broken_rules"]] == ["ceiling", "step", "price"]
+    cli("validate", READING, "p.txt --rules r.toml --repair -o mended.json")
+    cli("validate", READING, "mended.json --rules r.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[al]", "unknown key 'al'. Did you mean 'all'"),
+        ("[all]\ncieling = 3", "key 'all': unknown key 'cieling'. Did you mean 'ceiling'"),
+        ("[items]\nLate = {floor = 1}", "no item 'Late'. Did you mean 'Latte'"),
+        ("[items]\nLatte = 3", "key 'items.Latte': expected a table"),
+        ("[items]\nLatte = {floor = 1}\n1 = {floor = 2}", "'Latte' is listed twice"),
+        ("[items]\nLatte = {floor = -1}", "key 'items.Latte.floor': -1 is negative"),
+        ("[items]\nLatte = {floor = true}", "key 'items.Latte.floor': 'True' is not a number"),
+        ("[items]\nLatte = {points = []}", "key 'items.Latte.points': expected a list"),
+        ("[items]\nLatte = {optional = 1}", "expected true or false"),
+        ("[items]\nWater = {within = 0.1}", "'Water': `within` needs today's price"),
+        ("[all]\nwithin = 10", "such as 0.1 for 10%"),
+        ("[all]\nstep = 0", "must be above 0"),
+        ("[all]\nceiling = inf", "key 'all.ceiling'"),
+        ("[all]\nending = 0.99", "`ending` needs a `step`"),
+        ("[orders]\ndearer = 1", "each order begins with"),
+        ("[[orders]]\ndearer = 1", "order 1: key 'cheaper': is missing"),
+        ("[all\n", "not valid TOML.*line 1"),
+        ("", "has no rules"),
+        ("[items]\nLatte = {ceiling = 0.5}", "at least 0.9.*at most 0.5.*floor is its cost"),
+        (
+            "[items]\nLatte = {ceiling = 3}\nEspresso = {floor = 3}\nWater = {floor = 2}\n"
+            "[[orders]]\ndearer = 1\ncheaper = 0\nby = 1",
+            r"^(?!.*Water).*'Latte' must be at most 3.*'Espresso' must be at least 3.*1 more than",
+        ),
+    ],
+)
+def test_a_bad_rules_file_is_named_by_its_key(text, cause):
+    Path("cafe.csv").write_text(CAFE)
+    Path("r.toml").write_text(text)
+    with pytest.raises(InputError, match=cause) as error:
+        load("cafe.csv", cost="cost", current="today", rules="r.toml")
+    assert str(error.value).startswith("r.toml: ")
+
+
+def test_a_cycle_that_creeps_up_by_ticks_is_seen_at_once():
+    cycle = [{"dearer": 0, "cheaper": 1, "by": "0.000001"}, {"dearer": 1, "cheaper": 0}]
+    instance = Instance.from_matrix([[900, 800, 5]], rules={"orders": cycle})
+    assert solve(instance, "single-price").solution.prices == [None, None, 5]
+    with pytest.raises(InputError, match=r"0\.000001 more than"):
+        Instance.from_matrix([[900, 800, 5]], rules={"all": {"ceiling": 10**6}, "orders": cycle})
+
+
+def test_what_cannot_keep_rules_says_so(cli, figure_1):
+    instance = Instance.from_matrix(figure_1.to_matrix(), rules={"all": {"step": 2}})
+    write_instance("x.txt", instance)
+    Path("p.txt").write_text("6 6 2")
+    for line in (
+        "solve --method reduced",
+        "solve --method dobson-kalish",
+        "solve --geometric 1",
+        "export --geometric 1 -o m.lp",
+        "convert -o x.csv",
+        "convert -o x.xlsx",
+        "run --method reduced",
+    ):
+        assert "price rules" in cli(line, "x.txt", code=2).err
+    assert "price rules" in cli("round x.txt p.txt", code=2).err
+    with pytest.raises(UdbenchError, match="knows nothing of price rules"):
+        verify(instance, certificate(instance, [0, 0, 0, 0, 0], version=3))
+    with pytest.raises(UdbenchError, match="no prices within the rules"):
+        repair(instance, Solution([6, 6, 2], [0, 0, 1, 1]))
+
+
+def test_a_solver_never_gets_rules_unawares_and_its_prices_must_keep_them(cli):
+    write_instance("x.txt", Instance.from_matrix([[9]], costs=[5], rules={"items": {0: {"points": [2, 3]}}}))
+    Path("s.py").write_text("import sys\nprint(7)\nprint(max(row.split()[2] for row in sys.stdin if 'point' in row))")
+    command = ["--command", f"{sys.executable} s.py"]
+    assert "--reads-rules" in cli("run x.txt", command, code=2).err
+    (result,) = cli("run x.txt --reads-rules --json", command).json["results"]
+    assert (result["profit"], "by its points" in result["notes"][0]) == (-2, True)
+    assert udbench.read_solution(next(Path("run/results/files").iterdir()), "x.txt").prices == [3]
+
+
+def test_a_shuffled_market_has_the_same_profits():
+    from udbench.core.net import with_costs
+    from udbench.core.pricing import Pricing
+    from udbench.runs.relabel import relabel
+
+    for seed, market in enumerate(feasible(range(60))):
+        (shuffled, item), prices = relabel(market.instance, seed), market.rng.choice(market.pricings)
+        net = Solution(with_costs(market.instance, Pricing.of(prices), -1)).prices
+        verdict = validate(shuffled, [net[i] for i in np.argsort(item)])
+        assert (verdict.valid, verdict.profit) == (True, market.profit(prices))
+
+
+@pytest.mark.slow
+def test_a_run_with_rules_is_submitted_and_plays_a_round(cli):
+    name = udbench.instances("rules")[0]
+    cli("run --method single-price", name)
+    cli("submit run --name margin")
+    assert cli("leaderboard rerun --json", name).json["verified"][0]["valid"] == 1
+    cli("leaderboard check")
