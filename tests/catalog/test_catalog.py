@@ -20,8 +20,9 @@ def test_the_sets_have_their_sizes():
         **{"v1": 744, "v1/small": 360, "v1/large": 360, "v1/extra": 24, "v1/core": 36, "v1/starter": 6},
         **{"fffs": 860, "fffs/small": 400, "fffs/large": 360, "fffs/mixed": 80, "fffs/density": 20},
         **{"v2": 60, "v2/challenge": 30, "v2/small": 30, "household": 4, "segments": 12, "exact": 15},
+        "rules": 24,
     }
-    assert len({entry.sha256 for entry in catalog().entries}) == len(set(instances())) == 1695
+    assert len({entry.sha256 for entry in catalog().entries}) == len(set(instances())) == 1719
 
 
 @pytest.mark.parametrize(
@@ -30,6 +31,7 @@ def test_the_sets_have_their_sizes():
         ("v1,fffs", "ce7394fdf335d30103d5b301bed66d21f79cf49a62cf3642423a6f03d56e7d3d"),
         ("v2,household", "d90041e78849ffc582d09797e756814d971809d4c16d4074925f8a22c00ee99a"),
         ("segments", "6fabe98b5b0e8722cc2f3f0b36d7a538ef028e3458399d3f167ba88e0381be1d"),
+        ("rules", "fffeb29546eb41b095e11623c1e9b230dfd207f6065485729f55c8f0eb9152db"),
         ("exact", "bc2c3d52d8e7141ae02ff83c61bb811e8ddc7ba9a798bb04ba7c20e82e10289d"),
     ],
 )
@@ -59,7 +61,7 @@ def test_exact_is_what_its_rule_picks_from_the_ladders(script):
 
 @pytest.mark.slow
 def test_the_harder_collections_are_rebuilt_from_their_seeds():
-    small = [entry for entry in catalog().select("v2,exact,segments") if entry.valuations < 100_000]
+    small = [entry for entry in catalog().select("v2,exact,segments,rules") if entry.valuations < 100_000]
     assert len(small) > 55
     assert [load(entry.id).sha256 for entry in small] == [entry.sha256 for entry in small]
 

@@ -6,6 +6,7 @@ from numbers import Integral
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
 from udbench.generators.budgets import Budgets
+from udbench.generators.bundles import Bundles
 from udbench.generators.characteristics import Characteristics
 from udbench.generators.conjoint import Conjoint
 from udbench.generators.cover import Cover
@@ -14,6 +15,7 @@ from udbench.generators.line import Line
 from udbench.generators.logit import Logit
 from udbench.generators.market import Market, require
 from udbench.generators.neighborhood import Neighborhood
+from udbench.generators.policies import with_policy
 from udbench.generators.popularity import Popularity
 from udbench.generators.travel import Travel
 from udbench.generators.uniform import Uniform
@@ -31,6 +33,7 @@ MODELS: dict[str, type[Market]] = {
     "cover": Cover,
     "logit": Logit,
     "line": Line,
+    "bundles": Bundles,
 }
 
 
@@ -41,11 +44,13 @@ def generate(
     bidders: int | None = None,
     items: int | None = None,
     seed: int = 0,
+    policy: str | None = None,
     **parameters: float,
 ) -> Instance:
     """Draw an instance with `size` bidders and items, or with `bidders` and `items`.
 
-    docs/instances.md lists the parameters. The same arguments give the same instance on every machine.
+    docs/instances.md lists the parameters, and the kinds of price rules that `policy` adds. The same arguments give the
+    same instance on every machine.
     """
     require(model in MODELS, "the model", f"one of {', '.join(MODELS)}", repr(model))
     require(isinstance(seed, Integral) and seed >= 0, "the seed", "a whole number from 0", seed)
@@ -58,5 +63,6 @@ def generate(
         raise UsageError(f"{model} has no parameter {name!r}; it has {', '.join(known)}")
     market = MODELS[model](bidders, items, **parameters)
     instance = market.draw(Draws(f"{model} {market.version} {market.bidders} {market.items} {seed}"))
-    recipe = {"model": model, "version": market.version, "seed": int(seed), "parameters": asdict(market)}
+    instance, rules = (with_policy(instance, policy), {"policy": policy}) if policy else (instance, {})
+    recipe = {"model": model, "version": market.version, "seed": int(seed), "parameters": asdict(market) | rules}
     return replace(instance, metadata={"generator": recipe})

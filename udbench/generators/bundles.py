@@ -1,0 +1,31 @@
+"""Mixed bundling: each bundle of some goods is an item, and a bidder buys at most one bundle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.generators.draws import Draws
+from udbench.generators.market import DECIMALS, Market, parameter
+
+
+@dataclass
+class Bundles(Market):
+    """Item i has the goods that are the binary digits of i + 1. So 1,023 items are all the bundles of ten goods."""
+
+    cost: float = parameter(0.2, float, 0, "The most that a good costs. Its worth is from 0 to 1.")
+
+    def settle(self) -> None:
+        """The number of goods follows from that of the items."""
+
+    def expected_valuations(self) -> float:
+        return self.bidders * self.items
+
+    def draw(self, draws: Draws) -> Instance:
+        worth, cost = np.zeros((self.bidders, self.items)), np.zeros(self.items)
+        for good in range(self.items.bit_length()):
+            has_it = np.arange(1, self.items + 1) >> good & 1
+            worth += draws.uniform(self.bidders)[:, None] * has_it
+            cost += draws.between(0, self.cost, 1) * has_it
+        costs = [f"{ticks:.0f}e-{DECIMALS}" for ticks in np.rint(cost * 10**DECIMALS)]
+        return self.dense_instance(np.sqrt(worth)).with_terms({"cost": (costs, str)})
