@@ -1,4 +1,4 @@
-"""The bounds from arcs and from ranges alone, and how steady the search is.
+"""The bounds from arcs and from pairs, and how steady the search is.
 
     UDBENCH_MIRROR=... UDBENCH_SAMPLES=FOLDER python benchmarks/bounds.py [PART ...]
 
@@ -58,6 +58,46 @@ def one_by_one(part: str, limits: dict[str, float], jobs: int) -> str:
     )
 
 
+def prove(name: str, threads: int) -> Row:
+    instance = market(name)
+    return figures(instance, udbench.solve(instance, time_limit=300, gap=0, threads=threads))
+
+
+def few_items(jobs: int) -> str:
+    shapes = [(5000, items) for items in range(2, 7)] + [(2000, 7), (50_000, 4), (200_000, 4), (10**5, 2), (10**6, 2)]
+    cases = [{"name": f"logit {bidders} x {items}", "threads": 1} for bidders, items in shapes]
+    rows = measure("few-items", prove, [*cases, {"name": "logit 5000 x 6", "threads": 2}], min(jobs, 1))
+    keys = ("seconds", "verify_seconds", "kb", "mb")
+    lines = [[r["name"], r["threads"], r["profit"], percent(r["gap"]), *(r[key] for key in keys)] for r in rows]
+    header = [
+        "market",
+        "threads",
+        "profit",
+        "gap",
+        "seconds",
+        "of those, to verify",
+        "kB of the certificate",
+        "peak MB",
+    ]
+    return markdown(header, lines)
+
+
+def solve_bundles(bidders: int, seed: int) -> Row:
+    instance = udbench.generate("bundles", bidders=bidders, items=1023, seed=seed)
+    found, proved = udbench.solve(instance, "search", time_limit=2), udbench.solve(instance, time_limit=15, gap=1e-4)
+    return figures(instance, proved) | {"short": float(1 - found.profit / max(found.profit, proved.profit))}
+
+
+def bundles(jobs: int) -> str:
+    sizes = (10, 20, 30)
+    rows = measure("bundles", solve_bundles, [{"bidders": n, "seed": k} for n in sizes for k in range(10, 16)], jobs)
+    lines = []
+    for own in filter(None, ([row for row in rows if row["bidders"] == bidders] for bidders in sizes)):
+        short, closed = np.mean([row["short"] for row in own]), sum(row["gap"] <= 1e-4 for row in own)
+        lines.append([own[0]["bidders"], f"{short:.2%}", f"{closed} of {len(own)}", max(row["seconds"] for row in own)])
+    return markdown(["bidders", "`search` in 2 s is short by", "`auto` closes in 15 s", "its slowest, seconds"], lines)
+
+
 def small(jobs: int) -> str:
     models = ("conjoint", "vertical", "travel")
     ids = {model: [id for id in udbench.instances("v2/small") if model in id] for model in models} | {"snacks": SNACKS}
@@ -108,10 +148,10 @@ FROM_SCRATCH = {
     **dict.fromkeys(["household/items-1000x50-0", "v2/conjoint-4000x400-0"], 60),
     "v1/neighborhood-3000-0": 30,
 }
-FEW_ITEMS = {"logit 50000 x 2": 20, "logit 5000 x 3": 20, "logit 5000 x 4": 60, "logit 500000 x 4": 20}
 PARTS = {
     "from-scratch": lambda jobs: one_by_one("from-scratch", FROM_SCRATCH, jobs),
-    "few-items": lambda jobs: one_by_one("few-items", FEW_ITEMS, jobs),
+    "few-items": few_items,
+    "bundles": bundles,
     "small": small,
     "steady": steady,
     "repeated": repeated,
