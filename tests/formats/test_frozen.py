@@ -17,7 +17,7 @@ from udbench.catalog.manifest import Manifest, catalog
 from udbench.leaderboard.ledger import read_ledger
 
 FROZEN, SECOND = ROOT / "tests/frozen/1", ROOT / "tests/frozen/2"
-THIRD = ROOT / "tests/frozen/3"
+THIRD, FOURTH = ROOT / "tests/frozen/3", ROOT / "tests/frozen/4"
 
 
 @pytest.mark.parametrize("name", ["instance.h5", "instance.txt", "instance.csv", "instance-matrix.csv"])
@@ -101,8 +101,42 @@ def test_version_3_of_the_run_the_submission_and_the_baseline_and_a_round(cli):
     assert Baseline.read(THIRD / "baseline.json").proved == Fraction("1684.9204")
 
 
-def test_a_round_follows_its_schema():
-    (path,) = THIRD.glob("leaderboard/_rounds/*/round.json")
+def test_version_3_of_the_instance():
+    instance, reading = load(FOURTH / "instance.h5"), {"size": "Size", "cost": "Unit cost", "current": "Today"}
+    assert (
+        instance == load(FOURTH / "instance.txt") == load(FOURTH / "cafe.csv", rules=FOURTH / "rules.toml", **reading)
+    )
+    assert instance.sha256 == json.loads((FOURTH / "instance.json").read_text())["sha256"]
+    assert instance.rules["orders"] == [{"dearer": "Cold brew", "cheaper": "Latte", "by": 0.5}]
+    assert validate(instance, FOURTH / "solution.json").profit == 843.25
+
+
+@pytest.mark.parametrize(
+    ("source", "name"),
+    [
+        ("v2/conjoint-10x5-0", "pairs"),
+        ("rules/vertical-30x8-ladder-0", "arcs-rules"),
+        (FOURTH / "instance.h5", "pairs-rules"),
+        (FOURTH / "instance.h5", "cells-rules"),
+    ],
+)
+def test_version_4_of_the_certificate(source, name):
+    instance, proof = load(source), read_certificate(FOURTH / f"{name}.cert")
+    stored = Fraction(json.loads((FOURTH / "bounds.json").read_text())[name])
+    assert verify(instance, proof) == plain_bound(instance, proof) == stored
+
+
+def test_version_4_of_the_run_and_the_submission_and_version_2_of_the_round(cli):
+    shutil.copytree(FOURTH / "leaderboard", "leaderboard")
+    cli("submit --name again", [FOURTH / "run"])
+    assert {one["name"] for one in cli("leaderboard check --json").json["submissions"]} == {"frozen", "again"}
+    (row,) = cli("leaderboard show rules/conjoint-20x6-endings-0 --leaderboard leaderboard --json").json["verified"]
+    assert (row["rank"], row["program"]) == (1, "source: ./solver.sh, prices repaired")
+
+
+@pytest.mark.parametrize("folder", [THIRD, FOURTH])
+def test_a_round_follows_its_schema(folder):
+    (path,) = folder.glob("leaderboard/_rounds/*/round.json")
     jsonschema.validate(json.loads(path.read_text()), json.loads((ROOT / "schemas/round.schema.json").read_text()))
 
 
@@ -121,6 +155,6 @@ def test_a_round_follows_its_schema():
 )
 def test_files_follow_their_schemas(schema, name):
     validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
-    for path in [FROZEN / name, *SECOND.glob(name), *THIRD.glob(name)]:
+    for path in [FROZEN / name, *SECOND.glob(name), *THIRD.glob(name), *FOURTH.glob(name)]:
         assert list(validator.iter_errors(json.loads(path.read_text()))) == []
     assert not validator.is_valid({})

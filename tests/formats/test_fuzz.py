@@ -1,20 +1,23 @@
 """Only udbench's own errors come out of its parsers. UDBENCH_FUZZ=long makes this a long, unseeded run."""
 
 import inspect
+import json
 import re
+import tomllib
 import warnings
 import zlib
 from contextlib import suppress
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.oracles import FIGURE_1, plain_profit, valuations
+from tests.oracles import FIGURE_1, plain_bound, plain_profit, valuations
 from tests.proofs import random_certificate
 from tests.support import ROOT
-from udbench import Solution, repair, validate, verify
+from udbench import Solution, load, repair, validate, verify
 from udbench.catalog.baselines import Baseline
 from udbench.core.errors import UdbenchError
 from udbench.formats.certificates import format_certificate, parse_certificate
@@ -29,6 +32,8 @@ from udbench.leaderboard.submission import Submission
 from udbench.runs.records import InstanceResult
 
 FROZEN = ROOT / "tests/frozen/1"
+FOURTH = ROOT / "tests/frozen/4"
+RULED = load(FOURTH / "instance.h5")
 INSTANCE = parse_instance(FIGURE_1.encode(), ".txt", ReadOptions())
 WORDS = [
     *("0", "1", "3", "-1", "1.5", "1,5", "1e5", "1e400", "-0", "9" * 19, "9" * 30, "1" * 5000),
@@ -108,11 +113,35 @@ def test_price_lines(draw):
 
 @fuzzed
 def test_certificates(draw):
-    old, new = (format_certificate(random_certificate(INSTANCE, draw(st.integers(0, 50)), v)) for v in (2, 3))
+    old, new = (
+        format_certificate(random_certificate(INSTANCE, draw(st.integers(0, 50)), v))
+        for v in (2, draw(st.integers(3, 4)))
+    )
     file = doctored(draw, draw(st.sampled_from([frozen("bound.cert")[0], old, new, new])))
     bound = read(lambda: verify(INSTANCE, parse_certificate(file)))
     assert bound is None or bound >= 21
     return bound
+
+
+@fuzzed
+def test_certificates_with_rules(draw):
+    made_up = format_certificate(random_certificate(RULED, draw(st.integers(0, 50))))
+    file = doctored(draw, draw(st.sampled_from([made_up, *frozen("../4/*s-rules.cert")])))
+    bound = read(lambda: verify(RULED, parse_certificate(file)))
+    assert bound is None or bound == plain_bound(RULED, parse_certificate(file)) >= 843.25
+    return bound
+
+
+@fuzzed
+def test_rules_in_a_file_and_in_the_text_format(draw):
+    toml = frozen("../4/rules.toml")[0]
+    Path("rules.toml").write_bytes(draw(mutations(toml, json.dumps(tomllib.loads(toml.decode())).encode())))
+    text = read(parse_instance, draw(mutations(*frozen("../4/instance.txt"))), ".txt", ReadOptions())
+    ruled = read(lambda: load(FOURTH / "instance.h5", rules="rules.toml"))
+    for instance in filter(None, (text, ruled)):
+        assert parse_instance(format_text(instance).encode(), ".txt", ReadOptions()) == instance
+        assert validate(instance, repair(instance, [0] * instance.items)).valid
+    return ruled
 
 
 def doctored(draw, certificate):
@@ -125,12 +154,13 @@ def doctored(draw, certificate):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["instance.h5", "../4/instance.h5"])
 @fuzzed
-def test_hdf5_with_a_damaged_byte(draw):
-    file = bytearray(frozen("instance.h5")[0])
+def test_hdf5_with_a_damaged_byte(draw, name):
+    file = bytearray(frozen(name)[0])
     file[draw(st.integers(0, len(file) - 1))] ^= draw(st.integers(1, 255))
     instance = read(parse_instance, bytes(file), ".h5", ReadOptions())
-    assert instance in (None, INSTANCE)
+    assert instance in (None, load(FROZEN / name))
     return instance
 
 

@@ -92,3 +92,13 @@ def test_the_graph_of_cover_has_binomial_degrees():
     assert (instance.bidders, degrees.mean()) == (30_000, 10)
     assert degrees.var() == pytest.approx(10, rel=0.06)
     assert generate("cover", bidders=30_000, items=5000) == instance
+
+
+def test_a_bundle_is_worth_the_root_of_its_goods_and_costs_their_sum():
+    instance = generate("bundles", bidders=400, items=15)
+    squares, costs, goods = instance.to_matrix() ** 2, np.array(instance.costs, dtype=float), [0, 1, 3, 7]
+    has_it = np.arange(1, 16) >> np.arange(4)[:, None] & 1
+    assert squares == pytest.approx(squares[:, goods] @ has_it, abs=1e-3)
+    assert costs == pytest.approx(costs[goods] @ has_it, abs=1e-3)
+    assert distance_to(squares[:, goods].ravel(), lambda x: x) < 2
+    assert 0 < costs[goods].min() < costs[goods].max() < 0.2

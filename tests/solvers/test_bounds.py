@@ -1,6 +1,7 @@
 """Each kind of bound in the one tree: what it claims is what the checker finds, and never less than the optimum."""
 
 import itertools
+import math
 import random
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 from tests.oracles import optimum, plain_bound, tiny_instance
+from tests.proofs import LEAF, PAIRS, certificate
 from tests.ruled import feasible
 from tests.solvers.test_cells import some_instances
 from tests.support import ROOT
@@ -22,10 +24,12 @@ from udbench.solvers.bounds.arcs.prover import ArcProver
 from udbench.solvers.bounds.cells.prover import CellProver
 from udbench.solvers.bounds.pairs.prover import PairProver
 from udbench.solvers.bounds.proof import Proof, Text
-from udbench.solvers.bounds.prover import Aims
+from udbench.solvers.bounds.prover import Aims, Prover
 from udbench.solvers.bounds.tree import Leaf, Split, Tree
 from udbench.solvers.clock import Clock
+from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.schedule import Schedule
 from udbench.solvers.search.searcher import Searcher
 from udbench.solvers.threads import ThreadPool
 
@@ -173,3 +177,45 @@ def test_each_kind_keeps_price_rules_by_itself(kind, count):
         assert claimed >= result.upper_bound == plain_bound(market.instance, result.certificate) >= market.optimum
         closed += result.profit == result.upper_bound
     assert closed >= len(markets) * (0.95 if kind is CellProver else 1)
+
+
+def test_slopes_that_could_overflow_are_refused(figure_1):
+    def bound(slope):
+        return verify(figure_1, certificate(figure_1, [PAIRS, 0, LEAF, slope, -slope, slope], version=4))
+
+    largest = 2**60 // 8 // 12 - 1
+    assert bound(largest) == plain_bound(
+        figure_1, certificate(figure_1, [PAIRS, 0, LEAF, largest, -largest, largest], version=4)
+    )
+    with pytest.raises(RejectedError, match="could overflow"):
+        bound(largest + 2)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_pairs_lower_their_bound_in_steps_and_close(threads):
+    instance = generate("logit", bidders=300, items=4)
+    incumbent = Incumbent(net_market(instance), Fraction(0))
+    incumbent.offer(best_single_price(incumbent.instance))
+    prover = PairProver(incumbent, ThreadPool(Clock.of(None), threads), Aims(), 0)
+    bounds = [incumbent.result(False).upper_bound for _ in prover.turns()]
+    assert bounds == sorted(bounds, reverse=True) and len(set(bounds)) > 3
+    assert bounds[-1] == incumbent.profit == solve(instance, "search", work_limit=20).profit
+
+
+@pytest.mark.parametrize(("needed", "has_others"), [(1, False), (10**4, True), (math.inf, True)])
+def test_a_prover_that_will_soon_close_a_large_market_goes_on_alone(needed, has_others):
+    taken = []
+
+    class Other(Prover):
+        def turns(self):
+            while True:
+                taken.append(type(self))
+                yield "bound"
+
+    class Closer(Other):
+        seconds_to_close = needed
+
+    incumbent = Incumbent(net_market(generate("logit", bidders=20_000, items=3)), Fraction(0))
+    schedule = Schedule(incumbent, ThreadPool(Clock.of(100)), Aims(searching=False), [Other, Closer], 0, math.inf)
+    schedule.run(until=lambda: len(taken) >= 50 and Closer in taken)
+    assert (Other in taken) == has_others

@@ -16,6 +16,7 @@ from udbench import Instance, baseline, generate, load, solve, validate
 from udbench.core.errors import UdbenchError, UdbenchWarning
 from udbench.core.repair import greatest_prices
 from udbench.solvers.mip import backend, programs, reference
+from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.job import Job
 
 NEEDS = {
@@ -97,6 +98,24 @@ def near_ties(rng):
         for _ in range(shape[0])
     ]
     return Instance.from_matrix([[Fraction(value, 10**5) for value in row] for row in ticks])
+
+
+@pytest.mark.parametrize("count", [6, pytest.param(NEAR_TIES * 10, marks=pytest.mark.slow)])
+def test_no_bound_is_below_the_optimum_whatever_the_sizes_and_valuations(solver, in_process, kernels, count):
+    """From the smallest that udbench takes to the largest, and with both in one market."""
+    for rng in map(random.Random, range(count)):
+        digits, (places, size_places) = rng.randint(1, 15), rng.choices([0, 3, 8, 12], k=2)
+        shape, size_digits = (rng.randint(2, 5), rng.randint(1, 3)), rng.randint(0, min(17 - digits, 15))
+
+        def numbers(count, digits, places, rng=rng):
+            most = [10 ** rng.choice([digits, rng.randint(0, digits)]) for _ in range(count)]
+            return [Fraction(rng.randint(1, top), 10**places) for top in most]
+
+        rows = [numbers(shape[1], digits, places) for _ in range(shape[0])]
+        instance = Instance.from_matrix(rows, sizes=numbers(shape[0], size_digits, size_places))
+        with warnings.catch_warnings(action="ignore", category=UdbenchWarning):
+            result = solve(instance, "mip", solver=solver, formulation=rng.choice(list(FORMULATIONS)), gap=0)
+        assert result.upper_bound >= solve(instance, gap=0, time_limit=5).profit
 
 
 def test_a_warm_start_arrives(solver):
