@@ -1,5 +1,7 @@
 """report."""
 
+import textwrap
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,9 +15,11 @@ from udbench.core.certificate import checker
 from udbench.core.errors import naming
 from udbench.core.instance import Instance
 from udbench.core.numbers import percent
+from udbench.core.solution import Solution
 from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution
 from udbench.reporting.report import SalesReport, check_report_path
+from udbench.reporting.tables import CAUTION, as_text, changes, fragility_in_words, fragility_table
 
 _LISTED = 40  # rows of a table, in the text
 
@@ -25,23 +29,34 @@ def report(
     instance: Instance,
     solution: SolutionPath,
     certificate: Annotated[Path | None, typer.Option(help="A certificate, for the gap.")] = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="SOLUTION", help="Prices to compare with. Default: today's, from --current.")
+    ] = None,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Write .html, .xlsx or .csv.")] = None,
     solution_first_id: SolutionFirstId = None,
     solution_decimal_mark: SolutionMark = None,
 ) -> Report:
-    """Show what each item sells and earns, and who buys what."""
+    """Show what each item sells and earns, who buys what, and how fragile the profit is."""
     if output:
         check_report_path(output)
-    given = read_solution(solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark)
+    read = partial(read_solution, instance=instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark)
+    given, other = read(solution), read(against) if against else None
+    with naming(against):
+        other = other and Solution(other.pricing_on(instance))
     with naming(certificate):
         proved = checker.verify(instance, open_certificate(certificate)) if certificate else None
     with naming(solution):
-        made = SalesReport.of(instance, given, known_bound(instance, proved))
+        made = SalesReport.of(instance, given, known_bound(instance, proved), other)
     if output:
         made.write(output)
     summary = made.summary | {"gap": None if made.gap is None else percent(made.gap)}
     parts = [_listed("item", made.items, "withheld"), _listed("bidder", made.bidders, "nothing"), facts(**summary)]
-    data = made.summary | {"items": made.items, "bidders": made.bidders, "path": output and str(output)}
+    if made.other:
+        header, *rows, total = as_text(changes(made))
+        parts.append(table([header, *rows[:_LISTED], total]))
+    parts += [table(as_text(fragility_table(made))), textwrap.fill(f"{fragility_in_words(made)} {CAUTION}", 100)]
+    data = made.summary | {key: getattr(made, key) for key in ("items", "bidders", "against", "fragility")}
+    data["path"] = output and str(output)
     return Report(data, "\n\n".join(parts + [f"Wrote {output}"] * bool(output)))
 
 

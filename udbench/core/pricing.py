@@ -17,7 +17,7 @@ from udbench.core.rules import INFINITE
 
 WITHHELD = -1
 _NEGATIVE = "null or inf withholds an item, and --repair reads a price just below 0 as 0"
-_WITHHOLDING = frozenset({"none", "null", "inf", "+inf", "infinity", "+infinity"})
+_WITHHOLDING = frozenset({"withheld", "none", "null", "inf", "+inf", "infinity", "+infinity"})
 
 
 @dataclass(frozen=True, eq=False)

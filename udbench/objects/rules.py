@@ -3,6 +3,7 @@
 import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -214,7 +215,8 @@ def in_words(instance: Instance) -> list[str]:
     """A sentence for each group of items with the same rules, and for each order."""
     if (rules := instance.price_rules) is None:
         return []
-    wording, groups, sentences = instance.wording, defaultdict[str, list[int]](list), []
+    names, groups, sentences = instance.names("item"), defaultdict[str, list[int]](list), []
+    wording = replace(instance.wording, called=lambda item: f"item {repr(names[item]) if names else item}")  # in full
     for item in range(instance.items):
         words = " and ".join(wording.of_item(item).values())
         if rules.floor[item] > rules.ceiling[item]:

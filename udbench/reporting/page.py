@@ -1,41 +1,75 @@
 """A report as one HTML page that needs nothing else. Its script puts every name into the page as text."""
 
 import json
+import math
 from fractions import Fraction
 from importlib.resources import files
 
-from udbench.core.numbers import percent, show
-from udbench.reporting.curves import gain_now, profit_curves
+from udbench.formats.tables.writing import Figure
+from udbench.objects.rules import in_words
+from udbench.reporting.curves import profit_curves
+from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.sales import Sales
+from udbench.reporting.tables import CAUTION, as_text, changes, fragility_in_words, fragility_table, table_of
 
 _MOST_BIDDERS = 50_000  # that the page lists
 
 
 def format_page(report: Sales) -> str:
-    curves, (single, single_profit) = [], report.single_price
-    for row, curve in zip(report.items, profit_curves(report.instance, report.pricing), strict=True):
-        base = float(report.profit) - gain_now(curve, None if row["price"] is None else float(row["price"]))
-        curves.append([round(base, 6), *(float(f"{x:.7g}") for pair in zip(*curve, strict=True) for x in pair)])
-    facts = [
-        ("Profit", show(report.profit), ""),
-        ("Buyers", show(report.buyers), f"{show(report.buying_nothing)} buy nothing"),
-        (
-            "One price for all",
-            show(single_profit),
-            "is the most that it earns" + (f", at {show(single)}" if single else ""),
-        ),
-    ]
-    if report.upper_bound is not None:
-        facts.append(("Gap", percent(report.gap), f"no pricing earns more than {show(report.upper_bound)}"))
+    instance, other = report.instance, report.other
+    curves = profit_curves(instance, report.pricing, float(report.profit), other.pricing if other else None)
+    before = [row["price"] for row in other.items] if other else [None] * instance.items
     data = {
-        "title": report.instance.metadata.get("id"),
-        "facts": facts,
-        "profit": float(report.profit),
-        "items": [list(report.items[0]), *(list(row.values()) for row in report.items)],
-        "bidders": [list(report.bidders[0]), *(list(row.values()) for row in report.bidders[:_MOST_BIDDERS])],
-        "unlisted": max(report.instance.bidders - _MOST_BIDDERS, 0),
-        "curves": curves,
+        "title": instance.metadata.get("id"),
+        "facts": _facts(report),
+        "caution": CAUTION,
+        "profit": report.profit,
+        "places": max(places_of_totals([report.profit]), 2),
+        "pricePlaces": places_of_prices([*before, *(row["price"] for row in report.items)]),
+        "otherName": report.other_name,
+        "sales": [[row["price"], price, row["buyers"]] for row, price in zip(report.items, before, strict=True)],
+        "curves": list(curves),
+        "items": as_text(table_of(report.items)),
+        "changes": other and as_text(changes(report)),
+        "fragility": as_text(fragility_table(report)),
+        "fragilityInWords": fragility_in_words(report),
+        "rules": in_words(instance),
+        "bidders": as_text(table_of(report.bidders[:_MOST_BIDDERS])),
+        "unlisted": max(instance.bidders - _MOST_BIDDERS, 0),
     }
-    text = json.dumps(data, default=lambda number: show(Fraction(number)), separators=(",", ":"))
+    text = json.dumps(data, default=lambda number: float(min(number, 10**300)), separators=(",", ":"))
     template = (files("udbench.reporting") / "page.html").read_text("utf-8")
     return template.replace("DATA", text.replace("<", "\\u003c"), 1)
+
+
+def _facts(report: Sales) -> list[tuple[str, str, str]]:
+    """Each has a name, a figure and a remark."""
+    (single, single_profit), bound, against = report.single_price, report.upper_bound, report.against
+    money = [
+        report.profit,
+        report.revenue,
+        single_profit,
+        *([against["profit"], against["revenue"]] if against else []),
+    ]
+    in_money, in_buyers = places_of_totals(money), places_of_totals([report.buyers, report.buying_nothing])
+
+    def total(name: str, value: Fraction, places: int) -> tuple[str, str, str]:
+        if not against:
+            return name.title(), str(Figure(value, places)), ""
+        then = against[name]
+        share = f" ({float(value / then - 1):+.1%})" if then > 0 else ""
+        change = f"{Figure(value - then, places, True)}{share} from {Figure(then, places)} {report.other_name}"
+        return name.title(), str(Figure(value, places)), change
+
+    facts = [total("profit", report.profit, in_money)]
+    facts += [total("revenue", report.revenue, in_money)] * (report.revenue != report.profit)
+    name, buyers, change = total("buyers", report.buyers, in_buyers)
+    facts.append((name, buyers, f"{change}{'; ' * bool(change)}{Figure(report.buying_nothing, in_buyers)} buy nothing"))
+    level = f", at {Figure(single, places_of_prices([single]))}" if single else ""
+    facts.append(("One price for all", str(Figure(single_profit, in_money)), f"is the most that it earns{level}"))
+    if bound is not None:
+        places, gap = max(in_money, places_of_totals([bound])), report.gap
+        above = Figure(Fraction(math.ceil(bound * 10**places), 10**places), places)
+        shown = "-" if gap is None else "0%" if not gap else f"{float(gap):.2%}" if gap >= 5e-5 else "<0.01%"
+        facts.append(("Gap", shown, f"on these bidders, no pricing earns more than {above}"))
+    return facts

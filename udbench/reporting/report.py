@@ -1,14 +1,17 @@
 """The report that users get: the figures, and the files that show them."""
 
+from fractions import Fraction
 from pathlib import Path
 
 from udbench.core.errors import UsageError, plural
 from udbench.core.numbers import show
 from udbench.formats.files import STANDARD, PathLike, write_file
-from udbench.formats.tables.writing import Sheet, format_rows, format_workbook
+from udbench.formats.tables.writing import Figure, format_rows, format_workbook
 from udbench.objects.display import html_table
+from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.page import format_page
-from udbench.reporting.sales import Rows, Sales
+from udbench.reporting.sales import Sales
+from udbench.reporting.tables import CAUTION, Table, changes, fragility_in_words, fragility_table, table_of
 
 
 class SalesReport(Sales):
@@ -18,11 +21,21 @@ class SalesReport(Sales):
         if suffix == ".html":
             write_file(path, format_page(self))
         elif suffix == ".xlsx":
-            summary = [[key.replace("_", " "), value] for key, value in self.summary.items()]
-            sheets = {"items": _sheet(self.items), "bidders": _sheet(self.bidders), "summary": summary}
-            write_file(path, format_workbook(sheets))
-        else:
-            write_file(path, format_rows(_sheet(self.items)))
+            write_file(path, format_workbook(self._sheets()))
+        else:  # a withheld item's price is `inf`, which other programs read as a number
+            rows = (["inf" if value is None else value for value in row.values()] for row in self.items)
+            write_file(path, format_rows([list(self.items[0]), *rows]))
+
+    def _sheets(self) -> dict[str, Table]:
+        summary: Table = []
+        for key, value in self.summary.items():
+            places = places_of_prices if key == "single_price" else places_of_totals
+            summary.append(
+                [key.replace("_", " "), Figure(value, places([value])) if isinstance(value, Fraction) else value]
+            )
+        sheets = {"items": table_of(self.items), "bidders": table_of(self.bidders), "summary": summary}
+        sheets |= {"changes": changes(self)} if self.other else {}
+        return sheets | {"fragility": [*fragility_table(self), [], [fragility_in_words(self)], [CAUTION]]}
 
     def __repr__(self) -> str:
         return f"<Report: profit {show(self.profit)} from {plural(self.instance.items, 'item')}>"
@@ -36,9 +49,3 @@ def check_report_path(path: PathLike) -> str:
     if suffix not in (".html", ".xlsx", ".csv"):
         raise UsageError(f"{path}: expected a name that ends in .html, .xlsx or .csv")
     return suffix
-
-
-def _sheet(rows: Rows) -> Sheet:
-    """A withheld item's price is `inf`, so that the items read back as a solution."""
-    shown = (["inf" if key == "price" and value is None else value for key, value in row.items()] for row in rows)
-    return [list(rows[0]), *shown]

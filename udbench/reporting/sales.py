@@ -1,4 +1,4 @@
-"""Who buys what at some prices, and what each item earns. All figures are exact."""
+"""Who buys what at some prices, and what each item earns. All figures but `fragility` are exact."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,6 +15,8 @@ from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, first_of_largest, profit_of, sales_of
 from udbench.core.solution import NOTHING, Solution
 from udbench.core.verdict import judge
+from udbench.objects.current import current_pricing
+from udbench.reporting.fragility import fragility
 
 Rows = list[dict[str, Any]]
 
@@ -28,14 +30,22 @@ class Sales:
     allocation: Ints
     profit: Fraction
     upper_bound: Fraction | None
+    other: "Sales | None" = None  # at the prices to compare with,
+    other_name: str = "today"  # or "before", if those were passed in
 
     @classmethod
-    def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None) -> Self:
+    def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None, against: Solution | None) -> Self:
+        """The prices to compare with need not keep the rules. They are today's by default."""
         verdict = judge(instance, solution)
         if not verdict.valid:
             raise RejectedError(f"not valid, so there is nothing to report. {' '.join(verdict.faults)}")
         bound = upper_bound if upper_bound is not None and upper_bound >= verdict.profit else None
-        return cls(instance, solution.pricing_on(instance), verdict.allocation, verdict.profit, bound)
+        before, other = current_pricing(instance) if against is None else against.pricing_on(instance), None
+        if before is not None:
+            allocation = choose(instance, before)
+            other = Sales(instance, before, allocation, profit_of(instance, before, allocation), None)
+        name = "today" if against is None else "before"
+        return cls(instance, solution.pricing_on(instance), verdict.allocation, verdict.profit, bound, other, name)
 
     @property
     def gap(self) -> Fraction | None:
@@ -61,6 +71,35 @@ class Sales:
             {"name": name, "size": size, "buys": item.get("name"), "pays": item.get("price", Fraction(0))}
             for name, size, item in zip(self.instance.labels("bidder"), self.instance.sizes, bought, strict=True)
         ]
+
+    @cached_property
+    def revenue(self) -> Fraction:
+        return sum(map(_revenue, self.items), Fraction(0))
+
+    @property
+    def mean_price(self) -> Fraction | None:
+        """Of those that are paid."""
+        return self.revenue / self.buyers if self.buyers else None
+
+    @cached_property
+    def against(self) -> dict[str, Any] | None:
+        """The other prices' figures, and each one's change from there to these prices: in all, and by item."""
+        if (other := self.other) is None:
+            return None
+        totals = ({"profit": own.profit, "revenue": own.revenue, "buyers": own.buyers} for own in (other, self))
+        prices = ({"mean_price": own.mean_price} for own in (other, self))
+        items = [
+            {"name": now["name"]} | _changes(*({**row, "revenue": _revenue(row)} for row in (then, now)))
+            for then, now in zip(other.items, self.items, strict=True)
+        ]
+        change = self.profit - other.profit
+        share = float(change / other.profit) if other.profit > 0 else None
+        means = {key: None if x is None else float(x) for key, x in _changes(*prices).items()}
+        return _changes(*totals) | means | {"change": change, "relative_change": share, "items": items}
+
+    @cached_property
+    def fragility(self) -> Rows:
+        return fragility(self.instance, self.pricing, self.profit)
 
     @property
     def buyers(self) -> Fraction:
@@ -98,4 +137,17 @@ class Sales:
             "buying_nothing": self.buying_nothing,
             "single_price": self.single_price[0],
             "single_price_profit": self.single_price[1],
+            "revenue": self.revenue,
         }
+
+
+def _revenue(item: dict[str, Any]) -> Fraction:
+    return Fraction(item["buyers"] * (item["price"] or 0))
+
+
+def _changes(then: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+    """A price has no change if the item is withheld at either time."""
+    changes: dict[str, Any] = {}
+    for key in (key for key in ("price", "mean_price", "buyers", "revenue", "profit") if key in then):
+        changes |= {key: then[key], f"{key}_change": None if None in (then[key], now[key]) else now[key] - then[key]}
+    return changes
