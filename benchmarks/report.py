@@ -7,6 +7,7 @@ import agreement
 import bounds
 import engine
 import formulations
+import holdout
 import markets
 import rules
 import speed
@@ -15,7 +16,7 @@ from harness import table_of
 from udbench.baselines.report import filled
 
 parts = agreement.PARTS | bounds.PARTS | engine.PARTS | formulations.PARTS | markets.PARTS
-parts |= rules.PARTS | speed.PARTS
+parts |= holdout.PARTS | rules.PARTS | speed.PARTS
 tables = {name: table_of(part, 0) for name, part in parts.items()}
 for page in (Path(__file__).parent.parent / "docs").glob("*.md"):
     text = page.read_text("utf-8")

@@ -46,7 +46,7 @@ def solve_sample(name: str) -> Row:
 def samples(jobs: int) -> str:
     lines = [
         [r["name"], r["profit"], ANNEALED[r["name"]], percent(r["gap"]), r["seconds"]]
-        for r in measure("rules", solve_sample, [{"name": name} for name in ANNEALED], jobs)
+        for r in measure("rule-samples", solve_sample, [{"name": name} for name in ANNEALED], jobs)
     ]
     return markdown(["market and rules", "profit", "a plain annealer's", "gap", "seconds"], lines)
 
@@ -74,7 +74,7 @@ def long_ladder(jobs: int) -> str:
     return markdown(["market", "limit", "seconds", "gap", "peak MB of the process"], lines)
 
 
-PARTS = {"rules": samples, "idle": idle, "long-ladder": long_ladder}
+PARTS = {"rule-samples": samples, "idle": idle, "long-ladder": long_ladder}
 
 if __name__ == "__main__":
     main(__doc__, PARTS)

@@ -30,6 +30,7 @@ from udbench.formats.tables.marks import Mark
 from udbench.reporting.report import SalesReport
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.solvers import solve as solving
+from udbench.solvers.holdout import folds
 from udbench.solvers.mip import reference
 from udbench.solvers.result import Result
 
@@ -59,6 +60,7 @@ def _taking_ids(
 
 
 solve = _taking_ids(solving.solve)
+holdout = _taking_ids(folds.holdout)
 pyomo_model = _taking_ids(reference.pyomo_model)
 
 
@@ -98,16 +100,23 @@ def report(
     solution: SolutionLike | Result,
     *,
     certificate: CertificateFile | PathLike | None = None,
+    against: SolutionLike | Result | None = None,
     output: PathLike | None = None,
 ) -> SalesReport:
     """What each item sells and earns, and who buys what. `output` is a .html, .xlsx or .csv file to write.
 
-    The gap comes from a Result of `solve`, a certificate, or the catalogue.
+    The gap comes from a Result of `solve`, a certificate, or the catalogue. `against` has prices to compare with: by
+    default today's, if the instance has them.
     """
     bounds = [None if certificate is None else verify(instance, certificate)]
     if isinstance(solution, Result):
         bounds, solution = [*bounds, solution.upper_bound], solution.solution
-    made = SalesReport.of(instance, _to_solution(instance, solution), known_bound(instance, *bounds))
+    other = (
+        None
+        if against is None
+        else _to_solution(instance, against.solution if isinstance(against, Result) else against)
+    )
+    made = SalesReport.of(instance, _to_solution(instance, solution), known_bound(instance, *bounds), other)
     if output is not None:
         made.write(output)
     return made

@@ -13,6 +13,7 @@ _MODULES = {
     "instances": ("generate", "convert", "info"),
     "validating": ("validate", "verify", "round"),
     "solving": ("solve", "bound", "export"),
+    "holdout": ("holdout",),
     "reporting": ("report",),
     "runs": ("run", "compare", "examples"),
     "leaderboard": ("submit", "leaderboard"),

@@ -10,6 +10,7 @@ from udbench.core.errors import plural
 from udbench.core.instance import Instance
 from udbench.core.numbers import show
 
+_LISTED = 60  # prices
 _QUIET_SECONDS = 5.0  # between two lines of progress, where they cannot overwrite each other
 
 
@@ -43,6 +44,12 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     cells = [[cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def price_table(names: Sequence[str], prices: Sequence[object]) -> str:
+    rows = [(name, "withheld" if price is None else price) for name, price in zip(names, prices, strict=True)]
+    more = f"\nand {len(rows) - _LISTED} more, which -o writes" * (len(rows) > _LISTED)
+    return table([("item", "price"), *rows[:_LISTED]]) + more
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """solve, bound, export."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from udbench.cli.app import Report, command
-from udbench.cli.display import facts, live_line, table
+from udbench.cli.display import facts, live_line, price_table
 from udbench.cli.validating import Output, against_baseline, profit_keys
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
@@ -22,7 +22,6 @@ from udbench.solvers.methods import METHODS
 from udbench.solvers.mip import reference
 from udbench.solvers.result import Result
 
-_LISTED = 60  # prices, in the text
 _FORMULATIONS = "stm, improved, loose, profit or utility"
 Solver = Annotated[
     str, typer.Option(help="The MIP solver: highs, scip, cbc, glpk, gurobi, cplex, or another that Pyomo knows.")
@@ -79,14 +78,8 @@ def solve(
     named: dict[str, Any] = (
         {"item_names": names, "prices": result.solution.prices_on(instance)} if names and not geometric else {}
     )
-    lines += ["", _price_table(names, named["prices"])] if names and named else []
+    lines += ["", price_table(names, named["prices"])] if names and named else []
     return Report(report.data | scored | named, "\n".join([report.text, *lines]))
-
-
-def _price_table(names: list[str], prices: Sequence[Any]) -> str:
-    rows = [(name, "withheld" if price is None else price) for name, price in zip(names, prices, strict=True)]
-    more = f"\nand {len(rows) - _LISTED} more, which -o writes" * (len(rows) > _LISTED)
-    return table([("item", "price"), *rows[:_LISTED]]) + more
 
 
 @command("udbench bound v1/popularity-100-0 --time-limit 10 --certificate bound.cert")

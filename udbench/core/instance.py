@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from udbench.core.errors import InputError, UsageError, plural, quote
 from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
+from udbench.core.ragged import runs
 from udbench.core.ranges import Ranges
 from udbench.core.rules import Rules, Wording
 from udbench.core.terms import TERMS, Side, Terms, scaled, to_whole
@@ -107,15 +108,19 @@ class Instance:
 
     def with_rules(self, rules: Rules | None, decimals: int) -> Self:
         """In place of any that it has. They are in ticks of so many decimals, which are at least the instance's own."""
-        ticks, terms = scaled(self.ticks, factor := 10 ** (decimals - self.decimals)), self.terms
-        money = {name: scaled(getattr(terms, name), factor) for name in terms.given if name != "size"}
-        arrays, divisor = [ticks, *money.values(), *(rules.money if rules else [])], 1
-        while decimals and not any((array % (10 * divisor)).any() for array in arrays):
-            decimals, divisor = decimals - 1, 10 * divisor
-        terms = terms._replace(**{name: array // divisor for name, array in money.items()})  # type: ignore[arg-type]
+        factor, terms = 10 ** (decimals - self.decimals), self.terms
+        money: dict[str, Any] = {name: scaled(getattr(terms, name), factor) for name in terms.given if name != "size"}
         return replace(
-            self, decimals=decimals, ticks=ticks // divisor, terms=terms, price_rules=rules and rules.scaled(1, divisor)
+            self, **_in_fewest_decimals(decimals, scaled(self.ticks, factor), terms._replace(**money), rules)
         )
+
+    def of_bidders(self, bidders: Ints) -> "Instance":
+        """The market of those bidders alone, without the metadata."""
+        degree = np.diff(self.start)[bidders]
+        own, start = runs(self.start[bidders], degree), np.append(0, np.cumsum(degree))
+        terms = self.terms._replace(size=self.size[bidders], outside=self.outside[bidders]).canonical()
+        fields = _in_fewest_decimals(self.decimals, self.ticks[own], terms, self.price_rules)
+        return Instance(len(bidders), self.items, start=start, item=self.item[own], **fields)
 
     @classmethod
     def from_triples(
@@ -311,6 +316,16 @@ class Instance:
         from udbench.objects.display import instance_html
 
         return instance_html(self)
+
+
+def _in_fewest_decimals(decimals: int, ticks: Ints, terms: Terms, rules: Rules | None) -> dict[str, Any]:
+    """Those four fields of an instance."""
+    arrays, divisor = [ticks, *terms.money, *(rules.money if rules else [])], 1
+    while decimals and not any((array % (10 * divisor)).any() for array in arrays):
+        decimals, divisor = decimals - 1, 10 * divisor
+    money: dict[str, Any] = {name: getattr(terms, name) // divisor for name in terms.given if name != "size"}
+    rules = rules and rules.scaled(1, divisor)
+    return {"decimals": decimals, "ticks": ticks // divisor, "terms": terms._replace(**money), "price_rules": rules}
 
 
 def check_size(bidders: int, items: int, valuations: int) -> None:

@@ -9,7 +9,19 @@ from markdown_it import MarkdownIt
 
 from udbench.catalog.places import shipped
 
-_ORDER = ("concepts", "tutorial", "segments", "instances", "validating", "solving", "submitting", "formats", "python")
+_ORDER = (
+    "concepts",
+    "tutorial",
+    "segments",
+    "rules",
+    "holdout",
+    "instances",
+    "validating",
+    "solving",
+    "submitting",
+    "formats",
+    "python",
+)
 _COMMENT = re.compile(r"^<!--.*-->$", re.MULTILINE)
 _PIECE = re.compile(
     r"<pre>.*?</pre>|(?P<code><code>.*?</code>)|<[^>]*>|(?<=[\w)])\^(?P<power>-?\w+|\([^()<]*\))", re.DOTALL
