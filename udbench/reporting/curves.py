@@ -41,8 +41,9 @@ def profit_curves(instance: Instance, pricing: Pricing, profit: float, other: Pr
         marked = [x for x in (price, before) if x <= 2 * max(top, cost)]
         useful = min(top, 2 * price - cost) if price > cost else top
         low, high = min([cost, *marked]), max([cost, useful, *marked])
-        step = _round_step((_BEYOND * (high - low) or 1) / steps)
-        first, last = math.floor(low / step + 1e-9), math.ceil((low + (_BEYOND * (high - low) or 1)) / step)
+        span = _BEYOND * (high - low) or 1
+        step = _round_step(max(span / steps, min(span / _STEPS[0], 0.01)))  # whole cents, where those will do
+        first, last = math.floor(low / step + 1e-9), math.ceil((low + span) / step)
         ends = np.rint(bidders.limit / step)
         ends = np.minimum(ends - ~bidders.buy_at(ends * step), last)
         places, place = np.unique(ends, return_inverse=True)
