@@ -6,20 +6,14 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any, TextIO
 
 import typer
 
-from udbench.catalog.loading import load
-from udbench.cli.display import what_was_read
+from udbench.cli.reading import ReadingCommand, load_instance
 from udbench.core.errors import UdbenchError, UdbenchWarning, UsageError
-from udbench.core.instance import Instance
 from udbench.formats.exact_json import format_json
 from udbench.formats.files import STANDARD
-from udbench.formats.instances import text
-from udbench.formats.options import Labels, Layout, Negative, Rows, names_in
-from udbench.formats.tables.marks import Mark
 from udbench.version import __version__
 
 
@@ -40,7 +34,6 @@ app = group(
 )
 
 Set = Annotated[str, typer.Argument(metavar="SET", help="A collection (v1), a named set (v1/small), an id or a glob.")]
-Mirror = Annotated[str | None, typer.Option(metavar="URL", help="A mirror's URL or folder. Default: UDBENCH_MIRROR.")]
 Jobs = Annotated[int, typer.Option("--jobs", "-j", min=1, help="Local processes to use.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")]
 CORES = min(os.cpu_count() or 1, 8)
@@ -68,67 +61,6 @@ def _options(
     """The options that come before a command."""
 
 
-def _load(
-    instance: Annotated[
-        str, typer.Argument(metavar="INSTANCE", help="An id, an authors' file name, a path, or - for standard input.")
-    ],
-    rows: Annotated[
-        Rows | None, typer.Option(help="If a text file's header has another row count: which rows to read.")
-    ] = None,
-    first_id: Annotated[
-        int | None, typer.Option(min=0, max=1, help="Whether the instance's ids count from 0 or 1.")
-    ] = None,
-    layout: Annotated[
-        Layout | None,
-        typer.Option(help="A table has a row for each valuation (rows), bidder (matrix) or item (transposed)."),
-    ] = None,
-    decimals: Annotated[int | None, typer.Option(help="Round the valuations to so many decimals.")] = None,
-    labels: Annotated[
-        Labels | None, typer.Option(help="Whether a matrix has labels for its columns, its rows or both.")
-    ] = None,
-    columns: Annotated[
-        str | None,
-        typer.Option(metavar="BIDDER,ITEM,VALUE", help="Pick these three of a long table's columns, by name."),
-    ] = None,
-    decimal_mark: Annotated[Mark | None, typer.Option(help="Whether 1,200 is 1.2 (,) or 1200 (.).")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook to read.")] = None,
-    size: Annotated[str | None, typer.Option(metavar="COLUMN", help="It says how many each bidder stands for.")] = None,
-    cost: Annotated[str | None, typer.Option(metavar="ROW", help="It has each item's cost for a unit sold.")] = None,
-    outside: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="It has each bidder's utility from buying elsewhere.")
-    ] = None,
-    drop: Annotated[
-        list[str] | None, typer.Option(metavar="NAME,NAME", help="Leave out these rows or columns.")
-    ] = None,
-    negative: Annotated[Negative | None, typer.Option(help="Read a negative valuation as 0.")] = None,
-    current: Annotated[str | None, typer.Option(metavar="ROW", help="It has each item's price of today.")] = None,
-    rules: Annotated[Path | None, typer.Option(metavar="FILE", help="Price rules, in TOML or JSON.")] = None,
-    mirror: Mirror = None,
-) -> Instance:
-    loaded = load(
-        instance,
-        mirror=mirror,
-        rows=rows,
-        first_id=first_id,
-        layout=layout,
-        decimals=decimals,
-        labels=labels,
-        columns=columns,
-        decimal_mark=decimal_mark,
-        sheet=sheet,
-        size=size,
-        cost=cost,
-        outside=outside,
-        drop=list(dict.fromkeys(name for names in drop or [] for name in names_in(names))),
-        negative=negative,
-        current=current,
-        rules=rules,
-    )
-    if loaded.metadata.get("read_as") not in (None, text.HOW):
-        print(f"{instance}: {what_was_read(loaded)}", file=sys.stderr)
-    return loaded
-
-
 def command(
     example: str,
     *,
@@ -143,13 +75,15 @@ def command(
 
     def register(function: Callable[..., Report]) -> Callable[..., Report]:
         own = list(inspect.signature(function).parameters.values())
-        loading = list(inspect.signature(_load).parameters.values()) if own and own[0].name == "instance" else []
+        loading = (
+            list(inspect.signature(load_instance).parameters.values()) if own and own[0].name == "instance" else []
+        )
         as_json = Annotated[bool, typer.Option("--json", help="Print one JSON document, with exact numbers.")]
 
         def call(arguments: dict[str, Any]) -> Report:
             _check_paths(arguments, writes)
             if loading:
-                arguments["instance"] = _load(**{p.name: arguments.pop(p.name) for p in loading})
+                arguments["instance"] = load_instance(**{p.name: arguments.pop(p.name) for p in loading})
             return function(**arguments)
 
         def wrapper(json: bool, **arguments: Any) -> None:
@@ -161,7 +95,8 @@ def command(
         parameters.append(inspect.Parameter("json", keyword, default=False, annotation=as_json))
         wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
         wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
-        parent.command(name or function.__name__, help=function.__doc__, epilog=f"\b\nExample:\n  {example}")(wrapper)
+        kind, epilog = ReadingCommand if loading else None, f"\b\nExample:\n  {example}"
+        parent.command(name or function.__name__, cls=kind, help=function.__doc__, epilog=epilog)(wrapper)
         return function
 
     return register

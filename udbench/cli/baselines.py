@@ -12,8 +12,9 @@ from udbench.baselines.audit import audit
 from udbench.catalog.archives import from_archives
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
-from udbench.cli.app import CORES, Jobs, Mirror, Report, Scheduler, Set, app, command, group
+from udbench.cli.app import CORES, Jobs, Report, Scheduler, Set, app, command, group
 from udbench.cli.display import counting, table
+from udbench.cli.reading import Mirror
 from udbench.core.errors import RejectedError, UsageError, plural
 from udbench.core.numbers import percent
 from udbench.runs.workers import outcomes

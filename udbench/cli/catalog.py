@@ -14,8 +14,9 @@ from udbench.catalog.download import DownloadError, UnreachableError
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.places import cache_folder
 from udbench.catalog.sets import Delivery, deliver, mirror_one, write_credits
-from udbench.cli.app import CORES, Jobs, Mirror, Report, Set, command
+from udbench.cli.app import CORES, Jobs, Report, Set, command
 from udbench.cli.display import counting, table
+from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
 from udbench.core.numbers import percent
 from udbench.runs.workers import outcomes

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 import typer
 
 from udbench.catalog.manifest import catalog
-from udbench.cli.app import Jobs, Mirror, Report, Scheduler, app, command, group
+from udbench.cli.app import Jobs, Report, Scheduler, app, command, group
 from udbench.cli.display import counting, printable, table
+from udbench.cli.reading import Mirror
 from udbench.core.errors import RejectedError, UsageError, plural, warn
 from udbench.formats.files import write_file
 from udbench.formats.reports import as_csv, as_latex, for_people

@@ -10,7 +10,7 @@ import typer
 from udbench.catalog.baselines import known_bound
 from udbench.cli.app import Report, command
 from udbench.cli.display import facts, table
-from udbench.cli.validating import SolutionFirstId, SolutionMark, SolutionPath
+from udbench.cli.validating import SolutionFirstId, SolutionMark, SolutionOrder, SolutionPath
 from udbench.core.certificate import checker
 from udbench.core.errors import naming
 from udbench.core.instance import Instance
@@ -35,11 +35,18 @@ def report(
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Write .html, .xlsx or .csv.")] = None,
     solution_first_id: SolutionFirstId = None,
     solution_decimal_mark: SolutionMark = None,
+    solution_order: SolutionOrder = None,
 ) -> Report:
     """Show what each item sells and earns, who buys what, and how fragile the profit is."""
     if output:
         check_report_path(output)
-    read = partial(read_solution, instance=instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark)
+    read = partial(
+        read_solution,
+        instance=instance,
+        first_id=solution_first_id,
+        decimal_mark=solution_decimal_mark,
+        order=solution_order,
+    )
     given, other = read(solution), read(against) if against else None
     with naming(against):
         other = other and Solution(other.pricing_on(instance))

@@ -9,7 +9,7 @@ import typer
 
 from udbench.cli.app import Report, command
 from udbench.cli.display import facts, live_line, price_table
-from udbench.cli.validating import Output, against_baseline, profit_keys
+from udbench.cli.validating import Output, SolutionOrder, against_baseline, profit_keys
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
 from udbench.core.numbers import percent, show
@@ -51,6 +51,7 @@ def solve(
     geometric: Geometric = None,
     output: Output = None,
     certificate: CertificatePath = None,
+    solution_order: SolutionOrder = None,
 ) -> Report:
     """Find prices and an upper bound. Ctrl-C keeps the best so far."""
     if output:
@@ -64,7 +65,7 @@ def solve(
             gap=gap,
             seed=seed,
             threads=threads,
-            start=read_solution(start, instance, forgiving=True) if start else None,
+            start=read_solution(start, instance, forgiving=True, order=solution_order) if start else None,
             formulation=formulation,
             solver=solver,
             geometric=geometric,

@@ -20,6 +20,7 @@ from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
 from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution, write_solution
+from udbench.formats.solutions.prices import Order
 from udbench.formats.tables.marks import Mark
 
 SolutionPath = Annotated[
@@ -29,6 +30,9 @@ SolutionFirstId = Annotated[
     int | None, typer.Option(min=0, max=1, help="Whether the solution's ids count from 0 or 1.")
 ]
 SolutionMark = Annotated[Mark | None, typer.Option(help="Whether a price of 1,200 is 1.2 (,) or 1200 (.).")]
+SolutionOrder = Annotated[
+    Order | None, typer.Option(help="Whether a bare list of prices goes as the sheet's columns do, or by the ids.")
+]
 Output = Annotated[Path | None, typer.Option("-o", "--output", help="Write the solution: .json, .csv, .xlsx or .txt.")]
 _LISTED = 10  # envious bidders, in the text
 _ROUNDING = Fraction(1, 10**4)  # envy below this share of the top valuation is put down to rounding
@@ -71,10 +75,16 @@ def validate(
     output: Output = None,
     solution_first_id: SolutionFirstId = None,
     solution_decimal_mark: SolutionMark = None,
+    solution_order: SolutionOrder = None,
 ) -> Report:
     """Check a solution exactly, and score it against the baseline."""
     given = read_solution(
-        solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark, forgiving=mend
+        solution,
+        instance,
+        first_id=solution_first_id,
+        decimal_mark=solution_decimal_mark,
+        order=solution_order,
+        forgiving=mend,
     )
     with naming(solution):
         checked = repair(instance, given) if mend else given
@@ -129,10 +139,13 @@ def round_prices(
     output: Output = None,
     solution_first_id: SolutionFirstId = None,
     solution_decimal_mark: SolutionMark = None,
+    solution_order: SolutionOrder = None,
 ) -> Report:
     """Round prices down to a geometric series, keeping a guaranteed share of the profit."""
     ratio = geometric.to_epsilon(epsilon)
-    given = read_solution(solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark)
+    given = read_solution(
+        solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark, order=solution_order
+    )
     rounded = complete(instance, geometric.round_down(instance, given.pricing_on(instance), ratio))
     if output:
         write_solution(output, rounded)

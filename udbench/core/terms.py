@@ -73,7 +73,7 @@ class Terms(NamedTuple):
         if self.size is not None and sum(self.size.tolist()) * max(top, 1) > MAX_TOTAL_TICKS:
             raise InputError(
                 "the sizes together, times the top valuation, are more than 2**62 once the decimal marks are left out: "
-                "give the sizes or the valuations fewer decimals"
+                "give the sizes or the valuations fewer decimals, as with --decimals"
             )
 
 
@@ -92,7 +92,10 @@ def to_whole(name: str, values: Sequence[object], count: int, at: Callable[[int]
             raise InputError(f"{at(k)}: the {what} {quote(value)} is {'not positive' if term.default else 'negative'}")
         needed = decimal_places(denominator)
         if needed is None or needed > MAX_DECIMALS:
-            raise InputError(f"{at(k)}: the {what} {quote(value)} has more than the {MAX_DECIMALS} decimals that fit")
+            raise InputError(
+                f"{at(k)}: the {what} {quote(value)} has more than the {MAX_DECIMALS} decimals that fit. "
+                f"In a table, this rounds it: --decimals 6"
+            )
         ratios.append((numerator, denominator))
         places = max(places, needed)
     whole = [numerator * 10**places // denominator for numerator, denominator in ratios]

@@ -7,7 +7,7 @@ import numpy as np
 from udbench.core.errors import InputError
 from udbench.core.numbers import decimal_places, show_scaled
 from udbench.core.pricing import WITHHELD, Pricing
-from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
+from udbench.formats.tables.numbers import SHORT_NUMBER, short_ticks
 
 _PLAIN = re.compile(rf"(?:(?:{SHORT_NUMBER}|inf) ?+(?<![0-9f](?=[0-9.i])))++")
 

@@ -1,17 +1,18 @@
-"""Python objects as plain arrays and lists. pandas and scipy are known by their methods, and never imported."""
+"""Python objects as plain arrays and lists. pandas and scipy are known by their methods."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.errors import InputError
+from udbench.core.errors import InputError, quote
 from udbench.core.limits import MAX_SIDE, MAX_VALUATIONS
 from udbench.core.numbers import Ints
 from udbench.core.terms import Side
-from udbench.objects.labels import order_and_names, places_of, role_of, side_of
+from udbench.objects.labels import metadata_of, order_and_names, places_of, role_of, side_of
 
 
 class Entries(NamedTuple):
@@ -21,7 +22,7 @@ class Entries(NamedTuple):
     bidder: Ints
     item: Ints
     values: NDArray[Any]
-    names: dict[str, list[str]]
+    names: dict[str, Any]
 
 
 def is_frame(thing: object) -> bool:
@@ -134,6 +135,9 @@ def _of_mapping(mapping: Mapping[Any, Any]) -> Entries:
 
 
 def _labelled(rows: list[str], columns: list[str], row: Ints, column: Ints, values: NDArray[Any]) -> Entries:
+    for side, labels in (("bidder", rows), ("item", columns)):
+        for label in (label for label, count in Counter(labels).items() if count > 1):
+            raise InputError(f"two {side}s are labelled {quote(label)}")
     (bidder, bidder_names), (item, item_names) = order_and_names(rows, "bidder"), order_and_names(columns, "item")
-    names = {key: own for key, own in (("bidder_names", bidder_names), ("item_names", item_names)) if own}
+    names = metadata_of(bidder_names, item_names, item)
     return Entries((len(rows), len(columns)), bidder[row], item[column], values, names)

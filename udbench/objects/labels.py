@@ -1,8 +1,9 @@
 """What the labels of rows and columns say: whether they name a bidder, an item or a value, and in which order."""
 
 import re
-from collections.abc import Sequence
-from typing import Literal
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from udbench.core.terms import Side
 
 Role = Literal["bidder", "item", "value", "price", "id"]
 VALUATION_ROLES: tuple[Role, ...] = ("bidder", "item", "value")
+SHEET_ORDER = "item_ids_in_sheet"  # a key of the metadata
 _WORDS: dict[Role, str] = {
     "bidder": "bidder buyer customer consumer user agent respondent participant person client household segment seg",
     "item": "item product good sku article concept",
@@ -54,25 +56,41 @@ def numbering(labels: Sequence[str], firsts: tuple[int, ...] = (0, 1)) -> Ints |
     return ids if np.array_equal(np.sort(ids), np.arange(len(ids))) else None
 
 
+def folded(name: str) -> str:
+    """Without what differs between two typings of a name: letter case, kinds of space, and how accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def ids_by_name(names: Sequence[str] | None, labels: Iterable[str]) -> dict[str, int]:
+    """For those of the labels that are one of the names: exactly, or else as `folded` has them."""
+    exactly, loosely = {name: id for id, name in enumerate(names or [])}, dict[str, int | None]()
+    others = [label for label in labels if label not in exactly] if names else []
+    for name, id in exactly.items() if others else ():
+        loosely[folded(name)] = None if folded(name) in loosely else id
+    return exactly | {label: own for label in others if (own := loosely.get(folded(label))) is not None}
+
+
 def order_and_names(labels: Sequence[str], side: Side) -> tuple[Ints, list[str] | None]:
-    """The id of each of a matrix's rows or columns, and their names if the labels are more than a numbering."""
+    """The id of each label, and the names by id. Labels that count, as Tier 2 and Tier 1 do, go in that order.
+
+    Those that udbench writes where it has no names, 0, 1, ... and item0, item1, ..., are none.
+    """
     ids = numbering(labels)
-    if ids is not None:
-        return ids, None
-    seen: set[str] = set()
-    for label in labels:
-        if label in seen:
-            raise InputError(f"two {side}s are labelled {quote(label)}")
-        seen.add(label)
-    return np.arange(len(labels)), list(labels)
+    if ids is None:
+        return np.arange(len(labels)), list(labels)
+    names = [labels[k] for k in np.argsort(ids).tolist()]
+    return ids, None if names[0] in ("0", "0.0", f"{side}0") else names
+
+
+def metadata_of(bidders: list[str] | None, items: list[str] | None, columns: Ints | None = None) -> dict[str, Any]:
+    """An instance's metadata. `columns` has the items' ids in the order of their sheet, which is kept if it differs."""
+    order = columns.tolist() if columns is not None and (np.diff(columns) < 0).any() else None
+    return {key: own for key, own in (("bidder_names", bidders), ("item_names", items), (SHEET_ORDER, order)) if own}
 
 
 def places_of(labels: Sequence[str], count: int, names: Sequence[str] | None, side: Side, first_id: int | None) -> Ints:
     """For each of `count` ids, where its label is among these. The labels are names, or else numbers."""
-    by_name = {name: id for id, name in enumerate(names or [])}
-    numbers, folded = numbers_of(labels), {name.casefold(): id for name, id in by_name.items()}
-    if len(folded) == len(by_name):
-        by_name |= {label: folded[label.casefold()] for label in labels if label.casefold() in folded}
+    by_name, numbers = ids_by_name(names, labels), numbers_of(labels)
     if labels and all(label in by_name for label in labels):
         ids = [by_name[label] for label in labels]
     elif numbers is not None or not labels:

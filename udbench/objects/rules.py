@@ -15,6 +15,7 @@ from udbench.core.limits import MAX_DECIMALS, MAX_TICKS
 from udbench.core.numbers import decimal_places, show, to_ratio
 from udbench.core.rules import INFINITE, Rules
 from udbench.objects.current import current_prices
+from udbench.objects.labels import ids_by_name
 
 Kind = TypeVar("Kind", bound=Instance)
 Entry = dict[str, Any]
@@ -61,8 +62,6 @@ class _Finder:
 
     def __init__(self, instance: Instance) -> None:
         self._count, self._names = instance.items, instance.names("item") or []
-        self._by_name = {name.casefold(): id for id, name in enumerate(self._names)}
-        self._by_name = self._by_name if len(self._by_name) == len(self._names) else {}
         self._exactly = {name: id for id, name in enumerate(self._names)}
 
     def called(self, item: int) -> str:
@@ -70,7 +69,7 @@ class _Finder:
 
     def item(self, label: Any) -> int:
         text = str(label)
-        named = self._exactly.get(text, self._by_name.get(text.casefold()))
+        named = self._exactly[text] if text in self._exactly else ids_by_name(self._names, [text]).get(text)
         id = int(text) if text.isascii() and text.isdigit() and len(text) < 10 and int(text) < self._count else None
         if not isinstance(label, str) and None not in (named, id) and named != id:
             raise InputError(f"{text} is the name of one item and the id of another: in quotes it is the name")

@@ -24,7 +24,8 @@ class SalesReport(Sales):
             write_file(path, format_workbook(self._sheets()))
         else:  # a withheld item's price is `inf`, which other programs read as a number
             rows = (["inf" if value is None else value for value in row.values()] for row in self.items)
-            write_file(path, format_rows([list(self.items[0]), *rows]))
+            text = format_rows([list(self.items[0]), *rows])
+            write_file(path, "\ufeff" * (not text.isascii()) + text)  # by that mark, Excel knows UTF-8
 
     def _sheets(self) -> dict[str, Table]:
         summary: Table = []

@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from udbench.core.errors import InputError, UdbenchError, UsageError, naming
+from udbench.core.errors import InputError, UdbenchError, UsageError, naming, quote
 from udbench.core.instance import Instance
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json
 from udbench.formats.files import STANDARD, PathLike, read_bytes, write_file
 from udbench.formats.instances import hdf5, rows, text
 from udbench.formats.instances.cells import ticks_of
-from udbench.formats.instances.matrix import matrices, matrix_rows
+from udbench.formats.instances.matrix import matrices, matrix_rows, under_its_header
 from udbench.formats.instances.metadata import InstanceMetadata, describe
 from udbench.formats.instances.rows import format_csv
 from udbench.formats.instances.text import format_text
-from udbench.formats.options import ReadOptions
+from udbench.formats.options import ReadOptions, find
 from udbench.formats.tables.claims import Decline, Reading, settle
 from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.delimited import grid_of_text
@@ -31,6 +31,7 @@ from udbench.formats.tables.writing import format_rows, format_workbook
 from udbench.formats.text import decode
 from udbench.objects.arrays import Entries, entries_of, is_sparse
 
+_HEADER_ROWS = 20  # in which a hidden column's label is looked for
 FORMATTERS: dict[str, Callable[[Instance], bytes | str]] = {
     ".h5": hdf5.format_hdf5,
     ".hdf5": hdf5.format_hdf5,
@@ -71,7 +72,7 @@ def parse_instance(data: bytes, name: str, options: ReadOptions) -> Instance:
         raise InputError("this is JSON, as a solution is. Are the arguments swapped? The instance comes first")
     if is_matrix_market(written):
         return _of_matrix_market(written, options)
-    is_open = not (options.layout or options.labels or options.columns)
+    is_open = not (options.layout or options.is_matrix or options.columns or options.items)
     may_count = is_open and suffix not in (".csv", ".tsv")
     plain = (may_count and text.parse_plain_text(written, options)) or (
         is_open and rows.parse_plain_csv(written, options)
@@ -123,6 +124,26 @@ def _grid_of_mapping(mapping: Mapping[Any, Any]) -> Grid:
     return Grid.of([["bidder", *items], *([bidder, *map(row.get, items)] for bidder, row in rows.items())])
 
 
+def _about_hidden(grid: Grid, options: ReadOptions) -> ReadOptions:
+    """With a workbook's hidden rows and columns among those to drop, if that is wanted."""
+    lines = [f"line {line}" for line in sorted(grid.hidden_lines - options.dropped_lines)]
+    fields = [] if options.items or options.columns else sorted(grid.hidden_fields)
+    labels = {k: [row.cells[k - 1] for row in grid.rows[:_HEADER_ROWS]] for k in fields}
+    named = [*options.dropped_labels, *(name for _, name in options.terms), *filter(None, [options.names])]
+    columns = [f"field {k}" for k in fields if not any(find(name, [f"field {k}", *labels[k]]) for name in named)]
+    if options.hidden == "drop":
+        return replace(options, drop=(*options.drop, *lines, *columns))
+    if (hidden := lines + columns) and not (options.hidden or options.labels):
+        first = next(row for row in grid.rows if lines[0] == f"line {row.line}") if lines else None
+        name = next(filter(None, first.cells if first else labels[int(columns[0][6:])]), "")
+        more = f", and so are {len(hidden) - 1} more" * (len(hidden) > 1)
+        raise InputError(
+            f"{hidden[0]}: {quote(name)} is hidden in the workbook{more}. "
+            "Choose:\n  leave out what is hidden: --hidden drop\n  read it too: --hidden keep"
+        )
+    return options
+
+
 def _without_lines(grid: Grid, options: ReadOptions) -> Grid:
     """Those that --drop names by their numbers go first, as they may be in the way of the header."""
     if missing := options.dropped_lines - {row.line for row in grid.rows}:
@@ -131,10 +152,13 @@ def _without_lines(grid: Grid, options: ReadOptions) -> Grid:
 
 
 def _of_grid(grid: Grid, options: ReadOptions, may_count: bool) -> Instance:
-    table = Table.of(_without_lines(grid, options))
+    options = _about_hidden(grid, options)
+    grid = _without_lines(grid, options)
+    headed = under_its_header(grid, options)
+    table = headed or Table.of(grid).trimmed()
     if (
         table.header
-        and not (options.labels or options.layout or options.drop)
+        and not (options.is_matrix or options.layout or options.drop or options.items)
         and table.columns("price")
         and not table.columns("value")
         and not options.columns
@@ -144,13 +168,18 @@ def _of_grid(grid: Grid, options: ReadOptions, may_count: bool) -> Instance:
             "If these are valuations, --columns BIDDER,ITEM,VALUE or --layout matrix says so"
         )
     first = table.header if table.names else (table.body or grid.rows)[0]
-    instance, how = settle(_answers(table, options, may_count), first.line if first else 1, Instance.__eq__)
+    instance, how = settle(
+        _answers(table, options, may_count, options.is_matrix or bool(headed)),
+        first.line if first else 1,
+        Instance.__eq__,
+    )
     return _read_as(instance, ", ".join(filter(None, [how, instance.metadata.get("read_as")])))
 
 
-def _answers(table: Table, options: ReadOptions, may_count: bool) -> Iterator[Reading[Instance] | Decline]:
+def _answers(
+    table: Table, options: ReadOptions, may_count: bool, as_matrix: bool
+) -> Iterator[Reading[Instance] | Decline]:
     """A table that states its own layout, by a header of names or of counts, has no other."""
-    as_matrix = options.layout in ("matrix", "transposed") or options.labels is not None
     stated = [] if as_matrix else [text.counted_rows(table, options)] * may_count + [rows.named_rows(table, options)]
     yield from stated
     if not any(isinstance(answer, Reading) for answer in stated):

@@ -8,7 +8,8 @@ from udbench.core.errors import InputError, naming, quote
 from udbench.core.instance import Instance, Locate
 from udbench.core.numbers import show, show_scaled, to_decimal
 from udbench.core.terms import TERMS
-from udbench.formats.tables.grid import Row, to_integer
+from udbench.formats.tables.grid import Row
+from udbench.formats.tables.numbers import to_integer
 from udbench.objects.rules import mapping_of, with_rules
 
 _RULES = ("floor", "ceiling", "step", "ending", "point", "optional", "order")

@@ -1,26 +1,28 @@
 """Instances as a table with a row for each valuation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from udbench.core.errors import InputError, plural, quote
-from udbench.core.instance import Instance, Locate
-from udbench.core.numbers import Ints, to_ratio
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints
 from udbench.core.terms import Side
-from udbench.formats.instances.cells import Cell, numbers_in, ticks_of, with_labelled
+from udbench.formats.instances.cells import Cell, Term, figures_of, numbers_in, ticks_of, with_labelled
 from udbench.formats.instances.extras import shown_terms
-from udbench.formats.instances.questions import Question, ask, kind_of, twins
+from udbench.formats.instances.lines import LEAST_CODE, as_a_log, column_named
+from udbench.formats.instances.questions import Question, about_cells, ask, kind_of, twins
+from udbench.formats.instances.repeats import are_equal, once_each
 from udbench.formats.instances.text import Triples, format_triples, read_plain
-from udbench.formats.options import LABELLED, ReadOptions, dropping, find, listing
+from udbench.formats.options import LABELLED, ReadOptions, dropping, find, listing, picked
 from udbench.formats.tables.claims import Decline, Reading
-from udbench.formats.tables.grid import MISSING, Row, Table, is_integer, is_value
-from udbench.objects.labels import VALUATION_ROLES, numbering, role_of, side_of
+from udbench.formats.tables.grid import Row, Table
+from udbench.formats.tables.numbers import MISSING, is_integer, is_value
+from udbench.objects.labels import VALUATION_ROLES, metadata_of, numbering, order_and_names, role_of, side_of
 
 HOW = "a row for each valuation"
 _SIDES: tuple[Side, Side] = ("bidder", "item")
-_LEAST_CODE = 99  # whole numbers that all lie above this and above their own count are codes, and no ids
 _LAYOUT = "rows of bidder, item and value"
 
 
@@ -29,13 +31,13 @@ def named_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Declin
     if options.columns and not table.names and table.body:
         table = table.under_first_row()
     if options.columns:
-        found: list[int | None] = [_find(table, name) for name in options.columns]
+        found: list[int | None] = [column_named(table, name) for name in options.columns]
     elif all(map(table.columns, VALUATION_ROLES)):
         found = [table.column(role) for role in ("bidder", "item", "value")]
     else:
         return Decline(_LAYOUT, "no header names those three (--columns BIDDER,ITEM,VALUE picks them)")
     columns = [k for k in found if k is not None]
-    taken = [_find(table, name) for _, name in options.terms]
+    taken = [column_named(table, name) for _, name in options.terms]
     used = ", ".join(quote(table.names[k]) for k in columns)
     others = [f"the column {quote(name)}" for k, name in enumerate(table.names) if k not in columns + taken and name]
     notes = table.passed_over() + [quote(name) for name in options.drop if not find(name, table.names)]
@@ -74,6 +76,10 @@ def positional_rows(table: Table, options: ReadOptions) -> Reading[Instance] | D
     if len(set(columns)) < 3:
         return Decline(_LAYOUT, "two columns have the same role")
     if options.layout != "rows":
+        if options.terms or (
+            len(rows) > 1 and not any(is_value(cell) for row in rows for cell in row.cells[columns[2] :][:1])
+        ):
+            return Decline(_LAYOUT, "no column is left for the values")
         firsts = [row.cells[0] for row in rows]
         has_row_labels = (roles[0] or names[:1] == [""]) and not any(roles[1:]) and len(set(firsts)) == len(rows)
         if has_row_labels or side_of(names[1:]) or (skip and not all(map(is_integer, firsts))):
@@ -82,7 +88,7 @@ def positional_rows(table: Table, options: ReadOptions) -> Reading[Instance] | D
             return Decline(_LAYOUT, "no two of its columns could hold ids")
         if is_pandas and sum(_is_dense([row.cells[k] for row in rows]) for k in columns) < 2:
             return Decline(_LAYOUT, "its numbers are too far apart to be ids")
-    way = listing("--columns", [table.names[k] for k in columns]) if names and all(names) else "--layout rows"
+    way = as_a_log(table, columns) if names and all(names) else "--layout rows"
     how = f"{HOW}, with bidder, item and value in columns {', '.join(str(k + 1) for k in columns)}"
     return Reading(how, way, lambda: _read(table, columns, 3 + skip, options), needs_asking=options.layout != "rows")
 
@@ -91,7 +97,11 @@ def parse_plain_csv(text: str, options: ReadOptions) -> Instance | None:
     rows = read_plain(text, ",", options)
     if rows is None or (min(rows.bidder.min(), rows.item.min()) and max(rows.bidder.min(), rows.item.min()) > 1):
         return None  # these may be codes
-    return _of_triples(rows, options, [rows.bidder, rows.item])
+    first = _first_id([rows.bidder, rows.item], rows.line[0], options)
+    try:
+        return _of_triples(rows._replace(bidder=rows.bidder - first, item=rows.item - first))
+    except InputError:  # of a repeat, which may be harmless
+        return None
 
 
 def format_csv(instance: Instance) -> str:
@@ -128,55 +138,69 @@ def _is_dense(cells: list[str]) -> bool:
     return numbering(list(set(cells))) is not None
 
 
-def _find(table: Table, name: str) -> int:
-    found = find(name, table.names)
-    if len(found) != 1:
-        listed = ", ".join(map(quote, table.names[:12])) or "none"
-        raise InputError(
-            f"{plural(len(found), 'column')} named {quote(name)}, where one was expected. The names are {listed}"
-        )
-    return found[0]
-
-
 def _read(table: Table, columns: list[int], width: int, options: ReadOptions) -> Instance:
     rows = _kept(table, list(table.of_width(width)), columns, options)
-    if rows and not is_value(rows[0].cells[columns[2]]) and not any(map(str.isdigit, "".join(rows[0].cells))):
-        rows = rows[1:]  # units, or the questions of a survey
+    if rows and _is_subhead(rows[0], columns[2], options):
+        rows = rows[1:]
     if not rows:
         raise InputError("has no rows under its header")
-    if table.names and not options.columns and all(names := [table.names[k] for k in columns]):
-        ask(list(_questions(table, rows, columns, options)), options, listing("--columns", names))
+    values, cells = (
+        _cells(table, rows, columns[2]),
+        {term: _cells(table, rows, column_named(table, name)) for term, name in options.terms},
+    )
+    plain, given = numbers_in(values, cells, table, options)
+    questions, names = (
+        list(about_cells(plain, figures_of(plain), values)),
+        [table.names[k] for k in columns if table.names],
+    )
+    if not (names and all(names)) or all(rows[0].cells[k].isdigit() for k in columns[:2]):
+        questions = [question for question in questions if question.weight == "fault"]
+    if names and all(names) and not options.columns:
+        questions[:0] = _questions(table, rows, columns, options)
+    ask(questions, options, listing("--columns", names), is_told=bool(options.columns))
     has_zero = not options.columns and any(row.cells[k] == "0" for row in rows for k in columns[:2])
     (bidder, bidder_names), (item, item_names) = (
         _ids(rows, k, side, has_zero, options) for k, side in zip(columns, _SIDES, strict=False)
     )
-    cells = {term: _cells(rows, _find(table, name)) for term, name in options.terms}
-    plain, given = numbers_in(_cells(rows, columns[2]), cells, table, options)
-    lines = [row.line for row in rows]
-    ticks = ticks_of(["0" if x.lower() in MISSING else x for x in plain], options, lambda k: f"line {lines[k]}")
     sides = zip((bidder, item), (bidder_names, item_names), columns, strict=False)
-    written = [ids for ids, names, k in sides if names is None and is_integer(rows[0].cells[k])]
-    instance = _of_triples(Triples(lines, bidder, item, *ticks), options, written)
+    written = [ids for ids, own, k in sides if own is None and is_integer(rows[0].cells[k]) and not options.ids]
+    first = _first_id(written, rows[0].line, options)
+    bidder, item = (ids - first * any(ids is own for own in written) for ids in (bidder, item))
+    kept, plain = once_each(bidder, item, plain, rows, columns, options)
+    ticks = ticks_of(
+        ["0" if x.lower() in MISSING else x for x in plain], options, lambda k: f"line {rows[kept[k]].line}"
+    )
+    instance = _of_triples(Triples([rows[k].line for k in kept], bidder[kept], item[kept], *ticks))
     terms = {}
-    for term, own in cells.items():
+    for term, own in given.items():
         ids, count = (item, instance.items) if LABELLED[term].side == "item" else (bidder, instance.bidders)
-        terms[term] = _one_each(term, own, given[term][0], (ids - ids.max() + count - 1).tolist(), count)
-    names_by_key = {key: own for key, own in (("bidder_names", bidder_names), ("item_names", item_names)) if own}
-    return with_labelled(replace(instance, metadata=names_by_key), terms)
+        terms[term] = _one_each(term, own, ids.tolist(), count)
+    return with_labelled(replace(instance, metadata=metadata_of(bidder_names, item_names)), terms, options)
 
 
-def _cells(rows: list[Row], column: int) -> list[Cell]:
-    return [Cell(row.line, column, row.cells[column]) for row in rows]
+def _is_subhead(row: Row, value: int, options: ReadOptions) -> bool:
+    """Units, or the questions of a survey."""
+    cell = row.cells[value]
+    return not (is_value(cell) or find(cell, options.missing) or any(map(str.isdigit, "".join(row.cells))))
+
+
+def _cells(table: Table, rows: list[Row], column: int) -> list[Cell]:
+    field = table.field(column)
+    return [Cell(row.line, field, row.cells[column]) for row in rows]
 
 
 def _kept(table: Table, rows: list[Row], columns: list[int], options: ReadOptions) -> list[Row]:
-    """Without the bidders and the items that are to be dropped."""
+    """Without the bidders and the items that are to be dropped, or that --items does not list."""
     for name in (name for name in options.dropped_labels if not (find(name, table.names) or name.startswith("field "))):
         labels = list(dict.fromkeys(row.cells[k] for row in rows for k in columns[:2]))
         dropped = {labels[k] for k in find(name, labels)}
         if not dropped:
             raise InputError(f"found no column, bidder or item {quote(name)} to drop")
         rows = [row for row in rows if dropped.isdisjoint(row.cells[k] for k in columns[:2])]
+    if options.items:
+        labels = list(dict.fromkeys(row.cells[columns[1]] for row in rows))
+        wanted = {labels[k] for k in picked(options.items, labels)}
+        rows = [row for row in rows if row.cells[columns[1]] in wanted]
     return rows
 
 
@@ -184,7 +208,7 @@ def _questions(table: Table, rows: list[Row], columns: list[int], options: ReadO
     settled = {k for name in (*options.drop, *(name for _, name in options.terms)) for k in find(name, table.names)}
     for k, name in enumerate(table.names):
         if k not in {*columns, *settled} and (term := kind_of(name)) in LABELLED:
-            yield Question(f"field {k + 1}", name, "going by its name", term or "")
+            yield Question(f"field {table.field(k)}", name, "going by its name", term or "")
     for k in columns[:2]:
         first = {row.cells[k]: row.line for row in rows[::-1]}
         labels = list(dict.fromkeys(row.cells[k] for row in rows))
@@ -194,30 +218,18 @@ def _questions(table: Table, rows: list[Row], columns: list[int], options: ReadO
             yield Question(f"line {first[labels[at]]}", labels[at], reason)
 
 
-def _one_each(
-    term: str, cells: list[Cell], numbers: list[str], ids: list[int], count: int
-) -> tuple[Sequence[object], Locate]:
+def _one_each(name: str, term: Term, ids: list[int], count: int) -> Term:
     """A bidder's or an item's rows must agree, but may leave the cell empty."""
-    first: dict[int, int] = {}
-    for k in sorted(range(len(ids)), key=lambda k: not cells[k].text):
+    (numbers, cells), first = term, dict[int, int]()
+    for k in sorted(range(len(ids)), key=lambda k: not numbers[k]):
         other = first.setdefault(ids[k], k)
-        if cells[k].text and numbers[k] != numbers[other] and not _are_equal(numbers[k], numbers[other]):
+        if numbers[k] and not are_equal(numbers[k], numbers[other]):
             raise InputError(
-                f"{cells[k].place}: the {term} is {quote(cells[k].text)} here, "
+                f"{cells[k].place}: the {name} is {quote(cells[k].text)} here, "
                 f"but {quote(cells[other].text)} on line {cells[other].line}"
             )
-    listed = [
-        numbers[first[id]] if id in first else "inf" if term == "current" else LABELLED[term].default
-        for id in range(count)
-    ]
-    return listed, lambda id: cells[first[id]].place
-
-
-def _are_equal(one: str, other: str) -> bool:
-    try:
-        return to_ratio(one) == to_ratio(other)
-    except InputError:
-        return False
+    own = term.at([first.get(id, -1) for id in range(count)])
+    return own._replace(numbers=[x if id in first or name != "size" else "1" for id, x in enumerate(own.numbers)])
 
 
 def _ids(
@@ -228,25 +240,39 @@ def _ids(
     distinct = list(dict.fromkeys(labels))
     numbers = {label: int(float(label)) for label in distinct if is_integer(label)}
     are_long = all(map(str.isdigit, distinct)) and len(numbers) < len(distinct)
-    are_codes = len(numbers) == len(distinct) and min(numbers.values()) > max(_LEAST_CODE, len(numbers))
-    if len(numbers) == len(distinct) and (has_zero or options.first_id is not None or not are_codes):
+    are_codes = len(numbers) == len(distinct) and min(numbers.values()) > max(LEAST_CODE, len(numbers))
+    if len(numbers) == len(distinct) and not options.ids and (has_zero or options.first_id == 0 or not are_codes):
         return np.array([numbers[label] for label in labels], dtype=np.int64), None
     for label in (label for label in distinct if label not in numbers):
-        is_odd = not (options.columns or are_long) and (is_value(label) or 2 * len(numbers) >= len(distinct))
+        is_odd = not (options.columns or options.ids or are_long) and (
+            is_value(label) or 2 * len(numbers) >= len(distinct)
+        )
         if not label or is_odd:
             line = rows[labels.index(label)].line
             raise InputError(
                 f"line {line}: expected the {side}'s {'number' if numbers else 'name'}, found {quote(label)}. "
                 f"To leave the row out: {dropping(options, [f'line {line}'])}"
             )
-    order = numbering(distinct)
-    ids = dict(zip(distinct, range(len(distinct)) if order is None else order.tolist(), strict=True))
-    return np.array([ids[label] for label in labels], dtype=np.int64), distinct if order is None else None
+    order, names = order_and_names(distinct, side)
+    ids = dict(zip(distinct, order.tolist(), strict=True))
+    return np.array([ids[label] for label in labels], dtype=np.int64), names
 
 
-def _of_triples(rows: Triples, options: ReadOptions, plain: list[Ints]) -> Instance:
-    """`plain` has those of its ids that were written as numbers, and so may count from 1."""
-    offset = options.offset(plain, True, rows.at)
-    bidder, item = (ids - offset * any(ids is own for own in plain) for ids in (rows.bidder, rows.item))
-    bidders, items = int(bidder.max(initial=0)) + 1, int(item.max(initial=0)) + 1
-    return Instance.from_ticks(bidders, items, bidder, item, rows.ticks, rows.decimals, rows.at)
+def _first_id(written: list[Ints], line: int, options: ReadOptions) -> int:
+    """For the ids that were written as numbers. They are no count if most numbers are unused."""
+    if options.first_id is None and written and all(ids.min() >= 1 for ids in written):
+        counts = [(len(np.unique(ids)), int(ids.max())) for ids in written]
+        used, largest = min(counts, key=lambda pair: pair[0] / pair[1])
+        if used < largest:
+            choices = ["they are names: --ids names"]
+            choices += [f"they count from 1, and {largest - used} have no row: --first-id 1"] * (2 * used > largest)
+            raise InputError(
+                f"line {line}: no bidder and no item is 0, and {used} of the numbers up to {largest} occur. Choose:"
+                + "".join(f"\n  {choice}" for choice in choices)
+            )
+    return options.offset(written, True, lambda _: f"line {line}")
+
+
+def _of_triples(rows: Triples) -> Instance:
+    bidders, items = int(rows.bidder.max(initial=0)) + 1, int(rows.item.max(initial=0)) + 1
+    return Instance.from_ticks(bidders, items, rows.bidder, rows.item, rows.ticks, rows.decimals, rows.at)

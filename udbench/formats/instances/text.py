@@ -14,9 +14,9 @@ from udbench.core.numbers import Ints, show_scaled
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
 from udbench.formats.instances.extras import WORDS, extra_rows, with_extras
 from udbench.formats.options import ReadOptions
-from udbench.formats.short_numbers import SHORT_NUMBER, short_ticks
 from udbench.formats.tables.claims import Decline, Reading
-from udbench.formats.tables.grid import Row, Table, is_integer, to_integer
+from udbench.formats.tables.grid import Row, Table
+from udbench.formats.tables.numbers import SHORT_NUMBER, is_integer, short_ticks, to_integer
 from udbench.objects.labels import VALUATION_ROLES
 
 HOW = "the text format: `bidders items rows`, then `bidder item value` rows"
@@ -57,7 +57,7 @@ def counted_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decl
         )
         lines = [row.line for row in rows]
         options.refuse_labels("the text format")
-        plain, _ = numbers_in([Cell(row.line, 2, row.cells[2]) for row in rows], {}, table, options)
+        plain, _ = numbers_in([Cell(row.line, 3, row.cells[2]) for row in rows], {}, table, options)
         ticks = ticks_of(plain, options, lambda k: f"line {lines[k]}")
         instance = _counted(first.line, sizes, Triples(lines, bidder, item, *ticks), options)
         return with_extras(instance, extras, options.first_id or 0)
@@ -116,7 +116,7 @@ def format_triples(instance: Instance, separator: str) -> str:
 
 def read_plain(text: str, separator: str, options: ReadOptions) -> Triples | None:
     """The rows of a file just as udbench writes it, in bulk. None for any other."""
-    is_asked = options.decimals is not None or options.decimal_mark == "," or options.terms or options.drop
+    is_asked = options.decimals is not None or options.decimal_mark == "," or options.picks_cells
     if is_asked or not _PLAIN[separator].fullmatch(text):
         return None
     bidder, item, value = np.loadtxt(io.BytesIO(text.encode()), delimiter=separator, skiprows=1, ndmin=2).T

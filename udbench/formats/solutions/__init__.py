@@ -18,7 +18,7 @@ from udbench.formats.files import PathLike, check_writable, read_bytes, write_fi
 from udbench.formats.instances.hdf5 import is_hdf5
 from udbench.formats.solutions.json import format_solution_json, solution_of_json
 from udbench.formats.solutions.mip import is_mip_solution, parse_mip_solution
-from udbench.formats.solutions.prices import Reader
+from udbench.formats.solutions.prices import Order, Reader
 from udbench.formats.solutions.table import format_price_list, parse_solution_table, price_rows, solution_of
 from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.grid import Grid
@@ -49,10 +49,11 @@ def read_solution(
     first_id: int | None = None,
     decimal_mark: Mark | None = None,
     forgiving: bool = False,
+    order: Order | None = None,
 ) -> Solution:
     """Read a solution of that instance, in any format. The options are those of `Reader`."""
     with naming(path):
-        return parse_solution(read_bytes(path), instance, first_id, decimal_mark, forgiving)
+        return parse_solution(read_bytes(path), instance, first_id, decimal_mark, forgiving, order)
 
 
 def parse_solution(
@@ -61,26 +62,28 @@ def parse_solution(
     first_id: int | None = None,
     decimal_mark: Mark | None = None,
     forgiving: bool = False,
+    order: Order | None = None,
 ) -> Solution:
-    reader, (data, _) = Reader(instance, first_id, decimal_mark, forgiving), unpacked(data, "")
+    reader, (data, _) = Reader(instance, first_id, decimal_mark, forgiving, order), unpacked(data, "")
     if is_hdf5(data):
         raise InputError("this is an instance, not a solution. Are the arguments swapped? The instance comes first")
     if data.startswith(certificates.SIGNATURE):
         raise InputError("this is a certificate, not a solution: `udbench verify` checks it")
     content = binary_content(data, None)
-    solution = _of_text(decode(data), reader) if content is None else solution_of_object(content, reader)
+    solution = _of_text(decode(data), reader) if content is None else solution_of_object(content, reader, is_file=True)
     solution.pricing_on(instance)
     return solution
 
 
-def solution_of_object(prices: Any, reader: Reader) -> Solution:
+def solution_of_object(prices: Any, reader: Reader, is_file: bool = False) -> Solution:
     """From a table, or from prices in a list, an array, a mapping or a Series."""
     if isinstance(prices, Grid):
         return solution_of(prices, reader)
     has_fields = isinstance(prices, np.ndarray) and prices.dtype.names
     if has_fields or (is_frame(prices) and (1 not in prices.shape or {"item", "price"} <= set(prices.columns))):
         return solution_of(Grid.of_array(prices), reader)
-    return Solution(reader.pricing(in_order(prices, "item", reader.instance.items, reader.instance.names("item"))))
+    solution = Solution(reader.pricing(in_order(prices, "item", reader.instance.items, reader.instance.names("item"))))
+    return solution if hasattr(prices, "keys") else reader.listed(solution, is_file)
 
 
 def _of_text(text: str, reader: Reader) -> Solution:
@@ -91,7 +94,7 @@ def _of_text(text: str, reader: Reader) -> Solution:
         prices = {entry.row + entry.column: entry.value for entry in entries}
         if 1 not in (rows, columns) or len(prices) < len(entries):
             raise InputError(f"expected a vector with each price once, found a matrix of {rows} by {columns}")
-        return Solution(reader.pricing(prices.get(item, 0) for item in range(rows * columns)))
+        return reader.listed(Solution(reader.pricing(prices.get(item, 0) for item in range(rows * columns))))
     if '"prices"' not in text and is_mip_solution(text):
         return parse_mip_solution(text, reader)
     if not looks_like_json(text) and not _PRINTED_LIST.fullmatch(text):
@@ -105,8 +108,13 @@ def _of_text(text: str, reader: Reader) -> Solution:
         if printed is None:
             raise
         words = [word.strip() for word in printed[1].split("," if "," in printed[1] else None)]
-        return Solution(reader.pricing(words, lambda i: f"line {text.count(chr(10), 0, text.find(words[i])) + 1}"))
-    return solution_of_json(data, reader)
+        pricing = reader.pricing(words, lambda i: f"line {text.count(chr(10), 0, text.find(words[i])) + 1}")
+        return reader.listed(Solution(pricing))
+    solution = solution_of_json(data, reader)
+    is_bare = isinstance(data, list) or (
+        isinstance(data, dict) and len(data) == 1 and isinstance(data.get("prices"), list)
+    )
+    return reader.listed(solution) if is_bare else solution
 
 
 def check_solution_path(path: PathLike, *, geometric: bool = False) -> None:

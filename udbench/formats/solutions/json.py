@@ -15,7 +15,7 @@ from udbench.formats.exact_json import Verbatim, format_json
 from udbench.formats.price_lines import parse_price_line, show_prices
 from udbench.formats.records import Document, Exact, Record, Sha256
 from udbench.formats.solutions.prices import Reader
-from udbench.objects.labels import numbers_of, places_of
+from udbench.objects.labels import folded, ids_by_name, numbers_of, places_of
 
 Price = Annotated[Any, WithJsonSchema({"type": ["number", "null"], "minimum": 0})]
 Choice = Annotated[Any, WithJsonSchema({"type": ["integer", "null"], "minimum": -1})]
@@ -58,11 +58,14 @@ def solution_of_json(data: Any, reader: Reader) -> Solution:
     file = SolutionFile.from_json({"prices": data} if isinstance(data, list) else data)
     pricing = _pricing(file, reader)
     for ours, theirs in zip(file.item_names or [], reader.instance.names("item") or [], strict=False):
-        if ours != theirs and file.sha256 is None:
+        if folded(ours) != folded(theirs) and file.sha256 is None:
             raise RejectedError(f"key 'item_names' has {quote(ours)} where the instance has {quote(theirs)}")
     if file.model_extra:
         warn(f"ignored keys that a solution does not have: {', '.join(map(quote, list(file.model_extra)[:5]))}")
-    by_name, first = {name: id for id, name in enumerate(reader.instance.names("item") or [])}, reader.first_id or 0
+    by_name, first = (
+        ids_by_name(reader.instance.names("item"), (x for x in file.allocation or [] if isinstance(x, str))),
+        reader.first_id or 0,
+    )
     listed = (
         by_name[one] + first if isinstance(one, str) and one in by_name else _whole(one)
         for one in file.allocation or []
@@ -95,9 +98,8 @@ def format_solution_json(solution: Solution) -> str:
 
 def _is_by_item(data: dict[str, Any], reader: Reader) -> bool:
     """Whether the keys are the items themselves, as pandas writes a Series."""
-    return bool(data) and (
-        numbers_of(list(data)) is not None or data.keys() <= set(reader.instance.names("item") or [])
-    )
+    named = ids_by_name(reader.instance.names("item"), data)
+    return bool(data) and (numbers_of(list(data)) is not None or data.keys() <= named.keys())
 
 
 def _by_label(values: dict[str, Any], side: Side, reader: Reader) -> list[Any]:

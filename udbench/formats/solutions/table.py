@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from itertools import islice
@@ -16,13 +17,15 @@ from udbench.formats.price_lines import show_prices
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.claims import Decline, Reading, settle
 from udbench.formats.tables.delimited import content_lines, grid_of_text
-from udbench.formats.tables.grid import MARGINS, MISSING, UNWORKED, Grid, Row, Table, is_integer, is_value, to_integer
+from udbench.formats.tables.grid import MARGINS, Grid, Row, Table
 from udbench.formats.tables.marks import plain_numbers
+from udbench.formats.tables.numbers import MISSING, UNWORKED, is_integer, is_value, to_integer
 from udbench.formats.tables.writing import Cell
-from udbench.objects.labels import LabelError, numbering, numbers_of, places_of, role_of
+from udbench.objects.labels import LabelError, folded, ids_by_name, numbering, numbers_of, places_of, role_of
 
 Answer = Reading[Solution] | Decline
 _PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)
+_SIDES: tuple[Side, ...] = ("bidder", "item")
 _KEYED = "a price beside each item"
 _MOST_LYING = 3  # rows of a table that lies on its side: labels, ids and prices
 
@@ -37,7 +40,7 @@ def parse_solution_table(text: str, reader: Reader) -> Solution:
 
 def solution_of(grid: Grid, reader: Reader, others: Sequence[tuple[bool, Answer]] = ()) -> Solution:
     """`others` are the answers of layouts that cut the text into cells in another way."""
-    table, instance = Table.of(grid), reader.instance
+    table, instance = Table.of(grid).trimmed(), reader.instance
     if table.header and table.columns("value") and table.columns("bidder") and not table.columns("price"):
         raise InputError(f"line {table.header.line}: this is an instance. Are the arguments swapped? It comes first")
     sizes = [str(count) for count in (instance.bidders, instance.items, instance.valuations)]
@@ -119,8 +122,8 @@ def _named(table: Table, price: int, reader: Reader) -> Iterator[tuple[bool, Ans
     keys = [k for k in keys if role_of(table.names[k]) in ("item", "id")] or keys
     keys = keys or items[:1] or [k for k in others[:1] if k < price or role_of(table.names[k])]
     if not keys and reader.instance.names("item"):  # a column with some of the names is meant to have them all
-        known = {name.casefold() for name in reader.instance.labels("item")}
-        keys = [k for k in others if any(row.cells[k].casefold() in known for row in rows)][:1]
+        known = set(map(folded, reader.instance.labels("item")))
+        keys = [k for k in others if any(folded(row.cells[k]) in known for row in rows)][:1]
     for key in keys:
         read = partial(_by_item, table, rows, key, price, reader, table.names[key] == "")
         yield True, Reading(f"the items in {quote(table.names[key])}", "name that column `item`", read)
@@ -174,7 +177,7 @@ def _listed(table: Table, rows: list[Row], reader: Reader) -> tuple[bool, Answer
 
 def _are_ids(labels: list[str], side: Side, reader: Reader) -> bool:
     count, names = getattr(reader.instance, f"{side}s"), reader.instance.names(side)
-    are_names = {label.casefold() for label in labels} == {name.casefold() for name in names or []}
+    are_names = bool(names) and set(map(folded, labels)) == set(map(folded, names or []))
     return len(labels) == count and (are_names or numbering(_plain(labels)) is not None)
 
 
@@ -200,24 +203,37 @@ def _pricing(table: Table, cells: list[tuple[int, str]], reader: Reader) -> Pric
     for line, cell in cells:
         if cell.startswith(UNWORKED):
             raise InputError(f"line {line}: a formula that was never worked out. Open the workbook and save it again")
-        if cell.lower() in MISSING - {"null", "none"}:
+        if cell.lower() in MISSING - {"null", "none", "nan"}:
             raise InputError(f"line {line}: the price is missing; null or inf withholds an item")
     prices = plain_numbers(cells, table.grid.separator, reader.decimal_mark, "--solution-decimal-mark")
     return reader.pricing(prices, lambda k: f"line {cells[k][0]}")
 
 
 def _of_cells(table: Table, cells: list[tuple[int, str]], reader: Reader) -> Solution:
-    return Solution(_pricing(table, cells, reader))
+    return reader.listed(Solution(_pricing(table, cells, reader)))
 
 
 def _by_item(table: Table, rows: list[Row], key: int, price: int, reader: Reader, is_index: bool) -> Solution:
     ordered = _in_order(rows, key, "item", reader, is_index)
-    return _of_cells(table, [(row.line, row.cells[price]) for row in ordered], reader)
+    return Solution(_pricing(table, [(row.line, row.cells[price]) for row in ordered], reader))
 
 
 def _purchases(table: Table, columns: tuple[int, int, int], width: int, reader: Reader) -> Solution:
+    """Its numbers are ids, even where a sheet has numbered its rows or columns from 1."""
     instance, allocation, sales = reader.instance, [], []
-    by_name = {name: id for id, name in enumerate(instance.names("item") or [])}
+    counting = [
+        f"{side}_names"
+        for side in _SIDES
+        if (own := instance.names(side)) and own[0] == "1" and numbering(own) is not None
+    ]
+    if counting:
+        instance = replace(
+            instance, metadata={key: own for key, own in instance.metadata.items() if key not in counting}
+        )
+        reader = replace(reader, instance=instance)
+    by_name = ids_by_name(
+        instance.names("item"), (cell for row in table.filled for cell in row.cells[columns[1] :][:1])
+    )
     for line, cells in _in_order(list(table.of_width(width)), columns[0], "bidder", reader):
         allocation.append(_item(instance, cells[columns[1]], line, by_name, reader.first_id))
         if allocation[-1] != NOTHING:

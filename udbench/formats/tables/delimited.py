@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from udbench.core.errors import InputError
-from udbench.formats.tables.grid import Grid, Row, is_number, is_value
+from udbench.formats.tables.grid import Grid, Row
+from udbench.formats.tables.numbers import is_number, is_value
 from udbench.formats.tables.writing import LIKE_A_FORMULA
 from udbench.objects.labels import role_of
 

@@ -1,25 +1,19 @@
 """A grid of cells, and the table that it holds: a body, perhaps under a header and titles."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import dropwhile
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from udbench.core.errors import InputError, plural, quote
 from udbench.core.limits import MAX_CELLS
-from udbench.core.numbers import DECIMAL
+from udbench.formats.tables.numbers import UNWORKED, is_number, is_value
 from udbench.objects.arrays import is_frame
 from udbench.objects.labels import Role, numbers_of, role_of
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "\u2013", "\u2014"})
-_WORDS = frozenset({"inf", "+inf", "-inf", "infinity", "nan"})
-_MARKED = re.compile(r"[+-]?(?=[.,]?[0-9])[0-9.,]++(?:[eE][+-]?[0-9]++)?")
-_SIGN = r"(?:US|R|A|C)?[$¢£¤¥֏฿₠-₿]|USD|EUR|GBP|CHF|kr\.?|zł|Kč"
-TYPED = re.compile(rf"(?P<minus>-?)(?:(?P<before>{_SIGN})\s?)?(?P<number>-?[0-9.,]++)(?:\s?(?P<after>%|{_SIGN}))?")
-UNWORKED = "\0="  # in place of a formula's result that was never worked out
 _MOST_TITLES = 20
 MARGINS = frozenset({"total", "totals", "grand total", "sum", "all", "mean", "average", "max"})
 
@@ -46,6 +40,9 @@ class Grid:
     is_bare: bool = False  # an array of numbers, which cannot have labels
     comments: int = 0  # lines that were left out
     has_formulas: bool = False
+    hidden_lines: frozenset[int] = frozenset()  # of a workbook
+    hidden_fields: frozenset[int] = frozenset()
+    margin: int = 0  # empty columns that were taken off its left
 
     @classmethod
     def of(cls, rows: Iterable[Iterable[Any]], is_bare: bool = False) -> Self:
@@ -114,6 +111,25 @@ class Table:
         full = [at for at in above if grid.rows[at].width >= max(grid.rows[k].width, 2)]
         at = full[0] if full else above[-1]
         return cls(grid.rows[at], grid.rows[at + 1 :], grid, above.index(at))
+
+    def trimmed(self) -> Self:
+        """Without the empty rows and columns before a table that does not start in its sheet's corner."""
+        grid, rows = self.grid, [self.header, *self.body] if self.header else self.body
+        if grid.is_bare or (
+            grid.separator and not self.header
+        ):  # then they may be bidders and items without a valuation
+            return self
+        rows = list(dropwhile(lambda row: not any(row.cells), rows))
+        margin = next((k for k in range(len(rows[0].cells)) if any(any(row.cells[k : k + 1]) for row in rows)), 0)
+        if not margin and (self.header or len(rows) == len(self.body)):
+            return self
+        rows = [Row(line, cells[margin:] or [""]) for line, cells in rows]
+        table = self.of(replace(grid, rows=rows, margin=margin))
+        return replace(table, titles=table.titles + self.titles)
+
+    def field(self, column: int) -> int:
+        """Its number in the file, from 1."""
+        return self.grid.margin + column + 1
 
     @cached_property
     def filled(self) -> list[Row]:
@@ -184,37 +200,12 @@ def check_cells(count: int) -> None:
         raise InputError(f"has more than the limit of {MAX_CELLS:,} cells")
 
 
-def check_worked_out(cell: str, place: str, column: int) -> None:
+def check_worked_out(cell: str, place: str, field: int) -> None:
     if cell.startswith(UNWORKED):
         raise InputError(
             f"{place}: a formula that was never worked out. Open the workbook and save it again, "
-            f"or leave the column out: --drop 'field {column + 1}'"
+            f"or leave the column out: --drop 'field {field}'"
         )
-
-
-def is_number(cell: str) -> bool:
-    """With either decimal mark, with marks for the thousands, and with a currency sign or a percent sign."""
-    if _MARKED.fullmatch(cell):
-        return True
-    return bool((typed := TYPED.fullmatch(cell)) and _MARKED.fullmatch(typed["number"])) or cell.startswith(UNWORKED)
-
-
-def is_value(cell: str) -> bool:
-    """A number, or a word that stands where one would."""
-    return is_number(cell) or cell.lower() in MISSING or cell.lower() in _WORDS
-
-
-def is_integer(cell: str) -> bool:
-    """Also as 3.0 or 3e0."""
-    if len(cell) < 16 and cell.isascii() and cell.isdigit():
-        return True
-    return len(cell) < 40 and bool(DECIMAL.fullmatch(cell)) and abs(float(cell)) < 1e15 and float(cell).is_integer()
-
-
-def to_integer(cell: str, line: int, what: str) -> int:
-    if not is_integer(cell):
-        raise InputError(f"line {line}: expected a whole number below 10^15 for {what}, found {quote(cell)}")
-    return int(float(cell))
 
 
 def _names_columns(cells: list[str]) -> bool:

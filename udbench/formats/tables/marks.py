@@ -7,7 +7,7 @@ from typing import Literal
 
 from udbench.core.errors import InputError, quote, warn
 from udbench.core.numbers import DECIMAL
-from udbench.formats.tables.grid import TYPED, is_number
+from udbench.formats.tables.numbers import GAP, is_number, typed
 
 Mark = Literal[".", ","]
 _OTHER = {".": ",", ",": "."}
@@ -16,12 +16,18 @@ _FORMS = {  # the numbers that have this decimal mark, perhaps with the other ma
     mark: re.compile(rf"[+-]?(?:[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})++|[0-9]*+)(?:[{mark}][0-9]*+)?{_EXPONENT}")
     for mark, other in _OTHER.items()
 }
+_APART = 10  # times
 _SAVETXT = re.compile(r"-?[0-9]\.[0-9]{18}e[+-][0-9]{2,3}")
 
 
-def plain_numbers(cells: Iterable[tuple[int, str]], separator: str, chosen: Mark | None, option: str) -> list[str]:
-    """Cells, each with its line, as plain decimals. One decimal mark must fit them all."""
-    cells, percentages = _without_signs(list(cells))
+def plain_numbers(
+    cells: Iterable[tuple[int, str]], separator: str, chosen: Mark | None, option: str, alike: int | None = None
+) -> list[str]:
+    """Cells, each with its line, as plain decimals. One decimal mark must fit them all.
+
+    So many of the first are `alike`, as valuations are, and so should be of one scale. By default all are.
+    """
+    cells, percentages, is_money = _without_signs(list(cells))
     plain = [cell for _, cell in cells]
     if chosen == "," or any("," in cell for cell in plain) or separator == ";":
         mark = _decimal_mark(cells, separator, chosen, option)
@@ -29,27 +35,32 @@ def plain_numbers(cells: Iterable[tuple[int, str]], separator: str, chosen: Mark
             cell.replace(_OTHER[mark], "").replace(mark, ".") if _FORMS[mark].fullmatch(cell) else cell
             for cell in plain
         ]
+    elif chosen is None:
+        _check_points(cells[:alike], is_money, option)
     for k in (k for k in percentages if DECIMAL.fullmatch(plain[k])):
         plain[k] += "e-2"
     return _without_savetxt_noise(cells, plain)
 
 
-def _without_signs(cells: list[tuple[int, str]]) -> tuple[list[tuple[int, str]], list[int]]:
-    """The cells without their currency signs and percent signs, and which were percentages."""
+def _without_signs(cells: list[tuple[int, str]]) -> tuple[list[tuple[int, str]], list[int], bool]:
+    """The cells without their signs and gaps, which of them were percentages, and whether any had a currency."""
     signs: dict[str, tuple[int, str]] = {}
-    percentages = []
+    percentages, has_gaps = [], bool(GAP.search("".join([cell for _, cell in cells])))
     for k, (line, cell) in enumerate(cells):
-        if not (cell[:1].isdigit() and cell[-1].isdigit()) and (typed := TYPED.fullmatch(cell)):
-            if sign := typed["before"] or typed["after"]:
+        if (has_gaps or not (cell[:1].isdigit() and cell[-1].isdigit())) and (parts := typed(cell)):
+            cells[k], sign = (line, parts[0]), parts[1]
+            percentages += [k] * (sign == "%")
+            if sign:
                 signs.setdefault(sign, (line, cell))
-            cells[k] = line, typed["minus"] + typed["number"]
-            percentages += [k] * (typed["after"] == "%")
     if percentage := signs.pop("%", None):
         warn(f"line {percentage[0]}: {percentage[1]} and the other percentages are read as shares of 1: 40% is 0.4")
     if len(signs) > 1:
         (before, other), (line, cell), *_ = signs.values()
-        raise InputError(f"line {line}: {quote(cell)} and {quote(other)} (line {before}) are in different currencies")
-    return cells, percentages
+        raise InputError(
+            f"line {line}: {quote(cell)} and {quote(other)} (line {before}) are in different currencies. "
+            "Convert them all to one"
+        )
+    return cells, percentages, bool(signs)
 
 
 def _decimal_mark(cells: list[tuple[int, str]], separator: str, chosen: Mark | None, option: str) -> str:
@@ -78,7 +89,26 @@ def _decimal_mark(cells: list[tuple[int, str]], separator: str, chosen: Mark | N
     sign, (line, cell) = next((sign, found) for sign, found in doubtful.items() if sign not in proof)
     if proof and any(sign in other and not _FORMS[sign].fullmatch(other) for _, other in cells if is_number(other)):
         return _OTHER[sign]  # a number such as 1,200.50 or 1,200,000 shows that thousands are marked
-    raise InputError(
+    raise _in_doubt(line, cell, sign, option)
+
+
+def _check_points(cells: list[tuple[int, str]], is_money: bool, option: str) -> None:
+    """A point is a decimal mark, unless each could mark thousands and that is likely: 2.400 beside 950, or 2.400 €."""
+    fitting = []
+    for one in (one for one in cells if "." in one[1] and DECIMAL.fullmatch(one[1])):
+        if not _FORMS[","].fullmatch(one[1]):
+            return
+        fitting.append(one)
+    if not fitting:
+        return
+    whole = [int(cell) for _, cell in cells if len(cell) < 20 and cell.isascii() and cell.isdigit() and int(cell)]
+    is_far_below = bool(whole) and _APART * max(float(cell) for _, cell in fitting) < min(whole)
+    if max(whole, default=0) < 1000 and (is_far_below or (is_money and all(x.endswith("0") for _, x in fitting))):
+        raise _in_doubt(*fitting[0], ".", option)
+
+
+def _in_doubt(line: int, cell: str, sign: str, option: str) -> InputError:
+    return InputError(
         f"line {line}: {quote(cell)} could have a decimal mark, or a mark for the thousands. "
         f"{option} '{sign}' reads it as {cell.replace(sign, '.')}, "
         f"and {option} '{_OTHER[sign]}' as {cell.replace(sign, '')}"

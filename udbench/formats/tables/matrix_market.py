@@ -6,7 +6,7 @@ from typing import NamedTuple
 from udbench.core.errors import InputError, quote
 from udbench.core.instance import check_size
 from udbench.formats.tables.delimited import content_lines
-from udbench.formats.tables.grid import to_integer
+from udbench.formats.tables.numbers import to_integer
 
 _KINDS = (
     ("matrix",),
