@@ -40,7 +40,9 @@ def trial(name: str, bidders: int, seed: int) -> Row:
 
 
 def unseen(jobs: int) -> str:
-    cases = [{"name": name, "bidders": n, "seed": k} for name in ("household", *ITEMS) for n in SIZES for k in range(5)]
+    cases = [
+        {"name": name, "bidders": n, "seed": k} for name in ("household", *ITEMS) for n in SIZES for k in range(5, 10)
+    ]
     rows = measure("holdout", trial, cases, jobs)
     groups = {(row["name"], row["bidders"]): [] for row in rows}
     for row in rows:

@@ -84,6 +84,14 @@ def scoring(what: str) -> Row:
     return {"millions": round(instance.valuations / seconds / 1e6)}
 
 
+def batches(what: str) -> Row:
+    model, bidders = what.split()
+    instance = udbench.generate(model, bidders=int(bidders), items=100)
+    prices = (np.random.default_rng(0).random((1000, 100)) * instance.item_top / instance.unit).astype(np.float32)
+    seconds = median(timeit.repeat(lambda: udbench.score(instance, prices), number=1, repeat=7))
+    return {"millions": round(len(prices) * instance.valuations / seconds / 1e6)}
+
+
 def checking(what: str) -> Row:
     command, name, *file = what.split()
     instance = udbench.load(name)
@@ -203,6 +211,7 @@ CASES = {
         "file and size",
         [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 30000)],
     ),
+    batches: ("model and bidders", ["popularity 100", "conjoint 100", "line 1000"]),
     repairing: ("links", ["3000", "30000"]),
     refusing: (
         "file",

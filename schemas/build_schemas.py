@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from udbench.catalog.baselines import Baseline
+from udbench.catalog.labels import Description
 from udbench.catalog.manifest import Manifest
 from udbench.formats.certificates import CertificateHeader
 from udbench.formats.certificates.version1 import HeaderVersion1
@@ -21,6 +22,7 @@ MODELS = {
     "certificate-header-1": HeaderVersion1,
     "manifest": Manifest,
     "baseline": Baseline,
+    "dataset": Description,
     "run": RunSettings,
     "run-result": InstanceResult,
     "ledger": Ledger,

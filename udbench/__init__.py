@@ -22,11 +22,13 @@ if TYPE_CHECKING:
         repair,
         report,
         round_geometric,
+        score,
         solve,
         validate,
         verify,
         write_instance,
     )
+    from udbench.catalog.datasets import dataset
     from udbench.catalog.loading import load
     from udbench.core.errors import UdbenchError
     from udbench.core.instance import Instance
@@ -48,6 +50,7 @@ __all__ = [
     "baseline",
     "catalogue",
     "compare",
+    "dataset",
     "generate",
     "holdout",
     "instances",
@@ -59,6 +62,7 @@ __all__ = [
     "report",
     "round_geometric",
     "run",
+    "score",
     "solve",
     "validate",
     "verify",
@@ -74,6 +78,7 @@ _HOMES = {
     "Solution": "core.solution",
     "UdbenchError": "core.errors",
     "Verdict": "core.verdict",
+    "dataset": "catalog.datasets",
     "generate": "generators",
     "load": "catalog.loading",
     "read_certificate": "formats.certificates",

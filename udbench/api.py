@@ -25,8 +25,9 @@ from udbench.formats import instances as instance_files
 from udbench.formats import solutions as solution_files
 from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
-from udbench.formats.solutions.prices import Reader
+from udbench.formats.solutions.prices import Order, Reader
 from udbench.formats.tables.marks import Mark
+from udbench.objects import batches
 from udbench.reporting.report import SalesReport
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.solvers import solve as solving
@@ -60,6 +61,7 @@ def _taking_ids(
 
 
 solve = _taking_ids(solving.solve)
+score = _taking_ids(batches.score)
 holdout = _taking_ids(folds.holdout)
 pyomo_model = _taking_ids(reference.pyomo_model)
 
@@ -123,10 +125,17 @@ def report(
 
 
 def read_solution(
-    path: PathLike, instance: InstanceLike, *, first_id: int | None = None, decimal_mark: Mark | None = None
+    path: PathLike,
+    instance: InstanceLike,
+    *,
+    first_id: int | None = None,
+    decimal_mark: Mark | None = None,
+    order: Order | None = None,
 ) -> Solution:
     """Read a solution of that instance, in any format. `first_id=1` is for ids that count from 1."""
-    return solution_files.read_solution(path, _to_instance(instance), first_id=first_id, decimal_mark=decimal_mark)
+    return solution_files.read_solution(
+        path, _to_instance(instance), first_id=first_id, decimal_mark=decimal_mark, order=order
+    )
 
 
 def write_instance(path: PathLike, instance: InstanceLike, *, matrix: bool = False) -> None:

@@ -214,6 +214,12 @@ def known_bound(instance: Instance, *others: Fraction | None) -> Fraction | None
     )
 
 
+def best_known(key: str, *others: Fraction | None) -> Fraction | None:
+    """The most of the catalogue's best profit and these. The key is an id or a hash."""
+    known = compare(key, Fraction(0))
+    return max((one for one in (known.best_known if known else None, *others) if one is not None), default=None)
+
+
 def compare(sha256: str, profit: Fraction) -> AgainstBaseline | None:
     """None, unless the instance with this hash is in the catalogue."""
     entry = catalog().find(sha256)

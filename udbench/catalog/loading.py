@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from udbench.catalog.datasets import LEARN, member
 from udbench.catalog.manifest import catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
 from udbench.core.errors import InputError, UsageError, naming, warn
 from udbench.core.instance import Instance
 from udbench.formats.files import STANDARD, PathLike, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
-from udbench.formats.options import Labels, Layout, Negative, ReadOptions, Rows, names_in
+from udbench.formats.options import Hidden, Ids, Labels, Layout, Negative, ReadOptions, Repeated, Rows, names_in
 from udbench.formats.rules import with_rules_from
 from udbench.formats.tables.marks import Mark
 from udbench.formats.text import decode
@@ -41,6 +42,12 @@ def load(
     negative: Negative | None = None,
     current: str | None = None,
     rules: Mapping[str, Any] | PathLike | None = None,
+    items: str | Sequence[str] = (),
+    names: str | None = None,
+    missing: str | float | Sequence[str | float] = (),
+    repeated: Repeated | None = None,
+    ids: Ids | None = None,
+    hidden: Hidden | None = None,
 ) -> Instance:
     """A catalogue instance by its id or alias, a file, or a table in memory: a DataFrame, a mapping or a matrix.
 
@@ -49,7 +56,8 @@ def load(
     """
     picked = None if columns is None else names_in(columns)
     reading = rows, first_id, layout, decimals, labels, picked, decimal_mark, sheet
-    options = ReadOptions(*reading, size, cost, outside, names_in(drop), negative, current)
+    picking = names_in(items), names, names_in(missing), repeated, ids, hidden
+    options = ReadOptions(*reading, size, cost, outside, names_in(drop), negative, current, *picking)
     instance = _read(source, options, mirror)
     if rules is None:
         return instance
@@ -70,6 +78,8 @@ def _read(source: Any, options: ReadOptions, mirror: str | None) -> Instance:
             if replace(options, rows=None if options.rows == "header" else options.rows) != ReadOptions():
                 raise UsageError(f"{name} is a catalogue instance: the reading options are only for files")
             return obtain(entry, mirror)
+        if name.startswith(f"{LEARN}/") and options == ReadOptions() and (instance := member(name)):
+            return instance
         if name in catalog().sets:
             raise UsageError(f"{name} is a set, where one instance was expected, such as {catalog().sets[name][0].id}")
         if looks_like_id(name) and not os.path.exists(name):

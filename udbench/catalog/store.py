@@ -1,7 +1,7 @@
 """A catalogue instance comes from the cache, else a mirror, else its origin. Its hash is always checked."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,8 @@ from udbench.formats.files import read_bytes, write_file
 from udbench.formats.instances.hdf5 import format_hdf5, parse_hdf5
 from udbench.formats.locks import BusyError, locked
 
-_OWN = ("bidder_names", "item_names", "current_prices", "read_as")  # what stays of a file's metadata
+# What stays of a file's metadata.
+_OWN = ("bidder_names", "item_names", "item_ids_in_sheet", "current_prices", "read_as")
 _LOCK_WAIT = 120  # seconds
 _silent_mirrors: set[str] = set()  # not worth waiting for again, where a seed will do
 
@@ -59,7 +60,7 @@ def with_identity(entry: Entry, instance: Instance) -> Instance:
     manifest = catalog().manifests[entry.collection]
     metadata: dict[str, Any] = {"id": entry.id, "credit": manifest.credit}
     if entry.recipe:
-        metadata["generator"] = {**dict(entry.recipe), "parameters": _parameters(entry)}
+        metadata["generator"] = {**dict(entry.recipe), "parameters": arguments_of(entry.recipe.parameters)}
     if entry.source:
         metadata |= {"alias": entry.alias} if entry.alias else {}
         metadata["source"] = f"{manifest.base_url}/{entry.source.path}"
@@ -115,14 +116,12 @@ def draw(entry: Entry, seed: int) -> Instance:
     from udbench.generators import generate
 
     assert entry.recipe
-    return generate(entry.recipe.model, seed=seed, **_parameters(entry))
+    return generate(entry.recipe.model, seed=seed, **arguments_of(entry.recipe.parameters))
 
 
-def _parameters(entry: Entry) -> dict[str, Any]:
-    assert entry.recipe
-    return {
-        name: value if isinstance(value, int | str) else float(value) for name, value in entry.recipe.parameters.items()
-    }
+def arguments_of(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored recipe's, as `generate` takes them."""
+    return {name: value if isinstance(value, int | str) else float(value) for name, value in parameters.items()}
 
 
 def _checked(entry: Entry, data: bytes) -> Instance:

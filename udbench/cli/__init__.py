@@ -16,6 +16,7 @@ _MODULES = {
     "holdout": ("holdout",),
     "reporting": ("report",),
     "runs": ("run", "compare", "examples"),
+    "datasets": ("dataset", "publish"),
     "leaderboard": ("submit", "leaderboard"),
     "baselines": ("prove", "baselines"),
 }

@@ -1,8 +1,6 @@
 """generate, convert, info."""
 
-import inspect
 import math
-from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -13,16 +11,16 @@ from udbench import generators
 from udbench.catalog.baselines import kept_certificate, read_baseline, standing
 from udbench.catalog.manifest import catalog
 from udbench.cli.app import Report, command
-from udbench.cli.display import facts, printable
+from udbench.cli.display import facts, printable, table
+from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
 from udbench.core.instance import Instance
 from udbench.core.numbers import percent, show
 from udbench.formats.files import check_writable
 from udbench.formats.instances import write_instance
 from udbench.formats.records import plain
-from udbench.generators.policies import POLICIES
 from udbench.objects.rules import in_words
 
-_NAMES_SHOWN, _RULES_SHOWN = 5, 40
+_NAMES_SHOWN, _ITEMS_SHOWN, _RULES_SHOWN = 5, 60, 40
 
 
 def _summary(instance: Instance) -> dict[str, Any]:
@@ -36,45 +34,25 @@ def _written(instance: Instance, path: Path, matrix: bool = False, kind: str | N
     return Report(data, facts(**data))
 
 
+@command("udbench generate popularity --size 500 --seed 1 -o market.h5")
+@with_model_options
 def generate(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {', '.join(generators.MODELS)}.")],
-    size: Annotated[int | None, typer.Option(help="The number of bidders, and of items.")] = None,
-    bidders: Annotated[int | None, typer.Option(help="With --items, in place of --size.")] = None,
-    items: Annotated[int | None, typer.Option(help="With --bidders, in place of --size.")] = None,
+    model: Model,
+    size: Size = None,
+    bidders: Bidders = None,
+    items: Items = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance everywhere.")] = 0,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: MODEL-SIZE-SEED.h5.")] = None,
-    policy: Annotated[
-        str | None, typer.Option(help=f"Draw price rules too: any of {', '.join(POLICIES)}, joined by +.")
-    ] = None,
+    policy: Policy = None,
     **parameters: Any,
 ) -> Report:
-    """Draw an instance from a market model."""
+    """Draw an instance from a market model. Small seeds give the benchmark's own: to train on, see `dataset`."""
     path = output or Path(f"{model}-{size or f'{bidders}x{items}'}-{seed}.h5")
     check_writable(path)
     given = {name: value for name, value in parameters.items() if value is not None}
     return _written(
         generators.generate(model, size, bidders=bidders, items=items, seed=seed, policy=policy, **given), path
     )
-
-
-def _model_options() -> list[inspect.Parameter]:
-    """An option for each parameter of any model."""
-    meanings: dict[str, list[str]] = {}
-    for model, market in generators.MODELS.items():
-        for spec in fields(market)[2:]:
-            default = "" if spec.default is None else f" Default: {spec.default}."
-            meanings.setdefault(spec.name, []).append(f"{model}: {spec.metadata['meaning']}{default}")
-    options = {name: Annotated[float | None, typer.Option(help=" ".join(texts))] for name, texts in meanings.items()}
-    return [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a)
-        for name, a in options.items()
-    ]
-
-
-generate.__dict__["__signature__"] = inspect.Signature(
-    [*inspect.signature(generate).parameters.values()][:-1] + _model_options()
-)
-command("udbench generate popularity --size 500 --seed 1 -o market.h5")(generate)
 
 
 @command("udbench convert v1/popularity-50-0 -o market.csv")
@@ -95,7 +73,7 @@ def convert(
 
 @command("udbench info v1/popularity-100-0")
 def info(instance: Instance) -> Report:
-    """Show an instance's sizes, degrees, rules, origin and baseline."""
+    """Show an instance's sizes, each item's valuations, its rules, origin and baseline."""
     data = {"id": instance.metadata.get("id"), **_summary(instance)}
     shown = dict(data)
     degrees = {"bidder": np.diff(instance.start), "item": np.bincount(instance.item, minlength=instance.items)}
@@ -126,7 +104,9 @@ def info(instance: Instance) -> Report:
             }
         if published := entry.published:
             shown["published"] = f"profit {show(published.profit)}, bound {show(published.upper_bound)}"
-    text = facts(**shown)
+    data["by_item"] = by_item = _by_item(instance)
+    text = f"{facts(**shown)}\n\n{table([list(by_item[0]), *(list(row.values()) for row in by_item[:_ITEMS_SHOWN])])}"
+    text += f"\nand {instance.items - _ITEMS_SHOWN:,} more, which --json lists" * (instance.items > _ITEMS_SHOWN)
     if rules := in_words(instance):
         data |= {"rules": instance.rules, "rules_in_words": rules}
         more = [f"and {len(rules) - _RULES_SHOWN} more, which --json lists"] * (len(rules) > _RULES_SHOWN)
@@ -134,8 +114,24 @@ def info(instance: Instance) -> Report:
     return Report(data, text)
 
 
+def _by_item(instance: Instance) -> list[dict[str, Any]]:
+    """Of its positive valuations. The other bidders count as blanks."""
+    ticks, counts = (
+        instance.ticks[np.lexsort((instance.ticks, instance.item))],
+        np.bincount(instance.item, minlength=instance.items),
+    )
+    rows = []
+    for name, count, end in zip(instance.labels("item"), counts.tolist(), counts.cumsum().tolist(), strict=True):
+        own, figures = ticks[end - count : end], dict.fromkeys(("least", "median", "highest"))
+        if count:
+            median = instance.money(own[count // 2] + own[(count - 1) // 2]) / 2
+            figures = {"least": instance.money(own[0]), "median": median, "highest": instance.money(own[-1])}
+        rows.append({"item": name, **figures, "blanks": instance.bidders - count})
+    return rows
+
+
 def _describe(key: str, value: Any) -> Any:
-    if key.endswith(("_names", "_prices")) and isinstance(value, list):
+    if key.endswith(("_names", "_prices", "_sheet")) and isinstance(value, list):
         return ", ".join(map(str, value[:_NAMES_SHOWN])) + ", ..." * (len(value) > _NAMES_SHOWN)
     return _describe_recipe(value) if key == "generator" and isinstance(value, dict) else value
 

@@ -7,14 +7,15 @@ from typing import Annotated, Any
 import typer
 
 from udbench.catalog.places import shipped
-from udbench.cli.app import Jobs, Mirror, Report, Scheduler, command
+from udbench.cli.app import Jobs, Report, Scheduler, command
 from udbench.cli.display import counting, printable, table
+from udbench.cli.reading import Mirror
 from udbench.core.errors import UdbenchError, plural
 from udbench.core.numbers import percent
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.reports import for_people
 from udbench.runs import run as running
-from udbench.runs.comparison import DEFAULT_TARGET, TITLES, Comparison
+from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.runs.results import RunResult
 
 _MOST_LISTED = 60  # instances, in the terminal
@@ -22,7 +23,9 @@ _MOST_LISTED = 60  # instances, in the terminal
 
 @command("udbench run v1/starter --command './solver {time_limit}' --time-limit 10 --repeats 3 -o my-run")
 def run(
-    names: Annotated[list[str], typer.Argument(metavar="SET...", help="Sets, ids, globs, instance files or folders.")],
+    names: Annotated[
+        list[str], typer.Argument(metavar="SET...", help="Sets, ids, globs, DATASET/SPLIT, files or folders.")
+    ],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The run's folder.")] = Path("run"),
     program: Annotated[
         str | None,
@@ -112,7 +115,9 @@ def compare(
         f"{plural(count, 'instance')} in common{left_out}. The target is a shortfall of at most {target * 100:g}%."
     ]
     parts += [
-        f"{TITLES[name]}\n{table(for_people(rows))}" for name, rows in tables.items() if 0 < len(rows) <= _MOST_LISTED
+        f"{comparison.titles[name]}\n{table(for_people(rows))}"
+        for name, rows in tables.items()
+        if 0 < len(rows) <= _MOST_LISTED
     ]
     files = []
     if output:
@@ -121,7 +126,7 @@ def compare(
         files = write_comparison(comparison, output)
         parts.append(f"Wrote the tables as CSV and LaTeX, and the plots as PDF and SVG, in {output}")
     data = {**tables, "target": target, "left_out": comparison.left_out, "files": list(map(str, files))}
-    return Report(data, "\n\n".join(parts))
+    return Report(data | {"without_reference": comparison.without_reference}, "\n\n".join(parts))
 
 
 @command("udbench examples")

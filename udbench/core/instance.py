@@ -165,6 +165,18 @@ class Instance:
         matrix[self.bidder, self.item] = self.ticks / self.unit
         return matrix
 
+    def to_scipy(self) -> Any:
+        """The same as a sparse `csr_array`. It needs scipy."""
+        from udbench.objects.instances import as_sparse
+
+        return as_sparse(self)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each valuation: bidder, item, value, and any size, cost and outside option."""
+        from udbench.objects.instances import as_frame
+
+        return as_frame(self)
+
     @property
     def valuations(self) -> int:
         """How many valuations are positive."""

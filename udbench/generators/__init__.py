@@ -50,7 +50,8 @@ def generate(
     """Draw an instance with `size` bidders and items, or with `bidders` and `items`.
 
     docs/instances.md lists the parameters, and the kinds of price rules that `policy` adds. The same arguments give the
-    same instance on every machine.
+    same instance on every machine. Small seeds give the benchmark's own instances, so `range(n)` is no training set:
+    see `udbench.dataset`.
     """
     require(model in MODELS, "the model", f"one of {', '.join(MODELS)}", repr(model))
     require(isinstance(seed, Integral) and seed >= 0, "the seed", "a whole number from 0", seed)

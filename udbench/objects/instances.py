@@ -1,14 +1,15 @@
-"""What stands behind `Instance.from_matrix` and `Instance.from_triples`."""
+"""What stands behind `Instance.from_matrix` and `from_triples`, and `to_scipy` and `to_pandas`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from udbench.core.errors import InputError, naming
+from udbench.core.errors import InputError, UsageError, naming
 from udbench.core.instance import Instance, Locate, to_ticks
 from udbench.core.terms import TERMS
 from udbench.objects.arrays import entries_of, in_order, is_series
@@ -59,3 +60,31 @@ def of_triples(
     bidders = int(who.max(initial=0)) + 1 if bidders is None else bidders
     items = int(what.max(initial=0)) + 1 if items is None else items
     return kind.from_ticks(bidders, items, who, what, *to_ticks(values, decimals))
+
+
+def as_sparse(instance: Instance) -> Any:
+    arrays = instance.ticks / instance.unit, instance.item.copy(), instance.start.copy()
+    return _library("scipy.sparse").csr_array(arrays, shape=(instance.bidders, instance.items))
+
+
+def as_frame(instance: Instance) -> Any:
+    """Bidders and items go by their names, if they have any."""
+    ids = {"bidder": instance.bidder, "item": instance.item}
+    columns: dict[str, Any] = {
+        side: own.copy() if (names := instance.names(side)) is None else np.array(names, dtype=object)[own]  # type: ignore[arg-type]
+        for side, own in ids.items()
+    }
+    columns["value"] = instance.ticks / instance.unit
+    for name in instance.terms.given:
+        unit = instance.size_unit if name == "size" else instance.unit
+        columns[name] = getattr(instance, name)[ids[TERMS[name].side]] / unit
+    return _library("pandas").DataFrame(columns)
+
+
+def _library(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        raise UsageError(
+            f"this needs {name.partition('.')[0]}, which udbench does not install: add it with pip"
+        ) from None

@@ -2,8 +2,8 @@
 
 import itertools
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -12,16 +12,15 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from udbench.catalog.baselines import compare
-from udbench.catalog.manifest import catalog
+from udbench.catalog.baselines import best_known
 from udbench.core import status
 from udbench.core.errors import InputError, UsageError, plural, warn
 from udbench.formats.reports import Rows
 from udbench.runs.records import Improvement, RunSettings, read_results
 
 DEFAULT_TARGET = 0.01
-TITLES = {
-    "runs": "Mean shortfall from the best known profit",
+_TITLES = {
+    "runs": "",
     "families": "Mean shortfall by family",
     "instances": "Mean shortfall by instance",
     "pairs": "Instances won, tied and lost by the first, and the p-value of Wilcoxon's signed-rank test",
@@ -42,6 +41,7 @@ class Contender:
     name: str
     time_limit: float | None
     attempts: dict[str, list[Attempt]]  # by instance id, seed by seed
+    references: Mapping[str, Fraction] = field(default_factory=dict)  # see RunSettings
 
     @classmethod
     def of_run(cls, folder: Path, name: str) -> Self:
@@ -50,7 +50,7 @@ class Contender:
             attempts.setdefault(result.id, []).append(Attempt(result.profit, result.trace))
         if missing := len(settings.instances) * settings.repeats - sum(map(len, attempts.values())):
             warn(f"{folder}: {plural(missing, 'result')} not run yet, and left out")
-        return cls(name, settings.time_limit, attempts)
+        return cls(name, settings.time_limit, attempts, settings.references or {})
 
     @property
     def is_timed(self) -> bool:
@@ -60,7 +60,7 @@ class Contender:
 class Comparison:
     """`runs`, `families`, `instances` and `pairs` are lists of rows with plain numbers.
 
-    A shortfall is from the best profit that the catalogue knows or any contender found, and is 100% without a valid
+    A shortfall is from the best profit that is known or that any contender found, and is 100% without a valid
     solution. A spread is the standard deviation over the seeds.
     """
 
@@ -72,7 +72,20 @@ class Comparison:
         if not self.ids:
             raise InputError(f"{' and '.join(one.name for one in contenders)}: no instance has a result in each")
         self.left_out = len({id for one in contenders for id in one.attempts}) - len(self.ids)
-        self.best = {id: _best(id, contenders) for id in self.ids}
+        known = {id: best_known(id, *(one.references.get(id) for one in contenders)) for id in self.ids}
+        found = {id: [attempt.profit for one in contenders for attempt in one.attempts[id]] for id in self.ids}
+        self.best = {
+            id: max((x for x in (known[id], *found[id]) if x is not None), default=Fraction(0)) for id in self.ids
+        }
+        self.without_reference = sum(profit is None for profit in known.values())
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """Of the tables. They say what the shortfall is from."""
+        count, found = self.without_reference, "the best of the compared runs"
+        source = found if count == len(self.ids) else "the best known profit"
+        source += f", or on {plural(count, 'instance')} from {found}" * (0 < count < len(self.ids))
+        return _TITLES | {"runs": f"Mean shortfall from {source}"}
 
     def shortfall(self, id: str, profit: Fraction | None) -> Fraction:
         return Fraction(1) if profit is None else status.shortfall(profit, self.best[id])
@@ -111,7 +124,7 @@ class Comparison:
         return rows
 
     def tables(self) -> dict[str, Rows]:
-        return {name: getattr(self, name) for name in TITLES}
+        return {name: getattr(self, name) for name in _TITLES}
 
     def _mean(self, one: Contender, id: str) -> Fraction:
         shortfalls = [self.shortfall(id, attempt.profit) for attempt in one.attempts[id]]
@@ -159,10 +172,3 @@ def signed_rank_test(differences: Iterable[Fraction]) -> float:
         chance[rank:] += chance[: max(len(chance) - rank, 0)].copy()
         chance /= 2
     return min(2 * float(chance.sum()), 1.0)
-
-
-def _best(id: str, contenders: Sequence[Contender]) -> Fraction:
-    entry = catalog().find(id)
-    known = compare(entry.sha256, Fraction(0)) if entry else None
-    found = (attempt.profit for one in contenders for attempt in one.attempts[id])
-    return max((one for one in [known.best_known if known else None, *found] if one is not None), default=Fraction(0))

@@ -5,7 +5,7 @@ from pathlib import Path
 from udbench.formats.files import write_file
 from udbench.formats.reports import as_csv, as_latex, latex_text
 from udbench.runs import plots
-from udbench.runs.comparison import TITLES, Comparison
+from udbench.runs.comparison import Comparison
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[landscape,margin=15mm]{geometry}
@@ -19,8 +19,8 @@ def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
     report, contenders = [_PREAMBLE], list(comparison.contenders)
     for name, rows in comparison.tables().items():
         if rows:
-            files |= {f"{name}.csv": as_csv(rows) + "\n", f"{name}.tex": as_latex(rows, TITLES[name]) + "\n"}
-            report += [rf"\section*{{{latex_text(TITLES[name])}}}", as_latex(rows, name, "longtable")]
+            files |= {f"{name}.csv": as_csv(rows) + "\n", f"{name}.tex": as_latex(rows, comparison.titles[name]) + "\n"}
+            report += [rf"\section*{{{latex_text(comparison.titles[name])}}}", as_latex(rows, name, "longtable")]
     drawn = {"profile": plots.performance_profile}
     drawn |= {"time": plots.profit_over_time} if any(one.is_timed for one in contenders) else {}
     colours = plots.colours_of([one.name for one in contenders])

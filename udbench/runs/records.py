@@ -33,6 +33,9 @@ class RunSettings(Document):
     reads_rules: Annotated[bool, Field(description="Whether it reads price rules. From version 4.")] = False
     version: str
     instances: list[InstanceId]
+    references: dict[InstanceId, Exact] | None = Field(
+        None, description="The profits of a dataset's labels, or of solutions beside the files. From version 4."
+    )
 
     def seed_of(self, repeat: int) -> int:
         return (self.seed + repeat) % SEEDS

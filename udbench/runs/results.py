@@ -5,7 +5,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from udbench.catalog.baselines import compare
+from udbench.catalog.baselines import best_known
+from udbench.core import status
 from udbench.runs.records import InstanceResult
 
 _COLUMNS = ("id", "seed", "valid", "profit", "shortfall", "ending", "seconds", "cpu_seconds", "reused")
@@ -17,14 +18,14 @@ class RunResult(Mapping[str, Any]):
     As a mapping it is a row of plain numbers, with NaN for what is missing, so a list of them is a pandas DataFrame.
     """
 
-    def __init__(self, record: InstanceResult, reused: bool, log: Path) -> None:
-        self.record, self.reused, self.log = record, reused, log
+    def __init__(self, record: InstanceResult, reused: bool, log: Path, reference: Fraction | None = None) -> None:
+        self.record, self.reused, self.log, self._reference = record, reused, log, reference
 
     @property
     def shortfall(self) -> Fraction | None:
-        """From the best known profit, if the catalogue knows one."""
-        comparison = compare(self.record.sha256, self.record.profit or Fraction(0))
-        return comparison.shortfall if comparison else None
+        """From the best known profit, if the catalogue, a dataset or a solution beside the file gives one."""
+        best = best_known(self.record.sha256, self._reference)
+        return None if best is None else status.shortfall(self.record.profit or Fraction(0), best)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "record":

@@ -56,9 +56,9 @@ def run(
 ) -> list[RunResult]:
     """Run a callable, a `command` or a built-in `method` on each instance, with `repeats` seeds, into `output`.
 
-    The instances are a set, ids, files, a folder or Instances. The callable takes (instance, time_limit, seed), and
-    returns prices or yields better and better ones. The first seed is drawn at random, unless it is given or the run
-    resumes. Results that `output` has are reused, but for crashes; `redo` sets them all aside.
+    The instances are a set, ids, a dataset's split, files, a folder or Instances. The callable takes (instance,
+    time_limit, seed), and returns prices or yields better and better ones. The first seed is drawn at random, unless it
+    is given or the run resumes. Results that `output` has are reused, but for crashes; `redo` sets them all aside.
 
     A solver gets the net market, without costs and outside options. `sizes` says that it reads the bidders' sizes,
     and `reads_rules` that it reads price rules. `repair` scores the repaired prices.
@@ -87,11 +87,12 @@ def run(
     with locked(folder / ".lock", 2, "let only one run write to this folder at a time"):
         program = replace(program, repair=repair, sizes=sizes, reads_rules=reads_rules)
         settings = _settings(folder, program, time_limit, seed, repeats, chosen, redo)
+        references = settings.references or {}
         results: dict[tuple[str, int], RunResult] = {}
         keys = [(subject.id, repeat) for subject in chosen for repeat in range(repeats)]
         for key in keys:
             if (stored := read_result(folder, settings, *key)) and stored.ending != "crashed":
-                results[key] = RunResult(stored, True, log_path(folder, *key))
+                results[key] = RunResult(stored, True, log_path(folder, *key), references.get(key[0]))
                 progress(results[key])
 
         def tasks() -> Iterator[Task]:
@@ -110,7 +111,7 @@ def run(
                 key = (result.id, ((result.seed or 0) - settings.seed) % SEEDS)
                 write_file(log_path(folder, *key), log)
                 result.write(result_path(folder, *key))
-                results[key] = RunResult(result, False, log_path(folder, *key))
+                results[key] = RunResult(result, False, log_path(folder, *key), references.get(key[0]))
                 progress(results[key])
         _forget_what_the_run_changed(folder, settings, program)
     return [results[key] for key in keys]
@@ -163,6 +164,8 @@ def _settings(
             hashes = hashes if former.fingerprint is None else former.fingerprint
             ids, repeats = list(dict.fromkeys(former.instances + ids)), max(repeats, former.repeats)
         seed = former.seed if seed is None else seed
+    references, listed = dict((former and former.references) or {}), set(ids)
+    references |= {subject.id: subject.reference for subject in chosen if subject.reference is not None}
     settings = RunSettings(
         solver=program.name,
         fingerprint=hashes,
@@ -174,6 +177,7 @@ def _settings(
         reads_rules=program.reads_rules,
         version=__version__,
         instances=ids,
+        references={id: profit for id, profit in references.items() if id in listed} or None,
     )
     settings.write(path)
     return settings

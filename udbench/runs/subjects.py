@@ -1,23 +1,28 @@
-"""What a run is on: catalogue instances, the user's own files, or instances in memory."""
+"""What a run is on: catalogue instances, a dataset's split, the user's own files, or instances in memory."""
 
 import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
+from glob import escape
 from pathlib import Path
 
+from udbench.catalog.datasets import Dataset, splits_of
 from udbench.catalog.loading import load
 from udbench.catalog.manifest import catalog
 from udbench.catalog.store import obtain
-from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.errors import InputError, UsageError, naming, quote
 from udbench.core.instance import Instance
+from udbench.core.scoring import score
 from udbench.formats.files import PathLike
 from udbench.formats.instances import may_be_instance
+from udbench.formats.solutions import read_solution
 
 OWN = "files"  # the collection in the id of an instance that the catalogue does not have
 _OWN_LIMIT = 10.0  # seconds
-Instances = PathLike | Instance | Iterable[PathLike | Instance]
+Instances = PathLike | Instance | Dataset | Iterable[PathLike | Instance | Dataset]
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Subject:
     has_sizes: bool
     has_rules: bool
     standard_limit: float
+    reference: Fraction | None = None  # the profit of a dataset's label, or of a solution beside its file
 
     def instance(self) -> Instance:
         instance = self.source()
@@ -35,7 +41,7 @@ class Subject:
 
 def subjects(instances: Instances, mirror: str | None) -> list[Subject]:
     """Each once. Files are read here, so that a faulty one is refused before any solver runs."""
-    if not isinstance(instances, Iterable) or isinstance(instances, str):
+    if not isinstance(instances, Iterable) or isinstance(instances, str | Dataset):
         instances = [instances]
     found = {subject.id: subject for one in instances for subject in _expand(one, mirror)}
     if not found:
@@ -46,9 +52,17 @@ def subjects(instances: Instances, mirror: str | None) -> list[Subject]:
 def _expand(one: object, mirror: str | None) -> list[Subject]:
     if isinstance(one, Instance):
         return [_own(one, one.metadata.get("generator", {}).get("model", "instance"), lambda: one)]
+    if isinstance(one, Dataset):
+        return _of_dataset(one)
     if not isinstance(one, str | os.PathLike):
         raise UsageError(f"expected a set, an id, a file or an Instance, found {quote(one)}")
     name = os.fspath(one)
+    if splits := splits_of(name):
+        if len(splits) > 1:
+            raise UsageError(
+                f"{name} has several splits. Name one: {', '.join(f'{name}/{own.split}' for own in splits)}"
+            )
+        return _of_dataset(splits[0])
     in_catalogue = isinstance(one, str) and (name.rstrip("/") in catalog().sets or catalog().find(name))
     if os.path.exists(name) and not in_catalogue:
         paths = (
@@ -58,13 +72,32 @@ def _expand(one: object, mirror: str | None) -> list[Subject]:
         )
         if not paths:
             raise InputError(f"{name}: this folder has no instance files")
-        return [_own(load(path), path.name.partition(".")[0], partial(load, path)) for path in paths]
+        return list(map(_of_file, paths))
     if "," in name:
         return [subject for part in name.split(",") for subject in _expand(part, mirror)]
     return [
         Subject(entry.id, partial(obtain, entry, mirror), entry.has_sizes, entry.has_rules, entry.standard_limit)
         for entry in catalog().select(name)
     ]
+
+
+def _of_dataset(own: Dataset) -> list[Subject]:
+    from udbench.generators import MODELS
+
+    model, parameters = MODELS.get(own.description.model), own.description.splits[own.split].parameters
+    facts = bool(model and model.has_sizes), "policy" in parameters, _OWN_LIMIT
+    return [Subject(own.id_of(label), partial(own.instance, label), *facts, label.profit) for label in own.labels]
+
+
+def _of_file(path: Path) -> Subject:
+    """A solution beside it is named as `download --solutions` does: NAME.solution.json, or with another ending."""
+    instance, name = load(path), path.name.partition(".")[0]
+    profits = []
+    for beside in {other for stem in (name, path.stem) for other in path.parent.glob(f"{escape(stem)}.solution.*")}:
+        solution = read_solution(beside, instance)
+        with naming(beside):
+            profits.append(score(instance, solution))
+    return replace(_own(instance, name, partial(load, path)), reference=max(profits, default=None))
 
 
 def _own(instance: Instance, name: str, source: Callable[[], Instance]) -> Subject:

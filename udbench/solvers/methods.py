@@ -54,10 +54,11 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
 
     instance, seed, threads = incumbent.instance, settings.seed, settings.threads
     searching = not settings.warm or incumbent.target is None  # else only the bound is wanted
-    searchers = (threads // 2 if bounding else threads - 1) * searching  # the threads that do nothing else
+    with_pairs = branching and suits_pairs(instance)  # then the search is soon done, and the bound needs all threads
+    searchers = (threads // 2 if bounding else threads - 1) * (searching and not with_pairs)  # threads that only search
     guides: list[type[Prover]] = [CellProver] * (instance.largest_payment <= _LARGEST_PAYMENT)
     with_arcs = bool(guides) and (bounding or _has_few_bidders(instance.source))
-    kinds = [PairProver] * (branching and suits_pairs(instance)) + guides + [ArcProver] * with_arcs
+    kinds = [PairProver] * with_pairs + guides + [ArcProver] * with_arcs
 
     def search(thread: int, own: Clock) -> None:
         Schedule(incumbent, ThreadPool(own), Aims(True, False, False), guides, seed + thread, math.inf).run()

@@ -22,6 +22,8 @@ from udbench.leaderboard.ranking import Board, Known, standard_limit
 from udbench.leaderboard.rounds import latest
 from udbench.leaderboard.site import downloads, manual, pictures, plots
 from udbench.leaderboard.tables import tables, verified_rows
+from udbench.publishing import croissant
+from udbench.publishing.parts import own_instances
 from udbench.runs.plots import COLOURS, colours_of, performance_profile, profit_over_time
 from udbench.version import __version__
 
@@ -39,7 +41,7 @@ def build_site(
         raise UsageError(f"--repository must be a web address that begins with https://, found {quote(repository)}")
     if folder.is_dir() and any(folder.glob("[!.]*")) and not (folder / _INDEX).exists():
         raise UsageError(f"{folder} holds other files, which the site could overwrite: choose an empty folder")
-    handed_out = downloads.own_instances(handed_out)
+    handed_out = own_instances(handed_out)
     files = _Site(board, repository, handed_out).files
     archives = downloads.archives(handed_out)
     names = files.keys() | {f"{entry.id}{suffix}" for entry in handed_out for suffix in downloads.SUFFIXES}
@@ -82,10 +84,12 @@ class _Site:
         self.files: dict[str, bytes | str] = {
             path.name: path.read_bytes() for path in (Path(__file__).parent / "static").iterdir()
         }
+        self.files["baselines.csv"] = table = downloads.baselines_csv(board)
+        self._metadata = croissant.of_baselines(table, repository)
+        self.files["croissant.json"] = croissant.format_metadata(self._metadata)
         self._rankings()
         self._instances()
         self._manual()
-        self.files["baselines.csv"] = downloads.baselines_csv(board)
         archives = downloads.archives(handed_out)
         certified = [id for id in board.known if f"certificates/{id}.cert" in self.files]
         sets = [
@@ -144,6 +148,7 @@ class _Site:
         self._page(
             "index.html",
             "index.html",
+            metadata=self._metadata,
             ranking=by_set[LEADING_SET]["ranking"],
             verified=by_set[LEADING_SET]["verified"],
             size=len(sets[LEADING_SET]),

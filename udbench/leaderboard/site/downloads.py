@@ -7,7 +7,6 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 from udbench.catalog.baselines import kept_certificate
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
-from udbench.core.errors import plural, warn
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.files import replacing
@@ -19,13 +18,6 @@ from udbench.leaderboard.ranking import Board, Known
 from udbench.leaderboard.submission import certificate_files
 
 SUFFIXES = (".h5", ".txt")
-
-
-def own_instances(entries: Sequence[Entry]) -> list[Entry]:
-    """Other people's files are theirs to hand out."""
-    if others := sum(entry.source is not None for entry in entries):
-        warn(f"{plural(others, 'instance')} of other people's collections left out of the downloads")
-    return [entry for entry in entries if entry.source is None]
 
 
 def instance_files(entry: Entry, mirror: str | None) -> dict[str, bytes | str]:

@@ -15,6 +15,7 @@ _ORDER = (
     "segments",
     "rules",
     "holdout",
+    "learning",
     "instances",
     "validating",
     "solving",

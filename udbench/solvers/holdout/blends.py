@@ -15,7 +15,7 @@ from udbench.core.scoring import choose, sales_of
 from udbench.solvers.solve import solve
 
 SHARES, CUTS = (0, 0.25, 0.5, 0.75, 1), (0, 0.01, 0.03)
-_CAUTION = 0.5  # with 100 bidders, the fitted prices must earn 5% more than flat ones to be taken
+_CAUTION = 0.7  # with 100 bidders, the fitted prices must earn 7% more than flat ones to be taken
 _PASSES = 30  # of the search in one fit. More would only fit more of the sample's noise
 
 

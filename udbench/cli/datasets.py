@@ -1,0 +1,84 @@
+"""dataset list, dataset build, publish."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from udbench.baselines.labelling import Wanted, build
+from udbench.catalog.datasets import overview, splits_of
+from udbench.catalog.labels import Split
+from udbench.cli.app import Jobs, Report, Scheduler, app, command, group
+from udbench.cli.display import counting, table
+from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
+from udbench.cli.reading import Mirror
+from udbench.core.errors import UsageError, plural
+from udbench.core.status import SOLVED_GAP, within
+from udbench.formats.reports import for_people
+from udbench.publishing import package
+
+datasets = group("Solved markets to train models on.", "udbench dataset list")
+app.add_typer(datasets, name="dataset")
+
+
+@command("udbench dataset list", name="list", parent=datasets)
+def list_datasets() -> Report:
+    """List udbench's datasets, with the instances in each split."""
+    rows = overview()
+    return Report(rows, table(for_people(rows)))
+
+
+@command(
+    "udbench dataset build popularity --size 50 --count 200 --test 20 -o mine --jobs 2",
+    name="build",
+    parent=datasets,
+    writes=(),
+)
+@with_model_options
+def build_dataset(
+    model: Model,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The dataset's folder.")],
+    count: Annotated[int, typer.Option(min=1, help="Instances to train on.")] = 1000,
+    validation: Annotated[int, typer.Option(min=0, help="Instances to validate on.")] = 0,
+    test: Annotated[int, typer.Option(min=0, help="Instances to test on.")] = 0,
+    size: Size = None,
+    bidders: Bidders = None,
+    items: Items = None,
+    seed: Annotated[int, typer.Option(help="Datasets with different seeds share no instance.")] = 0,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the solve of each instance.")] = 10,
+    policy: Policy = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    **parameters: Any,
+) -> Report:
+    """Draw and solve instances that no benchmark has. Running it again resumes, and a higher count adds more."""
+    if seed < 0:
+        raise UsageError(f"the seed must be from 0 to below 10^8, found {seed}")
+    arguments = {"size": size, "bidders": bidders, "items": items, "policy": policy, **parameters}
+    given = {name: value for name, value in arguments.items() if value is not None}
+    counts: dict[Split, int] = {"train": count, "validation": validation, "test": test}
+    wanted = {split: Wanted(own, given, time_limit) for split, own in counts.items() if own}
+    with counting(None) as advance:
+        new = build(output, model, wanted, seed + 1, jobs, scheduler, advance)
+    splits = splits_of(str(output))
+    labels = [label for own in splits for label in own.labels]
+    solved = sum(within(label.profit, label.upper_bound, SOLVED_GAP) for label in labels)
+    data = {"path": str(output), **{str(own.split): len(own) for own in splits}, "new": new, "solved": solved}
+    return Report(data, f"{output} has {plural(len(labels), 'label')}: {new} are new, and {solved} are solved to 10^-6")
+
+
+@command("udbench publish v1/starter,learn/popularity-100 public")
+def publish(
+    names: Annotated[
+        str, typer.Argument(metavar="NAMES", help="Sets and datasets, between commas. `learn` is all datasets.")
+    ],
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    url: Annotated[str | None, typer.Option(help="The address at which the folder will be served.")] = None,
+    mirror: Mirror = None,
+) -> Report:
+    """Write a folder that is a mirror, a Hugging Face dataset and a Zenodo deposit. Nothing is uploaded."""
+    with counting(None) as advance:
+        parts, files = package.publish(names, folder, url, mirror, advance)
+    count = sum(rows for part in parts for rows in part.counts.values())
+    data = {"path": str(folder), "parts": [part.name for part in parts], "instances": count, "files": files}
+    return Report(data, f"Wrote {plural(count, 'instance')} in {plural(files, 'file')} to {folder}")
