@@ -9,7 +9,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-import udbench
 from udbench.core.instance import Instance
 
 
@@ -32,7 +31,7 @@ class SourceFunction:
         spec = importlib.util.spec_from_file_location(os.path.basename(file).removesuffix(".py"), file)
         assert spec and spec.loader
         module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        vars(udbench)["run"] = stop
+        vars(sys.modules["udbench"])["run"] = stop
         with suppress(_ReachedTheRun):
             spec.loader.exec_module(module)
         return getattr(module, function)(instance, time_limit, seed)
