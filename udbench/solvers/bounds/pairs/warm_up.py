@@ -8,4 +8,5 @@ from udbench.solvers.threads import ThreadPool
 
 
 def run(toy: Incumbent, clock: Clock) -> None:
-    next(PairProver(toy, ThreadPool(clock), Aims(), 0).turns(), None)
+    for _ in PairProver(toy, ThreadPool(clock), Aims(), 0).turns():
+        pass
