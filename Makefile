@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint docs
+.PHONY: demo test test-slow lint docs verified
 
 demo: .venv/installed
 	mkdir -p build/demo
@@ -22,6 +22,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The checker that is proved correct. It needs Coq, and no Python.
+verified:
+	$(MAKE) -C verified
 
 # Write the files that are generated from the code and the data.
 docs: .venv/installed
