@@ -11,7 +11,7 @@ import pytest
 
 from tests.oracles import plain_bound
 from tests.support import ROOT
-from udbench import compare, load, read_certificate, validate, verify
+from udbench import compare, dataset, load, read_certificate, validate, verify
 from udbench.catalog.baselines import Baseline
 from udbench.catalog.manifest import Manifest, catalog
 from udbench.leaderboard.ledger import read_ledger
@@ -138,6 +138,12 @@ def test_version_4_of_the_run_and_the_submission_and_version_2_of_the_round(cli)
 def test_a_round_follows_its_schema(folder):
     (path,) = folder.glob("leaderboard/_rounds/*/round.json")
     jsonschema.validate(json.loads(path.read_text()), json.loads((ROOT / "schemas/round.schema.json").read_text()))
+
+
+def test_a_dataset():
+    members = [*dataset(FOURTH / "dataset"), *dataset(FOURTH / "dataset", split="test")]
+    profits = [validate(one.instance, one.solution).profit for one in members]
+    assert profits == [one.upper_bound for one in members] == list(map(Fraction, ("15061.14", "50725.1", "4348.83")))
 
 
 @pytest.mark.parametrize(
