@@ -10,7 +10,7 @@ SIZES = {  # bidders and items, and those of the split `larger`
     "neighborhood": ((100, 100), (400, 400)),
     "popularity": ((100, 100), (400, 400)),
     "budgets": ((100, 100), (400, 400)),
-    "conjoint": ((30, 8), (120, 16)),
+    "conjoint": ((30, 7), (120, 14)),
     "vertical": ((30, 7), (120, 14)),
     "line": ((30, 8), (120, 16)),
     "logit": ((100, 5), (600, 5)),
