@@ -7,6 +7,7 @@ import pytest
 
 from tests.support import ROOT, UDBENCH, eventually, kill_and_see_children_end, started
 from udbench import Instance, baseline, load, verify, write_solution
+from udbench.baselines import campaign, kept
 from udbench.baselines.campaign import Budget, Solve
 from udbench.catalog import baselines
 from udbench.catalog.baselines import baseline_path
@@ -30,10 +31,10 @@ def test_a_record_only_improves(cli, data):
     for options in ("0.02", "3", "0.02 --seed 1"):
         assert cli("baselines update --dir proofs", HARD, BRIEFLY, options).json["updated"] == [HARD]
         records.append(baseline(HARD))
-    poor, good, kept = records
-    assert poor.profit <= good.profit <= kept.profit <= kept.upper_bound == good.upper_bound < poor.upper_bound
+    poor, good, last = records
+    assert poor.profit <= good.profit <= last.profit <= last.upper_bound == good.upper_bound < poor.upper_bound
     assert verify(HARD, f"proofs/{HARD}.cert") == good.proved
-    assert (kept.certified, len(kept.computations)) == (good.certified, 3)
+    assert (last.certified, len(last.computations)) == (good.certified, 3)
     assert cli("baselines update", HARD, BRIEFLY, "1").json["updated"] == []
     assert cli("baselines update", HARD, BRIEFLY, "4 --near 0.000002").json["updated"] == []
 
@@ -44,6 +45,43 @@ def test_a_kept_certificate_follows_its_record(cli, data, monkeypatch):
     monkeypatch.setattr(baselines, "shipped", lambda name: data if name == "instances" else Path(name))
     cli("baselines update --gap 0.01", f"{id},{other}")
     assert [verify(id, path) for path in Path("core-proofs").rglob("*.cert")] == [baseline(id).proved]
+
+
+@pytest.mark.parametrize("id", ["v1/popularity-150-0", "v2/travel-60-0"])
+def test_the_kept_certificates_stay_within_their_size(cli, data, monkeypatch, id):
+    """The largest of v2 give way. A promised certificate that cannot fit leaves the old one, and its bound."""
+    monkeypatch.setattr(baselines, "shipped", lambda name: data if name == "instances" else Path(name))
+    own, large, small = (Path(f"core-proofs/{name}.cert") for name in (id, "v2/large", "v2/small"))
+    cli("solve --method single-price --certificate", [own], id)
+    cli("baselines update --gap 0.5", id)
+    loose = baseline(id)
+    large.parent.mkdir(exist_ok=True)
+    large.write_bytes(bytes(10**5))
+    small.write_bytes(b"0")
+    monkeypatch.setattr(kept, "MOST_BYTES", 10**5)
+    cli("baselines update --gap 0.01", id)
+    tight = baseline(id)
+    assert verify(id, own) == tight.proved < loose.upper_bound
+    assert (large.exists(), small.exists()) == (False, True)
+    monkeypatch.setattr(kept, "MOST_BYTES", 10)
+    cli("baselines update --gap 0", id)
+    is_spare = id.startswith("v2")
+    assert (own.exists(), baseline(id).upper_bound < tight.upper_bound) == (not is_spare, is_spare)
+    assert small.exists()
+    cli("baselines check", id)
+
+
+def test_a_solve_from_scratch_is_given_no_start_and_loses_nothing(cli, data, monkeypatch):
+    cli("baselines update", HARD, BRIEFLY, "0.1")
+    before, starts, solve = baseline(HARD), [], campaign.solve
+    monkeypatch.setattr(
+        campaign, "solve", lambda *given, **named: starts.append(named["start"]) or solve(*given, **named)
+    )
+    for updated in ([HARD], []):
+        assert cli("baselines update --from-scratch", HARD, BRIEFLY, "0.02").json["updated"] == updated
+    after = baseline(HARD)
+    assert (starts, [one.method for one in after.computations]) == ([None], ["auto", "auto from scratch"])
+    assert before.profit <= after.profit <= after.upper_bound <= before.upper_bound
 
 
 @pytest.mark.parametrize(

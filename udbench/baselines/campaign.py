@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from udbench.baselines import kept
 from udbench.baselines.audit import contradictions
 from udbench.catalog.baselines import (
     Baseline,
@@ -48,16 +49,22 @@ class Budget:
     seconds_per_bidder: float = 0.015
     seed: int = 0
     gap: float = 1e-6
+    from_scratch: bool = False
+
+    @property
+    def method(self) -> str:
+        return "auto from scratch" if self.from_scratch else "auto"
 
     def seconds(self, entry: Entry) -> float:
         return round(max(self.least_seconds, self.seconds_per_bidder * entry.bidders), 3)
 
     def is_spent_on(self, entry: Entry, baseline: Baseline | None) -> bool:
-        """Whether a certificate has closed the instance, or this udbench has had this seed for as long."""
+        """Whether a certificate has closed the instance, or this udbench has had this start and seed for as long."""
         if baseline is None:
             return False
         gap, seconds = Fraction(str(self.gap)), self.seconds(entry)
-        alike = (c for c in baseline.computations if (c.version, c.seed) == (__version__, self.seed))
+        own = __version__, self.method, self.seed
+        alike = (c for c in baseline.computations if (c.version, c.method, c.seed) == own)
         tried = any(c.time_limit >= seconds and c.gap <= gap for c in alike)
         return tried or status.within(baseline.profit, baseline.certified.value, gap)
 
@@ -72,7 +79,8 @@ class Solve:
     budget: Budget
 
     def __call__(self) -> tuple[Baseline, bytes]:
-        start = None if self.stored is None else Solution(parse_price_line(self.stored.prices))
+        stored = None if self.budget.from_scratch else self.stored
+        start = None if stored is None else Solution(parse_price_line(stored.prices))
         steps: list[tuple[float, Fraction]] = []
         result = solve(
             self.instance,
@@ -87,7 +95,7 @@ class Solve:
         file = format_certificate(result.certificate)
         computation = Computation(
             version=__version__,
-            method="auto",
+            method=self.budget.method,
             seed=self.budget.seed,
             time_limit=self.seconds,
             gap=Fraction(str(self.budget.gap)),
@@ -131,7 +139,7 @@ class Solve:
 def update(
     entries: list[Entry], budget: Budget, jobs: int, scheduler: str | None, mirror: str | None, folder: Path | None
 ) -> Iterator[Baseline | RejectedError]:
-    """Solve each entry from its stored solution. Yields each record as stored, or why a result was not.
+    """Solve each entry, and keep what is better. Yields each record as stored, or why a result was not.
 
     The certificate of a better bound replaces the kept one, if there is one, and is also written to `folder`.
     """
@@ -148,7 +156,8 @@ def update(
         entry = by_id[found.id]
         try:
             with _editing(entry) as stored:
-                merged = found if stored is None else _merge(stored, found)
+                fits = kept.has_room(stored and due_certificate(entry, stored), len(certificate))
+                merged = found if stored is None else _merge(stored, found, takes_bound=fits)
                 is_tighter = merged.certified.computation == len(merged.computations) - 1
                 _store(entry, merged, certificate if is_tighter else None)
                 if folder and is_tighter:
@@ -169,15 +178,15 @@ def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> 
     return True
 
 
-def _merge(stored: Baseline, found: Baseline) -> Baseline:
+def _merge(stored: Baseline, found: Baseline, takes_bound: bool) -> Baseline:
     place = {"computation": len(stored.computations)}
     changes: dict[str, object] = {"computations": stored.computations + found.computations}
     changes["proved"] = min(stored.proved or stored.certified.value, found.best_proved)
     if found.profit > stored.profit:
         changes |= {"profit": found.profit, "prices": found.prices, "found_by": place["computation"]}
-    if found.certified.value < stored.certified.value:
+    if takes_bound and found.certified.value < stored.certified.value:
         changes["certified"] = found.certified.model_copy(update=place)
-    if found.upper_bound <= stored.upper_bound or found.profit > stored.upper_bound:
+    if (takes_bound and found.upper_bound <= stored.upper_bound) or found.profit > stored.upper_bound:
         changes["tighter"] = None
     return stored.changed(**changes)
 
@@ -187,6 +196,7 @@ def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -
         raise RejectedError(f"{entry.id}: not stored, because {'; '.join(faults)}")
     if certificate and (due := due_certificate(entry, baseline)):
         write_file(due, certificate)
+        kept.trim(due)
     baseline.write(baseline_path(entry))
     for path in baseline_path(entry).parent.glob(f"{entry.name}.*.cert"):
         if path != certificate_path(entry, baseline):

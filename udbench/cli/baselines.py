@@ -80,6 +80,9 @@ def update(
     ] = 15.0,
     seed: Annotated[int, typer.Option(help="Skip an instance that had this seed and time before.")] = 0,
     gap: Annotated[float, typer.Option(min=0, help="Stop at this gap, and skip what is within it.")] = 1e-6,
+    from_scratch: Annotated[
+        bool, typer.Option("--from-scratch", help="Do not start from the stored prices, which can trap the search.")
+    ] = False,
     near: Annotated[
         float | None, typer.Option(metavar="GAP", help="Only those within this gap, or below their published profit.")
     ] = None,
@@ -100,7 +103,7 @@ def update(
 
         taken = adopt_records(take_from, entries, mirror)
         return Report({"updated": taken, "refused": []}, f"Took over {plural(len(taken), 'record')}")
-    budget = campaign.Budget(time_limit, ms_per_bidder / 1000, seed, gap)
+    budget = campaign.Budget(time_limit, ms_per_bidder / 1000, seed, gap, from_scratch)
     due = [entry for entry in entries if _is_due(entry, read_baseline(entry), budget, near)]
     updated, refused = [], []
     with from_archives(due, mirror), counting(len(due)) as advance:
