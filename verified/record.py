@@ -18,6 +18,7 @@ import udbench
 from udbench.core.numbers import show
 from udbench.core.status import CLOSED_GAP
 from udbench.formats.certificates import read_certificate, write_certificate
+from udbench.formats.files import write_file
 from udbench.runs.workers import outcomes
 
 HERE = Path(__file__).resolve().parent
@@ -73,14 +74,11 @@ def closed_again(id: str) -> Row:
 def record(path: Path, tasks: dict[str, Callable[[], Row]], jobs: int) -> None:
     """A row for each task, in their order. Delete the file to start afresh."""
     rows = {row["name"]: row for row in csv.DictReader(path.read_text().splitlines())} if path.exists() else {}
-    try:
-        for row in outcomes([task for name, task in tasks.items() if name not in rows], jobs, None):
-            rows[row["name"]] = row
-            print(*row.values(), flush=True)
-    finally:
-        if kept := [rows[name] for name in tasks if name in rows]:
-            lines = [kept[0].keys(), *(row.values() for row in kept)]
-            path.write_text("".join(",".join(line) + "\n" for line in lines))
+    for row in outcomes([task for name, task in tasks.items() if name not in rows], jobs, None):
+        rows[row["name"]] = row
+        print(*row.values(), flush=True)
+        lines = [row.keys(), *(rows[name].values() for name in tasks if name in rows)]
+        write_file(path, "".join(",".join(line) + "\n" for line in lines))
 
 
 if __name__ == "__main__":
