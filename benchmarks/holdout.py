@@ -41,7 +41,7 @@ def trial(name: str, bidders: int, seed: int) -> Row:
 
 def unseen(jobs: int) -> str:
     cases = [
-        {"name": name, "bidders": n, "seed": k} for name in ("household", *ITEMS) for n in SIZES for k in range(5, 10)
+        {"name": name, "bidders": n, "seed": k} for name in ("household", *ITEMS) for n in SIZES for k in range(10, 15)
     ]
     rows = measure("holdout", trial, cases, jobs)
     groups = {(row["name"], row["bidders"]): [] for row in rows}

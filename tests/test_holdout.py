@@ -65,6 +65,12 @@ def test_the_command_finds_a_clear_gain_and_writes_the_recommended_prices(cli):
     assert "from 2 to 100" in cli("holdout m.csv --current Today --folds 1", code=2).err
 
 
+def test_a_few_large_bidders_call_for_more_caution_than_many_equal_ones():
+    profits = np.array([100 + 10 * blend.share - blend.cut for blend in blends.BLENDS])
+    assert blends.best_blend(profits, np.full(100, 7)) == blends.FITTED
+    assert blends.best_blend(profits, np.array([100] * 10 + [1] * 90)) == blends.FLAT
+
+
 def test_every_blend_keeps_the_rules():
     for market in feasible(range(60), 6, 3):
         instance = market.instance

@@ -64,7 +64,11 @@ class Fit:
         return Pricing.of_ticks(market, prices)
 
 
-def best_blend(profits: Floats, bidders: int) -> Blend:
-    """From each one's held-out profit. Their noise falls with the root of the bidders, and so does the caution."""
+def best_blend(profits: Floats, sizes: Ints) -> Blend:
+    """From each one's held-out profit. Their noise falls with the root of the bidders, and so does the caution.
+
+    Bidders of unequal sizes count as fewer: this is Kish's effective sample size.
+    """
+    bidders = 1 / np.square(sizes / sizes.sum()).sum()
     shares = np.array([blend.share for blend in BLENDS])
     return BLENDS[int(np.argmax(profits - _CAUTION * shares * np.abs(profits).max() / math.sqrt(bidders)))]

@@ -57,8 +57,9 @@ def holdout(instance: Instance, *, folds: int = 5, time_limit: float = 30, seed:
         for fold in tests[known]:
             scores[known, fold] = np.array([float(_profit(market_of(fold), one)) for one in pricings])
         overhead = time.monotonic() - fitted_at
+    sizes = {known: instance.size[_bidders(part, known)] for known in trials}
     chosen = {
-        known: best_blend(np.sum([scores[known - fold, fold] for fold in own], axis=0), len(_bidders(part, known)))
+        known: best_blend(np.sum([scores[known - fold, fold] for fold in own], axis=0), sizes[known])
         for known, own in trials.items()
     }
 
