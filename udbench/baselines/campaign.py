@@ -156,7 +156,7 @@ def update(
         entry = by_id[found.id]
         try:
             with _editing(entry) as stored:
-                fits = kept.has_room(stored and due_certificate(entry, stored), len(certificate))
+                fits = kept.has_room(due_certificate(entry, stored or found), len(certificate))
                 merged = found if stored is None else _merge(stored, found, takes_bound=fits)
                 is_tighter = merged.certified.computation == len(merged.computations) - 1
                 _store(entry, merged, certificate if is_tighter else None)
