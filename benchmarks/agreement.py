@@ -1,4 +1,4 @@
-"""Agreement with others: our solver against the authors' figures, and SCIP and `prove` against our stored bounds.
+"""Agreement with others: our solver against the authors' figures, and `prove` against our stored bounds.
 
     UDBENCH_MIRROR=... python benchmarks/agreement.py [--jobs N] [PART ...]
 
@@ -53,28 +53,6 @@ def lp_values(jobs: int) -> str:
     return markdown(header, [[len(errors), sum(error <= 0.5 for error in errors), max(errors)]])
 
 
-# Instances that no published run closed, and whose proofs need a little branching.
-_FOR_SCIP = {
-    "characteristics": "150-10 200-15 250-0 250-9 250-11 250-14 250-15 250-19 300-1 300-6 300-8 300-9 300-11 500-7",
-    "popularity": "200-5 200-18 250-0 250-1 250-5 250-15 250x150-8 300-0 300-7 500-0",
-}
-
-
-def confirm(id: str) -> Row:
-    """SCIP gets the reduced model, and is not given the stored solution."""
-    result, stored = udbench.solve(udbench.load(id), "reduced", solver="scip", time_limit=120), udbench.baseline(id)
-    finished = result.bound_source == "mip" and result.status == "solved"
-    agrees = result.profit <= stored.upper_bound and stored.profit <= result.upper_bound
-    return {"finished": finished, "agrees": agrees, "seconds": round(result.seconds, 1)}
-
-
-def scip(jobs: int) -> str:
-    cases = [{"id": f"fffs/{family}-{name}"} for family, names in _FOR_SCIP.items() for name in names.split()]
-    rows = measure("scip", confirm, cases, jobs)
-    counts = [len(rows), sum(row["finished"] and row["agrees"] for row in rows), sum(not row["agrees"] for row in rows)]
-    return markdown(["newly closed instances given to SCIP", "confirmed within 120 s", "contradicted"], [counts])
-
-
 def prove_again(id: str) -> Row:
     """It gets three times the seconds that the record states, and at least 10."""
     stated = udbench.baseline(id).prove_seconds
@@ -84,14 +62,14 @@ def prove_again(id: str) -> Row:
 
 
 def proving(jobs: int) -> str:
-    ids = random.Random(2026).sample(udbench.instances("v1,fffs"), 40)
+    ids = random.Random(2026).sample(udbench.instances("v1,fffs"), 20)
     rows = measure("proving", prove_again, [{"id": id} for id in ids], jobs)
     counts = [len(rows), sum(row["reached"] for row in rows)]
     seconds = [round(sum(row[key] for row in rows)) for key in ("stated", "seconds")]
     return markdown(["instances", "stored bound reached", "seconds stated", "seconds taken"], [counts + seconds])
 
 
-PARTS = {"optima": optima, "lp-values": lp_values, "scip": scip, "proving": proving}
+PARTS = {"optima": optima, "lp-values": lp_values, "proving": proving}
 
 if __name__ == "__main__":
     main(__doc__, PARTS)

@@ -54,7 +54,7 @@ def one_by_one(part: str, limits: dict[str, float], jobs: int) -> str:
         [r["name"], r["limit"], percent(r["gap"]), r["seconds"], r["verify_seconds"], r["kb"], r["mb"]] for r in rows
     ]
     return markdown(
-        ["market", "limit", "gap", "seconds", "to verify", "kB of the certificate", "peak MB of the process"], lines
+        ["market", "time limit", "gap", "seconds", "of those, to verify", "kB of the certificate", "peak MB"], lines
     )
 
 
@@ -66,7 +66,8 @@ def prove(name: str, threads: int) -> Row:
 def few_items(jobs: int) -> str:
     shapes = [(5000, items) for items in range(2, 7)] + [(2000, 7), (50_000, 4), (200_000, 4), (10**5, 2), (10**6, 2)]
     cases = [{"name": f"logit {bidders} x {items}", "threads": 1} for bidders, items in shapes]
-    rows = measure("few-items", prove, [*cases, {"name": "logit 5000 x 6", "threads": 2}], min(jobs, 1))
+    rows = measure("few-items", prove, cases, jobs)
+    rows += measure("few-items", prove, [{"name": "logit 5000 x 6", "threads": 2}], min(jobs, 1))
     keys = ("seconds", "verify_seconds", "kb", "mb")
     lines = [[r["name"], r["threads"], r["profit"], percent(r["gap"]), *(r[key] for key in keys)] for r in rows]
     header = [
@@ -112,7 +113,7 @@ def small(jobs: int) -> str:
 
 def steady(jobs: int) -> str:
     names = ("v2/vertical-500-0", "vertical 800 x 250")
-    cases = [{"name": name, "limit": 60, "seed": seed} for name in names for seed in range(5)]
+    cases = [{"name": name, "limit": 30, "seed": seed} for name in names for seed in range(5)]
     rows, lines = measure("steady", solve, cases, jobs), []
     for name in names:
         profits = [row["profit"] for row in rows if row["name"] == name] or [1]
@@ -140,13 +141,13 @@ def solve_repeated(times: int) -> Row:
 def repeated(jobs: int) -> str:
     rows = measure("repeated", solve_repeated, [{"times": 1}, {"times": 500}], jobs)
     lines = [[120 * r["times"], f"{r['profit'] / r['times']:.2f}", percent(r["gap"]), r["seconds"]] for r in rows]
-    return markdown(["rows", "profit for each 120", "gap", "seconds"], lines)
+    return markdown(["rows", "profit for each 120 rows", "gap", "seconds"], lines)
 
 
 FROM_SCRATCH = {
     **dict.fromkeys(["v2/conjoint-300-0", "v2/vertical-500-0", "v2/travel-1000d150-0"], 60),
     **dict.fromkeys(["household/items-1000x50-0", "v2/conjoint-4000x400-0"], 60),
-    "v1/neighborhood-3000-0": 30,
+    "v2/budgets-3000x300d10-0": 60,
 }
 PARTS = {
     "from-scratch": lambda jobs: one_by_one("from-scratch", FROM_SCRATCH, jobs),

@@ -29,7 +29,7 @@ _versions: set[str] = set()  # of the rows that the table at hand shows
 def measure(name: str, function: Callable[..., Row], cases: list[Row], jobs: int = 1) -> list[Row]:
     """Call `function(**case)` for each case that results/NAME.json lacks, or has from other code than today's.
 
-    With 0 jobs, the stored rows are returned as they are.
+    Rows from other code are dropped as soon as one is measured. With 0 jobs, the stored rows are returned as they are.
     """
     path = RESULTS / f"{name}.json"
     rows: list[Row] = json.loads(path.read_text())["rows"] if path.exists() else []
@@ -39,7 +39,7 @@ def measure(name: str, function: Callable[..., Row], cases: list[Row], jobs: int
 
     due = [case for case in cases if jobs and row_of(case).get("code") != CODE]
     for case, figures in outcomes((partial(_measured, function, case) for case in due), jobs or 1):
-        rows = [row for row in rows if row is not row_of(case)]
+        rows = [row for row in rows if row.get("code") == CODE]
         rows.append(case | figures | {"udbench": udbench.__version__, "code": CODE})
         machine = json.dumps({"cpu": cpu_name(), "cores": os.cpu_count(), "at_once": jobs})
         lines = ",\n".join(sorted(map(json.dumps, rows)))

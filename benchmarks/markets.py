@@ -46,7 +46,6 @@ def solve(name: str, limit: float, seed: int) -> Row:
     return {
         "profit": float(result.profit),
         "gap": float(result.gap),
-        "trivial_gap": float(instance.money(instance.bidder_top.sum()) / result.profit - 1),
         "as_peer": round(next(as_peer, limit), 2),
         "seconds": round(result.seconds, 2),
     }
@@ -54,21 +53,14 @@ def solve(name: str, limit: float, seed: int) -> Row:
 
 def samples(jobs: int) -> str:
     cases = [{"name": name, "limit": 20, "seed": 0} for name in KNOWN]
-    cases += [{"name": name, "limit": 60, "seed": 0} for name in (HOUSEHOLD, "vertical-1000x100")]
+    cases += [{"name": HOUSEHOLD, "limit": 60, "seed": 0}]
     lines = []
     for row in measure("markets", solve, cases, jobs):
         known = KNOWN[row["name"]]
-        over, closed = row["profit"] / known.best - 1, 1 - row["gap"] / row["trivial_gap"]
+        over = row["profit"] / known.best - 1
         race = f"{row['as_peer']} (peer: {known.peer_seconds})"
-        lines.append([row["name"], row["limit"], f"{over:+.3%}", race, f"{row['gap']:.1%}", f"{closed:.1%}"])
-    header = [
-        "market",
-        "limit",
-        "over the profit to reach",
-        "seconds to the peer's profit",
-        "gap",
-        "trivial gap closed",
-    ]
+        lines.append([row["name"], row["limit"], f"{over:+.3%}", race, f"{row['gap']:.1%}"])
+    header = ["market", "time limit", "over the profit to reach", "seconds to the peer's profit", "gap"]
     return markdown(header, lines)
 
 

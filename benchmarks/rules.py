@@ -71,7 +71,7 @@ def long_ladder(jobs: int) -> str:
     cases = [{"name": "conjoint 2000 x 200", "limit": limit} for limit in (3, 30)]
     rows = measure("long-ladder", solve_ladder, cases, jobs)
     lines = [[r["name"], r["limit"], r["seconds"], percent(r["gap"]), r["mb"]] for r in rows]
-    return markdown(["market", "limit", "seconds", "gap", "peak MB of the process"], lines)
+    return markdown(["market", "time limit", "seconds", "gap", "peak MB"], lines)
 
 
 PARTS = {"rule-samples": samples, "idle": idle, "long-ladder": long_ladder}

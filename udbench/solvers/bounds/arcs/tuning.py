@@ -1,4 +1,4 @@
-"""How the linear program is solved. The figures were found by trial on the instances of docs/performance.md."""
+"""How the linear program is solved. The figures were found by trial; benchmarks/ shows the effect of a change."""
 
 from dataclasses import dataclass
 
