@@ -12,6 +12,7 @@ import yaml
 
 from tests.support import ROOT
 from udbench import __version__
+from udbench.leaderboard.site import manual
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python|output)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -44,6 +45,12 @@ def test_links_lead_somewhere(page):
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", re.sub(r"(?ms)^```.*?^```", "", page.read_text()), re.MULTILINE)
     return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_and_the_site_list_every_page_in_one_order():
+    listed = re.findall(r"\(docs/([\w-]+)\.md\)", PAGES[0].read_text().partition("## Manual")[2])
+    assert listed == [page.name for page in manual.pages()]
+    assert sorted(listed) == sorted(page.stem for page in PAGES[1:])
 
 
 def test_the_benchmark_tables_are_current():

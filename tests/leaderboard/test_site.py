@@ -161,6 +161,9 @@ def check_the_manual(page, visit):
     visit("manual/concepts.html")
     assert "10^" not in page.inner_text("article") and page.locator("article sup").first.inner_text() == "-16"
     page.click("a[rel=next]")
-    page.wait_for_url("**/tutorial.html")
+    page.wait_for_url("**/glossary.html")
+    page.click(".contents summary")
+    page.click("text=Training a model")
+    page.wait_for_url("**/learning.html")
     visit("manual/submitting.html")
     assert set(page.eval_on_selector_all("code .together", "all => all.map(one => one.getClientRects().length)")) == {1}

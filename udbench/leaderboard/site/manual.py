@@ -9,20 +9,14 @@ from markdown_it import MarkdownIt
 
 from udbench.catalog.places import shipped
 
-_ORDER = (
-    "concepts",
-    "tutorial",
-    "segments",
-    "rules",
-    "holdout",
-    "learning",
-    "instances",
-    "validating",
-    "solving",
-    "submitting",
-    "formats",
-    "python",
-)
+PARTS = {  # as the README lists them
+    "Start here": ("concepts", "glossary"),
+    "Benchmark a solver": ("tutorial", "instances", "validating", "submitting", "baselines", "certificates"),
+    "Train a model": ("learning", "datasheet"),
+    "Price your products": ("segments", "spreadsheets", "rules", "holdout"),
+    "Look up": ("solving", "python", "formats", "formulations", "performance"),
+    "Look inside": ("engine", "verified", "keeping", "layout"),
+}
 _COMMENT = re.compile(r"^<!--.*-->$", re.MULTILINE)
 _PIECE = re.compile(
     r"<pre>.*?</pre>|(?P<code><code>.*?</code>)|<[^>]*>|(?<=[\w)])\^(?P<power>-?\w+|\([^()<]*\))", re.DOTALL
@@ -32,15 +26,15 @@ _OPTION = re.compile(r"(?<![\w-])--?[a-z][\w-]*")
 
 class Page(NamedTuple):
     name: str
+    part: str
     title: str
     html: str
 
 
 def pages() -> Iterator[Page]:
     renderer = MarkdownIt("commonmark", {"html": False}).enable("table")
-    place = {name: k for k, name in enumerate(_ORDER)}
-    for path in sorted(shipped("docs").glob("*.md"), key=lambda path: (place.get(path.stem, len(place)), path.stem)):
-        tokens = renderer.parse(_COMMENT.sub("", path.read_text("utf-8")))
+    for part, name in ((part, name) for part, names in PARTS.items() for name in names):
+        tokens = renderer.parse(_COMMENT.sub("", (shipped("docs") / f"{name}.md").read_text("utf-8")))
         for token, following in pairwise(tokens):
             if token.type == "heading_open":
                 token.attrSet("id", re.sub(r"[^\w -]", "", following.content.lower()).replace(" ", "-"))
@@ -48,7 +42,7 @@ def pages() -> Iterator[Page]:
                 link.attrSet("href", re.sub(r"^([\w-]+)\.md", r"\1.html", str(link.attrGet("href"))))
         html = renderer.renderer.render(tokens, renderer.options, {})
         html = html.replace("<table>", '<div class="scroll"><table>').replace("</table>", "</table></div>")
-        yield Page(path.stem, tokens[1].content, _PIECE.sub(_typeset, html))
+        yield Page(name, part, tokens[1].content, _PIECE.sub(_typeset, html))
 
 
 def _typeset(piece: re.Match[str]) -> str:
