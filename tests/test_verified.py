@@ -1,5 +1,6 @@
 """The checker that is proved in Coq, held against `verify`."""
 
+import csv
 import json
 import os
 import random
@@ -116,3 +117,11 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(check, figure_1):
     ):
         done = check(market, proof)
         assert (done.returncode, done.stdout) == (1, "") and cause in done.stderr, cause
+
+
+def test_the_record_closes_every_instance_of_fffs():
+    rows = list(csv.DictReader((ROOT / "verified/results/fffs.csv").read_text().splitlines()))
+    assert [row["name"] for row in rows] == udbench.instances("fffs")
+    for row in rows:
+        profit = udbench.baseline(row["name"]).profit
+        assert profit <= Fraction(row["verified_bound"]) <= profit * Fraction("1.0001"), row

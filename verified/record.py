@@ -23,7 +23,7 @@ from udbench.runs.workers import outcomes
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
-TIME_LIMIT = 600
+TIME_LIMIT = 120
 Row = dict[str, object]
 
 
@@ -60,7 +60,11 @@ def compared(id: str, path: Path) -> Row:
 def closed_again(id: str) -> Row:
     instance, known = udbench.load(id), udbench.baseline(id)
     closing = known.profit * (1 + CLOSED_GAP)
-    result = udbench.solve(instance, time_limit=TIME_LIMIT, start=known.solution(instance), target_bound=closing)
+    solve = partial(udbench.solve, instance, start=known.solution(instance))
+    result = solve(time_limit=TIME_LIMIT, target_bound=closing)
+    if result.certified_bound > closing and not result.interrupted:  # repeat the solve that gave the stored bound
+        found = known.computations[known.certified.computation]
+        result = solve(time_limit=found.time_limit, seed=found.seed, gap=float(found.gap))
     if result.interrupted:
         raise KeyboardInterrupt
     with tempfile.TemporaryDirectory() as folder:
