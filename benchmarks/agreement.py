@@ -62,7 +62,8 @@ def prove_again(id: str) -> Row:
 
 
 def proving(jobs: int) -> str:
-    ids = random.Random(2026).sample(udbench.instances("v1,fffs"), 20)
+    quick = [id for id in udbench.instances("v1,fffs") if udbench.baseline(id).prove_seconds <= 60]
+    ids = random.Random(2026).sample(quick, 40)
     rows = measure("proving", prove_again, [{"id": id} for id in ids], jobs)
     counts = [len(rows), sum(row["reached"] for row in rows)]
     seconds = [round(sum(row[key] for row in rows)) for key in ("stated", "seconds")]

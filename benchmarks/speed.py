@@ -64,10 +64,10 @@ def after_import(statement: str, times: int = 3) -> Row:
 def starting(what: str) -> Row:
     subprocess.run(["git", "clone", "--quiet", ROOT, "."], check=True)
     if what == "make demo":
-        return metered("env", "-u", "PYTHONPATH", "make", "demo")
+        return metered("env", "-u", "PYTHONPATH", "-u", "NUMBA_CACHE_DIR", "make", "demo")
     udbench.write_instance("market.h5", udbench.generate("conjoint", bidders=200, items=60))
     subprocess.run([sys.executable, "-m", "compileall", "-q", "udbench"], check=True)  # as an install does
-    solve = [sys.executable, "-m", "udbench", "solve", "market.h5", "--time-limit", "5"]
+    solve = ["env", "-u", "NUMBA_CACHE_DIR", sys.executable, "-m", "udbench", "solve", "market.h5", "--time-limit", "5"]
     first, second = metered(*solve), metered(*solve)
     return first | {"note": f"the second takes {second['seconds']} s"}
 
