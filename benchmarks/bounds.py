@@ -48,8 +48,10 @@ def solve(name: str, limit: float, seed: int = 0, method: str = "auto", threads:
     return figures(instance, udbench.solve(instance, method, time_limit=limit, seed=seed, threads=threads))
 
 
-def one_by_one(part: str, limits: dict[str, float], jobs: int) -> str:
-    rows = measure(part, solve, [{"name": name, "limit": limit} for name, limit in limits.items()], jobs)
+def from_scratch(jobs: int) -> str:
+    names = ["v2/conjoint-300-0", "v2/vertical-500-0", "v2/travel-1000d150-0", "household/items-1000x50-0"]
+    names += ["v2/conjoint-4000x400-0", "v2/budgets-3000x300d10-0"]
+    rows = measure("from-scratch", solve, [{"name": name, "limit": 60} for name in names], jobs)
     lines = [
         [r["name"], r["limit"], percent(r["gap"]), r["seconds"], r["verify_seconds"], r["kb"], r["mb"]] for r in rows
     ]
@@ -144,13 +146,8 @@ def repeated(jobs: int) -> str:
     return markdown(["rows", "profit for each 120 rows", "gap", "seconds"], lines)
 
 
-FROM_SCRATCH = {
-    **dict.fromkeys(["v2/conjoint-300-0", "v2/vertical-500-0", "v2/travel-1000d150-0"], 60),
-    **dict.fromkeys(["household/items-1000x50-0", "v2/conjoint-4000x400-0"], 60),
-    "v2/budgets-3000x300d10-0": 60,
-}
 PARTS = {
-    "from-scratch": lambda jobs: one_by_one("from-scratch", FROM_SCRATCH, jobs),
+    "from-scratch": from_scratch,
     "few-items": few_items,
     "bundles": bundles,
     "small": small,
