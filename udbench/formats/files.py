@@ -3,6 +3,7 @@
 import io
 import os
 import secrets
+import shutil
 import sys
 import tempfile
 import time
@@ -42,10 +43,11 @@ def read_chunks(path: PathLike, size: int, first: int = 0) -> Iterator[bytes]:
 
 
 @contextmanager
-def replacing(path: PathLike, durable: bool = True) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` once the block has filled it.
+def replacing(path: PathLike, durable: bool = True, drafts: Path | None = None) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of `path` once the block has filled it.
 
-    What is quick to make again need not be `durable`, which spares it the wait for the disk.
+    A file that is replaced keeps its permissions. What is quick to make again need not be `durable`, which spares
+    it the wait for the disk. The temporary file lies in the folder `drafts`, or else beside `path`.
     """
     if str(path) == STANDARD:
         with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
@@ -54,15 +56,20 @@ def replacing(path: PathLike, durable: bool = True) -> Iterator[Path]:
             sys.stdout.buffer.flush()
         return
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
+    drafts = drafts or target.parent
+    temporary = drafts / f".{target.name}.{secrets.token_hex(4)}.part"
     try:
         if target.exists() and not target.is_file():
             raise UdbenchError(f"{path}: cannot be written: it is not a regular file")
         target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists():
+            temporary.touch(mode=0o600)  # The old file may be private, so the draft must be too.
         yield temporary
         if durable:
             with open(temporary, "rb+") as file:
                 os.fsync(file.fileno())
+        if target.exists():
+            _copy_permissions(target, temporary)
         os.replace(temporary, target)
     except OSError as error:
         raise UdbenchError(f"{path}: cannot be written: {error.strerror}. What was there is unchanged") from None
@@ -70,7 +77,18 @@ def replacing(path: PathLike, durable: bool = True) -> Iterator[Path]:
         with suppress(OSError):
             temporary.unlink()
     if durable:
-        _sweep(target)
+        _sweep(drafts, target.name)
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """Give the new file the old one's mode, and its owner and group as far as the system allows."""
+    status = old.stat()
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(new, -1, status.st_gid)
+            os.chown(new, status.st_uid, -1)
+    with suppress(OSError):  # Some file systems have no modes.
+        shutil.copymode(old, new)
 
 
 def write_file(path: PathLike, content: bytes | str, durable: bool = True) -> None:
@@ -90,9 +108,9 @@ def check_writable(path: PathLike) -> None:
         raise UdbenchError(f"{path}: cannot be written: {folder} is not a writable folder")
 
 
-def _sweep(target: Path) -> None:
-    """Remove what killed writers of this file left behind."""
-    for leftover in target.parent.glob(f".{escape(target.name)}.*.part"):
+def _sweep(drafts: Path, name: str) -> None:
+    """Remove the drafts that killed writers of the file with this name left behind."""
+    for leftover in drafts.glob(f".{escape(name)}.{'[0-9a-f]' * 8}.part"):
         with suppress(OSError):
             if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER:
                 leftover.unlink()
