@@ -26,7 +26,8 @@ from udbench.catalog.manifest import Entry, Manifest, Published, Recipe, Source,
 from udbench.catalog.originals import parse_original
 from udbench.catalog.store import with_identity
 from udbench.core.instance import Instance
-from udbench.formats.instances import parse_instance, write_instance
+from udbench.formats.instances import parse_instance
+from udbench.formats.instances.writing import write_instance
 from udbench.formats.options import ReadOptions
 from udbench.generators import generate
 

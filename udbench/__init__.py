@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from udbench.core.solution import Solution
     from udbench.core.verdict import Verdict
     from udbench.formats.certificates import read_certificate, write_certificate
-    from udbench.formats.solutions import write_solution
+    from udbench.formats.solutions.writing import write_solution
     from udbench.generators import generate
     from udbench.runs.run import run
     from udbench.solvers.result import Result
@@ -84,7 +84,7 @@ _HOMES = {
     "read_certificate": "formats.certificates",
     "run": "runs.run",
     "write_certificate": "formats.certificates",
-    "write_solution": "formats.solutions",
+    "write_solution": "formats.solutions.writing",
 }
 
 

@@ -21,10 +21,11 @@ from udbench.core.pricing import Pricing
 from udbench.core.scoring import complete
 from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
-from udbench.formats import instances as instance_files
 from udbench.formats import solutions as solution_files
 from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
+from udbench.formats.instances import writing as instance_files
+from udbench.formats.outputs import Output, check_outputs
 from udbench.formats.solutions.prices import Order, Reader
 from udbench.formats.tables.marks import Mark
 from udbench.objects import batches
@@ -138,8 +139,9 @@ def read_solution(
     )
 
 
-def write_instance(path: PathLike, instance: InstanceLike, *, matrix: bool = False) -> None:
+def write_instance(path: PathLike, instance: InstanceLike, *, matrix: bool = False, overwrite: bool = False) -> None:
     """In the format of the path's suffix. An HDF5 file gets its metadata beside it, as JSON."""
+    check_outputs([Output(path, instance_files.INSTANCE)], _paths_among(instance), overwrite=overwrite)
     instance_files.write_instance(path, _to_instance(instance), matrix=matrix)
 
 
@@ -180,6 +182,11 @@ def compare(runs: Iterable[PathLike], *, target: float = DEFAULT_TARGET, output:
 
         write_comparison(comparison, Path(output))
     return comparison
+
+
+def _paths_among(*arguments: object) -> list[PathLike]:
+    """Return the arguments that may name files, which an output must not replace."""
+    return [argument for argument in arguments if isinstance(argument, str | os.PathLike)]
 
 
 def _to_solution(instance: Instance, solution: SolutionLike, forgiving: bool = False) -> Solution:

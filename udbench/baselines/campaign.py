@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 
 from udbench.baselines import kept
 from udbench.baselines.audit import contradictions
@@ -29,6 +28,7 @@ from udbench.core.scoring import score
 from udbench.core.solution import Solution
 from udbench.formats.certificates import format_certificate
 from udbench.formats.files import check_writable, write_file
+from udbench.formats.folders import OutputFolder
 from udbench.formats.locks import locked
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
@@ -137,18 +137,24 @@ class Solve:
 
 
 def update(
-    entries: list[Entry], budget: Budget, jobs: int, scheduler: str | None, mirror: str | None, folder: Path | None
+    entries: list[Entry],
+    budget: Budget,
+    jobs: int,
+    scheduler: str | None,
+    mirror: str | None,
+    folder: OutputFolder | None,
 ) -> Iterator[Baseline | RejectedError]:
     """Solve each entry, and keep what is better. Yields each record as stored, or why a result was not.
 
     The certificate of a better bound replaces the kept one, if there is one, and is also written to `folder`.
     """
 
+    if folder:
+        folder.check(f"{entry.id}.cert" for entry in entries)
+
     def attempts() -> Iterator[Solve]:
         for entry in entries:
             check_writable(baseline_path(entry))
-            if folder:
-                check_writable(folder / f"{entry.id}.cert")
             yield Solve(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
 
     by_id = {entry.id: entry for entry in entries}
@@ -161,7 +167,7 @@ def update(
                 is_tighter = merged.certified.computation == len(merged.computations) - 1
                 _store(entry, merged, certificate if is_tighter else None)
                 if folder and is_tighter:
-                    write_file(folder / f"{entry.id}.cert", certificate)
+                    folder.write(f"{entry.id}.cert", certificate, durable=True)
             yield merged
         except RejectedError as error:
             yield error

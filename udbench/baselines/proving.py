@@ -14,8 +14,8 @@ from udbench.core.errors import InputError, RejectedError, UdbenchError
 from udbench.core.instance import Instance
 from udbench.core.solution import Solution
 from udbench.formats.certificates import format_certificate, open_certificate
-from udbench.formats.files import check_writable, write_file
-from udbench.formats.solutions import write_solution
+from udbench.formats.folders import OutputFolder
+from udbench.formats.solutions.json import format_solution_json
 from udbench.runs.workers import outcomes
 from udbench.solvers.solve import solve
 
@@ -68,32 +68,39 @@ class _Task:
 
 
 def prove(
-    entries: list[Entry], folder: Path, time_limit: float | None, jobs: int, scheduler: str | None, mirror: str | None
+    entries: list[Entry],
+    folder: OutputFolder,
+    time_limit: float | None,
+    jobs: int,
+    scheduler: str | None,
+    mirror: str | None,
 ) -> Iterator[Proved]:
     """Each entry's proof, as it is finished. One that is in the folder already is checked, and kept if it will do."""
     baselines = {entry.id: _baseline(entry) for entry in entries}
     there: dict[str, Fraction] = {}
     for entry in entries:
-        path, stored = folder / f"{entry.id}.cert", baselines[entry.id].upper_bound
-        check_writable(path)
+        path, stored = folder.path / f"{entry.id}.cert", baselines[entry.id].upper_bound
         with suppress(InputError, RejectedError):
             if path.exists():
                 there[entry.id] = verify(obtain(entry, mirror), open_certificate(path))
         if there.get(entry.id, stored + 1) <= stored:
             yield Proved(entry.id, there[entry.id], stored, path, 0.0, reused=True)
             del baselines[entry.id]
+        else:
+            folder.check([f"{entry.id}.cert", f"{entry.id}.json"])
 
     def task(entry: Entry) -> _Task:
         known = baselines[entry.id]
         return _Task(obtain(entry, mirror), known, time_limit or max(_PATIENCE * known.prove_seconds, _LEAST_SECONDS))
 
     for found in outcomes((task(entry) for entry in entries if entry.id in baselines), jobs, scheduler):
-        path, bound = folder / f"{found.id}.cert", min(found.upper_bound, there.get(found.id, found.upper_bound))
+        path, bound = folder.path / f"{found.id}.cert", min(found.upper_bound, there.get(found.id, found.upper_bound))
         if bound == found.upper_bound:
-            write_file(path, found.certificate)
-        better = folder / f"{found.id}.json" if found.better else None
-        if better and found.better:
-            write_solution(better, found.better)
+            folder.write(f"{found.id}.cert", found.certificate, durable=True)
+        better = None
+        if found.better:
+            better = folder.path / f"{found.id}.json"
+            folder.write(f"{found.id}.json", format_solution_json(found.better), durable=True)
         yield Proved(found.id, bound, baselines[found.id].upper_bound, path, round(found.seconds, 2), False, better)
 
 

@@ -6,11 +6,13 @@ from pathlib import Path
 from udbench.catalog.baselines import read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.originals import check_original
-from udbench.catalog.store import cache_path, obtain, original_file
+from udbench.catalog.store import obtain, original_file
 from udbench.core.errors import InputError, UdbenchError
-from udbench.formats.files import read_bytes, write_file
-from udbench.formats.instances import read_instance, write_instance
-from udbench.formats.solutions import write_solution
+from udbench.formats.files import read_bytes
+from udbench.formats.folders import OutputFolder
+from udbench.formats.instances import read_instance
+from udbench.formats.instances.writing import instance_files
+from udbench.formats.solutions.json import format_solution_json
 
 
 @dataclass(frozen=True)
@@ -20,35 +22,43 @@ class Delivery:
     solution: Path | None = None
 
 
-def deliver(entry: Entry, folder: Path | None, suffix: str, solutions: bool, mirror: str | None) -> Delivery:
-    """Write an instance as `folder/<id><suffix>`, unless it is there already. Without a folder, the cache will do."""
-    path = cache_path(entry).with_suffix(suffix) if folder is None else folder / f"{entry.id}{suffix}"
+def deliver(entry: Entry, folder: OutputFolder, suffix: str, solutions: bool, mirror: str | None) -> Delivery:
+    """Write an instance as `<id><suffix>` in the folder, unless it is there already. The folder may be the cache."""
+    name = f"{entry.id}{suffix}"
+    path = folder.path / name
+    files: dict[str, bytes | str] = {}
     if not _holds(path, entry):
         instance = obtain(entry, mirror)
-        if path != cache_path(entry) or not _holds(path, entry):
-            write_instance(path, instance)
+        if not _holds(path, entry):  # If the folder is the cache, `obtain` has just put it there.
+            for file, content in instance_files(name, instance).items():
+                files[Path(file).as_posix()] = content
+
+    solution_name = f"{entry.id}.solution.json"
     baseline = read_baseline(entry) if solutions else None
-    if baseline is None:
-        return Delivery(entry.id, path)
-    write_solution(path.with_suffix(".solution.json"), baseline.solution(obtain(entry, mirror)))
-    return Delivery(entry.id, path, path.with_suffix(".solution.json"))
+    if baseline:
+        files[solution_name] = format_solution_json(baseline.solution(obtain(entry, mirror)))
+
+    folder.write_all(files)
+    return Delivery(entry.id, path, folder.path / solution_name if baseline else None)
 
 
-def mirror_one(entry: Entry, folder: Path, mirror: str | None) -> Delivery:
-    """The authors' files keep their bytes and their places. Ours are HDF5 files named by id."""
+def mirror_one(entry: Entry, folder: OutputFolder, mirror: str | None) -> Delivery:
+    """Put an instance into a mirror. The authors' files keep their bytes and places, and ours are HDF5 files."""
     if entry.source is None:
         return deliver(entry, folder, ".h5", False, mirror)
-    path = folder / entry.source.path
+    path = folder.path / entry.source.path
     try:
         check_original(entry.source, read_bytes(path))
     except InputError:
-        write_file(path, original_file(entry, entry.source, mirror))
+        folder.check([entry.source.path])
+        folder.write(entry.source.path, original_file(entry, entry.source, mirror))
     return Delivery(entry.id, path)
 
 
-def write_credits(folder: Path, entries: list[Entry]) -> None:
-    for collection in {entry.collection for entry in entries}:
-        write_file(folder / f"CREDIT-{collection}.txt", catalog().manifests[collection].credit + "\n")
+def write_credits(folder: OutputFolder, entries: list[Entry]) -> None:
+    """Write a file for each of the entries' collections, which says whom to credit."""
+    collections = {entry.collection for entry in entries}
+    folder.write_all({f"CREDIT-{name}.txt": catalog().manifests[name].credit + "\n" for name in collections})
 
 
 def _holds(path: Path, entry: Entry) -> bool:

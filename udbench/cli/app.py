@@ -4,8 +4,9 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, TextIO
 
 import typer
@@ -14,6 +15,7 @@ from udbench.cli.reading import ReadingCommand, load_instance
 from udbench.core.errors import UdbenchError, UdbenchWarning, UsageError
 from udbench.formats.exact_json import format_json
 from udbench.formats.files import STANDARD
+from udbench.formats.outputs import Kind, Output, check_outputs
 from udbench.version import __version__
 
 
@@ -36,6 +38,10 @@ app = group(
 Set = Annotated[str, typer.Argument(metavar="SET", help="A collection (v1), a named set (v1/small), an id or a glob.")]
 Jobs = Annotated[int, typer.Option("--jobs", "-j", min=1, help="Local processes to use.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Also replace files that udbench did not write, or of another kind.")
+]
+_AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document, with exact numbers.")]
 CORES = min(os.cpu_count() or 1, 8)
 
 
@@ -66,57 +72,66 @@ def command(
     *,
     name: str | None = None,
     parent: typer.Typer = app,
-    writes: tuple[str, ...] = ("output", "certificate"),
+    writes: Mapping[str, Kind] | None = None,
 ) -> Callable[[Callable[..., Report]], Callable[..., Report]]:
-    """Register a function. If its first parameter is `instance`, the command takes an INSTANCE and loads it.
+    """Register a function as a command. If its first parameter is `instance`, the command loads an INSTANCE for it.
 
-    `writes` has the parameters that name files to write.
+    `writes` has the parameters that name files to write, each with its kind of file. The command then takes
+    --overwrite, and checks those files before it does anything else.
     """
+    kinds = writes or {}
 
     def register(function: Callable[..., Report]) -> Callable[..., Report]:
-        own = list(inspect.signature(function).parameters.values())
-        loading = (
-            list(inspect.signature(load_instance).parameters.values()) if own and own[0].name == "instance" else []
-        )
-        as_json = Annotated[bool, typer.Option("--json", help="Print one JSON document, with exact numbers.")]
+        own = inspect.signature(function).parameters
+        loading = inspect.signature(load_instance).parameters if list(own)[:1] == ["instance"] else {}
 
         def call(arguments: dict[str, Any]) -> Report:
-            _check_paths(arguments, writes)
+            _check_paths(arguments, kinds)
             if loading:
-                arguments["instance"] = load_instance(**{p.name: arguments.pop(p.name) for p in loading})
-            return function(**arguments)
+                arguments["instance"] = load_instance(**{name: arguments.pop(name) for name in loading})
+            return function(**{name: arguments[name] for name in own})
 
         def wrapper(json: bool, **arguments: Any) -> None:
-            is_taken = STANDARD in map(str, _paths(arguments, writes))
+            is_taken = any(str(arguments[name]) == STANDARD for name in kinds)
             raise typer.Exit(_answer(lambda: call(arguments), json, sys.stderr if is_taken else sys.stdout))
 
         keyword = inspect.Parameter.KEYWORD_ONLY
-        parameters = [p.replace(kind=keyword) for p in (*loading[:1], *own[bool(loading) :], *loading[1:])]
-        parameters.append(inspect.Parameter("json", keyword, default=False, annotation=as_json))
-        wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
-        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
-        kind, epilog = ReadingCommand if loading else None, f"\b\nExample:\n  {example}"
-        parent.command(name or function.__name__, cls=kind, help=function.__doc__, epilog=epilog)(wrapper)
+        parameters = {name: parameter.replace(kind=keyword) for name, parameter in {**own, **loading}.items()}
+        if kinds:
+            parameters["overwrite"] = inspect.Parameter("overwrite", keyword, default=False, annotation=Overwrite)
+        parameters["json"] = inspect.Parameter("json", keyword, default=False, annotation=_AsJson)
+        wrapper.__dict__["__signature__"] = inspect.Signature(list(parameters.values()))
+        wrapper.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
+
+        parent.command(
+            name or function.__name__,
+            cls=ReadingCommand if loading else None,
+            help=function.__doc__,
+            epilog=f"\b\nExample:\n  {example}",
+        )(wrapper)
         return function
 
     return register
 
 
-def _paths(arguments: dict[str, Any], names: Iterable[str]) -> list[Any]:
-    return [arguments[name] for name in names if arguments.get(name) is not None]
-
-
-def _check_paths(arguments: dict[str, Any], outputs: tuple[str, ...]) -> None:
-    """No output may replace the instance or another output. Standard input and output hold one file each."""
-    inputs = {"instance", "solution", "start", "certificate", "rules", "against"} - set(outputs)
-    for names, stream in ((inputs, "input"), (outputs, "output")):
-        if list(map(str, _paths(arguments, names))).count(STANDARD) > 1:
-            raise UsageError(f"- is named twice, but standard {stream} holds only one file")
-    paths = [
-        os.path.realpath(path) for path in _paths(arguments, ("instance", "rules", *outputs)) if str(path) != STANDARD
+def _check_paths(arguments: dict[str, Any], kinds: Mapping[str, Kind]) -> None:
+    """Hold a command's outputs against its inputs, which are its instance and all its other paths."""
+    inputs = [
+        value
+        for name, value in arguments.items()
+        if name not in kinds and (name == "instance" or isinstance(value, Path))
     ]
-    if len(set(paths)) < len(paths):
-        raise UsageError(f"{max(paths, key=paths.count)} is named twice, so one file would overwrite the other")
+    if [str(path) for path in inputs].count(STANDARD) > 1:
+        raise UsageError("- is named twice, but standard input holds only one file")
+
+    # A solution that is improved, by --repair or from --start, may be written back to its own file.
+    improved = arguments["solution"] if arguments.get("mend") else arguments.get("start")
+    outputs = [
+        Output(arguments[name], kind, improves=improved if name == "output" else None)
+        for name, kind in kinds.items()
+        if arguments[name] is not None
+    ]
+    check_outputs(outputs, inputs, overwrite=arguments.get("overwrite", False))
 
 
 def _answer(call: Callable[[], Report], as_json: bool, stream: TextIO) -> int:

@@ -12,11 +12,12 @@ from udbench.baselines.audit import audit
 from udbench.catalog.archives import from_archives
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
-from udbench.cli.app import CORES, Jobs, Report, Scheduler, Set, app, command, group
+from udbench.cli.app import CORES, Jobs, Overwrite, Report, Scheduler, Set, app, command, group
 from udbench.cli.display import counting, table
 from udbench.cli.reading import Mirror
 from udbench.core.errors import RejectedError, UsageError, plural
 from udbench.core.numbers import percent
+from udbench.formats.folders import OutputFolder
 from udbench.runs.workers import outcomes
 
 baselines = group("Compute, check and report the baselines.", "udbench baselines check v1/starter")
@@ -36,13 +37,15 @@ def prove(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     mirror: Mirror = None,
+    overwrite: Overwrite = False,
 ) -> Report:
     """Prove the stored upper bounds again, and write their certificates. Running it again resumes."""
     if time_limit is not None and not time_limit > 0:
         raise UsageError(f"the time limit must be positive, found {time_limit}")
     entries, found = catalog().select(names), {}
+    target = OutputFolder(folder, "certificates", overwrite=overwrite)
     with from_archives(entries, mirror), counting(len(entries)) as advance:
-        for proof in proving.prove(entries, folder, time_limit, jobs, scheduler, mirror):
+        for proof in proving.prove(entries, target, time_limit, jobs, scheduler, mirror):
             found[proof.id] = proof
             advance(proof.id)
     proofs = [found[entry.id] for entry in entries]
@@ -95,6 +98,7 @@ def update(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     mirror: Mirror = None,
+    overwrite: Overwrite = False,
 ) -> Report:
     """Solve a set from its stored solutions, and keep whatever is better. Running it again resumes."""
     entries = catalog().select(names)
@@ -105,9 +109,10 @@ def update(
         return Report({"updated": taken, "refused": []}, f"Took over {plural(len(taken), 'record')}")
     budget = campaign.Budget(time_limit, ms_per_bidder / 1000, seed, gap, from_scratch)
     due = [entry for entry in entries if _is_due(entry, read_baseline(entry), budget, near)]
+    target = OutputFolder(folder, "certificates", overwrite=overwrite) if folder else None
     updated, refused = [], []
     with from_archives(due, mirror), counting(len(due)) as advance:
-        for outcome in campaign.update(due, budget, jobs, scheduler, mirror, folder):
+        for outcome in campaign.update(due, budget, jobs, scheduler, mirror, target):
             if isinstance(outcome, Baseline):
                 updated.append(outcome.id)
                 advance(f"{outcome.id}  gap {percent(outcome.gap)}")

@@ -14,11 +14,12 @@ from udbench.catalog.download import DownloadError, UnreachableError
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.places import cache_folder
 from udbench.catalog.sets import Delivery, deliver, mirror_one, write_credits
-from udbench.cli.app import CORES, Jobs, Report, Set, command
+from udbench.cli.app import CORES, Jobs, Overwrite, Report, Set, command
 from udbench.cli.display import counting, table
 from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
 from udbench.core.numbers import percent
+from udbench.formats.folders import OutputFolder
 from udbench.runs.workers import outcomes
 
 _TASKS_A_PROCESS = 4  # fewer are done sooner without starting one
@@ -56,24 +57,31 @@ def download(
     solutions: Annotated[bool, typer.Option("--solutions", help="Also write the best known solutions.")] = False,
     mirror: Mirror = None,
     jobs: Jobs = CORES,
+    overwrite: Overwrite = False,
 ) -> Report:
     """Get a set of instances, and check their hashes. Running it again resumes."""
-    task = partial(deliver, folder=folder, suffix=f".{kind}", solutions=solutions, mirror=mirror)
+    target = OutputFolder(folder or cache_folder(), "download", overwrite=overwrite)
+    task = partial(deliver, folder=target, suffix=f".{kind}", solutions=solutions, mirror=mirror)
     entries = catalog().select(names)
     with from_archives(entries, mirror):
-        return _deliver_all(entries, task, jobs, folder or cache_folder())
+        return _deliver_all(entries, task, jobs, target.path)
 
 
 @command("udbench mirror v1/starter public", name="mirror")
 def write_mirror(
-    names: Set, folder: Annotated[Path, typer.Argument(metavar="DIR")], mirror: Mirror = None, jobs: Jobs = CORES
+    names: Set,
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    mirror: Mirror = None,
+    jobs: Jobs = CORES,
+    overwrite: Overwrite = False,
 ) -> Report:
     """Write a folder that any static web server can serve as a mirror."""
     entries = catalog().select(names)
-    write_credits(folder, entries)
+    target = OutputFolder(folder, "mirror", overwrite=overwrite)
+    write_credits(target, entries)
     lacking = [entry for entry in entries if entry.source and not (folder / entry.source.path).exists()]
     with from_archives(lacking, mirror, cached_too=True):
-        return _deliver_all(entries, partial(mirror_one, folder=folder, mirror=mirror), jobs, folder)
+        return _deliver_all(entries, partial(mirror_one, folder=target, mirror=mirror), jobs, folder)
 
 
 @command("udbench cite household")

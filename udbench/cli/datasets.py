@@ -32,7 +32,6 @@ def list_datasets() -> Report:
     "udbench dataset build popularity --size 50 --count 200 --test 20 -o mine --jobs 2",
     name="build",
     parent=datasets,
-    writes=(),
 )
 @with_model_options
 def build_dataset(

@@ -10,12 +10,12 @@ from udbench.cli.display import price_table, table
 from udbench.cli.solving import Seed
 from udbench.cli.validating import Output
 from udbench.core.instance import Instance
-from udbench.formats.solutions import check_solution_path, write_solution
+from udbench.formats.solutions.writing import SOLUTION, check_solution_name, write_solution
 from udbench.reporting.money import places_of_totals
 from udbench.solvers.holdout import folds as folding
 
 
-@command("udbench holdout survey.csv --current Today -o prices.csv")
+@command("udbench holdout survey.csv --current Today -o prices.csv", writes={"output": SOLUTION})
 def holdout(
     instance: Instance,
     folds: Annotated[int, typer.Option(help="Into how many groups the bidders are split.")] = 5,
@@ -25,7 +25,7 @@ def holdout(
 ) -> Report:
     """Estimate what prices will earn on other people, and recommend some. -o writes those."""
     if output:
-        check_solution_path(output, geometric=False)
+        check_solution_name(output)
     found = folding.holdout(instance, folds=folds, time_limit=time_limit, seed=seed)
     if output:
         write_solution(output, found.solution)

@@ -10,13 +10,13 @@ import typer
 from udbench import generators
 from udbench.catalog.baselines import kept_certificate, read_baseline, standing
 from udbench.catalog.manifest import catalog
-from udbench.cli.app import Report, command
+from udbench.cli.app import Overwrite, Report, command
 from udbench.cli.display import facts, printable, table
 from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
 from udbench.core.instance import Instance
 from udbench.core.numbers import percent, show
-from udbench.formats.files import check_writable
-from udbench.formats.instances import write_instance
+from udbench.formats.instances.writing import INSTANCE, write_instance
+from udbench.formats.outputs import Output, check_outputs
 from udbench.formats.records import plain
 from udbench.objects.rules import in_words
 
@@ -34,7 +34,7 @@ def _written(instance: Instance, path: Path, matrix: bool = False, kind: str | N
     return Report(data, facts(**data))
 
 
-@command("udbench generate popularity --size 500 --seed 1 -o market.h5")
+@command("udbench generate popularity --size 500 --seed 1 -o market.h5", writes={"output": INSTANCE})
 @with_model_options
 def generate(
     model: Model,
@@ -44,18 +44,19 @@ def generate(
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance everywhere.")] = 0,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: MODEL-SIZE-SEED.h5.")] = None,
     policy: Policy = None,
+    overwrite: Overwrite = False,
     **parameters: Any,
 ) -> Report:
     """Draw an instance from a market model. Small seeds give the benchmark's own: to train on, see `dataset`."""
     path = output or Path(f"{model}-{size or f'{bidders}x{items}'}-{seed}.h5")
-    check_writable(path)
+    check_outputs([Output(path, INSTANCE)], overwrite=overwrite)
     given = {name: value for name, value in parameters.items() if value is not None}
     return _written(
         generators.generate(model, size, bidders=bidders, items=items, seed=seed, policy=policy, **given), path
     )
 
 
-@command("udbench convert v1/popularity-50-0 -o market.csv")
+@command("udbench convert v1/popularity-50-0 -o market.csv", writes={"output": INSTANCE})
 def convert(
     instance: Instance,
     output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt, .csv or .xlsx, or -.")],

@@ -18,13 +18,14 @@ from udbench.core.numbers import percent
 from udbench.core.solution import Solution
 from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution
+from udbench.reporting.files import REPORT
 from udbench.reporting.report import SalesReport, check_report_path
 from udbench.reporting.tables import CAUTION, as_text, changes, fragility_in_words, fragility_table
 
 _LISTED = 40  # rows of a table, in the text
 
 
-@command("udbench report market.csv prices.json --certificate bound.cert -o report.html", writes=("output",))
+@command("udbench report market.csv prices.json --certificate bound.cert -o report.html", writes={"output": REPORT})
 def report(
     instance: Instance,
     solution: SolutionPath,

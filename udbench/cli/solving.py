@@ -13,13 +13,14 @@ from udbench.cli.validating import Output, SolutionOrder, against_baseline, prof
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
 from udbench.core.numbers import percent, show
-from udbench.formats.certificates import write_certificate
-from udbench.formats.files import check_writable
-from udbench.formats.solutions import check_solution_path, read_solution, write_solution
+from udbench.formats.certificates import CERTIFICATE, write_certificate
+from udbench.formats.solutions import read_solution
+from udbench.formats.solutions.writing import SOLUTION, check_solution_name, write_solution
 from udbench.solvers import solve as solving
 from udbench.solvers.incumbent import Listener
 from udbench.solvers.methods import METHODS
 from udbench.solvers.mip import reference
+from udbench.solvers.mip.files import MODEL
 from udbench.solvers.result import Result
 
 _FORMULATIONS = "stm, improved, loose, profit or utility"
@@ -36,7 +37,10 @@ CertificatePath = Annotated[Path | None, typer.Option(help="Write the certificat
 Geometric = Annotated[str | None, typer.Option(metavar="EPS", help="Restrict prices to V / (1 + EPS)^k.")]
 
 
-@command("udbench solve v1/popularity-100-0 --time-limit 10 -o prices.json --certificate bound.cert")
+@command(
+    "udbench solve v1/popularity-100-0 --time-limit 10 -o prices.json --certificate bound.cert",
+    writes={"output": SOLUTION, "certificate": CERTIFICATE},
+)
 def solve(
     instance: Instance,
     method: Annotated[str | None, typer.Option(help=f"One of {', '.join(METHODS)}. Default: auto.")] = None,
@@ -55,8 +59,8 @@ def solve(
 ) -> Report:
     """Find prices and an upper bound. Ctrl-C keeps the best so far."""
     if output:
-        check_solution_path(output, geometric=geometric is not None)
-    with _watching(certificate) as progress:
+        check_solution_name(output, geometric=geometric is not None)
+    with _watching() as progress:
         result = solving.solve(
             instance,
             method,
@@ -83,7 +87,9 @@ def solve(
     return Report(report.data | scored | named, "\n".join([report.text, *lines]))
 
 
-@command("udbench bound v1/popularity-100-0 --time-limit 10 --certificate bound.cert")
+@command(
+    "udbench bound v1/popularity-100-0 --time-limit 10 --certificate bound.cert", writes={"certificate": CERTIFICATE}
+)
 def bound(
     instance: Instance,
     formulation: Annotated[str | None, typer.Option(help=f"Give the LP value of {_FORMULATIONS}.")] = None,
@@ -101,12 +107,12 @@ def bound(
         value = reference.lp_value(instance, formulation, solver=solver, time_limit=time_limit)
         data = {"upper_bound": value, "bound_source": "lp", "formulation": formulation}
         return Report(data, f"The LP value of the {formulation} formulation is {value:.10g}")
-    with _watching(certificate) as progress:
+    with _watching() as progress:
         limits: dict[str, Any] = {"time_limit": time_limit, "work_limit": work_limit, "threads": threads}
         return _report(solving.solve(instance, "certify", seed=seed, progress=progress, **limits), certificate)
 
 
-@command("udbench export v1/popularity-100-0 --formulation utility -o model.lp")
+@command("udbench export v1/popularity-100-0 --formulation utility -o model.lp", writes={"output": MODEL})
 def export(
     instance: Instance,
     output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .lp or .mps.")],
@@ -119,9 +125,7 @@ def export(
 
 
 @contextmanager
-def _watching(certificate: Path | None) -> Iterator[Listener]:
-    if certificate:
-        check_writable(certificate)
+def _watching() -> Iterator[Listener]:
     with live_line() as tell:
         yield lambda now: tell(
             f"{now.seconds:6.1f} s  {now.phase:6}  profit {show(now.profit)}  "

@@ -19,8 +19,9 @@ from udbench.core.scoring import complete, score
 from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
 from udbench.formats.certificates import open_certificate
-from udbench.formats.solutions import read_solution, write_solution
+from udbench.formats.solutions import read_solution
 from udbench.formats.solutions.prices import Order
+from udbench.formats.solutions.writing import SOLUTION, write_solution
 from udbench.formats.tables.marks import Mark
 
 SolutionPath = Annotated[
@@ -67,7 +68,7 @@ def against_baseline(instance: Instance, profit: Fraction) -> tuple[dict[str, An
     return data, lines
 
 
-@command("udbench validate v1/popularity-100-0 prices.json")
+@command("udbench validate v1/popularity-100-0 prices.json", writes={"output": SOLUTION})
 def validate(
     instance: Instance,
     solution: SolutionPath,
@@ -123,7 +124,7 @@ def _hint(instance: Instance, solution: Solution, verdict: Verdict, data: dict[s
     return [f"Other prices support this allocation: --repair earns {show(profit)}."]
 
 
-@command("udbench verify v1/popularity-100-0 bound.cert", writes=())
+@command("udbench verify v1/popularity-100-0 bound.cert")
 def verify(instance: Instance, certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE")]) -> Report:
     """Work out the upper bound that a certificate proves, in integers and without a solver."""
     with naming(certificate):
@@ -131,7 +132,11 @@ def verify(instance: Instance, certificate: Annotated[Path, typer.Argument(metav
     return Report({"valid": True, "upper_bound": bound}, f"{certificate}: no pricing earns more than {show(bound)}")
 
 
-@command("udbench round v1/popularity-100-0 prices.json --epsilon 0.1 -o geometric.json", name="round")
+@command(
+    "udbench round v1/popularity-100-0 prices.json --epsilon 0.1 -o geometric.json",
+    name="round",
+    writes={"output": SOLUTION},
+)
 def round_prices(
     instance: Instance,
     solution: SolutionPath,

@@ -7,21 +7,24 @@ its name. The line is added before the file is put in place, so a command that i
 import hashlib
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
 from udbench.core.errors import UsageError
 from udbench.formats.files import check_writable, replacing, write_file
-
-OVERWRITE = "--overwrite (overwrite=True in Python)"
+from udbench.formats.outputs import OVERWRITE
 
 
 def file_hash(path: Path) -> str:
     """Return the SHA-256 of a file's bytes."""
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _as_bytes(content: bytes | str) -> bytes:
+    return content.encode() if isinstance(content, str) else content
 
 
 class OutputFolder:
@@ -61,10 +64,16 @@ class OutputFolder:
 
     def write(self, name: str, content: bytes | str, durable: bool = False) -> None:
         """Write a file and record it. `durable` is for what is slow to make again: see `replacing`."""
-        if isinstance(content, str):
-            content = content.encode()
         with self.writing(name, durable) as draft:
-            draft.write_bytes(content)
+            draft.write_bytes(_as_bytes(content))
+
+    def write_all(self, files: Mapping[str, bytes | str]) -> None:
+        """Write these files, or none if one may not be written. A file that has its content already is left alone."""
+        due = [name for name, content in files.items() if not self._holds(name, _as_bytes(content))]
+        if due:
+            self.check(due)
+        for name in due:
+            self.write(name, files[name])
 
     @contextmanager
     def writing(self, name: str, durable: bool = False) -> Iterator[Path]:
@@ -105,6 +114,10 @@ class OutputFolder:
         # Several processes may share the record. Each appends a whole line at once, so none is lost.
         with open(self.record, "ab", buffering=0) as file:
             file.write(f"{digest}  {name}\n".encode())
+
+    def _holds(self, name: str, content: bytes) -> bool:
+        file = self.path / name
+        return file.is_file() and file.stat().st_size == len(content) and file.read_bytes() == content
 
     def _check_file(self, name: str) -> None:
         file = self.path / name

@@ -1,9 +1,12 @@
 """The rankings as rows."""
 
+import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from udbench.catalog.manifest import Entry
+from udbench.formats.outputs import Kind, opening
 from udbench.formats.reports import Rows
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.ranking import Board, ranked
@@ -15,6 +18,17 @@ TITLES = {
     "timed": "By primal integral; the times are self-reported",
     "bounds": "Bounds, by mean gap. A rank needs a certificate for every instance; claimed bounds are not checked",
 }
+
+
+def _is_ranking(path: Path) -> bool:
+    """Say whether a file begins as `leaderboard show` begins its text, its CSV or its LaTeX."""
+    first_line = opening(path).partition("\n")[0]
+    is_text = re.search(r": \d+ instances?\. (A rank needs|Their standard limits)", first_line) is not None
+    is_csv = re.match(r"rank,name(,(mean_shortfall|time_limit|mean_gap),|$)", first_line) is not None
+    return is_text or is_csv or first_line.removeprefix("% ") in TITLES.values()
+
+
+RANKING = Kind("a ranking", _is_ranking)
 
 
 def _row(rank: int | None, checked: Checked, **figures: object) -> dict[str, Any]:

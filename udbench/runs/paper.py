@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from udbench.formats.files import write_file
+from udbench.formats.folders import OutputFolder
 from udbench.formats.reports import as_csv, as_latex, latex_text
 from udbench.runs import plots
 from udbench.runs.comparison import Comparison
@@ -13,7 +13,7 @@ _PREAMBLE = r"""\documentclass{article}
 \begin{document}\small"""
 
 
-def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
+def write_comparison(comparison: Comparison, folder: Path, *, overwrite: bool = False) -> list[Path]:
     """Each table as CSV and as a LaTeX tabular, each plot as PDF and SVG, and `report.tex` with them all."""
     files: dict[str, bytes | str] = {}
     report, contenders = [_PREAMBLE], list(comparison.contenders)
@@ -29,6 +29,5 @@ def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
             files[f"{name}.{kind}"] = plot(colours, contenders, comparison.ids, comparison.shortfall, kind)
         report.append(rf"\includegraphics[width=0.45\textwidth]{{{name}.pdf}}")
     files["report.tex"] = "\n".join([*report, r"\end{document}", ""])
-    for name, content in files.items():
-        write_file(folder / name, content)
+    OutputFolder(folder, "compare", overwrite=overwrite).write_all(files)
     return [folder / name for name in files]

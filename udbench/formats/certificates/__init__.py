@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -20,6 +21,7 @@ from udbench.formats.certificates.numbers import Stream, pack
 from udbench.formats.certificates.version1 import Arrays, HeaderVersion1
 from udbench.formats.exact_json import format_json, parse_json
 from udbench.formats.files import PathLike, read_bytes, read_chunks, replacing
+from udbench.formats.outputs import Kind
 from udbench.formats.records import Document, Sha256, plain
 
 SIGNATURE = b"udbench certificate\n"
@@ -130,6 +132,14 @@ def format_certificate(certificate: CertificateFile) -> bytes:
 def write_certificate(path: PathLike, certificate: CertificateFile) -> None:
     with replacing(path) as temporary, open(temporary, "wb") as file:
         file.writelines(certificate.chunks())
+
+
+def _is_certificate(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(len(SIGNATURE)) == SIGNATURE
+
+
+CERTIFICATE = Kind("a certificate", _is_certificate)
 
 
 def _with_header(opening: bytes, content: bytes | PathLike) -> CertificateFile:

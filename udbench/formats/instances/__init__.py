@@ -1,44 +1,34 @@
-"""Instance files: any container and layout in, and the suffix's format out.
+"""Reading an instance from any container and layout.
 
 A new layout is a function that claims a table or declines, and a line in `_answers`.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from udbench.core.errors import InputError, UdbenchError, UsageError, naming, quote
+from udbench.core.errors import InputError, naming, quote
 from udbench.core.instance import Instance
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json
-from udbench.formats.files import STANDARD, PathLike, read_bytes, write_file
+from udbench.formats.files import PathLike, read_bytes
 from udbench.formats.instances import hdf5, rows, text
 from udbench.formats.instances.cells import ticks_of
-from udbench.formats.instances.matrix import matrices, matrix_rows, under_its_header
-from udbench.formats.instances.metadata import InstanceMetadata, describe
-from udbench.formats.instances.rows import format_csv
-from udbench.formats.instances.text import format_text
+from udbench.formats.instances.matrix import matrices, under_its_header
+from udbench.formats.instances.writing import HDF5_SUFFIXES
 from udbench.formats.options import ReadOptions, find
 from udbench.formats.tables.claims import Decline, Reading, settle
 from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.delimited import grid_of_text
 from udbench.formats.tables.grid import Grid, Table
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
-from udbench.formats.tables.writing import format_rows, format_workbook
 from udbench.formats.text import decode
 from udbench.objects.arrays import Entries, entries_of, is_sparse
 
 _HEADER_ROWS = 20  # in which a hidden column's label is looked for
-FORMATTERS: dict[str, Callable[[Instance], bytes | str]] = {
-    ".h5": hdf5.format_hdf5,
-    ".hdf5": hdf5.format_hdf5,
-    ".txt": format_text,
-    ".csv": format_csv,
-    ".xlsx": lambda instance: format_workbook({"valuations": matrix_rows(instance)}),
-}
 
 
 def read_instance(path: PathLike) -> Instance:
@@ -60,7 +50,7 @@ def parse_instance(data: bytes, name: str, options: ReadOptions) -> Instance:
     data, suffix = unpacked(data, f"x{name}")
     if data.startswith(certificates.SIGNATURE):
         raise InputError("this is a certificate. The instance comes first")
-    if hdf5.is_hdf5(data) or FORMATTERS.get(suffix) is hdf5.format_hdf5:
+    if hdf5.is_hdf5(data) or suffix in HDF5_SUFFIXES:
         options.refuse_labels("an HDF5 file")
         return hdf5.parse_hdf5(data, options)
     if (content := binary_content(data, options.sheet)) is not None:
@@ -96,20 +86,6 @@ def instance_of(content: Any, options: ReadOptions) -> Instance:
     if isinstance(content, np.ndarray) and content.ndim == 1 and not content.dtype.names:
         raise InputError(f"expected a matrix or a table, found an array of shape {content.shape}")
     return _of_grid(content if isinstance(content, Grid) else Grid.of_array(content), options, may_count=False)
-
-
-def write_instance(path: PathLike, instance: Instance, *, matrix: bool = False, suffix: str | None = None) -> None:
-    """An HDF5 file gets its metadata beside it, as JSON. Standard output gets the text format, unless `suffix` says."""
-    is_standard = str(path) == STANDARD
-    default = (".csv" if matrix else ".txt") if is_standard else Path(path).suffix.lower()
-    formatter = FORMATTERS.get(suffix or default)
-    if formatter is None or (matrix and (suffix or default) not in (".csv", ".xlsx")):
-        raise UsageError(f"{path}: expected a name that ends in {'.csv, .xlsx' if matrix else ', '.join(FORMATTERS)}")
-    if instance.price_rules and formatter not in (hdf5.format_hdf5, format_text):
-        raise UsageError(f"{path}: a table cannot hold price rules. Write .h5 or .txt, or leave the rules out")
-    if formatter is hdf5.format_hdf5 and not is_standard:
-        _write_metadata(Path(path).with_suffix(".json"), instance)
-    write_file(path, format_rows(matrix_rows(instance)) if matrix and formatter is format_csv else formatter(instance))
 
 
 def _grid_of_mapping(mapping: Mapping[Any, Any]) -> Grid:
@@ -209,12 +185,3 @@ def _of_matrix_market(written: str, options: ReadOptions) -> Instance:
 
 def _read_as(instance: Instance, how: str) -> Instance:
     return replace(instance, metadata={**instance.metadata, "read_as": how})
-
-
-def _write_metadata(path: Path, instance: Instance) -> None:
-    if path.exists():
-        try:
-            InstanceMetadata.read(path)
-        except InputError:
-            raise UdbenchError(f"{path}: the metadata would overwrite this other file. Choose another name") from None
-    describe(instance).write(path)

@@ -4,6 +4,7 @@ import io
 import json
 import math
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -45,6 +46,15 @@ def format_hdf5(instance: Instance) -> bytes:
             packing = {"chunks": (min(len(values), 1 << 17),), "compression": "gzip", "shuffle": True}
             file.create_dataset(name, data=values, track_times=False, **(packing if len(values) else {}))
     return buffer.getvalue()
+
+
+def is_instance_file(path: Path) -> bool:
+    """Say whether a file is HDF5 and has the arrays of an instance."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return {"start", "item", "ticks"} <= set(file)
+    except OSError:
+        return False
 
 
 def is_hdf5(data: bytes) -> bool:

@@ -1,42 +1,28 @@
-"""Solution files: any format in, and the suffix's format out."""
+"""Reading a solution in any format."""
 
 import re
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from udbench.core.errors import InputError, RejectedError, UsageError, naming
-from udbench.core.geometric import GeometricPricing
+from udbench.core.errors import InputError, RejectedError, naming
 from udbench.core.instance import Instance
-from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json, parse_json
-from udbench.formats.files import PathLike, check_writable, read_bytes, write_file
+from udbench.formats.files import PathLike, read_bytes
 from udbench.formats.instances.hdf5 import is_hdf5
-from udbench.formats.solutions.json import format_solution_json, solution_of_json
+from udbench.formats.solutions.json import solution_of_json
 from udbench.formats.solutions.mip import is_mip_solution, parse_mip_solution
 from udbench.formats.solutions.prices import Order, Reader
-from udbench.formats.solutions.table import format_price_list, parse_solution_table, price_rows, solution_of
+from udbench.formats.solutions.table import parse_solution_table, solution_of
 from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.grid import Grid
 from udbench.formats.tables.marks import Mark
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
-from udbench.formats.tables.writing import format_rows, format_workbook
 from udbench.formats.text import decode
 from udbench.objects.arrays import in_order, is_frame
 
-_PRICES_ONLY: dict[str, Callable[[Pricing, list[str] | None], str | bytes]] = {
-    ".csv": lambda pricing, names: format_rows(price_rows(pricing, names)),
-    ".xlsx": lambda pricing, names: format_workbook({"prices": price_rows(pricing, names)}),
-    ".txt": lambda pricing, _: format_price_list(pricing),
-}
-# Endings that promise another format than JSON, which a solution has under any other name.
-_OTHER_FORMATS = re.compile(
-    r"\.(xls[mb]?|ods|tsv|np[yz]|mtx|mat|parquet|pkl|gz|bz2|xz|zip|html?|xml|ya?ml|pdf|cert|lp|mps)"
-)
 _FENCED = re.compile(r"([^`]*+```\w*+ *+\n)([^`]*+)```[^`]*+")  # one block of code, perhaps with prose around it
 # As Python, numpy or Julia prints it.
 _PRINTED_LIST = re.compile(r"\s*+[\[(]((?:[\s,]*+(?:[0-9.eE+-]++|[Ii]nf|None|null))*+)[\s,]*+[\])]\s*+")
@@ -115,24 +101,3 @@ def _of_text(text: str, reader: Reader) -> Solution:
         isinstance(data, dict) and len(data) == 1 and isinstance(data.get("prices"), list)
     )
     return reader.listed(solution) if is_bare else solution
-
-
-def check_solution_path(path: PathLike, *, geometric: bool = False) -> None:
-    """Whether a solution can go there, asked before the work of finding it."""
-    if geometric and Path(path).suffix.lower() in _PRICES_ONLY:
-        raise UsageError(f"{path}: geometric prices are not decimals, so only a .json file holds them")
-    if Path(path).suffix.lower() in (".h5", ".hdf5"):
-        raise UsageError(f"{path}: that is a name for an instance. A solution goes to .json, .csv, .xlsx or .txt")
-    if _OTHER_FORMATS.fullmatch(Path(path).suffix.lower()):
-        raise UsageError(f"{path}: udbench writes no such file. A solution goes to .json, .csv, .xlsx or .txt")
-    check_writable(path)
-
-
-def write_solution(path: PathLike, solution: Solution) -> None:
-    """JSON holds everything; .csv and .xlsx hold the prices with their items' names, and .txt the prices alone."""
-    check_solution_path(path, geometric=isinstance(solution.pricing, GeometricPricing))
-    formatter = _PRICES_ONLY.get(Path(path).suffix.lower())
-    if formatter is None or isinstance(solution.pricing, GeometricPricing):
-        write_file(path, format_solution_json(solution))
-    else:
-        write_file(path, formatter(solution.pricing, solution.item_names))

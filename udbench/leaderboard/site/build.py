@@ -15,7 +15,8 @@ from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.sketches import read_sketch
 from udbench.core.errors import UsageError, quote
 from udbench.core.numbers import percent, show
-from udbench.formats.files import read_bytes, write_file
+from udbench.formats.files import read_bytes
+from udbench.formats.folders import OutputFolder
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.reports import Rows, as_csv
 from udbench.leaderboard.ranking import Board, Known, standard_limit
@@ -30,32 +31,35 @@ from udbench.version import __version__
 LEADING_SET = "v2/challenge"
 _PLOTTED_SETS = (LEADING_SET, "v1/core")  # a plot for every instance would take minutes
 _WORST = 5  # instances, on an entry's page
-_INDEX = ".udbench-site"  # lists what the last build wrote
 
 
 def build_site(
-    board: Board, folder: Path, repository: str | None, handed_out: Sequence[Entry], mirror: str | None
+    board: Board,
+    output: Path,
+    repository: str | None,
+    handed_out: Sequence[Entry],
+    mirror: str | None,
+    overwrite: bool = False,
 ) -> int:
     """Write the site, remove what an earlier build left that is no longer part of it, and count the pages."""
     if repository is not None and not re.fullmatch(r"https?://[\w.:-]+(/[\w./~%+-]*)?", repository):
         raise UsageError(f"--repository must be a web address that begins with https://, found {quote(repository)}")
-    if folder.is_dir() and any(folder.glob("[!.]*")) and not (folder / _INDEX).exists():
-        raise UsageError(f"{folder} holds other files, which the site could overwrite: choose an empty folder")
+    folder = OutputFolder(output, "site", overwrite=overwrite, is_handed_out=True)
+    folder.check_holds_nothing_else()
+
     handed_out = own_instances(handed_out)
     files = _Site(board, repository, handed_out).files
     archives = downloads.archives(handed_out)
     names = files.keys() | {f"{entry.id}{suffix}" for entry in handed_out for suffix in downloads.SUFFIXES}
     names |= {downloads.archive_path(name) for name in archives}
-    former = set((folder / _INDEX).read_text().splitlines()) if (folder / _INDEX).exists() else set()
-    write_file(folder / _INDEX, "\n".join(sorted(former | names)))
+    folder.check(sorted(names))
+
     for batch in chain([files], (downloads.instance_files(entry, mirror) for entry in handed_out)):
         for name, content in batch.items():
-            write_file(folder / name, content, durable=False)
+            folder.write(name, content)
     for name, entries in archives.items():
         downloads.write_archive(folder, name, entries)
-    for path in list(folder.rglob("*.*")):
-        if (name := path.relative_to(folder).as_posix()) in former and name not in names:
-            path.unlink()
+    folder.remove_all_but(names)
     return sum(name.endswith(".html") for name in files)
 
 

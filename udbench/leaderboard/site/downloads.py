@@ -9,7 +9,7 @@ from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
-from udbench.formats.files import replacing
+from udbench.formats.folders import OutputFolder
 from udbench.formats.instances.hdf5 import format_hdf5
 from udbench.formats.instances.text import format_text
 from udbench.formats.reports import as_csv
@@ -36,11 +36,13 @@ def archive_path(name: str) -> str:
     return f"sets/{name.replace('/', '-')}.zip"
 
 
-def write_archive(folder: Path, name: str, entries: Sequence[Entry]) -> None:
+def write_archive(folder: OutputFolder, name: str, entries: Sequence[Entry]) -> None:
     """From the instance files that the site already has. Unpacked, it is a mirror."""
-    with replacing(folder / archive_path(name), durable=False) as path, ZipFile(path, "w") as archive:
+    with folder.writing(archive_path(name)) as path, ZipFile(path, "w") as archive:
         for file in (f"{entry.id}{suffix}" for entry in entries for suffix in SUFFIXES):
-            archive.write(folder / file, file, ZIP_STORED if file.endswith(".h5") else ZIP_DEFLATED, compresslevel=1)
+            archive.write(
+                folder.path / file, file, ZIP_STORED if file.endswith(".h5") else ZIP_DEFLATED, compresslevel=1
+            )
 
 
 def best_prices(board: Board, known: Known) -> str | None:

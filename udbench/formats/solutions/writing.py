@@ -1,0 +1,75 @@
+"""Writing a solution in the format that the file's suffix names."""
+
+import re
+from pathlib import Path
+
+from udbench.core.errors import InputError, UsageError
+from udbench.core.geometric import GeometricPricing
+from udbench.core.solution import Solution
+from udbench.formats.exact_json import parse_json
+from udbench.formats.files import PathLike, read_bytes, write_file
+from udbench.formats.outputs import Kind, headers_by_sheet, opening
+from udbench.formats.solutions.json import format_solution_json
+from udbench.formats.solutions.table import format_price_list, price_rows
+from udbench.formats.tables.writing import format_rows, format_workbook
+
+_PRICES_ONLY = (".csv", ".xlsx", ".txt")
+_CHOICES = "A solution goes to .json, .csv, .xlsx or .txt"
+# Endings that promise another format than JSON, which a solution has under any other name.
+_OTHER_FORMATS = re.compile(
+    r"\.(xls[mb]?|ods|tsv|np[yz]|mtx|mat|parquet|pkl|gz|bz2|xz|zip|html?|xml|ya?ml|pdf|cert|lp|mps)"
+)
+_HEADERS = (["item", "price"], ["item", "price", "name"])
+_PRICE_LIST = re.compile(rb"(?:(?:[0-9.]++|inf)\r?(?:\n|\Z))++")
+
+
+def check_solution_name(path: PathLike, *, geometric: bool = False) -> None:
+    """Raise UsageError if a file with this name cannot hold a solution. A command asks this before its work."""
+    suffix = Path(path).suffix.lower()
+    if geometric and suffix in _PRICES_ONLY:
+        raise UsageError(f"{path}: geometric prices are not decimals, so only a .json file holds them")
+    if suffix in (".h5", ".hdf5"):
+        raise UsageError(f"{path}: that is a name for an instance. {_CHOICES}")
+    if _OTHER_FORMATS.fullmatch(suffix):
+        raise UsageError(f"{path}: udbench writes no such file. {_CHOICES}")
+
+
+def write_solution(path: PathLike, solution: Solution) -> None:
+    """Write a solution. JSON holds all of it, .csv and .xlsx the prices and names, and .txt the prices alone."""
+    pricing = solution.pricing
+    check_solution_name(path, geometric=isinstance(pricing, GeometricPricing))
+    suffix = Path(path).suffix.lower()
+
+    if suffix not in _PRICES_ONLY or isinstance(pricing, GeometricPricing):
+        write_file(path, format_solution_json(solution))
+    elif suffix == ".txt":
+        write_file(path, format_price_list(pricing))
+    elif suffix == ".csv":
+        write_file(path, format_rows(price_rows(pricing, solution.item_names)))
+    else:
+        write_file(path, format_workbook({"prices": price_rows(pricing, solution.item_names)}))
+
+
+def _is_solution(path: Path) -> bool:
+    """Say whether a file is a solution in one of the four forms that `write_solution` gives."""
+    if sheets := headers_by_sheet(path):
+        return list(sheets) == ["prices"] and sheets["prices"] in _HEADERS
+
+    text = opening(path)
+    if text.lstrip().startswith("{"):
+        return _is_solution_json(path)
+    first_line = text.partition("\n")[0]
+    if first_line.split(",") in _HEADERS:
+        return True
+    return path.suffix.lower() == ".txt" and _PRICE_LIST.fullmatch(path.read_bytes()) is not None
+
+
+def _is_solution_json(path: Path) -> bool:
+    try:
+        members = parse_json(read_bytes(path).decode("utf-8-sig", errors="replace"))
+    except InputError:
+        return False
+    return isinstance(members.get("prices"), list) or isinstance(members.get("geometric"), dict)
+
+
+SOLUTION = Kind("a solution", _is_solution)

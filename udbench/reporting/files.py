@@ -1,0 +1,20 @@
+"""Telling a report's file from other files, so that a new report replaces only an old one."""
+
+import re
+from pathlib import Path
+
+from udbench.formats.outputs import Kind, headers_by_sheet, opening
+
+_PAGE = re.compile(r"<!doctype html>.{,500}<title>Prices and sales</title>", re.DOTALL)
+_CSV_HEADER = re.compile(r"name,price,(cost,)?buyers,profit\n")
+_SHEETS = {"items", "bidders", "summary", "fragility"}
+
+
+def _is_report(path: Path) -> bool:
+    if sheets := headers_by_sheet(path):
+        return set(sheets) - {"changes"} == _SHEETS
+    text = opening(path)
+    return bool(_PAGE.match(text) or _CSV_HEADER.match(text))
+
+
+REPORT = Kind("a report", _is_report)
