@@ -3,6 +3,7 @@
 import gzip
 import pickle
 import runpy
+import shutil
 import sys
 from dataclasses import replace
 from fractions import Fraction
@@ -86,6 +87,64 @@ def test_an_interrupted_build_keeps_its_labels(cli, kernels, monkeypatch):
     with pytest.warns(match="only 2 of 4"):
         assert dataset("mine")[1].instance.rules
     assert (cli(line).json["new"], len(dataset("mine"))) == (2, 4)
+
+
+SMALL_BUILD = "dataset build uniform --size 3 -o mine --json --count"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+@pytest.mark.parametrize("name", ["dataset.json", "train.tsv.gz", "test.tsv.gz", ".lock"])
+def test_a_build_replaces_a_strangers_file_only_when_told_to(cli, kernels, name):
+    Path("mine").mkdir()
+    Path("mine", name).write_text('{"mine": 1}')
+
+    assert "--overwrite" in cli(SMALL_BUILD, "1 --test 1", code=2).err
+    assert contents("mine") == {name: b'{"mine": 1}'}
+
+    assert cli(SMALL_BUILD, "1 --test 1 --overwrite").json["new"] == 2
+
+
+def test_a_build_takes_no_labels_from_another_dataset(cli, kernels):
+    cli(SMALL_BUILD, "1")
+    shutil.copy(ROOT / "instances" / NAME / "test.tsv.gz", "mine")
+    Path("mine/.udbench-dataset").unlink()
+
+    assert "test.tsv.gz is there already" in cli(SMALL_BUILD, "1 --test 1", code=2).err
+    assert cli(SMALL_BUILD, "1 --test 1 --overwrite").json["new"] == 1
+    assert [member.instance.items for member in dataset("mine", "test")] == [3]
+
+
+def test_a_build_stops_at_an_edited_file_and_overwrite_keeps_its_labels(cli, kernels):
+    cli(SMALL_BUILD, "2")
+    labels = Path("mine/train.tsv.gz")
+    labels.write_bytes(gzip.decompress(labels.read_bytes()))
+    before = contents("mine")
+
+    assert "has been changed" in cli(SMALL_BUILD, "3", code=2).err
+    assert contents("mine") == before
+    assert "another model" in cli(SMALL_BUILD, "3 --seed 1 --overwrite", code=2).err
+    assert cli(SMALL_BUILD, "3 --overwrite").json["new"] == 1
+
+
+def test_a_dataset_of_an_earlier_release_resumes(cli, kernels):
+    shutil.copytree(ROOT / "tests/frozen/4/dataset", "mine")
+    former = dataset("mine")
+    recipe = former.description.splits["train"]
+    line = f"dataset build {former.description.model} -o mine --json --seed {former.description.stream - 1}"
+    options = [f"--{name}={value}" for name, value in recipe.parameters.items()]
+
+    assert cli(line, options, f"--count {len(former) + 1}").json["new"] == 1
+    assert dataset("mine").labels[:-1] == former.labels
+    assert cli(line, options, f"--count 1 --test {len(dataset('mine', 'test')) + 1}").json["new"] == 1
+
+
+def test_a_build_that_adds_no_label_keeps_the_time_limit_that_the_labels_had(cli, kernels):
+    cli(SMALL_BUILD, "1 --time-limit 0.5")
+    cli(SMALL_BUILD, "1")
+    assert dataset("mine").description.splits["train"].time_limit == 0.5
 
 
 @pytest.mark.slow

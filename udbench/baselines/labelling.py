@@ -1,7 +1,8 @@
 """Building a dataset: draw its instances, solve each, and keep the labels. It resumes."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,13 +16,15 @@ from udbench.catalog.labels import (
     Label,
     Split,
     SplitRecipe,
+    format_labels,
+    labels_name,
     read_labels,
-    write_labels,
 )
 from udbench.catalog.store import arguments_of
-from udbench.core.errors import UsageError
+from udbench.core.errors import InputError, UsageError
 from udbench.core.status import SOLVED_GAP
-from udbench.formats.files import check_writable
+from udbench.formats.files import read_bytes
+from udbench.formats.folders import OutputFolder
 from udbench.formats.locks import locked
 from udbench.formats.price_lines import format_price_line
 from udbench.generators import generate
@@ -29,7 +32,11 @@ from udbench.runs.workers import outcomes
 from udbench.solvers.solve import solve
 from udbench.version import __version__
 
-_SAVING, _SAVING_SHARE = 2.0, 0.02  # the labels are saved every so many seconds, or as takes this share of the time
+_SAVING_SECONDS = 2.0  # between two saves of the labels, at least
+_SAVING_SHARE = 0.02  # of the time goes to saving, at most
+_LOCK = ".lock"
+
+Labels = dict[Split, dict[int, Label]]  # by split, and then by index
 
 
 class Wanted(NamedTuple):
@@ -40,6 +47,13 @@ class Wanted(NamedTuple):
     time_limit: float
 
 
+class _Former(NamedTuple):
+    """What earlier builds have left in a folder."""
+
+    description: Description | None
+    labels: Labels
+
+
 def build(
     folder: Path,
     model: str,
@@ -48,39 +62,131 @@ def build(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Callable[[str], None] = lambda name: None,
+    *,
+    overwrite: bool = False,
 ) -> int:
-    """Returns how many labels are new. A folder's dataset may grow, but never becomes another."""
+    """Label the instances that the folder's dataset lacks, and return how many those were.
+
+    A folder's dataset may grow, but never becomes another. A file in the way that is not the build's own, or that was
+    changed, raises UsageError before anything is written. With `overwrite` it is replaced, and the labels that can
+    still be read are kept.
+    """
     if stream > MOST_STREAMS:
         raise UsageError(f"the seed must be from 0 to below 10^8, found {stream - 1}")
     described = _description(model, wanted, stream)
-    check_writable(folder / DESCRIPTION)
-    with locked(folder / ".lock", 2, "let only one build write to this folder at a time"):
-        described = _with_former(folder, described)
-        described.write(folder / DESCRIPTION)
-        labels = {split: read_labels(folder, split) for split in described.splits}
-        tasks = (
-            partial(_label, model, recipe, split, index, described.seed(split, index))
-            for split, recipe in described.splits.items()
-            for index in range(recipe.count)
-            if index not in labels[split]
-        )
-        count, unsaved, due = 0, set[Split](), time.monotonic() + _SAVING
-        try:
-            for split, label in outcomes(tasks, jobs, scheduler):
-                labels[split][label.index_in_split], count = label, count + 1
-                unsaved.add(split)
-                progress(f"{split} {label.index_in_split}")
-                if (started := time.monotonic()) > due:
-                    _save(folder, labels, unsaved)
-                    due = started + max(_SAVING, (time.monotonic() - started) / _SAVING_SHARE)
-        finally:
-            _save(folder, labels, unsaved)
+
+    # Checking before the lock is taken leaves a stranger's folder without even a lock file.
+    output = _output(folder, overwrite)
+    output.check([_LOCK])
+    if _read_description(folder) is None:
+        output.check(_file_names(described))
+
+    with locked(folder / _LOCK, 2, "let only one build write to this folder at a time"):
+        former = _read_former(folder)
+        described = _with_former(folder, described, former)
+        output = _claim(folder, described, former, overwrite)
+
+        labels = {split: former.labels.get(split, {}) for split in described.splits}
+        for split in described.splits:
+            # Under `overwrite`, a stranger's file must not stay to be read as this split's labels.
+            if split not in former.labels and (folder / labels_name(split)).exists():
+                output.write(labels_name(split), format_labels({}), durable=True)
+        output.write(DESCRIPTION, described.to_json(), durable=True)
+
+        new_labels = outcomes(_tasks(described, labels), jobs, scheduler)
+        return _collect(new_labels, labels, output, progress)
+
+
+def _output(folder: Path, overwrite: bool) -> OutputFolder:
+    return OutputFolder(folder, "dataset", overwrite=overwrite)
+
+
+def _file_names(described: Description) -> list[str]:
+    return [DESCRIPTION, *map(labels_name, described.splits)]
+
+
+def _read_description(folder: Path) -> Description | None:
+    """Return the description of the folder's dataset, or None if no file there reads as one."""
+    try:
+        return Description.read(folder / DESCRIPTION)
+    except InputError:
+        return None
+
+
+def _read_former(folder: Path) -> _Former:
+    """Return what can be read of the folder's dataset. Whether the rest may be replaced is for `_claim` to say."""
+    description = _read_description(folder)
+    if description is None:
+        return _Former(None, {})
+
+    labels = {}
+    for split in description.splits:
+        with suppress(InputError):
+            labels[split] = read_labels(folder, split)
+    return _Former(description, labels)
+
+
+def _claim(folder: Path, described: Description, former: _Former, overwrite: bool) -> OutputFolder:
+    """Return the folder to write into, or raise UsageError if a file in the way is not the build's to replace.
+
+    A dataset of version 0.4, or one that was copied without hidden files, has no record. Its files are known by
+    reading as a dataset's, and are recorded here.
+    """
+    output = _output(folder, overwrite)
+    names = _file_names(described)
+    if former.description is None or output.record.exists():
+        output.check(names)
+        return output
+
+    readable = [DESCRIPTION, *map(labels_name, former.labels)]
+    output.check(name for name in names if name not in readable)
+
+    adopting = _output(folder, overwrite=True)
+    for name in readable:
+        if (folder / name).exists():
+            adopting.write(name, read_bytes(folder / name), durable=True)
+    return _output(folder, overwrite)
+
+
+def _tasks(described: Description, labels: Labels) -> Iterator[Callable[[], tuple[Split, Label]]]:
+    """Yield a task for each instance that has no label yet."""
+    for split, recipe in described.splits.items():
+        for index in range(recipe.count):
+            if index not in labels[split]:
+                yield partial(_label, described.model, recipe, split, index, described.seed(split, index))
+
+
+def _collect(
+    new_labels: Iterable[tuple[Split, Label]], labels: Labels, output: OutputFolder, progress: Callable[[str], None]
+) -> int:
+    """Add the new labels as they come, save them now and then and at any end, and return how many came."""
+    count = 0
+    unsaved: set[Split] = set()
+    due = time.monotonic() + _SAVING_SECONDS
+    try:
+        for split, label in new_labels:
+            labels[split][label.index_in_split] = label
+            unsaved.add(split)
+            count += 1
+            progress(f"{split} {label.index_in_split}")
+
+            started = time.monotonic()
+            if started > due:
+                _save(output, labels, unsaved)
+                spent = time.monotonic() - started
+                due = started + max(_SAVING_SECONDS, spent / _SAVING_SHARE)
+    finally:
+        _save(output, labels, unsaved)
     return count
 
 
 def _description(model: str, wanted: Mapping[Split, Wanted], stream: int) -> Description:
-    splits, version = {}, 1
-    for split, (count, arguments, seconds) in ((split, wanted[split]) for split in SPLITS if split in wanted):
+    splits = {}
+    version = 1
+    for split in SPLITS:
+        if split not in wanted:
+            continue
+        count, arguments, seconds = wanted[split]
         if not (1 <= count <= MOST_IN_A_SPLIT and 0 < seconds < 1e9):
             raise UsageError("a count must be from 1 to 10^9, and the time limit a positive number of seconds")
         recipe = generate(model, **arguments).metadata["generator"]
@@ -91,26 +197,29 @@ def _description(model: str, wanted: Mapping[Split, Wanted], stream: int) -> Des
     )
 
 
-def _with_former(folder: Path, new: Description) -> Description:
-    if not (folder / DESCRIPTION).exists():
+def _with_former(folder: Path, new: Description, former: _Former) -> Description:
+    """Return the description of the folder's dataset once it has grown to hold the new one."""
+    if former.description is None:
         return new
-    former = Description.read(folder / DESCRIPTION)
-    drawn = [
-        arguments_of(recipe.parameters)
-        for one in (former, new)
-        for split, recipe in one.splits.items()
-        if split != "larger"
-    ]
-    if (former.model, former.version, former.stream) != (new.model, new.version, new.stream) or any(
-        one != drawn[0] for one in drawn
-    ):
+    if not _draw_alike(former.description, new):
         raise UsageError(f"{folder} holds a dataset of another model, size, parameter or seed. Choose another folder")
-    splits = {
-        split: max((one.splits[split] for one in (new, former) if split in one.splits), key=lambda recipe: recipe.count)
-        for split in SPLITS
-        if split in former.splits | new.splits
-    }
-    return new.model_copy(update={"splits": splits})
+
+    recipes = dict(former.description.splits)
+    for split, recipe in new.splits.items():
+        # A split that gets no new label keeps the time limit that its labels were made with.
+        is_wanting = len(former.labels.get(split, {})) < recipe.count
+        if split not in recipes or (is_wanting and recipe.count >= recipes[split].count):
+            recipes[split] = recipe
+    return new.model_copy(update={"splits": {split: recipes[split] for split in SPLITS if split in recipes}})
+
+
+def _draw_alike(former: Description, new: Description) -> bool:
+    """Say whether two descriptions draw the same instances. The split `larger` has a size of its own."""
+    if (former.model, former.version, former.stream) != (new.model, new.version, new.stream):
+        return False
+    recipes = [*former.splits.items(), *new.splits.items()]
+    drawn = [arguments_of(recipe.parameters) for split, recipe in recipes if split != "larger"]
+    return all(arguments == drawn[0] for arguments in drawn)
 
 
 def _label(model: str, recipe: SplitRecipe, split: Split, index: int, seed: int) -> tuple[Split, Label]:
@@ -123,6 +232,7 @@ def _label(model: str, recipe: SplitRecipe, split: Split, index: int, seed: int)
     return split, Label(index, instance.sha256, result.profit, result.certified_bound, prices)
 
 
-def _save(folder: Path, labels: dict[Split, dict[int, Label]], unsaved: set[Split]) -> None:
-    while unsaved:
-        write_labels(folder, split := unsaved.pop(), labels[split])
+def _save(output: OutputFolder, labels: Labels, unsaved: set[Split]) -> None:
+    for split in sorted(unsaved):
+        output.write(labels_name(split), format_labels(labels[split]), durable=True)
+        unsaved.remove(split)

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
-from udbench.core.errors import InputError, naming
+from udbench.core.errors import InputError, naming, quote
 from udbench.core.numbers import show, to_ratio
-from udbench.formats.files import read_bytes, write_file
+from udbench.formats.files import read_bytes
 from udbench.formats.records import Document, Exact, Record, Seconds
 from udbench.formats.tables.containers import unpacked
 from udbench.formats.text import decode
@@ -20,6 +20,7 @@ SPLITS: tuple[Split, ...] = get_args(Split)
 DESCRIPTION = "dataset.json"
 MOST_IN_A_SPLIT, MOST_STREAMS = 10**9, 10**8
 _HEADER = "index\tsha256\tprofit\tupper_bound\tprices"
+_EXPECTED = f"{', '.join(_HEADER.split())} between tabs"
 _LINE = re.compile(r"([0-9]{1,9})\t([0-9a-f]{64})\t(\S+)\t(\S+)\t([^\t]+)")
 
 
@@ -52,25 +53,49 @@ class Label(NamedTuple):
     prices: str
 
 
+def labels_name(split: Split) -> str:
+    """Return the name of the file that holds a split's labels."""
+    return f"{split}.tsv.gz"
+
+
 def labels_path(folder: Path, split: Split) -> Path:
-    return folder / f"{split}.tsv.gz"
+    return folder / labels_name(split)
 
 
 def read_labels(folder: Path, split: Split) -> dict[int, Label]:
-    """Those that it has so far, by index."""
-    path, labels = labels_path(folder, split), {}
+    """Return the labels that a split has so far, by index. Raise InputError if its file holds anything else."""
+    path = labels_path(folder, split)
+    if not path.exists() or path.stat().st_size == 0:
+        return {}
+
     with naming(path):
-        header, *lines = decode(unpacked(read_bytes(path), path.name)[0]).split("\n") if path.exists() else [_HEADER]
+        content = unpacked(read_bytes(path), path.name)[0]
+        header, *lines = decode(content).split("\n")
+        if header != _HEADER:
+            raise InputError(f"line 1: expected the header {_EXPECTED}, found {quote(header)}")
+
+        labels = {}
         for number, line in enumerate(lines, start=2):
-            with naming(f"line {number}"):
-                if match := _LINE.fullmatch(line) if header == _HEADER else None:
-                    profit, bound = (Fraction(*to_ratio(match[k])) for k in (3, 4))
-                    labels[int(match[1])] = Label(int(match[1]), match[2], profit, bound, match[5])
-                elif line:
-                    raise InputError(f"expected {', '.join(_HEADER.split())} between tabs, under such a header")
+            if line:
+                with naming(f"line {number}"):
+                    label = _parse_label(line)
+                labels[label.index_in_split] = label
     return labels
 
 
-def write_labels(folder: Path, split: Split, labels: dict[int, Label]) -> None:
-    lines = (f"{k}\t{x.sha256}\t{show(x.profit)}\t{show(x.upper_bound)}\t{x.prices}" for k, x in sorted(labels.items()))
-    write_file(labels_path(folder, split), gzip.compress("\n".join([_HEADER, *lines, ""]).encode(), mtime=0))
+def _parse_label(line: str) -> Label:
+    match = _LINE.fullmatch(line)
+    if not match:
+        raise InputError(f"expected {_EXPECTED}, found {quote(line)}")
+    index, sha256, profit, bound, prices = match.groups()
+    return Label(int(index), sha256, Fraction(*to_ratio(profit)), Fraction(*to_ratio(bound)), prices)
+
+
+def format_labels(labels: dict[int, Label]) -> bytes:
+    """Return the content of a split's file."""
+    lines = [_HEADER]
+    for index, label in sorted(labels.items()):
+        cells = [str(index), label.sha256, show(label.profit), show(label.upper_bound), label.prices]
+        lines.append("\t".join(cells))
+    text = "\n".join(lines) + "\n"
+    return gzip.compress(text.encode(), mtime=0)

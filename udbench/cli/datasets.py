@@ -17,6 +17,8 @@ from udbench.core.status import SOLVED_GAP, within
 from udbench.formats.reports import for_people
 from udbench.publishing import package
 
+_OVERWRITE = "Replace files in the way that udbench did not write, or that were changed since."
+
 datasets = group("Solved markets to train models on.", "udbench dataset list")
 app.add_typer(datasets, name="dataset")
 
@@ -48,6 +50,7 @@ def build_dataset(
     policy: Policy = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help=_OVERWRITE)] = False,
     **parameters: Any,
 ) -> Report:
     """Draw and solve instances that no benchmark has. Running it again resumes, and a higher count adds more."""
@@ -58,7 +61,7 @@ def build_dataset(
     counts: dict[Split, int] = {"train": count, "validation": validation, "test": test}
     wanted = {split: Wanted(own, given, time_limit) for split, own in counts.items() if own}
     with counting(None) as advance:
-        new = build(output, model, wanted, seed + 1, jobs, scheduler, advance)
+        new = build(output, model, wanted, seed + 1, jobs, scheduler, advance, overwrite=overwrite)
     splits = splits_of(str(output))
     labels = [label for own in splits for label in own.labels]
     solved = sum(within(label.profit, label.upper_bound, SOLVED_GAP) for label in labels)
