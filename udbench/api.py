@@ -26,9 +26,10 @@ from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
 from udbench.formats.instances import writing as instance_files
 from udbench.formats.outputs import Output, check_outputs
-from udbench.formats.solutions.prices import Order, Reader
+from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.marks import Mark
 from udbench.objects import batches
+from udbench.objects.order import Order
 from udbench.reporting.report import SalesReport
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.solvers import solve as solving
@@ -61,28 +62,61 @@ def _taking_ids(
     return wrapper
 
 
-solve = _taking_ids(solving.solve)
 score = _taking_ids(batches.score)
 holdout = _taking_ids(folds.holdout)
 pyomo_model = _taking_ids(reference.pyomo_model)
 
 
 @_taking_ids
-def validate(instance: Instance, solution: SolutionLike) -> Verdict:
-    """The exact verdict on a Solution, a solution file, or prices: a list, an array, a mapping, a Series or a table."""
-    return judge(instance, _to_solution(instance, solution))
+def solve(
+    instance: Instance,
+    method: str | None = None,
+    *,
+    start: SolutionLike | Result | None = None,
+    order: Order | None = None,
+    **options: Any,
+) -> Result:
+    """Find a pricing and an upper bound, and return them as a Result. docs/solving.md describes the methods.
+
+    The method is "auto", or "mip" where `formulation` or `geometric` asks for that. It stops at `gap`, after
+    `time_limit` seconds (60, unless there is a `work_limit`; infinity for none), or at Ctrl-C, and returns its best.
+    With `target_bound` it stops at that upper bound, in place of `gap`. The other options are `seed`, `threads`,
+    the MIP `solver`, and `progress`, a callback.
+
+    `start` has prices to start from. It and `order` are as for `validate`.
+    """
+    first = None if start is None else _to_solution(instance, start, order, forgiving=True)
+    return solving.solve(instance, method, start=first, **options)
 
 
 @_taking_ids
-def repair(instance: Instance, solution: SolutionLike) -> Solution:
-    """Make a floating-point solver's answer exactly envy-free, or raise UdbenchError to say why no prices do."""
-    return repairing.repair(instance, _to_solution(instance, solution, forgiving=True))
+def validate(instance: Instance, solution: SolutionLike, *, order: Order | None = None) -> Verdict:
+    """Return the exact verdict on a Solution, a solution file, or prices: a list, an array, a mapping or a table.
+
+    A sheet with the columns Model 2 and Model 1 has its items in another order than their ids. Prices without labels
+    then raise UdbenchError, unless `order` says which they follow: "sheet" or "ids".
+    """
+    return judge(instance, _to_solution(instance, solution, order))
 
 
 @_taking_ids
-def round_geometric(instance: Instance, solution: SolutionLike, epsilon: Number) -> Solution:
-    """Round prices down to V / (1 + epsilon)**k, keeping the share of the profit that the paper guarantees."""
-    pricing = _to_solution(instance, solution).pricing_on(instance)
+def repair(instance: Instance, solution: SolutionLike, *, order: Order | None = None) -> Solution:
+    """Make a floating-point solver's answer exactly envy-free, or raise UdbenchError to say why no prices do.
+
+    `solution` and `order` are as for `validate`.
+    """
+    return repairing.repair(instance, _to_solution(instance, solution, order, forgiving=True))
+
+
+@_taking_ids
+def round_geometric(
+    instance: Instance, solution: SolutionLike, epsilon: Number, *, order: Order | None = None
+) -> Solution:
+    """Round prices down to V / (1 + epsilon)**k, keeping the share of the profit that the paper guarantees.
+
+    `solution` and `order` are as for `validate`.
+    """
+    pricing = _to_solution(instance, solution, order).pricing_on(instance)
     return complete(instance, geometric.round_down(instance, pricing, geometric.to_epsilon(epsilon)))
 
 
@@ -104,22 +138,21 @@ def report(
     *,
     certificate: CertificateFile | PathLike | None = None,
     against: SolutionLike | Result | None = None,
+    order: Order | None = None,
     output: PathLike | None = None,
 ) -> SalesReport:
     """What each item sells and earns, and who buys what. `output` is a .html, .xlsx or .csv file to write.
 
     The gap comes from a Result of `solve`, a certificate, or the catalogue. `against` has prices to compare with: by
-    default today's, if the instance has them.
+    default today's, if the instance has them. `order` is as for `validate`, and holds for both pricings.
     """
     bounds = [None if certificate is None else verify(instance, certificate)]
     if isinstance(solution, Result):
-        bounds, solution = [*bounds, solution.upper_bound], solution.solution
-    other = (
-        None
-        if against is None
-        else _to_solution(instance, against.solution if isinstance(against, Result) else against)
-    )
-    made = SalesReport.of(instance, _to_solution(instance, solution), known_bound(instance, *bounds), other)
+        bounds.append(solution.upper_bound)
+
+    given = _to_solution(instance, solution, order)
+    other = None if against is None else _to_solution(instance, against, order)
+    made = SalesReport.of(instance, given, known_bound(instance, *bounds), other)
     if output is not None:
         made.write(output)
     return made
@@ -189,11 +222,18 @@ def _paths_among(*arguments: object) -> list[PathLike]:
     return [argument for argument in arguments if isinstance(argument, str | os.PathLike)]
 
 
-def _to_solution(instance: Instance, solution: SolutionLike, forgiving: bool = False) -> Solution:
+def _to_solution(
+    instance: Instance, solution: SolutionLike | Result, order: Order | None, forgiving: bool = False
+) -> Solution:
+    """Return whatever a user gives as prices as a Solution that goes by the ids."""
     if isinstance(solution, str | os.PathLike):
-        return solution_files.read_solution(solution, instance, forgiving=forgiving)
+        return solution_files.read_solution(solution, instance, forgiving=forgiving, order=order)
+
+    reader = Reader(instance, forgiving=forgiving, order=order, is_file=False)
+    if isinstance(solution, Result):
+        return solution.solution
     if isinstance(solution, Solution):
-        return solution
+        return reader.listed(solution) if solution.is_bare else solution
     if isinstance(solution, Pricing | geometric.GeometricPricing):
         return Solution(solution)
-    return solution_files.solution_of_object(solution, Reader(instance, forgiving=forgiving))
+    return solution_files.solution_of_object(solution, reader)

@@ -155,8 +155,6 @@ def test_numbered_names_are_kept_and_a_bare_list_is_asked_about(cli):
         Path("p").write_text(content)
         ways = offered(cli("validate x.h5 p", code=4).err)
         assert [cli("validate x.h5 p --json", way).json["profit"] for way in ways] == [22, 8]
-    with pytest.warns(UdbenchWarning, match="not in the order of their sheet"):
-        assert validate(instance, [7, 8, 9]).profit == 8
     cli("validate x.h5 p --solution-order sheet -o p.json"), cli("validate x.h5 p.json -o p.csv")
     Path("p").write_text("5 5 5")
     assert [validate(instance, name).profit for name in ("p.json", "p.csv", "p")] == [22, 22, 15]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +19,14 @@ from udbench.core.rules import Rules, Wording
 from udbench.core.terms import TERMS, Side, Terms, scaled, to_whole
 
 Locate = Callable[[int], str]  # names the place of the k-th valuation in a message
+Value = TypeVar("Value")
+
+
+class ById(list[Value]):
+    """A list that udbench made, with a value for each bidder or each item.
+
+    It goes by the ids, so its order is in no doubt when a user hands it back.
+    """
 
 
 def _by_position(k: int) -> str:
@@ -86,6 +94,7 @@ class Instance:
 
         It may be sparse. A DataFrame or a mapping goes by its labels, and those that are names are kept.
         `sizes` and `outside` have a number for each bidder, and `costs` and today's prices `current` one for each item.
+        A list or an array of them follows the matrix's own rows or columns, and a mapping or a Series its labels.
         `rules` is a mapping with the keys of a rules file.
         """
         from udbench.objects.instances import of_matrix
@@ -213,15 +222,15 @@ class Instance:
 
     @property
     def sizes(self) -> list[Fraction]:
-        return [Fraction(size, self.size_unit) for size in self.size.tolist()]
+        return ById(Fraction(size, self.size_unit) for size in self.size.tolist())
 
     @property
     def costs(self) -> list[Fraction]:
-        return list(map(self.money, self.cost.tolist()))
+        return ById(map(self.money, self.cost.tolist()))
 
     @property
     def outside_options(self) -> list[Fraction]:
-        return list(map(self.money, self.outside.tolist()))
+        return ById(map(self.money, self.outside.tolist()))
 
     @property
     def rules(self) -> dict[str, Any] | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.geometric import GeometricPricing
-from udbench.core.instance import Instance
+from udbench.core.instance import ById, Instance
 from udbench.core.limits import MAX_DIGITS, MAX_SIDE
 from udbench.core.numbers import Ints, Number, show, to_decimal
 from udbench.core.pricing import Pricing
@@ -23,6 +23,7 @@ class Solution:
 
     A price is any number, or None to withhold the item. In the allocation, -1 or None buys nothing.
     A mapping or a Series goes by its labels, which are ids. For names, pass the mapping itself to `validate`.
+    `is_bare` says that the prices came as a user's list, which may follow a sheet and not the ids.
     """
 
     def __init__(
@@ -34,12 +35,17 @@ class Solution:
         instance: str | None = None,
         sha256: str | None = None,
     ) -> None:
-        from udbench.objects.arrays import in_order
+        from udbench.objects.arrays import in_order, is_bare
 
-        self.pricing = (
-            prices if isinstance(prices, Pricing | GeometricPricing) else Pricing.of(in_order(prices, "item"))
-        )
-        self.allocation = None if allocation is None else _to_allocation(in_order(allocation, "bidder"))
+        self.pricing: Pricing | GeometricPricing
+        if isinstance(prices, Pricing | GeometricPricing):
+            self.pricing = prices
+            self.is_bare = False
+        else:
+            self.pricing = Pricing.of(in_order(prices, "item"))
+            self.is_bare = sha256 is None and is_bare(prices, names=())
+
+        self.allocation = None if allocation is None else to_allocation(in_order(allocation, "bidder"))
         self.profit: Decimal | None = None
         if profit is not None:
             self.profit = _CLAIM.create_decimal(show(profit)) if isinstance(profit, Fraction) else to_decimal(profit)
@@ -51,6 +57,7 @@ class Solution:
         """Mark it as a solution of that instance, with the names of its items."""
         self.instance, self.sha256 = instance.metadata.get("id"), instance.sha256
         self.item_names = instance.names("item")
+        self.is_bare = False
         return self
 
     @property
@@ -58,11 +65,15 @@ class Solution:
         """The exact prices. A geometric pricing has `pricing.epsilon` and `pricing.exponents` instead."""
         if isinstance(self.pricing, GeometricPricing):
             raise InputError("geometric prices depend on the instance: use solution.prices_on(instance)")
-        return [self.pricing[i] for i in range(len(self.pricing))]
+        return self._listed(self.pricing)
 
     def prices_on(self, instance: Instance) -> list[Fraction | None]:
         """The exact prices, geometric or not."""
-        return Solution(self.pricing_on(instance)).prices
+        return self._listed(self.pricing_on(instance))
+
+    def _listed(self, pricing: Pricing) -> list[Fraction | None]:
+        prices = [pricing[item] for item in range(len(pricing))]
+        return prices if self.is_bare else ById(prices)
 
     def pricing_on(self, instance: Instance) -> Pricing:
         """The prices for scoring, once it is clear that this solution is one for that instance."""
@@ -91,7 +102,8 @@ class Solution:
         return f"<Solution: {plural(len(self.pricing), 'price')}, profit {self.profit}>"
 
 
-def _to_allocation(choices: Iterable[int | None] | Ints) -> Ints:
+def to_allocation(choices: Iterable[int | None] | Ints) -> Ints:
+    """Return each bidder's item as an array, with NOTHING for None. Raise InputError for what is no whole number."""
     if isinstance(choices, np.ndarray) and choices.dtype.kind == "i" and choices.ndim == 1:
         return choices.astype(np.int64)
     items = []

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from udbench.core.errors import InputError, UsageError, naming
 from udbench.core.instance import Instance, Locate, to_ticks
-from udbench.core.terms import TERMS
-from udbench.objects.arrays import entries_of, in_order, is_series
+from udbench.core.terms import TERMS, Side
+from udbench.objects.arrays import Entries, are_names, entries_of, in_order, is_bare, is_frame, is_series, only_line
 from udbench.objects.current import with_current
+from udbench.objects.order import first_few
 from udbench.objects.rules import with_rules
 
 Kind = TypeVar("Kind", bound=Instance)
@@ -22,24 +23,73 @@ Kind = TypeVar("Kind", bound=Instance)
 def of_matrix(
     kind: type[Kind], matrix: object, decimals: int | None, terms: Mapping[str, Any], current: Any, rules: Any
 ) -> Kind:
-    shape, bidder, item, values, names = entries_of(matrix)
-    ticks, places = to_ticks(values, decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
-    instance = replace(kind.from_ticks(*shape, bidder, item, ticks, places), metadata=names)
+    """Build an instance as `Instance.from_matrix` describes. `terms` has the values, or None, for each of TERMS."""
+    entries = entries_of(matrix)
+    bidder = entries.bidder
+    item = entries.item
+    ticks, places = to_ticks(entries.values, decimals, lambda k: f"row {bidder[k]}, column {item[k]}")
+    instance = kind.from_ticks(*entries.shape, bidder, item, ticks, places)
+    instance = replace(instance, metadata=entries.names)
+
     given: dict[str, tuple[Sequence[object], Locate]] = {}
-    for name, own in terms.items():
-        side = TERMS[name].side
-        if own is not None:
+    for name, values in terms.items():
+        if values is not None:
+            side = TERMS[name].side
             with naming(f"the {TERMS[name].plural}"):
-                listed = list(in_order(own, side, TERMS[name].count(*shape), instance.names(side)))
-            given[name] = listed, partial(instance.called, side)
+                given[name] = _by_id(values, side, entries, instance), partial(instance.called, side)
     instance = instance.with_terms(given)
+
     if current is not None:
         with naming("today's prices"):
-            listed = list(in_order(current, "item", instance.items, instance.names("item")))
-            instance = with_current(
-                instance, [None if price != price else price for price in listed], partial(instance.called, "item")
-            )
+            prices = _by_id(current, "item", entries, instance)
+            prices = [None if price != price else price for price in prices]  # NaN is how pandas leaves a cell empty
+            instance = with_current(instance, prices, partial(instance.called, "item"))
+
     return instance if rules is None else with_rules(instance, rules)
+
+
+def _by_id(values: Any, side: Side, entries: Entries, instance: Instance) -> list[Any]:
+    """Put the values that stand beside a matrix, one for each bidder or each item, in the order of the ids."""
+    names = instance.names(side)
+    count = instance.bidders if side == "bidder" else instance.items
+    listed = list(in_order(values, side, count, names))
+
+    listing = entries.listings.get(side)
+    if listing is None or len(listed) != count:
+        return listed
+    is_moved = bool((np.diff(listing.ids) < 0).any())
+
+    if names is not None and hasattr(values, "keys"):
+        _check_labels(values, side, names, is_moved)
+    if not is_bare(values, names):
+        return listed
+
+    if is_moved and not listing.is_stated:
+        labels = instance.labels(side)
+        raise InputError(
+            f"these have no labels, and could go as the {side}s first appear "
+            f"({first_few([labels[id] for id in listing.ids])}) or by their numbers ({first_few(labels)}). "
+            f"Give a mapping from each {side} to its value"
+        )
+    return [listed[place] for place in np.argsort(listing.ids)]
+
+
+def _check_labels(values: Any, side: Side, names: list[str], is_moved: bool) -> None:
+    """Refuse values that are labelled with numbers in place of names, if the numbers could mean two things."""
+    if is_frame(values):
+        values = only_line(values, names)
+    labels = [str(label) for label in values.keys()]  # noqa: SIM118  # a Series iterates over its values
+    if are_names(labels, names):
+        return
+
+    # A Series may keep the row numbers of a table that was then sorted. A key may be an id, or count the lines.
+    is_shuffled = labels != [str(position) for position in range(len(labels))]
+    is_in_doubt = is_shuffled if is_series(values) else is_moved
+    if is_in_doubt:
+        raise InputError(
+            f"expected the {side}s' names as labels ({first_few(names)}), found {first_few(labels)}. "
+            "Label the values with those names, or give a list in the order of the matrix"
+        )
 
 
 def of_triples(

@@ -76,7 +76,7 @@ def instance_of(content: Any, options: ReadOptions) -> Instance:
         content = _grid_of_mapping(content)
     if is_sparse(content) or isinstance(content, Entries):
         options.refuse_labels("a sparse matrix")
-        shape, row, column, values, _ = entries_of(content)
+        shape, row, column, values, *_ = entries_of(content)
         shape, row, column = (shape[::-1], column, row) if options.layout == "transposed" else (shape, row, column)
         cells = Entries(shape, row, column, np.maximum(values, 0) if options.negative else values, {})
         instance = Instance.from_matrix(cells, decimals=options.decimals)

@@ -14,14 +14,15 @@ from udbench.formats.files import PathLike, read_bytes
 from udbench.formats.instances.hdf5 import is_hdf5
 from udbench.formats.solutions.json import solution_of_json
 from udbench.formats.solutions.mip import is_mip_solution, parse_mip_solution
-from udbench.formats.solutions.prices import Order, Reader
+from udbench.formats.solutions.prices import Reader
 from udbench.formats.solutions.table import parse_solution_table, solution_of
 from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.grid import Grid
 from udbench.formats.tables.marks import Mark
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
 from udbench.formats.text import decode
-from udbench.objects.arrays import in_order, is_frame
+from udbench.objects.arrays import in_order, is_bare, is_frame
+from udbench.objects.order import Order
 
 _FENCED = re.compile(r"([^`]*+```\w*+ *+\n)([^`]*+)```[^`]*+")  # one block of code, perhaps with prose around it
 # As Python, numpy or Julia prints it.
@@ -56,20 +57,22 @@ def parse_solution(
     if data.startswith(certificates.SIGNATURE):
         raise InputError("this is a certificate, not a solution: `udbench verify` checks it")
     content = binary_content(data, None)
-    solution = _of_text(decode(data), reader) if content is None else solution_of_object(content, reader, is_file=True)
+    solution = _of_text(decode(data), reader) if content is None else solution_of_object(content, reader)
     solution.pricing_on(instance)
     return solution
 
 
-def solution_of_object(prices: Any, reader: Reader, is_file: bool = False) -> Solution:
+def solution_of_object(prices: Any, reader: Reader) -> Solution:
     """From a table, or from prices in a list, an array, a mapping or a Series."""
     if isinstance(prices, Grid):
         return solution_of(prices, reader)
     has_fields = isinstance(prices, np.ndarray) and prices.dtype.names
     if has_fields or (is_frame(prices) and (1 not in prices.shape or {"item", "price"} <= set(prices.columns))):
         return solution_of(Grid.of_array(prices), reader)
-    solution = Solution(reader.pricing(in_order(prices, "item", reader.instance.items, reader.instance.names("item"))))
-    return solution if hasattr(prices, "keys") else reader.listed(solution, is_file)
+
+    names = reader.instance.names("item")
+    solution = Solution(reader.pricing(in_order(prices, "item", reader.instance.items, names)))
+    return reader.listed(solution) if is_bare(prices, names) else solution
 
 
 def _of_text(text: str, reader: Reader) -> Solution:
@@ -96,8 +99,4 @@ def _of_text(text: str, reader: Reader) -> Solution:
         words = [word.strip() for word in printed[1].split("," if "," in printed[1] else None)]
         pricing = reader.pricing(words, lambda i: f"line {text.count(chr(10), 0, text.find(words[i])) + 1}")
         return reader.listed(Solution(pricing))
-    solution = solution_of_json(data, reader)
-    is_bare = isinstance(data, list) or (
-        isinstance(data, dict) and len(data) == 1 and isinstance(data.get("prices"), list)
-    )
-    return reader.listed(solution) if is_bare else solution
+    return solution_of_json(data, reader)

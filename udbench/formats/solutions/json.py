@@ -3,13 +3,15 @@
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import ConfigDict, Field, WithJsonSchema
 
 from udbench.core.errors import InputError, RejectedError, naming, quote, warn
 from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.limits import MAX_SIDE
+from udbench.core.numbers import Ints
 from udbench.core.pricing import Pricing
-from udbench.core.solution import Solution
+from udbench.core.solution import Solution, to_allocation
 from udbench.core.terms import Side
 from udbench.formats.exact_json import Verbatim, format_json
 from udbench.formats.price_lines import parse_price_line, show_prices
@@ -46,6 +48,11 @@ class SolutionFile(Document):
 
 
 def solution_of_json(data: Any, reader: Reader) -> Solution:
+    """Read a solution from parsed JSON: a solution file, a list of prices, prices by item, or a run's result."""
+    if isinstance(data, list):
+        data = {"prices": data}
+
+    has_labels = False
     if isinstance(data, dict):
         if data.get("format") == "udbench-instance":
             raise InputError("this is an instance's metadata, not a solution")
@@ -54,29 +61,51 @@ def solution_of_json(data: Any, reader: Reader) -> Solution:
         if _is_by_item(data, reader):
             return Solution(reader.pricing(_by_label(data, "item", reader)))
         if len({key.lower() for key in data}) == len(data):
-            data = {key.lower(): _in_usual_form(key.lower(), value, reader) for key, value in data.items()}
-    file = SolutionFile.from_json({"prices": data} if isinstance(data, list) else data)
+            data = {key.lower(): value for key, value in data.items()}
+            has_labels = isinstance(data.get("prices"), dict)
+            data = {key: _in_usual_form(key, value, reader) for key, value in data.items()}
+
+    file = SolutionFile.from_json(data)
     pricing = _pricing(file, reader)
+    _check_item_names(file, reader)
+    if file.model_extra:
+        warn(f"ignored keys that a solution does not have: {', '.join(map(quote, list(file.model_extra)[:5]))}")
+
+    allocation = _allocation(file, reader)
+    with naming("key 'profit'"):
+        solution = Solution(pricing, allocation, file.profit, instance=file.instance, sha256=file.sha256)
+
+    if has_labels or file.item_names or file.sha256:
+        return solution
+    solution = reader.listed(solution)
+    if any(isinstance(choice, str) for choice in file.allocation or []):
+        solution.allocation = allocation  # names stay with their items, whatever the order of the prices
+    return solution
+
+
+def _check_item_names(file: SolutionFile, reader: Reader) -> None:
+    """Reject a file whose items have other names than the instance's, unless it has a hash to go by."""
     for ours, theirs in zip(file.item_names or [], reader.instance.names("item") or [], strict=False):
         if folded(ours) != folded(theirs) and file.sha256 is None:
             raise RejectedError(f"key 'item_names' has {quote(ours)} where the instance has {quote(theirs)}")
-    if file.model_extra:
-        warn(f"ignored keys that a solution does not have: {', '.join(map(quote, list(file.model_extra)[:5]))}")
-    by_name, first = (
-        ids_by_name(reader.instance.names("item"), (x for x in file.allocation or [] if isinstance(x, str))),
-        reader.first_id or 0,
-    )
-    listed = (
-        by_name[one] + first if isinstance(one, str) and one in by_name else _whole(one)
-        for one in file.allocation or []
-    )
-    allocation = None if file.allocation is None else listed
+
+
+def _allocation(file: SolutionFile, reader: Reader) -> Ints | None:
+    """Return each bidder's item as an id from 0. The file may give an item by its name."""
+    if file.allocation is None:
+        return None
+
+    first = reader.first_id or 0
+    names = [choice for choice in file.allocation if isinstance(choice, str)]
+    by_name = ids_by_name(reader.instance.names("item"), names)
+    choices = []
+    for choice in file.allocation:
+        is_name = isinstance(choice, str) and choice in by_name
+        choices.append(by_name[choice] + first if is_name else _whole(choice))
+
     with naming("key 'allocation'"):
-        choices = Solution([], allocation).allocation
-    if first and choices is not None:
-        choices -= choices >= 0
-    with naming("key 'profit'"):
-        return Solution(pricing, choices, file.profit, instance=file.instance, sha256=file.sha256)
+        allocation = to_allocation(choices)
+    return np.where(allocation >= 0, allocation - first, allocation)
 
 
 def format_solution_json(solution: Solution) -> str:

@@ -4,19 +4,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
 
-import numpy as np
-
-from udbench.core.errors import InputError, UsageError, quote, warn
+from udbench.core.errors import InputError, UsageError
 from udbench.core.instance import Instance, Locate
 from udbench.core.numbers import to_ratio
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.tables.marks import Mark
-from udbench.objects.labels import SHEET_ORDER
+from udbench.objects.order import IN_A_FILE, IN_PYTHON, Order, check_order, solution_by_id
 
-Order = Literal["sheet", "ids"]
 _NOISE = Fraction(1, 10**6)  # of the top valuation, or of 1 if that is more
 
 
@@ -28,9 +24,8 @@ class Reader:
     first_id: int | None = None
     decimal_mark: Mark | None = None
     forgiving: bool = False  # take a price just below 0 for 0, as --repair does
-    order: Order | None = (
-        None  # of a bare list of prices, if the instance's sheet has its items in another than the ids'
-    )
+    order: Order | None = None  # whether prices without labels follow the instance's sheet or its ids
+    is_file: bool = True  # false for a Python object, which gets other advice
 
     def __post_init__(self) -> None:
         if self.first_id not in (None, 0, 1) or self.decimal_mark not in (None, ".", ","):
@@ -38,35 +33,14 @@ class Reader:
                 f"ids count from 0 or 1, and a decimal mark is '.' or ',': "
                 f"found {self.first_id} and {self.decimal_mark!r}"
             )
-        if self.order not in (None, "sheet", "ids"):
-            raise UsageError(f"the order must be 'sheet' or 'ids', found {self.order!r}")
+        check_order(self.order)
 
     def pricing(self, prices: Iterable[object], at: Locate = lambda i: f"item {i}") -> Pricing:
         return Pricing.of(map(self._without_noise, prices) if self.forgiving else prices, at)
 
-    def listed(self, solution: Solution, is_file: bool = True) -> Solution:
-        """From a bare list of prices. A list in Python goes by the ids, as arrays do."""
-        in_sheet, pricing = self.instance.metadata.get(SHEET_ORDER), solution.pricing
-        if not (isinstance(pricing, Pricing) and isinstance(in_sheet, list)) or self.order == "ids":
-            return solution
-        if sorted(map(str, in_sheet)) != sorted(map(str, range(len(pricing)))):
-            return solution
-        moved = Pricing(pricing.numerators[np.argsort(np.array(in_sheet, dtype=np.int64))], pricing.denominator)
-        if self.order == "sheet" or np.array_equal(moved.numerators, pricing.numerators):
-            return Solution(moved)
-        labels = self.instance.labels("item")
-        sheet, ids = (
-            ", ".join(map(quote, own[:4])) + ", ..." * (len(own) > 4)
-            for own in ([labels[int(k)] for k in in_sheet], labels)
-        )
-        doubt = f"these prices have no names, and the items' ids ({ids}) are not in the order of their sheet ({sheet})"
-        if is_file:
-            raise InputError(
-                f"{doubt}. Write each name beside its price, or choose:"
-                "\n  they go as in the sheet: --solution-order sheet\n  they go by the ids: --solution-order ids"
-            )
-        warn(f"{doubt}. They are read by the ids. A mapping from names to prices leaves no doubt")
-        return solution
+    def listed(self, solution: Solution) -> Solution:
+        """Put a solution whose prices have no labels in the order of the ids, or ask which order it has."""
+        return solution_by_id(self.instance, solution, self.order, IN_A_FILE if self.is_file else IN_PYTHON)
 
     def _without_noise(self, price: object) -> object:
         with suppress(InputError):

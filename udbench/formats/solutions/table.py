@@ -21,6 +21,7 @@ from udbench.formats.tables.grid import MARGINS, Grid, Row, Table
 from udbench.formats.tables.marks import plain_numbers
 from udbench.formats.tables.numbers import MISSING, UNWORKED, is_integer, is_value, to_integer
 from udbench.formats.tables.writing import Cell
+from udbench.objects.arrays import are_names
 from udbench.objects.labels import LabelError, folded, ids_by_name, numbering, numbers_of, places_of, role_of
 
 Answer = Reading[Solution] | Decline
@@ -215,7 +216,14 @@ def _of_cells(table: Table, cells: list[tuple[int, str]], reader: Reader) -> Sol
 
 def _by_item(table: Table, rows: list[Row], key: int, price: int, reader: Reader, is_index: bool) -> Solution:
     ordered = _in_order(rows, key, "item", reader, is_index)
-    return Solution(_pricing(table, [(row.line, row.cells[price]) for row in ordered], reader))
+    solution = Solution(_pricing(table, [(row.line, row.cells[price]) for row in ordered], reader))
+
+    # The row numbers that pandas and R write by themselves say no more than a bare list does.
+    labels = [row.cells[key] for row in rows]
+    names = reader.instance.names("item")
+    if is_index and names is not None and not are_names(labels, names):
+        return reader.listed(solution)
+    return solution
 
 
 def _purchases(table: Table, columns: tuple[int, int, int], width: int, reader: Reader) -> Solution:
@@ -245,7 +253,8 @@ def _purchases(table: Table, columns: tuple[int, int, int], width: int, reader: 
         if paid.numerators[k] != paid.numerators[first]:
             before = "inf" if paid[first] is None else show(paid[first] or 0)
             raise InputError(f"line {line}: item {item} costs {cell} here, but {before} on line {sales[first][1]}")
-    return Solution([paid[first_sale[i]] if i in first_sale else None for i in range(instance.items)], allocation)
+    prices = [paid[first_sale[item]] if item in first_sale else None for item in range(instance.items)]
+    return Solution(Pricing.of(prices), allocation)
 
 
 def _item(instance: Instance, cell: str, line: int, by_name: dict[str, int], first_id: int | None) -> int:

@@ -1,0 +1,107 @@
+"""Prices without labels, for an instance whose sheet has its items in another order than their ids.
+
+Under the header `Model 3,Model 1,Model 2`, item 0 is `Model 1`. The first of three bare prices could be for either.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udbench.core.errors import InputError, UsageError, quote
+from udbench.core.geometric import GeometricPricing
+from udbench.core.instance import Instance
+from udbench.core.numbers import Ints
+from udbench.core.pricing import Pricing
+from udbench.core.solution import NOTHING, Solution
+from udbench.objects.labels import SHEET_ORDER
+
+Order = Literal["sheet", "ids"]
+IN_PYTHON = (
+    "Give a mapping or a Series from the items' names to their prices, or choose:"
+    '\n  they go as in the sheet: order="sheet"'
+    '\n  they go by the ids: order="ids"'
+)
+IN_A_FILE = (
+    "Write each name beside its price, or choose (order= in Python):"
+    "\n  they go as in the sheet: --solution-order sheet"
+    "\n  they go by the ids: --solution-order ids"
+)
+_SHOWN = 4  # labels, in a message
+
+
+def check_order(order: object) -> None:
+    """Raise UsageError unless this is an Order or None."""
+    if order not in (None, "sheet", "ids"):
+        raise UsageError(f"the order must be 'sheet' or 'ids', found {order!r}")
+
+
+def first_few(labels: Sequence[str]) -> str:
+    """Show the first of these labels, for a message."""
+    shown = ", ".join(map(quote, labels[:_SHOWN]))
+    return f"{shown}, ..." if len(labels) > _SHOWN else shown
+
+
+def ids_in_sheet(instance: Instance) -> Ints | None:
+    """Return the items' ids in the order of their sheet, or None if the instance's metadata has no such order."""
+    stored = instance.metadata.get(SHEET_ORDER)
+    if not isinstance(stored, list) or sorted(map(str, stored)) != sorted(map(str, range(instance.items))):
+        return None
+    return np.array(stored, dtype=np.int64)
+
+
+def solution_by_id(instance: Instance, solution: Solution, order: Order | None, ways: str = IN_PYTHON) -> Solution:
+    """Return a solution whose prices have no labels, with its items in the order of the ids.
+
+    If `order` is None and the order matters, this raises an InputError that ends with `ways`.
+    """
+    check_order(order)
+    in_sheet = ids_in_sheet(instance)
+    if in_sheet is None or order == "ids":
+        return solution
+
+    solution.pricing_on(instance)  # which checks the lengths, and the allocation's items
+    places = np.argsort(in_sheet)
+    pricing = solution.pricing
+    if isinstance(pricing, Pricing):
+        listed = pricing.numerators
+        pricing = Pricing(listed[places], pricing.denominator)
+    else:
+        listed = np.array(pricing.exponents, dtype=object)
+        pricing = GeometricPricing(pricing.epsilon, tuple(listed[places]))
+
+    is_same = np.array_equal(listed, listed[places])
+    allocation = None
+    if solution.allocation is not None:
+        allocation = np.where(solution.allocation == NOTHING, NOTHING, in_sheet[solution.allocation])
+        is_same = is_same and np.array_equal(allocation, solution.allocation)
+
+    if order is None and not is_same:
+        raise _question(instance, in_sheet, ways)
+    return Solution(pricing, allocation, solution.profit, instance=solution.instance)
+
+
+def columns_by_id(instance: Instance, prices: NDArray[Any], order: Order | None) -> NDArray[Any]:
+    """Return an array of floats, with a column for each item and no labels, with its columns in the order of the ids.
+
+    If `order` is None and the order matters, this raises InputError.
+    """
+    check_order(order)
+    in_sheet = ids_in_sheet(instance)
+    if in_sheet is None or order == "ids":
+        return prices
+
+    moved = prices[..., np.argsort(in_sheet)]
+    if order is None and not np.array_equal(moved, prices, equal_nan=True):
+        raise _question(instance, in_sheet, IN_PYTHON)
+    return moved
+
+
+def _question(instance: Instance, in_sheet: Ints, ways: str) -> InputError:
+    labels = instance.labels("item")
+    sheet = [labels[item] for item in in_sheet]
+    return InputError(
+        f"these prices have no names, and the items' ids ({first_few(labels)}) "
+        f"are not in the order of their sheet ({first_few(sheet)}). {ways}"
+    )
