@@ -7,6 +7,7 @@ import pytest
 
 from tests.support import ROOT
 from udbench import Solution, baseline, load, write_solution
+from udbench.formats.files import write_file
 
 ONE = "v1/popularity-50-0"
 FILE = Path("leaderboard/a/submission.json")
@@ -32,6 +33,18 @@ def test_files_are_matched_to_instances_by_name(cli, name):
     Path("mine/notes.txt").write_text("to do")
     assert "notes.txt: skipped" in cli("submit mine --name a").err
     assert [claim["id"] for claim in json.loads(FILE.read_text())["results"]] == [ONE]
+
+
+@pytest.mark.parametrize("name", ["popularity-50-0.json", "popularity-50-0.solution.txt", "old/popularity-50-0.csv"])
+def test_a_name_that_two_collections_have_is_not_guessed(cli, name):
+    write_file(f"mine/{name}", "1\n" * 50)
+    assert "--collection fffs" in cli("submit mine --name a", code=2).err
+    assert "must be one of" in cli("submit mine --name a --collection ffs", code=2).err
+    assert not FILE.parent.exists()
+
+    write_file("mine/travel-10-0.txt", "1\n" * load("v2/travel-10-0").items)
+    cli("submit mine --name a --collection v1")
+    assert {claim["id"] for claim in json.loads(FILE.read_text())["results"]} == {ONE, "v2/travel-10-0"}
 
 
 def test_an_envious_solution_is_left_out(cli):

@@ -25,6 +25,7 @@ from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.formats.solutions import read_solution
 from udbench.formats.text import decode
+from udbench.leaderboard.naming import by_instance, solution_files
 from udbench.leaderboard.source import FOLDER, read_source, unportable
 from udbench.leaderboard.submission import BoundClaim, Claim, Submission, check_name, write_submission
 from udbench.runs.records import InstanceResult, RunSettings, result_path
@@ -32,9 +33,6 @@ from udbench.runs.source_function import places_of
 from udbench.runs.subjects import OWN
 from udbench.runs.supervise import words_of
 from udbench.version import __version__
-
-_ENDING = re.compile(r"(-heuristic)?(\.[A-Za-z][A-Za-z0-9]*)*$")
-_HASH = re.compile(rb'"sha256"\s*:\s*"([0-9a-f]{64})"')
 
 
 class Code(NamedTuple):
@@ -91,7 +89,7 @@ def submit(
             raise UsageError(f"the run's time limit was {gathered.about['time_limit']} s: leave out --time-limit")
     else:
         _gather_solutions(source, gathered, collection)
-    proofs = _named_files(sorted(source.rglob("*.cert")), collection)
+    proofs = by_instance(sorted(source.rglob("*.cert")), collection)
     for entry in _at_hand(proofs, mirror):
         with naming(proofs[entry.id]):
             gathered.certificates[entry.id] = read_bytes(proofs[entry.id])
@@ -205,8 +203,7 @@ def _gather_run(folder: Path, settings: RunSettings, gathered: Gathered) -> None
 
 
 def _gather_solutions(folder: Path, gathered: Gathered, collection: str | None) -> None:
-    files = [path for path in sorted(folder.rglob("*")) if _may_be_solution(path)]
-    named = _named_files(files, collection)
+    named = by_instance(solution_files(folder), collection)
     for entry in _at_hand(named, gathered.mirror):
         path = named[entry.id]
         try:
@@ -215,56 +212,3 @@ def _gather_solutions(folder: Path, gathered: Gathered, collection: str | None) 
                 gathered.add(entry, solution)
         except RejectedError as error:
             gathered.left_out.append(str(error))
-
-
-def _may_be_solution(path: Path) -> bool:
-    """Not what `download` writes beside the solutions."""
-    if not path.is_file() or path.name.startswith(".") or path.suffix in (".h5", ".cert", ".log", ".md"):
-        return False
-    return b'"udbench-instance"' not in _opening(path)
-
-
-def _is_the_instance(path: Path, entry: Entry) -> bool:
-    header = f"{entry.bidders} {entry.items} {entry.valuations}\n"
-    return _opening(path).startswith((header.encode(), b"bidder,item,value\n"))
-
-
-def _opening(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(1024)
-
-
-def _named_files(paths: list[Path], collection: str | None) -> dict[str, Path]:
-    """Each file by its instance's id."""
-    named: dict[str, Path] = {}
-    assumed = 0
-    for path in paths:
-        candidates = _candidates(path, collection)
-        if not candidates:
-            warn(f"{path}: skipped, as no instance has that name")
-            continue
-        if _is_the_instance(path, catalog().select(candidates[0])[0]):
-            continue
-        assumed += len(candidates) > 1
-        if named.setdefault(candidates[0], path) != path:
-            raise InputError(f"{path} and {named[candidates[0]]} are both for {candidates[0]}: remove one")
-    if assumed:
-        warn(
-            f"{plural(assumed, 'name')} could be of several collections, "
-            "so each was looked for first in v1 and v2, and then in the others. --collection chooses one"
-        )
-    return named
-
-
-def _candidates(path: Path, collection: str | None) -> list[str]:
-    stem = _ENDING.sub("", path.name, count=1)
-    for key in (stem, re.sub(r"^(\w+?)(-|__?)", r"\1/", stem), f"{path.parent.name}/{stem}", f"{collection}/{stem}"):
-        if entry := catalog().find(key):
-            return [entry.id]
-    entries = [
-        entry
-        for name in sorted(catalog().manifests, key=lambda name: (name[0] != "v", name))
-        if (entry := catalog().find(f"{name}/{stem}"))
-    ]
-    stated = _HASH.search(_opening(path))
-    return [e.id for e in entries if stated and e.sha256 == stated[1].decode()] or [entry.id for entry in entries]
