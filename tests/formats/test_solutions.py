@@ -70,7 +70,7 @@ def test_every_digit_of_a_price_counts(figure_1):
         ("[6,\n1e-999999999, 3]", InputError, "line 2: the exponent"),
         ("[6, 6, 3", InputError, "line 1, column 9"),
         ("[" * 100_000, InputError, "nested deeper"),
-        ('{"price": [6, 6, 3]}', InputError, "needs the key 'prices'"),
+        ('{"charges": [6, 6, 3]}', InputError, "needs the key 'prices'"),
         ('{"format_version": 3, "prices": []}', InputError, "newer"),
         ('{"prices": [6, 6, 3], "allocation": [true, 1, 0, 1]}', InputError, "'allocation': bidder 0"),
         ('{"prices": [6, 6, 3], "profit": "lots"}', InputError, "'profit'"),
@@ -99,9 +99,45 @@ def test_ids_from_one_are_read_on_request(figure_1):
         assert read(content, figure_1, first_id=1).allocation.tolist() == [2, 1, 0, 1]
 
 
-def test_a_misspelt_key_is_pointed_out(figure_1):
-    with pytest.warns(UdbenchWarning, match="alocation"):
-        read('{"prices": [6, 6, 3], "alocation": []}', figure_1)
+@pytest.mark.parametrize(
+    ("key", "meant"),
+    [
+        ("alocation", "allocation"),
+        ("Allocations", "allocation"),
+        ("alloc", "allocation"),
+        ("proft", "profit"),
+        ("porfit", "profit"),
+        ("profit ", "profit"),
+        ("price", "prices"),
+        ("PRICES", "prices"),
+        ("SHA-256", "sha256"),
+        ("sha", "sha256"),
+        ("itemNames", "item_names"),
+        ("instnace", "instance"),
+        ("geometry", "geometric"),
+        ("formatVersion", "format_version"),
+    ],
+)
+def test_a_key_that_is_close_to_a_known_one_is_refused(figure_1, key, meant):
+    with pytest.raises(InputError, match=f"(?i)^s: unknown key '{key}'. Did you mean '{meant}'"):
+        read(f'{{"prices": [6, 6, 3], "{key}": 99}}', figure_1)
+
+
+def test_misspelt_prices_and_a_misspelt_key_in_a_runs_result_are_named(figure_1):
+    with pytest.raises(InputError, match="Did you mean 'prices'"):
+        read('{"prises": [6, 6, 3]}', figure_1)
+
+    result = f'{{"ending": "done", "trace": [], "sha256": "{figure_1.sha256}", "prices": "6 6 3", "proft": 99}}'
+    with pytest.raises(InputError, match="Did you mean 'profit'"):
+        read(result, figure_1)
+
+
+@pytest.mark.parametrize(
+    "key", ["solver", "seconds", "comment", "time", "seed", "status", "gap", "format", "items", "profile", "proof", ""]
+)
+def test_other_keys_are_passed_over(figure_1, key):
+    with pytest.warns(UdbenchWarning, match="ignored keys"):
+        assert read(f'{{"prices": [6, 6, 3], "{key}": 1}}', figure_1).prices == [6, 6, 3]
 
 
 @pytest.mark.parametrize("name", ["s.json", "s.csv", "s.txt"])

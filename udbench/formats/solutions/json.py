@@ -1,5 +1,8 @@
 """Solutions as JSON."""
 
+import difflib
+import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar
 
@@ -21,6 +24,8 @@ from udbench.objects.labels import folded, ids_by_name, numbers_of, places_of
 
 Price = Annotated[Any, WithJsonSchema({"type": ["number", "null"], "minimum": 0})]
 Choice = Annotated[Any, WithJsonSchema({"type": ["integer", "null"], "minimum": -1})]
+_CLOSE = 0.8  # by difflib's measure, which gives `proft` 0.91 for `profit`, and `profile` 0.77
+_SHORTEST_ABBREVIATION = 3  # letters
 
 
 class Geometric(Record):
@@ -66,6 +71,7 @@ def solution_of_json(data: Any, reader: Reader) -> Solution:
             data = {key: _in_usual_form(key, value, reader) for key, value in data.items()}
 
     file = SolutionFile.from_json(data)
+    _refuse_misspelt(file.model_extra or {}, SolutionFile.model_fields)
     pricing = _pricing(file, reader)
     _check_item_names(file, reader)
     if file.model_extra:
@@ -81,6 +87,27 @@ def solution_of_json(data: Any, reader: Reader) -> Solution:
     if any(isinstance(choice, str) for choice in file.allocation or []):
         solution.allocation = allocation  # names stay with their items, whatever the order of the prices
     return solution
+
+
+def _refuse_misspelt(unknown: Iterable[str], known: Iterable[str]) -> None:
+    """Raise InputError if a key is a known one misspelt or cut short, as what it claims would go unchecked."""
+    by_letters = {_letters(key): key for key in known}
+    words = [key for key in by_letters.values() if "_" not in key]
+
+    for key in unknown:
+        letters = _letters(key)
+        meant = [by_letters[match] for match in difflib.get_close_matches(letters, by_letters, 1, _CLOSE)]
+        if len(letters) >= _SHORTEST_ABBREVIATION:
+            meant += [word for word in words if word.startswith(letters)]
+        if meant:
+            raise InputError(
+                f"unknown key {quote(key)}. Did you mean {quote(meant[0])}? If not, remove it or give it another name"
+            )
+
+
+def _letters(key: str) -> str:
+    """Return a key in lower case, without spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", key.casefold())
 
 
 def _check_item_names(file: SolutionFile, reader: Reader) -> None:
@@ -153,6 +180,10 @@ def _in_usual_form(key: str, value: Any, reader: Reader) -> Any:
 
 
 def _of_run_result(data: dict[str, Any]) -> Solution:
+    """Read the prices and the claimed profit from the file that `run` writes for an instance."""
+    absent = [key for key in ("prices", "profit") if key not in data]
+    _refuse_misspelt(data, absent)
+
     if not isinstance(data.get("prices"), str):
         raise RejectedError("this is the result of a run in which the solver printed no valid prices")
     with naming("key 'prices'"):
