@@ -1,7 +1,9 @@
 """How to cite udbench, the paper that it builds on, and the data of other people."""
 
+import re
 from collections.abc import Collection
 
+from udbench.catalog.places import shipped
 from udbench.version import __version__
 
 PAPER = """@misc{fernandes2013unitdemand,
@@ -39,5 +41,15 @@ HOUSEHOLD = """@inproceedings{kroer2019computing,
 
 
 def bibtex(collections: Collection[str]) -> str:
-    """What to cite for work on these collections."""
-    return "\n\n".join([SOFTWARE, PAPER, *[HOUSEHOLD] * ("household" in collections)])
+    """Return the entries to cite for work on these collections."""
+    entries = [SOFTWARE, PAPER]
+    if "household" in collections:
+        entries.append(HOUSEHOLD)
+    return "\n\n".join(entries)
+
+
+def release_date() -> str:
+    """Return the day on which this version was released, as CITATION.cff gives it, in the form 2026-01-31."""
+    text = shipped("CITATION.cff").read_text("utf-8")
+    (date,) = re.findall(r'^date-released: "(.+)"$', text, re.MULTILINE)
+    return str(date)

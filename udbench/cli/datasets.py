@@ -8,7 +8,7 @@ import typer
 from udbench.baselines.labelling import Wanted, build
 from udbench.catalog.datasets import overview, splits_of
 from udbench.catalog.labels import Split
-from udbench.cli.app import Jobs, Report, Scheduler, app, command, group
+from udbench.cli.app import Jobs, Overwrite, Report, Scheduler, app, command, group
 from udbench.cli.display import counting, table
 from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
 from udbench.cli.reading import Mirror
@@ -16,8 +16,6 @@ from udbench.core.errors import UsageError, plural
 from udbench.core.status import SOLVED_GAP, within
 from udbench.formats.reports import for_people
 from udbench.publishing import package
-
-_OVERWRITE = "Replace files in the way that udbench did not write, or that were changed since."
 
 datasets = group("Solved markets to train models on.", "udbench dataset list")
 app.add_typer(datasets, name="dataset")
@@ -50,7 +48,7 @@ def build_dataset(
     policy: Policy = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help=_OVERWRITE)] = False,
+    overwrite: Overwrite = False,
     **parameters: Any,
 ) -> Report:
     """Draw and solve instances that no benchmark has. Running it again resumes, and a higher count adds more."""
@@ -76,11 +74,29 @@ def publish(
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     url: Annotated[str | None, typer.Option(help="The address at which the folder will be served.")] = None,
+    creator: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Who made the dataset. Give it once for each person.")
+    ] = None,
+    licence: Annotated[
+        str | None, typer.Option("--licence", "--license", metavar="ID", help="An SPDX id, such as CC-BY-4.0.")
+    ] = None,
+    title: Annotated[str | None, typer.Option(help="The title under which hubs show the dataset.")] = None,
+    overwrite: Overwrite = False,
     mirror: Mirror = None,
 ) -> Report:
     """Write a folder that is a mirror, a Hugging Face dataset and a Zenodo deposit. Nothing is uploaded."""
     with counting(None) as advance:
-        parts, files = package.publish(names, folder, url, mirror, advance)
+        parts, files = package.publish(
+            names,
+            folder,
+            url=url,
+            mirror=mirror,
+            creators=creator or [],
+            licence=licence,
+            title=title,
+            overwrite=overwrite,
+            progress=advance,
+        )
     count = sum(rows for part in parts for rows in part.counts.values())
     data = {"path": str(folder), "parts": [part.name for part in parts], "instances": count, "files": files}
     return Report(data, f"Wrote {plural(count, 'instance')} in {plural(files, 'file')} to {folder}")

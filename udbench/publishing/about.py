@@ -1,14 +1,15 @@
 """What the card, the Croissant metadata and the deposit all say."""
 
 CREATOR = "The udbench developers"
-LICENCE_URL = "https://spdx.org/licenses/MIT.html"
+LICENCE = "MIT"
+SUBJECT = "Solved markets of unit-demand envy-free pricing"
 TITLE = "udbench: solved markets of unit-demand envy-free pricing"
 KEYWORDS = ["envy-free pricing", "unit demand", "combinatorial optimization", "benchmark"]
 SUMMARY = (
     "A seller prices items, each bidder buys the one that leaves it the most utility, and the seller wants the most "
     "profit. Each instance is such a market, with the best known prices and an upper bound on the profit."
 )
-RESPONSIBLE_USE = {  # by Croissant's key: a heading and its text
+_RESPONSIBLE_USE = {  # by Croissant's key: a heading and its text
     "dataCollection": (
         "How it was made",
         "The markets are synthetic: udbench's generators draw them from seeds. Three of the models follow Fernandes, "
@@ -39,8 +40,15 @@ RESPONSIBLE_USE = {  # by Croissant's key: a heading and its text
         "Social impact",
         "Better pricing methods move surplus from buyers to sellers. Here every buyer sees the same prices.",
     ),
-    "dataReleaseMaintenancePlan": (
-        "Versions",
-        "An id never changes its content. Best known profits and bounds may improve, so cite the version with them.",
-    ),
 }
+_MAINTENANCE = (
+    "Versions",
+    "An id never changes its content. Best known profits and bounds may improve, so cite the version with them.",
+)
+
+
+def responsible_use(is_udbenchs: bool) -> dict[str, tuple[str, str]]:
+    """Return a heading and its text for each of Croissant's keys. udbench promises upkeep only of its own data."""
+    if is_udbenchs:
+        return _RESPONSIBLE_USE | {"dataReleaseMaintenancePlan": _MAINTENANCE}
+    return _RESPONSIBLE_USE

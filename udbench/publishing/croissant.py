@@ -6,12 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from udbench.catalog import citation
+from udbench.catalog.manifest import catalog
 from udbench.publishing import about
-from udbench.publishing.parts import COLUMNS, Column, Part
+from udbench.publishing.credit import UDBENCH, Credit
+from udbench.publishing.parts import Part
+from udbench.publishing.rows import COLUMNS, Column
 from udbench.version import __version__
 
 Metadata = dict[str, Any]
 _HOME = "http://mlcommons.org/croissant/"
+_HERE = "./"  # a relative address: the folder that holds the metadata, wherever it is served
 _TERMS = (
     "citeAs column equivalentProperty extract field fileProperty fileObject fileSet format includes isLiveDataset "
     "jsonPath key md5 parentField path recordSet references regex repeated replace samplingRate separator source "
@@ -34,43 +38,69 @@ _TYPES = {str: "sc:Text", int: "sc:Integer", float: "cr:Float64"}
 _OF_BASELINES = ("id", "sha256", "bidders", "items", "profit", "upper_bound")
 
 
-def of_parts(parts: Sequence[Part], hashes: Mapping[str, str], url: str | None) -> Metadata:
-    """`hashes` are of the folder's files, by path. Without `url`, the files' addresses are relative."""
-    tables = {f"{part.slug}-{split}": part.table(split) for part in parts for split in part.counts}
-    files = [_file(path, "application/x-parquet", hashes[path], url) for path in tables.values()]
-    return _dataset(about.SUMMARY, files, [_records(name, path, COLUMNS) for name, path in tables.items()], url)
+def of_parts(parts: Sequence[Part], hashes: Mapping[str, str], credit: Credit, url: str | None, date: str) -> Metadata:
+    """Return the metadata of a published folder, whose files have these hashes.
+
+    Without `url`, every address in it is relative.
+    """
+    files = []
+    records = []
+    for part in parts:
+        for split in part.counts:
+            path = part.table(split)
+            files.append(_file(path, "application/x-parquet", hashes[path], url))
+            records.append(_records(f"{part.slug}-{split}", path, COLUMNS))
+    return _dataset(about.SUMMARY, credit, url, date) | {"distribution": files, "recordSet": records}
 
 
 def of_baselines(table: str, url: str | None) -> Metadata:
-    """For the site, whose `baselines.csv` is this table."""
+    """Return the metadata of the site, whose `baselines.csv` is this table."""
     file = _file("baselines.csv", "text/csv", hashlib.sha256(table.encode()).hexdigest(), None)
-    columns = {name: COLUMNS[name] for name in _OF_BASELINES}
-    others = " The collections fffs and household are other people's, and only their figures are listed here."
-    return _dataset(about.SUMMARY + others, [file], [_records("baselines", "baselines.csv", columns)], url)
+    records = _records("baselines", "baselines.csv", {name: COLUMNS[name] for name in _OF_BASELINES})
+
+    others = sorted(name for name, manifest in catalog().manifests.items() if manifest.base_url)
+    description = f"{about.SUMMARY} Of other people's collections ({', '.join(others)}), only figures are listed here."
+    metadata = _dataset(description, UDBENCH, url, citation.release_date())
+    return metadata | {"distribution": [file], "recordSet": [records]}
 
 
 def format_metadata(metadata: Metadata) -> str:
     return json.dumps(metadata, indent=1) + "\n"
 
 
-def _dataset(description: str, files: list[Metadata], records: list[Metadata], url: str | None) -> Metadata:
-    return {
+def _dataset(description: str, credit: Credit, url: str | None, date: str) -> Metadata:
+    """Return what is said of a dataset as a whole."""
+    metadata = {
         "@context": _CONTEXT,
         "@type": "sc:Dataset",
-        "conformsTo": f"{_HOME}1.0",
-        "name": "udbench",
-        "alternateName": about.TITLE,
+        "conformsTo": [f"{_HOME}1.0", f"{_HOME}RAI/1.0"],
+        **_credit(credit),
         "description": description,
-        **({"url": url} if url else {}),
-        "version": __version__,
-        "license": about.LICENCE_URL,
-        "creator": {"@type": "sc:Organization", "name": about.CREATOR},
+        "url": url or _HERE,
+        "datePublished": date,
         "keywords": about.KEYWORDS,
-        "citeAs": citation.SOFTWARE,
-        **{f"rai:{key}": text for key, (_, text) in about.RESPONSIBLE_USE.items()},
-        "distribution": files,
-        "recordSet": records,
     }
+    for key, (_, text) in about.responsible_use(credit.is_udbenchs).items():
+        metadata[f"rai:{key}"] = text
+    return metadata
+
+
+def _credit(credit: Credit) -> Metadata:
+    """Return the dataset's name, and its creators, licence and citation as far as they are known."""
+    metadata: Metadata = {"name": credit.title}
+    if credit.is_udbenchs:
+        metadata["name"] = "udbench"
+        metadata["alternateName"] = credit.title
+        metadata["version"] = __version__
+        metadata["creator"] = {"@type": "sc:Organization", "name": about.CREATOR}
+    elif credit.creators:
+        metadata["creator"] = [{"@type": "sc:Person", "name": creator} for creator in credit.creators]
+
+    if credit.licence:
+        metadata["license"] = credit.licence_url
+    if credit.bibtex:
+        metadata["citeAs"] = credit.bibtex
+    return metadata
 
 
 def _file(path: str, kind: str, sha256: str, url: str | None) -> Metadata:

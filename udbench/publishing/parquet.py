@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from udbench.core.errors import UsageError
-from udbench.formats.files import replacing
-from udbench.publishing.parts import COLUMNS, Row
+from udbench.publishing.rows import COLUMNS, Row
 
 _GROUP = 2_000_000  # valuations in a row group, about. One group is in memory at a time
 
@@ -20,24 +19,29 @@ def require_pyarrow() -> Any:
 
 
 def write_parquet(path: Path, rows: Iterable[Row]) -> None:
+    """Write the rows straight to the path, which should be a draft's."""
     arrow = require_pyarrow()
     kinds = {str: arrow.string(), int: arrow.int64(), float: arrow.float64()}
-    schema = arrow.schema(
-        {name: arrow.list_(kinds[one.kind]) if one.is_list else kinds[one.kind] for name, one in COLUMNS.items()}
-    )
-    with (
-        replacing(path, durable=False) as temporary,
-        arrow.parquet.ParquetWriter(temporary, schema, compression="zstd") as file,
-    ):
+    types = {}
+    for name, column in COLUMNS.items():
+        kind = kinds[column.kind]
+        types[name] = arrow.list_(kind) if column.is_list else kind
+    schema = arrow.schema(types)
+
+    with arrow.parquet.ParquetWriter(path, schema, compression="zstd") as file:
         for group in _groups(rows):
             file.write_table(arrow.Table.from_pylist(group, schema))
 
 
 def _groups(rows: Iterable[Row]) -> Iterator[list[Row]]:
-    group, size = [], 0
+    group: list[Row] = []
+    valuations = 0
     for row in rows:
         group.append(row)
-        if (size := size + len(row["value"])) > _GROUP:
+        valuations += len(row["value"])
+        if valuations > _GROUP:
             yield group
-            group, size = [], 0
-    yield from [group] * bool(group)
+            group = []
+            valuations = 0
+    if group:
+        yield group

@@ -3,47 +3,15 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any, NamedTuple
+from functools import cached_property
 
-from udbench.catalog.baselines import read_baseline
+from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.datasets import LEARN, Dataset, shipped_datasets, splits_of
-from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.manifest import Catalog, Entry, catalog
+from udbench.catalog.places import shipped
 from udbench.catalog.store import obtain
 from udbench.core.errors import UsageError, plural, warn
-from udbench.core.instance import Instance
-from udbench.core.scoring import choose
-from udbench.core.solution import Solution
-from udbench.formats.exact_json import format_json
-from udbench.objects.rules import mapping_of
-from udbench.reporting.money import float_prices
-
-Row = dict[str, Any]
-
-
-class Column(NamedTuple):
-    kind: type
-    is_list: bool
-    meaning: str
-
-
-COLUMNS = {
-    "id": Column(str, False, "The instance's id."),
-    "sha256": Column(str, False, "The hash of its content."),
-    "bidders": Column(int, False, "How many bidders it has."),
-    "items": Column(int, False, "How many items it has."),
-    "bidder": Column(int, True, "The bidder of each positive valuation, from 0."),
-    "item": Column(int, True, "The item of each, from 0."),
-    "value": Column(float, True, "The valuations. Each float's shortest decimal is the exact one."),
-    "sizes": Column(float, True, "How many customers each bidder stands for."),
-    "costs": Column(float, True, "Each item's cost for a unit sold."),
-    "outside": Column(float, True, "Each bidder's utility from buying elsewhere."),
-    "rules": Column(str, False, "The price rules, as JSON. Without any it is {}."),
-    "prices": Column(float, True, "The best known prices. Infinity withholds an item."),
-    "allocation": Column(int, True, "The item that each bidder buys at those prices, or -1."),
-    "profit": Column(float, False, "What those prices earn."),
-    "upper_bound": Column(float, False, "No prices earn more than this."),
-}
+from udbench.publishing.rows import Row, row_of
 
 
 @dataclass(frozen=True)
@@ -55,65 +23,103 @@ class Part:
 
     @property
     def slug(self) -> str:
+        """The name as it appears in paths, and as a configuration on Hugging Face."""
         return re.sub(r"[^a-z0-9]+", "-", self.name.lower()).strip("-") or "all"
 
     @property
     def counts(self) -> dict[str, int]:
-        return {"test": len(self.entries)} if self.entries else {own.split: len(own) for own in self.splits}
+        """How many instances each split has."""
+        if self.entries:
+            return {"test": len(self.entries)}
+        return {dataset.split: len(dataset) for dataset in self.splits}
+
+    @cached_property
+    def is_udbenchs(self) -> bool:
+        """Whether udbench ships all of this part. If not, a user has built it or keeps it in UDBENCH_DATA."""
+        if self.splits:
+            return self.splits[0].description.stream == 0
+        own_catalog = Catalog(shipped("instances"))
+        return all(own_catalog.find(entry.sha256) for entry in self.entries)
 
     @property
     def folder(self) -> str:
-        """Of a dataset's labels."""
-        return self.name if self.name.startswith(f"{LEARN}/") else f"datasets/{self.slug}"
+        """The path of a dataset's labels in the published folder."""
+        if self.is_udbenchs:
+            return f"{LEARN}/{self.slug.removeprefix(f'{LEARN}-')}"
+        return f"datasets/{self.slug}"
 
     def table(self, split: str) -> str:
-        """Its path in the folder."""
+        """Return the path of a split's table in the published folder."""
         return f"data/{self.slug}/{split}.parquet"
 
     def rows(self, split: str) -> Iterator[Row]:
         for entry in self.entries:
-            instance, baseline = obtain(entry, self.mirror), read_baseline(entry)
-            if baseline is None:
-                raise UsageError(f"{entry.id} has no baseline yet: `udbench baselines update` makes one")
-            yield _row(instance, baseline.solution(instance), baseline.profit, baseline.upper_bound)
-        for one in (one for own in self.splits if own.split == split for one in own):
-            yield _row(one.instance, one.solution, one.profit, one.upper_bound)
+            instance = obtain(entry, self.mirror)
+            baseline = baseline_of(entry)
+            yield row_of(instance, baseline.solution(instance), baseline.upper_bound)
+
+        for dataset in self.splits:
+            if dataset.split == split:
+                for member in dataset:
+                    yield row_of(member.instance, member.solution, member.upper_bound)
 
 
 def parts_of(names: str, mirror: str | None) -> list[Part]:
-    """Other people's collections are theirs to hand out, and are left out."""
-    listed = [one for name in names.split(",") for one in (shipped_datasets() if name.rstrip("/") == LEARN else [name])]
+    """Return the parts with these names, which are between commas. Other people's collections are left out."""
     parts: dict[str, Part] = {}
-    for name in dict.fromkeys(listed):
-        splits = splits_of(name)
-        entries = [] if splits else own_instances(catalog().select(name))
-        part = Part(splits[0].name if splits else name, entries, splits, mirror)
-        if (splits or entries) and parts.setdefault(part.slug, part) is not part:
+    for name in _listed(names):
+        part = _part(name, mirror)
+        if not part.counts:
+            continue
+        if part.slug in parts:
             raise UsageError(f"{parts[part.slug].name} and {name} would both be published as {part.slug}: name one")
+        parts[part.slug] = part
+
     if not parts:
         raise UsageError(f"nothing is left to publish: {names} is other people's data")
     return list(parts.values())
 
 
 def own_instances(entries: Sequence[Entry]) -> list[Entry]:
-    """Other people's files are theirs to hand out."""
+    """Return the entries that udbench generates. Other people's files are theirs to hand out."""
     if others := sum(entry.source is not None for entry in entries):
         warn(f"{plural(others, 'instance')} of other people's collections left out of the downloads")
     return [entry for entry in entries if entry.source is None]
 
 
-def _row(instance: Instance, solution: Solution, profit: Fraction, bound: Fraction) -> Row:
-    pricing, unit = solution.pricing_on(instance), instance.unit
-    return {
-        "id": instance.metadata["id"],
-        **{key: getattr(instance, key) for key in ("sha256", "bidders", "items", "bidder", "item")},
-        "value": instance.ticks / unit,
-        "sizes": instance.size / instance.size_unit,
-        "costs": instance.cost / unit,
-        "outside": instance.outside / unit,
-        "rules": format_json(mapping_of(instance) or {}),
-        "prices": float_prices(pricing),
-        "allocation": choose(instance, pricing),
-        "profit": float(profit),
-        "upper_bound": float(bound),
-    }
+def baseline_of(entry: Entry) -> Baseline:
+    """Return the entry's baseline, or raise UsageError if it has none."""
+    baseline = read_baseline(entry)
+    if baseline is None:
+        raise UsageError(f"{entry.id} has no baseline yet: `udbench baselines update` makes one")
+    return baseline
+
+
+def _listed(names: str) -> list[str]:
+    """Return each name once, with all of udbench's datasets in place of `learn`."""
+    listed: list[str] = []
+    for name in names.split(","):
+        if name.rstrip("/") == LEARN:
+            listed.extend(shipped_datasets())
+        else:
+            listed.append(name)
+    return list(dict.fromkeys(listed))
+
+
+def _part(name: str, mirror: str | None) -> Part:
+    splits = splits_of(name)
+    if not splits:
+        return Part(name, own_instances(catalog().select(name)), [], mirror)
+
+    for dataset in splits:
+        _check_is_finished(dataset)
+    return Part(splits[0].name, [], splits, mirror)
+
+
+def _check_is_finished(dataset: Dataset) -> None:
+    """Refuse a split that lacks labels. The slowest solves are the ones missing, and the card says that none is."""
+    count = dataset.description.splits[dataset.split].count
+    if len(dataset) < count:
+        raise UsageError(
+            f"{dataset.folder} is unfinished, so it cannot be published. Run its `udbench dataset build` again"
+        )
