@@ -41,10 +41,12 @@ def test_only_own_unchanged_files_are_deleted():
         first.write(name, name)
     OutputFolder(FOLDER, "download").write("of another command", "data")
     (FOLDER / "edited").write_text("my words")
+    (FOLDER / ".kept.0123abcd.part").write_text("of a killed run")
     (FOLDER / "mine").write_text("my notes")
 
     OutputFolder(FOLDER, "site", overwrite=True).remove_all_but({"kept"})
     assert {file.name for file in FOLDER.glob("[!.]*")} == {"kept", "edited", "mine", "of another command"}
+    assert not list(FOLDER.glob("*.part"))
     assert OutputFolder(FOLDER, "site").is_own("kept")
 
 

@@ -2,14 +2,14 @@
 
 import io
 import os
+import re
 import secrets
 import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from glob import escape
 from pathlib import Path
 
 from udbench.core.errors import InputError, UdbenchError
@@ -17,6 +17,7 @@ from udbench.core.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 STANDARD = "-"  # in place of a path: standard input or output
+_DRAFT = re.compile(r"\.(?P<name>.+)\.[0-9a-f]{8}\.part")
 _ABANDONED_AFTER = 3600  # seconds
 
 
@@ -77,7 +78,7 @@ def replacing(path: PathLike, durable: bool = True, drafts: Path | None = None) 
         with suppress(OSError):
             temporary.unlink()
     if durable:
-        _sweep(drafts, target.name)
+        remove_abandoned_drafts(drafts, [target.name])
 
 
 def _copy_permissions(old: Path, new: Path) -> None:
@@ -108,9 +109,15 @@ def check_writable(path: PathLike) -> None:
         raise UdbenchError(f"{path}: cannot be written: {folder} is not a writable folder")
 
 
-def _sweep(drafts: Path, name: str) -> None:
-    """Remove the drafts that killed writers of the file with this name left behind."""
-    for leftover in drafts.glob(f".{escape(name)}.{'[0-9a-f]' * 8}.part"):
+def draft_of(path: Path) -> str | None:
+    """Return the name of the file that this one is an unfinished draft of, or None if it is no draft."""
+    match = _DRAFT.fullmatch(path.name)
+    return match["name"] if match else None
+
+
+def remove_abandoned_drafts(folder: Path, names: Collection[str]) -> None:
+    """Remove the drafts of these files that a killed writer left in the folder long ago."""
+    for leftover in folder.glob(".*.part"):
         with suppress(OSError):
-            if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER:
+            if draft_of(leftover) in names and time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER:
                 leftover.unlink()

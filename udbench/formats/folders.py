@@ -13,7 +13,7 @@ from functools import cached_property
 from pathlib import Path
 
 from udbench.core.errors import UsageError
-from udbench.formats.files import check_writable, replacing, write_file
+from udbench.formats.files import check_writable, draft_of, remove_abandoned_drafts, replacing
 from udbench.formats.outputs import OVERWRITE
 
 
@@ -85,17 +85,22 @@ class OutputFolder:
             self._add_to_record(name, file_hash(draft))
 
     def remove_all_but(self, kept: Collection[str]) -> None:
-        """Delete the command's other files, except those that were changed, and forget them."""
+        """Delete the command's other files, except those that were changed, and the drafts of a killed run."""
+        file_names = {Path(name).name for name in kept}
         # Going by the files that are there, and not by the record, keeps a forged `../name` from reaching outside.
         for file in list(self.path.rglob("*")):
             name = file.relative_to(self.path).as_posix()
-            if name not in kept and self.is_own(name):
+            is_stale = name not in kept and self.is_own(name)
+            if is_stale or draft_of(file) in file_names:
                 file.unlink()
+        if drafts := self._drafts():
+            remove_abandoned_drafts(drafts, file_names)
 
         latest = {name: hashes[-1:] for name, hashes in self._hashes.items() if name in kept}
         self._hashes.clear()
         self._hashes.update(latest)
-        write_file(self.record, "".join(f"{latest[name][0]}  {name}\n" for name in sorted(latest)))
+        with replacing(self.record, drafts=self._drafts()) as draft:
+            draft.write_bytes("".join(f"{latest[name][0]}  {name}\n" for name in sorted(latest)).encode())
 
     @cached_property
     def _hashes(self) -> defaultdict[str, list[str]]:
