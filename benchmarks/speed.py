@@ -37,6 +37,9 @@ ROOT = Path(__file__).absolute().parent.parent
 UDBENCH = str(Path(sys.executable).with_name("udbench"))
 MODELS = ("characteristics", "neighborhood", "popularity")
 BOMBS = [f"bomb.{kind}" for kind in ("txt.gz", "txt.bz2", "txt.xz", "zip", "xlsx", "cert")] + ["another-instance.cert"]
+PRECISIONS = ("float64", "float32")
+FINER_DECIMALS = {"any": None, "on ticks": 0, "tenths of ticks": 1}  # that each kind of prices has, beyond the ticks'
+BATCH_COLUMNS = [f"{precision}, {kind}" for precision in PRECISIONS for kind in FINER_DECIMALS]
 # Started from a small process, as a child's peak memory counts that of the parent it was forked from.
 METER = """
 import resource, subprocess, sys, time
@@ -85,11 +88,19 @@ def scoring(what: str) -> Row:
 
 
 def batches(what: str) -> Row:
+    """Million valuations a second, for each kind of prices in each precision."""
     model, bidders = what.split()
     instance = udbench.generate(model, bidders=int(bidders), items=100)
-    prices = (np.random.default_rng(0).random((1000, 100)) * instance.item_top / instance.unit).astype(np.float32)
-    seconds = median(timeit.repeat(lambda: udbench.score(instance, prices), number=1, repeat=7))
-    return {"millions": round(len(prices) * instance.valuations / seconds / 1e6)}
+    anywhere = np.random.default_rng(0).random((1000, 100)) * instance.item_top / instance.unit
+
+    row = {}
+    for precision in PRECISIONS:
+        for kind, finer in FINER_DECIMALS.items():
+            prices = anywhere if finer is None else anywhere.round(instance.decimals + finer)
+            prices = prices.astype(precision)
+            seconds = median(timeit.repeat(partial(udbench.score, instance, prices), number=1, repeat=7))
+            row[f"{precision}, {kind}"] = round(len(prices) * instance.valuations / seconds / 1e6)
+    return row
 
 
 def checking(what: str) -> Row:
@@ -189,7 +200,7 @@ def in_scratch(function: Callable[[str], Row], what: str) -> Row:
 def part(function: Callable[[str], Row], heading: str, cases: list[str], jobs: int) -> str:
     rows = measure(function.__name__, partial(in_scratch, function), [{"what": what} for what in cases], min(jobs, 1))
     columns = {"what": heading, "seconds": "seconds", "mb": "peak MB", "millions": "million valuations a second"}
-    keys = [key for key in (*columns, "note") if rows and key in rows[0]]
+    keys = [key for key in (*columns, *BATCH_COLUMNS, "note") if rows and key in rows[0]]
     return markdown([columns.get(key, key) for key in keys], [[row.get(key, "") for key in keys] for row in rows])
 
 

@@ -27,7 +27,10 @@ def candidates(instance):
             np.cumsum(loyalty * (top - value) / top, axis=1),
         ]
     features.append(features[4] ** 2)
-    return value + np.array(instance.costs, dtype=float)[:, None], np.stack(features, axis=-1), value > 1e-6
+
+    # A price that is a hair above a valuation loses that buyer, so round off what floating point has added.
+    table = (value + np.array(instance.costs, dtype=float)[:, None]).round(instance.decimals)
+    return table, np.stack(features, axis=-1), value > 1e-6
 
 
 def prices(weights, table, features, is_real):

@@ -10,13 +10,9 @@ from numpy.typing import NDArray
 from udbench.core.errors import RejectedError, plural
 from udbench.core.geometric import GeometricPricing
 from udbench.core.instance import Instance
-from udbench.core.limits import MAX_TOTAL_TICKS
 from udbench.core.numbers import Ints
 from udbench.core.pricing import Pricing
-from udbench.core.rules import INFINITE
 from udbench.core.solution import NOTHING, Solution
-
-_BLOCK = 1 << 15  # valuations that are scored at once, over several pricings
 
 
 class Utilities(NamedTuple):
@@ -114,22 +110,3 @@ def about_rules(broken: Sequence[str]) -> str:
 def choose_at(instance: Instance, ticks: Ints) -> Ints:
     """`choose`, at prices in the instance's own ticks."""
     return choose(instance, Pricing.of_ticks(instance, ticks))
-
-
-def profits_at(instance: Instance, ticks: Ints) -> list[int]:
-    """Times `profit_unit`, for each row of prices in ticks. Bidders choose as in `choose`."""
-    who, first, place = np.unique(instance.bidder, return_index=True, return_inverse=True)
-    if not len(who):
-        return [0] * len(ticks)
-    worth, size, profits = instance.ticks - instance.outside[instance.bidder], instance.size[who], []
-    if sum(size.tolist()) * int(instance.cost.max()) > MAX_TOTAL_TICKS:
-        size = size.astype(object)
-    rows = max(_BLOCK // len(worth), 1)
-    for done in range(0, len(ticks), rows):
-        price = ticks[done : done + rows].take(instance.item, axis=1)
-        utility = worth - price
-        best = np.maximum.reduceat(utility, first, axis=1)
-        margin = price - instance.cost[instance.item] - (utility != best.take(place, axis=1)) * (4 * INFINITE)
-        paid = np.maximum.reduceat(margin, first, axis=1)
-        profits += ((paid * ((best > 0) | ((best == 0) & (paid >= 0)))) @ size).tolist()
-    return profits

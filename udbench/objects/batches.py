@@ -1,68 +1,120 @@
 """Scoring many pricings at once, as a model in training makes them."""
 
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from udbench.core import repair as repairing
-from udbench.core.errors import InputError, plural
+from udbench.core import scoring
+from udbench.core.batch import Batch, keep_the_rules, profits_of
+from udbench.core.errors import InputError, RejectedError
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_TICKS
-from udbench.core.numbers import Flags, Floats, Ints
+from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
-from udbench.core.rules import INFINITE
-from udbench.core.scoring import profits_at
 from udbench.core.solution import Solution
-from udbench.objects.arrays import in_order, is_frame, is_series
-from udbench.objects.labels import places_of
+from udbench.objects.floats import shortest_decimals
+from udbench.objects.price_arrays import price_array
+
+_BLOCK = 1 << 14  # prices that are converted together, so that their arrays stay in the cache
 
 
-def score(instance: Instance, prices: Any, *, repair: bool = False) -> Any:
-    """An array of profits for an array with a row for each pricing, or one profit for one pricing.
+def score(instance: Instance, prices: Any, *, repair: bool = False, rounded: bool = False) -> Any:
+    """Return an array of profits for an array with a row for each pricing, or one profit for one pricing.
 
-    Each price is rounded to the nearest tick, and NaN or infinity withholds its item. The profit is then exact, but for
-    its last rounding to a float. It is NaN if the prices break a price rule. With `repair`, it is that of the repaired
-    prices, which takes far longer.
+    Each profit is the one that `validate` finds, as the nearest float. It is NaN if the prices break a price rule.
+    A float of any precision counts as its shortest repr. NaN, infinity and None withhold an item.
+
+    With `rounded`, each price is first rounded to the nearest tick. With `repair`, the profit is that of the repaired
+    prices, which takes far longer. Raises InputError for an array of the wrong shape, and for a negative price unless
+    `repair` makes it 0.
     """
-    given = _array(instance, prices)
-    ticks = np.rint(np.atleast_2d(given) * instance.unit)
-    is_offered = np.isfinite(ticks) & (ticks <= MAX_TICKS)
-    for row, item in np.argwhere(is_offered & (ticks < 0) & (not repair))[:1].tolist():
-        raise InputError(
-            f"row {row}: the price of {instance.called('item', item)} is negative. With repair=True it counts as 0"
-        )
-    whole = np.where(is_offered, np.maximum(ticks, 0), INFINITE).astype(np.int64)
+    given = price_array(instance, prices)
+    rows = np.atleast_2d(given)
+    if rounded:
+        rows = _rounded(instance, rows)
+
     if repair:
-        profits = np.array(
-            [float(repairing.repair(instance, Solution(Pricing.of_ticks(instance, row))).profit or 0) for row in whole]
-        )
+        rows = np.where(rows < 0, 0, rows)
+        profits = np.array([_repaired_profit(instance, row) for row in rows])
     else:
-        profits = np.array([profit / instance.profit_unit for profit in profits_at(instance, whole)], dtype=np.float64)
-        profits[~_keep_the_rules(instance, whole)] = np.nan
+        _refuse_negative_prices(instance, rows)
+        profits = _profits(instance, rows)
     return profits if given.ndim == 2 else profits[0]
 
 
-def _array(instance: Instance, prices: Any) -> Floats:
-    """A DataFrame's columns and a Series go by their labels."""
-    names = instance.names("item")
-    if is_frame(prices):
-        prices = prices.iloc[:, places_of(list(map(str, prices.columns)), instance.items, names, "item", None)]
-    elif is_series(prices) or hasattr(prices, "keys"):
-        prices = list(in_order(prices, "item", instance.items, names))
+def _rounded(instance: Instance, rows: NDArray[Any]) -> Floats:
+    """Return the prices at their nearest ticks, which a float64 holds. A price past all limits withholds its item."""
+    with np.errstate(over="ignore"):
+        ticks = np.rint(rows.astype(np.float64) * instance.unit)
+    is_offered = np.isfinite(ticks) & (ticks <= MAX_TICKS)
+    return np.where(is_offered, ticks / instance.unit, np.inf)
+
+
+def _refuse_negative_prices(instance: Instance, rows: NDArray[Any]) -> None:
+    is_negative = rows < 0
+    if is_negative.any():
+        row, item = np.argwhere(is_negative)[0].tolist()
+        raise InputError(
+            f"row {row}: the price of {instance.called('item', item)} is negative. With repair=True it counts as 0"
+        )
+
+
+def _solution(row: NDArray[Any]) -> Solution:
+    return Solution(Pricing.of(price if price < math.inf else None for price in row))
+
+
+def _repaired_profit(instance: Instance, row: NDArray[Any]) -> float:
+    return float(scoring.score(instance, repairing.repair(instance, _solution(row))))
+
+
+def _profit(instance: Instance, row: NDArray[Any]) -> float:
+    """Score one pricing as `validate` does, which takes any numbers but is slow."""
     try:
-        array = np.asarray(prices.detach().cpu() if hasattr(prices, "detach") else prices).astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"expected an array of numbers, with a row for each pricing: {error}") from None
-    if array.ndim not in (1, 2) or array.shape[-1] != instance.items:
-        raise InputError(f"expected rows of {plural(instance.items, 'price')}, found an array of shape {array.shape}")
-    return array
+        return float(scoring.score(instance, _solution(row)))
+    except RejectedError:
+        return math.nan
 
 
-def _keep_the_rules(instance: Instance, ticks: Ints) -> Flags:
-    if (rules := instance.price_rules) is None:
-        return np.ones(len(ticks), dtype=bool)
-    dearer, cheaper = ticks[:, rules.dearer], ticks[:, rules.cheaper]
-    are_ordered = (dearer == INFINITE) | ((cheaper != INFINITE) & (dearer >= cheaper + rules.by))
-    return np.asarray(
-        (instance.ranges.down(np.arange(instance.items), ticks) == ticks).all(axis=1) & are_ordered.all(axis=1)
-    )
+def _profits(instance: Instance, rows: NDArray[Any]) -> Floats:
+    if rows.dtype == object:
+        return np.array([_profit(instance, row) for row in rows])
+
+    profits = np.empty(len(rows))
+    count = max(_BLOCK // instance.items, 1)
+    for first in range(0, len(rows), count):
+        block = slice(first, first + count)
+        profits[block] = _profits_of_floats(instance, rows[block])
+    return profits
+
+
+def _profits_of_floats(instance: Instance, rows: NDArray[Any]) -> Floats:
+    is_in_reach = rows.astype(np.float64, copy=False) <= 2 * MAX_TICKS / instance.unit  # with room for rounding
+    batch = _batch(instance, np.where(is_in_reach, rows, 0))
+    is_for_sale = is_in_reach & (batch.ticks <= MAX_TICKS)
+    batch = batch.withholding(~is_for_sale)
+
+    denominator = instance.profit_unit * batch.parts
+    profits = np.array([profit / denominator for profit in profits_of(instance, batch)])
+    profits[~keep_the_rules(instance, batch)] = np.nan
+
+    # To a bidder, a price past all limits is the same as none. To a rule, it is not.
+    if instance.price_rules is not None:
+        is_past_all_limits = ~is_for_sale & np.isfinite(rows)
+        for row in np.flatnonzero(is_past_all_limits.any(axis=1)):
+            profits[row] = _profit(instance, rows[row])
+    return profits
+
+
+def _batch(instance: Instance, rows: NDArray[Any]) -> Batch:
+    """Return the exact prices that these finite floats stand for."""
+    if rows.dtype == np.float64:
+        # Prices on the ticks have at most 15 digits, and any such decimal is the shortest repr of its float64.
+        ticks = np.rint(rows * instance.unit)
+        if ticks.max() <= MAX_TICKS and np.array_equal(ticks / instance.unit, rows):
+            return Batch.of_ticks(ticks.astype(np.int64))
+
+    digits, places = shortest_decimals(rows)
+    return Batch.of_decimals(digits, places - instance.decimals)

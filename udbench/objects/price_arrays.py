@@ -1,0 +1,89 @@
+"""Whatever holds a row of prices for each pricing, as one array in which every price is still the same number."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udbench.core.errors import InputError, plural
+from udbench.core.instance import Instance
+from udbench.core.numbers import to_ratio
+from udbench.objects.arrays import in_order, is_frame, is_series
+from udbench.objects.labels import places_of
+
+_WHOLE = 2**53  # a float64 holds every whole number up to this one
+
+
+def price_array(instance: Instance, prices: Any) -> NDArray[Any]:
+    """Return one pricing, or a row for each: floats where those hold the prices, and Fractions otherwise.
+
+    A DataFrame's columns, a Series and a mapping go by their labels. None becomes NaN or infinity.
+    """
+    names = instance.names("item")
+    if is_frame(prices):
+        places = places_of(list(map(str, prices.columns)), instance.items, names, "item", None)
+        prices = prices.iloc[:, places]
+    elif is_series(prices) or hasattr(prices, "keys"):
+        prices = list(in_order(prices, "item", instance.items, names))
+
+    try:
+        array = _numbers(prices)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"expected an array of numbers, with a row for each pricing: {error}") from None
+    if array.ndim not in (1, 2) or array.shape[-1] != instance.items:
+        raise InputError(f"expected rows of {plural(instance.items, 'price')}, found an array of shape {array.shape}")
+    return array
+
+
+def _numbers(prices: Any) -> NDArray[Any]:
+    if is_frame(prices):
+        return _stacked([_numbers(column.to_numpy()) for _, column in prices.items()]).T
+    if isinstance(prices, list | tuple):
+        kinds = set(map(type, prices))
+        if kinds <= {float, type(None)}:
+            return np.array(prices, dtype=np.float64)
+        if kinds != {int}:
+            return _stacked([_numbers(part) for part in prices])
+        prices = np.array(prices, dtype=object)
+    if np.ma.is_masked(prices):
+        raise ValueError("this array has masked entries. NaN withholds an item")
+
+    array = np.asarray(prices.detach().cpu() if hasattr(prices, "detach") else prices)
+    if array.dtype.type in (np.float16, np.float32, np.float64):
+        return array.astype(array.dtype.type, copy=False)  # in this machine's byte order
+    if array.dtype.kind in "iu" and array.max(initial=0) <= _WHOLE:
+        return array.astype(np.float64)
+    if all(map(_is_a_float64, array.flat)):
+        return array.astype(np.float64)
+    return _exact_array(array)
+
+
+def _stacked(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """Stack the arrays. Beside a float64, a float32 goes by way of its repr, which a cast would change."""
+    kinds = {part.dtype for part in parts}
+    if len(kinds) == 1:
+        return np.stack(parts)
+    if np.dtype(object) in kinds:
+        return np.stack([_exact_array(part) for part in parts])
+    return np.stack([part if part.dtype == np.float64 else part.astype(str).astype(np.float64) for part in parts])
+
+
+def _is_a_float64(price: object) -> bool:
+    if type(price) is int:
+        return abs(price) <= _WHOLE
+    return price is None or isinstance(price, float)
+
+
+def _exact_array(array: NDArray[Any]) -> NDArray[Any]:
+    return np.array([_exact(price) for price in array.flat], dtype=object).reshape(array.shape)
+
+
+def _exact(price: Any) -> Fraction | float:
+    """Return the number itself, or infinity for a withheld item."""
+    if isinstance(price, Fraction):
+        return price
+    if price is None or str(price).lower() in ("nan", "inf", "infinity"):
+        return math.inf
+    return Fraction(*to_ratio(price))
