@@ -167,6 +167,20 @@ def test_a_price_is_the_same_number_whatever_holds_it():
         assert set(score(instance, rows)) == {9.7}
 
 
+def test_prices_without_labels_need_an_order_where_validate_needs_one():
+    instance = Instance.from_matrix(pd.DataFrame({"Model 2": [9, 0], "Model 1": [0, 4]}))
+    labelled = {"Model 2": 9, "Model 1": 4}
+    udbenchs_own = repair(instance, labelled).prices
+
+    for bare in ([9, 4], np.float32([[9, 4]]), [Fraction(9), Fraction(4)], pd.Series([9, 4]), pd.DataFrame([[9, 4]])):
+        with pytest.raises(UdbenchError, match='order="sheet"'):
+            score(instance, bare)
+        assert (score(instance, bare, order="sheet"), score(instance, bare, order="ids")) == (13, 4)
+
+    assert score(instance, [labelled, pd.Series(labelled), udbenchs_own, [4, 4]]).tolist() == [13, 13, 13, 8]
+    assert score(instance, pd.DataFrame([labelled]), order="sheet") == score(instance, udbenchs_own) == 13
+
+
 def test_numbers_that_no_float_holds_stay_exact():
     instance = Instance.from_matrix([[7, 4]])
     even = Instance.from_matrix([[7]], rules={"all": {"step": 2}})

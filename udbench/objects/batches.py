@@ -16,22 +16,26 @@ from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.objects.floats import shortest_decimals
+from udbench.objects.order import Order
 from udbench.objects.price_arrays import price_array
 
 _BLOCK = 1 << 14  # prices that are converted together, so that their arrays stay in the cache
 
 
-def score(instance: Instance, prices: Any, *, repair: bool = False, rounded: bool = False) -> Any:
+def score(
+    instance: Instance, prices: Any, *, repair: bool = False, rounded: bool = False, order: Order | None = None
+) -> Any:
     """Return an array of profits for an array with a row for each pricing, or one profit for one pricing.
 
     Each profit is the one that `validate` finds, as the nearest float. It is NaN if the prices break a price rule.
     A float of any precision counts as its shortest repr. NaN, infinity and None withhold an item.
 
     With `rounded`, each price is first rounded to the nearest tick. With `repair`, the profit is that of the repaired
-    prices, which takes far longer. Raises InputError for an array of the wrong shape, and for a negative price unless
-    `repair` makes it 0.
+    prices, which takes far longer. `order` is as for `validate`.
+
+    Raises InputError for an array of the wrong shape, and for a negative price unless `repair` makes it 0.
     """
-    given = price_array(instance, prices)
+    given = price_array(instance, prices, order)
     rows = np.atleast_2d(given)
     if rounded:
         rows = _rounded(instance, rows)

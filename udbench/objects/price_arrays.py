@@ -8,24 +8,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, plural
-from udbench.core.instance import Instance
+from udbench.core.instance import ById, Instance
 from udbench.core.numbers import to_ratio
-from udbench.objects.arrays import in_order, is_frame, is_series
+from udbench.objects.arrays import in_order, is_bare, is_frame
 from udbench.objects.labels import places_of
+from udbench.objects.order import Order, columns_by_id
 
 _WHOLE = 2**53  # a float64 holds every whole number up to this one
 
 
-def price_array(instance: Instance, prices: Any) -> NDArray[Any]:
+def price_array(instance: Instance, prices: Any, order: Order | None) -> NDArray[Any]:
     """Return one pricing, or a row for each: floats where those hold the prices, and Fractions otherwise.
 
-    A DataFrame's columns, a Series and a mapping go by their labels. None becomes NaN or infinity.
+    The columns go by the items' ids, and None becomes NaN or infinity. `order` is for prices without labels.
     """
+    if isinstance(prices, list | tuple) and any(map(_says_its_order, prices)):
+        rows = [price_array(instance, row, order) for row in prices]
+        if any(row.ndim != 1 for row in rows):
+            raise InputError("expected one pricing in each row of this list, found a table of them")
+        return _stacked(rows)
+
     names = instance.names("item")
+    goes_by_position = is_bare(prices.dtypes if is_frame(prices) else prices, names)  # dtypes has the columns' labels
     if is_frame(prices):
         places = places_of(list(map(str, prices.columns)), instance.items, names, "item", None)
         prices = prices.iloc[:, places]
-    elif is_series(prices) or hasattr(prices, "keys"):
+    elif hasattr(prices, "keys"):
         prices = list(in_order(prices, "item", instance.items, names))
 
     try:
@@ -34,7 +42,20 @@ def price_array(instance: Instance, prices: Any) -> NDArray[Any]:
         raise InputError(f"expected an array of numbers, with a row for each pricing: {error}") from None
     if array.ndim not in (1, 2) or array.shape[-1] != instance.items:
         raise InputError(f"expected rows of {plural(instance.items, 'price')}, found an array of shape {array.shape}")
-    return array
+    return _by_id(instance, array, order) if goes_by_position else array
+
+
+def _says_its_order(row: object) -> bool:
+    return isinstance(row, ById) or hasattr(row, "keys")
+
+
+def _by_id(instance: Instance, array: NDArray[Any], order: Order | None) -> NDArray[Any]:
+    if array.dtype != object:
+        return columns_by_id(instance, array, order)
+
+    # Each Fraction's place among the distinct ones stands for it, as `columns_by_id` takes no objects.
+    distinct, places = np.unique(array, return_inverse=True)
+    return distinct.take(columns_by_id(instance, places.reshape(array.shape), order))
 
 
 def _numbers(prices: Any) -> NDArray[Any]:
