@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from udbench import Instance
+from udbench.objects.rules import with_rules
 
 
 class Ruled:
@@ -25,6 +26,15 @@ class Ruled:
         own = {item: self._entry() for item in range(items) if rng.random() < 0.7}
         self.rules = {"all": self._entry() if rng.random() < 0.4 else {"floor": 0}, "items": own, "orders": orders}
         self.rules["all"] = self.rules["all"] or {"floor": 0}
+        self._shorten_endings()
+
+    def _shorten_endings(self):
+        """Put each ending below its step, where it allows the same prices."""
+        common = self.rules["all"]
+        for entry in [*self.rules["items"].values(), common]:
+            if "step" in entry:
+                inherited = 0 if entry.keys() & {"price", "points"} else common.get("ending", 0)
+                entry["ending"] = entry.get("ending", inherited) % entry["step"]
 
     def _entry(self):
         rng, entry = self.rng, {}
@@ -41,9 +51,9 @@ class Ruled:
 
     @cached_property
     def instance(self):
-        return Instance.from_matrix(
-            self.rows, sizes=self.sizes, costs=self.costs, outside=self.outside, rules=self.rules
-        )
+        # A stored instance may have rules without effect, which from_matrix would ask about.
+        market = Instance.from_matrix(self.rows, sizes=self.sizes, costs=self.costs, outside=self.outside)
+        return with_rules(market, self.rules)
 
     def allows(self, item, price):
         own = self.rules["items"].get(item, {})

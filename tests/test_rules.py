@@ -14,7 +14,8 @@ from tests.oracles import plain_bound
 from tests.proofs import certificate, random_certificate
 from tests.ruled import Ruled, feasible
 from udbench import Instance, Solution, UdbenchError, load, repair, solve, validate, verify, write_instance
-from udbench.core.errors import InputError, UdbenchWarning
+from udbench.core.errors import InputError
+from udbench.objects.rules import with_rules
 from udbench.solvers.mip.formulations import FORMULATIONS
 
 CAFE = "bidder,Espresso,Latte,Water\nAnn,2.5,3.8,1\nBob,3.2,4.6,0\ncost,0.4,0.9,0.1\ntoday,2.5,4,\n"
@@ -109,7 +110,7 @@ def test_the_formats_that_hold_rules_keep_them(path):
         write_instance(path, market.instance)
         assert load(path) == market.instance
         terms = {"sizes": market.sizes, "costs": market.costs, "outside": market.outside}
-        assert Instance.from_matrix(market.rows, **terms, rules=market.instance.rules) == market.instance
+        assert with_rules(Instance.from_matrix(market.rows, **terms), market.instance.rules or {}) == market.instance
     Path("x.txt").write_text(udbench.formats.instances.text.format_text(market.instance).replace(" ", "\t"))
     assert load("x.txt") == market.instance
 
@@ -122,8 +123,7 @@ def test_rules_are_in_the_hash_and_set_the_ticks(figure_1):
     ruled = [Instance.from_matrix(matrix, rules={"all": {"step": 1, "ending": ending}}) for ending in (0, 0.5, 0.99)]
     assert ([one.decimals for one in ruled], len({figure_1, *ruled})) == ([0, 1, 2], 4)
     write_instance("x.h5", ruled[2])
-    with pytest.warns(UdbenchWarning, match="replace"):
-        assert load("x.h5", rules={}) == figure_1
+    assert load("x.h5", rules={}, replace_rules=True) == figure_1
     assert "id" not in load("v1/popularity-50-0", rules={"all": {"step": 1}}).metadata
 
 
@@ -164,7 +164,29 @@ def test_toml_and_json_say_the_same_and_info_says_it_in_words(cli):
         ("[items]\nLatte = {floor = true}", "key 'items.Latte.floor': 'True' is not a number"),
         ("[items]\nLatte = {points = []}", "key 'items.Latte.points': expected a list"),
         ("[items]\nLatte = {optional = 1}", "expected true or false"),
-        ("[items]\nWater = {within = 0.1}", "'Water': `within` needs today's price"),
+        ("[items]\nWater = {within = 0.1}", "`within` needs today's price.*'Water'"),
+        ("[all]\nwithin = 0.1", "none for 1 item: 'Water'.*within = false"),
+        ("[all]\nwithin = 0.1\n[items]\nWater = {optional = true}", "none for 1 item: 'Water'"),
+        ("[all]\nwithin = 1", "0.01 for 1%, or 1.0 for 100%"),
+        ("[all]\nwithin = true", "key 'all.within': 'True' is not a number"),
+        ("[all]\nstep = 1\nending = 99", "would allow 1, 2, 3.*write ending = 0.99.*write ending = 0$"),
+        ("[all]\nstep = 10\nending = 95", "would allow 15, 25, 35.*write ending = 0.95.*write ending = 5$"),
+        ("[all]\nstep = 0.01\nending = 0.99", "make the step larger"),
+        ("[all]\nstep = 1\nending = 0.5\n[items]\nLatte = {step = 0.25}", "'Latte': ending = 0.5 with step = 0.25"),
+        ("[items]\nLatte = {points = [2,49, 2,99]}", "line 2: '2,49' could be one price or two.*write 2.49"),
+        ("[items]\nLatte = {points = [2,49]}", "'2,49' could be"),
+        ("[items]\nLatte = {points = [2, 3,5]}", "'3,5' could be"),
+        ("[items]\nLatte = {points = [2,05, 3]}", "'2,05' could be"),
+        ("[items]\nLatte = {points = [999, 1,299.50]}", "write 1299.50"),
+        ("[items]\nLatte = {points = [1.299,50]}", "write 1299.50"),
+        ("[items.Latte]\npoints = [\n  2,49, # small\n  3,49,\n]", "'2,49' could be"),
+        ('{"items": {"Latte": {"points": [2,49]}}}', "'2,49' could be"),
+        ("[items]\nLatte = {points = [2,49,3,99]}", "key 'items.Latte.points': 2,49 may be one price"),
+        ("[all]\nfloor = 2,5", "not valid TOML.*decimal point"),
+        ("[all]\nfloor =\xa02", "not valid TOML.*no-break space"),
+        ("```toml\n[all]\nfloor = 2\n```", "not valid TOML.*block of code"),
+        ("[items]\nLatte = {optional = false}", "'Latte': optional = false cannot keep.*`ceiling`"),
+        ("[[orders]]\ndearer = 'Latte'\ncheaper = 1", "order 1: `dearer` and `cheaper` are the same item"),
         ("[all]\nwithin = 10", "such as 0.1 for 10%"),
         ("[all]\nstep = 0", "must be above 0"),
         ("[all]\nceiling = inf", "key 'all.ceiling'"),
@@ -183,10 +205,73 @@ def test_toml_and_json_say_the_same_and_info_says_it_in_words(cli):
 )
 def test_a_bad_rules_file_is_named_by_its_key(text, cause):
     Path("cafe.csv").write_text(CAFE)
-    Path("r.toml").write_text(text)
+    Path("r.toml").write_text(text, "utf-8")
     with pytest.raises(InputError, match=cause) as error:
         load("cafe.csv", cost="cost", current="today", rules="r.toml")
     assert str(error.value).startswith("r.toml: ")
+
+
+@pytest.mark.parametrize(
+    ("text", "latte"),
+    [
+        ("[items]\nLatte = {points = [2, 49]}", {"points": [2, 49]}),
+        ("[items]\nLatte = {points = [5,10,15,20]} # not [2,49]", {"points": [5, 10, 15, 20]}),
+        ("[items]\nLatte = {points = [40, 30, 20, 10]}", {"points": [10, 20, 30, 40]}),
+        ("[items]\nLatte = {points = [2.5,3.5]}", {"points": [2.5, 3.5]}),
+        ('{"items":{"Latte":{"points":[5,10]}}}', {"points": [5, 10]}),
+        ("[all]\nfloor = 1\nstep = 100\nending = 99", {"floor": 1, "step": 100, "ending": 99}),
+        ("[all]\nfloor = 1\nstep = 0.5\nending = 0.75", {"floor": 1, "step": 0.5, "ending": 0.25}),
+        ("[items]\nLatte = {floor = 1, within = 1.0}", {"floor": 1, "ceiling": 8}),
+        ("[items]\nLatte = {within = 0.5, optional = false}", {"floor": 2, "ceiling": 6}),
+    ],
+)
+def test_rules_that_leave_no_doubt_are_not_asked_about(text, latte):
+    Path("cafe.csv").write_text(CAFE)
+    Path("r.toml").write_text(text)
+    assert load("cafe.csv", cost="cost", current="today", rules="r.toml").rules["items"]["Latte"] == latte
+
+
+def test_the_entry_that_a_message_offers_frees_a_new_item_from_within(cli):
+    Path("cafe.csv").write_text(CAFE)
+    Path("r.toml").write_text("[all]\nwithin = 0.5\nstep = 0.1\n")
+    offered = cli("info", READING, "--rules r.toml", code=4).err.rpartition("instead: ")[2]
+
+    Path("r.toml").write_text(f"[all]\nwithin = 0.5\nstep = 0.1\n[items]\n{offered}")
+    assert cli("info --json", READING, "--rules r.toml").json["rules_in_words"][1:] == [
+        "item 'Latte' must be at least 2 and at most 6 and a multiple of 0.1, and on sale",
+        "item 'Water' must be at least 0.1 and a multiple of 0.1, or withheld",
+    ]
+
+
+def test_an_instances_rules_are_replaced_only_on_request(cli):
+    write_instance("x.h5", Instance.from_matrix([[9]], rules={"all": {"ceiling": 5}}))
+    Path("same.toml").write_text("[all]\nceiling = 5")
+    Path("other.toml").write_text("[all]\nstep = 2")
+    Path("p.txt").write_text("8")
+
+    assert "--replace-rules" in cli("validate x.h5 p.txt --rules other.toml", code=4).err
+    assert cli("validate x.h5 p.txt --rules other.toml --replace-rules --json").json["profit"] == 8
+    assert cli("validate x.h5 p.txt --rules same.toml --json", code=3).json["broken_rules"]
+    assert "needs --rules" in cli("validate x.h5 p.txt --replace-rules", code=2).err
+    assert "given twice" in cli("info x.h5 --rules other.toml --rules=same.toml", code=2).err
+
+
+def test_a_mapping_of_rules_is_asked_about_as_a_file_is():
+    with pytest.raises(InputError, match="2,49 may be one price"):
+        Instance.from_matrix([[9]], rules={"all": {"points": [2, 49, 2, 99]}})
+    with pytest.raises(InputError, match="the same item"):
+        Instance.from_matrix([[9]], rules={"orders": [{"dearer": 0, "cheaper": 0}]})
+
+
+def test_a_rule_needs_an_items_name_where_its_number_could_follow_the_sheet():
+    worth = {"ann": {"Model 2": 9, "Model 1": 8, "Model 3": 7}}
+    for rules in ({"items": {0: {"price": 5}}}, {"orders": [{"dearer": 2, "cheaper": 0}]}):
+        with pytest.raises(InputError, match="item 0 is 'Model 1' by the ids, but 'Model 2' in the order of the sheet"):
+            Instance.from_matrix(worth, rules=rules)
+
+    instance = Instance.from_matrix(worth, rules={"items": {"Model 2": {"price": 5}, 2: {"price": 6}}})
+    assert instance.rules["items"] == {"Model 1": {"floor": 0}, "Model 2": {"price": 5}, "Model 3": {"price": 6}}
+    assert Instance.from_matrix(worth, rules=instance.rules) == instance
 
 
 def test_a_cycle_that_creeps_up_by_ticks_is_seen_at_once():

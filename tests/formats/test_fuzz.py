@@ -137,7 +137,7 @@ def test_rules_in_a_file_and_in_the_text_format(draw):
     toml = frozen("../4/rules.toml")[0]
     Path("rules.toml").write_bytes(draw(mutations(toml, json.dumps(tomllib.loads(toml.decode())).encode())))
     text = read(parse_instance, draw(mutations(*frozen("../4/instance.txt"))), ".txt", ReadOptions())
-    ruled = read(lambda: load(FOURTH / "instance.h5", rules="rules.toml"))
+    ruled = read(lambda: load(FOURTH / "instance.h5", rules="rules.toml", replace_rules=True))
     for instance in filter(None, (text, ruled)):
         assert parse_instance(format_text(instance).encode(), ".txt", ReadOptions()) == instance
         assert validate(instance, repair(instance, [0] * instance.items)).valid

@@ -12,7 +12,7 @@ import numpy as np
 from udbench.catalog.datasets import LEARN, member
 from udbench.catalog.manifest import catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
-from udbench.core.errors import InputError, UsageError, naming, warn
+from udbench.core.errors import InputError, UsageError, naming
 from udbench.core.instance import Instance
 from udbench.formats.files import STANDARD, PathLike, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
@@ -42,6 +42,7 @@ def load(
     negative: Negative | None = None,
     current: str | None = None,
     rules: Mapping[str, Any] | PathLike | None = None,
+    replace_rules: bool = False,
     items: str | Sequence[str] = (),
     names: str | None = None,
     missing: str | float | Sequence[str | float] = (),
@@ -52,18 +53,45 @@ def load(
     """A catalogue instance by its id or alias, a file, or a table in memory: a DataFrame, a mapping or a matrix.
 
     Content that the catalogue has gets its id. The arguments from `rows` on settle what a table leaves open; the error
-    message says which one is needed. `rules` is a rules file or its mapping, and replaces any rules that it has.
+    message says which one is needed. `rules` is a rules file or its mapping. If the instance has other rules already,
+    that raises UdbenchError, unless `replace_rules` says to drop those.
     """
-    picked = None if columns is None else names_in(columns)
-    reading = rows, first_id, layout, decimals, labels, picked, decimal_mark, sheet
-    picking = names_in(items), names, names_in(missing), repeated, ids, hidden
-    options = ReadOptions(*reading, size, cost, outside, names_in(drop), negative, current, *picking)
+    if replace_rules and rules is None:
+        raise UsageError("--replace-rules needs --rules. A rules file that holds only {} says that there are none")
+
+    options = ReadOptions(
+        rows=rows,
+        first_id=first_id,
+        layout=layout,
+        decimals=decimals,
+        labels=labels,
+        columns=None if columns is None else names_in(columns),
+        decimal_mark=decimal_mark,
+        sheet=sheet,
+        size=size,
+        cost=cost,
+        outside=outside,
+        drop=names_in(drop),
+        negative=negative,
+        current=current,
+        items=names_in(items),
+        names=names,
+        missing=names_in(missing),
+        repeated=repeated,
+        ids=ids,
+        hidden=hidden,
+    )
     instance = _read(source, options, mirror)
     if rules is None:
         return instance
+
     ruled = with_rules_from(instance, rules)
-    if instance.price_rules and ruled != instance:
-        warn("these rules replace those that the instance had")
+    if instance.price_rules and ruled != instance and not replace_rules:
+        raise InputError(
+            "the instance has price rules already, and the new ones would take their place. "
+            "To keep both, write them all in one file: `udbench info` lists those that it has. "
+            "To drop those, add --replace-rules (replace_rules=True in Python)"
+        )
     return ruled if ruled == instance else _identified(_without(ruled, "alias"))
 
 

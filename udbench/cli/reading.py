@@ -66,6 +66,9 @@ def load_instance(
     negative: Annotated[Negative | None, typer.Option(help="Read a negative number as 0.")] = None,
     current: Annotated[str | None, typer.Option(metavar="ROW", help="It has each item's price of today.")] = None,
     rules: Annotated[Path | None, typer.Option(metavar="FILE", help="Price rules, in TOML or JSON.")] = None,
+    replace_rules: Annotated[
+        bool, typer.Option("--replace-rules", help="Drop the instance's own rules for those of --rules.")
+    ] = False,
     mirror: Mirror = None,
 ) -> Instance:
     given: dict[str, Any] = {name: value for name, value in locals().items() if value is not None}
@@ -78,7 +81,14 @@ def load_instance(
 
 
 class ReadingCommand(TyperCommand):
-    """Its help has the reading options apart from its own."""
+    """A command that takes an INSTANCE. Its help has the reading options apart from its own."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Refuse a second --rules, as the parser would drop the first without a word."""
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        if [parameter.name for parameter in given].count("rules") > 1:
+            ctx.fail("--rules is given twice. Write all the rules in one file")
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         titles = ("Arguments", "Options", "Reading the instance", "Reading the solution")

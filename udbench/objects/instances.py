@@ -45,7 +45,7 @@ def of_matrix(
             prices = [None if price != price else price for price in prices]  # NaN is how pandas leaves a cell empty
             instance = with_current(instance, prices, partial(instance.called, "item"))
 
-    return instance if rules is None else with_rules(instance, rules)
+    return instance if rules is None else with_rules(instance, rules, is_typed=True)
 
 
 def _by_id(values: Any, side: Side, entries: Entries, instance: Instance) -> list[Any]:

@@ -1,6 +1,7 @@
 """Price rules as a mapping with the keys of a rules file, in both directions, and in words."""
 
 import difflib
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -9,13 +10,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from udbench.core.errors import InputError, naming, plural, quote, warn
+from udbench.core.errors import InputError, naming, plural, quote
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_DECIMALS, MAX_TICKS
 from udbench.core.numbers import decimal_places, show, to_ratio
 from udbench.core.rules import INFINITE, Rules
+from udbench.objects import rule_doubts
 from udbench.objects.current import current_prices
 from udbench.objects.labels import ids_by_name
+from udbench.objects.order import first_few, ids_in_sheet
 
 Kind = TypeVar("Kind", bound=Instance)
 Entry = dict[str, Any]
@@ -23,22 +26,28 @@ _KEYS = ("floor", "ceiling", "step", "ending", "points", "price", "within", "opt
 _LISTED = 5  # items with the same rules, in words
 
 
-def with_rules(instance: Kind, mapping: Any) -> Kind:
-    """In place of any that it has. An empty mapping says that there are none."""
-    mapping, finder = _table(mapping, ("all", "items", "orders"), "the rules"), _Finder(instance)
-    common, own = _entry(mapping.get("all", {}), "all"), dict[int, Entry]()
-    for label, entry in _table(mapping.get("items", {}), None, "key 'items'").items():
-        with naming("key 'items'"):
-            if (item := finder.item(label)) in own:
-                raise InputError(f"{instance.called('item', item)} is listed twice")
-        own[item] = _entry(entry, f"items.{label}")
-    orders = _orders(mapping.get("orders", []), finder)
-    if not (common or any(own.values()) or orders):
+def with_rules(instance: Kind, mapping: Any, *, is_typed: bool = False) -> Kind:
+    """Return the instance with these rules in place of any that it has. An empty mapping says that there are none.
+
+    `is_typed` says that a user wrote the mapping. It is then also refused for a rule that is well formed but has no
+    effect, which a stored instance may have.
+    """
+    mapping = _table(mapping, ("all", "items", "orders"), "the rules")
+    finder = _Finder(instance)
+    common = _entry(mapping.get("all", {}), "all")
+    by_item = _entries_by_item(mapping.get("items", {}), finder)
+    orders = _orders(mapping.get("orders", []), finder, is_typed)
+    if not (common or any(by_item.values()) or orders):
         return instance.with_rules(None, instance.decimals)
-    today, costs, entries = current_prices(instance), instance.costs, []
-    for item in range(instance.items):
+
+    entries = [_merged(common, by_item.get(item, {}), cost) for item, cost in enumerate(instance.costs)]
+    today = _todays_prices(instance, entries)
+    for item, entry in enumerate(entries):
         with naming(f"the rules of {finder.called(item)}"):
-            entries.append(_resolved(common, own.get(item, {}), costs[item], today, item))
+            if is_typed:
+                rule_doubts.check_on_sale(entry)
+            entries[item] = _resolved(entry, today.get(item))
+
     numbers = {x for entry in entries for key in _KEYS[:4] if (x := entry.get(key))} | set(orders.values())
     numbers |= {x for entry in entries for x in entry.get("points", ())}
     decimals = max([instance.decimals, *(decimal_places(x.denominator) or 0 for x in numbers)])
@@ -63,6 +72,7 @@ class _Finder:
     def __init__(self, instance: Instance) -> None:
         self._count, self._names = instance.items, instance.names("item") or []
         self._exactly = {name: id for id, name in enumerate(self._names)}
+        self._in_sheet = ids_in_sheet(instance) if self._names else None
 
     def called(self, item: int) -> str:
         return f"item {quote(self._names[item]) if self._names else item}"
@@ -76,6 +86,12 @@ class _Finder:
         if (found := id if named is None else named) is None:
             known = f"The items have no names, and their ids go from 0 to {self._count - 1}"
             raise InputError(f"there is no item {quote(text)}. {_nearest(text, self._names) if self._names else known}")
+
+        if named is None and self._in_sheet is not None and self._in_sheet[found] != found:
+            raise InputError(
+                f"item {text} is {quote(self._names[found])} by the ids, but "
+                f"{quote(self._names[self._in_sheet[found]])} in the order of the sheet. Write its name"
+            )
         return found
 
 
@@ -106,6 +122,18 @@ def _number(value: Any, key: str, signed: bool = False) -> Fraction:
     return number
 
 
+def _entries_by_item(given: Any, finder: _Finder) -> dict[int, Entry]:
+    """Read the table `items`, whose keys are names or ids."""
+    entries: dict[int, Entry] = {}
+    for label, entry in _table(given, None, "key 'items'").items():
+        with naming("key 'items'"):
+            item = finder.item(label)
+            if item in entries:
+                raise InputError(f"{finder.called(item)} is listed twice")
+        entries[item] = _entry(entry, f"items.{label}")
+    return entries
+
+
 def _entry(given: Any, place: str) -> Entry:
     entry: Entry = {}
     for key, value in _table(given, _KEYS, f"key {place!r}").items():
@@ -118,18 +146,33 @@ def _entry(given: Any, place: str) -> Entry:
             if isinstance(value, str | Mapping) or not isinstance(value, Iterable) or not (value := list(value)):
                 raise InputError(f"key {at!r}: expected a list of prices such as [2.49, 2.99], found {quote(value)}")
             entry[key] = sorted({_number(one, at) for one in value})
+            with naming(f"key {at!r}"):
+                rule_doubts.check_points(value)
+        elif key == "within":
+            entry[key] = _share(value, at)
         else:
             entry[key] = _number(value, at)
     if entry.get("step") == 0:
         raise InputError(f"key '{place}.step': must be above 0")
-    if entry.get("within", 0) > 1:
-        raise InputError(f"key '{place}.within': expected a share of at most 1, such as 0.1 for 10%")
     if "price" in entry and "points" in entry:
         raise InputError(f"key {place!r}: has both a price and points. Keep one")
     return entry | ({"points": [entry.pop("price")]} if "price" in entry else {})
 
 
-def _orders(given: Any, finder: _Finder) -> dict[tuple[int, int], Fraction]:
+def _share(value: Any, key: str) -> Fraction | None:
+    """Read the value of `within`. It is None for false, which frees an item from the `within` of all items."""
+    if value is False:
+        return None
+
+    share = _number(value, key)
+    with naming(f"key {key!r}"):
+        if share > 1:
+            raise InputError("expected a share of at most 1, such as 0.1 for 10%")
+        rule_doubts.check_within(value)
+    return share
+
+
+def _orders(given: Any, finder: _Finder, is_typed: bool) -> dict[tuple[int, int], Fraction]:
     """Of two for the same items, the stricter stays."""
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         raise InputError("key 'orders': expected a list. In TOML, each order begins with [[orders]]")
@@ -144,26 +187,60 @@ def _orders(given: Any, finder: _Finder) -> dict[tuple[int, int], Fraction]:
                         raise InputError("is missing")
                     items.append(finder.item(order[key]))
             by = _number(order.get("by", 0), "by", signed=True)
+            if is_typed:
+                rule_doubts.check_order(*items)
         orders[items[0], items[1]] = max(by, orders.get((items[0], items[1]), by))
     return dict(sorted(orders.items()))
 
 
-def _resolved(common: Entry, own: Entry, cost: Fraction, today: list[Fraction | None] | None, item: int) -> Entry:
+def _merged(common: Entry, own: Entry, cost: Fraction) -> Entry:
+    """Return an item's own keys, with those that it takes from all items, and its cost as a floor where that holds."""
     entry = dict(own) if "points" in own else common | own
-    entry["floor"] = max(entry.get("floor", 0), 0 if "floor" in own or "points" in own else cost)
-    if "within" in entry:
-        price = None if today is None else today[item]
-        if today is None or (price is None and "within" in own):
-            raise InputError("`within` needs today's price: --current ROW reads it (current= in Python)")
-        if price is None:
-            warn("it has no price today, so `within` does not limit it")
-        else:
-            entry["floor"] = max(entry["floor"], price * (1 - entry["within"]))
-            entry["ceiling"] = min(entry.get("ceiling", 2 * price), price * (1 + entry["within"]))
+    if entry.get("within") is None:
+        entry.pop("within", None)
+
+    least = 0 if "floor" in own or "points" in own else cost
+    entry["floor"] = max(entry.get("floor", 0), least)
+    return entry
+
+
+def _todays_prices(instance: Instance, entries: list[Entry]) -> dict[int, Fraction]:
+    """Return today's price of each item that has a `within`. Raise InputError if one of them has none."""
+    limited = [item for item, entry in enumerate(entries) if "within" in entry]
+    if not limited:
+        return {}
+
+    today = current_prices(instance)
+    if today is None:
+        raise InputError("`within` needs today's prices: --current ROW reads them (current= in Python)")
+
+    prices = {item: price for item in limited if (price := today[item]) is not None}
+    labels = instance.labels("item")
+    unpriced = [labels[item] for item in limited if item not in prices]
+    if unpriced:
+        key = json.dumps(unpriced[0], ensure_ascii=False)
+        raise InputError(
+            f"`within` needs today's price, and there is none for {plural(len(unpriced), 'item')}: "
+            f"{first_few(unpriced)}. Give each a price for today, or free it from `within` under [items], "
+            f"where it may get a floor and a ceiling instead: {key} = {{ within = false }}"
+        )
+    return prices
+
+
+def _resolved(entry: Entry, today: Fraction | None) -> Entry:
+    """Return an item's rules in the form in which they are stored. `today` is its price, if it has a `within`."""
+    if today is not None:
+        highest = today * (1 + entry["within"])
+        entry["floor"] = max(entry["floor"], today * (1 - entry["within"]))
+        entry["ceiling"] = min(entry.get("ceiling", highest), highest)
+
     if "ending" in entry and "step" not in entry:
         raise InputError("`ending` needs a `step`: step = 1 with ending = 0.99 allows 0.99, 1.99, 2.99 and so on")
     if "step" in entry:
-        entry["ending"] = entry.get("ending", 0) % entry["step"]
+        ending = entry.get("ending", Fraction(0))
+        rule_doubts.check_ending(ending, entry["step"])
+        entry["ending"] = ending % entry["step"]
+
     entry["optional"] = entry.get("optional", False) or not entry.keys() & {"ceiling", "points"}
     if "points" not in entry:
         return entry
