@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from udbench.formats.solutions.writing import write_solution
     from udbench.generators import generate
     from udbench.runs.run import run
+    from udbench.solvers.mip.exact import exact_solution
     from udbench.solvers.result import Result
 
 __all__ = [
@@ -51,6 +52,7 @@ __all__ = [
     "catalogue",
     "compare",
     "dataset",
+    "exact_solution",
     "generate",
     "holdout",
     "instances",
@@ -79,6 +81,7 @@ _HOMES = {
     "UdbenchError": "core.errors",
     "Verdict": "core.verdict",
     "dataset": "catalog.datasets",
+    "exact_solution": "solvers.mip.exact",
     "generate": "generators",
     "load": "catalog.loading",
     "read_certificate": "formats.certificates",

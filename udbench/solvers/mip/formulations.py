@@ -5,16 +5,18 @@ the allocation `x[i, b]`, the prices `p[i]`, and the objective `profit`. Each fu
 
 They are on the net market: `v` is less the cost and the outside option, and `margin[i]` is `p[i]` less the cost.
 Where rules allow a price below cost, the rest of the cost is `loss[i]`. With rules, `R[i]` follows the highest price.
+A model is right for prices from `lowest_price[i]` to `highest_price[i]`. Above that, its big-Ms are too small.
 """
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
-from udbench.core.net import net_market
+from udbench.core.net import NetMarket, net_market
 from udbench.solvers.mip.modelling import Model, constrain
 from udbench.solvers.mip.rules import keep_rules
 
@@ -90,31 +92,59 @@ FORMULATIONS: dict[str, tuple[Callable[[Model], None], ...]] = {
 }
 
 
-def build(instance: Instance, formulation: str, unit: float, ceilings: Sequence[float] | None = None) -> Model:
-    """The model, with `unit` ticks to its unit of money. `ceilings`, in ticks, take the place of the big-Ms R."""
+def build(
+    instance: Instance, formulation: str, unit: float, *, reach: int = 0, ceilings: Sequence[float] | None = None
+) -> Model:
+    """Return the formulation as a model with `unit` ticks to its unit of money.
+
+    The big-Ms R are large enough for any price up to `reach` ticks, and for all that the market itself can need.
+    `ceilings`, in ticks, take their place.
+    """
     if formulation not in FORMULATIONS:
         raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
-    m, full_costs, instance = pyo.ConcreteModel(name=formulation), instance.cost, net_market(instance, merging=False)
-    costs, m.loss = ((full_costs - instance.cost) / unit).tolist(), (instance.cost / unit).tolist()
-    pairs = list(zip(instance.item.tolist(), instance.bidder.tolist(), strict=True))
-    m.v = dict(zip(pairs, (instance.ticks / unit).tolist(), strict=True))
-    m.R = [top / unit for top in (instance.item_top.tolist() if ceilings is None else ceilings)]
-    m.S = (instance.bidder_top / unit).tolist()
-    m.n = (instance.size / instance.size_unit).tolist()
-    m.valued_by = {}
-    for i, b in pairs:
-        m.valued_by.setdefault(b, []).append(i)
-    m.bidders = pyo.Set(initialize=list(m.valued_by))
-    m.items_ = pyo.RangeSet(0, instance.items - 1)
-    m.pairs = pyo.Set(initialize=pairs, dimen=2)
+
+    market = net_market(instance, merging=False)
+    shift = instance.cost - market.cost
+    m = pyo.ConcreteModel(name=formulation)
+    m.formulation = formulation
+    _add_market(m, market, unit)
+
     m.x = pyo.Var(m.pairs, within=pyo.Binary)
     m.p = pyo.Var(m.items_, within=pyo.NonNegativeReals)
+    costs = (shift / unit).tolist()
     m.margin = [m.p[i] - cost if cost else m.p[i] for i, cost in enumerate(costs)]
-    if instance.price_rules:
-        keep_rules(m, instance, unit)
-    elif any(costs):
-        constrain(m, "above_cost", [i for i, cost in enumerate(costs) if cost], lambda i: m.margin[i] >= 0)
+
+    net_reach = np.maximum(reach - shift, 0)
+    if market.price_rules:
+        lowest, highest = keep_rules(m, market, unit, net_reach)
+    else:
+        lowest = np.zeros_like(shift)
+        highest = np.maximum(market.item_top, net_reach) if ceilings is None else np.array(ceilings)
+        m.R = (highest / unit).tolist()
+        if shift.any():
+            constrain(m, "above_cost", np.flatnonzero(shift).tolist(), lambda i: m.margin[i] >= 0)
+    m.lowest_price = ((lowest + shift) / unit).tolist()
+    m.highest_price = (np.ceil(highest + shift) / unit).tolist()
+
     constrain(m, "unit_demand", m.bidders, lambda b: pyo.quicksum(m.x[i, b] for i in m.valued_by[b]) <= 1)
     for add in FORMULATIONS[formulation]:
         add(m)
     return m
+
+
+def _add_market(m: Model, market: NetMarket, unit: float) -> None:
+    """Give the model its sets, and the data that does not depend on the prices' bounds."""
+    pairs = list(zip(market.item.tolist(), market.bidder.tolist(), strict=True))
+    m.market = market
+    m.v = dict(zip(pairs, (market.ticks / unit).tolist(), strict=True))
+    m.S = (market.bidder_top / unit).tolist()
+    m.n = (market.size / market.size_unit).tolist()
+    m.loss = (market.cost / unit).tolist()
+
+    m.valued_by = {}
+    for i, b in pairs:
+        m.valued_by.setdefault(b, []).append(i)
+
+    m.bidders = pyo.Set(initialize=list(m.valued_by))
+    m.items_ = pyo.RangeSet(0, market.items - 1)
+    m.pairs = pyo.Set(initialize=pairs, dimen=2)

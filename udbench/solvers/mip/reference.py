@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from udbench.core.errors import UdbenchError, UsageError, warn
+from udbench.core.errors import InputError, UdbenchError, UsageError, quote, warn
 from udbench.core.geometric import NO_GEOMETRIC, NOT_WITH_RULES, GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
+from udbench.core.limits import MAX_TICKS
 from udbench.core.net import net_market
-from udbench.core.numbers import Number
+from udbench.core.numbers import Number, show, to_ratio
 from udbench.core.rules import INFINITE
 from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
@@ -22,6 +23,7 @@ from udbench.solvers.mip.process import reports
 # Of a solver's bound. On near-ties their bounds can fall short of the optimum, which the conformance test tries. With
 # half of the default gap going to the solver, a solved model still ends within that gap.
 _MARGIN = 4e-7
+_MOST_REACH = 1000  # times the top valuation: as far as a user may raise the prices' bounds
 
 
 def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
@@ -62,20 +64,58 @@ def lp_value(
     raise UdbenchError("the linear relaxation was not solved: give it more time")
 
 
-def pyomo_model(instance: Instance, formulation: str = "loose", *, geometric: Number | None = None) -> Any:
-    """A formulation as a Pyomo ConcreteModel, with the variables `x[item, bidder]` and `p[item]`."""
+def pyomo_model(
+    instance: Instance,
+    formulation: str = "loose",
+    *,
+    geometric: Number | None = None,
+    raise_bounds_to: Number | None = None,
+) -> Any:
+    """Return a formulation as a Pyomo ConcreteModel, with the variables `x[item, bidder]` and `p[item]`.
+
+    Each `p[item]` has an upper bound, up to which the formulation's big-Ms are right. Without rules or terms it is
+    the item's top valuation. If constraints of your own need higher prices, `raise_bounds_to` raises each bound that
+    is below this price, though never past a ceiling of the rules. `geometric` is the epsilon of a geometric series
+    that the prices must be in.
+
+    Once the model is solved, `exact_solution` gives its exact prices. Raises UdbenchError if an argument makes no
+    sense, or if there is nothing to model.
+    """
+    from udbench.solvers.mip.extending import open_to_users
     from udbench.solvers.mip.formulations import build
     from udbench.solvers.mip.geometric import build_geometric
 
+    reach = 0 if raise_bounds_to is None else _to_reach(instance, raise_bounds_to)
     if not net_market(instance, merging=False).valuations:
         raise UsageError(
             "this instance has no positive valuation that could earn anything, so there is nothing to model"
         )
+
     if geometric is None:
-        return build(instance, formulation, instance.unit)
-    if instance.terms.money or instance.price_rules:
+        model = build(instance, formulation, instance.unit, reach=reach)
+    elif instance.terms.money or instance.price_rules:
         raise UsageError(NOT_WITH_RULES if instance.price_rules else NO_GEOMETRIC)
-    return build_geometric(instance, formulation, instance.unit, to_epsilon(geometric))
+    else:
+        model = build_geometric(instance, formulation, instance.unit, to_epsilon(geometric), reach)
+
+    open_to_users(model, bounds_are_chosen=raise_bounds_to is not None)
+    return model
+
+
+def _to_reach(instance: Instance, price: Number) -> int:
+    """Return the price that a user raises the bounds to, rounded up to whole ticks."""
+    try:
+        ticks = math.ceil(Fraction(*to_ratio(price)) * instance.unit)
+    except InputError as error:
+        raise UsageError(f"raise_bounds_to: {error}") from None
+
+    most = min(_MOST_REACH * int(instance.item_top.max()), MAX_TICKS)
+    if not 0 <= ticks <= most:
+        raise UsageError(
+            f"raise_bounds_to must be from 0 to {show(instance.money(most))} for this instance, found {quote(price)}. "
+            "The bound is also a big-M, and a solver's tolerances make a larger one give wrong answers"
+        )
+    return ticks
 
 
 def export(model: Any, path: PathLike) -> None:

@@ -8,35 +8,29 @@ import numpy as np
 import pyomo.environ as pyo
 
 from udbench.core.net import NetMarket
+from udbench.core.numbers import Flags, Ints
 from udbench.core.rules import INFINITE
 from udbench.solvers.mip.modelling import Model, constrain
 
 
-def keep_rules(m: Model, market: NetMarket, unit: float) -> None:
-    """This comes before the formulation's own lines, as it changes `margin` and `R`."""
-    rules, ranges, items = market.price_rules, market.ranges, np.arange(market.items)
-    assert rules and ranges.allowed
-    is_ordered, never = np.isin(items, market.ordered), ranges.least == INFINITE
-    # No order spans a gap wider than its `by`, so nothing needs a higher price than this.
-    needed = max(
-        market.item_top.max(),
-        ranges.least[~never].max(initial=0),
-        rules.ceiling[rules.ceiling != INFINITE].max(initial=0),
-    )
-    needed = np.where(
-        is_ordered, needed + is_ordered.sum() * (np.abs(rules.by).max(initial=0) + 1), market.item_top + 1
-    )
-    lowest = ranges.least * ~never
-    highest = (
-        np.minimum(np.minimum(ranges.up(items, np.maximum(needed, lowest)), ranges.allowed.highest), ranges.most)
-        * ~never
-    )
-    switched = (ranges.most == INFINITE) & (is_ordered | (highest <= market.item_top) | never)
+def keep_rules(m: Model, market: NetMarket, unit: float, reach: Ints) -> tuple[Ints, Ints]:
+    """Add the market's rules to the model, and return each item's lowest and highest net price in it, in ticks.
+
+    Each price can rise to its `reach`, if the rules allow that. This comes before the formulation's own lines, as it
+    changes `margin` and sets `R`.
+    """
+    rules = market.price_rules
+    assert rules
+    is_ordered = np.isin(np.arange(market.items), market.ordered)
+    never = market.ranges.least == INFINITE
+    lowest = np.where(never, 0, market.ranges.least)
+    highest = np.where(never, reach, _highest_needed(market, lowest, is_ordered, reach))
+    switched = (market.ranges.most == INFINITE) & (is_ordered | (highest <= market.item_top) | never)
 
     price, lift = list(m.margin), (market.item_top + 1) * switched / unit
     m.withheld = pyo.Var(np.flatnonzero(switched).tolist(), within=pyo.Binary)
     m.margin = [price[i] + lift[i] * m.withheld[i] if switched[i] else price[i] for i in m.items_]
-    m.R = (np.maximum(highest / unit + lift, m.R)).tolist()
+    m.R = (np.maximum(highest / unit + lift, market.item_top / unit)).tolist()
     constrain(m, "floor", m.items_, lambda i: price[i] >= lowest[i] / unit)
     constrain(m, "ceiling", m.items_, lambda i: price[i] <= highest[i] / unit)
     constrain(m, "never_on_sale", np.flatnonzero(never).tolist(), lambda i: m.withheld[i] == 1)
@@ -63,3 +57,19 @@ def keep_rules(m: Model, market: NetMarket, unit: float) -> None:
     constrain(m, "in_order", list(by), in_order)
     both = [(j, k) for j, k in by if switched[k]]
     constrain(m, "withheld_in_order", both, lambda j, k: m.withheld[k] <= m.withheld[j])
+    return lowest, highest
+
+
+def _highest_needed(market: NetMarket, lowest: Ints, is_ordered: Flags, reach: Ints) -> Ints:
+    """Return for each item an allowed price that no optimum needs to pass: at least its reach, if the rules allow."""
+    rules, ranges = market.price_rules, market.ranges
+    assert rules and ranges.allowed
+    ceilings = rules.ceiling[rules.ceiling != INFINITE]
+    dearest = max(market.item_top.max(), reach.max(), lowest.max(), ceilings.max(initial=0))
+
+    # No order spans a gap wider than its `by`, so no chain of orders reaches further than this.
+    longest_chain = is_ordered.sum() * (np.abs(rules.by).max(initial=0) + 1)
+    needed = np.where(is_ordered, dearest + longest_chain, np.maximum(market.item_top + 1, reach))
+
+    next_allowed = ranges.up(np.arange(market.items), np.maximum(needed, lowest))
+    return np.minimum(next_allowed, np.minimum(ranges.allowed.highest, ranges.most))

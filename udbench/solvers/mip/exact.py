@@ -1,0 +1,231 @@
+"""From a solved Pyomo model to an exact solution that keeps all of the model's constraints.
+
+The solver's discrete choices stay. What is left is a linear program in the prices, which is solved again in fractions.
+Its conditions for envy and for the rules come from the instance's ticks, as the formulation's own lines have rounded
+sums in them. docs/formulations.md explains this under "Adding constraints".
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr import identify_variables
+
+from udbench.core.errors import RejectedError, UsageError
+from udbench.core.numbers import show
+from udbench.core.pricing import Pricing
+from udbench.core.solution import NOTHING, Solution
+from udbench.core.verdict import judge
+from udbench.solvers.mip import simplex
+from udbench.solvers.mip.choices import Choices
+from udbench.solvers.mip.extending import added_constraints, check_room
+from udbench.solvers.mip.linear import Linear, NonlinearError, read_linear
+from udbench.solvers.mip.modelling import Model
+
+_TOLERANCE = 1e-5  # of a check in floating point, as a share of the constraint's largest value
+_CONDITIONS_SHOWN = 6
+_READABLE = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+_STAYED_AWAY = (
+    "The formulation stm lets a bidder go without an item that it wants, and the solver has made use of that: "
+    "use another formulation"
+)
+_BY_TOLERANCE = (
+    "A solver passes over a miss that is within its tolerances: tighten those, or loosen the constraint. "
+    "A float counts as its shortest repr, so write 3 * p >= 2, and not p / 3 >= 2 / 3"
+)
+
+
+class _Condition(NamedTuple):
+    """The slack must be at least 0. `words` name the condition in a message."""
+
+    slack: Linear
+    words: str
+
+
+def exact_solution(model: Any) -> Solution:
+    """Return the exact prices, allocation and profit of a model from `pyomo_model` that a solver has solved.
+
+    The solver's discrete choices stay, and the prices are the best for them under the model's objective. They are
+    envy-free and keep the instance's rules. They also keep, in exact arithmetic, every variable's bounds and every
+    linear constraint that was added. A nonlinear one is checked in floating point, and the prices then stay next to
+    the solver's. The allocation is part of the answer, as it says how a bidder's tie is broken. The model is left as
+    it was.
+
+    Raises UdbenchError if the model is not solved, if no exact prices keep its constraints, or if an added constraint
+    may need a price above its default bound.
+    """
+    _check_readable(model)
+
+    # A solver gives no value to a variable that it has no use for.
+    found = [(variable, variable.value or 0) for variable in model.component_data_objects(pyo.Var)]
+    with _holding(found):
+        if broken := _first_broken(model):
+            raise RejectedError(f"the model's values break {broken}: solve the model as it is now, and see that it can")
+        check_room(model)
+        choices = Choices(model)
+
+    point = _best_point(choices)
+
+    exact = [(variable, choices.meaning_of(variable).at(point)) for variable, _ in found]
+    for variable, value in exact:
+        if variable.is_integer() and value.denominator != 1:
+            raise _no_prices(choices, f"{variable.name} would be {show(value)}, and no whole number")
+    with _holding((variable, float(value)) for variable, value in exact):
+        if broken := _first_broken(model):
+            raise _no_prices(choices, f"they would break {broken}")
+
+    return _judged(choices, point)
+
+
+def _check_readable(model: Any) -> None:
+    """Raise UsageError unless this is a solved model of udbench's, all of whose constraints can be checked."""
+    if not hasattr(model, "own_constraints"):
+        raise UsageError(f"expected a model that pyomo_model made, found {type(model).__name__}")
+    if any(variable.value is None for variable in [*model.x.values(), *model.p.values()]):
+        raise UsageError("the model has no solution in it: solve it first, and see that the solver finds one")
+
+    for component in model.component_objects(active=True):
+        if isinstance(component, ActiveComponent) and component.ctype not in _READABLE:
+            raise UsageError(
+                f"{component.name} is a {component.ctype.__name__}, which udbench cannot check: "
+                "state it with ordinary constraints and binary variables"
+            )
+
+
+@contextmanager
+def _holding(values: Iterable[tuple[Any, float]]) -> Iterator[None]:
+    """Give the variables these values for the length of the block."""
+    former = []
+    try:
+        for variable, value in values:
+            former.append((variable, variable.value, variable.stale))
+            variable.set_value(value, skip_validation=True)
+        yield
+    finally:
+        for variable, value, was_stale in former:
+            variable.set_value(value, skip_validation=True)
+            variable.stale = was_stale
+
+
+def _first_broken(m: Model) -> str | None:
+    """Name a constraint or a bound that the variables' values miss by more than floating point explains."""
+    for constraint in m.component_data_objects(pyo.Constraint, active=True):
+        miss = -constraint.slack()
+        if miss > _TOLERANCE:
+            largest = max((abs(variable.value) for variable in identify_variables(constraint.body)), default=0)
+            if miss > _TOLERANCE * largest:
+                return f"the constraint {constraint.name}, by {miss:.6g}"
+
+    for variable in m.component_data_objects(pyo.Var):
+        for sign, bound in ((1, variable.lb), (-1, variable.ub)):
+            if bound is not None and sign * (bound - variable.value) > _TOLERANCE * max(abs(bound), 1):
+                return f"the bound {bound:.15g} of {variable.name}"
+    return None
+
+
+def _best_point(choices: Choices) -> list[Fraction]:
+    """Return the unknowns that are best for the objective, among those that keep all linear conditions."""
+    conditions = [*_without_envy(choices), *_in_order(choices), *_within_bounds(choices)]
+    is_linear = True
+    for constraint in added_constraints(choices.model):
+        try:
+            body = read_linear(constraint.body, choices.meaning_of)
+        except NonlinearError:
+            is_linear = False
+            continue
+        conditions += _between(constraint.lower, body, constraint.upper, f"the constraint {constraint.name}", choices)
+
+    # The simplex method cannot see a nonlinear constraint, and would move the prices past it for more profit.
+    objective = _objective(choices) if is_linear else Linear()
+    try:
+        return simplex.maximise(objective, [condition.slack for condition in conditions], choices.start)
+    except simplex.ClashError as clash:
+        words = [conditions[place].words for place in clash.conditions]
+        if len(words) == 1:
+            raise _no_prices(choices, f"they would break {words[0]}") from None
+        if len(words) > _CONDITIONS_SHOWN:
+            words = [*words[:2], f"{len(words) - _CONDITIONS_SHOWN} more", *words[2 - _CONDITIONS_SHOWN :]]
+        raise _no_prices(choices, f"these cannot hold together: {'; '.join(words)}") from None
+
+
+def _without_envy(choices: Choices) -> Iterator[_Condition]:
+    for bidder in choices.model.bidders:
+        utilities = choices.utilities(bidder)
+        own = utilities.pop(int(choices.allocation[bidder]))
+        for item, utility in utilities.items():
+            other = "nothing" if item == NOTHING else f"item {item}"
+            yield _Condition(own - utility, f"bidder {bidder} does not prefer {other}")
+
+
+def _in_order(choices: Choices) -> Iterator[_Condition]:
+    """Yield the orders of the instance's rules. Any order holds if its dearer item is withheld."""
+    instance = choices.market.source
+    rules = instance.price_rules
+    if rules is None:
+        return
+
+    wording = instance.wording
+    for order, (dearer, cheaper) in enumerate(zip(rules.dearer.tolist(), rules.cheaper.tolist(), strict=True)):
+        if dearer not in choices.withheld:
+            slack = choices.price(dearer) - choices.price(cheaper) - Linear(instance.money(rules.by[order]))
+            yield _Condition(slack, wording.of_order(order))
+
+
+def _within_bounds(choices: Choices) -> Iterator[_Condition]:
+    """Yield the variables' bounds and fixed values. Those of the prices have the rules' floors and ceilings."""
+    m = choices.model
+    for variable in m.component_data_objects(pyo.Var):
+        meaning = choices.meaning_of(variable)
+        yield from _between(variable.lower, meaning, variable.upper, f"the bounds of {variable.name}", choices)
+        if variable.fixed:
+            value = round(variable.value) if variable.is_integer() else variable.value
+            yield from _between(value, meaning, value, f"the fixed {variable.name}", choices)
+
+    # The user may have moved a price's own lower bound.
+    for item in m.items_:
+        yield from _between(m.lowest_price[item], choices.price(item), None, f"the floor of item {item}", choices)
+
+
+def _between(lower: Any, middle: Linear, upper: Any, words: str, choices: Choices) -> Iterator[_Condition]:
+    """Yield a condition for each side that is given, unless it holds whatever the unknowns are."""
+    slacks = []
+    if lower is not None:
+        slacks.append(middle - read_linear(lower, choices.meaning_of))
+    if upper is not None:
+        slacks.append(read_linear(upper, choices.meaning_of) - middle)
+
+    for slack in slacks:
+        if slack.factors or slack.constant < 0:
+            yield _Condition(slack, words)
+
+
+def _objective(choices: Choices) -> Linear:
+    """Return what the model maximises, or 0 if that is not one linear expression."""
+    objectives = list(choices.model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        return Linear()
+    try:
+        objective = read_linear(objectives[0].expr, choices.meaning_of)
+    except NonlinearError:
+        return Linear()
+    return objective.times(Fraction(-1)) if objectives[0].is_minimizing() else objective
+
+
+def _judged(choices: Choices, point: list[Fraction]) -> Solution:
+    """Return the solution at this point, once the validator has accepted it."""
+    instance = choices.market.source
+    prices = [None if item in choices.withheld else choices.price(item).at(point) for item in range(instance.items)]
+    pricing = choices.geometric_pricing() or Pricing.of(prices)
+
+    verdict = judge(instance, Solution(pricing, choices.allocation))
+    if not verdict.valid:
+        raise RejectedError(f"the model's answer is no solution of its instance. {' '.join(verdict.faults)}")
+    return Solution(pricing, choices.allocation, verdict.profit).of(instance)
+
+
+def _no_prices(choices: Choices, reason: str) -> RejectedError:
+    way_out = _STAYED_AWAY if choices.stayed_away else _BY_TOLERANCE
+    return RejectedError(f"found no exact prices for the solver's choices: {reason}. {way_out}")
