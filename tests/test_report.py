@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 
 import udbench
+from tests.ruled import feasible
 from tests.test_terms import HALF, Market
 from udbench import Instance, Solution, report, solve, validate
 from udbench.reporting.curves import profit_curves
+from udbench.reporting.report import SalesReport
 
 NAMES = ["=1+1", "</script><img src=x onerror=alert(1)>", '\'@tea,\n"hot"']
 
@@ -22,6 +24,20 @@ def named(figure_1):
     udbench.write_instance("x.h5", instance)
     Path("p.txt").write_text("6 6 inf")
     return instance
+
+
+def with_rules(seeds):
+    return [market for market in feasible(seeds) if market.instance.price_rules]
+
+
+def with_price(prices, item, price):
+    return [*prices[:item], price, *prices[item + 1 :]]
+
+
+def read_off(curve, k):
+    """Return the profit at the k-th price, as the page works it out."""
+    price = curve.axis.prices[k - curve.axis.first]
+    return curve.withheld + sum(size * (price - curve.cost) - lost for last, size, lost in curve.drops if last >= k)
 
 
 def test_the_figures_agree_with_a_plain_scorer():
@@ -44,15 +60,125 @@ def test_a_curve_is_the_profit_as_one_price_moves():
             def moved(price, market=market, prices=prices, item=item):
                 return pytest.approx(market.profit([*prices[:item], price, *prices[item + 1 :]]), abs=1e-3)
 
-            step = Fraction(str(curve.step))
-            for k in (k for k in range(curve.first, curve.last + 1) if k % 25 == 0):
-                gains = (size * (k * curve.step - curve.cost) - lost for last, size, lost in curve.drops if last >= k)
-                assert curve.withheld + sum(gains) == moved(k * step)
+            step = Fraction(str(curve.axis.step))
+            for k in (k for k in range(curve.axis.first, curve.axis.last + 1) if k % 25 == 0):
+                assert read_off(curve, k) == moved(k * step)
             assert (curve.withheld, curve.other) == (moved(None), moved(before[item]))
             assert (
-                curve.first * step
+                curve.axis.first * step
                 > min(x for x in (market.costs[item], prices[item], before[item]) if x is not None) - step
             )
+
+
+def test_a_curve_knows_of_a_sale_that_a_hair_has_lost(figure_1):
+    prices = [6, Fraction("6.0000001"), 3]
+    profit = validate(figure_1, prices).profit
+    for item, curve in enumerate(profit_curves(figure_1, Solution(prices).pricing, float(profit), None)):
+        for k in range(curve.axis.first, curve.axis.last + 1, 50):
+            moved = with_price(prices, item, k * Fraction(str(curve.axis.step)))
+            assert read_off(curve, k) == pytest.approx(validate(figure_1, moved).profit)
+
+
+def test_a_curve_has_only_prices_that_keep_the_rules():
+    kinds = set()
+    for market in with_rules(range(80)):
+        prices = market.rng.choice(market.pricings)
+        before = market.rng.choices([None, 1, 2, 3, 5, 5 * HALF], k=len(prices))
+        curves = profit_curves(
+            market.instance, Solution(prices).pricing, float(market.profit(prices)), Solution(before).pricing
+        )
+        for item, curve in enumerate(curves):
+            listed = curve.axis.listed
+            for k in {*range(0, len(listed), len(listed) // 6 + 1), *range(len(listed))[-1:]}:
+                moved = with_price(prices, item, Fraction(str(listed[k])))
+                assert market.keeps(moved)
+                assert read_off(curve, k) == pytest.approx(market.profit(moved), abs=1e-6)
+
+            assert bool(listed) == any(market.keeps(with_price(prices, item, price)) for price in range(30))
+            moved = with_price(prices, item, before[item])
+            is_shown = before[item] is not None and market.keeps(moved)
+            assert curve.other == (pytest.approx(market.profit(moved)) if is_shown else None)
+            kinds.add((min(len(listed), 2), curve.axis.is_discrete))
+
+    assert kinds >= {(0, False), (1, True), (2, False), (2, True)}
+
+
+def test_the_single_price_is_the_best_that_keeps_the_rules():
+    signs = set()
+    for market in with_rules(range(200)):
+        made = report(market.instance, market.pricings[0])
+        singles = [[k * HALF] * len(market.costs) for k in range(32)]
+        best = max(map(market.profit, filter(market.keeps, singles)), default=None)
+        price, profit = made.single_price
+
+        assert (profit, price is None) == (best, best is None)
+        if best is not None:
+            prices = [price] * len(market.costs)
+            assert market.keeps(prices) and market.profit(prices) == best
+        signs.add(best and best / abs(best))
+
+    assert signs == {None, -1, 0, 1}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "single"),
+    [
+        ({"step": 4, "ending": 3}, {"step": 6, "ending": 1}, (91, 91)),
+        ({"step": 4, "ending": 3}, {"step": 6, "ending": 2}, (None, None)),
+        ({"step": 10**9 + 7, "ending": 50}, {"step": 10**9 + 9, "ending": 50}, (50, 50)),
+        ({"step": 1000}, {"step": 1001, "floor": 1}, (1_001_000, 0)),
+        ({"points": [5, 7, 8, 200]}, {"step": 2, "ending": 1}, (7, 7)),
+        ({"points": [5, 7, 8]}, {"points": [5, 6, 9]}, (5, 5)),
+    ],
+)
+def test_the_single_price_fits_the_steps_and_points_of_all_items(first, second, single):
+    instance = Instance.from_matrix([[100, 100]], rules={"items": {0: first, 1: second}})
+    assert report(instance, udbench.repair(instance, [0, 0])).single_price == single
+
+
+def test_the_single_price_stays_under_a_ceiling(cli):
+    rules = {"all": {"floor": 70, "ceiling": 100}}
+    udbench.write_instance("x.h5", Instance.from_matrix([[80, 90], [75, 85], [400, 420]], rules=rules))
+    Path("p.txt").write_text("100 85")
+    answer = cli("report x.h5 p.txt --json").json
+    assert (answer["single_price"], answer["single_price_profit"]) == (85, 255)
+
+
+def test_every_form_says_that_no_one_price_and_not_todays_prices_keep_the_rules(cli):
+    rules = {"all": {"ceiling": 5}, "orders": [{"dearer": 0, "cheaper": 1, "by": 1}]}
+    udbench.write_instance("x.h5", Instance.from_matrix([[9, 8]], rules=rules, current=[9, 8]))
+    Path("p.txt").write_text("5 4")
+
+    answer = cli("report x.h5 p.txt --json -o r.xlsx").json
+    assert (answer["single_price"], answer["single_price_profit"]) == (None, None)
+    assert len(answer["against"]["broken_rules"]) == 2
+    assert cli("report x.h5 p.txt --against p.txt --json").json["against"]["broken_rules"] == []
+
+    text = " ".join(cli("report x.h5 p.txt -o r.html").out.split())
+    cells = " ".join(str(cell) for sheet in openpyxl.load_workbook("r.xlsx") for row in sheet.values for cell in row)
+    for shown in (text, cells, Path("r.html").read_text("utf-8")):
+        assert "no one price keeps the rules" in shown
+        assert "Today's prices are not allowed" in shown and "by its ceiling it must be at most 5" in shown
+
+
+def test_cut_margins_keep_the_rules_and_so_the_bound():
+    for market in with_rules(range(60)):
+        made = report(market.instance, max(market.pricings, key=market.profit))
+        assert max(row["profit"] for row in made.fragility if not row["error"]) == float(market.optimum)
+
+    # Below its floor, the first item would sell to both. The floor does not keep the second from its own cut.
+    floored = Instance.from_matrix([[100, 0], [99, 0], [0, 10]], rules={"items": {0: {"floor": 100}}})
+    assert [row["profit"] for row in report(floored, [100, 10]).fragility[:3]] == [110, 109.9, 109.7]
+
+
+def test_a_bound_that_the_reports_own_prices_beat_is_left_out():
+    instance = Instance.from_matrix([[10, 0], [7, 0], [7, 0], [0, 3]])
+
+    def bound_shown(bound, against=None):
+        return SalesReport.of(instance, Solution([10, 3]), Fraction(bound), against).upper_bound
+
+    assert (bound_shown(20), bound_shown(21)) == (None, 21)  # one price for all earns 21
+    assert (bound_shown(23, Solution([7, 3])), bound_shown(24, Solution([7, 3]))) == (None, 24)
 
 
 def test_the_changes_from_other_prices_add_up():
@@ -185,3 +311,35 @@ def test_the_page_in_a_browser(named):
         page.locator("#items input").fill("9999")
         assert page.locator("#items button").all_text_contents() == ["9999"]
         assert page.locator("#sales button").count() == 10 and not faults
+
+
+@pytest.mark.slow
+def test_the_page_with_rules_in_a_browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium")
+    items = {0: {"points": [2.495, 4, 6]}, 1: {"price": 3}, 2: {"floor": 1, "ceiling": 2.5, "optional": True}}
+    rules = {"items": items, "orders": [{"dearer": 3, "cheaper": 2}]}
+    instance = Instance.from_matrix([[6, 0, 0, 0], [4, 0, 0, 0], [0, 3, 2, 1]], rules=rules, current=[5, 3, 2, 1])
+    report(instance, [4, 3, None, None], output="r.html")
+
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        faults = []
+        page.on("pageerror", faults.append)
+        page.on("console", faults.append)
+        page.goto(Path("r.html").resolve().as_uri())
+
+        def readout(item, key):
+            page.locator("#items button").nth(item).click()
+            page.locator("#slider").press(key)
+            return page.text_content("#readout")
+
+        assert readout(0, "ArrowRight") == "At 6 the profit is 9.00: -2.00 against the proposal."
+        assert readout(0, "Home").startswith("At 2.495 the profit is 7.99")
+        assert "today" not in page.text_content("#curve")
+        assert readout(1, "End") == "At 3 (proposed) the profit is 11.00."
+        assert readout(2, "Home").startswith("At 1.00 the profit is 9.00")
+        assert "today" in page.text_content("#curve")
+        page.locator("#items button").nth(3).click()
+        assert "allow it no price" in page.text_content("#readout")
+        assert "are not allowed" in page.inner_text("#changes") and not faults

@@ -9,7 +9,7 @@ import typer
 
 from udbench.catalog.baselines import known_bound
 from udbench.cli.app import Report, command
-from udbench.cli.display import facts, table
+from udbench.cli.display import facts, printable, table
 from udbench.cli.validating import SolutionFirstId, SolutionMark, SolutionOrder, SolutionPath
 from udbench.core.certificate import checker
 from udbench.core.errors import naming
@@ -20,7 +20,15 @@ from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution
 from udbench.reporting.files import REPORT
 from udbench.reporting.report import SalesReport, check_report_path
-from udbench.reporting.tables import CAUTION, as_text, changes, fragility_in_words, fragility_table
+from udbench.reporting.tables import (
+    CAUTION,
+    as_text,
+    breach_in_words,
+    changes,
+    fragility_in_words,
+    fragility_table,
+    summary_for_people,
+)
 
 _LISTED = 40  # rows of a table, in the text
 
@@ -57,11 +65,13 @@ def report(
         made = SalesReport.of(instance, given, known_bound(instance, proved), other)
     if output:
         made.write(output)
-    summary = made.summary | {"gap": None if made.gap is None else percent(made.gap)}
+    summary = summary_for_people(made) | {"gap": None if made.gap is None else percent(made.gap)}
     parts = [_listed("item", made.items, "withheld"), _listed("bidder", made.bidders, "nothing"), facts(**summary)]
     if made.other:
         header, *rows, total = as_text(changes(made))
         parts.append(table([header, *rows[:_LISTED], total]))
+    if breach := breach_in_words(made):
+        parts.append(textwrap.fill(printable(breach), 100))
     parts += [table(as_text(fragility_table(made))), textwrap.fill(f"{fragility_in_words(made)} {CAUTION}", 100)]
     data = made.summary | {key: getattr(made, key) for key in ("items", "bidders", "against", "fragility")}
     data["path"] = output and str(output)

@@ -7,57 +7,52 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.instance import Instance
-from udbench.core.numbers import Flags, Floats
+from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.pricing import Pricing
+from udbench.reporting.allowed import PriceSet, prices_for_each
 from udbench.reporting.money import float_prices
 
-_STEPS, _ALL_STEPS = (50, 1000), 200_000  # the fewest and the most of one curve, and the most of all together
+_FEWEST_STEPS, _MOST_STEPS = 50, 1000  # of one curve
+_ALL_STEPS = 200_000  # of all curves together
 _BEYOND = 1.05  # a curve goes so far past its last sale, but not much past twice the item's margin
+_TIE = 1e-13  # prices that differ by at most this share count as equal
 
 
-class Curve(NamedTuple):
-    """At the price k x step, the profit is `withheld`, plus size x (price - cost) - lost for each drop from k on."""
+class Axis(NamedTuple):
+    """The prices at which a curve can be read: k x step for k from `first` to `last`.
+
+    With price rules they are `listed[k]` instead, which has only prices that keep the rules, and may be empty.
+    """
 
     step: float
     first: int
     last: int
+    listed: list[float] | None = None
+    is_discrete: bool = False  # whether the rules forbid prices between those
+
+    @property
+    def prices(self) -> Floats:
+        if self.listed is None:
+            return np.asarray(np.arange(self.first, self.last + 1) * self.step, dtype=np.float64)
+        return np.array(self.listed)
+
+
+class Drop(NamedTuple):
+    """The bidders who buy the item up to the same place on its axis."""
+
+    last: int
+    size: float
+    lost: float  # what they would bring elsewhere
+
+
+class Curve(NamedTuple):
+    """At the k-th price, the profit is `withheld`, plus size x (price - cost) - lost for each drop from k on."""
+
+    axis: Axis
     cost: float
     withheld: float  # the profit without the item
-    drops: list[
-        tuple[int, float, float]
-    ]  # the last k at which some bidders buy, their size, and what they bring elsewhere
-    other: float  # the profit with only this item at its other price
-
-
-def profit_curves(instance: Instance, pricing: Pricing, profit: float, other: Pricing | None) -> Iterator[Curve]:
-    limit, elsewhere = _limits(instance, pricing)
-    size, order = instance.size[instance.bidder] / instance.size_unit, np.argsort(instance.item, kind="stable")
-    prices, others = float_prices(pricing), np.full(instance.items, np.inf) if other is None else float_prices(other)
-    steps = int(np.clip(_ALL_STEPS // instance.items, *_STEPS))
-    for item, own in enumerate(np.split(order, instance.item[order].searchsorted(np.arange(1, instance.items)))):
-        bidders = _Bidders(limit[own], elsewhere[own], size[own], int(instance.cost[item]) / instance.unit)
-        top, cost = float(bidders.limit.max(initial=0)), bidders.cost
-        price, before = float(prices[item]), float(others[item])
-        marked = [x for x in (price, before) if x <= 2 * max(top, cost)]
-        useful = min(top, 2 * price - cost) if price > cost else top
-        low, high = min([cost, *marked]), max([cost, useful, *marked])
-        span = _BEYOND * (high - low) or 1
-        step = _round_step(max(span / steps, min(span / _STEPS[0], 0.01)))  # whole cents, where those will do
-        first, last = math.floor(low / step + 1e-9), math.ceil((low + span) / step)
-        ends = np.rint(bidders.limit / step)
-        ends = np.minimum(ends - ~bidders.buy_at(ends * step), last)
-        places, place = np.unique(ends, return_inverse=True)
-        sums = (
-            np.bincount(place, weights, len(places)).tolist()
-            for weights in (bidders.size, bidders.size * bidders.elsewhere)
-        )
-        drops = [
-            (int(k), _short(sold), _short(lost))
-            for k, sold, lost in zip(places.tolist(), *sums, strict=True)
-            if k >= first
-        ]
-        withheld = profit - bidders.gain(price)
-        yield Curve(step, first, last, cost, withheld, drops, withheld + bidders.gain(before))
+    drops: list[Drop]
+    other: float | None  # the profit with only this item at its other price, or None if the rules forbid that price
 
 
 class _Bidders(NamedTuple):
@@ -65,36 +60,132 @@ class _Bidders(NamedTuple):
 
     limit: Floats  # the price at which it is as good as their best other choice
     elsewhere: Floats  # that choice's margin
+    buy_now: Flags
     size: Floats
     cost: float
 
     def buy_at(self, price: Floats | float) -> Flags:
-        """Ties go to the seller."""
-        is_tied = np.abs(price - self.limit) <= 1e-13 * np.abs(price)
+        """Return whether each buys the item at this price. Ties go to the seller."""
+        is_tied = np.abs(price - self.limit) <= _TIE * np.abs(price)
         return np.where(is_tied, price - self.cost >= self.elsewhere, price < self.limit)
 
-    def gain(self, price: float) -> float:
-        """Over withholding the item."""
-        return (
-            0.0
-            if math.isinf(price)
-            else float((self.buy_at(price) * self.size * (price - self.cost - self.elsewhere)).sum())
-        )
+    def gain(self, price: float, buy: Flags) -> float:
+        """Return what these buyers add to the profit at this price, against withholding the item."""
+        if math.isinf(price):
+            return 0.0
+        return float((buy * self.size * (price - self.cost - self.elsewhere)).sum())
 
 
-def _limits(instance: Instance, pricing: Pricing) -> tuple[Floats, Floats]:
-    """By valuation: `limit` and `elsewhere`. Prices of up to four decimals more than the ticks keep their ties."""
-    too_dear, bidder = int(instance.item_top.max()) + 1, instance.bidder
-    price = np.minimum(float_prices(pricing) * instance.unit, too_dear).round(4)
-    worth, margin = instance.ticks - instance.outside[bidder], (price - instance.cost)[instance.item]
-    utility = (worth - price[instance.item]).round(4)
-    is_open = (utility > 0) | ((utility == 0) & (margin >= 0))
-    ranked = np.append(np.lexsort((-margin, -utility, ~is_open, bidder)), [0, 0])  # each bidder's best first
-    first = instance.start[bidder]
-    place = first + (ranked[first] == np.arange(len(bidder)))  # of its best other choice
-    other = ranked[place]
-    has_other = (place < instance.start[bidder + 1]) & is_open[other]
-    return (worth - utility[other] * has_other) / instance.unit, margin[other] * has_other / instance.unit
+def profit_curves(instance: Instance, pricing: Pricing, profit: float, other: Pricing | None) -> Iterator[Curve]:
+    """Yield each item's curve. `profit` is that of `pricing`, and `other` has prices to mark on the curves."""
+    rules = instance.price_rules
+    allowed = None if rules is None else prices_for_each(instance, rules, pricing)
+    steps = int(np.clip(_ALL_STEPS // instance.items, _FEWEST_STEPS, _MOST_STEPS))
+    prices = float_prices(pricing).tolist()
+    other_prices = [math.inf] * instance.items if other is None else float_prices(other).tolist()
+
+    for item, bidders in enumerate(_bidders_by_item(instance, pricing)):
+        price = prices[item]
+        other_price = other_prices[item]
+        withheld = profit - bidders.gain(price, bidders.buy_now)
+        other_profit: float | None = withheld + bidders.gain(other_price, bidders.buy_at(other_price))
+
+        if allowed is None:
+            axis = _plain_axis(*_window(bidders, price, other_price), steps)
+        else:
+            exact = other[item] if other else None
+            if exact is None or exact * instance.unit not in allowed[item]:
+                other_price = math.inf
+                other_profit = None
+            axis = _allowed_axis(*_window(bidders, price, other_price), steps, allowed[item], instance.unit)
+        yield Curve(axis, bidders.cost, withheld, _drops(bidders, axis), other_profit)
+
+
+def _window(bidders: _Bidders, price: float, other_price: float) -> tuple[float, float]:
+    """Return the lowest and the highest price that an item's curve should show."""
+    cost = bidders.cost
+    top = float(bidders.limit.max(initial=0))
+    marked = [mark for mark in (price, other_price) if mark <= 2 * max(top, cost)]
+    useful = min(top, 2 * price - cost) if price > cost else top
+    return min([cost, *marked]), max([cost, useful, *marked])
+
+
+def _plain_axis(low: float, high: float, steps: int) -> Axis:
+    span = _BEYOND * (high - low) or 1
+    step = _round_step(max(span / steps, min(span / _FEWEST_STEPS, 0.01)))  # whole cents, where those will do
+    return Axis(step, math.floor(low / step + 1e-9), math.ceil((low + span) / step))
+
+
+def _allowed_axis(low: float, high: float, steps: int, allowed: PriceSet, unit: int) -> Axis:
+    if allowed.lowest > allowed.highest:
+        return Axis(1, 0, -1, [])
+
+    lowest = float(allowed.lowest / unit)
+    highest = float(allowed.highest / unit)
+    plain = _plain_axis(min(max(low, lowest), highest), min(max(high, lowest), highest), steps)
+    prices = plain.prices.clip(lowest, highest)
+    if allowed.is_discrete:
+        prices = allowed.around(np.rint(prices * unit).astype(np.int64)) / unit
+
+    listed = sorted({_short(price, digits=15) for price in prices.tolist()})
+    return Axis(plain.step, 0, len(listed) - 1, listed, allowed.is_discrete)
+
+
+def _drops(bidders: _Bidders, axis: Axis) -> list[Drop]:
+    prices = axis.prices
+    if not len(prices):
+        return []
+
+    last = prices.searchsorted(bidders.limit * (1 + _TIE), side="right") - 1
+    last -= ~bidders.buy_at(prices[last])
+    ever_buy = last >= 0
+    places, place = np.unique(last[ever_buy], return_inverse=True)
+    sizes = np.bincount(place, bidders.size[ever_buy], len(places))
+    losses = np.bincount(place, (bidders.size * bidders.elsewhere)[ever_buy], len(places))
+    return [
+        Drop(axis.first + k, _short(size), _short(lost))
+        for k, size, lost in zip(places.tolist(), sizes.tolist(), losses.tolist(), strict=True)
+    ]
+
+
+def _bidders_by_item(instance: Instance, pricing: Pricing) -> Iterator[_Bidders]:
+    """Yield the bidders of each item. Their choices are exact, as a price that is a hair too high loses a sale."""
+    ticks, rank = pricing.in_ticks(instance)
+    worth = instance.ticks - instance.outside[instance.bidder]
+    utility = worth - ticks[instance.item]  # rounded down to whole ticks
+    margin = (ticks - instance.cost)[instance.item]  # rounded up
+    is_open = (utility > 0) | ((utility == 0) & ((rank[instance.item] > 0) | (margin >= 0)))
+    ranked = np.lexsort((-margin, -rank[instance.item], -utility, ~is_open, instance.bidder))
+    is_favourite, other, has_other = _best_other_choices(instance, ranked, is_open)
+
+    excess = _excess(instance, pricing)[instance.item[other]]
+    limit = np.where(has_other, worth - utility[other] - excess, worth) / instance.unit
+    elsewhere = np.where(has_other, margin[other] - excess, 0) / instance.unit
+    buy_now = is_favourite & is_open
+    size = instance.size[instance.bidder] / instance.size_unit
+
+    order = np.argsort(instance.item, kind="stable")
+    for item, valuations in enumerate(np.split(order, instance.item[order].searchsorted(np.arange(1, instance.items)))):
+        cost = int(instance.cost[item]) / instance.unit
+        yield _Bidders(limit[valuations], elsewhere[valuations], buy_now[valuations], size[valuations], cost)
+
+
+def _best_other_choices(instance: Instance, ranked: Ints, is_open: Flags) -> tuple[Flags, Ints, Flags]:
+    """Return, by valuation: whether it is its bidder's best, that bidder's best other one, and whether it has one.
+
+    `ranked` has each bidder's valuations from the best down, and `is_open` marks those that beat buying nothing.
+    """
+    first = instance.start[instance.bidder]
+    is_favourite = ranked[first] == np.arange(instance.valuations)
+    place = first + is_favourite
+    other = ranked.take(place, mode="clip")
+    return is_favourite, other, (place < instance.start[instance.bidder + 1]) & is_open[other]
+
+
+def _excess(instance: Instance, pricing: Pricing) -> Floats:
+    """Return the share of a tick that rounding up adds to each price."""
+    remainders = -pricing.numerators.astype(object) * instance.unit % pricing.denominator
+    return np.asarray(remainders / pricing.denominator, dtype=np.float64)
 
 
 def _round_step(least: float) -> float:
@@ -102,5 +193,5 @@ def _round_step(least: float) -> float:
     return next(step for times in (1, 2, 5, 10) if (step := float(f"{times}e{power}")) >= least)
 
 
-def _short(number: float) -> float:
-    return float(f"{number:.12g}")
+def _short(number: float, digits: int = 12) -> float:
+    return float(f"{number:.{digits}g}")

@@ -10,6 +10,7 @@ from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of
 from udbench.core.solution import Solution
+from udbench.reporting.allowed import nearest_allowed
 from udbench.reporting.money import float_prices
 
 ERRORS, CUTS = (0.0, 0.01, 0.05), (Fraction(0), Fraction(1, 100), Fraction(3, 100))
@@ -37,8 +38,13 @@ def fragility(instance: Instance, pricing: Pricing, profit: Fraction) -> list[di
 
 
 def _cut(instance: Instance, pricing: Pricing, cut: Fraction) -> Pricing:
-    prices = zip(Solution(pricing).prices, instance.costs, strict=True)
-    return Pricing.of(x - cut * (x - cost) if x is not None and x > cost else x for x, cost in prices)
+    """Return the prices with each positive margin cut by this share, as nearly as the rules allow."""
+    prices = []
+    for price, cost in zip(Solution(pricing).prices, instance.costs, strict=True):
+        if price is not None and price > cost:
+            price -= cut * (price - cost)
+        prices.append(price)
+    return nearest_allowed(instance, Pricing.of(prices))
 
 
 def _mean_profit(instance: Instance, pricing: Pricing, errors: Floats) -> float:

@@ -10,7 +10,16 @@ from udbench.objects.rules import in_words
 from udbench.reporting.curves import profit_curves
 from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.sales import Sales
-from udbench.reporting.tables import CAUTION, as_text, changes, fragility_in_words, fragility_table, table_of
+from udbench.reporting.tables import (
+    CAUTION,
+    NO_SINGLE_PRICE,
+    as_text,
+    breach_in_words,
+    changes,
+    fragility_in_words,
+    fragility_table,
+    table_of,
+)
 
 _MOST_BIDDERS = 50_000  # that the page lists
 
@@ -31,6 +40,7 @@ def format_page(report: Sales) -> str:
         "curves": list(curves),
         "items": as_text(table_of(report.items)),
         "changes": other and as_text(changes(report)),
+        "breach": breach_in_words(report),
         "fragility": as_text(fragility_table(report)),
         "fragilityInWords": fragility_in_words(report),
         "rules": in_words(instance),
@@ -44,13 +54,14 @@ def format_page(report: Sales) -> str:
 
 def _facts(report: Sales) -> list[tuple[str, str, str]]:
     """Each has a name, a figure and a remark."""
-    (single, single_profit), bound, against = report.single_price, report.upper_bound, report.against
-    money = [
-        report.profit,
-        report.revenue,
-        single_profit,
-        *([against["profit"], against["revenue"]] if against else []),
-    ]
+    single = report.single_price
+    bound = report.upper_bound
+    against = report.against
+    money = [report.profit, report.revenue]
+    if single.profit is not None:
+        money.append(single.profit)
+    if against:
+        money += [against["profit"], against["revenue"]]
     in_money, in_buyers = places_of_totals(money), places_of_totals([report.buyers, report.buying_nothing])
 
     def total(name: str, value: Fraction, places: int) -> tuple[str, str, str]:
@@ -59,17 +70,32 @@ def _facts(report: Sales) -> list[tuple[str, str, str]]:
         then = against[name]
         share = f" ({float(value / then - 1):+.1%})" if then > 0 else ""
         change = f"{Figure(value - then, places, True)}{share} from {Figure(then, places)} {report.other_name}"
+        if name == "profit" and against["broken_rules"]:
+            change += ", at prices that break the rules"
         return name.title(), str(Figure(value, places)), change
 
     facts = [total("profit", report.profit, in_money)]
     facts += [total("revenue", report.revenue, in_money)] * (report.revenue != report.profit)
     name, buyers, change = total("buyers", report.buyers, in_buyers)
     facts.append((name, buyers, f"{change}{'; ' * bool(change)}{Figure(report.buying_nothing, in_buyers)} buy nothing"))
-    level = f", at {Figure(single, places_of_prices([single]))}" if single else ""
-    facts.append(("One price for all", str(Figure(single_profit, in_money)), f"is the most that it earns{level}"))
+    facts.append(_single_price_fact(report, in_money))
     if bound is not None:
         places, gap = max(in_money, places_of_totals([bound])), report.gap
         above = Figure(Fraction(math.ceil(bound * 10**places), 10**places), places)
         shown = "-" if gap is None else "0%" if not gap else f"{float(gap):.2%}" if gap >= 5e-5 else "<0.01%"
-        facts.append(("Gap", shown, f"on these bidders, no pricing earns more than {above}"))
+        pricing = "pricing that keeps the rules" if report.instance.price_rules else "pricing"
+        facts.append(("Gap", shown, f"on these bidders, no {pricing} earns more than {above}"))
     return facts
+
+
+def _single_price_fact(report: Sales, places: int) -> tuple[str, str, str]:
+    price, profit = report.single_price
+    if profit is None:
+        return "One price for all", "-", NO_SINGLE_PRICE
+
+    remark = "is the most that it earns"
+    if report.instance.price_rules:
+        remark += " within the rules"
+    if price is not None:
+        remark += f", at {Figure(price, places_of_prices([price]))}"
+    return "One price for all", str(Figure(profit, places)), remark

@@ -11,7 +11,16 @@ from udbench.objects.display import html_table
 from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.page import format_page
 from udbench.reporting.sales import Sales
-from udbench.reporting.tables import CAUTION, Table, changes, fragility_in_words, fragility_table, table_of
+from udbench.reporting.tables import (
+    CAUTION,
+    Table,
+    breach_in_words,
+    changes,
+    fragility_in_words,
+    fragility_table,
+    summary_for_people,
+    table_of,
+)
 
 
 class SalesReport(Sales):
@@ -29,13 +38,16 @@ class SalesReport(Sales):
 
     def _sheets(self) -> dict[str, Table]:
         summary: Table = []
-        for key, value in self.summary.items():
+        for key, value in summary_for_people(self).items():
             places = places_of_prices if key == "single_price" else places_of_totals
             summary.append(
                 [key.replace("_", " "), Figure(value, places([value])) if isinstance(value, Fraction) else value]
             )
         sheets = {"items": table_of(self.items), "bidders": table_of(self.bidders), "summary": summary}
-        sheets |= {"changes": changes(self)} if self.other else {}
+        if self.other:
+            sheets["changes"] = changes(self)
+        if breach := breach_in_words(self):
+            sheets["changes"] += [[], [breach]]
         return sheets | {"fragility": [*fragility_table(self), [], [fragility_in_words(self)], [CAUTION]]}
 
     def __repr__(self) -> str:

@@ -1,22 +1,21 @@
 """Who buys what at some prices, and what each item earns. All figures but `fragility` are exact."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
-
-import numpy as np
 
 from udbench.core import status
 from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import choose, first_of_largest, profit_of, sales_of
+from udbench.core.scoring import choose, profit_of, sales_of
 from udbench.core.solution import NOTHING, Solution
 from udbench.core.verdict import judge
 from udbench.objects.current import current_pricing
 from udbench.reporting.fragility import fragility
+from udbench.reporting.single_price import SinglePrice, best_price_for_all
 
 Rows = list[dict[str, Any]]
 
@@ -39,13 +38,27 @@ class Sales:
         verdict = judge(instance, solution)
         if not verdict.valid:
             raise RejectedError(f"not valid, so there is nothing to report. {' '.join(verdict.faults)}")
-        bound = upper_bound if upper_bound is not None and upper_bound >= verdict.profit else None
-        before, other = current_pricing(instance) if against is None else against.pricing_on(instance), None
+
+        other = None
+        before = current_pricing(instance) if against is None else against.pricing_on(instance)
         if before is not None:
             allocation = choose(instance, before)
             other = Sales(instance, before, allocation, profit_of(instance, before, allocation), None)
+
         name = "today" if against is None else "before"
-        return cls(instance, solution.pricing_on(instance), verdict.allocation, verdict.profit, bound, other, name)
+        sales = cls(instance, solution.pricing_on(instance), verdict.allocation, verdict.profit, None, other, name)
+        if upper_bound is None or upper_bound < sales._most_within_the_rules():
+            return sales
+        return replace(sales, upper_bound=upper_bound)
+
+    def _most_within_the_rules(self) -> Fraction:
+        """Return the highest profit that the report shows for prices that keep the rules. A bound below it is false."""
+        profits = [self.profit]
+        if self.single_price.profit is not None:
+            profits.append(self.single_price.profit)
+        if self.other is not None and not self.other.broken_rules:
+            profits.append(self.other.profit)
+        return max(profits)
 
     @property
     def gap(self) -> Fraction | None:
@@ -95,7 +108,8 @@ class Sales:
         change = self.profit - other.profit
         share = float(change / other.profit) if other.profit > 0 else None
         means = {key: None if x is None else float(x) for key, x in _changes(*prices).items()}
-        return _changes(*totals) | means | {"change": change, "relative_change": share, "items": items}
+        rest = {"change": change, "relative_change": share, "broken_rules": other.broken_rules, "items": items}
+        return _changes(*totals) | means | rest
 
     @cached_property
     def fragility(self) -> Rows:
@@ -110,22 +124,13 @@ class Sales:
         return Fraction(int(self.instance.size[self.allocation == NOTHING].sum()), self.instance.size_unit)
 
     @cached_property
-    def single_price(self) -> tuple[Fraction | None, Fraction]:
-        """The best one price for all items, and its profit. It is None if selling nothing earns more."""
-        instance = self.instance
-        top = np.flatnonzero(instance.ticks == instance.bidder_top[instance.bidder])
-        favourite = first_of_largest(instance, top, -instance.cost[instance.item[top]])
-        limit = np.where(favourite == NOTHING, -1, instance.bidder_top - instance.outside)
-        order = np.argsort(-limit, kind="stable")[: int((limit >= 0).sum())]
-        size, limit, cost = instance.size[order].astype(object), limit[order], instance.cost[favourite[order]]
-        sold, spent = np.append(0, np.cumsum(size)), np.append(0, np.cumsum(size * cost))
-        sure = (-limit).searchsorted(-limit)  # those who are just indifferent buy only where the seller gains
-        at_limit = np.append(0, np.cumsum(size * np.maximum(limit - cost, 0)))
-        profits = sold[sure] * limit - spent[sure] + at_limit[(-limit).searchsorted(-limit, "right")] - at_limit[sure]
-        if not len(profits) or profits.max() <= 0:
-            return None, Fraction(0)
-        pricing = Pricing(np.full(instance.items, limit[profits.argmax()]), instance.unit)
-        return pricing[0], profit_of(instance, pricing, choose(instance, pricing))
+    def single_price(self) -> SinglePrice:
+        return best_price_for_all(self.instance)
+
+    @cached_property
+    def broken_rules(self) -> list[str]:
+        """A sentence for each rule that the prices break. Only the prices to compare with may break any."""
+        return self.pricing.broken_rules(self.instance)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -135,8 +140,8 @@ class Sales:
             "gap": None if self.gap is None else float(self.gap),
             "buyers": self.buyers,
             "buying_nothing": self.buying_nothing,
-            "single_price": self.single_price[0],
-            "single_price_profit": self.single_price[1],
+            "single_price": self.single_price.price,
+            "single_price_profit": self.single_price.profit,
             "revenue": self.revenue,
         }
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from udbench.core.scoring import about_rules
 from udbench.formats.tables.writing import Cell, Figure
 from udbench.reporting.fragility import CUTS, ERRORS
 from udbench.reporting.money import places_of_prices, places_of_totals
@@ -14,6 +15,7 @@ CAUTION = (
     "These figures are true of the bidders given. If those are a sample, the prices may earn much less on other "
     "people: udbench holdout estimates how much, and recommends prices that hold up."
 )
+NO_SINGLE_PRICE = "no one price keeps the rules"
 _MISSING = {"price": "withheld", "buys": "nothing"}
 
 
@@ -80,12 +82,28 @@ def fragility_in_words(report: Sales) -> str:
     loss = share(profit[error, 0] - whole, "rises by", "falls by")
     if_right = share(profit[0, cut] - whole, "gains", "costs")
     if_off = share(profit[error, cut] - profit[error, 0], "saves", "costs")
-    return (
+    words = (
         f"If each valuation is off by up to {error:.0%}, the profit {loss}. Cutting all margins by {cut:.0%} "
         f"{if_right} if the valuations are right, and {if_off} if they are off."
-        + " The cuts take no account of the price rules."
-        * bool(report.instance.price_rules)
     )
+    if report.instance.price_rules:
+        words += " Each cut price is moved to the nearest that the rules allow, which may undo the cut."
+    return words
+
+
+def breach_in_words(report: Sales) -> str | None:
+    """Say which rules the prices to compare with break. Return None if they break none."""
+    if report.other is None or not report.other.broken_rules:
+        return None
+    whose = "Today's prices" if report.other_name == "today" else "The prices before"
+    return f"{whose} are not allowed, so no bound holds for them. {about_rules(report.other.broken_rules)}"
+
+
+def summary_for_people(report: Sales) -> dict[str, Any]:
+    """Return the report's summary, with words in place of a single price that the rules do not allow."""
+    if report.single_price.profit is None:
+        return report.summary | {"single_price": NO_SINGLE_PRICE}
+    return report.summary
 
 
 def as_text(table: Table) -> list[list[str]]:

@@ -1,0 +1,142 @@
+"""The prices that the rules leave open to a report, where it tries other prices than those that it was given."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.core.limits import MAX_TICKS
+from udbench.core.numbers import Ints
+from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.ranges import Ranges
+from udbench.core.rules import INFINITE, Rules
+
+_FINER = 100  # parts of a tick, which hold a price on the ticks once its margin is cut by a whole percentage
+
+
+@dataclass(frozen=True, eq=False)
+class PriceSet:
+    """The prices from `lowest` to `highest` that fit the step or the points, if there are any. All are in ticks."""
+
+    lowest: Fraction | int = 0
+    highest: Fraction | int = MAX_TICKS
+    step: int = 0
+    ending: int = 0
+    points: Ints | None = None  # ascending
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.step > 0 or self.points is not None
+
+    def __contains__(self, price: Fraction) -> bool:
+        if not self.lowest <= price <= self.highest:
+            return False
+        if self.points is not None:
+            return price.denominator == 1 and price.numerator in self.points
+        return not self.step or price % self.step == self.ending
+
+    def around(self, ticks: Ints) -> Ints:
+        """Return the nearest whole ticks of the set below and above each of these, ascending and each once."""
+        lowest = math.ceil(min(self.lowest, INFINITE))
+        highest = math.floor(self.highest)
+        ticks = ticks.clip(lowest, highest)
+
+        if self.points is None:
+            step = max(self.step, 1)
+            below = ticks - (ticks - self.ending) % step
+            above = ticks + (self.ending - ticks) % step
+        else:
+            below = self.points.take(self.points.searchsorted(ticks, side="right") - 1, mode="clip")
+            above = self.points.take(self.points.searchsorted(ticks), mode="clip")
+
+        found = np.union1d(below, above)
+        return found[(found >= lowest) & (found <= highest)]
+
+
+NO_PRICES = PriceSet(lowest=1, highest=0)
+
+
+def prices_for_all(instance: Instance) -> PriceSet:
+    """Return the prices at which all items together keep the rules."""
+    rules = instance.price_rules
+    if rules is None:
+        return PriceSet()
+    if (rules.by > 0).any():
+        return NO_PRICES
+
+    common = PriceSet(int(rules.floor.max()), min(int(rules.ceiling.min()), MAX_TICKS))
+    for step, ending in set(zip(rules.step.tolist(), rules.ending.tolist(), strict=True)):
+        if step:
+            common = _with_step(common, step, ending)
+    if not rules.counts.any():
+        return common
+
+    points, count = np.unique(rules.points, return_counts=True)
+    is_shared = count == np.count_nonzero(rules.counts)
+    points = points[is_shared & (points % max(common.step, 1) == common.ending)]
+    return PriceSet(common.lowest, common.highest, points=points) if len(points) else NO_PRICES
+
+
+def _with_step(prices: PriceSet, step: int, ending: int) -> PriceSet:
+    """Return those of the prices that also fit this step and ending, by the Chinese remainder theorem."""
+    former_step = max(prices.step, 1)
+    divisor = math.gcd(former_step, step)
+    distance, remainder = divmod(ending - prices.ending, divisor)
+    if remainder:
+        return NO_PRICES
+
+    steps = distance * pow(former_step // divisor, -1, step // divisor) % (step // divisor)
+    first = prices.ending + steps * former_step
+    if first > prices.highest:
+        return NO_PRICES
+
+    period = math.lcm(former_step, step)
+    if period > MAX_TICKS:  # so only the first price is within the limit, and no longer step is needed
+        return PriceSet(max(prices.lowest, first), first, step=1)
+    return replace(prices, step=period, ending=first)
+
+
+def prices_for_each(instance: Instance, rules: Rules, pricing: Pricing) -> list[PriceSet]:
+    """Return, for each item, the prices that keep the rules while all other items keep theirs."""
+    prices = [pricing[item] for item in range(instance.items)]
+    ticks = [None if price is None else price * instance.unit for price in prices]
+    lowest = rules.floor.tolist()
+    highest = np.minimum(rules.ceiling, MAX_TICKS).tolist()
+
+    for dearer, cheaper, by in zip(rules.dearer.tolist(), rules.cheaper.tolist(), rules.by.tolist(), strict=True):
+        if dearer == cheaper:
+            if by > 0:
+                lowest[dearer] = INFINITE
+            continue
+        of_cheaper = ticks[cheaper]
+        lowest[dearer] = max(lowest[dearer], INFINITE if of_cheaper is None else of_cheaper + by)
+        of_dearer = ticks[dearer]
+        if of_dearer is not None:
+            highest[cheaper] = min(highest[cheaper], of_dearer - by)
+
+    sets = []
+    for item, points in enumerate(np.split(rules.points, rules.counts.cumsum()[:-1])):
+        step = int(rules.step[item])
+        ending = int(rules.ending[item])
+        sets.append(PriceSet(lowest[item], highest[item], step, ending, points if len(points) else None))
+    return sets
+
+
+def nearest_allowed(instance: Instance, pricing: Pricing) -> Pricing:
+    """Return these prices if they keep the rules, and else some near them that do."""
+    if instance.price_rules is None or not pricing.broken_rules(instance):
+        return pricing
+
+    # At whole ticks, a small change would be lost even where the rules allow it.
+    least = instance.ranges.least
+    dearest = max(int(np.abs(money).max(initial=0)) for money in [*instance.all_money, least[least != INFINITE]])
+    parts = _FINER if dearest * _FINER <= MAX_TICKS else 1
+    unit = instance.unit * parts
+    ranges = Ranges.of_rules(replace(instance.wording, rules=instance.price_rules.scaled(parts), unit=unit))
+
+    wanted = pricing.numerators.astype(object) * unit // pricing.denominator
+    wanted = np.where(pricing.offered & (wanted <= MAX_TICKS), wanted, INFINITE).astype(np.int64)
+    nearest = ranges.nearest(wanted)
+    return Pricing(np.where(nearest == INFINITE, WITHHELD, nearest), unit)
