@@ -337,7 +337,7 @@ def test_the_page_with_rules_in_a_browser():
         assert readout(0, "ArrowRight") == "At 6 the profit is 9.00: -2.00 against the proposal."
         assert readout(0, "Home").startswith("At 2.495 the profit is 7.99")
         assert "today" not in page.text_content("#curve")
-        assert readout(1, "End") == "At 3 (proposed) the profit is 11.00."
+        assert readout(1, "End") == "At 3 (proposed) the profit is 11.00. The rules allow no other price."
         assert readout(2, "Home").startswith("At 1.00 the profit is 9.00")
         assert "today" in page.text_content("#curve")
         page.locator("#items button").nth(3).click()
