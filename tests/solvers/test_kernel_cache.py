@@ -2,13 +2,16 @@
 
 import os
 import platform
+import re
 import resource
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.support import ROOT, UDBENCH
 from udbench.solvers.kernels import cache
@@ -88,6 +91,16 @@ def test_without_the_compiler_a_solve_says_so():
     settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run([*UDBENCH, "solve", "v1/popularity-50-0"], env=settings, capture_output=True, text=True)
     assert (done.returncode, done.stderr.startswith("error: NUMBA_DISABLE_JIT is set")) == (2, True)
+
+
+def test_numba_is_allowed_up_to_the_release_that_is_tested_and_no_further():
+    dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (allowed,) = (Requirement(line).specifier for line in dependencies if line.startswith("numba") and ";" not in line)
+    tested = re.findall(r"^numba==([\d.]+)", (ROOT / "constraints.txt").read_text(), re.MULTILINE)
+    major, minor, _ = max(tuple(map(int, version.split("."))) for version in tested)
+
+    assert list(allowed.filter(tested)) == tested
+    assert f"{major}.{minor + 1}" not in allowed
 
 
 def identities():
