@@ -1,4 +1,4 @@
-"""Keeping two processes from writing to one place, where the file system allows it."""
+"""Keeping two processes from writing to one place."""
 
 import errno
 import tempfile
@@ -8,6 +8,8 @@ from pathlib import Path
 
 from udbench.core.errors import UdbenchError, warn
 
+_LONGEST_WAIT = 60.0  # seconds, for a marker file. Unlike a lock, it can outlive a process that is killed
+
 
 class BusyError(UdbenchError):
     pass
@@ -15,20 +17,33 @@ class BusyError(UdbenchError):
 
 @contextmanager
 def locked(path: Path, seconds: float, advice: str | None = None) -> Iterator[None]:
-    """Wait so long for the lock. A file system without locks gets none, and a warning if there is `advice`."""
-    from filelock import FileLock, Timeout
+    """Hold the lock `path`, after waiting up to so many seconds for it, or for ever if they are negative.
+
+    On a file system without locks, a marker file stands in for it if there is `advice`, which a warning passes on.
+    A cache gives none and goes without, as it checks what it reads. Raises BusyError if the wait is in vain.
+    """
+    from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
     path.parent.mkdir(parents=True, exist_ok=True)
-    if cause := _why_no_locks(path.parent):
-        if advice:
-            warn(f"{path.parent}: this file system has no locks ({cause}). Going on without: {advice}")
+    cause = _why_no_locks(path.parent)
+    if cause and not advice:
         yield
         return
-    lock = FileLock(path, timeout=seconds)
+
+    lock: BaseFileLock
+    busy = f"{path.parent}: another run is writing here"
+    if cause:
+        marker = path.with_name(f"{path.name}-held")
+        warn(f"{path.parent}: this file system has no locks ({cause}), so the file {marker.name} stands in: {advice}")
+        lock = SoftFileLock(marker, timeout=_LONGEST_WAIT if seconds < 0 else seconds)
+        busy += f". If that run was killed, delete {marker}"
+    else:
+        lock = FileLock(path, timeout=seconds)
+
     try:
         lock.acquire()
     except Timeout:
-        raise BusyError(f"{path.parent}: another run is writing here") from None
+        raise BusyError(busy) from None
     try:
         yield
     finally:
