@@ -1,10 +1,12 @@
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
 from udbench import baseline, instances, load, write_solution
+from udbench.formats.files import write_file
 
 
 @pytest.fixture
@@ -27,5 +29,18 @@ def enter(cli):
             for result in data["results"]:
                 result |= {"trace": [{"seconds": 1, "profit": result["profit"]}], **figures}
             path.write_text(json.dumps(data))
+
+    return submit
+
+
+@pytest.fixture
+def entry(cli):
+    """Enters the published prices of two instances, with a program as their source."""
+    cli("download v1/popularity-50-0,v1/neighborhood-50-0 --dir copied --solutions")
+
+    def submit(name, code, *options, command=f"{sys.executable} -S solver.py", files=()):
+        for path, text in {"solver.py": code, **dict(files)}.items():
+            write_file(Path(name, path), text)
+        cli("submit copied --name", name, "--source", name, "--command", [command, *options])
 
     return submit

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 from tests.support import ROOT, TOP_PRICES, cluster, is_gone
@@ -20,19 +21,6 @@ SET, FIRST = "v1/popularity-50-0,v1/neighborhood-50-0", "v1/popularity-50-0"
 ROUND = Path("leaderboard/_rounds/v1-popularity-50-0-v1-neighborhood-50-0.1")
 TOP = TOP_PRICES + "print(*prices)"
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="only Linux holds a process to a core")
-
-
-@pytest.fixture
-def entry(cli):
-    """Enters the published prices, with a program as their source."""
-    cli("download", SET, "--dir copied --solutions")
-
-    def submit(name, code, *options, command=f"{sys.executable} -S solver.py", files=()):
-        for path, text in {"solver.py": code, **dict(files)}.items():
-            write_file(Path(name, path), text)
-        cli("submit copied --name", name, "--source", name, "--command", [command, *options])
-
-    return submit
 
 
 def verified(cli):
@@ -218,8 +206,8 @@ def test_an_entry_has_one_core_and_nothing_outlives_it(cli, entry, tmp_path):
     entry("greedy", GREEDY)
     daemon = "sh -c 'env -i setsid sh -c \"sleep 600 & echo \\$! > {}\" > /dev/null 2>&1'"
     entry("daemon", TOP, "--build", daemon.format(tmp_path / "built"), command=daemon.format(tmp_path / "run"))
-    cli("leaderboard rerun", FIRST, "--trust greedy,daemon")
-    assert (result_of("greedy")["error_output"], result_of("greedy")["cpu_seconds"] >= 0.55) == ("1", True)
+    shown = cli("leaderboard rerun", FIRST, "--trust greedy,daemon").err
+    assert (result_of("greedy")["cpu_seconds"] >= 0.55, "standard error:\n  1\n" in shown) == (True, True)
     assert all(is_gone(int((tmp_path / name).read_text())) for name in ("built", "run"))
 
 
@@ -314,6 +302,59 @@ def test_a_bound_is_claimed_without_prices(cli):
     cli("leaderboard check")
     (row,) = cli("leaderboard show --json", FIRST).json["bounds"]
     assert (row["name"], row["rank"], row["claimed"], float(row["mean_gap"])) == ("dual", None, 1, pytest.approx(0.5))
+
+
+def test_an_entry_that_is_changed_back_has_no_rank_from_the_turns_that_it_missed(cli, entry):
+    entry("fickle", TOP)
+    cli("leaderboard rerun", SET, "--trust fickle")
+    (ROUND / f"fickle/results/{FIRST}.json").unlink()
+    source = Path("leaderboard/fickle/source/solver.py")
+    source.write_text(TOP + "#")
+    cli("leaderboard rerun", SET, "--trust fickle")
+
+    source.write_text(TOP)
+    row = rows(cli, SET)["fickle"]
+    assert (row["rank"], row["not_ranked"]) == (None, "changed during the round")
+
+
+def test_the_table_names_an_entry_that_was_not_trusted(cli, entry, tmp_path):
+    entry("honest", TOP)
+    entry("stranger", f"open({str(tmp_path / 'ran')!r}, 'w')")
+    cli("leaderboard rerun", FIRST, "--trust honest")
+
+    assert not Path("ran").exists()
+    standings = {name: (row["rank"], row["not_ranked"]) for name, row in rows(cli).items()}
+    assert standings == {"honest": (1, ""), "stranger": (None, "not trusted")}
+    cli("leaderboard check")
+
+
+def test_an_entry_that_cannot_be_read_stops_a_round_and_the_taking_over_of_records(cli, entry, data):
+    entry("honest", TOP)
+    entry("damaged", TOP)
+    Path("leaderboard/damaged/submission.json").write_text("{")
+
+    assert "Mend this entry" in cli("leaderboard rerun", FIRST, "--trust honest", code=4).err
+    assert not Path("leaderboard/_rounds").exists()
+    assert "no record was taken over" in cli("baselines update --from leaderboard", FIRST, code=3).err
+
+
+def test_a_new_round_takes_no_results_from_a_folder_that_has_lost_its_seed(cli, entry):
+    entry("honest", TOP)
+    first = cli("leaderboard rerun --json", FIRST, "--trust honest").json["path"]
+    Path(first, "round.json").unlink()
+
+    assert cli("leaderboard rerun --json", FIRST, "--trust honest").json["path"] != first
+    cli("leaderboard check")
+
+
+def test_version_3_of_the_round(cli):
+    shutil.copytree(ROOT / "tests/frozen/5/rounds", "leaderboard")
+    settings = json.loads(Path("leaderboard/_rounds/v2-travel-10-0.1/round.json").read_text())
+    jsonschema.validate(settings, json.loads((ROOT / "schemas/round.schema.json").read_text()))
+
+    cli("leaderboard check")
+    standings = {name: (row["rank"], row["not_ranked"]) for name, row in rows(cli, "v2/travel-10-0").items()}
+    assert standings == {"frozen": (1, ""), "stranger": (None, "not trusted")}
 
 
 def test_the_first_round_still_ranks_and_each_entry_is_the_one_that_it_ran():

@@ -5,7 +5,7 @@ from pathlib import Path
 from udbench.baselines.campaign import take_over
 from udbench.catalog.baselines import Credit
 from udbench.catalog.manifest import Entry
-from udbench.core.errors import RejectedError, warn
+from udbench.core.errors import RejectedError
 from udbench.formats.records import now
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.ledger import FILE, KINDS, Acceptance, Achievement, Ledger, read_ledger
@@ -36,8 +36,8 @@ def accept(folder: Path, mirror: str | None) -> list[Acceptance]:
 def adopt_records(folder: Path, entries: list[Entry], mirror: str | None) -> list[str]:
     """The ids whose baselines were improved."""
     submissions, faults = check_folders(submission_folders(folder), mirror, {entry.id for entry in entries})
-    for fault in faults:
-        warn(fault)
+    if faults:  # An entry that cannot be read may hold a record, and another would get the credit for good.
+        raise RejectedError(f"no record was taken over, because of this fault: {faults[0]}")
     known, by_name, taken = Board(submissions).known, {one.name: one for one in submissions}, []
     for entry in entries:
         holder = by_name.get(known[entry.id].holder or "")

@@ -20,6 +20,14 @@ class Entrant:
     def read(cls, folder: Path, program: Program) -> Self:
         return cls(program, read_source(folder / FOLDER) if program.has_source else {})
 
+    @property
+    def may_call_udbench(self) -> bool:
+        """Say whether the entry's own code is given an instance of udbench's, or names udbench anywhere."""
+        if self.program.function:
+            return True
+        commands = f"{self.program.command} {self.program.build}".encode()
+        return self.program.has_source and any(b"udbench" in text for text in (commands, *self.files.values()))
+
     @cached_property
     def sha256(self) -> str:
         """An option at its default is left out, so that a new option changes no hash."""

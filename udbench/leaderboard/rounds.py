@@ -40,8 +40,8 @@ class Entered(Record):
 class Round(Document):
     """Each instance is drawn from the recipe of the one with its id, by a seed that comes from `seed`."""
 
-    VERSION: ClassVar[int] = 2
-    format_version: int = 2
+    VERSION: ClassVar[int] = 3
+    format_version: int = 3
     set: Text
     seed: int
     time_limit: Seconds
@@ -51,6 +51,9 @@ class Round(Document):
     entries: list[Annotated[str, StringConstraints(pattern=f"^{NAME}$")]]
     programs: dict[str, Entered] | None = Field(None, description="By entry. Absent in version 1.")
     code: Sha256 | None = Field(None, description="A hash of the udbench that ran the built-in methods.")
+    left_out: dict[str, Text] = Field(
+        default_factory=dict, description="Why an entry was not run, or not to the end. It has no rank. From version 3."
+    )
 
     def seed_for(self, purpose: str, bits: int) -> int:
         return int.from_bytes(hashlib.sha256(f"{self.seed} {purpose}".encode()).digest()) >> (256 - bits)
@@ -90,6 +93,16 @@ class Played:
         return len(self.results) == len(self.round.entries) * len(self.round.instances)
 
     @property
+    def still_to_run(self) -> list[str]:
+        """Return the entries that lack a result and are not left out."""
+        names = []
+        for name in self.round.entries:
+            is_done = all((name, id) in self.results for id in self.round.instances)
+            if not is_done and name not in self.round.left_out:
+                names.append(name)
+        return names
+
+    @property
     def machines(self) -> list[str]:
         """That ran something."""
         return sorted({result.cpu for result in self.results.values() if result.seconds})
@@ -119,6 +132,7 @@ class Played:
                 "more than one thread": any(uses_several_cores(one.cpu_seconds or 0, one.seconds) for one in own),
             }
             why = next((reason for reason, holds in reasons.items() if holds), None)
+            why = self.round.left_out.get(name, why)
             mean = sum((self.shortfall(name, id) for id in ids), Fraction(0)) / len(ids)
             program = entered.program if entered else today[name].submission.program
             standings.append(RoundStanding(name, mean, sum(one.valid for one in own), why, program))

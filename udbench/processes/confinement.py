@@ -12,73 +12,61 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from udbench.core.errors import UdbenchError, UsageError
+from udbench.processes.limits import Limits
+from udbench.processes.sandbox import NUMBA_TARGET, Sandbox
 
-_SYSTEM = ("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/etc/alternatives", "/etc/ld.so.cache")
+# A user's own sandbox may hand its variables on to the program, so it gets only those that it needs to start.
+_FOR_A_WRAP = (
+    *("PATH", "HOME", "USER", "LANG", "TMPDIR", "SYSTEMROOT"),
+    *("LD_LIBRARY_PATH", "PYTHONPATH", "XDG_RUNTIME_DIR", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"),
+    *NUMBA_TARGET,
+)
 
 
 @dataclass(frozen=True)
 class Confinement:
     folder: str
     wrap: Sequence[str]  # goes before the command
+    environment: dict[str, str]  # of the command's first process
     core: int | None  # None where the system cannot hold a process to one
     is_locked: bool  # to that core. That also takes away the right to gain privileges, which a user's wrap may need
+    limits: Limits | None
 
     def command(self, arguments: Sequence[str]) -> list[str]:
-        warden = [sys.executable, "-I", "-S", str(Path(__file__).with_name("warden.py")), str(self.core)]
-        return [*([] if self.core is None else [*warden, str(int(self.is_locked))]), *self.wrap, *arguments]
+        """Return the command line that runs these arguments in confinement."""
+        if self.core is None:
+            return [*self.wrap, *arguments]
+        warden = [sys.executable, "-I", "-S", str(Path(__file__).with_name("warden.py"))]
+        return [*warden, str(self.core), str(int(self.is_locked)), *self.wrap, *arguments]
 
 
 @contextmanager
-def confined(wrap: Sequence[str], sandbox: bool, hidden: Path) -> Iterator[Confinement]:
-    """A new folder and a free core. In `wrap`, {dir} is the folder. A sandbox never shows `hidden`."""
+def confined(wrap: Sequence[str] = (), sandbox: Sandbox | None = None) -> Iterator[Confinement]:
+    """Yield a new folder and a free core, in the sandbox or else in the user's `wrap`, where {dir} is the folder."""
     outer = tempfile.mkdtemp(prefix="udbench-")
     try:
-        os.mkdir(folder := os.path.join(outer, "entry"))
-        words = bubblewrap(folder, hidden) if sandbox else [word.replace("{dir}", folder) for word in wrap]
+        folder = os.path.join(outer, "entry")
+        os.mkdir(folder)
+
+        words = [word.replace("{dir}", folder) for word in wrap]
+        limits = None
+        if sandbox:
+            words = sandbox.command(folder)
+            limits = sandbox.limits
+
         with _free_core() as core:
-            yield Confinement(folder, words, core, not wrap)
+            yield Confinement(folder, words, _environment(wrap), core, is_locked=not wrap, limits=limits)
     finally:
         _remove(outer)
 
 
-def bubblewrap(folder: str, hidden: Path) -> list[str]:
-    """It can read the system's programs, Python and udbench, and write only to the folder and to its own /tmp.
-
-    bwrap ignores SIGTERM, which would kill it and the program with it, and the program then takes it as usual.
-    """
-    shown = [
-        *_SYSTEM,
-        *map(str, Path("/etc").glob("java*")),
-        sys.base_prefix,
-        sys.prefix,
-        str(Path(__file__).parents[1]),
-    ]
-    settings = {
-        "PATH": f"{Path(sys.executable).parent}:/usr/local/bin:/usr/bin:/bin",
-        "HOME": "/tmp",
-        "LANG": "C.UTF-8",
-    }
-    words = ["env", "--ignore-signal=TERM", "bwrap", "--unshare-all", "--die-with-parent", "--cap-drop", "ALL"]
-    words += ["--clearenv", *(word for pair in settings.items() for word in ("--setenv", *pair))]
-    words += ["--proc", "/proc", "--dev", "/dev", "--tmpfs", "/tmp"]
-    words += [word for path in dict.fromkeys(shown) for word in ("--ro-bind-try", path, path)]
-    for path in map(Path, dict.fromkeys(shown)):
-        if hidden.resolve().is_relative_to(path.resolve()):
-            words += ["--tmpfs", str(path / hidden.resolve().relative_to(path.resolve()))]
-    return [*words, "--bind", folder, folder, "--chdir", folder, "env", "--default-signal=TERM"]
-
-
-def check_sandbox(hidden: Path) -> None:
-    """Before a round starts, so that no entry is blamed for it."""
-    if not shutil.which("bwrap"):
-        raise UsageError("--sandbox needs bubblewrap, on Linux: `apt install bubblewrap`. Elsewhere, use --wrap")
-    with confined([], True, hidden) as confinement:
-        tried = subprocess.run(confinement.command([sys.executable, "-c", "import udbench"]), capture_output=True)
-    if tried.returncode:
-        raise UdbenchError(
-            f"the sandbox does not work on this machine: {tried.stderr.decode(errors='replace').strip()}"
-        )
+def _environment(wrap: Sequence[str]) -> dict[str, str]:
+    environment = dict(os.environ)
+    if environment.get("NUMBA_CACHE_DIR"):  # The program starts in another folder.
+        environment["NUMBA_CACHE_DIR"] = os.path.abspath(environment["NUMBA_CACHE_DIR"])
+    if wrap:
+        return {name: environment[name] for name in _FOR_A_WRAP if name in environment}
+    return environment
 
 
 @contextmanager

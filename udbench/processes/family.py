@@ -34,6 +34,10 @@ class Family:
             with suppress(psutil.Error):
                 self._members = dict.fromkeys([member, *member.children(recursive=True)], 0.0) | self._members
 
+    def living(self) -> list[psutil.Process]:
+        """Return the members that have been seen so far, and have not ended."""
+        return [member for member in self._members if member.is_running()]
+
     def cpu_seconds(self) -> float:
         """So far. A child that has ended counts as last seen, or in full once its parent has waited for it."""
         living = 0.0

@@ -54,17 +54,22 @@ def supervise(
     arguments: list[str], stdin: IO[bytes], time_limit: float, handshake: bool, within: Confinement | None = None
 ) -> Transcript:
     """With `handshake`, the clock starts when the program prints READY. Raises OSError if it cannot be started."""
-    arguments, folder = (within.command(arguments), within.folder) if within else (arguments, None)
     process = subprocess.Popen(
-        arguments, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE, cwd=folder, **apart()
+        within.command(arguments) if within else arguments,
+        stdin=stdin,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        cwd=within.folder if within else None,
+        env=within.environment if within else None,
+        **apart(),
     )
     family = Family(process.pid)
-    listener = _Listener(process, family, handshake)
+    listener = _Listener(process, family, handshake, within)
     transcript = listener.transcript
     with _guarded(process, family, has_warden=within is not None and within.core is not None):
         listener.listen(time_limit + TERMINATE_AFTER)
         stopped = process.poll() is None
-        if stopped and not listener.flooded:
+        if stopped and not listener.flooded and not listener.exceeded:
             family.terminate()
             listener.listen(time_limit + KILL_AFTER)
         transcript.seconds = listener.now()
@@ -72,6 +77,9 @@ def supervise(
     listener.close()
     if listener.flooded:
         transcript.ending = "too much output"
+    elif listener.exceeded:
+        transcript.ending = "crashed"
+        transcript.log += f"\n[udbench] stopped, as {listener.exceeded}\n".encode()
     elif stopped:
         transcript.ending = "time limit"
     elif transcript.exit_code:
@@ -103,8 +111,12 @@ def _guarded(process: subprocess.Popen[bytes], family: Family, has_warden: bool)
 class _Listener:
     """A thread reads each pipe, as Windows cannot wait on two."""
 
-    def __init__(self, process: subprocess.Popen[bytes], family: Family, handshake: bool) -> None:
+    def __init__(
+        self, process: subprocess.Popen[bytes], family: Family, handshake: bool, within: Confinement | None
+    ) -> None:
         self.transcript = Transcript()
+        self.exceeded: str | None = None  # the sandbox's limit that the program went past, in words
+        self._within = within
         self._process, self._family, self._setting_up = process, family, handshake
         self._started, self._cpu_before, self._census = time.monotonic(), 0.0, 0.0
         self._partial, self._bytes, self._last_read = bytearray(), 0, 0.0
@@ -121,10 +133,11 @@ class _Listener:
         return self._bytes > MOST_OUTPUT or len(self.transcript.lines) > MOST_LINES
 
     def listen(self, until: float) -> None:
-        """Read until that time, a flood, or the end of the program."""
-        while not self.flooded:
+        """Read until that time, a flood, a limit of the sandbox, or the end of the program."""
+        while not (self.flooded or self.exceeded):
             if time.monotonic() > self._census:
                 self._family.look_for_children()
+                self._check_limits()
                 self._census = time.monotonic() + min(_CENSUS, self.now() / 2)
             self.transcript.cpu_seconds = self._family.cpu_seconds() - self._cpu_before  # before `poll` reaps it
             left = (_LONGEST_SETUP if self._setting_up and self._bytes == 0 else until) - self.now()
@@ -140,6 +153,10 @@ class _Listener:
             self._take_output(_GLANCE)
         if self._partial and not self.transcript.exit_code:
             self.transcript.lines.append((self._last_read - self._started, bytes(self._partial)))
+
+    def _check_limits(self) -> None:
+        if self._within and self._within.limits:
+            self.exceeded = self._within.limits.exceeded(self._family.living(), self._within.folder)
 
     def _read_output(self) -> None:
         assert self._process.stdout

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numba
 
-from udbench.core.errors import UsageError, warn
+from udbench.core.errors import UdbenchError, UsageError, warn
 from udbench.core.instance import Instance
 from udbench.core.net import net_market
 from udbench.processes import child
@@ -44,6 +44,33 @@ def warm_up(names: Sequence[str]) -> None:
                 warn(f"{part.folder}: the kernels here do not fit. NUMBA_CACHE_DIR names another folder")
                 _run(part)
         _loaded.add(part.name)
+
+
+def kept_kernels() -> list[Path]:
+    """Return the folders of all the kernels, which are compiled first if need be, for other processes to load.
+
+    Raises UdbenchError if they cannot be kept.
+    """
+    names = _all_part_names()
+    warm_up(names)
+
+    folders = []
+    for part in map(part_named, names):
+        if part.folder is None or not part.is_whole:
+            raise UdbenchError("the compiled kernels cannot be kept. Set NUMBA_CACHE_DIR to a folder that has room")
+        folders.append(part.folder.absolute())
+    return folders
+
+
+def are_all_compiled() -> bool:
+    """Say whether this process finds every kernel in a cache."""
+    return all(part_named(name).is_whole for name in _all_part_names())
+
+
+def _all_part_names() -> list[str]:
+    solvers = Path(__file__).parent
+    packages = [module.parent for module in solvers.glob("*/**/warm_up.py")]
+    return sorted(".".join(package.relative_to(solvers).parts) for package in packages)
 
 
 def _load(part: Part) -> bool:

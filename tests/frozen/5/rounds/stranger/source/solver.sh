@@ -1,0 +1,3 @@
+#!/bin/sh
+read -r _ items _
+seq "$items" | xargs

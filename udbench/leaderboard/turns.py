@@ -1,0 +1,137 @@
+"""One entry on one instance of a round, and what the round may make public of it."""
+
+import os
+import pickle
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from udbench.core.errors import InputError, UdbenchError
+from udbench.formats.files import write_file
+from udbench.leaderboard.guard import Guard, load_all_kernels
+from udbench.leaderboard.programs import Entrant
+from udbench.leaderboard.rounds import Round
+from udbench.leaderboard.submission import Program
+from udbench.processes.confinement import Confinement, confined
+from udbench.runs.fingerprint import of_udbench
+from udbench.runs.machine import cpu_name
+from udbench.runs.records import InstanceResult
+from udbench.runs.source_function import SourceFunction
+from udbench.runs.supervise import supervise, words_of
+from udbench.runs.task import Task
+from udbench.solvers.methods import METHODS
+
+BUILD_SECONDS = 120.0
+_BUILD_LOG = 500  # bytes that are kept of a failed build's standard error
+_NOT_KEPT = "no valid prices. What the entry printed is not kept, as it ran outside udbench's sandbox"
+
+
+class Outcome(NamedTuple):
+    name: str
+    result: InstanceResult  # for the keeper's eyes
+    public: InstanceResult  # for the round's folder, which is committed
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One entry on one instance. It is built afresh in a folder of its own, so it can keep nothing for later."""
+
+    name: str
+    entrant: Entrant | None  # None if the round leaves it out
+    guard: Guard
+    task: Task
+    round: Round
+
+    def __call__(self) -> Outcome:
+        """Take the turn. Raises UdbenchError for a fault of this machine, and never for one of the entry."""
+        if self.entrant is None:
+            result = self._failure(f"not run: {self.round.left_out[self.name]}")
+            return Outcome(self.name, result, result)
+
+        program = self.entrant.program
+        if not program.has_source and self.round.code != of_udbench():
+            raise UdbenchError(
+                f"a worker has other code of udbench than the round began with, so it cannot run {self.name}. "
+                "Install the same udbench on every worker, and run this again"
+            )
+
+        surroundings = self.guard.prepare(self.entrant)
+        with confined(surroundings.wrap, surroundings.sandbox) as within:
+            for name, content in self.entrant.files.items():
+                write_file(Path(within.folder, name), content, durable=False)
+                Path(within.folder, name).chmod(0o755)  # so that no result depends on a bit that archives lose
+            try:
+                result = self._build_and_run(program, within)
+            except Exception as error:  # Whatever an entry brings about costs only itself.
+                result = self._failure(str(error))
+
+        if surroundings.sandbox or not program.has_source:
+            return Outcome(self.name, result, _without_home(result))
+        return Outcome(self.name, result, _without_output(result))
+
+    def _build_and_run(self, program: Program, within: Confinement) -> InstanceResult:
+        if not program.has_source and program.method not in METHODS:
+            raise InputError(f"udbench has no method {program.method!r}")
+
+        if program.build and program.has_source:
+            with open(os.devnull, "rb") as nothing:
+                built = supervise(words_of(program.build), nothing, BUILD_SECONDS, False, within)
+            if built.ending != "finished":
+                log = built.log[-_BUILD_LOG:].decode(errors="replace")
+                raise InputError(f"the build failed ({built.ending}): {log}")
+
+        task = replace(self.task, solver=_solver(program), repair=program.repair, within=within)
+        return task()[0]
+
+    def _failure(self, note: str) -> InstanceResult:
+        instance = self.task.instance
+        return InstanceResult(
+            id=instance.metadata["id"],
+            sha256=instance.sha256,
+            valid=False,
+            ending="crashed",
+            notes=[note],
+            error_output=None,
+            seconds=0,
+            cpu=cpu_name(),
+            trace=[],
+        )
+
+
+class _WithKernels(SourceFunction):
+    """An entry's function that may give `udbench.solve` its whole time limit, just as a built-in method does.
+
+    Loading the kernels takes seconds. It is done while this is unpickled, which is before the clock starts.
+    """
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        load_all_kernels()
+
+
+def _solver(program: Program) -> list[str] | bytes | str:
+    if program.command:
+        return words_of(program.command)
+    if program.function:
+        return pickle.dumps(_WithKernels(program.function))
+    return str(program.method)
+
+
+def _without_output(result: InstanceResult) -> InstanceResult:
+    """Return the result without any text that the entry printed, which may quote the keeper's files or variables."""
+    notes = [] if result.valid else [_NOT_KEPT]
+    return result.model_copy(update={"notes": notes, "error_output": None})
+
+
+def _without_home(result: InstanceResult) -> InstanceResult:
+    """Return the result with ~ for the keeper's home folder, which a traceback names if Python is installed there."""
+    home = Path.home()
+    if home == home.parent:
+        return result
+
+    def shorten(text: str) -> str:
+        return text.replace(f"{home}{os.sep}", f"~{os.sep}")
+
+    notes = [shorten(note) for note in result.notes]
+    error_output = shorten(result.error_output) if result.error_output else None
+    return result.model_copy(update={"notes": notes, "error_output": error_output})
