@@ -12,6 +12,7 @@ import pytest
 from tests.oracles import tiny_instance, valuations
 from tests.ruled import Ruled, feasible
 from udbench import Instance, UdbenchError, baseline, exact_solution, load, pyomo_model, validate
+from udbench.core.net import net_market
 from udbench.solvers.mip import reference, simplex
 from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.linear import Linear
@@ -109,8 +110,9 @@ class Floored(Ruled):
             self.costs = [0] * len(self.costs)
 
     def built(self):
-        rules = self.rules if self.rules["all"] else None
-        return Instance.from_matrix(self.rows, sizes=self.sizes, costs=self.costs, outside=self.outside, rules=rules)
+        if self.rules["all"]:
+            return self.instance
+        return Instance.from_matrix(self.rows, sizes=self.sizes, costs=self.costs, outside=self.outside)
 
     def floored_optimum(self):
         """Return the best profit by brute force, or None if no prices keep the floors."""
@@ -128,7 +130,7 @@ class Floored(Ruled):
 def test_added_floors_agree_with_brute_force(count):
     needed_more_room = 0
     for market in map(Floored, range(count)):
-        if not market.pricings or not reference.net_market(market.built()).valuations:
+        if not market.pricings or not net_market(market.built()).valuations:
             continue
         instance, best = market.built(), market.floored_optimum()
 

@@ -1,5 +1,9 @@
 import math
+import signal
+import sys
+from contextlib import suppress
 from fractions import Fraction
+from pathlib import Path
 
 import highspy
 import pyomo.environ as pyo
@@ -7,8 +11,9 @@ import pytest
 
 from tests.oracles import geometric_optimum, optimum, tiny_instance
 from udbench import Instance, baseline, load, pyomo_model, solve, validate
-from udbench.core.errors import UdbenchWarning, UsageError
-from udbench.solvers.mip import backend, reference
+from udbench.core.errors import UdbenchError, UdbenchWarning, UsageError
+from udbench.solvers.clock import Clock
+from udbench.solvers.mip import backend, process, reference
 from udbench.solvers.mip.formulations import FORMULATIONS
 
 
@@ -72,6 +77,48 @@ def test_no_time_still_gives_a_valid_solution_and_a_finite_bound():
         result = solve(instance, "mip", time_limit=0.01)
     assert validate(instance, result.solution).valid
     assert 0 < result.profit < baseline(instance).profit <= result.upper_bound
+
+
+def test_a_process_that_is_still_building_gets_no_grace(figure_1, monkeypatch):
+    """This one never gets as far as a model."""
+    monkeypatch.setattr(process.child, "command", lambda _: [sys.executable, "-c", "import time; time.sleep(20)"])
+    clock = Clock.of(0.05)
+    graces = []
+    monkeypatch.setattr(Clock, "of", graces.append)
+    assert list(process.reports(reference.Job(figure_1), clock)) == graces == []
+
+
+def test_an_lp_value_has_the_time_limit_of_a_solve(figure_1, monkeypatch):
+    monkeypatch.setattr(reference, "reports", lambda job, clock: [] if clock.left <= 60 else pytest.fail("no limit"))
+    with pytest.raises(UdbenchError, match="time limit of 60 s"):
+        reference.lp_value(figure_1)
+    with pytest.raises(UsageError, match="must be positive"):
+        reference.lp_value(figure_1, time_limit=-1)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_the_lp_value_of_a_market_without_sales_is_0(in_process, formulation):
+    assert reference.lp_value(Instance.from_matrix([[2]], costs=[3]), formulation) == 0
+
+
+@pytest.mark.parametrize("swallowed", [(), (KeyboardInterrupt,)])
+def test_ctrl_c_ends_an_export_whatever_pyomo_makes_of_it(cli, figure_1, monkeypatch, caplog, swallowed):
+    def interrupted_row(m, item):
+        with suppress(*swallowed):
+            signal.raise_signal(signal.SIGINT)
+        return m.p[item] >= 0
+
+    def add_rows(m):
+        m.rows = pyo.Constraint(m.items_, rule=interrupted_row)
+
+    monkeypatch.setitem(FORMULATIONS, "loose", (*FORMULATIONS["loose"], add_rows))
+    former = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert "interrupted" in cli("export figure.txt -o model.lp", code=1).err
+    finally:
+        signal.signal(signal.SIGINT, former)
+    assert not caplog.records
+    assert not Path("model.lp").exists()
 
 
 def test_a_warm_start_reaches_the_solver():

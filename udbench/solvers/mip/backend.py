@@ -57,17 +57,30 @@ _PROOF_ONLY = {"mip_heuristic_effort": 0.0} | {
 }
 
 
-def run(job: Job, deadline: float, send: Send) -> None:
-    """`deadline` is in `time.time()`, as it comes from another process."""
+def run(job: Job, deadline: float, send: Send, on_built: Callable[[], None] = lambda: None) -> None:
+    """Build the job's model, solve it, and send each finding. `on_built` is called when the model is ready.
+
+    `deadline` is in `time.time()`, as it comes from another process.
+    """
     solver = _find(job.solver)
     asked = {"seed": job.seed, "threads": job.threads > 1, "start": job.start is not None, "bound": not job.relaxed}
     for lack in (lack for lack in _lacks(solver) if asked[lack]):
         send(Finding(note=f"in udbench, {job.solver} {_LOSSES[lack]}"))
+
     m = _model(job)
+    if job.relaxed and not m.pairs:  # nothing can be sold, and solvers refuse a model without variables
+        send(Finding(bound=0.0, optimal=True))
+        return
     if isinstance(solver, _StreamingHighs):
         solver.listen(m, job, deadline, send)
-    solve = _solve_by_file if isinstance(solver, _Driver) else _solve if hasattr(solver, "CONFIG") else _solve_older
-    found, bound, optimal = solve(solver, m, job, deadline)
+
+    if isinstance(solver, _Driver):
+        found, bound, optimal = _solve_by_file(solver, m, job, deadline, on_built)
+    else:
+        on_built()
+        solve = _solve if hasattr(solver, "CONFIG") else _solve_older
+        found, bound, optimal = solve(solver, m, job, deadline)
+
     if job.relaxed:
         send(Finding(bound=pyo.value(m.profit) * job.unit * job.size if found and optimal else None, optimal=optimal))
     else:
@@ -128,7 +141,7 @@ def _model(job: Job) -> Model:
     return m
 
 
-def _solve_by_file(driver: _Driver, m: Model, job: Job, deadline: float) -> Answer:
+def _solve_by_file(driver: _Driver, m: Model, job: Job, deadline: float, on_built: Callable[[], None]) -> Answer:
     m.profit.deactivate()
     m.negated = pyo.Objective(expr=-m.profit.expr)
     with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
@@ -136,6 +149,7 @@ def _solve_by_file(driver: _Driver, m: Model, job: Job, deadline: float) -> Answ
         named = m.solutions.symbol_map[m.write(str(path))[1]].bySymbol
         variables = {name: one for name, one in named.items() if one.is_variable_type()}
         start = {name: float(one.value) for name, one in variables.items() if one.is_binary() and one.value is not None}
+        on_built()
         try:
             values, bound, optimal = driver.solve(
                 ModelFile(path, job.gap, job.seed % _SEEDS, job.threads, start, deadline)

@@ -17,6 +17,7 @@ import pyomo.environ as pyo
 from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
 from udbench.core.net import NetMarket, net_market
+from udbench.core.numbers import Ints
 from udbench.solvers.mip.modelling import Model, constrain
 from udbench.solvers.mip.rules import keep_rules
 
@@ -93,18 +94,25 @@ FORMULATIONS: dict[str, tuple[Callable[[Model], None], ...]] = {
 
 
 def build(
-    instance: Instance, formulation: str, unit: float, *, reach: int = 0, ceilings: Sequence[float] | None = None
+    instance: Instance,
+    formulation: str,
+    unit: float,
+    *,
+    shift: Ints | None = None,
+    reach: int = 0,
+    ceilings: Sequence[float] | None = None,
 ) -> Model:
     """Return the formulation as a model with `unit` ticks to its unit of money.
 
-    The big-Ms R are large enough for any price up to `reach` ticks, and for all that the market itself can need.
-    `ceilings`, in ticks, take their place.
+    `p` has the prices of the net market plus `shift`, if that is given. The big-Ms R are large enough for any price up
+    to `reach`, and for all that the market itself can need. `ceilings` take their place. All three are in ticks.
     """
     if formulation not in FORMULATIONS:
         raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
 
     market = net_market(instance, merging=False)
-    shift = instance.cost - market.cost
+    if shift is None:
+        shift = np.zeros(market.items, dtype=np.int64)
     m = pyo.ConcreteModel(name=formulation)
     m.formulation = formulation
     _add_market(m, market, unit)

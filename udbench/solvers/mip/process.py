@@ -22,9 +22,19 @@ _GRACE = 1.0  # seconds, for the last words of HiGHS, which reports as it goes
 _LONGER_GRACE = 3.0  # for any other solver, which says all at its end
 
 
+class _Built:
+    """Says that the model is ready for the solver. Until then the process has no last words to wait for."""
+
+
+_Message = Finding | _Built | Exception | None  # None once the process has no more to say
+
+
 def reports(job: Job, clock: Clock) -> Iterator[Finding]:
     """What the solver finds, as it comes, until it ends or the clock does."""
-    inbox: queue.Queue[Finding | Exception | None] = queue.Queue()
+    if not clock.running():
+        return
+
+    inbox: queue.Queue[_Message] = queue.Queue()
     with (
         tempfile.TemporaryFile() as log,
         tempfile.TemporaryDirectory(prefix="udbench-", ignore_cleanup_errors=True) as scratch,
@@ -54,13 +64,16 @@ def reports(job: Job, clock: Clock) -> Iterator[Finding]:
 def _until_the_end(
     job: Job,
     process: subprocess.Popen[bytes],
-    inbox: queue.Queue[Finding | Exception | None],
+    inbox: queue.Queue[_Message],
     clock: Clock,
     log: IO[bytes],
 ) -> Iterator[Finding]:
     grace = None
+    is_built = False
     while grace is None or grace.running():
         if grace is None and not clock.running():
+            if not is_built and inbox.empty():
+                return
             grace = Clock.of(_GRACE if job.solver.lower() == "highs" else _LONGER_GRACE)
             if clock.switch.is_set() and os.name == "posix":
                 process.send_signal(signal.SIGINT)  # most solvers answer with their best so far
@@ -70,7 +83,9 @@ def _until_the_end(
             continue
         if isinstance(message, Exception):
             raise message
-        if message is not None:
+        if isinstance(message, _Built):
+            is_built = True
+        elif message is not None:
             yield message
         elif grace is None and process.wait() != 0:
             log.seek(0)
@@ -80,7 +95,7 @@ def _until_the_end(
             return
 
 
-def _talk(process: subprocess.Popen[bytes], request: bytes, inbox: queue.Queue[Finding | Exception | None]) -> None:
+def _talk(process: subprocess.Popen[bytes], request: bytes, inbox: queue.Queue[_Message]) -> None:
     assert process.stdin and process.stdout
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         process.stdin.write(request)
@@ -94,13 +109,13 @@ def main() -> None:
     (job, deadline), answers = child.receive_request()
     child.end_with_parent()
 
-    def send(message: Finding | Exception) -> None:
+    def send(message: _Message) -> None:
         answers.write(pickle.dumps(message))
         answers.flush()
 
     from udbench.solvers.mip import backend
 
     try:
-        backend.run(job, deadline, send)
+        backend.run(job, deadline, send, on_built=lambda: send(_Built()))
     except UdbenchError as error:
         send(error)

@@ -11,12 +11,13 @@ from udbench.core.errors import InputError, UdbenchError, UsageError, quote, war
 from udbench.core.geometric import NO_GEOMETRIC, NOT_WITH_RULES, GeometricPricing, to_epsilon
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_TICKS
-from udbench.core.net import net_market
+from udbench.core.net import net_market, shift_of
 from udbench.core.numbers import Number, show, to_ratio
 from udbench.core.rules import INFINITE
 from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.mip.interrupts import heeding_ctrl_c
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.process import reports
 
@@ -55,13 +56,20 @@ def with_margin(ticks: float, unit: float, whole: bool) -> Fraction:
 def lp_value(
     instance: Instance, formulation: str = "loose", *, solver: str = "highs", time_limit: float | None = None
 ) -> float:
-    """The value of a formulation's linear relaxation, as the solver computes it in floating point."""
-    if not net_market(instance, merging=False).valuations:
-        return 0.0
-    for report in reports(Job(instance, formulation, solver, relaxed=True), Clock.of(time_limit)):
+    """Return the value of a formulation's linear relaxation, as the solver computes it in floating point.
+
+    The time limit is that of `solve`, and covers building the model. Raises UdbenchError if it runs out.
+    """
+    from udbench.solvers.solve import DEFAULT_TIME_LIMIT  # here, as that module imports this one
+
+    seconds = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+    if not seconds > 0:
+        raise UsageError(f"the time limit must be positive, found {seconds}")
+
+    for report in reports(Job(instance, formulation, solver, relaxed=True), Clock.of(seconds)):
         if report.optimal and report.bound is not None:
             return report.bound / instance.unit
-    raise UdbenchError("the linear relaxation was not solved: give it more time")
+    raise UdbenchError(f"the linear relaxation was not solved within the time limit of {seconds:g} s: give it more")
 
 
 def pyomo_model(
@@ -81,24 +89,26 @@ def pyomo_model(
     Once the model is solved, `exact_solution` gives its exact prices. Raises UdbenchError if an argument makes no
     sense, or if there is nothing to model.
     """
-    from udbench.solvers.mip.extending import open_to_users
-    from udbench.solvers.mip.formulations import build
-    from udbench.solvers.mip.geometric import build_geometric
+    with heeding_ctrl_c():
+        from udbench.solvers.mip.extending import open_to_users
+        from udbench.solvers.mip.formulations import build
+        from udbench.solvers.mip.geometric import build_geometric
 
     reach = 0 if raise_bounds_to is None else _to_reach(instance, raise_bounds_to)
-    if not net_market(instance, merging=False).valuations:
+    if geometric is not None and (instance.terms.money or instance.price_rules):
+        raise UsageError(NOT_WITH_RULES if instance.price_rules else NO_GEOMETRIC)
+    market = net_market(instance, merging=False)
+    if not market.valuations:
         raise UsageError(
             "this instance has no positive valuation that could earn anything, so there is nothing to model"
         )
 
-    if geometric is None:
-        model = build(instance, formulation, instance.unit, reach=reach)
-    elif instance.terms.money or instance.price_rules:
-        raise UsageError(NOT_WITH_RULES if instance.price_rules else NO_GEOMETRIC)
-    else:
-        model = build_geometric(instance, formulation, instance.unit, to_epsilon(geometric), reach)
-
-    open_to_users(model, bounds_are_chosen=raise_bounds_to is not None)
+    with heeding_ctrl_c():
+        if geometric is None:
+            model = build(market, formulation, instance.unit, shift=shift_of(instance), reach=reach)
+        else:
+            model = build_geometric(instance, formulation, instance.unit, to_epsilon(geometric), reach)
+        open_to_users(model, bounds_are_chosen=raise_bounds_to is not None)
     return model
 
 
@@ -122,5 +132,5 @@ def export(model: Any, path: PathLike) -> None:
     kind = "lp" if str(path) == STANDARD else Path(path).suffix.lower()[1:]
     if kind not in ("lp", "mps"):
         raise UsageError(f"{path}: expected a name that ends in .lp or .mps")
-    with replacing(path) as temporary:
+    with replacing(path) as temporary, heeding_ctrl_c():
         model.write(str(temporary), format=kind, io_options={"symbolic_solver_labels": True})
