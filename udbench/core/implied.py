@@ -3,15 +3,19 @@
 So to a bidder who values k, an offer of j is worth at least v(k) + d. docs/certificates.md calls the result v*.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.limits import MAX_IMPLIED
 from udbench.core.numbers import Ints
+from udbench.core.orders import OrderGraph
+from udbench.core.patience import Patience, endless
 from udbench.core.ranges import Ranges
 from udbench.core.rules import INFINITE
+
+_BLOCK_CELLS = 1 << 21  # pairs of a bidder and an item in an order that are raised at once
+_NO_WORTH = -(1 << 62)  # no `by` raises this above 0
 
 
 class Sparse(NamedTuple):
@@ -26,63 +30,93 @@ class Sparse(NamedTuple):
         return np.arange(len(self.start) - 1).repeat(np.diff(self.start))
 
     def pairs(self, items: int) -> Ints:
-        """A number for each pair of a bidder and an item. They ascend."""
+        """Return a number for each pair of a bidder and an item. The numbers ascend."""
         return self.bidder * items + self.item
 
+    def between(self, first: int, end: int) -> "Sparse":
+        """Return the valuations of the bidders from `first` to before `end`, who are then numbered from 0."""
+        start = self.start[first : end + 1]
+        valuations = slice(start[0], start[-1])
+        return Sparse(start - start[0], self.item[valuations], self.ticks[valuations])
 
-def implied(rows: Sparse, ranges: Ranges) -> Sparse:
-    """v*, or `rows` itself if no order can raise it, or if it would be past the limit."""
+
+def implied(rows: Sparse, ranges: Ranges, patience: Patience = endless) -> Sparse:
+    """Return v*. That is `rows` itself if no order can raise it, past the limit, or if `patience` runs out."""
     assert ranges.allowed
-    rules, above = ranges.allowed.rules, defaultdict[int, list[tuple[int, int]]](list)
-    for dearer, cheaper, by in zip(rules.dearer.tolist(), rules.cheaper.tolist(), rules.by.tolist(), strict=True):
-        if ranges.least[dearer] != INFINITE:  # so no cycle is left that adds up to more than 0
-            above[cheaper].append((dearer, by))
-    if not above:
+    rules = ranges.allowed.rules
+    can_raise = ranges.least[rules.dearer] != INFINITE  # so no cycle is left that adds up to more than 0
+    if not (can_raise.any() and len(rows.item)):
         return rows
-    order, bidder = np.argsort(rows.item, kind="stable"), rows.bidder
-    edges = rows.item[order].searchsorted([rules.ordered, rules.ordered + 1]).T.tolist()
-    columns = {
-        item: (bidder[order[a:z]], rows.ticks[order[a:z]])
-        for item, (a, z) in zip(rules.ordered.tolist(), edges, strict=True)
-    }
-    turns, due, count = _cheapest_first(above), set(above), len(rows.item)
-    while due:
-        for item in (item for item in turns if item in due):
-            due.remove(item)
-            for dearer, by in above[item]:
-                before, (who, values) = columns[dearer], columns[item]
-                after = columns[dearer] = _larger(before, (who[values + by > 0], values[values + by > 0] + by))
-                if (count := count + len(after[0]) - len(before[0])) > MAX_IMPLIED:
-                    return rows
-                if dearer in above and not np.array_equal(before, after):
-                    due.add(dearer)
-        turns.reverse()  # for orders that point back
-    free = ~np.isin(rows.item, rules.ordered)
-    who, ticks = (
-        np.concatenate([rest[free], *(one[k] for one in columns.values())])
-        for k, rest in enumerate((bidder, rows.ticks))
+
+    if can_raise.all():
+        graph = ranges.allowed.upward
+    else:
+        graph = OrderGraph(rules.cheaper[can_raise], rules.dearer[can_raise], rules.by[can_raise])
+    place_of = np.full(len(ranges.least), -1)
+    place_of[graph.items] = np.arange(len(graph.items))
+
+    blocks = []
+    count = len(rows.item)
+    width = _BLOCK_CELLS // len(graph.items)
+    for first in range(0, len(rows.start) - 1, width):
+        block = rows.between(first, first + width)
+        raised = _raised(block, graph, place_of, patience)
+        if raised is None:
+            return rows
+
+        count += len(raised.item) - len(block.item)
+        if count > MAX_IMPLIED:
+            return rows
+        blocks.append(raised)
+
+    return _joined(blocks)
+
+
+def _raised(rows: Sparse, graph: OrderGraph, place_of: Ints, patience: Patience) -> Sparse | None:
+    """Return v* for a block of bidders, or None if `patience` runs out."""
+    bidder, place = rows.bidder, place_of[rows.item]
+    is_ordered = place >= 0
+    table = np.zeros((len(graph.items), len(rows.start) - 1), dtype=np.int64)  # by place and bidder
+    table[place[is_ordered], bidder[is_ordered]] = rows.ticks[is_ordered]
+
+    due = bytearray(len(table))
+    is_due = np.frombuffer(due, dtype=bool)
+    is_due[place[is_ordered]] = True
+    is_valued = np.zeros(len(table), dtype=bool)
+
+    for source in graph.visits(due):
+        if not patience():
+            return None
+        is_valued[source] = True
+
+        targets, by = graph.orders_from(source)
+        if len(targets):
+            worth = table[source]
+            asked = np.where(worth, worth, _NO_WORTH) + by[:, None]
+            before = table.take(targets, axis=0)
+            table[targets] = np.maximum(before, asked)
+            is_due[targets[(asked > before).any(axis=1)]] = True
+
+    items = np.sort(graph.items[is_valued])
+    by_bidder = np.ascontiguousarray(table[place_of[items]].T)
+    is_positive = by_bidder > 0
+    start = np.append(0, is_positive.sum(axis=1).cumsum())
+    raised = Sparse(start, np.broadcast_to(items, by_bidder.shape)[is_positive], by_bidder[is_positive])
+    if is_ordered.all():
+        return raised
+
+    # The valuations of the items that are in no order go back in between.
+    is_free = ~is_ordered
+    at = raised.pairs(len(place_of)).searchsorted(rows.pairs(len(place_of))[is_free])
+    start = start + np.append(0, is_free.cumsum())[rows.start]
+    return Sparse(
+        start, np.insert(raised.item, at, rows.item[is_free]), np.insert(raised.ticks, at, rows.ticks[is_free])
     )
-    items = np.append(rows.item[free], rules.ordered.repeat([len(one[0]) for one in columns.values()]))
-    order = np.argsort(who * len(ranges.least) + items, kind="stable")
-    return Sparse(who[order].searchsorted(np.arange(len(rows.start))), items[order], ticks[order])
 
 
-def _larger(one: tuple[Ints, Ints], other: tuple[Ints, Ints]) -> tuple[Ints, Ints]:
-    """Of two columns of bidders and their values."""
-    who, values = np.append(one[0], other[0]), np.append(one[1], other[1])
-    order = np.argsort(who, kind="stable")
-    firsts = np.flatnonzero(np.diff(who[order], prepend=-1))
-    return who[order[firsts]], np.maximum.reduceat(values[order], firsts)
-
-
-def _cheapest_first(above: dict[int, list[tuple[int, int]]]) -> list[int]:
-    """An order of the items in which one pass will do, unless there are cycles."""
-    finished, seen, path = [], set[int](), [(-1, iter(list(above)))]
-    while path:
-        item = next((item for item in path[-1][1] if item in above and item not in seen), None)
-        if item is None:
-            finished.append(path.pop()[0])
-        else:
-            seen.add(item)
-            path.append((item, iter([dearer for dearer, _ in above[item]])))
-    return finished[-2::-1]
+def _joined(blocks: list[Sparse]) -> Sparse:
+    """Return the valuations of these blocks of bidders, one block after the other."""
+    degree = np.concatenate([np.diff(block.start) for block in blocks])
+    item = np.concatenate([block.item for block in blocks])
+    ticks = np.concatenate([block.ticks for block in blocks])
+    return Sparse(np.append(0, degree.cumsum()), item, ticks)

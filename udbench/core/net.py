@@ -7,18 +7,19 @@ its floor, and the rest of its cost stays: its loss.
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from udbench.core.implied import Sparse, implied
 from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Ints
+from udbench.core.patience import Patience, endless
 from udbench.core.pricing import WITHHELD, Pricing
 from udbench.core.ragged import runs
-from udbench.core.ranges import Allowed, Ranges
-from udbench.core.rules import INFINITE
+from udbench.core.ranges import Ranges
 from udbench.core.terms import Terms
+
+_SCATTER = np.uint64(0x9E3779B97F4A7C15)  # of a multiplicative hash
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,6 +28,7 @@ class NetMarket(Instance):
 
     source: Instance
     worth: Sparse  # what buying each item at a price shows a bidder to be sure of: its valuations, raised by the orders
+    ranges_of_rules: Ranges | None  # if it has any
 
     def __post_init__(self) -> None:
         """The source has been checked."""
@@ -39,7 +41,7 @@ class NetMarket(Instance):
 
     @cached_property
     def ranges(self) -> Ranges:
-        return Ranges.up_to(self.item_top) if self.price_rules is None else _net_ranges(self.source)
+        return self.ranges_of_rules or Ranges.up_to(self.item_top)
 
     @cached_property
     def ordered(self) -> Ints:
@@ -58,40 +60,51 @@ def shift_of(instance: Instance) -> Ints:
     return instance.cost if rules is None else np.minimum(instance.cost, np.minimum(rules.floor, rules.ceiling))
 
 
-def net_market(instance: Instance, merging: bool = True, pruning: bool = True) -> NetMarket:
-    """With `merging`, equal bidders become one, in the place of the first, with their sizes added up.
+def net_market(
+    instance: Instance, merging: bool = True, pruning: bool = True, patience: Patience = endless
+) -> NetMarket:
+    """Return the instance's net market.
 
-    With `pruning`, a valuation goes if the rules keep its bidder from ever buying the item.
+    With `merging`, equal bidders become one, in the place of the first, with their sizes added up. With `pruning`, a
+    valuation goes if the rules keep its bidder from ever buying the item.
+
+    If `patience` runs out, the valuations that only orders rule out stay. Prices earn the same in such a market, but
+    it is not the one that certificates are about.
     """
     if isinstance(instance, NetMarket):
         return instance
-    rows, size, shift = Sparse(instance.start, instance.item, instance.ticks), instance.size, shift_of(instance)
+
+    rows = Sparse(instance.start, instance.item, instance.ticks)
+    size = instance.size
+    shift = shift_of(instance)
     if instance.terms.money:
         rows = rows._replace(ticks=rows.ticks - instance.outside[instance.bidder] - shift[rows.item])
         rows = _kept(rows, rows.ticks > 0)
-    ranges = _net_ranges(instance) if instance.price_rules and pruning else None
-    if ranges:
+
+    ranges = instance.ranges.shifted(shift) if instance.price_rules else None
+    if ranges and pruning:
         rows = _kept(rows, rows.ticks >= ranges.least[rows.item])
     if merging:
         rows, size = _merged(rows, size)
-    worth = implied(rows, ranges) if ranges else rows
+
+    worth = implied(rows, ranges, patience) if ranges and pruning else rows
     if worth is not rows:
-        rows = _kept(
-            rows, worth.ticks[worth.pairs(instance.items).searchsorted(rows.pairs(instance.items))] == rows.ticks
-        )
+        places = worth.pairs(instance.items).searchsorted(rows.pairs(instance.items))
+        rows = _kept(rows, worth.ticks[places] == rows.ticks)
+
     loss = instance.cost - shift
     terms = Terms(size.copy(), instance.terms.size_decimals, loss if loss.any() else None)
-    rules = instance.price_rules and instance.price_rules.shifted(shift)
     return NetMarket(
-        len(size), instance.items, instance.decimals, *rows, {}, terms, rules, source=instance, worth=worth
+        len(size),
+        instance.items,
+        instance.decimals,
+        *rows,
+        terms=terms,
+        price_rules=ranges.allowed.rules if ranges and ranges.allowed else None,
+        source=instance,
+        worth=worth,
+        ranges_of_rules=ranges,
     )
-
-
-def _net_ranges(instance: Instance) -> Ranges:
-    assert instance.price_rules
-    shift, ranges = shift_of(instance), instance.ranges
-    least, most = (np.where(prices == INFINITE, INFINITE, prices - shift) for prices in (ranges.least, ranges.most))
-    return Ranges(least, most, Allowed(instance.price_rules.shifted(shift)))
 
 
 def _kept(rows: Sparse, kept: Flags) -> Sparse:
@@ -99,15 +112,49 @@ def _kept(rows: Sparse, kept: Flags) -> Sparse:
 
 
 def _merged(rows: Sparse, size: Ints) -> tuple[Sparse, Ints]:
-    text, seen = np.column_stack([rows.item, rows.ticks]).tobytes(), dict[bytes, int]()
-    kind = np.array([seen.setdefault(text[a:z], len(seen)) for a, z in pairwise((16 * rows.start).tolist())])
-    if len(seen) == len(kind):
+    """Return the valuations and the sizes with equal bidders made one."""
+    original = _first_equals(rows)
+    first = np.flatnonzero(original == np.arange(len(original)))
+    if len(first) == len(original):
         return rows, size
-    first, sizes = np.unique(kind, return_index=True)[1], np.zeros(len(seen), dtype=np.int64)
-    np.add.at(sizes, kind, size)
+
+    sizes = np.zeros_like(size)
+    np.add.at(sizes, original, size)
+
     degree = np.diff(rows.start)[first]
     kept = runs(rows.start[first], degree)
-    return Sparse(np.append(0, np.cumsum(degree)), rows.item[kept], rows.ticks[kept]), sizes
+    return Sparse(np.append(0, np.cumsum(degree)), rows.item[kept], rows.ticks[kept]), sizes[first]
+
+
+def _first_equals(rows: Sparse) -> Ints:
+    """Return for each bidder the first one with the same valuations, who may be that bidder itself."""
+    hashes = _hashes(rows)
+    degree = np.diff(rows.start)
+    original = np.arange(len(degree))
+
+    # Each is compared with the first of its hash. Those who differ from that one after all go round again.
+    unplaced = original.copy()
+    while len(unplaced):
+        _, first, kind = np.unique(hashes[unplaced], return_index=True, return_inverse=True)
+        original[unplaced] = unplaced[first[kind]]
+        copies = unplaced[original[unplaced] != unplaced]
+
+        length = np.minimum(degree[copies], degree[original[copies]])
+        ours = runs(rows.start[copies], length)
+        theirs = runs(rows.start[original[copies]], length)
+        differs = (rows.item[ours] != rows.item[theirs]) | (rows.ticks[ours] != rows.ticks[theirs])
+        unplaced = np.union1d(copies.repeat(length)[differs], copies[degree[copies] != degree[original[copies]]])
+
+    return original
+
+
+def _hashes(rows: Sparse) -> Ints:
+    """Return a number for each bidder, which is the same for equal bidders and seldom for others."""
+    mixed = (rows.ticks.astype(np.uint64) * _SCATTER + rows.item.astype(np.uint64)) * _SCATTER
+    mixed ^= mixed >> np.uint64(32)
+    mixed *= _SCATTER
+    totals = np.append(0, mixed.view(np.int64).cumsum())  # which wrap round
+    return np.diff(totals[rows.start])
 
 
 def with_costs(instance: Instance, pricing: Pricing, sign: int = 1) -> Pricing:

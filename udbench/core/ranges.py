@@ -5,20 +5,26 @@ is a least pricing that keeps the rules, and a greatest one. Ranges are always n
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from udbench.core.errors import InputError, RejectedError
 from udbench.core.limits import MAX_PASSES, MAX_TICKS
 from udbench.core.numbers import Ints
-from udbench.core.ragged import runs, starts
+from udbench.core.orders import OrderGraph, Swept, WayOut
+from udbench.core.ragged import runs
 from udbench.core.rules import INFINITE, Rules, Wording
 
 _CLASHES_SHOWN = 8
+_QUICK_PASSES = 6  # over all orders at once, which settle all but long chains
+_ranges_of: "WeakKeyDictionary[Rules, Ranges]" = WeakKeyDictionary()  # as the samples of a market share its rules
 
 
 class UnsettledError(RejectedError):
@@ -39,7 +45,7 @@ class Allowed:
         self._keys = np.arange(len(self.step)).repeat(rules.counts) * (len(self._levels) + 1) + rank
 
     def up(self, item: Ints, price: Ints) -> Ints:
-        """The item's least allowed price from this one on, and INFINITE if there is none."""
+        """Return each item's least allowed price from this one on, or INFINITE if there is none."""
         lowest = self.lowest[item]
         found = np.maximum(price + (lowest - price) % self.step[item], lowest)
         if len(self._keys):
@@ -48,7 +54,7 @@ class Allowed:
         return np.where(price > self.highest[item], INFINITE, found)
 
     def down(self, item: Ints, price: Ints) -> Ints:
-        """The item's greatest allowed price up to this one, and -1 if there is none. INFINITE stays, where it may."""
+        """Return each item's greatest allowed price up to this one, or -1. INFINITE stays, where it may."""
         lowest = self.lowest[item]
         found = np.minimum(price - (price - lowest) % self.step[item], self.highest[item])
         if len(self._keys):
@@ -70,13 +76,74 @@ class Allowed:
                 return
             yield (prices := asked)
 
-    def settled(self, prices: Ints, rising: bool) -> Ints:
-        """The least pricing that keeps the orders from these allowed prices up, or the greatest from them down."""
+    def settled(self, prices: Ints, rising: bool, hurried: bool = False) -> Ints:
+        """Return the least pricing that keeps the orders from these allowed prices up, or the greatest from them down.
+
+        Raises UnsettledError if that takes more passes than docs/certificates.md allows, and with `hurried` also where
+        it would take long to find that out.
+        """
+        if prices.ndim == 1:
+            swept = self.swept(prices, rising)
+            if swept and swept.chain <= MAX_PASSES:
+                return swept.prices
+            if hurried:
+                raise UnsettledError
+
         for count, changed in enumerate(self.passes(prices, rising)):
             if count == MAX_PASSES:
                 raise UnsettledError
             prices = changed
         return prices
+
+    def swept(self, prices: Ints, rising: bool, way_out: WayOut | None = None, creeping: bool = True) -> Swept | None:
+        """Settle one pricing quickly, however long the chains. `OrderGraph.swept` says what becomes of a cycle."""
+        passes = self.passes(prices, rising)
+        for count in range(_QUICK_PASSES):
+            changed = next(passes, None)
+            if changed is None:
+                return Swept(prices, count)
+            prices = changed
+
+        if rising:
+            swept = self.upward.swept(prices, rising, self._one_up, way_out, creeping)
+        else:
+            swept = self.downward.swept(prices, rising, self._one_down, way_out, creeping)
+        return swept and Swept(swept.prices, swept.chain + _QUICK_PASSES)
+
+    @cached_property
+    def upward(self) -> OrderGraph:
+        """The orders as they raise the dearer items."""
+        return OrderGraph(self.rules.cheaper, self.rules.dearer, self.rules.by)
+
+    @cached_property
+    def downward(self) -> OrderGraph:
+        """The orders as they lower the cheaper items."""
+        return OrderGraph(self.rules.dearer, self.rules.cheaper, -self.rules.by)
+
+    @cached_property
+    def _grids(self) -> dict[int, list[int]]:
+        """For each item in an order: its lowest and highest price, its step, and where its points begin and end."""
+        rules = self.rules
+        table = np.column_stack([self.lowest, self.highest, self.step, rules.first_point, rules.counts.cumsum()])
+        return dict(zip(rules.ordered.tolist(), table[rules.ordered].tolist(), strict=True))
+
+    def _one_up(self, item: int, price: int) -> int:
+        """Do as `up` does for one item, without the overhead of arrays."""
+        lowest, highest, step, first, end = self._grids[item]
+        if price > highest:
+            return INFINITE
+        if first < end:
+            return int(self.rules.points[bisect_left(self.rules.points, price, first, end)])
+        return max(price + (lowest - price) % step, lowest)
+
+    def _one_down(self, item: int, price: int) -> int:
+        """Do as `down` does for one item and a price below INFINITE, without the overhead of arrays."""
+        lowest, highest, step, first, end = self._grids[item]
+        if price < lowest:
+            return -1
+        if first < end:
+            return int(self.rules.points[bisect_right(self.rules.points, price, first, end) - 1])
+        return min(price - (price - lowest) % step, highest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +162,20 @@ class Ranges:
         return cls(np.zeros_like(most), most)
 
     @classmethod
-    def of_rules(cls, wording: Wording) -> Self:
-        """All that the rules allow. Raises InputError if they clash."""
-        allowed, items = Allowed(wording.rules), np.arange(len(wording.rules.floor))
+    def of_rules(cls, wording: Wording) -> "Ranges":
+        """Return all that the rules allow. Raises InputError if they clash."""
+        if wording.rules not in _ranges_of:
+            _ranges_of[wording.rules] = cls._narrowed(wording)
+        return _ranges_of[wording.rules]
+
+    @classmethod
+    def _narrowed(cls, wording: Wording) -> Self:
+        # The ranges refer to a copy of the rules, or they would keep their own key in `_ranges_of` alive.
+        allowed = Allowed(replace(wording.rules))
+        items = np.arange(len(allowed.step))
+        highest = allowed.down(items, np.full_like(items, INFINITE))
         try:
-            least = _least_pricing(allowed, wording)
-            return cls(least, allowed.settled(allowed.down(items, 0 * items + INFINITE), rising=False), allowed)
+            return cls(_least_pricing(allowed, wording), allowed.settled(highest, rising=False), allowed)
         except UnsettledError as error:
             raise InputError(f"{error}: a chain of them is too long, or a cycle has steps that seldom meet") from None
 
@@ -111,24 +186,72 @@ class Ranges:
         return price if self.allowed is None else self.allowed.down(item, price)
 
     def raised(self, prices: Ints) -> Ints:
-        """The least pricing that keeps the rules and has no price below these, which are within the ranges."""
-        return prices if self.allowed is None else self.allowed.settled(self.up(self._items, prices), rising=True)
+        """Return the least pricing that keeps the rules and has no price below these, which are within the ranges.
+
+        A cycle of orders whose steps seldom meet may get higher prices than it needs.
+        """
+        return self._keeping_orders(self.up(self._items, prices), rising=True)
 
     def lowered(self, prices: Ints) -> Ints:
-        """The greatest one with no price above these."""
-        return prices if self.allowed is None else self.allowed.settled(self.down(self._items, prices), rising=False)
+        """Return the greatest pricing that keeps the rules and has no price above these, which are within the ranges.
+
+        A cycle of orders whose steps seldom meet may get lower prices than it needs.
+        """
+        return self._keeping_orders(self.down(self._items, prices), rising=False)
+
+    def _keeping_orders(self, prices: Ints, rising: bool) -> Ints:
+        if self.allowed is None:
+            return prices
+        swept = self.allowed.swept(prices, rising, partial(self._in_step, rising=rising))
+        assert swept
+        return swept.prices
+
+    def _in_step(self, items: list[int], prices: list[int], rising: bool) -> list[int]:
+        """Return prices beyond these that keep the orders among these items, without creeping there.
+
+        To find the nearest such prices is NP-hard. But the least prices keep the orders, and still do when all have
+        risen by a common multiple of the steps.
+        """
+        assert self.allowed
+        least, most = self.least[items].tolist(), self.most[items].tolist()
+        far_end: list[int] = most if rising else least
+        if self.allowed.rules.counts[items].any():
+            return far_end
+
+        period = math.lcm(*self.allowed.step[items].tolist())
+        room = int((np.minimum(self.most, self.allowed.highest)[items] - least).min())
+        rises = np.subtract(prices, least).tolist()
+        rise = max(rises) + -max(rises) % period if rising else min(*rises, room) // period * period
+        return [price + rise for price in least] if rise <= room else far_end
 
     def nearest(self, prices: Ints) -> Ints:
-        """A pricing within the ranges that keeps the rules, and is these prices if they are one."""
+        """Return a pricing within the ranges that keeps the rules, and is these prices if they are one."""
         prices = prices.clip(self.least, self.most)
         below, above = self.down(self._items, prices), self.up(self._items, prices)
         return self.lowered(np.where(above - prices < prices - below, above, below))
 
-    def halves(self, item: int | Ints, cut: int | Ints) -> tuple[Self, Self]:
-        """With the item's price up to the cut, and above it. Neither is empty, if least <= cut < most."""
-        least, most, place = self.least.copy(), self.most.copy(), (*np.indices(np.shape(item)), item)
+    def halves(self, item: int | Ints, cut: int | Ints, hurried: bool = False) -> tuple[Self, Self]:
+        """Return the ranges with the item's price up to the cut, and above it. Neither is empty if least <= cut < most.
+
+        Raises UnsettledError as `Allowed.settled` does. A prover may be `hurried`, as it can do without any one split.
+        """
+        place = (*np.indices(np.shape(item)), item)
+        least, most = self.least.copy(), self.most.copy()
         least[place], most[place] = cut + 1, cut
-        return replace(self, most=self.lowered(most)), replace(self, least=self.raised(least))
+
+        if self.allowed is not None:
+            most = self.allowed.settled(self.down(self._items, most), rising=False, hurried=hurried)
+            least = self.allowed.settled(self.up(self._items, least), rising=True, hurried=hurried)
+        return replace(self, most=most), replace(self, least=least)
+
+    def shifted(self, shift: Ints) -> Self:
+        """Return these ranges of rules for prices less these amounts, as `Rules.shifted` does."""
+        assert self.allowed
+        if not shift.any():
+            return self
+        least = np.where(self.least == INFINITE, INFINITE, self.least - shift)
+        most = np.where(self.most == INFINITE, INFINITE, self.most - shift)
+        return type(self)(least, most, Allowed(self.allowed.rules.shifted(shift)))
 
     def of_items(self, items: Ints) -> Self:
         """Those items alone, numbered from 0. They ascend, and include each item that is in an order."""
@@ -136,7 +259,7 @@ class Ranges:
         if self.allowed is not None:
             rules = self.allowed.rules
             own = (column[items] for column in (rules.floor, rules.ceiling, rules.step, rules.ending, rules.optional))
-            points = rules.counts[items], rules.points[runs(starts(rules.counts)[items], rules.counts[items])]
+            points = rules.counts[items], rules.points[runs(rules.first_point[items], rules.counts[items])]
             orders = items.searchsorted(rules.dearer), items.searchsorted(rules.cheaper), rules.by
             columns: list[Any] = [*own, *points, *orders]
             allowed = Allowed(Rules(*columns))
@@ -148,7 +271,18 @@ class Ranges:
 
 
 def _least_pricing(allowed: Allowed, wording: Wording) -> Ints:
-    """The passes go in stretches of growing length. After every two, what is seen to rise for ever is withheld."""
+    """Return the least pricing that keeps the rules. Raises InputError if there is none."""
+    swept = allowed.swept(allowed.lowest, rising=True, creeping=False)
+    if swept and swept.chain <= MAX_PASSES and allowed.rules.optional[swept.prices == INFINITE].all():
+        return swept.prices
+    return _least_pricing_by_passes(allowed, wording)
+
+
+def _least_pricing_by_passes(allowed: Allowed, wording: Wording) -> Ints:
+    """Find the least pricing where some prices may rise for ever, or name the rules that clash.
+
+    The passes go in stretches of growing length. After every two, what is seen to rise for ever is withheld.
+    """
     rules, prices, cause, length = allowed.rules, allowed.lowest, np.full(len(allowed.step), -1), 1
     while length <= MAX_PASSES:
         marks = [prices]

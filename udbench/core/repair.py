@@ -1,15 +1,17 @@
 """Exact prices for an allocation, and with them the repair of a floating-point solver's answer."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
 from udbench.core.errors import RejectedError
 from udbench.core.instance import Instance
 from udbench.core.numbers import Ints, show
+from udbench.core.patience import Patience, endless
 from udbench.core.pricing import Pricing
 from udbench.core.rules import INFINITE
 from udbench.core.scoring import choose, complete, first_of_largest, score
@@ -20,20 +22,23 @@ _MOST_WORK, _PASS_WORK = 2 * 10**7, 10**4  # arcs that are looked at, and what a
 _NEAR_TIES = (10**7, 10**6, 3 * 10**5, 10**5, 3 * 10**4, 10**4)  # a price may be off by one part in so many
 
 
-def repair(instance: Instance, solution: Solution) -> Solution:
-    """An exactly envy-free solution that keeps the allocation's buyers, or earns more.
+def repair(instance: Instance, solution: Solution, patience: Patience = endless) -> Solution:
+    """Return an exactly envy-free solution that keeps the allocation's buyers, or earns more.
 
-    Without an allocation, near-ties count as ties, under whichever meaning of "near" earns the most. Prices that break
-    a rule are first moved to the nearest that do not.
+    Without an allocation, near-ties count as ties, under whichever meaning of "near" earns the most among those that
+    there is `patience` to try. Prices that break a rule are first moved to the nearest that do not.
     """
     pricing = solution.pricing_on(instance)
     if solution.allocation is not None:
         return complete(instance, greatest_prices(instance, solution.allocation))
-    allocations = [choose(instance, pricing), *_near_tie_allocations(instance, pricing)]
+
+    allocations = chain([choose(instance, pricing)], _near_tie_allocations(instance, pricing))
     if instance.price_rules is None:
-        return _best_supported(instance, allocations)
+        return _most_profitable(_supported(instance, allocations, patience))
+
     nearest = Pricing.of_ticks(instance, instance.ranges.nearest(pricing.ticks(instance)))
-    return _best_supported(instance, [*allocations, choose(instance, nearest)], complete(instance, nearest))
+    allocations = chain(allocations, [choose(instance, nearest)])
+    return _most_profitable([*_supported(instance, allocations, patience), complete(instance, nearest)])
 
 
 def recoverable_profit(instance: Instance, solution: Solution) -> Fraction | None:
@@ -45,7 +50,7 @@ def recoverable_profit(instance: Instance, solution: Solution) -> Fraction | Non
     pricing = solution.pricing_on(instance)
     if solution.allocation is not None or pricing.broken_rules(instance):
         return profit
-    as_chosen = _best_supported(instance, [choose(instance, pricing)], complete(instance, pricing))
+    as_chosen = _most_profitable([*_supported(instance, [choose(instance, pricing)]), complete(instance, pricing)])
     return profit if profit > score(instance, as_chosen) else None
 
 
@@ -53,11 +58,13 @@ def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
     return Pricing.of_ticks(instance, greatest_ticks(instance, allocation))
 
 
-def greatest_ticks(instance: Instance, allocation: Ints) -> Ints:
+def greatest_ticks(instance: Instance, allocation: Ints, patience: Patience = endless) -> Ints:
     """The greatest prices at which every buyer is content with its item. Unsold items are withheld.
 
     If b buys j, then p(j) <= v(b,j) - outside(b), and p(j) <= p(k) + v(b,j) - v(b,k) for each sold k. That is a
     shortest-path problem. Price rules may keep an unsold item on sale, and make it a longer way down.
+
+    Raises RejectedError if there are no such prices, or if that way is too long or outlasts `patience`.
     """
     buyers = np.flatnonzero(allocation != NOTHING)
     target = allocation[instance.bidder]
@@ -69,7 +76,7 @@ def greatest_ticks(instance: Instance, allocation: Ints) -> Ints:
     tail, head = instance.item[arcs], target[arcs]
     length = own[instance.bidder[arcs]] - instance.ticks[arcs]
     if instance.price_rules:
-        return _within_rules(instance, price, tail, head, length)
+        return _within_rules(instance, price, tail, head, length, patience)
     cause = np.full(instance.items, -1)  # the valuation that last lowered each price
     for _ in range(_ROUNDS_AT_ONCE):
         offer = price[tail] + length
@@ -84,9 +91,10 @@ def greatest_ticks(instance: Instance, allocation: Ints) -> Ints:
     raise RejectedError(f"no prices support this allocation: {_contradiction(instance, own, price, cause)}")
 
 
-def _within_rules(instance: Instance, price: Ints, tail: Ints, head: Ints, length: Ints) -> Ints:
+def _within_rules(instance: Instance, price: Ints, tail: Ints, head: Ints, length: Ints, patience: Patience) -> Ints:
     """Lower the prices to what the buyers need, then to what the rules allow, and so on."""
     ranges, work = instance.ranges, 0
+    assert ranges.allowed
     price = np.minimum(price, ranges.most)
     while work < _MOST_WORK + _ROUNDS_AT_ONCE * len(tail):
         for item in np.flatnonzero(price < ranges.least)[:1].tolist():
@@ -96,12 +104,19 @@ def _within_rules(instance: Instance, price: Ints, tail: Ints, head: Ints, lengt
                 f"no prices within the rules support this allocation: its buyers need {instance.called('item', item)} "
                 f"to cost at most {show(instance.money(price[item]))}, and the rules ask for {allowed}"
             )
-        price = ranges.lowered(price)
+
+        swept = ranges.allowed.swept(ranges.down(np.arange(instance.items), price), rising=False)
+        if swept is None:
+            break
+        price = swept.prices
+
         lower = np.flatnonzero((price[tail] != INFINITE) & (price[tail] + length < price[head]))
         if not lower.size:
             return price
         np.minimum.at(price, head[lower], price[tail[lower]] + length[lower])
         work += len(tail) + _PASS_WORK
+        if not patience():
+            break
     raise RejectedError("found no prices within the rules for this allocation: they kept falling by small steps")
 
 
@@ -177,10 +192,20 @@ def _near_tie_allocations(instance: Instance, pricing: Pricing) -> Iterator[Ints
         yield first_of_largest(instance, near, (worth - cost)[near])  # or the most valued, as at an exact tie
 
 
-def _best_supported(instance: Instance, allocations: list[Ints], *others: Solution) -> Solution:
-    """The first allocation is the bidders' own choice. Without rules, some prices always support that."""
-    solutions = []
-    for allocation in {allocation.tobytes(): allocation for allocation in allocations}.values():
-        with suppress(RejectedError):
-            solutions.append(complete(instance, greatest_prices(instance, allocation)))
-    return max([*solutions, *others], key=lambda solution: solution.profit or 0)
+def _supported(instance: Instance, allocations: Iterable[Ints], patience: Patience = endless) -> Iterator[Solution]:
+    """Yield a solution at the greatest prices of each allocation that has any.
+
+    The first allocation is always tried. It is the bidders' own choice, which only rules can leave without prices.
+    """
+    tried = set[bytes]()
+    for allocation in allocations:
+        if allocation.tobytes() not in tried:
+            tried.add(allocation.tobytes())
+            with suppress(RejectedError):
+                yield complete(instance, Pricing.of_ticks(instance, greatest_ticks(instance, allocation, patience)))
+        if not patience():
+            return
+
+
+def _most_profitable(solutions: Iterable[Solution]) -> Solution:
+    return max(solutions, key=lambda solution: solution.profit or 0)

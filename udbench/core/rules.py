@@ -1,8 +1,10 @@
 """Price rules: which pricings are allowed. docs/rules.md says what they mean."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 from udbench.core.errors import InputError
 from udbench.core.limits import MAX_ORDERS, MAX_POINTS, MAX_TICKS
 from udbench.core.numbers import Flags, Ints, show
+from udbench.core.ragged import starts
 
 INFINITE = 1 << 50  # the price of a withheld item, in ticks: above every valuation and every other price
 _POINTS_SHOWN = 8
@@ -47,13 +50,18 @@ class Rules:
     def money(self) -> list[Ints]:
         return [self.floor, self.ceiling[self.ceiling != INFINITE], self.step, self.ending, self.points, self.by]
 
-    @property
+    @cached_property
     def ordered(self) -> Ints:
         """The items that are in an order."""
         return np.union1d(self.dearer, self.cheaper)
 
+    @cached_property
+    def first_point(self) -> Ints:
+        """By item: where its points begin."""
+        return starts(self.counts)
+
     def points_of(self, item: int) -> Ints:
-        first = int(self.counts[:item].sum())
+        first = self.first_point[item]
         return self.points[first : first + self.counts[item]]
 
     def check(self, items: int, top: int) -> None:
@@ -102,6 +110,8 @@ class Rules:
 
     def scaled(self, factor: int, divisor: int = 1) -> Self:
         """For finer or coarser ticks."""
+        if factor == divisor:
+            return self
         if max(int(np.abs(array).max(initial=0)) for array in self.money) * factor > MAX_TICKS * divisor:
             raise InputError("at the decimals that the market needs, a price in the rules is past 10^15 ticks")
         own = {name: getattr(self, name) * factor // divisor for name in ("floor", "step", "ending", "points", "by")}
@@ -146,8 +156,8 @@ class Wording:
     def broken(self, numerators: NDArray[Any], denominator: int) -> Iterator[str]:
         """A sentence for each rule that these prices break. A negative numerator withholds an item."""
         rules, on_sale = self.rules, np.asarray(numerators >= 0, dtype=bool)
-        exact = np.where(on_sale, numerators, 0).astype(object) * self.unit  # in 1/denominator of a tick
-        ticks, is_between = exact // denominator, np.asarray(exact % denominator > 0, dtype=bool)
+        exact, parts = _in_parts_of_a_tick(np.where(on_sale, numerators, 0), denominator, self.unit)
+        ticks, is_between = exact // parts, np.asarray(exact % parts > 0, dtype=bool)
 
         def price(item: int) -> str:
             return f"costs {show(Fraction(int(numerators[item]), denominator))}" if on_sale[item] else "is withheld"
@@ -168,7 +178,18 @@ class Wording:
         for item in np.flatnonzero(~on_sale & ~rules.optional).tolist():
             name = "points" if rules.counts[item] > 1 else "price" if rules.counts[item] else "ceiling"
             yield f"{self.called(item)} is withheld, but by its {name} it must be on sale, as it is not optional"
-        is_near = exact[rules.dearer] - exact[rules.cheaper] < rules.by.astype(object) * denominator
+        is_near = exact[rules.dearer] - exact[rules.cheaper] < rules.by.astype(exact.dtype) * parts
         for order in np.flatnonzero(on_sale[rules.dearer] & (is_near | ~on_sale[rules.cheaper])).tolist():
             prices = f"the first {price(rules.dearer[order])} and the second {price(rules.cheaper[order])}"
             yield f"by an order, {self.of_order(order)}, but {prices}"
+
+
+def _in_parts_of_a_tick(numerators: NDArray[Any], denominator: int, unit: int) -> tuple[NDArray[Any], int]:
+    """Return these prices as whole numbers of parts, and how many parts make a tick.
+
+    They are Python's integers, which are slow, only where they or the rules' prices might not fit 64 bits.
+    """
+    common = math.gcd(denominator, unit)
+    factor, parts = unit // common, denominator // common
+    fits = int(numerators.max()) * factor + MAX_TICKS * parts < 2**62
+    return numerators.astype(np.int64 if fits else object) * factor, parts
