@@ -4,12 +4,16 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from udbench.core.patience import Patience
+
 _GRACE = 0.05  # seconds
+_STEP_SHARE = 0.1  # of the limit: what a step may take to finish when the time is up,
+_SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.25  # within so many seconds
 
 
 @dataclass
@@ -28,10 +32,11 @@ class Clock:
     switch: threading.Event = field(default_factory=threading.Event)
 
     @classmethod
-    def of(cls, seconds: float | None) -> Self:
+    def of(cls, seconds: float | None, switch: threading.Event | None = None) -> Self:
+        """Start a clock that runs for so many seconds, or for ever with None, unless the switch is set."""
         now = time.monotonic()
         deadline = now + (math.inf if seconds is None else seconds)
-        return cls(deadline, _Limit(now, deadline))
+        return cls(deadline, _Limit(now, deadline), switch or threading.Event())
 
     @property
     def left(self) -> float:
@@ -40,6 +45,15 @@ class Clock:
 
     def running(self) -> bool:
         return self.left > 0
+
+    def patience(self) -> Patience:
+        """Return the patience for a step that begins now: while the clock runs, and long enough for any quick step.
+
+        That time is the thread's own, so a busy machine does not make a quick step give up.
+        """
+        share = _STEP_SHARE * (self.limit.end - self.limit.start)
+        end = time.thread_time() + min(max(share, _SHORTEST_STEP), _LONGEST_STEP)
+        return lambda: self.running() or time.thread_time() < end
 
     def part(self, share: float = 1.0, most: float = math.inf) -> Self:
         """A clock for a share of the time that is left, but at most so many seconds."""
@@ -54,19 +68,51 @@ class Clock:
         self.limit.held_back = seconds
 
 
+class CtrlC:
+    """A handler of Ctrl-C. The first sets `switch`, and a second interrupts as usual."""
+
+    def __init__(self) -> None:
+        self.switch = threading.Event()
+        self.former = signal.getsignal(signal.SIGINT)
+        if self.former is None:  # it was not set from Python, and cannot be set again
+            self.former = signal.default_int_handler
+        self._is_cutting_short = False
+
+    def __call__(self, *_: object) -> None:
+        if self.switch.is_set():
+            signal.signal(signal.SIGINT, self.former)
+            signal.raise_signal(signal.SIGINT)
+            return
+
+        self.switch.set()
+        if self._is_cutting_short:
+            raise KeyboardInterrupt
+
+    def cutting_short(self, step: Callable[[], None]) -> None:
+        """Run a step that does not look at the switch. Ctrl-C ends it at once, and the program goes on after it."""
+        try:
+            self._is_cutting_short = True
+            if not self.switch.is_set():
+                step()
+            self._is_cutting_short = False
+        except (KeyboardInterrupt, Exception):  # an import that is interrupted may raise any error
+            self._is_cutting_short = False
+            if not self.switch.is_set():
+                raise
+
+
 @contextmanager
-def stopping_on_ctrl_c(clock: Clock) -> Iterator[None]:
-    """The first Ctrl-C throws the clock's switch. A second one interrupts as usual."""
+def stopping_on_ctrl_c() -> Iterator[CtrlC]:
+    """Let Ctrl-C set a switch in place of interrupting this block. A block within another shares its switch."""
+    handler = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def stop(*_: object) -> None:
-        clock.switch.set()
-        signal.signal(signal.SIGINT, former)
-
-    former = signal.signal(signal.SIGINT, stop) or signal.default_int_handler
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, former)
+        yield CtrlC()  # only the main thread gets signals
+    elif isinstance(handler, CtrlC):
+        yield handler
+    else:
+        handler = CtrlC()
+        signal.signal(signal.SIGINT, handler)
+        try:
+            yield handler
+        finally:
+            signal.signal(signal.SIGINT, handler.former)

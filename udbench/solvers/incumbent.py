@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -20,10 +21,12 @@ from udbench.core.scoring import choose, choose_at, complete, profit_of
 from udbench.core.solution import Solution
 from udbench.formats.certificates import CertificateFile, trivial_certificate
 from udbench.solvers.clock import Clock
+from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.result import BoundSource, Progress, Result
 
 Listener = Callable[[Progress], None]
 _CLOSING_SECONDS = 2.5e-7  # for each valuation: to finish the step that is under way, and to score its prices
+_SINGLE_PRICE_SHARE = 0.25  # of the time, at most
 
 
 class Incumbent:
@@ -65,6 +68,11 @@ class Incumbent:
         ticks = self.solution.pricing_on(self.instance).ticks(self.instance)
         return ticks if self.instance.price_rules else np.where(ticks == INFINITE, self.instance.item_top + 1, ticks)
 
+    @cached_property
+    def single_price(self) -> Ints:
+        """The best single price that there was time to find, by item and in ticks. Every method starts from it."""
+        return best_single_price(self.instance, self._clock.part(_SINGLE_PRICE_SHARE).patience())
+
     @property
     def upper_bound(self) -> Fraction:
         with self._lock:
@@ -87,11 +95,12 @@ class Incumbent:
         `allocation`, or else their own choices. If there are none, they are repaired. Returns the exact profit.
         """
         if raising:
+            patience = self._clock.patience()
             try:
                 chosen = choose_at(self.instance, prices) if allocation is None else allocation
-                prices = greatest_ticks(self.instance, chosen)
+                prices = greatest_ticks(self.instance, chosen, patience)
             except RejectedError:  # by a MIP solver's tolerance, or where rules make the way down too long
-                repaired = repair(self.instance, Solution(Pricing.of_ticks(self.instance, prices)))
+                repaired = repair(self.instance, Solution(Pricing.of_ticks(self.instance, prices)), patience)
                 prices = repaired.pricing_on(self.instance).ticks(self.instance)
         return self._admit(Pricing.of_ticks(self.instance, prices), replace)
 

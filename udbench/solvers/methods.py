@@ -9,30 +9,32 @@ from functools import partial
 from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing, round_down
 from udbench.core.instance import Instance
+from udbench.core.net import NetMarket
 from udbench.core.pricing import Pricing
 from udbench.solvers.clock import Clock
-from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.mip.domain import Domain
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
 from udbench.solvers.threads import ThreadPool, meanwhile
 
+DEFAULT_GAP = 1e-6
 _REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
 _MANY_ITEMS = 10  # for each bidder
+_IMPLIED_SECONDS = 1e-6  # for each valuation that orders imply: about twice what setting up the arcs takes
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
 
 
 @dataclass(frozen=True)
 class Settings:
     seed: int
-    threads: int
-    work_limit: int | None
-    warm: bool  # whether the incumbent is a start that was passed in
-    gap: float
-    formulation: str  # this and the rest are for a MIP solver
-    solver: str
-    epsilon: Fraction | None
+    threads: int = 1
+    work_limit: int | None = None
+    warm: bool = False  # whether the incumbent is a start that was passed in
+    gap: float = DEFAULT_GAP
+    formulation: str = "loose"  # this and the rest are for a MIP solver
+    solver: str = "highs"
+    epsilon: Fraction | None = None
 
     def job(self, market: Instance) -> Job:
         """Half of the gap is left for the margin on the solver's bound."""
@@ -43,6 +45,11 @@ class Settings:
 def _has_few_bidders(market: Instance) -> bool:
     """Then the bound from arcs is quick, and points to better prices than annealing finds among so many items."""
     return market.items > _MANY_ITEMS * market.bidders
+
+
+def _has_time_for_arcs(market: NetMarket, clock: Clock) -> bool:
+    """Say whether the bound from arcs can be set up in time. Orders may imply far more valuations than a market has."""
+    return _IMPLIED_SECONDS * (len(market.worth.ticks) - market.valuations) <= clock.left
 
 
 def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding: bool, branching: bool) -> None:
@@ -58,6 +65,7 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
     searchers = (threads // 2 if bounding else threads - 1) * (searching and not with_pairs)  # threads that only search
     guides: list[type[Prover]] = [CellProver] * (instance.largest_payment <= _LARGEST_PAYMENT)
     with_arcs = bool(guides) and (bounding or _has_few_bidders(instance.source))
+    with_arcs = with_arcs and _has_time_for_arcs(instance, clock)
     kinds = [PairProver] * with_pairs + guides + [ArcProver] * with_arcs
 
     def search(thread: int, own: Clock) -> None:
@@ -89,7 +97,7 @@ def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
 
 def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     instance, job = incumbent.instance, settings.job(incumbent.instance)
-    fallback = best_single_price(instance)  # in case the solver finds nothing in time
+    fallback = incumbent.single_price  # in case the solver finds nothing in time
     if job.epsilon is not None:
         start = incumbent.solution.pricing
         if not (isinstance(start, GeometricPricing) and start.epsilon == job.epsilon):
@@ -102,7 +110,7 @@ def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     if job.epsilon is None:
         incumbent.offer(fallback, raising=False)
     if instance.valuations:
-        found = solve_mip(incumbent, job, clock)
+        found = solve_mip(incumbent, job, clock) if clock.running() else None
         if found is None or (found < incumbent.profit and not incumbent.closed):
             fallback_name = "the start" if settings.warm else "the best single price"
             warn(
@@ -112,15 +120,14 @@ def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
 
 
 def _single_price(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    incumbent.offer(best_single_price(incumbent.instance), raising=False, replace=not settings.warm)
+    incumbent.offer(incumbent.single_price, raising=False, replace=not settings.warm)
 
 
 def _dobson_kalish(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     """It only ever raises prices. So after the best single price it also starts from prices of 0."""
     from udbench.solvers.heuristics.dobson_kalish import dobson_kalish
 
-    instance = incumbent.instance
-    single = best_single_price(instance)
+    single = incumbent.single_price
     for start in [incumbent.prices] if settings.warm else [single, 0 * single]:
         dobson_kalish(incumbent, start, clock)
 
@@ -143,6 +150,19 @@ _KERNELS = {
 }
 COMPILED = frozenset(_KERNELS)
 WITHOUT_RULES = frozenset({"reduced", "dobson-kalish"})
+
+
+def run_method(method: str, incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
+    """Let the method improve the incumbent. A compiled one that has no time left only offers the best single price.
+
+    That needs no kernels, which Ctrl-C may have kept from loading, and no market that is pruned as a proof needs it.
+    """
+    if method in COMPILED and not incumbent.instance.valuations:
+        return
+    if method in COMPILED and not clock.running():
+        incumbent.offer(incumbent.single_price, raising=False)
+    else:
+        METHODS[method](incumbent, settings, clock)
 
 
 def load_kernels(method: str, market: Instance) -> None:

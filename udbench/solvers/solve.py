@@ -1,6 +1,7 @@
 """The one way in to every method."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 from udbench.core.errors import UsageError
@@ -12,7 +13,7 @@ from udbench.core.repair import repair
 from udbench.core.solution import Solution
 from udbench.solvers.clock import Clock, stopping_on_ctrl_c
 from udbench.solvers.incumbent import Incumbent, Listener
-from udbench.solvers.methods import COMPILED, METHODS, WITHOUT_RULES, Settings, load_kernels
+from udbench.solvers.methods import DEFAULT_GAP, METHODS, WITHOUT_RULES, Settings, load_kernels, run_method
 from udbench.solvers.result import Result
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -24,7 +25,7 @@ def solve(
     *,
     time_limit: float | None = None,
     work_limit: int | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     seed: int = 0,
     threads: int = 1,
     start: Solution | None = None,
@@ -64,19 +65,31 @@ def solve(
             raise UsageError(complaint)
     target = None if target_bound is None else Fraction(*to_ratio(target_bound))
     epsilon = None if geometric is None else to_epsilon(geometric)
-    load_kernels(method, instance)
-
-    clock = Clock.of(DEFAULT_TIME_LIMIT if time_limit is None and work_limit is None else time_limit)
-    market = net_market(instance)
     settings = Settings(seed, threads, work_limit, start is not None, gap, formulation or "loose", solver, epsilon)
-    incumbent = Incumbent(market, Fraction(str(gap)), progress, clock, target)
-    if start is not None:
-        net = Solution(with_costs(instance, start.pricing_on(instance), -1))
-        if epsilon is not None and isinstance(start.pricing, GeometricPricing):
-            incumbent.offer_geometric(start.pricing, replace=True)
-        else:
-            incumbent.offer(repair(market, net).pricing_on(market).ticks(market), raising=False, replace=True)
-    with stopping_on_ctrl_c(clock):
-        if market.valuations or method not in COMPILED:
-            METHODS[method](incumbent, settings, clock)
-        return incumbent.result(interrupted=clock.switch.is_set())
+    if time_limit is None and work_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT
+
+    with stopping_on_ctrl_c() as ctrl_c:
+        ctrl_c.cutting_short(lambda: load_kernels(method, instance))
+
+        clock = Clock.of(time_limit, ctrl_c.switch)
+        market = net_market(instance, patience=clock.patience())
+        incumbent = Incumbent(market, Fraction(str(gap)), progress, clock, target)
+        if start is not None:
+            _offer_start(incumbent, start, settings, clock)
+
+        run_method(method, incumbent, settings, clock)
+        result = incumbent.result(interrupted=False)
+    return replace(result, interrupted=ctrl_c.switch.is_set())
+
+
+def _offer_start(incumbent: Incumbent, start: Solution, settings: Settings, clock: Clock) -> None:
+    """Make the user's start the incumbent, after repairing it."""
+    market = incumbent.instance
+    net = Solution(with_costs(market.source, start.pricing_on(market.source), -1))
+
+    if settings.epsilon is not None and isinstance(start.pricing, GeometricPricing):
+        incumbent.offer_geometric(start.pricing, replace=True)
+    else:
+        repaired = repair(market, net, clock.patience())
+        incumbent.offer(repaired.pricing_on(market).ticks(market), raising=False, replace=True)

@@ -8,7 +8,6 @@ import numpy as np
 
 from udbench.core.numbers import Ints
 from udbench.solvers.clock import Clock
-from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_payment
 from udbench.solvers.search.searcher import Heating, Searcher
@@ -38,7 +37,6 @@ class Population:
         fall = BREEDING.lowest_rung * typical / hottest
         heats = [round(hottest * fall ** (k / (BREEDING.rungs - 1)), 6) for k in range(BREEDING.rungs)]
         self._cold = BREEDING.cold * typical
-        self._single_price = best_single_price(instance)
         self._members: list[tuple[int, Ints]] = []  # profit and prices, the best first
         self._ways = [_Way(heat, None) for heat in heats] + [_Way(heat, None, blend=True) for heat in heats[2:]]
         self._ways += [_Way(heat, None, BREEDING.kicks) for heat in heats[1:]]
@@ -64,7 +62,7 @@ class Population:
         sweeps = BREEDING.least_sweeps + int(BREEDING.fresh_length * self.work)
         again = len(self._members) > 2 and self._random.randint(2)
         heat = self._best_fresh[1] if again else next(self._fresh_heats)
-        work = self._anneal(self._single_price, Heating(heat, self._cold, sweeps, kicks=0.5), clock)
+        work = self._anneal(self._incumbent.single_price, Heating(heat, self._cold, sweeps, kicks=0.5), clock)
         if self._members:
             work += self._shake(None, BREEDING.shake_length / 3 * sweeps, clock)
         self._fresh_work, self.work = self._fresh_work + work, self.work + work

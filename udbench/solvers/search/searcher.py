@@ -53,6 +53,7 @@ class Searcher:
         self._groups, self._gains = np.zeros((2, instance.items), dtype=np.int64)
         self.items = np.flatnonzero(instance.item_top).astype(np.uint32)
         self.sweep_work = PACING.work_a_bidder * instance.bidders + PACING.work_an_item * instance.items
+        self._slowness = 1 + int(np.diff(self._graph.links.start).max()) // PACING.many_orders
         self._known = UNSEEN  # the incumbent's profit when it was last merged in
         widest = int(np.diff(instance.start).max())
         self._all_in_view = instance.valuations <= PACING.sparse * instance.bidders and widest <= RANKS
@@ -185,8 +186,10 @@ class Searcher:
                 self._walk(kick, kickable[first : first + batch], clock, PACING.kick_strength * self._scale, 0.0)
 
     def _walk_work(self, clock: Clock) -> int:
+        """Return how much work one walk may do. It is less when the time is nearly up."""
         least, most = PACING.walk_work
-        return int(min(PACING.walk_sweeps * self.sweep_work, most, least + most * clock.left))
+        in_time = (least + most * clock.left) / self._slowness
+        return int(min(PACING.walk_sweeps * self.sweep_work, most, in_time))
 
     def _walk(self, walk: Callable[..., int], items: Indices, clock: Clock, *more: float) -> None:
         """A walk that only gains, as far as it can see. It is taken back if a fresh view shows a loss."""

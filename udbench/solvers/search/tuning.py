@@ -41,6 +41,7 @@ class Pacing:
     longest_descent: int = 8192  # items at a time
     walk_sweeps: int = 300  # the work of one walk is so many sweeps',
     walk_work: tuple[int, int] = (200_000, 3_000_000)  # within this range
+    many_orders: int = 1000  # work does not count orders. For every so many at one item, a walk takes as long again
     work_a_bidder: float = 5.0  # about, in one sweep
     work_an_item: float = 15.0
     least_stages: int = 12  # temperatures of one annealing
