@@ -1,7 +1,12 @@
 """Cross-validation: no bidder is scored at prices that it had a part in."""
 
+import itertools
+import signal
+import time
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +14,10 @@ import pytest
 import udbench
 from tests.ruled import feasible
 from udbench import Instance, generate, holdout, validate
-from udbench.solvers.holdout import blends
+from udbench.solvers.clock import Clock
+from udbench.solvers.holdout import blends, folds
+from udbench.solvers.holdout.people import people_of
+from udbench.solvers.methods import METHODS
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -28,12 +36,12 @@ def test_some_bidders_make_the_market_that_they_would_alone():
         assert whole.of_bidders(np.array(own)) == expected
 
 
-@pytest.mark.parametrize("folds", [2, 3, 6])
-def test_what_only_one_bidder_would_pay_is_never_earned_held_out(folds):
+@pytest.mark.parametrize("count", [2, 3, 6])
+def test_what_only_one_bidder_would_pay_is_never_earned_held_out(count):
     """Each bidder values an item of its own, so the fitted prices take all in the sample and can know nothing."""
     values = 2.0 ** np.arange(12)
-    found = holdout(Instance.from_matrix(np.diag(values)), folds=folds)
-    assert (found.fitted.in_sample, len(found.fitted.by_fold)) == (values.sum(), folds)
+    found = holdout(Instance.from_matrix(np.diag(values)), folds=count)
+    assert (found.fitted.in_sample, len(found.fitted.by_fold)) == (values.sum(), count)
     assert max(own.held_out for own in found.estimates.values()) < values.sum() / 2
     assert found.too_few and "too few bidders to tell" in found.meaning
 
@@ -45,9 +53,9 @@ def test_the_blend_for_a_fold_is_chosen_without_it(monkeypatch):
     matrix = generate("logit", bidders=15, items=3).to_matrix()
     for size in (1, 1000):
         holdout(Instance.from_matrix(matrix, sizes=[size] + [1] * 14), folds=3)
-    light, heavy = ([udbench.Solution(pricing).prices for _, pricing in folds] for folds in (met[2], met[5]))
+    light, heavy = ([udbench.Solution(pricing).prices for _, pricing in pairs] for pairs in (met[2], met[5]))
     assert [one == other for one, other in zip(light, heavy, strict=True)] == [
-        market.size.max() > 1 for market, _ in met[5]
+        fold.market.size.max() > 1 for fold, _ in met[5]
     ]
 
 
@@ -74,8 +82,8 @@ def test_a_few_large_bidders_call_for_more_caution_than_many_equal_ones():
 def test_every_blend_keeps_the_rules():
     for market in feasible(range(60), 6, 3):
         instance = market.instance
-        fit = blends.Fit.of(instance, np.arange((instance.bidders + 1) // 2), 5, 0)
-        assert all(market.keeps(udbench.Solution(fit.pricing(blend)).prices) for blend in blends.BLENDS)
+        fit = blends.Fit.of(instance, np.arange((instance.bidders + 1) // 2), Clock.of(5), 0)
+        assert all(market.keeps(udbench.Solution(fit.pricings[blend]).prices) for blend in blends.BLENDS)
 
 
 def test_three_bidders_are_enough_for_an_answer_and_two_are_not():
@@ -84,3 +92,83 @@ def test_three_bidders_are_enough_for_an_answer_and_two_are_not():
     assert validate(instance, found.solution).profit == found.recommended.in_sample and found.too_few
     with pytest.raises(udbench.UdbenchError, match="2 bidders are too few"):
         holdout(Instance.from_matrix([[1], [2]]))
+
+
+def with_names(matrix, names):
+    return replace(Instance.from_matrix(matrix), metadata={"bidder_names": names})
+
+
+def test_rows_with_one_name_are_one_person_however_it_is_typed():
+    names = ["Ann", "Bob", "ann ", "", "Cy", "", "Bob"]
+    assert people_of(with_names(np.ones((7, 1)), names)).tolist() == [0, 1, 0, 2, 3, 4, 1]
+
+
+def test_copies_of_each_persons_row_change_nothing_but_the_scale():
+    matrix = generate("uniform", bidders=12, items=3, seed=1).to_matrix()
+    names = [f"person {number}" for number in range(12)]
+    once = holdout(with_names(matrix, names), folds=3)
+    often = holdout(with_names(np.tile(matrix, (4, 1)), names * 4), folds=3)
+
+    for name, estimate in once.estimates.items():
+        assert often.estimates[name].held_out == 4 * estimate.held_out
+        assert often.estimates[name].earned == pytest.approx(4 * estimate.earned)  # and so the standard error
+    assert (often.blend, often.people, often.too_few) == (once.blend, 12, True)
+    assert "like these 12 (with 48 rows" in often.meaning
+
+
+def test_the_command_holds_out_all_of_a_persons_rows(cli):
+    """Each person values an item of its own, so its other rows would give its valuation away."""
+    values = np.diag(2 ** np.arange(6))
+    rows = [f"{name},{','.join(map(str, row))}" for name, row in zip("uvwxyz", values, strict=True)]
+    Path("m.csv").write_text("\n".join(["who,A,B,C,D,E,F", *rows * 5]))
+
+    answer = cli("holdout m.csv --items A:F --names who --folds 3 --json").json
+    assert answer["people"] == 6
+    assert answer["fitted"]["held_out"] < answer["fitted"]["in_sample"] / 2
+
+
+def test_many_rows_of_two_people_are_too_few():
+    with pytest.raises(udbench.UdbenchError, match="8 bidders have only 2 names"):
+        holdout(with_names(np.ones((8, 2)), ["Ann", "Bob"] * 4))
+
+
+def test_each_row_of_the_table_has_its_prices():
+    found = holdout(Instance.from_matrix([[10, 0], [0, 30]] * 3), folds=2)
+    assert (found.fitted.prices, found.flat.prices) == ([10, 30], [30, 30])
+    assert not found.hurried and "time limit" not in found.meaning
+
+
+def test_a_market_too_large_for_the_time_is_fitted_to_some_people_and_scored_on_all(monkeypatch):
+    monkeypatch.setattr(folds, "_FIT_SECONDS", 1)
+    monkeypatch.setattr(folds, "_FEWEST_FITTED", 12)
+    samples, fit = [], blends.Fit.of
+    monkeypatch.setattr(
+        blends.Fit, "of", lambda market, bidders, *more: samples.append(bidders) or fit(market, bidders, *more)
+    )
+
+    found = holdout(Instance.from_matrix([[7]] * 100), folds=3)
+    assert len(np.unique(np.concatenate(samples))) == found.people_fitted == 12
+    assert found.fitted.held_out == found.fitted.in_sample == 700
+    assert "from only 12 of the people" in found.meaning
+
+
+def test_fits_that_have_no_time_to_search_are_reported(monkeypatch):
+    monkeypatch.setattr(Clock, "left", 0.0)
+    found = holdout(Instance.from_matrix([[10, 0], [0, 30]] * 3), folds=2)
+    assert found.hurried and "no time to search" in found.meaning
+
+
+def test_it_stops_where_the_time_is_too_short_to_set_up_the_fits(monkeypatch):
+    monkeypatch.setattr(
+        folds, "time", SimpleNamespace(thread_time=itertools.count().__next__, monotonic=time.monotonic)
+    )
+    with pytest.raises(udbench.UdbenchError, match=r"only 2 of the 16 fits. Allow \d+ s"):
+        holdout(generate("logit", bidders=15, items=3), time_limit=1)
+
+
+def test_ctrl_c_in_a_search_ends_it_at_once(monkeypatch):
+    searches = []
+    monkeypatch.setitem(METHODS, "search", lambda *_: searches.append(signal.raise_signal(signal.SIGINT)))
+    with pytest.raises(KeyboardInterrupt):
+        holdout(generate("logit", bidders=15, items=3))
+    assert not searches

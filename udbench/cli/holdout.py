@@ -40,4 +40,5 @@ def holdout(
     data = {name: own.figures for name, own in estimates.items()}
     data["recommended"] |= found.blend._asdict()
     facts = {"folds": count, "too_few": found.too_few, "meaning": found.meaning, "path": output and str(output)}
+    facts |= {"people": found.people, "people_fitted": found.people_fitted, "hurried": found.hurried}
     return Report(data | facts, "\n\n".join(parts + [f"Wrote {output}"] * bool(output)))

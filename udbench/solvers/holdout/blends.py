@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from udbench.core.instance import Instance
-from udbench.core.net import shift_of
+from udbench.core.net import net_market, shift_of, with_costs
 from udbench.core.numbers import Floats, Ints
 from udbench.core.pricing import Pricing
 from udbench.core.rules import INFINITE
-from udbench.core.scoring import choose, sales_of
-from udbench.solvers.solve import solve
+from udbench.core.scoring import choose, profit_of, sales_of
+from udbench.solvers.clock import Clock
+from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.methods import DEFAULT_GAP, Settings, run_method
 
 SHARES, CUTS = (0, 0.25, 0.5, 0.75, 1), (0, 0.01, 0.03)
 _CAUTION = 0.7  # with 100 bidders, the fitted prices must earn 7% more than flat ones to be taken
@@ -30,45 +33,70 @@ FLAT, FITTED = Blend(0, 0), Blend(1, 0)
 
 @dataclass(frozen=True)
 class Fit:
-    """Prices from some of a market's bidders, in the whole market's ticks."""
+    """Prices from some of a market's bidders."""
 
-    market: Instance
-    flat: Ints
-    fitted: Ints
-    target: Ints  # the fitted prices, but those of unsold items only just too dear, and no lower than flat
+    pricings: dict[Blend, Pricing]  # each keeps the price rules. Blends with equal prices may share one
+    is_searched: bool  # or else the time was up before the search could begin
 
     @classmethod
-    def of(cls, market: Instance, bidders: Ints, seconds: float, seed: int) -> Self:
+    def of(cls, market: Instance, bidders: Ints, clock: Clock, seed: int) -> Self:
+        """Find the flat margin for these bidders, search for better prices while the clock runs, and blend the two."""
         sample = market.of_bidders(bidders)
-        flat, found = (
-            solve(sample, "single-price"),
-            solve(sample, "search", time_limit=seconds, work_limit=_PASSES, seed=seed),
-        )
-        if flat.interrupted or found.interrupted:
-            raise KeyboardInterrupt
-        level, fitted = (result.solution.pricing_on(sample).ticks(market) for result in (flat, found))
+        net = net_market(sample, patience=clock.patience())
+        incumbent = Incumbent(net, Fraction(str(DEFAULT_GAP)), clock=clock)
+
+        flat = with_costs(sample, Pricing.of_ticks(net, incumbent.single_price)).ticks(market)
+        is_searched = clock.running()
+        run_method("search", incumbent, Settings(seed, work_limit=_PASSES), clock)
+        found = with_costs(sample, incumbent.solution.pricing_on(net))
+        fitted = found.ticks(market)
+
+        # The blends aim at the fitted prices, but those of unsold items are only just too dear, and no lower than flat.
         top = sample.item_top * (market.unit // sample.unit)
-        is_sold = sales_of(sample, choose(sample, found.solution.pricing_on(sample))) > 0
-        return cls(market, level, fitted, np.where(is_sold, fitted, np.maximum(np.minimum(fitted, top), level)))
+        is_sold = sales_of(sample, choose(sample, found)) > 0
+        target = np.where(is_sold, fitted, np.maximum(np.minimum(fitted, top), flat))
+        return cls(_blended(market, flat, fitted, target), is_searched)
 
-    def pricing(self, blend: Blend) -> Pricing:
-        """It keeps the price rules."""
-        market, prices = self.market, {FLAT: self.flat, FITTED: self.fitted}.get(blend)
-        if prices is None:
-            flat, least = np.where(self.flat == INFINITE, self.fitted, self.flat), shift_of(market)
-            target = np.where(self.target == INFINITE, self.fitted, self.target)
-            blended = flat + blend.share * (target - flat)
-            prices = np.rint(blended - blend.cut * np.maximum(blended - market.cost, 0)).astype(np.int64)
-            prices = np.where(np.maximum(flat, target) == INFINITE, INFINITE, np.maximum(prices, least))
-            prices = market.ranges.nearest(prices) if market.price_rules else prices
-        return Pricing.of_ticks(market, prices)
+    def profits_on(self, fold: Instance) -> Floats:
+        """Return what each of the BLENDS earns from the bidders of this market."""
+        profits: dict[int, float] = {}
+        for pricing in self.pricings.values():
+            if id(pricing) not in profits:
+                profits[id(pricing)] = float(profit_of(fold, pricing, choose(fold, pricing)))
+        return np.array([profits[id(self.pricings[blend])] for blend in BLENDS])
 
 
-def best_blend(profits: Floats, sizes: Ints) -> Blend:
-    """From each one's held-out profit. Their noise falls with the root of the bidders, and so does the caution.
+def _blended(market: Instance, flat: Ints, fitted: Ints, target: Ints) -> dict[Blend, Pricing]:
+    """Return the pricing of each blend, from these prices in the market's ticks."""
+    pricings = {FLAT: Pricing.of_ticks(market, flat), FITTED: Pricing.of_ticks(market, fitted)}
+    start = np.where(flat == INFINITE, fitted, flat)
+    end = np.where(target == INFINITE, fitted, target)
+    is_withheld = np.maximum(start, end) == INFINITE
 
-    Bidders of unequal sizes count as fewer: this is Kish's effective sample size.
+    known: dict[bytes, Pricing] = {}  # by the prices before the rules move them, which is the slow step
+    for blend in BLENDS:
+        if blend in pricings:
+            continue
+        blended = start + blend.share * (end - start)
+        prices = np.rint(blended - blend.cut * np.maximum(blended - market.cost, 0)).astype(np.int64)
+        prices = np.where(is_withheld, INFINITE, np.maximum(prices, shift_of(market)))
+
+        key = prices.tobytes()
+        if key not in known:
+            allowed = market.ranges.nearest(prices) if market.price_rules else prices
+            known[key] = Pricing.of_ticks(market, allowed)
+        pricings[blend] = known[key]
+
+    return pricings
+
+
+def best_blend(profits: Floats, sizes: Floats) -> Blend:
+    """Choose a blend by its held-out profit from people of these sizes.
+
+    The noise in the profits falls with the root of the number of people, and so does the caution. People of unequal
+    sizes count as fewer: this is Kish's effective sample size.
     """
-    bidders = 1 / np.square(sizes / sizes.sum()).sum()
+    people = 1 / np.square(sizes / sizes.sum()).sum()
     shares = np.array([blend.share for blend in BLENDS])
-    return BLENDS[int(np.argmax(profits - _CAUTION * shares * np.abs(profits).max() / math.sqrt(bidders)))]
+    caution = _CAUTION * shares * np.abs(profits).max() / math.sqrt(people)
+    return BLENDS[int(np.argmax(profits - caution))]

@@ -3,21 +3,29 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from udbench.core.errors import plural
 from udbench.core.instance import Instance
-from udbench.core.numbers import Floats, show
+from udbench.core.numbers import Floats, Ints, show
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of
 from udbench.core.solution import Solution
 from udbench.objects.display import html_table
 from udbench.solvers.holdout.blends import FITTED, FLAT, Blend
+from udbench.solvers.holdout.people import by_person
 
-_FEWEST = 30  # bidders, for a standard error to be trusted
+_FEWEST = 30  # people, for a standard error to be trusted
 _SURE = 2  # standard errors
+
+
+class Fold(NamedTuple):
+    """Some people who are held out together."""
+
+    market: Instance
+    person: Ints  # by bidder of that market
 
 
 @dataclass(frozen=True)
@@ -28,21 +36,35 @@ class Estimate:
     in_sample: Fraction
     held_out: Fraction  # each bidder at prices that were set without it
     by_fold: list[float] = field(repr=False)  # the held-out profits, each scaled up to the whole market
-    earned: Floats = field(repr=False)  # held out, by bidder in the order of the folds
+    earned: Floats = field(repr=False)  # held out, by person in the order of the folds
 
     @classmethod
-    def of(cls, instance: Instance, pricing: Pricing, folds: list[tuple[Instance, Pricing]]) -> Self:
-        profits, by_fold, earned, whole = [], [], [], int(instance.size.sum()) / instance.size_unit
-        for market, own in folds:
-            allocation, size = choose(market, own), market.size / market.size_unit
-            margin = np.append((own.numerators / own.denominator).astype(float) - market.cost / market.unit, 0)
-            profits.append(profit_of(market, own, allocation))
-            by_fold.append(float(profits[-1]) * whole / float(size.sum()))
-            earned.append(size * margin[allocation])
+    def of(cls, instance: Instance, pricing: Pricing, folds: list[tuple[Fold, Pricing]]) -> Self:
+        """Score `pricing` on the whole instance, and each fold at the pricing that was set without it."""
+        whole_size = int(instance.size.sum()) / instance.size_unit
+        held_out, by_fold, earned = Fraction(0), [], []
+
+        for (market, person), offered in folds:
+            allocation = choose(market, offered)
+            profit = profit_of(market, offered, allocation)
+            held_out += profit
+
+            size = market.size / market.size_unit
+            by_fold.append(float(profit) * whole_size / float(size.sum()))
+
+            prices = (offered.numerators / offered.denominator).astype(float)
+            margin = np.append(prices - market.cost / market.unit, 0)  # the last is that of buying nothing
+            earned.append(by_person(person, size * margin[allocation]))
+
         allocation = choose(instance, pricing)
-        profit = profit_of(instance, pricing, allocation)
-        solution = Solution(pricing, allocation, profit).of(instance)
-        return cls(solution, profit, sum(profits, Fraction(0)), by_fold, np.concatenate(earned))
+        in_sample = profit_of(instance, pricing, allocation)
+        solution = Solution(pricing, allocation, in_sample).of(instance)
+        return cls(solution, in_sample, held_out, by_fold, np.concatenate(earned))
+
+    @property
+    def prices(self) -> list[Fraction | None]:
+        """The prices of `solution`, by item. A withheld item has None."""
+        return self.solution.prices
 
     @property
     def spread(self) -> float:
@@ -51,8 +73,7 @@ class Estimate:
 
     @property
     def figures(self) -> dict[str, Any]:
-        own = {key: getattr(self, key) for key in ("in_sample", "held_out", "spread", "by_fold")}
-        return own | {"prices": self.solution.prices}
+        return {key: getattr(self, key) for key in ("in_sample", "held_out", "spread", "by_fold", "prices")}
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,6 +84,9 @@ class Holdout:
     flat: Estimate
     recommended: Estimate
     current: Estimate | None  # today's prices, if the instance has them
+    people: int  # bidders with the same name are one
+    people_fitted: int  # fewer, if the time limit was too short to fit prices to all
+    hurried: bool  # whether it left some fit no time to search
 
     @property
     def solution(self) -> Solution:
@@ -81,12 +105,14 @@ class Holdout:
 
     def _differ(self, one: Estimate, other: Estimate) -> bool:
         error = _standard_error(one.earned - other.earned)
-        return self.instance.bidders >= _FEWEST and abs(float(one.held_out - other.held_out)) >= _SURE * error
+        return self.people >= _FEWEST and abs(float(one.held_out - other.held_out)) >= _SURE * error
 
     @property
     def meaning(self) -> str:
         """In a few sentences."""
         own, bidders = self.recommended, plural(self.instance.bidders, "bidder")
+        if self.people < self.instance.bidders:
+            bidders = f"{self.people} (with {self.instance.bidders} rows, as those of one name are one person)"
         sentences = [
             f"On as many other people like these {bidders}, expect the recommended prices to earn about "
             f"{_about(float(own.held_out))}, give or take {_about(_SURE * _standard_error(own.earned), 2)}.",
@@ -101,6 +127,14 @@ class Holdout:
             sentences[-1] += (
                 "." if self._differ(one, other) else ", but there are too few bidders to tell that from chance."
             )
+
+        if self.people_fitted < self.people:
+            sentences.append(
+                f"To keep the time limit, all prices were set from only {self.people_fitted:,} of the people, "
+                "and scored on all."
+            )
+        if self.hurried:
+            sentences.append("The time limit left some fits no time to search: with more, fitted prices may earn more.")
         return " ".join(sentences)
 
     @property

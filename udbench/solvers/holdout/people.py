@@ -1,0 +1,26 @@
+"""Who a market's rows belong to. Cross-validation holds out people, as one person's rows tell about each other."""
+
+import numpy as np
+
+from udbench.core.instance import Instance
+from udbench.core.numbers import Floats, Ints
+from udbench.objects.labels import folded
+
+
+def people_of(instance: Instance) -> Ints:
+    """Return each bidder's person, numbered from 0 as they first appear.
+
+    Bidders with the same name are one person, however it is typed. A bidder without a name is a person of its own.
+    """
+    names = instance.names("bidder")
+    if names is None:
+        return np.arange(instance.bidders)
+
+    numbers: dict[str | int, int] = {}
+    return np.array([numbers.setdefault(folded(name) or row, len(numbers)) for row, name in enumerate(names)])
+
+
+def by_person(person: Ints, amounts: Ints | Floats) -> Floats:
+    """Add up the amounts of each person's rows. `person` has the person of each row, and may leave some people out."""
+    totals = np.bincount(person, weights=amounts)
+    return np.asarray(totals[np.bincount(person) > 0], dtype=float)
