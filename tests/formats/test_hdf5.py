@@ -86,3 +86,20 @@ def test_a_c_program_reads_the_documented_layout():
     subprocess.run(["h5cc", "-o", "read", ROOT / "examples/read_instance.c"], check=True)
     Path("x.txt").write_bytes(subprocess.check_output(["./read", ROOT / "instances/v1/neighborhood-100-0.h5"]))
     assert load("x.txt") == load("v1/neighborhood-100-0")
+
+
+@pytest.mark.parametrize(
+    ("name", "version", "cause"),
+    [("cost", 1, "needs format_version 2"), ("costs", 2, "Name it 'cost'"), ("Sizes", 2, "Name it 'size'")],
+)
+def test_a_term_that_would_not_be_read_is_refused(stored, name, version, cause):
+    with h5py.File("x.h5", "a") as file:
+        del file["metadata"]
+        file["notes"] = [1]
+    assert load("x.h5") == stored
+
+    with h5py.File("x.h5", "a") as file:
+        file.attrs["format_version"] = version
+        file[name] = [2] * 20
+    with pytest.raises(InputError, match=cause):
+        load("x.h5")

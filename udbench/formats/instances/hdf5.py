@@ -1,5 +1,6 @@
 """The canonical instance file. docs/formats.md has the layout."""
 
+import difflib
 import io
 import json
 import math
@@ -83,6 +84,8 @@ def _read(file: h5py.File, file_size: int) -> Instance:
     start = _integers(file, "start", bidders + 1, file_size)
     text = _text(file, file_size) if "metadata" in file else None
     described = InstanceMetadata.from_json(parse_json(text)) if text is not None else None
+    if described is None:
+        _check_nothing_is_missed(file, version)
     valuations = described.valuations if described else int(start[-1])
     check_size(bidders, items, valuations)
     item, ticks = (_integers(file, name, valuations, file_size) for name in ("item", "ticks"))
@@ -104,6 +107,17 @@ def _read(file: h5py.File, file_size: int) -> Instance:
             "the file was damaged or edited"
         )
     return instance
+
+
+def _check_nothing_is_missed(file: h5py.File, version: int) -> None:
+    """Refuse a dataset that looks like part of the instance and would not be read. No hash can tell here."""
+    first_version = dict.fromkeys(TERMS, 2) | {f"rules_{column.name}": 3 for column in fields(Rules)}
+    for name in file:
+        if name in first_version:
+            if version < first_version[name]:
+                raise InputError(f"the dataset {name!r} needs format_version {first_version[name]}, found {version}")
+        elif meant := difflib.get_close_matches(name.lower().removesuffix("_options"), first_version, 1, 0.8):
+            raise InputError(f"unknown dataset {quote(name)}. Name it {meant[0]!r}, or else something unlike that")
 
 
 def _rules(file: h5py.File, items: int, file_size: int) -> Rules:
