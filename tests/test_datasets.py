@@ -167,7 +167,7 @@ def test_a_batch_scores_as_a_plain_scorer_does():
         rows = [[price and Fraction(round(price * unit), unit) for price in market.any_prices()] for _ in range(4)]
         noisy = np.array(rows, dtype=float) + np.array([[0], [0.3 / unit], [-0.3 / unit], [0]])
         noisy[3] = np.nan_to_num(noisy[3], nan=np.inf)
-        assert score(market.instance, noisy).tolist() == [float(market.profit(row)) for row in rows]
+        assert score(market.instance, noisy, rounded=True).tolist() == [float(market.profit(row)) for row in rows]
     for market in feasible(range(100)):
         rows = [*market.pricings[:3], *(market.rng.choices([None, 0, 2, 3, 5], k=len(market.costs)) for _ in range(3))]
         expected = [float(market.profit(row)) if validate(market.instance, row).valid else np.nan for row in rows]

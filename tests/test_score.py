@@ -226,3 +226,9 @@ def test_the_shortest_decimals_are_those_that_numpy_prints(dtype, count):
     found = [Decimal(f"{whole}e{-place}") for whole, place in zip(digits.tolist(), places.tolist(), strict=True)]
     assert floats.dtype == dtype
     assert found == [Decimal(str(value)) for value in floats]
+
+
+def test_a_float32_in_a_row_of_mixed_types_keeps_its_own_repr():
+    market = Instance.from_matrix([[6.4, 0], [0, 3.3]])
+    row = pd.DataFrame({0: np.float32([6.4]), 1: np.float64([3.3])})
+    assert float(validate(market, row).profit) == 9.7

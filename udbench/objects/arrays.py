@@ -73,7 +73,13 @@ def are_names(labels: Sequence[str], names: Sequence[str]) -> bool:
 def only_line(frame: Any, names: Sequence[str] | None) -> Any:
     """Return a DataFrame's one column or one row as a Series."""
     is_column = frame.shape[1] == 1 and (frame.shape[0] > 1 or not names or str(frame.columns[0]) not in names)
-    return frame.iloc[:, 0] if is_column else frame.iloc[0]
+    if is_column:
+        return frame.iloc[:, 0]
+
+    # pandas would give the row one type, and so change a float32 that stands beside a float64.
+    series = type(frame.iloc[0])
+    cells = [column.to_numpy()[0] for _, column in frame.items()]
+    return series(cells, index=frame.columns, dtype=object)
 
 
 def in_order(thing: Any, side: Side, count: int | None = None, names: Sequence[str] | None = None) -> Iterable[Any]:
