@@ -343,3 +343,10 @@ def test_the_page_with_rules_in_a_browser():
         page.locator("#items button").nth(3).click()
         assert "allow it no price" in page.text_content("#readout")
         assert "are not allowed" in page.inner_text("#changes") and not faults
+
+
+@pytest.mark.slow
+def test_a_bound_on_geometric_prices_is_not_shown_as_one_on_all_prices():
+    market = udbench.Instance.from_matrix([[10], [7], [7], [7]])
+    result = udbench.solve(market, geometric=1)
+    assert result.upper_bound < 28 <= udbench.report(market, result).upper_bound

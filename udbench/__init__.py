@@ -26,7 +26,9 @@ if TYPE_CHECKING:
         solve,
         validate,
         verify,
+        write_certificate,
         write_instance,
+        write_solution,
     )
     from udbench.catalog.datasets import dataset
     from udbench.catalog.loading import load
@@ -34,8 +36,7 @@ if TYPE_CHECKING:
     from udbench.core.instance import Instance
     from udbench.core.solution import Solution
     from udbench.core.verdict import Verdict
-    from udbench.formats.certificates import read_certificate, write_certificate
-    from udbench.formats.solutions.writing import write_solution
+    from udbench.formats.certificates import read_certificate
     from udbench.generators import generate
     from udbench.runs.run import run
     from udbench.solvers.mip.exact import exact_solution
@@ -86,8 +87,6 @@ _HOMES = {
     "load": "catalog.loading",
     "read_certificate": "formats.certificates",
     "run": "runs.run",
-    "write_certificate": "formats.certificates",
-    "write_solution": "formats.solutions.writing",
 }
 
 

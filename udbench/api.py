@@ -21,15 +21,18 @@ from udbench.core.pricing import Pricing
 from udbench.core.scoring import complete
 from udbench.core.solution import Solution
 from udbench.core.verdict import Verdict, judge
+from udbench.formats import certificates
 from udbench.formats import solutions as solution_files
 from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
 from udbench.formats.instances import writing as instance_files
 from udbench.formats.outputs import Output, check_outputs
+from udbench.formats.solutions import writing as solution_writing
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.marks import Mark
 from udbench.objects import batches
 from udbench.objects.order import Order
+from udbench.reporting.files import REPORT
 from udbench.reporting.report import SalesReport
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.solvers import solve as solving
@@ -131,30 +134,37 @@ def verify(instance: Instance, certificate: CertificateFile | PathLike) -> Fract
         return checker.verify(instance, open_certificate(certificate))
 
 
-@_taking_ids
 def report(
-    instance: Instance,
+    instance: InstanceLike,
     solution: SolutionLike | Result,
     *,
     certificate: CertificateFile | PathLike | None = None,
     against: SolutionLike | Result | None = None,
     order: Order | None = None,
     output: PathLike | None = None,
+    overwrite: bool = False,
 ) -> SalesReport:
     """What each item sells and earns, and who buys what. `output` is a .html, .xlsx or .csv file to write.
 
     The gap comes from a Result of `solve`, a certificate, or the catalogue. `against` has prices to compare with: by
     default today's, if the instance has them. `order` is as for `validate`, and holds for both pricings.
     """
+    if output is not None:
+        inputs = _paths_among(instance, solution, certificate, against)
+        check_outputs([Output(output, REPORT)], inputs, overwrite=overwrite)
+    instance = _to_instance(instance)
+
     bounds = [None if certificate is None else verify(instance, certificate)]
     if isinstance(solution, Result):
-        bounds.append(solution.upper_bound)
+        # A MIP solver's bound on geometric prices does not hold for other prices.
+        is_geometric = isinstance(solution.solution.pricing, geometric.GeometricPricing)
+        bounds.append(solution.certified_bound if is_geometric else solution.upper_bound)
 
     given = _to_solution(instance, solution, order)
     other = None if against is None else _to_solution(instance, against, order)
     made = SalesReport.of(instance, given, known_bound(instance, *bounds), other)
     if output is not None:
-        made.write(output)
+        made.write(output, overwrite=overwrite)
     return made
 
 
@@ -176,6 +186,18 @@ def write_instance(path: PathLike, instance: InstanceLike, *, matrix: bool = Fal
     """In the format of the path's suffix. An HDF5 file gets its metadata beside it, as JSON."""
     check_outputs([Output(path, instance_files.INSTANCE)], _paths_among(instance), overwrite=overwrite)
     instance_files.write_instance(path, _to_instance(instance), matrix=matrix)
+
+
+def write_solution(path: PathLike, solution: Solution, *, overwrite: bool = False) -> None:
+    """Write a solution. JSON holds all of it, .csv and .xlsx the prices and names, and .txt the prices alone."""
+    check_outputs([Output(path, solution_writing.SOLUTION)], overwrite=overwrite)
+    solution_writing.write_solution(path, solution)
+
+
+def write_certificate(path: PathLike, certificate: CertificateFile, *, overwrite: bool = False) -> None:
+    """Write a certificate, such as that of a Result."""
+    check_outputs([Output(path, certificates.CERTIFICATE)], overwrite=overwrite)
+    certificates.write_certificate(path, certificate)
 
 
 def instances(names: Names = "*") -> list[str]:
@@ -203,7 +225,9 @@ def baseline(instance: InstanceLike) -> Baseline | None:
     return read_baseline(entry) if entry else None
 
 
-def compare(runs: Iterable[PathLike], *, target: float = DEFAULT_TARGET, output: PathLike | None = None) -> Comparison:
+def compare(
+    runs: Iterable[PathLike], *, target: float = DEFAULT_TARGET, output: PathLike | None = None, overwrite: bool = False
+) -> Comparison:
     """Compare runs' folders and entries of the leaderboard. `output` is a folder for the tables and the plots."""
     from udbench.leaderboard.contenders import contenders
 
@@ -213,7 +237,7 @@ def compare(runs: Iterable[PathLike], *, target: float = DEFAULT_TARGET, output:
     if output is not None:
         from udbench.runs.paper import write_comparison
 
-        write_comparison(comparison, Path(output))
+        write_comparison(comparison, Path(output), overwrite=overwrite)
     return comparison
 
 

@@ -64,7 +64,7 @@ def report(
     with naming(solution):
         made = SalesReport.of(instance, given, known_bound(instance, proved), other)
     if output:
-        made.write(output)
+        made.write(output, overwrite=True)  # The path was checked before the work.
     summary = summary_for_people(made) | {"gap": None if made.gap is None else percent(made.gap)}
     parts = [_listed("item", made.items, "withheld"), _listed("bidder", made.bidders, "nothing"), facts(**summary)]
     if made.other:

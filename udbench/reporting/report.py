@@ -6,8 +6,10 @@ from pathlib import Path
 from udbench.core.errors import UsageError, plural
 from udbench.core.numbers import show
 from udbench.formats.files import STANDARD, PathLike, write_file
+from udbench.formats.outputs import Output, check_outputs
 from udbench.formats.tables.writing import Figure, format_rows, format_workbook
 from udbench.objects.display import html_table
+from udbench.reporting.files import REPORT
 from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.page import format_page
 from udbench.reporting.sales import Sales
@@ -24,9 +26,13 @@ from udbench.reporting.tables import (
 
 
 class SalesReport(Sales):
-    def write(self, path: PathLike) -> None:
-        """A .html or .xlsx file has it all. A .csv file has the items."""
+    def write(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the report. A .html or .xlsx file has it all, and a .csv file has the items.
+
+        A file that is no report is replaced only with `overwrite`.
+        """
         suffix = check_report_path(path)
+        check_outputs([Output(path, REPORT)], overwrite=overwrite)
         if suffix == ".html":
             write_file(path, format_page(self))
         elif suffix == ".xlsx":
