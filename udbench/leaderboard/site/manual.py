@@ -14,7 +14,7 @@ PARTS = {  # as the README lists them
     "Benchmark a solver": ("tutorial", "instances", "validating", "submitting", "baselines", "certificates"),
     "Train a model": ("learning", "datasheet"),
     "Price your products": ("segments", "spreadsheets", "rules", "holdout"),
-    "Look up": ("solving", "python", "formats", "formulations", "performance"),
+    "Look up": ("solving", "python", "files", "formats", "formulations", "performance"),
     "Look inside": ("engine", "verified", "keeping", "layout"),
 }
 _COMMENT = re.compile(r"^<!--.*-->$", re.MULTILINE)
