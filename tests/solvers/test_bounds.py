@@ -25,6 +25,7 @@ from udbench.solvers.bounds.cells.prover import CellProver
 from udbench.solvers.bounds.pairs.prover import PairProver
 from udbench.solvers.bounds.proof import Proof, Text
 from udbench.solvers.bounds.prover import Aims, Prover
+from udbench.solvers.bounds.ranges import RangeProver
 from udbench.solvers.bounds.tree import Leaf, Split, Tree
 from udbench.solvers.clock import Clock
 from udbench.solvers.heuristics.single_price import best_single_price
@@ -66,7 +67,7 @@ def test_the_tree_splits_the_highest_leaf_and_writes_no_more_than_it_needs():
     assert [piece for piece in tree.proof.write(0).pieces if piece.isalpha()] == [b"aa", b"aba", b"abb", b"b"]
 
 
-@pytest.mark.parametrize("kind", [CellProver, ArcProver, PairProver])
+@pytest.mark.parametrize("kind", [CellProver, ArcProver, PairProver, pytest.param(RangeProver, marks=pytest.mark.slow)])
 def test_each_kind_closes_tiny_markets_by_itself(kind):
     for instance in some_instances(45, 14, 4):
         incumbent, _ = proved(kind, instance, 3000)
@@ -153,6 +154,33 @@ def test_tiny_markets_close_whatever_the_size_of_their_numbers():
         assert result.upper_bound <= result.profit * (1 + Fraction(1, 10**6))
 
 
+def market_with_huge_numbers(seed, most_bidders, most_items):
+    """Valuations that are often a few ticks apart, and sizes that take the profit up to the limit of 2^62 ticks."""
+    rng = random.Random(seed)
+    bidders = rng.randint(2, most_bidders)
+    items = rng.randint(1, most_items)
+    magnitude = 10 ** rng.randint(5, 14)
+
+    valuations = []
+    for _ in range(bidders):
+        levels = [rng.randint(1, 9) * magnitude for _ in range(rng.choice([1, items]))]
+        valuations.append([rng.choice(levels) + rng.randint(0, 9) for _ in range(items)])
+
+    largest_size = 2 ** rng.choice([54, 58, 62, 62]) // (bidders * max(map(max, valuations)))
+    sizes = [max(largest_size // rng.choice([1, 1, 3, 10**4]), 1) for _ in range(bidders)]
+    costs = [rng.randint(0, magnitude) for _ in range(items)] if seed % 3 == 0 else None
+    return Instance.from_matrix(valuations, sizes=sizes, costs=costs)
+
+
+def test_ranges_prove_the_optimum_of_markets_with_huge_numbers():
+    for seed in range(20):
+        instance = market_with_huge_numbers(seed, most_bidders=3, most_items=3)
+        incumbent, _ = proved(RangeProver, instance, 100)
+        result = incumbent.result(False)
+        assert result.profit == result.upper_bound == best_by_allocations(instance)
+        assert result.upper_bound == plain_bound(instance, result.certificate)
+
+
 def test_tiny_instances_are_proved_at_the_brute_force_optimum():
     for instance in (tiny_instance(seed, 14, 4) for seed in range(60)):
         result = solve(instance, gap=0)
@@ -167,7 +195,7 @@ def test_the_plain_checker_as_a_program(cli):
 
 
 @pytest.mark.parametrize("count", [25, pytest.param(250, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("kind", [CellProver, ArcProver, PairProver])
+@pytest.mark.parametrize("kind", [CellProver, ArcProver, PairProver, RangeProver])
 def test_each_kind_keeps_price_rules_by_itself(kind, count):
     """Cells cannot tell apart the prices that nobody pays, so with orders they may stay open."""
     markets, closed = [one for one in feasible(range(count), 8, 3) if net_market(one.instance).valuations], 0
