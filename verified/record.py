@@ -23,7 +23,7 @@ from udbench.runs.workers import outcomes
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
-TIME_LIMIT = 120
+TIME_LIMIT = 1200  # seconds. A solve ends at its target, and the slowest stored bound of `fffs` took 500
 Row = dict[str, object]
 
 
@@ -60,11 +60,7 @@ def compared(id: str, path: Path) -> Row:
 def closed_again(id: str) -> Row:
     instance, known = udbench.load(id), udbench.baseline(id)
     closing = known.profit * (1 + CLOSED_GAP)
-    solve = partial(udbench.solve, instance, start=known.solution(instance))
-    result = solve(time_limit=TIME_LIMIT, target_bound=closing)
-    if result.certified_bound > closing and not result.interrupted:  # repeat the solve that gave the stored bound
-        found = known.computations[known.certified.computation]
-        result = solve(time_limit=found.time_limit, seed=found.seed, gap=float(found.gap))
+    result = udbench.solve(instance, start=known.solution(instance), time_limit=TIME_LIMIT, target_bound=closing)
     if result.interrupted:
         raise KeyboardInterrupt
     with tempfile.TemporaryDirectory() as folder:

@@ -20,6 +20,8 @@ from udbench.core.errors import RejectedError
 from udbench.core.net import net_market
 from udbench.core.repair import greatest_prices
 from udbench.core.scoring import complete
+from udbench.core.status import SOLVED_GAP
+from udbench.solvers.bounds.arcs.program import ColumnGeneration
 from udbench.solvers.bounds.arcs.prover import ArcProver
 from udbench.solvers.bounds.cells.prover import CellProver
 from udbench.solvers.bounds.pairs.prover import PairProver
@@ -247,3 +249,33 @@ def test_a_prover_that_will_soon_close_a_large_market_goes_on_alone(needed, has_
     schedule = Schedule(incumbent, ThreadPool(Clock.of(100)), Aims(searching=False), [Other, Closer], 0, math.inf)
     schedule.run(until=lambda: len(taken) >= 50 and Closer in taken)
     assert (Other in taken) == has_others
+
+
+@pytest.mark.slow
+def test_arcs_reach_a_target_without_creeping_towards_it(monkeypatch):
+    """The target is a bound that a default solve passes on its way. Many leaves have their values near it."""
+    instance = generate("vertical", bidders=40, items=13, seed=0)
+    start = solve(instance, "search", work_limit=20)
+    iterations = []
+    iterate = ColumnGeneration.iterate
+
+    def counted(run, *arguments, **options):
+        iterations.append(run.iterations)
+        iterate(run, *arguments, **options)
+
+    monkeypatch.setattr(ColumnGeneration, "iterate", counted)
+    monkeypatch.setattr("udbench.solvers.bounds.prover._TURN", 0)  # one split a turn, so no clock has a say
+
+    def iterations_until(bound, target):
+        iterations.clear()
+        incumbent = Incumbent(net_market(instance), SOLVED_GAP, target=target)
+        incumbent.offer(start.solution.pricing_on(instance).ticks(instance))
+        for _ in ArcProver(incumbent, ThreadPool(Clock.of(None)), Aims(searching=False), 0).turns():
+            if incumbent.upper_bound <= bound:
+                break
+        return len(iterations)
+
+    bounds = [start.profit * Fraction(thousandths, 1000) for thousandths in (1020, 1021, 1022)]
+    with_target = sum(iterations_until(bound, target=bound) for bound in bounds)
+    without_target = sum(iterations_until(bound, target=None) for bound in bounds)
+    assert with_target <= without_target

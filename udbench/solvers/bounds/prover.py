@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from udbench.core.numbers import Ints
+from udbench.core.status import SOLVED_GAP
 from udbench.solvers.bounds.proof import Proof
 from udbench.solvers.bounds.tree import Tree
 from udbench.solvers.incumbent import Incumbent
@@ -71,6 +72,12 @@ class Prover(ABC):
     def cutoff(self, scale: int) -> int:
         """The largest bound that closes the instance, in 1/scale of a tick."""
         return (self.incumbent.cutoff + 1) * scale - 1
+
+    def leeway(self, scale: int) -> int:
+        """Return how far a target or a wide gap puts the cutoff above that of a default solve, in 1/scale of a tick."""
+        profit = self.incumbent.profit_ticks
+        default_cutoff = profit + math.floor(SOLVED_GAP * abs(profit))
+        return max(self.incumbent.cutoff - default_cutoff, 0) * scale
 
     def offer(self, proof: Proof, scale: int) -> None:
         """Its bound may rise to just below the next tick."""

@@ -58,8 +58,9 @@ class _ArcNode(NamedTuple):
 
 
 class ArcBrancher:
-    def __init__(self, program: ArcProgram, pool: ThreadPool) -> None:
+    def __init__(self, program: ArcProgram, pool: ThreadPool, leeway: int) -> None:
         self._program, self._pool = program, pool.alone()
+        self.leeway = leeway  # its part's share of `Prover.leeway`
         self.recent = deque[Sales](maxlen=1)  # of the last open node
         self.settled: tuple[int, WorkingSet] | None = None  # the highest open node whose mixes are one pricing
 
@@ -79,9 +80,7 @@ class ArcBrancher:
             run.iterate(cutoff)
             if run.iterations % TUNING.bounding == 1:
                 recent.append(run.best.total)
-                gap = run.best.total - cutoff
-                is_still = len(recent) == recent.maxlen and recent[0] - recent[-1] < TUNING.node_stall * gap
-                if is_still and run.value > cutoff + gap / 2:
+                if len(recent) == recent.maxlen and self._stands_still(run, recent[0] - recent[-1], cutoff):
                     break
         proof = proof_of(program, run.best)
         if run.best.total <= cutoff or not run.iterations:
@@ -94,6 +93,12 @@ class ArcBrancher:
                 self.settled = run.best.total, run.state
             return Leaf(proof)
         return Leaf(proof, _ArcNode(run.state, sales), sum(array.nbytes for array in (*run.mixes, *run.arcs)))
+
+    def _stands_still(self, run: ColumnGeneration, gain: int, cutoff: int) -> bool:
+        """Say whether the bound's recent gain is small, and it does not merely lag behind the value of the mixes."""
+        lag = run.best.total - run.value
+        gaps = run.gaps_to_judge_by(cutoff, self.leeway)
+        return any(gain < TUNING.node_stall * gap and lag < gap / 2 for gap in gaps)
 
 
 @kernel(fastmath=True)

@@ -87,6 +87,19 @@ class ColumnGeneration:
     def state(self) -> WorkingSet:
         return WorkingSet(self._ranges, self.mixes, self.arcs)
 
+    def gaps_to_judge_by(self, cutoff: int, leeway: int) -> list[int]:
+        """Return the gaps against which progress may count as slow. Iterations end once it is slow against any.
+
+        The bound only creeps up to the value of the mixes. Measured against a cutoff near that value, creeping looks
+        like progress for hundreds of iterations, and a target or a wide gap puts the cutoff just where many values are.
+        So the gap of a default solve, which is wider by `leeway`, counts too, unless the cutoff is within reach:
+        at most halfway from the bound to the value.
+        """
+        gap = self.best.total - cutoff
+        if cutoff - self.value >= gap:
+            return [gap]
+        return [gap, gap + leeway]
+
     def iterate(self, aim: int, separating: bool = True) -> None:
         """`aim` is the bound that is wanted: the nearer, the finer the work. The clock may cut it short."""
         program = self._program

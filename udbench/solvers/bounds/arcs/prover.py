@@ -55,7 +55,8 @@ class ArcProver(Prover):
     def _stands_still(self, program: ArcProgram, run: ColumnGeneration, totals: list[int]) -> bool:
         """Whether the bound has lately gained little, and does not merely lag behind the value of the mixes."""
         gain, unit = totals[-1 - int(STAGING.recent * len(totals))] - totals[-1], program.unit * program.rate
-        gap = totals[-1] - self.cutoff(program.scale)
+        leeway = self.leeway(program.scale) if self.aims.branching else 0
+        gap = max(run.gaps_to_judge_by(self.cutoff(program.scale), leeway))
         by_a_split = STAGING.split_gain * gap / len(program.items)
         is_slow = gain < max(TUNING.root_stall * min(gap, unit), by_a_split)
         return is_slow and totals[-1] - run.value < max(unit / 2, by_a_split)
@@ -71,7 +72,7 @@ class ArcProver(Prover):
     def _regions(self, program: ArcProgram, division: Division, run: ColumnGeneration) -> Turns:
         """Grow the tree that promises most. One that finds prices which only its own bidders like must take in more."""
         profit, seconds, polishing = self.incumbent.profit_ticks, 0.0, Stopwatch()
-        division.follow(self.incumbent.prices, self.cutoff(program.scale))
+        division.follow(self.incumbent.prices, self.cutoff(program.scale), self.leeway(program.scale))
         division.take_in(division.astray(program, np.arange(len(program.bidders)), run.mixes) | division.losers())
         while True:
             self.offer(division.proof, program.scale)
@@ -79,7 +80,7 @@ class ArcProver(Prover):
             started = time.monotonic()
             if profit != self.incumbent.profit_ticks:
                 profit = self.incumbent.profit_ticks
-                division.follow(self.incumbent.prices, self.cutoff(program.scale))
+                division.follow(self.incumbent.prices, self.cutoff(program.scale), self.leeway(program.scale))
             regions = [region for region in division.regions if region.is_open]
             if not regions and division.take_in(division.losers()):
                 continue

@@ -62,11 +62,12 @@ class Division:
     def _free_total(self) -> int:
         return math.ceil(math.fsum(self._bound.terms[self._place < 0]) * self._root.rate)
 
-    def follow(self, prices: Ints, cutoff: int) -> None:
-        """Take these as the incumbent's prices, and the whole instance's cutoff."""
+    def follow(self, prices: Ints, cutoff: int, leeway: int) -> None:
+        """Take these as the incumbent's prices, and the whole instance's cutoff and leeway."""
         instance, root = self._instance, self._root
         self._bought = choose_at(instance, prices)[root.bidders]
         self._prices = prices
+        self._leeway = leeway
         for region in self.regions:
             region.program.favour(prices, root.bonus.slope)
         self._paid, self._cutoff = np.append(prices, 0)[self._bought], cutoff
@@ -132,6 +133,11 @@ class Division:
     def _share_out(self) -> None:
         for region, cutoff in zip(self.regions, self._cutoffs(len(self.regions)), strict=True):
             region.cutoff = cutoff
+            region.brancher.leeway = self._leeway_of(region.members)
+
+    def _leeway_of(self, members: Ints) -> int:
+        """Return the share of the leeway that a region with these bidders has. It goes by size, as the gap's does."""
+        return self._leeway * len(members) // int((self._place >= 0).sum())
 
     def _cutoffs(self, regions: int) -> list[int]:
         """Each region's worth at the incumbent, and by its size a share of the gap that the free bidders leave."""
@@ -170,7 +176,7 @@ class Division:
         own = Mixes(offsets(width), mixes.length[members], *(column[options] for column in mixes[2:]))  # type: ignore[arg-type]
         own = own._replace(item=item[np.minimum(own.item, len(root.items))])
         arcs = arcs._replace(envier=number[arcs.envier], envied=number[arcs.envied], mean=arcs.weight)
-        brancher = ArcBrancher(program, self._pool)
+        brancher = ArcBrancher(program, self._pool, self._leeway_of(members))
         return Region(
             members, program, brancher, Tree(brancher.solve(WorkingSet(program.whole, own, arcs), cutoff), brancher)
         )
