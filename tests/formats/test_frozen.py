@@ -15,9 +15,11 @@ from udbench import compare, dataset, load, read_certificate, validate, verify
 from udbench.catalog.baselines import Baseline
 from udbench.catalog.manifest import Manifest, catalog
 from udbench.leaderboard.ledger import read_ledger
+from udbench.runs.records import RunSettings
 
 FROZEN, SECOND = ROOT / "tests/frozen/1", ROOT / "tests/frozen/2"
 THIRD, FOURTH = ROOT / "tests/frozen/3", ROOT / "tests/frozen/4"
+FIFTH = ROOT / "tests/frozen/5"
 
 
 @pytest.mark.parametrize("name", ["instance.h5", "instance.txt", "instance.csv", "instance-matrix.csv"])
@@ -134,6 +136,15 @@ def test_version_4_of_the_run_and_the_submission_and_version_2_of_the_round(cli)
     assert (row["rank"], row["program"]) == (1, "source: ./solver.sh, prices repaired")
 
 
+def test_version_5_of_the_run(cli):
+    files = RunSettings.read(FIFTH / "run/run.json").files
+    assert [Path(path).name for path in files.own] == ["cache"]
+    assert {"weights-1.txt", "override.txt"} <= {Path(path).name for path in files.hashes}
+    assert compare([FIFTH / "run"]).runs[0]["valid"] == 2
+    assert cli("submit --name again --json", [FIFTH / "run"]).json["solutions"] == 2
+    assert "changed during the run" in cli("submit --name stopped", [FIFTH / "stopped-run"], code=3).err
+
+
 @pytest.mark.parametrize("folder", [THIRD, FOURTH])
 def test_a_round_follows_its_schema(folder):
     (path,) = folder.glob("leaderboard/_rounds/*/round.json")
@@ -161,6 +172,6 @@ def test_a_dataset():
 )
 def test_files_follow_their_schemas(schema, name):
     validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
-    for path in [FROZEN / name, *SECOND.glob(name), *THIRD.glob(name), *FOURTH.glob(name)]:
+    for path in [FROZEN / name, *SECOND.glob(name), *THIRD.glob(name), *FOURTH.glob(name), *FIFTH.glob(name)]:
         assert list(validator.iter_errors(json.loads(path.read_text()))) == []
     assert not validator.is_valid({})

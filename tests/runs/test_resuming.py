@@ -1,6 +1,7 @@
 """A resumed run has the results of one solver, or says that it cannot."""
 
 import copy
+import json
 import os
 import shutil
 import subprocess
@@ -9,14 +10,18 @@ import threading
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 import pytest
 
 from tests.support import ROOT, cluster, script
-from udbench import run
-from udbench.core.errors import UdbenchWarning, UsageError
+from udbench import load, run
+from udbench.core.errors import UsageError
+from udbench.runs import fingerprint
 from udbench.runs.fingerprint import of_callable
+from udbench.runs.python_solver import pickled
+from udbench.runs.task import Task
 
 ONE = "v1/popularity-50-0"
 
@@ -85,13 +90,67 @@ solver = [Solver(), close(VALUE if KIND == "closure" else 0)]
 
 @pytest.mark.parametrize("kind", ["global", "default", "class", "attribute", "closure", "code"])
 def test_a_callables_fingerprint_follows_all_that_it_holds(kind):
-    def fingerprint(value):
+    def of_value(value):
         names = {"__name__": "__main__"}
         code = SOLVERS.replace("VALUE", value).replace("KIND", repr(kind))
         exec(code.replace("CONSTANT", value if kind == "code" else "0"), names)
         return of_callable(names["solver"])
 
-    assert fingerprint("1") == fingerprint("1") != fingerprint("2")
+    assert of_value("1") == of_value("1") != of_value("2")
+
+
+def with_attribute(weights):
+    def solver(*_):
+        return solver.weights
+
+    solver.weights = weights
+    return solver
+
+
+def made_by_a_library(weights):
+    names = {"__name__": "numpy"}
+    exec("def make(weights): return lambda *_: weights", names)
+    return names["make"](weights)
+
+
+@pytest.mark.parametrize(
+    "holding",
+    [
+        with_attribute,
+        made_by_a_library,
+        lambda weights: partial(flat, q=MappingProxyType({"weights": weights})),
+        lambda weights: partial(flat, q={"weights": weights}.values()),
+        lambda weights: partial(flat, q=memoryview(bytes([weights]))),
+    ],
+)
+def test_a_fingerprint_follows_weights_that_a_plain_pickle_leaves_out(holding):
+    assert of_callable(holding(1)) == of_callable(holding(1)) != of_callable(holding(2))
+
+
+@pytest.mark.slow
+def test_a_fingerprint_follows_a_tensors_values_and_not_its_address():
+    torch = pytest.importorskip("torch")
+    first, same, other = (partial(flat, q=torch.full([3], weight)) for weight in (1.0, 1.0, 2.0))
+    assert of_callable(first) == of_callable(same) != of_callable(other)
+
+
+def test_a_fingerprint_follows_an_open_file():
+    Path("weights").write_text("1")
+    with open("weights") as file:
+        before = of_callable(partial(flat, q=file))
+        Path("weights").write_text("2")
+        assert of_callable(partial(flat, q=file)) != before
+
+
+@pytest.mark.slow
+def test_a_module_that_cannot_be_sent_must_be_the_same_on_the_worker(monkeypatch):
+    code = "import threading\nLOCK = threading.Lock()\ndef solver(*_): return LOCK and [1] * 50"
+    Path("own_locked.py").write_text(code)
+    monkeypatch.syspath_prepend(Path.cwd())
+    task = Task(pickled(import_module("own_locked").solver, by_value=True), load(ONE), 10, 0)
+    assert task().result.profit == 50
+    Path("own_locked.py").write_text(code.replace("[1]", "[0.5]"))
+    assert "own_locked.py differs from yours" in task().result.error_output
 
 
 def test_a_fingerprint_is_the_same_in_another_process():
@@ -135,8 +194,38 @@ def test_a_crash_is_tried_again_and_may_be_mended():
     assert run(ONE, command=script("print(*[1] * 50)"), output="other")[0].valid
 
 
-def test_a_run_of_version_1_resumes():
+def test_a_run_of_version_1_resumes_on_the_users_word():
     shutil.copytree(ROOT / "tests/frozen/1/run", "run")
-    with pytest.warns(UdbenchWarning, match="did not record the solver"):
-        (result,) = run(ONE, method="dobson-kalish", output="run", time_limit=10)
+    again = partial(run, ONE, method="dobson-kalish", output="run", time_limit=10)
+    with pytest.raises(UsageError, match=r"0\.1\.0 did not record.*--unchecked"):
+        again()
+    (result,) = again(unchecked=True)
     assert result.reused and result.valid and result.seed is not None
+
+
+def test_a_run_of_version_4_is_compared_as_it_is_and_resumed_or_submitted_on_the_users_word(cli):
+    line = ["run v1/*-50-0 --command", [script("print(*[1] * 50)")]]
+    cli(*line)
+    settings = json.loads(Path("run/run.json").read_text()) | {"format_version": 4}
+    del settings["files"]
+    Path("run/run.json").write_text(json.dumps(settings))
+    Path("run/.udbench-run").unlink()
+
+    assert cli("compare run --json").json["runs"][0]["valid"] == 3
+    assert "--unchecked" in cli(*line, code=2).err
+    assert "--unchecked" in cli("submit run --name old", code=2).err
+    assert cli("submit run --name old --unchecked --json").json["solutions"] == 3
+
+    Path(f"run/results/{ONE}.json").unlink()
+    assert cli(*line, "--unchecked --json").json["reused"] == 2
+    script("print(*[2] * 50)")
+    assert "solver.py has changed" in cli(*line, "--unchecked", code=2).err
+
+
+@pytest.mark.slow
+def test_a_built_in_method_is_known_by_udbenchs_code(monkeypatch):
+    again = partial(run, ONE, method="single-price", output="run")
+    assert [again()[0].reused, again()[0].reused] == [False, True]
+    monkeypatch.setattr(fingerprint, "_of_package", lambda: "edited")
+    with pytest.raises(UsageError, match="udbench's code has changed"):
+        again()

@@ -263,8 +263,8 @@ def test_dask_loses_nothing_when_a_worker_is_killed(tmp_path):
     command, hanging = hanging_solver(tmp_path)
     arguments = ["run", "v1/starter", "--command", command, "--time-limit", 500, "--scheduler"]
     with cluster(2) as (address, workers), started(*UDBENCH, *arguments, address) as process:
-        host = psutil.Process(hanging()).ppid()
-        next(worker for worker in workers if worker.pid == host).kill()
+        hosts = {parent.pid for parent in psutil.Process(hanging()).parents()}
+        next(worker for worker in workers if worker.pid in hosts).kill()
         assert process.wait(120) == 0
     results = run("v1/starter", command=command, output="run", time_limit=500)
     assert [result.profit for result in results] == [top_profit(name) for name in instances("v1/starter")]

@@ -55,14 +55,16 @@ def submit(
     bounds: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Lines of an id and an upper bound that has no certificate.")
     ] = None,
+    unchecked: Annotated[
+        bool, typer.Option("--unchecked", help="Take your word that the run is of one solver, if udbench cannot tell.")
+    ] = False,
     folder: Folder = DEFAULT_BOARD,
     mirror: Mirror = None,
 ) -> Report:
     """Write a submission, ready for a pull request. Files that end in .cert go in as certificates."""
     about = {"method": method, "authors": authors, "hardware": hardware, "time_limit": time_limit, "url": url}
-    path, gathered = submitting.submit(
-        source, folder, name, dict(about), collection, mirror, submitting.Code(code, build, program, function), bounds
-    )
+    solver = submitting.Code(code, build, program, function)
+    path, gathered = submitting.submit(source, folder, name, dict(about), collection, mirror, solver, bounds, unchecked)
     solutions, certificates = len(gathered.claims), len(gathered.certificates)
     data = {"name": name, "path": str(path), "solutions": solutions, "certificates": certificates}
     text = f"Wrote {path}, with {plural(solutions, 'solution')} and {plural(certificates, 'certificate')}"

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from udbench.catalog.places import shipped
-from udbench.cli.app import Jobs, Report, Scheduler, command
+from udbench.cli.app import Jobs, Overwrite, Report, Scheduler, command
 from udbench.cli.display import counting, printable, table
 from udbench.cli.reading import Mirror
 from udbench.core.errors import UdbenchError, plural
@@ -40,6 +40,13 @@ def run(
     ] = None,
     repeats: Annotated[int, typer.Option(metavar="N", help="Run each instance with this many seeds.")] = 1,
     redo: Annotated[bool, typer.Option("--redo", help="Set the folder's results aside, and start again.")] = False,
+    unchecked: Annotated[
+        bool,
+        typer.Option(
+            "--unchecked", help="Do not watch which files the solver reads: take your word that it is unchanged."
+        ),
+    ] = False,
+    overwrite: Overwrite = False,
     sizes: Annotated[bool, typer.Option("--sizes", help="Your solver reads the bidders' sizes.")] = False,
     reads_rules: Annotated[bool, typer.Option("--reads-rules", help="Your solver reads price rules.")] = False,
     repair: Annotated[bool, typer.Option("--repair", help="Score the repaired prices, if it works in floats.")] = False,
@@ -58,6 +65,8 @@ def run(
             seed=seed,
             repeats=repeats,
             redo=redo,
+            unchecked=unchecked,
+            overwrite=overwrite,
             sizes=sizes,
             reads_rules=reads_rules,
             repair=repair,

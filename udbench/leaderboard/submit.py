@@ -28,6 +28,7 @@ from udbench.formats.text import decode
 from udbench.leaderboard.naming import by_instance, solution_files
 from udbench.leaderboard.source import FOLDER, read_source, unportable
 from udbench.leaderboard.submission import BoundClaim, Claim, Submission, check_name, write_submission
+from udbench.runs.continuity import check_is_one_solver
 from udbench.runs.records import InstanceResult, RunSettings, result_path
 from udbench.runs.source_function import places_of
 from udbench.runs.subjects import OWN
@@ -76,8 +77,12 @@ def submit(
     mirror: str | None,
     code: Code,
     bounds: Path | None = None,
+    unchecked: bool = False,
 ) -> tuple[Path, Gathered]:
-    """`about` has the method, authors, hardware, url and time limit, where they were given."""
+    """`about` has the method, authors, hardware, url and time limit, where they were given.
+
+    `unchecked` is the user's word that a run is of one solver, where udbench cannot tell.
+    """
     check_name(name)
     if not source.is_dir():
         raise InputError(f"{source}: no such folder. Expected a run, or solution files named after their instances")
@@ -85,6 +90,7 @@ def submit(
     run = RunSettings.read(source / "run.json") if (source / "run.json").exists() else None
     if run:
         _gather_run(source, run, gathered)
+        check_is_one_solver(source, run, len(gathered.claims), unchecked)
         if about.get("time_limit") not in (None, gathered.about["time_limit"]):
             raise UsageError(f"the run's time limit was {gathered.about['time_limit']} s: leave out --time-limit")
     else:

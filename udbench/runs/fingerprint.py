@@ -1,20 +1,28 @@
 """Hashes that change when a solver does, so that a resumed run never mixes the results of two solvers."""
 
 import ast
+import fnmatch
 import hashlib
+import io
 import os
 import shutil
 import site
 import sys
 import sysconfig
+import time
 import types
-from collections.abc import Iterator
+from collections.abc import ItemsView, Iterator, KeysView, ValuesView
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from udbench.formats.folders import file_hash
+from udbench.version import __version__
+
+MISSING = "missing"  # in place of the hash of a file that is not there
+_SETTLED_AFTER = 2.0  # seconds. Within a tick of a file system's clock, a file can change and keep its dates.
 _INSTALLED = (
     sysconfig.get_path("stdlib"),
     *site.getsitepackages(),
@@ -43,7 +51,12 @@ def of_command(arguments: list[str]) -> dict[str, str]:
             if str(path) not in files:
                 files[str(path)] = path
                 waiting.append(path)
-    return {name: _of_file(path) for name, path in files.items()}
+    return {name: of_file(path) for name, path in files.items()}
+
+
+def of_method() -> dict[str, str]:
+    """Return what tells one udbench's built-in methods from another's."""
+    return {"udbench": __version__, "udbench's code": _of_package()}
 
 
 def of_callable(solver: object) -> dict[str, str]:
@@ -57,6 +70,10 @@ def of_callable(solver: object) -> dict[str, str]:
 @cache
 def of_udbench() -> str:
     """A hash of udbench's own source, which says more than its version."""
+    return _of_package()
+
+
+def _of_package() -> str:
     package, digest = Path(__file__).parents[1], hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         if not name.startswith("data/"):
@@ -64,12 +81,35 @@ def of_udbench() -> str:
     return digest.hexdigest()
 
 
-def _of_file(path: Path) -> str:
+def of_file(path: str | Path) -> str:
+    """Return the SHA-256 of a file, or a word for why it has none."""
+    if not os.path.exists(path):
+        return MISSING
+    if not os.path.isfile(path):
+        return "not a file"
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        status = os.stat(path)
+        if time.time() - max(status.st_mtime, status.st_ctime) < _SETTLED_AFTER:
+            return file_hash(Path(path))
+        return _of_settled_file(Path(path), status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     except OSError:
         return "unreadable"
+
+
+@lru_cache(maxsize=100_000)
+def _of_settled_file(path: Path, *state: int) -> str:
+    """Hash a file once for each state of it, as every call of a solver may read the same gigabytes."""
+    return file_hash(path)
+
+
+def of_listing(pattern: str) -> str:
+    """Return a hash of the visible names that match a path whose last part is a glob."""
+    folder, glob = os.path.split(pattern)
+    try:
+        names = sorted(name for name in fnmatch.filter(os.listdir(folder), glob) if not name.startswith("."))
+    except OSError:
+        return MISSING
+    return hashlib.sha256(os.fsencode("/".join(names))).hexdigest()
 
 
 def _module_files(name: str, folder: Path) -> list[Path]:
@@ -112,23 +152,32 @@ def _pieces(thing: Any, seen: dict[int, object]) -> Iterator[bytes]:
 def _parts(thing: Any) -> list[Any]:
     if type(thing) in (list, tuple):
         return list(thing)
-    if isinstance(thing, dict):
+    if isinstance(thing, dict | types.MappingProxyType):
         return list(thing.items())
+    if isinstance(thing, KeysView | ValuesView | ItemsView):
+        return list(thing)
+    if isinstance(thing, memoryview):
+        return [thing.tobytes()]
+    if isinstance(thing, io.TextIOWrapper):  # cloudpickle sends what an open file holds
+        return [of_file(str(getattr(thing, "name", "")))] if not thing.closed and not thing.writable() else []
+    if (torch := sys.modules.get("torch")) and torch.is_storage(thing):
+        # The pickle of a tensor's storage has its address in memory, and torch's own format does not.
+        saved = io.BytesIO()
+        torch.save(thing, saved)
+        return [saved.getvalue()]
     if isinstance(thing, types.ModuleType):
         own = not is_installed(thing.__name__) and getattr(thing, "__file__", None)
-        return [thing.__name__, _of_file(Path(own)) if own else None]
+        return [thing.__name__, of_file(own) if own else None]
     if isinstance(thing, types.CodeType):
         return [thing.co_code, thing.co_consts, thing.co_names]
     if isinstance(thing, partial):
         return [thing.func, thing.args, sorted(thing.keywords.items())]
     if isinstance(thing, types.MethodType):
         return [thing.__func__, thing.__self__]
-    if isinstance(thing, types.FunctionType | type) and is_installed(thing.__module__):
-        return [thing.__module__, thing.__qualname__]
     if isinstance(thing, types.FunctionType):
-        named = [(name, thing.__globals__[name]) for name in _names(thing.__code__) if name in thing.__globals__]
-        held = [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()]
-        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, held, named]
+        return _parts_of_function(thing)
+    if isinstance(thing, type) and is_installed(thing.__module__):
+        return [thing.__module__, thing.__qualname__]
     if isinstance(thing, type):
         return [thing.__bases__, {name: one for name, one in vars(thing).items() if not name.startswith(_BOOKKEEPING)}]
     if (
@@ -142,6 +191,22 @@ def _parts(thing: Any) -> list[Any]:
     except Exception:  # what cannot be pickled, such as a lock, is no setting
         return []
     return [reduced] if isinstance(reduced, str) else [list(p) if isinstance(p, Iterator) else p for p in reduced]
+
+
+def _parts_of_function(function: types.FunctionType) -> list[Any]:
+    is_of_library = is_installed(function.__module__)
+    if is_of_library and "<locals>" not in function.__qualname__:
+        return [function.__module__, function.__qualname__]
+
+    # A function that a library has made for the user, as from weights, holds those in its closure.
+    held = [cell.cell_contents for cell in function.__closure__ or () if cell != types.CellType()]
+    parts = [function.__code__, function.__defaults__, function.__kwdefaults__, held]
+    if not is_of_library:
+        names = [name for name in _names(function.__code__) if name in function.__globals__]
+        parts.append([(name, function.__globals__[name]) for name in names])
+    if vars(function):
+        parts.append(vars(function))
+    return parts
 
 
 def _names(code: types.CodeType) -> list[str]:

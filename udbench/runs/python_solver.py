@@ -7,14 +7,14 @@ from fractions import Fraction
 from types import ModuleType
 from typing import Any
 
-from udbench.core.errors import UsageError, warn
+from udbench.core.errors import UsageError
 from udbench.core.instance import Instance
 from udbench.core.pricing import Pricing
 from udbench.core.solution import Solution
 from udbench.formats.price_lines import format_price_line
 from udbench.objects.arrays import in_order
 from udbench.processes import child
-from udbench.runs.fingerprint import is_installed
+from udbench.runs.fingerprint import is_installed, of_file
 from udbench.runs.supervise import READY
 from udbench.solvers.methods import load_kernels
 from udbench.solvers.result import Progress, Result
@@ -40,11 +40,32 @@ def pickled(solver: PythonSolver, by_value: bool) -> bytes:
                 f"the solver runs in a process of its own, and cannot be sent there: {error}. "
                 "Let it make such things itself, when it is called"
             ) from None
-        warn(f"the solver's code cannot be sent along ({error}), so each worker needs the same copy of its files")
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
-    return pickled(solver, by_value=False)
+
+    # The modules hold something that cannot be sent, so each worker must import its own copy of them.
+    hashes = {module.__name__: of_file(str(module.__file__)) for module in own}
+    return pickle.dumps(_OnSameModules(pickled(solver, by_value=False), hashes))
+
+
+class _OnSameModules:
+    """A pickled solver that loads only where the user's modules are the same as where it was pickled."""
+
+    def __init__(self, solver: bytes, hashes: dict[str, str]) -> None:
+        self._arguments = solver, hashes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _load_on_same_modules, self._arguments
+
+
+def _load_on_same_modules(solver: bytes, hashes: dict[str, str]) -> PythonSolver:
+    function: PythonSolver = pickle.loads(solver)
+    for name, digest in hashes.items():
+        file = getattr(sys.modules.get(name), "__file__", None)
+        if file and of_file(file) != digest:
+            raise SystemExit(f"this worker's {file} differs from yours, which cannot be sent along. Copy it there")
+    return function
 
 
 def _is_own(name: str, module: object) -> bool:

@@ -16,13 +16,31 @@ from udbench.runs.supervise import Ending
 
 SEEDS = 2**31
 MOST_REPEATS = 10_000
+SETTINGS = "run.json"
+Key = tuple[str, int]  # an instance's id, and which of the run's seeds, from 0
+
+
+class SolverFiles(Record):
+    """The files that a run's solver has used, by their absolute paths. None of this goes into a submission."""
+
+    started_in: Annotated[str, Field(description="The working folder.")]
+    hashes: dict[str, str] = Field(default={}, description="The SHA-256 of each file that it read, or `missing`.")
+    listings: dict[str, str] = Field(
+        default={}, description="By a glob, a hash of the names that it may have chosen from."
+    )
+    own: list[str] = Field(
+        default=[], description="Those of the files that it also wrote. Their hashes are as it left them."
+    )
+    rewritten: list[str] = Field(default=[], description="Files that it may have read, and then changed itself.")
+    changed: list[str] = Field(default=[], description="The files whose change stopped the run.")
+    unseen: str | None = Field(default=None, description="Why it may have read other files too.")
 
 
 class RunSettings(Document):
     """What a run must keep when it is resumed, and the instances and seeds that it has been asked for."""
 
-    VERSION: ClassVar[int] = 4
-    format_version: int = 4
+    VERSION: ClassVar[int] = 5
+    format_version: int = 5
     solver: str
     fingerprint: dict[str, str] | None = Field(None, description="Hashes of the solver's files, or of its code.")
     time_limit: Seconds
@@ -36,6 +54,11 @@ class RunSettings(Document):
     references: dict[InstanceId, Exact] | None = Field(
         None, description="The profits of a dataset's labels, or of solutions beside the files. From version 4."
     )
+    files: SolverFiles | None = Field(None, description="From version 5.")
+
+    def every_key(self) -> list[Key]:
+        """Return a key for each result that the run has been asked for."""
+        return [(id, repeat) for id in self.instances for repeat in range(self.repeats)]
 
     def seed_of(self, repeat: int) -> int:
         return (self.seed + repeat) % SEEDS

@@ -1,38 +1,37 @@
 """A solver over a set, resumably."""
 
+import os
 import secrets
-import shutil
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
-from udbench.core.errors import UsageError, warn
-from udbench.formats.files import PathLike, check_writable, write_file
-from udbench.formats.locks import locked
-from udbench.runs import fingerprint
-from udbench.runs.python_solver import PythonSolver, pickled
-from udbench.runs.records import MOST_REPEATS, SEEDS, RunSettings, log_path, read_result, read_results, result_path
+from udbench.core.errors import UdbenchError, UsageError
+from udbench.formats.files import PathLike
+from udbench.runs.continuity import REDO, Witness, files_to_resume_with, some_of
+from udbench.runs.folder import RunFolder
+from udbench.runs.program import Program
+from udbench.runs.python_solver import PythonSolver
+from udbench.runs.records import (
+    MOST_REPEATS,
+    SEEDS,
+    SETTINGS,
+    InstanceResult,
+    Key,
+    RunSettings,
+    SolverFiles,
+    log_path,
+    read_result,
+    read_results,
+)
 from udbench.runs.results import RunResult
 from udbench.runs.subjects import Instances, Subject, subjects
-from udbench.runs.supervise import words_of
-from udbench.runs.task import Task
+from udbench.runs.task import Outcome, Task
 from udbench.runs.workers import leave_if_imported_by_worker, outcomes
-from udbench.solvers.methods import METHODS, WITHOUT_RULES
+from udbench.solvers.methods import WITHOUT_RULES
 from udbench.version import __version__
-
-_SET_ASIDE = "before-redo"
-
-
-@dataclass(frozen=True)
-class _Program:
-    name: str
-    solver: list[str] | str | bytes  # as a Task needs it
-    fingerprint: dict[str, str]
-    repair: bool = False
-    sizes: bool = False
-    reads_rules: bool = False
 
 
 def run(
@@ -46,6 +45,8 @@ def run(
     seed: int | None = None,
     repeats: int = 1,
     redo: bool = False,
+    unchecked: bool = False,
+    overwrite: bool = False,
     sizes: bool = False,
     reads_rules: bool = False,
     repair: bool = False,
@@ -58,166 +59,229 @@ def run(
 
     The instances are a set, ids, a dataset's split, files, a folder or Instances. The callable takes (instance,
     time_limit, seed), and returns prices or yields better and better ones. The first seed is drawn at random, unless it
-    is given or the run resumes. Results that `output` has are reused, but for crashes; `redo` sets them all aside.
+    is given or the run resumes. The time limit is the instances' standard one, unless it is given.
+
+    Results that `output` has are reused, but for crashes; `redo` sets them all aside. It raises UsageError if the
+    solver or a file that it read has changed since, or if udbench cannot tell. `unchecked` gives your word for the
+    latter, and runs the solver unwatched. A solver that changes during the run stops it, with UdbenchError.
+    A file in `output` that udbench did not write is replaced only with `overwrite`.
 
     A solver gets the net market, without costs and outside options. `sizes` says that it reads the bidders' sizes,
     and `reads_rules` that it reads price rules. `repair` scores the repaired prices.
-    The time limit is the instances' standard one, unless it is given.
     """
     leave_if_imported_by_worker()
     if not (time_limit is None or 0 < time_limit < 1e9) or not 0 <= (seed or 0) < SEEDS:
         raise UsageError("the time limit must be a positive number of seconds, and the seed from 0 to 2**31 - 1")
     if not 1 <= repeats <= MOST_REPEATS:
         raise UsageError(f"repeats must be from 1 to {MOST_REPEATS}, found {repeats}")
-    chosen, folder = subjects(instances, mirror), Path(output)
-    for subject in (one for one in chosen if one.has_sizes and method is None and not sizes):
+
+    chosen = subjects(instances, mirror)
+    for subject in chosen:
+        _check_can_solve(subject, method, sizes, reads_rules)
+    program = Program.of(solver, command, method, is_local=scheduler is None)
+
+    folder = RunFolder(Path(output), overwrite)
+    with folder.locked():
+        former = folder.former_run()
+        if time_limit is None:
+            time_limit = former.time_limit if former and not redo else max(one.standard_limit for one in chosen)
+        if seed is None:
+            seed = former.seed if former else secrets.randbelow(SEEDS)
+        settings = RunSettings(
+            solver=program.name,
+            fingerprint=program.fingerprint,
+            time_limit=time_limit,
+            seed=seed,
+            repeats=repeats,
+            repair=repair,
+            sizes=sizes,
+            reads_rules=reads_rules,
+            version=__version__,
+            instances=[subject.id for subject in chosen],
+            references={subject.id: subject.reference for subject in chosen if subject.reference is not None} or None,
+            files=SolverFiles(started_in=os.getcwd()),
+        )
+        asked = settings.every_key()
+
+        finished: dict[Key, InstanceResult] = {}
+        kept: set[Key] = set()
+        if former and not redo and _goes_on(folder.path, former, settings):
+            if _has_results(folder.path, former):
+                _check_same_settings(folder.path, former, settings)
+                files = files_to_resume_with(folder.path, former, program, scheduler, unchecked)
+                hashes = program.fingerprint if former.fingerprint is None else former.fingerprint
+                settings = settings.model_copy(update={"fingerprint": hashes, "files": files})
+            settings = _joined(former, settings)
+            finished = _finished(folder.path, former)
+            kept = set(former.every_key())
+
+        due = [key for key in settings.every_key() if key not in finished]
+        folder.make_room(due, kept, former if redo else None)
+        settings.write(folder.path / SETTINGS)
+
+        work = _Work(folder, settings, program, chosen, asked, progress, is_watched=not unchecked)
+        work.reuse(finished)
+        work.finish(jobs, scheduler, mirror)
+    return [work.results[key] for key in asked]
+
+
+def _check_can_solve(subject: Subject, method: str | None, sizes: bool, reads_rules: bool) -> None:
+    if subject.has_sizes and method is None and not sizes:
         raise UsageError(
             f"the bidders of {subject.id} have sizes, which a solver must weigh its profit by. "
             "--sizes (sizes=True in Python) says that yours reads them; docs/submitting.md shows how"
         )
-    for subject in (
-        one for one in chosen if one.has_rules and (method in WITHOUT_RULES or not (method or reads_rules))
-    ):
-        way_on = "--reads-rules (reads_rules=True in Python) says that yours reads them; docs/submitting.md shows how"
+    if subject.has_rules and method in WITHOUT_RULES:
+        raise UsageError(f"{subject.id} has price rules, which a solver must keep. {method} cannot")
+    if subject.has_rules and method is None and not reads_rules:
         raise UsageError(
-            f"{subject.id} has price rules, which a solver must keep. {f'{method} cannot' if method else way_on}"
+            f"{subject.id} has price rules, which a solver must keep. "
+            "--reads-rules (reads_rules=True in Python) says that yours reads them; docs/submitting.md shows how"
         )
-    program = _program(solver, command, method, local=scheduler is None)
-    check_writable(folder / "run.json")
-    with locked(folder / ".lock", 2, "let only one run write to this folder at a time"):
-        program = replace(program, repair=repair, sizes=sizes, reads_rules=reads_rules)
-        settings = _settings(folder, program, time_limit, seed, repeats, chosen, redo)
-        references = settings.references or {}
-        results: dict[tuple[str, int], RunResult] = {}
-        keys = [(subject.id, repeat) for subject in chosen for repeat in range(repeats)]
-        for key in keys:
-            if (stored := read_result(folder, settings, *key)) and stored.ending != "crashed":
-                results[key] = RunResult(stored, True, log_path(folder, *key), references.get(key[0]))
-                progress(results[key])
-
-        def tasks() -> Iterator[Task]:
-            for subject in chosen:
-                missing = [repeat for repeat in range(repeats) if (subject.id, repeat) not in results]
-                instance = subject.instance() if missing else None
-                yield from (
-                    Task(program.solver, instance, settings.time_limit, settings.seed_of(k), repair)
-                    for k in missing
-                    if instance
-                )
-
-        due = [entry for id in {key[0] for key in keys if key not in results} if (entry := catalog().find(id))]
-        with from_archives(due, mirror):
-            for result, log in outcomes(tasks(), jobs, scheduler):
-                key = (result.id, ((result.seed or 0) - settings.seed) % SEEDS)
-                write_file(log_path(folder, *key), log)
-                result.write(result_path(folder, *key))
-                results[key] = RunResult(result, False, log_path(folder, *key), references.get(key[0]))
-                progress(results[key])
-        _forget_what_the_run_changed(folder, settings, program)
-    return [results[key] for key in keys]
 
 
-def _program(solver: PythonSolver | None, command: str | None, method: str | None, local: bool) -> _Program:
-    if [solver, command, method].count(None) != 2:
-        raise UsageError("give one solver: a command, a built-in method, or from Python a callable")
-    if method is not None:
-        if method not in METHODS:
-            raise UsageError(f"the method must be one of {', '.join(METHODS)}, found {method!r}")
-        return _Program(f"udbench --method {method}", method, {"udbench": __version__})
-    if command is None:
-        if not callable(solver):
-            raise UsageError(f"the solver must be a callable, found {solver!r}: name a `command=` or a `method=`")
-        name = f"python:{getattr(solver, '__qualname__', type(solver).__qualname__)}"
-        return _Program(name, pickled(solver, by_value=not local), fingerprint.of_callable(solver))
-    arguments = words_of(command)
-    if local and not shutil.which(arguments[0]):
-        raise UsageError(f"the command {command!r} does not begin with a program that can be run. No shell is involved")
-    return _Program(command, arguments, fingerprint.of_command(arguments))
-
-
-def _settings(
-    folder: Path,
-    program: _Program,
-    time_limit: float | None,
-    seed: int | None,
-    repeats: int,
-    chosen: list[Subject],
-    redo: bool,
-) -> RunSettings:
-    path, hashes, ids = folder / "run.json", program.fingerprint, [subject.id for subject in chosen]
-    former = RunSettings.read(path) if path.exists() else None
-    time_limit = time_limit or (former.time_limit if former and not redo else max(one.standard_limit for one in chosen))
-    if former:
-        if redo:
-            _set_aside(folder)
-        elif (change := _change(former, program, time_limit, seed)) and _has_results(folder, former):
-            raise UsageError(
-                f"{folder} holds a run {change}. Choose another folder, "
-                "or add --redo (redo=True) to start this one again"
-            )
-        elif not change:
-            if former.fingerprint is None:
-                warn(
-                    f"{folder} is from udbench {former.version}, which did not record the solver. "
-                    "If that has changed, add --redo"
-                )
-            hashes = hashes if former.fingerprint is None else former.fingerprint
-            ids, repeats = list(dict.fromkeys(former.instances + ids)), max(repeats, former.repeats)
-        seed = former.seed if seed is None else seed
-    references, listed = dict((former and former.references) or {}), set(ids)
-    references |= {subject.id: subject.reference for subject in chosen if subject.reference is not None}
-    settings = RunSettings(
-        solver=program.name,
-        fingerprint=hashes,
-        time_limit=time_limit,
-        seed=secrets.randbelow(SEEDS) if seed is None else seed,
-        repeats=repeats,
-        repair=program.repair,
-        sizes=program.sizes,
-        reads_rules=program.reads_rules,
-        version=__version__,
-        instances=ids,
-        references={id: profit for id, profit in references.items() if id in listed} or None,
-    )
-    settings.write(path)
-    return settings
-
-
-def _change(former: RunSettings, program: _Program, time_limit: float, seed: int | None) -> str | None:
-    for name, value in (
-        ("solver", program.name),
-        ("time_limit", time_limit),
-        ("seed", seed),
-        ("repair", program.repair),
-    ):
-        if value not in (None, getattr(former, name)):
-            return f"with {name} {getattr(former, name)!r}, not {value!r}"
-    changed = [name for name, digest in (former.fingerprint or {}).items() if program.fingerprint.get(name) != digest]
-    return f"of another solver: {', '.join(changed)} has changed since" if changed else None
+def _goes_on(folder: Path, former: RunSettings, settings: RunSettings) -> bool:
+    """Say whether the former run is to be resumed. One with nothing to lose gives way to other settings."""
+    return _has_results(folder, former) or _other_setting(former, settings) is None
 
 
 def _has_results(folder: Path, settings: RunSettings) -> bool:
+    return any(_counts(result) for result in read_results(folder, settings))
+
+
+def _counts(result: InstanceResult) -> bool:
     """Crashes are tried again anyway, so a solver that has only crashed may be fixed and run into the same folder."""
-    return any(result.valid or result.ending != "crashed" for result in read_results(folder, settings))
+    return result.valid or result.ending != "crashed"
 
 
-def _set_aside(folder: Path) -> None:
-    """The former run stays, as a run of its own, until the next redo."""
-    shutil.rmtree(folder / _SET_ASIDE, ignore_errors=True)
-    (folder / _SET_ASIDE).mkdir()
-    for name in ("results", "logs", "run.json"):
-        if (folder / name).exists():
-            (folder / name).rename(folder / _SET_ASIDE / name)
+def _other_setting(former: RunSettings, settings: RunSettings) -> str | None:
+    for name in ("solver", "time_limit", "seed", "repair"):
+        if getattr(former, name) != getattr(settings, name):
+            return f"{name} {getattr(former, name)!r}, not {getattr(settings, name)!r}"
+    return None
 
 
-def _forget_what_the_run_changed(folder: Path, settings: RunSettings, program: _Program) -> None:
-    """A file that the command names may be the solver's own log. If it is a program, the results are a mixture."""
-    if isinstance(program.solver, list) and settings.fingerprint:
-        now = fingerprint.of_command(program.solver)
-        changed = [name for name, digest in settings.fingerprint.items() if now.get(name) != digest]
-        programs = [name for name in changed if name in program.solver[:2] or name.endswith(".py")]
-        if programs:
-            warn(f"{', '.join(programs)} changed during the run, so its results may be of two solvers: add --redo")
-        elif changed:
-            kept = {name: digest for name, digest in settings.fingerprint.items() if name not in changed}
-            settings.model_copy(update={"fingerprint": kept}).write(folder / "run.json")
+def _check_same_settings(folder: Path, former: RunSettings, settings: RunSettings) -> None:
+    if other := _other_setting(former, settings):
+        raise UsageError(
+            f"{folder} holds a run with {other}. Choose another folder, or add {REDO} to start this one again"
+        )
+
+
+def _joined(former: RunSettings, settings: RunSettings) -> RunSettings:
+    """Return the settings with all that the former run was asked for too."""
+    references = (former.references or {}) | (settings.references or {})
+    return settings.model_copy(
+        update={
+            "instances": list(dict.fromkeys(former.instances + settings.instances)),
+            "repeats": max(former.repeats, settings.repeats),
+            "sizes": former.sizes or settings.sizes,
+            "reads_rules": former.reads_rules or settings.reads_rules,
+            "references": references or None,
+        }
+    )
+
+
+def _finished(folder: Path, settings: RunSettings) -> dict[Key, InstanceResult]:
+    stored = {key: read_result(folder, settings, *key) for key in settings.every_key()}
+    return {key: result for key, result in stored.items() if result and result.ending != "crashed"}
+
+
+@dataclass
+class _Work:
+    """Gets the results that a run is asked for, and stores those that are of its solver."""
+
+    folder: RunFolder
+    settings: RunSettings
+    program: Program
+    chosen: list[Subject]
+    asked: list[Key]
+    progress: Callable[[RunResult], None]
+    is_watched: bool
+    results: dict[Key, RunResult] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._witness = Witness(self.folder.path, self.settings, self.program)
+        self._suspects: list[Outcome] = []
+
+    def reuse(self, finished: dict[Key, InstanceResult]) -> None:
+        for key in self.asked:
+            if key in finished:
+                self._report(key, finished[key], reused=True)
+
+    def finish(self, jobs: int, scheduler: str | None, mirror: str | None) -> None:
+        ids = {id for id, _ in self._missing()}
+        entries = [entry for id in ids if (entry := catalog().find(id))]
+        try:
+            with from_archives(entries, mirror):
+                while self._missing():
+                    for outcome in outcomes(self._tasks(), jobs, scheduler):
+                        self._take(outcome)
+                    self._judge_suspects()
+        finally:
+            self._save_settings()
+
+    def _missing(self) -> list[Key]:
+        return [key for key in self.asked if key not in self.results]
+
+    def _tasks(self) -> Iterator[Task]:
+        """Yield the tasks that are due, until the solver seems to have changed."""
+        repeats: dict[str, list[int]] = {}
+        for id, repeat in self._missing():
+            repeats.setdefault(id, []).append(repeat)
+
+        for subject in self.chosen:
+            if subject.id not in repeats:
+                continue
+            instance = subject.instance()
+            for repeat in repeats[subject.id]:
+                if self._suspects:
+                    return
+                seed = self.settings.seed_of(repeat)
+                limit = self.settings.time_limit
+                yield Task(self.program.solver, instance, limit, seed, self.settings.repair, is_watched=self.is_watched)
+
+    def _take(self, outcome: Outcome) -> None:
+        self._witness.note_outputs(outcome.footprint)
+        if self._witness.changes(outcome.footprint):
+            # The file may yet prove to be the output of a call that is still running.
+            self._suspects.append(outcome)
+        else:
+            self._store(outcome)
+
+    def _judge_suspects(self) -> None:
+        changed = []
+        for outcome in self._suspects:
+            if changes := self._witness.changes(outcome.footprint):
+                changed += changes
+            else:
+                self._store(outcome)
+        self._suspects.clear()
+
+        if changed:
+            self._witness.condemn(changed)
+            raise UdbenchError(
+                f"the solver changed during the run, in {some_of(changed)}. The results from before that are kept in "
+                f"{self.folder.path}. Undo the change and run this again to go on, or add {REDO} to start again"
+            )
+
+    def _store(self, outcome: Outcome) -> None:
+        result = outcome.result
+        if _counts(result):
+            self._witness.accept(outcome.footprint)
+        self._save_settings()  # first, so that a kill leaves no result whose files are not on record
+
+        key = (result.id, ((result.seed or 0) - self.settings.seed) % SEEDS)
+        self.folder.write_result(key, result, outcome.log)
+        self._report(key, result, reused=False)
+
+    def _save_settings(self) -> None:
+        settings = self._witness.settings()
+        if settings != self.settings:
+            settings.write(self.folder.path / SETTINGS)
+            self.settings = settings
+
+    def _report(self, key: Key, result: InstanceResult, reused: bool) -> None:
+        reference = (self.settings.references or {}).get(result.id)
+        self.results[key] = RunResult(result, reused, log_path(self.folder.path, *key), reference)
+        self.progress(self.results[key])

@@ -7,6 +7,7 @@ import tempfile
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import IO, NamedTuple
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.instance import Instance
@@ -20,16 +21,23 @@ from udbench.core.solution import Solution
 from udbench.core.status import shortfall
 from udbench.formats.instances.text import format_text
 from udbench.formats.price_lines import format_price_line, parse_price_line
-from udbench.processes import child
+from udbench.processes import child, tracer
 from udbench.processes.confinement import Confinement
+from udbench.runs.footprint import Footprint, Watch
 from udbench.runs.machine import cpu_name
 from udbench.runs.records import Improvement, InstanceResult, uses_several_cores
 from udbench.runs.relabel import relabel
-from udbench.runs.supervise import GRACE, Transcript, supervise
+from udbench.runs.supervise import GRACE, READY, Transcript, supervise
 
 _LOGGED_LINES = 200
 _LAST_LINES, _LAST_BYTES = 8, 2000  # of a failing solver's standard error, which are shown
 _SILENCE = {"time limit": "the solver had printed no line of prices when it was stopped. Is its output flushed?"}
+
+
+class Outcome(NamedTuple):
+    result: InstanceResult
+    log: bytes
+    footprint: Footprint
 
 
 @dataclass(frozen=True)
@@ -40,11 +48,12 @@ class Task:
     seed: int
     repair: bool = False  # score the repaired prices
     within: Confinement | None = None  # in a round
+    is_watched: bool = False  # for the files that the solver uses
 
-    def __call__(self) -> tuple[InstanceResult, bytes]:
-        """The result and the log."""
+    def __call__(self) -> Outcome:
+        """Run the solver, and score what it prints."""
         shuffled, new_item = relabel(self.instance, self.seed)
-        transcript = self._transcript(shuffled)
+        transcript, footprint = self._transcript(shuffled)
         best, trace, notes, passed_over = self._score(shuffled, transcript)
         if best and not (self.repair or isinstance(self.solver, str)):
             notes += _lost_ties(shuffled, best, trace[-1].profit)
@@ -53,6 +62,8 @@ class Task:
             notes.insert(0, f"the solver ended with code {transcript.exit_code}")
         if best is None and not notes:
             notes.append(_SILENCE.get(transcript.ending, "the solver printed no line of prices"))
+        if footprint.hindrance:
+            notes.append(f"{footprint.hindrance} while udbench watches its files: --unchecked runs it unwatched")
         if uses_several_cores(transcript.cpu_seconds, transcript.seconds):
             notes.append(
                 f"used {transcript.cpu_seconds:.1f} s of CPU in {transcript.seconds:.1f} s: more than one core"
@@ -74,9 +85,10 @@ class Task:
             trace=trace,
             prices=format_price_line(with_costs(self.instance, best)) if best else None,
         )
-        return result, bytes(transcript.log) + "".join(f"[udbench] {line}\n" for line in passed_over + notes).encode()
+        remarks = "".join(f"[udbench] {line}\n" for line in passed_over + notes)
+        return Outcome(result, bytes(transcript.log) + remarks.encode(), footprint)
 
-    def _transcript(self, instance: Instance) -> Transcript:
+    def _transcript(self, instance: Instance) -> tuple[Transcript, Footprint]:
         """In a round an entry's build has been at work in the folder. So the file is a new one, and is opened once."""
         with tempfile.TemporaryDirectory(prefix="udbench-", ignore_cleanup_errors=True) as folder:
             path = Path(folder, "instance.txt")
@@ -95,9 +107,25 @@ class Task:
                 stdin.write(content)
                 stdin.seek(0)
                 try:
-                    return supervise(arguments, stdin, self.time_limit, not isinstance(self.solver, list), self.within)
+                    return self._supervise(arguments, stdin, Path(folder))
                 except OSError as error:
                     raise InputError(f"cannot start {arguments[0]}: {error.strerror}. No shell is involved") from None
+
+    def _supervise(self, arguments: list[str], stdin: IO[bytes], scratch: Path) -> tuple[Transcript, Footprint]:
+        says_ready = not isinstance(self.solver, list)
+        if isinstance(self.solver, str):
+            footprint = Footprint()  # A built-in method is known by udbench's own code.
+        elif not self.is_watched:
+            footprint = Footprint(unseen="it was run with --unchecked")
+        elif not tracer.is_supported():
+            footprint = Footprint(unseen="udbench can watch a solver only on Linux, on x86-64 and ARM64")
+        else:
+            # The tracer says when a command starts, so that its own start is not on the solver's clock.
+            watch = Watch(scratch)
+            traced = watch.command(arguments, greeting=b"" if says_ready else READY)
+            transcript = supervise(traced, stdin, self.time_limit, True, self.within)
+            return transcript, watch.footprint()
+        return supervise(arguments, stdin, self.time_limit, says_ready, self.within), footprint
 
     def _score(
         self, instance: Instance, transcript: Transcript

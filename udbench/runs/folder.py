@@ -1,0 +1,102 @@
+"""Writing a run into a folder that may also hold the user's own files."""
+
+import itertools
+import shutil
+from collections.abc import Container, Iterable
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from udbench.core.errors import InputError, UsageError
+from udbench.formats.files import check_writable
+from udbench.formats.folders import OutputFolder, file_hash
+from udbench.formats.locks import locked
+from udbench.formats.outputs import OVERWRITE
+from udbench.runs.records import SETTINGS, InstanceResult, Key, RunSettings, log_path, result_path
+
+_SET_ASIDE = "before-redo"
+
+
+class RunFolder(OutputFolder):
+    """A run's folder. Only the run's own files are replaced or moved, unless `overwrite` is given."""
+
+    def __init__(self, path: Path, overwrite: bool = False) -> None:
+        super().__init__(path, "run", overwrite=overwrite)
+
+    def locked(self) -> AbstractContextManager[None]:
+        """Keep other runs out of the folder, after checking that it can be written to."""
+        check_writable(self.path / SETTINGS)
+        return locked(self.path / ".udbench-lock", 2, "let only one run write to this folder at a time")
+
+    def holds_a_run(self) -> bool:
+        """Say whether udbench has written a run here."""
+        try:
+            return self.record.exists() or bool(RunSettings.read(self.path / SETTINGS))
+        except InputError:
+            return False
+
+    def former_run(self) -> RunSettings | None:
+        """Return the settings of the run that is here, if any. Raises UsageError if `run.json` is something else."""
+        path = self.path / SETTINGS
+        if not path.exists() or path.stat().st_size == 0:
+            return None
+        try:
+            settings = RunSettings.read(path)
+        except InputError as error:
+            if self.overwrite:
+                return None
+            raise UsageError(
+                f"{error}. So it is not a run that can go on. Name another folder, or add {OVERWRITE} to replace it"
+            ) from None
+
+        # An old or a copied run has no record, and its settings say which files are its own.
+        if not self.record.exists():
+            for name in self._files_of(settings.every_key()):
+                self._add_to_record(name, file_hash(self.path / name))
+        return settings
+
+    def make_room(self, due: list[Key], kept: Container[Key], replaced: RunSettings | None) -> None:
+        """Make sure that the results that are `due` can be written, or raise UsageError before anything is changed.
+
+        The run that is `replaced` is set aside. Of what is then in the way, only the `kept` results stay until their
+        turn comes: any other would pass for a result of the new run.
+        """
+        moving = self._files_of(replaced.every_key()) if replaced else []
+        recorded = {name for name in moving if name in self._hashes}
+        self.check(name for name in [*moving, *self._files_of(due)] if name not in recorded)
+        for folder in {path.parent for key in due for path in self._paths(key)}:
+            check_writable(folder / "any")
+
+        if moving:
+            self._set_aside(moving)
+        for name in self._files_of(key for key in due if key not in kept):
+            (self.path / name).unlink()
+
+    def write_result(self, key: Key, result: InstanceResult, log: bytes) -> None:
+        """Write a log and then its result, so that a result never lacks its log."""
+        self.write(self._name(log_path(self.path, *key)), log)
+        self.write(self._name(result_path(self.path, *key)), result.to_json(), durable=True)
+
+    def _set_aside(self, names: list[str]) -> None:
+        """Move the run into a new subfolder, where it is a run of its own."""
+        numbered = (f"{_SET_ASIDE}-{number}" for number in itertools.count(2))
+        for candidate in itertools.chain([_SET_ASIDE], numbered):
+            aside = self.path / candidate
+            if not (aside.exists() or aside.is_symlink()):
+                break
+
+        # With the settings in both places, a kill on the way leaves two parts that both open.
+        aside.mkdir()
+        shutil.copy2(self.path / SETTINGS, aside / SETTINGS)
+        for name in names:
+            (aside / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(self.path / name, aside / name)
+
+    def _files_of(self, keys: Iterable[Key]) -> list[str]:
+        """Return the names of those results and logs that are there."""
+        return [self._name(path) for key in keys for path in self._paths(key) if path.exists()]
+
+    def _paths(self, key: Key) -> tuple[Path, Path]:
+        return result_path(self.path, *key), log_path(self.path, *key)
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self.path).as_posix()

@@ -1,0 +1,153 @@
+"""What one call of a solver read and wrote, from the tracer's report. docs/submitting.md explains it as "Resuming"."""
+
+import os
+import re
+import sys
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, field
+from glob import escape
+from pathlib import Path
+
+from udbench.processes import tracer
+from udbench.runs.fingerprint import MISSING, of_file, of_listing
+
+UNSTEADY = "unsteady"  # in place of the hash of a file that changed while the solver ran
+
+# These change without making another solver of it.
+_NO_PART_OF_A_SOLVER = re.compile(
+    r"""
+      ^/(proc|sys|etc|dev(?!/shm/)|var/cache|var/lib/sss)(/|$)      # the system's state
+    | ^(/usr)?/(s?bin|lib|lib32|lib64|libexec|share)(/|$)           # the system's programs and libraries
+    | /(__pycache__|kernels-[0-9a-f]{12}|hsperfdata_[^/]*)(/|$)     # caches of Python, udbench and Java
+    | \.(cpython-\d+[^/]*\.pyc|nbi|nbc)$                            # compiled copies of sources, which do count
+    | \.(dist|egg)-info(/|$) | /site-packages/[^/]*\.pth$           # what Python reads of every installed package
+    """,
+    re.VERBOSE,
+)
+_CODE = re.compile(r"\.(py|pyc|so)(\.\d+)*$")
+
+
+@dataclass
+class Footprint:
+    """The files that one call of a solver used, by their absolute paths on the machine that ran it."""
+
+    hashes: dict[str, str] = field(default_factory=dict)  # of what it read, or looked for in vain
+    listings: dict[str, str] = field(default_factory=dict)  # of the names that it may have chosen a file from
+    written: set[str] = field(default_factory=set)  # A folder here is one that it made.
+    rewritten: set[str] = field(default_factory=set)  # It read these, and then changed them.
+    unseen: str | None = None  # why there may be more
+    hindrance: str | None = None  # what did not work because it was watched
+
+
+def is_within(path: str, places: Container[str]) -> bool:
+    """Say whether the path is one of these, or lies in a folder that is."""
+    while path not in places:
+        folder = os.path.dirname(path)
+        if folder == path:
+            return False
+        path = folder
+    return True
+
+
+class Watch:
+    """Watches one call of a solver. `scratch` is the call's temporary folder, which holds its instance."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._report = scratch / "report"
+
+    def command(self, arguments: list[str], greeting: bytes) -> list[str]:
+        """Return a command that prints the greeting, if there is one, and runs this one under the tracer."""
+        self._report.touch()
+        return [sys.executable, "-I", "-S", tracer.__file__, str(self._report), greeting.decode(), *arguments]
+
+    def footprint(self) -> Footprint:
+        """Return what the solver used, once it has ended. Raises OSError if it could not be started."""
+        footprint = Footprint()
+        events = []
+        for kind, subject, stamp in tracer.read_report(str(self._report)):
+            if kind == tracer.NOT_STARTED:
+                raise OSError(0, subject)
+            if kind == tracer.UNSEEN:
+                footprint.unseen = subject
+            elif kind == tracer.HINDERED:
+                footprint.hindrance = subject
+            elif not _is_text(subject):
+                footprint.unseen = "it used a file whose name is not UTF-8"
+            elif self._counts(path := _tidy(subject)):
+                events.append((kind, path, stamp))
+
+        _add_files(footprint, events)
+        _add_listings(footprint, {path for kind, path, _ in events if kind == tracer.LIST})
+        return footprint
+
+    def _counts(self, path: str) -> bool:
+        return not (_NO_PART_OF_A_SOLVER.search(path) or is_within(path, {str(self._scratch)}))
+
+
+def _is_text(path: str) -> bool:
+    return path.encode(errors="replace").decode() == path
+
+
+def _tidy(path: str) -> str:
+    """Return the path without `.` and `..`. Other links stay, as one may later point to another file."""
+    before, up, after = f"{path}/".rpartition("/../")
+    if up:
+        path = f"{os.path.realpath(before + up)}/{after}"
+    return "/" + os.path.normpath(path).lstrip("/")
+
+
+def _add_files(footprint: Footprint, events: Iterable[tracer.Event]) -> None:
+    inputs: dict[str, tracer.Stamp | None] = {}
+    writable = set()
+    for kind, path, stamp in events:
+        if kind == tracer.WRITE:
+            folder, name = os.path.split(path)
+            footprint.written |= {path, os.path.join(os.path.realpath(folder), name)}
+        elif kind == tracer.MISSING:
+            if not _CODE.search(path):  # The search for each module and library tries many names.
+                inputs.setdefault(path, None)
+        elif kind != tracer.LIST:
+            is_own_output = bool(footprint.written) and is_within(os.path.realpath(path), footprint.written)
+            if not is_own_output:
+                inputs.setdefault(path, stamp)
+            if kind == tracer.READ_AND_WRITE:
+                writable.add(path)
+
+    for path, stamp in inputs.items():
+        may_have_written = path in writable or is_within(path, footprint.written)
+        if stamp is None and may_have_written:
+            continue
+
+        # The stamp is taken after the hash, so that it vouches for it.
+        digest = MISSING if stamp is None else of_file(path)
+        if tracer.stamp_of(path) == stamp:
+            footprint.hashes[path] = digest
+            footprint.written.discard(path)
+        else:
+            footprint.hashes[path] = UNSTEADY
+            if may_have_written:
+                footprint.written.add(path)
+                footprint.rewritten.add(path)
+
+
+def _add_listings(footprint: Footprint, listed: set[str]) -> None:
+    """Note the names beside each file of data that lies in a listed folder, as the solver may take the latest."""
+    read = [Path(path) for path, digest in footprint.hashes.items() if digest != MISSING]
+    import_folders = {Path.cwd()}
+    import_folders.update(folder for path in read if _CODE.search(path.name) for folder in path.parents)
+
+    patterns = set()
+    for path in read:
+        if _CODE.search(path.name):
+            continue
+        for entry in (path, *path.parents):
+            if str(entry.parent) not in listed:
+                continue
+            if entry.parent not in import_folders:
+                patterns.add(str(entry.parent / f"*{escape(entry.suffix)}"))
+            elif re.search(r"\d", entry.stem):
+                # Python lists these folders for its imports, so only the other numbers of a series count there.
+                series = re.sub(r"\d+", "[0-9]*", escape(entry.stem))
+                patterns.add(str(entry.parent / f"{series}{escape(entry.suffix)}"))
+    footprint.listings = {pattern: of_listing(pattern) for pattern in patterns}
