@@ -118,6 +118,15 @@ def test_no_bound_is_below_the_optimum_whatever_the_sizes_and_valuations(solver,
         assert result.upper_bound >= solve(instance, gap=0, time_limit=5).profit
 
 
+def test_the_bound_on_a_loss_is_not_below_it(solver, in_process):
+    rows = np.random.default_rng(0).integers(1, 10**8, (8, 3))
+    instance = Instance.from_matrix(rows, costs=[10**9, 0, 0], rules={"items": {0: {"price": 5}}})
+    with warnings.catch_warnings(action="error", category=UdbenchWarning):
+        result = solve(instance, "mip", solver=solver)
+    assert result.profit <= result.upper_bound < 0
+    assert result.bound_source == "mip"
+
+
 def test_a_warm_start_arrives(solver):
     instance = load("v1/neighborhood-50-0")
     best = baseline(instance).solution(instance)

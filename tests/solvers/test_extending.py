@@ -252,6 +252,19 @@ def test_a_miss_within_the_solvers_tolerance_is_an_error(figure_1):
         exact_solution(model)
 
 
+def test_an_optimum_that_rests_on_the_solvers_tolerance_is_an_error():
+    """The far point makes a big-M with which an `x` that is nearly 1 lets bidder 0 pay less than the price."""
+    model = pyomo_model(Instance.from_matrix([[9], [4]], rules={"items": {0: {"points": [4, 10**8]}}}))
+    model.profit.sense = pyo.minimize
+    model.p[0].value = 4
+    model.point[0, 0].value = model.x[0, 1].value = 1
+    model.paid[0, 1].value = 4
+    model.x[0, 0].set_value(1 - 1e-7, skip_validation=True)
+    model.paid[0, 0].value = 1
+    with pytest.raises(UdbenchError, match="objective is better by 3 than its choices allow"):
+        exact_solution(model)
+
+
 def test_noise_goes_and_the_model_is_left_as_it_was(figure_1):
     model = pyomo_model(figure_1, "utility")
     assert solved(model)

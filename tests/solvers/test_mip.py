@@ -1,11 +1,14 @@
 import math
+import random
 import signal
 import sys
+import warnings
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
@@ -69,6 +72,40 @@ def test_values_far_from_one(in_process, figure_1, factor):
     scaled = Instance.from_triples(figure_1.bidder, figure_1.item, [int(t) * Fraction(factor) for t in figure_1.ticks])
     result = solve(scaled, "mip")
     assert result.profit == 21 * Fraction(factor) <= result.upper_bound <= result.profit * (1 + Fraction(1, 10**6))
+
+
+def test_margins_that_are_tiny_beside_the_costs_give_no_false_bound(in_process):
+    margins = np.array(
+        [[73, 76, 87, 13], [61, 10, 81, 0], [0, 0, 21, 21], [62, 22, 0, 20], [9, 53, 22, 29], [0, 19, 1, 37]]
+    )
+    rows, costs = np.where(margins, margins + 10**10, 0), [10**10] * 4
+    assert reference.lp_value(Instance.from_matrix(rows, costs=costs)) == pytest.approx(
+        reference.lp_value(Instance.from_matrix(margins))
+    )
+
+    # With these floors the costs stay in the model.
+    instance = Instance.from_matrix(rows, costs=costs, rules={"items": {item: {"floor": 0} for item in range(4)}})
+    reachable = validate(instance, solve(Instance.from_matrix(rows, costs=costs), "mip").solution.prices).profit
+    with warnings.catch_warnings(action="ignore", category=UdbenchWarning):
+        assert solve(instance, "mip").upper_bound >= reachable
+    with pytest.raises(UdbenchError, match="too small beside its valuations"):
+        reference.lp_value(instance, "stm")
+
+
+@pytest.mark.parametrize("count", [5, pytest.param(100, marks=pytest.mark.slow)])
+def test_a_far_ceiling_does_not_spoil_the_big_ms(in_process, kernels, count):
+    """Such a ceiling only says that the item is on sale. An order can still need a price that nobody pays."""
+    for seed in range(count):
+        rng = random.Random(seed)
+        rows = [rng.choices(range(1, 100), k=3) for _ in range(4)]
+        items = {
+            item: {"ceiling": 10**8, "step": rng.choice([1, 7, 150]), "optional": rng.random() < 0.3}
+            for item in range(3)
+        }
+        orders = [{"dearer": item + 1, "cheaper": item, "by": rng.choice([-5, 5, 60])} for item in range(2)]
+        instance = Instance.from_matrix(rows, rules={"items": items, "orders": orders})
+        result = solve(instance, formulation=list(FORMULATIONS)[seed % 5], gap=0)
+        assert result.profit == result.upper_bound == solve(instance, gap=0).profit
 
 
 def test_no_time_still_gives_a_valid_solution_and_a_finite_bound():

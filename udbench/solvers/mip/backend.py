@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from udbench.core.errors import UdbenchError, UsageError
+from udbench.core.net import net_market
 from udbench.core.solution import NOTHING
 from udbench.solvers.mip import libraries, programs
 from udbench.solvers.mip.formulations import build
@@ -50,6 +52,8 @@ _LOSSES = {
     "bound": "gives no bound that can be trusted, and takes no gap",
 }
 _INFINITY = 1e19  # solvers write no bound as 1e20 or more
+_LP_ERROR = 1e-8  # as a share of the turnover: how far off an LP value may be
+_MOST_LP_ERROR = 1e-3  # as a share of the value: how far off it may be, and still be given
 _SEEDS = 2 * 10**9  # the fewest that any solver has
 # The reduced model starts from a solution that is probably optimal, so HiGHS should spend its time on the proof.
 _PROOF_ONLY = {"mip_heuristic_effort": 0.0} | {
@@ -67,10 +71,13 @@ def run(job: Job, deadline: float, send: Send, on_built: Callable[[], None] = la
     for lack in (lack for lack in _lacks(solver) if asked[lack]):
         send(Finding(note=f"in udbench, {job.solver} {_LOSSES[lack]}"))
 
-    m = _model(job)
-    if job.relaxed and not m.pairs:  # nothing can be sold, and solvers refuse a model without variables
+    # The model's unit of money must suit what is left of the valuations after the costs.
+    job = replace(job, instance=net_market(job.instance, merging=False))
+    if job.relaxed and not job.instance.valuations:
         send(Finding(bound=0.0, optimal=True))
         return
+
+    m = _model(job)
     if isinstance(solver, _StreamingHighs):
         solver.listen(m, job, deadline, send)
 
@@ -82,9 +89,21 @@ def run(job: Job, deadline: float, send: Send, on_built: Callable[[], None] = la
         found, bound, optimal = solve(solver, m, job, deadline)
 
     if job.relaxed:
-        send(Finding(bound=pyo.value(m.profit) * job.unit * job.size if found and optimal else None, optimal=optimal))
+        send(Finding(bound=_relaxed_value(m, job) if found and optimal else None, optimal=optimal))
     else:
         send(_report(m, job, (lambda variable: variable.value or 0) if found else None, bound, optimal))
+
+
+def _relaxed_value(m: Model, job: Job) -> float:
+    """Return the solved relaxation's value in ticks, or raise UdbenchError if rounding errors could be much of it."""
+    ticks: float = pyo.value(m.profit) * job.unit * job.size
+    error = _LP_ERROR * job.turnover
+    if error > max(_MOST_LP_ERROR * abs(ticks), 1):
+        raise UdbenchError(
+            "this market's LP value is too small beside its valuations to be computed in floating point. "
+            "`udbench bound` without --formulation gives an exact bound"
+        )
+    return ticks
 
 
 def _find(name: str) -> Any:

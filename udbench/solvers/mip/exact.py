@@ -26,6 +26,7 @@ from udbench.solvers.mip.linear import Linear, NonlinearError, read_linear
 from udbench.solvers.mip.modelling import Model
 
 _TOLERANCE = 1e-5  # of a check in floating point, as a share of the constraint's largest value
+_MOST_SHORTFALL = 1e-4  # as a share of the solver's objective: how much of it may turn out to be noise
 _CONDITIONS_SHOWN = 6
 _READABLE = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _STAYED_AWAY = (
@@ -54,8 +55,8 @@ def exact_solution(model: Any) -> Solution:
     the solver's. The allocation is part of the answer, as it says how a bidder's tie is broken. The model is left as
     it was.
 
-    Raises UdbenchError if the model is not solved, if no exact prices keep its constraints, or if an added constraint
-    may need a price above its default bound.
+    Raises UdbenchError if the model is not solved, if no exact prices keep its constraints and reach the solver's
+    objective, or if an added constraint may need a price above its default bound.
     """
     _check_readable(model)
 
@@ -66,6 +67,7 @@ def exact_solution(model: Any) -> Solution:
             raise RejectedError(f"the model's values break {broken}: solve the model as it is now, and see that it can")
         check_room(model)
         choices = Choices(model)
+        claimed = pyo.value(_maximised(model))
 
     point = _best_point(choices)
 
@@ -76,7 +78,13 @@ def exact_solution(model: Any) -> Solution:
     with _holding((variable, float(value)) for variable, value in exact):
         if broken := _first_broken(model):
             raise _no_prices(choices, f"they would break {broken}")
+        shortfall = claimed - pyo.value(_maximised(model))
 
+    if shortfall > _MOST_SHORTFALL * max(abs(claimed), 1):
+        raise RejectedError(
+            f"the solver's objective is better by {shortfall:.6g} than its choices allow, so its optimum rests on its "
+            "tolerances. Tighten those, or make the model's largest numbers smaller, such as a far ceiling or bound"
+        )
     return _judged(choices, point)
 
 
@@ -139,7 +147,7 @@ def _best_point(choices: Choices) -> list[Fraction]:
         conditions += _between(constraint.lower, body, constraint.upper, f"the constraint {constraint.name}", choices)
 
     # The simplex method cannot see a nonlinear constraint, and would move the prices past it for more profit.
-    objective = _objective(choices) if is_linear else Linear()
+    objective = _linear_objective(choices) if is_linear else Linear()
     try:
         return simplex.maximise(objective, [condition.slack for condition in conditions], choices.start)
     except simplex.ClashError as clash:
@@ -202,16 +210,20 @@ def _between(lower: Any, middle: Linear, upper: Any, words: str, choices: Choice
             yield _Condition(slack, words)
 
 
-def _objective(choices: Choices) -> Linear:
-    """Return what the model maximises, or 0 if that is not one linear expression."""
-    objectives = list(choices.model.component_data_objects(pyo.Objective, active=True))
+def _maximised(m: Model) -> Any:
+    """Return the expression that the model maximises, or 0 unless it has just one objective."""
+    objectives = list(m.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
-        return Linear()
+        return 0
+    return -objectives[0].expr if objectives[0].is_minimizing() else objectives[0].expr
+
+
+def _linear_objective(choices: Choices) -> Linear:
+    """Return what the model maximises, or 0 if that is not linear."""
     try:
-        objective = read_linear(objectives[0].expr, choices.meaning_of)
+        return read_linear(_maximised(choices.model), choices.meaning_of)
     except NonlinearError:
         return Linear()
-    return objective.times(Fraction(-1)) if objectives[0].is_minimizing() else objective
 
 
 def _judged(choices: Choices, point: list[Fraction]) -> Solution:

@@ -42,6 +42,11 @@ class Job:
             float(np.average(self.instance.size, weights=weights if weights.any() else None)) / self.instance.size_unit
         )
 
+    @cached_property
+    def turnover(self) -> float:
+        """The most that the bidders could pay together, in ticks. A solver's errors are in proportion to this."""
+        return float(self.instance.size @ self.instance.bidder_top.astype(float)) / self.instance.size_unit
+
 
 @dataclass(frozen=True)
 class Finding:

@@ -13,12 +13,14 @@ from udbench.solvers.mip.task import ModelFile, Outcome
 _EARLY = 0.93  # they overrun their limits, so they get this share of the time
 _NUMBER = r"-?[0-9.]+(?:e[+-]?[0-9]+)?"
 _CBC_CUTOFF = 1e-9  # CBC passes over a solution that is not better by this much
+_CBC_WIDEST_GAP = 0.5  # its gap is a share of the bound, so one of 1 would prove nothing
 
 
 def cbc(task: ModelFile) -> Outcome:
     text, binary, start = (task.path.with_suffix(suffix) for suffix in (".sol", ".bin", ".start"))
     start.write_text("".join(f"{k} {name} {value:g}\n" for k, (name, value) in enumerate(task.start.items())))
-    settings = {"timeMode": "elapsed", "ratioGap": task.gap, "allowableGap": 0, "increment": _CBC_CUTOFF}
+    gap = min(task.gap, _CBC_WIDEST_GAP)
+    settings = {"timeMode": "elapsed", "ratioGap": gap, "allowableGap": 0, "increment": _CBC_CUTOFF}
     settings |= {
         "randomCbcSeed": task.seed + 1,
         "randomSeed": task.seed + 1,
@@ -37,11 +39,15 @@ def cbc(task: ModelFile) -> Outcome:
         values = {name: exact[int(place)] for place, name, *_ in (line.lstrip("* ").split() for line in lines)}
     if stated := re.search(rf"^Lower bound: +({_NUMBER})", log, re.MULTILINE):
         return Outcome(values, float(stated[1]) - 1e-3, optimal)  # printed to three decimals
+
+    reached = re.search(rf"^Objective value: +({_NUMBER})", log, re.MULTILINE)
+    if not (optimal and reached):
+        return Outcome(values, None, optimal)
+
     # Once its tree is empty, it has proved that nothing is better by more than its gap and its cutoff.
-    proved = re.search(rf"^Objective value: +({_NUMBER})", log, re.MULTILINE) if optimal else None
-    return Outcome(
-        values, float(proved[1]) / (1 - min(task.gap, 0.5)) - _CBC_CUTOFF - 1e-8 if proved else None, optimal
-    )
+    objective = float(reached[1])
+    within_gap = abs(objective) * gap / (1 - gap)
+    return Outcome(values, objective - within_gap - _CBC_CUTOFF - 1e-8, optimal)
 
 
 def glpk(task: ModelFile) -> Outcome:

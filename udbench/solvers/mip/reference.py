@@ -24,12 +24,16 @@ from udbench.solvers.mip.process import reports
 # Of a solver's bound. On near-ties their bounds can fall short of the optimum, which the conformance test tries. With
 # half of the default gap going to the solver, a solved model still ends within that gap.
 _MARGIN = 4e-7
+# Rules can make the profit a small difference of large payments and costs, and a solver's errors do not shrink with it.
+# So the margin is taken of at least this share of the turnover.
+_TURNOVER_SHARE = 0.1
 _MOST_REACH = 1000  # times the top valuation: as far as a user may raise the prices' bounds
 
 
 def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
     """Returns the profit of the solver's own best solution, if it found any."""
     instance, profits = job.instance, []
+    scale = max(job.unit * job.size, _TURNOVER_SHARE * job.turnover)
     incumbent.enter("mip")
     for report in reports(job, clock):
         if report.note:
@@ -40,16 +44,17 @@ def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
         if report.exponents is not None and job.epsilon is not None:
             profits.append(incumbent.offer_geometric(GeometricPricing(job.epsilon, report.exponents)))
         if report.bound is not None:
-            raised = with_margin(
-                report.bound * instance.size_unit, job.unit * job.size * instance.size_unit, job.epsilon is None
-            )
+            raised = with_margin(report.bound * instance.size_unit, scale * instance.size_unit, job.epsilon is None)
             incumbent.offer_mip_bound(raised / instance.profit_unit)
     return max(profits, default=None)
 
 
-def with_margin(ticks: float, unit: float, whole: bool) -> Fraction:
-    """A solver's bound, raised for its tolerances. The optimum is `whole` ticks, unless the prices are geometric."""
-    raised = ticks + _MARGIN * max(abs(ticks), unit)
+def with_margin(ticks: float, scale: float, whole: bool) -> Fraction:
+    """Return a solver's bound, raised for its tolerances by a share of itself, or of `scale` if that is larger.
+
+    The optimum is `whole` ticks, unless the prices are geometric.
+    """
+    raised = ticks + _MARGIN * max(abs(ticks), scale)
     return Fraction(math.floor(raised + 0.5)) if whole else Fraction(f"{raised:.12g}")
 
 

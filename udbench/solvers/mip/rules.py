@@ -12,6 +12,8 @@ from udbench.core.numbers import Flags, Ints
 from udbench.core.rules import INFINITE
 from udbench.solvers.mip.modelling import Model, constrain
 
+_FAR = 100  # times the top valuation: a ceiling beyond this is too large to be a big-M
+
 
 def keep_rules(m: Model, market: NetMarket, unit: float, reach: Ints) -> tuple[Ints, Ints]:
     """Add the market's rules to the model, and return each item's lowest and highest net price in it, in ticks.
@@ -64,8 +66,8 @@ def _highest_needed(market: NetMarket, lowest: Ints, is_ordered: Flags, reach: I
     """Return for each item an allowed price that no optimum needs to pass: at least its reach, if the rules allow."""
     rules, ranges = market.price_rules, market.ranges
     assert rules and ranges.allowed
-    ceilings = rules.ceiling[rules.ceiling != INFINITE]
-    dearest = max(market.item_top.max(), reach.max(), lowest.max(), ceilings.max(initial=0))
+    top = int(max(market.item_top.max(), reach.max()))
+    dearest = max(top, lowest.max(), _highest_ceiling(market, top + 1))
 
     # No order spans a gap wider than its `by`, so no chain of orders reaches further than this.
     longest_chain = is_ordered.sum() * (np.abs(rules.by).max(initial=0) + 1)
@@ -73,3 +75,21 @@ def _highest_needed(market: NetMarket, lowest: Ints, is_ordered: Flags, reach: I
 
     next_allowed = ranges.up(np.arange(market.items), np.maximum(needed, lowest))
     return np.minimum(next_allowed, np.minimum(ranges.allowed.highest, ranges.most))
+
+
+def _highest_ceiling(market: NetMarket, too_dear: int) -> int:
+    """Return the highest ceiling that matters, where nobody pays `too_dear`.
+
+    A ceiling keeps its item on sale, perhaps at a price that nobody pays. One that is far above all valuations would
+    let a solver's tolerance switch constraints off, so it gives way to the least such prices that the orders allow.
+    """
+    rules, ranges = market.price_rules, market.ranges
+    assert rules
+    ceilings = rules.ceiling[rules.ceiling != INFINITE]
+    near = ceilings[ceilings <= _FAR * too_dear]
+    if len(near) == len(ceilings):
+        return int(near.max(initial=0))
+
+    on_sale = ranges.most != INFINITE
+    unpaid = ranges.raised(np.where(on_sale, np.clip(too_dear, ranges.least, ranges.most), ranges.least))
+    return int(max(near.max(initial=0), unpaid[on_sale].max(initial=0)))
