@@ -166,9 +166,10 @@ def test_it_stops_where_the_time_is_too_short_to_set_up_the_fits(monkeypatch):
         holdout(generate("logit", bidders=15, items=3), time_limit=1)
 
 
-def test_ctrl_c_in_a_search_ends_it_at_once(monkeypatch):
+def test_ctrl_c_in_a_search_ends_it_at_once(monkeypatch, cli):
     searches = []
     monkeypatch.setitem(METHODS, "search", lambda *_: searches.append(signal.raise_signal(signal.SIGINT)))
     with pytest.raises(KeyboardInterrupt):
         holdout(generate("logit", bidders=15, items=3))
     assert not searches
+    assert "interrupted, without a result" in cli("holdout v1/popularity-50-0", code=1).err

@@ -9,6 +9,7 @@ from udbench.cli.app import Report, command
 from udbench.cli.display import price_table, table
 from udbench.cli.solving import Seed
 from udbench.cli.validating import Output
+from udbench.core.errors import UdbenchError
 from udbench.core.instance import Instance
 from udbench.formats.solutions.writing import SOLUTION, check_solution_name, write_solution
 from udbench.reporting.money import places_of_totals
@@ -26,7 +27,10 @@ def holdout(
     """Estimate what prices will earn on other people, and recommend some. -o writes those."""
     if output:
         check_solution_name(output)
-    found = folding.holdout(instance, folds=folds, time_limit=time_limit, seed=seed)
+    try:
+        found = folding.holdout(instance, folds=folds, time_limit=time_limit, seed=seed)
+    except KeyboardInterrupt:
+        raise UdbenchError("interrupted, without a result. A shorter --time-limit gives one sooner") from None
     if output:
         write_solution(output, found.solution)
     estimates, count = found.estimates, len(found.flat.by_fold)
