@@ -112,6 +112,19 @@ def test_a_split_keeps_the_certificates_limit_of_passes_and_other_narrowing_does
     assert whole.lowered(np.array([9] * 29 + [5])).tolist() == [5] * 30
 
 
+@pytest.mark.parametrize("length", [5, 70])
+def test_several_boxes_are_split_as_each_would_be_alone(length):
+    whole = Instance.from_matrix([[9] * length], rules={"orders": ladder(range(length), 1)}).ranges
+    items, cuts = np.array([0, length - 1]), np.array([3, 90])
+    boxes = ranges.Ranges(np.tile(whole.least, (2, 1)), np.tile(whole.most, (2, 1)), whole.allowed)
+    below, above = boxes.halves(items, cuts)
+
+    for row in range(2):
+        alone_below, alone_above = whole.halves(items[row], cuts[row])
+        assert np.array_equal(below.most[row], alone_below.most)
+        assert np.array_equal(above.least[row], alone_above.least)
+
+
 def test_the_ranges_are_shared_with_a_sample_and_go_with_the_market():
     instance = Instance.from_matrix([[4, 5], [6, 7]], rules={"orders": ladder([0, 1], 1)})
     assert instance.of_bidders(np.array([1])).ranges is instance.ranges

@@ -24,6 +24,7 @@ from udbench.core.rules import INFINITE, Rules, Wording
 
 _CLASHES_SHOWN = 8
 _QUICK_PASSES = 6  # over all orders at once, which settle all but long chains
+_FEW_ORDERED = 64  # items in orders. With no more, chains are short, and passes settle many pricings at once
 _ranges_of: "WeakKeyDictionary[Rules, Ranges]" = WeakKeyDictionary()  # as the samples of a market share its rules
 
 
@@ -82,6 +83,9 @@ class Allowed:
         Raises UnsettledError if that takes more passes than docs/certificates.md allows, and with `hurried` also where
         it would take long to find that out.
         """
+        if prices.ndim > 1 and len(self.rules.ordered) > _FEW_ORDERED:
+            return np.array([self.settled(row, rising, hurried) for row in prices])
+
         if prices.ndim == 1:
             swept = self.swept(prices, rising)
             if swept and swept.chain <= MAX_PASSES:
