@@ -107,7 +107,8 @@ class Choices:
 
     def _fixed_prices(self) -> dict[int, Fraction]:
         """Return the prices that follow from a term of the series, a number of steps or a point."""
-        m, instance = self.model, self.market.source
+        m = self.model
+        instance = self.market.source
         if geometric := self.geometric_pricing():
             pricing = geometric.on(instance)
             return {item: pricing[item] or Fraction(0) for item in m.items_}
@@ -124,7 +125,8 @@ class Choices:
 
     def _define_purchases(self) -> None:
         """Define `x`, and the formulation's `paid`, `z` or `u`, all of which follow from the allocation."""
-        m, payments = self.model, self._payments()
+        m = self.model
+        payments = self._payments()
         for variable in [*m.x.values(), *payments.values()]:
             self._meanings[variable] = Linear()
 

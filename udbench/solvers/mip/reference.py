@@ -32,7 +32,8 @@ _MOST_REACH = 1000  # times the top valuation: as far as a user may raise the pr
 
 def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
     """Returns the profit of the solver's own best solution, if it found any."""
-    instance, profits = job.instance, []
+    instance = job.instance
+    profits = []
     scale = max(job.unit * job.size, _TURNOVER_SHARE * job.turnover)
     incumbent.enter("mip")
     for report in reports(job, clock):
