@@ -104,3 +104,10 @@ def test_a_submission_saved_on_windows_still_checks(cli, enter):
     enter("a", count=1)
     FILE.write_text(FILE.read_text(), "utf-16", newline="\r\n")
     assert cli("leaderboard check --json").json["valid"]
+
+
+def test_a_false_claim_counts_as_no_solution_in_a_comparison(cli, enter):
+    enter("a", count=2)
+    edit(lambda data: data["results"][0].update(profit=10**6))
+    (row,) = cli("compare a --json").json["runs"]
+    assert (row["results"], row["valid"], row["mean_shortfall"]) == (2, 1, 0.5)

@@ -36,4 +36,7 @@ def _entry(run: PathLike, board: Path | None, needed: set[str] | None, mirror: s
         raise InputError(faults[0])
     for fault in faults:
         warn(f"not counted: {fault}")
-    return checked[0].contender()
+
+    # A false claim counts as no solution. To leave its instance out of the comparison would flatter the entry.
+    claimed = [claim.id for claim in checked[0].submission.results if needed is None or claim.id in needed]
+    return checked[0].contender(claimed)
