@@ -69,11 +69,23 @@ def submit(
     data = {"name": name, "path": str(path), "solutions": solutions, "certificates": certificates}
     text = f"Wrote {path}, with {plural(solutions, 'solution')} and {plural(certificates, 'certificate')}"
     claimed = len(gathered.bounds) + sum(claim.bound is not None for claim in gathered.claims.values())
-    text += f", and {plural(claimed, 'claimed bound')}" * bool(claimed)
-    return Report(
-        data | {"claimed_bounds": claimed, "left_out": gathered.left_out},
-        text if authors else f"{text}. It names no authors",
-    )
+    if claimed:
+        text += f", and {plural(claimed, 'claimed bound')}"
+    if not authors:
+        text += ". It names no authors"
+
+    packed = gathered.source
+    lines = [text]
+    if packed.files:
+        lines.append(f"Its source has {plural(len(packed.files), 'file')}, which a pull request makes public:")
+        lines += [f"  {file}" for file in packed.files]
+    if packed.left_out:
+        lines.append("Left out of the source:")
+        lines += [f"  {printable(file)}: {reason}" for file, reason in packed.left_out.items()]
+
+    data |= {"claimed_bounds": claimed, "left_out": gathered.left_out}
+    data |= {"source": list(packed.files), "left_out_of_source": packed.left_out}
+    return Report(data, "\n".join(lines))
 
 
 @command("udbench leaderboard check", parent=leaderboard)

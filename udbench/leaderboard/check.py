@@ -12,7 +12,7 @@ from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
 from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
-from udbench.core.errors import InputError, RejectedError
+from udbench.core.errors import InputError, RejectedError, UsageError
 from udbench.core.instance import Instance
 from udbench.core.limits import MAX_PRICE_CHARACTERS
 from udbench.core.numbers import show
@@ -21,6 +21,7 @@ from udbench.core.solution import Solution
 from udbench.formats.certificates import open_certificate
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import now
+from udbench.leaderboard.commands import local_paths
 from udbench.leaderboard.ledger import Acceptance, acceptances
 from udbench.leaderboard.programs import Entrant
 from udbench.leaderboard.submission import Claim, Submission, certificate_files, read_submission
@@ -75,10 +76,25 @@ def check_folders(
         try:
             checked.append(_check(folder, instance_of, only, mirror))
             checked[-1].acceptance = accepted.get(folder.name)
+            if checked[-1].acceptance is None:
+                checked[-1].faults += _faults_of_commands(checked[-1].submission)
             faults += [f"{folder}: {fault}" for fault in checked[-1].faults]
         except (InputError, RejectedError) as error:
             faults.append(str(error))
     return checked, sorted(faults)
+
+
+def _faults_of_commands(submission: Submission) -> list[str]:
+    program = submission.program
+    commands = [command for command in (program.command, program.build) if command] if program else []
+    try:
+        paths = [path for command in commands for path in local_paths(command)]
+    except UsageError as error:
+        return [str(error)]
+    return [
+        f"its command names {path}, a place on the submitter's machine. Name it as it is in the source, or on the PATH"
+        for path in paths
+    ]
 
 
 def _check(

@@ -13,23 +13,36 @@ MOST_FILES, MOST_BYTES = 500, 8 << 20
 _RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?|.*\.", re.IGNORECASE)
 
 
+def is_hidden(name: str) -> bool:
+    """Say whether a path within a source is of a hidden file or of Python's caches, which are no part of it."""
+    return bool(re.search(r"(^|/)(\.|__pycache__)", name))
+
+
 def read_source(folder: Path) -> dict[str, bytes]:
-    """Each file by its path. Hidden files and Python's caches are left out."""
+    """Return each file of an entry's source by its path."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Expected the solver's source")
-    files, size = dict[str, bytes](), 0
-    for path in sorted(folder.rglob("*")):
+
+    visible = [path for path in sorted(folder.rglob("*")) if not is_hidden(path.relative_to(folder).as_posix())]
+    files = read_files(folder, [path for path in visible if path.is_symlink() or not path.is_dir()])
+    if not files:
+        raise InputError(f"{folder}: has no files. Expected the solver's source")
+    return files
+
+
+def read_files(folder: Path, paths: Iterable[Path]) -> dict[str, bytes]:
+    """Return these files by their paths within the folder. Raises InputError if a source may not have them."""
+    files: dict[str, bytes] = {}
+    size = 0
+    for path in paths:
         name = path.relative_to(folder).as_posix()
-        if re.search(r"(^|/)(\.|__pycache__)", name) or (path.is_dir() and not path.is_symlink()):
-            continue
         if path.is_symlink() or not path.is_file() or not re.fullmatch(PATH, name, re.ASCII):
             raise InputError(f"{path}: a source has only plain files, named with letters, digits and . _ + -")
+
         size += path.stat().st_size
         if size > MOST_BYTES or len(files) == MOST_FILES:
             raise InputError(f"{folder}: a source may have {MOST_FILES} files of {MOST_BYTES >> 20} MiB together")
         files[name] = read_bytes(path)
-    if not files:
-        raise InputError(f"{folder}: has no files. Expected the solver's source")
     return files
 
 

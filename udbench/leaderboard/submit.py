@@ -1,7 +1,6 @@
 """Making a submission from a run, or from a folder of solution files."""
 
 import re
-import shlex
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -25,14 +24,17 @@ from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.formats.solutions import read_solution
 from udbench.formats.text import decode
+from udbench.leaderboard.commands import portable
 from udbench.leaderboard.naming import by_instance, solution_files
-from udbench.leaderboard.source import FOLDER, read_source, unportable
+from udbench.leaderboard.packing import Packed, pack
+from udbench.leaderboard.source import FOLDER
 from udbench.leaderboard.submission import BoundClaim, Claim, Submission, check_name, write_submission
-from udbench.runs.continuity import check_is_one_solver
+from udbench.runs.continuity import check_is_one_solver, some_of
+from udbench.runs.fingerprint import MISSING
+from udbench.runs.footprint import is_within
 from udbench.runs.records import InstanceResult, RunSettings, result_path
 from udbench.runs.source_function import places_of
 from udbench.runs.subjects import OWN
-from udbench.runs.supervise import words_of
 from udbench.version import __version__
 
 
@@ -56,6 +58,7 @@ class Gathered:
     bounds: dict[str, BoundClaim] = field(default_factory=dict)  # where it has no prices
     left_out: list[str] = field(default_factory=list)
     about: dict[str, object] = field(default_factory=dict)
+    source: Packed = field(default_factory=Packed)
 
     def add(self, entry: Entry, solution: Solution, run: InstanceResult | None = None) -> None:
         instance = obtain(entry, self.mirror)
@@ -110,11 +113,12 @@ def submit(
             f"{source}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
         )
     files = {f"certificates/{id}.cert": content for id, content in gathered.certificates.items()}
-    own = read_source(code.folder) if code.folder else {}
-    for fault in unportable(own):
-        raise InputError(f"{code.folder}: {fault}")
-    files |= {f"{FOLDER}/{path}": content for path, content in own.items()}
-    about = about | {"program": _program(code, run, own), "bounds": list(gathered.bounds.values())}
+    if code.folder:
+        gathered.source = pack(code.folder, board)
+        _warn_of_needed_files(code, gathered.source, run)
+    files |= {f"{FOLDER}/{path}": content for path, content in gathered.source.files.items()}
+
+    about = about | {"program": _program(code, run, gathered.source.files), "bounds": list(gathered.bounds.values())}
     given = {key: " ".join(value.split()) if isinstance(value, str) else value for key, value in about.items() if value}
     fields = {"name": name, "method": name, "authors": "", "hardware": "", "submitted": now(), "version": __version__}
     try:
@@ -152,19 +156,36 @@ def _program(code: Code, run: RunSettings | None, files: dict[str, bytes]) -> di
             raise UsageError("--build, --command and --function need --source, the folder that they run in")
         built_in = re.fullmatch(r"udbench --method (\S+)", run.solver) if run else None
         return {"method": built_in[1], "repair": bool(run and run.repair)} if built_in else None
-    command, function = code.command, code.function
-    if command and function:
+
+    if code.command and code.function:
         raise UsageError("give --command or --function, not both")
-    if function or (not command and run and run.solver.startswith("python:")):
-        function = _function(function or (run.solver.removeprefix("python:") if run else ""), files)
-    elif command is None:
-        if run is None or run.solver.startswith("udbench --method "):
-            raise UsageError("--source needs what runs it: give --command, or --function for a Python callable")
-        command = _from_within(code.folder.resolve(), words_of(run.solver))
-    for one in filter(None, (command, code.build)):
-        words_of(one)
-    options = {name: bool(run and getattr(run, name)) for name in ("repair", "sizes", "reads_rules")}
-    return {"command": command, "function": function, "build": code.build, **options}
+
+    program: dict[str, object] = {name: bool(run and getattr(run, name)) for name in ("repair", "sizes", "reads_rules")}
+    if code.build:
+        program["build"] = portable(code.build, code.folder, files)
+
+    if code.command is not None:
+        program["command"] = portable(code.command, code.folder, files)
+    elif code.function:
+        program["function"] = _function(code.function, files)
+    elif run is None or run.solver.startswith("udbench --method "):
+        raise UsageError("--source needs what runs it: give --command, or --function for a Python callable")
+    elif run.solver.startswith("python:"):
+        program["function"] = _function(run.solver.removeprefix("python:"), files)
+    else:
+        program["command"] = portable(run.solver, code.folder, files, is_of_the_run=True)
+    return program
+
+
+def _warn_of_needed_files(code: Code, source: Packed, run: RunSettings | None) -> None:
+    """Point out what the run's solver read in the source's folder and a round will lack, unless a build may make it."""
+    if code.folder is None or code.build or run is None or run.files is None:
+        return
+
+    left_out = {str(code.folder.resolve() / name) for name in source.left_out}
+    read = [path for path, digest in run.files.hashes.items() if digest != MISSING and path not in run.files.own]
+    if needed := [path for path in read if is_within(path, left_out)]:
+        warn(f"the solver read {some_of(needed)}, which the source leaves out. A round runs it without")
 
 
 def _function(name: str, files: dict[str, bytes]) -> str:
@@ -176,15 +197,6 @@ def _function(name: str, files: dict[str, bytes]) -> str:
             "--function FILE.py:NAME says which function is the solver"
         )
     return places[0]
-
-
-def _from_within(home: Path, words: list[str]) -> str:
-    """A run's command, made to work in the source's folder."""
-    paths = {word: Path(word).resolve() for word in words if "/" in word and Path(word).exists()}
-    inside = {
-        word: f"./{path.relative_to(home).as_posix()}" for word, path in paths.items() if path.is_relative_to(home)
-    }
-    return shlex.join(inside.get(word, word) for word in words)
 
 
 def _gather_run(folder: Path, settings: RunSettings, gathered: Gathered) -> None:
