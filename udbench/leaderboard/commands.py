@@ -56,7 +56,8 @@ def _portable_word(word: str, source: Path, files: Container[str], is_of_the_run
 
 
 def _name_within(source: Path, path: str) -> str | None:
-    place, home = Path(path).resolve(), source.resolve()
+    place = Path(path).resolve()
+    home = source.resolve()
     return place.relative_to(home).as_posix() if place.is_relative_to(home) else None
 
 

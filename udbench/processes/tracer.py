@@ -69,23 +69,41 @@ _CALLS = {
     "ptrace": (101, 117, "debug", None, None),
 }
 _FLAGS_ARGUMENT = {"newfstatat": 3, "statx": 2}  # With _EMPTY_PATH among its flags, such a call names no file.
-_EMPTY_PATH, _WORKING_FOLDER, _LONGEST_PATH = 0x1000, -100, 4096
+_EMPTY_PATH = 0x1000
+_WORKING_FOLDER = -100
+_LONGEST_PATH = 4096
 _IO_URING_SETUP = 425
-_LOCAL_SOCKET, _INTERNET_SOCKETS = 1, (2, 10)
+_LOCAL_SOCKET = 1
+_INTERNET_SOCKETS = (2, 10)
 _SYSTEM_SOCKETS = ("/run/nscd/", "/var/run/nscd/", "/var/lib/sss/", "/run/systemd/", "/dev/log")  # users' names, logs
 
-# Of ptrace. The options follow every new process and thread, and kill them all when the tracer ends.
-_CONTINUE, _SEIZE, _LISTEN, _GET_SYSCALL_INFO = 7, 0x4206, 0x4208, 0x420E
-_OPTIONS = 0x2 | 0x4 | 0x8 | 0x80 | 0x100000
-_AT_A_CALL, _STOPPED = 7, 128
+# Of ptrace.
+_CONTINUE = 7
+_SEIZE = 0x4206
+_LISTEN = 0x4208
+_GET_SYSCALL_INFO = 0x420E
+_OPTIONS = (
+    0x2 | 0x4 | 0x8 | 0x80 | 0x100000
+)  # Follow new processes and threads, obey the filter, and kill all at the end.
+_AT_A_CALL = 7
+_STOPPED = 128
 _ALL_THREADS = 0x40000000
 _SYSCALL_INFO = struct.Struct("4xI16xQ6Q")  # the architecture, the call's number and its arguments
 
 # Of seccomp and its filters.
-_SET_NO_NEW_PRIVILEGES, _SET_FILTER, _KEEP_SPECULATION = 38, 1, 4
-_LOAD, _JUMP_IF_EQUAL, _JUMP_IF_SET, _RETURN = 0x20, 0x15, 0x45, 0x06
-_NUMBER_OFFSET, _ARCHITECTURE_OFFSET, _ARGUMENTS_OFFSET = 0, 4, 16
-_ALLOW, _PAUSE, _FAIL = 0x7FFF0000, 0x7FF00000, 0x00050000
+_SET_NO_NEW_PRIVILEGES = 38
+_SET_FILTER = 1
+_KEEP_SPECULATION = 4
+_LOAD = 0x20
+_JUMP_IF_EQUAL = 0x15
+_JUMP_IF_SET = 0x45
+_RETURN = 0x06
+_NUMBER_OFFSET = 0
+_ARCHITECTURE_OFFSET = 4
+_ARGUMENTS_OFFSET = 16
+_ALLOW = 0x7FFF0000
+_PAUSE = 0x7FF00000
+_FAIL = 0x00050000
 
 
 def is_supported() -> bool:
@@ -169,7 +187,8 @@ class _Tracer:
                     return os.waitstatus_to_exitcode(status)
                 continue
 
-            event, signal_number = status >> 16, os.WSTOPSIG(status)
+            event = status >> 16
+            signal_number = os.WSTOPSIG(status)
             if event == _AT_A_CALL:
                 self._examine(thread)
 

@@ -115,20 +115,25 @@ def _add_files(footprint: Footprint, events: Iterable[tracer.Event]) -> None:
                 writable.add(path)
 
     for path, stamp in inputs.items():
-        may_have_written = path in writable or is_within(path, footprint.written)
-        if stamp is None and may_have_written:
-            continue
+        _add_input(footprint, path, stamp, may_have_written=path in writable or is_within(path, footprint.written))
 
-        # The stamp is taken after the hash, so that it vouches for it.
-        digest = MISSING if stamp is None else of_file(path)
-        if tracer.stamp_of(path) == stamp:
-            footprint.hashes[path] = digest
-            footprint.written.discard(path)
-        else:
-            footprint.hashes[path] = UNSTEADY
-            if may_have_written:
-                footprint.written.add(path)
-                footprint.rewritten.add(path)
+
+def _add_input(footprint: Footprint, path: str, stamp: tracer.Stamp | None, may_have_written: bool) -> None:
+    """Add a file that had this stamp when the solver first opened it, or that was not there."""
+    if stamp is None and may_have_written:
+        return
+
+    # The stamp is taken again after the hash, so that it vouches for it.
+    digest = MISSING if stamp is None else of_file(path)
+    if tracer.stamp_of(path) == stamp:
+        footprint.hashes[path] = digest
+        footprint.written.discard(path)
+        return
+
+    footprint.hashes[path] = UNSTEADY
+    if may_have_written:
+        footprint.written.add(path)
+        footprint.rewritten.add(path)
 
 
 def _add_listings(footprint: Footprint, listed: set[str]) -> None:

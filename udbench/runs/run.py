@@ -70,11 +70,7 @@ def run(
     and `reads_rules` that it reads price rules. `repair` scores the repaired prices.
     """
     leave_if_imported_by_worker()
-    if not (time_limit is None or 0 < time_limit < 1e9) or not 0 <= (seed or 0) < SEEDS:
-        raise UsageError("the time limit must be a positive number of seconds, and the seed from 0 to 2**31 - 1")
-    if not 1 <= repeats <= MOST_REPEATS:
-        raise UsageError(f"repeats must be from 1 to {MOST_REPEATS}, found {repeats}")
-
+    _check_numbers(time_limit, seed, repeats)
     chosen = subjects(instances, mirror)
     for subject in chosen:
         _check_can_solve(subject, method, sizes, reads_rules)
@@ -106,12 +102,7 @@ def run(
         finished: dict[Key, InstanceResult] = {}
         kept: set[Key] = set()
         if former and not redo and _goes_on(folder.path, former, settings):
-            if _has_results(folder.path, former):
-                _check_same_settings(folder.path, former, settings)
-                files = files_to_resume_with(folder.path, former, program, scheduler, unchecked)
-                hashes = program.fingerprint if former.fingerprint is None else former.fingerprint
-                settings = settings.model_copy(update={"fingerprint": hashes, "files": files})
-            settings = _joined(former, settings)
+            settings = _resumed(folder.path, former, settings, program, scheduler, unchecked)
             finished = _finished(folder.path, former)
             kept = set(former.every_key())
 
@@ -123,6 +114,13 @@ def run(
         work.reuse(finished)
         work.finish(jobs, scheduler, mirror)
     return [work.results[key] for key in asked]
+
+
+def _check_numbers(time_limit: float | None, seed: int | None, repeats: int) -> None:
+    if not (time_limit is None or 0 < time_limit < 1e9) or not 0 <= (seed or 0) < SEEDS:
+        raise UsageError("the time limit must be a positive number of seconds, and the seed from 0 to 2**31 - 1")
+    if not 1 <= repeats <= MOST_REPEATS:
+        raise UsageError(f"repeats must be from 1 to {MOST_REPEATS}, found {repeats}")
 
 
 def _check_can_solve(subject: Subject, method: str | None, sizes: bool, reads_rules: bool) -> None:
@@ -161,11 +159,20 @@ def _other_setting(former: RunSettings, settings: RunSettings) -> str | None:
     return None
 
 
-def _check_same_settings(folder: Path, former: RunSettings, settings: RunSettings) -> None:
+def _resumed(
+    folder: Path, former: RunSettings, settings: RunSettings, program: Program, scheduler: str | None, unchecked: bool
+) -> RunSettings:
+    """Return the settings with which the former run goes on. Raises UsageError if its results cannot be reused."""
+    if not _has_results(folder, former):
+        return _joined(former, settings)
     if other := _other_setting(former, settings):
         raise UsageError(
             f"{folder} holds a run with {other}. Choose another folder, or add {REDO} to start this one again"
         )
+
+    files = files_to_resume_with(folder, former, program, scheduler, unchecked)
+    hashes = program.fingerprint if former.fingerprint is None else former.fingerprint
+    return _joined(former, settings).model_copy(update={"fingerprint": hashes, "files": files})
 
 
 def _joined(former: RunSettings, settings: RunSettings) -> RunSettings:
