@@ -183,6 +183,16 @@ def test_ranges_prove_the_optimum_of_markets_with_huge_numbers():
         assert result.upper_bound == plain_bound(instance, result.certificate)
 
 
+@pytest.mark.parametrize("gap", [0, 1e-6])
+@pytest.mark.parametrize("count", [8, pytest.param(150, marks=pytest.mark.slow)])
+def test_a_solve_closes_tiny_markets_with_huge_numbers(count, gap):
+    for seed in range(count):
+        instance = market_with_huge_numbers(seed, most_bidders=6, most_items=5)
+        result = solve(instance, gap=gap, time_limit=30)
+        assert result.upper_bound == verify(instance, result.certificate)
+        assert result.upper_bound <= result.profit * (1 + Fraction(str(gap)))
+
+
 def test_tiny_instances_are_proved_at_the_brute_force_optimum():
     for instance in (tiny_instance(seed, 14, 4) for seed in range(60)):
         result = solve(instance, gap=0)

@@ -57,6 +57,7 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
     from udbench.solvers.bounds.cells.prover import CellProver
     from udbench.solvers.bounds.pairs.prover import PairProver, suits_pairs
     from udbench.solvers.bounds.prover import Aims, Prover
+    from udbench.solvers.bounds.ranges import RangeProver, suits_ranges
     from udbench.solvers.schedule import Schedule
 
     instance, seed, threads = incumbent.instance, settings.seed, settings.threads
@@ -67,6 +68,8 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
     with_arcs = bool(guides) and (bounding or _has_few_bidders(instance.source))
     with_arcs = with_arcs and _has_time_for_arcs(instance, clock)
     kinds = [PairProver] * with_pairs + guides + [ArcProver] * with_arcs
+    if branching and suits_ranges(instance):
+        kinds.append(RangeProver)
 
     def search(thread: int, own: Clock) -> None:
         Schedule(incumbent, ThreadPool(own), Aims(True, False, False), guides, seed + thread, math.inf).run()
