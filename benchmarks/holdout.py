@@ -10,6 +10,7 @@ from harness import Row, main, measure
 
 import udbench
 from udbench.baselines.report import markdown
+from udbench.core.building import of_bidders
 
 HOUSEHOLD, PEOPLE = "household/items-2876x50-0", 20_000
 ITEMS = {"logit": 8, "line": 20, "popularity": 30, "conjoint": 12, "vertical": 10}
@@ -26,7 +27,7 @@ def population(name: str) -> udbench.Instance:
 
 def split(name: str, bidders: int, seed: int) -> tuple[udbench.Instance, udbench.Instance]:
     order = np.random.default_rng([seed, bidders]).permutation(population(name).bidders)
-    return population(name).of_bidders(order[:bidders]), population(name).of_bidders(order[bidders:])
+    return of_bidders(population(name), order[:bidders]), of_bidders(population(name), order[bidders:])
 
 
 def trial(name: str, bidders: int, seed: int) -> Row:

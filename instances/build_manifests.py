@@ -25,11 +25,11 @@ from trials import read_trials
 from udbench.catalog.manifest import Entry, Manifest, Published, Recipe, Source, catalog
 from udbench.catalog.originals import parse_original
 from udbench.catalog.store import with_identity
-from udbench.core.instance import Instance
 from udbench.formats.instances import parse_instance
 from udbench.formats.instances.writing import write_instance
 from udbench.formats.options import ReadOptions
 from udbench.generators import generate
+from udbench.objects.instance import Instance
 
 HERE = Path(__file__).parent
 PAPER_MODELS = ("characteristics", "neighborhood", "popularity")

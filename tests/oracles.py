@@ -76,3 +76,10 @@ def distance_to(sample, cdf):
 
 def gaussian(x):
     return (1 + math.erf(x / math.sqrt(2))) / 2
+
+
+def matrix_of(market):
+    """Return any market's valuations as a dense matrix of ticks."""
+    matrix = np.zeros((market.bidders, market.items), dtype=np.int64)
+    matrix[market.bidder, market.item] = market.ticks
+    return matrix

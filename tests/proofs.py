@@ -8,7 +8,7 @@ import zlib
 import numpy as np
 
 from udbench.core.net import net_market
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD
 from udbench.formats.certificates import parse_certificate
 from udbench.formats.certificates.numbers import pack
 
@@ -76,7 +76,7 @@ def random_numbers(instance, rng, scale, version):
             return [SPLIT, *split, *itertools.chain(*halves)]
         if is_new and not in_region and rng.random() < 0.25:
             return [RANGES, *by_ranges(ranges)] if version == 3 else [PAIRS, *by_pairs(ranges, [], [], [])]
-        tops = {i: INFINITE if rules else reach[i] for i in items}
+        tops = {i: WITHHELD if rules else reach[i] for i in items}
         his = {
             i: [*sorted(rng.sample(range(reach[i]), reach[i] if fine else rng.randint(0, reach[i]))), tops[i]]
             for i in items

@@ -14,6 +14,7 @@ import pytest
 import udbench
 from tests.ruled import feasible
 from udbench import Instance, generate, holdout, validate
+from udbench.core.building import of_bidders
 from udbench.solvers.clock import Clock
 from udbench.solvers.holdout import blends, folds
 from udbench.solvers.holdout.people import people_of
@@ -33,7 +34,7 @@ def test_some_bidders_make_the_market_that_they_would_alone():
     for own in ([0], [2], [1, 2], [2, 0, 1]):
         alone = {name: [values[b] for b in own] for name, values in terms.items()}
         expected = Instance.from_matrix([rows[b] for b in own], costs=[1, 0], rules={"all": {"step": 2}}, **alone)
-        assert whole.of_bidders(np.array(own)) == expected
+        assert of_bidders(whole, np.array(own)) == expected
 
 
 @pytest.mark.parametrize("count", [2, 3, 6])

@@ -106,7 +106,8 @@ def test_a_size_of_k_equals_k_repeated_rows(kernels):
 
 def test_terms_that_say_nothing_leave_the_hash_alone(figure_1):
     same = Instance.from_matrix(figure_1.to_matrix(), sizes=[1.0] * 4, costs=[0] * 3, outside=[0] * 4)
-    assert (same, same.version) == (figure_1, 1)
+    assert same == figure_1
+    assert not same.features
     assert len({Instance.from_matrix([[4]], **{name: [2]}) for name in ("sizes", "costs", "outside")}) == 3
 
 

@@ -33,11 +33,11 @@ if TYPE_CHECKING:
     from udbench.catalog.datasets import dataset
     from udbench.catalog.loading import load
     from udbench.core.errors import UdbenchError
-    from udbench.core.instance import Instance
-    from udbench.core.solution import Solution
     from udbench.core.verdict import Verdict
     from udbench.formats.certificates import read_certificate
     from udbench.generators import generate
+    from udbench.objects.instance import Instance
+    from udbench.objects.solution import Solution
     from udbench.runs.run import run
     from udbench.solvers.mip.exact import exact_solution
     from udbench.solvers.result import Result
@@ -76,9 +76,9 @@ __all__ = [
 
 # Where the names above are, if not in `api`. Each is imported on first use, so a command loads only what it needs.
 _HOMES = {
-    "Instance": "core.instance",
+    "Instance": "objects.instance",
     "Result": "solvers.result",
-    "Solution": "core.solution",
+    "Solution": "objects.solution",
     "UdbenchError": "core.errors",
     "Verdict": "core.verdict",
     "dataset": "catalog.datasets",

@@ -12,15 +12,11 @@ from udbench.catalog.baselines import Baseline, known_bound, read_baseline, stan
 from udbench.catalog.loading import load
 from udbench.catalog.manifest import Names, catalog
 from udbench.core import geometric
-from udbench.core import repair as repairing
 from udbench.core.certificate import checker
 from udbench.core.errors import UsageError, naming
-from udbench.core.instance import Instance
 from udbench.core.numbers import Number
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import complete
-from udbench.core.solution import Solution
-from udbench.core.verdict import Verdict, judge
+from udbench.core.verdict import Verdict
 from udbench.formats import certificates
 from udbench.formats import solutions as solution_files
 from udbench.formats.certificates import CertificateFile, open_certificate
@@ -31,7 +27,9 @@ from udbench.formats.solutions import writing as solution_writing
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.marks import Mark
 from udbench.objects import batches
+from udbench.objects.instance import Instance
 from udbench.objects.order import Order
+from udbench.objects.solution import Solution
 from udbench.reporting.files import REPORT
 from udbench.reporting.report import SalesReport
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
@@ -99,7 +97,7 @@ def validate(instance: Instance, solution: SolutionLike, *, order: Order | None 
     A sheet with the columns Model 2 and Model 1 has its items in another order than their ids. Prices without labels
     then raise UdbenchError, unless `order` says which they follow: "sheet" or "ids".
     """
-    return judge(instance, _to_solution(instance, solution, order))
+    return _to_solution(instance, solution, order).verdict_on(instance)
 
 
 @_taking_ids
@@ -108,7 +106,7 @@ def repair(instance: Instance, solution: SolutionLike, *, order: Order | None = 
 
     `solution` and `order` are as for `validate`.
     """
-    return repairing.repair(instance, _to_solution(instance, solution, order, forgiving=True))
+    return _to_solution(instance, solution, order, forgiving=True).repaired_on(instance)
 
 
 @_taking_ids
@@ -120,7 +118,7 @@ def round_geometric(
     `solution` and `order` are as for `validate`.
     """
     pricing = _to_solution(instance, solution, order).pricing_on(instance)
-    return complete(instance, geometric.round_down(instance, pricing, geometric.to_epsilon(epsilon)))
+    return Solution.at(instance, geometric.round_down(instance, pricing, geometric.to_epsilon(epsilon)))
 
 
 @_taking_ids

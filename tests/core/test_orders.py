@@ -10,12 +10,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from tests.oracles import tiny_instance
+from tests.oracles import matrix_of, tiny_instance
 from udbench import Instance, validate
 from udbench.core import implied, net, orders, ranges
+from udbench.core.building import of_bidders
 from udbench.core.errors import InputError
+from udbench.core.numbers import WITHHELD
 from udbench.core.ranges import UnsettledError
-from udbench.core.rules import INFINITE
 
 ITEMS = 14
 
@@ -52,7 +53,7 @@ def tangled_markets(count):
 
 
 def random_prices(whole, rng):
-    prices = np.array([rng.choice([INFINITE, *rng.sample(range(200), 5)]) for _ in range(ITEMS)])
+    prices = np.array([rng.choice([WITHHELD, *rng.sample(range(200), 5)]) for _ in range(ITEMS)])
     return prices.clip(whole.least, whole.most)
 
 
@@ -86,7 +87,7 @@ def test_the_way_out_of_a_cycle_keeps_the_rules_and_the_side(monkeypatch):
         lowered, raised = whole.lowered(prices), whole.raised(prices)
         assert (lowered <= prices).all() and (prices <= raised).all()
         for found in (lowered, raised):
-            assert not list(instance.wording.broken(np.where(found == INFINITE, -1, found), 1))
+            assert not list(instance.wording.broken(np.where(found == WITHHELD, 0, found), 1, found != WITHHELD))
         inexact += not np.array_equal(lowered, whole.allowed.settled(whole.down(np.arange(ITEMS), prices), False))
     assert inexact
 
@@ -127,7 +128,7 @@ def test_several_boxes_are_split_as_each_would_be_alone(length):
 
 def test_the_ranges_are_shared_with_a_sample_and_go_with_the_market():
     instance = Instance.from_matrix([[4, 5], [6, 7]], rules={"orders": ladder([0, 1], 1)})
-    assert instance.of_bidders(np.array([1])).ranges is instance.ranges
+    assert of_bidders(instance, np.array([1])).ranges is instance.ranges
     kept = weakref.ref(instance.ranges)
     del instance
     gc.collect()
@@ -139,7 +140,7 @@ def plain_worth(values, instance):
     while worth != before:
         before = dict(worth)
         for dearer, cheaper, by in zip(rules.dearer.tolist(), rules.cheaper.tolist(), rules.by.tolist(), strict=True):
-            can_raise = cheaper in worth and instance.ranges.least[dearer] != INFINITE
+            can_raise = cheaper in worth and instance.ranges.least[dearer] != WITHHELD
             if can_raise and worth[cheaper] + by > worth.get(dearer, 0):
                 worth[dearer] = worth[cheaper] + by
     return sorted(worth.items())
@@ -174,7 +175,7 @@ def test_equal_bidders_are_merged_even_if_all_hashes_are_equal(monkeypatch, coll
     for seed in range(30):
         matrix = tiny_instance(seed, 12, 3, top=2).to_matrix()
         market = net.net_market(Instance.from_matrix(matrix))
-        merged = zip(map(tuple, market.to_matrix()), market.size, strict=True)
+        merged = zip(map(tuple, matrix_of(market)), market.size, strict=True)
         assert list(merged) == list(Counter(map(tuple, matrix)).items())
 
 

@@ -44,11 +44,15 @@ def test_rounded_prices_alone_are_repaired(spoil):
     best = baseline(instance)
     rounded = Solution([price and spoil(float(price)) for price in best.solution(instance).prices])
     assert validate(instance, rounded).profit < best.profit
-    assert validate(instance, repair(instance, rounded)).profit == best.profit == recoverable_profit(instance, rounded)
+    assert (
+        validate(instance, repair(instance, rounded)).profit
+        == best.profit
+        == recoverable_profit(instance, rounded.pricing, rounded.allocation)
+    )
 
 
 def test_poor_prices_are_not_put_down_to_rounding():
-    assert recoverable_profit(Instance.from_matrix([[400, 0], [500, 700]]), Solution([300, 900])) is None
+    assert recoverable_profit(Instance.from_matrix([[400, 0], [500, 700]]), Solution([300, 900]).pricing) is None
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.oracles import plain_bound
+from tests.oracles import matrix_of, plain_bound
 from tests.solvers.test_bounds import proved
 from tests.solvers.test_cells import FOREVER, some_instances
 from udbench import generate, verify
@@ -32,8 +32,8 @@ def run_of(instance, iterations, threads=1):
     return program, run
 
 
-def matrix_of(instance, program):
-    return instance.to_matrix()[np.ix_(program.bidders, program.items)].astype(int)
+def program_matrix(instance, program):
+    return matrix_of(instance)[np.ix_(program.bidders, program.items)]
 
 
 def band(utility, lo, hi):
@@ -43,7 +43,7 @@ def band(utility, lo, hi):
 def test_a_survey_finds_the_best_reward_of_each_item_within_the_ranges():
     for seed, instance in enumerate(some_instances(60, 8, 4)):
         rng, (program, _) = random.Random(seed), run_of(instance, 0)
-        v, bidders = matrix_of(instance, program), len(program.bidders)
+        v, bidders = program_matrix(instance, program), len(program.bidders)
         own = [
             (*rng.choices(range(bidders), k=2), *sorted(rng.sample(range(11), 2)), rng.randint(0, 3)) for _ in range(20)
         ]
@@ -73,7 +73,7 @@ def test_a_fresh_arc_has_the_band_that_is_broken_most():
     count = 0
     for instance in some_instances(40, 10, 4):
         program, run = run_of(instance, 2)
-        v, mixes = matrix_of(instance, program), run.mixes
+        v, mixes = program_matrix(instance, program), run.mixes
 
         def worth(a, b, lo, hi, v=v, mixes=mixes):
             options = [o for o in range(mixes.start[b], mixes.start[b] + mixes.length[b]) if mixes.item[o] != NO_ITEM]
@@ -90,7 +90,7 @@ def test_a_fresh_arc_has_the_band_that_is_broken_most():
 def test_the_rounds_reach_the_value_of_the_whole_linear_program():
     for instance in some_instances(25, 7, 3, 7):
         program, run = run_of(instance, 60)
-        v, bidders = matrix_of(instance, program), range(len(program.bidders))
+        v, bidders = program_matrix(instance, program), range(len(program.bidders))
         options = [(b, j, p) for b in bidders for j in np.flatnonzero(v[b]) for p in range(v[b, j] + 1)]
         rows = [
             [((who == b) - (who == a)) * band(v[a, j] - p, lo, lo + 1) for who, j, p in options]

@@ -19,8 +19,8 @@ from udbench import Instance, baseline, generate, load, solve, verify
 from udbench.core.errors import RejectedError
 from udbench.core.net import net_market
 from udbench.core.repair import greatest_prices
-from udbench.core.scoring import complete
 from udbench.core.status import SOLVED_GAP
+from udbench.objects.solution import Solution
 from udbench.solvers.bounds.arcs.program import ColumnGeneration
 from udbench.solvers.bounds.arcs.prover import ArcProver
 from udbench.solvers.bounds.cells.prover import CellProver
@@ -127,7 +127,7 @@ def best_by_allocations(instance):
     best = 0
     for allocation in itertools.product(range(-1, instance.items), repeat=instance.bidders):
         try:
-            best = max(best, complete(instance, greatest_prices(instance, np.array(allocation))).profit)
+            best = max(best, Solution.at(instance, greatest_prices(instance, np.array(allocation))).profit)
         except RejectedError:
             continue
     return best

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from tests.oracles import plain_profit, tiny_instance, valuations
+from tests.oracles import matrix_of, plain_profit, tiny_instance, valuations
 from tests.ruled import feasible
 from udbench import Instance, Solution, generate
 from udbench.core.net import net_market, with_costs
@@ -96,7 +96,7 @@ def test_crossover_is_no_worse_than_either_parent_and_sometimes_better():
 def test_annealing_keeps_count_where_thresholds_go_into_bins():
     for seed in range(20):
         instance = net_market(generate("uniform", bidders=90, items=4, low=0, high=300, seed=seed), merging=False)
-        graph, rows = whole_graph(instance), instance.to_matrix().astype(int).tolist()
+        graph, rows = whole_graph(instance), matrix_of(instance).tolist()
         state = random_state(instance, graph, random.Random(seed))
         before, items = profit(rows, state), np.arange(4, dtype=np.uint32)
         gain = heat.wander(graph, state, new_scratch(instance, seed), items, 200.0, 10, True)
@@ -148,7 +148,7 @@ def test_every_walk_keeps_the_rules_and_its_count_of_the_profit():
         searcher._start_from(np.array(market.rng.choices(range(9), k=net.items)))
         for walk, more in ((heat.wander, [30.0, 5, True]), (walks.descend, [10**6]), (walks.kick, [10**6, 20.0, 3.0])):
             before, gain = searcher._profit(state), walk(*arguments, *more)
-            prices = Solution(with_costs(market.instance, Pricing.of_ticks(net, searcher._prices(state)))).prices
+            prices = Solution(with_costs(market.instance, Pricing.of_ticks(searcher._prices(state), net.unit))).prices
             assert market.keeps(prices) or not net.price_rules
             assert before + gain == searcher._profit(state) == market.profit(prices) * net.profit_unit
             moved += gain != 0

@@ -126,8 +126,8 @@ def test_without_patience_only_one_single_price_is_tried(monkeypatch, market):
 
 def test_without_patience_a_repair_tries_only_the_bidders_own_choices():
     instance, just_too_dear = Instance.from_matrix([[10**8], [10**8 + 9]]), Solution([10**8 + 1])
-    assert repair(instance, just_too_dear).profit == 2 * 10**8
-    assert repair(instance, just_too_dear, lambda: False).profit == 10**8 + 9
+    assert just_too_dear.repaired_on(instance).profit == 2 * 10**8
+    assert validate(instance, repair(instance, just_too_dear.pricing, patience=lambda: False)).profit == 10**8 + 9
 
 
 def test_a_step_is_given_a_moment_to_finish_when_the_time_is_up(monkeypatch):

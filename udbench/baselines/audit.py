@@ -8,11 +8,10 @@ from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError, naming
 from udbench.core.numbers import show
-from udbench.core.scoring import score
-from udbench.core.solution import Solution
 from udbench.formats.certificates import parse_certificate
 from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import parse_price_line
+from udbench.objects.solution import Solution
 
 
 def contradictions(entry: Entry, baseline: Baseline) -> list[str]:
@@ -39,7 +38,9 @@ def audit(entry: Entry, mirror: str | None = None) -> list[str]:
 
 def _faults(entry: Entry, baseline: Baseline, mirror: str | None) -> list[str]:
     instance, faults = obtain(entry, mirror), contradictions(entry, baseline)
-    profit = score(instance, Solution(parse_price_line(baseline.prices), instance=baseline.id, sha256=baseline.sha256))
+    profit = Solution(parse_price_line(baseline.prices), instance=baseline.id, sha256=baseline.sha256).profit_on(
+        instance
+    )
     if profit != baseline.profit:
         faults.append(f"the stored prices earn {show(profit)}, not {show(baseline.profit)}")
     is_starter = "starter" in entry.sets

@@ -23,15 +23,14 @@ from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core import status
 from udbench.core.errors import RejectedError
-from udbench.core.instance import Instance
-from udbench.core.scoring import score
-from udbench.core.solution import Solution
 from udbench.formats.certificates import format_certificate
 from udbench.formats.files import check_writable, write_file
 from udbench.formats.folders import OutputFolder
 from udbench.formats.locks import locked
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.runs.machine import cpu_name
 from udbench.runs.workers import outcomes
 from udbench.solvers.result import Result
@@ -175,7 +174,7 @@ def update(
 
 def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> bool:
     """Store a submission's solution if it beats the record's. Returns whether it did."""
-    profit = score(obtain(entry, mirror), Solution(parse_price_line(prices)))
+    profit = Solution(parse_price_line(prices)).profit_on(obtain(entry, mirror))
     with _editing(entry) as stored:
         if stored is None or profit <= stored.profit:
             return False

@@ -11,11 +11,11 @@ from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError, UdbenchError
-from udbench.core.instance import Instance
-from udbench.core.solution import Solution
 from udbench.formats.certificates import format_certificate, open_certificate
 from udbench.formats.folders import OutputFolder
 from udbench.formats.solutions.json import format_solution_json
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.runs.workers import outcomes
 from udbench.solvers.solve import solve
 

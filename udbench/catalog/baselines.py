@@ -8,11 +8,10 @@ from typing import Any, ClassVar, Literal, Self
 from udbench.catalog.manifest import Entry, InstanceId, Published, catalog
 from udbench.catalog.places import shipped
 from udbench.core import status
-from udbench.core.instance import Instance
-from udbench.core.scoring import complete
-from udbench.core.solution import Solution
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp, plain
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 
 Kind = Literal["profit", "bound"]
 
@@ -124,7 +123,7 @@ class Baseline(Document):
         return new.model_copy(update={"superseded": superseded or None})
 
     def solution(self, instance: Instance) -> Solution:
-        return complete(instance, parse_price_line(self.prices))
+        return Solution.at(instance, parse_price_line(self.prices))
 
 
 def baseline_path(entry: Entry) -> Path:

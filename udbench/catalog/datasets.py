@@ -12,12 +12,11 @@ from udbench.catalog.labels import DESCRIPTION, SPLITS, Description, Label, Spli
 from udbench.catalog.places import shipped
 from udbench.catalog.store import arguments_of
 from udbench.core.errors import InputError, UsageError, naming, plural, quote, warn
-from udbench.core.instance import Instance
 from udbench.core.numbers import show
-from udbench.core.scoring import complete
-from udbench.core.solution import Solution
 from udbench.formats.files import PathLike
 from udbench.formats.price_lines import parse_price_line
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 
 LEARN = "learn"  # what the names of udbench's own datasets begin with
 _MEMBER = re.compile(rf"({LEARN}/[a-z0-9-]+)-({'|'.join(SPLITS)})-([0-9]{{1,9}})")
@@ -58,7 +57,7 @@ class Dataset(Sequence[Labelled]):
         label = self.labels[place]
         instance = self.instance(label)
         with naming(labels_path(self.folder, self.split)):
-            solution = complete(instance, parse_price_line(label.prices))
+            solution = Solution.at(instance, parse_price_line(label.prices))
             if solution.profit != label.profit or label.upper_bound < label.profit:
                 claimed = f"the profit {show(label.profit)} and the bound {show(label.upper_bound)}"
                 raise InputError(

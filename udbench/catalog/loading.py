@@ -13,7 +13,6 @@ from udbench.catalog.datasets import LEARN, member
 from udbench.catalog.manifest import catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
 from udbench.core.errors import InputError, UsageError, naming
-from udbench.core.instance import Instance
 from udbench.formats.files import STANDARD, PathLike, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
 from udbench.formats.options import Hidden, Ids, Labels, Layout, Negative, ReadOptions, Repeated, Rows, names_in
@@ -21,6 +20,7 @@ from udbench.formats.rules import with_rules_from
 from udbench.formats.tables.marks import Mark
 from udbench.formats.text import decode
 from udbench.objects.arrays import is_frame, is_sparse
+from udbench.objects.instance import Instance
 
 
 def load(

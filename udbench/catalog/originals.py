@@ -8,9 +8,9 @@ import numpy as np
 
 from udbench.catalog.manifest import Source
 from udbench.core.errors import InputError
-from udbench.core.instance import Instance
 from udbench.formats.instances import parse_instance
 from udbench.formats.options import ReadOptions
+from udbench.objects.instance import Instance
 
 
 def check_original(source: Source, data: bytes) -> bytes:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from udbench.catalog.manifest import Entry, catalog
-from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.formats.files import read_bytes
+from udbench.objects.instance import Instance
 
 SIDE, SHADES = 16, 16
 

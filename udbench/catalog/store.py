@@ -13,10 +13,10 @@ from udbench.catalog.manifest import Entry, Source, catalog
 from udbench.catalog.originals import check_original, is_matrix, parse_original
 from udbench.catalog.places import cache_folder
 from udbench.core.errors import InputError, UdbenchError, warn
-from udbench.core.instance import Instance
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.instances.hdf5 import format_hdf5, parse_hdf5
 from udbench.formats.locks import BusyError, locked
+from udbench.objects.instance import Instance
 
 # What stays of a file's metadata.
 _OWN = ("bidder_names", "item_names", "item_ids_in_sheet", "current_prices", "read_as")

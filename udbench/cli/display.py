@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from fractions import Fraction
 
 from udbench.core.errors import plural
-from udbench.core.instance import Instance
+from udbench.core.features import features_in_words
 from udbench.core.numbers import show
+from udbench.objects.instance import Instance
 
 _LISTED = 60  # prices
 _QUIET_SECONDS = 5.0  # between two lines of progress, where they cannot overwrite each other
@@ -31,7 +32,7 @@ def what_was_read(instance: Instance) -> str:
     ):
         first = f" ({', '.join(name[:30] for name in names[:3])}{', ...' * (count > 3)})" if names else ""
         sides.append(plural(count, noun) + first)
-    terms = f", with {instance.extras}" * bool(instance.extras)
+    terms = f", with {features_in_words(instance.features)}" if instance.features else ""
     return printable(f"read {' and '.join(sides)}{terms}, as {instance.metadata['read_as']}")
 
 

@@ -10,8 +10,8 @@ from udbench.cli.display import price_table, table
 from udbench.cli.solving import Seed
 from udbench.cli.validating import Output
 from udbench.core.errors import UdbenchError
-from udbench.core.instance import Instance
 from udbench.formats.solutions.writing import SOLUTION, check_solution_name, write_solution
+from udbench.objects.instance import Instance
 from udbench.reporting.money import places_of_totals
 from udbench.solvers.holdout import folds as folding
 

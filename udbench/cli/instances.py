@@ -13,11 +13,12 @@ from udbench.catalog.manifest import catalog
 from udbench.cli.app import Overwrite, Report, command
 from udbench.cli.display import facts, printable, table
 from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
-from udbench.core.instance import Instance
+from udbench.core.features import features_in_words
 from udbench.core.numbers import percent, show
 from udbench.formats.instances.writing import INSTANCE, write_instance
 from udbench.formats.outputs import Output, check_outputs
 from udbench.formats.records import plain
+from udbench.objects.instance import Instance
 from udbench.objects.rules import in_words
 
 _NAMES_SHOWN, _ITEMS_SHOWN, _RULES_SHOWN = 5, 60, 40
@@ -25,7 +26,7 @@ _NAMES_SHOWN, _ITEMS_SHOWN, _RULES_SHOWN = 5, 60, 40
 
 def _summary(instance: Instance) -> dict[str, Any]:
     summary = {name: getattr(instance, name) for name in ("bidders", "items", "valuations", "decimals", "sha256")}
-    return summary | ({"terms": instance.extras} if instance.extras else {})
+    return summary | ({"terms": features_in_words(instance.features)} if instance.features else {})
 
 
 def _written(instance: Instance, path: Path, matrix: bool = False, kind: str | None = None) -> Report:

@@ -10,10 +10,10 @@ from typer.core import TyperCommand
 
 from udbench.catalog.loading import load
 from udbench.cli.display import what_was_read
-from udbench.core.instance import Instance
 from udbench.formats.instances import text
 from udbench.formats.options import Hidden, Ids, Labels, Layout, Negative, Repeated, Rows, names_in
 from udbench.formats.tables.marks import Mark
+from udbench.objects.instance import Instance
 
 Mirror = Annotated[str | None, typer.Option(metavar="URL", help="A mirror's URL or folder. Default: UDBENCH_MIRROR.")]
 

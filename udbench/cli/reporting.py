@@ -13,11 +13,11 @@ from udbench.cli.display import facts, printable, table
 from udbench.cli.validating import SolutionFirstId, SolutionMark, SolutionOrder, SolutionPath
 from udbench.core.certificate import checker
 from udbench.core.errors import naming
-from udbench.core.instance import Instance
 from udbench.core.numbers import percent
-from udbench.core.solution import Solution
 from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.reporting.files import REPORT
 from udbench.reporting.report import SalesReport, check_report_path
 from udbench.reporting.tables import (

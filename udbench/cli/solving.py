@@ -11,11 +11,11 @@ from udbench.cli.app import Report, command
 from udbench.cli.display import facts, live_line, price_table
 from udbench.cli.validating import Output, SolutionOrder, against_baseline, profit_keys
 from udbench.core.errors import UsageError
-from udbench.core.instance import Instance
 from udbench.core.numbers import percent, show
 from udbench.formats.certificates import CERTIFICATE, write_certificate
 from udbench.formats.solutions import read_solution
 from udbench.formats.solutions.writing import SOLUTION, check_solution_name, write_solution
+from udbench.objects.instance import Instance
 from udbench.solvers import solve as solving
 from udbench.solvers.incumbent import Listener
 from udbench.solvers.methods import METHODS

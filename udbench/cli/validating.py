@@ -12,17 +12,16 @@ from udbench.cli.display import facts
 from udbench.core import geometric
 from udbench.core.certificate import checker
 from udbench.core.errors import RejectedError, naming
-from udbench.core.instance import Instance
 from udbench.core.numbers import is_decimal, percent, show, show_ratio
-from udbench.core.repair import recoverable_profit, repair
-from udbench.core.scoring import complete, score
-from udbench.core.solution import Solution
-from udbench.core.verdict import Verdict, judge
+from udbench.core.repair import recoverable_profit
+from udbench.core.verdict import Verdict
 from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution
 from udbench.formats.solutions.prices import Order
 from udbench.formats.solutions.writing import SOLUTION, write_solution
 from udbench.formats.tables.marks import Mark
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 
 SolutionPath = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="JSON, a table or list of prices, a MIP solver's solution, or -.")
@@ -88,8 +87,8 @@ def validate(
         forgiving=mend,
     )
     with naming(solution):
-        checked = repair(instance, given) if mend else given
-        verdict = judge(instance, checked)
+        checked = given.repaired_on(instance) if mend else given
+        verdict = checked.verdict_on(instance)
     data = {"valid": verdict.valid, **profit_keys(verdict.profit), "envious_bidders": verdict.envious_bidders}
     data |= {"largest_envy": verdict.envy[0].amount if verdict.envy else 0, "repaired": mend, "faults": verdict.faults}
     data["broken_rules"] = list(verdict.broken_rules)
@@ -111,7 +110,7 @@ def _hint(instance: Instance, solution: Solution, verdict: Verdict, data: dict[s
     """What --repair would do, if it is of use. The figure also goes into `data`."""
     if isinstance(solution.pricing, geometric.GeometricPricing) or not (verdict.envy or solution.allocation is None):
         return []
-    profit = recoverable_profit(instance, solution)
+    profit = recoverable_profit(instance, solution.pricing_on(instance), solution.allocation)
     if profit is None:
         return ["No prices support this allocation: --repair says why."] * bool(verdict.envy)
     data["repairable_profit"] = profit
@@ -151,10 +150,10 @@ def round_prices(
     given = read_solution(
         solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark, order=solution_order
     )
-    rounded = complete(instance, geometric.round_down(instance, given.pricing_on(instance), ratio))
+    rounded = Solution.at(instance, geometric.round_down(instance, given.pricing_on(instance), ratio))
     if output:
         write_solution(output, rounded)
-    profit, before = score(instance, rounded), score(instance, given)
+    profit, before = rounded.profit_on(instance), given.profit_on(instance)
     share = None if instance.terms.money else geometric.guarantee(ratio)
     data = {**profit_keys(profit), "original_profit": before, "guarantee": share, "epsilon": ratio}
     kept = percent(profit / before) if before else None

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.instance import Instance
-from udbench.core.numbers import Flags, Ints
-from udbench.core.rules import INFINITE
+from udbench.core.market import Market
+from udbench.core.numbers import WITHHELD, Flags, Ints
 
 _GROUP = 18  # decimals that one int64 holds
 _POWERS_OF_TEN = 10 ** np.arange(_GROUP + 1)
@@ -22,7 +21,7 @@ class Batch(NamedTuple):
     and its rank among the fractions of its row can stand for it. Only the profit needs its decimals.
     """
 
-    ticks: Ints  # the price rounded down, or INFINITE for a withheld item
+    ticks: Ints  # the price rounded down, or WITHHELD for a withheld item
     rank: Ints  # of its fraction. Equal fractions share one, and a fraction of 0 has rank 0
     fractions: list[Ints]  # by row and rank: their first 18 decimals, then their next 18, and so on
 
@@ -53,7 +52,7 @@ class Batch(NamedTuple):
 
     def withholding(self, is_withheld: Flags) -> "Batch":
         """Return the batch without the prices that are marked."""
-        return Batch(np.where(is_withheld, INFINITE, self.ticks), np.where(is_withheld, 0, self.rank), self.fractions)
+        return Batch(np.where(is_withheld, WITHHELD, self.ticks), np.where(is_withheld, 0, self.rank), self.fractions)
 
     def blocks(self, work_per_row: int) -> Iterator["Batch"]:
         """Yield the rows in order, a few at a time."""
@@ -63,7 +62,7 @@ class Batch(NamedTuple):
             yield Batch(self.ticks[block], self.rank[block], [group[block] for group in self.fractions])
 
 
-def profits_of(instance: Instance, batch: Batch) -> list[int]:
+def profits_of(instance: Market, batch: Batch) -> list[int]:
     """Return the profit of each pricing, times `instance.profit_unit * batch.parts`."""
     if not instance.valuations:
         return [0] * len(batch.ticks)
@@ -75,7 +74,7 @@ def profits_of(instance: Instance, batch: Batch) -> list[int]:
     return profits
 
 
-def keep_the_rules(instance: Instance, batch: Batch) -> Flags:
+def keep_the_rules(instance: Market, batch: Batch) -> Flags:
     """Return whether each pricing keeps the instance's price rules. No price may be past MAX_TICKS."""
     rules = instance.price_rules
     if rules is None:
@@ -92,7 +91,7 @@ def keep_the_rules(instance: Instance, batch: Batch) -> Flags:
         cheaper = block.ticks[:, rules.cheaper]
         borrows_a_tick = block.rank[:, rules.dearer] < block.rank[:, rules.cheaper]
         is_apart = dearer - cheaper - borrows_a_tick >= rules.by
-        is_kept = (dearer == INFINITE) | ((cheaper != INFINITE) & is_apart)
+        is_kept = (dearer == WITHHELD) | ((cheaper != WITHHELD) & is_apart)
         keep_the_orders.append(is_kept.all(axis=1))
 
     return np.asarray(is_allowed.all(axis=1) & np.concatenate(keep_the_orders))
@@ -101,7 +100,7 @@ def keep_the_rules(instance: Instance, batch: Batch) -> Flags:
 class _Bidders:
     """The bidders who value anything, with what their choices need at any prices."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Market) -> None:
         degree = np.diff(instance.start)
         self.degree = degree[degree > 0]
         self.first = instance.start[:-1][degree > 0]
@@ -129,7 +128,7 @@ class _Bidders:
 
         # Arithmetic puts the worse valuations out of reach, as `np.where` takes longer.
         is_worse = utility != best.repeat(self.degree, axis=1)
-        surplus = np.maximum.reduceat(self.surplus - is_worse * (4 * INFINITE), self.first, axis=1)
+        surplus = np.maximum.reduceat(self.surplus - is_worse * (4 * WITHHELD), self.first, axis=1)
         buys = (best > 0) | ((best == 0) & (surplus >= 0))
 
         # The margin is the surplus less the utility. It has the fraction of the price that is paid.

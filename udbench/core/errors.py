@@ -1,9 +1,11 @@
 """The errors that udbench raises on purpose. Each carries the exit code of the command line."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+Locate = Callable[[int], str]  # names the place of the k-th of some values, for a message
 
 
 class UdbenchError(Exception):

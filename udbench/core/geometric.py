@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from udbench.core.errors import InputError, UsageError, quote, warn
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_GEOMETRIC_DIGITS
+from udbench.core.market import Market
 from udbench.core.numbers import Number, to_decimal
-from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.pricing import Pricing
 
 NO_GEOMETRIC = "a model with geometric prices has no meaning with costs or outside options: its series ignores them"
 NOT_WITH_RULES = "geometric prices cannot keep price rules. The key `points` lists the prices that an item may have"
@@ -33,7 +33,7 @@ class GeometricPricing:
     def __len__(self) -> int:
         return len(self.exponents)
 
-    def on(self, instance: Instance) -> Pricing:
+    def on(self, instance: Market) -> Pricing:
         """The prices themselves, which depend on the instance's top valuation."""
         above, below = (1 + self.epsilon).as_integer_ratio()
         used = set(self.exponents)
@@ -43,8 +43,9 @@ class GeometricPricing:
             if k in used:
                 numerators[k] = numerator
             numerator = numerator // above * below
-        prices = [WITHHELD if k is None else numerators[k] for k in self.exponents]
-        return Pricing(np.array(prices, dtype=object), instance.unit * above**deepest)
+        prices = [0 if k is None else numerators[k] for k in self.exponents]
+        on_sale = np.array([k is not None for k in self.exponents], dtype=bool)
+        return Pricing(np.array(prices, dtype=object), instance.unit * above**deepest, on_sale)
 
 
 def to_epsilon(value: Number) -> Fraction:
@@ -69,7 +70,7 @@ def guarantee(epsilon: Fraction) -> Fraction:
     return min(1 / ((1 + epsilon) * r), (r - 1) / ((1 + epsilon) * r * r - r))
 
 
-def round_down(instance: Instance, pricing: Pricing, epsilon: Fraction) -> GeometricPricing:
+def round_down(instance: Market, pricing: Pricing, epsilon: Fraction) -> GeometricPricing:
     """Divide each price by the theorems' constant, and round it down to the series.
 
     Prices are first clamped between the smallest and the largest valuation, which never lowers the profit.

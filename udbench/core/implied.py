@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.limits import MAX_IMPLIED
-from udbench.core.numbers import Ints
+from udbench.core.numbers import WITHHELD, Ints
 from udbench.core.orders import OrderGraph
 from udbench.core.patience import Patience, endless
 from udbench.core.ranges import Ranges
-from udbench.core.rules import INFINITE
 
 _BLOCK_CELLS = 1 << 21  # pairs of a bidder and an item in an order that are raised at once
 _NO_WORTH = -(1 << 62)  # no `by` raises this above 0
@@ -44,7 +43,7 @@ def implied(rows: Sparse, ranges: Ranges, patience: Patience = endless) -> Spars
     """Return v*. That is `rows` itself if no order can raise it, past the limit, or if `patience` runs out."""
     assert ranges.allowed
     rules = ranges.allowed.rules
-    can_raise = ranges.least[rules.dearer] != INFINITE  # so no cycle is left that adds up to more than 0
+    can_raise = ranges.least[rules.dearer] != WITHHELD  # so no cycle is left that adds up to more than 0
     if not (can_raise.any() and len(rows.item)):
         return rows
 

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from udbench.core.implied import Sparse, implied
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Flags, Ints
 from udbench.core.patience import Patience, endless
-from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.pricing import Pricing
 from udbench.core.ragged import runs
 from udbench.core.ranges import Ranges
 from udbench.core.terms import Terms
@@ -23,10 +23,10 @@ _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # of a multiplicative hash
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class NetMarket(Instance):
+class NetMarket(Market):
     """Its ticks and its hash are those of `source`. Its `cost` has the losses."""
 
-    source: Instance
+    source: Market
     worth: Sparse  # what buying each item at a price shows a bidder to be sure of: its valuations, raised by the orders
     ranges_of_rules: Ranges | None  # if it has any
 
@@ -54,15 +54,13 @@ class NetMarket(Instance):
         return int((self.size * np.maximum(self.bidder_top, self.cost.max())).max())
 
 
-def shift_of(instance: Instance) -> Ints:
+def shift_of(instance: Market) -> Ints:
     """By item: what the net market takes off its prices."""
     rules = instance.price_rules
     return instance.cost if rules is None else np.minimum(instance.cost, np.minimum(rules.floor, rules.ceiling))
 
 
-def net_market(
-    instance: Instance, merging: bool = True, pruning: bool = True, patience: Patience = endless
-) -> NetMarket:
+def net_market(instance: Market, merging: bool = True, pruning: bool = True, patience: Patience = endless) -> NetMarket:
     """Return the instance's net market.
 
     With `merging`, equal bidders become one, in the place of the first, with their sizes added up. With `pruning`, a
@@ -157,10 +155,12 @@ def _hashes(rows: Sparse) -> Ints:
     return np.diff(totals[rows.start])
 
 
-def with_costs(instance: Instance, pricing: Pricing, sign: int = 1) -> Pricing:
+def with_costs(instance: Market, pricing: Pricing, sign: int = 1) -> Pricing:
     """From net prices to what the customer pays, or with `sign` -1 back again, where none falls below 0."""
     if instance.terms.cost is None:
         return pricing
     costs = shift_of(instance).astype(object) * (sign * pricing.denominator)
     prices = np.maximum(pricing.numerators.astype(object) * instance.unit + costs, 0)
-    return Pricing.lowest(np.where(pricing.offered, prices, WITHHELD).tolist(), pricing.denominator * instance.unit)
+    return Pricing.in_lowest_terms(
+        np.where(pricing.on_sale, prices, 0).tolist(), pricing.denominator * instance.unit, pricing.on_sale
+    )

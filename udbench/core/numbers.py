@@ -17,6 +17,9 @@ Floats = NDArray[np.float64]  # never in a verdict
 Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the test for a negative index
 Number = int | float | str | Decimal | Fraction
 
+WITHHELD = 1 << 50  # the price in ticks of an item that is not on sale: above every valuation and every other price
+NOTHING = -1  # in an allocation: the item of a bidder that buys none
+
 DECIMAL = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE]([+-]?[0-9]++))?")
 _SHOWN_DIGITS = 20
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.numbers import Ints
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD, Ints
 
 Snap = Callable[[int, int], int]  # from an item and a price to its next allowed price
 WayOut = Callable[
@@ -109,7 +108,7 @@ class OrderGraph:
             given = price[place]
             for order in orders:
                 target = self._target_list[order]
-                asked = INFINITE if given == INFINITE else given + self._by_list[order]
+                asked = WITHHELD if given == WITHHELD else given + self._by_list[order]
                 if asked > price[target] if rising else asked < price[target]:
                     moved = snap(items[target], asked)
                     if moved != price[target]:

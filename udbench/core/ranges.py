@@ -17,10 +17,10 @@ import numpy as np
 
 from udbench.core.errors import InputError, RejectedError
 from udbench.core.limits import MAX_PASSES, MAX_TICKS
-from udbench.core.numbers import Ints
+from udbench.core.numbers import WITHHELD, Ints
 from udbench.core.orders import OrderGraph, Swept, WayOut
 from udbench.core.ragged import runs
-from udbench.core.rules import INFINITE, Rules, Wording
+from udbench.core.rules import Rules, Wording
 
 _CLASHES_SHOWN = 8
 _QUICK_PASSES = 6  # over all orders at once, which settle all but long chains
@@ -40,28 +40,28 @@ class Allowed:
         self.rules, self.step = rules, np.maximum(rules.step, 1)
         lowest, highest = rules.floor, np.minimum(rules.ceiling, MAX_TICKS)
         lowest, highest = lowest + (rules.ending - lowest) % self.step, highest - (highest - rules.ending) % self.step
-        self.lowest = np.where(lowest <= highest, lowest, INFINITE)  # of its prices on sale
+        self.lowest = np.where(lowest <= highest, lowest, WITHHELD)  # of its prices on sale
         self.highest = np.where(lowest <= highest, highest, -1)
         self._levels, rank = np.unique(rules.points, return_inverse=True)
         self._keys = np.arange(len(self.step)).repeat(rules.counts) * (len(self._levels) + 1) + rank
 
     def up(self, item: Ints, price: Ints) -> Ints:
-        """Return each item's least allowed price from this one on, or INFINITE if there is none."""
+        """Return each item's least allowed price from this one on, or WITHHELD if there is none."""
         lowest = self.lowest[item]
         found = np.maximum(price + (lowest - price) % self.step[item], lowest)
         if len(self._keys):
             place = self._keys.searchsorted(item * (len(self._levels) + 1) + self._levels.searchsorted(price))
             found = np.where(self.rules.counts[item], self.rules.points.take(place, mode="clip"), found)
-        return np.where(price > self.highest[item], INFINITE, found)
+        return np.where(price > self.highest[item], WITHHELD, found)
 
     def down(self, item: Ints, price: Ints) -> Ints:
-        """Return each item's greatest allowed price up to this one, or -1. INFINITE stays, where it may."""
+        """Return each item's greatest allowed price up to this one, or -1. WITHHELD stays, where it may."""
         lowest = self.lowest[item]
         found = np.minimum(price - (price - lowest) % self.step[item], self.highest[item])
         if len(self._keys):
             key = item * (len(self._levels) + 1) + self._levels.searchsorted(price, side="right")
             found = np.where(self.rules.counts[item], self.rules.points[self._keys.searchsorted(key) - 1], found)
-        return np.where((price >= INFINITE) & self.rules.optional[item], INFINITE, np.where(price < lowest, -1, found))
+        return np.where((price >= WITHHELD) & self.rules.optional[item], WITHHELD, np.where(price < lowest, -1, found))
 
     def passes(self, prices: Ints, rising: bool) -> Iterator[Ints]:
         """From allowed prices: each pass raises the dearer items as far as the orders ask, or lowers the cheaper."""
@@ -70,7 +70,7 @@ class Allowed:
         by, combine, snap = (rules.by, np.maximum, self.up) if rising else (-rules.by, np.minimum, self.down)
         while True:
             asked, given = prices.copy(), prices[..., source]
-            combine.at(asked.T, target, np.where(given == INFINITE, INFINITE, given + by).T)
+            combine.at(asked.T, target, np.where(given == WITHHELD, WITHHELD, given + by).T)
             changed = np.nonzero(asked != prices)
             asked[changed] = snap(changed[-1], asked[changed])
             if np.array_equal(asked[changed], prices[changed]):
@@ -135,13 +135,13 @@ class Allowed:
         """Do as `up` does for one item, without the overhead of arrays."""
         lowest, highest, step, first, end = self._grids[item]
         if price > highest:
-            return INFINITE
+            return WITHHELD
         if first < end:
             return int(self.rules.points[bisect_left(self.rules.points, price, first, end)])
         return max(price + (lowest - price) % step, lowest)
 
     def _one_down(self, item: int, price: int) -> int:
-        """Do as `down` does for one item and a price below INFINITE, without the overhead of arrays."""
+        """Do as `down` does for one item and a price below WITHHELD, without the overhead of arrays."""
         lowest, highest, step, first, end = self._grids[item]
         if price < lowest:
             return -1
@@ -177,7 +177,7 @@ class Ranges:
         # The ranges refer to a copy of the rules, or they would keep their own key in `_ranges_of` alive.
         allowed = Allowed(replace(wording.rules))
         items = np.arange(len(allowed.step))
-        highest = allowed.down(items, np.full_like(items, INFINITE))
+        highest = allowed.down(items, np.full_like(items, WITHHELD))
         try:
             return cls(_least_pricing(allowed, wording), allowed.settled(highest, rising=False), allowed)
         except UnsettledError as error:
@@ -253,8 +253,8 @@ class Ranges:
         assert self.allowed
         if not shift.any():
             return self
-        least = np.where(self.least == INFINITE, INFINITE, self.least - shift)
-        most = np.where(self.most == INFINITE, INFINITE, self.most - shift)
+        least = np.where(self.least == WITHHELD, WITHHELD, self.least - shift)
+        most = np.where(self.most == WITHHELD, WITHHELD, self.most - shift)
         return type(self)(least, most, Allowed(self.allowed.rules.shifted(shift)))
 
     def of_items(self, items: Ints) -> Self:
@@ -277,7 +277,7 @@ class Ranges:
 def _least_pricing(allowed: Allowed, wording: Wording) -> Ints:
     """Return the least pricing that keeps the rules. Raises InputError if there is none."""
     swept = allowed.swept(allowed.lowest, rising=True, creeping=False)
-    if swept and swept.chain <= MAX_PASSES and allowed.rules.optional[swept.prices == INFINITE].all():
+    if swept and swept.chain <= MAX_PASSES and allowed.rules.optional[swept.prices == WITHHELD].all():
         return swept.prices
     return _least_pricing_by_passes(allowed, wording)
 
@@ -292,19 +292,19 @@ def _least_pricing_by_passes(allowed: Allowed, wording: Wording) -> Ints:
         marks = [prices]
         for _ in range(2):
             for risen in islice(allowed.passes(prices, rising=True), length):
-                asked = np.minimum(prices[rules.cheaper] + rules.by, INFINITE)
-                asked[prices[rules.cheaper] == INFINITE] = INFINITE
+                asked = np.minimum(prices[rules.cheaper] + rules.by, WITHHELD)
+                asked[prices[rules.cheaper] == WITHHELD] = WITHHELD
                 is_cause = (asked > prices[rules.dearer]) & (allowed.up(rules.dearer, asked) == risen[rules.dearer])
                 cause[rules.dearer[is_cause]], prices = np.flatnonzero(is_cause), risen
             marks.append(prices)
-        for item in np.flatnonzero((prices == INFINITE) & ~rules.optional)[:1].tolist():
+        for item in np.flatnonzero((prices == WITHHELD) & ~rules.optional)[:1].tolist():
             raise InputError(f"no prices keep these rules together: {_clash(wording, cause, item)}")
         if not (rising := prices > marks[0]).any():
             return prices
         # If each has gained a multiple of all their steps, the same passes will gain that again, and so on.
         period = math.lcm(*set(allowed.step[rising].tolist()))
         if not rules.counts[rising].any() and int((marks[2] - marks[1])[rising].min()) >= period:
-            prices = np.where(rising, INFINITE, prices)
+            prices = np.where(rising, WITHHELD, prices)
         else:
             length *= 2
     raise UnsettledError

@@ -9,56 +9,52 @@ from itertools import chain
 import numpy as np
 
 from udbench.core.errors import RejectedError
-from udbench.core.instance import Instance
-from udbench.core.numbers import Ints, show
+from udbench.core.market import Market
+from udbench.core.numbers import NOTHING, WITHHELD, Ints, show
 from udbench.core.patience import Patience, endless
 from udbench.core.pricing import Pricing
-from udbench.core.rules import INFINITE
-from udbench.core.scoring import choose, complete, first_of_largest, score
-from udbench.core.solution import NOTHING, Solution
+from udbench.core.scoring import choose, first_of_largest, profit_at
 
 _ROUNDS_AT_ONCE = 48  # over all arcs, which settles all but long chains of envy
 _MOST_WORK, _PASS_WORK = 2 * 10**7, 10**4  # arcs that are looked at, and what a pass over the rules counts for
 _NEAR_TIES = (10**7, 10**6, 3 * 10**5, 10**5, 3 * 10**4, 10**4)  # a price may be off by one part in so many
 
 
-def repair(instance: Instance, solution: Solution, patience: Patience = endless) -> Solution:
-    """Return an exactly envy-free solution that keeps the allocation's buyers, or earns more.
+def repair(instance: Market, pricing: Pricing, allocation: Ints | None = None, patience: Patience = endless) -> Pricing:
+    """Return exact prices that keep the allocation's buyers, or earn more.
 
     Without an allocation, near-ties count as ties, under whichever meaning of "near" earns the most among those that
     there is `patience` to try. Prices that break a rule are first moved to the nearest that do not.
     """
-    pricing = solution.pricing_on(instance)
-    if solution.allocation is not None:
-        return complete(instance, greatest_prices(instance, solution.allocation))
+    if allocation is not None:
+        return greatest_prices(instance, allocation)
 
     allocations = chain([choose(instance, pricing)], _near_tie_allocations(instance, pricing))
     if instance.price_rules is None:
-        return _most_profitable(_supported(instance, allocations, patience))
+        return _most_profitable(instance, _supported(instance, allocations, patience))
 
-    nearest = Pricing.of_ticks(instance, instance.ranges.nearest(pricing.ticks(instance)))
+    nearest = Pricing.of_ticks(instance.ranges.nearest(pricing.ticks(instance)), instance.unit)
     allocations = chain(allocations, [choose(instance, nearest)])
-    return _most_profitable([*_supported(instance, allocations, patience), complete(instance, nearest)])
+    return _most_profitable(instance, chain(_supported(instance, allocations, patience), [nearest]))
 
 
-def recoverable_profit(instance: Instance, solution: Solution) -> Fraction | None:
-    """What `repair` would earn, where that comes from undoing rounding: envy, or ties that were just missed."""
+def recoverable_profit(instance: Market, pricing: Pricing, allocation: Ints | None = None) -> Fraction | None:
+    """Return what `repair` would earn, where that comes from undoing rounding: envy, or ties that were just missed."""
     try:
-        profit = score(instance, repair(instance, solution))
+        profit = profit_at(instance, repair(instance, pricing, allocation))
     except RejectedError:
         return None
-    pricing = solution.pricing_on(instance)
-    if solution.allocation is not None or pricing.broken_rules(instance):
+    if allocation is not None or pricing.broken_rules(instance):
         return profit
-    as_chosen = _most_profitable([*_supported(instance, [choose(instance, pricing)]), complete(instance, pricing)])
-    return profit if profit > score(instance, as_chosen) else None
+    as_chosen = _most_profitable(instance, [*_supported(instance, [choose(instance, pricing)]), pricing])
+    return profit if profit > profit_at(instance, as_chosen) else None
 
 
-def greatest_prices(instance: Instance, allocation: Ints) -> Pricing:
-    return Pricing.of_ticks(instance, greatest_ticks(instance, allocation))
+def greatest_prices(instance: Market, allocation: Ints) -> Pricing:
+    return Pricing.of_ticks(greatest_ticks(instance, allocation), instance.unit)
 
 
-def greatest_ticks(instance: Instance, allocation: Ints, patience: Patience = endless) -> Ints:
+def greatest_ticks(instance: Market, allocation: Ints, patience: Patience = endless) -> Ints:
     """The greatest prices at which every buyer is content with its item. Unsold items are withheld.
 
     If b buys j, then p(j) <= v(b,j) - outside(b), and p(j) <= p(k) + v(b,j) - v(b,k) for each sold k. That is a
@@ -69,9 +65,9 @@ def greatest_ticks(instance: Instance, allocation: Ints, patience: Patience = en
     buyers = np.flatnonzero(allocation != NOTHING)
     target = allocation[instance.bidder]
     own = instance.max_by_bidder(np.where(instance.item == target, instance.ticks, 0), 0)
-    price = np.full(instance.items, INFINITE)
+    price = np.full(instance.items, WITHHELD)
     np.minimum.at(price, allocation[buyers], (own - instance.outside)[buyers])
-    is_offered = (price[instance.item] != INFINITE) | bool(instance.price_rules)
+    is_offered = (price[instance.item] != WITHHELD) | bool(instance.price_rules)
     arcs = np.flatnonzero((target != NOTHING) & (instance.item != target) & is_offered)
     tail, head = instance.item[arcs], target[arcs]
     length = own[instance.bidder[arcs]] - instance.ticks[arcs]
@@ -91,7 +87,7 @@ def greatest_ticks(instance: Instance, allocation: Ints, patience: Patience = en
     raise RejectedError(f"no prices support this allocation: {_contradiction(instance, own, price, cause)}")
 
 
-def _within_rules(instance: Instance, price: Ints, tail: Ints, head: Ints, length: Ints, patience: Patience) -> Ints:
+def _within_rules(instance: Market, price: Ints, tail: Ints, head: Ints, length: Ints, patience: Patience) -> Ints:
     """Lower the prices to what the buyers need, then to what the rules allow, and so on."""
     ranges, work = instance.ranges, 0
     assert ranges.allowed
@@ -99,7 +95,7 @@ def _within_rules(instance: Instance, price: Ints, tail: Ints, head: Ints, lengt
     while work < _MOST_WORK + _ROUNDS_AT_ONCE * len(tail):
         for item in np.flatnonzero(price < ranges.least)[:1].tolist():
             lowest = ranges.least[item]
-            allowed = "it to be withheld" if lowest == INFINITE else f"at least {show(instance.money(lowest))}"
+            allowed = "it to be withheld" if lowest == WITHHELD else f"at least {show(instance.money(lowest))}"
             raise RejectedError(
                 f"no prices within the rules support this allocation: its buyers need {instance.called('item', item)} "
                 f"to cost at most {show(instance.money(price[item]))}, and the rules ask for {allowed}"
@@ -110,7 +106,7 @@ def _within_rules(instance: Instance, price: Ints, tail: Ints, head: Ints, lengt
             break
         price = swept.prices
 
-        lower = np.flatnonzero((price[tail] != INFINITE) & (price[tail] + length < price[head]))
+        lower = np.flatnonzero((price[tail] != WITHHELD) & (price[tail] + length < price[head]))
         if not lower.size:
             return price
         np.minimum.at(price, head[lower], price[tail[lower]] + length[lower])
@@ -152,7 +148,7 @@ def _settle_chains(price: Ints, cause: Ints, tail: Ints, head: Ints, length: Int
     return sound
 
 
-def _on_a_cycle(instance: Instance, cause: Ints) -> int | None:
+def _on_a_cycle(instance: Market, cause: Ints) -> int | None:
     """An item whose price was lowered, through others, by itself."""
     root = instance.items
     parent = np.append(np.where(cause < 0, root, instance.item[cause]), root)
@@ -161,7 +157,7 @@ def _on_a_cycle(instance: Instance, cause: Ints) -> int | None:
     return int(parent.min()) if parent.min() < root else None
 
 
-def _contradiction(instance: Instance, own: Ints, price: Ints, cause: Ints) -> str:
+def _contradiction(instance: Market, own: Ints, price: Ints, cause: Ints) -> str:
     cyclic = _on_a_cycle(instance, cause)
     first = item = int(price.argmin()) if cyclic is None else cyclic
     needs: list[str] = []
@@ -178,13 +174,13 @@ def _contradiction(instance: Instance, own: Ints, price: Ints, cause: Ints) -> s
     return f"{listed}; and p({item}) <= {show(instance.money(price[item]))} for its buyers. So p({first}) is negative"
 
 
-def _near_tie_allocations(instance: Instance, pricing: Pricing) -> Iterator[Ints]:
+def _near_tie_allocations(instance: Market, pricing: Pricing) -> Iterator[Ints]:
     ticks, _ = pricing.in_ticks(instance)
     slacks = [np.zeros_like(ticks), np.ones_like(ticks), *(ticks // parts + 1 for parts in _NEAR_TIES)]
     if 10 <= pricing.denominator < instance.unit:  # printed to fewer decimals than the valuations have
         slacks.append(np.full_like(ticks, instance.unit // (2 * pricing.denominator) + 1))
     worth, cost = instance.ticks - instance.outside[instance.bidder], instance.cost[instance.item]
-    utility = np.where(pricing.offered[instance.item], worth - ticks[instance.item], -(2**62))
+    utility = np.where(pricing.on_sale[instance.item], worth - ticks[instance.item], -(2**62))
     for slack in slacks:
         assured = instance.max_by_bidder(utility - slack[instance.item], 0)
         near = np.flatnonzero(utility + slack[instance.item] >= assured[instance.bidder])
@@ -192,8 +188,8 @@ def _near_tie_allocations(instance: Instance, pricing: Pricing) -> Iterator[Ints
         yield first_of_largest(instance, near, (worth - cost)[near])  # or the most valued, as at an exact tie
 
 
-def _supported(instance: Instance, allocations: Iterable[Ints], patience: Patience = endless) -> Iterator[Solution]:
-    """Yield a solution at the greatest prices of each allocation that has any.
+def _supported(instance: Market, allocations: Iterable[Ints], patience: Patience = endless) -> Iterator[Pricing]:
+    """Yield the greatest prices of each allocation that has any.
 
     The first allocation is always tried. It is the bidders' own choice, which only rules can leave without prices.
     """
@@ -202,10 +198,10 @@ def _supported(instance: Instance, allocations: Iterable[Ints], patience: Patien
         if allocation.tobytes() not in tried:
             tried.add(allocation.tobytes())
             with suppress(RejectedError):
-                yield complete(instance, Pricing.of_ticks(instance, greatest_ticks(instance, allocation, patience)))
+                yield Pricing.of_ticks(greatest_ticks(instance, allocation, patience), instance.unit)
         if not patience():
             return
 
 
-def _most_profitable(solutions: Iterable[Solution]) -> Solution:
-    return max(solutions, key=lambda solution: solution.profit or 0)
+def _most_profitable(instance: Market, pricings: Iterable[Pricing]) -> Pricing:
+    return max(pricings, key=lambda pricing: profit_at(instance, pricing))

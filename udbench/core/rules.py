@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 
 from udbench.core.errors import InputError
 from udbench.core.limits import MAX_ORDERS, MAX_POINTS, MAX_TICKS
-from udbench.core.numbers import Flags, Ints, show
+from udbench.core.numbers import WITHHELD, Flags, Ints, show
 from udbench.core.ragged import starts
 
-INFINITE = 1 << 50  # the price of a withheld item, in ticks: above every valuation and every other price
 _POINTS_SHOWN = 8
 
 
@@ -24,7 +23,7 @@ class Rules:
     """In the instance's ticks. An item with points has the first as its floor, the last as its ceiling, and no step."""
 
     floor: Ints  # by item, like the next five
-    ceiling: Ints  # INFINITE if it has none
+    ceiling: Ints  # WITHHELD if it has none
     step: Ints  # 0 if it has none
     ending: Ints  # less than the step
     optional: Flags  # whether it may be withheld, as every item without a ceiling may
@@ -38,17 +37,17 @@ class Rules:
     def columns(self) -> dict[str, Ints]:
         """As files and the hash have them, with -1 for no ceiling."""
         own = {spec.name: getattr(self, spec.name).astype(np.int64) for spec in fields(self)}
-        return own | {"ceiling": np.where(self.ceiling == INFINITE, -1, self.ceiling)}
+        return own | {"ceiling": np.where(self.ceiling == WITHHELD, -1, self.ceiling)}
 
     @classmethod
     def of_columns(cls, columns: dict[str, Ints]) -> Self:
-        ceiling = np.where(columns["ceiling"] == -1, INFINITE, columns["ceiling"])
+        ceiling = np.where(columns["ceiling"] == -1, WITHHELD, columns["ceiling"])
         own: dict[str, Any] = columns | {"ceiling": ceiling, "optional": columns["optional"] != 0}
         return cls(**own)
 
     @property
     def money(self) -> list[Ints]:
-        return [self.floor, self.ceiling[self.ceiling != INFINITE], self.step, self.ending, self.points, self.by]
+        return [self.floor, self.ceiling[self.ceiling != WITHHELD], self.step, self.ending, self.points, self.by]
 
     @cached_property
     def ordered(self) -> Ints:
@@ -90,7 +89,7 @@ class Rules:
             np.isin(self.ordered, np.arange(items)).all()
             and (np.diff(pair) > 0).all()
             and (self.ending < np.maximum(self.step, 1)).all()
-            and self.optional[self.ceiling == INFINITE].all()
+            and self.optional[self.ceiling == WITHHELD].all()
             and np.isin(np.flatnonzero(np.diff(self.points) <= 0) + 1, ends).all()
             and np.array_equal(self.floor[listed], self.points[(ends - self.counts)[listed]])
             and np.array_equal(self.ceiling[listed], self.points[ends[listed] - 1])
@@ -102,7 +101,7 @@ class Rules:
         return replace(
             self,
             floor=self.floor - shift,
-            ceiling=np.where(self.ceiling == INFINITE, INFINITE, self.ceiling - shift),
+            ceiling=np.where(self.ceiling == WITHHELD, WITHHELD, self.ceiling - shift),
             ending=(self.ending - shift) % np.maximum(self.step, 1),
             points=self.points - shift.repeat(self.counts),
             by=self.by + shift[self.cheaper] - shift[self.dearer],
@@ -115,8 +114,8 @@ class Rules:
         if max(int(np.abs(array).max(initial=0)) for array in self.money) * factor > MAX_TICKS * divisor:
             raise InputError("at the decimals that the market needs, a price in the rules is past 10^15 ticks")
         own = {name: getattr(self, name) * factor // divisor for name in ("floor", "step", "ending", "points", "by")}
-        finite = self.ceiling != INFINITE
-        return replace(self, ceiling=np.where(finite, self.ceiling * finite * factor // divisor, INFINITE), **own)
+        finite = self.ceiling != WITHHELD
+        return replace(self, ceiling=np.where(finite, self.ceiling * finite * factor // divisor, WITHHELD), **own)
 
 
 @dataclass(frozen=True)
@@ -140,7 +139,7 @@ class Wording:
             return {"points": f"one of {', '.join(map(money, points[:_POINTS_SHOWN]))}{more}"}
         if rules.floor[item]:
             words["floor"] = f"at least {money(rules.floor[item])}"
-        if rules.ceiling[item] != INFINITE:
+        if rules.ceiling[item] != WITHHELD:
             words["ceiling"] = f"at most {money(rules.ceiling[item])}"
         if rules.ending[item]:
             words["step and ending"] = f"{money(rules.ending[item])} plus a multiple of {money(rules.step[item])}"
@@ -153,10 +152,10 @@ class Wording:
         how = f"at least {self.money(by)} more than" if by > 0 else f"at most {self.money(-by)} less than"
         return f"{self.called(dearer)} must cost {how if by else 'at least as much as'} {self.called(cheaper)}"
 
-    def broken(self, numerators: NDArray[Any], denominator: int) -> Iterator[str]:
-        """A sentence for each rule that these prices break. A negative numerator withholds an item."""
-        rules, on_sale = self.rules, np.asarray(numerators >= 0, dtype=bool)
-        exact, parts = _in_parts_of_a_tick(np.where(on_sale, numerators, 0), denominator, self.unit)
+    def broken(self, numerators: NDArray[Any], denominator: int, on_sale: Flags) -> Iterator[str]:
+        """A sentence for each rule that these prices break."""
+        rules = self.rules
+        exact, parts = _in_parts_of_a_tick(numerators, denominator, self.unit)
         ticks, is_between = exact // parts, np.asarray(exact % parts > 0, dtype=bool)
 
         def price(item: int) -> str:
@@ -167,7 +166,7 @@ class Wording:
         off_grid = (rules.step > 0) & (is_between | ((ticks - rules.ending) % np.maximum(rules.step, 1) != 0))
         breaking = {
             "floor": ticks < rules.floor,
-            "ceiling": (ticks + is_between > rules.ceiling) & (rules.ceiling != INFINITE),
+            "ceiling": (ticks + is_between > rules.ceiling) & (rules.ceiling != WITHHELD),
         }
         breaking |= dict.fromkeys(("step", "step and ending"), off_grid)
         breaking |= dict.fromkeys(("price", "points"), (rules.counts > 0) & ~on_a_point)

@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.errors import RejectedError, plural
-from udbench.core.geometric import GeometricPricing
-from udbench.core.instance import Instance
-from udbench.core.numbers import Ints
+from udbench.core.market import Market
+from udbench.core.numbers import NOTHING, Ints
 from udbench.core.pricing import Pricing
-from udbench.core.solution import NOTHING, Solution
 
 
 class Utilities(NamedTuple):
@@ -22,7 +20,7 @@ class Utilities(NamedTuple):
     of_unvalued_item: NDArray[Any]
 
 
-def utilities(instance: Instance, pricing: Pricing) -> Utilities:
+def utilities(instance: Market, pricing: Pricing) -> Utilities:
     ticks, rank = pricing.in_ticks(instance)
     steps, values = int(rank.max()) + 1, instance.ticks
     if instance.terms.outside is not None:
@@ -34,7 +32,7 @@ def utilities(instance: Instance, pricing: Pricing) -> Utilities:
     return Utilities(values - ticks[instance.item], -ticks)
 
 
-def choose(instance: Instance, pricing: Pricing) -> Ints:
+def choose(instance: Market, pricing: Pricing) -> Ints:
     """Each bidder's item: the one of highest utility if that reaches its outside option. Ties go to the seller."""
     utility = utilities(instance, pricing).of_valuation
     best = instance.max_by_bidder(utility, 0)
@@ -47,7 +45,7 @@ def choose(instance: Instance, pricing: Pricing) -> Ints:
     return first_of_largest(instance, tied, merit)
 
 
-def first_of_largest(instance: Instance, candidates: Ints, merit: Ints) -> Ints:
+def first_of_largest(instance: Market, candidates: Ints, merit: Ints) -> Ints:
     """Give each bidder the item of its candidate valuation of most merit, the lowest item among equals."""
     bidder = instance.bidder[candidates]
     most = np.full(instance.bidders, np.iinfo(np.int64).min)
@@ -58,7 +56,7 @@ def first_of_largest(instance: Instance, candidates: Ints, merit: Ints) -> Ints:
     return np.where(allocation == instance.items, NOTHING, allocation)
 
 
-def sales_of(instance: Instance, allocation: Ints) -> Ints:
+def sales_of(instance: Market, allocation: Ints) -> Ints:
     """By item: the sizes of its buyers, times the instance's `size_unit`."""
     if instance.terms.size is None:
         return np.bincount(allocation + 1, minlength=instance.items + 1)[1:]
@@ -67,8 +65,8 @@ def sales_of(instance: Instance, allocation: Ints) -> Ints:
     return sales[:-1]
 
 
-def profit_of(instance: Instance, pricing: Pricing, allocation: Ints) -> Fraction:
-    sales = sales_of(instance, allocation) * pricing.offered
+def profit_of(instance: Market, pricing: Pricing, allocation: Ints) -> Fraction:
+    sales = sales_of(instance, allocation) * pricing.on_sale
     profit = Fraction(_total(sales, pricing.numerators), pricing.denominator)
     if instance.terms.cost is not None:
         profit -= instance.money(_total(sales, instance.cost))
@@ -81,25 +79,15 @@ def _total(sales: Ints, prices: NDArray[Any]) -> int:
     return sum(count * price for count, price in zip(sales.tolist(), prices.tolist(), strict=True))
 
 
-def complete(instance: Instance, prices: Pricing | GeometricPricing) -> Solution:
-    """The solution that these prices make: with the bidders' own choices, the profit and the instance's hash."""
-    pricing = _allowed(instance, Solution(prices))
-    allocation = choose(instance, pricing)
-    profit = profit_of(instance, pricing, allocation)
-    return Solution(prices, allocation, profit).of(instance)
-
-
-def score(instance: Instance, solution: Solution) -> Fraction:
-    """The profit of a solution's prices when bidders choose for themselves. They must keep the rules."""
-    pricing = _allowed(instance, solution)
+def profit_at(instance: Market, pricing: Pricing) -> Fraction:
+    """Return the profit of these prices when the bidders choose for themselves."""
     return profit_of(instance, pricing, choose(instance, pricing))
 
 
-def _allowed(instance: Instance, solution: Solution) -> Pricing:
-    pricing = solution.pricing_on(instance)
+def check_keeps_rules(instance: Market, pricing: Pricing) -> None:
+    """Raise RejectedError if these prices break a price rule."""
     if broken := pricing.broken_rules(instance):
         raise RejectedError(about_rules(broken))
-    return pricing
 
 
 def about_rules(broken: Sequence[str]) -> str:
@@ -107,6 +95,6 @@ def about_rules(broken: Sequence[str]) -> str:
     return f"The prices break {plural(len(broken), 'rule')}: {'; '.join(broken[:3])}{more}."
 
 
-def choose_at(instance: Instance, ticks: Ints) -> Ints:
+def choose_at(instance: Market, ticks: Ints) -> Ints:
     """`choose`, at prices in the instance's own ticks."""
-    return choose(instance, Pricing.of_ticks(instance, ticks))
+    return choose(instance, Pricing.of_ticks(ticks, instance.unit))

@@ -50,6 +50,12 @@ class Terms(NamedTuple):
     def money(self) -> list[Ints]:
         return [array for array in (self.cost, self.outside) if array is not None]
 
+    def with_money(self, convert: Callable[[Ints], Ints]) -> "Terms":
+        """Return the terms with those that are in ticks converted."""
+        cost = None if self.cost is None else convert(self.cost)
+        outside = None if self.outside is None else convert(self.outside)
+        return self._replace(cost=cost, outside=outside)
+
     def canonical(self) -> "Terms":
         size, places = self.size, self.size_decimals
         while size is not None and places and not (size % 10).any():

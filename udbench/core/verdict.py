@@ -8,11 +8,11 @@ from fractions import Fraction
 import numpy as np
 
 from udbench.core.errors import RejectedError, plural, quote
-from udbench.core.instance import Instance
-from udbench.core.numbers import Ints, show
+from udbench.core.market import Market
+from udbench.core.notebooks import html_table
+from udbench.core.numbers import NOTHING, Ints, show
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import about_rules, choose, profit_of, utilities
-from udbench.core.solution import NOTHING, Solution
 
 
 @dataclass(frozen=True)
@@ -86,18 +86,19 @@ class Verdict:
         return f"<Verdict: {'valid' if self.valid else 'not valid'}, profit {show(self.profit)}{envy}>"
 
     def _repr_html_(self) -> str:
-        from udbench.objects.display import verdict_html
+        if not self.envy:
+            return html_table(repr(self), ["valid", "profit"], [[self.valid, self.profit]], 1)
+        rows = ([envy.amount, envy] for envy in self.envy)
+        return html_table(repr(self), ["envy", ""], rows, len(self.envy))
 
-        return verdict_html(self)
 
-
-def judge(instance: Instance, solution: Solution) -> Verdict:
-    pricing = solution.pricing_on(instance)
-    chosen, broken = choose(instance, pricing), tuple(pricing.broken_rules(instance))
-    if solution.allocation is None:
-        return Verdict(profit_of(instance, pricing, chosen), chosen, (), solution.profit, broken)
-    allocation = solution.allocation
-    for bidder in np.flatnonzero((allocation != NOTHING) & ~pricing.offered[allocation])[:1]:
+def judge(instance: Market, pricing: Pricing, allocation: Ints | None, claimed_profit: Decimal | None) -> Verdict:
+    """Return the verdict on prices, with the allocation and the profit that their author states, if any."""
+    chosen = choose(instance, pricing)
+    broken = tuple(pricing.broken_rules(instance))
+    if allocation is None:
+        return Verdict(profit_of(instance, pricing, chosen), chosen, (), claimed_profit, broken)
+    for bidder in np.flatnonzero((allocation != NOTHING) & ~pricing.on_sale[allocation])[:1]:
         raise RejectedError(f"bidder {bidder} gets item {allocation[bidder]}, which is withheld: it has no price")
     bidder_names: Sequence[str | None] = instance.names("bidder") or [None for _ in range(instance.bidders)]
     items: Sequence[str | None] = instance.names("item") or [None for _ in range(instance.items)]
@@ -116,14 +117,14 @@ def judge(instance: Instance, solution: Solution) -> Verdict:
         for bidder in _envious(instance, pricing, allocation, chosen).tolist()
     ]
     envy.sort(key=lambda one: one.amount, reverse=True)
-    return Verdict(profit_of(instance, pricing, allocation), allocation, tuple(envy), solution.profit, broken)
+    return Verdict(profit_of(instance, pricing, allocation), allocation, tuple(envy), claimed_profit, broken)
 
 
 def _called(id: int, name: str | None) -> str:
     return str(id) if name is None else quote(name)
 
 
-def _envious(instance: Instance, pricing: Pricing, allocation: Ints, chosen: Ints) -> Ints:
+def _envious(instance: Market, pricing: Pricing, allocation: Ints, chosen: Ints) -> Ints:
     if np.array_equal(allocation, chosen):
         return np.zeros(0, dtype=np.int64)
     utility = utilities(instance, pricing)
@@ -133,7 +134,7 @@ def _envious(instance: Instance, pricing: Pricing, allocation: Ints, chosen: Int
     return np.flatnonzero(own < instance.max_by_bidder(utility.of_valuation, 0))
 
 
-def _utility(instance: Instance, pricing: Pricing, bidder: int, item: int) -> Fraction:
+def _utility(instance: Market, pricing: Pricing, bidder: int, item: int) -> Fraction:
     if item == NOTHING:
         return instance.money(instance.outside[bidder])
     row = slice(instance.start[bidder], instance.start[bidder + 1])

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, get_args
 
-from udbench.core.errors import InputError, UsageError, plural, quote
-from udbench.core.instance import Locate
+from udbench.core.errors import InputError, Locate, UsageError, plural, quote
 from udbench.core.numbers import Ints
 from udbench.core.terms import TERMS, Term
 from udbench.formats.tables.marks import Mark

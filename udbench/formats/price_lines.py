@@ -6,7 +6,7 @@ import numpy as np
 
 from udbench.core.errors import InputError
 from udbench.core.numbers import decimal_places, show_scaled
-from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.pricing import Pricing
 from udbench.formats.tables.numbers import SHORT_NUMBER, short_ticks
 
 _PLAIN = re.compile(rf"(?:(?:{SHORT_NUMBER}|inf) ?+(?<![0-9f](?=[0-9.i])))++")
@@ -19,7 +19,7 @@ def parse_price_line(line: str) -> Pricing:
         prices = np.array(line.split(), dtype=np.float64)
         withheld = np.isinf(prices)
         ticks, decimals = short_ticks(np.where(withheld, 0, prices))
-        return Pricing(np.where(withheld, WITHHELD, ticks), 10**decimals)
+        return Pricing(ticks, 10**decimals, on_sale=~withheld)
     return Pricing.of(line.removeprefix("[").removesuffix("]").replace(",", " ").split())
 
 
@@ -32,5 +32,5 @@ def show_prices(pricing: Pricing, withheld: str) -> list[str]:
     if places is None:
         raise InputError("these prices are not decimals, so no file holds them exactly: repair or round them first")
     factor = 10**places // pricing.denominator
-    shown = show_scaled([max(n, 0) * factor for n in pricing.numerators.tolist()], places)
-    return [price if offered else withheld for price, offered in zip(shown, pricing.offered.tolist(), strict=True)]
+    shown = show_scaled([numerator * factor for numerator in pricing.numerators.tolist()], places)
+    return [price if offered else withheld for price, offered in zip(shown, pricing.on_sale.tolist(), strict=True)]

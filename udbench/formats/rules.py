@@ -8,10 +8,10 @@ from decimal import Decimal
 from typing import Any
 
 from udbench.core.errors import InputError, naming, quote
-from udbench.core.instance import Instance
 from udbench.formats.exact_json import parse_json
 from udbench.formats.files import PathLike, read_bytes
 from udbench.formats.text import decode
+from udbench.objects.instance import Instance
 from udbench.objects.rules import with_rules
 
 _STRING_OR_COMMENT = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|(?:#|//).*+""")

@@ -1,10 +1,9 @@
-"""Seeded, versioned market models. A new one is a module with a `Market`, and a line in MODELS."""
+"""Seeded, versioned market models. A new one is a module with a `MarketModel`, and a line in MODELS."""
 
 from dataclasses import asdict, fields, replace
 from numbers import Integral
 
 from udbench.core.errors import UsageError
-from udbench.core.instance import Instance
 from udbench.generators.budgets import Budgets
 from udbench.generators.bundles import Bundles
 from udbench.generators.characteristics import Characteristics
@@ -13,15 +12,16 @@ from udbench.generators.cover import Cover
 from udbench.generators.draws import Draws
 from udbench.generators.line import Line
 from udbench.generators.logit import Logit
-from udbench.generators.market import Market, require
+from udbench.generators.model import MarketModel, require
 from udbench.generators.neighborhood import Neighborhood
 from udbench.generators.policies import with_policy
 from udbench.generators.popularity import Popularity
 from udbench.generators.travel import Travel
 from udbench.generators.uniform import Uniform
 from udbench.generators.vertical import Vertical
+from udbench.objects.instance import Instance
 
-MODELS: dict[str, type[Market]] = {
+MODELS: dict[str, type[MarketModel]] = {
     "characteristics": Characteristics,
     "neighborhood": Neighborhood,
     "popularity": Popularity,

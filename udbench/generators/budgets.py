@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter, require
+from udbench.generators.model import MarketModel, parameter, require
+from udbench.objects.instance import Instance
 
 _DEGREE = 3
 
 
 @dataclass
-class Budgets(Market):
+class Budgets(MarketModel):
     degree: int = parameter(None, int, 1, "Items that a bidder values (default: 3).")
     low: float = parameter(10, float, 0, "Lowest budget.")
     high: float = parameter(300, float, 0, "Highest budget.")

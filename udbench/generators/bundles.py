@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.building import with_terms
 from udbench.generators.draws import Draws
-from udbench.generators.market import DECIMALS, Market, parameter
+from udbench.generators.model import DECIMALS, MarketModel, parameter
+from udbench.objects.instance import Instance
 
 
 @dataclass
-class Bundles(Market):
+class Bundles(MarketModel):
     """Item i has the goods that are the binary digits of i + 1. So 1,023 items are all the bundles of ten goods."""
 
     cost: float = parameter(0.2, float, 0, "The most that a good costs. Its worth is from 0 to 1.")
@@ -28,4 +29,4 @@ class Bundles(Market):
             worth += draws.uniform(self.bidders)[:, None] * has_it
             cost += draws.between(0, self.cost, 1) * has_it
         costs = [f"{ticks:.0f}e-{DECIMALS}" for ticks in np.rint(cost * 10**DECIMALS)]
-        return self.dense_instance(np.sqrt(worth)).with_terms({"cost": (costs, str)})
+        return with_terms(self.dense_instance(np.sqrt(worth)), {"cost": (costs, str)})

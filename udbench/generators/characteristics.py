@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, around, parameter, require
+from udbench.generators.model import MarketModel, around, parameter, require
+from udbench.objects.instance import Instance
 
 _MEAN_DEGREE = 8
 _BLOCK_WORDS = 1 << 15  # of the bit sets that are worked on at once, so that they stay in the cache
 
 
 @dataclass
-class Characteristics(Market):
+class Characteristics(MarketModel):
     characteristics: int = parameter(None, int, 0, "Characteristics of an item, c (default: about 8 items a bidder).")
     options: int = parameter(8, int, 1, "Options of a characteristic, o.")
     preferred: int = parameter(7, int, 1, "Options that a bidder likes in each characteristic, p.")

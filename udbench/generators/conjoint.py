@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter, require
+from udbench.generators.model import MarketModel, parameter, require
+from udbench.objects.instance import Instance
 
 _FEWEST_FEATURES = 10
 
 
 @dataclass
-class Conjoint(Market):
+class Conjoint(MarketModel):
     features: int = parameter(None, int, 0, "Features of an item (default: 10, or enough for 4 bundles an item).")
     base: float = parameter(40, float, 0, "Worth of an item without features.")
     worth: float = parameter(4, float, 0, "Mean worth of a feature.")

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter, require
+from udbench.generators.model import MarketModel, parameter, require
+from udbench.objects.instance import Instance
 
 _EDGES_A_VERTEX = 5
 
 
 @dataclass
-class Cover(Market):
+class Cover(MarketModel):
     """A size alone counts the vertices, and the edges' bidders are added to it."""
 
     edges: int = parameter(None, int, 0, "Edges of the graph (default: bidders - items, or with a size 5 a vertex).")

@@ -5,9 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.building import with_terms
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter, require
+from udbench.generators.model import MarketModel, parameter, require
+from udbench.objects.instance import Instance
 
 _FEATURES, _BASE, _BASE_COST = 10, 40, 15
 _WORTH, _DEVIATION, _INEQUALITY = 4, 8, 0.4  # as in conjoint
@@ -15,7 +16,7 @@ _DEAREST_FEATURE, _SPREAD = 4, 1.0  # a feature's most cost, and the deviation o
 
 
 @dataclass
-class Line(Market):
+class Line(MarketModel):
     has_sizes: ClassVar[bool] = True
     typical: int = parameter(100, int, 1, "Median size of a segment.")
     rivals: int = parameter(3, int, 0, "Items of the competitor.")
@@ -44,4 +45,4 @@ class Line(Market):
         size = np.ceil(self.typical * draws.lognormal(_SPREAD, self.bidders))
         cents = {"cost": np.rint(100 * cost[own]), "outside": outside}
         terms = {name: [f"{x:.0f}e-2" for x in own] for name, own in cents.items()} | {"size": size.tolist()}
-        return self.dense_instance(value[:, own] / 100).with_terms({name: (own, str) for name, own in terms.items()})
+        return with_terms(self.dense_instance(value[:, own] / 100), {name: (own, str) for name, own in terms.items()})

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter, require
+from udbench.generators.model import MarketModel, parameter, require
+from udbench.objects.instance import Instance
 
 
 @dataclass
-class Logit(Market):
+class Logit(MarketModel):
     low: float = parameter(1, float, 0, "Quality of the first item. The others' are evenly spaced.")
     high: float = parameter(3, float, 0, "Quality of the last item.")
     inequality: float = parameter(0.35, float, 0, "Standard deviation of the logarithm of a bidder's thrift.")

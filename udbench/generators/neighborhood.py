@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter
+from udbench.generators.model import MarketModel, parameter
 from udbench.generators.plane import pairs_within
+from udbench.objects.instance import Instance
 
 _MEAN_DEGREE = 8
 _LEAST_DISTANCE = 1e-9  # keeps a valuation finite
 
 
 @dataclass
-class Neighborhood(Market):
+class Neighborhood(MarketModel):
     radius: float = parameter(None, float, 0, "How far a bidder looks, r (default: about 8 items a bidder).")
     multiplier: float = parameter(3, float, 1, "Highest multiplier of a bidder, h.")
     scale: float = parameter(10, float, 0, "Scaling factor, M.")

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.core.net import net_market
-from udbench.generators.market import require
+from udbench.generators.model import require
+from udbench.objects.instance import Instance
 from udbench.objects.rules import with_rules
 
 POLICIES = ("endings", "bands", "points", "ladder", "leader")

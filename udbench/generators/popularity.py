@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, around, parameter, require
+from udbench.generators.model import MarketModel, around, parameter, require
+from udbench.objects.instance import Instance
 
 _MEAN_DEGREE = 8
 _BLOCK = 1 << 12
 
 
 @dataclass
-class Popularity(Market):
+class Popularity(MarketModel):
     edges: int = parameter(None, int, 0, "Positive valuations, e (default: 8 a bidder).")
     quality: float = parameter(200, float, 0, "Highest quality of an item, Q.")
     deviation: float = parameter(0.25, float, 0, "Standard deviation, as a share of the market price, d.")

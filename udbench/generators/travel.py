@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter, require
+from udbench.generators.model import MarketModel, parameter, require
 from udbench.generators.plane import pairs_within
+from udbench.objects.instance import Instance
 
 _MEAN_DEGREE = 20
 
 
 @dataclass
-class Travel(Market):
+class Travel(MarketModel):
     reach: float = parameter(None, float, 0, "How far a bidder travels (default: about 20 items a bidder).")
     low: float = parameter(50, float, 0, "Lowest budget.")
     high: float = parameter(150, float, 0, "Highest budget.")

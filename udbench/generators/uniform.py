@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter, require
+from udbench.generators.model import MarketModel, parameter, require
+from udbench.objects.instance import Instance
 
 
 @dataclass
-class Uniform(Market):
+class Uniform(MarketModel):
     low: int = parameter(512, int, 0, "Lowest valuation.")
     high: int = parameter(1023, int, 0, "Highest valuation.")
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from udbench.core.instance import Instance
 from udbench.generators.draws import Draws
-from udbench.generators.market import Market, parameter, require
+from udbench.generators.model import MarketModel, parameter, require
+from udbench.objects.instance import Instance
 
 
 @dataclass
-class Vertical(Market):
+class Vertical(MarketModel):
     low: float = parameter(1, float, 0, "Lowest taste, and lowest quality.")
     high: float = parameter(10, float, 0, "Highest taste, and highest quality.")
     deviation: float = parameter(0.1, float, 0, "Standard deviation of the logarithm of a valuation's own factor.")

@@ -13,11 +13,8 @@ from udbench.catalog.manifest import catalog
 from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError, UsageError
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_PRICE_CHARACTERS
 from udbench.core.numbers import show
-from udbench.core.scoring import score
-from udbench.core.solution import Solution
 from udbench.formats.certificates import open_certificate
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import now
@@ -25,6 +22,8 @@ from udbench.leaderboard.commands import local_paths
 from udbench.leaderboard.ledger import Acceptance, acceptances
 from udbench.leaderboard.programs import Entrant
 from udbench.leaderboard.submission import Claim, Submission, certificate_files, read_submission
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.runs.comparison import Attempt, Contender
 from udbench.runs.records import Improvement
 from udbench.runs.supervise import GRACE
@@ -134,7 +133,7 @@ def _check_claim(checked: Checked, claim: Claim, instance: Instance, prices: str
         raise RejectedError("prices.txt.gz has no line for it")
     if len(prices) > MAX_PRICE_CHARACTERS * (instance.items + 1):
         raise RejectedError(f"its line is far too long for {instance.items} prices")
-    profit = score(instance, Solution(parse_price_line(prices), sha256=claim.sha256))
+    profit = Solution(parse_price_line(prices), sha256=claim.sha256).profit_on(instance)
     if profit != claim.profit:
         raise RejectedError(f"claims a profit of {show(claim.profit)}, but its prices earn {show(profit)}")
     if claim.bound is not None:

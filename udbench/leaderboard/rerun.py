@@ -8,6 +8,7 @@ from pathlib import Path
 
 from udbench.catalog.manifest import Entry, catalog
 from udbench.core.errors import InputError, UsageError, warn
+from udbench.core.features import Feature
 from udbench.formats.locks import locked
 from udbench.formats.records import now
 from udbench.leaderboard.guard import Guard
@@ -20,7 +21,7 @@ from udbench.runs.fingerprint import of_udbench
 from udbench.runs.records import InstanceResult
 from udbench.runs.task import Task
 from udbench.runs.workers import outcomes
-from udbench.solvers.methods import WITHOUT_RULES
+from udbench.solvers.methods import features_of_method
 from udbench.version import __version__
 
 RISK = (
@@ -196,5 +197,9 @@ def _can_play(program: Program, chosen: Sequence[Entry]) -> bool:
     if not takes_sizes and any(entry.has_sizes for entry in chosen):
         return False
 
-    keeps_rules = program.reads_rules if program.has_source else program.method not in WITHOUT_RULES
+    keeps_rules = (
+        program.reads_rules
+        if program.has_source
+        else Feature.PRICE_RULES in features_of_method(program.method or "auto")
+    )
     return keeps_rules or not any(entry.has_rules for entry in chosen)

@@ -17,14 +17,13 @@ from udbench.catalog.manifest import Entry, InstanceId, catalog
 from udbench.catalog.store import draw
 from udbench.core import status
 from udbench.core.errors import InputError, RejectedError, naming
-from udbench.core.instance import Instance
 from udbench.core.numbers import show
-from udbench.core.scoring import score
-from udbench.core.solution import Solution
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import Document, Record, Seconds, Sha256, Timestamp
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.submission import NAME, ROUNDS, Program, Text
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.runs.records import InstanceResult, result_path, uses_several_cores
 
 FILE = "round.json"
@@ -160,7 +159,7 @@ def result_file(folder: Path, name: str, id: str) -> Path:
 def _check(result: InstanceResult, instance: Instance) -> None:
     if (result.id, result.sha256) != (instance.metadata["id"], instance.sha256):
         raise RejectedError("is not for the instance that the round's seed gives")
-    profit = None if result.prices is None else score(instance, Solution(parse_price_line(result.prices)))
+    profit = None if result.prices is None else Solution(parse_price_line(result.prices)).profit_on(instance)
     if (result.profit, result.valid) != (profit, profit is not None):
         raise RejectedError(f"states a profit of {show(result.profit or 0)}, but its prices earn {show(profit or 0)}")
 

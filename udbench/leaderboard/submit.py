@@ -14,10 +14,6 @@ from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError, UsageError, naming, plural, quote, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.numbers import show, to_ratio
-from udbench.core.repair import repair
-from udbench.core.scoring import score
-from udbench.core.solution import Solution
-from udbench.core.verdict import judge
 from udbench.formats.certificates import parse_certificate
 from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import format_price_line, parse_price_line
@@ -29,6 +25,7 @@ from udbench.leaderboard.naming import by_instance, solution_files
 from udbench.leaderboard.packing import Packed, pack
 from udbench.leaderboard.source import FOLDER
 from udbench.leaderboard.submission import BoundClaim, Claim, Submission, check_name, write_submission
+from udbench.objects.solution import Solution
 from udbench.runs.continuity import check_is_one_solver, some_of
 from udbench.runs.fingerprint import MISSING
 from udbench.runs.footprint import is_within
@@ -62,12 +59,12 @@ class Gathered:
 
     def add(self, entry: Entry, solution: Solution, run: InstanceResult | None = None) -> None:
         instance = obtain(entry, self.mirror)
-        if faults := judge(instance, solution).faults:
+        if faults := solution.verdict_on(instance).faults:
             raise RejectedError(f"{' '.join(faults)} `udbench validate --repair` may fix it")
         if isinstance(solution.pricing, GeometricPricing):
-            solution = repair(instance, solution)  # decimals that earn at least as much
+            solution = solution.repaired_on(instance)  # decimals that earn at least as much
         timing = {key: getattr(run, key, None) for key in ("trace", "seconds", "cpu_seconds")}
-        self.claims[entry.id] = Claim(id=entry.id, sha256=entry.sha256, profit=score(instance, solution), **timing)
+        self.claims[entry.id] = Claim(id=entry.id, sha256=entry.sha256, profit=solution.profit_on(instance), **timing)
         self.prices[entry.id] = format_price_line(solution.pricing_on(instance))
 
 

@@ -3,19 +3,26 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, quote
-from udbench.core.instance import ById
 from udbench.core.limits import MAX_SIDE, MAX_VALUATIONS
 from udbench.core.numbers import Ints
 from udbench.core.terms import Side
 from udbench.objects.labels import SHEET_ORDER, ids_by_name, metadata_of, order_and_names, places_of, role_of, side_of
 
 _COUNTED = re.compile(r"([A-Za-z]+?)[ _#.-]*(?:[0-9]+|(?<= )\w)")  # a word and a count, as in item3 and Bidder A
+Value = TypeVar("Value")
+
+
+class ById(list[Value]):
+    """A list that udbench made, with a value for each bidder or each item.
+
+    It goes by the ids, so its order is in no doubt when a user hands it back.
+    """
 
 
 class Listing(NamedTuple):

@@ -6,24 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core import repair as repairing
-from udbench.core import scoring
 from udbench.core.batch import Batch, keep_the_rules, profits_of
 from udbench.core.errors import InputError, RejectedError
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_TICKS
+from udbench.core.market import Market
 from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
-from udbench.core.solution import Solution
 from udbench.objects.floats import shortest_decimals
 from udbench.objects.order import Order
 from udbench.objects.price_arrays import price_array
+from udbench.objects.solution import Solution
 
 _BLOCK = 1 << 14  # prices that are converted together, so that their arrays stay in the cache
 
 
 def score(
-    instance: Instance, prices: Any, *, repair: bool = False, rounded: bool = False, order: Order | None = None
+    instance: Market, prices: Any, *, repair: bool = False, rounded: bool = False, order: Order | None = None
 ) -> Any:
     """Return an array of profits for an array with a row for each pricing, or one profit for one pricing.
 
@@ -49,7 +47,7 @@ def score(
     return profits if given.ndim == 2 else profits[0]
 
 
-def _rounded(instance: Instance, rows: NDArray[Any]) -> Floats:
+def _rounded(instance: Market, rows: NDArray[Any]) -> Floats:
     """Return the prices at their nearest ticks, which a float64 holds. A price past all limits withholds its item."""
     with np.errstate(over="ignore"):
         ticks = np.rint(rows.astype(np.float64) * instance.unit)
@@ -57,7 +55,7 @@ def _rounded(instance: Instance, rows: NDArray[Any]) -> Floats:
     return np.where(is_offered, ticks / instance.unit, np.inf)
 
 
-def _refuse_negative_prices(instance: Instance, rows: NDArray[Any]) -> None:
+def _refuse_negative_prices(instance: Market, rows: NDArray[Any]) -> None:
     is_negative = rows < 0
     if is_negative.any():
         row, item = np.argwhere(is_negative)[0].tolist()
@@ -70,19 +68,19 @@ def _solution(row: NDArray[Any]) -> Solution:
     return Solution(Pricing.of(price if price < math.inf else None for price in row))
 
 
-def _repaired_profit(instance: Instance, row: NDArray[Any]) -> float:
-    return float(scoring.score(instance, repairing.repair(instance, _solution(row))))
+def _repaired_profit(instance: Market, row: NDArray[Any]) -> float:
+    return float(_solution(row).repaired_on(instance).profit_on(instance))
 
 
-def _profit(instance: Instance, row: NDArray[Any]) -> float:
+def _profit(instance: Market, row: NDArray[Any]) -> float:
     """Score one pricing as `validate` does, which takes any numbers but is slow."""
     try:
-        return float(scoring.score(instance, _solution(row)))
+        return float(_solution(row).profit_on(instance))
     except RejectedError:
         return math.nan
 
 
-def _profits(instance: Instance, rows: NDArray[Any]) -> Floats:
+def _profits(instance: Market, rows: NDArray[Any]) -> Floats:
     if rows.dtype == object:
         return np.array([_profit(instance, row) for row in rows])
 
@@ -94,7 +92,7 @@ def _profits(instance: Instance, rows: NDArray[Any]) -> Floats:
     return profits
 
 
-def _profits_of_floats(instance: Instance, rows: NDArray[Any]) -> Floats:
+def _profits_of_floats(instance: Market, rows: NDArray[Any]) -> Floats:
     is_in_reach = rows.astype(np.float64, copy=False) <= 2 * MAX_TICKS / instance.unit  # with room for rounding
     batch = _batch(instance, np.where(is_in_reach, rows, 0))
     is_for_sale = is_in_reach & (batch.ticks <= MAX_TICKS)
@@ -112,7 +110,7 @@ def _profits_of_floats(instance: Instance, rows: NDArray[Any]) -> Floats:
     return profits
 
 
-def _batch(instance: Instance, rows: NDArray[Any]) -> Batch:
+def _batch(instance: Market, rows: NDArray[Any]) -> Batch:
     """Return the exact prices that these finite floats stand for."""
     if rows.dtype == np.float64:
         # Prices on the ticks have at most 15 digits, and any such decimal is the shortest repr of its float64.

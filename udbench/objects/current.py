@@ -5,13 +5,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
-from udbench.core.errors import InputError, naming, plural
-from udbench.core.instance import Instance, Locate
+from udbench.core.errors import InputError, Locate, naming, plural
+from udbench.core.market import Market
 from udbench.core.numbers import show
 from udbench.core.pricing import Pricing
 
 KEY = "current_prices"
-Kind = TypeVar("Kind", bound=Instance)
+Kind = TypeVar("Kind", bound=Market)
 
 
 def with_current(instance: Kind, prices: Iterable[object], at: Locate) -> Kind:
@@ -23,12 +23,12 @@ def with_current(instance: Kind, prices: Iterable[object], at: Locate) -> Kind:
     return replace(instance, metadata={**instance.metadata, KEY: shown})
 
 
-def current_pricing(instance: Instance) -> Pricing | None:
+def current_pricing(instance: Market) -> Pricing | None:
     stored = instance.metadata.get(KEY)
     with naming(f"the metadata's {KEY}"):
         return Pricing.of(stored) if isinstance(stored, list) and len(stored) == instance.items else None
 
 
-def current_prices(instance: Instance) -> list[Fraction | None] | None:
+def current_prices(instance: Market) -> list[Fraction | None] | None:
     pricing = current_pricing(instance)
     return None if pricing is None else [pricing[item] for item in range(len(pricing))]

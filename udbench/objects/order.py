@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, UsageError, quote
 from udbench.core.geometric import GeometricPricing
-from udbench.core.instance import Instance
-from udbench.core.numbers import Ints
+from udbench.core.market import Market
+from udbench.core.numbers import NOTHING, Ints
 from udbench.core.pricing import Pricing
-from udbench.core.solution import NOTHING, Solution
 from udbench.objects.labels import SHEET_ORDER
+from udbench.objects.solution import Solution
 
 Order = Literal["sheet", "ids"]
 IN_PYTHON = (
@@ -43,7 +43,7 @@ def first_few(labels: Sequence[str]) -> str:
     return f"{shown}, ..." if len(labels) > _SHOWN else shown
 
 
-def ids_in_sheet(instance: Instance) -> Ints | None:
+def ids_in_sheet(instance: Market) -> Ints | None:
     """Return the items' ids in the order of their sheet, or None if the instance's metadata has no such order."""
     stored = instance.metadata.get(SHEET_ORDER)
     if not isinstance(stored, list) or sorted(map(str, stored)) != sorted(map(str, range(instance.items))):
@@ -51,7 +51,7 @@ def ids_in_sheet(instance: Instance) -> Ints | None:
     return np.array(stored, dtype=np.int64)
 
 
-def solution_by_id(instance: Instance, solution: Solution, order: Order | None, ways: str = IN_PYTHON) -> Solution:
+def solution_by_id(instance: Market, solution: Solution, order: Order | None, ways: str = IN_PYTHON) -> Solution:
     """Return a solution whose prices have no labels, with its items in the order of the ids.
 
     If `order` is None and the order matters, this raises an InputError that ends with `ways`.
@@ -65,8 +65,8 @@ def solution_by_id(instance: Instance, solution: Solution, order: Order | None, 
     places = np.argsort(in_sheet)
     pricing = solution.pricing
     if isinstance(pricing, Pricing):
-        listed = pricing.numerators
-        pricing = Pricing(listed[places], pricing.denominator)
+        listed = np.array([pricing[item] for item in range(len(pricing))], dtype=object)
+        pricing = pricing.of_items(places)
     else:
         listed = np.array(pricing.exponents, dtype=object)
         pricing = GeometricPricing(pricing.epsilon, tuple(listed[places]))
@@ -82,7 +82,7 @@ def solution_by_id(instance: Instance, solution: Solution, order: Order | None, 
     return Solution(pricing, allocation, solution.profit, instance=solution.instance)
 
 
-def columns_by_id(instance: Instance, prices: NDArray[Any], order: Order | None) -> NDArray[Any]:
+def columns_by_id(instance: Market, prices: NDArray[Any], order: Order | None) -> NDArray[Any]:
     """Return an array of floats, with a column for each item and no labels, with its columns in the order of the ids.
 
     If `order` is None and the order matters, this raises InputError.
@@ -98,7 +98,7 @@ def columns_by_id(instance: Instance, prices: NDArray[Any], order: Order | None)
     return moved
 
 
-def _question(instance: Instance, in_sheet: Ints, ways: str) -> InputError:
+def _question(instance: Market, in_sheet: Ints, ways: str) -> InputError:
     labels = instance.labels("item")
     sheet = [labels[item] for item in in_sheet]
     return InputError(

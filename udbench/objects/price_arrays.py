@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, plural
-from udbench.core.instance import ById, Instance
+from udbench.core.market import Market
 from udbench.core.numbers import to_ratio
-from udbench.objects.arrays import in_order, is_bare, is_frame
+from udbench.objects.arrays import ById, in_order, is_bare, is_frame
 from udbench.objects.labels import places_of
 from udbench.objects.order import Order, columns_by_id
 
 _WHOLE = 2**53  # a float64 holds every whole number up to this one
 
 
-def price_array(instance: Instance, prices: Any, order: Order | None) -> NDArray[Any]:
+def price_array(instance: Market, prices: Any, order: Order | None) -> NDArray[Any]:
     """Return one pricing, or a row for each: floats where those hold the prices, and Fractions otherwise.
 
     The columns go by the items' ids, and None becomes NaN or infinity. `order` is for prices without labels.
@@ -49,7 +49,7 @@ def _says_its_order(row: object) -> bool:
     return isinstance(row, ById) or hasattr(row, "keys")
 
 
-def _by_id(instance: Instance, array: NDArray[Any], order: Order | None) -> NDArray[Any]:
+def _by_id(instance: Market, array: NDArray[Any], order: Order | None) -> NDArray[Any]:
     if array.dtype != object:
         return columns_by_id(instance, array, order)
 

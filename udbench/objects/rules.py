@@ -10,17 +10,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from udbench.core.building import with_price_rules
 from udbench.core.errors import InputError, naming, plural, quote
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_DECIMALS, MAX_TICKS
-from udbench.core.numbers import decimal_places, show, to_ratio
-from udbench.core.rules import INFINITE, Rules
+from udbench.core.market import Market
+from udbench.core.numbers import WITHHELD, decimal_places, show, to_ratio
+from udbench.core.rules import Rules
 from udbench.objects import rule_doubts
 from udbench.objects.current import current_prices
 from udbench.objects.labels import ids_by_name
 from udbench.objects.order import first_few, ids_in_sheet
 
-Kind = TypeVar("Kind", bound=Instance)
+Kind = TypeVar("Kind", bound=Market)
 Entry = dict[str, Any]
 _KEYS = ("floor", "ceiling", "step", "ending", "points", "price", "within", "optional")
 _LISTED = 5  # items with the same rules, in words
@@ -38,9 +39,12 @@ def with_rules(instance: Kind, mapping: Any, *, is_typed: bool = False) -> Kind:
     by_item = _entries_by_item(mapping.get("items", {}), finder)
     orders = _orders(mapping.get("orders", []), finder, is_typed)
     if not (common or any(by_item.values()) or orders):
-        return instance.with_rules(None, instance.decimals)
+        return with_price_rules(instance, None, instance.decimals)
 
-    entries = [_merged(common, by_item.get(item, {}), cost) for item, cost in enumerate(instance.costs)]
+    entries = [
+        _merged(common, by_item.get(item, {}), cost)
+        for item, cost in enumerate(list(map(instance.money, instance.cost.tolist())))
+    ]
     today = _todays_prices(instance, entries)
     for item, entry in enumerate(entries):
         with naming(f"the rules of {finder.called(item)}"):
@@ -60,7 +64,7 @@ def with_rules(instance: Kind, mapping: Any, *, is_typed: bool = False) -> Kind:
         orders
     )
     try:
-        return instance.with_rules(None if says_nothing else rules, decimals)
+        return with_price_rules(instance, None if says_nothing else rules, decimals)
     except InputError as error:
         hint = ". An item's floor is its cost, unless its own entry has a floor, a price or points"
         raise InputError(f"{error}{hint * (instance.terms.cost is not None and 'floor' in str(error))}") from None
@@ -69,7 +73,7 @@ def with_rules(instance: Kind, mapping: Any, *, is_typed: bool = False) -> Kind:
 class _Finder:
     """Items by name, or else by id."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Market) -> None:
         self._count, self._names = instance.items, instance.names("item") or []
         self._exactly = {name: id for id, name in enumerate(self._names)}
         self._in_sheet = ids_in_sheet(instance) if self._names else None
@@ -204,7 +208,7 @@ def _merged(common: Entry, own: Entry, cost: Fraction) -> Entry:
     return entry
 
 
-def _todays_prices(instance: Instance, entries: list[Entry]) -> dict[int, Fraction]:
+def _todays_prices(instance: Market, entries: list[Entry]) -> dict[int, Fraction]:
     """Return today's price of each item that has a `within`. Raise InputError if one of them has none."""
     limited = [item for item, entry in enumerate(entries) if "within" in entry]
     if not limited:
@@ -255,7 +259,7 @@ def _resolved(entry: Entry, today: Fraction | None) -> Entry:
 
 def _in_ticks(entries: list[Entry], orders: dict[tuple[int, int], Fraction], unit: int) -> Rules:
     def ticks(numbers: Iterable[Fraction | None]) -> Any:
-        return np.array([INFINITE if x is None else int(x * unit) for x in numbers], dtype=np.int64)
+        return np.array([WITHHELD if x is None else int(x * unit) for x in numbers], dtype=np.int64)
 
     floor, step, ending = (ticks(entry.get(key, 0) for entry in entries) for key in ("floor", "step", "ending"))
     ceiling, optional = ticks(entry.get("ceiling") for entry in entries), np.array([one["optional"] for one in entries])
@@ -265,7 +269,7 @@ def _in_ticks(entries: list[Entry], orders: dict[tuple[int, int], Fraction], uni
     return Rules(floor, ceiling, step, ending, optional, counts, points, dearer, cheaper, ticks(orders.values()))
 
 
-def mapping_of(instance: Instance, labels: Sequence[str] | None = None) -> dict[str, Any] | None:
+def mapping_of(instance: Market, labels: Sequence[str] | None = None) -> dict[str, Any] | None:
     """`with_rules` makes the same instance of it. Each item has a floor or points, so its cost no longer counts."""
     if (rules := instance.price_rules) is None:
         return None
@@ -275,19 +279,19 @@ def mapping_of(instance: Instance, labels: Sequence[str] | None = None) -> dict[
         if not len(points):
             given = {
                 "floor": True,
-                "ceiling": rules.ceiling[item] != INFINITE,
+                "ceiling": rules.ceiling[item] != WITHHELD,
                 "step": rules.step[item],
                 "ending": rules.ending[item],
             }
             entry = {key: money(getattr(rules, key)[item]) for key, is_given in given.items() if is_given}
         items[labels[item]] = entry | (
-            {"optional": True} if rules.optional[item] and rules.ceiling[item] != INFINITE else {}
+            {"optional": True} if rules.optional[item] and rules.ceiling[item] != WITHHELD else {}
         )
     orders = zip(rules.dearer.tolist(), rules.cheaper.tolist(), map(money, rules.by), strict=True)
     return {"items": items, "orders": [{"dearer": labels[j], "cheaper": labels[k], "by": by} for j, k, by in orders]}
 
 
-def in_words(instance: Instance) -> list[str]:
+def in_words(instance: Market) -> list[str]:
     """A sentence for each group of items with the same rules, and for each order."""
     if (rules := instance.price_rules) is None:
         return []

@@ -7,13 +7,15 @@ such a cast breaks. Whole ticks and text come through exactly.
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from udbench.core.instance import Instance
+import numpy as np
+
 from udbench.core.numbers import show
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of
-from udbench.core.solution import Solution
 from udbench.formats.exact_json import format_json
+from udbench.objects.instance import Instance
 from udbench.objects.rules import mapping_of
+from udbench.objects.solution import Solution
 from udbench.reporting.money import float_prices
 
 Row = dict[str, Any]
@@ -59,7 +61,7 @@ def row_of(instance: Instance, solution: Solution, bound: Fraction) -> Row:
     A submitted price may lie between two ticks. It is rounded up, which keeps the rules and never lowers the profit.
     """
     ticks = solution.pricing_on(instance).ticks(instance)
-    pricing = Pricing.of_ticks(instance, ticks)
+    pricing = Pricing.of_ticks(ticks, instance.unit)
     allocation = choose(instance, pricing)
     profit = profit_of(instance, pricing, allocation)
 
@@ -83,7 +85,7 @@ def row_of(instance: Instance, solution: Solution, bound: Fraction) -> Row:
         "value_ticks": instance.ticks,
         "cost_ticks": instance.cost,
         "outside_ticks": instance.outside,
-        "price_ticks": pricing.numerators,
+        "price_ticks": np.where(pricing.on_sale, pricing.numerators, -1),
         "size_decimals": instance.terms.size_decimals,
         "size_ticks": instance.size,
         "exact_profit": show(profit),

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_TICKS
-from udbench.core.numbers import Ints
-from udbench.core.pricing import WITHHELD, Pricing
+from udbench.core.numbers import WITHHELD, Ints
+from udbench.core.pricing import Pricing
 from udbench.core.ranges import Ranges
-from udbench.core.rules import INFINITE, Rules
+from udbench.core.rules import Rules
+from udbench.objects.instance import Instance
 
 _FINER = 100  # parts of a tick, which hold a price on the ticks once its margin is cut by a whole percentage
 
@@ -39,7 +39,7 @@ class PriceSet:
 
     def around(self, ticks: Ints) -> Ints:
         """Return the nearest whole ticks of the set below and above each of these, ascending and each once."""
-        lowest = math.ceil(min(self.lowest, INFINITE))
+        lowest = math.ceil(min(self.lowest, WITHHELD))
         highest = math.floor(self.highest)
         ticks = ticks.clip(lowest, highest)
 
@@ -108,10 +108,10 @@ def prices_for_each(instance: Instance, rules: Rules, pricing: Pricing) -> list[
     for dearer, cheaper, by in zip(rules.dearer.tolist(), rules.cheaper.tolist(), rules.by.tolist(), strict=True):
         if dearer == cheaper:
             if by > 0:
-                lowest[dearer] = INFINITE
+                lowest[dearer] = WITHHELD
             continue
         of_cheaper = ticks[cheaper]
-        lowest[dearer] = max(lowest[dearer], INFINITE if of_cheaper is None else of_cheaper + by)
+        lowest[dearer] = max(lowest[dearer], WITHHELD if of_cheaper is None else of_cheaper + by)
         of_dearer = ticks[dearer]
         if of_dearer is not None:
             highest[cheaper] = min(highest[cheaper], of_dearer - by)
@@ -131,12 +131,12 @@ def nearest_allowed(instance: Instance, pricing: Pricing) -> Pricing:
 
     # At whole ticks, a small change would be lost even where the rules allow it.
     least = instance.ranges.least
-    dearest = max(int(np.abs(money).max(initial=0)) for money in [*instance.all_money, least[least != INFINITE]])
+    dearest = max(int(np.abs(money).max(initial=0)) for money in [*instance.all_money, least[least != WITHHELD]])
     parts = _FINER if dearest * _FINER <= MAX_TICKS else 1
     unit = instance.unit * parts
     ranges = Ranges.of_rules(replace(instance.wording, rules=instance.price_rules.scaled(parts), unit=unit))
 
     wanted = pricing.numerators.astype(object) * unit // pricing.denominator
-    wanted = np.where(pricing.offered & (wanted <= MAX_TICKS), wanted, INFINITE).astype(np.int64)
+    wanted = np.where(pricing.on_sale & (wanted <= MAX_TICKS), wanted, WITHHELD).astype(np.int64)
     nearest = ranges.nearest(wanted)
-    return Pricing(np.where(nearest == INFINITE, WITHHELD, nearest), unit)
+    return Pricing.of_ticks(nearest, unit)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.pricing import Pricing
+from udbench.objects.instance import Instance
 from udbench.reporting.allowed import PriceSet, prices_for_each
 from udbench.reporting.money import float_prices
 

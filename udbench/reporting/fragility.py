@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from udbench.core.instance import Instance
 from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of
-from udbench.core.solution import Solution
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.reporting.allowed import nearest_allowed
 from udbench.reporting.money import float_prices
 
@@ -55,5 +55,5 @@ def _mean_profit(instance: Instance, pricing: Pricing, errors: Floats) -> float:
     first, own = np.unique(instance.bidder, return_index=True, return_inverse=True)[1:]
     utility = (instance.ticks * (1 + errors) - instance.outside[instance.bidder]) / instance.unit - price[instance.item]
     is_bought = (utility == np.maximum.reduceat(utility, first, axis=1)[:, own]) & (utility >= 0)
-    margin = np.where(pricing.offered, price - instance.cost / instance.unit, 0)[instance.item]
+    margin = np.where(pricing.on_sale, price - instance.cost / instance.unit, 0)[instance.item]
     return float((is_bought.mean(axis=0) * margin * instance.size[instance.bidder]).sum()) / instance.size_unit

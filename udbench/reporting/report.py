@@ -4,11 +4,11 @@ from fractions import Fraction
 from pathlib import Path
 
 from udbench.core.errors import UsageError, plural
+from udbench.core.notebooks import html_table
 from udbench.core.numbers import show
 from udbench.formats.files import STANDARD, PathLike, write_file
 from udbench.formats.outputs import Output, check_outputs
 from udbench.formats.tables.writing import Figure, format_rows, format_workbook
-from udbench.objects.display import html_table
 from udbench.reporting.files import REPORT
 from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.page import format_page

@@ -7,13 +7,12 @@ from typing import Any, Self
 
 from udbench.core import status
 from udbench.core.errors import RejectedError
-from udbench.core.instance import Instance
-from udbench.core.numbers import Ints
+from udbench.core.numbers import NOTHING, Ints
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of, sales_of
-from udbench.core.solution import NOTHING, Solution
-from udbench.core.verdict import judge
 from udbench.objects.current import current_pricing
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.reporting.fragility import fragility
 from udbench.reporting.single_price import SinglePrice, best_price_for_all
 
@@ -35,7 +34,7 @@ class Sales:
     @classmethod
     def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None, against: Solution | None) -> Self:
         """The prices to compare with need not keep the rules. They are today's by default."""
-        verdict = judge(instance, solution)
+        verdict = solution.verdict_on(instance)
         if not verdict.valid:
             raise RejectedError(f"not valid, so there is nothing to report. {' '.join(verdict.faults)}")
 

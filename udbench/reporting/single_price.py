@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.instance import Instance
-from udbench.core.numbers import Ints
+from udbench.core.numbers import NOTHING, Ints
 from udbench.core.scoring import first_of_largest
-from udbench.core.solution import NOTHING
+from udbench.objects.instance import Instance
 from udbench.reporting.allowed import prices_for_all
 
 

@@ -8,11 +8,11 @@ from types import ModuleType
 from typing import Any
 
 from udbench.core.errors import UsageError
-from udbench.core.instance import Instance
 from udbench.core.pricing import Pricing
-from udbench.core.solution import Solution
 from udbench.formats.price_lines import format_price_line
 from udbench.objects.arrays import in_order
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.processes import child
 from udbench.runs.fingerprint import is_installed, of_file
 from udbench.runs.supervise import READY

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.building import with_terms
 from udbench.core.net import net_market
 from udbench.core.numbers import Ints
 from udbench.core.terms import Terms
 from udbench.generators.draws import Draws
+from udbench.objects.instance import Instance
 from udbench.objects.rules import mapping_of, with_rules
 
 
@@ -22,5 +23,5 @@ def relabel(instance: Instance, seed: int) -> tuple[Instance, Ints]:
     shuffled = replace(shuffled, terms=Terms(size, instance.terms.size_decimals).canonical())
     if rules := mapping_of(net, list(map(str, item))):
         losses = [net.money(loss) for loss in net.cost[np.argsort(item)]]
-        shuffled = with_rules(shuffled.with_terms({"cost": (losses, str), "size": (shuffled.sizes, str)}), rules)
+        shuffled = with_rules(with_terms(shuffled, {"cost": (losses, str), "size": (shuffled.sizes, str)}), rules)
     return shuffled, item

@@ -9,6 +9,7 @@ from pathlib import Path
 from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UdbenchError, UsageError
+from udbench.core.features import Feature
 from udbench.formats.files import PathLike
 from udbench.runs.continuity import REDO, Witness, files_to_resume_with, some_of
 from udbench.runs.folder import RunFolder
@@ -30,7 +31,7 @@ from udbench.runs.results import RunResult
 from udbench.runs.subjects import Instances, Subject, subjects
 from udbench.runs.task import Outcome, Task
 from udbench.runs.workers import leave_if_imported_by_worker, outcomes
-from udbench.solvers.methods import WITHOUT_RULES
+from udbench.solvers.methods import features_of_method
 from udbench.version import __version__
 
 
@@ -129,7 +130,7 @@ def _check_can_solve(subject: Subject, method: str | None, sizes: bool, reads_ru
             f"the bidders of {subject.id} have sizes, which a solver must weigh its profit by. "
             "--sizes (sizes=True in Python) says that yours reads them; docs/submitting.md shows how"
         )
-    if subject.has_rules and method in WITHOUT_RULES:
+    if subject.has_rules and method and Feature.PRICE_RULES not in features_of_method(method):
         raise UsageError(f"{subject.id} has price rules, which a solver must keep. {method} cannot")
     if subject.has_rules and method is None and not reads_rules:
         raise UsageError(

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from udbench.core.instance import Instance
+from udbench.objects.instance import Instance
 
 
 class _ReachedTheRun(BaseException):

@@ -14,11 +14,10 @@ from udbench.catalog.loading import load
 from udbench.catalog.manifest import catalog
 from udbench.catalog.store import obtain
 from udbench.core.errors import InputError, UsageError, naming, quote
-from udbench.core.instance import Instance
-from udbench.core.scoring import score
 from udbench.formats.files import PathLike
 from udbench.formats.instances import may_be_instance
 from udbench.formats.solutions import read_solution
+from udbench.objects.instance import Instance
 
 OWN = "files"  # the collection in the id of an instance that the catalogue does not have
 _OWN_LIMIT = 10.0  # seconds
@@ -96,7 +95,7 @@ def _of_file(path: Path) -> Subject:
     for beside in {other for stem in (name, path.stem) for other in path.parent.glob(f"{escape(stem)}.solution.*")}:
         solution = read_solution(beside, instance)
         with naming(beside):
-            profits.append(score(instance, solution))
+            profits.append(solution.profit_on(instance))
     return replace(_own(instance, name, partial(load, path)), reference=max(profits, default=None))
 
 

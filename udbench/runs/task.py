@@ -10,17 +10,16 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_PRICE_CHARACTERS
 from udbench.core.net import with_costs
 from udbench.core.numbers import percent, show, to_decimal
 from udbench.core.pricing import Pricing
-from udbench.core.repair import recoverable_profit, repair
-from udbench.core.scoring import score
-from udbench.core.solution import Solution
+from udbench.core.repair import recoverable_profit
 from udbench.core.status import shortfall
 from udbench.formats.instances.text import format_text
 from udbench.formats.price_lines import format_price_line, parse_price_line
+from udbench.objects.instance import Instance
+from udbench.objects.solution import Solution
 from udbench.processes import child, tracer
 from udbench.processes.confinement import Confinement
 from udbench.runs.footprint import Footprint, Watch
@@ -57,7 +56,7 @@ class Task:
         best, trace, notes, passed_over = self._score(shuffled, transcript)
         if best and not (self.repair or isinstance(self.solver, str)):
             notes += _lost_ties(shuffled, best, trace[-1].profit)
-        best = best and Pricing(best.numerators[new_item], best.denominator)
+        best = best and best.of_items(new_item)
         if transcript.ending == "crashed":
             notes.insert(0, f"the solver ended with code {transcript.exit_code}")
         if best is None and not notes:
@@ -143,8 +142,8 @@ class Task:
                 if len(line) > MAX_PRICE_CHARACTERS * (instance.items + 1):
                     raise InputError(f"far too long for {plural(instance.items, 'price')}")
                 pricing = parse_price_line(line.decode(errors="replace"))
-                pricing = repair(instance, Solution(pricing)).pricing_on(instance) if self.repair else pricing
-                earned = score(instance, Solution(pricing))
+                pricing = Solution(pricing).repaired_on(instance).pricing_on(instance) if self.repair else pricing
+                earned = Solution(pricing).profit_on(instance)
                 to_decimal(show(earned))  # it must fit in a file
             except (InputError, RejectedError) as error:
                 faults.append(f"line {number} of the output, {quote(line[:50].decode(errors='replace'))}: {error}")
@@ -163,8 +162,8 @@ class Task:
 
 def _lost_ties(instance: Instance, pricing: Pricing, profit: Fraction) -> list[str]:
     """A solver in floating point misses ties by its last digits. One whose prices are whole ticks does not."""
-    are_whole = not pricing.in_ticks(instance)[1][pricing.offered].any()
-    if are_whole or not (repaired := recoverable_profit(instance, Solution(pricing))):
+    are_whole = not pricing.in_ticks(instance)[1][pricing.on_sale].any()
+    if are_whole or not (repaired := recoverable_profit(instance, pricing)):
         return []
     return [
         f"its prices just miss ties, as floats do, and lose {percent(shortfall(profit, repaired))}: --repair mends that"

@@ -13,13 +13,12 @@ from udbench.core.certificate.checker import verify
 from udbench.core.errors import RejectedError, UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.net import NetMarket, with_costs
-from udbench.core.numbers import Ints, show
+from udbench.core.numbers import WITHHELD, Ints, show
 from udbench.core.pricing import Pricing
 from udbench.core.repair import greatest_ticks, repair
-from udbench.core.rules import INFINITE
-from udbench.core.scoring import choose, choose_at, complete, profit_of
-from udbench.core.solution import Solution
+from udbench.core.scoring import choose, choose_at, profit_of
 from udbench.formats.certificates import CertificateFile, trivial_certificate
+from udbench.objects.solution import Solution
 from udbench.solvers.clock import Clock
 from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.result import BoundSource, Progress, Result
@@ -41,7 +40,7 @@ class Incumbent:
         target: Fraction | None = None,
     ) -> None:
         self.instance, self._gap, self.target, self._clock = instance, gap, target, clock or Clock.of(None)
-        self.solution, self.profit = self._scored(Pricing.of_ticks(instance, instance.ranges.most))
+        self.solution, self.profit = self._scored(Pricing.of_ticks(instance.ranges.most, instance.unit))
         self._trivial = Fraction(int(instance.size @ instance.bidder_top), instance.profit_unit)
         if instance.price_rules:
             self._trivial = verify(instance, trivial_certificate(instance))
@@ -66,7 +65,7 @@ class Incumbent:
     def prices(self) -> Ints:
         """In ticks; without rules, a withheld item is one tick too dear for everybody."""
         ticks = self.solution.pricing_on(self.instance).ticks(self.instance)
-        return ticks if self.instance.price_rules else np.where(ticks == INFINITE, self.instance.item_top + 1, ticks)
+        return ticks if self.instance.price_rules else np.where(ticks == WITHHELD, self.instance.item_top + 1, ticks)
 
     @cached_property
     def single_price(self) -> Ints:
@@ -100,9 +99,9 @@ class Incumbent:
                 chosen = choose_at(self.instance, prices) if allocation is None else allocation
                 prices = greatest_ticks(self.instance, chosen, patience)
             except RejectedError:  # by a MIP solver's tolerance, or where rules make the way down too long
-                repaired = repair(self.instance, Solution(Pricing.of_ticks(self.instance, prices)), patience)
-                prices = repaired.pricing_on(self.instance).ticks(self.instance)
-        return self._admit(Pricing.of_ticks(self.instance, prices), replace)
+                repaired = repair(self.instance, Pricing.of_ticks(prices, self.instance.unit), patience=patience)
+                prices = repaired.ticks(self.instance)
+        return self._admit(Pricing.of_ticks(prices, self.instance.unit), replace)
 
     def offer_geometric(self, pricing: GeometricPricing, *, replace: bool = False) -> Fraction:
         """Such prices lie between the ticks, and must stay as they are."""
@@ -170,7 +169,7 @@ class Incumbent:
         if self._shown[0] is not self.solution:
             source, pricing = self.instance.source, self.solution.pricing
             paid = with_costs(source, pricing) if isinstance(pricing, Pricing) else pricing
-            self._shown = self.solution, complete(source, paid)
+            self._shown = self.solution, Solution.at(source, paid)
         return self._shown[1]
 
     def _hold_back(self, seconds: float) -> None:

@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import partial
 
 from udbench.core.errors import warn
+from udbench.core.features import Feature, Features
 from udbench.core.geometric import GeometricPricing, round_down
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.net import NetMarket
 from udbench.core.pricing import Pricing
 from udbench.solvers.clock import Clock
@@ -36,13 +37,13 @@ class Settings:
     solver: str = "highs"
     epsilon: Fraction | None = None
 
-    def job(self, market: Instance) -> Job:
+    def job(self, market: Market) -> Job:
         """Half of the gap is left for the margin on the solver's bound."""
         gap = min(self.gap / 2, 1)
         return Job(market, self.formulation, self.solver, gap, self.threads, self.seed, epsilon=self.epsilon)
 
 
-def _has_few_bidders(market: Instance) -> bool:
+def _has_few_bidders(market: Market) -> bool:
     """Then the bound from arcs is quick, and points to better prices than annealing finds among so many items."""
     return market.items > _MANY_ITEMS * market.bidders
 
@@ -104,7 +105,9 @@ def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     if job.epsilon is not None:
         start = incumbent.solution.pricing
         if not (isinstance(start, GeometricPricing) and start.epsilon == job.epsilon):
-            plain = incumbent.solution.pricing_on(instance) if settings.warm else Pricing.of_ticks(instance, fallback)
+            plain = (
+                incumbent.solution.pricing_on(instance) if settings.warm else Pricing.of_ticks(fallback, instance.unit)
+            )
             start = round_down(instance, plain, job.epsilon)
         incumbent.offer_geometric(start, replace=True)
         job = replace(job, start_exponents=start.exponents if settings.warm else None)
@@ -152,7 +155,12 @@ _KERNELS = {
     "dobson-kalish": ["heuristics"],
 }
 COMPILED = frozenset(_KERNELS)
-WITHOUT_RULES = frozenset({"reduced", "dobson-kalish"})
+
+
+def features_of_method(method: str) -> Features:
+    """Return the features of a market that a method supports."""
+    terms = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS})
+    return terms if method in ("reduced", "dobson-kalish") else terms | {Feature.PRICE_RULES}
 
 
 def run_method(method: str, incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
@@ -168,7 +176,7 @@ def run_method(method: str, incumbent: Incumbent, settings: Settings, clock: Clo
         METHODS[method](incumbent, settings, clock)
 
 
-def load_kernels(method: str, market: Instance) -> None:
+def load_kernels(method: str, market: Market) -> None:
     """Compile the kernels that the method needs here, or load them from their cache, before any clock starts."""
     if method in COMPILED:
         from udbench.solvers.bounds.pairs.prover import MOST_ITEMS

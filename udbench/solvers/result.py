@@ -6,10 +6,10 @@ from typing import Literal
 
 from udbench.core import status
 from udbench.core.geometric import GeometricPricing
+from udbench.core.notebooks import html_table
 from udbench.core.numbers import percent, show
-from udbench.core.solution import Solution
 from udbench.formats.certificates import CertificateFile
-from udbench.objects.display import html_table
+from udbench.objects.solution import Solution
 
 BoundSource = Literal["certificate", "mip"]
 

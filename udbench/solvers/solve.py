@@ -5,22 +5,23 @@ from dataclasses import replace
 from fractions import Fraction
 
 from udbench.core.errors import UsageError
+from udbench.core.features import check_supported
 from udbench.core.geometric import NO_GEOMETRIC, NOT_WITH_RULES, GeometricPricing, to_epsilon
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.net import net_market, with_costs
 from udbench.core.numbers import Number, to_ratio
 from udbench.core.repair import repair
-from udbench.core.solution import Solution
+from udbench.objects.solution import Solution
 from udbench.solvers.clock import Clock, stopping_on_ctrl_c
 from udbench.solvers.incumbent import Incumbent, Listener
-from udbench.solvers.methods import DEFAULT_GAP, METHODS, WITHOUT_RULES, Settings, load_kernels, run_method
+from udbench.solvers.methods import DEFAULT_GAP, METHODS, Settings, features_of_method, load_kernels, run_method
 from udbench.solvers.result import Result
 
 DEFAULT_TIME_LIMIT = 60.0
 
 
 def solve(
-    instance: Instance,
+    instance: Market,
     method: str | None = None,
     *,
     time_limit: float | None = None,
@@ -46,10 +47,6 @@ def solve(
         (method in METHODS, f"the method must be one of {', '.join(METHODS)}, found {method!r}"),
         (method == "mip" or geometric is None, "geometric prices need the method mip"),
         (geometric is None or not instance.price_rules, NOT_WITH_RULES),
-        (
-            method not in WITHOUT_RULES or not instance.price_rules,
-            f"the method {method} cannot keep price rules: use auto",
-        ),
         (geometric is None or not instance.terms.money, NO_GEOMETRIC),
         (method == "mip" or formulation is None, "a formulation needs the method mip"),
         (time_limit is None or time_limit > 0, f"the time limit must be positive, found {time_limit}"),
@@ -63,6 +60,7 @@ def solve(
     ):
         if not sound:
             raise UsageError(complaint)
+    check_supported(instance.features, features_of_method(method), f"the method {method}", "Use auto")
     target = None if target_bound is None else Fraction(*to_ratio(target_bound))
     epsilon = None if geometric is None else to_epsilon(geometric)
     settings = Settings(seed, threads, work_limit, start is not None, gap, formulation or "loose", solver, epsilon)
@@ -86,10 +84,10 @@ def solve(
 def _offer_start(incumbent: Incumbent, start: Solution, settings: Settings, clock: Clock) -> None:
     """Make the user's start the incumbent, after repairing it."""
     market = incumbent.instance
-    net = Solution(with_costs(market.source, start.pricing_on(market.source), -1))
+    net = with_costs(market.source, start.pricing_on(market.source), -1)
 
     if settings.epsilon is not None and isinstance(start.pricing, GeometricPricing):
         incumbent.offer_geometric(start.pricing, replace=True)
     else:
-        repaired = repair(market, net, clock.patience())
-        incumbent.offer(repaired.pricing_on(market).ticks(market), raising=False, replace=True)
+        repaired = repair(market, net, patience=clock.patience())
+        incumbent.offer(repaired.ticks(market), raising=False, replace=True)

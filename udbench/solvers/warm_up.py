@@ -17,8 +17,8 @@ from pathlib import Path
 import numba
 
 from udbench.core.errors import UdbenchError, UsageError, warn
-from udbench.core.instance import Instance
 from udbench.core.net import net_market
+from udbench.objects.instance import Instance
 from udbench.processes import child
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent

@@ -5,9 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.limits import MAX_TICKS
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.core.ragged import runs, starts
-from udbench.core.rules import INFINITE
 
 SPAN = MAX_TICKS + 1  # a row's number times this, plus a price or a utility, sorts by row first
 
@@ -53,7 +52,7 @@ def order_terms(cells: Cells, dearer: Ints, cheaper: Ints, by: Ints, multiplier:
     count = cells.counts[np.column_stack([dearer, cheaper]).ravel()]
     first, best = starts(count), best_from(np.arange(len(count)).repeat(count), count, multiplier)
     order, cell = np.arange(len(by)).repeat(count[1::2]), runs(cells.first[cheaper], count[1::2])
-    needed = np.where(cells.lo[cell] == INFINITE, INFINITE, (cells.lo[cell] + by[order]).clip(0, INFINITE))
+    needed = np.where(cells.lo[cell] == WITHHELD, WITHHELD, (cells.lo[cell] + by[order]).clip(0, WITHHELD))
     other = first[::2][order] + cell_of(cells, dearer[order], needed) - cells.first[dearer[order]]
     terms = np.where(meets[cell], best[other] - multiplier[runs(first[1::2], count[1::2])], np.iinfo(np.int64).min)
     return np.maximum.reduceat(terms, starts(count[1::2]))

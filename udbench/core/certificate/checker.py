@@ -16,7 +16,7 @@ from udbench.core.certificate.pairs import LEAF, Boxes, Options, leaf_bounds, mi
 from udbench.core.certificate.ranges import Crowd
 from udbench.core.certificate.work import RULE_WORK, box_work, free_work, orders_work, pairs_work, region_work, sum_work
 from udbench.core.errors import RejectedError
-from udbench.core.instance import Instance
+from udbench.core.features import features_in_words, format_version
 from udbench.core.limits import (
     MAX_BIDDER_CELLS,
     MAX_PAIRS_ITEMS,
@@ -27,11 +27,11 @@ from udbench.core.limits import (
     MAX_SLOPES,
     MAX_TICKS,
 )
+from udbench.core.market import Market
 from udbench.core.net import NetMarket, net_market
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.core.ragged import runs, starts
 from udbench.core.ranges import Ranges
-from udbench.core.rules import INFINITE
 
 SUM, SPLIT, RANGES, PAIRS = range(4)
 MOST_LOAD = 2**61  # of one bidder: the weights of its arcs times the widths of their bands
@@ -80,13 +80,16 @@ class _Part(NamedTuple):
     is_region: bool
 
 
-def verify(instance: Instance, certificate: Certificate) -> Fraction:
+def verify(instance: Market, certificate: Certificate) -> Fraction:
     """The upper bound on the profit that the certificate proves. Raises RejectedError if it proves none."""
     if certificate.sha256 != instance.sha256:
         raise RejectedError(
             f"this certificate is for another instance: hash {certificate.sha256[:12]}, not {instance.sha256[:12]}"
         )
-    _require(instance.version <= max(certificate.version - 1, 1), f"its version knows nothing of {instance.extras}")
+    _require(
+        format_version(instance.features) <= max(certificate.version - 1, 1),
+        f"its version knows nothing of {features_in_words(instance.features)}",
+    )
     market = net_market(instance, merging=certificate.version >= 3)
     checker, ones = _Checker(market, certificate), np.ones(market.items, dtype=np.int64)
     cells = Cells.of(ones, checker.top)
@@ -111,7 +114,7 @@ class _Checker:
         self.is_old = certificate.version < 3  # then it has no arcs, and a bidder's term does not use the ranges
         self.by_boxes = {3: RANGES, 4: PAIRS}.get(certificate.version)  # the rule that it has for few items
         self.degree, rules = np.diff(instance.start), instance.price_rules
-        self.top = instance.item_top if rules is None else np.full(instance.items, INFINITE)  # where the cells end
+        self.top = instance.item_top if rules is None else np.full(instance.items, WITHHELD)  # where the cells end
         rows = instance.item if rules is None else np.concatenate([instance.item, rules.dearer, rules.cheaper])
         # No int64 adds up more than one reward, one step, and one number for each valuation of one bidder or one item.
         terms = 1 + max(int(self.degree.max()), int(np.bincount(rows, minlength=1).max()), 2 * bool(rules))

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Ints
 
 
@@ -16,7 +16,7 @@ class Crowd(NamedTuple):
     sales: Ints  # by item: the sizes of the bidders who buy it at all prices in the ranges
 
     @classmethod
-    def of(cls, instance: Instance) -> Self:
+    def of(cls, instance: Market) -> Self:
         values = np.full((instance.items, instance.bidders), -1)  # so an item that is worth 0 is never bought
         values[instance.item, instance.bidder] = instance.ticks
         return cls(values, instance.size, np.zeros(instance.items, dtype=np.int64))

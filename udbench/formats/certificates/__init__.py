@@ -14,8 +14,8 @@ from pydantic import Field
 from udbench.core.certificate.checker import SUM, Numbers
 from udbench.core.certificate.work import RULE_WORK, free_work, sum_work
 from udbench.core.errors import InputError, naming
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_WORK
+from udbench.core.market import Market
 from udbench.formats.certificates.inflating import CHUNK, CUT_SHORT, TOO_LONG, unpacked_size
 from udbench.formats.certificates.numbers import Stream, pack
 from udbench.formats.certificates.version1 import Arrays, HeaderVersion1
@@ -95,12 +95,12 @@ def new_certificate(sha256: str, scale: int, work: int, numbers: Iterable[bytes]
     return CertificateFile(header, b"".join([text, *map(stream.compress, numbers), stream.flush()]), len(text))
 
 
-def no_orders(instance: Instance) -> bytes:
+def no_orders(instance: Market) -> bytes:
     """The end of a sum whose orders have no multipliers."""
     return pack(0) if instance.price_rules and len(instance.price_rules.by) else b""
 
 
-def trivial_certificate(instance: Instance) -> CertificateFile:
+def trivial_certificate(instance: Market) -> CertificateFile:
     """A sum with nothing in it. It proves that no bidder pays more than its top valuation."""
     work = RULE_WORK + sum_work(instance.bidders, 0, instance.items) + free_work(np.diff(instance.start), 0)
     return new_certificate(instance.sha256, 1, work, [pack(SUM, 0, 0, 0, 0), no_orders(instance)])

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from udbench.core.errors import InputError, naming, quote
-from udbench.core.instance import Instance
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json
 from udbench.formats.files import PathLike, read_bytes
@@ -27,6 +26,7 @@ from udbench.formats.tables.grid import Grid, Table
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
 from udbench.formats.text import decode
 from udbench.objects.arrays import Entries, entries_of, is_sparse
+from udbench.objects.instance import Instance
 
 _HEADER_ROWS = 20  # in which a hidden column's label is looked for
 

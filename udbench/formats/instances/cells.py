@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.errors import InputError, plural, quote, warn
-from udbench.core.instance import Instance, Locate, to_ticks
+from udbench.core.building import of_bidders, to_ticks, with_terms
+from udbench.core.errors import InputError, Locate, plural, quote, warn
 from udbench.core.numbers import DECIMAL, Floats, Ints, show, to_ratio
 from udbench.core.terms import TERMS
 from udbench.formats.options import LABELLED, ReadOptions, dropping
@@ -19,6 +19,7 @@ from udbench.formats.tables.grid import Table, check_worked_out
 from udbench.formats.tables.marks import plain_numbers
 from udbench.formats.tables.numbers import MISSING, SHORT_NUMBER, short_ticks
 from udbench.objects.current import with_current
+from udbench.objects.instance import Instance
 
 
 class Cell(NamedTuple):
@@ -101,7 +102,7 @@ def _with_numbers(
     def at(name: str) -> Locate:
         return lambda id: given[name].cells[id].place
 
-    instance = instance.with_terms({name: (own, at(name)) for name, own in listed.items() if name in TERMS})
+    instance = with_terms(instance, {name: (own, at(name)) for name, own in listed.items() if name in TERMS})
     instance = with_current(instance, listed["current"], at("current")) if "current" in listed else instance
     if not idle:
         return instance
@@ -113,7 +114,7 @@ def _with_numbers(
     more = f" and {plural(len(idle) - 1, 'other')}" * (len(idle) > 1)
     warn(f"{at('size')(idle[0])}: left out {instance.called('bidder', idle[0])}{more}, of size 0")
     metadata = {**instance.metadata, "bidder_names": [labels[id] for id in kept]}
-    return replace(instance.of_bidders(kept), metadata=metadata)
+    return replace(of_bidders(instance, kept), metadata=metadata)
 
 
 def _numbers(name: str, term: Term, options: ReadOptions, decimals: int | None) -> list[str]:

@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from udbench.core.errors import InputError, naming, quote
-from udbench.core.instance import Instance, Locate
+from udbench.core.building import with_terms
+from udbench.core.errors import InputError, Locate, naming, quote
 from udbench.core.numbers import show, show_scaled, to_decimal
 from udbench.core.terms import TERMS
 from udbench.formats.tables.grid import Row
 from udbench.formats.tables.numbers import to_integer
+from udbench.objects.instance import Instance
 from udbench.objects.rules import mapping_of, with_rules
 
 _RULES = ("floor", "ceiling", "step", "ending", "point", "optional", "order")
@@ -25,8 +26,8 @@ def with_extras(instance: Instance, rows: list[Row], first_id: int) -> Instance:
             )
             raise InputError(f"line {row.line}: after {row.cells[0]}, expected {expected}")
         by_word[row.cells[0]].append(row)
-    instance = instance.with_terms(
-        {name: _term(instance, name, by_word[name], first_id) for name in TERMS if name in by_word}
+    instance = with_terms(
+        instance, {name: _term(instance, name, by_word[name], first_id) for name in TERMS if name in by_word}
     )
     rules = [row for word in _RULES for row in by_word.get(word, ())]
     return with_rules(instance, _mapping(rules, first_id)) if rules else instance

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, UdbenchError, quote
-from udbench.core.instance import Instance, check_size
+from udbench.core.features import format_version
 from udbench.core.limits import MAX_DECIMALS, MAX_FILE_BYTES, MAX_POINTS
+from udbench.core.market import check_size
 from udbench.core.numbers import Ints
 from udbench.core.rules import Rules
 from udbench.core.terms import TERMS, Terms
@@ -23,6 +24,7 @@ from udbench.formats.instances.metadata import InstanceMetadata, describe
 from udbench.formats.options import ReadOptions
 from udbench.formats.records import check_version
 from udbench.formats.text import decode
+from udbench.objects.instance import Instance
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MOST_METADATA = 1 << 28  # bytes; it has the names of the bidders and the items
@@ -33,7 +35,7 @@ _FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FL
 def format_hdf5(instance: Instance) -> bytes:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=("earliest", "v108")) as file:
-        file.attrs["format_version"] = np.int64(instance.version)
+        file.attrs["format_version"] = np.int64(format_version(instance.features))
         for name in ("bidders", "items", "decimals"):
             file.attrs[name] = np.int64(getattr(instance, name))
         file.create_dataset("metadata", data=np.bytes_(describe(instance).to_json().encode()), track_times=False)

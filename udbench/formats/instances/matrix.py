@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from udbench.core.errors import InputError, UsageError, quote
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_VALUATIONS
 from udbench.formats.instances.cells import figures_of
 from udbench.formats.instances.lines import LABELS, are_names, column_named, column_of, layout_of, names_column
@@ -20,6 +19,7 @@ from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import Grid, Row, Table
 from udbench.formats.tables.numbers import is_number, is_value
 from udbench.formats.tables.writing import Sheet
+from udbench.objects.instance import Instance
 from udbench.objects.labels import VALUATION_ROLES, numbering, role_of, side_of
 
 _PLAINLY_LABELS = re.compile(r"|bidders?|items?|.*(id|index|idx|number|no|nr|name|label|key|0)", re.IGNORECASE)

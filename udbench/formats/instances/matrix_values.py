@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from udbench.core.errors import InputError, plural, quote, warn
-from udbench.core.instance import Instance
 from udbench.formats.instances.cells import Cell, Term, figures_of, numbers_in, ticks_of, with_labelled
 from udbench.formats.instances.doubts import Matrix, ask_about
 from udbench.formats.instances.lines import Line, is_spelt_out, layout_of, lines_of, take
 from udbench.formats.options import LABELLED, ReadOptions, find, picked
 from udbench.formats.tables.grid import Table
 from udbench.formats.tables.numbers import MISSING, is_value
+from udbench.objects.instance import Instance
 from udbench.objects.labels import metadata_of, order_and_names
 
 

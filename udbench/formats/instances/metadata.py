@@ -4,8 +4,9 @@ from typing import Any, ClassVar, Literal, cast
 
 from pydantic import Field
 
-from udbench.core.instance import Instance
+from udbench.core.features import format_version
 from udbench.formats.records import Document, Sha256
+from udbench.objects.instance import Instance
 from udbench.objects.rules import mapping_of
 
 
@@ -26,7 +27,7 @@ class InstanceMetadata(Document):
 
 def describe(instance: Instance) -> InstanceMetadata:
     return InstanceMetadata(
-        format_version=instance.version,
+        format_version=format_version(instance.features),
         terms=cast(Any, instance.terms.given or None),
         rules=mapping_of(instance, [str(item) for item in range(instance.items)]) if instance.price_rules else None,
         bidders=instance.bidders,

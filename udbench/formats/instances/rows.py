@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from udbench.core.errors import InputError, plural, quote
-from udbench.core.instance import Instance
 from udbench.core.numbers import Ints
 from udbench.core.terms import Side
 from udbench.formats.instances.cells import Cell, Term, figures_of, numbers_in, ticks_of, with_labelled
@@ -19,6 +18,7 @@ from udbench.formats.options import LABELLED, ReadOptions, dropping, find, listi
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import Row, Table
 from udbench.formats.tables.numbers import MISSING, is_integer, is_value
+from udbench.objects.instance import Instance
 from udbench.objects.labels import VALUATION_ROLES, metadata_of, numbering, order_and_names, role_of, side_of
 
 HOW = "a row for each valuation"

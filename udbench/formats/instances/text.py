@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.errors import InputError, plural
-from udbench.core.instance import Instance, check_size
+from udbench.core.market import check_size
 from udbench.core.numbers import Ints, show_scaled
 from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
 from udbench.formats.instances.extras import WORDS, extra_rows, with_extras
@@ -17,6 +17,7 @@ from udbench.formats.options import ReadOptions
 from udbench.formats.tables.claims import Decline, Reading
 from udbench.formats.tables.grid import Row, Table
 from udbench.formats.tables.numbers import SHORT_NUMBER, is_integer, short_ticks, to_integer
+from udbench.objects.instance import Instance
 from udbench.objects.labels import VALUATION_ROLES
 
 HOW = "the text format: `bidders items rows`, then `bidder item value` rows"

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 from udbench.core.errors import InputError, UsageError
-from udbench.core.instance import Instance
 from udbench.formats.files import STANDARD, PathLike, write_file
 from udbench.formats.instances.hdf5 import format_hdf5, is_instance_file
 from udbench.formats.instances.matrix import matrix_rows
@@ -13,6 +12,7 @@ from udbench.formats.instances.rows import format_csv
 from udbench.formats.instances.text import format_text
 from udbench.formats.outputs import Kind, Output, headers_by_sheet, opening
 from udbench.formats.tables.writing import format_rows, format_workbook
+from udbench.objects.instance import Instance
 
 HDF5_SUFFIXES = (".h5", ".hdf5")
 _TABLE_SUFFIXES = (".csv", ".xlsx")

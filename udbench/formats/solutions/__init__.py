@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 
 from udbench.core.errors import InputError, RejectedError, naming
-from udbench.core.instance import Instance
-from udbench.core.solution import Solution
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json, parse_json
 from udbench.formats.files import PathLike, read_bytes
@@ -22,7 +20,9 @@ from udbench.formats.tables.marks import Mark
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
 from udbench.formats.text import decode
 from udbench.objects.arrays import in_order, is_bare, is_frame
+from udbench.objects.instance import Instance
 from udbench.objects.order import Order
+from udbench.objects.solution import Solution
 
 _FENCED = re.compile(r"([^`]*+```\w*+ *+\n)([^`]*+)```[^`]*+")  # one block of code, perhaps with prose around it
 # As Python, numpy or Julia prints it.

@@ -14,13 +14,13 @@ from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.limits import MAX_SIDE
 from udbench.core.numbers import Ints
 from udbench.core.pricing import Pricing
-from udbench.core.solution import Solution, to_allocation
 from udbench.core.terms import Side
 from udbench.formats.exact_json import Verbatim, format_json
 from udbench.formats.price_lines import parse_price_line, show_prices
 from udbench.formats.records import Document, Exact, Record, Sha256
 from udbench.formats.solutions.prices import Reader
 from udbench.objects.labels import folded, ids_by_name, numbers_of, places_of
+from udbench.objects.solution import Solution, to_allocation
 
 Price = Annotated[Any, WithJsonSchema({"type": ["number", "null"], "minimum": 0})]
 Choice = Annotated[Any, WithJsonSchema({"type": ["integer", "null"], "minimum": -1})]

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from udbench.core.errors import InputError, RejectedError, quote
-from udbench.core.numbers import DECIMAL
-from udbench.core.solution import NOTHING, Solution
+from udbench.core.numbers import DECIMAL, NOTHING
 from udbench.formats.solutions.prices import Reader
+from udbench.objects.solution import Solution
 
 _NAME = (
     r"(?P<name>(?<![\w(])(?:x\((?P<sold>[0-9]{1,9})_(?P<bidder>[0-9]{1,9})\)|(?:p|withheld)\((?P<item>[0-9]{1,9})\)))"

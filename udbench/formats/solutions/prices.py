@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
-from udbench.core.errors import InputError, UsageError
-from udbench.core.instance import Instance, Locate
+from udbench.core.errors import InputError, Locate, UsageError
 from udbench.core.numbers import to_ratio
 from udbench.core.pricing import Pricing
-from udbench.core.solution import Solution
 from udbench.formats.tables.marks import Mark
+from udbench.objects.instance import Instance
 from udbench.objects.order import IN_A_FILE, IN_PYTHON, Order, check_order, solution_by_id
+from udbench.objects.solution import Solution
 
 _NOISE = Fraction(1, 10**6)  # of the top valuation, or of 1 if that is more
 

@@ -8,10 +8,8 @@ from functools import partial
 from itertools import islice
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
-from udbench.core.instance import Instance
-from udbench.core.numbers import show
+from udbench.core.numbers import NOTHING, show
 from udbench.core.pricing import Pricing
-from udbench.core.solution import NOTHING, Solution
 from udbench.core.terms import Side
 from udbench.formats.price_lines import show_prices
 from udbench.formats.solutions.prices import Reader
@@ -22,7 +20,9 @@ from udbench.formats.tables.marks import plain_numbers
 from udbench.formats.tables.numbers import MISSING, UNWORKED, is_integer, is_value, to_integer
 from udbench.formats.tables.writing import Cell
 from udbench.objects.arrays import are_names
+from udbench.objects.instance import Instance
 from udbench.objects.labels import LabelError, folded, ids_by_name, numbering, numbers_of, places_of, role_of
+from udbench.objects.solution import Solution
 
 Answer = Reading[Solution] | Decline
 _PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)
@@ -250,7 +250,7 @@ def _purchases(table: Table, columns: tuple[int, int, int], width: int, reader: 
     first_sale: dict[int, int] = {}
     for k, (item, line, cell) in enumerate(sales):
         first = first_sale.setdefault(item, k)
-        if paid.numerators[k] != paid.numerators[first]:
+        if paid[k] != paid[first]:
             before = "inf" if paid[first] is None else show(paid[first] or 0)
             raise InputError(f"line {line}: item {item} costs {cell} here, but {before} on line {sales[first][1]}")
     prices = [paid[first_sale[item]] if item in first_sale else None for item in range(instance.items)]

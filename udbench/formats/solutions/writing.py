@@ -5,13 +5,13 @@ from pathlib import Path
 
 from udbench.core.errors import InputError, UsageError
 from udbench.core.geometric import GeometricPricing
-from udbench.core.solution import Solution
 from udbench.formats.exact_json import parse_json
 from udbench.formats.files import PathLike, read_bytes, write_file
 from udbench.formats.outputs import Kind, headers_by_sheet, opening
 from udbench.formats.solutions.json import format_solution_json
 from udbench.formats.solutions.table import format_price_list, price_rows
 from udbench.formats.tables.writing import format_rows, format_workbook
+from udbench.objects.solution import Solution
 
 _PRICES_ONLY = (".csv", ".xlsx", ".txt")
 _CHOICES = "A solution goes to .json, .csv, .xlsx or .txt"

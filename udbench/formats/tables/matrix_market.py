@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from udbench.core.errors import InputError, quote
-from udbench.core.instance import check_size
+from udbench.core.market import check_size
 from udbench.formats.tables.delimited import content_lines
 from udbench.formats.tables.numbers import to_integer
 

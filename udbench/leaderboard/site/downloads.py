@@ -8,7 +8,6 @@ from udbench.catalog.baselines import kept_certificate
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.pricing import Pricing
-from udbench.core.solution import Solution
 from udbench.formats.folders import OutputFolder
 from udbench.formats.instances.hdf5 import format_hdf5
 from udbench.formats.instances.text import format_text
@@ -16,6 +15,7 @@ from udbench.formats.reports import as_csv
 from udbench.formats.solutions.json import format_solution_json
 from udbench.leaderboard.ranking import Board, Known
 from udbench.leaderboard.submission import certificate_files
+from udbench.objects.solution import Solution
 
 SUFFIXES = (".h5", ".txt")
 

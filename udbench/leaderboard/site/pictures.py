@@ -29,7 +29,7 @@ def market(sketch: str, bidders: int, items: int) -> str:
 
 def price_curve(pricing: Pricing) -> dict[str, object]:
     """The prices of the offered items, dearest first, as the points of a polygon in a square of 100."""
-    prices = np.sort(pricing.numerators[pricing.offered].astype(float))[::-1] / pricing.denominator
+    prices = np.sort(pricing.numerators[pricing.on_sale].astype(float))[::-1] / pricing.denominator
     top = prices.max(initial=0)
     places = np.unique(np.linspace(0, len(prices), _CURVE_POINTS + 1).astype(int))
     heights = 100 - 100 * prices[places[:-1]] / (top or 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from udbench.core.certificate.checker import SPLIT
 from udbench.core.certificate.work import RULE_WORK
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.formats.certificates import CertificateFile, new_certificate
 from udbench.formats.certificates.numbers import pack
 
@@ -18,7 +18,7 @@ class Text(NamedTuple):
     pieces: list[bytes]
     work: int
 
-    def certificate(self, instance: Instance, scale: int) -> CertificateFile:
+    def certificate(self, instance: Market, scale: int) -> CertificateFile:
         return new_certificate(instance.sha256, scale, self.work, self.pieces)
 
 

@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.instance import Instance
-from udbench.core.numbers import Flags, Ints
-from udbench.core.rules import INFINITE
+from udbench.core.market import Market
+from udbench.core.numbers import NOTHING, WITHHELD, Flags, Ints
 from udbench.core.scoring import choose_at
-from udbench.core.solution import NOTHING
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.kernels.jit import kernel
@@ -66,19 +64,19 @@ def dobson_kalish(incumbent: Incumbent, start: Ints, clock: Clock) -> None:
     incumbent.offer(state.price[:-1], state.choice)
 
 
-def _on_sale(instance: Instance, prices: Ints) -> Ints:
+def _on_sale(instance: Market, prices: Ints) -> Ints:
     """An item that is too dear for everybody is withheld."""
-    return np.where(prices > instance.item_top, INFINITE, prices)
+    return np.where(prices > instance.item_top, WITHHELD, prices)
 
 
-def _market(instance: Instance) -> _Market:
+def _market(instance: Market) -> _Market:
     order, degree = np.argsort(instance.item, kind="stable"), np.bincount(instance.item, minlength=instance.items)
     rows = instance.start, instance.item, instance.ticks
     columns = offsets(degree), instance.bidder[order], instance.ticks[order]
     return _Market(*(np.array(one, dtype=np.int64) for one in (*rows, *columns, instance.size)))
 
 
-def _state(instance: Instance, prices: Ints) -> _Assignment:
+def _state(instance: Market, prices: Ints) -> _Assignment:
     choice = choose_at(instance, prices)
     utility = instance.max_by_bidder(instance.ticks - prices[instance.item], 0)
     return _Assignment(np.append(prices, 0), np.full(instance.items + 1, NOTHING), choice, utility)

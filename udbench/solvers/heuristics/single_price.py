@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.core.patience import Patience, endless
 from udbench.core.pricing import Pricing
@@ -14,7 +14,7 @@ from udbench.core.scoring import choose, profit_of
 _WORK, _LEVELS = 4 * 10**6, (2, 24)  # with rules: the valuations that are scored, and the fewest and most levels tried
 
 
-def best_single_price(instance: Instance, patience: Patience = endless) -> Ints:
+def best_single_price(instance: Market, patience: Patience = endless) -> Ints:
     """Return the best one margin for all items, in ticks.
 
     The bidders buy whose top valuation reaches the margin, so the best margin is one of those valuations. With rules,
@@ -40,7 +40,7 @@ def best_single_price(instance: Instance, patience: Patience = endless) -> Ints:
         yield ranges.most
 
     def profit(prices: Ints) -> Fraction:
-        pricing = Pricing.of_ticks(instance, prices)
+        pricing = Pricing.of_ticks(prices, instance.unit)
         return profit_of(instance, pricing, choose(instance, pricing))
 
     return max(tried(), key=profit)

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.building import of_bidders
+from udbench.core.market import Market
 from udbench.core.net import net_market, shift_of, with_costs
-from udbench.core.numbers import Floats, Ints
+from udbench.core.numbers import WITHHELD, Floats, Ints
 from udbench.core.pricing import Pricing
-from udbench.core.rules import INFINITE
 from udbench.core.scoring import choose, profit_of, sales_of
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -39,13 +39,13 @@ class Fit:
     is_searched: bool  # or else the time was up before the search could begin
 
     @classmethod
-    def of(cls, market: Instance, bidders: Ints, clock: Clock, seed: int) -> Self:
+    def of(cls, market: Market, bidders: Ints, clock: Clock, seed: int) -> Self:
         """Find the flat margin for these bidders, search for better prices while the clock runs, and blend the two."""
-        sample = market.of_bidders(bidders)
+        sample = of_bidders(market, bidders)
         net = net_market(sample, patience=clock.patience())
         incumbent = Incumbent(net, Fraction(str(DEFAULT_GAP)), clock=clock)
 
-        flat = with_costs(sample, Pricing.of_ticks(net, incumbent.single_price)).ticks(market)
+        flat = with_costs(sample, Pricing.of_ticks(incumbent.single_price, net.unit)).ticks(market)
         is_searched = clock.running()
         run_method("search", incumbent, Settings(seed, work_limit=_PASSES), clock)
         found = with_costs(sample, incumbent.solution.pricing_on(net))
@@ -57,7 +57,7 @@ class Fit:
         target = np.where(is_sold, fitted, np.maximum(np.minimum(fitted, top), flat))
         return cls(_blended(market, flat, fitted, target), is_searched)
 
-    def profits_on(self, fold: Instance) -> Floats:
+    def profits_on(self, fold: Market) -> Floats:
         """Return what each of the BLENDS earns from the bidders of this market."""
         profits: dict[int, float] = {}
         for pricing in self.pricings.values():
@@ -66,12 +66,12 @@ class Fit:
         return np.array([profits[id(self.pricings[blend])] for blend in BLENDS])
 
 
-def _blended(market: Instance, flat: Ints, fitted: Ints, target: Ints) -> dict[Blend, Pricing]:
+def _blended(market: Market, flat: Ints, fitted: Ints, target: Ints) -> dict[Blend, Pricing]:
     """Return the pricing of each blend, from these prices in the market's ticks."""
-    pricings = {FLAT: Pricing.of_ticks(market, flat), FITTED: Pricing.of_ticks(market, fitted)}
-    start = np.where(flat == INFINITE, fitted, flat)
-    end = np.where(target == INFINITE, fitted, target)
-    is_withheld = np.maximum(start, end) == INFINITE
+    pricings = {FLAT: Pricing.of_ticks(flat, market.unit), FITTED: Pricing.of_ticks(fitted, market.unit)}
+    start = np.where(flat == WITHHELD, fitted, flat)
+    end = np.where(target == WITHHELD, fitted, target)
+    is_withheld = np.maximum(start, end) == WITHHELD
 
     known: dict[bytes, Pricing] = {}  # by the prices before the rules move them, which is the slow step
     for blend in BLENDS:
@@ -79,12 +79,12 @@ def _blended(market: Instance, flat: Ints, fitted: Ints, target: Ints) -> dict[B
             continue
         blended = start + blend.share * (end - start)
         prices = np.rint(blended - blend.cut * np.maximum(blended - market.cost, 0)).astype(np.int64)
-        prices = np.where(is_withheld, INFINITE, np.maximum(prices, shift_of(market)))
+        prices = np.where(is_withheld, WITHHELD, np.maximum(prices, shift_of(market)))
 
         key = prices.tobytes()
         if key not in known:
             allowed = market.ranges.nearest(prices) if market.price_rules else prices
-            known[key] = Pricing.of_ticks(market, allowed)
+            known[key] = Pricing.of_ticks(allowed, market.unit)
         pricings[blend] = known[key]
 
     return pricings

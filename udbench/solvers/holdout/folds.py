@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from udbench.core.building import of_bidders
 from udbench.core.errors import UsageError, plural
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Floats, Ints
 from udbench.core.pricing import Pricing
 from udbench.objects.current import current_pricing
@@ -26,7 +27,7 @@ _FEWEST_FITTED = 1000  # people: however short the time, the fits leave nobody o
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.5, 0.5  # past the limit by both of these, it gives up
 
 
-def holdout(instance: Instance, *, folds: int = 5, time_limit: float = 30, seed: int = 0) -> Holdout:
+def holdout(instance: Market, *, folds: int = 5, time_limit: float = 30, seed: int = 0) -> Holdout:
     """Estimate what fitted, flat, recommended and today's prices earn on people that they were not fitted to.
 
     The people are split at random, by `seed`, into so many `folds`, or into one each if they are fewer. Bidders with
@@ -36,7 +37,7 @@ def holdout(instance: Instance, *, folds: int = 5, time_limit: float = 30, seed:
     """
     _check_options(folds, time_limit, seed)
     plan = _Plan.of(instance, folds, time_limit, seed)
-    smallest_sample = instance.of_bidders(plan.fitted_bidders(min(plan.tests, key=len)))
+    smallest_sample = of_bidders(instance, plan.fitted_bidders(min(plan.tests, key=len)))
     load_kernels("search", smallest_sample)
 
     fits, profits = _fit_all(instance, plan, time_limit, seed)
@@ -49,7 +50,7 @@ def holdout(instance: Instance, *, folds: int = 5, time_limit: float = 30, seed:
     outer: dict[Parts, Fold] = {}
     for fold in plan.trials[plan.everyone]:
         bidders = plan.bidders(fold)
-        outer[fold] = Fold(instance.of_bidders(bidders), plan.person[bidders])
+        outer[fold] = Fold(of_bidders(instance, bidders), plan.person[bidders])
 
     def estimate(pricings: dict[Parts, Pricing]) -> Estimate:
         held_out = [(fold, pricings[plan.everyone - parts]) for parts, fold in outer.items()]
@@ -90,7 +91,7 @@ class _Plan:
     people_fitted: int  # only so many, the first by rank, are fitted to and choose the blends
 
     @classmethod
-    def of(cls, instance: Instance, folds: int, time_limit: float, seed: int) -> "_Plan":
+    def of(cls, instance: Market, folds: int, time_limit: float, seed: int) -> "_Plan":
         person = people_of(instance)
         people = int(person.max()) + 1
         if instance.bidders < 3:
@@ -132,7 +133,7 @@ class _Plan:
 
 
 def _fit_all(
-    instance: Instance, plan: _Plan, time_limit: float, seed: int
+    instance: Market, plan: _Plan, time_limit: float, seed: int
 ) -> tuple[dict[Parts, Fit], dict[tuple[Parts, Parts], Floats]]:
     """Return the fits by their parts, and what each blend of a fit earns by those parts and the fold that tests it."""
     started = time.thread_time()  # the thread's own time, so that a busy machine is no reason to give up
@@ -140,7 +141,7 @@ def _fit_all(
     clock.hold_back(min(_SCORING_SECONDS * instance.valuations, time_limit / 2))
     fits: dict[Parts, Fit] = {}
     profits: dict[tuple[Parts, Parts], Floats] = {}
-    markets: dict[Parts, Instance] = {}
+    markets: dict[Parts, Market] = {}
     overhead = 0.0  # the seconds that all fits so far have taken after their clocks ended
 
     for done, known in enumerate(sorted(plan.tests, key=len)):
@@ -151,7 +152,7 @@ def _fit_all(
         fits[known] = Fit.of(instance, plan.fitted_bidders(known), fit_clock, seed)
         for fold in plan.tests[known]:
             if fold not in markets:
-                markets[fold] = instance.of_bidders(plan.fitted_bidders(fold))
+                markets[fold] = of_bidders(instance, plan.fitted_bidders(fold))
             profits[known, fold] = fits[known].profits_on(markets[fold])
 
         overhead += max(time.monotonic() - fit_clock.deadline, 0)

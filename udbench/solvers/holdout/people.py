@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Floats, Ints
 from udbench.objects.labels import folded
 
 
-def people_of(instance: Instance) -> Ints:
+def people_of(instance: Market) -> Ints:
     """Return each bidder's person, numbered from 0 as they first appear.
 
     Bidders with the same name are one person, however it is typed. A bidder without a name is a person of its own.

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from udbench.core.errors import plural
-from udbench.core.instance import Instance
+from udbench.core.market import Market
+from udbench.core.notebooks import html_table
 from udbench.core.numbers import Floats, Ints, show
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of
-from udbench.core.solution import Solution
-from udbench.objects.display import html_table
+from udbench.objects.solution import Solution
 from udbench.solvers.holdout.blends import FITTED, FLAT, Blend
 from udbench.solvers.holdout.people import by_person
 
@@ -24,7 +24,7 @@ _SURE = 2  # standard errors
 class Fold(NamedTuple):
     """Some people who are held out together."""
 
-    market: Instance
+    market: Market
     person: Ints  # by bidder of that market
 
 
@@ -39,7 +39,7 @@ class Estimate:
     earned: Floats = field(repr=False)  # held out, by person in the order of the folds
 
     @classmethod
-    def of(cls, instance: Instance, pricing: Pricing, folds: list[tuple[Fold, Pricing]]) -> Self:
+    def of(cls, instance: Market, pricing: Pricing, folds: list[tuple[Fold, Pricing]]) -> Self:
         """Score `pricing` on the whole instance, and each fold at the pricing that was set without it."""
         whole_size = int(instance.size.sum()) / instance.size_unit
         held_out, by_fold, earned = Fraction(0), [], []
@@ -78,7 +78,7 @@ class Estimate:
 
 @dataclass(frozen=True, repr=False)
 class Holdout:
-    instance: Instance
+    instance: Market
     blend: Blend  # of the recommended prices
     fitted: Estimate
     flat: Estimate

@@ -5,9 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.limits import MAX_TICKS
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.core.ranges import Ranges
-from udbench.core.rules import INFINITE
 from udbench.solvers.kernels.jit import kernel
 
 
@@ -28,7 +27,7 @@ class Grid(NamedTuple):
         counts = allowed.rules.counts
         low, high = shifted(ranges.least, shift), np.subtract(np.minimum(allowed.highest, ranges.most), shift)
         first, points = np.append(0, counts.cumsum()), allowed.rules.points - (shift * ones).repeat(counts)
-        return cls(low, high, allowed.step * (counts == 0), first, points, ranges.most == INFINITE)
+        return cls(low, high, allowed.step * (counts == 0), first, points, ranges.most == WITHHELD)
 
 
 class Orders(NamedTuple):
@@ -46,15 +45,15 @@ class Orders(NamedTuple):
 
 def shifted(prices: Ints, shift: Ints | int) -> Ints:
     """A withheld item stays so."""
-    return np.where(prices == INFINITE, INFINITE, prices - shift)
+    return np.where(prices == WITHHELD, WITHHELD, prices - shift)
 
 
 @kernel(inline=True)
 def down(grid: Grid, item: int, price: int) -> int:
-    """The item's greatest price on sale up to this one, or -INFINITE if there is none."""
+    """The item's greatest price on sale up to this one, or -WITHHELD if there is none."""
     price, step = min(price, grid.highest[item]), grid.step[item]
     if price < grid.lowest[item]:
-        return -INFINITE
+        return -WITHHELD
     if step == 1:
         return price
     return (
@@ -66,10 +65,10 @@ def down(grid: Grid, item: int, price: int) -> int:
 
 @kernel(inline=True)
 def up(grid: Grid, item: int, price: int) -> int:
-    """Its least from this one on, or INFINITE."""
+    """Its least from this one on, or WITHHELD."""
     price, step = max(price, grid.lowest[item]), grid.step[item]
     if price > grid.highest[item]:
-        return INFINITE
+        return WITHHELD
     if step == 1:
         return price
     return (

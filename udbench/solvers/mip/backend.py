@@ -19,7 +19,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from udbench.core.errors import UdbenchError, UsageError
 from udbench.core.net import net_market
-from udbench.core.solution import NOTHING
+from udbench.core.numbers import NOTHING
 from udbench.solvers.mip import libraries, programs
 from udbench.solvers.mip.formulations import build
 from udbench.solvers.mip.geometric import build_geometric

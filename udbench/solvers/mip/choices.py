@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from udbench.core.errors import RejectedError
 from udbench.core.geometric import GeometricPricing
 from udbench.core.net import NetMarket, shift_of
-from udbench.core.solution import NOTHING
+from udbench.core.numbers import NOTHING
 from udbench.solvers.mip.linear import Linear, exactly
 from udbench.solvers.mip.modelling import Model
 

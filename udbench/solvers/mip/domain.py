@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Ints
 from udbench.core.ranges import Ranges
@@ -19,11 +19,11 @@ class Domain(NamedTuple):
     def whole(cls, market: NetMarket) -> Self:
         return cls(market.ranges, np.ones(market.valuations, dtype=bool), np.ones(market.bidders, dtype=bool))
 
-    def least_utility(self, instance: Instance) -> Ints:
+    def least_utility(self, instance: Market) -> Ints:
         """What each bidder gets at any prices in the ranges."""
         return instance.max_by_bidder(instance.ticks - self.ranges.most[instance.item], 0)
 
-    def tightened(self, instance: Instance) -> Self:
+    def tightened(self, instance: Market) -> Self:
         """Without the purchases that the price ranges alone exclude."""
         assured = self.least_utility(instance)
         attractive = instance.ticks - self.ranges.least[instance.item] >= assured[instance.bidder]

@@ -15,10 +15,9 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import identify_variables
 
 from udbench.core.errors import RejectedError, UsageError
-from udbench.core.numbers import show
+from udbench.core.numbers import NOTHING, show
 from udbench.core.pricing import Pricing
-from udbench.core.solution import NOTHING, Solution
-from udbench.core.verdict import judge
+from udbench.objects.solution import Solution
 from udbench.solvers.mip import simplex
 from udbench.solvers.mip.choices import Choices
 from udbench.solvers.mip.extending import added_constraints, check_room
@@ -232,7 +231,7 @@ def _judged(choices: Choices, point: list[Fraction]) -> Solution:
     prices = [None if item in choices.withheld else choices.price(item).at(point) for item in range(instance.items)]
     pricing = choices.geometric_pricing() or Pricing.of(prices)
 
-    verdict = judge(instance, Solution(pricing, choices.allocation))
+    verdict = Solution(pricing, choices.allocation).verdict_on(instance)
     if not verdict.valid:
         raise RejectedError(f"the model's answer is no solution of its instance. {' '.join(verdict.faults)}")
     return Solution(pricing, choices.allocation, verdict.profit).of(instance)

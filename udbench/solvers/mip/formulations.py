@@ -15,7 +15,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from udbench.core.errors import UsageError
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.net import NetMarket, net_market
 from udbench.core.numbers import Ints
 from udbench.solvers.mip.modelling import Model, constrain
@@ -94,7 +94,7 @@ FORMULATIONS: dict[str, tuple[Callable[[Model], None], ...]] = {
 
 
 def build(
-    instance: Instance,
+    instance: Market,
     formulation: str,
     unit: float,
     *,

@@ -6,14 +6,14 @@ import pyomo.environ as pyo
 
 from udbench.core.errors import UsageError
 from udbench.core.geometric import exponents_reaching
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.solvers.mip.formulations import build
 from udbench.solvers.mip.modelling import Model, constrain
 
 _MOST_BINARIES = 2 * 10**6
 
 
-def build_geometric(instance: Instance, formulation: str, unit: float, epsilon: Fraction, reach: int = 0) -> Model:
+def build_geometric(instance: Market, formulation: str, unit: float, epsilon: Fraction, reach: int = 0) -> Model:
     """Adds `level[i, k]`, which is 1 where item i has exponent k.
 
     An item needs the terms from the first at or above its top valuation, which is as good as withholding it, down to

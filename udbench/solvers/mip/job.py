@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.solvers.measures import typical_valuation
 from udbench.solvers.mip.domain import Domain
@@ -15,7 +15,7 @@ from udbench.solvers.mip.domain import Domain
 
 @dataclass(frozen=True)
 class Job:
-    instance: Instance
+    instance: Market
     formulation: str = "loose"
     solver: str = "highs"
     gap: float = 0.0

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.solvers.mip.domain import Domain
 from udbench.solvers.mip.modelling import Model, constrain
 
 
-def build_reduced(instance: Instance, domain: Domain, unit: float) -> Model:
+def build_reduced(instance: Market, domain: Domain, unit: float) -> Model:
     m = pyo.ConcreteModel(name="reduced")
     lo, hi = (domain.ranges.least / unit).tolist(), (domain.ranges.most / unit).tolist()
     size = (instance.size / instance.size_unit).tolist()

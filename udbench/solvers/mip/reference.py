@@ -9,11 +9,10 @@ import numpy as np
 
 from udbench.core.errors import InputError, UdbenchError, UsageError, quote, warn
 from udbench.core.geometric import NO_GEOMETRIC, NOT_WITH_RULES, GeometricPricing, to_epsilon
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_TICKS
+from udbench.core.market import Market
 from udbench.core.net import net_market, shift_of
-from udbench.core.numbers import Number, show, to_ratio
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD, Number, show, to_ratio
 from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -40,7 +39,7 @@ def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
         if report.note:
             warn(report.note)
         if report.allocation is not None:
-            ticks = np.rint(np.array(report.prices)).clip(0, INFINITE).astype(np.int64)
+            ticks = np.rint(np.array(report.prices)).clip(0, WITHHELD).astype(np.int64)
             profits.append(incumbent.offer(ticks, report.allocation))
         if report.exponents is not None and job.epsilon is not None:
             profits.append(incumbent.offer_geometric(GeometricPricing(job.epsilon, report.exponents)))
@@ -60,7 +59,7 @@ def with_margin(ticks: float, scale: float, whole: bool) -> Fraction:
 
 
 def lp_value(
-    instance: Instance, formulation: str = "loose", *, solver: str = "highs", time_limit: float | None = None
+    instance: Market, formulation: str = "loose", *, solver: str = "highs", time_limit: float | None = None
 ) -> float:
     """Return the value of a formulation's linear relaxation, as the solver computes it in floating point.
 
@@ -79,7 +78,7 @@ def lp_value(
 
 
 def pyomo_model(
-    instance: Instance,
+    instance: Market,
     formulation: str = "loose",
     *,
     geometric: Number | None = None,
@@ -118,7 +117,7 @@ def pyomo_model(
     return model
 
 
-def _to_reach(instance: Instance, price: Number) -> int:
+def _to_reach(instance: Market, price: Number) -> int:
     """Return the price that a user raises the bounds to, rounded up to whole ticks."""
     try:
         ticks = math.ceil(Fraction(*to_ratio(price)) * instance.unit)

@@ -8,8 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from udbench.core.net import NetMarket
-from udbench.core.numbers import Flags, Ints
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.solvers.mip.modelling import Model, constrain
 
 _FAR = 100  # times the top valuation: a ceiling beyond this is too large to be a big-M
@@ -24,10 +23,10 @@ def keep_rules(m: Model, market: NetMarket, unit: float, reach: Ints) -> tuple[I
     rules = market.price_rules
     assert rules
     is_ordered = np.isin(np.arange(market.items), market.ordered)
-    never = market.ranges.least == INFINITE
+    never = market.ranges.least == WITHHELD
     lowest = np.where(never, 0, market.ranges.least)
     highest = np.where(never, reach, _highest_needed(market, lowest, is_ordered, reach))
-    switched = (market.ranges.most == INFINITE) & (is_ordered | (highest <= market.item_top) | never)
+    switched = (market.ranges.most == WITHHELD) & (is_ordered | (highest <= market.item_top) | never)
 
     price, lift = list(m.margin), (market.item_top + 1) * switched / unit
     m.withheld = pyo.Var(np.flatnonzero(switched).tolist(), within=pyo.Binary)
@@ -85,11 +84,11 @@ def _highest_ceiling(market: NetMarket, too_dear: int) -> int:
     """
     rules, ranges = market.price_rules, market.ranges
     assert rules
-    ceilings = rules.ceiling[rules.ceiling != INFINITE]
+    ceilings = rules.ceiling[rules.ceiling != WITHHELD]
     near = ceilings[ceilings <= _FAR * too_dear]
     if len(near) == len(ceilings):
         return int(near.max(initial=0))
 
-    on_sale = ranges.most != INFINITE
+    on_sale = ranges.most != WITHHELD
     unpaid = ranges.raised(np.where(on_sale, np.clip(too_dear, ranges.least, ranges.most), ranges.least))
     return int(max(near.max(initial=0), unpaid[on_sale].max(initial=0)))

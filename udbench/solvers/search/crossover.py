@@ -1,7 +1,6 @@
 """Merge two pricings: where they differ in groups of items that no bidder links, take the better one of each group."""
 
-from udbench.core.numbers import Ints
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD, Ints
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.union_find import leader
 from udbench.solvers.search.state import Assignment, Links, Rows
@@ -31,7 +30,7 @@ def take_better(rows: Rows, links: Links, x: Assignment, other: Assignment, grou
         for k in range(links.start[item], links.middle[item]):
             cheaper = links.item[k]
             dearest = max(x.price[cheaper], other.price[cheaper])
-            if min(x.price[item], other.price[item]) < dearest + (links.by[k] if dearest != INFINITE else 0):
+            if min(x.price[item], other.price[item]) < dearest + (links.by[k] if dearest != WITHHELD else 0):
                 group[leader(group, item)] = leader(group, cheaper)
     for bidder in range(len(x.best)):
         item = _link(rows, x, other, group, bidder)

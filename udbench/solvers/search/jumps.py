@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD
 from udbench.solvers.kernels.grid import down, up
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.moves import noise, random_below, set_price
@@ -15,7 +15,7 @@ def _target(g: Graph, x: Assignment, s: Scratch, item: int) -> int:
     way, price = random_below(s, 4), x.price[item]
     k = g.item_start[item] + random_below(s, g.item_start[item + 1] - g.item_start[item])
     if way == 0:
-        return up(g.grid, item, min(max(price + 1, g.ceiling[item] * random_below(s, 2)), INFINITE))
+        return up(g.grid, item, min(max(price + 1, g.ceiling[item] * random_below(s, 2)), WITHHELD))
     if way == 1 or g.item_start[item] == g.item_start[item + 1]:
         return down(g.grid, item, min(price - 1, g.ceiling[item]))
     bidder = g.bidder[k]
@@ -36,7 +36,7 @@ def _push(g: Graph, x: Assignment, s: Scratch, rising: bool) -> int:
             for place in range(size):
                 price = s.wanted[other] if s.members[place] == other else price
             if rising:
-                asked = INFINITE if s.wanted[item] == INFINITE else up(g.grid, other, s.wanted[item] + links.by[k])
+                asked = WITHHELD if s.wanted[item] == WITHHELD else up(g.grid, other, s.wanted[item] + links.by[k])
             else:
                 asked = down(g.grid, other, s.wanted[item] - links.by[k])
             if asked > price if rising else asked < price:
@@ -63,7 +63,7 @@ def _reprice(g: Graph, x: Assignment, s: Scratch, item: int, price: int) -> int:
 def jump(g: Graph, x: Assignment, s: Scratch, item: int, temperature: float) -> int:
     """A loss is kept with the chance exp(-loss / temperature). A jump that pushes nothing is left to the moves."""
     price = _target(g, x, s, item)
-    if price == -INFINITE or (price == INFINITE and not g.grid.optional[item]):
+    if price == -WITHHELD or (price == WITHHELD and not g.grid.optional[item]):
         return 0
     s.members[0], s.wanted[item] = item, price
     size, total = _push(g, x, s, price > x.price[item]), 0

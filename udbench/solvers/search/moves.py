@@ -4,7 +4,7 @@ Each bidder next to the set has a best choice inside it and one outside, and buy
 shift. Sorting the thresholds gives the exact profit at each of them in one pass.
 """
 
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.random import roll
 from udbench.solvers.search.state import (
@@ -105,7 +105,7 @@ def grow(g: Graph, x: Assignment, s: Scratch, first: int, way: int, most: int) -
     Within a step of a tie counts as one, and so does an order that has less than a step to spare.
     """
     s.members[0], size, done, step = first, 1, 0, g.grid.step[first]
-    if way == ALONE or not step or x.price[first] == INFINITE:
+    if way == ALONE or not step or x.price[first] == WITHHELD:
         return size
     s.inside[first] = True
     while done < size < most:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.numbers import Indices, Ints
-from udbench.core.solution import NOTHING
+from udbench.core.numbers import NOTHING, Indices, Ints
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.kernels.grid import shifted

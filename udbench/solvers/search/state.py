@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Indices, Ints
 from udbench.solvers.kernels.grid import Grid, Orders
@@ -65,7 +65,7 @@ class Graph(NamedTuple):
     size: Ints  # by bidder
     ceiling: Ints  # a price at which nobody buys
     hub: Flags  # valued by so many that it is moved only on its own
-    has_rules: bool  # then a withheld item is at INFINITE, where without rules it is at its ceiling
+    has_rules: bool  # then a withheld item is at WITHHELD, where without rules it is at its ceiling
     grid: Grid
     links: Links
 
@@ -104,7 +104,7 @@ HEAD, WAITING, LOGGED, RANDOM, WORK, MAY_LEAVE, TOP, BASE = range(8)  # of the c
 OUT_OF_REACH = 1 << 51
 
 
-def new_rows(instance: Instance) -> Rows:
+def new_rows(instance: Market) -> Rows:
     """A bidder with many items in view gets them by rising value, so that `look` need not sort them each time."""
     ticks = instance.ticks - instance.cost[instance.item]
     order = np.lexsort((ticks.view(np.uint64), instance.bidder)) if instance.items > instance.bidders else slice(None)
@@ -130,13 +130,13 @@ def new_graph(instance: NetMarket) -> Graph:
     )
 
 
-def new_assignment(instance: Instance) -> Assignment:
+def new_assignment(instance: Market) -> Assignment:
     """Nothing is for sale."""
     nothing = np.full(instance.bidders, instance.items, dtype=np.uint32)
     return Assignment(np.append(instance.item_top + 1, 0), np.zeros(instance.bidders, dtype=np.int64), nothing)
 
 
-def new_scratch(instance: Instance, seed: int) -> Scratch:
+def new_scratch(instance: Market, seed: int) -> Scratch:
     bidders, items = instance.bidders, instance.items + 1
     random = np.random.RandomState(np.random.PCG64(seed))
     return Scratch(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.solvers.kernels.heap import replace_least
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
@@ -30,7 +30,7 @@ class Sieve(NamedTuple):
     least_price: Ints  # by item: of the bidders that it keeps
 
 
-def new_sieve(instance: Instance, choices: int, suitors: int) -> Sieve:
+def new_sieve(instance: Market, choices: int, suitors: int) -> Sieve:
     bidders, items = instance.bidders, instance.items
     sizes = (choices, RANKS, bidders, bidders, items + 1, 2 * bidders + suitors * items, items)
     return Sieve(choices, suitors, *(np.zeros(size, dtype=np.int64) for size in sizes))

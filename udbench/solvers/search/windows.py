@@ -3,7 +3,7 @@
 `open_window` comes before a move finds its thresholds, and `close_window` after.
 """
 
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD
 from udbench.solvers.kernels.grid import down
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.state import BASE, MAY_LEAVE, OUT_OF_REACH, TOP, Assignment, Graph, Scratch
@@ -27,8 +27,8 @@ def open_window(g: Graph, x: Assignment, s: Scratch, size: int) -> int:
             if s.inside[links.item[k]]:
                 continue
             if k < links.middle[item]:
-                lowest = max(lowest, OUT_OF_REACH if other == INFINITE else other + links.by[k] - price)
-            elif other != INFINITE:
+                lowest = max(lowest, OUT_OF_REACH if other == WITHHELD else other + links.by[k] - price)
+            elif other != WITHHELD:
                 top, may_withhold = min(top, other - links.by[k] - price), False
     for item in s.members[:size]:
         s.inside[item] = False
@@ -64,4 +64,4 @@ def after_shift(g: Graph, x: Assignment, s: Scratch, item: int, shift: int) -> i
     if not g.has_rules:
         return min(x.price[item] + shift, g.ceiling[item])
     shift = s.counters[TOP] if shift == OUT_OF_REACH else shift
-    return INFINITE if shift == OUT_OF_REACH else x.price[item] + s.counters[BASE] + shift
+    return WITHHELD if shift == OUT_OF_REACH else x.price[item] + s.counters[BASE] + shift

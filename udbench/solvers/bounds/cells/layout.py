@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.net import NetMarket
-from udbench.core.numbers import Flags, Indices, Ints
+from udbench.core.numbers import WITHHELD, Flags, Indices, Ints
 from udbench.core.ranges import Ranges
-from udbench.core.rules import INFINITE
 from udbench.solvers.kernels.grid import Grid, Orders, up
 from udbench.solvers.kernels.heap import replace_least
 from udbench.solvers.kernels.jit import kernel
@@ -102,7 +101,7 @@ def meeting(cells: ItemCells, ranges: Ranges) -> Flags:
     """Whether each cell has an allowed price in these ranges."""
     item, hi = np.arange(len(ranges.most)).repeat(lengths(cells.start)), cells.hi.copy()
     lo = np.append(0, hi[:-1] + 1)
-    lo[cells.start[:-1]], hi[cells.start[1:] - 1] = 0, INFINITE
+    lo[cells.start[:-1]], hi[cells.start[1:] - 1] = 0, WITHHELD
     return np.asarray(ranges.up(item, np.maximum(lo, ranges.least[item])) <= np.minimum(hi, ranges.most[item]))
 
 

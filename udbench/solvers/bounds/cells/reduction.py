@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Flags, Ints
 from udbench.core.ranges import Ranges
 from udbench.solvers.bounds.cells.layout import Layout, entry_of
@@ -12,7 +12,7 @@ from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.mip.domain import Domain
 
 
-def reduce(instance: Instance, domain: Domain, snapshot: Snapshot, incumbent: int) -> Domain:
+def reduce(instance: Market, domain: Domain, snapshot: Snapshot, incumbent: int) -> Domain:
     """Narrow the domain, keeping every pricing within [0, R] that earns `incumbent` ticks or more.
 
     A pricing's profit is at most the bound less the slack of all its terms, so what needs more than the gap is out.

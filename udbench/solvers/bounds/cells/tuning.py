@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from udbench.core.instance import Instance
+from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.core.scoring import choose_at
 
@@ -89,7 +89,7 @@ _DEARER = 1.05  # a valuation counts as a serious choice above so many times wha
 _SPARE = 3  # serious choices without an edge that the average bidder may have
 
 
-def suits_brisk(instance: Instance, prices: Ints) -> bool:
+def suits_brisk(instance: Market, prices: Ints) -> bool:
     """Whether BRISK's few edges can do, going by good prices.
 
     A bidder may pay any valuation that has no edge. That is harmless only if it pays about as much anyway.

@@ -7,8 +7,7 @@ import numpy as np
 
 from udbench.core.certificate.checker import SUM
 from udbench.core.certificate.work import RULE_WORK, free_work, orders_work, sum_work
-from udbench.core.numbers import Flags, Ints
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.formats.certificates.numbers import differences, pack
 from udbench.solvers.bounds.cells.coarsening import flattened, merged
 from udbench.solvers.bounds.cells.layout import build_layout
@@ -58,7 +57,7 @@ def write_sum(snapshot: Snapshot, most: int) -> Text:
     of_bidders, of_orders = np.split(multipliers, [repeats[: entries.start[real]].sum()])
     hi = cells.hi.copy()
     if instance.price_rules:
-        hi[cells.start[1:] - 1] = INFINITE
+        hi[cells.start[1:] - 1] = WITHHELD
     pieces = [
         pack(SUM, 0, len(counts), counts, differences(hi, counts), 0),
         pack(len(stored), stored.astype(np.int64), of_bidders),

@@ -18,7 +18,7 @@ DEPTH, EFFORT, FORECAST, CREATED, PROFIT = range(5)  # of a walk's tally
 _DEEPEST = MAX_PROOF_DEPTH
 
 
-class Market(NamedTuple):
+class PairMarket(NamedTuple):
     value: Ints  # by bidder and option
     size: Ints
     cap: Ints  # by option: a price at which nobody buys

@@ -1,7 +1,7 @@
 """What the bidders of one box pay at most, as a function of the difference of prices for each pair of options."""
 
 from udbench.core.numbers import Ints
-from udbench.solvers.bounds.pairs.layout import BITS, MASK, Market, Path, Workspace
+from udbench.solvers.bounds.pairs.layout import BITS, MASK, PairMarket, Path, Workspace
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 
 _CROWDED = 12  # keys in one bucket, which then gets a Shell sort
@@ -9,7 +9,7 @@ _TWO_WAY = 0.02  # what a bidder with two options counts for in choosing a split
 
 
 @kernel(inline=True)
-def narrow(m: Market, path: Path, w: Workspace, depth: int) -> int:
+def narrow(m: PairMarket, path: Path, w: Workspace, depth: int) -> int:
     """Take over the open bidders of the box above, without what this box rules out. Returns how many stay open."""
     sales, end = path.sales[depth], unsigned(path.end[depth - 1])
     for option in range(len(sales)):
@@ -36,7 +36,7 @@ def narrow(m: Market, path: Path, w: Workspace, depth: int) -> int:
 
 
 @kernel(inline=True)
-def _ranges_of_pairs(m: Market, w: Workspace, sales: Ints) -> int:
+def _ranges_of_pairs(m: PairMarket, w: Workspace, sales: Ints) -> int:
     """Also starts the rates. Returns the end of the keys."""
     offset = 0
     for low in range(len(sales)):
@@ -51,7 +51,7 @@ def _ranges_of_pairs(m: Market, w: Workspace, sales: Ints) -> int:
 
 
 @kernel(inline=True)
-def _collect(m: Market, path: Path, w: Workspace, depth: int) -> int:
+def _collect(m: PairMarket, path: Path, w: Workspace, depth: int) -> int:
     """Give each open bidder its pair, and a key if it stops paying the difference within its range."""
     count = unsigned(0)
     w.doubt[:] = 0
@@ -77,7 +77,7 @@ def _collect(m: Market, path: Path, w: Workspace, depth: int) -> int:
 
 
 @kernel(inline=True)
-def _add_doubt(m: Market, w: Workspace, bidder: int, options: int) -> None:
+def _add_doubt(m: PairMarket, w: Workspace, bidder: int, options: int) -> None:
     """The bound is off where a bidder has a third option: the more so, the less that one would pay."""
     rest, least = options, 0
     while rest:
@@ -117,7 +117,7 @@ def _sort(w: Workspace, count: int, span: int) -> None:
 
 
 @kernel(inline=True)
-def find_points(m: Market, path: Path, w: Workspace, depth: int) -> None:
+def find_points(m: PairMarket, path: Path, w: Workspace, depth: int) -> None:
     """For each pair, by falling difference: the ends of its range, and each difference at which a bidder is tied."""
     span = _ranges_of_pairs(m, w, path.sales[depth])
     count = _collect(m, path, w, depth)

@@ -11,7 +11,17 @@ from udbench.core.limits import MAX_PROOF_DEPTH, MAX_PROOF_WORK, MAX_RANGES_PAIR
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Ints
 from udbench.formats.certificates.numbers import pack
-from udbench.solvers.bounds.pairs.layout import CREATED, DEPTH, EFFORT, FORECAST, PROFIT, Market, Nodes, Path, Workspace
+from udbench.solvers.bounds.pairs.layout import (
+    CREATED,
+    DEPTH,
+    EFFORT,
+    FORECAST,
+    PROFIT,
+    Nodes,
+    PairMarket,
+    Path,
+    Workspace,
+)
 from udbench.solvers.bounds.pairs.walks import SHARED_DEPTH, Task, list_boxes, walk
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text
 from udbench.solvers.bounds.prover import Prover, Stopwatch, Turns
@@ -48,7 +58,7 @@ class PairProver(Prover):
     def _walks(self) -> Turns:
         market, options = self.incumbent.instance, Options.of(self.incumbent.instance)
         scale = _SCALE if options.largest_slope(_SCALE) >= 0 else 1
-        self._market, self._nodes = Market.of(market, options, scale), Nodes.empty(1 << 12, market.items)
+        self._market, self._nodes = PairMarket.of(market, options, scale), Nodes.empty(1 << 12, market.items)
         self._walkers = [
             (Path.of(market, options), Workspace.of(market.bidders, market.items + 1)) for _ in range(self.pool.threads)
         ]

@@ -7,7 +7,7 @@ of its prices, and an option's excess is what the flows would add if its price r
 import numpy as np
 
 from udbench.core.numbers import Ints
-from udbench.solvers.bounds.pairs.layout import Market, Workspace
+from udbench.solvers.bounds.pairs.layout import PairMarket, Workspace
 from udbench.solvers.kernels.jit import kernel, unsigned
 
 _STEEP, _FAR = 1e30, 1 << 61
@@ -48,7 +48,7 @@ def _touch(w: Workspace, pair: int) -> None:
 
 
 @kernel(inline=True)
-def _start(m: Market, w: Workspace) -> None:
+def _start(m: PairMarket, w: Workspace) -> None:
     """From the last box's prices, moved into this one, or else from its highest."""
     options, fits = len(w.price), True
     for high in range(options):
@@ -73,7 +73,7 @@ def _start(m: Market, w: Workspace) -> None:
 
 
 @kernel(inline=True)
-def _raise_prices(m: Market, w: Workspace, least: float) -> int:
+def _raise_prices(m: PairMarket, w: Workspace, least: float) -> int:
     """Of the options with excess, and of those that they run into, until one with a lack is reached. Returns that."""
     options, done = len(w.price), 0
     for option in range(options):
@@ -100,7 +100,7 @@ def _raise_prices(m: Market, w: Workspace, least: float) -> int:
 
 
 @kernel(inline=True)
-def _move_excess(m: Market, w: Workspace, sink: int) -> None:
+def _move_excess(m: PairMarket, w: Workspace, sink: int) -> None:
     amount, option = -w.excess[sink], sink
     while w.source[option] >= 0:
         source = w.source[option]
@@ -118,7 +118,7 @@ def _move_excess(m: Market, w: Workspace, sink: int) -> None:
 
 
 @kernel(inline=True)
-def find_flow(m: Market, w: Workspace) -> None:
+def find_flow(m: PairMarket, w: Workspace) -> None:
     """Leaves the prices in `price`."""
     _find_hulls(w)
     _start(m, w)
@@ -132,7 +132,7 @@ def find_flow(m: Market, w: Workspace) -> None:
 
 
 @kernel(inner=True)
-def rounded_bound(m: Market, w: Workspace, slopes: Ints, step: int, is_exact: bool) -> int:
+def rounded_bound(m: PairMarket, w: Workspace, slopes: Ints, step: int, is_exact: bool) -> int:
     """Fill in the slopes, rounded to this step, and return their bound. Unless `is_exact`, it goes by the hulls."""
     items, bound = len(w.price) - 1, 0
     w.distance[:] = 0  # here: what the slopes add to each price's own pair

@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from udbench.core.certificate.pairs import LEAF
-from udbench.core.numbers import Ints
-from udbench.core.rules import INFINITE
+from udbench.core.numbers import WITHHELD, Ints
 from udbench.solvers.bounds.pairs.layout import (
     BITS,
     CREATED,
@@ -14,8 +13,8 @@ from udbench.solvers.bounds.pairs.layout import (
     MASK,
     PROFIT,
     UNKNOWN,
-    Market,
     Nodes,
+    PairMarket,
     Path,
     Workspace,
 )
@@ -41,17 +40,17 @@ class Task(NamedTuple):
 
 
 @kernel(inner=True)
-def _keep_orders(m: Market, prices: Ints, rising: bool) -> bool:
+def _keep_orders(m: PairMarket, prices: Ints, rising: bool) -> bool:
     """Raise the dearer items as far as the orders ask, or lower the cheaper. Says whether that came to an end."""
     dearer, cheaper, by = m.orders
     for _ in range(m.passes):
         is_settled = True
         for k in range(len(by)):
             high, low = prices[dearer[k] + 1], prices[cheaper[k] + 1]
-            if high != INFINITE and (low == INFINITE or high < low + by[k]):
+            if high != WITHHELD and (low == WITHHELD or high < low + by[k]):
                 is_settled = False
                 if rising:
-                    prices[dearer[k] + 1] = INFINITE if low == INFINITE else up(m.grid, dearer[k], low + by[k])
+                    prices[dearer[k] + 1] = WITHHELD if low == WITHHELD else up(m.grid, dearer[k], low + by[k])
                 else:
                     prices[cheaper[k] + 1] = down(m.grid, cheaper[k], high - by[k])
         if is_settled:
@@ -60,7 +59,7 @@ def _keep_orders(m: Market, prices: Ints, rising: bool) -> bool:
 
 
 @kernel(inline=True)
-def _try_prices(m: Market, path: Path, w: Workspace, depth: int) -> None:
+def _try_prices(m: PairMarket, path: Path, w: Workspace, depth: int) -> None:
     """The flow's potentials, lowered to where the rules allow."""
     profit = 0
     for option in range(1, len(w.price)):
@@ -88,7 +87,7 @@ def _try_prices(m: Market, path: Path, w: Workspace, depth: int) -> None:
 
 
 @kernel(inline=True)
-def _look_at(m: Market, nodes: Nodes, path: Path, w: Workspace, depth: int, cutoff: int) -> None:
+def _look_at(m: PairMarket, nodes: Nodes, path: Path, w: Workspace, depth: int, cutoff: int) -> None:
     """Bound a new box, with the roundest slopes that close it, and choose the range to split if none do."""
     node, step = path.node[depth], _COARSEST
     find_points(m, path, w, depth)
@@ -107,7 +106,7 @@ def _look_at(m: Market, nodes: Nodes, path: Path, w: Workspace, depth: int, cuto
 
 
 @kernel(inline=True)
-def _enter(m: Market, nodes: Nodes, path: Path, depth: int, side: int) -> bool:
+def _enter(m: PairMarket, nodes: Nodes, path: Path, depth: int, side: int) -> bool:
     """Make a half of this box the next one on the path. The cut is in the middle."""
     item, least, most = nodes.item[path.node[depth]], path.least[depth + 1], path.most[depth + 1]
     for option in range(len(least)):
@@ -122,7 +121,7 @@ def _enter(m: Market, nodes: Nodes, path: Path, depth: int, side: int) -> bool:
 
 
 @kernel()
-def walk(m: Market, nodes: Nodes, path: Path, w: Workspace, task: Task) -> None:
+def walk(m: PairMarket, nodes: Nodes, path: Path, w: Workspace, task: Task) -> None:
     """Go on from where the path is, until it is back at depth 0, the effort is spent, or the nodes have no room."""
     tally, depth = path.tally, path.tally[DEPTH]
     end = tally[EFFORT] + task.effort

@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from udbench.core.errors import UsageError
-from udbench.core.instance import Instance
 from udbench.core.limits import MAX_SIDE, MAX_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Floats, Ints
 from udbench.generators.draws import Draws
+from udbench.objects.instance import Instance
 
 DECIMALS = 4
 
@@ -23,7 +23,7 @@ def parameter(default: float | None, kind: type, least: float, meaning: str) -> 
 
 
 @dataclass
-class Market(ABC):
+class MarketModel(ABC):
     """A market model with its parameters. Any change to what `draw` returns needs a new `version`."""
 
     version: ClassVar[int] = 1

@@ -9,12 +9,15 @@ import numpy as np
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.geometric import GeometricPricing
-from udbench.core.instance import ById, Instance
 from udbench.core.limits import MAX_DIGITS, MAX_SIDE
-from udbench.core.numbers import Ints, Number, show, to_decimal
+from udbench.core.market import Market
+from udbench.core.numbers import NOTHING, Ints, Number, show, to_decimal
 from udbench.core.pricing import Pricing
+from udbench.core.repair import repair
+from udbench.core.scoring import check_keeps_rules, choose, profit_at, profit_of
+from udbench.core.verdict import Verdict, judge
+from udbench.objects.arrays import ById, in_order, is_bare
 
-NOTHING = -1
 _CLAIM = Context(prec=MAX_DIGITS // 2)  # an exact profit may have more digits than a file can hold
 
 
@@ -35,8 +38,6 @@ class Solution:
         instance: str | None = None,
         sha256: str | None = None,
     ) -> None:
-        from udbench.objects.arrays import in_order, is_bare
-
         self.pricing: Pricing | GeometricPricing
         if isinstance(prices, Pricing | GeometricPricing):
             self.pricing = prices
@@ -53,7 +54,29 @@ class Solution:
         self.sha256 = sha256
         self.item_names: list[str] | None = None
 
-    def of(self, instance: Instance) -> "Solution":
+    @classmethod
+    def at(cls, instance: Market, prices: Pricing | GeometricPricing) -> "Solution":
+        """Return the solution that these prices make, with the bidders' own choices, the profit and the hash."""
+        pricing = cls(prices).pricing_on(instance)
+        check_keeps_rules(instance, pricing)
+        allocation = choose(instance, pricing)
+        return cls(prices, allocation, profit_of(instance, pricing, allocation)).of(instance)
+
+    def verdict_on(self, instance: Market) -> Verdict:
+        """Return the exact verdict on the prices, and on any allocation and claimed profit."""
+        return judge(instance, self.pricing_on(instance), self.allocation, self.profit)
+
+    def profit_on(self, instance: Market) -> Fraction:
+        """Return the profit when the bidders choose for themselves. Raises RejectedError if a rule is broken."""
+        pricing = self.pricing_on(instance)
+        check_keeps_rules(instance, pricing)
+        return profit_at(instance, pricing)
+
+    def repaired_on(self, instance: Market) -> "Solution":
+        """Return an exactly envy-free solution that keeps this one's buyers, or earns more."""
+        return Solution.at(instance, repair(instance, self.pricing_on(instance), self.allocation))
+
+    def of(self, instance: Market) -> "Solution":
         """Mark it as a solution of that instance, with the names of its items."""
         self.instance, self.sha256 = instance.metadata.get("id"), instance.sha256
         self.item_names = instance.names("item")
@@ -67,7 +90,7 @@ class Solution:
             raise InputError("geometric prices depend on the instance: use solution.prices_on(instance)")
         return self._listed(self.pricing)
 
-    def prices_on(self, instance: Instance) -> list[Fraction | None]:
+    def prices_on(self, instance: Market) -> list[Fraction | None]:
         """The exact prices, geometric or not."""
         return self._listed(self.pricing_on(instance))
 
@@ -75,7 +98,7 @@ class Solution:
         prices = [pricing[item] for item in range(len(pricing))]
         return prices if self.is_bare else ById(prices)
 
-    def pricing_on(self, instance: Instance) -> Pricing:
+    def pricing_on(self, instance: Market) -> Pricing:
         """The prices for scoring, once it is clear that this solution is one for that instance."""
         known_as = instance.metadata.get("id")
         if self.sha256 not in (None, instance.sha256):
@@ -116,7 +139,7 @@ def to_allocation(choices: Iterable[int | None] | Ints) -> Ints:
     return np.array(items, dtype=np.int64)
 
 
-def _check_allocation(instance: Instance, allocation: Ints) -> None:
+def _check_allocation(instance: Market, allocation: Ints) -> None:
     if len(allocation) != instance.bidders:
         raise RejectedError(f"the allocation lists {plural(len(allocation), 'bidder')} of {instance.bidders}")
     for bidder in np.flatnonzero((allocation < NOTHING) | (allocation >= instance.items))[:1]:

@@ -1,0 +1,202 @@
+"""The instance that users get: a market that can be made from Python's objects, and turned into them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from importlib import import_module
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from udbench.core.building import by_position, sparse_rows, to_ticks, with_terms
+from udbench.core.errors import InputError, Locate, UsageError, naming, plural
+from udbench.core.features import features_in_words
+from udbench.core.market import Market
+from udbench.core.notebooks import MOST_ROWS, html_table
+from udbench.core.numbers import Floats, Ints
+from udbench.core.terms import TERMS, Side
+from udbench.objects.arrays import ById, entries_of, is_series
+from udbench.objects.beside import values_by_id
+from udbench.objects.current import with_current
+from udbench.objects.rules import mapping_of, with_rules
+
+
+class Instance(Market):
+    """The bidders' valuations of the items, with any sizes, costs, outside options and price rules.
+
+    `udbench.load`, `udbench.generate`, `from_matrix` and `from_triples` make one. It never changes.
+    Bidder b values `item[k]` at `ticks[k] / 10**decimals`, for k from `start[b]` up to `start[b + 1]`.
+    """
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: object,
+        *,
+        decimals: int | None = None,
+        sizes: Any = None,
+        costs: Any = None,
+        outside: Any = None,
+        rules: Any = None,
+        current: Any = None,
+    ) -> Self:
+        """Return the instance of a matrix with a row for each bidder and a column for each item.
+
+        It may be sparse. A DataFrame or a mapping goes by its labels, and those that are names are kept.
+        `decimals` rounds the valuations; without it, they are taken exactly.
+        `sizes` and `outside` have a number for each bidder, and `costs` and today's prices `current` one for each item.
+        A list or an array of them follows the matrix's own rows or columns, and a mapping or a Series its labels.
+        `rules` is a mapping with the keys of a rules file.
+        """
+        entries = entries_of(matrix)
+
+        def cell(position: int) -> str:
+            return f"row {entries.bidder[position]}, column {entries.item[position]}"
+
+        ticks, places = to_ticks(entries.values, decimals, cell)
+        instance = cls.from_ticks(*entries.shape, entries.bidder, entries.item, ticks, places)
+        instance = replace(instance, metadata=entries.names)
+
+        given: dict[str, tuple[Sequence[object], Locate]] = {}
+        for name, values in {"size": sizes, "cost": costs, "outside": outside}.items():
+            if values is not None:
+                side = TERMS[name].side
+                with naming(f"the {TERMS[name].plural}"):
+                    given[name] = values_by_id(values, side, entries, instance), partial(instance.called, side)
+        instance = with_terms(instance, given)
+
+        if current is not None:
+            with naming("today's prices"):
+                prices = values_by_id(current, "item", entries, instance)
+                prices = [None if price != price else price for price in prices]  # pandas leaves a cell empty by NaN
+                instance = with_current(instance, prices, partial(instance.called, "item"))
+
+        return instance if rules is None else with_rules(instance, rules, is_typed=True)
+
+    @classmethod
+    def from_triples(
+        cls,
+        bidder: ArrayLike,
+        item: ArrayLike,
+        value: ArrayLike,
+        *,
+        bidders: int | None = None,
+        items: int | None = None,
+        decimals: int | None = None,
+    ) -> Self:
+        """Return the instance of three arrays of one length, in any order, with ids from 0.
+
+        The numbers of bidders and of items default to those that the largest ids need.
+        """
+        bidder_ids, item_ids, values = _three_arrays([bidder, item, value])
+        if bidders is None:
+            bidders = int(bidder_ids.max(initial=0)) + 1
+        if items is None:
+            items = int(item_ids.max(initial=0)) + 1
+        return cls.from_ticks(bidders, items, bidder_ids, item_ids, *to_ticks(values, decimals))
+
+    @classmethod
+    def from_ticks(
+        cls, bidders: int, items: int, bidder: Ints, item: Ints, ticks: Ints, decimals: int, at: Locate = by_position
+    ) -> Self:
+        """Return the instance of valuations that are in ticks already, in any order."""
+        return cls(int(bidders), int(items), *sparse_rows(bidders, items, bidder, item, ticks, decimals, at))
+
+    @property
+    def sizes(self) -> list[Fraction]:
+        """How many customers each bidder stands for."""
+        return ById(Fraction(size, self.size_unit) for size in self.size.tolist())
+
+    @property
+    def costs(self) -> list[Fraction]:
+        """Each item's cost for a unit sold."""
+        return ById(map(self.money, self.cost.tolist()))
+
+    @property
+    def outside_options(self) -> list[Fraction]:
+        """Each bidder's utility from buying elsewhere."""
+        return ById(map(self.money, self.outside.tolist()))
+
+    @property
+    def rules(self) -> dict[str, Any] | None:
+        """The price rules with the keys of a rules file, spelt out for each item, or None if there are none."""
+        return mapping_of(self)
+
+    def to_matrix(self) -> Floats:
+        """Return the dense matrix of bidders by items, in floating point."""
+        matrix = np.zeros((self.bidders, self.items))
+        matrix[self.bidder, self.item] = self.ticks / self.unit
+        return matrix
+
+    def to_scipy(self) -> Any:
+        """Return the matrix as a sparse `csr_array`. Raises UdbenchError if scipy is not installed."""
+        arrays = (self.ticks / self.unit, self.item.copy(), self.start.copy())
+        return _library("scipy.sparse").csr_array(arrays, shape=(self.bidders, self.items))
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with a row for each valuation: bidder, item, value, and any size, cost and outside option.
+
+        Bidders and items go by their names, if they have any. Raises UdbenchError if pandas is not installed.
+        """
+        ids: dict[Side, Ints] = {"bidder": self.bidder, "item": self.item}
+        columns: dict[str, Any] = {}
+        for side in ids:
+            names = self.names(side)
+            columns[side] = ids[side].copy() if names is None else np.array(names, dtype=object)[ids[side]]
+
+        columns["value"] = self.ticks / self.unit
+        for name in self.terms.given:
+            unit = self.size_unit if name == "size" else self.unit
+            columns[name] = getattr(self, name)[ids[TERMS[name].side]] / unit
+        return _library("pandas").DataFrame(columns)
+
+    def __repr__(self) -> str:
+        parts = [plural(self.bidders, "bidder"), plural(self.items, "item"), plural(self.valuations, "valuation")]
+        if self.features:
+            parts.append(f"with {features_in_words(self.features)}")
+        return f"<Instance: {', '.join(parts)}>"
+
+    def _repr_html_(self) -> str:
+        """Show the top left corner of the matrix in a notebook, with any terms at its edges."""
+        items = range(min(self.items, MOST_ROWS))
+        header = ["bidder", *self.labels("item")[:MOST_ROWS]]
+        rows: list[list[object]] = []
+        for bidder, name in enumerate(self.labels("bidder")[:MOST_ROWS]):
+            row = slice(self.start[bidder], self.start[bidder + 1])
+            ticks = dict(zip(self.item[row].tolist(), self.ticks[row].tolist(), strict=True))
+            rows.append([name, *(self.money(ticks.get(item, 0)) for item in items)])
+        if not self.terms.given:
+            return html_table(repr(self), header, rows, self.bidders)
+
+        for cells, size, outside in zip(rows, self.sizes, self.outside_options, strict=False):
+            cells += [size, outside]
+        rows.insert(0, ["cost", *self.costs[:MOST_ROWS], "", ""])
+        return html_table(repr(self), [*header, "size", "outside"], rows, self.bidders + 1)
+
+
+def _three_arrays(columns: list[Any]) -> tuple[Ints, Ints, Any]:
+    """Return the bidders' ids, the items' ids and the values as arrays, once it is clear that they line up."""
+    indexes = [column.index for column in columns if is_series(column)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError("these Series have different labels, so they do not line up")
+    try:
+        bidder, item, values = map(np.asarray, columns)
+    except ValueError:
+        raise InputError("expected three flat arrays of one length") from None
+
+    if not (bidder.ndim == 1 and bidder.shape == item.shape == values.shape):
+        raise InputError(f"expected three arrays of one length, found {bidder.shape}, {item.shape}, {values.shape}")
+    if bidder.size and not (bidder.dtype.kind in "iu" and item.dtype.kind in "iu"):
+        raise InputError("bidder and item ids must be integers")
+    return bidder.astype(np.int64), item.astype(np.int64), values
+
+
+def _library(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        raise UsageError(
+            f"this needs {name.partition('.')[0]}, which udbench does not install: add it with pip"
+        ) from None
