@@ -17,6 +17,7 @@ from udbench.formats.solutions import read_solution
 from udbench.formats.solutions.writing import SOLUTION, check_solution_name, write_solution
 from udbench.objects.instance import Instance
 from udbench.solvers import solve as solving
+from udbench.solvers.clock import stopping_on_ctrl_c
 from udbench.solvers.incumbent import Listener
 from udbench.solvers.methods import METHODS
 from udbench.solvers.mip import reference
@@ -41,6 +42,7 @@ Geometric = Annotated[str | None, typer.Option(metavar="EPS", help="Restrict pri
     "udbench solve v1/popularity-100-0 --time-limit 10 -o prices.json --certificate bound.cert",
     writes={"output": SOLUTION, "certificate": CERTIFICATE},
 )
+@stopping_on_ctrl_c()
 def solve(
     instance: Instance,
     method: Annotated[str | None, typer.Option(help=f"One of {', '.join(METHODS)}. Default: auto.")] = None,
@@ -79,6 +81,8 @@ def solve(
         write_solution(output, result.solution)
     scored, lines = against_baseline(instance, result.profit)
     report = _report(result, certificate)
+    if geometric is not None and result.bound_source == "mip":
+        lines.append("The upper bound, the gap and the status are among geometric prices. Other prices may earn more.")
     names = instance.names("item")
     named: dict[str, Any] = (
         {"item_names": names, "prices": result.solution.prices_on(instance)} if names and not geometric else {}
@@ -90,6 +94,7 @@ def solve(
 @command(
     "udbench bound v1/popularity-100-0 --time-limit 10 --certificate bound.cert", writes={"certificate": CERTIFICATE}
 )
+@stopping_on_ctrl_c()
 def bound(
     instance: Instance,
     formulation: Annotated[str | None, typer.Option(help=f"Give the LP value of {_FORMULATIONS}.")] = None,

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 
 from udbench.solvers.bounds.prover import Aims, Prover, Suggestion, Turns
 from udbench.solvers.clock import Clock
-from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.search.population import Population
 from udbench.solvers.search.searcher import Searcher
@@ -78,7 +77,7 @@ class Schedule:
 
     def run(self, until: Callable[[], bool] = lambda: False) -> None:
         incumbent, accounts = self._incumbent, self._accounts
-        incumbent.offer(best_single_price(incumbent.instance), raising=False)
+        incumbent.offer(incumbent.single_price, raising=False)
         if self._aims.searching:
             incumbent.enter("search")
             accounts.insert(0, _Account(self._anneal(), None))

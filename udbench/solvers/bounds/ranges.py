@@ -94,14 +94,14 @@ class _RangeBrancher:
         rows = (len(candidates), 1)
         copies = Ranges(np.tile(ranges.least, rows), np.tile(ranges.most, rows), ranges.allowed)
         merit = np.ones(len(candidates))
-        for halves in copies.halves(items, cuts):
+        for halves in copies.halves(items, cuts, hurried=True):
             bounds = self._purchases(halves).best_margin @ self._size
             merit *= 1.0 + (bound - np.maximum(bounds, cutoff))
 
         best = np.argmax(merit)
         item = int(items[best])
         cut = int(cuts[best])
-        cheaper, dearer = ranges.halves(item, cut)
+        cheaper, dearer = ranges.halves(item, cut, hurried=True)
         return Split(item, cut, self.leaf(cheaper), self.leaf(dearer))
 
     def _purchases(self, ranges: Ranges) -> _Purchases:

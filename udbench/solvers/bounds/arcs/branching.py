@@ -70,7 +70,7 @@ class ArcBrancher:
         item = int(np.argmax(sales.conflict(ranges)))
         cut = sales.price[item] + TUNING.cut * sales.objection[item] / max(sales.objectors[item], 1e-9)
         cut = int(min(max(cut, ranges.least[item]), ranges.most[item] - 1))
-        halves = (self.solve(node.state._replace(ranges=own), cutoff) for own in ranges.halves(item, cut))
+        halves = (self.solve(node.state._replace(ranges=own), cutoff) for own in ranges.halves(item, cut, hurried=True))
         return Split(int(self._program.items[item]), cut, *halves)
 
     def solve(self, state: WorkingSet, cutoff: int) -> Leaf:

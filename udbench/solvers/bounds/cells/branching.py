@@ -49,7 +49,8 @@ class CellBrancher:
             item = int(ends.searchsorted(cell, side="right"))
             first, end = ends[item] - counts[item], ends[item]
             halves = [
-                self._solve(node.last, own, bound, cutoff) for own in node.ranges.halves(item, int(node.last.hi[cell]))
+                self._solve(node.last, own, bound, cutoff)
+                for own in node.ranges.halves(item, int(node.last.hi[cell]), hurried=True)
             ]
             less, more = sorted(min(max((bound - half.proof.total) / gap, 1e-3), 1) for half in halves)
             self._gains[item] += math.sqrt(less * more) * gap / max(doubt[cell], 1e-9 * gap)
