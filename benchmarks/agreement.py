@@ -41,7 +41,7 @@ def optima(jobs: int) -> str:
 def compare_lp_values(id: str) -> Row:
     instance, lines = udbench.load(id), Path(os.environ["UDBENCH_LP_VALUES"]).read_text().splitlines()
     theirs = next(row for row in csv.DictReader(lines) if row["instance"] == instance.metadata["alias"])
-    pairs = [(lp_value(instance, name), float(theirs[name])) for name in FORMULATIONS]
+    pairs = [(lp_value(instance, name, time_limit=float("inf")), float(theirs[name])) for name in FORMULATIONS]
     return {"errors": [round((ours - value) / 10 ** (math.floor(math.log10(value)) - 4), 3) for ours, value in pairs]}
 
 

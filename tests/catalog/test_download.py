@@ -108,7 +108,8 @@ def test_download_writes_instances_and_solutions_and_mends_them(cli, kind):
     command = f"download v1/starter --dir data --format {kind} --json"
     first = cli(command).json[0]
     Path(first["path"]).write_text("spoilt")
-    for one in cli(command, "--solutions").json:
+    assert "has been changed" in cli(command, code=2).err
+    for one in cli(command, "--solutions --overwrite").json:
         assert load(one["path"]).metadata["id"] == one["id"]
         assert validate(load(one["path"]), one["solution"]).valid
 
