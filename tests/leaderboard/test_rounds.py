@@ -63,7 +63,7 @@ def test_no_code_runs_unless_it_is_trusted_or_wrapped(cli, entry, tmp_path):
     assert not Path("ran").exists()
     Path("wrap.py").write_text(
         f"import os, sys\nopen({str(tmp_path / 'wrapped')!r}, 'w').write(str(os.listdir(sys.argv[1])))\n"
-        "os.execv(sys.argv[2], sys.argv[2:])"
+        "os.execvp(sys.argv[2], sys.argv[2:])"
     )
     cli("leaderboard rerun", SET, "--wrap", [f"{sys.executable} {tmp_path / 'wrap.py'} {{dir}}"])
     assert "solver.py" in Path("wrapped").read_text()

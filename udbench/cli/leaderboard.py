@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from udbench.catalog.manifest import catalog
-from udbench.cli.app import Jobs, Report, Scheduler, app, command, group
+from udbench.cli.app import Jobs, Overwrite, Report, Scheduler, app, command, group
 from udbench.cli.display import counting, printable, table
 from udbench.cli.reading import Mirror
 from udbench.core.errors import RejectedError, UsageError, plural, warn
@@ -17,7 +17,7 @@ from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ranking import Board, standard_limit
 from udbench.leaderboard.rounds import check_rounds, round_folders
 from udbench.leaderboard.submission import DEFAULT_BOARD, all_entries
-from udbench.leaderboard.tables import TITLES, tables, verified_rows
+from udbench.leaderboard.tables import RANKING, TITLES, tables, verified_rows
 from udbench.runs.supervise import words_of
 
 leaderboard = group("Check, show and publish the submissions.", "udbench leaderboard show v1/core")
@@ -164,7 +164,7 @@ def _checked(submissions: list[Checked], faults: list[str]) -> Report:
     return Report(data, "\n".join([*faults, summary]), RejectedError.exit_code if faults else 0)
 
 
-@command("udbench leaderboard show v1/core --format latex", parent=leaderboard)
+@command("udbench leaderboard show v1/core --format latex", parent=leaderboard, writes={"output": RANKING})
 def show(
     names: Annotated[str, typer.Argument(metavar="[SET]", help="The instances to rank on.")] = "v1/core",
     style: Annotated[
@@ -208,11 +208,12 @@ def build(
     ] = "v1/starter,v2/challenge",
     folder: Entries = None,
     mirror: Mirror = None,
+    overwrite: Overwrite = False,
 ) -> Report:
     """Write the leaderboard as static pages that need no network. The site is also a mirror of its downloads."""
     from udbench.leaderboard.site.build import build_site
 
-    pages = build_site(_board(folder, mirror), output, repository, catalog().select(downloads), mirror)
+    pages = build_site(_board(folder, mirror), output, repository, catalog().select(downloads), mirror, overwrite)
     return Report({"path": str(output), "pages": pages}, f"Wrote {pages} pages. Open {output / 'index.html'}")
 
 

@@ -12,7 +12,8 @@ from udbench.cli.display import counting, printable, table
 from udbench.cli.reading import Mirror
 from udbench.core.errors import UdbenchError, plural
 from udbench.core.numbers import percent
-from udbench.formats.files import read_bytes, write_file
+from udbench.formats.files import read_bytes
+from udbench.formats.folders import OutputFolder
 from udbench.formats.reports import for_people
 from udbench.runs import run as running
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
@@ -113,6 +114,7 @@ def compare(
     target: Annotated[float, typer.Option(help="The shortfall that counts as reaching the target.")] = DEFAULT_TARGET,
     folder: Annotated[Path | None, typer.Option("--leaderboard", metavar="DIR", help="Where the entries are.")] = None,
     mirror: Mirror = None,
+    overwrite: Overwrite = False,
 ) -> Report:
     """Compare solvers on the instances that they have in common: shortfall, wins, a paired test, time to target."""
     from udbench.leaderboard.contenders import contenders
@@ -132,18 +134,18 @@ def compare(
     if output:
         from udbench.runs.paper import write_comparison
 
-        files = write_comparison(comparison, output)
+        files = write_comparison(comparison, output, overwrite=overwrite)
         parts.append(f"Wrote the tables as CSV and LaTeX, and the plots as PDF and SVG, in {output}")
     data = {**tables, "target": target, "left_out": comparison.left_out, "files": list(map(str, files))}
     return Report(data | {"without_reference": comparison.without_reference}, "\n\n".join(parts))
 
 
 @command("udbench examples")
-def examples(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("examples")) -> Report:
+def examples(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("examples"), overwrite: Overwrite = False
+) -> Report:
     """Write out the example solvers, the plain checker of certificates, and a reader in C."""
-    files = {folder / path.name: read_bytes(path) for path in sorted(shipped("examples").iterdir()) if path.is_file()}
-    for path in (path for path, content in files.items() if path.exists() and read_bytes(path) != content):
-        raise UdbenchError(f"{path} exists and differs from the example, so nothing was written. Name another folder")
-    for path in (path for path in files if not path.exists()):
-        write_file(path, files[path])
-    return Report({"files": list(map(str, files))}, "\n".join(map(str, files)))
+    files = {path.name: read_bytes(path) for path in sorted(shipped("examples").glob("[!.]*")) if path.is_file()}
+    OutputFolder(folder, "examples", overwrite=overwrite).write_all(files)
+    paths = [str(folder / name) for name in files]
+    return Report({"files": paths}, "\n".join(paths))
