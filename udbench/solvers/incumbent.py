@@ -62,9 +62,14 @@ class Incumbent:
         return math.floor(self._closing_bound * self.instance.profit_unit)
 
     @property
+    def ticks(self) -> Ints:
+        """The best prices in ticks, with WITHHELD for an item that is not on sale."""
+        return self.solution.pricing_on(self.instance).ticks(self.instance)
+
+    @property
     def prices(self) -> Ints:
         """In ticks; without rules, a withheld item is one tick too dear for everybody."""
-        ticks = self.solution.pricing_on(self.instance).ticks(self.instance)
+        ticks = self.ticks
         return ticks if self.instance.price_rules else np.where(ticks == WITHHELD, self.instance.item_top + 1, ticks)
 
     @cached_property
