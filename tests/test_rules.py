@@ -287,13 +287,12 @@ def test_what_cannot_keep_rules_says_so(cli, figure_1):
     write_instance("x.txt", instance)
     Path("p.txt").write_text("6 6 2")
     for line in (
-        "solve --method reduced",
         "solve --method dobson-kalish",
         "solve --geometric 1",
         "export --geometric 1 -o m.lp",
         "convert -o x.csv",
         "convert -o x.xlsx",
-        "run --method reduced",
+        "run --method dobson-kalish",
     ):
         assert "price rules" in cli(line, "x.txt", code=2).err
     assert "price rules" in cli("round x.txt p.txt", code=2).err

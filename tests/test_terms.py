@@ -66,7 +66,7 @@ def test_the_validator_agrees_with_a_plain_scorer_at_any_prices():
 def test_every_method_agrees_with_brute_force(kernels, in_process):
     for seed, market in enumerate(map(Market, range(25))):
         best, instance = market.optimum(), market.instance
-        exact = [{"method": "auto"}, {"method": "reduced"}, {"formulation": list(FORMULATIONS)[seed % 5]}]
+        exact = [{"method": "auto"}, {"formulation": list(FORMULATIONS)[seed % 5]}]
         others = [{"method": name, "work_limit": 5} for name in ("search", "certify")]
         for options in [*exact, *others, {"method": "single-price"}, {"method": "dobson-kalish"}]:
             result = solve(instance, gap=0, **options)

@@ -51,7 +51,6 @@ def test_the_optimum_and_the_lp_value(solver, in_process, kernels):
     assert result.profit == solve(instance, gap=0).profit <= result.upper_bound
     assert (result.status, result.bound_source) == ("solved", "mip")
     assert reference.lp_value(instance, solver=solver) == pytest.approx(reference.lp_value(instance), rel=1e-7)
-    assert solve(instance, "reduced", solver=solver, gap=0).profit == result.profit
 
 
 def test_the_gap_is_set_and_the_bound_is_the_solvers_own(solver, in_process, kernels):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.oracles import optimum, plain_profit, tiny_instance, valuations
+from tests.oracles import plain_profit, tiny_instance, valuations
 from tests.support import UDBENCH, started
 from udbench import Instance, Solution, baseline, generate, load, repair, solve, validate, verify
 from udbench.catalog.manifest import catalog
@@ -14,15 +14,6 @@ from udbench.core.errors import UsageError
 from udbench.solvers.methods import METHODS
 
 pytestmark = pytest.mark.usefixtures("kernels")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [38, 50, 80, 93])
-def test_the_reduced_model_closes_what_the_certificate_cannot(seed):
-    instance = tiny_instance(seed, 14, 4)
-    result = solve(instance, "reduced")
-    assert result.profit == result.upper_bound == optimum(instance) < result.certified_bound
-    assert result.bound_source == "mip"
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -113,7 +104,7 @@ kernels = [f for name, module in sys.modules.items() if name.startswith("udbench
 before = sum(len(f.signatures) for f in kernels)
 udbench.solve(udbench.load("v1/neighborhood-100-0"))
 udbench.solve(udbench.generate("vertical", 60), time_limit=1)
-udbench.solve(udbench.generate("uniform", 40), "reduced", time_limit=1)
+udbench.solve(udbench.generate("uniform", 40), "search", time_limit=1)
 udbench.solve(udbench.generate("logit", bidders=200, items=3), time_limit=1)
 print(before, sum(len(f.signatures) for f in kernels))
 """
@@ -137,6 +128,7 @@ def test_ctrl_c_keeps_the_best_so_far(method):
     "options",
     [
         {"method": "magic"},
+        {"method": "reduced"},
         {"time_limit": 0},
         {"time_limit": float("nan")},
         {"gap": -1},

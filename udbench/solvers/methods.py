@@ -14,13 +14,11 @@ from udbench.core.net import NetMarket
 from udbench.core.pricing import Pricing
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.mip.domain import Domain
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.reference import solve_mip
 from udbench.solvers.threads import ThreadPool, meanwhile
 
 DEFAULT_GAP = 1e-6
-_REDUCING_SHARE = 0.4  # of the time, at most, for the bound that the reduced MIP starts from
 _MANY_ITEMS = 10  # for each bidder
 _IMPLIED_SECONDS = 1e-6  # for each valuation that orders imply: about twice what setting up the arcs takes
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
@@ -81,24 +79,6 @@ def _engine(incumbent: Incumbent, settings: Settings, clock: Clock, *, bounding:
         Schedule(incumbent, pool, aims, kinds, seed, settings.work_limit or math.inf).run()
 
 
-def _reduced(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
-    """Two coolings of the bound from cells, and then a MIP solver on what that leaves."""
-    from udbench.solvers.bounds.cells.prover import CellProver
-    from udbench.solvers.bounds.cells.reduction import reduce
-    from udbench.solvers.bounds.prover import Aims
-    from udbench.solvers.schedule import Schedule
-
-    instance, pool = incumbent.instance, ThreadPool(clock.part(_REDUCING_SHARE))
-    schedule = Schedule(incumbent, pool, Aims(branching=False), [CellProver], settings.seed, math.inf)
-    (cells,), domain = schedule.provers, Domain.whole(instance)
-    assert isinstance(cells, CellProver)
-    schedule.run(until=lambda: cells.coolings == 2)
-    if cells.tightest:
-        domain = reduce(instance, domain, cells.tightest, incumbent.profit_ticks)
-    if clock.running() and not incumbent.closed:
-        solve_mip(incumbent, replace(settings.job(instance), domain=domain, start=incumbent.solution.allocation), clock)
-
-
 def _mip(incumbent: Incumbent, settings: Settings, clock: Clock) -> None:
     instance, job = incumbent.instance, settings.job(incumbent.instance)
     fallback = incumbent.single_price  # in case the solver finds nothing in time
@@ -142,7 +122,6 @@ METHODS: dict[str, Callable[[Incumbent, Settings, Clock], None]] = {
     "auto": partial(_engine, bounding=True, branching=True),
     "search": partial(_engine, bounding=False, branching=False),
     "certify": partial(_engine, bounding=True, branching=False),
-    "reduced": _reduced,
     "mip": _mip,
     "single-price": _single_price,
     "dobson-kalish": _dobson_kalish,
@@ -151,7 +130,6 @@ _KERNELS = {
     "auto": ["search", "bounds.cells", "bounds.arcs", "bounds.pairs"],
     "search": ["search", "bounds.cells", "bounds.arcs"],
     "certify": ["search", "bounds.cells", "bounds.arcs"],
-    "reduced": ["search", "bounds.cells"],
     "dobson-kalish": ["heuristics"],
 }
 COMPILED = frozenset(_KERNELS)
@@ -160,7 +138,7 @@ COMPILED = frozenset(_KERNELS)
 def features_of_method(method: str) -> Features:
     """Return the features of a market that a method supports."""
     terms = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS})
-    return terms if method in ("reduced", "dobson-kalish") else terms | {Feature.PRICE_RULES}
+    return terms if method == "dobson-kalish" else terms | {Feature.PRICE_RULES}
 
 
 def run_method(method: str, incumbent: Incumbent, settings: Settings, clock: Clock) -> None:

@@ -3,7 +3,7 @@
 import math
 import time
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from udbench.solvers.bounds.prover import Aims, Prover, Suggestion, Turns
@@ -75,13 +75,13 @@ class Schedule:
         self._spent, self._allowance = 0.0, math.inf
         self._accounts = [_Account(one.turns(), one, history=[(0.0, one.bound)]) for one in self.provers]
 
-    def run(self, until: Callable[[], bool] = lambda: False) -> None:
+    def run(self) -> None:
         incumbent, accounts = self._incumbent, self._accounts
         incumbent.offer(incumbent.single_price, raising=False)
         if self._aims.searching:
             incumbent.enter("search")
             accounts.insert(0, _Account(self._anneal(), None))
-        while accounts and self._going_on() and not until():
+        while accounts and self._going_on():
             closer, self._allowance = self._closer()
             if closer and (self._allowance <= 0 or accounts == [closer]):
                 self._take_turn(closer, {})

@@ -25,7 +25,6 @@ from udbench.solvers.mip.formulations import build
 from udbench.solvers.mip.geometric import build_geometric
 from udbench.solvers.mip.job import Finding, Job
 from udbench.solvers.mip.modelling import Model
-from udbench.solvers.mip.reduced import build_reduced
 from udbench.solvers.mip.task import ModelFile, Outcome
 
 
@@ -55,10 +54,6 @@ _INFINITY = 1e19  # solvers write no bound as 1e20 or more
 _LP_ERROR = 1e-8  # as a share of the turnover: how far off an LP value may be
 _MOST_LP_ERROR = 1e-3  # as a share of the value: how far off it may be, and still be given
 _SEEDS = 2 * 10**9  # the fewest that any solver has
-# The reduced model starts from a solution that is probably optimal, so HiGHS should spend its time on the proof.
-_PROOF_ONLY = {"mip_heuristic_effort": 0.0} | {
-    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-}
 
 
 def run(job: Job, deadline: float, send: Send, on_built: Callable[[], None] = lambda: None) -> None:
@@ -139,9 +134,7 @@ def _lacks(solver: Any) -> tuple[str, ...]:
 
 
 def _model(job: Job) -> Model:
-    if job.domain is not None:
-        m = build_reduced(job.instance, job.domain, job.unit)
-    elif job.epsilon is not None:
+    if job.epsilon is not None:
         m = build_geometric(job.instance, job.formulation, job.unit, job.epsilon)
     else:
         m = build(job.instance, job.formulation, job.unit)
@@ -185,7 +178,7 @@ def _solve(solver: Any, m: Model, job: Job, deadline: float) -> Answer:
     seconds = None if math.isinf(deadline) else max(deadline - time.time(), 0.01)
     settings: dict[str, object] = {"rel_gap": job.gap, "abs_gap": 0, "warmstart_discrete_vars": job.start is not None}
     if isinstance(solver, Highs):
-        settings["solver_options"] = {"random_seed": job.seed % _SEEDS, **(_PROOF_ONLY if job.domain else {})}
+        settings["solver_options"] = {"random_seed": job.seed % _SEEDS}
     results = solver.solve(
         m,
         load_solutions=False,

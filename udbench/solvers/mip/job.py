@@ -10,7 +10,6 @@ import numpy as np
 from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.solvers.measures import typical_valuation
-from udbench.solvers.mip.domain import Domain
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,6 @@ class Job:
     seed: int = 0
     relaxed: bool = False  # solve the linear relaxation
     epsilon: Fraction | None = None  # restrict the prices to this geometric series
-    domain: Domain | None = None  # solve the reduced model, in place of the formulation
     start: Ints | None = None  # an allocation
     start_exponents: tuple[int | None, ...] | None = None
 
