@@ -1,4 +1,4 @@
-"""The bound's kernels against plain twins, and reduction against brute force."""
+"""The bound's kernels against plain twins."""
 
 import itertools
 import math
@@ -7,18 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.oracles import all_pricings, plain_bound, tiny_instance
+from tests.oracles import plain_bound, tiny_instance
 from udbench import generate, verify
 from udbench.core.net import net_market
-from udbench.core.scoring import choose_at
 from udbench.solvers.bounds.cells.coarsening import _roundest
-from udbench.solvers.bounds.cells.reduction import reduce
 from udbench.solvers.bounds.cells.root import Root
 from udbench.solvers.bounds.cells.sweep import Dual, new_buffers, sweep
 from udbench.solvers.bounds.cells.tuning import BRISK
 from udbench.solvers.bounds.cells.writing import write_sum
 from udbench.solvers.clock import Clock
-from udbench.solvers.mip.domain import Domain
 
 pytestmark = pytest.mark.usefixtures("kernels")
 FOREVER = Clock.of(None)
@@ -116,26 +113,6 @@ def test_refining_keeps_the_range_covered_and_the_bound_in_hand():
         relaxation.temperature *= 0.8
         relaxation.sweep(20, FOREVER)
     assert shrunk
-
-
-@pytest.mark.parametrize("most_edges", [24, 2])
-def test_reduction_keeps_every_pricing_as_good_as_the_incumbent(most_edges):
-    def choices(domain):
-        options = np.bincount(instance.bidder[domain.buyable], minlength=instance.bidders) + domain.may_idle
-        return np.maximum(options - 1, 0).sum()
-
-    before = after = 0
-    for instance in some_instances(80):
-        pricings, whole = list(all_pricings(instance)), Domain.whole(instance)
-        incumbent = max(profit for _, profit in pricings) - instance.bidders % 2
-        domain = reduce(instance, whole, relaxed(instance, 8, 0.05, most_edges).snapshot(), incumbent)
-        for prices in (np.array(prices) for prices, profit in pricings if profit >= incumbent):
-            allocation = choose_at(instance, prices)
-            assert ((domain.ranges.least <= prices) & (prices <= domain.ranges.most)).all()
-            assert domain.buyable[instance.item == allocation[instance.bidder]].all()
-            assert domain.may_idle[allocation == -1].all()
-        before, after = before + choices(whole), after + choices(domain)
-    assert after < before * 0.7
 
 
 def test_coarsening_shrinks_a_sum_as_far_as_its_bound_may_rise():

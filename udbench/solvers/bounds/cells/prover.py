@@ -41,7 +41,7 @@ class CellProver(Prover):
     def turns(self) -> Turns:
         """Cool a relaxation from scratch, and branch from where it ends. Then do so again, with more effort."""
         self._random = np.random.RandomState(np.random.PCG64(self.seed))
-        is_dense = not suits_brisk(self.incumbent.instance, self.incumbent.prices)
+        is_dense = not suits_brisk(self.incumbent.instance, self.incumbent.ticks)
         if is_dense and not self.aims.bounding:
             return
         for self.coolings in itertools.count():
