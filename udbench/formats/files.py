@@ -1,4 +1,4 @@
-"""Whole files in, whole files out."""
+"""Reading files within the limit on their size, and writing them so that a failure leaves the old file whole."""
 
 import io
 import os
@@ -9,8 +9,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from udbench.core.errors import InputError, UdbenchError
 from udbench.core.limits import MAX_FILE_BYTES
@@ -22,25 +23,47 @@ _ABANDONED_AFTER = 3600  # seconds
 
 
 def read_bytes(path: PathLike) -> bytes:
+    """Return a file's content. Raises InputError if it cannot be read, or is past the limit."""
     content = io.BytesIO()
     content.writelines(read_chunks(path, 1 << 24))
     return content.getvalue()
 
 
 def read_chunks(path: PathLike, size: int, first: int = 0) -> Iterator[bytes]:
-    """From the byte `first` on, in pieces of this size."""
+    """Yield a file's content from the byte `first` on, in pieces of this size."""
     try:
-        with nullcontext(sys.stdin.buffer) if str(path) == STANDARD else open(path, "rb") as file:
-            found = 0 if str(path) == STANDARD else os.stat(path).st_size  # a pipe has no size
-            read = len(file.read(first))
-            while max(found, read) <= MAX_FILE_BYTES:
-                if not (chunk := file.read(size)):
-                    return
-                read += len(chunk)
-                yield chunk
+        if str(path) == STANDARD:
+            yield from _chunks(sys.stdin.buffer, size, first)
+        else:
+            _check_size(os.stat(path).st_size)
+            with open(path, "rb") as file:
+                yield from _chunks(file, size, first)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+
+
+def _chunks(file: BinaryIO, size: int, first: int) -> Iterator[bytes]:
+    """Yield the pieces of an open file. They are counted as they come, because a pipe has no size."""
+    total = len(file.read(first))
+    while chunk := file.read(size):
+        total += len(chunk)
+        _check_size(total)
+        yield chunk
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+
+
+@contextmanager
+def _to_standard_output() -> Iterator[Path]:
+    """Yield a temporary path, whose content is printed once the block has filled it."""
+    with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
+        temporary = Path(folder) / "output"
+        yield temporary
+        sys.stdout.buffer.write(temporary.read_bytes())
+        sys.stdout.buffer.flush()
 
 
 @contextmanager
@@ -51,11 +74,10 @@ def replacing(path: PathLike, durable: bool = True, drafts: Path | None = None) 
     it the wait for the disk. The temporary file lies in the folder `drafts`, or else beside `path`.
     """
     if str(path) == STANDARD:
-        with tempfile.TemporaryDirectory(prefix="udbench-") as folder:
-            yield Path(folder) / "output"
-            sys.stdout.buffer.write((Path(folder) / "output").read_bytes())
-            sys.stdout.buffer.flush()
+        with _to_standard_output() as temporary:
+            yield temporary
         return
+
     target = Path(os.path.realpath(path))
     drafts = drafts or target.parent
     temporary = drafts / f".{target.name}.{secrets.token_hex(4)}.part"
@@ -93,12 +115,13 @@ def _copy_permissions(old: Path, new: Path) -> None:
 
 
 def write_file(path: PathLike, content: bytes | str, durable: bool = True) -> None:
+    """Write a whole file by way of `replacing`. Text is written as UTF-8."""
     with replacing(path, durable) as temporary:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def check_writable(path: PathLike) -> None:
-    """Fail before long work, not after it."""
+    """Raise UdbenchError if a file cannot be written at this path. A command asks this before long work."""
     if str(path) == STANDARD:
         return
     target = Path(path).absolute()

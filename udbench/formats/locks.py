@@ -12,7 +12,7 @@ _LONGEST_WAIT = 60.0  # seconds, for a marker file. Unlike a lock, it can outliv
 
 
 class BusyError(UdbenchError):
-    pass
+    """Another process holds the lock."""
 
 
 @contextmanager
@@ -51,7 +51,10 @@ def locked(path: Path, seconds: float, advice: str | None = None) -> Iterator[No
 
 
 def _why_no_locks(folder: Path) -> str | None:
-    """Nobody else can hold a lock on a new file, so a failure there is the file system's."""
+    """Return why the folder's file system has no locks, or None if it has them.
+
+    Nobody else can hold a lock on a new file, so a failure there is the file system's.
+    """
     try:
         import fcntl
     except ImportError:

@@ -1,7 +1,6 @@
 """What all JSON files share: strict pydantic models, exact numbers, and a format version."""
 
 from datetime import UTC, datetime
-from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Self
 
@@ -33,55 +32,81 @@ Timestamp = Annotated[str, StringConstraints(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\
 
 
 def now() -> str:
+    """Return the present time as a Timestamp."""
     return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 class Record(BaseModel):
+    """A JSON object with fixed keys. It takes no other key, converts no type, and never changes."""
+
     model_config = ConfigDict(strict=True, frozen=True, extra="forbid", defer_build=True)
 
 
 class Document(Record):
-    """A record that is a whole file."""
+    """A record that is a whole file. `VERSION` is the newest version of its format."""
 
     VERSION: ClassVar[int] = 1
     format_version: int = 1
 
     @classmethod
+    def upgrade(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
+        """Return the members of a file of this version as today's code expects them.
+
+        A format whose old versions differ overrides this, so that no other code needs to know them.
+        """
+        return data
+
+    @classmethod
     def from_json(cls, data: object) -> Self:
+        """Return the document that parsed JSON holds. Raises InputError, which names the first key at fault."""
         if not isinstance(data, dict):
             raise InputError(f"expected a JSON object, found {quote(data)}")
-        check_version(data.get("format_version", 1), cls.VERSION)
+        version = data.get("format_version", 1)
+        check_version(version, cls.VERSION)
         try:
-            return cls.model_validate(data)
+            return cls.model_validate(cls.upgrade(data, version))
         except ValidationError as errors:
-            error = errors.errors()[0]
-            place = ".".join(str(part)[:40] for part in error["loc"])
-            found = "" if error["type"] in ("missing", "value_error") else f", found {quote(error['input'])}"
-            raise InputError(f"key {place!r}: {error['msg'].removeprefix('Value error, ')}{found}") from None
+            raise InputError(_first_fault(errors)) from None
 
     @classmethod
     def read(cls, path: PathLike) -> Self:
+        """Return the document in a file. Raises InputError, which names the file."""
         with naming(path):
             return cls.from_json(parse_json(decode(read_bytes(path))))
 
     def to_json(self) -> str:
+        """Return the text of the document's file."""
         return format_json(plain(self)) + "\n"
 
     def write(self, path: PathLike) -> None:
+        """Write the document's file."""
         write_file(path, self.to_json())
 
 
+def _first_fault(errors: ValidationError) -> str:
+    """Return pydantic's first complaint in udbench's words: the key, what was expected, and what was found."""
+    error = errors.errors()[0]
+    key = ".".join(str(part)[:40] for part in error["loc"])
+    message = f"key {key!r}: {error['msg'].removeprefix('Value error, ')}"
+    if error["type"] in ("missing", "value_error"):
+        return message
+    return f"{message}, found {quote(error['input'])}"
+
+
 def plain(value: Any) -> Any:
-    """Records as dictionaries, without their absent members, and with their numbers still exact."""
+    """Return records as dictionaries, without their absent members, and with their numbers still exact."""
     if isinstance(value, BaseModel):
         return {name: plain(member) for name, member in value if member is not None}
     if isinstance(value, dict):
         return {name: plain(member) for name, member in value.items()}
-    return [plain(member) for member in value] if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple):
+        return [plain(member) for member in value]
+    return value
 
 
 def check_version(found: object, known: int) -> None:
-    if isinstance(found, bool | Decimal) or not isinstance(found, int) or found < 1:
+    """Raise InputError unless a file's format version is a whole number from 1 to the newest that is `known`."""
+    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
         raise InputError(f"the format version must be a whole number from 1, found {quote(found)}")
     if found > known:
         raise InputError(
