@@ -11,6 +11,7 @@ from tests.oracles import matrix_of, plain_profit, tiny_instance, valuations
 from tests.ruled import feasible
 from udbench import Instance, Solution, generate
 from udbench.core.net import net_market, with_costs
+from udbench.core.numbers import WITHHELD
 from udbench.core.pricing import Pricing
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.search import heat, moves, view, walks
@@ -24,7 +25,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 def random_state(instance, graph, rng):
     state = new_assignment(instance)
-    state.price[:-1] = [rng.randint(0, top + 1) for top in instance.item_top.tolist()]
+    state.price[:-1] = [rng.choice([*range(top + 1), WITHHELD]) for top in instance.item_top.tolist()]
     moves.settle(graph, state)
     return state
 
@@ -60,13 +61,14 @@ def profit(rows, state):
 def test_a_move_finds_the_best_shift_of_a_set():
     for instance, graph, state, scratch, rows, rng in cases():
         members = rng.sample(range(instance.items), rng.randint(1, instance.items))
-        prices, before = state.price[:-1].tolist(), profit(rows, state)
+        members = [i for i in members if state.price[i] != WITHHELD] or members[:1]
+        prices, before = np.minimum(state.price[:-1], graph.ceiling).tolist(), profit(rows, state)
         shifts = range(-min(prices[i] for i in members), 15)
         best = max(plain_profit(rows, [p + d * (i in members) for i, p in enumerate(prices)]) for d in shifts)
         scratch.members[: len(members)] = members
         gain = walks._move(graph, state, scratch, len(members), 0.0, False)
         assert before + gain == profit(rows, state)
-        assert before + gain == best or state.price[members[0]] == graph.ceiling[members[0]]
+        assert before + gain == best or state.price[members[0]] == WITHHELD
 
 
 def test_walks_keep_count_of_the_profit_and_of_the_choices():

@@ -17,7 +17,6 @@ from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.measures import offsets
 
-_WITHHELD = 1 << 61
 _WORK = 10_000_000  # valuations that are looked at between two looks at the clock, and at most in one trial
 
 
@@ -52,15 +51,16 @@ class _Trial(NamedTuple):
 def dobson_kalish(incumbent: Incumbent, start: Ints, clock: Clock) -> None:
     """From these prices in ticks, until no trial helps."""
     instance, items = incumbent.instance, incumbent.instance.items
+    start = _on_sale(instance, start)
     market, state = _market(instance), _state(instance, start)
     members, rise, parent, sales, queue = np.zeros((5, items + 1), dtype=np.int64)
     inside, queued = np.zeros((2, items + 1), dtype=bool)
     trial = _Trial(members, inside, rise, parent, sales, queue, queued, np.zeros_like(state.choice))
     item, failures = NOTHING, 0
-    incumbent.offer(_on_sale(instance, start), raising=False)
+    incumbent.offer(start, raising=False)
     while failures < items and clock.running():
         item, failures = _try_items(market, state, trial, item, failures)
-        incumbent.offer(_on_sale(instance, state.price[:-1]), raising=False)
+        incumbent.offer(state.price[:-1], raising=False)
     incumbent.offer(state.price[:-1], state.choice)
 
 
@@ -144,7 +144,7 @@ def _reprice(m: _Market, x: _Assignment, t: _Trial, count: int) -> tuple[int, in
     while waiting:
         item, head, waiting = t.queue[head % count], head + 1, waiting - 1
         t.queued[item] = False
-        if t.rise[item] == _WITHHELD or work > most_work:
+        if t.rise[item] == WITHHELD or work > most_work:
             continue
         work += m.item_start[item + 1] - m.item_start[item]
         for k in range(m.item_start[item], m.item_start[item + 1]):
@@ -163,7 +163,7 @@ def _reprice(m: _Market, x: _Assignment, t: _Trial, count: int) -> tuple[int, in
 @kernel(inline=True)
 def _room_outside(m: _Market, x: _Assignment, t: _Trial, item: int) -> int:
     """How far the price can rise before a buyer leaves the members. Returns the work."""
-    rise, parent, sales, work = _WITHHELD, NOTHING, 0, m.item_start[item + 1] - m.item_start[item]
+    rise, parent, sales, work = WITHHELD, NOTHING, 0, m.item_start[item + 1] - m.item_start[item]
     for bidder in m.bidder[m.item_start[item] : m.item_start[item + 1]]:
         if x.choice[bidder] == item:
             best, goal = 0, NOTHING
@@ -179,6 +179,6 @@ def _room_outside(m: _Market, x: _Assignment, t: _Trial, item: int) -> int:
 
 @kernel(inline=True)
 def _raise(m: _Market, x: _Assignment, item: int, rise: int, parent: int) -> None:
-    x.price[item], x.parent[item] = min(x.price[item] + rise, _WITHHELD), parent
+    x.price[item], x.parent[item] = min(x.price[item] + rise, WITHHELD), parent
     for bidder in m.bidder[m.item_start[item] : m.item_start[item + 1]]:
         x.utility[bidder] -= rise if x.choice[bidder] == item else 0

@@ -6,4 +6,4 @@ from udbench.solvers.incumbent import Incumbent
 
 
 def run(toy: Incumbent, clock: Clock) -> None:
-    dobson_kalish(toy, toy.prices, clock)
+    dobson_kalish(toy, toy.ticks, clock)

@@ -17,7 +17,7 @@ from udbench.solvers.search.moves import (
     sort_thresholds,
     thresholds,
 )
-from udbench.solvers.search.state import BINS, OUT_OF_REACH, SHIFT, UNSEEN, Assignment, Graph, Scratch
+from udbench.solvers.search.state import BASE, BINS, OUT_OF_REACH, SHIFT, UNSEEN, Assignment, Graph, Scratch
 from udbench.solvers.search.windows import after_shift, close_window, open_window
 
 _FEW = 16  # more thresholds than this go into bins, which is quicker than sorting them
@@ -67,6 +67,7 @@ def _may_join(g: Graph, x: Assignment, s: Scratch, item: int, size: int) -> bool
 def _shift_band(g: Graph, x: Assignment, s: Scratch, cheapest: int, dearest: int, temperature: float) -> int:
     """Move all the items that are on sale at prices in a band. That touches most bidders, so it goes by bidder."""
     lowest, count, size = -OUT_OF_REACH, 0, 0
+    s.counters[BASE] = 0
     for item in range(len(g.ceiling)):
         if cheapest <= x.price[item] <= dearest and _may_join(g, x, s, item, size):
             s.members[size], size, lowest = item, size + 1, max(lowest, -x.price[item])

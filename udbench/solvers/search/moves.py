@@ -8,6 +8,7 @@ from udbench.core.numbers import WITHHELD
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.random import roll
 from udbench.solvers.search.state import (
+    BASE,
     LOGGED,
     MAY_LEAVE,
     NOISE_DRAWS,
@@ -151,7 +152,11 @@ def thresholds(g: Graph, x: Assignment, s: Scratch, size: int) -> int:
     """For each bidder next to the set, the last shift at which it buys inside, and what it pays more there at shift 0.
 
     They are left in `threshold`, `margin` and `bidders`. Returns how many there are.
+    A lone item that is withheld, or far too dear, counts its shifts from where nobody buys it.
     """
+    first = s.members[0]
+    s.counters[BASE] = min(g.ceiling[first] - x.price[first], 0) if size == 1 else 0
+    x.price[first] += s.counters[BASE]
     lowest = -OUT_OF_REACH
     for item in s.members[:size]:
         lowest = max(lowest, -x.price[item])
@@ -171,7 +176,10 @@ def thresholds(g: Graph, x: Assignment, s: Scratch, size: int) -> int:
         s.margin[k] = x.price[item_of(g, bidder, inner)] - OUT_OF_REACH - outer_price
     for item in s.members[:size]:
         x.price[item] -= OUT_OF_REACH
-    return _drop_idle(g, s, close_window(g, x, s, count, lowest) if g.has_rules else count)
+    if g.has_rules:
+        count = close_window(g, x, s, count, lowest)
+    x.price[first] -= s.counters[BASE]
+    return _drop_idle(g, s, count)
 
 
 @kernel(inline=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.numbers import Ints
+from udbench.core.numbers import WITHHELD, Ints
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_payment
@@ -54,7 +54,7 @@ class Population:
             self._anneal_afresh(clock)
         else:
             if self._incumbent.profit_ticks > self._members[0][0]:
-                self._admit(self._incumbent.profit_ticks, self._incumbent.prices)
+                self._admit(self._incumbent.profit_ticks, self._incumbent.ticks)
             self._anneal_again(max(self._ways, key=lambda way: (not way.work, way.owed)), clock)
         self._searcher.merge()
 
@@ -99,9 +99,16 @@ class Population:
         return (self._searcher.work - before) / self._searcher.sweep_work + BREEDING.overhead
 
     def _blended(self, prices: Ints, other: Ints) -> Ints:
-        level = self._random.choice(prices[self._searcher.items])
-        dearer = np.minimum(prices, other) >= level
+        level = self._random.choice(self._levels(prices)[self._searcher.items])
+        dearer = np.minimum(self._levels(prices), self._levels(other)) >= level
         return np.where(dearer if self._random.randint(2) else ~dearer, other, prices)
+
+    def _levels(self, prices: Ints) -> Ints:
+        """Return how dear each item counts. Without rules, a withheld one counts as just too dear for everybody."""
+        market = self._incumbent.instance
+        if market.price_rules:
+            return prices
+        return np.where(prices == WITHHELD, market.item_top + 1, prices)
 
     def _admit(self, profit: int, prices: Ints) -> None:
         if all(profit != known for known, _ in self._members):

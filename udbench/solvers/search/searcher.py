@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.numbers import NOTHING, Indices, Ints
+from udbench.core.numbers import NOTHING, WITHHELD, Indices, Ints
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.kernels.grid import shifted
@@ -141,7 +141,7 @@ class Searcher:
         """Keep the parts of the current prices that beat the incumbent's."""
         self._merge()
         if self._incumbent.profit_ticks > self._known:
-            self._start_from(self._incumbent.prices)
+            self._start_from(self._incumbent.ticks)
             self._merge()
             self._known = self._incumbent.profit_ticks
 
@@ -154,7 +154,7 @@ class Searcher:
         if market.price_rules:
             self._go_back_to(shifted(market.ranges.nearest(prices), market.cost))
         else:
-            self._go_back_to(np.minimum(prices, self._graph.ceiling))
+            self._go_back_to(np.where(prices < self._graph.ceiling, prices, WITHHELD))
 
     def _go_back_to(self, margins: Ints) -> None:
         self._current.price[:-1] = margins

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from udbench.core.market import Market
 from udbench.core.net import NetMarket
-from udbench.core.numbers import Flags, Indices, Ints
+from udbench.core.numbers import WITHHELD, Flags, Indices, Ints
 from udbench.solvers.kernels.grid import Grid, Orders
 
 SHIFT = 10
@@ -65,7 +65,7 @@ class Graph(NamedTuple):
     size: Ints  # by bidder
     ceiling: Ints  # a price at which nobody buys
     hub: Flags  # valued by so many that it is moved only on its own
-    has_rules: bool  # then a withheld item is at WITHHELD, where without rules it is at its ceiling
+    has_rules: bool
     grid: Grid
     links: Links
 
@@ -133,7 +133,8 @@ def new_graph(instance: NetMarket) -> Graph:
 def new_assignment(instance: Market) -> Assignment:
     """Nothing is for sale."""
     nothing = np.full(instance.bidders, instance.items, dtype=np.uint32)
-    return Assignment(np.append(instance.item_top + 1, 0), np.zeros(instance.bidders, dtype=np.int64), nothing)
+    price = np.append(np.full(instance.items, WITHHELD), 0)
+    return Assignment(price, np.zeros(instance.bidders, dtype=np.int64), nothing)
 
 
 def new_scratch(instance: Market, seed: int) -> Scratch:

@@ -7,5 +7,5 @@ from udbench.solvers.search.searcher import Heating, Searcher
 
 def run(toy: Incumbent, clock: Clock) -> None:
     searcher = Searcher(toy, 0)
-    searcher.anneal(toy.prices, Heating(1.0, 1.0, 1, patch=1), clock)
-    searcher.improve(toy.prices, clock)
+    searcher.anneal(toy.ticks, Heating(1.0, 1.0, 1, patch=1), clock)
+    searcher.improve(toy.ticks, clock)

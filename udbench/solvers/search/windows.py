@@ -11,10 +11,8 @@ from udbench.solvers.search.state import BASE, MAY_LEAVE, OUT_OF_REACH, TOP, Ass
 
 @kernel(inner=True)
 def open_window(g: Graph, x: Assignment, s: Scratch, size: int) -> int:
-    """Returns the lowest shift. A lone item that is far too dear counts its shifts from where nobody buys it."""
+    """Returns the lowest shift."""
     first, links = s.members[0], g.links
-    s.counters[BASE] = min(g.ceiling[first] - x.price[first], 0) if size == 1 else 0
-    x.price[first] += s.counters[BASE]
     for item in s.members[:size]:
         s.inside[item] = True
     lowest, top, may_withhold = -OUT_OF_REACH, OUT_OF_REACH, True
@@ -54,7 +52,6 @@ def close_window(g: Graph, x: Assignment, s: Scratch, count: int, lowest: int) -
         kept, highest = kept + (at >= lowest), max(highest, at)
     s.counters[TOP] = OUT_OF_REACH if s.counters[MAY_LEAVE] else top
     s.counters[MAY_LEAVE] |= top > highest
-    x.price[first] -= s.counters[BASE]
     return kept
 
 
@@ -62,6 +59,7 @@ def close_window(g: Graph, x: Assignment, s: Scratch, count: int, lowest: int) -
 def after_shift(g: Graph, x: Assignment, s: Scratch, item: int, shift: int) -> int:
     """The item's price. A shift of OUT_OF_REACH leaves all buyers."""
     if not g.has_rules:
-        return min(x.price[item] + shift, g.ceiling[item])
+        price = x.price[item] + s.counters[BASE] + shift
+        return price if price < g.ceiling[item] else WITHHELD
     shift = s.counters[TOP] if shift == OUT_OF_REACH else shift
     return WITHHELD if shift == OUT_OF_REACH else x.price[item] + s.counters[BASE] + shift
