@@ -11,6 +11,7 @@ from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_payment
 from udbench.solvers.search.searcher import Heating, Searcher
+from udbench.solvers.search.state import stand_in_prices
 from udbench.solvers.search.tuning import BREEDING
 
 
@@ -105,10 +106,7 @@ class Population:
 
     def _levels(self, prices: Ints) -> Ints:
         """Return how dear each item counts. Without rules, a withheld one counts as just too dear for everybody."""
-        market = self._incumbent.instance
-        if market.price_rules:
-            return prices
-        return np.where(prices == WITHHELD, market.item_top + 1, prices)
+        return np.where(prices == WITHHELD, stand_in_prices(self._incumbent.instance), prices)
 
     def _admit(self, profit: int, prices: Ints) -> None:
         if all(profit != known for known, _ in self._members):

@@ -104,6 +104,13 @@ HEAD, WAITING, LOGGED, RANDOM, WORK, MAY_LEAVE, TOP, BASE = range(8)  # of the c
 OUT_OF_REACH = 1 << 51
 
 
+def stand_in_prices(market: Market) -> Ints:
+    """Return the price at which each item counts while it is withheld, where items are ranked."""
+    if market.price_rules:
+        return np.full(market.items, WITHHELD)
+    return market.item_top + 1
+
+
 def new_rows(instance: Market) -> Rows:
     """A bidder with many items in view gets them by rising value, so that `look` need not sort them each time."""
     ticks = instance.ticks - instance.cost[instance.item]

@@ -13,7 +13,7 @@ from udbench.core.numbers import Ints
 from udbench.solvers.kernels.heap import replace_least
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.search.moves import settle
-from udbench.solvers.search.state import RANKS, SHIFT, UNSEEN, Assignment, Graph, Rows
+from udbench.solvers.search.state import RANKS, SHIFT, UNSEEN, Assignment, Graph, Rows, stand_in_prices
 
 
 class Sieve(NamedTuple):
@@ -28,12 +28,13 @@ class Sieve(NamedTuple):
     heap_start: Ints
     heaps: Ints  # for each item, the highest prices at which bidders would take it
     least_price: Ints  # by item: of the bidders that it keeps
+    stand_in: Ints  # by item: the price at which it counts while it is withheld
 
 
 def new_sieve(instance: Market, choices: int, suitors: int) -> Sieve:
     bidders, items = instance.bidders, instance.items
     sizes = (choices, RANKS, bidders, bidders, items + 1, 2 * bidders + suitors * items, items)
-    return Sieve(choices, suitors, *(np.zeros(size, dtype=np.int64) for size in sizes))
+    return Sieve(choices, suitors, *(np.zeros(size, dtype=np.int64) for size in sizes), stand_in_prices(instance))
 
 
 @kernel(inline=True)
@@ -81,7 +82,7 @@ def _bar(rows: Rows, sieve: Sieve, x: Assignment, bidder: int) -> tuple[int, int
     sieve.widest[:] = UNSEEN
     choice, merit = -1, UNSEEN
     for k in range(signed(rows.start[bidder]), signed(rows.start[bidder + 1])):
-        utility = rows.ticks[k] - x.price[rows.item[k]]
+        utility = rows.ticks[k] - min(x.price[rows.item[k]], sieve.stand_in[rows.item[k]])
         if utility > sieve.widest[0] and _passes(rows, sieve, x, bidder, k):
             replace_least(sieve.widest, 0, RANKS, utility)
         if utility == sieve.utility[bidder] and rows.ticks[k] > merit:
@@ -96,7 +97,9 @@ def _keep_row(rows: Rows, sieve: Sieve, x: Assignment, g: Graph, bidder: int) ->
     bar, choice = _bar(rows, sieve, x, bidder) if rows.start[bidder + 1] - rows.start[bidder] > RANKS else (UNSEEN, -1)
     for k in range(rows.start[bidder], rows.start[bidder + 1]):
         item, value = rows.item[k], rows.ticks[k]
-        if _passes(rows, sieve, x, bidder, k) and (value - x.price[item] > bar or k == choice):
+        if _passes(rows, sieve, x, bidder, k) and (
+            value - min(x.price[item], sieve.stand_in[item]) > bar or k == choice
+        ):
             at, end = end, end + 1
             while at > first and unsigned(g.key[at - 1]) > unsigned(value):
                 g.key[at], g.item[at] = g.key[at - 1], g.item[at - 1]
