@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from typer import Typer
 
-_MODULES = {
+_COMMANDS_BY_MODULE = {
     "catalog": ("list", "download", "mirror", "cite"),
     "instances": ("generate", "convert", "info"),
     "validating": ("validate", "verify", "round"),
@@ -17,23 +17,30 @@ _MODULES = {
     "reporting": ("report",),
     "runs": ("run", "compare", "examples"),
     "datasets": ("dataset", "publish"),
-    "leaderboard": ("submit", "leaderboard"),
+    "submitting": ("submit",),
+    "leaderboard": ("leaderboard",),
     "baselines": ("prove", "baselines"),
 }
 
 
 def application(command: str | None = None) -> "Typer":
-    """With the module of that command alone, which starts sooner, or else with all commands."""
+    """Return the application. Given one of its commands, it has only that command's module, and so starts sooner."""
     from udbench.cli.app import app
 
-    for module in [module for module, commands in _MODULES.items() if command in commands] or _MODULES:
-        import_module(f"udbench.cli.{module}")
+    needed = [module for module, commands in _COMMANDS_BY_MODULE.items() if command in commands]
+    for module in needed or _COMMANDS_BY_MODULE:
+        import_module(f"udbench.cli.{module}")  # Importing a module registers its commands.
     return app
 
 
 def main() -> None:
-    gc.disable()  # imports make many objects and no garbage, and they are most of a short command's time
-    commands = application(*sys.argv[1:2])
+    """Run the command line."""
+    command = sys.argv[1] if len(sys.argv) > 1 else None
+
+    # Imports take most of a short command's time. They make many objects and no garbage, so nothing is collected.
+    gc.disable()
+    app = application(command)
     gc.freeze()
     gc.enable()
-    commands(prog_name="udbench")
+
+    app(prog_name="udbench")

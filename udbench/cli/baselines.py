@@ -1,9 +1,9 @@
-"""prove, and baselines update, check, report."""
+"""The command `prove`, and the commands `baselines update`, `check` and `report`."""
 
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,13 +12,27 @@ from udbench.baselines.audit import audit
 from udbench.catalog.archives import from_archives
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
-from udbench.cli.app import CORES, Jobs, Overwrite, Report, Scheduler, Set, app, command, group
-from udbench.cli.display import counting, table
+from udbench.cli.answers import FAILED, REJECTED, Answer
+from udbench.cli.app import app, command, group
+from udbench.cli.display import (
+    counting,
+    optional_path,
+    table,
+)
+from udbench.cli.options import (
+    CORES,
+    Jobs,
+    Overwrite,
+    Scheduler,
+    Set,
+)
 from udbench.cli.reading import Mirror
-from udbench.core.errors import RejectedError, UsageError, plural
+from udbench.core.errors import UsageError, plural
 from udbench.core.numbers import percent
 from udbench.formats.folders import OutputFolder
 from udbench.runs.workers import outcomes
+
+_FEW_BASELINES = 50  # which one process checks sooner than several
 
 baselines = group("Compute, check and report the baselines.", "udbench baselines check v1/starter")
 app.add_typer(baselines, name="baselines")
@@ -38,40 +52,48 @@ def prove(
     scheduler: Scheduler = None,
     mirror: Mirror = None,
     overwrite: Overwrite = False,
-) -> Report:
+) -> Answer:
     """Prove the stored upper bounds again, and write their certificates. Running it again resumes."""
     if time_limit is not None and not time_limit > 0:
         raise UsageError(f"the time limit must be positive, found {time_limit}")
-    entries, found = catalog().select(names), {}
+    entries = catalog().select(names)
     target = OutputFolder(folder, "certificates", overwrite=overwrite)
+
+    by_id = {}
     with from_archives(entries, mirror), counting(len(entries)) as advance:
         for proof in proving.prove(entries, target, time_limit, jobs, scheduler, mirror):
-            found[proof.id] = proof
+            by_id[proof.id] = proof
             advance(proof.id)
-    proofs = [found[entry.id] for entry in entries]
-    rows: list[tuple[object, ...]] = [("id", "stored bound", "proved", "reached", "seconds")]
-    for one in proofs:
-        rows.append(
-            (
-                one.id,
-                one.stored_bound,
-                one.upper_bound,
-                "yes" if one.reached else "no",
-                "kept" if one.reused else one.seconds,
-            )
-        )
-    reached = sum(one.reached for one in proofs)
-    lines = [table(rows), f"{reached} of {plural(len(proofs), 'bound')} proved. The certificates are in {folder}"]
-    lines += ["For the others, run this again with a longer --time-limit."] * (reached < len(proofs))
-    lines += [
-        f"{one.better_solution} beats the stored solution. Please submit it." for one in proofs if one.better_solution
+    proofs = [by_id[entry.id] for entry in entries]
+
+    reached = sum(proof.reached for proof in proofs)
+    lines = [
+        _table_of_proofs(proofs),
+        f"{reached} of {plural(len(proofs), 'bound')} proved. The certificates are in {folder}",
     ]
-    data = [
-        {key: str(value) if isinstance(value, Path) else value for key, value in vars(one).items()}
-        | {"reached": one.reached}
-        for one in proofs
-    ]
-    return Report(data, "\n".join(lines), int(reached < len(proofs)))
+    if reached < len(proofs):
+        lines.append("For the others, run this again with a longer --time-limit.")
+    for proof in proofs:
+        if proof.better_solution:
+            lines.append(f"{proof.better_solution} beats the stored solution. Please submit it.")
+    return Answer([_proof_keys(proof) for proof in proofs], "\n".join(lines), FAILED if reached < len(proofs) else 0)
+
+
+def _table_of_proofs(proofs: list[proving.Proved]) -> str:
+    rows: list[list[object]] = [["id", "stored bound", "proved", "reached", "seconds"]]
+    for proof in proofs:
+        reached = "yes" if proof.reached else "no"
+        seconds = "kept" if proof.reused else proof.seconds
+        rows.append([proof.id, proof.stored_bound, proof.upper_bound, reached, seconds])
+    return table(rows)
+
+
+def _proof_keys(proof: proving.Proved) -> dict[str, Any]:
+    return vars(proof) | {
+        "path": str(proof.path),
+        "better_solution": optional_path(proof.better_solution),
+        "reached": proof.reached,
+    }
 
 
 @command("udbench baselines update v1/core --time-limit 60 --seed 1 --jobs 2", parent=baselines)
@@ -99,18 +121,20 @@ def update(
     scheduler: Scheduler = None,
     mirror: Mirror = None,
     overwrite: Overwrite = False,
-) -> Report:
+) -> Answer:
     """Solve a set from its stored solutions, and keep whatever is better. Running it again resumes."""
     entries = catalog().select(names)
     if take_from:
         from udbench.leaderboard.adoption import adopt_records
 
         taken = adopt_records(take_from, entries, mirror)
-        return Report({"updated": taken, "refused": []}, f"Took over {plural(len(taken), 'record')}")
+        return Answer({"updated": taken, "refused": []}, f"Took over {plural(len(taken), 'record')}")
+
     budget = campaign.Budget(time_limit, ms_per_bidder / 1000, seed, gap, from_scratch)
     due = [entry for entry in entries if _is_due(entry, read_baseline(entry), budget, near)]
     target = OutputFolder(folder, "certificates", overwrite=overwrite) if folder else None
-    updated, refused = [], []
+    updated = []
+    refused = []
     with from_archives(due, mirror), counting(len(due)) as advance:
         for outcome in campaign.update(due, budget, jobs, scheduler, mirror, target):
             if isinstance(outcome, Baseline):
@@ -119,30 +143,39 @@ def update(
             else:
                 refused.append(str(outcome))
                 advance(str(outcome))
+
     summary = f"Solved {plural(len(updated), 'instance')}; {len(entries) - len(due)} needed nothing"
-    exit_code = RejectedError.exit_code if refused else 0
-    return Report({"updated": updated, "refused": refused}, "\n".join([*refused, summary]), exit_code)
+    exit_code = REJECTED if refused else 0
+    return Answer({"updated": updated, "refused": refused}, "\n".join([*refused, summary]), exit_code)
 
 
 def _is_due(entry: Entry, baseline: Baseline | None, budget: campaign.Budget, near: float | None) -> bool:
+    """Say whether `update` is to solve this instance."""
     if baseline is not None and near is not None:
-        behind = entry.published and baseline.profit < entry.published.least_profit
-        if not behind and (baseline.gap is None or baseline.gap > Fraction(near)):
+        is_behind = entry.published is not None and baseline.profit < entry.published.least_profit
+        is_near = baseline.gap is not None and baseline.gap <= Fraction(near)
+        if not (is_behind or is_near):
             return False
     return not budget.is_spent_on(entry, baseline)
 
 
 @command("udbench baselines check v1/starter", parent=baselines)
-def check(names: Set = "v1", mirror: Mirror = None, jobs: Jobs = CORES) -> Report:
+def check(names: Set = "v1", mirror: Mirror = None, jobs: Jobs = CORES) -> Answer:
     """Score every stored solution again, verify the kept certificates, and check that no profit exceeds a bound."""
-    entries, faults = catalog().select(names), []
+    entries = catalog().select(names)
+    processes = jobs if len(entries) > _FEW_BASELINES else 1
+
+    faults = []
     with from_archives(entries, mirror), counting(len(entries)) as advance:
-        for found in outcomes((partial(audit, entry, mirror) for entry in entries), jobs if len(entries) > 50 else 1):
+        audits = (partial(audit, entry, mirror) for entry in entries)
+        for found in outcomes(audits, processes):
             faults += found
             advance("")
+    faults.sort()
+
     summary = f"{plural(len(entries), 'baseline')} checked, {plural(len(faults), 'fault')}"
-    data = {"valid": not faults, "checked": len(entries), "faults": sorted(faults)}
-    return Report(data, "\n".join([*sorted(faults), summary]), RejectedError.exit_code if faults else 0)
+    data = {"valid": not faults, "checked": len(entries), "faults": faults}
+    return Answer(data, "\n".join([*faults, summary]), REJECTED if faults else 0)
 
 
 @command("udbench baselines report README.md docs/baselines.md", parent=baselines)
@@ -150,12 +183,13 @@ def report(
     files: Annotated[
         list[Path] | None, typer.Argument(metavar="[FILE]...", help="Markdown files whose marked tables to rewrite.")
     ] = None,
-) -> Report:
+) -> Answer:
     """Print the tables of the baselines, or write them into the docs."""
-    from udbench.baselines import report as tables
+    from udbench.baselines.report import against_published, rewrite, tables
 
-    made = tables.tables()
+    by_name = tables()
     for file in files or []:
-        tables.rewrite(file, made)
-    text = f"Rewrote {', '.join(map(str, files))}" if files else "\n\n".join(made.values())
-    return Report({"against_published": tables.against_published(), "tables": made}, text)
+        rewrite(file, by_name)
+
+    text = f"Rewrote {', '.join(map(str, files))}" if files else "\n\n".join(by_name.values())
+    return Answer({"against_published": against_published(), "tables": by_name}, text)

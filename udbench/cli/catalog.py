@@ -1,9 +1,9 @@
-"""list, download, mirror, cite."""
+"""The commands `list`, `download`, `mirror` and `cite`."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -14,8 +14,19 @@ from udbench.catalog.download import DownloadError, UnreachableError
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.places import cache_folder
 from udbench.catalog.sets import Delivery, deliver, mirror_one, write_credits
-from udbench.cli.app import CORES, Jobs, Overwrite, Report, Set, command
-from udbench.cli.display import counting, table
+from udbench.cli.answers import Answer
+from udbench.cli.app import command
+from udbench.cli.display import (
+    counting,
+    optional_path,
+    table,
+)
+from udbench.cli.options import (
+    CORES,
+    Jobs,
+    Overwrite,
+    Set,
+)
 from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
 from udbench.core.numbers import percent
@@ -23,28 +34,36 @@ from udbench.formats.folders import OutputFolder
 from udbench.runs.workers import outcomes
 
 _TASKS_A_PROCESS = 4  # fewer are done sooner without starting one
-_MOST_FAILURES = 10
+_MOST_FAILURES = 10  # of single files, after which no more are asked for
 
 
 @command("udbench list v1/starter", name="list")
 def list_instances(
     names: Annotated[str | None, typer.Argument(metavar="[SET]", help="Without one, an overview of the sets.")] = None,
-) -> Report:
+) -> Answer:
     """List instances with their baselines."""
     entries = catalog().select(names) if names else catalog().entries
-    rows = {entry.id: standing(entry, read_baseline(entry)) for entry in entries}
-    lines: list[tuple[object, ...]]
-    if names:
-        keys = ("id", "bidders", "items", "valuations", "profit", "upper_bound", "bound_source")
-        lines = [(*(key.replace("_", " ") for key in keys), "gap", "status")]
-        lines += [(*(row[key] for key in keys), percent(row["gap"]), row["status"]) for row in rows.values()]
-    else:
-        lines = [("set", "instances", "bidders", "open")]
-        for name, members in catalog().sets.items():
-            sizes = [entry.bidders for entry in members]
-            still_open = sum(rows[entry.id]["status"] == "open" for entry in members)
-            lines.append((name, len(members), f"{min(sizes)} to {max(sizes)}", still_open))
-    return Report(list(rows.values()), table(lines))
+    standings = {entry.id: standing(entry, read_baseline(entry)) for entry in entries}
+    text = _table_of_instances(standings) if names else _table_of_sets(standings)
+    return Answer(list(standings.values()), text)
+
+
+def _table_of_instances(standings: dict[str, dict[str, Any]]) -> str:
+    keys = ("id", "bidders", "items", "valuations", "profit", "upper_bound", "bound_source", "gap", "status")
+    rows = [[key.replace("_", " ") for key in keys]]
+    for figures in standings.values():
+        shown = figures | {"gap": percent(figures["gap"])}
+        rows.append([shown[key] for key in keys])
+    return table(rows)
+
+
+def _table_of_sets(standings: dict[str, dict[str, Any]]) -> str:
+    rows: list[list[object]] = [["set", "instances", "bidders", "open"]]
+    for name, members in catalog().sets.items():
+        bidders = [entry.bidders for entry in members]
+        still_open = sum(standings[entry.id]["status"] == "open" for entry in members)
+        rows.append([name, len(members), f"{min(bidders)} to {max(bidders)}", still_open])
+    return table(rows)
 
 
 @command("udbench download v1/starter --dir data --format txt")
@@ -58,7 +77,7 @@ def download(
     mirror: Mirror = None,
     jobs: Jobs = CORES,
     overwrite: Overwrite = False,
-) -> Report:
+) -> Answer:
     """Get a set of instances, and check their hashes. Running it again resumes."""
     target = OutputFolder(folder or cache_folder(), "download", overwrite=overwrite)
     task = partial(deliver, folder=target, suffix=f".{kind}", solutions=solutions, mirror=mirror)
@@ -74,7 +93,7 @@ def write_mirror(
     mirror: Mirror = None,
     jobs: Jobs = CORES,
     overwrite: Overwrite = False,
-) -> Report:
+) -> Answer:
     """Write a folder that any static web server can serve as a mirror."""
     entries = catalog().select(names)
     target = OutputFolder(folder, "mirror", overwrite=overwrite)
@@ -87,14 +106,15 @@ def write_mirror(
 @command("udbench cite household")
 def cite(
     names: Annotated[str | None, typer.Argument(metavar="[SET]", help="What you used. Default: everything.")] = None,
-) -> Report:
+) -> Answer:
     """Print BibTeX for udbench, the paper that it builds on, and the sources of its data."""
-    text = citation.bibtex({entry.collection for entry in catalog().select(names)} if names else catalog().manifests)
-    return Report({"bibtex": text}, text)
+    collections = {entry.collection for entry in catalog().select(names)} if names else set(catalog().manifests)
+    text = citation.bibtex(collections)
+    return Answer({"bibtex": text}, text)
 
 
 def _attempt(task: Callable[[Entry], Delivery], entry: Entry) -> Delivery | DownloadError:
-    """One file that fails does not stop the others, unless nothing answers."""
+    """Return the delivery, or the error: one file that fails does not stop the others, unless nothing answers."""
     try:
         return task(entry)
     except UnreachableError:
@@ -103,12 +123,16 @@ def _attempt(task: Callable[[Entry], Delivery], entry: Entry) -> Delivery | Down
         return error
 
 
-def _deliver_all(entries: list[Entry], task: Callable[[Entry], Delivery], jobs: int, folder: Path) -> Report:
+def _deliver_all(entries: list[Entry], task: Callable[[Entry], Delivery], jobs: int, folder: Path) -> Answer:
+    """Run the task for each entry, in several processes if there are many, and say where the files are."""
+    processes = max(min(jobs, len(entries) // _TASKS_A_PROCESS), 1)
     done: dict[str, Delivery] = {}
     failures: list[DownloadError] = []
+
     with counting(len(entries)) as advance:
+        # The tasks are made one by one as processes become free, so too many failures end the stream.
         tasks = (partial(_attempt, task, entry) for entry in entries if len(failures) < _MOST_FAILURES)
-        for outcome in outcomes(tasks, max(min(jobs, len(entries) // _TASKS_A_PROCESS), 1)):
+        for outcome in outcomes(tasks, processes):
             if isinstance(outcome, DownloadError):
                 failures.append(outcome)
             else:
@@ -116,9 +140,9 @@ def _deliver_all(entries: list[Entry], task: Callable[[Entry], Delivery], jobs: 
                 advance(outcome.id)
     if failures:
         raise DownloadError(f"{failures[0]}. {len(done)} of {len(entries)} are in place: run this again to go on")
-    data = [
-        {"id": entry.id, "path": str(one.path), "solution": one.solution and str(one.solution)}
-        for entry in entries
-        for one in [done[entry.id]]
-    ]
-    return Report(data, f"{plural(len(data), 'instance')} in {folder}")
+
+    data = []
+    for entry in entries:
+        delivery = done[entry.id]
+        data.append({"id": entry.id, "path": str(delivery.path), "solution": optional_path(delivery.solution)})
+    return Answer(data, f"{plural(len(data), 'instance')} in {folder}")

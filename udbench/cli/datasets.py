@@ -1,4 +1,4 @@
-"""dataset list, dataset build, publish."""
+"""The commands `dataset list`, `dataset build` and `publish`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,9 +8,18 @@ import typer
 from udbench.baselines.labelling import Wanted, build
 from udbench.catalog.datasets import overview, splits_of
 from udbench.catalog.labels import Split
-from udbench.cli.app import Jobs, Overwrite, Report, Scheduler, app, command, group
-from udbench.cli.display import counting, table
+from udbench.cli.answers import Answer
+from udbench.cli.app import app, command, group
+from udbench.cli.display import (
+    counting,
+    table,
+)
 from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
+from udbench.cli.options import (
+    Jobs,
+    Overwrite,
+    Scheduler,
+)
 from udbench.cli.reading import Mirror
 from udbench.core.errors import UsageError, plural
 from udbench.core.status import SOLVED_GAP, within
@@ -22,10 +31,10 @@ app.add_typer(datasets, name="dataset")
 
 
 @command("udbench dataset list", name="list", parent=datasets)
-def list_datasets() -> Report:
+def list_datasets() -> Answer:
     """List udbench's datasets, with the instances in each split."""
     rows = overview()
-    return Report(rows, table(for_people(rows)))
+    return Answer(rows, table(for_people(rows)))
 
 
 @command(
@@ -50,21 +59,29 @@ def build_dataset(
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
     **parameters: Any,
-) -> Report:
+) -> Answer:
     """Draw and solve instances that no benchmark has. Running it again resumes, and a higher count adds more."""
     if seed < 0:
         raise UsageError(f"the seed must be from 0 to below 10^8, found {seed}")
     arguments = {"size": size, "bidders": bidders, "items": items, "policy": policy, **parameters}
     given = {name: value for name, value in arguments.items() if value is not None}
     counts: dict[Split, int] = {"train": count, "validation": validation, "test": test}
-    wanted = {split: Wanted(own, given, time_limit) for split, own in counts.items() if own}
+    wanted = {split: Wanted(counts[split], given, time_limit) for split in counts if counts[split]}
+
+    stream = seed + 1  # udbench's own datasets have stream 0
     with counting(None) as advance:
-        new = build(output, model, wanted, seed + 1, jobs, scheduler, advance, overwrite=overwrite)
-    splits = splits_of(str(output))
-    labels = [label for own in splits for label in own.labels]
+        new = build(output, model, wanted, stream, jobs, scheduler, advance, overwrite=overwrite)
+    return _describe_dataset(output, new)
+
+
+def _describe_dataset(folder: Path, new: int) -> Answer:
+    splits = splits_of(str(folder))
+    sizes = {str(dataset.split): len(dataset) for dataset in splits}
+    labels = [label for dataset in splits for label in dataset.labels]
     solved = sum(within(label.profit, label.upper_bound, SOLVED_GAP) for label in labels)
-    data = {"path": str(output), **{str(own.split): len(own) for own in splits}, "new": new, "solved": solved}
-    return Report(data, f"{output} has {plural(len(labels), 'label')}: {new} are new, and {solved} are solved to 10^-6")
+
+    data = {"path": str(folder), **sizes, "new": new, "solved": solved}
+    return Answer(data, f"{folder} has {plural(len(labels), 'label')}: {new} are new, and {solved} are solved to 10^-6")
 
 
 @command("udbench publish v1/starter,learn/popularity-100 public")
@@ -83,7 +100,7 @@ def publish(
     title: Annotated[str | None, typer.Option(help="The title under which hubs show the dataset.")] = None,
     overwrite: Overwrite = False,
     mirror: Mirror = None,
-) -> Report:
+) -> Answer:
     """Write a folder that is a mirror, a Hugging Face dataset and a Zenodo deposit. Nothing is uploaded."""
     with counting(None) as advance:
         parts, files = package.publish(
@@ -97,6 +114,7 @@ def publish(
             overwrite=overwrite,
             progress=advance,
         )
-    count = sum(rows for part in parts for rows in part.counts.values())
+
+    count = sum(sum(part.counts.values()) for part in parts)
     data = {"path": str(folder), "parts": [part.name for part in parts], "instances": count, "files": files}
-    return Report(data, f"Wrote {plural(count, 'instance')} in {plural(files, 'file')} to {folder}")
+    return Answer(data, f"Wrote {plural(count, 'instance')} in {plural(files, 'file')} to {folder}")

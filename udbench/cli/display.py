@@ -1,61 +1,105 @@
 """Tables for standard output, and progress for standard error."""
 
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from pathlib import Path
 
 from udbench.core.errors import plural
 from udbench.core.features import features_in_words
 from udbench.core.numbers import show
+from udbench.core.terms import Side
 from udbench.objects.instance import Instance
 
-_LISTED = 60  # prices
+_PRICES_SHOWN = 60
+_NAMES_SHOWN = 3
+_LONGEST_NAME = 30  # characters
+_TEXT_WIDTH = 100  # characters
 _QUIET_SECONDS = 5.0  # between two lines of progress, where they cannot overwrite each other
 
 
 def cell(value: object) -> str:
-    return "-" if value is None else show(value) if isinstance(value, Fraction) else printable(str(value))
+    """Return a value as a table shows it, with every digit of an exact number, and a dash for None."""
+    if value is None:
+        return "-"
+    if isinstance(value, Fraction):
+        return show(value)
+    return printable(str(value))
 
 
 def printable(text: str) -> str:
-    """A name may have line breaks, or a terminal's control codes."""
-    return text if text.isprintable() else "".join(sign if sign.isprintable() else " " for sign in text)
+    """Return the text with spaces in place of line breaks and a terminal's control codes, which a name may have."""
+    if text.isprintable():
+        return text
+    return "".join(sign if sign.isprintable() else " " for sign in text)
+
+
+def paragraph(text: str) -> str:
+    """Return the text broken into lines."""
+    return textwrap.fill(text, _TEXT_WIDTH)
+
+
+def optional_path(path: Path | None) -> str | None:
+    """Return a path as JSON has it."""
+    return None if path is None else str(path)
 
 
 def what_was_read(instance: Instance) -> str:
-    sides = []
-    for noun, count, names in (
-        ("bidder", instance.bidders, instance.names("bidder")),
-        ("item", instance.items, instance.names("item")),
-    ):
-        first = f" ({', '.join(name[:30] for name in names[:3])}{', ...' * (count > 3)})" if names else ""
-        sides.append(plural(count, noun) + first)
-    terms = f", with {features_in_words(instance.features)}" if instance.features else ""
-    return printable(f"read {' and '.join(sides)}{terms}, as {instance.metadata['read_as']}")
+    """Return the line that tells the user how a file was understood."""
+    line = f"read {_counted(instance, 'bidder')} and {_counted(instance, 'item')}"
+    if instance.features:
+        line += f", with {features_in_words(instance.features)}"
+    return printable(f"{line}, as {instance.metadata['read_as']}")
+
+
+def _counted(instance: Instance, side: Side) -> str:
+    """Return how many bidders or items there are, with the first few names."""
+    count = plural(instance.count(side), side)
+    names = instance.names(side)
+    if not names:
+        return count
+
+    shown = [name[:_LONGEST_NAME] for name in names[:_NAMES_SHOWN]]
+    if len(names) > _NAMES_SHOWN:
+        shown.append("...")
+    return f"{count} ({', '.join(shown)})"
 
 
 def facts(**values: object) -> str:
-    """One `name  value` a line, leaving out what is None."""
+    """Return a line with the name and the value of each fact, leaving out those that are None."""
     return table([(name.replace("_", " "), value) for name, value in values.items() if value is not None])
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:
+    """Return the rows as text in aligned columns."""
     cells = [[cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
+def short_table(header: Sequence[object], rows: Sequence[Sequence[object]], most: int, where: str) -> str:
+    """Return a table of the first rows. A last line counts the others, and says `where` they are: "-o writes"."""
+    text = table([header, *rows[:most]])
+    if len(rows) > most:
+        text += f"\nand {len(rows) - most:,} more, which {where}"
+    return text
+
+
 def price_table(names: Sequence[str], prices: Sequence[object]) -> str:
+    """Return a table of the first items with their prices."""
     rows = [(name, "withheld" if price is None else price) for name, price in zip(names, prices, strict=True)]
-    more = f"\nand {len(rows) - _LISTED} more, which -o writes" * (len(rows) > _LISTED)
-    return table([("item", "price"), *rows[:_LISTED]]) + more
+    return short_table(("item", "price"), rows, _PRICES_SHOWN, "-o writes")
 
 
 @contextmanager
 def live_line() -> Iterator[Callable[[str], None]]:
-    """A line that overwrites itself on a terminal. Elsewhere, one is printed now and then."""
+    """Yield a function that shows a line of progress.
+
+    On a terminal each line overwrites the last. Elsewhere, as in a log, one is printed now and then.
+    """
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.text import Text
@@ -63,26 +107,27 @@ def live_line() -> Iterator[Callable[[str], None]]:
         with Console(stderr=True).status("") as status:
             yield lambda text: status.update(Text(text))
         return
+
     due = time.monotonic() + 1
 
-    def tell(text: str) -> None:
+    def print_if_due(text: str) -> None:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + _QUIET_SECONDS
             print(text, file=sys.stderr, flush=True)
 
-    yield tell
+    yield print_if_due
 
 
 @contextmanager
 def counting(total: int | None) -> Iterator[Callable[[str], None]]:
-    """Call it with the name of each thing that is done."""
+    """Yield a function to call with the name of each thing that is done. It shows how many are."""
     done = 0
-    with live_line() as tell:
+    with live_line() as show_line:
 
         def advance(name: str) -> None:
             nonlocal done
             done += 1
-            tell(f"{done}/{total}  {name}" if total else f"{done} done  {name}")
+            show_line(f"{done}/{total}  {name}" if total else f"{done} done  {name}")
 
         yield advance

@@ -1,4 +1,4 @@
-"""submit, and leaderboard check, rerun, show, build."""
+"""The commands under `leaderboard`, which check, rank and publish the submissions."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -6,13 +6,23 @@ from typing import Annotated, Literal
 import typer
 
 from udbench.catalog.manifest import catalog
-from udbench.cli.app import Jobs, Overwrite, Report, Scheduler, app, command, group
-from udbench.cli.display import counting, printable, table
+from udbench.cli.answers import REJECTED, Answer
+from udbench.cli.app import app, command, group
+from udbench.cli.display import (
+    counting,
+    printable,
+    table,
+)
+from udbench.cli.options import (
+    BoardFolder,
+    Jobs,
+    Overwrite,
+    Scheduler,
+)
 from udbench.cli.reading import Mirror
-from udbench.core.errors import RejectedError, UsageError, plural, warn
+from udbench.core.errors import UsageError, plural, warn
 from udbench.formats.files import write_file
-from udbench.formats.reports import as_csv, as_latex, for_people
-from udbench.leaderboard import submit as submitting
+from udbench.formats.reports import Rows, as_csv, as_latex, for_people
 from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ranking import Board, standard_limit
 from udbench.leaderboard.rounds import check_rounds, round_folders
@@ -23,7 +33,6 @@ from udbench.runs.supervise import words_of
 leaderboard = group("Check, show and publish the submissions.", "udbench leaderboard show v1/core")
 app.add_typer(leaderboard, name="leaderboard")
 
-Folder = Annotated[Path, typer.Option("--leaderboard", metavar="DIR", help="The folder of the submissions.")]
 Entries = Annotated[
     Path | None,
     typer.Option(
@@ -32,68 +41,12 @@ Entries = Annotated[
 ]
 
 
-@command("udbench submit my-run --name my-solver --method 'Tabu search over prices' --authors 'Your name'")
-def submit(
-    source: Annotated[Path, typer.Argument(metavar="DIR", help="A run, or solution files named after instances.")],
-    name: Annotated[str, typer.Option(help="The submission's name, and its folder's.")],
-    method: Annotated[str | None, typer.Option(help="A sentence on how it works.")] = None,
-    authors: Annotated[str | None, typer.Option(help="Whom to credit.")] = None,
-    hardware: Annotated[str | None, typer.Option(help="Default: the CPU that a run recorded.")] = None,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: the run's.")] = None,
-    url: Annotated[str | None, typer.Option(help="A link to a paper or to the code.")] = None,
-    collection: Annotated[str | None, typer.Option(help="For file names that do not say, such as v1.")] = None,
-    code: Annotated[
-        Path | None, typer.Option("--source", metavar="DIR", help="Your solver's source, for verified rounds.")
-    ] = None,
-    build: Annotated[str | None, typer.Option(metavar="COMMAND", help="What builds it, in that folder.")] = None,
-    program: Annotated[
-        str | None, typer.Option("--command", help="What runs it there. Default: the run's command.")
-    ] = None,
-    function: Annotated[
-        str | None, typer.Option(metavar="FILE:NAME", help="Or else the Python function. Default: the run's.")
-    ] = None,
-    bounds: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Lines of an id and an upper bound that has no certificate.")
-    ] = None,
-    unchecked: Annotated[
-        bool, typer.Option("--unchecked", help="Take your word that the run is of one solver, if udbench cannot tell.")
-    ] = False,
-    folder: Folder = DEFAULT_BOARD,
-    mirror: Mirror = None,
-) -> Report:
-    """Write a submission, ready for a pull request. Files that end in .cert go in as certificates."""
-    about = {"method": method, "authors": authors, "hardware": hardware, "time_limit": time_limit, "url": url}
-    solver = submitting.Code(code, build, program, function)
-    path, gathered = submitting.submit(source, folder, name, dict(about), collection, mirror, solver, bounds, unchecked)
-    solutions, certificates = len(gathered.claims), len(gathered.certificates)
-    data = {"name": name, "path": str(path), "solutions": solutions, "certificates": certificates}
-    text = f"Wrote {path}, with {plural(solutions, 'solution')} and {plural(certificates, 'certificate')}"
-    claimed = len(gathered.bounds) + sum(claim.bound is not None for claim in gathered.claims.values())
-    if claimed:
-        text += f", and {plural(claimed, 'claimed bound')}"
-    if not authors:
-        text += ". It names no authors"
-
-    packed = gathered.source
-    lines = [text]
-    if packed.files:
-        lines.append(f"Its source has {plural(len(packed.files), 'file')}, which a pull request makes public:")
-        lines += [f"  {file}" for file in packed.files]
-    if packed.left_out:
-        lines.append("Left out of the source:")
-        lines += [f"  {printable(file)}: {reason}" for file, reason in packed.left_out.items()]
-
-    data |= {"claimed_bounds": claimed, "left_out": gathered.left_out}
-    data |= {"source": list(packed.files), "left_out_of_source": packed.left_out}
-    return Report(data, "\n".join(lines))
-
-
 @command("udbench leaderboard check", parent=leaderboard)
-def check(folder: Entries = None, mirror: Mirror = None) -> Report:
+def check(folder: Entries = None, mirror: Mirror = None) -> Answer:
     """Score every submission and every round again from their prices, and verify the certificates."""
     folders = all_entries(folder, with_reference=False)
     submissions, faults = check_folders(folders, mirror)
-    return _checked(submissions, faults + check_rounds(round_folders(folders)))
+    return _what_was_checked(submissions, faults + check_rounds(round_folders(folders)))
 
 
 @command("udbench leaderboard rerun v2/challenge --sandbox --jobs 2", parent=leaderboard)
@@ -117,22 +70,31 @@ def rerun(
     seed: Annotated[int | None, typer.Option(help="Default: drawn at random, so that nobody knew it.")] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    folder: Folder = DEFAULT_BOARD,
-) -> Report:
+    folder: BoardFolder = DEFAULT_BOARD,
+) -> Answer:
     """For the keeper: run the entries that carry their source on fresh instances. Running it again resumes."""
     from udbench.leaderboard import rerun as playing
 
-    trusted = [name for one in trust or [] for name in one.split(",")]
     if sandbox and wrap:
         raise UsageError("give --sandbox or --wrap, not both")
+    trusted = []
+    for listed in trust or []:
+        trusted += listed.split(",")
     guard = playing.Guard(trusted, words_of(wrap) if wrap else [], sandbox, folder)
+
     with counting(None) as advance:
         played = playing.rerun(guard, names, seed=seed, jobs=jobs, scheduler=scheduler, progress=advance)
-    rows = verified_rows(_board(folder, None, set()), played)
-    notes = {name: result.notes[0] for (name, _), result in played.results.items() if result.notes and not result.valid}
-    lines = [table(for_people(rows)), *(printable(f"{name}: {note}") for name, note in notes.items())]
+    rows = verified_rows(_checked_board(folder, mirror=None, only=set()), played)
+
+    # An entry that failed is shown with one of the reasons.
+    failures = {}
+    for (name, _), result in played.results.items():
+        if result.notes and not result.valid:
+            failures[name] = printable(f"{name}: {result.notes[0]}")
+
+    lines = [table(for_people(rows)), *failures.values(), f"The round is in {played.folder}: commit it"]
     data = {"path": str(played.folder), "seed": played.round.seed, "verified": rows}
-    return Report(data, "\n".join([*lines, f"The round is in {played.folder}: commit it"]))
+    return Answer(data, "\n".join(lines))
 
 
 @command("udbench leaderboard check-request --base main --head my-branch", name="check-request", parent=leaderboard)
@@ -141,27 +103,31 @@ def check_pull_request(
     head: Annotated[str, typer.Option(metavar="REVISION", help="The request's last commit.")] = "HEAD",
     clone: Annotated[Path, typer.Option(metavar="DIR", help="The git repository that has both.")] = Path(),
     mirror: Mirror = None,
-) -> Report:
+) -> Answer:
     """Check a pull request: it must add one valid submission, and touch nothing else."""
     from udbench.leaderboard.request import check_request
 
-    return _checked(*check_request(clone, base, head, mirror))
+    return _what_was_checked(*check_request(clone, base, head, mirror))
 
 
 @command("udbench leaderboard accept", parent=leaderboard)
-def accept(folder: Folder = DEFAULT_BOARD, mirror: Mirror = None) -> Report:
+def accept(folder: BoardFolder = DEFAULT_BOARD, mirror: Mirror = None) -> Answer:
     """For maintainers, after each merge: fix the new submission's place in the order, and the records that it set."""
     from udbench.leaderboard import adoption
 
-    rows = [{"name": one.name, "records": len(one.records)} for one in adoption.accept(folder, mirror)]
-    return Report({"accepted": rows}, table(for_people(rows)) if rows else "Every submission has been accepted already")
+    rows = [{"name": entry.name, "records": len(entry.records)} for entry in adoption.accept(folder, mirror)]
+    text = table(for_people(rows)) if rows else "Every submission has been accepted already"
+    return Answer({"accepted": rows}, text)
 
 
-def _checked(submissions: list[Checked], faults: list[str]) -> Report:
-    rows = [{"name": one.name, "solutions": len(one.profits), "certificates": len(one.bounds)} for one in submissions]
+def _what_was_checked(submissions: list[Checked], faults: list[str]) -> Answer:
+    rows = [
+        {"name": checked.name, "solutions": len(checked.profits), "certificates": len(checked.bounds)}
+        for checked in submissions
+    ]
     summary = f"{plural(len(submissions), 'submission')} checked, {plural(len(faults), 'fault')}"
     data = {"valid": not faults, "submissions": rows, "faults": faults}
-    return Report(data, "\n".join([*faults, summary]), RejectedError.exit_code if faults else 0)
+    return Answer(data, "\n".join([*faults, summary]), REJECTED if faults else 0)
 
 
 @command("udbench leaderboard show v1/core --format latex", parent=leaderboard, writes={"output": RANKING})
@@ -177,26 +143,35 @@ def show(
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Also write it to this file.")] = None,
     folder: Entries = None,
     mirror: Mirror = None,
-) -> Report:
+) -> Answer:
     """Print the rankings of a set."""
     entries = catalog().select(names)
     limit = standard_limit(entries)
-    made = tables(_board(folder, mirror, {entry.id for entry in entries}), entries)
-    if style == "text":
-        parts = [f"{TITLES[key]}\n{table(for_people(rows))}" for key, rows in made.items() if rows]
-        rule = (
-            f"A rank needs a run over all of them, at {limit:g} s on one thread."
-            if limit
-            else "Their standard limits differ, so nothing is ranked."
-        )
-        text = "\n\n".join(
-            [f"{names}: {plural(len(entries), 'instance')}. {rule}", *(parts or ["No submissions yet."])]
-        )
+    board = _checked_board(folder, mirror, only={entry.id for entry in entries})
+    rankings = tables(board, entries)
+
+    if style == "csv":
+        text = as_csv(rankings[which])
+    elif style == "latex":
+        text = as_latex(rankings[which], TITLES[which])
     else:
-        text = as_csv(made[which]) if style == "csv" else as_latex(made[which], TITLES[which])
+        text = _rankings_as_text(f"{names}: {plural(len(entries), 'instance')}", limit, rankings)
+
     if output:
         write_file(output, text + "\n")
-    return Report({"set": names, "instances": len(entries), "standard_limit": limit, **made}, text)
+    return Answer({"set": names, "instances": len(entries), "standard_limit": limit, **rankings}, text)
+
+
+def _rankings_as_text(title: str, limit: float | None, rankings: dict[str, Rows]) -> str:
+    if limit:
+        headline = f"{title}. A rank needs a run over all of them, at {limit:g} s on one thread."
+    else:
+        headline = f"{title}. Their standard limits differ, so nothing is ranked."
+
+    parts = [f"{TITLES[name]}\n{table(for_people(rows))}" for name, rows in rankings.items() if rows]
+    if not parts:
+        parts = ["No submissions yet."]
+    return "\n\n".join([headline, *parts])
 
 
 @command("udbench leaderboard build -o site --downloads v2/small", parent=leaderboard)
@@ -209,15 +184,17 @@ def build(
     folder: Entries = None,
     mirror: Mirror = None,
     overwrite: Overwrite = False,
-) -> Report:
+) -> Answer:
     """Write the leaderboard as static pages that need no network. The site is also a mirror of its downloads."""
     from udbench.leaderboard.site.build import build_site
 
-    pages = build_site(_board(folder, mirror), output, repository, catalog().select(downloads), mirror, overwrite)
-    return Report({"path": str(output), "pages": pages}, f"Wrote {pages} pages. Open {output / 'index.html'}")
+    board = _checked_board(folder, mirror)
+    pages = build_site(board, output, repository, catalog().select(downloads), mirror, overwrite)
+    return Answer({"path": str(output), "pages": pages}, f"Wrote {pages} pages. Open {output / 'index.html'}")
 
 
-def _board(folder: Path | None, mirror: str | None, only: set[str] | None = None) -> Board:
+def _checked_board(folder: Path | None, mirror: str | None, only: set[str] | None = None) -> Board:
+    """Return the board of all submissions, with a warning for each fault. `only` has the ids to score, if not all."""
     submissions, faults = check_folders(all_entries(folder), mirror, only)
     for fault in faults:
         warn(f"not counted: {fault}")

@@ -1,13 +1,12 @@
 """The options of the commands that draw instances."""
 
 import inspect
-from collections.abc import Callable
 from dataclasses import fields
 from typing import Annotated
 
 import typer
 
-from udbench.cli.app import Report
+from udbench.cli.app import Function, keyword_parameter, set_parameters
 from udbench.generators import MODELS
 from udbench.generators.policies import POLICIES
 
@@ -18,19 +17,27 @@ Items = Annotated[int | None, typer.Option(help="With --bidders, in place of --s
 Policy = Annotated[str | None, typer.Option(help=f"Draw price rules too: any of {', '.join(POLICIES)}, joined by +.")]
 
 
-def with_model_options(function: Callable[..., Report]) -> Callable[..., Report]:
-    """In place of its `**parameters`, an option for each parameter of any model."""
-    meanings: dict[str, list[str]] = {}
-    for model, market in MODELS.items():
-        for spec in fields(market)[2:]:
-            default = "" if spec.default is None else f" Default: {spec.default}."
-            meanings.setdefault(spec.name, []).append(f"{model}: {spec.metadata['meaning']}{default}")
-    kinds = {name: Annotated[float | None, typer.Option(help=" ".join(texts))] for name, texts in meanings.items()}
-    options = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in kinds.items()
-    ]
-    function.__dict__["__signature__"] = inspect.Signature(
-        [*inspect.signature(function).parameters.values()][:-1] + options
-    )
+def with_model_options(function: Function) -> Function:
+    """Give a command an option for each parameter of any market model, in place of its last `**parameters`."""
+    options = []
+    for name, meanings in _meanings_by_parameter().items():
+        annotation = Annotated[float | None, typer.Option(help=" ".join(meanings))]
+        options.append(keyword_parameter(name, annotation, default=None))
+
+    *named, _ = inspect.signature(function).parameters.values()
+    set_parameters(function, named + options)
     return function
+
+
+def _meanings_by_parameter() -> dict[str, list[str]]:
+    """Return, for each parameter's name, what it means in each of the models that have it."""
+    meanings: dict[str, list[str]] = {}
+    for name, model in MODELS.items():
+        for parameter in fields(model):
+            if parameter.name in ("bidders", "items"):
+                continue
+            meaning = f"{name}: {parameter.metadata['meaning']}"
+            if parameter.default is not None:
+                meaning += f" Default: {parameter.default}."
+            meanings.setdefault(parameter.name, []).append(meaning)
+    return meanings

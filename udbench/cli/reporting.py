@@ -1,6 +1,5 @@
-"""report."""
+"""The command `report`."""
 
-import textwrap
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,9 +7,22 @@ from typing import Annotated, Any
 import typer
 
 from udbench.catalog.baselines import known_bound
-from udbench.cli.app import Report, command
-from udbench.cli.display import facts, printable, table
-from udbench.cli.validating import SolutionFirstId, SolutionMark, SolutionOrder, SolutionPath
+from udbench.cli.answers import Answer
+from udbench.cli.app import command
+from udbench.cli.display import (
+    facts,
+    optional_path,
+    paragraph,
+    printable,
+    short_table,
+    table,
+)
+from udbench.cli.options import (
+    SolutionFirstId,
+    SolutionMark,
+    SolutionOrder,
+    SolutionPath,
+)
 from udbench.core.certificate import checker
 from udbench.core.errors import naming
 from udbench.core.numbers import percent
@@ -30,7 +42,7 @@ from udbench.reporting.tables import (
     summary_for_people,
 )
 
-_LISTED = 40  # rows of a table, in the text
+_ROWS_SHOWN = 40
 
 
 @command("udbench report market.csv prices.json --certificate bound.cert -o report.html", writes={"output": REPORT})
@@ -45,7 +57,7 @@ def report(
     solution_first_id: SolutionFirstId = None,
     solution_decimal_mark: SolutionMark = None,
     solution_order: SolutionOrder = None,
-) -> Report:
+) -> Answer:
     """Show what each item sells and earns, who buys what, and how fragile the profit is."""
     if output:
         check_report_path(output)
@@ -56,29 +68,60 @@ def report(
         decimal_mark=solution_decimal_mark,
         order=solution_order,
     )
-    given, other = read(solution), read(against) if against else None
-    with naming(against):
-        other = other and Solution(other.pricing_on(instance))
-    with naming(certificate):
-        proved = checker.verify(instance, open_certificate(certificate)) if certificate else None
+    given = read(solution)
+
+    other = None
+    if against:
+        before = read(against)
+        with naming(against):
+            other = Solution(before.pricing_on(instance))
+
+    proved = None
+    if certificate:
+        with naming(certificate):
+            proved = checker.verify(instance, open_certificate(certificate))
+
     with naming(solution):
-        made = SalesReport.of(instance, given, known_bound(instance, proved), other)
+        sales = SalesReport.of(instance, given, known_bound(instance, proved), other)
+
+    parts = _as_paragraphs(sales)
     if output:
-        made.write(output, overwrite=True)  # The path was checked before the work.
-    summary = summary_for_people(made) | {"gap": None if made.gap is None else percent(made.gap)}
-    parts = [_listed("item", made.items, "withheld"), _listed("bidder", made.bidders, "nothing"), facts(**summary)]
-    if made.other:
-        header, *rows, total = as_text(changes(made))
-        parts.append(table([header, *rows[:_LISTED], total]))
-    if breach := breach_in_words(made):
-        parts.append(textwrap.fill(printable(breach), 100))
-    parts += [table(as_text(fragility_table(made))), textwrap.fill(f"{fragility_in_words(made)} {CAUTION}", 100)]
-    data = made.summary | {key: getattr(made, key) for key in ("items", "bidders", "against", "fragility")}
-    data["path"] = output and str(output)
-    return Report(data, "\n\n".join(parts + [f"Wrote {output}"] * bool(output)))
+        sales.write(output, overwrite=True)  # The path was checked before the work.
+        parts.append(f"Wrote {output}")
+    data = {
+        **sales.summary,
+        "items": sales.items,
+        "bidders": sales.bidders,
+        "against": sales.against,
+        "fragility": sales.fragility,
+        "path": optional_path(output),
+    }
+    return Answer(data, "\n\n".join(parts))
 
 
-def _listed(side: str, rows: list[dict[str, Any]], missing: str) -> str:
-    shown = [[missing if value is None else value for value in row.values()] for row in rows[:_LISTED]]
-    more = f"\nand {len(rows) - _LISTED:,} more, which -o writes" * (len(rows) > _LISTED)
-    return table([[side, *list(rows[0])[1:]], *shown]) + more
+def _as_paragraphs(sales: SalesReport) -> list[str]:
+    """Return the report's tables and sentences for the terminal."""
+    summary = summary_for_people(sales)
+    summary["gap"] = None if sales.gap is None else percent(sales.gap)
+    parts = [
+        _table_of_side("item", sales.items, for_none="withheld"),
+        _table_of_side("bidder", sales.bidders, for_none="nothing"),
+        facts(**summary),
+    ]
+
+    if sales.other:
+        header, *rows, total = as_text(changes(sales))
+        parts.append(table([header, *rows[:_ROWS_SHOWN], total]))
+    if breach := breach_in_words(sales):
+        parts.append(paragraph(printable(breach)))
+
+    parts.append(table(as_text(fragility_table(sales))))
+    parts.append(paragraph(f"{fragility_in_words(sales)} {CAUTION}"))
+    return parts
+
+
+def _table_of_side(side: str, rows: list[dict[str, Any]], for_none: str) -> str:
+    """Return a table of the first items or bidders. Its first column, which has their names, is headed by `side`."""
+    _, *other_columns = rows[0]
+    cells = [[for_none if value is None else value for value in row.values()] for row in rows]
+    return short_table([side, *other_columns], cells, _ROWS_SHOWN, "-o writes")

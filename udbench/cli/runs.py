@@ -1,4 +1,4 @@
-"""run, compare, examples."""
+"""The commands `run`, `compare` and `examples`."""
 
 from pathlib import Path
 from statistics import fmean
@@ -7,10 +7,20 @@ from typing import Annotated, Any
 import typer
 
 from udbench.catalog.places import shipped
-from udbench.cli.app import Jobs, Overwrite, Report, Scheduler, command
-from udbench.cli.display import counting, printable, table
+from udbench.cli.answers import FAILED, Answer
+from udbench.cli.app import command
+from udbench.cli.display import (
+    counting,
+    printable,
+    table,
+)
+from udbench.cli.options import (
+    Jobs,
+    Overwrite,
+    Scheduler,
+)
 from udbench.cli.reading import Mirror
-from udbench.core.errors import UdbenchError, plural
+from udbench.core.errors import plural
 from udbench.core.numbers import percent
 from udbench.formats.files import read_bytes
 from udbench.formats.folders import OutputFolder
@@ -19,7 +29,7 @@ from udbench.runs import run as running
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
 from udbench.runs.results import RunResult
 
-_MOST_LISTED = 60  # instances, in the terminal
+_LONGEST_TABLE = 60  # rows. A longer table of a comparison is left out of the terminal
 
 
 @command("udbench run v1/starter --command './solver {time_limit}' --time-limit 10 --repeats 3 -o my-run")
@@ -54,7 +64,7 @@ def run(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     mirror: Mirror = None,
-) -> Report:
+) -> Answer:
     """Run a solver on each instance of a set, and score every line of prices that it prints. Runs resume."""
     with counting(None) as advance:
         results = running.run(
@@ -76,32 +86,52 @@ def run(
             mirror=mirror,
             progress=lambda result: advance(result.id),
         )
-    keys = ("id", "seed", "valid", "profit", "ending", "seconds", "cpu_seconds", "notes", "error_output", "reused")
-    rows = [
-        {key: getattr(one, key) for key in keys}
-        | {"shortfall": None if (short := one.shortfall) is None else float(short), "log": str(one.log)}
-        for one in results
-    ]
-    known = [float(one.shortfall) for one in results if one.shortfall is not None]
-    valid, reused = sum(one.valid for one in results), sum(one.reused for one in results)
-    data = {"results": rows, "valid": valid, "reused": reused, "mean_shortfall": fmean(known) if known else None}
+
+    rows = [_result_keys(result) for result in results]
+    valid = sum(result.valid for result in results)
+    reused = sum(result.reused for result in results)
+    shortfalls = [row["shortfall"] for row in rows if row["shortfall"] is not None]
+    mean_shortfall = fmean(shortfalls) if shortfalls else None
+
     summary = f"{valid} of {len(results)} valid, {reused} reused"
-    summary += f", mean shortfall {percent(fmean(known))}" if known else ""
-    lines = [_results_table(rows, repeats), *_last_words(results), f"{summary}. Results and logs are in {output}"]
-    return Report(data, "\n".join(lines), 0 if valid else UdbenchError.exit_code)
+    if mean_shortfall is not None:
+        summary += f", mean shortfall {percent(mean_shortfall)}"
+    lines = [
+        _table_of_results(rows, repeats),
+        *_first_error_output(results),
+        f"{summary}. Results and logs are in {output}",
+    ]
+
+    data = {"results": rows, "valid": valid, "reused": reused, "mean_shortfall": mean_shortfall}
+    return Answer(data, "\n".join(lines), 0 if valid else FAILED)
 
 
-def _results_table(rows: list[dict[str, Any]], repeats: int) -> str:
-    keys = ["id", *["seed"] * (repeats > 1), "profit", "shortfall", "ending", "seconds", "cpu_seconds", "notes"]
-    return table(
-        for_people([{key: row[key] for key in keys} | {"notes": "; ".join(row["notes"]) or " "} for row in rows])
-    )
+def _result_keys(result: RunResult) -> dict[str, Any]:
+    keys = ("id", "seed", "valid", "profit", "ending", "seconds", "cpu_seconds", "notes", "error_output", "reused")
+    row = {key: getattr(result, key) for key in keys}
+    row["shortfall"] = None if result.shortfall is None else float(result.shortfall)
+    row["log"] = str(result.log)
+    return row
 
 
-def _last_words(results: list[RunResult]) -> list[str]:
-    for result in (one for one in results if one.error_output):
-        lines = (f"  {printable(line)}" for line in result.error_output.split("\n"))
-        return [f"\nOn {result.id}, the solver's standard error ended with:", *lines, ""]
+def _table_of_results(rows: list[dict[str, Any]], repeats: int) -> str:
+    keys = ["id", "seed", "profit", "shortfall", "ending", "seconds", "cpu_seconds"]
+    if repeats == 1:
+        keys.remove("seed")
+
+    shown = []
+    for row in rows:
+        notes = "; ".join(row["notes"]) or " "  # An empty cell would be shown as a dash.
+        shown.append({key: row[key] for key in keys} | {"notes": notes})
+    return table(for_people(shown))
+
+
+def _first_error_output(results: list[RunResult]) -> list[str]:
+    """Return lines that quote the standard error of the first result that kept any."""
+    for result in results:
+        if result.error_output:
+            quoted = [f"  {printable(line)}" for line in result.error_output.split("\n")]
+            return [f"\nOn {result.id}, the solver's standard error ended with:", *quoted, ""]
     return []
 
 
@@ -115,37 +145,44 @@ def compare(
     folder: Annotated[Path | None, typer.Option("--leaderboard", metavar="DIR", help="Where the entries are.")] = None,
     mirror: Mirror = None,
     overwrite: Overwrite = False,
-) -> Report:
+) -> Answer:
     """Compare solvers on the instances that they have in common: shortfall, wins, a paired test, time to target."""
     from udbench.leaderboard.contenders import contenders
 
     comparison = Comparison(contenders(runs, folder, mirror), target)
-    tables, count = comparison.tables(), len(comparison.ids)
-    left_out = f", and {comparison.left_out} left out" if comparison.left_out else ""
-    parts = [
-        f"{plural(count, 'instance')} in common{left_out}. The target is a shortfall of at most {target * 100:g}%."
-    ]
-    parts += [
-        f"{comparison.titles[name]}\n{table(for_people(rows))}"
-        for name, rows in tables.items()
-        if 0 < len(rows) <= _MOST_LISTED
-    ]
+    tables = comparison.tables()
+
+    headline = f"{plural(len(comparison.ids), 'instance')} in common"
+    if comparison.left_out:
+        headline += f", and {comparison.left_out} left out"
+    parts = [f"{headline}. The target is a shortfall of at most {target * 100:g}%."]
+    for name, rows in tables.items():
+        if 0 < len(rows) <= _LONGEST_TABLE:
+            parts.append(f"{comparison.titles[name]}\n{table(for_people(rows))}")
+
     files = []
     if output:
         from udbench.runs.paper import write_comparison
 
         files = write_comparison(comparison, output, overwrite=overwrite)
         parts.append(f"Wrote the tables as CSV and LaTeX, and the plots as PDF and SVG, in {output}")
-    data = {**tables, "target": target, "left_out": comparison.left_out, "files": list(map(str, files))}
-    return Report(data | {"without_reference": comparison.without_reference}, "\n\n".join(parts))
+
+    data = {
+        **tables,
+        "target": target,
+        "left_out": comparison.left_out,
+        "files": [str(file) for file in files],
+        "without_reference": comparison.without_reference,
+    }
+    return Answer(data, "\n\n".join(parts))
 
 
 @command("udbench examples")
 def examples(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("examples"), overwrite: Overwrite = False
-) -> Report:
+) -> Answer:
     """Write out the example solvers, the plain checker of certificates, and a reader in C."""
     files = {path.name: read_bytes(path) for path in sorted(shipped("examples").glob("[!.]*")) if path.is_file()}
     OutputFolder(folder, "examples", overwrite=overwrite).write_all(files)
     paths = [str(folder / name) for name in files]
-    return Report({"files": paths}, "\n".join(paths))
+    return Answer({"files": paths}, "\n".join(paths))

@@ -1,4 +1,4 @@
-"""solve, bound, export."""
+"""The commands `solve`, `bound` and `export`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,9 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
-from udbench.cli.app import Report, command
-from udbench.cli.display import facts, live_line, price_table
-from udbench.cli.validating import Output, SolutionOrder, against_baseline, profit_keys
+from udbench.cli.answers import Answer
+from udbench.cli.app import command
+from udbench.cli.display import (
+    facts,
+    live_line,
+    price_table,
+)
+from udbench.cli.options import (
+    Seed,
+    SolutionOrder,
+    SolutionOutput,
+)
+from udbench.cli.profits import against_baseline, profit_keys
 from udbench.core.errors import UsageError
 from udbench.core.numbers import percent, show
 from udbench.formats.certificates import CERTIFICATE, write_certificate
@@ -22,7 +32,7 @@ from udbench.solvers.incumbent import Listener
 from udbench.solvers.methods import METHODS
 from udbench.solvers.mip import reference
 from udbench.solvers.mip.files import MODEL
-from udbench.solvers.result import Result
+from udbench.solvers.result import Progress, Result
 
 _FORMULATIONS = "stm, improved, loose, profit or utility"
 Solver = Annotated[
@@ -32,7 +42,6 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Defaul
 WorkLimit = Annotated[
     int | None, typer.Option(metavar="PASSES", help="Stop after this many search passes: the same result every time.")
 ]
-Seed = Annotated[int, typer.Option(help="The seed of the random choices.")]
 Threads = Annotated[int, typer.Option(help="Cores to use.")]
 CertificatePath = Annotated[Path | None, typer.Option(help="Write the certificate of the certified bound.")]
 Geometric = Annotated[str | None, typer.Option(metavar="EPS", help="Restrict prices to V / (1 + EPS)^k.")]
@@ -53,16 +62,18 @@ def solve(
     gap: Annotated[float, typer.Option(help="Stop at this relative gap.")] = 1e-6,
     seed: Seed = 0,
     threads: Threads = 1,
-    start: Annotated[Path | None, typer.Option("--start", "--warm-start", help="A solution to start from.")] = None,
+    start: Annotated[Path | None, typer.Option(help="A solution to start from.")] = None,
     geometric: Geometric = None,
-    output: Output = None,
+    output: SolutionOutput = None,
     certificate: CertificatePath = None,
     solution_order: SolutionOrder = None,
-) -> Report:
+) -> Answer:
     """Find prices and an upper bound. Ctrl-C keeps the best so far."""
     if output:
         check_solution_name(output, geometric=geometric is not None)
-    with _watching() as progress:
+    first = read_solution(start, instance, forgiving=True, order=solution_order) if start else None
+
+    with _showing_progress() as progress:
         result = solving.solve(
             instance,
             method,
@@ -71,7 +82,7 @@ def solve(
             gap=gap,
             seed=seed,
             threads=threads,
-            start=read_solution(start, instance, forgiving=True, order=solution_order) if start else None,
+            start=first,
             formulation=formulation,
             solver=solver,
             geometric=geometric,
@@ -79,16 +90,21 @@ def solve(
         )
     if output:
         write_solution(output, result.solution)
-    scored, lines = against_baseline(instance, result.profit)
-    report = _report(result, certificate)
+    if certificate:
+        write_certificate(certificate, result.certificate)
+
+    baseline_keys, baseline_lines = against_baseline(instance, result.profit)
+    data = _result_keys(result) | baseline_keys
+    lines = [_result_text(result), *baseline_lines]
+
+    names = instance.names("item")
     if geometric is not None and result.bound_source == "mip":
         lines.append("The upper bound, the gap and the status are among geometric prices. Other prices may earn more.")
-    names = instance.names("item")
-    named: dict[str, Any] = (
-        {"item_names": names, "prices": result.solution.prices_on(instance)} if names and not geometric else {}
-    )
-    lines += ["", price_table(names, named["prices"])] if names and named else []
-    return Report(report.data | scored | named, "\n".join([report.text, *lines]))
+    if geometric is None and names:
+        prices = result.solution.prices_on(instance)
+        data |= {"item_names": names, "prices": prices}
+        lines += ["", price_table(names, prices)]
+    return Answer(data, "\n".join(lines))
 
 
 @command(
@@ -104,17 +120,28 @@ def bound(
     seed: Seed = 0,
     threads: Threads = 1,
     certificate: CertificatePath = None,
-) -> Report:
+) -> Answer:
     """Find a certified upper bound, or a formulation's LP value."""
     if formulation is not None:
         if certificate:
             raise UsageError("an LP value has no certificate: leave out --formulation or --certificate")
         value = reference.lp_value(instance, formulation, solver=solver, time_limit=time_limit)
         data = {"upper_bound": value, "bound_source": "lp", "formulation": formulation}
-        return Report(data, f"The LP value of the {formulation} formulation is {value:.10g}")
-    with _watching() as progress:
-        limits: dict[str, Any] = {"time_limit": time_limit, "work_limit": work_limit, "threads": threads}
-        return _report(solving.solve(instance, "certify", seed=seed, progress=progress, **limits), certificate)
+        return Answer(data, f"The LP value of the {formulation} formulation is {value:.10g}")
+
+    with _showing_progress() as progress:
+        result = solving.solve(
+            instance,
+            "certify",
+            time_limit=time_limit,
+            work_limit=work_limit,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+        )
+    if certificate:
+        write_certificate(certificate, result.certificate)
+    return Answer(_result_keys(result), _result_text(result))
 
 
 @command("udbench export v1/popularity-100-0 --formulation utility -o model.lp", writes={"output": MODEL})
@@ -123,25 +150,29 @@ def export(
     output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .lp or .mps.")],
     formulation: Annotated[str, typer.Option(help=f"One of {_FORMULATIONS}.")] = "loose",
     geometric: Geometric = None,
-) -> Report:
+) -> Answer:
     """Write a formulation for any MIP solver."""
-    reference.export(reference.pyomo_model(instance, formulation, geometric=geometric), output)
-    return Report({"path": str(output), "formulation": formulation}, f"Wrote {output}")
+    model = reference.pyomo_model(instance, formulation, geometric=geometric)
+    reference.export(model, output)
+    return Answer({"path": str(output), "formulation": formulation}, f"Wrote {output}")
 
 
 @contextmanager
-def _watching() -> Iterator[Listener]:
-    with live_line() as tell:
-        yield lambda now: tell(
-            f"{now.seconds:6.1f} s  {now.phase:6}  profit {show(now.profit)}  "
-            f"bound {show(now.upper_bound)}  gap {percent(now.gap)}"
-        )
+def _showing_progress() -> Iterator[Listener]:
+    """Yield a listener that shows the state of a solve on standard error."""
+    with live_line() as show_line:
+
+        def listen(progress: Progress) -> None:
+            show_line(
+                f"{progress.seconds:6.1f} s  {progress.phase:6}  profit {show(progress.profit)}  "
+                f"bound {show(progress.upper_bound)}  gap {percent(progress.gap)}"
+            )
+
+        yield listen
 
 
-def _report(result: Result, certificate: Path | None) -> Report:
-    if certificate:
-        write_certificate(certificate, result.certificate)
-    data = {
+def _result_keys(result: Result) -> dict[str, Any]:
+    return {
         **profit_keys(result.profit),
         "upper_bound": result.upper_bound,
         "bound_source": result.bound_source,
@@ -151,12 +182,14 @@ def _report(result: Result, certificate: Path | None) -> Report:
         "seconds": round(result.seconds, 3),
         "interrupted": result.interrupted,
     }
-    text = facts(
+
+
+def _result_text(result: Result) -> str:
+    return facts(
         profit=result.profit,
         upper_bound=f"{show(result.upper_bound)} ({result.bound_source})",
         certified_bound=None if result.bound_source == "certificate" else result.certified_bound,
         gap=percent(result.gap),
-        status=result.status + " (interrupted)" * result.interrupted,
+        status=f"{result.status} (interrupted)" if result.interrupted else result.status,
         seconds=f"{result.seconds:.2f}",
     )
-    return Report(data, text)

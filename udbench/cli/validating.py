@@ -1,4 +1,4 @@
-"""validate, verify, round."""
+"""The commands `validate`, `verify` and `round`."""
 
 from fractions import Fraction
 from pathlib import Path
@@ -6,77 +6,45 @@ from typing import Annotated, Any
 
 import typer
 
-from udbench.catalog.baselines import compare
-from udbench.cli.app import Report, command
-from udbench.cli.display import facts
+from udbench.cli.answers import REJECTED, Answer
+from udbench.cli.app import command
+from udbench.cli.display import (
+    facts,
+)
+from udbench.cli.options import (
+    SolutionFirstId,
+    SolutionMark,
+    SolutionOrder,
+    SolutionOutput,
+    SolutionPath,
+)
+from udbench.cli.profits import against_baseline, profit_keys
 from udbench.core import geometric
 from udbench.core.certificate import checker
-from udbench.core.errors import RejectedError, naming
-from udbench.core.numbers import is_decimal, percent, show, show_ratio
+from udbench.core.errors import naming
+from udbench.core.numbers import percent, show
 from udbench.core.repair import recoverable_profit
 from udbench.core.verdict import Verdict
 from udbench.formats.certificates import open_certificate
 from udbench.formats.solutions import read_solution
-from udbench.formats.solutions.prices import Order
 from udbench.formats.solutions.writing import SOLUTION, write_solution
-from udbench.formats.tables.marks import Mark
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 
-SolutionPath = Annotated[
-    Path, typer.Argument(metavar="SOLUTION", help="JSON, a table or list of prices, a MIP solver's solution, or -.")
-]
-SolutionFirstId = Annotated[
-    int | None, typer.Option(min=0, max=1, help="Whether the solution's ids count from 0 or 1.")
-]
-SolutionMark = Annotated[Mark | None, typer.Option(help="Whether a price of 1,200 is 1.2 (,) or 1200 (.).")]
-SolutionOrder = Annotated[
-    Order | None, typer.Option(help="Whether a bare list of prices goes as the sheet's columns do, or by the ids.")
-]
-Output = Annotated[Path | None, typer.Option("-o", "--output", help="Write the solution: .json, .csv, .xlsx or .txt.")]
-_LISTED = 10  # envious bidders, in the text
+_ENVIOUS_SHOWN = 10
 _ROUNDING = Fraction(1, 10**4)  # envy below this share of the top valuation is put down to rounding
-
-
-def profit_keys(profit: Fraction) -> dict[str, Any]:
-    """A geometric profit is no decimal, so its fraction stands beside it."""
-    return {"profit": profit} | ({} if is_decimal(profit) else {"profit_fraction": show_ratio(profit)})
-
-
-def against_baseline(instance: Instance, profit: Fraction) -> tuple[dict[str, Any], list[str]]:
-    """JSON keys and sentences about a valid solution of a catalogue instance."""
-    comparison = compare(instance.sha256, profit)
-    if comparison is None or comparison.best_known is None:
-        return {}, []
-    best, shortfall = comparison.best_known, comparison.shortfall or Fraction(0)
-    data = {
-        "id": comparison.id,
-        "best_known": best,
-        "shortfall": float(shortfall),
-        "new_record": comparison.new_record,
-        "refuted_bounds": comparison.refuted_bounds,
-    }
-    if comparison.new_record:
-        lines = [f"A new record for {comparison.id}: the best known was {show(best)}. Please submit it."]
-    elif shortfall <= 0:
-        lines = [f"This matches the best known profit of {comparison.id}."]
-    else:
-        lines = [f"This is {percent(shortfall)} short of the best known profit of {comparison.id}, {show(best)}."]
-    for source, bound in comparison.refuted_bounds.items():
-        lines.append(f"The stored upper bound {show(bound)} ({source}) is below this profit: that bound is wrong.")
-    return data, lines
 
 
 @command("udbench validate v1/popularity-100-0 prices.json", writes={"output": SOLUTION})
 def validate(
     instance: Instance,
     solution: SolutionPath,
-    mend: Annotated[bool, typer.Option("--repair", help="Make a floating-point answer exactly envy-free.")] = False,
-    output: Output = None,
+    repair: Annotated[bool, typer.Option("--repair", help="Make a floating-point answer exactly envy-free.")] = False,
+    output: SolutionOutput = None,
     solution_first_id: SolutionFirstId = None,
     solution_decimal_mark: SolutionMark = None,
     solution_order: SolutionOrder = None,
-) -> Report:
+) -> Answer:
     """Check a solution exactly, and score it against the baseline."""
     given = read_solution(
         solution,
@@ -84,51 +52,83 @@ def validate(
         first_id=solution_first_id,
         decimal_mark=solution_decimal_mark,
         order=solution_order,
-        forgiving=mend,
+        forgiving=repair,
     )
     with naming(solution):
-        checked = given.repaired_on(instance) if mend else given
+        checked = given.repaired_on(instance) if repair else given
         verdict = checked.verdict_on(instance)
-    data = {"valid": verdict.valid, **profit_keys(verdict.profit), "envious_bidders": verdict.envious_bidders}
-    data |= {"largest_envy": verdict.envy[0].amount if verdict.envy else 0, "repaired": mend, "faults": verdict.faults}
-    data["broken_rules"] = list(verdict.broken_rules)
-    data["envy"] = [{**vars(envy), "amount": envy.amount} for envy in verdict.envy]
-    hint = [] if mend else _hint(instance, given, verdict, data)
+
+    data = _verdict_keys(verdict, is_repaired=repair)
+    advice = []
+    if not repair and _may_gain_by_repair(given, verdict):
+        repairable = recoverable_profit(instance, given.pricing_on(instance), given.allocation)
+        advice = _advice_on_repair(instance, verdict, repairable)
+        if repairable is not None:
+            data["repairable_profit"] = repairable
+
     if not verdict.valid:
-        more = [f"  {envy}" for envy in verdict.envy[1:_LISTED]]
-        more += [f"  and {len(verdict.envy) - _LISTED} more, which --json lists"] * (len(verdict.envy) > _LISTED)
-        lines = [f"{solution}: not valid. {' '.join(verdict.faults)}", *more, *hint]
-        return Report(data, "\n".join(lines), RejectedError.exit_code)
+        lines = [f"{solution}: not valid. {' '.join(verdict.faults)}", *_further_envy(verdict), *advice]
+        return Answer(data, "\n".join(lines), REJECTED)
+
     if output:
         write_solution(output, Solution(checked.pricing, verdict.allocation, verdict.profit).of(instance))
-    scored, lines = against_baseline(instance, verdict.profit)
-    headline = f"{solution}: {'repaired' if mend else 'valid'}, profit {show(verdict.profit)}"
-    return Report(data | scored, "\n".join([headline, *lines, *hint]))
+    baseline_keys, baseline_lines = against_baseline(instance, verdict.profit)
+    headline = f"{solution}: {'repaired' if repair else 'valid'}, profit {show(verdict.profit)}"
+    return Answer(data | baseline_keys, "\n".join([headline, *baseline_lines, *advice]))
 
 
-def _hint(instance: Instance, solution: Solution, verdict: Verdict, data: dict[str, Any]) -> list[str]:
-    """What --repair would do, if it is of use. The figure also goes into `data`."""
-    if isinstance(solution.pricing, geometric.GeometricPricing) or not (verdict.envy or solution.allocation is None):
-        return []
-    profit = recoverable_profit(instance, solution.pricing_on(instance), solution.allocation)
-    if profit is None:
-        return ["No prices support this allocation: --repair says why."] * bool(verdict.envy)
-    data["repairable_profit"] = profit
+def _verdict_keys(verdict: Verdict, is_repaired: bool) -> dict[str, Any]:
+    return {
+        "valid": verdict.valid,
+        **profit_keys(verdict.profit),
+        "envious_bidders": verdict.envious_bidders,
+        "largest_envy": verdict.envy[0].amount if verdict.envy else 0,
+        "repaired": is_repaired,
+        "faults": verdict.faults,
+        "broken_rules": list(verdict.broken_rules),
+        "envy": [{**vars(envy), "amount": envy.amount} for envy in verdict.envy],
+    }
+
+
+def _further_envy(verdict: Verdict) -> list[str]:
+    """Return a line for each of the next envious bidders. The verdict's faults name the most envious one."""
+    lines = [f"  {envy}" for envy in verdict.envy[1:_ENVIOUS_SHOWN]]
+    if len(verdict.envy) > _ENVIOUS_SHOWN:
+        lines.append(f"  and {len(verdict.envy) - _ENVIOUS_SHOWN} more, which --json lists")
+    return lines
+
+
+def _may_gain_by_repair(solution: Solution, verdict: Verdict) -> bool:
+    """Say whether rounding may have cost this solution anything.
+
+    Geometric prices are exact. So is an allocation without envy: it is what its author meant.
+    """
+    if isinstance(solution.pricing, geometric.GeometricPricing):
+        return False
+    return bool(verdict.envy) or solution.allocation is None
+
+
+def _advice_on_repair(instance: Instance, verdict: Verdict, repairable: Fraction | None) -> list[str]:
+    """Return a sentence on what --repair would do, or none if it is of no use. It would earn `repairable`."""
+    if repairable is None:
+        return ["No prices support this allocation: --repair says why."] if verdict.envy else []
+
+    profit = show(repairable)
     if verdict.broken_rules:
-        return [f"--repair moves the prices to allowed ones, and earns {show(profit)}."]
+        return [f"--repair moves the prices to allowed ones, and earns {profit}."]
     if not verdict.envy:
-        return [f"Some bidders just miss a tie, as happens with rounded prices: --repair recovers {show(profit)}."]
+        return [f"Some bidders just miss a tie, as happens with rounded prices: --repair recovers {profit}."]
     if verdict.envy[0].amount < _ROUNDING * instance.money(instance.item_top.max()):
-        return [f"Envy this small usually comes from rounded prices: --repair recovers {show(profit)}."]
-    return [f"Other prices support this allocation: --repair earns {show(profit)}."]
+        return [f"Envy this small usually comes from rounded prices: --repair recovers {profit}."]
+    return [f"Other prices support this allocation: --repair earns {profit}."]
 
 
 @command("udbench verify v1/popularity-100-0 bound.cert")
-def verify(instance: Instance, certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE")]) -> Report:
+def verify(instance: Instance, certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE")]) -> Answer:
     """Work out the upper bound that a certificate proves, in integers and without a solver."""
     with naming(certificate):
         bound = checker.verify(instance, open_certificate(certificate))
-    return Report({"valid": True, "upper_bound": bound}, f"{certificate}: no pricing earns more than {show(bound)}")
+    return Answer({"valid": True, "upper_bound": bound}, f"{certificate}: no pricing earns more than {show(bound)}")
 
 
 @command(
@@ -140,23 +140,30 @@ def round_prices(
     instance: Instance,
     solution: SolutionPath,
     epsilon: Annotated[str, typer.Option(metavar="EPS", help="Prices become V / (1 + EPS)^k.")] = "1",
-    output: Output = None,
+    output: SolutionOutput = None,
     solution_first_id: SolutionFirstId = None,
     solution_decimal_mark: SolutionMark = None,
     solution_order: SolutionOrder = None,
-) -> Report:
+) -> Answer:
     """Round prices down to a geometric series, keeping a guaranteed share of the profit."""
-    ratio = geometric.to_epsilon(epsilon)
+    exact_epsilon = geometric.to_epsilon(epsilon)
     given = read_solution(
         solution, instance, first_id=solution_first_id, decimal_mark=solution_decimal_mark, order=solution_order
     )
-    rounded = Solution.at(instance, geometric.round_down(instance, given.pricing_on(instance), ratio))
+    rounded = Solution.at(instance, geometric.round_down(instance, given.pricing_on(instance), exact_epsilon))
     if output:
         write_solution(output, rounded)
-    profit, before = rounded.profit_on(instance), given.profit_on(instance)
-    share = None if instance.terms.money else geometric.guarantee(ratio)
-    data = {**profit_keys(profit), "original_profit": before, "guarantee": share, "epsilon": ratio}
-    kept = percent(profit / before) if before else None
-    return Report(
-        data, facts(profit=profit, original_profit=before, kept=kept, guaranteed=percent(share) if share else "nothing")
+
+    profit = rounded.profit_on(instance)
+    original_profit = given.profit_on(instance)
+    # The paper's guarantee does not hold with costs or outside options.
+    guarantee = None if instance.terms.money else geometric.guarantee(exact_epsilon)
+
+    data = {**profit_keys(profit), "original_profit": original_profit, "guarantee": guarantee, "epsilon": exact_epsilon}
+    text = facts(
+        profit=profit,
+        original_profit=original_profit,
+        kept=percent(profit / original_profit) if original_profit else None,
+        guaranteed=percent(guarantee) if guarantee else "nothing",
     )
+    return Answer(data, text)

@@ -1,0 +1,156 @@
+"""What the command `info` says about an instance."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from udbench.catalog.baselines import kept_certificate, read_baseline, standing
+from udbench.catalog.manifest import Entry, catalog
+from udbench.cli.answers import Answer
+from udbench.cli.display import facts, optional_path, printable, short_table
+from udbench.core.features import features_in_words
+from udbench.core.numbers import Ints, percent, show
+from udbench.formats.records import plain
+from udbench.objects.instance import Instance
+from udbench.objects.rules import in_words
+
+_NAMES_SHOWN = 5
+_ITEMS_SHOWN = 60
+_RULES_SHOWN = 40
+
+
+class _Section(NamedTuple):
+    """Some facts about an instance: as JSON has them, and as people are shown them."""
+
+    data: dict[str, Any]
+    shown: dict[str, Any]
+
+
+def summary_of(instance: Instance) -> dict[str, Any]:
+    """Return an instance's sizes, its hash, and what it has beside its valuations."""
+    summary = {
+        "bidders": instance.bidders,
+        "items": instance.items,
+        "valuations": instance.valuations,
+        "decimals": instance.decimals,
+        "sha256": instance.sha256,
+    }
+    if instance.features:
+        summary["terms"] = features_in_words(instance.features)
+    return summary
+
+
+def describe(instance: Instance) -> Answer:
+    """Return an instance's sizes, origin and baseline, each item's valuations, and its rules."""
+    sections = [_degrees(instance), _metadata(instance)]
+    if entry := catalog().find(instance.sha256):
+        sections.append(_baseline(entry))
+
+    data = {"id": instance.metadata.get("id"), **summary_of(instance)}
+    shown = dict(data)
+    for section in sections:
+        data |= section.data
+        shown |= section.shown
+
+    by_item = _valuations_by_item(instance)
+    data["by_item"] = by_item
+    rows = [list(row.values()) for row in by_item]
+    parts = [facts(**shown), short_table(list(by_item[0]), rows, _ITEMS_SHOWN, "--json lists")]
+
+    if rules := in_words(instance):
+        data |= {"rules": instance.rules, "rules_in_words": rules}
+        parts.append(_list_of_rules(rules))
+    return Answer(data, "\n\n".join(parts))
+
+
+def _degrees(instance: Instance) -> _Section:
+    """Return how many items a bidder values, and how many bidders value an item."""
+    degrees = {
+        "bidder_degree": np.diff(instance.start),
+        "item_degree": np.bincount(instance.item, minlength=instance.items),
+    }
+    section = _Section({}, {})
+    for key, degree in degrees.items():
+        least = int(degree.min())
+        mean = round(float(degree.mean()), 2)
+        most = int(degree.max())
+        section.data[key] = {"min": least, "mean": mean, "max": most}
+        section.shown[key] = f"{least} to {most}, mean {mean}"
+    return section
+
+
+def _metadata(instance: Instance) -> _Section:
+    metadata = dict(instance.metadata)
+    shown = {key: _in_short(key, value) for key, value in metadata.items()}
+    return _Section({"read_as": metadata.get("read_as"), "metadata": metadata}, shown)
+
+
+def _in_short(key: str, value: Any) -> Any:
+    """Return a value of the metadata as it fits on one line."""
+    if key.endswith(("_names", "_prices", "_sheet")) and isinstance(value, list):
+        first = ", ".join(map(str, value[:_NAMES_SHOWN]))
+        return f"{first}, ..." if len(value) > _NAMES_SHOWN else first
+    if key == "generator" and isinstance(value, dict):
+        return _recipe_in_short(value)
+    return value
+
+
+def _recipe_in_short(recipe: dict[str, Any]) -> str:
+    settings = dict(recipe)
+    parameters = settings.pop("parameters", None)
+    if isinstance(parameters, dict):
+        settings |= parameters
+    return ", ".join(f"{key} {value}" for key, value in settings.items() if key not in ("bidders", "items"))
+
+
+def _baseline(entry: Entry) -> _Section:
+    """Return the best that is known of a catalogue instance, and what was published."""
+    baseline = read_baseline(entry)
+    data = standing(entry, baseline)
+    shown: dict[str, Any] = {}
+
+    if baseline:
+        certificate = optional_path(kept_certificate(entry, baseline))
+        data["baseline"] = {key: value for key, value in plain(baseline).items() if key != "prices"}
+        data["certificate"] = certificate
+        data["prove_seconds"] = baseline.prove_seconds
+        shown = {
+            "best_profit": baseline.profit,
+            "upper_bound": f"{show(baseline.upper_bound)} ({baseline.bound_source})",
+            "certified_bound": baseline.certified.value,
+            "gap": percent(baseline.gap),
+            "status": baseline.status,
+            "certificate": certificate,
+            "proof": f"`udbench prove {entry.id}` takes about {math.ceil(baseline.prove_seconds)} s",
+        }
+    if entry.published:
+        shown["published"] = f"profit {show(entry.published.profit)}, bound {show(entry.published.upper_bound)}"
+    return _Section(data, shown)
+
+
+def _valuations_by_item(instance: Instance) -> list[dict[str, Any]]:
+    """Return a row for each item, about its positive valuations. The other bidders count as blanks."""
+    order = np.lexsort((instance.ticks, instance.item))
+    ends = np.bincount(instance.item, minlength=instance.items).cumsum()
+    ascending_by_item = np.split(instance.ticks[order], ends[:-1])
+
+    rows = []
+    for name, ascending in zip(instance.labels("item"), ascending_by_item, strict=True):
+        rows.append({"item": name, **_spread(instance, ascending), "blanks": instance.bidders - len(ascending)})
+    return rows
+
+
+def _spread(instance: Instance, ascending: Ints) -> dict[str, Any]:
+    count = len(ascending)
+    if count == 0:
+        return {"least": None, "median": None, "highest": None}
+    median = instance.money(ascending[count // 2] + ascending[(count - 1) // 2]) / 2
+    return {"least": instance.money(ascending[0]), "median": median, "highest": instance.money(ascending[-1])}
+
+
+def _list_of_rules(rules: list[str]) -> str:
+    lines = [printable(rule) for rule in rules[:_RULES_SHOWN]]
+    if len(rules) > _RULES_SHOWN:
+        lines.append(f"and {len(rules) - _RULES_SHOWN} more, which --json lists")
+    return "\n  ".join(["rules", *lines])
