@@ -1,8 +1,13 @@
 """Standard instances, exact validation and certified baselines for unit-demand envy-free pricing.
 
->>> instance = load("v1/popularity-50-0")
->>> validate(instance, solve(instance, time_limit=10).solution).valid
-True
+A seller prices items, each bidder buys the one that leaves it the most utility, and the seller wants the most profit.
+`load` and `generate` give an instance, `solve` finds prices, and `validate` judges them. docs/python.md has the rest.
+
+Example:
+    >>> instance = udbench.load("v1/popularity-50-0")
+    >>> result = udbench.solve(instance, time_limit=10)
+    >>> udbench.validate(instance, result.solution).valid
+    True
 """
 
 from importlib import import_module
@@ -11,25 +16,11 @@ from typing import TYPE_CHECKING, Any
 from udbench.version import __version__
 
 if TYPE_CHECKING:
-    from udbench.api import (
-        baseline,
-        catalogue,
-        compare,
-        holdout,
-        instances,
-        pyomo_model,
-        read_solution,
-        repair,
-        report,
-        round_geometric,
-        score,
-        solve,
-        validate,
-        verify,
-        write_certificate,
-        write_instance,
-        write_solution,
-    )
+    from udbench.api.catalogue import baseline, catalogue, instances
+    from udbench.api.checking import repair, round_geometric, score, validate, verify
+    from udbench.api.files import read_solution, write_certificate, write_instance, write_solution
+    from udbench.api.reports import compare, report
+    from udbench.api.solving import holdout, pyomo_model, solve
     from udbench.catalog.datasets import dataset
     from udbench.catalog.loading import load
     from udbench.core.errors import UdbenchError
@@ -74,26 +65,43 @@ __all__ = [
     "write_solution",
 ]
 
-# Where the names above are, if not in `api`. Each is imported on first use, so a command loads only what it needs.
+# The module of each public name. It is imported on first use, so that a program loads only what it needs.
 _HOMES = {
     "Instance": "objects.instance",
     "Result": "solvers.result",
     "Solution": "objects.solution",
     "UdbenchError": "core.errors",
     "Verdict": "core.verdict",
+    "baseline": "api.catalogue",
+    "catalogue": "api.catalogue",
+    "compare": "api.reports",
     "dataset": "catalog.datasets",
     "exact_solution": "solvers.mip.exact",
     "generate": "generators",
+    "holdout": "api.solving",
+    "instances": "api.catalogue",
     "load": "catalog.loading",
+    "pyomo_model": "api.solving",
     "read_certificate": "formats.certificates",
+    "read_solution": "api.files",
+    "repair": "api.checking",
+    "report": "api.reports",
+    "round_geometric": "api.checking",
     "run": "runs.run",
+    "score": "api.checking",
+    "solve": "api.solving",
+    "validate": "api.checking",
+    "verify": "api.checking",
+    "write_certificate": "api.files",
+    "write_instance": "api.files",
+    "write_solution": "api.files",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module 'udbench' has no attribute {name!r}")
-    return getattr(import_module(f"udbench.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"udbench.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

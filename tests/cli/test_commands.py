@@ -136,5 +136,5 @@ def test_every_function_takes_an_id(kernels):
 def test_examples_never_overwrite_a_changed_file(cli):
     assert "examples/solver.py" in cli("examples").out
     Path("examples/solver.py").write_text("mine")
-    assert "differs" in cli("examples", code=1).err
+    assert "has been changed" in cli("examples", code=2).err
     assert Path("examples/solver.py").read_text() == "mine"

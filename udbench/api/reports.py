@@ -1,0 +1,108 @@
+"""The public functions that report on prices, and compare solvers."""
+
+import os
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+
+from udbench.api.arguments import InstanceLike, SolutionLike, paths_among, to_instance, to_solution
+from udbench.api.checking import verify
+from udbench.catalog.baselines import known_bound
+from udbench.core.geometric import GeometricPricing
+from udbench.formats.certificates import CertificateFile
+from udbench.formats.files import PathLike
+from udbench.formats.outputs import Output, check_outputs
+from udbench.objects.order import Order
+from udbench.reporting.files import REPORT
+from udbench.reporting.report import SalesReport
+from udbench.runs.comparison import DEFAULT_TARGET, Comparison
+from udbench.solvers.result import Result
+
+
+def report(
+    instance: InstanceLike,
+    solution: SolutionLike,
+    *,
+    certificate: CertificateFile | PathLike | None = None,
+    against: SolutionLike | None = None,
+    order: Order | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+) -> SalesReport:
+    """Work out what each item sells and earns, who buys what, and how fragile the profit is.
+
+    Args:
+        instance: An Instance, an id or a path.
+        solution: The prices, in any form that `validate` takes.
+        certificate: A certificate or its path, for the gap. A Result brings its own bound, and so does the catalogue.
+        against: Prices to compare with. The default is today's, if the instance has them.
+        order: As for `validate`. It holds for both pricings.
+        output: A .html, .xlsx or .csv file to write.
+        overwrite: Also replace a file that is no report.
+
+    Returns:
+        The report, with the lists of rows `items`, `bidders` and `fragility`.
+
+    Raises:
+        UdbenchError: The solution is not valid, the certificate proves nothing, or the file may not be written.
+
+    Example:
+        >>> instance = udbench.Instance.from_matrix([[4, 0, 3], [5, 7, 0], [6, 0, 2], [0, 6, 2]])
+        >>> print(*(row["buyers"] for row in udbench.report(instance, [6, 6, 3]).items))
+        1 2 1
+    """
+    if output is not None:
+        inputs = paths_among(instance, solution, certificate, against)
+        check_outputs([Output(output, REPORT)], inputs, overwrite=overwrite)
+    instance = to_instance(instance)
+
+    bounds = []
+    if certificate is not None:
+        bounds.append(verify(instance, certificate))
+    if isinstance(solution, Result):
+        bounds.append(_bound_on_all_prices(solution))
+
+    given = to_solution(instance, solution, order)
+    other = None if against is None else to_solution(instance, against, order)
+    sales = SalesReport.of(instance, given, known_bound(instance, *bounds), other)
+    if output is not None:
+        sales.write(output, overwrite=overwrite)
+    return sales
+
+
+def _bound_on_all_prices(result: Result) -> Fraction:
+    """Return a result's best bound, but not a MIP solver's on geometric prices, which other prices may beat."""
+    is_geometric = isinstance(result.solution.pricing, GeometricPricing)
+    return result.certified_bound if is_geometric else result.upper_bound
+
+
+def compare(
+    runs: Iterable[PathLike],
+    *,
+    target: float = DEFAULT_TARGET,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+) -> Comparison:
+    """Compare solvers on the instances that they have in common.
+
+    Args:
+        runs: The folders of runs, and the names of entries on the leaderboard.
+        target: The shortfall that counts as reaching the target.
+        output: A folder for the tables, as CSV and LaTeX, and for the plots.
+        overwrite: Also replace files there that udbench did not write, or that have changed since.
+
+    Returns:
+        The tables `runs`, `families`, `instances` and `pairs`, each a list of rows.
+
+    Raises:
+        UdbenchError: A run cannot be found or read, the runs share no instance, or a file is in the way.
+    """
+    from udbench.leaderboard.contenders import contenders
+
+    names = [runs] if isinstance(runs, str | os.PathLike) else list(runs)
+    comparison = Comparison(contenders(names, None, None), target)
+    if output is not None:
+        from udbench.runs.paper import write_comparison
+
+        write_comparison(comparison, Path(output), overwrite=overwrite)
+    return comparison
