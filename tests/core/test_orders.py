@@ -12,10 +12,13 @@ import pytest
 
 from tests.oracles import matrix_of, tiny_instance
 from udbench import Instance, validate
-from udbench.core import implied, net, orders, ranges
+from udbench.core import allowed as allowed_prices
+from udbench.core import implied, least, net, orders, ranges
 from udbench.core.building import of_bidders
 from udbench.core.errors import InputError
+from udbench.core.limits import MAX_PASSES
 from udbench.core.numbers import WITHHELD
+from udbench.core.pricing import Pricing
 from udbench.core.ranges import UnsettledError
 
 ITEMS = 14
@@ -58,11 +61,12 @@ def random_prices(whole, rng):
 
 
 def test_a_sweep_ends_where_the_passes_do_and_counts_no_fewer(monkeypatch):
-    monkeypatch.setattr(ranges, "_QUICK_PASSES", 0)
+    monkeypatch.setattr(allowed_prices, "_QUICK_PASSES", 0)
     longest = 0
     for instance, rng in tangled_markets(60):
-        whole, allowed = instance.ranges, instance.ranges.allowed
-        assert np.array_equal(whole.least, ranges._least_pricing_by_passes(allowed, instance.wording))
+        whole = instance.ranges
+        allowed = whole.allowed
+        assert np.array_equal(whole.least, least._least_pricing_by_passes(allowed, instance.wording, MAX_PASSES))
 
         for rising, snap in ((True, allowed.up), (False, allowed.down)):
             start = snap(np.arange(ITEMS), random_prices(whole, rng))
@@ -76,7 +80,7 @@ def test_a_sweep_ends_where_the_passes_do_and_counts_no_fewer(monkeypatch):
 
 def test_the_way_out_of_a_cycle_keeps_the_rules_and_the_side(monkeypatch):
     markets = list(tangled_markets(60))
-    monkeypatch.setattr(ranges, "_QUICK_PASSES", 0)
+    monkeypatch.setattr(allowed_prices, "_QUICK_PASSES", 0)
     monkeypatch.setattr(orders, "_FREE_VISITS", 1)
     monkeypatch.setattr(orders, "_SPARE_WORK", 0)
 
@@ -84,11 +88,14 @@ def test_the_way_out_of_a_cycle_keeps_the_rules_and_the_side(monkeypatch):
     for instance, rng in markets:
         whole = instance.ranges
         prices = random_prices(whole, rng)
-        lowered, raised = whole.lowered(prices), whole.raised(prices)
+        lowered = whole.lowered(prices)
+        raised = whole.raised(prices)
         assert (lowered <= prices).all() and (prices <= raised).all()
         for found in (lowered, raised):
-            assert not list(instance.wording.broken(np.where(found == WITHHELD, 0, found), 1, found != WITHHELD))
-        inexact += not np.array_equal(lowered, whole.allowed.settled(whole.down(np.arange(ITEMS), prices), False))
+            assert not Pricing.of_ticks(found, 1).broken_rules(instance)
+
+        greatest = ranges.settled(whole.allowed, whole.down(np.arange(ITEMS), prices), rising=False)
+        inexact += not np.array_equal(lowered, greatest)
     assert inexact
 
 

@@ -6,9 +6,10 @@ import pytest
 
 from tests.oracles import all_pricings, tiny_instance, valuations
 from udbench import Instance, Solution, baseline, load, read_solution, repair, validate
-from udbench.core import repair as repairing
+from udbench.core import greatest
 from udbench.core.errors import InputError, RejectedError
-from udbench.core.repair import greatest_prices, recoverable_profit
+from udbench.core.greatest import greatest_prices
+from udbench.core.repair import recoverable_profit
 from udbench.core.scoring import choose_at
 
 
@@ -79,7 +80,7 @@ def test_the_verdicts_on_the_authors_solutions(authors_table, upstream):
 def test_prices_settled_one_by_one_are_those_of_the_rounds(monkeypatch):
     def outcome(instance, allocation):
         try:
-            return repairing.greatest_prices(instance, allocation).numerators.tolist()
+            return greatest_prices(instance, allocation).numerators.tolist()
         except RejectedError as error:
             return "negative" in str(error)
 
@@ -90,7 +91,7 @@ def test_prices_settled_one_by_one_are_those_of_the_rounds(monkeypatch):
         allocation[rng.randint(instance.bidders)] = rng.randint(-1, instance.items) if seed % 2 else -1
         expected = outcome(instance, allocation)
         with monkeypatch.context() as patch:
-            patch.setattr(repairing, "_ROUNDS_AT_ONCE", 1)
+            patch.setattr(greatest, "_ROUNDS_AT_ONCE", 1)
             assert outcome(instance, allocation) == expected
         supported += expected is not True
     assert 150 < supported < 300
@@ -101,4 +102,4 @@ def test_a_long_chain_of_envy():
     n, k = 3000, np.arange(3000)
     values = np.concatenate([np.where(k, 10**6, 1), np.full(n - 1, 10**6 - 1)])
     instance = Instance.from_triples(np.append(k, k[1:]), np.append(k, k[:-1]), values)
-    assert repairing.greatest_prices(instance, k).numerators.tolist() == (k + 1).tolist()
+    assert greatest_prices(instance, k).numerators.tolist() == (k + 1).tolist()

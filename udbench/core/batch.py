@@ -1,4 +1,4 @@
-"""Many pricings of one instance, scored together in integers. Bidders choose as they do in `scoring.choose`."""
+"""The exact profits of many pricings of one market, worked out together in arrays of integers."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -6,23 +6,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from udbench.core.choice import best_offers, exact_utilities
 from udbench.core.market import Market
 from udbench.core.numbers import WITHHELD, Flags, Ints
 
 _GROUP = 18  # decimals that one int64 holds
 _POWERS_OF_TEN = 10 ** np.arange(_GROUP + 1)
-_BLOCK = 1 << 15  # valuations or orders that are looked at together, so that their arrays stay in the cache
+_BLOCK = 1 << 16  # valuations or orders that are looked at together, so that their arrays stay in the cache
+_BIDDER_WORK = 4  # valuations that a bidder counts for in a block, as several arrays go by bidder
 
 
 class Batch(NamedTuple):
-    """A row for each pricing, and a column for each item. A price is some whole ticks and a fraction of one.
+    """Pricings, with a row for each and a column for each item. A price is some whole ticks and a fraction of one.
 
     Valuations and rules are in whole ticks. So a fraction only ever decides between things that are otherwise equal,
     and its rank among the fractions of its row can stand for it. Only the profit needs its decimals.
     """
 
     ticks: Ints  # the price rounded down, or WITHHELD for a withheld item
-    rank: Ints  # of its fraction. Equal fractions share one, and a fraction of 0 has rank 0
+    rank: Ints  # the rank of its fraction. Equal fractions share one, and a fraction of 0 has rank 0
     fractions: list[Ints]  # by row and rank: their first 18 decimals, then their next 18, and so on
 
     @classmethod
@@ -33,25 +35,25 @@ class Batch(NamedTuple):
     @classmethod
     def of_decimals(cls, digits: Ints, places: Ints) -> "Batch":
         """Return the batch of the prices `digits / 10**places` ticks. The digits, and the prices, are below 10**18."""
-        digits = digits * _power_of_ten(-places)
-        places = np.maximum(places, 0)
+        if places.min() < 0:
+            digits = digits * _power_of_ten(-places)
+            places = np.maximum(places, 0)
         ticks, rest = np.divmod(digits, _power_of_ten(places))
+        if not rest.any():
+            return cls.of_ticks(ticks)
 
-        groups = []
-        while rest.any():
-            places = places - _GROUP
-            group, rest = np.divmod(rest, _power_of_ten(places))
-            groups.append(group * _power_of_ten(-places))
-
-        return cls(ticks, *_ranked(groups)) if groups else cls.of_ticks(ticks)
+        rank, fractions = _ranked(_groups_of_decimals(rest, places))
+        return cls(ticks, rank, fractions)
 
     @property
     def parts(self) -> int:
-        """Every price is a whole number of parts, so many of which make one tick."""
+        """Every price is a whole number of parts, and this many parts make one tick."""
         return int(10 ** (_GROUP * len(self.fractions)))
 
     def withholding(self, is_withheld: Flags) -> "Batch":
         """Return the batch without the prices that are marked."""
+        if not is_withheld.any():
+            return self
         return Batch(np.where(is_withheld, WITHHELD, self.ticks), np.where(is_withheld, 0, self.rank), self.fractions)
 
     def blocks(self, work_per_row: int) -> Iterator["Batch"]:
@@ -62,25 +64,21 @@ class Batch(NamedTuple):
             yield Batch(self.ticks[block], self.rank[block], [group[block] for group in self.fractions])
 
 
-def profits_of(instance: Market, batch: Batch) -> list[int]:
-    """Return the profit of each pricing, times `instance.profit_unit * batch.parts`."""
-    if not instance.valuations:
-        return [0] * len(batch.ticks)
-
-    bidders = _Bidders(instance)
+def profits_of(market: Market, batch: Batch) -> list[int]:
+    """Return the profit of each pricing, times `market.profit_unit * batch.parts`."""
     profits = []
-    for block in batch.blocks(instance.valuations):
-        profits += bidders.profits_at(block).tolist()
+    for block in batch.blocks(market.valuations + _BIDDER_WORK * market.bidders):
+        profits += _profits_of_block(market, block).tolist()
     return profits
 
 
-def keep_the_rules(instance: Market, batch: Batch) -> Flags:
-    """Return whether each pricing keeps the instance's price rules. No price may be past MAX_TICKS."""
-    rules = instance.price_rules
+def keep_the_rules(market: Market, batch: Batch) -> Flags:
+    """Return whether each pricing keeps the market's price rules. No price may be past MAX_TICKS."""
+    rules = market.price_rules
     if rules is None:
         return np.ones(len(batch.ticks), dtype=bool)
 
-    is_allowed = instance.ranges.down(np.arange(instance.items), batch.ticks) == batch.ticks
+    is_allowed = market.ranges.down(np.arange(market.items), batch.ticks) == batch.ticks
     is_continuous = (rules.step == 0) & (rules.counts == 0)
     may_have_a_fraction = is_continuous & (batch.ticks < rules.ceiling)
     is_allowed &= (batch.rank == 0) | may_have_a_fraction
@@ -97,48 +95,22 @@ def keep_the_rules(instance: Market, batch: Batch) -> Flags:
     return np.asarray(is_allowed.all(axis=1) & np.concatenate(keep_the_orders))
 
 
-class _Bidders:
-    """The bidders who value anything, with what their choices need at any prices."""
+def _profits_of_block(market: Market, batch: Batch) -> NDArray[Any]:
+    """Return the profit of each pricing as a Python integer, in the unit of `profits_of`."""
+    utility, rank_bits = exact_utilities(market, batch.ticks, batch.rank)
+    best = best_offers(market, utility, market.surplus)
 
-    def __init__(self, instance: Market) -> None:
-        degree = np.diff(instance.start)
-        self.degree = degree[degree > 0]
-        self.first = instance.start[:-1][degree > 0]
-        self.size = instance.size[degree > 0]
+    # A margin is the surplus less the utility, so it has the fraction of the price that is paid.
+    # Multiplying by `buys` leaves out those who buy nothing, and is faster than `np.where`.
+    less_utility = -best.utility
+    margin_ticks = (best.surplus + (less_utility >> rank_bits)) * best.buys
+    profits = _weighted_sums(margin_ticks, market.size)
 
-        self.item = instance.item
-        self.worth = np.maximum(instance.ticks - instance.outside[instance.bidder], -1)
-        self.too_dear = int(instance.item_top.max()) + 1
-        # A sale's surplus is its utility plus its margin. So at equal utility, more surplus is a higher margin.
-        self.surplus = self.worth - instance.cost[instance.item]
-
-    def profits_at(self, batch: Batch) -> NDArray[Any]:
-        """Return Python integers, in the unit of `profits_of`."""
-        rank_bits = int(batch.rank.max()).bit_length()
-        ticks = np.minimum(batch.ticks, self.too_dear)
-        worth = self.worth
-        if (self.too_dear + 2) << rank_bits >= 2**62:
-            ticks = ticks.astype(object)
-            worth = worth.astype(object)
-
-        # With the ranks as their lowest bits, these have the order, the ties and the signs of the true utilities.
-        price = (ticks << rank_bits) + batch.rank
-        utility = (worth << rank_bits) - price.take(self.item, axis=1)
-        best = np.maximum.reduceat(utility, self.first, axis=1)
-
-        # Arithmetic puts the worse valuations out of reach, as `np.where` takes longer.
-        is_worse = utility != best.repeat(self.degree, axis=1)
-        surplus = np.maximum.reduceat(self.surplus - is_worse * (4 * WITHHELD), self.first, axis=1)
-        buys = (best > 0) | ((best == 0) & (surplus >= 0))
-
-        # The margin is the surplus less the utility. It has the fraction of the price that is paid.
-        margin = surplus + (-best >> rank_bits)
-        rank = (-best & ((1 << rank_bits) - 1)).astype(np.int64, copy=False)
-        profits = _weighted_sums(margin * buys, self.size)
-        for group in batch.fractions:
-            decimals = group.take(rank * buys + _row_starts(group))
-            profits = profits * 10**_GROUP + _weighted_sums(decimals, self.size)
-        return profits
+    for group in batch.fractions:
+        rank = (less_utility & ((1 << rank_bits) - 1)).astype(np.int64, copy=False)
+        decimals = group.take(rank * best.buys + _row_starts(group))
+        profits = profits * 10**_GROUP + _weighted_sums(decimals, market.size)
+    return profits
 
 
 def _power_of_ten(exponent: Ints) -> Ints:
@@ -146,10 +118,23 @@ def _power_of_ten(exponent: Ints) -> Ints:
     return _POWERS_OF_TEN.take(exponent, mode="clip")
 
 
+def _groups_of_decimals(digits: Ints, places: Ints) -> list[Ints]:
+    """Return the first 18 decimals of the fractions `digits / 10**places`, then their next 18, and so on."""
+    if places.max() <= _GROUP:  # This usual case needs no division, which is slow.
+        return [digits * _power_of_ten(_GROUP - places)]
+
+    groups = []
+    while digits.any():
+        places = places - _GROUP
+        group, digits = np.divmod(digits, _power_of_ten(places))
+        groups.append(group * _power_of_ten(-places))
+    return groups
+
+
 def _ranked(groups: list[Ints]) -> tuple[Ints, list[Ints]]:
     """From the groups of decimals by item, return a Batch's `rank` and `fractions`."""
     rows, items = groups[0].shape
-    order = groups[0].argsort() if len(groups) == 1 else np.lexsort(groups[::-1])  # the first is far faster
+    order = groups[0].argsort() if len(groups) == 1 else np.lexsort(groups[::-1])  # The first is far faster.
     order += _row_starts(order)
 
     fractions = []
@@ -161,9 +146,9 @@ def _ranked(groups: list[Ints]) -> tuple[Ints, list[Ints]]:
         fractions.append(ascending)
 
     # A fraction's rank is the first place that it has among the ascending ones.
-    rank = np.empty((rows, items), dtype=np.int64)
-    rank.put(order, np.maximum.accumulate(is_new * np.arange(1, items + 1), axis=1))
-    return rank, fractions
+    rank = np.empty(rows * items, dtype=np.int64)
+    rank[order] = np.maximum.accumulate(is_new * np.arange(1, items + 1), axis=1)
+    return rank.reshape(rows, items), fractions
 
 
 def _row_starts(matrix: Ints) -> Ints:

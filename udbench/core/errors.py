@@ -1,15 +1,31 @@
-"""The errors that udbench raises on purpose. Each carries the exit code of the command line."""
+"""The errors and warnings that udbench raises on purpose, and helpers for their messages."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-Locate = Callable[[int], str]  # names the place of the k-th of some values, for a message
+Locate = Callable[[int], str]  # Given the position of one of some values, it names that value's place for a message.
+
+_LONGEST_QUOTE = 40  # characters
 
 
 class UdbenchError(Exception):
-    """Something could not be done; the message says what, why, and the way out."""
+    """The base of every error that udbench raises on purpose. The message says what is wrong, and the way out.
+
+    Errors about a bad argument or a bad input are also a `ValueError`.
+
+    Attributes:
+        exit_code: What the command line exits with for this error. It is 2 for an argument that makes no sense,
+            3 for a claim that is false, 4 for input that cannot be read, and 1 for anything else.
+
+    Example:
+        >>> try:
+        ...     udbench.Instance.from_matrix([[1], [1, 2]])
+        ... except udbench.UdbenchError as error:
+        ...     print(error.exit_code, error)
+        4 the rows of the matrix differ in length
+    """
 
     exit_code = 1
 
@@ -36,30 +52,44 @@ class UdbenchWarning(UserWarning):
     """udbench went on, in a way that the user should know about."""
 
 
-_place = ContextVar("place", default="")
+_warning_prefix = ContextVar("warning_prefix", default="")
 
 
 @contextmanager
 def naming(place: object) -> Iterator[None]:
-    """Put the place before any warning, and any complaint about input."""
-    token = _place.set(f"{_place.get()}{place}: ")
+    """Put the place, such as a file's name, before each warning and each complaint about input within the block."""
+    token = _warning_prefix.set(f"{_warning_prefix.get()}{place}: ")
     try:
         yield
-    except (InputError, RejectedError) as error:
-        raise (RejectedError if isinstance(error, RejectedError) else InputError)(f"{place}: {error}") from None
+    except RejectedError as error:
+        raise RejectedError(f"{place}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
     finally:
-        _place.reset(token)
+        _warning_prefix.reset(token)
 
 
 def warn(message: str) -> None:
-    warnings.warn(_place.get() + message, UdbenchWarning, stacklevel=2)
+    """Issue a UdbenchWarning, which begins with the places of any `naming` blocks around it."""
+    warnings.warn(_warning_prefix.get() + message, UdbenchWarning, stacklevel=2)
 
 
 def quote(text: object) -> str:
-    """A piece of the user's input, short and printable enough for a message."""
+    """Return a piece of the user's input in quotes, short and printable enough for a message."""
     shown = str(text)
-    return repr(shown if len(shown) <= 40 else shown[:37] + "...")
+    if len(shown) > _LONGEST_QUOTE:
+        shown = shown[: _LONGEST_QUOTE - 3] + "..."
+    return repr(shown)
 
 
 def plural(count: int, noun: str) -> str:
+    """Return the count with its noun, as in "1 item" and "2 items"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def abridged(parts: Sequence[str], most: int, separator: str, rest: str) -> str:
+    """Join at most so many parts. If there are more, `rest` follows, with their number in place of any {}."""
+    joined = separator.join(parts[:most])
+    if len(parts) > most:
+        joined += rest.format(len(parts) - most)
+    return joined

@@ -18,7 +18,9 @@ from udbench.core.hashing import content_hash
 from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Ints
 from udbench.core.ranges import Ranges
-from udbench.core.rules import Rules, Wording
+from udbench.core.rule_checks import check_rules
+from udbench.core.rule_wording import Wording
+from udbench.core.rules import Rules
 from udbench.core.terms import Side, Terms
 
 
@@ -56,7 +58,7 @@ class Market:
         top = int(self.ticks.max(initial=0))
         self.terms.check(self.bidders, self.items, top)
         if self.price_rules is not None:
-            self.price_rules.check(self.items, top)
+            check_rules(self.price_rules, self.items, top)
         self._check_decimals()
         self._check_totals()
         if self.price_rules is not None:
@@ -70,10 +72,15 @@ class Market:
         spans_all = len(start) == self.bidders + 1 and start[0] == 0 and start[-1] == len(self.item)
         if not spans_all or (start[1:] < start[:-1]).any():
             raise InputError("the row starts must rise from 0 to the number of valuations, one for each bidder")
-        if len(self.ticks) != len(self.item) or ((self.item < 0) | (self.item >= self.items)).any():
+
+        is_unknown_item = (self.item < 0) | (self.item >= self.items)
+        if len(self.ticks) != len(self.item) or is_unknown_item.any():
             raise InputError(f"each valuation needs an item from 0 to {self.items - 1}")
-        if ((self.item[1:] <= self.item[:-1]) & (self.bidder[1:] == self.bidder[:-1])).any():
+
+        is_same_bidder = self.bidder[1:] == self.bidder[:-1]
+        if (is_same_bidder & (self.item[1:] <= self.item[:-1])).any():
             raise InputError("each bidder's items must ascend, without repeats")
+
         if ((self.ticks <= 0) | (self.ticks > MAX_TICKS)).any():
             raise InputError(f"each valuation must be from 1 to {MAX_TICKS} ticks")
 
@@ -174,6 +181,20 @@ class Market:
         return self.terms.outside
 
     @cached_property
+    def willingness_to_pay(self) -> Ints:
+        """Each valuation less its bidder's outside option: the highest price in ticks at which that bidder may buy."""
+        if self.terms.outside is None:
+            return self.ticks
+        return self.ticks - self.outside[self.bidder]
+
+    @cached_property
+    def surplus(self) -> Ints:
+        """What a sale at each valuation leaves to the bidder and the seller together, in ticks, at any price."""
+        if self.terms.cost is None:
+            return self.willingness_to_pay
+        return self.willingness_to_pay - self.cost[self.item]
+
+    @cached_property
     def bidder_top(self) -> Ints:
         """Each bidder's top valuation in ticks: the paper's S."""
         return self.max_by_bidder(self.ticks, 0)
@@ -215,9 +236,9 @@ class Market:
     def names(self, side: Side) -> list[str] | None:
         """Return the names of the bidders or of the items, if the metadata has them."""
         names = self.metadata.get(f"{side}_names")
-        if isinstance(names, list) and len(names) == self.count(side) and set(map(type, names)) == {str}:
-            return names
-        return None
+        if not isinstance(names, list) or len(names) != self.count(side):
+            return None
+        return names if set(map(type, names)) == {str} else None
 
     def labels(self, side: Side) -> list[str]:
         """Return the names of the bidders or of the items, or else their ids."""
@@ -231,7 +252,7 @@ class Market:
     def wording(self) -> Wording:
         """The price rules in words. The market must have some."""
         assert self.price_rules
-        item_names = cache(lambda: self.names("item"))
+        item_names = cache(lambda: self.names("item"))  # They are looked at only if a message is needed, and once.
         return Wording(self.price_rules, self.unit, lambda item: _called("item", item, item_names()))
 
 

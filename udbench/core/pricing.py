@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +17,17 @@ from udbench.core.errors import InputError, Locate, quote
 from udbench.core.limits import MAX_TICKS
 from udbench.core.market import Market
 from udbench.core.numbers import WITHHELD, Flags, Ints, integer_array, to_ratio
+from udbench.core.rule_breaches import broken_rules
 
-_NEGATIVE = "null or inf withholds an item, and --repair reads a price just below 0 as 0"
-_WITHHOLDING = frozenset({"withheld", "none", "null", "inf", "+inf", "infinity", "+infinity"})
+_ABOUT_NEGATIVE_PRICES = "null or inf withholds an item, and --repair reads a price just below 0 as 0"
+_WORDS_FOR_WITHHELD = frozenset({"withheld", "none", "null", "inf", "+inf", "infinity", "+infinity"})
+
+
+class RankedTicks(NamedTuple):
+    """Prices in the form in which utilities are compared, however many digits the prices have."""
+
+    ticks: Ints  # each price rounded down to a tick, or WITHHELD
+    rank: Ints  # the rank of the fraction of a tick that is left, which is 0 if none is
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,41 +76,55 @@ class Pricing:
             return None
         return Fraction(int(self.numerators[item]), self.denominator)
 
+    def tolist(self) -> list[Fraction | None]:
+        """Return each item's price, with None for a withheld item."""
+        return [self[item] for item in range(len(self))]
+
     def of_items(self, items: Ints) -> Self:
         """Return the prices of these items, in this order."""
         return type(self)(self.numerators[items], self.denominator, self.on_sale[items])
-
-    def ticks(self, market: Market) -> Ints:
-        """Return each price rounded up to a tick. A price past all limits counts as WITHHELD."""
-        if self.denominator == market.unit and self.numerators.dtype != object:
-            ticks = self.numerators
-        else:
-            ticks = -(self.numerators.astype(object) * -market.unit // self.denominator)
-        return np.where(self.on_sale & (ticks <= MAX_TICKS), ticks, WITHHELD).astype(np.int64)
 
     def broken_rules(self, market: Market) -> list[str]:
         """Return a sentence for each of the market's price rules that these prices break."""
         if market.price_rules is None:
             return []
-        return list(market.wording.broken(self.numerators, self.denominator, self.on_sale))
+        return broken_rules(market.wording, self.numerators, self.denominator, self.on_sale)
 
-    def in_ticks(self, instance: Market) -> tuple[Ints, Ints]:
-        """Each price rounded up to a tick, and the rank of what the rounding added: 0 for nothing.
+    def is_on_ticks(self, market: Market) -> bool:
+        """Return whether each item that is on sale costs a whole number of the market's ticks."""
+        return not self.in_ticks(market).rank[self.on_sale].any()
 
-        Valuations are whole ticks, so these two decide every comparison of utilities, however long the prices are.
-        A price that nobody can pay becomes one tick above all valuations.
-        """
-        too_dear = int(instance.item_top.max()) + 1
-        factor, remainder = divmod(instance.unit, self.denominator)
-        if remainder == 0:
-            ticks = np.minimum(self.numerators, too_dear // factor + 1).astype(np.int64) * factor
-            return np.where(self.on_sale, np.minimum(ticks, too_dear), too_dear), np.zeros(len(self), dtype=np.int64)
-        levels, level = np.unique(self.numerators, return_inverse=True)
-        fits = max(int(levels[-1]), 1) * instance.unit + self.denominator < 2**62
-        negated = -(levels if fits else levels.astype(object)) * instance.unit
-        ticks = np.minimum(-(negated // self.denominator), too_dear).astype(np.int64)
-        rank = np.unique(np.append(negated % self.denominator, 0), return_inverse=True)[1]
-        return np.where(self.on_sale, ticks[level], too_dear), rank[level]
+    def ticks(self, market: Market) -> Ints:
+        """Return each price rounded up to a tick. A price past all limits counts as WITHHELD."""
+        factor, remainder = divmod(market.unit, self.denominator)
+        if self.denominator == market.unit:
+            ticks = self.numerators
+        elif remainder == 0:
+            past_all_limits = MAX_TICKS // factor + 1  # Stopping there keeps the product within 64 bits.
+            ticks = np.minimum(self.numerators, past_all_limits) * factor
+        else:
+            ticks = -(self.numerators.astype(object) * -market.unit // self.denominator)
+        return self._withholding(ticks)
+
+    def in_ticks(self, market: Market) -> RankedTicks:
+        """Return each price rounded down to a tick, and the rank of the rest. A price past all limits is WITHHELD."""
+        if market.unit % self.denominator == 0:
+            return RankedTicks(self.ticks(market), np.zeros(len(self), dtype=np.int64))
+
+        # Long prices are slow to divide, and items often share them.
+        distinct, place = np.unique(self.numerators, return_inverse=True)
+        if max(int(distinct[-1]), 1) * market.unit + self.denominator >= 2**62:
+            distinct = distinct.astype(object)
+
+        scaled = distinct * market.unit
+        ticks = np.minimum(scaled // self.denominator, WITHHELD).astype(np.int64)
+        rests = np.append(scaled % self.denominator, 0)  # With this 0 among them, only a rest of 0 has rank 0.
+        _, rank = np.unique(rests, return_inverse=True)
+        return RankedTicks(self._withholding(ticks[place]), rank[place])
+
+    def _withholding(self, ticks: NDArray[Any]) -> Ints:
+        """Return the ticks with WITHHELD for each item that is not on sale, or whose price is past all limits."""
+        return np.where(self.on_sale & (ticks <= MAX_TICKS), ticks, WITHHELD).astype(np.int64, copy=False)
 
 
 def _to_ratio(price: object) -> tuple[int, int] | None:
@@ -110,9 +132,10 @@ def _to_ratio(price: object) -> tuple[int, int] | None:
     try:
         numerator, denominator = to_ratio(price)
     except InputError as error:
-        if not isinstance(price, int) and str(price).lower() in _WITHHOLDING:
+        # `str` refuses an integer that is too long.
+        if not isinstance(price, int) and str(price).lower() in _WORDS_FOR_WITHHELD:
             return None
         raise InputError(f"{error}; null or inf withholds an item") from None
     if numerator < 0:
-        raise InputError(f"the price {quote(price)} is negative. {_NEGATIVE}")
+        raise InputError(f"the price {quote(price)} is negative. {_ABOUT_NEGATIVE_PRICES}")
     return numerator, denominator

@@ -1,100 +1,55 @@
-"""Bidders choose, and the profit is added up, in integers."""
+"""The exact profit of one pricing: the bidders choose as `choice.py` says, and the sales are added up in integers."""
 
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.errors import RejectedError, plural
+from udbench.core.choice import chosen_items, exact_utilities
 from udbench.core.market import Market
-from udbench.core.numbers import NOTHING, Ints
+from udbench.core.numbers import Ints
 from udbench.core.pricing import Pricing
 
 
-class Utilities(NamedTuple):
-    """Integers with the order, the ties and the signs of the true utilities, less the outside options."""
-
-    of_valuation: NDArray[Any]
-    of_unvalued_item: NDArray[Any]
-
-
-def utilities(instance: Market, pricing: Pricing) -> Utilities:
-    ticks, rank = pricing.in_ticks(instance)
-    steps, values = int(rank.max()) + 1, instance.ticks
-    if instance.terms.outside is not None:
-        values = np.maximum(values - instance.outside[instance.bidder], -1)
-    if steps > 1:
-        if steps * (int(instance.item_top.max()) + 2) >= 2**62:
-            ticks, values = ticks.astype(object), values.astype(object)
-        ticks, values = ticks * steps - rank, values * steps
-    return Utilities(values - ticks[instance.item], -ticks)
+def choose(market: Market, pricing: Pricing) -> Ints:
+    """Return the allocation that the bidders choose at these prices: each one's item, or NOTHING."""
+    utilities = exact_utilities(market, *pricing.in_ticks(market))
+    return chosen_items(market, utilities.by_valuation, market.surplus)
 
 
-def choose(instance: Market, pricing: Pricing) -> Ints:
-    """Each bidder's item: the one of highest utility if that reaches its outside option. Ties go to the seller."""
-    utility = utilities(instance, pricing).of_valuation
-    best = instance.max_by_bidder(utility, 0)
-    tied = np.flatnonzero(utility == best[instance.bidder])
-    merit = instance.ticks[tied]  # at equal utility, dearer is valued more
-    if instance.terms.cost is not None:
-        merit, bidder = merit - instance.cost[instance.item[tied]], instance.bidder[tied]
-        is_sold = (best[bidder] > 0) | (merit >= instance.outside[bidder])  # or else it would be at a loss
-        tied, merit = tied[is_sold], merit[is_sold]
-    return first_of_largest(instance, tied, merit)
+def choose_at(market: Market, ticks: Ints) -> Ints:
+    """Return the allocation that the bidders choose at prices that are given in the market's own ticks."""
+    return choose(market, Pricing.of_ticks(ticks, market.unit))
 
 
-def first_of_largest(instance: Market, candidates: Ints, merit: Ints) -> Ints:
-    """Give each bidder the item of its candidate valuation of most merit, the lowest item among equals."""
-    bidder = instance.bidder[candidates]
-    most = np.full(instance.bidders, np.iinfo(np.int64).min)
-    np.maximum.at(most, bidder, merit)
-    winners = merit == most[bidder]
-    allocation = np.full(instance.bidders, instance.items)
-    np.minimum.at(allocation, bidder[winners], instance.item[candidates[winners]])
-    return np.where(allocation == instance.items, NOTHING, allocation)
+def sales_of(market: Market, allocation: Ints) -> Ints:
+    """Return for each item the total size of its buyers, times the market's `size_unit`."""
+    # NOTHING is -1, so those who buy nothing are counted in a first place, which is then dropped.
+    if market.terms.size is None:
+        return np.bincount(allocation + 1, minlength=market.items + 1)[1:]
+
+    sales = np.zeros(market.items + 1, dtype=np.int64)
+    np.add.at(sales, allocation + 1, market.size)
+    return sales[1:]
 
 
-def sales_of(instance: Market, allocation: Ints) -> Ints:
-    """By item: the sizes of its buyers, times the instance's `size_unit`."""
-    if instance.terms.size is None:
-        return np.bincount(allocation + 1, minlength=instance.items + 1)[1:]
-    sales = np.zeros(instance.items + 1, dtype=np.int64)
-    np.add.at(sales, allocation, instance.size)
-    return sales[:-1]
-
-
-def profit_of(instance: Market, pricing: Pricing, allocation: Ints) -> Fraction:
-    sales = sales_of(instance, allocation) * pricing.on_sale
+def profit_of(market: Market, pricing: Pricing, allocation: Ints) -> Fraction:
+    """Return the profit of an allocation at these prices, whether or not the bidders would choose it."""
+    sales = sales_of(market, allocation) * pricing.on_sale
     profit = Fraction(_total(sales, pricing.numerators), pricing.denominator)
-    if instance.terms.cost is not None:
-        profit -= instance.money(_total(sales, instance.cost))
-    return profit / instance.size_unit
+    if market.terms.cost is not None:
+        profit -= market.money(_total(sales, market.cost))
+    return profit / market.size_unit
+
+
+def profit_at(market: Market, pricing: Pricing) -> Fraction:
+    """Return the profit of these prices when the bidders choose for themselves."""
+    return profit_of(market, pricing, choose(market, pricing))
 
 
 def _total(sales: Ints, prices: NDArray[Any]) -> int:
+    """Return the sum of sales times prices. It uses Python's integers where 64 bits might overflow."""
     if prices.dtype != object and int(prices.max()) * int(sales.sum()) < 2**63:
         return int(sales @ prices)
     return sum(count * price for count, price in zip(sales.tolist(), prices.tolist(), strict=True))
-
-
-def profit_at(instance: Market, pricing: Pricing) -> Fraction:
-    """Return the profit of these prices when the bidders choose for themselves."""
-    return profit_of(instance, pricing, choose(instance, pricing))
-
-
-def check_keeps_rules(instance: Market, pricing: Pricing) -> None:
-    """Raise RejectedError if these prices break a price rule."""
-    if broken := pricing.broken_rules(instance):
-        raise RejectedError(about_rules(broken))
-
-
-def about_rules(broken: Sequence[str]) -> str:
-    more = f"; and {len(broken) - 3} more" * (len(broken) > 3)
-    return f"The prices break {plural(len(broken), 'rule')}: {'; '.join(broken[:3])}{more}."
-
-
-def choose_at(instance: Market, ticks: Ints) -> Ints:
-    """`choose`, at prices in the instance's own ticks."""
-    return choose(instance, Pricing.of_ticks(ticks, instance.unit))

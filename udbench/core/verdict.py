@@ -1,62 +1,99 @@
-"""The verdict on a solution: its exact profit, and who is envious."""
+"""The verdict on a solution: its exact profit, who is envious, and which price rules it breaks."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
+from udbench.core.choice import UNACCEPTABLE, exact_utilities
 from udbench.core.errors import RejectedError, plural, quote
 from udbench.core.market import Market
 from udbench.core.notebooks import html_table
 from udbench.core.numbers import NOTHING, Ints, show
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import about_rules, choose, profit_of, utilities
+from udbench.core.rule_breaches import about_rules
+from udbench.core.scoring import choose, profit_of
 
 
 @dataclass(frozen=True)
 class Envy:
-    """A bidder that gets `item` and would rather have `preferred`. Either is -1 for nothing, or to buy elsewhere."""
+    """A bidder that would rather have something else than what an allocation gives it.
+
+    Attributes:
+        bidder: The bidder's id.
+        item: The item that it gets, or -1 for nothing, which is its outside option.
+        utility: Its utility from that.
+        preferred: The item that it would choose, or -1 for nothing.
+        preferred_utility: Its utility from that choice.
+        bidder_name: The bidder's name, if the instance has names.
+        item_name: The name of `item`, likewise.
+        preferred_name: The name of `preferred`, likewise.
+    """
 
     bidder: int
     item: int
     utility: Fraction
     preferred: int
     preferred_utility: Fraction
-    bidder_name: str | None = None  # where the instance has names
+    bidder_name: str | None = None
     item_name: str | None = None
     preferred_name: str | None = None
 
     @property
     def amount(self) -> Fraction:
+        """The utility that the bidder would gain by choosing for itself."""
         return self.preferred_utility - self.utility
 
     def __str__(self) -> str:
-        gets = "nothing" if self.item == NOTHING else f"item {_called(self.item, self.item_name)}"
-        prefers = "nothing" if self.preferred == NOTHING else f"item {_called(self.preferred, self.preferred_name)}"
+        bidder = _name_or_id(self.bidder, self.bidder_name)
+        gets = _item_in_words(self.item, self.item_name)
+        prefers = _item_in_words(self.preferred, self.preferred_name)
         return (
-            f"Bidder {_called(self.bidder, self.bidder_name)} gets {gets} (utility {show(self.utility)}) "
+            f"Bidder {bidder} gets {gets} (utility {show(self.utility)}) "
             f"but prefers {prefers} ({show(self.preferred_utility)})."
         )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verdict:
-    """The facts about a solution. `profit` is that of `allocation`: the solution's own, or the bidders' choice."""
+    """The exact facts about a solution, as `udbench.validate` returns them.
+
+    Attributes:
+        valid: Whether nobody is envious, the price rules are kept, and any claimed profit is right.
+        faults: The reasons why the solution is not valid, in sentences.
+        profit: The exact profit of `allocation`.
+        allocation: Each bidder's item, or -1 for nothing. It is the solution's own allocation if that has one,
+            and otherwise what the bidders choose.
+        envy: An `Envy` for each bidder that would rather have something else, with the largest first.
+        claimed_profit: The profit that the solution states, or None.
+        broken_rules: A sentence for each price rule that the prices break.
+
+    Example:
+        >>> instance = udbench.Instance.from_matrix([[4, 0], [5, 7]])
+        >>> udbench.validate(instance, [4, 6])
+        <Verdict: valid, profit 10>
+        >>> verdict = udbench.validate(instance, udbench.Solution([4, 7], allocation=[0, 1]))
+        >>> verdict.valid
+        False
+        >>> print(verdict.envy[0])
+        Bidder 1 gets item 1 (utility 0) but prefers item 0 (1).
+    """
 
     profit: Fraction
     allocation: Ints
-    envy: tuple[Envy, ...]  # the largest first
+    envy: tuple[Envy, ...]
     claimed_profit: Decimal | None
     broken_rules: tuple[str, ...] = ()
 
     @property
     def valid(self) -> bool:
-        return not (self.envy or self.broken_rules) and self.claim_holds
+        """Whether nobody is envious, the price rules are kept, and any claimed profit is right."""
+        return not self.envy and not self.broken_rules and self.claim_holds
 
     @property
     def envious_bidders(self) -> int:
+        """The number of bidders that would rather have something else."""
         return len(self.envy)
 
     @property
@@ -69,8 +106,10 @@ class Verdict:
 
     @property
     def faults(self) -> list[str]:
-        """Why the solution is not valid, in sentences."""
-        faults = [about_rules(self.broken_rules)] if self.broken_rules else []
+        """The reasons why the solution is not valid, in sentences."""
+        faults = []
+        if self.broken_rules:
+            faults.append(about_rules(self.broken_rules))
         if self.envy:
             who = "1 bidder is" if len(self.envy) == 1 else f"{len(self.envy)} bidders are"
             faults.append(f"{who} envious, by at most {show(self.envy[0].amount)}. {self.envy[0]}")
@@ -82,8 +121,10 @@ class Verdict:
         return faults
 
     def __repr__(self) -> str:
-        envy = f", {plural(len(self.envy), 'envious bidder')}" * bool(self.envy)
-        return f"<Verdict: {'valid' if self.valid else 'not valid'}, profit {show(self.profit)}{envy}>"
+        parts = ["valid" if self.valid else "not valid", f"profit {show(self.profit)}"]
+        if self.envy:
+            parts.append(plural(len(self.envy), "envious bidder"))
+        return f"<Verdict: {', '.join(parts)}>"
 
     def _repr_html_(self) -> str:
         if not self.envy:
@@ -92,50 +133,98 @@ class Verdict:
         return html_table(repr(self), ["envy", ""], rows, len(self.envy))
 
 
-def judge(instance: Market, pricing: Pricing, allocation: Ints | None, claimed_profit: Decimal | None) -> Verdict:
-    """Return the verdict on prices, with the allocation and the profit that their author states, if any."""
-    chosen = choose(instance, pricing)
-    broken = tuple(pricing.broken_rules(instance))
+def judge(market: Market, pricing: Pricing, allocation: Ints | None, claimed_profit: Decimal | None) -> Verdict:
+    """Return the verdict on prices, with the allocation and the profit that their author states, if any.
+
+    Raises RejectedError if the allocation gives a bidder an item that is withheld.
+    """
+    chosen = choose(market, pricing)
     if allocation is None:
-        return Verdict(profit_of(instance, pricing, chosen), chosen, (), claimed_profit, broken)
-    for bidder in np.flatnonzero((allocation != NOTHING) & ~pricing.on_sale[allocation])[:1]:
+        allocation = chosen
+        envy = []
+    else:
+        _check_on_sale(pricing, allocation)
+        envy = _envy(market, pricing, allocation, chosen)
+
+    return Verdict(
+        profit=profit_of(market, pricing, allocation),
+        allocation=allocation,
+        envy=tuple(envy),
+        claimed_profit=claimed_profit,
+        broken_rules=tuple(pricing.broken_rules(market)),
+    )
+
+
+def check_keeps_rules(market: Market, pricing: Pricing) -> None:
+    """Raise RejectedError if these prices break a price rule."""
+    broken = pricing.broken_rules(market)
+    if broken:
+        raise RejectedError(about_rules(broken))
+
+
+def _check_on_sale(pricing: Pricing, allocation: Ints) -> None:
+    gets_withheld_item = (allocation != NOTHING) & ~pricing.on_sale[allocation]
+    if gets_withheld_item.any():
+        bidder = gets_withheld_item.argmax()
         raise RejectedError(f"bidder {bidder} gets item {allocation[bidder]}, which is withheld: it has no price")
-    bidder_names: Sequence[str | None] = instance.names("bidder") or [None for _ in range(instance.bidders)]
-    items: Sequence[str | None] = instance.names("item") or [None for _ in range(instance.items)]
-    item_names = [*items, None]  # the last is that of NOTHING
-    envy = [
-        Envy(
-            bidder,
-            int(allocation[bidder]),
-            _utility(instance, pricing, bidder, allocation[bidder]),
-            int(chosen[bidder]),
-            _utility(instance, pricing, bidder, chosen[bidder]),
-            bidder_names[bidder],
-            item_names[allocation[bidder]],
-            item_names[chosen[bidder]],
+
+
+def _envy(market: Market, pricing: Pricing, allocation: Ints, chosen: Ints) -> list[Envy]:
+    """Return the envy that an allocation leaves, with the largest first. `chosen` is the bidders' own choice."""
+    if np.array_equal(allocation, chosen):
+        return []
+
+    bidder_names = market.names("bidder")
+    item_names = market.names("item")
+    found = []
+    for bidder in _envious_bidders(market, pricing, allocation).tolist():
+        item = int(allocation[bidder])
+        preferred = int(chosen[bidder])
+        envy = Envy(
+            bidder=bidder,
+            item=item,
+            utility=_utility(market, pricing, bidder, item),
+            preferred=preferred,
+            preferred_utility=_utility(market, pricing, bidder, preferred),
+            bidder_name=_name(bidder_names, bidder),
+            item_name=_name(item_names, item),
+            preferred_name=_name(item_names, preferred),
         )
-        for bidder in _envious(instance, pricing, allocation, chosen).tolist()
-    ]
-    envy.sort(key=lambda one: one.amount, reverse=True)
-    return Verdict(profit_of(instance, pricing, allocation), allocation, tuple(envy), claimed_profit, broken)
+        found.append(envy)
+    return sorted(found, key=lambda envy: envy.amount, reverse=True)
 
 
-def _called(id: int, name: str | None) -> str:
+def _envious_bidders(market: Market, pricing: Pricing, allocation: Ints) -> Ints:
+    """Return the bidders who get less utility than they could have."""
+    utility = exact_utilities(market, *pricing.in_ticks(market)).by_valuation
+
+    # An item that a bidder does not value is as good as nothing only if it is free, and there is no outside option.
+    loses_something = (pricing.numerators[allocation] > 0) | (market.outside > 0)
+    received = np.zeros(market.bidders, dtype=utility.dtype)
+    received[(allocation != NOTHING) & loses_something] = UNACCEPTABLE
+
+    is_received = market.item == allocation[market.bidder]
+    received[market.bidder[is_received]] = utility[is_received]
+    return np.flatnonzero(received < market.max_by_bidder(utility, 0))
+
+
+def _utility(market: Market, pricing: Pricing, bidder: int, item: int) -> Fraction:
+    """Return a bidder's exact utility from an item that is on sale, or from NOTHING."""
+    if item == NOTHING:
+        return market.money(market.outside[bidder])
+
+    row = slice(market.start[bidder], market.start[bidder + 1])
+    ticks = market.ticks[row][market.item[row] == item].sum()  # This is 0 for an item that the bidder does not value.
+    return market.money(ticks) - (pricing[item] or 0)
+
+
+def _name(names: list[str] | None, id: int) -> str | None:
+    return None if names is None or id == NOTHING else names[id]
+
+
+def _name_or_id(id: int, name: str | None) -> str:
     return str(id) if name is None else quote(name)
 
 
-def _envious(instance: Market, pricing: Pricing, allocation: Ints, chosen: Ints) -> Ints:
-    if np.array_equal(allocation, chosen):
-        return np.zeros(0, dtype=np.int64)
-    utility = utilities(instance, pricing)
-    own = np.where(allocation == NOTHING, 0, utility.of_unvalued_item[allocation] - (instance.outside > 0))
-    bought = instance.item == allocation[instance.bidder]
-    own[instance.bidder[bought]] = utility.of_valuation[bought]
-    return np.flatnonzero(own < instance.max_by_bidder(utility.of_valuation, 0))
-
-
-def _utility(instance: Market, pricing: Pricing, bidder: int, item: int) -> Fraction:
-    if item == NOTHING:
-        return instance.money(instance.outside[bidder])
-    row = slice(instance.start[bidder], instance.start[bidder + 1])
-    return instance.money(instance.ticks[row][instance.item[row] == item].sum()) - (pricing[item] or 0)
+def _item_in_words(item: int, name: str | None) -> str:
+    return "nothing" if item == NOTHING else f"item {_name_or_id(item, name)}"

@@ -14,8 +14,8 @@ from udbench.core.market import Market
 from udbench.core.numbers import NOTHING, Ints, Number, show, to_decimal
 from udbench.core.pricing import Pricing
 from udbench.core.repair import repair
-from udbench.core.scoring import check_keeps_rules, choose, profit_at, profit_of
-from udbench.core.verdict import Verdict, judge
+from udbench.core.scoring import choose, profit_at, profit_of
+from udbench.core.verdict import Verdict, check_keeps_rules, judge
 from udbench.objects.arrays import ById, in_order, is_bare
 
 _CLAIM = Context(prec=MAX_DIGITS // 2)  # an exact profit may have more digits than a file can hold

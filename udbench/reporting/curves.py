@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from udbench.core.numbers import Flags, Floats, Ints
+from udbench.core.choice import UNACCEPTABLE, chosen_items, exact_utilities
+from udbench.core.numbers import NOTHING, Flags, Floats, Ints
 from udbench.core.pricing import Pricing
 from udbench.objects.instance import Instance
 from udbench.reporting.allowed import PriceSet, prices_for_each
@@ -55,7 +57,7 @@ class Curve(NamedTuple):
     other: float | None  # the profit with only this item at its other price, or None if the rules forbid that price
 
 
-class _Bidders(NamedTuple):
+class _Prospects(NamedTuple):
     """Those who value one item."""
 
     limit: Floats  # the price at which it is as good as their best other choice
@@ -84,7 +86,7 @@ def profit_curves(instance: Instance, pricing: Pricing, profit: float, other: Pr
     prices = float_prices(pricing).tolist()
     other_prices = [math.inf] * instance.items if other is None else float_prices(other).tolist()
 
-    for item, bidders in enumerate(_bidders_by_item(instance, pricing)):
+    for item, bidders in enumerate(_prospects_by_item(instance, pricing)):
         price = prices[item]
         other_price = other_prices[item]
         withheld = profit - bidders.gain(price, bidders.buy_now)
@@ -101,7 +103,7 @@ def profit_curves(instance: Instance, pricing: Pricing, profit: float, other: Pr
         yield Curve(axis, bidders.cost, withheld, _drops(bidders, axis), other_profit)
 
 
-def _window(bidders: _Bidders, price: float, other_price: float) -> tuple[float, float]:
+def _window(bidders: _Prospects, price: float, other_price: float) -> tuple[float, float]:
     """Return the lowest and the highest price that an item's curve should show."""
     cost = bidders.cost
     top = float(bidders.limit.max(initial=0))
@@ -131,7 +133,7 @@ def _allowed_axis(low: float, high: float, steps: int, allowed: PriceSet, unit: 
     return Axis(plain.step, 0, len(listed) - 1, listed, allowed.is_discrete)
 
 
-def _drops(bidders: _Bidders, axis: Axis) -> list[Drop]:
+def _drops(bidders: _Prospects, axis: Axis) -> list[Drop]:
     prices = axis.prices
     if not len(prices):
         return []
@@ -148,38 +150,51 @@ def _drops(bidders: _Bidders, axis: Axis) -> list[Drop]:
     ]
 
 
-def _bidders_by_item(instance: Instance, pricing: Pricing) -> Iterator[_Bidders]:
-    """Yield the bidders of each item. Their choices are exact, as a price that is a hair too high loses a sale."""
-    ticks, rank = pricing.in_ticks(instance)
-    worth = instance.ticks - instance.outside[instance.bidder]
-    utility = worth - ticks[instance.item]  # rounded down to whole ticks
-    margin = (ticks - instance.cost)[instance.item]  # rounded up
-    is_open = (utility > 0) | ((utility == 0) & ((rank[instance.item] > 0) | (margin >= 0)))
-    ranked = np.lexsort((-margin, -rank[instance.item], -utility, ~is_open, instance.bidder))
-    is_favourite, other, has_other = _best_other_choices(instance, ranked, is_open)
+def _prospects_by_item(instance: Instance, pricing: Pricing) -> Iterator[_Prospects]:
+    """Yield the bidders who value each item. Their choices are exact, as a price a hair too high loses a sale."""
+    buy_now, fallback = _choices(instance, pricing)
+    has_fallback = fallback != NOTHING
+    fallback_item = instance.item[fallback]
 
-    excess = _excess(instance, pricing)[instance.item[other]]
-    limit = np.where(has_other, worth - utility[other] - excess, worth) / instance.unit
-    elsewhere = np.where(has_other, margin[other] - excess, 0) / instance.unit
-    buy_now = is_favourite & is_open
+    # The whole ticks are subtracted as integers, so that only the fraction of a tick is inexact.
+    fallback_price = pricing.ticks(instance)[fallback_item]
+    excess = _excess(instance, pricing)[fallback_item]
+    most_paid = instance.willingness_to_pay
+    fallback_utility = most_paid[fallback] - fallback_price
+    fallback_margin = fallback_price - instance.cost[fallback_item]
+
+    limit = np.where(has_fallback, most_paid - fallback_utility - excess, most_paid) / instance.unit
+    elsewhere = np.where(has_fallback, fallback_margin - excess, 0) / instance.unit
     size = instance.size[instance.bidder] / instance.size_unit
 
-    order = np.argsort(instance.item, kind="stable")
-    for item, valuations in enumerate(np.split(order, instance.item[order].searchsorted(np.arange(1, instance.items)))):
+    by_item = np.argsort(instance.item, kind="stable")
+    borders = instance.item[by_item].searchsorted(np.arange(1, instance.items))
+    for item, valuations in enumerate(np.split(by_item, borders)):
         cost = int(instance.cost[item]) / instance.unit
-        yield _Bidders(limit[valuations], elsewhere[valuations], buy_now[valuations], size[valuations], cost)
+        yield _Prospects(limit[valuations], elsewhere[valuations], buy_now[valuations], size[valuations], cost)
 
 
-def _best_other_choices(instance: Instance, ranked: Ints, is_open: Flags) -> tuple[Flags, Ints, Flags]:
-    """Return, by valuation: whether it is its bidder's best, that bidder's best other one, and whether it has one.
+def _choices(instance: Instance, pricing: Pricing) -> tuple[Flags, Ints]:
+    """Return two things for each valuation: whether its bidder buys that item, and the bidder's fallback.
 
-    `ranked` has each bidder's valuations from the best down, and `is_open` marks those that beat buying nothing.
+    The fallback is the valuation of what the bidder would buy if that item were withheld, or NOTHING.
     """
-    first = instance.start[instance.bidder]
-    is_favourite = ranked[first] == np.arange(instance.valuations)
-    place = first + is_favourite
-    other = ranked.take(place, mode="clip")
-    return is_favourite, other, (place < instance.start[instance.bidder + 1]) & is_open[other]
+    utility = exact_utilities(instance, *pricing.in_ticks(instance)).by_valuation
+    favourite = _chosen_valuations(instance, utility)[instance.bidder]
+    is_bought = favourite == np.arange(instance.valuations)
+
+    without_favourites = np.where(is_bought, UNACCEPTABLE, utility)
+    runner_up = _chosen_valuations(instance, without_favourites)[instance.bidder]
+    return is_bought, np.where(is_bought, runner_up, favourite)
+
+
+def _chosen_valuations(instance: Instance, utility: NDArray[Any]) -> Ints:
+    """Return for each bidder the valuation of the item that it buys, or NOTHING."""
+    allocation = chosen_items(instance, utility, instance.surplus)
+    bought = np.flatnonzero(instance.item == allocation[instance.bidder])
+    chosen = np.full(instance.bidders, NOTHING)
+    chosen[instance.bidder[bought]] = bought
+    return chosen
 
 
 def _excess(instance: Instance, pricing: Pricing) -> Floats:

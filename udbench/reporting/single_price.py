@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from udbench.core.choice import chosen_items
 from udbench.core.numbers import NOTHING, Ints
-from udbench.core.scoring import first_of_largest
 from udbench.objects.instance import Instance
 from udbench.reporting.allowed import prices_for_all
 
@@ -40,8 +40,7 @@ class _Demand:
     """At one price for all, a bidder wants the item that it values most, and of several the cheapest to make."""
 
     def __init__(self, instance: Instance) -> None:
-        top = np.flatnonzero(instance.ticks == instance.bidder_top[instance.bidder])
-        favourite = first_of_largest(instance, top, -instance.cost[instance.item[top]])
+        favourite = chosen_items(instance, utility=instance.ticks, surplus=instance.surplus)
         limit = instance.bidder_top - instance.outside
 
         buyers = np.flatnonzero((favourite != NOTHING) & (limit >= 0))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from udbench.core.scoring import about_rules
+from udbench.core.rule_breaches import about_rules
 from udbench.formats.tables.writing import Cell, Figure
 from udbench.reporting.fragility import CUTS, ERRORS
 from udbench.reporting.money import places_of_prices, places_of_totals
