@@ -1,4 +1,7 @@
-"""The prices at which each item may be on sale, for kernels. Without rules, those are all whole prices in its range."""
+"""Price rules as arrays that kernels can read: the prices that each item may have, and the orders between items.
+
+docs/rules.md explains the rules. `core/ranges.py` does the same work with numpy, for many items at once.
+"""
 
 from typing import NamedTuple, Self
 
@@ -9,80 +12,118 @@ from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.core.ranges import Ranges
 from udbench.solvers.kernels.jit import kernel
 
+NO_LOWER_PRICE = -WITHHELD  # what `down` returns for a price below all that the item may have
+
 
 class Grid(NamedTuple):
+    """The prices at which each item may be on sale: from `lowest` to `highest` in steps, or else a list of points."""
+
     lowest: Ints
     highest: Ints
     step: Ints  # 0 for an item with points
-    start: Ints  # of its points
+    start: Ints  # item i has points[start[i] : start[i + 1]], which ascend
     points: Ints
-    optional: Flags  # whether it may be withheld
+    optional: Flags  # whether the item may be withheld
 
     @classmethod
     def of(cls, ranges: Ranges, shift: Ints | int = 0) -> Self:
-        """With each price less the item's `shift`."""
-        allowed, ones = ranges.allowed, np.ones_like(ranges.most)
+        """Return the grid of these ranges, with each price less its item's `shift`.
+
+        Without price rules, the grid has every whole price from 0 on, and nothing is shifted.
+        """
+        items = len(ranges.most)
+        allowed = ranges.allowed
         if allowed is None:
-            return cls(0 * ones, MAX_TICKS * ones, ones, np.append(0, 0 * ones), np.arange(0), ones == 1)
-        counts = allowed.rules.counts
-        low, high = shifted(ranges.least, shift), np.subtract(np.minimum(allowed.highest, ranges.most), shift)
-        first, points = np.append(0, counts.cumsum()), allowed.rules.points - (shift * ones).repeat(counts)
-        return cls(low, high, allowed.step * (counts == 0), first, points, ranges.most == WITHHELD)
+            return cls(
+                lowest=np.zeros(items, dtype=np.int64),
+                highest=np.full(items, MAX_TICKS),
+                step=np.ones(items, dtype=np.int64),
+                start=np.zeros(items + 1, dtype=np.int64),
+                points=np.zeros(0, dtype=np.int64),
+                optional=np.ones(items, dtype=bool),
+            )
+
+        point_counts = allowed.rules.counts
+        shift_by_point = np.broadcast_to(shift, items).repeat(point_counts)
+        return cls(
+            lowest=shifted(ranges.least, shift),
+            highest=np.subtract(np.minimum(allowed.highest, ranges.most), shift),
+            step=np.where(point_counts > 0, 0, allowed.step),
+            start=np.append(0, point_counts.cumsum()),
+            points=allowed.rules.points - shift_by_point,
+            optional=ranges.most == WITHHELD,
+        )
 
 
 class Orders(NamedTuple):
+    """Order k says that item `dearer[k]` costs at least `by[k]` more than item `cheaper[k]`."""
+
     dearer: Ints
     cheaper: Ints
     by: Ints
 
     @classmethod
     def of(cls, ranges: Ranges, shift: Ints) -> Self:
+        """Return the orders of these ranges, for prices that are less their items' `shift`."""
         if ranges.allowed is None:
             return cls(*np.zeros((3, 0), dtype=np.int64))
+
+        # The rules' own arrays are read-only, which to numba is another type that it would compile for.
         rules = ranges.allowed.rules
-        return cls(rules.dearer.copy(), rules.cheaper.copy(), rules.by + shift[rules.cheaper] - shift[rules.dearer])
+        return cls(
+            dearer=rules.dearer.copy(),
+            cheaper=rules.cheaper.copy(),
+            by=rules.by + shift[rules.cheaper] - shift[rules.dearer],
+        )
 
 
 def shifted(prices: Ints, shift: Ints | int) -> Ints:
-    """A withheld item stays so."""
+    """Return each price less its item's `shift`. A withheld item stays withheld."""
     return np.where(prices == WITHHELD, WITHHELD, prices - shift)
 
 
 @kernel(inline=True)
 def down(grid: Grid, item: int, price: int) -> int:
-    """The item's greatest price on sale up to this one, or -WITHHELD if there is none."""
-    price, step = min(price, grid.highest[item]), grid.step[item]
+    """Return the item's highest allowed price at or below `price`, or NO_LOWER_PRICE if it has none."""
+    price = min(price, grid.highest[item])
     if price < grid.lowest[item]:
-        return -WITHHELD
-    if step == 1:
+        return NO_LOWER_PRICE
+
+    step = grid.step[item]
+    if step == 1:  # the usual case, which needs no division
         return price
-    return (
-        price - (price - grid.lowest[item]) % step
-        if step
-        else grid.points[_last_point(grid.start, grid.points, item, price)]
-    )
+    if step == 0:
+        return grid.points[_last_point(grid.start, grid.points, item, price)]
+    return price - (price - grid.lowest[item]) % step
 
 
 @kernel(inline=True)
 def up(grid: Grid, item: int, price: int) -> int:
-    """Its least from this one on, or WITHHELD."""
-    price, step = max(price, grid.lowest[item]), grid.step[item]
+    """Return the item's lowest allowed price at or above `price`, or WITHHELD if it has none."""
+    price = max(price, grid.lowest[item])
     if price > grid.highest[item]:
         return WITHHELD
-    if step == 1:
+
+    step = grid.step[item]
+    if step == 1:  # the usual case, which needs no division
         return price
-    return (
-        price + (grid.lowest[item] - price) % step
-        if step
-        else grid.points[_last_point(grid.start, grid.points, item, price - 1) + 1]
-    )
+    if step == 0:
+        return grid.points[_last_point(grid.start, grid.points, item, price - 1) + 1]
+    return price + (grid.lowest[item] - price) % step
 
 
 @kernel(inner=True)
 def _last_point(start: Ints, points: Ints, item: int, price: int) -> int:
-    """Where the item's last point up to this price is, or the place before its first."""
-    below, above = start[item] - 1, start[item + 1]
+    """Return the position of the item's last point at or below `price`, by binary search.
+
+    If all its points are higher, that is the position before its first.
+    """
+    below = start[item] - 1
+    above = start[item + 1]
     while above - below > 1:
         middle = (below + above) >> 1
-        below, above = (middle, above) if points[middle] <= price else (below, middle)
+        if points[middle] <= price:
+            below = middle
+        else:
+            above = middle
     return int(below)
