@@ -8,7 +8,6 @@ from pathlib import Path
 
 from udbench.catalog.manifest import Entry, catalog
 from udbench.core.errors import InputError, UsageError, warn
-from udbench.core.features import Feature
 from udbench.formats.locks import locked
 from udbench.formats.records import now
 from udbench.leaderboard.guard import Guard
@@ -19,9 +18,9 @@ from udbench.leaderboard.submission import ROUNDS, Program, read_submission, sub
 from udbench.leaderboard.turns import Turn
 from udbench.runs.fingerprint import of_udbench
 from udbench.runs.records import InstanceResult
+from udbench.runs.support import SolverSupport, declared_in, features_of_entry
 from udbench.runs.task import Task
 from udbench.runs.workers import outcomes
-from udbench.solvers.methods import features_of_method
 from udbench.version import __version__
 
 RISK = (
@@ -192,14 +191,12 @@ def _start(guard: Guard, names: str, seed: int | None, entrants: dict[str, Entra
 
 
 def _can_play(program: Program, chosen: Sequence[Entry]) -> bool:
-    """Say whether the program takes the sizes and the price rules that these instances have."""
-    takes_sizes = program.sizes or not program.has_source
-    if not takes_sizes and any(entry.has_sizes for entry in chosen):
+    """Say whether the program supports every feature that these instances have."""
+    method = None if program.has_source else str(program.method)
+    support = SolverSupport.of(method, declared_in(program))
+    try:
+        for entry in chosen:
+            support.check(entry.id, features_of_entry(entry))
+    except UsageError:
         return False
-
-    keeps_rules = (
-        program.reads_rules
-        if program.has_source
-        else Feature.PRICE_RULES in features_of_method(program.method or "auto")
-    )
-    return keeps_rules or not any(entry.has_rules for entry in chosen)
+    return True

@@ -31,7 +31,7 @@ from udbench.runs.fingerprint import MISSING
 from udbench.runs.footprint import is_within
 from udbench.runs.records import InstanceResult, RunSettings, result_path
 from udbench.runs.source_function import places_of
-from udbench.runs.subjects import OWN
+from udbench.runs.subjects import USERS_COLLECTION
 from udbench.version import __version__
 
 
@@ -198,7 +198,7 @@ def _function(name: str, files: dict[str, bytes]) -> str:
 
 def _gather_run(folder: Path, settings: RunSettings, gathered: Gathered) -> None:
     cpus = set()
-    ids = [id for id in settings.instances if not id.startswith(f"{OWN}/")]
+    ids = [id for id in settings.instances if not id.startswith(f"{USERS_COLLECTION}/")]
     if len(ids) < len(settings.instances):
         warn(f"{plural(len(settings.instances) - len(ids), 'instance')} of your own cannot be on the leaderboard")
     if settings.repeats > 1:

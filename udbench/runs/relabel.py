@@ -1,10 +1,12 @@
-"""The same market under other names, so that a table of stored answers does not fit."""
+"""Shuffling the bidders and the items of a market, so that a solver cannot just print stored prices."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.building import with_terms
+from udbench.core.features import Feature, Features, check_supported
 from udbench.core.net import net_market
 from udbench.core.numbers import Ints
 from udbench.core.terms import Terms
@@ -12,16 +14,43 @@ from udbench.generators.draws import Draws
 from udbench.objects.instance import Instance
 from udbench.objects.rules import mapping_of, with_rules
 
+# The shuffled market is built anew from its parts, so any other feature would be lost on the way.
+_CARRIED_OVER = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES})
 
-def relabel(instance: Instance, seed: int) -> tuple[Instance, Ints]:
-    """The shuffled net market, without metadata, and the new number of each item."""
+
+class Relabelled(NamedTuple):
+    """A shuffled market, and the number that each item of the original has in it."""
+
+    instance: Instance
+    new_item: Ints
+
+
+def relabel(instance: Instance, seed: int) -> Relabelled:
+    """Return the instance's net market, shuffled by the seed and without any metadata.
+
+    Raises UsageError if the instance has a feature that is not carried over.
+    """
+    check_supported(instance.features, _CARRIED_OVER, "a run", "Use `udbench solve` on this instance")
+
     draws = Draws(f"relabel {instance.sha256} {seed}")
-    bidder, item = draws.permutation(instance.bidders), draws.permutation(instance.items)
-    net, size = net_market(instance, merging=False, pruning=False), np.empty_like(instance.size)
-    size[bidder] = instance.size
-    shuffled = Instance.from_ticks(net.bidders, net.items, bidder[net.bidder], item[net.item], net.ticks, net.decimals)
-    shuffled = replace(shuffled, terms=Terms(size, instance.terms.size_decimals).canonical())
-    if rules := mapping_of(net, list(map(str, item))):
-        losses = [net.money(loss) for loss in net.cost[np.argsort(item)]]
-        shuffled = with_rules(with_terms(shuffled, {"cost": (losses, str), "size": (shuffled.sizes, str)}), rules)
-    return shuffled, item
+    new_bidder = draws.permutation(instance.bidders)
+    new_item = draws.permutation(instance.items)
+
+    net = net_market(instance, merging=False, pruning=False)
+    shuffled = Instance.from_ticks(
+        net.bidders, net.items, new_bidder[net.bidder], new_item[net.item], net.ticks, net.decimals
+    )
+
+    sizes = np.empty_like(instance.size)
+    sizes[new_bidder] = instance.size
+    shuffled = replace(shuffled, terms=Terms(sizes, instance.terms.size_decimals).canonical())
+
+    rules = mapping_of(net, [str(item) for item in new_item])
+    if rules:
+        # Where the rules allow a price below cost, a part of the cost stays in the net market.
+        old_item = np.argsort(new_item)
+        losses = [net.money(loss) for loss in net.cost[old_item]]
+        shuffled = with_terms(shuffled, {"cost": (losses, str), "size": (shuffled.sizes, str)})
+        shuffled = with_rules(shuffled, rules)
+
+    return Relabelled(shuffled, new_item)

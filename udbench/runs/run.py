@@ -9,7 +9,6 @@ from pathlib import Path
 from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UdbenchError, UsageError
-from udbench.core.features import Feature
 from udbench.formats.files import PathLike
 from udbench.runs.continuity import REDO, Witness, files_to_resume_with, some_of
 from udbench.runs.folder import RunFolder
@@ -29,9 +28,9 @@ from udbench.runs.records import (
 )
 from udbench.runs.results import RunResult
 from udbench.runs.subjects import Instances, Subject, subjects
+from udbench.runs.support import SolverSupport
 from udbench.runs.task import Outcome, Task
 from udbench.runs.workers import leave_if_imported_by_worker, outcomes
-from udbench.solvers.methods import features_of_method
 from udbench.version import __version__
 
 
@@ -73,8 +72,9 @@ def run(
     leave_if_imported_by_worker()
     _check_numbers(time_limit, seed, repeats)
     chosen = subjects(instances, mirror)
+    support = SolverSupport.of(method, {"sizes": sizes, "reads_rules": reads_rules})
     for subject in chosen:
-        _check_can_solve(subject, method, sizes, reads_rules)
+        support.check(subject.id, subject.features)
     program = Program.of(solver, command, method, is_local=scheduler is None)
 
     folder = RunFolder(Path(output), overwrite)
@@ -122,21 +122,6 @@ def _check_numbers(time_limit: float | None, seed: int | None, repeats: int) -> 
         raise UsageError("the time limit must be a positive number of seconds, and the seed from 0 to 2**31 - 1")
     if not 1 <= repeats <= MOST_REPEATS:
         raise UsageError(f"repeats must be from 1 to {MOST_REPEATS}, found {repeats}")
-
-
-def _check_can_solve(subject: Subject, method: str | None, sizes: bool, reads_rules: bool) -> None:
-    if subject.has_sizes and method is None and not sizes:
-        raise UsageError(
-            f"the bidders of {subject.id} have sizes, which a solver must weigh its profit by. "
-            "--sizes (sizes=True in Python) says that yours reads them; docs/submitting.md shows how"
-        )
-    if subject.has_rules and method and Feature.PRICE_RULES not in features_of_method(method):
-        raise UsageError(f"{subject.id} has price rules, which a solver must keep. {method} cannot")
-    if subject.has_rules and method is None and not reads_rules:
-        raise UsageError(
-            f"{subject.id} has price rules, which a solver must keep. "
-            "--reads-rules (reads_rules=True in Python) says that yours reads them; docs/submitting.md shows how"
-        )
 
 
 def _goes_on(folder: Path, former: RunSettings, settings: RunSettings) -> bool:

@@ -11,102 +11,159 @@ from pathlib import Path
 
 from udbench.catalog.datasets import Dataset, splits_of
 from udbench.catalog.loading import load
-from udbench.catalog.manifest import catalog
+from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.errors import InputError, UsageError, naming, quote
+from udbench.core.features import Feature, Features
 from udbench.formats.files import PathLike
 from udbench.formats.instances import may_be_instance
 from udbench.formats.solutions import read_solution
 from udbench.objects.instance import Instance
+from udbench.runs.support import features_of_entry
 
-OWN = "files"  # the collection in the id of an instance that the catalogue does not have
-_OWN_LIMIT = 10.0  # seconds
+USERS_COLLECTION = "files"  # begins the id of an instance that the catalogue does not have
+_DEFAULT_SECONDS = 10.0  # the time limit for such an instance
+_LONGEST_SLUG = 60
+
 Instances = PathLike | Instance | Dataset | Iterable[PathLike | Instance | Dataset]
 
 
 @dataclass(frozen=True)
 class Subject:
+    """An instance of a run, with what is known of it before it is loaded."""
+
     id: str
     source: Callable[[], Instance]
-    has_sizes: bool
-    has_rules: bool
+    features: Features
     standard_limit: float
     reference: Fraction | None = None  # the profit of a dataset's label, or of a solution beside its file
 
     def instance(self) -> Instance:
+        """Load the instance, with the subject's id in its metadata."""
         instance = self.source()
         return replace(instance, metadata={**instance.metadata, "id": self.id})
 
 
 def subjects(instances: Instances, mirror: str | None) -> list[Subject]:
-    """Each once. Files are read here, so that a faulty one is refused before any solver runs."""
+    """Return a subject for each instance that the user has named, once each.
+
+    Files are read here, so that a faulty one is refused before any solver runs.
+    """
     if not isinstance(instances, Iterable) or isinstance(instances, str | Dataset):
         instances = [instances]
-    found = {subject.id: subject for one in instances for subject in _expand(one, mirror)}
-    if not found:
+
+    by_id = {}
+    for named in instances:
+        for subject in _expand(named, mirror):
+            by_id[subject.id] = subject
+
+    if not by_id:
         raise UsageError("there are no instances to run on")
-    return list(found.values())
+    return list(by_id.values())
 
 
-def _expand(one: object, mirror: str | None) -> list[Subject]:
-    if isinstance(one, Instance):
-        return [_own(one, one.metadata.get("generator", {}).get("model", "instance"), lambda: one)]
-    if isinstance(one, Dataset):
-        return _of_dataset(one)
-    if not isinstance(one, str | os.PathLike):
-        raise UsageError(f"expected a set, an id, a file or an Instance, found {quote(one)}")
-    name = os.fspath(one)
-    if splits := splits_of(name):
-        if len(splits) > 1:
-            raise UsageError(
-                f"{name} has several splits. Name one: {', '.join(f'{name}/{own.split}' for own in splits)}"
-            )
+def slug_of(name: str) -> str:
+    """Return a name in lower-case letters, digits and dashes, for use in an id or as a folder's name."""
+    return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:_LONGEST_SLUG]
+
+
+def _expand(named: object, mirror: str | None) -> list[Subject]:
+    """Return the subjects that one of the user's arguments stands for."""
+    if isinstance(named, Instance):
+        model = named.metadata.get("generator", {}).get("model", "instance")
+        return [_of_instance(named, model, lambda: named)]
+    if isinstance(named, Dataset):
+        return _of_dataset(named)
+    if not isinstance(named, str | os.PathLike):
+        raise UsageError(f"expected a set, an id, a file or an Instance, found {quote(named)}")
+
+    name = os.fspath(named)
+    splits = splits_of(name)
+    if len(splits) > 1:
+        choices = ", ".join(f"{name}/{dataset.split}" for dataset in splits)
+        raise UsageError(f"{name} has several splits. Name one: {choices}")
+    if splits:
         return _of_dataset(splits[0])
-    in_catalogue = isinstance(one, str) and (name.rstrip("/") in catalog().sets or catalog().find(name))
-    if os.path.exists(name) and not in_catalogue:
-        paths = (
-            [Path(name)]
-            if not os.path.isdir(name)
-            else [p for p in sorted(Path(name).rglob("*")) if may_be_instance(p)]
-        )
-        if not paths:
-            raise InputError(f"{name}: this folder has no instance files")
-        return list(map(_of_file, paths))
+
+    # A string that names both a file and something in the catalogue means the latter. A Path means the file.
+    means_catalogue = isinstance(named, str) and _is_in_catalogue(name)
+    if os.path.exists(name) and not means_catalogue:
+        return [_of_file(path) for path in _instance_files(name)]
+
     if "," in name:
         return [subject for part in name.split(",") for subject in _expand(part, mirror)]
+    return [_of_entry(entry, mirror) for entry in catalog().select(name)]
+
+
+def _is_in_catalogue(name: str) -> bool:
+    return name.rstrip("/") in catalog().sets or catalog().find(name) is not None
+
+
+def _instance_files(name: str) -> list[Path]:
+    """Return the file of this name, or all instance files in the folder of this name."""
+    if not os.path.isdir(name):
+        return [Path(name)]
+
+    paths = [path for path in sorted(Path(name).rglob("*")) if may_be_instance(path)]
+    if not paths:
+        raise InputError(f"{name}: this folder has no instance files")
+    return paths
+
+
+def _of_entry(entry: Entry, mirror: str | None) -> Subject:
+    return Subject(entry.id, partial(obtain, entry, mirror), features_of_entry(entry), entry.standard_limit)
+
+
+def _of_dataset(dataset: Dataset) -> list[Subject]:
+    features = _features_of_dataset(dataset)
     return [
-        Subject(entry.id, partial(obtain, entry, mirror), entry.has_sizes, entry.has_rules, entry.standard_limit)
-        for entry in catalog().select(name)
+        Subject(dataset.id_of(label), partial(dataset.instance, label), features, _DEFAULT_SECONDS, label.profit)
+        for label in dataset.labels
     ]
 
 
-def _of_dataset(own: Dataset) -> list[Subject]:
+def _features_of_dataset(dataset: Dataset) -> Features:
+    """Return the features that a solver sees in the instances of a split, from its model and its parameters."""
     from udbench.generators import MODELS
 
-    model, parameters = MODELS.get(own.description.model), own.description.splits[own.split].parameters
-    facts = bool(model and model.has_sizes), "policy" in parameters, _OWN_LIMIT
-    return [Subject(own.id_of(label), partial(own.instance, label), *facts, label.profit) for label in own.labels]
+    model = MODELS.get(dataset.description.model)
+    parameters = dataset.description.splits[dataset.split].parameters
+
+    features = set()
+    if model and model.has_sizes:
+        features.add(Feature.SIZES)
+    if "policy" in parameters:
+        features.add(Feature.PRICE_RULES)
+    return Features(features)
 
 
 def _of_file(path: Path) -> Subject:
-    """A solution beside it is named as `download --solutions` does: NAME.solution.json, or with another ending."""
-    instance, name = load(path), path.name.partition(".")[0]
+    """Return the subject of an instance file. Its reference is the best profit of the solutions beside it."""
+    instance = load(path)
+    name = path.name.partition(".")[0]
+
+    # These are named as `download --solutions` names them: NAME.solution.json, or with another ending.
+    solution_files: set[Path] = set()
+    for stem in (name, path.stem):
+        solution_files.update(path.parent.glob(f"{escape(stem)}.solution.*"))
+
     profits = []
-    for beside in {other for stem in (name, path.stem) for other in path.parent.glob(f"{escape(stem)}.solution.*")}:
-        solution = read_solution(beside, instance)
-        with naming(beside):
+    for solution_file in solution_files:
+        solution = read_solution(solution_file, instance)
+        with naming(solution_file):
             profits.append(solution.profit_on(instance))
-    return replace(_own(instance, name, partial(load, path)), reference=max(profits, default=None))
+
+    subject = _of_instance(instance, name, partial(load, path))
+    return replace(subject, reference=max(profits, default=None))
 
 
-def _own(instance: Instance, name: str, source: Callable[[], Instance]) -> Subject:
-    """The id has a piece of the hash, so a file that has changed is another instance."""
-    entry, slug = catalog().find(instance.sha256), re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:60]
-    id = entry.id if entry else f"{OWN}/{slug or 'instance'}-{instance.sha256[:8]}"
-    return Subject(
-        id,
-        source,
-        instance.terms.size is not None,
-        bool(instance.price_rules),
-        entry.standard_limit if entry else _OWN_LIMIT,
-    )
+def _of_instance(instance: Instance, name: str, source: Callable[[], Instance]) -> Subject:
+    """Return the subject of an instance that the user has supplied, which may be a copy of one in the catalogue."""
+    entry = catalog().find(instance.sha256)
+    if entry is not None:
+        return Subject(entry.id, source, instance.features, entry.standard_limit)
+
+    # The id has a piece of the hash, so a file that has changed is another instance.
+    slug = slug_of(name) or "instance"
+    instance_id = f"{USERS_COLLECTION}/{slug}-{instance.sha256[:8]}"
+    return Subject(instance_id, source, instance.features, _DEFAULT_SECONDS)
