@@ -113,7 +113,7 @@ def _leave_out_changed(played: Played, entrants: dict[str, Entrant]) -> Played:
     round = played.round
     left_out = dict(round.left_out)
     for name in played.still_to_run:
-        if round.programs is None or name not in round.programs:
+        if name not in round.programs:
             raise UsageError(
                 f"{played.folder} is an unfinished round of udbench {round.version}, which did not record the entries' "
                 "programs. Finish it with that version, or move its folder away to start a new round"
@@ -123,7 +123,7 @@ def _leave_out_changed(played: Played, entrants: dict[str, Entrant]) -> Played:
             left_out[name] = "changed during the round"
 
     if left_out != round.left_out:
-        round = round.model_copy(update={"format_version": Round.VERSION, "left_out": left_out})
+        round = round.model_copy(update={"left_out": left_out})
         round.write(played.folder / FILE)
     return replace(played, round=round)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, StringConstraints
 
@@ -48,11 +48,19 @@ class Round(Document):
     version: Text
     instances: list[InstanceId]
     entries: list[Annotated[str, StringConstraints(pattern=f"^{NAME}$")]]
-    programs: dict[str, Entered] | None = Field(None, description="By entry. Absent in version 1.")
+    programs: dict[str, Entered] = Field(default={}, description="By entry. Absent in version 1.")
     code: Sha256 | None = Field(None, description="A hash of the udbench that ran the built-in methods.")
     left_out: dict[str, Text] = Field(
         default_factory=dict, description="Why an entry was not run, or not to the end. It has no rank. From version 3."
     )
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
+        """Return a round of any version as one of today's. Version 1 did not record the entries' programs."""
+        upgraded = data | {"format_version": cls.VERSION}
+        if data.get("programs") is None:
+            upgraded["programs"] = {}
+        return upgraded
 
     def seed_for(self, purpose: str, bits: int) -> int:
         return int.from_bytes(hashlib.sha256(f"{self.seed} {purpose}".encode()).digest()) >> (256 - bits)
@@ -124,7 +132,7 @@ class Played:
         """Of the entries that are still there. Version 1 did not record their programs, so today's stand in."""
         ids, standings = self.round.instances, []
         for name in (name for name in self.round.entries if name in today):
-            own, entered = [self.results[name, id] for id in ids], (self.round.programs or {}).get(name)
+            own, entered = [self.results[name, id] for id in ids], self.round.programs.get(name)
             reasons = {
                 "changed since the round": entered and entered.sha256 != today[name].program_hash,
                 "several machines": len(self.machines) > 1,

@@ -176,7 +176,7 @@ def _program(code: Code, run: RunSettings | None, files: dict[str, bytes]) -> di
 
 def _warn_of_needed_files(code: Code, source: Packed, run: RunSettings | None) -> None:
     """Point out what the run's solver read in the source's folder and a round will lack, unless a build may make it."""
-    if code.folder is None or code.build or run is None or run.files is None:
+    if code.folder is None or code.build or run is None:
         return
 
     left_out = {str(code.folder.resolve() / name) for name in source.left_out}

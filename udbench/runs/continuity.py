@@ -42,13 +42,11 @@ def files_to_resume_with(
     folder: Path, former: RunSettings, program: Program, scheduler: str | None, unchecked: bool
 ) -> SolverFiles:
     """Return the record of the solver's files to go on with. Raises UsageError if the results cannot be reused."""
-    recorded = former.fingerprint or {}
-    changed = [name for name, digest in recorded.items() if program.fingerprint.get(name) != digest]
+    changed = [name for name, digest in former.fingerprint.items() if program.fingerprint.get(name) != digest]
     if changed:
         raise _another_solver(folder, changed)
 
-    files = former.files or SolverFiles(started_in=os.getcwd(), unseen=f"udbench {former.version} did not record them")
-    files = _follow_a_move(files)
+    files = _follow_a_move(former.files)
     look = partial(_as_they_are, files)
     (now,) = outcomes([look], scheduler=scheduler) if scheduler and files.hashes else [look()]
 
@@ -68,7 +66,7 @@ def files_to_resume_with(
 def check_is_one_solver(folder: Path, settings: RunSettings, results: int, unchecked: bool) -> None:
     """Raise an error unless so many results of a run may be submitted as the work of one solver."""
     files = settings.files
-    if files and files.changed:
+    if files.changed:
         raise RejectedError(
             f"{folder}: the solver changed during the run, in {some_of(files.changed)}. "
             "Undo the change and finish the run, or run it again with --redo"
@@ -76,10 +74,10 @@ def check_is_one_solver(folder: Path, settings: RunSettings, results: int, unche
     if unchecked or results < 2:
         return
 
-    is_built_in = "udbench" in (settings.fingerprint or {})
-    if files is None and not is_built_in:
+    is_built_in = "udbench" in settings.fingerprint
+    if not files.is_recorded and not is_built_in:
         doubt = f"udbench {settings.version} did not record which files it read"
-    elif files and files.rewritten:
+    elif files.rewritten:
         doubt = f"{some_of(files.rewritten)}, which it may have read, changed during the run"
     else:
         return
@@ -141,7 +139,6 @@ class Witness:
     """Gathers the footprints of a solver's calls during a run, and tells when one is of another solver."""
 
     def __init__(self, folder: Path, settings: RunSettings, program: Program) -> None:
-        assert settings.files and settings.fingerprint is not None
         self._settings = settings
         self._program = program
         self._fingerprint = dict(settings.fingerprint)

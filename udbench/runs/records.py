@@ -3,9 +3,10 @@
 The files of the second seed are `<id>.2.json` and `<id>.2.log`, and so on.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
@@ -17,6 +18,13 @@ from udbench.runs.supervise import Ending
 SEEDS = 2**31
 MOST_REPEATS = 10_000
 SETTINGS = "run.json"
+
+# A run's `solver` is its command, or else one of these and a name.
+METHOD_PREFIX = "udbench --method "
+CALLABLE_PREFIX = "python:"
+
+_NOWHERE = ""  # in place of the working folder of a run that kept no account of its solver's files
+
 Key = tuple[str, int]  # an instance's id, and which of the run's seeds, from 0
 
 
@@ -35,6 +43,11 @@ class SolverFiles(Record):
     changed: list[str] = Field(default=[], description="The files whose change stopped the run.")
     unseen: str | None = Field(default=None, description="Why it may have read other files too.")
 
+    @property
+    def is_recorded(self) -> bool:
+        """Whether the run kept any account of the solver's files."""
+        return self.started_in != _NOWHERE
+
 
 class RunSettings(Document):
     """What a run must keep when it is resumed, and the instances and seeds that it has been asked for."""
@@ -42,7 +55,7 @@ class RunSettings(Document):
     VERSION: ClassVar[int] = 5
     format_version: int = 5
     solver: str
-    fingerprint: dict[str, str] | None = Field(None, description="Hashes of the solver's files, or of its code.")
+    fingerprint: dict[str, str] = Field(default={}, description="Hashes of the solver's files, or of its code.")
     time_limit: Seconds
     seed: int
     repeats: Annotated[int, Field(ge=1, le=MOST_REPEATS, description="The seeds count up from `seed`.")] = 1
@@ -54,14 +67,43 @@ class RunSettings(Document):
     references: dict[InstanceId, Exact] | None = Field(
         None, description="The profits of a dataset's labels, or of solutions beside the files. From version 4."
     )
-    files: SolverFiles | None = Field(None, description="From version 5.")
+    files: SolverFiles = Field(default_factory=lambda: SolverFiles(started_in=_NOWHERE), description="From version 5.")
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
+        """Return the settings of any version as today's. Version 1 had no fingerprint, and none before 5 had files."""
+        upgraded = data | {"format_version": cls.VERSION}
+        if data.get("fingerprint") is None:
+            upgraded["fingerprint"] = {}
+        if data.get("files") is None:
+            unseen = f"udbench {data.get('version')} did not record them"
+            upgraded["files"] = {"started_in": _NOWHERE, "unseen": unseen}
+        return upgraded
+
+    @property
+    def method(self) -> str | None:
+        """The built-in method that the run is of, if it is of one."""
+        match = re.fullmatch(rf"{METHOD_PREFIX}(\S+)", self.solver)
+        return match[1] if match else None
+
+    @property
+    def callable_name(self) -> str | None:
+        """The name of the Python callable that the run is of, if it is of one."""
+        if not self.solver.startswith(CALLABLE_PREFIX):
+            return None
+        return self.solver.removeprefix(CALLABLE_PREFIX)
 
     def every_key(self) -> list[Key]:
         """Return a key for each result that the run has been asked for."""
-        return [(id, repeat) for id in self.instances for repeat in range(self.repeats)]
+        return [(instance_id, repeat) for instance_id in self.instances for repeat in range(self.repeats)]
 
     def seed_of(self, repeat: int) -> int:
+        """Return the seed of a repeat, where the first repeat is 0."""
         return (self.seed + repeat) % SEEDS
+
+    def repeat_of(self, seed: int) -> int:
+        """Return the repeat that has this seed."""
+        return (seed - self.seed) % SEEDS
 
 
 class Improvement(Record):

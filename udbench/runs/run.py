@@ -157,7 +157,7 @@ def _resumed(
         )
 
     files = files_to_resume_with(folder, former, program, scheduler, unchecked)
-    hashes = program.fingerprint if former.fingerprint is None else former.fingerprint
+    hashes = former.fingerprint or program.fingerprint
     return _joined(former, settings).model_copy(update={"fingerprint": hashes, "files": files})
 
 
