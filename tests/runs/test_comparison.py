@@ -12,8 +12,10 @@ import scipy.stats
 
 from udbench import compare, run
 from udbench.formats.reports import as_latex
-from udbench.runs.comparison import Attempt, Comparison, Contender, signed_rank_test
+from udbench.runs.comparison import Comparison
+from udbench.runs.contender import Attempt, Contender
 from udbench.runs.records import Improvement
+from udbench.runs.signed_rank import signed_rank_test
 
 
 def contender(name, **profits):

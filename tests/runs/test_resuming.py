@@ -19,9 +19,10 @@ from tests.support import ROOT, cluster, script
 from udbench import load, run
 from udbench.core.errors import UsageError
 from udbench.runs import fingerprint
-from udbench.runs.fingerprint import of_callable
-from udbench.runs.python_solver import pickled
-from udbench.runs.task import Task
+from udbench.runs.callables import of_callable
+from udbench.runs.pickling import pickled
+from udbench.runs.solvers import CallableSolver
+from udbench.runs.task import SolverCall
 
 ONE = "v1/popularity-50-0"
 
@@ -147,7 +148,8 @@ def test_a_module_that_cannot_be_sent_must_be_the_same_on_the_worker(monkeypatch
     code = "import threading\nLOCK = threading.Lock()\ndef solver(*_): return LOCK and [1] * 50"
     Path("own_locked.py").write_text(code)
     monkeypatch.syspath_prepend(Path.cwd())
-    task = Task(pickled(import_module("own_locked").solver, by_value=True), load(ONE), 10, 0)
+    solver = CallableSolver(pickled(import_module("own_locked").solver, by_value=True))
+    task = SolverCall(solver, load(ONE), time_limit=10, seed=0)
     assert task().result.profit == 50
     Path("own_locked.py").write_text(code.replace("[1]", "[0.5]"))
     assert "own_locked.py differs from yours" in task().result.error_output
@@ -155,7 +157,7 @@ def test_a_module_that_cannot_be_sent_must_be_the_same_on_the_worker(monkeypatch
 
 def test_a_fingerprint_is_the_same_in_another_process():
     code = SOLVERS.replace("KIND", "''").replace("CONSTANT", "0").replace("VALUE", "1")
-    code += "from udbench.runs.fingerprint import of_callable\nprint(of_callable(solver))"
+    code += "from udbench.runs.callables import of_callable\nprint(of_callable(solver))"
     assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 1
     assert of_callable(np.arange(9)) != of_callable(np.arange(9)[::-1])
 

@@ -22,7 +22,7 @@ from tests.support import (
 from udbench import Instance, baseline, catalogue, instances, load, run, validate
 from udbench.core.errors import UsageError
 from udbench.formats.price_lines import parse_price_line
-from udbench.runs import task
+from udbench.runs.lines import note_on_lost_ties
 from udbench.runs.relabel import relabel
 
 ONE = "v1/popularity-50-0"
@@ -131,7 +131,8 @@ def test_lost_ties_are_pointed_out_and_repair_is_recorded(cli):
 def test_whole_ticks_are_not_taken_for_floats():
     instance = Instance.from_matrix([[10**6, 10**6 - 1, 1], [0, 10**6, 0]])
     whole, floats = map(parse_price_line, ("1000000.00000 999998.00000 inf", "1000000.00001 inf inf"))
-    assert task._lost_ties(instance, whole, 0) == [] != task._lost_ties(instance, floats, 0)
+    assert note_on_lost_ties(instance, whole, 0) is None
+    assert "just miss ties" in note_on_lost_ties(instance, floats, 0)
 
 
 @pytest.mark.parametrize(("id", "limit"), [(ONE, 10), ("v2/conjoint-10x5-0", 60)])

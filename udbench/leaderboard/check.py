@@ -24,7 +24,7 @@ from udbench.leaderboard.programs import Entrant
 from udbench.leaderboard.submission import Claim, Submission, certificate_files, read_submission
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
-from udbench.runs.comparison import Attempt, Contender
+from udbench.runs.contender import Attempt, Contender
 from udbench.runs.records import Improvement
 from udbench.runs.supervise import GRACE
 

@@ -8,7 +8,7 @@ from udbench.core.errors import InputError, UsageError, warn
 from udbench.formats.files import PathLike
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.submission import all_entries
-from udbench.runs.comparison import Contender
+from udbench.runs.contender import Contender
 
 
 def contenders(runs: Sequence[PathLike], board: Path | None, mirror: str | None) -> list[Contender]:

@@ -149,7 +149,7 @@ def _run(within: Confinement, arguments: list[str]) -> Transcript:
         stdin.write(_WORD + b"\n")
         stdin.seek(0)
         try:
-            return supervise(arguments, stdin, _TRIAL_SECONDS, False, within)
+            return supervise(arguments, stdin, _TRIAL_SECONDS, within=within)
         except OSError as error:
             raise UdbenchError(f"cannot start {within.command(arguments)[0]}: {error.strerror}") from None
 

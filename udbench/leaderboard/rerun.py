@@ -18,8 +18,9 @@ from udbench.leaderboard.submission import ROUNDS, Program, read_submission, sub
 from udbench.leaderboard.turns import Turn
 from udbench.runs.fingerprint import of_udbench
 from udbench.runs.records import InstanceResult
+from udbench.runs.solvers import CommandSolver
 from udbench.runs.support import SolverSupport, declared_in, features_of_entry
-from udbench.runs.task import Task
+from udbench.runs.task import SolverCall
 from udbench.runs.workers import outcomes
 from udbench.version import __version__
 
@@ -66,7 +67,7 @@ def _turns(played: Played, entrants: dict[str, Entrant], guard: Guard) -> Iterat
         if not missing:
             continue
 
-        task = Task([], round.instance(id), round.time_limit, round.seed_for(f"{id} order", 31))
+        task = SolverCall(CommandSolver([]), round.instance(id), round.time_limit, round.seed_for(f"{id} order", 31))
         for name in missing:
             entrant = None if name in round.left_out else entrants[name]
             yield Turn(name, entrant, guard, task, round)

@@ -26,10 +26,10 @@ from udbench.leaderboard.packing import Packed, pack
 from udbench.leaderboard.source import FOLDER
 from udbench.leaderboard.submission import BoundClaim, Claim, Submission, check_name, write_submission
 from udbench.objects.solution import Solution
-from udbench.runs.continuity import check_is_one_solver, some_of
 from udbench.runs.fingerprint import MISSING
 from udbench.runs.footprint import is_within
 from udbench.runs.records import InstanceResult, RunSettings, result_path
+from udbench.runs.resuming import check_is_one_solver, some_of
 from udbench.runs.source_function import places_of
 from udbench.runs.subjects import USERS_COLLECTION
 from udbench.version import __version__

@@ -4,11 +4,11 @@ import os
 import pickle
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from udbench.core.errors import InputError, UdbenchError
 from udbench.formats.files import write_file
-from udbench.leaderboard.guard import Guard, load_all_kernels
+from udbench.leaderboard.guard import Guard
 from udbench.leaderboard.programs import Entrant
 from udbench.leaderboard.rounds import Round
 from udbench.leaderboard.submission import Program
@@ -16,9 +16,10 @@ from udbench.processes.confinement import Confinement, confined
 from udbench.runs.fingerprint import of_udbench
 from udbench.runs.machine import cpu_name
 from udbench.runs.records import InstanceResult
+from udbench.runs.solvers import AnySolver, CallableSolver, CommandSolver, MethodSolver
 from udbench.runs.source_function import SourceFunction
 from udbench.runs.supervise import supervise, words_of
-from udbench.runs.task import Task
+from udbench.runs.task import SolverCall
 from udbench.solvers.methods import METHODS
 
 BUILD_SECONDS = 120.0
@@ -39,7 +40,7 @@ class Turn:
     name: str
     entrant: Entrant | None  # None if the round leaves it out
     guard: Guard
-    task: Task
+    task: SolverCall
     round: Round
 
     def __call__(self) -> Outcome:
@@ -75,7 +76,7 @@ class Turn:
 
         if program.build and program.has_source:
             with open(os.devnull, "rb") as nothing:
-                built = supervise(words_of(program.build), nothing, BUILD_SECONDS, False, within)
+                built = supervise(words_of(program.build), nothing, BUILD_SECONDS, within=within)
             if built.ending != "finished":
                 log = built.log[-_BUILD_LOG:].decode(errors="replace")
                 raise InputError(f"the build failed ({built.ending}): {log}")
@@ -98,23 +99,12 @@ class Turn:
         )
 
 
-class _WithKernels(SourceFunction):
-    """An entry's function that may give `udbench.solve` its whole time limit, just as a built-in method does.
-
-    Loading the kernels takes seconds. It is done while this is unpickled, which is before the clock starts.
-    """
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        load_all_kernels()
-
-
-def _solver(program: Program) -> list[str] | bytes | str:
+def _solver(program: Program) -> AnySolver:
     if program.command:
-        return words_of(program.command)
+        return CommandSolver(words_of(program.command))
     if program.function:
-        return pickle.dumps(_WithKernels(program.function))
-    return str(program.method)
+        return CallableSolver(pickle.dumps(SourceFunction(program.function)), needs_kernels=True)
+    return MethodSolver(str(program.method))
 
 
 def _without_output(result: InstanceResult) -> InstanceResult:

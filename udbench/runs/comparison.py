@@ -1,174 +1,202 @@
-"""Comparing solvers on the instances that they have in common."""
+"""Comparing solvers on the instances that they have in common. docs/submitting.md explains it under "Compare it"."""
 
 import itertools
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from pathlib import Path
-from statistics import fmean, median_low, stdev
-from typing import Any, NamedTuple, Self
-
-import numpy as np
+from statistics import fmean, mean, median_low, stdev
+from typing import Any
 
 from udbench.catalog.baselines import best_known
 from udbench.core import status
-from udbench.core.errors import InputError, UsageError, plural, warn
+from udbench.core.errors import InputError, UsageError, plural
 from udbench.formats.reports import Rows
-from udbench.runs.records import Improvement, RunSettings, read_results
+from udbench.runs.contender import Attempt, Contender
+from udbench.runs.signed_rank import signed_rank_test
 
 DEFAULT_TARGET = 0.01
-_TITLES = {
-    "runs": "",
-    "families": "Mean shortfall by family",
-    "instances": "Mean shortfall by instance",
-    "pairs": "Instances won, tied and lost by the first, and the p-value of Wilcoxon's signed-rank test",
-}
-
-
-class Attempt(NamedTuple):
-    """One seed on one instance."""
-
-    profit: Fraction | None  # None without a valid solution
-    trace: Sequence[Improvement]
-
-
-@dataclass(frozen=True)
-class Contender:
-    """A run or an entry of the leaderboard."""
-
-    name: str
-    time_limit: float | None
-    attempts: dict[str, list[Attempt]]  # by instance id, seed by seed
-    references: Mapping[str, Fraction] = field(default_factory=dict)  # see RunSettings
-
-    @classmethod
-    def of_run(cls, folder: Path, name: str) -> Self:
-        settings, attempts = RunSettings.read(folder / "run.json"), dict[str, list[Attempt]]()
-        for result in read_results(folder, settings):
-            attempts.setdefault(result.id, []).append(Attempt(result.profit, result.trace))
-        if missing := len(settings.instances) * settings.repeats - sum(map(len, attempts.values())):
-            warn(f"{folder}: {plural(missing, 'result')} not run yet, and left out")
-        return cls(name, settings.time_limit, attempts, settings.references or {})
-
-    @property
-    def is_timed(self) -> bool:
-        return bool(self.time_limit) and any(one.trace for own in self.attempts.values() for one in own)
 
 
 class Comparison:
-    """`runs`, `families`, `instances` and `pairs` are lists of rows with plain numbers.
+    """Several solvers side by side, on the instances for which each of them has a result.
 
-    A shortfall is from the best profit that is known or that any contender found, and is 100% without a valid
-    solution. A spread is the standard deviation over the seeds.
+    Each table is a list of rows with plain numbers, which `pandas.DataFrame` takes as it is. A shortfall is from the
+    best profit that is known or that any of the solvers found, and is 100% without a valid solution. A spread is the
+    standard deviation over the seeds, or None with only one seed.
+
+    Attributes:
+        runs: A row for each solver: its mean shortfall and spread, and how often and how soon it reached the target.
+        families: A row for each family of instances, with each solver's mean shortfall.
+        instances: A row for each instance, with each solver's mean shortfall.
+        pairs: A row for each two solvers: the instances that the first wins, ties and loses, and the p-value of
+            Wilcoxon's signed-rank test.
+        titles: The title of each table, by its name.
+        ids: The ids of the instances that are compared.
+        best: The profit that the shortfalls are from, by id.
+        target: The shortfall that counts as reaching the target.
+        left_out: The number of instances for which only some of the solvers have a result.
+        without_reference: The number of compared instances that have no best known profit.
+        contenders: The results of each solver.
     """
 
     def __init__(self, contenders: Sequence[Contender], target: float = DEFAULT_TARGET) -> None:
         if not contenders or not 0 <= target < 1:
             raise UsageError(f"expected at least one run, and a target from 0 to below 1, found {target}")
-        self.contenders, self.target = contenders, target
-        self.ids = [id for id in contenders[0].attempts if all(id in one.attempts for one in contenders)]
-        if not self.ids:
-            raise InputError(f"{' and '.join(one.name for one in contenders)}: no instance has a result in each")
-        self.left_out = len({id for one in contenders for id in one.attempts}) - len(self.ids)
-        known = {id: best_known(id, *(one.references.get(id) for one in contenders)) for id in self.ids}
-        found = {id: [attempt.profit for one in contenders for attempt in one.attempts[id]] for id in self.ids}
-        self.best = {
-            id: max((x for x in (known[id], *found[id]) if x is not None), default=Fraction(0)) for id in self.ids
-        }
-        self.without_reference = sum(profit is None for profit in known.values())
+        self.contenders = contenders
+        self.target = target
+
+        self.ids = _common_ids(contenders)
+        all_ids = {instance_id for contender in contenders for instance_id in contender.attempts}
+        self.left_out = len(all_ids) - len(self.ids)
+
+        self.best: dict[str, Fraction] = {}
+        self.without_reference = 0
+        for instance_id in self.ids:
+            references = [contender.references.get(instance_id) for contender in contenders]
+            known = best_known(instance_id, *references)
+            if known is None:
+                self.without_reference += 1
+            self.best[instance_id] = self._best_profit(instance_id, known)
+
+    def tables(self) -> dict[str, Rows]:
+        """Return every table by its name."""
+        return {"runs": self.runs, "families": self.families, "instances": self.instances, "pairs": self.pairs}
 
     @property
     def titles(self) -> dict[str, str]:
-        """Of the tables. They say what the shortfall is from."""
-        count, found = self.without_reference, "the best of the compared runs"
-        source = found if count == len(self.ids) else "the best known profit"
-        source += f", or on {plural(count, 'instance')} from {found}" * (0 < count < len(self.ids))
-        return _TITLES | {"runs": f"Mean shortfall from {source}"}
+        """The title of each table, by its name."""
+        return {
+            "runs": f"Mean shortfall from {self._source_of_best()}",
+            "families": "Mean shortfall by family",
+            "instances": "Mean shortfall by instance",
+            "pairs": "Instances won, tied and lost by the first, and the p-value of Wilcoxon's signed-rank test",
+        }
 
     def shortfall(self, id: str, profit: Fraction | None) -> Fraction:
-        return Fraction(1) if profit is None else status.shortfall(profit, self.best[id])
+        """Return the share by which a profit is below the best one on that instance. No profit is 100% short."""
+        if profit is None:
+            return Fraction(1)
+        return status.shortfall(profit, self.best[id])
 
     @cached_property
     def runs(self) -> Rows:
-        rows = []
-        for one in self.contenders:
-            attempts = [(id, attempt) for id in self.ids for attempt in one.attempts[id]]
-            mean, spread = self._figures(one, self.ids)
-            row = {"name": one.name, "mean_shortfall": mean, "spread": spread, "results": len(attempts)}
-            row |= {"valid": sum(attempt.profit is not None for _, attempt in attempts), "time_limit": one.time_limit}
-            rows.append(row | self._to_target(attempts))
-        return rows
+        """A row for each solver."""
+        return [self._row_of_run(contender) for contender in self.contenders]
 
     @cached_property
     def families(self) -> Rows:
-        groups: dict[str, list[str]] = {}
-        for id in self.ids:
-            groups.setdefault(id.partition("-")[0], []).append(id)
-        return [{"family": name, "instances": len(ids), **self._columns(ids)} for name, ids in groups.items()]
+        """A row for each family, which is an id up to its first dash."""
+        ids_by_family: dict[str, list[str]] = {}
+        for instance_id in self.ids:
+            family = instance_id.partition("-")[0]
+            ids_by_family.setdefault(family, []).append(instance_id)
+
+        return [
+            {"family": family, "instances": len(ids), **self._shortfall_columns(ids)}
+            for family, ids in ids_by_family.items()
+        ]
 
     @cached_property
     def instances(self) -> Rows:
-        return [{"id": id, **self._columns([id])} for id in self.ids]
+        """A row for each instance."""
+        return [{"id": instance_id, **self._shortfall_columns([instance_id])} for instance_id in self.ids]
 
     @cached_property
     def pairs(self) -> Rows:
-        """Each instance counts once, with its exact mean over the seeds."""
-        rows = []
-        for first, second in itertools.combinations(self.contenders, 2):
-            leads = [self._mean(second, id) - self._mean(first, id) for id in self.ids]
-            wins, losses = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
-            counts = {"wins": wins, "ties": len(leads) - wins - losses, "losses": losses}
-            rows.append({"first": first.name, "second": second.name, **counts, "p_value": signed_rank_test(leads)})
-        return rows
+        """A row for each two solvers. Each instance counts once, with its exact mean over the seeds."""
+        return [self._row_of_pair(first, second) for first, second in itertools.combinations(self.contenders, 2)]
 
-    def tables(self) -> dict[str, Rows]:
-        return {name: getattr(self, name) for name in _TITLES}
+    def _best_profit(self, instance_id: str, known: Fraction | None) -> Fraction:
+        profits = [known]
+        for contender in self.contenders:
+            profits += [attempt.profit for attempt in contender.attempts[instance_id]]
+        return max((profit for profit in profits if profit is not None), default=Fraction(0))
 
-    def _mean(self, one: Contender, id: str) -> Fraction:
-        shortfalls = [self.shortfall(id, attempt.profit) for attempt in one.attempts[id]]
-        return sum(shortfalls, Fraction(0)) / len(shortfalls)
+    def _source_of_best(self) -> str:
+        """Return in words what the shortfalls are from."""
+        if self.without_reference == 0:
+            return "the best known profit"
+        if self.without_reference == len(self.ids):
+            return "the best of the compared runs"
+        some = plural(self.without_reference, "instance")
+        return f"the best known profit, or on {some} from the best of the compared runs"
 
-    def _figures(self, one: Contender, ids: list[str]) -> tuple[float, float | None]:
-        """The mean shortfall, and the spread of the seeds' own means."""
-        seeds = zip(*(one.attempts[id] for id in ids), strict=False)
-        means = [fmean(self.shortfall(id, a.profit) for id, a in zip(ids, seed, strict=True)) for seed in seeds]
-        return fmean(self._mean(one, id) for id in ids), stdev(means) if len(means) > 1 else None
+    def _row_of_run(self, contender: Contender) -> dict[str, Any]:
+        attempts = contender.attempts_on(self.ids)
+        reached = sum(self._reaches_target(instance_id, attempt.profit) for instance_id, attempt in attempts)
+        median_seconds = median_low(self._seconds_to_target(instance_id, attempt) for instance_id, attempt in attempts)
+        return {
+            "name": contender.name,
+            "mean_shortfall": self._mean_shortfall(contender, self.ids),
+            "spread": self._spread(contender, self.ids),
+            "results": len(attempts),
+            "valid": sum(attempt.profit is not None for _, attempt in attempts),
+            "time_limit": contender.time_limit,
+            "reached_target": reached / len(attempts),
+            "seconds_to_target": median_seconds if math.isfinite(median_seconds) else None,
+        }
 
-    def _columns(self, ids: list[str]) -> dict[str, Any]:
+    def _row_of_pair(self, first: Contender, second: Contender) -> dict[str, Any]:
+        leads = [
+            self._mean_over_seeds(second, instance_id) - self._mean_over_seeds(first, instance_id)
+            for instance_id in self.ids
+        ]
+        return {
+            "first": first.name,
+            "second": second.name,
+            "wins": sum(lead > 0 for lead in leads),
+            "ties": sum(lead == 0 for lead in leads),
+            "losses": sum(lead < 0 for lead in leads),
+            "p_value": signed_rank_test(leads),
+        }
+
+    def _shortfall_columns(self, ids: list[str]) -> dict[str, Any]:
+        """Return each solver's mean shortfall on these instances, and its spread if it has several seeds."""
         columns: dict[str, Any] = {}
-        for one in self.contenders:
-            columns[f"{one.name} shortfall"], spread = self._figures(one, ids)
-            if any(len(own) > 1 for own in one.attempts.values()):
-                columns[f"{one.name} spread"] = spread
+        for contender in self.contenders:
+            columns[f"{contender.name} shortfall"] = self._mean_shortfall(contender, ids)
+            if contender.has_several_seeds:
+                columns[f"{contender.name} spread"] = self._spread(contender, ids)
         return columns
 
-    def _to_target(self, attempts: list[tuple[str, Attempt]]) -> dict[str, float | None]:
-        """The share that came within the target, and the median of the seconds to that, if half of them did."""
-        reached = [(id, one) for id, one in attempts if self.shortfall(id, one.profit) <= self.target]
-        seconds = [
-            min(step.seconds for step in one.trace if self.shortfall(id, step.profit) <= self.target)
-            for id, one in reached
-            if one.trace
-        ]
-        padded = seconds + [float("inf")] * (len(attempts) - len(seconds))
-        median = median_low(padded) if 2 * len(seconds) >= len(attempts) else None
-        return {"reached_target": len(reached) / len(attempts), "seconds_to_target": median}
+    def _mean_over_seeds(self, contender: Contender, instance_id: str) -> Fraction:
+        return mean(self.shortfall(instance_id, attempt.profit) for attempt in contender.attempts[instance_id])
+
+    def _mean_shortfall(self, contender: Contender, ids: list[str]) -> float:
+        return fmean(self._mean_over_seeds(contender, instance_id) for instance_id in ids)
+
+    def _spread(self, contender: Contender, ids: list[str]) -> float | None:
+        """Return the standard deviation of the seeds' mean shortfalls, over the seeds that every instance has."""
+        attempts = contender.attempts
+        repeats = min(len(attempts[instance_id]) for instance_id in ids)
+        if repeats < 2:
+            return None
+
+        means = []
+        for repeat in range(repeats):
+            shortfalls = [self.shortfall(instance_id, attempts[instance_id][repeat].profit) for instance_id in ids]
+            means.append(fmean(shortfalls))
+        return stdev(means)
+
+    def _reaches_target(self, instance_id: str, profit: Fraction | None) -> bool:
+        return self.shortfall(instance_id, profit) <= self.target
+
+    def _seconds_to_target(self, instance_id: str, attempt: Attempt) -> float:
+        """Return when an attempt first came within the target, or infinity if it never did or does not say."""
+        if not self._reaches_target(instance_id, attempt.profit):
+            return math.inf
+        seconds = (step.seconds for step in attempt.trace if self._reaches_target(instance_id, step.profit))
+        return min(seconds, default=math.inf)
 
 
-def signed_rank_test(differences: Iterable[Fraction]) -> float:
-    """The two-sided p-value of Wilcoxon's test, without the ties. Equal differences share their ranks.
+def _common_ids(contenders: Sequence[Contender]) -> list[str]:
+    """Return the instances that every contender has, in the order of the first. Raises InputError if there are none."""
+    ids = list(contenders[0].attempts)
+    for contender in contenders:
+        ids = [instance_id for instance_id in ids if instance_id in contender.attempts]
 
-    It is exact: under the null hypothesis each rank is as likely to be a win as a loss.
-    """
-    values = sorted((difference for difference in differences if difference), key=abs)
-    sizes = [abs(value) for value in values]
-    ranks = [bisect_left(sizes, size) + bisect_right(sizes, size) + 1 for size in sizes]  # doubled, to be whole
-    wins = sum(rank for rank, value in zip(ranks, values, strict=True) if value > 0)
-    chance = np.zeros(min(wins, sum(ranks) - wins) + 1)  # of each sum of ranks up to the lesser side's
-    chance[0] = 1
-    for rank in ranks:
-        chance[rank:] += chance[: max(len(chance) - rank, 0)].copy()
-        chance /= 2
-    return min(2 * float(chance.sum()), 1.0)
+    if not ids:
+        names = " and ".join(contender.name for contender in contenders)
+        raise InputError(f"{names}: no instance has a result in each")
+    return ids

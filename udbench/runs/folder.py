@@ -1,6 +1,6 @@
 """Writing a run into a folder that may also hold the user's own files."""
 
-import itertools
+import os
 import shutil
 from collections.abc import Container, Iterable
 from contextlib import AbstractContextManager
@@ -29,10 +29,13 @@ class RunFolder(OutputFolder):
 
     def holds_a_run(self) -> bool:
         """Say whether udbench has written a run here."""
+        if self.record.exists():
+            return True
         try:
-            return self.record.exists() or bool(RunSettings.read(self.path / SETTINGS))
+            RunSettings.read(self.path / SETTINGS)
         except InputError:
             return False
+        return True
 
     def former_run(self) -> RunSettings | None:
         """Return the settings of the run that is here, if any. Raises UsageError if `run.json` is something else."""
@@ -61,9 +64,13 @@ class RunFolder(OutputFolder):
         turn comes: any other would pass for a result of the new run.
         """
         moving = self._files_of(replaced.every_key()) if replaced else []
+
+        # A file of the replaced run moves even if the user has edited it, as moving it loses nothing.
         recorded = {name for name in moving if name in self._hashes}
         self.check(name for name in [*moving, *self._files_of(due)] if name not in recorded)
-        for folder in {path.parent for key in due for path in self._paths(key)}:
+
+        subfolders = {path.parent for key in due for path in self._paths(key)}
+        for folder in subfolders:
             check_writable(folder / "any")
 
         if moving:
@@ -78,11 +85,11 @@ class RunFolder(OutputFolder):
 
     def _set_aside(self, names: list[str]) -> None:
         """Move the run into a new subfolder, where it is a run of its own."""
-        numbered = (f"{_SET_ASIDE}-{number}" for number in itertools.count(2))
-        for candidate in itertools.chain([_SET_ASIDE], numbered):
-            aside = self.path / candidate
-            if not (aside.exists() or aside.is_symlink()):
-                break
+        aside = self.path / _SET_ASIDE
+        number = 1
+        while os.path.lexists(aside):
+            number += 1
+            aside = self.path / f"{_SET_ASIDE}-{number}"
 
         # With the settings in both places, a kill on the way leaves two parts that both open.
         aside.mkdir()

@@ -74,18 +74,22 @@ class Watch:
                 footprint.hindrance = subject
             elif not _is_text(subject):
                 footprint.unseen = "it used a file whose name is not UTF-8"
-            elif self._counts(path := _tidy(subject)):
-                events.append((kind, path, stamp))
+            else:
+                path = _tidy(subject)
+                if self._counts(path):
+                    events.append((kind, path, stamp))
 
         _add_files(footprint, events)
         _add_listings(footprint, {path for kind, path, _ in events if kind == tracer.LIST})
         return footprint
 
     def _counts(self, path: str) -> bool:
+        """Say whether a file can be part of the solver, and is not the system's, a cache or the call's own."""
         return not (_NO_PART_OF_A_SOLVER.search(path) or is_within(path, {str(self._scratch)}))
 
 
 def _is_text(path: str) -> bool:
+    """Say whether a path is valid UTF-8, and so can be stored in JSON."""
     return path.encode(errors="replace").decode() == path
 
 
@@ -98,7 +102,8 @@ def _tidy(path: str) -> str:
 
 
 def _add_files(footprint: Footprint, events: Iterable[tracer.Event]) -> None:
-    inputs: dict[str, tracer.Stamp | None] = {}
+    """Add what the solver wrote, and what it read before it had written there itself."""
+    inputs: dict[str, tracer.Stamp | None] = {}  # each with its stamp when it was first opened
     writable = set()
     for kind, path, stamp in events:
         if kind == tracer.WRITE:
@@ -138,21 +143,35 @@ def _add_input(footprint: Footprint, path: str, stamp: tracer.Stamp | None, may_
 
 def _add_listings(footprint: Footprint, listed: set[str]) -> None:
     """Note the names beside each file of data that lies in a listed folder, as the solver may take the latest."""
-    read = [Path(path) for path, digest in footprint.hashes.items() if digest != MISSING]
     import_folders = {Path.cwd()}
-    import_folders.update(folder for path in read if _CODE.search(path.name) for folder in path.parents)
-
-    patterns = set()
-    for path in read:
-        if _CODE.search(path.name):
+    data_files = []
+    for name, digest in footprint.hashes.items():
+        if digest == MISSING:
             continue
-        for entry in (path, *path.parents):
-            if str(entry.parent) not in listed:
+        path = Path(name)
+        if _CODE.search(path.name):
+            import_folders.update(path.parents)
+        else:
+            data_files.append(path)
+
+    # The solver may have chosen the file itself from a listing, or any folder on the way to it.
+    for path in data_files:
+        for chosen in (path, *path.parents):
+            if str(chosen.parent) not in listed:
                 continue
-            if entry.parent not in import_folders:
-                patterns.add(str(entry.parent / f"*{escape(entry.suffix)}"))
-            elif re.search(r"\d", entry.stem):
-                # Python lists these folders for its imports, so only the other numbers of a series count there.
-                series = re.sub(r"\d+", "[0-9]*", escape(entry.stem))
-                patterns.add(str(entry.parent / f"{series}{escape(entry.suffix)}"))
-    footprint.listings = {pattern: of_listing(pattern) for pattern in patterns}
+            pattern = _pattern_of_alternatives(chosen, is_import_folder=chosen.parent in import_folders)
+            if pattern is not None and pattern not in footprint.listings:
+                footprint.listings[pattern] = of_listing(pattern)
+
+
+def _pattern_of_alternatives(chosen: Path, is_import_folder: bool) -> str | None:
+    """Return a pattern for the names that the solver might have chosen in place of this one, or None."""
+    suffix = escape(chosen.suffix)
+    if not is_import_folder:
+        return str(chosen.parent / f"*{suffix}")
+
+    # Python lists these folders for its imports, so only the other numbers of a series count there.
+    if not re.search(r"\d", chosen.stem):
+        return None
+    series = re.sub(r"\d+", "[0-9]*", escape(chosen.stem))
+    return str(chosen.parent / f"{series}{suffix}")

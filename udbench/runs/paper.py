@@ -14,20 +14,32 @@ _PREAMBLE = r"""\documentclass{article}
 
 
 def write_comparison(comparison: Comparison, folder: Path, *, overwrite: bool = False) -> list[Path]:
-    """Each table as CSV and as a LaTeX tabular, each plot as PDF and SVG, and `report.tex` with them all."""
+    """Write each table as CSV and LaTeX, each plot as PDF and SVG, and `report.tex` with them all. Return the paths."""
     files: dict[str, bytes | str] = {}
-    report, contenders = [_PREAMBLE], list(comparison.contenders)
+    report = [_PREAMBLE]
+
     for name, rows in comparison.tables().items():
-        if rows:
-            files |= {f"{name}.csv": as_csv(rows) + "\n", f"{name}.tex": as_latex(rows, comparison.titles[name]) + "\n"}
-            report += [rf"\section*{{{latex_text(comparison.titles[name])}}}", as_latex(rows, name, "longtable")]
-    drawn = {"profile": plots.performance_profile}
-    drawn |= {"time": plots.profit_over_time} if any(one.is_timed for one in contenders) else {}
-    colours = plots.colours_of([one.name for one in contenders])
-    for name, plot in drawn.items():
+        if not rows:
+            continue
+        title = comparison.titles[name]
+        files[f"{name}.csv"] = as_csv(rows) + "\n"
+        files[f"{name}.tex"] = as_latex(rows, title) + "\n"
+        report.append(rf"\section*{{{latex_text(title)}}}")
+        report.append(as_latex(rows, name, "longtable"))
+
+    contenders = list(comparison.contenders)
+    colours = plots.colours_of([contender.name for contender in contenders])
+    plot_by_name = {"profile": plots.performance_profile}
+    if any(contender.is_timed for contender in contenders):
+        plot_by_name["time"] = plots.profit_over_time
+
+    for name, plot in plot_by_name.items():
         for kind in ("pdf", "svg"):
             files[f"{name}.{kind}"] = plot(colours, contenders, comparison.ids, comparison.shortfall, kind)
         report.append(rf"\includegraphics[width=0.45\textwidth]{{{name}.pdf}}")
-    files["report.tex"] = "\n".join([*report, r"\end{document}", ""])
+
+    report.append(r"\end{document}")
+    files["report.tex"] = "\n".join(report) + "\n"
+
     OutputFolder(folder, "compare", overwrite=overwrite).write_all(files)
     return [folder / name for name in files]

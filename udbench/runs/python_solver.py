@@ -1,115 +1,104 @@
-"""A Python callable or a built-in method, as a program that prints lines of prices like any other."""
+"""The process in which a Python callable or a built-in method runs. It prints lines of prices like any other solver.
+
+It gets ready first, and then prints READY, which starts its clock.
+"""
 
 import pickle
-import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
-from types import ModuleType
-from typing import Any
+from typing import Any, BinaryIO
 
-from udbench.core.errors import UsageError
+from udbench.core.errors import UdbenchError
 from udbench.core.pricing import Pricing
 from udbench.formats.price_lines import format_price_line
 from udbench.objects.arrays import in_order
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 from udbench.processes import child
-from udbench.runs.fingerprint import is_installed, of_file
+from udbench.runs.solvers import CallableSolver, MethodSolver
 from udbench.runs.supervise import READY
 from udbench.solvers.methods import load_kernels
 from udbench.solvers.result import Progress, Result
 from udbench.solvers.solve import solve
 
-PythonSolver = Callable[[Instance, float, int], Any]  # returns prices, or yields better and better ones
-_LAST_WORDS = 0.1  # seconds that a built-in method leaves itself for printing
+_PRINTING_SECONDS = 0.1  # of its time limit, which a built-in method leaves itself for its last line
 
 
-def pickled(solver: PythonSolver, by_value: bool) -> bytes:
-    """`by_value` puts in the code of the user's own modules, which a worker may lack, or have an older copy of."""
-    import cloudpickle
+class _LinePrinter:
+    """Prints the lines that a run reads from a solver."""
 
-    own = {one for name, one in list(sys.modules.items()) if by_value and _is_own(name, one)}
-    own -= {sys.modules[name] for name in cloudpickle.list_registry_pickle_by_value()}
-    try:
-        for module in own:
-            cloudpickle.register_pickle_by_value(module)
-        return bytes(cloudpickle.dumps(solver))
-    except Exception as error:  # each object has a way of its own to refuse
-        if not own:
-            raise UsageError(
-                f"the solver runs in a process of its own, and cannot be sent there: {error}. "
-                "Let it make such things itself, when it is called"
-            ) from None
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
+    def __init__(self, output: BinaryIO, instance: Instance) -> None:
+        self._output = output
+        self._instance = instance
 
-    # The modules hold something that cannot be sent, so each worker must import its own copy of them.
-    hashes = {module.__name__: of_file(str(module.__file__)) for module in own}
-    return pickle.dumps(_OnSameModules(pickled(solver, by_value=False), hashes))
+    def ready(self) -> None:
+        self._print(READY)
 
+    def prices(self, answer: Any) -> None:
+        """Print the prices of a Result or a Solution, or a price for each item in any form that users may give."""
+        if isinstance(answer, Result):
+            answer = answer.solution
 
-class _OnSameModules:
-    """A pickled solver that loads only where the user's modules are the same as where it was pickled."""
+        if isinstance(answer, Solution):
+            pricing = answer.pricing_on(self._instance)
+        else:
+            pricing = Pricing.of(in_order(answer, "item", self._instance.items))
+        self._print(format_price_line(pricing).encode())
 
-    def __init__(self, solver: bytes, hashes: dict[str, str]) -> None:
-        self._arguments = solver, hashes
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _load_on_same_modules, self._arguments
-
-
-def _load_on_same_modules(solver: bytes, hashes: dict[str, str]) -> PythonSolver:
-    function: PythonSolver = pickle.loads(solver)
-    for name, digest in hashes.items():
-        file = getattr(sys.modules.get(name), "__file__", None)
-        if file and of_file(file) != digest:
-            raise SystemExit(f"this worker's {file} differs from yours, which cannot be sent along. Copy it there")
-    return function
-
-
-def _is_own(name: str, module: object) -> bool:
-    about = vars(module) if isinstance(module, ModuleType) else {}
-    return about.get("__name__") == name and str(about.get("__file__")).endswith(".py") and not is_installed(name)
+    def _print(self, line: bytes) -> None:
+        self._output.write(line + b"\n")
+        self._output.flush()
 
 
 def main() -> None:
-    (solver, instance, time_limit, seed), answers = child.receive_request()
+    """Run the solver that the parent process has sent."""
+    request, output = child.receive_request()
+    solver, instance, time_limit, seed = request
+    printer = _LinePrinter(output, instance)
 
-    def say(line: bytes) -> None:
-        answers.write(line + b"\n")
-        answers.flush()
-
-    def offer(answer: Any) -> None:
-        answer = answer.solution if isinstance(answer, Result) else answer
-        pricing = (
-            answer.pricing_on(instance)
-            if isinstance(answer, Solution)
-            else Pricing.of(in_order(answer, "item", instance.items))
-        )
-        say(format_price_line(pricing).encode())
-
-    if isinstance(solver, str):
-        load_kernels(solver, instance)
-        say(READY)
-        _run_method(solver, instance, time_limit, seed, offer)
+    if isinstance(solver, MethodSolver):
+        _run_method(solver.method, instance, time_limit, seed, printer)
     else:
-        function = pickle.loads(solver)
-        say(READY)
-        answer = function(instance, time_limit, seed)
-        pricings: Iterable[Any] = answer if isinstance(answer, Iterator) else [answer]
-        for pricing in pricings:
-            offer(pricing)
+        _run_callable(solver, instance, time_limit, seed, printer)
 
 
-def _run_method(method: str, instance: Instance, time_limit: float, seed: int, offer: Callable[[Any], None]) -> None:
-    printed: Fraction | None = None
+def _run_method(method: str, instance: Instance, time_limit: float, seed: int, printer: _LinePrinter) -> None:
+    printed_profit: Fraction | None = None
 
-    def on_progress(progress: Progress | Result) -> None:
-        nonlocal printed
-        if progress.profit != printed:
-            printed = progress.profit
-            offer(progress.solution)
+    def print_if_new(progress: Progress | Result) -> None:
+        nonlocal printed_profit
+        if progress.profit != printed_profit:
+            printed_profit = progress.profit
+            printer.prices(progress.solution)
 
-    limit = max(time_limit - _LAST_WORDS, time_limit / 2)
-    on_progress(solve(instance, method, time_limit=limit, seed=seed, progress=on_progress))
+    load_kernels(method, instance)
+    printer.ready()
+
+    seconds = max(time_limit - _PRINTING_SECONDS, time_limit / 2)
+    result = solve(instance, method, time_limit=seconds, seed=seed, progress=print_if_new)
+    print_if_new(result)
+
+
+def _run_callable(
+    solver: CallableSolver, instance: Instance, time_limit: float, seed: int, printer: _LinePrinter
+) -> None:
+    function = pickle.loads(solver.pickle)
+    if solver.needs_kernels:
+        _load_all_kernels()
+    printer.ready()
+
+    answer = function(instance, time_limit, seed)
+    if isinstance(answer, Iterator):
+        for prices in answer:
+            printer.prices(prices)
+    else:
+        printer.prices(answer)
+
+
+def _load_all_kernels() -> None:
+    from udbench.solvers.warm_up import kept_kernels  # which imports numba
+
+    # They are loaded even if no cache can keep them. If they cannot be had at all, `solve` says so when it is called.
+    with suppress(UdbenchError):
+        kept_kernels()

@@ -107,6 +107,8 @@ class RunSettings(Document):
 
 
 class Improvement(Record):
+    """The moment at which a solver printed better prices than before, and their profit."""
+
     seconds: Seconds
     profit: Exact
 
@@ -118,7 +120,7 @@ class InstanceResult(Document):
     format_version: int = 2
     id: InstanceId
     sha256: Sha256
-    seed: int | None = None  # absent in version 1, like `cpu_seconds`
+    seed: int | None = None  # Version 1 has neither this nor `cpu_seconds`.
     valid: bool
     profit: Exact | None = None
     ending: Ending
@@ -130,34 +132,51 @@ class InstanceResult(Document):
     trace: list[Improvement]
     prices: str | None = None
 
+    @property
+    def ties_run_to_solver(self) -> bool:
+        """Whether the run must go on with the same solver. One that has only crashed may be mended, and run again."""
+        return self.valid or self.ending != "crashed"
 
-def uses_several_cores(cpu_seconds: float, seconds: float) -> bool:
-    """With an allowance for a runtime's own helper threads, and for the coarse ticks of a CPU clock."""
+
+def uses_several_cores(cpu_seconds: float | None, seconds: float) -> bool:
+    """Say whether so much CPU time, if it is known, is more than one core can give in that time on the clock."""
+    if cpu_seconds is None:
+        return False
+
+    # The allowance is for a runtime's own helper threads, and for the coarse ticks of a CPU clock.
     return cpu_seconds > 1.2 * seconds + 0.3
 
 
 def result_path(folder: Path, instance_id: str, repeat: int = 0) -> Path:
-    return folder / "results" / f"{_name(instance_id, repeat)}.json"
+    return folder / "results" / f"{_file_stem(instance_id, repeat)}.json"
 
 
 def log_path(folder: Path, instance_id: str, repeat: int = 0) -> Path:
-    return folder / "logs" / f"{_name(instance_id, repeat)}.log"
+    return folder / "logs" / f"{_file_stem(instance_id, repeat)}.log"
 
 
 def read_result(folder: Path, settings: RunSettings, instance_id: str, repeat: int) -> InstanceResult | None:
+    """Return a stored result of a run, or None if it has not been run yet."""
     path = result_path(folder, instance_id, repeat)
+    if not path.exists():
+        return None
+
     try:
-        return (
-            InstanceResult.read(path).model_copy(update={"seed": settings.seed_of(repeat)}) if path.exists() else None
-        )
+        result = InstanceResult.read(path)
     except InputError as error:
         raise InputError(f"{error}. Delete this file to run its instance again") from None
 
+    # A result of version 1 lacks its seed, which only the run's settings can supply.
+    return result.model_copy(update={"seed": settings.seed_of(repeat)})
+
 
 def read_results(folder: Path, settings: RunSettings) -> Iterator[InstanceResult]:
-    for instance_id in settings.instances:
-        yield from filter(None, (read_result(folder, settings, instance_id, k) for k in range(settings.repeats)))
+    """Yield every stored result of a run, instance by instance and seed by seed."""
+    for key in settings.every_key():
+        result = read_result(folder, settings, *key)
+        if result is not None:
+            yield result
 
 
-def _name(instance_id: str, repeat: int) -> str:
+def _file_stem(instance_id: str, repeat: int) -> str:
     return f"{instance_id}.{repeat + 1}" if repeat else instance_id

@@ -1,5 +1,6 @@
 """What `udbench.run` returns."""
 
+import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
@@ -13,21 +14,47 @@ _COLUMNS = ("id", "seed", "valid", "profit", "shortfall", "ending", "seconds", "
 
 
 class RunResult(Mapping[str, Any]):
-    """One solver on one instance with one seed. Its attributes are exact: those of the stored record, and a few more.
+    """The result of one solver on one instance with one seed.
 
-    As a mapping it is a row of plain numbers, with NaN for what is missing, so a list of them is a pandas DataFrame.
+    Its attributes are exact. As a mapping it is a row of plain numbers, with NaN for what is missing, so
+    `pandas.DataFrame` takes a list of results as it is.
+
+    Attributes:
+        id: The instance's id.
+        sha256: The instance's hash.
+        seed: The seed that shuffled the instance, and that the solver was given.
+        valid: Whether the solver gave any valid prices in time.
+        profit: The profit of its best prices as a Fraction, or None.
+        prices: Those prices as a line of text, or None.
+        shortfall: The share by which the profit is below the best known one, or None if none is known.
+        trace: Each improvement, with its `seconds` and its `profit`.
+        ending: "finished", "time limit", "crashed" or "too much output".
+        notes: Remarks on what went wrong.
+        error_output: The end of a failing solver's standard error, or None.
+        seconds: The time on the clock.
+        cpu_seconds: The CPU time of the solver and its children.
+        cpu: The name of the processor.
+        reused: Whether the result was in the run's folder already.
+        log: The path of the solver's log.
+        record: The result as it is stored.
     """
 
     def __init__(self, record: InstanceResult, reused: bool, log: Path, reference: Fraction | None = None) -> None:
-        self.record, self.reused, self.log, self._reference = record, reused, log, reference
+        self.record = record
+        self.reused = reused
+        self.log = log
+        self._reference = reference
 
     @property
     def shortfall(self) -> Fraction | None:
-        """From the best known profit, if the catalogue, a dataset or a solution beside the file gives one."""
+        """The shortfall from the best profit that the catalogue, a dataset or a solution beside the file gives."""
         best = best_known(self.record.sha256, self._reference)
-        return None if best is None else status.shortfall(self.record.profit or Fraction(0), best)
+        if best is None:
+            return None
+        return status.shortfall(self.record.profit or Fraction(0), best)
 
     def __getattr__(self, name: str) -> Any:
+        # While a result is being unpickled it has no record yet, and asking for one must not come back here for ever.
         if name.startswith("_") or name == "record":
             raise AttributeError(name)
         return getattr(self.record, name)
@@ -35,8 +62,13 @@ class RunResult(Mapping[str, Any]):
     def __getitem__(self, key: str) -> Any:
         if key not in _COLUMNS:
             raise KeyError(key)
+
         value = getattr(self, key)
-        return float("nan") if value is None else float(value) if isinstance(value, Fraction) else value
+        if value is None:
+            return math.nan
+        if isinstance(value, Fraction):
+            return float(value)
+        return value
 
     def __iter__(self) -> Iterator[str]:
         return iter(_COLUMNS)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 from udbench.objects.instance import Instance
@@ -18,34 +19,52 @@ class _ReachedTheRun(BaseException):
 
 @dataclass(frozen=True)
 class SourceFunction:
-    """The file is imported only when this is called, so none of its code runs before the clock does."""
+    """A function in a file. The file is imported only at the call, so none of its code runs before the clock does."""
 
     place: str  # such as solver.py:solve
 
     def __call__(self, instance: Instance, time_limit: float, seed: int) -> Any:
-        def stop(*_: object, **__: object) -> None:
-            raise _ReachedTheRun
-
-        file, _, function = self.place.partition(":")
-        sys.path[:0] = [os.path.dirname(os.path.abspath(file)), os.getcwd()]
-        spec = importlib.util.spec_from_file_location(os.path.basename(file).removesuffix(".py"), file)
-        assert spec and spec.loader
-        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        vars(sys.modules["udbench"])["run"] = stop
-        with suppress(_ReachedTheRun):
-            spec.loader.exec_module(module)
-        return getattr(module, function)(instance, time_limit, seed)
+        file, _, name = self.place.partition(":")
+        function = getattr(_import_script(file), name)
+        return function(instance, time_limit, seed)
 
 
 def places_of(function: str, files: Mapping[str, bytes]) -> list[str]:
-    """Where these files define a function of that name at their top level, or assign one to it."""
-    places = []
-    for path in (path for path in files if path.endswith(".py")):
-        with suppress(SyntaxError, ValueError):
-            for node in ast.parse(files[path]).body:
-                names = [
-                    getattr(node, "name", None),
-                    *(getattr(one, "id", None) for one in getattr(node, "targets", ())),
-                ]
-                places += [f"{path}:{function}"] * (function in names)
-    return list(dict.fromkeys(places))
+    """Return FILE:NAME for each of these files that defines or assigns that name at its top level."""
+    scripts = [path for path in files if path.endswith(".py")]
+    return [f"{path}:{function}" for path in scripts if function in _top_level_names(files[path])]
+
+
+def _import_script(file: str) -> ModuleType:
+    """Import a file, but only as far as its own call of `udbench.run`, if it has one."""
+    sys.path[:0] = [os.path.dirname(os.path.abspath(file)), os.getcwd()]
+
+    name = os.path.basename(file).removesuffix(".py")
+    spec = importlib.util.spec_from_file_location(name, file)
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[name] = module
+
+    vars(sys.modules["udbench"])["run"] = _stop_the_script
+    with suppress(_ReachedTheRun):
+        spec.loader.exec_module(module)
+    return module
+
+
+def _stop_the_script(*arguments: object, **options: object) -> None:
+    raise _ReachedTheRun
+
+
+def _top_level_names(source: bytes) -> set[str]:
+    try:
+        statements = ast.parse(source).body
+    except (SyntaxError, ValueError):
+        return set()
+
+    names = set()
+    for statement in statements:
+        if isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            names.add(statement.name)
+        elif isinstance(statement, ast.Assign):
+            names.update(target.id for target in statement.targets if isinstance(target, ast.Name))
+    return names

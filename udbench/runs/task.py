@@ -1,170 +1,189 @@
-"""One solver on one instance. A task carries all that it needs, so a worker needs no disk in common."""
+"""One solver on one instance with one seed: starting it, and making a result of what it prints."""
 
 import os
 import pickle
 import secrets
 import tempfile
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from udbench.core.errors import InputError, RejectedError, plural, quote
-from udbench.core.limits import MAX_PRICE_CHARACTERS
+from udbench.core.errors import InputError
 from udbench.core.net import with_costs
-from udbench.core.numbers import percent, show, to_decimal
-from udbench.core.pricing import Pricing
-from udbench.core.repair import recoverable_profit
-from udbench.core.status import shortfall
 from udbench.formats.instances.text import format_text
-from udbench.formats.price_lines import format_price_line, parse_price_line
+from udbench.formats.price_lines import format_price_line
 from udbench.objects.instance import Instance
-from udbench.objects.solution import Solution
 from udbench.processes import child, tracer
 from udbench.processes.confinement import Confinement
 from udbench.runs.footprint import Footprint, Watch
+from udbench.runs.lines import LineScorer, note_on_lost_ties
 from udbench.runs.machine import cpu_name
-from udbench.runs.records import Improvement, InstanceResult, uses_several_cores
+from udbench.runs.records import InstanceResult, uses_several_cores
 from udbench.runs.relabel import relabel
-from udbench.runs.supervise import GRACE, READY, Transcript, supervise
+from udbench.runs.solvers import AnySolver, CommandSolver, MethodSolver
+from udbench.runs.supervise import READY, Transcript, supervise
 
-_LOGGED_LINES = 200
-_LAST_LINES, _LAST_BYTES = 8, 2000  # of a failing solver's standard error, which are shown
-_SILENCE = {"time limit": "the solver had printed no line of prices when it was stopped. Is its output flushed?"}
+_LOGGED_FAULTS = 200
+
+# So much of the end of a failing solver's standard error is kept in its result.
+_ERROR_LINES = 8
+_ERROR_BYTES = 2000
 
 
-class Outcome(NamedTuple):
+class CallOutcome(NamedTuple):
+    """The result of one call of a solver, its log, and the files that it used."""
+
     result: InstanceResult
     log: bytes
     footprint: Footprint
 
 
 @dataclass(frozen=True)
-class Task:
-    solver: list[str] | str | bytes  # a command, a built-in method, or a pickled callable
+class SolverCall:
+    """One call of a solver. It carries all that it needs, so a worker needs no disk in common with the user."""
+
+    solver: AnySolver
     instance: Instance
     time_limit: float
     seed: int
-    repair: bool = False  # score the repaired prices
+    repair: bool = False  # whether the repaired prices are scored
     within: Confinement | None = None  # in a round
     is_watched: bool = False  # for the files that the solver uses
 
-    def __call__(self) -> Outcome:
-        """Run the solver, and score what it prints."""
+    def __call__(self) -> CallOutcome:
+        """Run the solver on a shuffled copy of the instance, and score what it prints."""
         shuffled, new_item = relabel(self.instance, self.seed)
-        transcript, footprint = self._transcript(shuffled)
-        best, trace, notes, passed_over = self._score(shuffled, transcript)
-        if best and not (self.repair or isinstance(self.solver, str)):
-            notes += _lost_ties(shuffled, best, trace[-1].profit)
-        best = best and best.of_items(new_item)
-        if transcript.ending == "crashed":
-            notes.insert(0, f"the solver ended with code {transcript.exit_code}")
-        if best is None and not notes:
-            notes.append(_SILENCE.get(transcript.ending, "the solver printed no line of prices"))
-        if footprint.hindrance:
-            notes.append(f"{footprint.hindrance} while udbench watches its files: --unchecked runs it unwatched")
-        if uses_several_cores(transcript.cpu_seconds, transcript.seconds):
-            notes.append(
-                f"used {transcript.cpu_seconds:.1f} s of CPU in {transcript.seconds:.1f} s: more than one core"
-            )
-        last_words = transcript.log[-_LAST_BYTES:].decode(errors="replace").strip().splitlines()[-_LAST_LINES:]
-        failed = best is None or transcript.ending == "crashed"
+        transcript, footprint = self._run_on(shuffled)
+
+        scorer = LineScorer(shuffled, self.time_limit, self.repair)
+        scorer.read(transcript.lines)
+        notes = self._notes_on_prices(shuffled, scorer, transcript) + _notes_on_process(transcript, footprint)
+
+        # The stored prices are what customers pay, under the items' own numbers.
+        prices = None
+        if scorer.best is not None:
+            prices = format_price_line(with_costs(self.instance, scorer.best.of_items(new_item)))
+
+        has_failed = prices is None or transcript.ending == "crashed"
         result = InstanceResult(
             id=self.instance.metadata["id"],
             sha256=self.instance.sha256,
             seed=self.seed,
-            valid=best is not None,
-            profit=trace[-1].profit if trace else None,
+            valid=prices is not None,
+            profit=scorer.profit,
             ending=transcript.ending,
             notes=notes,
             seconds=round(transcript.seconds, 4),
             cpu_seconds=round(transcript.cpu_seconds, 2),
-            error_output="\n".join(last_words) if last_words and failed else None,
+            error_output=_end_of_log(transcript) if has_failed else None,
             cpu=cpu_name(),
-            trace=trace,
-            prices=format_price_line(with_costs(self.instance, best)) if best else None,
+            trace=scorer.trace,
+            prices=prices,
         )
-        remarks = "".join(f"[udbench] {line}\n" for line in passed_over + notes)
-        return Outcome(result, bytes(transcript.log) + remarks.encode(), footprint)
 
-    def _transcript(self, instance: Instance) -> tuple[Transcript, Footprint]:
-        """In a round an entry's build has been at work in the folder. So the file is a new one, and is opened once."""
+        further_faults = scorer.faults[1:_LOGGED_FAULTS]  # The first is in a note.
+        remarks = "".join(f"[udbench] {remark}\n" for remark in further_faults + notes)
+        return CallOutcome(result, bytes(transcript.log) + remarks.encode(), footprint)
+
+    def _run_on(self, instance: Instance) -> tuple[Transcript, Footprint]:
+        """Run the solver with the instance on its standard input."""
         with tempfile.TemporaryDirectory(prefix="udbench-", ignore_cleanup_errors=True) as folder:
-            path = Path(folder, "instance.txt")
-            if self.within:
-                if os.path.islink(self.within.folder):
-                    raise InputError("the build has put a link in place of its folder")
-                path = Path(self.within.folder, f"udbench-instance-{secrets.token_hex(8)}.txt")
-            if isinstance(self.solver, list):
-                arguments, content = self.solver, format_text(instance).encode()
-                for key, value in (("instance", path), ("seed", self.seed), ("time_limit", f"{self.time_limit:g}")):
-                    arguments = [argument.replace(f"{{{key}}}", str(value)) for argument in arguments]
-            else:
-                arguments = child.command("udbench.runs.python_solver")
-                content = pickle.dumps((self.solver, instance, self.time_limit, self.seed))
+            scratch = Path(folder)
+            path = self._input_path(scratch)
+            arguments = self._arguments(path)
+
+            # The file must be new, and is opened only once, so that no link that an entry has made is followed.
             with path.open("x+b") as stdin:
-                stdin.write(content)
+                stdin.write(self._input(instance))
                 stdin.seek(0)
                 try:
-                    return self._supervise(arguments, stdin, Path(folder))
+                    return self._supervise(arguments, stdin, scratch)
                 except OSError as error:
                     raise InputError(f"cannot start {arguments[0]}: {error.strerror}. No shell is involved") from None
 
+    def _input_path(self, scratch: Path) -> Path:
+        if self.within is None:
+            return scratch / "instance.txt"
+
+        # A confined solver sees only its own folder, where its build has been at work.
+        if os.path.islink(self.within.folder):
+            raise InputError("the build has put a link in place of its folder")
+        return Path(self.within.folder, f"udbench-instance-{secrets.token_hex(8)}.txt")
+
+    def _input(self, instance: Instance) -> bytes:
+        if isinstance(self.solver, CommandSolver):
+            return format_text(instance).encode()
+        return pickle.dumps((self.solver, instance, self.time_limit, self.seed))
+
+    def _arguments(self, input_path: Path) -> list[str]:
+        if not isinstance(self.solver, CommandSolver):
+            return child.command("udbench.runs.python_solver")
+
+        values = {"{instance}": str(input_path), "{seed}": str(self.seed), "{time_limit}": f"{self.time_limit:g}"}
+        arguments = self.solver.arguments
+        for placeholder, value in values.items():
+            arguments = [argument.replace(placeholder, value) for argument in arguments]
+        return arguments
+
     def _supervise(self, arguments: list[str], stdin: IO[bytes], scratch: Path) -> tuple[Transcript, Footprint]:
-        says_ready = not isinstance(self.solver, list)
-        if isinstance(self.solver, str):
-            footprint = Footprint()  # A built-in method is known by udbench's own code.
-        elif not self.is_watched:
-            footprint = Footprint(unseen="it was run with --unchecked")
-        elif not tracer.is_supported():
-            footprint = Footprint(unseen="udbench can watch a solver only on Linux, on x86-64 and ARM64")
-        else:
-            # The tracer says when a command starts, so that its own start is not on the solver's clock.
-            watch = Watch(scratch)
-            traced = watch.command(arguments, greeting=b"" if says_ready else READY)
-            transcript = supervise(traced, stdin, self.time_limit, True, self.within)
-            return transcript, watch.footprint()
-        return supervise(arguments, stdin, self.time_limit, says_ready, self.within), footprint
+        says_ready = not isinstance(self.solver, CommandSolver)
 
-    def _score(
-        self, instance: Instance, transcript: Transcript
-    ) -> tuple[Pricing | None, list[Improvement], list[str], list[str]]:
-        """The best pricing, the improvements on the way to it, notes on what went wrong, and the lines that did."""
-        best, profit, trace, faults, late, former = None, Fraction(0), [], [], [], b""
-        for number, (seconds, line) in enumerate(transcript.lines, start=1):
-            if line == former or not line.strip() or line.startswith(b"#"):
-                continue
-            former = line
-            if seconds > self.time_limit + GRACE:
-                late.append(seconds - self.time_limit)
-                continue
-            try:
-                if len(line) > MAX_PRICE_CHARACTERS * (instance.items + 1):
-                    raise InputError(f"far too long for {plural(instance.items, 'price')}")
-                pricing = parse_price_line(line.decode(errors="replace"))
-                pricing = Solution(pricing).repaired_on(instance).pricing_on(instance) if self.repair else pricing
-                earned = Solution(pricing).profit_on(instance)
-                to_decimal(show(earned))  # it must fit in a file
-            except (InputError, RejectedError) as error:
-                faults.append(f"line {number} of the output, {quote(line[:50].decode(errors='replace'))}: {error}")
-                continue
-            if best is None or earned > profit:
-                best, profit = pricing, earned
-                trace.append(Improvement(seconds=round(seconds, 4), profit=earned))
-        notes = [f"skipped {plural(len(faults), 'line')}, first {faults[0]}"] if faults else []
-        if late:
-            notes.append(
-                f"{plural(len(late), 'line')} did not count, the first {late[0]:.2f} s after the time limit: "
-                f"the grace is {GRACE:g} s"
-            )
-        return best, trace, notes, faults[1:_LOGGED_LINES]
+        footprint = self._footprint_if_unwatched()
+        if footprint is not None:
+            transcript = supervise(arguments, stdin, self.time_limit, says_ready=says_ready, within=self.within)
+            return transcript, footprint
+
+        # The tracer says when a command starts, so that its own start is not on the solver's clock.
+        watch = Watch(scratch)
+        traced = watch.command(arguments, greeting=b"" if says_ready else READY)
+        transcript = supervise(traced, stdin, self.time_limit, says_ready=True, within=self.within)
+        return transcript, watch.footprint()
+
+    def _footprint_if_unwatched(self) -> Footprint | None:
+        """Return the footprint of a solver that is not to be watched, or cannot be. For any other, return None."""
+        if isinstance(self.solver, MethodSolver):
+            return Footprint()  # A built-in method is known by udbench's own code.
+        if not self.is_watched:
+            return Footprint(unseen="it was run with --unchecked")
+        if not tracer.is_supported():
+            return Footprint(unseen="udbench can watch a solver only on Linux, on x86-64 and ARM64")
+        return None
+
+    def _notes_on_prices(self, instance: Instance, scorer: LineScorer, transcript: Transcript) -> list[str]:
+        """Return notes on why the solver has no prices, or worse ones than it might have."""
+        notes = []
+        if transcript.ending == "crashed":
+            notes.append(f"the solver ended with code {transcript.exit_code}")
+        notes += scorer.notes()
+
+        if scorer.best is None:
+            return notes or [_note_on_silence(transcript)]
+
+        may_lose_ties = not (self.repair or isinstance(self.solver, MethodSolver))
+        if may_lose_ties:
+            note = note_on_lost_ties(instance, scorer.best, scorer.trace[-1].profit)
+            if note:
+                notes.append(note)
+        return notes
 
 
-def _lost_ties(instance: Instance, pricing: Pricing, profit: Fraction) -> list[str]:
-    """A solver in floating point misses ties by its last digits. One whose prices are whole ticks does not."""
-    are_whole = not pricing.in_ticks(instance)[1][pricing.on_sale].any()
-    if are_whole or not (repaired := recoverable_profit(instance, pricing)):
-        return []
-    return [
-        f"its prices just miss ties, as floats do, and lose {percent(shortfall(profit, repaired))}: --repair mends that"
-    ]
+def _note_on_silence(transcript: Transcript) -> str:
+    if transcript.ending == "time limit":
+        return "the solver had printed no line of prices when it was stopped. Is its output flushed?"
+    return "the solver printed no line of prices"
+
+
+def _notes_on_process(transcript: Transcript, footprint: Footprint) -> list[str]:
+    notes = []
+    if footprint.hindrance:
+        notes.append(f"{footprint.hindrance} while udbench watches its files: --unchecked runs it unwatched")
+    if uses_several_cores(transcript.cpu_seconds, transcript.seconds):
+        notes.append(f"used {transcript.cpu_seconds:.1f} s of CPU in {transcript.seconds:.1f} s: more than one core")
+    return notes
+
+
+def _end_of_log(transcript: Transcript) -> str | None:
+    """Return the last lines of the solver's standard error, or None if it is empty."""
+    text = transcript.log[-_ERROR_BYTES:].decode(errors="replace")
+    lines = text.strip().splitlines()
+    return "\n".join(lines[-_ERROR_LINES:]) or None
