@@ -274,7 +274,7 @@ def test_arcs_reach_a_target_without_creeping_towards_it(monkeypatch):
         iterate(run, *arguments, **options)
 
     monkeypatch.setattr(ColumnGeneration, "iterate", counted)
-    monkeypatch.setattr("udbench.solvers.bounds.prover._TURN", 0)  # one split a turn, so no clock has a say
+    monkeypatch.setattr("udbench.solvers.bounds.prover._TURN_SECONDS", 0)  # one split a turn, so no clock has a say
 
     def iterations_until(bound, target):
         iterations.clear()

@@ -1,4 +1,8 @@
-"""Proofs as the numbers of a certificate. docs/certificates.md has their order."""
+"""Proofs on their way into a certificate. "The file" in docs/certificates.md gives the order of their numbers.
+
+A solve finds thousands of bounds, and only the last one is written. So a `Proof` is a bound with a promise to write
+its numbers on demand, and a `Text` has the numbers themselves.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,31 +13,50 @@ from udbench.core.market import Market
 from udbench.formats.certificates import CertificateFile, new_certificate
 from udbench.formats.certificates.numbers import pack
 
-CHECKING_SECONDS = 1.6e-7  # for each unit of work, on a machine of today and with a margin
+# The time that the checker takes for each unit of work, on a machine of today and with a margin.
+CHECKING_SECONDS = 1.6e-7
 
 
 class Text(NamedTuple):
-    """A proof, or a piece of one."""
+    """The written proof of a part of a market.
+
+    Attributes:
+        pieces: Its packed integers, in pieces that follow each other.
+        work: The work of checking it, as "Limits" in docs/certificates.md counts it.
+    """
 
     pieces: list[bytes]
     work: int
 
-    def certificate(self, instance: Market, scale: int) -> CertificateFile:
-        return new_certificate(instance.sha256, scale, self.work, self.pieces)
+    def certificate(self, market: Market, scale: int) -> CertificateFile:
+        """Return the certificate that has this text as the proof of the whole market."""
+        return new_certificate(market.sha256, scale, self.work, self.pieces)
 
 
 class Proof(NamedTuple):
-    """One that is written only if it is needed."""
+    """A bound whose proof is written only if it is needed.
 
-    total: int  # the bound that it proves, in 1/scale of a tick
-    seconds: float  # to write and to check it. This much is held back from the time limit
-    size: int  # about, in bytes of memory meanwhile
-    write: Callable[[int], Text]  # given the most that its bound may rise to, if that makes it shorter
+    Attributes:
+        total: The bound, in 1/scale of a tick.
+        seconds: About how long writing and checking it take. This much is held back from the time limit.
+        size: About how many bytes of memory it holds until then.
+        write: A function that writes it. Its argument is a bound that is good enough: if that is above `total`, the
+            text may prove any bound up to it, and so be shorter.
+    """
+
+    total: int
+    seconds: float
+    size: int
+    write: Callable[[int], Text]
 
     @classmethod
     def of(cls, total: int, text: Text) -> "Proof":
-        return cls(total, CHECKING_SECONDS * text.work, sum(map(len, text.pieces)), lambda _: text)
+        """Return a proof that has been written already."""
+        size = sum(map(len, text.pieces))
+        return cls(total, CHECKING_SECONDS * text.work, size, lambda _: text)
 
 
 def write_split(item: int, cut: int, cheaper: Text, dearer: Text) -> Text:
-    return Text([pack(SPLIT, item, cut), *cheaper.pieces, *dearer.pieces], RULE_WORK + cheaper.work + dearer.work)
+    """Join the proof for the item's prices up to `cut` and the proof for those above it, by the rule of a split."""
+    pieces = [pack(SPLIT, item, cut), *cheaper.pieces, *dearer.pieces]
+    return Text(pieces, RULE_WORK + cheaper.work + dearer.work)

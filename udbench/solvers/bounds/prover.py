@@ -1,4 +1,13 @@
-"""What all kinds of bound have in common: they work in short turns, report their proofs, and grow trees."""
+"""The interface between a kind of bound and the schedule. "Sharing the time" in docs/engine.md has the other side.
+
+A kind of bound is a subclass of `Prover` with one method, the generator `turns`. It works for a short while, hands any
+better proof to `offer`, and yields:
+
+- a string, which ends its turn and names the phase that the user sees, or
+- a `Suggestion`, which the schedule gives to the search before the same turn goes on.
+
+A prover never searches itself. It picks its own **scale**, and counts its bounds in 1/scale of a tick.
+"""
 
 import math
 import time
@@ -9,69 +18,101 @@ from typing import NamedTuple
 
 from udbench.core.numbers import Ints
 from udbench.core.status import SOLVED_GAP
+from udbench.formats.certificates import CertificateFile
 from udbench.solvers.bounds.proof import Proof
 from udbench.solvers.bounds.tree import Tree
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.threads import ThreadPool
 
-_TURN = 0.05  # seconds for which trees grow at a time
+_TURN_SECONDS = 0.05  # for which trees grow at a time
 _WIDE_GAP = 0.035  # beyond this, annealing usually finds better prices than a relaxation does
 
 
 @dataclass(frozen=True)
 class Aims:
-    searching: bool = True  # for better prices
-    bounding: bool = True  # or else a relaxation is only a guide to prices
+    """What a schedule and its provers are asked to do.
+
+    Attributes:
+        searching: Whether better prices are wanted.
+        bounding: Whether a bound is wanted. If not, a relaxation is only a guide to prices.
+        branching: Whether provers may grow trees.
+        annealing: Whether this schedule goes on annealing after its opening. If not, other threads see to that.
+    """
+
+    searching: bool = True
+    bounding: bool = True
     branching: bool = True
-    annealing: bool = True  # or else other threads see to that, after the opening
+    annealing: bool = True
 
 
 class Suggestion(NamedTuple):
-    """Prices that a relaxation points to, for the search to improve on."""
+    """Prices that a relaxation points to, for the search to improve on.
+
+    Attributes:
+        prices: The net market's prices in ticks, by item.
+        kicking: Whether the search should try kicks as well. If not, it stops at the first local optimum.
+    """
 
     prices: Ints
-    kicking: bool = True  # or else a descent will do
+    kicking: bool = True
 
 
-Turns = Iterator[str | Suggestion]  # a string ends a turn, and names the phase
+Turns = Iterator[str | Suggestion]
 
 
 class Stopwatch:
-    """The seconds that some turns have taken, without those of others in between."""
+    """Adds up the seconds of a prover's own turns, without those that others take in between."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
 
     def over(self, turns: Iterable[str | Suggestion]) -> Turns:
+        """Pass these turns on, and time them. The search that a suggestion sets off counts as part of its turn."""
         started = time.monotonic()
         for step in turns:
             self.seconds += time.monotonic() - started
             started = time.monotonic()
             yield step
-            if isinstance(step, str):
+
+            if isinstance(step, str):  # the turn ended there, so the time since then was another's
                 started = time.monotonic()
         self.seconds += time.monotonic() - started
 
 
 class Prover(ABC):
-    seconds_to_close = math.inf  # from now on, if it can tell
+    """One kind of bound, at work on the incumbent's market.
+
+    Attributes:
+        bound: The best bound that this prover has found, in ticks.
+        passes: How much it has done, in units of about one pass of the search. A work limit counts these.
+        seconds_to_close: How much longer it expects to need for closing the instance, or infinity if it cannot tell.
+    """
+
+    seconds_to_close = math.inf
 
     def __init__(self, incumbent: Incumbent, pool: ThreadPool, aims: Aims, seed: int) -> None:
-        self.incumbent, self.pool, self.clock, self.aims, self.seed = incumbent, pool, pool.clock, aims, seed
-        self.bound = incumbent.trivial_ticks  # its own best
-        self.passes = 0  # of work like a pass of the search: what a work limit counts
+        self.incumbent = incumbent
+        self.pool = pool
+        self.clock = pool.clock
+        self.aims = aims
+        self.seed = seed
+
+        self.bound = incumbent.trivial_ticks
+        self.passes = 0
 
     @abstractmethod
     def turns(self) -> Turns:
-        """Work for a short while at a time. It goes on after a suggestion once that has been tried."""
+        """Work for a short while at a time, as the top of this module says. End when nothing more can be gained."""
 
     @property
     def wide(self) -> bool:
-        return self.bound - self.incumbent.profit_ticks > _WIDE_GAP * abs(self.incumbent.profit_ticks)
+        """Whether this prover's gap is so wide that its relaxation is a poor guide to prices."""
+        profit = self.incumbent.profit_ticks
+        return self.bound - profit > _WIDE_GAP * abs(profit)
 
     def cutoff(self, scale: int) -> int:
-        """The largest bound that closes the instance, in 1/scale of a tick."""
-        return (self.incumbent.cutoff + 1) * scale - 1
+        """Return the largest bound that closes the instance, in 1/scale of a tick."""
+        return _just_below_the_next_tick(self.incumbent.cutoff, scale)
 
     def leeway(self, scale: int) -> int:
         """Return how far a target or a wide gap puts the cutoff above that of a default solve, in 1/scale of a tick."""
@@ -80,20 +121,34 @@ class Prover(ABC):
         return max(self.incumbent.cutoff - default_cutoff, 0) * scale
 
     def offer(self, proof: Proof, scale: int) -> None:
-        """Its bound may rise to just below the next tick."""
-        instance, ticks = self.incumbent.instance, proof.total // scale
+        """Report a proof for the whole market. The incumbent keeps it if it is the best, and there is time to check."""
+        ticks = proof.total // scale
         self.bound = min(self.bound, ticks)
-        if self.aims.bounding:
-            self.incumbent.offer_proof(
-                ticks, lambda: proof.write((ticks + 1) * scale - 1).certificate(instance, scale), proof.seconds
-            )
+        if not self.aims.bounding:
+            return
+
+        market = self.incumbent.instance
+
+        def certificate() -> CertificateFile:
+            text = proof.write(_just_below_the_next_tick(ticks, scale))
+            return text.certificate(market, scale)
+
+        self.incumbent.offer_proof(ticks, certificate, proof.seconds)
 
     def grow(self, trees: list[tuple[Tree, int]]) -> None:
-        """One turn of the first of these trees, each with its cutoff, and of as many more as there are threads."""
-        share = self.clock.part(most=_TURN)
+        """Grow trees for one turn. Each comes with its cutoff, and the most urgent is first.
 
-        def task(thread: int) -> None:
+        Each thread takes the next tree. If there are more threads than trees, several share one.
+        """
+        turn = self.clock.part(most=_TURN_SECONDS)
+
+        def grow_one(thread: int) -> None:
             tree, cutoff = trees[thread % len(trees)]
-            tree.grow(cutoff, share)
+            tree.grow(cutoff, turn)
 
-        self.pool.each(task)
+        self.pool.each(grow_one)
+
+
+def _just_below_the_next_tick(ticks: int, scale: int) -> int:
+    """Return the largest bound, in 1/scale of a tick, that the checker rounds down to so many ticks."""
+    return (ticks + 1) * scale - 1

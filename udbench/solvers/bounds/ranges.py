@@ -19,13 +19,17 @@ from udbench.solvers.bounds.prover import Prover, Turns
 from udbench.solvers.bounds.tree import Leaf, Split, Tree
 from udbench.solvers.incumbent import Incumbent
 
-_TINY, _SMALL = 100, 1000  # valuations. With more, the tree is too large to be worth a try
-_LARGE_PROFIT = 2**16  # ticks. From here on, the other kinds of bound can be slow to tell near ties apart,
-_HUGE_PROFIT = 2**40  # and from here on, floats and 64 bits begin to fail them
+# With a large profit, in ticks, the other kinds of bound can be slow to tell near ties apart. With a huge one, floats
+# and 64 bits begin to fail them. Each comes with the most valuations for which this tree is then worth a try.
+_LARGE_PROFIT = 2**16
+_MOST_VALUATIONS_IF_LARGE = 100
+_HUGE_PROFIT = 2**40
+_MOST_VALUATIONS_IF_HUGE = 1000
+
 _MOST_CANDIDATES = 16  # cuts that are compared for one split
 _CHECKING_SHARE = 0.3  # of the time that is left: the most that checking the tree may take
 _IMPOSSIBLE = -(2**62)  # the margin of a purchase that the ranges rule out
-_SCALE = 1
+_SCALE = 1  # all bounds here are whole ticks
 
 
 def suits_ranges(market: NetMarket) -> bool:
@@ -33,11 +37,13 @@ def suits_ranges(market: NetMarket) -> bool:
     highest_price = int((market.item_top + market.cost).max())
     most_profit = sum(market.size.tolist()) * highest_price
     if most_profit > _HUGE_PROFIT:
-        return market.valuations <= _SMALL
-    return most_profit > _LARGE_PROFIT and market.valuations <= _TINY
+        return market.valuations <= _MOST_VALUATIONS_IF_HUGE
+    return most_profit > _LARGE_PROFIT and market.valuations <= _MOST_VALUATIONS_IF_LARGE
 
 
 class RangeProver(Prover):
+    """The bound from ranges alone."""
+
     def turns(self) -> Turns:
         """Grow one tree until it closes the instance, or its proof would take too long to check."""
         brancher = _RangeBrancher(self.incumbent)
@@ -52,8 +58,8 @@ class RangeProver(Prover):
         self.offer(tree.proof, _SCALE)  # the root may have needed no split
 
 
-class _Purchases(NamedTuple):
-    """The most profitable purchases that some ranges leave possible. With several boxes, each array has a row each."""
+class _BestPurchases(NamedTuple):
+    """The most profitable purchases that some ranges leave possible. For several ranges at once, each has a row."""
 
     price: Ints  # by valuation: the highest at which its bidder could buy its item
     margin: Ints  # by valuation: what the seller earns at that price
@@ -61,13 +67,18 @@ class _Purchases(NamedTuple):
 
 
 class _RangeBrancher:
+    """Bounds and splits the leaves of the tree. A leaf's state is its ranges."""
+
     def __init__(self, incumbent: Incumbent) -> None:
         market = incumbent.instance
         self._incumbent = incumbent
         self._market = market
 
+        # Only the bidders who value something count here, and they are numbered from 0.
         bidders, self._first_valuation, self._bidder = np.unique(market.bidder, return_index=True, return_inverse=True)
         self._size = market.size[bidders]
+
+        # A sum with no arcs, no cells, no regions and no multipliers.
         self._empty_sum = Text([pack(SUM, 0, 0, 0, 0), no_orders(market)], trivial_certificate(market).work)
 
     def leaf(self, ranges: Ranges) -> Leaf:
@@ -91,6 +102,7 @@ class _RangeBrancher:
         items = self._market.item[candidates]
         cuts = purchases.price[candidates]
 
+        # All candidates are tried at once, each on its own copy of the ranges. Its merit is the product of its gains.
         rows = (len(candidates), 1)
         copies = Ranges(np.tile(ranges.least, rows), np.tile(ranges.most, rows), ranges.allowed)
         merit = np.ones(len(candidates))
@@ -104,8 +116,8 @@ class _RangeBrancher:
         cheaper, dearer = ranges.halves(item, cut, hurried=True)
         return Split(item, cut, self.leaf(cheaper), self.leaf(dearer))
 
-    def _purchases(self, ranges: Ranges) -> _Purchases:
-        """Apply the checker's rule for possible purchases, to one box or to a row of boxes."""
+    def _purchases(self, ranges: Ranges) -> _BestPurchases:
+        """Apply the checker's rule for possible purchases, to one set of ranges or to several at once."""
         market = self._market
         assured = np.maximum(self._max_by_bidder(market.ticks - ranges.most[..., market.item]), 0)
         price = ranges.down(market.item, market.ticks - assured[..., self._bidder])
@@ -113,12 +125,13 @@ class _RangeBrancher:
         margin = np.where(is_possible, price - market.cost[market.item], _IMPOSSIBLE)
 
         buying_nothing = np.where(assured == 0, 0, _IMPOSSIBLE)
-        return _Purchases(price, margin, np.maximum(self._max_by_bidder(margin), buying_nothing))
+        return _BestPurchases(price, margin, np.maximum(self._max_by_bidder(margin), buying_nothing))
 
-    def _discounted(self, ranges: Ranges, purchases: _Purchases) -> Ints:
+    def _discounted(self, ranges: Ranges, purchases: _BestPurchases) -> Ints:
         """Return the valuations whose purchases the bound counts, at a price below the top of the item's range."""
         is_counted = purchases.margin == purchases.best_margin[self._bidder]
         return np.flatnonzero(is_counted & (purchases.price < ranges.most[self._market.item]))
 
     def _max_by_bidder(self, by_valuation: Ints) -> Ints:
+        """Return the largest of each bidder's numbers."""
         return np.maximum.reduceat(by_valuation, self._first_valuation, axis=-1)

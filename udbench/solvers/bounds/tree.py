@@ -1,4 +1,11 @@
-"""Branch and bound on the prices, the highest bound first. It serves every kind of bound, and several threads."""
+"""Best-first branch and bound on the prices. "Branching" in docs/engine.md explains it.
+
+A node of the tree stands for a range of prices for each item, and a split cuts one item's range in two. The tree's
+bound is that of its highest leaf, so that leaf is always split next.
+
+The tree knows nothing of how a bound is found. A kind of bound gives it a `Leaf` for the root, and a `Branch`, which
+is a function that splits a leaf. All bounds and cutoffs are in 1/scale of a tick, at whatever scale that kind chose.
+"""
 
 import heapq
 import threading
@@ -12,112 +19,178 @@ from udbench.core.ranges import UnsettledError
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text, write_split
 from udbench.solvers.clock import Clock
 
-DEEPEST = MAX_PROOF_DEPTH // 2  # the rest is left to the proofs of the leaves
+_DEEPEST = MAX_PROOF_DEPTH // 2  # the rest of the checker's limit is left to the proofs of the leaves
+_MOST_SECONDS = CHECKING_SECONDS * MAX_PROOF_WORK / 2  # of checking, which is well within the checker's limit on work
+_BELOW_EVERY_BOUND = -(1 << 200)
 
 
 class Leaf(NamedTuple):
-    """What one kind of bound makes of some ranges."""
+    """What a kind of bound has found out about some ranges of prices.
+
+    Attributes:
+        proof: The bound within those ranges.
+        state: Whatever the kind needs for splitting them later, or None if they are not to be split.
+        size: About how many bytes of memory the state holds.
+    """
 
     proof: Proof
-    state: Any = None  # what it needs to split them; None if it cannot
-    size: int = 0  # of the state, in bytes
+    state: Any = None
+    size: int = 0
 
 
 class Split(NamedTuple):
+    """A cut of one item's range, with a leaf for each half.
+
+    Attributes:
+        item: The item, by its number in the whole net market.
+        cut: The highest price of the cheaper half.
+        cheaper: The leaf for the item's prices up to the cut.
+        dearer: The leaf for its prices above the cut.
+    """
+
     item: int
     cut: int
     cheaper: Leaf
     dearer: Leaf
 
 
-Branch = Callable[[Any, int, int], Split | None]  # from a leaf's state, its bound, and the bound that closes it
+# It is called as branch(state, bound, cutoff), with a leaf's state, the leaf's bound, and a bound that is low enough
+# for the halves. It returns None if it finds no split. Several threads may call it at once, each for another leaf.
+Branch = Callable[[Any, int, int], Split | None]
+
+
+class _Children(NamedTuple):
+    item: int
+    cut: int
+    cheaper: "_TreeNode"
+    dearer: "_TreeNode"
 
 
 @dataclass(eq=False)
-class _Node:
+class _TreeNode:
     bound: int  # the least of its own proof's and its ancestors'
-    leaf: Leaf | None
+    leaf: Leaf | None  # None once its own proof is of no more use
     depth: int
-    split: "tuple[int, int, _Node, _Node] | None" = field(default=None, repr=False)
+    children: _Children | None = field(default=None, repr=False)
 
-    def __lt__(self, other: "_Node") -> bool:
+    def __lt__(self, other: "_TreeNode") -> bool:
+        """Put the node with the highest bound at the top of a heap."""
         return self.bound > other.bound
 
 
 class Tree:
-    """All bounds are in 1/scale of a tick."""
+    """A tree of splits, which several threads may grow at once.
+
+    Attributes:
+        floor: The highest bound of a leaf that cannot be split. The tree's bound never falls below it.
+    """
 
     def __init__(self, root: Leaf, branch: Branch) -> None:
-        self._branch, self._lock = branch, threading.RLock()
-        self._root, self._open, self._busy = _Node(root.proof.total, root, 0), list[_Node](), list[_Node]()
-        self.floor = -(1 << 200)  # the highest bound of a leaf that cannot be split
-        self._seconds, self._size = 0.0, 0  # of the leaves
-        self._add(self._root)
+        self.floor = _BELOW_EVERY_BOUND
+        self._branch = branch
+        self._lock = threading.RLock()
+
+        self._open: list[_TreeNode] = []  # a heap of the leaves that can be split
+        self._busy: list[_TreeNode] = []  # the leaves that threads are splitting
+        self._seconds = 0.0  # that writing and checking all leaves would take
+        self._size = 0  # of all leaves, in bytes
+
+        self._root = self._add(root, root.proof.total, depth=0)
 
     @property
     def bound(self) -> int:
+        """The highest bound of any leaf."""
         with self._lock:
-            return max([self.floor, *(node.bound for node in self._open[:1] + self._busy)])
+            bounds = [self.floor, *(node.bound for node in self._busy)]
+            if self._open:
+                bounds.append(self._open[0].bound)
+            return max(bounds)
 
     @property
     def proof(self) -> Proof:
-        """It may be written later, when the tree has grown."""
-        return Proof(self.bound, self._seconds, self._size, lambda most: self._write(self._root, max(most, self.bound)))
+        """The proof of the tree's bound. If the tree grows before it is written, the text proves a lower bound."""
+
+        def write(good_enough: int) -> Text:
+            return self._write(self._root, max(good_enough, self.bound))
+
+        return Proof(self.bound, self._seconds, self._size, write)
 
     def can_grow(self, cutoff: float) -> bool:
-        """Whether a split could help, and the proof would stay well within the limits."""
+        """Say whether a split could bring the bound nearer to the cutoff, and the proof has room for one."""
         with self._lock:
-            has_room = self._size < MAX_FILE_BYTES and self._seconds < CHECKING_SECONDS * MAX_PROOF_WORK / 2
-            return has_room and bool(self._open) and self._open[0].bound > max(cutoff, self.floor)
+            has_room = self._size < MAX_FILE_BYTES and self._seconds < _MOST_SECONDS
+            if not has_room or not self._open:
+                return False
+            return self._open[0].bound > max(cutoff, self.floor)
 
-    def grow(self, cutoff: int, share: Clock) -> None:
-        """Split at least once, and then for as long as `share` runs."""
+    def grow(self, cutoff: int, clock: Clock) -> None:
+        """Split the highest leaf for as long as the clock runs, but at least once, if the tree can grow."""
         while node := self._take(cutoff):
             assert node.leaf
             try:
                 split = self._branch(node.leaf.state, node.bound, cutoff)
-            except UnsettledError:  # the checker would give up on these ranges too
+            except UnsettledError:  # the checker would give up on narrowing these ranges too
                 split = None
+
             self._put_back(node, split)
-            if not share.running():
+            if not clock.running():
                 return
 
-    def _take(self, cutoff: int) -> _Node | None:
+    def _take(self, cutoff: int) -> _TreeNode | None:
+        """Hand the highest leaf to this thread, or return None if the tree cannot grow."""
         with self._lock:
             if not self.can_grow(cutoff):
                 return None
-            self._busy.append(heapq.heappop(self._open))
-            return self._busy[-1]
 
-    def _put_back(self, node: _Node, split: Split | None) -> None:
+            node = heapq.heappop(self._open)
+            self._busy.append(node)
+            return node
+
+    def _put_back(self, node: _TreeNode, split: Split | None) -> None:
+        """Record what became of a leaf that a thread took."""
         assert node.leaf
         with self._lock:
             if split is None:
                 self.floor = max(self.floor, node.bound)
             else:
-                cheaper, dearer = (_Node(min(half.proof.total, node.bound), half, node.depth + 1) for half in split[2:])
-                node.split = split.item, split.cut, self._add(cheaper), self._add(dearer)
-                self._count(node.leaf, -1)
+                cheaper = self._add(split.cheaper, node.bound, node.depth + 1)
+                dearer = self._add(split.dearer, node.bound, node.depth + 1)
+                node.children = _Children(split.item, split.cut, cheaper, dearer)
+                self._seconds -= _seconds_of(node.leaf)
+                self._size -= _size_of(node.leaf)
             self._busy.remove(node)
-            node.leaf = Leaf(node.leaf.proof) if node.leaf.proof.total <= self.bound else None
 
-    def _add(self, node: _Node) -> _Node:
-        assert node.leaf
-        self._count(node.leaf, 1)
-        if node.leaf.state is None or node.depth == DEEPEST:
+            # Free the state. The node's own proof is worth keeping only if it is as good as the whole tree's.
+            proof = node.leaf.proof
+            node.leaf = Leaf(proof) if proof.total <= self.bound else None
+
+    def _add(self, leaf: Leaf, parent_bound: int, depth: int) -> _TreeNode:
+        """Make a node for a new leaf, and queue it if it can be split."""
+        node = _TreeNode(min(leaf.proof.total, parent_bound), leaf, depth)
+        self._seconds += _seconds_of(leaf)
+        self._size += _size_of(leaf)
+
+        if leaf.state is None or depth == _DEEPEST:
             self.floor = max(self.floor, node.bound)
         else:
             heapq.heappush(self._open, node)
         return node
 
-    def _count(self, leaf: Leaf, sign: int) -> None:
-        self._seconds += sign * (leaf.proof.seconds + CHECKING_SECONDS * RULE_WORK)
-        self._size += sign * (leaf.proof.size + leaf.size)
+    def _write(self, node: _TreeNode, good_enough: int) -> Text:
+        """Write a node's own proof if its bound is good enough, and else the split with the proofs of its halves."""
+        if node.leaf and node.leaf.proof.total <= good_enough:
+            return node.leaf.proof.write(good_enough)
 
-    def _write(self, node: _Node, most: int) -> Text:
-        """A node whose own proof is good enough loses its subtree."""
-        if node.leaf and node.leaf.proof.total <= most:
-            return node.leaf.proof.write(most)
-        assert node.split
-        item, cut, cheaper, dearer = node.split
-        return write_split(item, cut, self._write(cheaper, most), self._write(dearer, most))
+        assert node.children
+        cheaper = self._write(node.children.cheaper, good_enough)
+        dearer = self._write(node.children.dearer, good_enough)
+        return write_split(node.children.item, node.children.cut, cheaper, dearer)
+
+
+def _seconds_of(leaf: Leaf) -> float:
+    """Return the time to write and check a leaf, with the one split that each leaf adds to a tree."""
+    return leaf.proof.seconds + CHECKING_SECONDS * RULE_WORK
+
+
+def _size_of(leaf: Leaf) -> int:
+    return leaf.proof.size + leaf.size
