@@ -21,7 +21,7 @@ from udbench.core.net import net_market
 from udbench.core.repair import greatest_prices
 from udbench.core.status import SOLVED_GAP
 from udbench.objects.solution import Solution
-from udbench.solvers.bounds.arcs.program import ColumnGeneration
+from udbench.solvers.bounds.arcs.generation import ColumnGeneration
 from udbench.solvers.bounds.arcs.prover import ArcProver
 from udbench.solvers.bounds.cells.prover import CellProver
 from udbench.solvers.bounds.pairs.prover import PairProver

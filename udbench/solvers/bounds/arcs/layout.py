@@ -1,110 +1,94 @@
-"""The arrays that the kernels work on. Money is in ticks, as floats, which hold whole ticks exactly."""
+"""The linear program's columns and rows, in arrays that the kernels can work on.
+
+Bidders and items have their numbers in the `Submarket`. Money is in ticks, as floats.
+"""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Indices, Ints
 from udbench.core.ragged import runs
 from udbench.core.ranges import Ranges
-from udbench.solvers.kernels.grid import Grid
-from udbench.solvers.kernels.jit import kernel, signed, unsigned
-from udbench.solvers.kernels.lanes import WIDTH
+from udbench.solvers.bounds.arcs.submarket import NO_ITEM, Submarket
+from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.measures import lengths, offsets
 
-NO_ITEM = (1 << 32) - 1  # of the option to buy nothing, and of an empty slot
+Counters = NDArray[np.uint8]
 
 
-class Lookup(NamedTuple):
-    """A hash table of each bidder's valuations, whose length is a power of two."""
+class PurchaseLimits(NamedTuple):
+    """Which purchases some ranges of prices leave possible: those at `least` or more that leave `assured` or more.
 
-    start: Indices
-    item: Indices
-    value: Floats
+    Attributes:
+        least: By item, its least price.
+        assured: By bidder, the utility that it is sure of at any prices in the ranges.
+    """
 
-
-class Submarket(NamedTuple):
-    """A part's bidders and items, numbered from 0. After its own bidders, `table` has those outside who envy them."""
-
-    start: Indices  # by bidder
-    item: Indices
-    value: Floats
-    size: Floats  # by bidder, as a share of the instance's mean size
-    top: Floats
-    fan_start: Indices  # by item
-    fan: Indices  # its bidders, the keenest first
-    fan_value: Floats
-    table: Lookup  # this and the fans have the valuations as the orders raise them
-    loss: Floats  # by item
-    grid: Grid
+    least: Floats
+    assured: Floats
 
     @classmethod
-    def of(cls, instance: NetMarket, bidders: Ints, outsiders: Ints) -> tuple[Self, Ints]:
-        """With the instance's numbers of its items."""
-        valuations, start = _rows(instance.start, bidders)
-        items = np.union1d(np.flatnonzero(np.bincount(instance.item[valuations])), instance.ordered)
-        place = np.full(instance.items, len(items), dtype=np.uint32)  # all other items are one that nobody buys
-        place[items] = np.arange(len(items))
-        own = start, place[instance.item[valuations]], instance.ticks[valuations].astype(float)
-        size, top = instance.size[bidders] / instance.size.mean(), instance.bidder_top[bidders].astype(float)
-
-        valuations, start = _rows(instance.worth.start, np.append(bidders, outsiders))
-        item, value, degree = (
-            place[instance.worth.item[valuations]],
-            instance.worth.ticks[valuations].astype(float),
-            lengths(start),
-        )
-        slots = offsets(1 << np.ceil(np.log2(np.minimum(2 * degree, len(items)) + 1)).astype(np.int64))
-        table = Lookup(slots, np.full(slots[-1], NO_ITEM, dtype=np.uint32), np.zeros(slots[-1]))
-        _fill(table, start, item, value)
-        inside = slice(start[len(bidders)])
-        order = np.lexsort((-value[inside], item[inside]))
-        fan = np.arange(len(bidders), dtype=np.uint32).repeat(degree[: len(bidders)])[order]
-        fans = offsets(np.bincount(item[inside], minlength=len(items))[: len(items)]), fan, value[order]
-        prices = instance.cost[items].astype(float), Grid.of(instance.ranges.of_items(items))
-        return cls(*own, size, top, *fans, table, *prices), items
-
-
-def _rows(start: Ints, bidders: Ints) -> tuple[Ints, Indices]:
-    """These bidders' valuations, and where each one's begin among them."""
-    degree = start[bidders + 1] - start[bidders]
-    return runs(start[bidders], degree), offsets(degree)
-
-
-class Box(NamedTuple):
-    """What the kernels need to know of the Ranges."""
-
-    least: Floats  # by item
-    assured: Floats  # by bidder: the utility that it gets at any prices in the ranges
-
-    @classmethod
-    def of(cls, market: Submarket, ranges: Ranges) -> Self:
-        assured = np.maximum.reduceat(market.value - ranges.most[market.item], market.start[:-1])
+    def of(cls, submarket: Submarket, ranges: Ranges) -> Self:
+        least_utility = submarket.value - ranges.most[submarket.item]
+        assured = np.maximum.reduceat(least_utility, submarket.start[:-1])
         return cls(ranges.least.astype(float), np.maximum(assured, 0))
 
 
-class Bonus(NamedTuple):
-    """Added to each reward while weights are sought: `slope` times the distance from the incumbent's purchase.
+class Perturbation(NamedTuple):
+    """A small change of the objective, which makes the weights safe to round.
 
-    The weights then make that purchase the best by a margin, which their rounding cannot undo.
+    While weights are sought, each purchase earns `slope` times its distance from the bidder's purchase in the
+    incumbent. The weights have to make up for that. So without it, the incumbent's purchase has the best reward by a
+    margin, which rounding cannot undo. Bounds are always taken without it.
+
+    The distance is the difference in utility, plus the bidder's top valuation if the item is another.
+
+    Attributes:
+        item: By bidder, the item that it buys in the incumbent, or NO_ITEM.
+        utility: By bidder, its utility there.
+        slope: What a tick of distance earns. With 0, the other two do not matter.
     """
 
-    item: Indices  # by bidder
+    item: Indices
     utility: Floats
     slope: float
 
     @classmethod
-    def of(cls, market: Submarket, prices: Ints, slope: float) -> Self:
-        utility, first, degree = market.value - prices[market.item], market.start[:-1], lengths(market.start)
-        best = np.maximum(np.maximum.reduceat(utility, first), 0)
-        order = np.lexsort((market.value, utility == best.repeat(degree), first.repeat(degree)))[market.start[1:] - 1]
-        return cls(np.where(utility[order] >= 0, market.item[order], NO_ITEM).astype(np.uint32), best, slope)
+    def none(cls, submarket: Submarket) -> Self:
+        bidders = len(submarket.size)
+        return cls(np.full(bidders, NO_ITEM, dtype=np.uint32), np.zeros(bidders), 0.0)
+
+    @classmethod
+    def around(cls, submarket: Submarket, prices: Ints, slope: float) -> Self:
+        """Return the perturbation that measures distances from what the bidders buy at these prices."""
+        utility = submarket.value - prices[submarket.item]
+        best_utility = np.maximum(np.maximum.reduceat(utility, submarket.start[:-1]), 0)
+
+        # Sort each bidder's valuations so that its choice is last: the dearest of those with the best utility.
+        bidder = np.arange(len(best_utility)).repeat(lengths(submarket.start))
+        order = np.lexsort((submarket.value, utility == best_utility[bidder], bidder))
+        choice = order[submarket.start[1:] - 1]
+
+        item = np.where(utility[choice] >= 0, submarket.item[choice], NO_ITEM)
+        return cls(item.astype(np.uint32), best_utility, slope)
 
 
 class Mixes(NamedTuple):
-    """Each bidder's options by falling utility, with the share that it gives to each. Rows fill whole lanes."""
+    """The columns of the working set: each bidder's options by falling utility, with the share that it gives to each.
+
+    A bidder's options are followed by padding without a share, up to a multiple of the lanes' WIDTH.
+
+    Attributes:
+        start: By bidder, its first option. One more number ends the last bidder's padding.
+        length: By bidder, how many options it has.
+        item: By option, the item, or NO_ITEM for buying nothing.
+        price: By option, the price.
+        utility: By option, the bidder's utility.
+        share: By option, its share of the mix.
+        idle: By option, for how many iterations it has had no share.
+    """
 
     start: Indices
     length: Indices
@@ -112,94 +96,145 @@ class Mixes(NamedTuple):
     price: Floats
     utility: Floats
     share: Floats
-    idle: NDArray[np.uint8]  # iterations without a share
+    idle: Counters
 
     @classmethod
     def empty(cls, bidders: int, room: int) -> Self:
-        start, length, item = (np.zeros(count, dtype=np.uint32) for count in (bidders + 1, bidders, room))
-        return cls(start, length, item, np.zeros(room), np.zeros(room), np.zeros(room), np.zeros(room, dtype=np.uint8))
+        """Return mixes without options, which have room for so many in all."""
+        return cls(
+            start=np.zeros(bidders + 1, dtype=np.uint32),
+            length=np.zeros(bidders, dtype=np.uint32),
+            item=np.zeros(room, dtype=np.uint32),
+            price=np.zeros(room),
+            utility=np.zeros(room),
+            share=np.zeros(room),
+            idle=np.zeros(room, dtype=np.uint8),
+        )
+
+    def of_bidders(self, bidders: Ints) -> "Mixes":
+        """Return a copy of these bidders' mixes. The items keep their numbers."""
+        width = lengths(self.start)[bidders]
+        options = runs(self.start[bidders].astype(np.int64), width)
+        return Mixes(
+            start=offsets(width),
+            length=self.length[bidders],
+            item=self.item[options],
+            price=self.price[options],
+            utility=self.utility[options],
+            share=self.share[options],
+            idle=self.idle[options],
+        )
+
+    def mean_by_bidder(self, by_option: Floats) -> Floats:
+        """Return each bidder's mean of these numbers, weighted by its shares."""
+        return np.add.reduceat(self.share * by_option, self.start[:-1])
 
 
 class Arcs(NamedTuple):
-    """`envier` must not envy `envied`, within the band of utility from `lo` to `hi`."""
+    """The rows of the working set. Each says that `envier` must not envy `envied`, within a band of utility.
+
+    Attributes:
+        envier: By arc, the bidder who might envy.
+        envied: By arc, the bidder whose purchase it might prefer.
+        low: By arc, the utility at which the band begins.
+        high: By arc, the utility at which the band ends.
+        weight: By arc, its Lagrange multiplier, in units of the market's mean size.
+        mean_weight: By arc, a running mean of its weights over the iterations.
+        idle: By arc, for how many iterations it has had no weight.
+    """
 
     envier: Indices
     envied: Indices
-    lo: Floats
-    hi: Floats
-    weight: Floats  # in units of the mean size
-    mean: Floats  # of its recent weights
-    idle: NDArray[np.uint8]  # iterations without a weight
+    low: Floats
+    high: Floats
+    weight: Floats
+    mean_weight: Floats
+    idle: Counters
 
     @classmethod
-    def empty(cls, room: int) -> Self:
-        envier, envied = np.zeros((2, room), dtype=np.uint32)
-        lo, hi, weight, mean = np.zeros((4, room))
-        return cls(envier, envied, lo, hi, weight, mean, np.zeros(room, dtype=np.uint8))
+    def zeros(cls, count: int) -> Self:
+        """Return so many arcs, all of whose numbers are 0."""
+        return cls(
+            envier=np.zeros(count, dtype=np.uint32),
+            envied=np.zeros(count, dtype=np.uint32),
+            low=np.zeros(count),
+            high=np.zeros(count),
+            weight=np.zeros(count),
+            mean_weight=np.zeros(count),
+            idle=np.zeros(count, dtype=np.uint8),
+        )
 
-    def at(self, places: Ints | Flags) -> "Arcs":
-        return Arcs._make(column[places] for column in self)
+    def select(self, chosen: Ints | Flags) -> "Arcs":
+        """Return a copy of the arcs that these positions or flags choose."""
+        return Arcs._make(column[chosen] for column in self)
 
     def joined(self, *others: "Arcs") -> "Arcs":
-        return Arcs._make(np.concatenate([part[k] for part in (self, *others)]) for k in range(len(self)))
+        """Return these arcs, followed by the others."""
+        return Arcs._make(np.concatenate(columns) for columns in zip(self, *others, strict=True))
 
 
 class ArcEnds(NamedTuple):
-    """The arcs at each bidder: first those where it is the envier, and from `middle` on those where it is envied."""
+    """The ends of the arcs, bidder by bidder. Those at outsiders are left out.
+
+    Attributes:
+        start: By bidder, its first end. One more number follows the last bidder's ends.
+        middle: By bidder, the first end at which it is envied. At those before, it is the envier.
+        arc: By end, its arc.
+        mate: By end, the arc's other end. If that is at an outsider, an end is its own mate.
+        other: By end, the bidder or outsider at the arc's other end.
+        low: By end, where the arc's band begins.
+        high: By end, where the arc's band ends.
+    """
 
     start: Indices
     middle: Indices
     arc: Indices
-    mate: Indices  # the arc's other end; its own place, if that is at an outsider
-    other: Indices  # the bidder there
-    lo: Floats
-    hi: Floats
+    mate: Indices
+    other: Indices
+    low: Floats
+    high: Floats
 
     @classmethod
     def of(cls, arcs: Arcs, bidders: int) -> Self:
-        side = np.concatenate([2 * arcs.envier, 2 * arcs.envied + 1])
-        edges = offsets(np.bincount(side, minlength=2 * bidders)[: 2 * bidders])
-        arc, mate, other = np.zeros((3, edges[-1]), dtype=np.uint32)
-        ends = cls(edges[::2].copy(), edges[1::2].copy(), arc, mate, other, *np.zeros((2, edges[-1])))
-        _sort_ends(arcs, edges, ends)
+        """Sort the arcs' ends by counting. Bidder b's ends as the envier are group 2b, and its others 2b + 1."""
+        groups = np.concatenate([2 * arcs.envier, 2 * arcs.envied + 1])
+        group_start = offsets(np.bincount(groups, minlength=2 * bidders)[: 2 * bidders])
+
+        count = group_start[-1]
+        ends = cls(
+            start=group_start[::2].copy(),
+            middle=group_start[1::2].copy(),
+            arc=np.zeros(count, dtype=np.uint32),
+            mate=np.zeros(count, dtype=np.uint32),
+            other=np.zeros(count, dtype=np.uint32),
+            low=np.zeros(count),
+            high=np.zeros(count),
+        )
+        _fill_ends(ends, group_start, arcs)
         return ends
 
 
-@kernel(inline=True)
-def padded(length: int) -> int:
-    return (signed(length) + (WIDTH - 1)) & -WIDTH
-
-
-@kernel(inline=True)
-def _slot(table: Lookup, bidder: int, item: int) -> int:
-    """Where the valuation is or would go. A table is never full, unless each item has a slot of its own."""
-    first, one = unsigned(table.start[bidder]), unsigned(1)
-    mask, place = table.start[unsigned(bidder) + one] - first - one, unsigned(item)
-    while (table.item[first + (place & mask)] != item) & (table.item[first + (place & mask)] != NO_ITEM):
-        place += one
-    return first + (place & mask)
-
-
-@kernel(inline=True)
-def value_of(table: Lookup, bidder: int, item: int) -> float:
-    return table.value[_slot(table, bidder, item)]
-
-
 @kernel()
-def _fill(table: Lookup, start: Indices, item: Indices, value: Floats) -> None:
-    for bidder in range(len(start) - 1):
-        for k in range(start[bidder], start[bidder + 1]):
-            slot = _slot(table, unsigned(bidder), item[k])
-            table.item[slot], table.value[slot] = item[k], value[k]
+def _fill_ends(ends: ArcEnds, next_end: Indices, arcs: Arcs) -> None:
+    """Append each arc's ends to their groups, each of which goes on at `next_end`. An outsider has no groups."""
+    groups = 2 * len(ends.middle)
+    for arc in range(len(arcs.envier)):
+        envier = arcs.envier[arc]
+        envied = arcs.envied[arc]
+        envier_group = 2 * envier
+        envied_group = 2 * envied + 1
 
+        # An end at an outsider is given the place of the other end, which so becomes its own mate.
+        envier_end = next_end[envier_group if envier_group < groups else envied_group]
+        envied_end = next_end[envied_group if envied_group < groups else envier_group]
 
-@kernel()
-def _sort_ends(arcs: Arcs, filled: Indices, ends: ArcEnds) -> None:
-    for arc in range(len(arcs.lo)):
-        a, b, bidders = arcs.envier[arc], arcs.envied[arc], len(ends.middle)
-        at_a, at_b = filled[2 * a if a < bidders else 2 * b + 1], filled[2 * b + 1 if b < bidders else 2 * a]
-        for side, e, mate, other in ((2 * a, at_a, at_b, b), (2 * b + 1, at_b, at_a, a)):
-            if side < 2 * bidders:
-                ends.arc[e], ends.mate[e], ends.other[e] = arc, mate, other
-                ends.lo[e], ends.hi[e] = arcs.lo[arc], arcs.hi[arc]
-                filled[side] += 1
+        at_envier = (envier_group, envier_end, envied_end, envied)
+        at_envied = (envied_group, envied_end, envier_end, envier)
+        for group, end, mate, other in (at_envier, at_envied):
+            if group < groups:
+                ends.arc[end] = arc
+                ends.mate[end] = mate
+                ends.other[end] = other
+                ends.low[end] = arcs.low[arc]
+                ends.high[end] = arcs.high[arc]
+                next_end[group] += 1

@@ -1,110 +1,171 @@
-"""The bound from envy: iterations on the whole market until they gain little, and then regions with their trees."""
+"""The course of the bound from arcs: iterations on the whole market until they stall, then regions with their trees.
+
+If the regions end without closing the instance, the whole market gets as many iterations again, and then new regions.
+"""
 
 import time
+from contextlib import suppress
 
-import numpy as np
-
-from udbench.solvers.bounds.arcs.branching import Sales
-from udbench.solvers.bounds.arcs.program import ArcProgram, ColumnGeneration, WorkingSet, finest_scale
-from udbench.solvers.bounds.arcs.regions import Division, Region
+from udbench.solvers.bounds.arcs.generation import ColumnGeneration
+from udbench.solvers.bounds.arcs.program import ArcProgram, WorkingSet, finest_scale
+from udbench.solvers.bounds.arcs.regions import Region, RegionGoal, RegionSum
+from udbench.solvers.bounds.arcs.sales import MixSales
+from udbench.solvers.bounds.arcs.submarket import ClockStoppedError
 from udbench.solvers.bounds.arcs.tuning import STAGING, TUNING
 from udbench.solvers.bounds.arcs.writing import proof_of
 from udbench.solvers.bounds.prover import Prover, Stopwatch, Suggestion, Turns
 
+_COARSENING = 8  # what the scale is divided by when the weights have grown too heavy for it
+
 
 class ArcProver(Prover):
+    """The bound from arcs. The column generation on the whole market is its **root**."""
+
     def turns(self) -> Turns:
-        """Weights that are too heavy for a certificate need a coarser scale, with which it goes on."""
-        instance, self._settling = self.incumbent.instance, STAGING.settling * self.clock.left
-        bidders, scale = np.flatnonzero(instance.bidder_top), finest_scale(instance)
-        state = None
-        while scale:
-            program = ArcProgram(instance, bidders, np.arange(0), scale)
-            run = ColumnGeneration(program, state or WorkingSet.empty(program), self.pool, self.seed)
-            yield from self._at_one_scale(program, run)
-            scale, state = scale // 8, run.state
+        """Work at the finest scale, and go on at a coarser one whenever the weights get too heavy for a certificate."""
+        market = self.incumbent.instance
+        self._settling_seconds = STAGING.settling * self.clock.left
+        scale = finest_scale(market)
+        working_set = None
 
-    def _at_one_scale(self, program: ArcProgram, run: ColumnGeneration) -> Turns:
-        """Iterate until the bound stands still, then branch in regions. If they end, iterate twice as long."""
-        totals, least = list[int](), STAGING.least_iterations
-        while not run.is_overloaded:
-            yield from self._iterate(program, run, totals, least)
-            if self.aims.branching and not run.is_overloaded:
-                yield from self._regions(
-                    program, Division(self.incumbent.instance, program, run.best, run.state, self.pool), run
-                )
-            least = 2 * run.iterations
+        with suppress(ClockStoppedError):
+            while scale > 0:
+                program = ArcProgram.of_whole(market, scale, self.clock)
+                root = ColumnGeneration(program, working_set or WorkingSet.empty(program), self.pool, self.seed)
+                yield from self._until_overloaded(root)
 
-    def _iterate(self, program: ArcProgram, run: ColumnGeneration, totals: list[int], least: int) -> Turns:
-        polished = max(run.iterations, TUNING.plain_iterations)
-        while not run.is_overloaded:
-            run.iterate(self.incumbent.profit_ticks * program.scale, separating=not self.clock.left < self._settling)
-            if not totals or run.best.total < totals[-1]:
-                self.offer(proof_of(program, run.best), program.scale)
-            totals.append(run.best.total)
-            self.passes += run.iterations % TUNING.bounding == 0
-            if run.iterations > STAGING.polishing * polished:
-                polished = run.iterations
-                if self.aims.searching:
-                    yield self._suggestion(program, Sales.of(program.market, run.mixes), kicking=not self.wide)
-                program.favour(self.incumbent.prices, TUNING.bonus * self._needs_a_margin())
+                working_set = root.working_set
+                scale //= _COARSENING
+
+    def _until_overloaded(self, root: ColumnGeneration) -> Turns:
+        """Alternate between the root's iterations and the regions."""
+        totals: list[int] = []  # the root's bound after each of its turns
+        least_iterations = STAGING.least_iterations
+
+        while not root.is_overloaded:
+            yield from self._iterate(root, totals, least_iterations)
+            if self.aims.branching and not root.is_overloaded:
+                yield from self._branch(root)
+            least_iterations = 2 * root.iterations
+
+    def _iterate(self, root: ColumnGeneration, totals: list[int], least_iterations: int) -> Turns:
+        """Take one iteration in each turn, until the root has had so many and its bound has stalled."""
+        program = root.program
+        last_suggested = max(root.iterations, TUNING.plain_iterations)
+
+        while not root.is_overloaded:
+            aim = self.incumbent.profit_ticks * program.scale
+            root.iterate(aim, separating=self.clock.left >= self._settling_seconds)
+            if root.iterations % TUNING.bounding_period == 0:
+                self.passes += 1
+
+            if not totals or root.best.total < totals[-1]:
+                self.offer(proof_of(program, root.best), program.scale)
+            totals.append(root.best.total)
+
+            if root.iterations > STAGING.suggesting_growth * last_suggested:
+                last_suggested = root.iterations
+                yield from self._suggest_and_perturb(root)
             yield "bound"
-            if run.iterations >= least and self._stands_still(program, run, totals):
+
+            if root.iterations >= least_iterations and self._has_stalled(root, totals):
                 return
 
-    def _stands_still(self, program: ArcProgram, run: ColumnGeneration, totals: list[int]) -> bool:
-        """Whether the bound has lately gained little, and does not merely lag behind the value of the mixes."""
-        gain, unit = totals[-1 - int(STAGING.recent * len(totals))] - totals[-1], program.unit * program.rate
-        leeway = self.leeway(program.scale) if self.aims.branching else 0
-        gap = max(run.gaps_to_judge_by(self.cutoff(program.scale), leeway))
-        by_a_split = STAGING.split_gain * gap / len(program.items)
-        is_slow = gain < max(TUNING.root_stall * min(gap, unit), by_a_split)
-        return is_slow and totals[-1] - run.value < max(unit / 2, by_a_split)
+    def _suggest_and_perturb(self, root: ColumnGeneration) -> Turns:
+        """Suggest the root's prices, and then centre its perturbation on the incumbent, which may have changed."""
+        program = root.program
+        if self.aims.searching:
+            sales = MixSales.of(program.submarket, root.mixes)
+            yield self._suggestion(program, sales, kicking=not self.wide)
 
-    def _needs_a_margin(self) -> bool:
-        """Whether the gap is narrow, and the one that closes the instance is finer than rounded weights can prove."""
+        slope = TUNING.perturbation if self._needs_perturbation() else 0.0
+        program.perturb(self.incumbent.ticks, slope)
+
+    def _needs_perturbation(self) -> bool:
+        """Say whether the gap is narrow, and the one that closes the instance is too fine for rounded weights."""
         profit = self.incumbent.profit_ticks
-        return (
-            self.incumbent.cutoff + 1 - profit < STAGING.finest_gap * profit
-            and self.bound - profit < STAGING.narrow_gap * profit
-        )
+        closing_gap = self.incumbent.cutoff + 1 - profit
+        return closing_gap < STAGING.finest_gap * profit and self.bound - profit < STAGING.narrow_gap * profit
 
-    def _regions(self, program: ArcProgram, division: Division, run: ColumnGeneration) -> Turns:
-        """Grow the tree that promises most. One that finds prices which only its own bidders like must take in more."""
-        profit, seconds, polishing = self.incumbent.profit_ticks, 0.0, Stopwatch()
-        division.follow(self.incumbent.prices, self.cutoff(program.scale), self.leeway(program.scale))
-        division.take_in(division.astray(program, np.arange(len(program.bidders)), run.mixes) | division.losers())
+    def _has_stalled(self, root: ColumnGeneration, totals: list[int]) -> bool:
+        """Say whether the bound has lately gained little, and does not merely lag behind the value of the mixes."""
+        program = root.program
+        unit = program.unit * program.to_certificate
+        leeway = self.leeway(program.scale) if self.aims.branching else 0
+        gap = max(root.gaps_to_judge_by(self.cutoff(program.scale), leeway))
+        gain_of_a_split = STAGING.split_gain * gap / len(program.items)
+
+        recent_turns = int(STAGING.recent * len(totals))
+        gain = totals[-1 - recent_turns] - totals[-1]
+        is_slow = gain < max(STAGING.root_stall * min(gap, unit), gain_of_a_split)
+
+        lag = totals[-1] - root.value
+        return is_slow and lag < max(unit / 2, gain_of_a_split)
+
+    def _branch(self, root: ColumnGeneration) -> Turns:
+        """Make regions where the root differs from the incumbent, and grow their trees until none can gain any more."""
+        scale = root.program.scale
+        profit = self.incumbent.profit_ticks
+        region_sum = RegionSum(root, self._goal(scale), self.pool)
+        region_sum.take_in(region_sum.astray_at_the_root() | region_sum.with_most_slack())
+
+        tree_seconds = 0.0
+        searching = Stopwatch()
         while True:
-            self.offer(division.proof, program.scale)
+            self.offer(region_sum.proof, scale)
             yield "branch"
+
             started = time.monotonic()
             if profit != self.incumbent.profit_ticks:
                 profit = self.incumbent.profit_ticks
-                division.follow(self.incumbent.prices, self.cutoff(program.scale), self.leeway(program.scale))
-            regions = [region for region in division.regions if region.is_open]
-            if not regions and division.take_in(division.losers()):
-                continue
+                region_sum.aim_at(self._goal(scale))
+
+            regions = [region for region in region_sum.regions if region.is_open]
             if not regions:
+                if region_sum.take_in(region_sum.with_most_slack()):
+                    continue
                 return
-            regions.sort(key=lambda region: (region.cutoff - region.tree.bound) / (region.turns + 1))
-            if not regions[0].tree.can_grow(regions[0].cutoff):
-                yield from self._enlarge(division, regions[0])
+
+            regions.sort(key=lambda region: region.urgency, reverse=True)
+            most_urgent = regions[0]
+            if not most_urgent.tree.can_grow(most_urgent.cutoff):
+                yield from self._enlarge(region_sum, most_urgent)
                 continue
+
             self.grow([(region.tree, region.cutoff) for region in regions])
-            regions[0].turns += 1
-            if regions[0].brancher.recent and polishing.seconds <= STAGING.tree_polishing * seconds:
-                yield from polishing.over([self._suggestion(regions[0].program, regions[0].brancher.recent.pop())])
-            seconds += time.monotonic() - started
+            most_urgent.turns += 1
+            if searching.seconds <= STAGING.tree_searching * tree_seconds:
+                yield from searching.over(self._suggest_latest(most_urgent))
+            tree_seconds += time.monotonic() - started
 
-    def _enlarge(self, division: Division, region: Region) -> Turns:
-        """Its highest leaf is one pricing. Unless that is a better solution, some bidders outside object to it."""
-        assert region.brancher.settled
-        mixes, region.brancher.settled, profit = region.brancher.settled[1].mixes, None, self.incumbent.profit
-        yield self._suggestion(region.program, Sales.of(region.program.market, mixes))
+    def _goal(self, scale: int) -> RegionGoal:
+        return RegionGoal(self.incumbent.ticks, self.cutoff(scale), self.leeway(scale))
+
+    def _suggest_latest(self, region: Region) -> Turns:
+        """Suggest the prices of the region's latest open leaf, unless they have been suggested already."""
+        sales = region.brancher.latest_sales
+        if sales is not None:
+            region.brancher.latest_sales = None
+            yield self._suggestion(region.program, sales, kicking=False)
+
+    def _enlarge(self, region_sum: RegionSum, region: Region) -> Turns:
+        """Deal with a region whose highest leaf is one pricing, which suits its own bidders better than the incumbent.
+
+        Either that leads to a better solution, or some bidders outside would envy it, and the region must take them in.
+        """
+        leaf = region.brancher.highest_agreed
+        assert leaf is not None
+        region.brancher.highest_agreed = None
+
+        profit = self.incumbent.profit
+        sales = MixSales.of(region.program.submarket, leaf.mixes)
+        yield self._suggestion(region.program, sales, kicking=False)
+
         if self.incumbent.profit == profit:
-            division.take_in(division.astray(region.program, region.members, mixes))
+            region_sum.take_in(region_sum.astray_in(region, leaf.mixes))
 
-    def _suggestion(self, program: ArcProgram, sales: Sales, kicking: bool = False) -> Suggestion:
-        prices = self.incumbent.prices
-        prices[program.items] = sales.prices(prices[program.items], program.whole)
+    def _suggestion(self, program: ArcProgram, sales: MixSales, kicking: bool) -> Suggestion:
+        """Return the incumbent's prices, with those of the program's items as these sales point to them."""
+        prices = self.incumbent.ticks
+        prices[program.items] = sales.prices(prices[program.items], program.ranges)
         return Suggestion(prices, kicking)

@@ -1,183 +1,265 @@
-"""Each bidder's best purchases under the present weights. Their rewards add up to the bound."""
+"""The pricing problem of column generation: each bidder's best purchases under the present weights.
+
+Take one bidder and one item, and write the reward of docs/certificates.md as a function of the bidder's utility u,
+which is its valuation less the price. The payment falls in a straight line. Each end of an arc adds a **ramp**, which
+is flat, then has the arc's weight as its slope, and is flat again:
+
+    reward(u) = constant - size·u + Σ weight·min(max(u, enters), leaves)
+
+Where the bidder is the envier, the ramp rises over the arc's band. Where it is envied, the weight counts as negative,
+and the band is shifted by how much more the item is worth to the envier.
+
+So the reward is piecewise linear. Its maximum is at the least or the greatest possible utility, or at a point where its
+slope falls: the top of a rising ramp, or the beginning of a falling one. Those are the **peaks**, and all are tried.
+"""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from udbench.core.numbers import Floats, Indices
-from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Bonus, Box, Mixes, Submarket, padded, value_of
+from udbench.solvers.bounds.arcs.layout import ArcEnds, Perturbation, PurchaseLimits
+from udbench.solvers.bounds.arcs.submarket import Submarket, worth_of
 from udbench.solvers.kernels.grid import Grid, down, up
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.kernels.lanes import WIDTH, largest, load, store, zeros
 
-NEVER = -1e300
+NO_REWARD = -1e300  # of an empty place, and of a purchase that is not possible
 
 
-class Shortlist(NamedTuple):
-    """A row for each bidder, with its best items first."""
+class Shortlists(NamedTuple):
+    """Each bidder's best few items, each at its best price. Every array has a row for each bidder, the best first.
+
+    Attributes:
+        valuation: The position of the bidder's valuation of the item in the submarket.
+        price: The price with the highest reward.
+        reward: That reward, or NO_REWARD in an empty place.
+    """
 
     valuation: Indices
     price: Floats
-    reward: Floats  # NEVER in an empty place
-
-    @classmethod
-    def empty(cls, bidders: int, length: int) -> Self:
-        shape = bidders, length
-        return cls(np.zeros(shape, dtype=np.uint32), np.zeros(shape), np.full(shape, NEVER))
-
-
-class Ramps(NamedTuple):
-    """Workspace for one bidder's ends that have a weight."""
-
-    envier: Indices
-    lo: Floats
-    hi: Floats
-    weight: Floats  # negative where it is envied
-    enters: Floats  # the band in terms of its own utility, for the item at hand
-    leaves: Floats
-    peak: Floats  # the utilities at which the reward's slope falls
     reward: Floats
 
     @classmethod
-    def of(cls, most_ends: int) -> Self:
-        room = 2 * (most_ends + 2) + WIDTH
-        return cls(np.zeros(room, dtype=np.uint32), *np.zeros((len(cls._fields) - 1, room)))
+    def empty(cls, bidders: int, length: int) -> Self:
+        shape = (bidders, length)
+        return cls(np.zeros(shape, dtype=np.uint32), np.zeros(shape), np.full(shape, NO_REWARD))
 
 
-@kernel(inline=True, fastmath=True)
-def _gather(ends: ArcEnds, weight: Floats, r: Ramps, bidder: int) -> tuple[int, int]:
-    """Returns how many ends it has as the envier, and how many in all."""
-    count = own = unsigned(0)
-    for e in range(ends.start[bidder], ends.start[bidder + 1]):
-        is_own, w = e < ends.middle[bidder], weight[ends.arc[e]]
-        r.envier[count], r.weight[count] = ends.other[e], w if is_own else -w
-        r.lo[count], r.hi[count], r.enters[count], r.leaves[count] = ends.lo[e], ends.hi[e], ends.lo[e], ends.hi[e]
-        count, own = count + unsigned(w > 0), own + unsigned((w > 0) & is_own)
-    r.weight[count] = 0
-    return own, count
+class Ramps(NamedTuple):
+    """One thread's room for the reward of the bidder and the item at hand. The rising ramps come first.
 
-
-@kernel(inline=True, fastmath=True)
-def _best_utility(r: Ramps, ramps: int, peaks: int, size: float, home: float, slope: float) -> tuple[float, float]:
-    """The best reward, less what does not depend on the price, and its utility.
-
-    Trying every peak on every band is quadratic, and yet quicker than sorting them.
+    Attributes:
+        other: By ramp, the bidder at the arc's other end.
+        low: By ramp, where the arc's band begins.
+        high: By ramp, where the arc's band ends.
+        weight: By ramp, its slope.
+        enters: By ramp, the bidder's own utility at which the slope begins.
+        leaves: By ramp, the bidder's own utility at which the slope ends.
+        peak: By peak, the utility.
+        reward: By peak, the reward without its constant.
     """
-    store(r.peak, peaks, zeros(r.peak) + r.peak[0])
-    best, where, one = NEVER, 0, unsigned(1)
-    for first in range(0, signed(peaks), WIDTH):
-        utility = load(r.peak, first)
-        away = max(utility - home, utility * -1 + home)
-        even, odd = utility * -size, away * slope  # two sums, so that neither waits for the other
-        for pair in range((ramps + one) >> one):
-            e, f = pair + pair, pair + pair + one
-            even = even + min(max(utility, r.enters[e]), r.leaves[e]) * r.weight[e]
-            odd = odd + min(max(utility, r.enters[f]), r.leaves[f]) * r.weight[f]
-        store(r.reward, first, even + odd)
-        top = largest(even + odd)
-        best, where = max(best, top), first if top > best else where
-    for _ in range(WIDTH - 1):
-        where += r.reward[where] < best
-    return best, r.peak[where]
+
+    other: Indices
+    low: Floats
+    high: Floats
+    weight: Floats
+    enters: Floats
+    leaves: Floats
+    peak: Floats
+    reward: Floats
+
+    @classmethod
+    def with_room(cls, most_ends: int) -> Self:
+        """Return room for a bidder with so many ends."""
+        most_peaks = most_ends + 2
+        room = 2 * most_peaks + WIDTH  # price rules may turn each peak into two, and the last lanes are padded
+        floats = np.zeros((len(cls._fields) - 1, room))
+        return cls(np.zeros(room, dtype=np.uint32), *floats)
 
 
-@kernel(inner=True)
-def _beside_peaks(grid: Grid, peak: Floats, item: int, value: float, peaks: int) -> int:
-    """Put the utilities at the allowed prices on either side of each peak in its place. The first two are allowed."""
-    count = signed(peaks)
-    for place in range(2, signed(peaks)):
-        price = signed(value - peak[place])
-        below = down(grid, item, price)
-        peak[place], peak[count] = value - below, value - up(grid, item, price)
-        count += below != price
-    return unsigned(count)
+@kernel(fastmath=True)
+def find_purchases(
+    submarket: Submarket,
+    limits: PurchaseLimits,
+    ends: ArcEnds,
+    weights: Floats,
+    perturbation: Perturbation,
+    shortlists: Shortlists,
+    all_items: bool,
+    ramps: Ramps,
+    first: int,
+    stop: int,
+) -> None:
+    """Fill the shortlists of the bidders from `first` to before `stop`, under these weights of the arcs.
+
+    With `all_items`, each list then begins with the bidder's best purchase, as a bound needs. Otherwise only the items
+    that were on the list are priced again, which is quicker.
+    """
+    length = shortlists.reward.shape[1]
+    for bidder in range(first, stop):
+        rising, count = _gather_ramps(ends, weights, ramps, bidder)
+        valuations = shortlists.valuation[bidder]
+        prices = shortlists.price[bidder]
+        rewards = shortlists.reward[bidder]
+
+        candidates = 0
+        if all_items:
+            candidates = signed(submarket.start[bidder + 1] - submarket.start[bidder])
+        else:
+            for place in range(length):
+                candidates += rewards[place] > NO_REWARD
+
+        # The new list may overwrite the old one, because it never gets ahead of the candidate that is being read.
+        filled = 0
+        for k in range(candidates):
+            valuation = unsigned(submarket.start[bidder] + k) if all_items else valuations[k]
+            highest_price = submarket.value[valuation] - limits.assured[bidder]
+            if highest_price < limits.least[submarket.item[valuation]]:
+                continue
+
+            reward, price = _best_price(submarket, limits, perturbation, ramps, rising, count, bidder, valuation)
+            if filled < length or reward > rewards[length - 1]:
+                filled = min(filled + 1, length)
+                _insert(valuations, prices, rewards, filled - 1, valuation, price, reward)
+
+        for place in range(filled, length):
+            rewards[place] = NO_REWARD
+
+
+@kernel(inline=True, fastmath=True)
+def _insert(
+    valuations: Indices, prices: Floats, rewards: Floats, last: int, valuation: int, price: float, reward: float
+) -> None:
+    """Put a purchase into a shortlist, by its reward. Worse ones move down, and overwrite the place `last`."""
+    place = last
+    while place > 0 and rewards[place - 1] < reward:
+        valuations[place] = valuations[place - 1]
+        prices[place] = prices[place - 1]
+        rewards[place] = rewards[place - 1]
+        place -= 1
+
+    valuations[place] = valuation
+    prices[place] = price
+    rewards[place] = reward
+
+
+@kernel(inline=True, fastmath=True)
+def _gather_ramps(ends: ArcEnds, weights: Floats, ramps: Ramps, bidder: int) -> tuple[int, int]:
+    """Make a ramp of each of the bidder's ends that has a weight. Return how many rise, and how many there are."""
+    rising = unsigned(0)
+    count = unsigned(0)
+    for end in range(ends.start[bidder], ends.start[bidder + 1]):
+        is_envier = end < ends.middle[bidder]
+        weight = weights[ends.arc[end]]
+
+        ramps.other[count] = ends.other[end]
+        ramps.weight[count] = weight if is_envier else -weight
+        ramps.low[count] = ramps.enters[count] = ends.low[end]
+        ramps.high[count] = ramps.leaves[count] = ends.high[end]
+
+        # Each end is written, and kept only by being counted. A branch here would often be mispredicted.
+        count += unsigned(weight > 0)
+        rising += unsigned((weight > 0) & is_envier)
+
+    ramps.weight[count] = 0  # ramps are added up in pairs, and an odd one needs a partner
+    return rising, count
 
 
 @kernel(inline=True, fastmath=True)
 def _best_price(
-    market: Submarket, box: Box, bonus: Bonus, r: Ramps, own: int, ramps: int, bidder: int, k: int
+    submarket: Submarket,
+    limits: PurchaseLimits,
+    perturbation: Perturbation,
+    ramps: Ramps,
+    rising: int,
+    count: int,
+    bidder: int,
+    valuation: int,
 ) -> tuple[float, float]:
-    """The best reward for valuation k, and its price. A reward peaks where its slope falls, or at an end."""
-    item, value, size = market.item[k], market.value[k], market.size[bidder]
-    least, most = value - down(market.grid, item, signed(value - box.assured[bidder])), value - box.least[item]
-    r.peak[0], r.peak[1], base, peaks = least, most, size * (value - market.loss[item]), unsigned(2)
-    for e in range(own):
-        r.peak[peaks], base = r.hi[e], base - r.weight[e] * r.lo[e]
-        peaks += unsigned((least < r.hi[e]) & (r.hi[e] < most))
-    for e in range(own, ramps):
-        lead = value_of(market.table, r.envier[e], item) - value
-        enters = r.lo[e] - lead
-        r.enters[e], r.leaves[e], r.peak[peaks], base = enters, r.hi[e] - lead, enters, base - r.weight[e] * enters
-        peaks += unsigned((least < enters) & (enters < most))
-    if market.grid.step[item] != 1:
-        peaks = _beside_peaks(market.grid, r.peak, item, value, peaks)
-    best, utility = _best_utility(r, ramps, peaks, size, bonus.utility[bidder], bonus.slope)
-    return base + best + bonus.slope * market.top[bidder] * (item != bonus.item[bidder]), value - utility
+    """Return the bidder's best reward for the item of this valuation, and the price that brings it."""
+    item = submarket.item[valuation]
+    value = submarket.value[valuation]
+    size = submarket.size[bidder]
+
+    least_utility = value - down(submarket.grid, item, signed(value - limits.assured[bidder]))
+    most_utility = value - limits.least[item]
+    ramps.peak[0] = least_utility
+    ramps.peak[1] = most_utility
+    peaks = unsigned(2)
+    constant = size * (value - submarket.loss[item])
+
+    # As in `_gather_ramps`, each peak is written, and kept by being counted if it lies between those two.
+    for ramp in range(rising):
+        constant -= ramps.weight[ramp] * ramps.low[ramp]
+        ramps.peak[peaks] = ramps.high[ramp]
+        peaks += unsigned((least_utility < ramps.high[ramp]) & (ramps.high[ramp] < most_utility))
+
+    for ramp in range(rising, count):
+        lead = worth_of(submarket.table, ramps.other[ramp], item) - value
+        enters = ramps.low[ramp] - lead
+        ramps.enters[ramp] = enters
+        ramps.leaves[ramp] = ramps.high[ramp] - lead
+
+        constant -= ramps.weight[ramp] * enters
+        ramps.peak[peaks] = enters
+        peaks += unsigned((least_utility < enters) & (enters < most_utility))
+
+    if submarket.grid.step[item] != 1:
+        peaks = _move_peaks_to_allowed_prices(submarket.grid, ramps.peak, item, value, peaks)
+
+    reward, utility = _best_peak(ramps, count, peaks, size, perturbation.utility[bidder], perturbation.slope)
+    is_another_item = item != perturbation.item[bidder]
+    return constant + reward + perturbation.slope * submarket.top[bidder] * is_another_item, value - utility
 
 
-@kernel(fastmath=True)
-def survey(
-    market: Submarket, box: Box, ends: ArcEnds, weight: Floats, bonus: Bonus, found: Shortlist, every: bool,
-    r: Ramps, first: int, end: int,
-) -> None:  # fmt: skip
-    """Fill these bidders' shortlists, from `every` item or from those that they had. Only the first gives a bound."""
-    room = found.reward.shape[1]
-    for bidder in range(first, end):
-        valuation, price, reward = found.valuation[bidder], found.price[bidder], found.reward[bidder]
-        (own, ramps), listed, filled = _gather(ends, weight, r, bidder), 0, 0
-        for place in range(room):
-            listed += reward[place] > NEVER
-        for turn in range(signed(market.start[bidder + 1] - market.start[bidder]) if every else listed):
-            k = unsigned(market.start[bidder] + turn) if every else valuation[turn]
-            if market.value[k] - box.assured[bidder] >= box.least[market.item[k]]:
-                best, paid = _best_price(market, box, bonus, r, own, ramps, bidder, k)
-                if filled < room or best > reward[room - 1]:
-                    at, filled = min(filled, room - 1), min(filled + 1, room)
-                    while at and reward[at - 1] < best:
-                        valuation[at], price[at], reward[at] = valuation[at - 1], price[at - 1], reward[at - 1]
-                        at -= 1
-                    valuation[at], price[at], reward[at] = k, paid, best
-        for place in range(filled, room):
-            reward[place] = NEVER
+@kernel(inner=True)
+def _move_peaks_to_allowed_prices(grid: Grid, peak: Floats, item: int, value: float, peaks: int) -> int:
+    """Replace each peak by the utilities at the allowed prices on either side of it. Return the new number of peaks."""
+    count = signed(peaks)
+    for place in range(2, signed(peaks)):  # the first two are at allowed prices already
+        price = signed(value - peak[place])
+        below = down(grid, item, price)
+        peak[place] = value - below
+        if below != price:
+            peak[count] = value - up(grid, item, price)
+            count += 1
+    return unsigned(count)
 
 
-@kernel(inline=True)
-def _admit(mixes: Mixes, first: int, end: int, item: int, price: float, utility: float, share: float, idle: int) -> int:
-    """Put an option in a row, which is sorted by falling utility, unless it is there. Returns the row's new end."""
-    at = end
-    while at > first and mixes.utility[at - 1] <= utility:
-        at -= 1
-        if mixes.utility[at] == utility and mixes.item[at] == item:
-            mixes.share[at], mixes.idle[at] = mixes.share[at] + share, min(mixes.idle[at], idle)
-            return end
-    for o in range(end, at, -1):
-        mixes.item[o], mixes.price[o], mixes.utility[o] = mixes.item[o - 1], mixes.price[o - 1], mixes.utility[o - 1]
-        mixes.share[o], mixes.idle[o] = mixes.share[o - 1], mixes.idle[o - 1]
-    mixes.item[at], mixes.price[at], mixes.utility[at], mixes.share[at] = item, price, utility, share
-    mixes.idle[at] = idle
-    return end + 1
+@kernel(inline=True, fastmath=True)
+def _best_peak(
+    ramps: Ramps, count: int, peaks: int, size: float, incumbent_utility: float, slope: float
+) -> tuple[float, float]:
+    """Return the best reward at any peak, without its constant, and the utility there.
 
+    It tries WIDTH peaks at a time on every ramp. That is quadratic, and yet quicker than sorting them.
+    """
+    store(ramps.peak, peaks, zeros(ramps.peak) + ramps.peak[0])  # pad the last lanes with copies of the first peak
+    pairs = (count + unsigned(1)) >> unsigned(1)
 
-@kernel()
-def renew(market: Submarket, box: Box, old: Mixes, found: Shortlist, fresh: int, patience: int, new: Mixes) -> None:
-    """Keep the options that are in use, moved into the ranges if need be, and add each bidder's `fresh` best ones."""
-    for bidder in range(len(market.size)):
-        first = end = signed(new.start[bidder])
-        for o in range(old.start[bidder], old.start[bidder] + old.length[bidder]):
-            if old.item[o] != NO_ITEM and old.idle[o] <= patience:
-                item, value = old.item[o], old.price[o] + old.utility[o]
-                price = min(
-                    max(old.price[o], box.least[item]), down(market.grid, item, signed(value - box.assured[bidder]))
-                )
-                if price >= box.least[item]:
-                    end = _admit(new, first, end, item, price, value - price, old.share[o], old.idle[o])
-        for place in range(fresh):
-            if found.reward[bidder, place] > NEVER:
-                k, price = found.valuation[bidder, place], found.price[bidder, place]
-                end = _admit(new, first, end, market.item[k], price, market.value[k] - price, 0.0, 0)
-        if not box.assured[bidder]:
-            new.item[end], new.share[end] = NO_ITEM, 1
-            for o in range(first, end):
-                new.share[end] = max(new.share[end] - new.share[o], 0)
-            end += 1
-        new.length[bidder], new.start[bidder + 1] = end - first, first + padded(end - first)
+    best_reward = NO_REWARD
+    best_place = 0
+    for first in range(0, signed(peaks), WIDTH):
+        utility = load(ramps.peak, first)
+        distance = max(utility - incumbent_utility, utility * -1 + incumbent_utility)  # lanes have no `abs`
+
+        # The even and the odd ramps have a sum each, so that neither addition waits for the other.
+        even_sum = utility * -size
+        odd_sum = distance * slope
+        for pair in range(pairs):
+            even = pair + pair
+            odd = even + unsigned(1)
+            even_sum = even_sum + min(max(utility, ramps.enters[even]), ramps.leaves[even]) * ramps.weight[even]
+            odd_sum = odd_sum + min(max(utility, ramps.enters[odd]), ramps.leaves[odd]) * ramps.weight[odd]
+
+        rewards = even_sum + odd_sum
+        store(ramps.reward, first, rewards)
+        reward = largest(rewards)
+        best_place = first if reward > best_reward else best_place
+        best_reward = max(best_reward, reward)
+
+    # Move on from the first of the best lanes to the one that has the reward, without a branch.
+    for _ in range(WIDTH - 1):
+        best_place += ramps.reward[best_place] < best_reward
+    return best_reward, ramps.peak[best_place]

@@ -1,191 +1,293 @@
-"""Regions: the bidders around each place where the mixes differ from the incumbent, with a tree of their own.
+"""Regions: the bidders around each place where the relaxation differs from the incumbent, with a tree of their own.
 
-One tree for a whole market would multiply the cases of all such places. The regions' bounds only add up.
+One tree for a whole market would multiply the cases of all such places, whereas the bounds of regions only add up.
+"Branching" in docs/engine.md explains that, and docs/certificates.md has the rule.
+
+The program of the whole market is the **root**, and bidders have their numbers in it here. Those in no region are
+**free**. A region finds new weights for the arcs between its own bidders. All other arcs are **outer**, and keep the
+weights of the root's best bound.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.certificate.arcs import Valuations
-from udbench.core.net import NetMarket
-from udbench.core.numbers import Flags, Floats, Ints
-from udbench.core.ragged import runs
-from udbench.core.scoring import choose_at
+from udbench.core.numbers import Flags, Ints
 from udbench.solvers.bounds.arcs.branching import ArcBrancher
-from udbench.solvers.bounds.arcs.layout import NO_ITEM, Arcs, Mixes
-from udbench.solvers.bounds.arcs.program import ArcProgram, Bound, WorkingSet
+from udbench.solvers.bounds.arcs.comparison import IncumbentPurchases
+from udbench.solvers.bounds.arcs.generation import ColumnGeneration
+from udbench.solvers.bounds.arcs.layout import Arcs, Mixes
+from udbench.solvers.bounds.arcs.program import ArcProgram, WorkingSet
+from udbench.solvers.bounds.arcs.submarket import NO_ITEM
 from udbench.solvers.bounds.arcs.tuning import STAGING
-from udbench.solvers.bounds.arcs.writing import proof_of
+from udbench.solvers.bounds.arcs.writing import RegionProof, proof_of
 from udbench.solvers.bounds.proof import Proof
 from udbench.solvers.bounds.tree import Tree
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.union_find import leader
-from udbench.solvers.measures import lengths, offsets
 from udbench.solvers.threads import ThreadPool
+
+_FREE = -1  # the region of a bidder who is in none
+
+
+class RegionGoal(NamedTuple):
+    """What the regions work towards together.
+
+    Attributes:
+        prices: The incumbent's prices, in ticks.
+        cutoff: The whole market's `Prover.cutoff`.
+        leeway: The whole market's `Prover.leeway`.
+    """
+
+    prices: Ints
+    cutoff: int
+    leeway: int
 
 
 @dataclass(eq=False)
 class Region:
-    members: Ints  # among the root's bidders
+    """Some bidders with a program and a tree of their own.
+
+    Attributes:
+        members: Its bidders, in ascending order.
+        cutoff: The bound that its tree should reach, in 1/scale of a tick.
+        turns: How often it has been the first to grow.
+    """
+
+    members: Ints
     program: ArcProgram
     brancher: ArcBrancher
     tree: Tree
-    cutoff: int = 0
+    cutoff: int
     turns: int = 0
 
     @property
     def is_open(self) -> bool:
         """Whether it could gain by more splits, or by more bidders."""
-        return self.tree.can_grow(self.cutoff) or (self.tree.floor > self.cutoff and bool(self.brancher.settled))
+        needs_more_bidders = self.tree.floor > self.cutoff and self.brancher.highest_agreed is not None
+        return self.tree.can_grow(self.cutoff) or needs_more_bidders
+
+    @property
+    def urgency(self) -> float:
+        """How far it is from its cutoff, for each turn that it will then have had."""
+        return (self.tree.bound - self.cutoff) / (self.turns + 1)
 
 
-class Division:
-    """The top sum of a proof: the root's arcs, but for those within a region. Its bound falls as the trees grow."""
+class _Neighbourhood(NamedTuple):
+    bidders: Flags
+    arcs: Flags  # those of the root's working set along which the bidders were reached
 
-    def __init__(
-        self, instance: NetMarket, root: ArcProgram, bound: Bound, state: WorkingSet, pool: ThreadPool
-    ) -> None:
-        self._instance, self._root, self._bound, self._state, self._pool = instance, root, bound, state, pool
+
+class RegionSum:
+    """The sum at the top of a proof, with the outer arcs and the regions. Its bound falls as the regions' trees grow.
+
+    It starts from the root's best bound, without regions. `take_in` makes them.
+    """
+
+    def __init__(self, root: ColumnGeneration, goal: RegionGoal, pool: ThreadPool) -> None:
         self.regions: list[Region] = []
-        self._worth = Valuations(instance)
-        self._place = np.full(len(root.bidders), -1)  # by bidder: its region
+
+        self._root = root.program
+        self._root_bound = root.best
+        self._root_set = root.working_set
+        self._pool = pool
+        self._worth = Valuations(self._root.market)
+        self._region_of = np.full(len(self._root.bidders), _FREE)  # by bidder
+        self.aim_at(goal)
 
     @property
     def proof(self) -> Proof:
-        arcs, proofs = self._bound.arcs, [(region.program, region.tree.proof) for region in self.regions]
-        total = self._free_total + sum(proof.total for _, proof in proofs)
-        return proof_of(self._root, self._bound._replace(total=total, arcs=arcs.at(self._is_top(arcs))), proofs)
+        """The proof of the whole market's bound, as the trees stand."""
+        proofs = [RegionProof(region.program, region.tree.proof) for region in self.regions]
+        total = self._free_total() + sum(region.proof.total for region in proofs)
+        bound = self._root_bound._replace(total=total, arcs=self._outer_arcs())
+        return proof_of(self._root, bound, proofs)
 
-    @property
-    def _free_total(self) -> int:
-        return math.ceil(math.fsum(self._bound.terms[self._place < 0]) * self._root.rate)
-
-    def follow(self, prices: Ints, cutoff: int, leeway: int) -> None:
-        """Take these as the incumbent's prices, and the whole instance's cutoff and leeway."""
-        instance, root = self._instance, self._root
-        self._bought = choose_at(instance, prices)[root.bidders]
-        self._prices = prices
-        self._leeway = leeway
+    def aim_at(self, goal: RegionGoal) -> None:
+        """Work towards this goal from here on. It changes whenever the incumbent does."""
+        self._goal = goal
+        self._incumbent = IncumbentPurchases(self._root, self._worth, goal.prices)
         for region in self.regions:
-            region.program.favour(prices, root.bonus.slope)
-        self._paid, self._cutoff = np.append(prices, 0)[self._bought], cutoff
-        self._margin = self._paid - np.append(instance.cost, 0)[self._bought]
-        self._profit = int(instance.size[root.bidders] @ self._margin) * root.scale
-        self._share_out()
+            region.program.perturb(goal.prices, self._root.perturbation.slope)
+        self._share_out_the_goal()
 
-    def astray(self, program: ArcProgram, members: Ints, mixes: Mixes) -> Flags:
-        """By bidder of the root: whether it is one of these, and its mix differs from the incumbent."""
-        width = lengths(mixes.start)
-        bidder, own = members.repeat(width), slice(mixes.start[-1])
-        item = np.append(program.items, -1)[np.minimum(mixes.item[own], len(program.items))]
-        agrees = (item == self._bought[bidder]) & (mixes.price[own] == self._paid[bidder])
-        return np.bincount(bidder, mixes.share[own] * ~agrees, len(self._place)) > STAGING.astray
+    def astray_at_the_root(self) -> Flags:
+        """Say for each bidder whether its mix at the root differs from its purchase in the incumbent."""
+        everyone = np.arange(len(self._root.bidders))
+        return self._incumbent.share_astray(self._root, everyone, self._root_set.mixes) > STAGING.astray
 
-    def losers(self) -> Flags:
-        """The few bidders at whom the top sum loses most against the incumbent, as far as that keeps it open."""
-        arcs = self._bound.arcs.at(self._is_top(self._bound.arcs))
-        reward, added = self._rewards(arcs)
-        loss = (self._bound.terms - reward) * (self._place < 0)
-        loss += (np.bincount(arcs.envier, added, len(loss)) + np.bincount(arcs.envied, added, len(loss))) / 2
-        order = np.argsort(-loss)
-        left = np.cumsum(loss[order[::-1]])[::-1] * self._root.rate
-        chosen = np.zeros(len(loss), dtype=bool)
-        chosen[order] = (left > (self._cutoff - self._profit) / 2) & (left > STAGING.diffuse * left[0])
-        return chosen if chosen.mean() < STAGING.most_losers else np.zeros_like(chosen)
+    def astray_in(self, region: Region, mixes: Mixes) -> Flags:
+        """Say for each bidder whether it is in this region, and its mix there differs from the incumbent."""
+        return self._incumbent.share_astray(region.program, region.members, mixes) > STAGING.astray
+
+    def with_most_slack(self) -> Flags:
+        """Say for each bidder whether it is among the few whose slack keeps the bound above the cutoff.
+
+        The gap outside the regions is a sum of slacks: by how much each free bidder's best reward exceeds that of its
+        purchase in the incumbent, and each outer arc's own, of which either end gets half. If the slack is spread over
+        many bidders, regions cannot remove it, and none is chosen.
+        """
+        bidders = len(self._region_of)
+        arcs = self._outer_arcs()
+        rewards = self._incumbent.rewards(arcs)
+
+        slack = np.where(self._region_of == _FREE, self._root_bound.terms - rewards.reward, 0.0)
+        as_envier = np.bincount(arcs.envier, rewards.arc_slack, bidders)
+        as_envied = np.bincount(arcs.envied, rewards.arc_slack, bidders)
+        slack += (as_envier + as_envied) / 2
+
+        # Take the bidders by falling slack, for as long as what is left with each and those after it still matters.
+        order = np.argsort(-slack)
+        slack_left = np.cumsum(slack[order[::-1]])[::-1] * self._root.to_certificate
+        allowed_gap = self._goal.cutoff - self._incumbent.profit
+        is_chosen = np.zeros(bidders, dtype=bool)
+        is_chosen[order] = (slack_left > allowed_gap / 2) & (slack_left > STAGING.slack_left * slack_left[0])
+
+        if is_chosen.mean() >= STAGING.most_with_slack:
+            is_chosen[:] = False
+        return is_chosen
 
     def take_in(self, seeds: Flags) -> bool:
-        """Put these bidders and their neighbours in regions, going further out until some are new. Says if any were.
+        """Put these bidders and their neighbours into regions, and say whether any region is new.
 
-        Regions that an arc between two such bidders links become one, and start again.
+        Regions that they link become one. A region that changes starts again from the root's working set. This raises
+        ClockStoppedError if the clock stops meanwhile, and the sum is then of no more use.
         """
-        arcs, taken = self._state.arcs, seeds.copy()
-        for _ in range(len(taken)):
-            before, linked = taken.sum(), taken[arcs.envier] | taken[arcs.envied]
-            taken[arcs.envier[linked]] = taken[arcs.envied[linked]] = True
-            if taken.sum() == before or (self._place[taken] < 0).any():
-                break
-        group, inside = np.arange(len(taken)), np.flatnonzero(self._place >= 0)
-        leaders = np.array([region.members[0] for region in self.regions], dtype=np.int64)
-        first, second = (
-            np.append(arcs.envier[linked], inside).astype(np.int64),
-            np.append(arcs.envied[linked], leaders[self._place[inside]]),
+        groups = self._groups(self._neighbourhood(seeds))
+        new_groups = [members for members in groups if not self._is_region(members)]
+
+        # A group takes in whole regions, so one member shows whether a region is replaced.
+        is_regrouped = np.zeros(len(seeds), dtype=bool)
+        for members in new_groups:
+            is_regrouped[members] = True
+        self.regions = [region for region in self.regions if not is_regrouped[region.members[0]]]
+
+        all_groups = [region.members for region in self.regions] + new_groups
+        self._region_of[:] = _FREE
+        for number, members in enumerate(all_groups):
+            self._region_of[members] = number
+
+        new_cutoffs = self._cutoffs(len(all_groups))[len(self.regions) :]
+        for members, cutoff in zip(new_groups, new_cutoffs, strict=True):
+            self.regions.append(self._new_region(members, cutoff))
+        self._share_out_the_goal()
+        return len(new_groups) > 0
+
+    def _neighbourhood(self, seeds: Flags) -> _Neighbourhood:
+        """Go out from these bidders along the arcs, one step at a time, until a free bidder is among them."""
+        arcs = self._root_set.arcs
+        is_reached = seeds.copy()
+        while True:
+            count = is_reached.sum()
+            is_followed = is_reached[arcs.envier] | is_reached[arcs.envied]
+            is_reached[arcs.envier[is_followed]] = True
+            is_reached[arcs.envied[is_followed]] = True
+
+            if is_reached.sum() == count or (self._region_of[is_reached] == _FREE).any():
+                return _Neighbourhood(is_reached, is_followed)
+
+    def _groups(self, neighbourhood: _Neighbourhood) -> list[Ints]:
+        """Return the connected groups of these bidders, each with all of the regions that it touches."""
+        arcs = self._root_set.arcs
+        bidders = len(self._region_of)
+
+        # Link the two ends of each arc that was followed, and each bidder in a region to that region's first member.
+        in_a_region = np.flatnonzero(self._region_of != _FREE)
+        first_members = np.array([region.members[0] for region in self.regions], dtype=np.int64)
+        sources = np.append(arcs.envier[neighbourhood.arcs], in_a_region).astype(np.int64)
+        targets = np.append(arcs.envied[neighbourhood.arcs], first_members[self._region_of[in_a_region]])
+        component = np.arange(bidders)
+        label_components(component, sources, targets)
+
+        groups = [np.flatnonzero(component == label) for label in np.unique(component[neighbourhood.bidders])]
+        if any(len(members) > STAGING.largest_region * bidders for members in groups):
+            return [np.arange(bidders)]
+        return groups
+
+    def _is_region(self, members: Ints) -> bool:
+        return any(np.array_equal(members, region.members) for region in self.regions)
+
+    def _new_region(self, members: Ints, cutoff: int) -> Region:
+        """Set up the program of these bidders, and bound the root of its tree."""
+        root = self._root
+        arcs = self._root_bound.arcs
+        arcs = arcs.select(np.isin(arcs.envier, members) | np.isin(arcs.envied, members))
+        outsiders = np.setdiff1d(np.append(arcs.envier, arcs.envied), members)
+
+        program = ArcProgram(root.market, root.bidders[members], root.bidders[outsiders], root.scale, self._pool.clock)
+        program.perturb(self._goal.prices, root.perturbation.slope)
+
+        # The root's arcs and mixes are the start, with the bidders and items under the new program's numbers.
+        bidder_number = np.zeros(len(root.bidders), dtype=np.uint32)
+        bidder_number[np.append(members, outsiders)] = np.arange(len(members) + len(outsiders))
+        arcs = arcs._replace(
+            envier=bidder_number[arcs.envier], envied=bidder_number[arcs.envied], mean_weight=arcs.weight
         )
-        connect(first, second, group)
-        groups = [np.flatnonzero(group == leader) for leader in np.unique(group[taken])]
-        if max(map(len, groups), default=0) > STAGING.most_of_all * len(taken):
-            groups = [np.arange(len(taken))]
-        groups = [own for own in groups if not any(np.array_equal(own, region.members) for region in self.regions)]
-        redrawn = np.isin(leaders, np.concatenate([np.arange(0), *groups]))
-        kept = [region for region, is_redrawn in zip(self.regions, redrawn, strict=True) if not is_redrawn]
-        self._place[:] = -1
-        for place, members in enumerate([*(region.members for region in kept), *groups]):
-            self._place[members] = place
-        cutoffs = self._cutoffs(len(kept) + len(groups))
-        self.regions = kept + [self._region(*one) for one in zip(groups, cutoffs[len(kept) :], strict=True)]
-        self._share_out()
-        return bool(groups)
 
-    def _is_top(self, arcs: Arcs) -> Flags:
-        return np.asarray((self._place[arcs.envier] != self._place[arcs.envied]) | (self._place[arcs.envier] < 0))
+        item_number = np.full(len(root.items) + 1, NO_ITEM, dtype=np.uint32)  # the last is for NO_ITEM
+        item_number[root.items.searchsorted(program.items)] = np.arange(len(program.items))
+        mixes = self._root_set.mixes.of_bidders(members)
+        mixes = mixes._replace(item=item_number.take(mixes.item, mode="clip"))
 
-    def _share_out(self) -> None:
+        brancher = ArcBrancher(program, self._pool, self._leeway_of(members))
+        tree = Tree(brancher.leaf(WorkingSet(program.ranges, mixes, arcs), cutoff), brancher)
+        return Region(members, program, brancher, tree, cutoff)
+
+    def _outer_arcs(self) -> Arcs:
+        """Return the arcs of the root's bound that do not lie within one region."""
+        arcs = self._root_bound.arcs
+        envier_region = self._region_of[arcs.envier]
+        envied_region = self._region_of[arcs.envied]
+        return arcs.select((envier_region != envied_region) | (envier_region == _FREE))
+
+    def _free_total(self) -> int:
+        """Return the sum of the free bidders' best rewards, in 1/scale of a tick."""
+        terms = self._root_bound.terms[self._region_of == _FREE]
+        return math.ceil(math.fsum(terms) * self._root.to_certificate)
+
+    def _share_out_the_goal(self) -> None:
+        """Give each region its cutoff and its leeway."""
         for region, cutoff in zip(self.regions, self._cutoffs(len(self.regions)), strict=True):
             region.cutoff = cutoff
             region.brancher.leeway = self._leeway_of(region.members)
 
     def _leeway_of(self, members: Ints) -> int:
         """Return the share of the leeway that a region with these bidders has. It goes by size, as the gap's does."""
-        return self._leeway * len(members) // int((self._place >= 0).sum())
+        return self._goal.leeway * len(members) // int((self._region_of != _FREE).sum())
 
-    def _cutoffs(self, regions: int) -> list[int]:
-        """Each region's worth at the incumbent, and by its size a share of the gap that the free bidders leave."""
-        root, inside = self._root, self._place >= 0
-        if regions == 1 and inside.all():
-            return [self._cutoff]
-        reward = self._rewards(self._bound.arcs.at(self._is_top(self._bound.arcs)))[0]
-        worth = np.bincount(self._place[inside], reward[inside], regions) * root.rate
-        left = self._cutoff - self._free_total - worth.sum()
-        left = max(left, -left / 4, (self._cutoff - self._profit) / 4)
-        shares = np.bincount(self._place[inside], minlength=regions) / max(inside.sum(), 1)
-        return [int(one) for one in worth + 0.99 * left * shares]
+    def _cutoffs(self, region_count: int) -> list[int]:
+        """Return a cutoff for each region, such that the whole market is closed if all of them reach theirs.
 
-    def _rewards(self, arcs: Arcs) -> tuple[Floats, Floats]:
-        """At the incumbent: each bidder's reward under these arcs, and what each arc adds to the sum of those."""
-        reward, envier, sides = self._root.market.size * self._margin, self._root.bidders[arcs.envier], []
-        for bidder in (arcs.envier, arcs.envied):
-            utility = (
-                self._worth(envier, self._bought[bidder].clip(0)) * (self._bought[bidder] >= 0) - self._paid[bidder]
-            )
-            sides.append(arcs.weight * (utility.clip(arcs.lo, arcs.hi) - arcs.lo))
-        reward += np.bincount(arcs.envier, sides[0], len(reward)) - np.bincount(arcs.envied, sides[1], len(reward))
-        return reward, sides[0] - sides[1]
+        A region's bound cannot fall below its bidders' rewards in the incumbent. On top of those it gets a share of
+        the room that is left below the whole market's cutoff, by its number of bidders.
+        """
+        in_a_region = self._region_of != _FREE
+        if region_count == 1 and in_a_region.all():
+            return [self._goal.cutoff]
 
-    def _region(self, members: Ints, cutoff: int) -> Region:
-        root, arcs, mixes = self._root, self._bound.arcs, self._state.mixes
-        arcs = arcs.at(np.isin(arcs.envier, members) | np.isin(arcs.envied, members))
-        outsiders = np.setdiff1d(np.append(arcs.envier, arcs.envied), members)
-        program = ArcProgram(self._instance, root.bidders[members], root.bidders[outsiders], root.scale)
-        program.favour(self._prices, root.bonus.slope)
-        number, item = np.zeros(len(self._place), dtype=np.uint32), np.full(len(root.items) + 1, NO_ITEM, np.uint32)
-        number[np.append(members, outsiders)] = np.arange(len(members) + len(outsiders))
-        item[root.items.searchsorted(program.items)] = np.arange(len(program.items))
-        width = lengths(mixes.start)[members]
-        options = runs(mixes.start[members].astype(np.int64), width)
-        own = Mixes(offsets(width), mixes.length[members], *(column[options] for column in mixes[2:]))  # type: ignore[arg-type]
-        own = own._replace(item=item[np.minimum(own.item, len(root.items))])
-        arcs = arcs._replace(envier=number[arcs.envier], envied=number[arcs.envied], mean=arcs.weight)
-        brancher = ArcBrancher(program, self._pool, self._leeway_of(members))
-        return Region(
-            members, program, brancher, Tree(brancher.solve(WorkingSet(program.whole, own, arcs), cutoff), brancher)
-        )
+        region = self._region_of[in_a_region]
+        reward = self._incumbent.rewards(self._outer_arcs()).reward[in_a_region]
+        least_bounds = np.bincount(region, reward, region_count) * self._root.to_certificate
+        room = self._goal.cutoff - self._free_total() - least_bounds.sum()
+
+        # If the slack outside the regions leaves too little room, they cannot close the market as they are. They then
+        # get cutoffs that are within reach, after which more bidders are taken in.
+        allowed_gap = self._goal.cutoff - self._incumbent.profit
+        room = max(room, -room / 4, allowed_gap / 4)
+
+        shares = np.bincount(region, minlength=region_count) / max(len(region), 1)
+        cutoffs = least_bounds + 0.99 * room * shares  # a little is kept back for rounding
+        return [int(cutoff) for cutoff in cutoffs]
 
 
 @kernel()
-def connect(first: Ints, second: Ints, group: Ints) -> None:
-    """Leave in `group` one member's number for all that these pairs connect."""
-    for k in range(len(first)):
-        group[leader(group, first[k])] = leader(group, second[k])
-    for member in range(len(group)):
-        group[member] = leader(group, member)
+def label_components(component: Ints, sources: Ints, targets: Ints) -> None:
+    """Label each node of a graph with one node of its connected component. `component` starts as 0, 1, 2, ..."""
+    for edge in range(len(sources)):
+        component[leader(component, sources[edge])] = leader(component, targets[edge])
+
+    for node in range(len(component)):
+        component[node] = leader(component, node)

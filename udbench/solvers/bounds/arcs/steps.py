@@ -1,8 +1,21 @@
-"""The linear program on the working set, by reflected Halpern PDHG (Lu and Yang's restarted Halpern method).
+"""Solving the linear program on the working set, by the primal-dual hybrid gradient method (PDHG).
 
-Each end of an arc has a row over its bidder's options: what the arc takes from their rewards, for each unit of weight.
-A mix adds up to 1, so the rows can be centred, which allows longer steps. Both ends keep a copy of the arc's weight,
-so that a bidder's step writes nothing but its own, and threads can share the bidders. Money is in a `unit`.
+With the mixes x, the weights w, the options' profits c and the arcs' rows A, the program is to maximise c·x subject to
+A·x <= 0. A step of PDHG moves the mixes along their rewards, and then the weights along the envy that this leaves:
+
+    x' = the nearest mixes to x + pace·(c - Aᵀ·w)
+    w' = max(w + pace·A·(2x' - x), 0)
+
+This is the reflected Halpern form of it (Lu and Yang's restarted Halpern method). So step k, counted from 0, goes on to
+the reflection 2z' - z of both, and is then pulled towards the **anchor**, the point where the first step began:
+
+    z = anchor + (2z' - z - anchor)·(k + 1)/(k + 2)
+
+An arc's row has entries only at its two bidders, so it is kept in two halves, one for each end. Both ends have a copy
+of the weight. A bidder's step then writes nothing but its own numbers, and threads can share out the bidders.
+
+The numbers here are 32-bit floats, with money in the program's `unit`. They only steer: bounds are computed elsewhere.
+The loops go through a bidder's options WIDTH at a time, and its **width** is their number with the padding.
 """
 
 from typing import Any, NamedTuple, Self, cast
@@ -11,179 +24,293 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udbench.core.numbers import Floats, Ints
-from udbench.solvers.bounds.arcs.layout import NO_ITEM, ArcEnds, Bonus, Mixes, Submarket, value_of
+from udbench.solvers.bounds.arcs.layout import ArcEnds, Mixes, Perturbation
+from udbench.solvers.bounds.arcs.submarket import NO_ITEM, Submarket, worth_of
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.kernels.lanes import WIDTH, largest, load, store, total, zeros
 
 Real = cast(Any, np.float32)
 Reals = NDArray[np.float32]
-_ABSENT = -1e9  # the profit of the padding
-_LEAST_NORM = 1e-3
-_MOST_LEVELS = 12  # tried in a projection
+
+_PADDING_PROFIT = -1e9  # so low that the padding never gets a share
+_LEAST_NORM = 1e-3  # which is added to every norm, so that no pace is infinite
+_MOST_LEVELS = 12  # that one projection tries
 
 
 class EndRows(NamedTuple):
-    """By end."""
+    """The dual side: for each end of an arc, its half of the arc's row and its copy of the weight.
 
-    start: Ints  # by bidder, in `entry`
+    Attributes:
+        start: By bidder, where the rows of its ends begin in `entry`. They follow each other, each of its width.
+        entry: What the arc takes from an option's reward for each unit of weight, less the row's `mean`.
+        mean: By end, the mean that was taken off its row. As a mix adds up to 1, that changes no choice, and it allows
+            longer steps.
+        norm: By end, the sum of the absolute values in its row.
+        importance: By end, how readily the weight moves. With 0 it stays.
+        anchor: By end, the weight before the first step.
+        current: By end, the weight w from which the next step starts.
+        weight: By end, the last w', which is the outcome.
+        envy: By end, its row with the mean times the reflected mix. There is one line for the even steps and one for
+            the odd, so that a thread can read the last step's while another writes this one's.
+    """
+
+    start: Ints
     entry: Reals
-    importance: Reals  # how readily the weight moves; 0 holds it
-    anchor: Reals  # the weight before the first step
-    current: Reals
-    weight: Reals  # the outcome
-    mean: Reals  # that was taken from the row
+    mean: Reals
     norm: Reals
-    envy: Reals  # its row times the mix; one line for the even steps and one for the odd
-
-    @classmethod
-    def of(cls, start: Ints, importance: Floats, weight: Floats) -> Self:
-        by_end = np.zeros((6, len(weight)), dtype=Real)
-        by_end[0], by_end[1:4] = importance, weight
-        return cls._make([start, np.empty(start[-1], dtype=Real), *by_end, np.zeros((2, len(weight)), dtype=Real)])
-
-
-class Columns(NamedTuple):
-    """By option."""
-
-    profit: Reals
-    present: Reals  # 0 in the padding
+    importance: Reals
     anchor: Reals
     current: Reals
-    ahead: Reals
-    share: Reals  # the outcome
-    pace: Reals  # by bidder
-    level: Reals  # by bidder: of its last projection
+    weight: Reals
+    envy: Reals
+
+    @classmethod
+    def of(cls, entries: Ints, importance: Floats, weight: Floats) -> Self:
+        """Return rows for `tabulate` to fill, given each bidder's number of entries and each end's other two."""
+        start = np.append(0, entries.cumsum())
+        ends = len(weight)
+        return cls(
+            start=start,
+            entry=np.empty(start[-1], dtype=Real),
+            mean=np.zeros(ends, dtype=Real),
+            norm=np.zeros(ends, dtype=Real),
+            importance=importance.astype(Real),
+            anchor=weight.astype(Real),
+            current=weight.astype(Real),
+            weight=weight.astype(Real),
+            envy=np.zeros((2, ends), dtype=Real),
+        )
+
+
+class OptionColumns(NamedTuple):
+    """The primal side: the options, in the same places as in their `Mixes`.
+
+    Attributes:
+        profit: By option, its coefficient in the objective.
+        present: By option, 1, or 0 in the padding.
+        anchor: By option, the share before the first step.
+        current: By option, the share x from which the next step starts.
+        share: By option, the last x', which is the outcome.
+        scratch: By option, what one helper hands to the next. Their docstrings say what that is.
+        pace: By bidder, the length of its steps.
+        level: By bidder, what its last projection took off the shares. The next one starts from that.
+    """
+
+    profit: Reals
+    present: Reals
+    anchor: Reals
+    current: Reals
+    share: Reals
+    scratch: Reals
+    pace: Reals
+    level: Reals
 
     @classmethod
     def of(cls, mixes: Mixes) -> Self:
-        by_option = np.zeros((6, len(mixes.share)), dtype=Real)
-        by_option[0], by_option[2:4] = _ABSENT, mixes.share
-        return cls(*by_option, *np.zeros((2, len(mixes.length)), dtype=Real))
-
-
-@kernel(inline=True, fastmath=True)
-def _centre(rows: EndRows, c: Columns, e: int, at: int, first: int, width: int, length: int) -> None:
-    """Also adds the row to its options' loads, which `ahead` holds meanwhile."""
-    sums, norms = zeros(c.ahead), zeros(c.ahead)
-    for o in range(0, width, WIDTH):
-        sums = sums + load(rows.entry, at + o)
-    mean = total(sums) / Real(length)
-    for o in range(0, width, WIDTH):
-        entry = (load(rows.entry, at + o) - mean) * load(c.present, first + o)
-        store(rows.entry, at + o, entry)
-        norms = norms + max(entry, entry * -1)
-        store(c.ahead, first + o, load(c.ahead, first + o) + max(entry, entry * -1) * rows.importance[e])
-    rows.mean[e], rows.norm[e] = mean, total(norms)
+        """Return columns for `tabulate` to fill, which start from the shares of these mixes."""
+        options = len(mixes.share)
+        bidders = len(mixes.length)
+        return cls(
+            profit=np.full(options, _PADDING_PROFIT, dtype=Real),
+            present=np.zeros(options, dtype=Real),
+            anchor=mixes.share.astype(Real),
+            current=mixes.share.astype(Real),
+            share=np.zeros(options, dtype=Real),
+            scratch=np.zeros(options, dtype=Real),
+            pace=np.zeros(bidders, dtype=Real),
+            level=np.zeros(bidders, dtype=Real),
+        )
 
 
 @kernel(fastmath=True)
 def tabulate(
-    market: Submarket,
+    submarket: Submarket,
     mixes: Mixes,
     ends: ArcEnds,
-    bonus: Bonus,
+    perturbation: Perturbation,
     rows: EndRows,
-    c: Columns,
+    columns: OptionColumns,
     unit: float,
     first: int,
-    end: int,
+    stop: int,
 ) -> None:
-    """Fill these bidders' rows and columns."""
-    for bidder in range(first, end):
-        own, length, at = unsigned(mixes.start[bidder]), mixes.length[bidder], unsigned(rows.start[bidder])
-        width = signed(mixes.start[bidder + 1] - own)
-        for o in range(own, own + length):
-            away = abs(mixes.utility[o] - bonus.utility[bidder]) + market.top[bidder] * (
-                mixes.item[o] != bonus.item[bidder]
-            )
-            margin = mixes.price[o] - market.loss[mixes.item[o]] if mixes.item[o] != NO_ITEM else 0.0
-            c.profit[o], c.present[o] = (market.size[bidder] * margin + bonus.slope * away) / unit, 1
-        for e in range(ends.start[bidder], ends.start[bidder + 1]):
-            lo, hi, envier = ends.lo[e], ends.hi[e], ends.other[e]
-            store(rows.entry, at + unsigned(width - WIDTH), zeros(c.ahead))
-            for o in range(length):
-                if e < ends.middle[bidder]:
-                    rows.entry[at + o] = (lo - min(max(mixes.utility[own + o], lo), hi)) * (1 / unit)
+    """Fill in the profits, the rows and the pace of the bidders from `first` to before `stop`."""
+    for bidder in range(first, stop):
+        first_option = unsigned(mixes.start[bidder])
+        length = mixes.length[bidder]
+        width = signed(mixes.start[bidder + 1] - first_option)
+
+        # The objective: the seller's margin on each option, and the perturbation.
+        for option in range(first_option, first_option + length):
+            item = mixes.item[option]
+            margin = mixes.price[option] - submarket.loss[item] if item != NO_ITEM else 0.0
+            distance = abs(mixes.utility[option] - perturbation.utility[bidder])
+            if item != perturbation.item[bidder]:
+                distance += submarket.top[bidder]
+            columns.profit[option] = (submarket.size[bidder] * margin + perturbation.slope * distance) / unit
+            columns.present[option] = 1
+
+        # The rows: the part of the envier's utility from each option that lies in the band. The envier's own options
+        # count against its envy, and those of the envied bidder count for it.
+        row = unsigned(rows.start[bidder])
+        for end in range(ends.start[bidder], ends.start[bidder + 1]):
+            low = ends.low[end]
+            high = ends.high[end]
+            other = ends.other[end]
+            store(rows.entry, row + unsigned(width - WIDTH), zeros(rows.entry))  # the padding
+
+            for k in range(length):
+                option = first_option + k
+                if end < ends.middle[bidder]:
+                    rows.entry[row + k] = (low - min(max(mixes.utility[option], low), high)) * (1 / unit)
                 else:
-                    item = mixes.item[own + o]
-                    gain = value_of(market.table, envier, item) - mixes.price[own + o] if item != NO_ITEM else 0.0
-                    rows.entry[at + o] = (min(max(gain, lo), hi) - lo) * (1 / unit)
-            _centre(rows, c, e, signed(at), signed(own), width, length)
-            at += unsigned(width)
-        top = zeros(c.ahead)
-        for o in range(0, width, WIDTH):
-            top = max(top, load(c.ahead, signed(own) + o))
-        c.pace[bidder] = 1 / (largest(top) + _LEAST_NORM)
+                    item = mixes.item[option]
+                    utility = worth_of(submarket.table, other, item) - mixes.price[option] if item != NO_ITEM else 0.0
+                    rows.entry[row + k] = (min(max(utility, low), high) - low) * (1 / unit)
+
+            _centre_row(rows, columns, end, signed(row), signed(first_option), width, length)
+            row += unsigned(width)
+
+        # Diagonal preconditioning: the bidder's pace is 1 over the largest norm of its columns.
+        norms = zeros(columns.scratch)
+        for k in range(0, width, WIDTH):
+            norms = max(norms, load(columns.scratch, signed(first_option) + k))
+        columns.pace[bidder] = 1 / (largest(norms) + _LEAST_NORM)
 
 
 @kernel(inline=True, fastmath=True)
-def _move_weights(ends: ArcEnds, rows: EndRows, bidder: int, step: int) -> None:
-    """Finish the step before this one."""
-    envy, keep = rows.envy[(step - 1) & 1], Real(step / (step + 1))
-    for e in range(ends.start[bidder], ends.start[bidder + 1]):
-        before, anchor, mate = rows.current[e], rows.anchor[e], ends.mate[e]
-        pace = rows.importance[e] / (rows.norm[e] + rows.norm[mate] + Real(_LEAST_NORM))
-        weight = max(before + pace * (envy[e] + envy[mate]), Real(0))
-        rows.weight[e], rows.current[e] = weight, anchor + (weight + weight - before - anchor) * keep
+def _centre_row(
+    rows: EndRows, columns: OptionColumns, end: int, row: int, first_option: int, width: int, length: int
+) -> None:
+    """Take the mean off an end's row, and find its norm. Add its entries to the columns' norms, in `scratch`."""
+    sums = zeros(rows.entry)
+    for k in range(0, width, WIDTH):
+        sums = sums + load(rows.entry, row + k)
+    mean = total(sums) / Real(length)
 
+    norms = zeros(rows.entry)
+    for k in range(0, width, WIDTH):
+        option = first_option + k
+        entries = (load(rows.entry, row + k) - mean) * load(columns.present, option)
+        store(rows.entry, row + k, entries)
 
-@kernel(inline=True, fastmath=True)
-def _step_mix(ends: ArcEnds, rows: EndRows, c: Columns, bidder: int, first: int, width: int) -> None:
-    """Leave in `ahead` the mix after a step along the rewards, less the best one."""
-    top, one = zeros(c.ahead) + _ABSENT, unsigned(1)
-    for o in range(0, width, WIDTH):
-        even, odd, at = load(c.profit, first + o), zeros(c.ahead), rows.start[bidder] + o
-        e, end = unsigned(ends.start[bidder]), ends.start[bidder + 1]
-        while e + one < end:  # two sums, so that neither waits for the other
-            even = even - load(rows.entry, at) * rows.current[e]
-            odd = odd - load(rows.entry, at + width) * rows.current[e + one]
-            e, at = e + one + one, at + 2 * width
-        if e < end:
-            even = even - load(rows.entry, at) * rows.current[e]
-        store(c.ahead, first + o, even + odd)
-        top = max(top, even + odd)
-    best = largest(top)
-    for o in range(first, first + width, WIDTH):
-        store(c.ahead, o, load(c.current, o) + (load(c.ahead, o) - best) * c.pace[bidder])
+        magnitudes = max(entries, entries * -1)  # lanes have no `abs`
+        norms = norms + magnitudes
+        store(columns.scratch, option, load(columns.scratch, option) + magnitudes * rows.importance[end])
 
-
-@kernel(inline=True, fastmath=True)
-def _project(c: Columns, bidder: int, first: int, width: int, keep: float) -> None:
-    """On the simplex, and leave the reflection in `ahead`. `keep` is the share that is not the anchor's."""
-    level, before = c.level[bidder], Real(-1)
-    for _ in range(_MOST_LEVELS):  # Newton's method, which ends once the options above the level stay the same
-        sums, counts = zeros(c.ahead), zeros(c.ahead)
-        for o in range(first, first + width, WIDTH):
-            sums, counts = sums + max(load(c.ahead, o) - level, 0), counts + (load(c.ahead, o) > level)
-        count = total(counts)
-        if count == before:
-            break
-        level, before = level + (total(sums) - Real(1)) / max(count, Real(1)), count if count else Real(-1)
-    c.level[bidder] = level
-    for o in range(first, first + width, WIDTH):
-        share = max(load(c.ahead, o) - level, 0)
-        ahead, anchor = share + share - load(c.current, o), load(c.anchor, o)
-        store(c.share, o, share)
-        store(c.ahead, o, ahead)
-        store(c.current, o, anchor + (ahead - anchor) * keep)
+    rows.mean[end] = mean
+    rows.norm[end] = total(norms)
 
 
 @kernel(fastmath=True)
 def take_steps(
-    mixes: Mixes, ends: ArcEnds, rows: EndRows, c: Columns, done: int, steps: int, first: int, end: int
+    mixes: Mixes, ends: ArcEnds, rows: EndRows, columns: OptionColumns, done: int, steps: int, first: int, stop: int
 ) -> None:
-    """More steps for these bidders. Unless they are all the bidders, the others must keep up after each step."""
+    """Take so many more steps, after those that are `done`, for the bidders from `first` to before `stop`.
+
+    A weight's move needs the envy at both of its ends, so it is put off until the next step begins. Unless these are
+    all the bidders, `steps` must therefore be 1, and the others must catch up before the next call.
+    """
     for step in range(done, done + steps):
         envy = rows.envy[step & 1]
-        for bidder in range(first, end):
-            own, at = signed(mixes.start[bidder]), rows.start[bidder]
-            width = signed(mixes.start[bidder + 1]) - own
-            if step:
+        for bidder in range(first, stop):
+            first_option = signed(mixes.start[bidder])
+            width = signed(mixes.start[bidder + 1]) - first_option
+
+            if step > 0:
                 _move_weights(ends, rows, bidder, step)
-            _step_mix(ends, rows, c, bidder, own, width)
-            _project(c, bidder, own, width, Real((step + 1) / (step + 2)))
-            for e in range(ends.start[bidder], ends.start[bidder + 1]):
-                sums = load(rows.entry, at) * load(c.ahead, own)
-                for o in range(WIDTH, width, WIDTH):
-                    sums = sums + load(rows.entry, at + o) * load(c.ahead, own + o)
-                envy[e], at = total(sums) + rows.mean[e], at + width
+            _move_along_rewards(ends, rows, columns, bidder, first_option, width)
+            _project_and_reflect(columns, bidder, first_option, width, Real((step + 1) / (step + 2)))
+
+            # Multiply each of the bidder's rows by its reflected mix.
+            row = rows.start[bidder]
+            for end in range(ends.start[bidder], ends.start[bidder + 1]):
+                sums = load(rows.entry, row) * load(columns.scratch, first_option)
+                for k in range(WIDTH, width, WIDTH):
+                    sums = sums + load(rows.entry, row + k) * load(columns.scratch, first_option + k)
+                envy[end] = total(sums) + rows.mean[end]
+                row += width
+
+
+@kernel(inline=True, fastmath=True)
+def _move_weights(ends: ArcEnds, rows: EndRows, bidder: int, step: int) -> None:
+    """Finish the step before this one: move the weights at the bidder's ends along their arcs' envy."""
+    envy = rows.envy[(step - 1) & 1]
+    kept = Real(step / (step + 1))
+
+    for end in range(ends.start[bidder], ends.start[bidder + 1]):
+        before = rows.current[end]
+        anchor = rows.anchor[end]
+        mate = ends.mate[end]
+
+        pace = rows.importance[end] / (rows.norm[end] + rows.norm[mate] + Real(_LEAST_NORM))
+        weight = max(before + pace * (envy[end] + envy[mate]), Real(0))
+        rows.weight[end] = weight
+        rows.current[end] = anchor + (weight + weight - before - anchor) * kept
+
+
+@kernel(inline=True, fastmath=True)
+def _move_along_rewards(
+    ends: ArcEnds, rows: EndRows, columns: OptionColumns, bidder: int, first_option: int, width: int
+) -> None:
+    """Leave in `scratch` the bidder's shares after a step along their rewards. They need not add up to 1 yet."""
+    best_rewards = zeros(columns.scratch) + _PADDING_PROFIT
+    for k in range(0, width, WIDTH):
+        # The even and the odd ends have a sum each, so that neither subtraction waits for the other.
+        even_sum = load(columns.profit, first_option + k)
+        odd_sum = zeros(columns.scratch)
+        entry = rows.start[bidder] + k
+        end = unsigned(ends.start[bidder])
+        stop = ends.start[bidder + 1]
+
+        while end + unsigned(1) < stop:
+            even_sum = even_sum - load(rows.entry, entry) * rows.current[end]
+            odd_sum = odd_sum - load(rows.entry, entry + width) * rows.current[end + unsigned(1)]
+            end += unsigned(2)
+            entry += 2 * width
+        if end < stop:
+            even_sum = even_sum - load(rows.entry, entry) * rows.current[end]
+
+        rewards = even_sum + odd_sum
+        store(columns.scratch, first_option + k, rewards)
+        best_rewards = max(best_rewards, rewards)
+
+    # Taking the best reward off all of them does not change the projection, and keeps the numbers small.
+    best_reward = largest(best_rewards)
+    for option in range(first_option, first_option + width, WIDTH):
+        move = (load(columns.scratch, option) - best_reward) * columns.pace[bidder]
+        store(columns.scratch, option, load(columns.current, option) + move)
+
+
+@kernel(inline=True, fastmath=True)
+def _project_and_reflect(columns: OptionColumns, bidder: int, first_option: int, width: int, kept: float) -> None:
+    """Project the shares in `scratch` on the simplex, which gives x', and leave the reflection 2x' - x in their place.
+
+    The projection takes one level off all shares, so that those which stay positive add up to 1. The next step starts
+    from the share `kept` of the way from the anchor to the reflection.
+    """
+    # Newton's method finds the level. It is there once the number of options above the level stays the same.
+    level = columns.level[bidder]
+    last_count = Real(-1)
+    for _ in range(_MOST_LEVELS):
+        sums = zeros(columns.scratch)
+        counts = zeros(columns.scratch)
+        for option in range(first_option, first_option + width, WIDTH):
+            shares = load(columns.scratch, option)
+            sums = sums + max(shares - level, 0)
+            counts = counts + (shares > level)
+
+        count = total(counts)
+        if count == last_count:
+            break
+        level += (total(sums) - Real(1)) / max(count, Real(1))
+        last_count = count if count else Real(-1)  # a level above all options is never the right one
+    columns.level[bidder] = level
+
+    for option in range(first_option, first_option + width, WIDTH):
+        shares = max(load(columns.scratch, option) - level, 0)
+        reflection = shares + shares - load(columns.current, option)
+        anchor = load(columns.anchor, option)
+        store(columns.share, option, shares)
+        store(columns.scratch, option, reflection)
+        store(columns.current, option, anchor + (reflection - anchor) * kept)

@@ -1,19 +1,22 @@
-"""Runs each kernel of the arcs once."""
+"""Running each kernel of the arcs once, so that it is compiled or loaded before any clock starts."""
 
 import numpy as np
 
-from udbench.solvers.bounds.arcs.branching import Sales
-from udbench.solvers.bounds.arcs.program import ArcProgram, ColumnGeneration, WorkingSet
-from udbench.solvers.bounds.arcs.regions import connect
+from udbench.solvers.bounds.arcs.generation import ColumnGeneration
+from udbench.solvers.bounds.arcs.program import ArcProgram, WorkingSet
+from udbench.solvers.bounds.arcs.regions import label_components
+from udbench.solvers.bounds.arcs.sales import MixSales
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.threads import ThreadPool
 
 
 def run(toy: Incumbent, clock: Clock) -> None:
-    program = ArcProgram(toy.instance, np.arange(toy.instance.bidders), np.arange(0), 1)
+    """Run the kernels on a toy market."""
+    program = ArcProgram.of_whole(toy.instance, scale=1, clock=clock)
     generation = ColumnGeneration(program, WorkingSet.empty(program), ThreadPool(clock))
-    for _ in range(2):
-        generation.iterate(0)
-    Sales.of(program.market, generation.mixes)
-    connect(np.arange(1), np.arange(1), np.arange(1))
+    generation.iterate(aim=0)
+    generation.iterate(aim=0)  # the second is the first to look for arcs
+
+    MixSales.of(program.submarket, generation.mixes)
+    label_components(np.arange(1), sources=np.arange(1), targets=np.arange(1))

@@ -1,39 +1,85 @@
-"""Weights as a proof: a sum with arcs, and perhaps with regions."""
+"""Weights as a proof: a sum with arcs, and perhaps with regions. "The file" in docs/certificates.md has its layout."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.certificate.checker import SUM
 from udbench.core.certificate.work import RULE_WORK, free_work, region_work, sum_work
+from udbench.formats.certificates import no_orders
 from udbench.formats.certificates.numbers import differences, pack
-from udbench.solvers.bounds.arcs.program import ArcProgram, Bound
+from udbench.solvers.bounds.arcs.layout import Arcs
+from udbench.solvers.bounds.arcs.program import ArcBound, ArcProgram
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text
 from udbench.solvers.measures import lengths
 
+_NO_CELLS = 0
+_NO_MULTIPLIERS = 0
 
-def proof_of(program: ArcProgram, bound: Bound, regions: Sequence[tuple[ArcProgram, Proof]] = ()) -> Proof:
-    """The arcs at outsiders are inherited, and so not written. The bound's terms include those of the regions."""
-    bidders, arcs = len(program.bidders), bound.arcs
-    ends = np.bincount(np.append(arcs.envier, arcs.envied), minlength=bidders)[:bidders]
-    free = np.ones(bidders, dtype=bool)
-    for region, _ in regions:
-        free[program.bidders.searchsorted(region.bidders)] = False
-    work = RULE_WORK + sum_work(program.part[0], int(ends.sum()), program.part[1])
-    work += free_work(lengths(program.market.start) * free, ends)
-    work += sum(region_work(len(region.items), int(ends.sum())) for region, _ in regions)
 
-    def write(_: int) -> Text:
-        own = arcs.at(~program.is_fixed(arcs))
-        own, count = own.at(np.lexsort((own.lo, own.envied, own.envier))), np.array([len(own.lo)])
-        columns = [column.astype(np.int64) for column in (own.lo, own.hi - own.lo, np.rint(own.weight * program.rate))]
-        enviers = differences(program.bidders[own.envier], count[count > 0])
-        pieces, total = [pack(SUM, count, enviers, program.bidders[own.envied], *columns, 0, len(regions))], work
-        for region, proof in regions:
-            text = proof.write(0)
-            pieces += [pack(len(region.bidders), region.bidders, 0 * region.items), *text.pieces]
-            total += text.work
-        return Text([*pieces, pack(0), program.ending], total)
+class RegionProof(NamedTuple):
+    """A region of a sum, with the proof of its own bound."""
 
-    seconds = CHECKING_SECONDS * work + sum(proof.seconds for _, proof in regions)
-    return Proof(bound.total, seconds, sum(column.nbytes for column in arcs), write)
+    program: ArcProgram
+    proof: Proof
+
+
+def proof_of(program: ArcProgram, bound: ArcBound, regions: Sequence[RegionProof] = ()) -> Proof:
+    """Return the proof of a bound on the program's part. With regions, the bound's total must include theirs."""
+    work = _work_of_sum(program, bound.arcs, regions)
+    seconds = CHECKING_SECONDS * work + sum(region.proof.seconds for region in regions)
+    size = sum(column.nbytes for column in bound.arcs)
+    return Proof(bound.total, seconds, size, lambda _: _write_sum(program, bound.arcs, regions, work))
+
+
+def _work_of_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof]) -> int:
+    """Return the most work that the checker counts for this sum, without the proofs of its regions."""
+    bidders = len(program.bidders)
+    ends_by_bidder = np.bincount(np.append(arcs.envier, arcs.envied), minlength=bidders)[:bidders]
+    ends = int(ends_by_bidder.sum())
+
+    # Without cells, each item counts as one cell.
+    if program.has_outsiders:
+        work = RULE_WORK + sum_work(bidders, ends, len(program.items))
+    else:  # the part may be the whole market, where the bidders and items without a valuation count too
+        work = RULE_WORK + sum_work(program.market.bidders, ends, program.market.items)
+
+    free_cells = lengths(program.submarket.start)
+    for region in regions:
+        free_cells[program.bidders.searchsorted(region.program.bidders)] = 0
+        work += region_work(len(region.program.items), ends)
+    return work + free_work(free_cells, ends_by_bidder)
+
+
+def _write_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof], work: int) -> Text:
+    """Write a sum, given its own work. The inherited arcs are left out, because the sum around it has them."""
+    own_arcs = arcs.select(~program.is_inherited(arcs))
+    pieces = [pack(SUM), _pack_arcs(program, own_arcs), pack(_NO_CELLS, len(regions))]
+
+    for region in regions:
+        bidders = region.program.bidders
+        step_functions = np.zeros_like(region.program.items)
+        text = region.proof.write(0)  # the regions' bounds add up, so none may rise
+        pieces += [pack(len(bidders), bidders, step_functions), *text.pieces]
+        work += text.work
+
+    pieces += [pack(_NO_MULTIPLIERS), no_orders(program.market)]
+    return Text(pieces, work)
+
+
+def _pack_arcs(program: ArcProgram, arcs: Arcs) -> bytes:
+    """Pack the number of arcs and their columns. The arcs are sorted first, which makes the file smaller."""
+    count = len(arcs.envier)
+    if count == 0:
+        return pack(count)
+
+    arcs = arcs.select(np.lexsort((arcs.low, arcs.envied, arcs.envier)))
+    return pack(
+        count,
+        differences(program.bidders[arcs.envier], np.array([count])),
+        program.bidders[arcs.envied],
+        arcs.low.astype(np.int64),
+        (arcs.high - arcs.low).astype(np.int64),
+        np.rint(arcs.weight * program.to_certificate).astype(np.int64),
+    )
