@@ -40,10 +40,17 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def proved(kind, instance, turns, polishing=True, threads=1):
-    """One prover by itself, from an incumbent that sells nothing."""
+    """Run one prover by itself for at most so many turns, from an incumbent that sells nothing.
+
+    Return the incumbent and the phase of each turn. With `polishing`, the search takes up the prover's suggestions.
+    """
     incumbent = Incumbent(net_market(instance), Fraction(0))
-    clock, searcher, phases = Clock.of(None), Searcher(incumbent, 0), []
-    for step in kind(incumbent, ThreadPool(clock, threads), Aims(), 0).turns():
+    clock = Clock.of(None)
+    searcher = Searcher(incumbent, 0)
+    prover = kind(incumbent, ThreadPool(clock, threads), Aims(), 0)
+
+    phases = []
+    for step in prover.turns():
         if isinstance(step, str):
             if incumbent.closed or len(phases) == turns:
                 break
@@ -54,24 +61,30 @@ def proved(kind, instance, turns, polishing=True, threads=1):
 
 
 def test_the_tree_splits_the_highest_leaf_and_writes_no_more_than_it_needs():
-    bounds, order = {"": 9, "a": 8, "b": 5, "aa": 3, "ab": 9, "aba": 4, "abb": 2, "ba": 1, "bb": 1}, []
+    """A node's name is its path from the root, and its proof is that name."""
+    bounds = {"": 9, "a": 8, "b": 5, "aa": 3, "ab": 9, "aba": 4, "abb": 2, "ba": 1, "bb": 1}
+    splits = []
 
     def leaf(name):
         return Leaf(Proof.of(bounds[name], Text([name.encode()], 0)), name)
 
-    def branch(name, bound, _):
-        order.append((name, bound))
+    def branch(name, bound, cutoff):
+        splits.append((name, bound))
         return Split(0, 0, leaf(name + "a"), leaf(name + "b"))
 
     tree = Tree(leaf(""), branch)
     tree.grow(5, Clock.of(None))
-    assert (order, tree.bound) == ([("", 9), ("a", 8), ("ab", 8)], 5)
-    assert [piece for piece in tree.proof.write(0).pieces if piece.isalpha()] == [b"aa", b"aba", b"abb", b"b"]
+    assert splits == [("", 9), ("a", 8), ("ab", 8)]
+    assert tree.bound == 5
+
+    written = [piece for piece in tree.proof.write(0).pieces if piece.isalpha()]
+    assert written == [b"aa", b"aba", b"abb", b"b"]
 
 
+@pytest.mark.parametrize("count", [6, pytest.param(45, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", [CellProver, ArcProver, PairProver, pytest.param(RangeProver, marks=pytest.mark.slow)])
-def test_each_kind_closes_tiny_markets_by_itself(kind):
-    for instance in some_instances(45, 14, 4):
+def test_each_kind_closes_tiny_markets_by_itself(kind, count):
+    for instance in some_instances(count, 14, 4):
         incumbent, _ = proved(kind, instance, 3000)
         result = incumbent.result(False)
         assert result.profit == result.upper_bound == optimum(instance) == plain_bound(instance, result.certificate)
@@ -101,7 +114,8 @@ def test_from_a_spoilt_incumbent_the_bound_still_covers_the_optimum(kind):
 @pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_regions_prove_a_neighborhood_instance_to_the_tick(threads):
-    instance, seen = load("v1/neighborhood-500-0"), []
+    instance = load("v1/neighborhood-500-0")
+    seen = []
     result = solve(instance, gap=0, threads=threads, progress=seen.append)
     assert result.status == "certified"
     assert baseline(instance).profit <= result.profit == plain_bound(instance, result.certificate)
@@ -109,6 +123,7 @@ def test_regions_prove_a_neighborhood_instance_to_the_tick(threads):
     assert any(step.phase == "branch" for step in seen)
 
 
+@pytest.mark.slow
 def test_a_tree_on_cells_gets_past_multipliers_that_freeze_a_few_ticks_short(authors_table):
     incumbent, _ = proved(CellProver, load("fffs/characteristics-50-8"), 400)
     assert incumbent.closed
@@ -116,7 +131,8 @@ def test_a_tree_on_cells_gets_past_multipliers_that_freeze_a_few_ticks_short(aut
 
 @pytest.mark.slow
 def test_a_solve_that_is_cut_short_proves_what_it_had_reached():
-    instance, seen = generate("vertical", bidders=40, items=13), []
+    instance = generate("vertical", bidders=40, items=13)
+    seen = []
     target = 1.006 * float(solve(instance, "search", work_limit=20).profit)
     result = solve(instance, target_bound=target, progress=seen.append)
     assert any(step.phase == "branch" for step in seen)
@@ -124,6 +140,7 @@ def test_a_solve_that_is_cut_short_proves_what_it_had_reached():
 
 
 def best_by_allocations(instance):
+    """Return the optimal profit, by trying every allocation at its greatest prices."""
     best = 0
     for allocation in itertools.product(range(-1, instance.items), repeat=instance.bidders):
         try:
@@ -133,23 +150,36 @@ def best_by_allocations(instance):
     return best
 
 
+def tiny_matrix(rng, style):
+    """Draw valuations of up to 15 digits, of which about one in seven is 0."""
+    magnitude = 10 ** rng.randint(0, 14)
+    bidders = rng.randint(1, 4)
+    items = rng.randint(1, 3)
+    levels = [rng.randint(1, 9) * magnitude for _ in range(bidders)]
+
+    def valuation(level):
+        if style == "one level for each bidder":
+            drawn = level + rng.randint(0, 9)
+        elif style == "few levels":
+            drawn = rng.randint(1, 9) * magnitude + rng.randint(0, 9)
+        else:
+            drawn = rng.randint(1, 10 ** rng.randint(0, 15))
+        return drawn if rng.random() < 0.85 else 0
+
+    return [[valuation(level) for _ in range(items)] for level in levels]
+
+
 @pytest.mark.slow
 def test_tiny_markets_close_whatever_the_size_of_their_numbers():
     """With near ties, prices can leapfrog by a few ticks all the way down."""
+    near_ties = np.array([[8], [5], [3]]) * 10**12 + [[7, 2, 2], [8, 8, 9], [4, 6, 2]]
+    one_item = [[value] for value in (804387631998, 9167474998590, 1, 253619, 157557164852136, 52066454, 22)]
+    markets = [near_ties.tolist(), one_item]
+
     rng = random.Random(0)
-    markets = [
-        [[8 * 10**12 + d for d in (7, 2, 2)], [5 * 10**12 + d for d in (8, 8, 9)], [3 * 10**12 + d for d in (4, 6, 2)]],
-        [[value] for value in (804387631998, 9167474998590, 1, 253619, 157557164852136, 52066454, 22)],
-    ]
-    for number in range(150):
-        size, bidders, items = 10 ** rng.randint(0, 14), rng.randint(1, 4), rng.randint(1, 3)
-        level = [rng.randint(1, 9) * size for _ in range(bidders)]
-        draws = (
-            lambda b, level=level: level[b] + rng.randint(0, 9),
-            lambda _, size=size: rng.randint(1, 9) * size + rng.randint(0, 9),
-            lambda _: rng.randint(1, 10 ** rng.randint(0, 15)),
-        )
-        markets.append([[draws[number % 3](b) * (rng.random() < 0.85) for _ in range(items)] for b in range(bidders)])
+    for _ in range(50):
+        markets += [tiny_matrix(rng, style) for style in ("one level for each bidder", "few levels", "any digits")]
+
     for instance in map(Instance.from_matrix, markets):
         result = solve(instance, time_limit=30)
         assert result.profit <= best_by_allocations(instance) <= result.upper_bound
@@ -193,12 +223,15 @@ def test_a_solve_closes_tiny_markets_with_huge_numbers(count, gap):
         assert result.upper_bound <= result.profit * (1 + Fraction(str(gap)))
 
 
-def test_tiny_instances_are_proved_at_the_brute_force_optimum():
-    for instance in (tiny_instance(seed, 14, 4) for seed in range(60)):
+@pytest.mark.parametrize("count", [8, pytest.param(60, marks=pytest.mark.slow)])
+def test_tiny_instances_are_proved_at_the_brute_force_optimum(count):
+    for seed in range(count):
+        instance = tiny_instance(seed, 14, 4)
         result = solve(instance, gap=0)
         assert result.profit == result.upper_bound == optimum(instance) == plain_bound(instance, result.certificate)
 
 
+@pytest.mark.slow
 def test_the_plain_checker_as_a_program(cli):
     cli("convert v1/neighborhood-50-0 -o market.txt")
     bound = cli("solve market.txt --certificate bound.cert --json").json["upper_bound"]
@@ -206,58 +239,62 @@ def test_the_plain_checker_as_a_program(cli):
     assert Fraction(subprocess.check_output(command, text=True).split()[-1]) == bound
 
 
-@pytest.mark.parametrize("count", [25, pytest.param(250, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [15, pytest.param(250, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", [CellProver, ArcProver, PairProver, RangeProver])
 def test_each_kind_keeps_price_rules_by_itself(kind, count):
     """Cells cannot tell apart the prices that nobody pays, so with orders they may stay open."""
-    markets, closed = [one for one in feasible(range(count), 8, 3) if net_market(one.instance).valuations], 0
+    markets = [market for market in feasible(range(count), 8, 3) if net_market(market.instance).valuations]
+    closed = 0
     for market in markets:
         incumbent, _ = proved(kind, market.instance, 150)
-        claimed, result = incumbent.upper_bound, incumbent.result(False)
+        claimed = incumbent.upper_bound
+        result = incumbent.result(False)
         assert claimed >= result.upper_bound == plain_bound(market.instance, result.certificate) >= market.optimum
         closed += result.profit == result.upper_bound
     assert closed >= len(markets) * (0.95 if kind is CellProver else 1)
 
 
 def test_slopes_that_could_overflow_are_refused(figure_1):
-    def bound(slope):
-        return verify(figure_1, certificate(figure_1, [PAIRS, 0, LEAF, slope, -slope, slope], version=4))
+    def with_slopes(slope):
+        return certificate(figure_1, [PAIRS, 0, LEAF, slope, -slope, slope], version=4)
 
     largest = 2**60 // 8 // 12 - 1
-    assert bound(largest) == plain_bound(
-        figure_1, certificate(figure_1, [PAIRS, 0, LEAF, largest, -largest, largest], version=4)
-    )
+    assert verify(figure_1, with_slopes(largest)) == plain_bound(figure_1, with_slopes(largest))
     with pytest.raises(RejectedError, match="could overflow"):
-        bound(largest + 2)
+        verify(figure_1, with_slopes(largest + 2))
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("threads", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_pairs_lower_their_bound_in_steps_and_close(threads):
     instance = generate("logit", bidders=300, items=4)
     incumbent = Incumbent(net_market(instance), Fraction(0))
     incumbent.offer(best_single_price(incumbent.instance))
     prover = PairProver(incumbent, ThreadPool(Clock.of(None), threads), Aims(), 0)
     bounds = [incumbent.result(False).upper_bound for _ in prover.turns()]
-    assert bounds == sorted(bounds, reverse=True) and len(set(bounds)) > 3
+    assert bounds == sorted(bounds, reverse=True)
+    assert len(set(bounds)) > 3
     assert bounds[-1] == incumbent.profit == solve(instance, "search", work_limit=20).profit
 
 
 @pytest.mark.parametrize(("needed", "has_others"), [(1, False), (10**4, True), (math.inf, True)])
 def test_a_prover_that_will_soon_close_a_large_market_goes_on_alone(needed, has_others):
+    clock = Clock.of(100)
     taken = []
 
     class Other(Prover):
         def turns(self):
             while True:
                 taken.append(type(self))
+                if len(taken) >= 50 and Closer in taken:
+                    clock.switch.set()
                 yield "bound"
 
     class Closer(Other):
         seconds_to_close = needed
 
     incumbent = Incumbent(net_market(generate("logit", bidders=20_000, items=3)), Fraction(0))
-    schedule = Schedule(incumbent, ThreadPool(Clock.of(100)), Aims(searching=False), [Other, Closer], 0, math.inf)
-    schedule.run(until=lambda: len(taken) >= 50 and Closer in taken)
+    Schedule(incumbent, ThreadPool(clock), Aims(searching=False), [Other, Closer], 0, math.inf).run()
+    assert Closer in taken
     assert (Other in taken) == has_others
 
 
@@ -269,9 +306,9 @@ def test_arcs_reach_a_target_without_creeping_towards_it(monkeypatch):
     iterations = []
     iterate = ColumnGeneration.iterate
 
-    def counted(run, *arguments, **options):
-        iterations.append(run.iterations)
-        iterate(run, *arguments, **options)
+    def counted(generation, *arguments, **options):
+        iterations.append(generation.iterations)
+        iterate(generation, *arguments, **options)
 
     monkeypatch.setattr(ColumnGeneration, "iterate", counted)
     monkeypatch.setattr("udbench.solvers.bounds.prover._TURN_SECONDS", 0)  # one split a turn, so no clock has a say
