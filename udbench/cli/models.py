@@ -1,7 +1,6 @@
 """The options of the commands that draw instances."""
 
 import inspect
-from dataclasses import fields
 from typing import Annotated
 
 import typer
@@ -33,9 +32,7 @@ def _meanings_by_parameter() -> dict[str, list[str]]:
     """Return, for each parameter's name, what it means in each of the models that have it."""
     meanings: dict[str, list[str]] = {}
     for name, model in MODELS.items():
-        for parameter in fields(model):
-            if parameter.name in ("bidders", "items"):
-                continue
+        for parameter in model.parameters():
             meaning = f"{name}: {parameter.metadata['meaning']}"
             if parameter.default is not None:
                 meaning += f" Default: {parameter.default}."

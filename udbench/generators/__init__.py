@@ -1,6 +1,7 @@
 """Seeded, versioned market models. A new one is a module with a `MarketModel`, and a line in MODELS."""
 
-from dataclasses import asdict, fields, replace
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from numbers import Integral
 
 from udbench.core.errors import UsageError
@@ -47,23 +48,57 @@ def generate(
     policy: str | None = None,
     **parameters: float,
 ) -> Instance:
-    """Draw an instance with `size` bidders and items, or with `bidders` and `items`.
+    """Draw an instance from a market model. The same arguments give the same instance on every machine.
 
-    docs/instances.md lists the parameters, and the kinds of price rules that `policy` adds. The same arguments give the
-    same instance on every machine. Small seeds give the benchmark's own instances, so `range(n)` is no training set:
-    see `udbench.dataset`.
+    Small seeds give the benchmark's own instances, so `range(n)` is no training set: see `udbench.dataset`.
+
+    Args:
+        model: Its name, such as "popularity" or "conjoint". docs/instances.md describes the models.
+        size: The number of bidders, and of items.
+        bidders: The number of bidders, with `items` in place of `size`.
+        items: The number of items, with `bidders` in place of `size`.
+        seed: A whole number from 0.
+        policy: Kinds of price rules to add, joined by +, such as "endings+ladder".
+        **parameters: The model's own, such as `deviation=0.1`.
+
+    Returns:
+        An Instance. Its `metadata["generator"]` has the recipe.
+
+    Raises:
+        UdbenchError: The model, a size or a parameter is unknown or out of range.
+
+    Example:
+        >>> udbench.generate("popularity", 50, seed=1)
+        <Instance: 50 bidders, 50 items, 400 valuations>
     """
     require(model in MODELS, "the model", f"one of {', '.join(MODELS)}", repr(model))
     require(isinstance(seed, Integral) and seed >= 0, "the seed", "a whole number from 0", seed)
-    if size is not None and bidders is None and items is None:
-        bidders, items, size = size, size, None
-    if size is not None or bidders is None or items is None:
-        raise UsageError("give either the size, or both bidders and items")
-    known = [spec.name for spec in fields(MODELS[model])[2:]]
-    for name in parameters.keys() - known:
-        raise UsageError(f"{model} has no parameter {name!r}; it has {', '.join(known)}")
-    market = MODELS[model](bidders, items, **parameters)
-    instance = market.draw(Draws(f"{model} {market.version} {market.bidders} {market.items} {seed}"))
-    instance, rules = (with_policy(instance, policy), {"policy": policy}) if policy else (instance, {})
-    recipe = {"model": model, "version": market.version, "seed": int(seed), "parameters": asdict(market) | rules}
+    bidders, items = _sizes(size, bidders, items)
+    _check_parameter_names(model, parameters)
+
+    settled = MODELS[model](bidders, items, **parameters)
+    draws = Draws(f"{model} {settled.version} {settled.bidders} {settled.items} {seed}")
+    instance = settled.draw(draws)
+
+    arguments = asdict(settled)
+    if policy:
+        instance = with_policy(instance, policy)
+        arguments["policy"] = policy
+    recipe = {"model": model, "version": settled.version, "seed": int(seed), "parameters": arguments}
     return replace(instance, metadata={"generator": recipe})
+
+
+def _sizes(size: int | None, bidders: int | None, items: int | None) -> tuple[int, int]:
+    """Return the numbers of bidders and of items, which may be given as one size or as two."""
+    if size is not None and bidders is None and items is None:
+        return size, size
+    if size is None and bidders is not None and items is not None:
+        return bidders, items
+    raise UsageError("give either the size, or both bidders and items")
+
+
+def _check_parameter_names(model: str, names: Iterable[str]) -> None:
+    known = [parameter.name for parameter in MODELS[model].parameters()]
+    for name in names:
+        if name not in known:
+            raise UsageError(f"{model} has no parameter {name!r}; it has {', '.join(known)}")

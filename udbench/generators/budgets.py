@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from udbench.core.numbers import Ints
 from udbench.generators.draws import Draws
 from udbench.generators.model import MarketModel, parameter, require
 from udbench.objects.instance import Instance
@@ -30,10 +31,17 @@ class Budgets(MarketModel):
     def draw(self, draws: Draws) -> Instance:
         # The share of budgets above x is low / x, up to the highest budget, where the rest of them lie.
         budget = np.minimum(self.low / (1 - draws.uniform(self.bidders)), self.high)
-        chosen = np.zeros((self.degree, self.bidders), dtype=np.int64)
-        for k, last in enumerate(range(self.items - self.degree, self.items)):  # Floyd's way to draw a subset
-            item = draws.integers(last + 1, self.bidders)
-            chosen[k] = np.where((chosen[:k] == item).any(axis=0), last, item)
+
+        item = self._distinct_items(draws).ravel()
         bidder = np.tile(np.arange(self.bidders), self.degree)
         value = budget[bidder] * (1 + self.deviation * draws.normal(len(bidder)))
-        return self.instance(bidder, chosen.ravel(), np.maximum(value, 0))
+        return self.instance(bidder, item, np.maximum(value, 0))
+
+    def _distinct_items(self, draws: Draws) -> Ints:
+        """Return a column of `degree` different items for each bidder, by Floyd's way to draw a subset."""
+        chosen = np.zeros((self.degree, self.bidders), dtype=np.int64)
+        for row, last in enumerate(range(self.items - self.degree, self.items)):
+            item = draws.integers(last + 1, self.bidders)
+            is_taken = (chosen[:row] == item).any(axis=0)
+            chosen[row] = np.where(is_taken, last, item)
+        return chosen

@@ -23,10 +23,14 @@ class Bundles(MarketModel):
         return self.bidders * self.items
 
     def draw(self, draws: Draws) -> Instance:
-        worth, cost = np.zeros((self.bidders, self.items)), np.zeros(self.items)
+        worth = np.zeros((self.bidders, self.items))
+        cost = np.zeros(self.items)
         for good in range(self.items.bit_length()):
-            has_it = np.arange(1, self.items + 1) >> good & 1
+            has_it = (np.arange(1, self.items + 1) >> good) & 1
             worth += draws.uniform(self.bidders)[:, None] * has_it
             cost += draws.between(0, self.cost, 1) * has_it
+
+        # The square root makes a bundle worth less than its goods are worth one by one.
+        instance = self.dense_instance(np.sqrt(worth))
         costs = [f"{ticks:.0f}e-{DECIMALS}" for ticks in np.rint(cost * 10**DECIMALS)]
-        return with_terms(self.dense_instance(np.sqrt(worth)), {"cost": (costs, str)})
+        return with_terms(instance, {"cost": (costs, str)})

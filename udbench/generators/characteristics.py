@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Flags, Ints
 from udbench.generators.draws import Draws
 from udbench.generators.model import MarketModel, around, parameter, require
 from udbench.objects.instance import Instance
+
+BitSets = NDArray[np.uint64]  # sets of items, with a bit for each
+Options = NDArray[np.uint8]
 
 _MEAN_DEGREE = 8
 _BLOCK_WORDS = 1 << 15  # of the bit sets that are worked on at once, so that they stay in the cache
@@ -27,54 +30,72 @@ class Characteristics(MarketModel):
         require(self.options <= 256, "options", "at most 256", self.options)
         require(self.preferred <= self.options, "preferred", f"at most options ({self.options})", self.preferred)
         require(self.low <= self.high, "low", f"at most high ({self.high})", self.low)
-        if self.characteristics is None:  # the paper's ceil(log(8 / n) / log(p / o)), in integers
-            c = 0
-            while self.preferred < self.options and self.items * self.preferred**c > _MEAN_DEGREE * self.options**c:
-                c += 1
-            self.characteristics = c
+        if self.characteristics is None:
+            self.characteristics = self._fewest_characteristics()
         require(self.characteristics <= 5000, "characteristics", "at most 5000", self.characteristics)
 
     def expected_valuations(self) -> float:
         return float(self.bidders * self.items * (self.preferred / self.options) ** self.characteristics)
 
+    def _fewest_characteristics(self) -> int:
+        """Return how many leave a bidder about 8 items: the paper's ceil(log(8 / n) / log(p / o)), in integers."""
+        if self.preferred == self.options:
+            return 0
+        count = 0
+        while self.items * self.preferred**count > _MEAN_DEGREE * self.options**count:
+            count += 1
+        return count
+
     def draw(self, draws: Draws) -> Instance:
-        having = [self._items_by_option(draws) for _ in range(self.characteristics)]
+        items_by_option = [self._items_by_option(draws) for _ in range(self.characteristics)]
         disliked = [self._disliked(draws) for _ in range(self.characteristics)]
-        everything = _bit_set(np.ones(self.items, dtype=bool))
-        block = max(_BLOCK_WORDS // len(everything), 1)
-        bidders, items = [], []
-        for first in range(0, self.bidders, block):
-            refused = np.tile(~everything, (min(block, self.bidders - first), 1))
-            for sets, options in zip(having, disliked, strict=True):
-                for option in options[:, first : first + block]:
-                    refused |= sets[option]
-            row, item = _members(~refused)
-            bidders.append(row + first)
-            items.append(item)
-        bidder, item = np.concatenate(bidders), np.concatenate(items)
+        bidder, item = self._wanted_items(items_by_option, disliked)
         market_price = draws.between(self.low, self.high, self.items)
         return self.instance(bidder, item, around(market_price[item], self.deviation, draws))
 
-    def _items_by_option(self, draws: Draws) -> NDArray[np.uint64]:
-        """For one characteristic, the bit set of the items with each option."""
-        option = draws.integers(self.options, self.items)
-        return np.stack([_bit_set(option == k) for k in range(self.options)])
+    def _items_by_option(self, draws: Draws) -> BitSets:
+        """Draw one characteristic of the items, and return the bit set of the items with each option."""
+        option_of_item = draws.integers(self.options, self.items)
+        return np.stack([_bit_set(option_of_item == option) for option in range(self.options)])
 
-    def _disliked(self, draws: Draws) -> NDArray[np.uint8]:
-        """For one characteristic, o - p distinct options for each bidder: the start of a Fisher-Yates shuffle."""
+    def _disliked(self, draws: Draws) -> Options:
+        """Draw a column of o - p different options for each bidder, as the start of a Fisher-Yates shuffle."""
+        count = self.options - self.preferred
         order = np.tile(np.arange(self.options, dtype=np.uint8)[:, None], self.bidders)
         everyone = np.arange(self.bidders)
-        for k in range(self.options - self.preferred):
-            other = k + draws.integers(self.options - k, self.bidders)
-            order[k], order[other, everyone] = order[other, everyone], order[k].copy()
-        return order[: self.options - self.preferred].copy()
+        for row in range(count):
+            other_row = row + draws.integers(self.options - row, self.bidders)
+            displaced = order[row].copy()
+            order[row] = order[other_row, everyone]
+            order[other_row, everyone] = displaced
+        return order[:count].copy()
+
+    def _wanted_items(self, items_by_option: list[BitSets], disliked: list[Options]) -> tuple[Ints, Ints]:
+        """Return the pairs of a bidder and an item that has none of the options that the bidder dislikes."""
+        all_items = _bit_set(np.ones(self.items, dtype=bool))
+        block = max(_BLOCK_WORDS // len(all_items), 1)
+
+        bidders = []
+        items = []
+        for first in range(0, self.bidders, block):
+            refused = np.tile(~all_items, (min(block, self.bidders - first), 1))
+            for items_with, options in zip(items_by_option, disliked, strict=True):
+                for option in options[:, first : first + block]:
+                    refused |= items_with[option]
+            row, item = _members(~refused)
+            bidders.append(row + first)
+            items.append(item)
+        return np.concatenate(bidders), np.concatenate(items)
 
 
-def _bit_set(flags: NDArray[np.bool_]) -> NDArray[np.uint64]:
+def _bit_set(flags: Flags) -> BitSets:
+    """Return the flags packed into words of 64 bits."""
     return np.packbits(np.pad(flags, (0, -len(flags) % 64))).view(np.uint64)
 
 
-def _members(sets: NDArray[np.uint64]) -> tuple[Ints, Ints]:
+def _members(sets: BitSets) -> tuple[Ints, Ints]:
+    """Given a bit set in each row, return the row and the place of every bit that is set."""
     row, word = np.nonzero(sets)
-    which, bit = np.nonzero(np.unpackbits(sets[row, word].view(np.uint8)).reshape(-1, 64))
+    bits = np.unpackbits(sets[row, word].view(np.uint8)).reshape(-1, 64)
+    which, bit = np.nonzero(bits)
     return row[which], 64 * word[which] + bit

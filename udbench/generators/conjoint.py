@@ -29,10 +29,11 @@ class Conjoint(MarketModel):
         return self.bidders * self.items
 
     def draw(self, draws: Draws) -> Instance:
-        bundle = draws.distinct(2**self.features, self.items)
+        bundle = draws.distinct(2**self.features, self.items)  # its binary digits are the item's features
         wealth = draws.lognormal(self.inequality, self.bidders)
+
         total = np.full((self.bidders, self.items), self.base)
         for feature in range(self.features):  # a matrix product would add in an order that depends on the CPU
             worth = self.worth + self.deviation * draws.normal(self.bidders)
-            total += worth[:, None] * (bundle >> feature & 1)
+            total += worth[:, None] * ((bundle >> feature) & 1)
         return self.dense_instance(wealth[:, None] * np.maximum(total, 0))

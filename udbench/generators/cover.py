@@ -22,7 +22,8 @@ class Cover(MarketModel):
     edges: int = parameter(None, int, 0, "Edges of the graph (default: bidders - items, or with a size 5 a vertex).")
 
     def settle(self) -> None:
-        pairs, spare = self.items * (self.items - 1) // 2, self.bidders - self.items
+        pairs = self.items * (self.items - 1) // 2
+        spare = self.bidders - self.items  # the bidders that are left for the edges
         require(spare >= 0, "bidders", f"at least items ({self.items}), as each vertex has a bidder", self.bidders)
         if self.edges is None:
             self.edges = spare or min(_EDGES_A_VERTEX * self.items, pairs // 2)
@@ -35,9 +36,16 @@ class Cover(MarketModel):
 
     def draw(self, draws: Draws) -> Instance:
         vertex = np.arange(self.items)
-        before = vertex * (vertex - 1) // 2  # the pairs are numbered by their larger end, then by the smaller
+
+        # The pairs of vertices are numbered by their larger end, and then by the smaller.
         pair = np.sort(draws.distinct(self.items * (self.items - 1) // 2, self.edges))
-        larger = np.searchsorted(before, pair, side="right") - 1
-        bidder = np.concatenate([np.arange(self.edges), np.arange(self.bidders)])
-        item = np.concatenate([pair - before[larger], larger, vertex])
-        return Instance.from_ticks(self.bidders, self.items, bidder, item, 1 + (bidder >= self.edges), 0)
+        first_pair_of = vertex * (vertex - 1) // 2
+        larger = np.searchsorted(first_pair_of, pair, side="right") - 1
+        smaller = pair - first_pair_of[larger]
+
+        edge_bidder = np.arange(self.edges)
+        vertex_bidder = self.edges + vertex
+        bidder = np.concatenate([edge_bidder, edge_bidder, vertex_bidder])
+        item = np.concatenate([smaller, larger, vertex])
+        value = np.where(bidder < self.edges, 1, 2)
+        return Instance.from_ticks(self.bidders, self.items, bidder, item, value, 0)

@@ -6,13 +6,19 @@ from typing import ClassVar
 import numpy as np
 
 from udbench.core.building import with_terms
+from udbench.core.numbers import Floats
 from udbench.generators.draws import Draws
 from udbench.generators.model import MarketModel, parameter, require
 from udbench.objects.instance import Instance
 
-_FEATURES, _BASE, _BASE_COST = 10, 40, 15
-_WORTH, _DEVIATION, _INEQUALITY = 4, 8, 0.4  # as in conjoint
-_DEAREST_FEATURE, _SPREAD = 4, 1.0  # a feature's most cost, and the deviation of the logarithm of a size
+_FEATURES = 10
+_BASE = 40.0  # the worth of a product without features. This and the next three are as in `conjoint`
+_WORTH = 4  # the mean worth of a feature
+_DEVIATION = 8  # of a feature's worth
+_INEQUALITY = 0.4  # the deviation of the logarithm of a segment's wealth
+_BASE_COST = 15.0
+_DEAREST_FEATURE = 4  # the most that a feature costs
+_SIZE_DEVIATION = 1.0  # of the logarithm of a segment's size
 
 
 @dataclass
@@ -23,26 +29,36 @@ class Line(MarketModel):
     markup: float = parameter(2.5, float, 1, "The competitor's prices, as multiples of its costs.")
 
     def settle(self) -> None:
-        require(
-            self.items + self.rivals <= 2**_FEATURES,
-            "items and rivals together",
-            "at most 1024",
-            self.items + self.rivals,
-        )
+        products = self.items + self.rivals
+        require(products <= 2**_FEATURES, "items and rivals together", "at most 1024", products)
 
     def expected_valuations(self) -> float:
         return self.bidders * (self.items + self.rivals)
 
     def draw(self, draws: Draws) -> Instance:
-        bundle, own = draws.distinct(2**_FEATURES, self.items + self.rivals), slice(self.items)
-        worth, cost = np.full((self.bidders, len(bundle)), float(_BASE)), np.full(len(bundle), float(_BASE_COST))
+        # The seller's products come first, and then the competitor's. A bundle's binary digits are its features.
+        products = self.items + self.rivals
+        bundle = draws.distinct(2**_FEATURES, products)
+
+        worth = np.full((self.bidders, products), _BASE)
+        cost = np.full(products, _BASE_COST)
         for feature in range(_FEATURES):
-            has_it = bundle >> feature & 1
+            has_it = (bundle >> feature) & 1
             worth += (_WORTH + _DEVIATION * draws.normal(self.bidders))[:, None] * has_it
             cost += draws.between(0, _DEAREST_FEATURE, 1) * has_it
-        value = np.rint(100 * draws.lognormal(_INEQUALITY, self.bidders)[:, None] * np.maximum(worth, 0))
-        outside = (value - np.rint(100 * self.markup * cost))[:, self.items :].max(axis=1, initial=0)
-        size = np.ceil(self.typical * draws.lognormal(_SPREAD, self.bidders))
-        cents = {"cost": np.rint(100 * cost[own]), "outside": outside}
-        terms = {name: [f"{x:.0f}e-2" for x in own] for name, own in cents.items()} | {"size": size.tolist()}
-        return with_terms(self.dense_instance(value[:, own] / 100), {name: (own, str) for name, own in terms.items()})
+        wealth = draws.lognormal(_INEQUALITY, self.bidders)
+        size = np.ceil(self.typical * draws.lognormal(_SIZE_DEVIATION, self.bidders))
+
+        value_cents = np.rint(100 * wealth[:, None] * np.maximum(worth, 0))
+        rival_price_cents = np.rint(100 * self.markup * cost[self.items :])
+        outside_cents = (value_cents[:, self.items :] - rival_price_cents).max(axis=1, initial=0)
+        cost_cents = np.rint(100 * cost[: self.items])
+
+        instance = self.dense_instance(value_cents[:, : self.items] / 100)
+        terms = {"cost": _as_money(cost_cents), "outside": _as_money(outside_cents), "size": size.tolist()}
+        return with_terms(instance, {name: (values, str) for name, values in terms.items()})
+
+
+def _as_money(cents: Floats) -> list[str]:
+    """Return whole numbers of cents as exact decimals."""
+    return [f"{amount:.0f}e-2" for amount in cents]

@@ -24,5 +24,8 @@ class Logit(MarketModel):
     def draw(self, draws: Draws) -> Instance:
         quality = self.low + (self.high - self.low) * np.arange(self.items) / max(self.items - 1, 1)
         taste = draws.gumbel(self.bidders * self.items).reshape(self.bidders, self.items)
-        of_nothing, thrift = draws.gumbel(self.bidders), draws.lognormal(self.inequality, self.bidders)
-        return self.dense_instance(np.maximum(quality + taste - of_nothing[:, None], 0) / thrift[:, None])
+        taste_for_nothing = draws.gumbel(self.bidders)
+        thrift = draws.lognormal(self.inequality, self.bidders)  # the utility that one unit of money has
+
+        gain = np.maximum(quality + taste - taste_for_nothing[:, None], 0)
+        return self.dense_instance(gain / thrift[:, None])

@@ -31,5 +31,7 @@ class Neighborhood(MarketModel):
         item_at = draws.uniform(2 * self.items).reshape(2, -1)
         bidder_at = draws.uniform(2 * self.bidders).reshape(2, -1)
         multiplier = 1 + (self.multiplier - 1) * draws.uniform(self.bidders)
+
         bidder, item, distance = pairs_within(self.radius, bidder_at, item_at)
-        return self.instance(bidder, item, 1 + self.scale * multiplier[bidder] / np.maximum(distance, _LEAST_DISTANCE))
+        value = 1 + self.scale * multiplier[bidder] / np.maximum(distance, _LEAST_DISTANCE)
+        return self.instance(bidder, item, value)

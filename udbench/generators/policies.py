@@ -5,7 +5,7 @@ An item's usual price is its cost, plus the upper quartile of its positive valua
 
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,44 +15,81 @@ from udbench.objects.instance import Instance
 from udbench.objects.rules import with_rules
 
 POLICIES = ("endings", "bands", "points", "ladder", "leader")
-_BAND, _POINTS, _LEADER = (Fraction(4, 5), Fraction(6, 5)), (6, 8, 10, 12, 14), Fraction(4, 5)
+_FLOOR = Fraction(4, 5)  # of a band, as a share of the usual price
+_CEILING = Fraction(6, 5)
+_POINTS = [Fraction(tenths, 10) for tenths in (6, 8, 10, 12, 14)]  # as shares of the usual price
+_LEADER = Fraction(4, 5)  # the most that a loss leader costs, as a share of its cost
 _RUNGS = 20  # of a ladder. More items make several ladders
+_CENT = Fraction(1, 100)
+
+
+class _RoundPrices(NamedTuple):
+    """The prices that look round in a shop: multiples of `step`, plus `ending`."""
+
+    step: Fraction
+    ending: Fraction
+
+    def near(self, price: Fraction) -> Fraction:
+        """Return the round price within the same step as this one."""
+        return price // self.step * self.step + self.ending
 
 
 def with_policy(instance: Instance, policy: str) -> Instance:
-    """Any change to what this returns changes released instances."""
+    """Return the instance with the rules of these policies, joined by +.
+
+    Any change to what this returns changes released instances.
+    """
     names = set(policy.split("+"))
     require(names <= set(POLICIES), "the policy", f"any of {', '.join(POLICIES)}, joined by +", repr(policy))
+    usual = _usual_prices(instance)
+
+    median = sorted(usual)[len(usual) // 2]
+    step = Fraction(1) if median >= 20 else Fraction(1, 10)
+    ending = step - _CENT if "endings" in names else Fraction(0)
+    round_prices = _RoundPrices(step, ending)
+
+    items = {item: _rules_of_item(price, names, round_prices) for item, price in enumerate(usual)}
+    if "leader" in names:
+        leader = usual.index(min(usual))
+        below_cost = _LEADER * (instance.costs[leader] or usual[leader])
+        items[leader] = {"price": round_prices.near(min(usual[leader] / 2, below_cost))}
+
+    orders = []
+    if "ladder" in names:
+        # Bands and points may leave no room for a whole step between two rungs.
+        orders = _ladders(usual, by=Fraction(0) if names & {"bands", "points"} else step)
+
+    common = {"step": step, "ending": ending} if ending else {}
+    return with_rules(instance, {"all": common, "items": items, "orders": orders})
+
+
+def _usual_prices(instance: Instance) -> list[Fraction]:
     net = net_market(instance, merging=False)
     order = np.lexsort((net.ticks, net.item))
-    columns = np.split(net.ticks[order], net.item[order].searchsorted(np.arange(1, net.items)))
-    usual = [
-        cost + instance.money(own[3 * len(own) // 4] if len(own) else 0)
-        for cost, own in zip(instance.costs, columns, strict=True)
-    ]
-    step = Fraction(1) if sorted(usual)[len(usual) // 2] >= 20 else Fraction(1, 10)
-    ending = step - Fraction(1, 100) if "endings" in names else Fraction(0)
+    starts = net.item[order].searchsorted(np.arange(1, net.items))
+    ascending_by_item = np.split(net.ticks[order], starts)
 
-    def rounded(price: Fraction) -> Fraction:
-        return price // step * step + ending
+    prices = []
+    for cost, ascending in zip(instance.costs, ascending_by_item, strict=True):
+        upper_quartile = ascending[3 * len(ascending) // 4] if len(ascending) else 0
+        prices.append(cost + instance.money(upper_quartile))
+    return prices
 
-    items: dict[int, dict[str, Any]] = {item: {} for item in range(instance.items)}
-    for item, price in enumerate(usual):
-        if "bands" in names:
-            items[item] = {"floor": rounded(price * _BAND[0]), "ceiling": rounded(price * _BAND[1])}
-        if "points" in names:
-            items[item] = {
-                "points": [rounded(price * tenths / 10) for tenths in _POINTS],
-                "optional": "bands" not in names,
-            }
-    if "leader" in names:
-        leader = min(items, key=usual.__getitem__)
-        items[leader] = {"price": rounded(min(usual[leader] / 2, _LEADER * (instance.costs[leader] or usual[leader])))}
-    ladders = [
-        sorted(range(first, min(first + _RUNGS, len(usual))), key=usual.__getitem__)
-        for first in range(0, len(usual), _RUNGS)
-    ]
-    by = 0 if names & {"bands", "points"} else step
-    orders = [{"dearer": j, "cheaper": k, "by": by} for ladder in ladders for k, j in pairwise(ladder)]
-    common = {"step": step, "ending": ending} if ending else {}
-    return with_rules(instance, {"all": common, "items": items, "orders": orders * ("ladder" in names)})
+
+def _rules_of_item(usual: Fraction, names: set[str], round_prices: _RoundPrices) -> dict[str, Any]:
+    """Return an item's own rules. With both points and bands, it has the points and must be on sale."""
+    if "points" in names:
+        return {"points": [round_prices.near(usual * share) for share in _POINTS], "optional": "bands" not in names}
+    if "bands" in names:
+        return {"floor": round_prices.near(usual * _FLOOR), "ceiling": round_prices.near(usual * _CEILING)}
+    return {}
+
+
+def _ladders(usual: list[Fraction], by: Fraction) -> list[dict[str, Any]]:
+    """Return the orders that keep each run of items in the order of their usual prices."""
+    orders = []
+    for first in range(0, len(usual), _RUNGS):
+        run = range(first, min(first + _RUNGS, len(usual)))
+        ladder = sorted(run, key=lambda item: usual[item])
+        orders += [{"dearer": dearer, "cheaper": cheaper, "by": by} for cheaper, dearer in pairwise(ladder)]
+    return orders

@@ -11,7 +11,7 @@ from udbench.generators.model import MarketModel, around, parameter, require
 from udbench.objects.instance import Instance
 
 _MEAN_DEGREE = 8
-_BLOCK = 1 << 12
+_BLOCK = 1 << 12  # of edges that are drawn at once. It is part of the model, so it must never change
 
 
 @dataclass
@@ -32,20 +32,27 @@ class Popularity(MarketModel):
     def draw(self, draws: Draws) -> Instance:
         bidder, item = np.divmod(self._attach(draws), self.items)
         quality = self.quality * (1 - draws.uniform(self.items))
-        market_price = quality[item] / np.bincount(item, minlength=self.items)[item]
+        popularity = np.bincount(item, minlength=self.items)
+        market_price = quality[item] / popularity[item]
         return self.instance(bidder, item, around(market_price, self.deviation, draws))
 
     def _attach(self, draws: Draws) -> Ints:
-        """The edges, as sorted bidder * items + item. An urn holds each item once, and once more for each edge."""
-        urn, edges = array("i", range(self.items)), set[int]()
-        full = self.items + self.edges
-        while len(urn) < full:
-            rows = (draws.integers(self.bidders, _BLOCK) * self.items).tolist()
-            for row, share in zip(rows, draws.uniform(_BLOCK).tolist(), strict=True):
+        """Return the edges, each as bidder * items + item, in ascending order.
+
+        Items are drawn from an urn, which holds each item once, and once more for each edge that it has.
+        """
+        urn = array("i", range(self.items))
+        edges: set[int] = set()
+        while len(edges) < self.edges:
+            bidders = draws.integers(self.bidders, _BLOCK).tolist()
+            shares = draws.uniform(_BLOCK).tolist()
+            for bidder, share in zip(bidders, shares, strict=True):
                 item = urn[int(share * len(urn))]
-                if row + item not in edges:  # a repeated edge is drawn again
-                    edges.add(row + item)
-                    urn.append(item)
-                    if len(urn) == full:
-                        break
+                edge = bidder * self.items + item
+                if edge in edges:
+                    continue
+                edges.add(edge)
+                urn.append(item)
+                if len(edges) == self.edges:
+                    break
         return np.sort(np.fromiter(edges, dtype=np.int64, count=len(edges)))

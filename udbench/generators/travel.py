@@ -33,5 +33,7 @@ class Travel(MarketModel):
         item_at = draws.uniform(2 * self.items).reshape(2, -1)
         bidder_at = draws.uniform(2 * self.bidders).reshape(2, -1)
         budget = draws.between(self.low, self.high, self.bidders)
+
         bidder, item, distance = pairs_within(self.reach, bidder_at, item_at)
-        return self.instance(bidder, item, np.maximum(budget[bidder] - self.cost * distance / self.reach, 0))
+        fare = self.cost * distance / self.reach
+        return self.instance(bidder, item, np.maximum(budget[bidder] - fare, 0))

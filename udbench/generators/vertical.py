@@ -20,6 +20,7 @@ class Vertical(MarketModel):
         return self.bidders * self.items
 
     def draw(self, draws: Draws) -> Instance:
-        taste, quality = (draws.between(self.low, self.high, count) for count in (self.bidders, self.items))
-        own = draws.lognormal(self.deviation, self.bidders * self.items).reshape(self.bidders, self.items)
-        return self.dense_instance(taste[:, None] * quality * own)
+        taste = draws.between(self.low, self.high, self.bidders)
+        quality = draws.between(self.low, self.high, self.items)
+        noise = draws.lognormal(self.deviation, self.bidders * self.items).reshape(self.bidders, self.items)
+        return self.dense_instance(taste[:, None] * quality * noise)
