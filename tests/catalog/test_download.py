@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import UDBENCH, eventually, kill_and_see_children_end, started
 from udbench import instances, load, run, validate
-from udbench.catalog import archives, download, rate_limits, store
+from udbench.catalog import archives, download, rate_limits, store, web
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UdbenchWarning
 from udbench.formats.files import write_file
@@ -22,8 +22,8 @@ SET = "v1/popularity-50-1?"
 
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch, cache):
-    monkeypatch.setattr(download, "FIRST_PAUSE", 0.001)
-    monkeypatch.setattr(download, "SILENCE", 1.0)
+    monkeypatch.setattr(web, "FIRST_PAUSE", 0.001)
+    monkeypatch.setattr(web, "SILENCE", 1.0)
     monkeypatch.setattr(rate_limits, "_not_before", {})
 
 
@@ -56,10 +56,10 @@ def test_passing_faults_are_outlasted(mirror, no_rebuilding, faults, requests):
 
 def test_pauses_grow(mirror, no_rebuilding, monkeypatch):
     pauses = []
-    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    monkeypatch.setattr(web.time, "sleep", pauses.append)
     mirror.faults += [503] * 3
     load(OURS, mirror=mirror.url)
-    assert pauses == [0, 0.001, 0.002, 0.004]
+    assert pauses == [0.001, 0.002, 0.004]
 
 
 def test_v1_is_rebuilt_when_the_mirror_fails(mirror):
@@ -73,7 +73,7 @@ def test_v1_is_rebuilt_when_the_mirror_fails(mirror):
 def test_lasting_faults_are_named_and_store_nothing(cli, server, cache, faults, cause):
     server.faults += faults
     assert cause in cli("download", THEIRS, "--mirror", server.url, code=1).err
-    assert len(server.requests) == (download.ATTEMPTS if faults else 1)
+    assert len(server.requests) == (web.ATTEMPTS if faults else 1)
     assert not list(cache.rglob("*.h5"))
 
 
@@ -142,7 +142,7 @@ def test_a_killed_download_goes_on_where_it_stopped(cli, mirror, cache):
 )
 def test_the_wait_that_a_server_asks_for_is_honoured(mirror, no_rebuilding, monkeypatch, capsys, fault, seconds):
     pauses = []
-    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    monkeypatch.setattr(web.time, "sleep", pauses.append)
     monkeypatch.setattr(mirror.RequestHandlerClass, "date_time_string", lambda *_: "Tue, 22 Dec 2026 10:00:00 GMT")
     mirror.faults.append(fault)
     load(OURS, mirror=mirror.url)
@@ -151,7 +151,7 @@ def test_the_wait_that_a_server_asks_for_is_honoured(mirror, no_rebuilding, monk
 
 
 def test_a_rate_limit_outlasts_the_attempts_and_a_very_long_one_is_named(mirror, no_rebuilding, cli):
-    mirror.faults += [429] * (download.ATTEMPTS + 2)
+    mirror.faults += [429] * (web.ATTEMPTS + 2)
     load(OURS, mirror=mirror.url)
     mirror.faults.append((429, {"Retry-After": "7200"}))
     said = cli("download", THEIRS, "--mirror", mirror.url, code=1).err
@@ -174,8 +174,8 @@ def test_proxies_are_named_as_the_cause_and_no_password_is_printed(cli, server, 
         nowhere = f"127.0.0.1:{deaf.getsockname()[1]}"
         cases = {
             "": "cannot connect: refused",
-            server.url.replace("//", "//me:s3cret@"): "the proxy refuses it with HTTP 407",
-            f"http://me:s3cret@{nowhere}": "the proxy cannot be reached",
+            server.url.replace("//", "//me:s3cret@"): "the proxy cannot be used: Tunnel connection failed: 407",
+            f"http://me:s3cret@{nowhere}": "the proxy cannot be used",
             f"socks5://me:s3cret@{nowhere}": "cannot connect" if find_spec("socks") else "SOCKS proxy",
         }
         for proxy, cause in cases.items():

@@ -178,8 +178,7 @@ def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> 
     with _editing(entry) as stored:
         if stored is None or profit <= stored.profit:
             return False
-        tighter = stored.tighter if stored.tighter and stored.tighter.value >= profit else None  # else it was wrong
-        _store(entry, stored.changed(profit=profit, prices=prices, found_by=credit, tighter=tighter))
+        _store(entry, stored.changed(profit=profit, prices=prices, found_by=credit))
     return True
 
 
@@ -191,8 +190,6 @@ def _merge(stored: Baseline, found: Baseline, takes_bound: bool) -> Baseline:
         changes |= {"profit": found.profit, "prices": found.prices, "found_by": place["computation"]}
     if takes_bound and found.certified.value < stored.certified.value:
         changes["certified"] = found.certified.model_copy(update=place)
-    if (takes_bound and found.upper_bound <= stored.upper_bound) or found.profit > stored.upper_bound:
-        changes["tighter"] = None
     return stored.changed(**changes)
 
 

@@ -1,4 +1,4 @@
-"""Many of a repository's files in one request: the archive of its pinned commit."""
+"""Getting many of the authors' files in one request, as the archive of their repository's pinned commit."""
 
 import io
 import re
@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from udbench.catalog.download import download
-from udbench.catalog.manifest import Entry, Source, catalog
+from udbench.catalog.manifest import Entry, Manifest, Source, catalog
 from udbench.catalog.originals import check_original
 from udbench.catalog.store import cache_path, chosen_mirror, unpacked_path
 from udbench.core.errors import InputError, UdbenchError, warn
@@ -21,46 +21,68 @@ _ON_GITHUB = re.compile(r"https://raw\.githubusercontent\.com/([\w.-]+/[\w.-]+)/
 
 
 def archive_of(base_url: str) -> tuple[str, str] | None:
-    """The folder and the name of the archive, for a commit on GitHub."""
+    """Return the folder and the name of the archive of a commit on GitHub, or None for any other address."""
     match = _ON_GITHUB.fullmatch(base_url)
     return (f"https://codeload.github.com/{match[1]}/tar.gz", match[2]) if match else None
 
 
 @contextmanager
 def from_archives(entries: Sequence[Entry], mirror: str | None, cached_too: bool = False) -> Iterator[None]:
-    """Within this, those of the entries that must come from their authors are at hand, if they are many.
+    """Fetch the authors' files of these entries ahead, if they are many, and keep them at hand within the block.
 
-    Each file is checked against its hash. One that the archive lacks is downloaded by itself, as usual.
+    Entries that are in the cache need no file, unless `cached_too`. Each file is checked against its hash. One that
+    the archive lacks is downloaded by itself later, as usual.
     """
     used: list[Source] = []
-    for name, manifest in catalog().manifests.items() if not chosen_mirror(mirror) else ():
-        own = [e for e in entries if e.collection == name and (cached_too or not cache_path(e).exists())]
-        sources = {e.source.path: e.source for e in own if e.source}
-        used += sources.values()
-        missing = {path: source for path, source in sources.items() if not unpacked_path(source).exists()}
-        if len(missing) >= WORTH_AN_ARCHIVE and (archive := archive_of(manifest.base_url or "")):
-            try:
-                download(*archive, MAX_FILE_BYTES, partial(_unpack, missing))
-            except UdbenchError as error:
-                warn(f"{error}. Asking for the files one by one")
+    if not chosen_mirror(mirror):
+        for collection, manifest in catalog().manifests.items():
+            sources = _sources_needed(entries, collection, cached_too)
+            _fetch_archive(manifest, sources)
+            used += sources
+
     yield
-    for source in used:  # after a failure they stay, for the next attempt
+
+    # After a failure the files stay, for the next attempt.
+    for source in used:
         with suppress(OSError):
             unpacked_path(source).unlink()
 
 
-def _unpack(sources: dict[str, Source], data: bytes) -> None:
+def _sources_needed(entries: Sequence[Entry], collection: str, cached_too: bool) -> list[Source]:
+    sources = []
+    for entry in entries:
+        if entry.source and entry.collection == collection and (cached_too or not cache_path(entry).exists()):
+            sources.append(entry.source)
+    return sources
+
+
+def _fetch_archive(manifest: Manifest, sources: list[Source]) -> None:
+    """Unpack those of the files that are not at hand yet from the collection's archive, if that is worth it."""
+    missing = {source.path: source for source in sources if not unpacked_path(source).exists()}
+    archive = archive_of(manifest.base_url or "")
+    if archive is None or len(missing) < WORTH_AN_ARCHIVE:
+        return
+    try:
+        download(*archive, MAX_FILE_BYTES, partial(_unpack, missing))
+    except UdbenchError as error:
+        warn(f"{error}. Asking for the files one by one")
+
+
+def _unpack(sources_by_path: dict[str, Source], data: bytes) -> None:
     try:
         with tarfile.open(fileobj=io.BytesIO(data), mode="r|*") as archive:
             for member in archive:
-                source = sources.get(member.name.partition("/")[2])
-                if (
-                    source
-                    and member.isfile()
-                    and member.size <= 2 * source.bytes
-                    and (file := archive.extractfile(member))
-                ):
-                    with suppress(InputError):
-                        write_file(unpacked_path(source), check_original(source, file.read()), durable=False)
+                _, _, path = member.name.partition("/")  # Its top folder is named after the commit.
+                if path in sources_by_path:
+                    _unpack_member(archive, member, sources_by_path[path])
     except (tarfile.TarError, EOFError, zlib.error, OSError) as error:
         raise InputError(f"the archive is cut short or damaged ({error})") from None
+
+
+def _unpack_member(archive: tarfile.TarFile, member: tarfile.TarInfo, source: Source) -> None:
+    """Keep a member if it is the expected file. Windows line endings may make it up to twice as long."""
+    if not member.isfile() or member.size > 2 * source.bytes:
+        return
+    if file := archive.extractfile(member):
+        with suppress(InputError):
+            write_file(unpacked_path(source), check_original(source, file.read()), durable=False)

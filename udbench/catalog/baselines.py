@@ -1,5 +1,6 @@
 """The best solution and the bounds that udbench holds for each catalogue instance: one JSON file each."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -41,13 +42,13 @@ class CertifiedBound(Record):
     """A certificate proved at most `value`. `udbench prove` takes about `prove_seconds` to find such a one again."""
 
     value: Exact
-    prove_seconds: Seconds | None = None  # absent in version 1
+    prove_seconds: Seconds = 0.0  # Version 1 lacks it, and `Baseline.upgrade` fills it in.
     certificate_sha256: Sha256
     computation: int
 
 
 class SolverBound(Record):
-    """A bound without a certificate: a MIP solver's, or in version 1 also from branching."""
+    """A bound without a certificate, which an old record may have. It is kept as it was found, and never used."""
 
     value: Exact
     source: Literal["branching", "mip"]
@@ -63,7 +64,10 @@ class Figure(Record):
 
 
 class Baseline(Document):
-    """`found_by` and each `computation` are places in `computations`. `prices` is one line, with inf for withheld."""
+    """The best solution and the best certified bound of an instance, with the solves that found them.
+
+    `found_by` and each `computation` are places in `computations`. `prices` is one line, with inf for withheld.
+    """
 
     VERSION: ClassVar[int] = 3
     format_version: int = 3
@@ -72,71 +76,94 @@ class Baseline(Document):
     profit: Exact
     found_by: int | Credit
     certified: CertifiedBound
-    proved: Exact | None = None  # the least that any of its certificates proved, without a margin; from version 3
+    proved: Exact | None = None  # the least that any of its certificates proved, without a margin
     tighter: SolverBound | None = None
     computations: list[Computation]
-    superseded: list[Figure] | None = None  # absent in version 1
+    superseded: list[Figure] | None = None
     prices: str
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
+        """Fill in how long `prove` takes, which version 1 does not state: as long as the solve that found the bound."""
+        with suppress(LookupError, TypeError):  # A malformed record gets its message from the validation.
+            certified = data["certified"]
+            seconds = data["computations"][certified["computation"]]["seconds"]
+            return data | {"certified": {"prove_seconds": seconds} | certified}
+        return data
 
     @property
     def upper_bound(self) -> Fraction:
-        return Fraction((self.tighter or self.certified).value)
-
-    @property
-    def best_proved(self) -> Fraction:
-        former = [figure.value for figure in self.superseded or [] if figure.kind == "bound"]
-        return min([self.upper_bound, self.certified.value, self.proved or self.certified.value, *former])
+        """No prices earn more than this."""
+        return self.certified.value
 
     @property
     def bound_source(self) -> str:
-        return self.tighter.source if self.tighter else "certificate"
+        """What vouches for the upper bound, as in a Result. Every stored bound was proved by a certificate."""
+        return "certificate"
+
+    @property
+    def best_proved(self) -> Fraction:
+        """The least bound that any certificate of this record has proved, without the margin of `upper_bound`."""
+        bounds = [self.upper_bound]
+        if self.proved:
+            bounds.append(self.proved)
+        bounds += [figure.value for figure in self.superseded or [] if figure.kind == "bound"]
+        return min(bounds)
 
     @property
     def prove_seconds(self) -> float:
-        """About how long `udbench prove` takes: as stated, or else as long as the solve that found the bound."""
-        stated = None if self.tighter else self.certified.prove_seconds
-        return self.computations[(self.tighter or self.certified).computation].seconds if stated is None else stated
+        """About how long `udbench prove` takes to reach the upper bound."""
+        return self.certified.prove_seconds
 
     @property
     def gap(self) -> Fraction | None:
+        """How much more than the profit any prices could earn, as a share of it. It is None if that is infinite."""
         return status.gap(self.profit, self.upper_bound)
 
     @property
     def status(self) -> status.Status:
-        return status.status(self.profit, self.upper_bound, self.certified.value)
+        """How small the gap is: "certified", "solved" or "open"."""
+        return status.status(self.profit, self.upper_bound, self.upper_bound)
 
     @property
     def origin(self) -> Computation | Credit:
-        """Where the solution comes from."""
+        """The solve or the submission that the solution comes from."""
         return self.computations[self.found_by] if isinstance(self.found_by, int) else self.found_by
 
     def figures(self) -> list[Figure]:
+        """Return the record's present profit and bound, each with its origin."""
         return [
             Figure(kind="profit", value=self.profit, found_by=self.found_by),
             Figure(kind="bound", value=self.certified.value, found_by=self.certified.computation),
         ]
 
     def changed(self, **changes: object) -> Self:
-        """A copy in the current format, which remembers the figures that it no longer has."""
-        new = self.model_copy(update={"format_version": self.VERSION, **changes})
-        superseded = [*(self.superseded or []), *(figure for figure in self.figures() if figure not in new.figures())]
-        return new.model_copy(update={"superseded": superseded or None})
+        """Return a copy in the current format, which remembers the figures that it no longer has."""
+        copy = self.model_copy(update={"format_version": self.VERSION, **changes})
+        superseded = list(self.superseded or [])
+        superseded += [figure for figure in self.figures() if figure not in copy.figures()]
+        return copy.model_copy(update={"superseded": superseded or None})
 
     def solution(self, instance: Instance) -> Solution:
+        """Return the best known solution. `instance` is the one that this record is for."""
         return Solution.at(instance, parse_price_line(self.prices))
 
 
 def baseline_path(entry: Entry) -> Path:
+    """Return where an entry's record is, or would be."""
     return catalog().folder / entry.collection / "baselines" / f"{entry.name}.json"
 
 
 def certificate_path(entry: Entry, baseline: Baseline) -> Path:
-    """Where a starter's certificate is. The hash is in the name, so a new one never overwrites the record's."""
+    """Return where a starter's certificate is. Its hash is in the name, so a new one never overwrites the record's."""
     return baseline_path(entry).with_suffix(f".{baseline.certified.certificate_sha256[:8]}.cert")
 
 
 def kept_certificate(entry: Entry, baseline: Baseline) -> Path | None:
-    """A starter's, or one of the checkout's `core-proofs/`. Those are too large for the wheel."""
+    """Return the path of a record's certificate, or None if it is not kept.
+
+    A starter's lies beside its record. Others are in the checkout's `core-proofs/`, being too large for the wheel.
+    """
     paths = [certificate_path(entry, baseline)]
     if catalog().folder == shipped("instances"):
         paths.append(shipped("core-proofs") / f"{entry.id}.cert")
@@ -144,23 +171,32 @@ def kept_certificate(entry: Entry, baseline: Baseline) -> Path | None:
 
 
 def due_certificate(entry: Entry, baseline: Baseline) -> Path | None:
-    """The file that has to prove this record's bound. A starter always has one, even where it is missing."""
+    """Return the file that has to prove this record's bound. A starter always has one, even where it is missing."""
     return certificate_path(entry, baseline) if "starter" in entry.sets else kept_certificate(entry, baseline)
 
 
 def read_baseline(entry: Entry) -> Baseline | None:
+    """Return an entry's record, or None if it has none."""
     path = baseline_path(entry)
     return Baseline.read(path) if path.exists() else None
 
 
 def standing(entry: Entry, baseline: Baseline | None) -> dict[str, Any]:
-    """An entry and what is known about it, as JSON keys."""
-    known = ("profit", "upper_bound", "bound_source")
+    """Return an entry and what is known about it, as JSON keys."""
+    gap = baseline.gap if baseline else None
     return {
-        **{name: getattr(entry, name) for name in ("id", "alias", "sets", "bidders", "items", "valuations", "sha256")},
-        **{name: getattr(baseline, name, None) for name in known},
-        "certified_bound": baseline and baseline.certified.value,
-        "gap": None if baseline is None or baseline.gap is None else float(baseline.gap),
+        "id": entry.id,
+        "alias": entry.alias,
+        "sets": entry.sets,
+        "bidders": entry.bidders,
+        "items": entry.items,
+        "valuations": entry.valuations,
+        "sha256": entry.sha256,
+        "profit": baseline.profit if baseline else None,
+        "upper_bound": baseline.upper_bound if baseline else None,
+        "bound_source": baseline.bound_source if baseline else None,
+        "certified_bound": baseline.upper_bound if baseline else None,
+        "gap": None if gap is None else float(gap),
         "status": baseline.status if baseline else "open",
         "published": plain(entry.published),
     }
@@ -177,17 +213,22 @@ class AgainstBaseline:
 
     @property
     def best_known(self) -> Fraction | None:
-        """Ours, unless the published profit is higher whatever its rounding."""
-        profits = [self.baseline.profit] if self.baseline else []
-        profits += [self.published.least_profit] if self.published else []
+        """The best known profit is the baseline's, unless the published one is higher whatever its rounding."""
+        profits = []
+        if self.baseline:
+            profits.append(self.baseline.profit)
+        if self.published:
+            profits.append(self.published.least_profit)
         return max(profits, default=None)
 
     @property
     def shortfall(self) -> Fraction | None:
+        """How far the profit is behind the best known one, as a share of that."""
         return None if self.best_known is None else status.shortfall(self.profit, self.best_known)
 
     @property
     def new_record(self) -> bool:
+        """Whether the profit beats the best known one. It must beat a published one whatever its rounding."""
         if self.baseline is None and self.published:
             return self.profit > self.published.most_profit
         return self.best_known is not None and self.profit > self.best_known
@@ -195,31 +236,36 @@ class AgainstBaseline:
     @property
     def refuted_bounds(self) -> dict[str, Fraction]:
         """The stored bounds below this profit, by source. The profit is exact, so it is they that are wrong."""
-        bounds = {"publication": self.published.most_bound} if self.published else {}
+        bounds = {}
+        if self.published:
+            bounds["publication"] = self.published.most_bound
         if self.baseline:
-            bounds |= {
-                "certificate": self.baseline.certified.value,
-                self.baseline.bound_source: self.baseline.upper_bound,
-            }
+            bounds["certificate"] = self.baseline.upper_bound
         return {source: bound for source, bound in bounds.items() if bound < self.profit}
 
 
 def known_bound(instance: Instance, *others: Fraction | None) -> Fraction | None:
-    """The least of the catalogue's upper bound and these."""
+    """Return the least of the catalogue's upper bound and these others, or None if there is none at all."""
+    bounds = [bound for bound in others if bound is not None]
     entry = catalog().find(instance.sha256)
     baseline = read_baseline(entry) if entry else None
-    return min(
-        (bound for bound in (baseline.upper_bound if baseline else None, *others) if bound is not None), default=None
-    )
+    if baseline:
+        bounds.append(baseline.upper_bound)
+    return min(bounds, default=None)
 
 
 def best_known(key: str, *others: Fraction | None) -> Fraction | None:
-    """The most of the catalogue's best profit and these. The key is an id or a hash."""
+    """Return the highest of the catalogue's best profit and these others. The key is an id or a hash."""
+    profits = [profit for profit in others if profit is not None]
     known = compare(key, Fraction(0))
-    return max((one for one in (known.best_known if known else None, *others) if one is not None), default=None)
+    if known and known.best_known is not None:
+        profits.append(known.best_known)
+    return max(profits, default=None)
 
 
-def compare(sha256: str, profit: Fraction) -> AgainstBaseline | None:
-    """None, unless the instance with this hash is in the catalogue."""
-    entry = catalog().find(sha256)
-    return AgainstBaseline(entry.id, profit, read_baseline(entry), entry.published) if entry else None
+def compare(key: str, profit: Fraction) -> AgainstBaseline | None:
+    """Hold a profit against the catalogue instance with this id or hash. Return None if there is none."""
+    entry = catalog().find(key)
+    if entry is None:
+        return None
+    return AgainstBaseline(entry.id, profit, read_baseline(entry), entry.published)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Self, overload
+from typing import Any, Self, cast, overload
 
 from udbench.catalog.labels import DESCRIPTION, SPLITS, Description, Label, Split, labels_path, read_labels
 from udbench.catalog.places import shipped
@@ -19,7 +19,7 @@ from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 
 LEARN = "learn"  # what the names of udbench's own datasets begin with
-_MEMBER = re.compile(rf"({LEARN}/[a-z0-9-]+)-({'|'.join(SPLITS)})-([0-9]{{1,9}})")
+_MEMBER = re.compile(rf"(?P<dataset>{LEARN}/[a-z0-9-]+)-(?P<split>{'|'.join(SPLITS)})-(?P<index>[0-9]{{1,9}})")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,10 @@ class Labelled:
 
 @dataclass(frozen=True, repr=False)
 class Dataset(Sequence[Labelled]):
-    """One split. It holds only its labels, so it is quickly sent to a worker. A slice of it is a Dataset too."""
+    """One split of a dataset, as a sequence of Labelled instances.
+
+    It holds only its labels, so it is quickly sent to a worker. A slice of it is a Dataset too.
+    """
 
     name: str
     split: Split
@@ -66,20 +69,21 @@ class Dataset(Sequence[Labelled]):
         return Labelled(instance, solution, label.profit, label.upper_bound)
 
     def id_of(self, label: Label) -> str:
-        """A user's own has a piece of the hash, as files have."""
-        own = f"-{self.split}-{label.index_in_split}"
-        return (
-            f"{self.name}{own}"
-            if not self.description.stream
-            else f"files/{self.description.model}{own}-{label.sha256[:8]}"
-        )
+        """Return the id of a member. That of a user's own dataset ends in a piece of the hash, as a file's does."""
+        place = f"{self.split}-{label.index_in_split}"
+        if self.description.stream == 0:
+            return f"{self.name}-{place}"
+        return f"files/{self.description.model}-{place}-{label.sha256[:8]}"
 
     def instance(self, label: Label) -> Instance:
+        """Draw a member's instance from its seed. Raises InputError if it is not the one that was labelled."""
         from udbench.generators import generate
 
-        description, id = self.description, self.id_of(label)
-        seed, parameters = description.seed(self.split, label.index_in_split), description.splits[self.split].parameters
-        instance = generate(description.model, seed=seed, **arguments_of(parameters))
+        seed = self.description.seed(self.split, label.index_in_split)
+        arguments = arguments_of(self.description.splits[self.split].parameters)
+        instance = generate(self.description.model, seed=seed, **arguments)
+
+        id = self.id_of(label)
         if instance.sha256 != label.sha256:
             raise InputError(
                 f"{self.folder}: the seed of {id} gives the hash {instance.sha256[:12]}, not {label.sha256[:12]}"
@@ -91,7 +95,24 @@ class Dataset(Sequence[Labelled]):
 
 
 def dataset(source: PathLike, split: Split = "train") -> Dataset:
-    """A split of a dataset: one of udbench's, by a name such as learn/popularity-100, or a folder that was built."""
+    """Open a split of a dataset of solved markets, to train or test a model on.
+
+    Args:
+        source: One of udbench's datasets, such as "learn/popularity-100", or a folder that `dataset build` wrote.
+        split: "train", "validation", "test" or "larger".
+
+    Returns:
+        A sequence whose members have `instance`, `solution`, `profit` and `upper_bound`. Each is drawn from its seed
+        when it is asked for, and checked against its label.
+
+    Raises:
+        UdbenchError: There is no such dataset or split, or its files are damaged.
+
+    Example:
+        >>> solved = udbench.dataset("learn/popularity-100", split="test")[0]
+        >>> udbench.validate(solved.instance, solved.solution).profit == solved.profit
+        True
+    """
     folder = folder_of(source)
     if folder is None:
         raise InputError(
@@ -101,50 +122,64 @@ def dataset(source: PathLike, split: Split = "train") -> Dataset:
     description = Description.read(folder / DESCRIPTION)
     if split not in description.splits:
         raise UsageError(f"{os.fspath(source)} has no split {quote(split)}: it has {', '.join(description.splits)}")
-    labels, count = [label for _, label in sorted(read_labels(folder, split).items())], description.splits[split].count
+
+    by_index = read_labels(folder, split)
+    labels = [by_index[index] for index in sorted(by_index)]
+    count = description.splits[split].count
     if len(labels) < count:
         warn(f"{folder}: only {len(labels)} of {count} instances of {split} are labelled. Run the build again to go on")
+
     name = folder.resolve().name
-    return Dataset(name if description.stream else f"{LEARN}/{name}", split, folder, description, labels)
+    if description.stream == 0:
+        name = f"{LEARN}/{name}"
+    return Dataset(name, split, folder, description, labels)
 
 
 def shipped_datasets() -> dict[str, Path]:
-    return {
-        f"{LEARN}/{path.parent.name}": path.parent
-        for path in sorted(shipped("instances").glob(f"{LEARN}/*/{DESCRIPTION}"))
-    }
+    """Return the folder of each of udbench's own datasets, by name."""
+    descriptions = sorted(shipped("instances").glob(f"{LEARN}/*/{DESCRIPTION}"))
+    return {f"{LEARN}/{path.parent.name}": path.parent for path in descriptions}
 
 
 def folder_of(source: PathLike) -> Path | None:
-    return (
-        Path(source)
-        if (Path(source) / DESCRIPTION).is_file()
-        else shipped_datasets().get(os.fspath(source).rstrip("/"))
-    )
+    """Return the folder of the dataset with this path or name, or None if there is none."""
+    if (Path(source) / DESCRIPTION).is_file():
+        return Path(source)
+    return shipped_datasets().get(os.fspath(source).rstrip("/"))
 
 
 def splits_of(name: str) -> list[Dataset]:
-    """For NAME/SPLIT that split, and for NAME all of them. None if it names no dataset."""
-    whole, _, split = name.rpartition("/")
+    """Return all splits of the dataset NAME, or the one of NAME/SPLIT. The list is empty for any other name."""
     if folder := folder_of(name):
-        return [dataset(name, one) for one in Description.read(folder / DESCRIPTION).splits]
-    return [dataset(whole, split)] if whole and folder_of(whole) else []  # type: ignore[arg-type]
+        return [dataset(name, split) for split in Description.read(folder / DESCRIPTION).splits]
+
+    source, _, split = name.rpartition("/")
+    if source and folder_of(source):
+        return [dataset(source, cast(Split, split))]
+    return []
 
 
 def member(id: str) -> Instance | None:
-    """By an id such as learn/popularity-100-test-7."""
-    if not (match := _MEMBER.fullmatch(id)) or not folder_of(match[1]):
+    """Return the instance with an id such as learn/popularity-100-test-7, or None if there is none."""
+    match = _MEMBER.fullmatch(id)
+    if match is None or folder_of(match["dataset"]) is None:
         return None
-    own = dataset(match[1], match[2])  # type: ignore[arg-type]
-    return next((own.instance(label) for label in own.labels if label.index_in_split == int(match[3])), None)
+
+    split = dataset(match["dataset"], cast(Split, match["split"]))
+    for label in split.labels:
+        if label.index_in_split == int(match["index"]):
+            return split.instance(label)
+    return None
 
 
 def overview() -> list[dict[str, Any]]:
-    """A row for each of udbench's datasets."""
-    rows: list[dict[str, Any]] = []
+    """Return a row for each of udbench's datasets, with the number of instances in each split and their sizes."""
+    rows = []
     for name, folder in shipped_datasets().items():
-        splits, size = Description.read(folder / DESCRIPTION).splits, "{bidders} x {items}".format_map
-        counts = {str(split): splits[split].count for split in SPLITS}
-        sizes = {"size": size(splits["train"].parameters), "larger_size": size(splits["larger"].parameters)}
-        rows.append({"name": name, **counts, **sizes})
+        recipes = Description.read(folder / DESCRIPTION).splits
+        row: dict[str, Any] = {"name": name}
+        row |= {split: recipes[split].count for split in SPLITS}
+        row["size"] = "{bidders} x {items}".format_map(recipes["train"].parameters)
+        row["larger_size"] = "{bidders} x {items}".format_map(recipes["larger"].parameters)
+        rows.append(row)
     return rows

@@ -18,13 +18,16 @@ from udbench.formats.text import decode
 Split = Literal["train", "validation", "test", "larger"]
 SPLITS: tuple[Split, ...] = get_args(Split)
 DESCRIPTION = "dataset.json"
-MOST_IN_A_SPLIT, MOST_STREAMS = 10**9, 10**8
+MOST_IN_A_SPLIT = 10**9
+MOST_STREAMS = 10**8
 _HEADER = "index\tsha256\tprofit\tupper_bound\tprices"
 _EXPECTED = f"{', '.join(_HEADER.split())} between tabs"
 _LINE = re.compile(r"([0-9]{1,9})\t([0-9a-f]{64})\t(\S+)\t(\S+)\t([^\t]+)")
 
 
 class SplitRecipe(Record):
+    """How the instances of one split are drawn and solved."""
+
     count: Annotated[int, Field(ge=1, le=MOST_IN_A_SPLIT)]
     parameters: Annotated[dict[str, Any], Field(description="The arguments of `generate`.")]
     time_limit: Annotated[Seconds, Field(description="Of the solve that labels an instance.")]
@@ -41,11 +44,13 @@ class Description(Document):
     splits: dict[Split, SplitRecipe]
 
     def seed(self, split: Split, index: int) -> int:
-        """No collection has one as high."""
+        """Return the seed of an instance. It is higher than that of any collection's."""
         return (10 * self.stream + SPLITS.index(split) + 1) * MOST_IN_A_SPLIT + index
 
 
 class Label(NamedTuple):
+    """What a solve found for one instance. `prices` is one line, with inf for a withheld item."""
+
     index_in_split: int
     sha256: str
     profit: Fraction
@@ -59,6 +64,7 @@ def labels_name(split: Split) -> str:
 
 
 def labels_path(folder: Path, split: Split) -> Path:
+    """Return the path of the file that holds a split's labels."""
     return folder / labels_name(split)
 
 

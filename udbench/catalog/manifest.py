@@ -53,23 +53,31 @@ class Published(Record):
 
     @property
     def second_rounding(self) -> Fraction:
-        """Some figures were printed to six digits and then to five: 21391.4502 stands as 21392, off by over a half."""
+        """How much more a figure may be off because it was rounded twice.
+
+        Some were printed to six digits and then to five: 21391.4502 stands as 21392, off by over a half.
+        """
         return self.profit_rounding / 10
 
     @property
     def least_profit(self) -> Fraction:
+        """The lowest profit that could have been printed as the published one."""
         return self.profit - self.profit_rounding - self.second_rounding
 
     @property
     def most_profit(self) -> Fraction:
+        """The highest profit that could have been printed as the published one."""
         return self.profit + self.profit_rounding + self.second_rounding
 
     @property
     def most_bound(self) -> Fraction:
+        """The highest upper bound that could have been printed as the published one."""
         return self.upper_bound + self.second_rounding
 
 
 class Entry(Record):
+    """One instance of a collection. It has a `recipe` if it is generated, and else a `source`."""
+
     id: InstanceId
     alias: str | None = None
     sets: list[str]
@@ -83,15 +91,17 @@ class Entry(Record):
 
     @property
     def collection(self) -> str:
+        """The part of the id before the slash, such as v1."""
         return self.id.partition("/")[0]
 
     @property
     def name(self) -> str:
+        """The part of the id after the slash, such as popularity-50-0."""
         return self.id.partition("/")[2]
 
     @property
     def standard_limit(self) -> float:
-        """Seconds on one thread, for a run that is to be ranked."""
+        """The time limit of a run that is to be ranked, in seconds on one thread."""
         return 10.0 if self.collection in ("v1", "fffs") else 60.0
 
     @property
@@ -106,6 +116,7 @@ class Entry(Record):
 
     @property
     def family(self) -> str:
+        """The first word of the name, which is the market model of a generated instance."""
         return self.name.partition("-")[0]
 
 
@@ -119,63 +130,97 @@ class Manifest(Document):
 
 
 class Catalog:
-    """Entries become records only when they are asked for, as most commands need one."""
+    """All collections of one folder.
+
+    Entries stay plain JSON until they are asked for, as checking them all takes long and most commands need one.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.manifests: dict[str, Manifest] = {}  # without their instances
+        self.manifests: dict[str, Manifest] = {}  # by collection, without their instances
         self._listed: list[dict[str, Any]] = []
-        self._by_key: dict[str, dict[str, Any]] = {}
         for path in sorted(folder.glob("*/manifest.json"), reverse=True):
-            with naming(path):
-                try:
-                    data = json.loads(read_bytes(path), parse_float=Decimal)
-                except ValueError as error:
-                    raise InputError(f"not valid JSON: {error}") from None
-                self.manifests[path.parent.name] = Manifest.from_json(data | {"instances": []})
-            self._listed += data["instances"]
-        for one in self._listed:
-            keys = (one["id"], one.get("alias"), one["sha256"], one.get("source", {}).get("sha256"))
-            self._by_key |= dict.fromkeys(filter(None, keys), one)
+            self._add_manifest(path)
+
+        self._by_key: dict[str, dict[str, Any]] = {}
+        for listed in self._listed:
+            keys = (listed["id"], listed.get("alias"), listed["sha256"], listed.get("source", {}).get("sha256"))
+            self._by_key |= {key: listed for key in keys if key}
+
+    def _add_manifest(self, path: Path) -> None:
+        with naming(path):
+            try:
+                data = json.loads(read_bytes(path), parse_float=Decimal)
+            except ValueError as error:
+                raise InputError(f"not valid JSON: {error}") from None
+            self.manifests[path.parent.name] = Manifest.from_json(data | {"instances": []})
+        self._listed += data["instances"]
 
     @cached_property
     def entries(self) -> list[Entry]:
-        return [Entry(**one) for one in self._listed]
+        """The instances of all collections."""
+        return [Entry(**listed) for listed in self._listed]
 
     @cached_property
     def sets(self) -> dict[str, list[Entry]]:
-        """The collections, and their named sets."""
+        """The members of each collection, such as v1, and of each named set, such as v1/starter."""
         sets: dict[str, list[Entry]] = {}
         for entry in self.entries:
-            for name in (entry.collection, *(f"{entry.collection}/{name}" for name in entry.sets)):
-                sets.setdefault(name, []).append(entry)
+            sets.setdefault(entry.collection, []).append(entry)
+            for name in entry.sets:
+                sets.setdefault(f"{entry.collection}/{name}", []).append(entry)
         return sets
 
     def find(self, key: str) -> Entry | None:
-        """By id, alias, content hash, or the hash of the authors' file."""
+        """Return the entry with this id, alias or content hash, or whose authors' file has this hash, if any."""
         return Entry(**self._by_key[key]) if key in self._by_key else None
 
     def select(self, names: Names) -> list[Entry]:
-        """By collection, named set, id, alias or glob; or several of those, in a list or between commas."""
-        listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-        for other in (name for name in listed if not isinstance(name, str)):
-            raise UsageError(f"expected a set, an id or a list of those, found {quote(other)}")
+        """Return the entries of a collection, a named set, an id, an alias or a glob, each entry once.
+
+        Several names may come in a list or between commas. Raises InputError for one that matches nothing.
+        """
         chosen: dict[str, Entry] = {}
-        for name in (part for one in listed for part in str(one).split(",")):
-            entry = self.find(name)
-            found = [entry] if entry else self.sets.get(name.rstrip("/"))
-            found = found or [e for e in self.entries if fnmatchcase(e.id, name) or fnmatchcase(e.alias or "/", name)]
+        for name in _split_names(names):
+            found = self._matching(name)
             if not found:
                 raise InputError(f"{quote(name)} names no instance or set. {self.suggestion(name)}")
             chosen |= {entry.id: entry for entry in found}
         return list(chosen.values())
 
+    def _matching(self, name: str) -> list[Entry]:
+        if entry := self.find(name):
+            return [entry]
+        if members := self.sets.get(name.rstrip("/")):
+            return members
+        return [entry for entry in self.entries if _matches_glob(entry, name)]
+
     def suggestion(self, name: str) -> str:
-        close = difflib.get_close_matches(name[:100], [*self.sets, *(entry.id for entry in self.entries)], 1, 0.75)
+        """Return a sentence for a user who gave an unknown name: the nearest known one, or else all the sets."""
+        known = [*self.sets, *(entry.id for entry in self.entries)]
+        close = difflib.get_close_matches(name[:100], known, n=1, cutoff=0.75)
         return f"Did you mean {close[0]}?" if close else f"The sets are {', '.join(self.sets)}"
 
 
+def _split_names(names: Names) -> list[str]:
+    """Return the single names in a text with commas, or in a list of such texts."""
+    is_list = isinstance(names, Iterable) and not isinstance(names, str)
+    texts: list[object] = list(names) if is_list else [names]
+
+    split = []
+    for text in texts:
+        if not isinstance(text, str):
+            raise UsageError(f"expected a set, an id or a list of those, found {quote(text)}")
+        split += text.split(",")
+    return split
+
+
+def _matches_glob(entry: Entry, glob: str) -> bool:
+    return fnmatchcase(entry.id, glob) or (entry.alias is not None and fnmatchcase(entry.alias, glob))
+
+
 def catalog() -> Catalog:
+    """Return the catalogue: the shipped one, or the one that UDBENCH_DATA names. Each is read once."""
     return _catalog(data_folder())
 
 
@@ -185,4 +230,5 @@ def _catalog(folder: Path) -> Catalog:
 
 
 def looks_like_id(name: str) -> bool:
-    return bool(re.fullmatch(r"\w+/[\w*-]+", name))
+    """Say whether a name has the form of an id, so that a message may suggest one."""
+    return re.fullmatch(r"\w+/[\w*-]+", name) is not None

@@ -9,19 +9,20 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def is_packaged() -> bool:
-    """Whether this udbench came from a wheel, and not from a checkout."""
+    """Say whether this udbench came from a wheel, and not from a checkout."""
     return (_PACKAGE / "data" / "instances").is_dir()
 
 
 def shipped(name: str) -> Path:
-    """A folder at the top of the checkout, or its copy in the wheel."""
+    """Return a file or folder at the top of the checkout, or its copy in the wheel."""
     return (_PACKAGE / "data" if is_packaged() else _PACKAGE.parent) / name
 
 
 def data_folder() -> Path:
-    """Manifests and baselines: those named by UDBENCH_DATA, else the shipped ones."""
+    """Return the folder of the manifests and baselines: the one that UDBENCH_DATA names, or else the shipped one."""
     return Path(os.environ.get("UDBENCH_DATA") or shipped("instances"))
 
 
 def cache_folder() -> Path:
+    """Return the folder that UDBENCH_CACHE names, or else the platform's usual cache."""
     return Path(os.environ.get("UDBENCH_CACHE") or user_cache_path("udbench"))

@@ -19,7 +19,7 @@ _not_before: dict[str, float] = {}  # by host, for when the cache cannot be writ
 
 
 def asked_wait(headers: Mapping[str, str]) -> float | None:
-    """Seconds, from Retry-After as a number or as a date, or from GitHub's own headers."""
+    """Return the seconds that a server asks to wait, by Retry-After or by GitHub's own headers, or None."""
     asked = headers.get("Retry-After", "").strip()
     with suppress(ValueError, OverflowError):
         if asked.isdecimal():
@@ -33,16 +33,19 @@ def asked_wait(headers: Mapping[str, str]) -> float | None:
 
 
 def announce(host: str, seconds: float) -> None:
-    until, known = time.time() + seconds, _until(host)
+    """Make all processes leave this host alone for so many seconds, and tell the user if that is news."""
+    until = time.time() + seconds
+    known = _until(host)
     if until > known + _WORTH_TELLING and seconds >= _WORTH_TELLING:
         print(f"{host} limits its requests: waiting {seconds:.0f} s.", file=sys.stderr, flush=True)
+
     _not_before[host] = max(until, known)
     with suppress(UdbenchError):
         write_file(_note(host), repr(_not_before[host]), durable=False)
 
 
 def wait_for(host: str) -> None:
-    """Another process may put the moment off meanwhile."""
+    """Sleep until this host may be asked again. Another process may put that moment off meanwhile."""
     waited_until = 0.0
     while (until := _until(host)) > max(time.time(), waited_until):
         time.sleep(max(until - time.time(), 0))
@@ -50,10 +53,13 @@ def wait_for(host: str) -> None:
 
 
 def _until(host: str) -> float:
+    """Return the moment before which this host is not to be asked, by this process's memory and the shared note."""
     noted = 0.0
     with suppress(OSError, ValueError):
         noted = float(_note(host).read_text())
-    return max(_not_before.get(host, 0.0), noted if noted < time.time() + _LONGEST else 0.0)
+    if not noted < time.time() + _LONGEST:
+        noted = 0.0
+    return max(_not_before.get(host, 0.0), noted)
 
 
 def _note(host: str) -> Path:
@@ -61,5 +67,6 @@ def _note(host: str) -> Path:
 
 
 def _moment(date: str) -> float:
+    """Return an HTTP date in seconds, as `time.time` counts them."""
     parsed = parsedate_to_datetime(date)
     return (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).timestamp()

@@ -1,4 +1,4 @@
-"""Whole sets: into the cache, into a folder, or into a mirror."""
+"""Writing catalogue instances into the cache, a user's folder or a mirror."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,8 @@ from udbench.formats.solutions.json import format_solution_json
 
 @dataclass(frozen=True)
 class Delivery:
+    """Where an instance was put, and its best known solution if that was asked for."""
+
     id: str
     path: Path
     solution: Path | None = None
@@ -62,6 +64,7 @@ def write_credits(folder: OutputFolder, entries: list[Entry]) -> None:
 
 
 def _holds(path: Path, entry: Entry) -> bool:
+    """Say whether the file is there, and has the entry's content."""
     try:
         return read_instance(path).sha256 == entry.sha256
     except UdbenchError:

@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from udbench.catalog.download import DownloadError, NotThereError, UnreachableError, download
+from udbench.catalog.download import download
+from udbench.catalog.download_errors import DownloadError, NotThereError, UnreachableError
 from udbench.catalog.manifest import Entry, Source, catalog
 from udbench.catalog.originals import check_original, is_matrix, parse_original
 from udbench.catalog.places import cache_folder
@@ -18,24 +19,27 @@ from udbench.formats.instances.hdf5 import format_hdf5, parse_hdf5
 from udbench.formats.locks import BusyError, locked
 from udbench.objects.instance import Instance
 
-# What stays of a file's metadata.
-_OWN = ("bidder_names", "item_names", "item_ids_in_sheet", "current_prices", "read_as")
+# The keys of a file's own metadata that stay when it turns out to be a catalogue instance.
+_KEPT_METADATA = ("bidder_names", "item_names", "item_ids_in_sheet", "current_prices", "read_as")
 _LOCK_WAIT = 120  # seconds
 _silent_mirrors: set[str] = set()  # not worth waiting for again, where a seed will do
 
 
 def obtain(entry: Entry, mirror: str | None = None) -> Instance:
+    """Return an entry's instance, and keep it in the cache. Raises DownloadError if it cannot be had."""
     path = cache_path(entry)
     with suppress(InputError):
         return _checked(entry, read_bytes(catalog().folder / f"{entry.id}.h5"))  # one of the starters
     with suppress(InputError):
         return _checked(entry, read_bytes(path))
+
     with _one_at_a_time(path):
-        if path.exists():
+        if path.exists():  # Another process may have just got it.
             try:
                 return _checked(entry, read_bytes(path))
             except InputError as error:
                 warn(f"{path}: {error}. This cache entry is being replaced")
+
         instance = _from_outside(entry, mirror)
         try:
             write_file(path, format_hdf5(instance))
@@ -45,38 +49,45 @@ def obtain(entry: Entry, mirror: str | None = None) -> Instance:
 
 
 def cache_path(entry: Entry) -> Path:
+    """Return where the cache has an instance."""
     return cache_folder() / f"{entry.id}.h5"
 
 
 def unpacked_path(source: Source) -> Path:
-    """Where a file waits between its archive and the cache."""
+    """Return where a file waits between its archive and the cache."""
     return cache_folder() / ".unpacked" / source.sha256
 
 
 def with_identity(entry: Entry, instance: Instance) -> Instance:
-    """The instance with the catalogue's metadata, if it is the entry's."""
+    """Return the instance with the catalogue's metadata. Raises InputError if it is not the entry's."""
     if instance.sha256 != entry.sha256:
         raise InputError(f"expected {entry.id} with hash {entry.sha256[:12]}, found hash {instance.sha256[:12]}")
+
     manifest = catalog().manifests[entry.collection]
     metadata: dict[str, Any] = {"id": entry.id, "credit": manifest.credit}
     if entry.recipe:
         metadata["generator"] = {**dict(entry.recipe), "parameters": arguments_of(entry.recipe.parameters)}
     if entry.source:
-        metadata |= {"alias": entry.alias} if entry.alias else {}
+        if entry.alias:
+            metadata["alias"] = entry.alias
         metadata["source"] = f"{manifest.base_url}/{entry.source.path}"
-    metadata |= {key: instance.metadata[key] for key in _OWN if key in instance.metadata}
-    if entry.source and entry.source.ignored_rows and is_matrix(entry.source):
-        metadata["reading"] = f"The first {entry.bidders} rows of {entry.bidders + entry.source.ignored_rows}."
-    elif entry.source and entry.source.ignored_rows:
-        metadata["reading"] = (
-            f"The authors' file has {entry.source.ignored_rows} rows more than its header counts. "
-            "They are left out, as they were for the published results."
-        )
+    metadata |= {key: instance.metadata[key] for key in _KEPT_METADATA if key in instance.metadata}
+    if entry.source and entry.source.ignored_rows:
+        metadata["reading"] = _about_ignored_rows(entry.source, entry.bidders)
     return replace(instance, metadata=metadata)
 
 
+def _about_ignored_rows(source: Source, bidders: int) -> str:
+    if is_matrix(source):
+        return f"The first {bidders} rows of {bidders + source.ignored_rows}."
+    return (
+        f"The authors' file has {source.ignored_rows} rows more than its header counts. "
+        "They are left out, as they were for the published results."
+    )
+
+
 def original_file(entry: Entry, source: Source, mirror: str | None) -> bytes:
-    """The authors' own bytes."""
+    """Return the bytes of the authors' own file, from an unpacked archive, a mirror or their repository."""
     with suppress(InputError):
         return check_original(source, read_bytes(unpacked_path(source)))
     base = chosen_mirror(mirror) or catalog().manifests[entry.collection].base_url or ""
@@ -90,29 +101,43 @@ def original_file(entry: Entry, source: Source, mirror: str | None) -> bytes:
 
 
 def chosen_mirror(mirror: str | None) -> str | None:
+    """Return the mirror that was passed, or else the one that UDBENCH_MIRROR names."""
     return mirror or os.environ.get("UDBENCH_MIRROR") or None
 
 
 def _from_outside(entry: Entry, mirror: str | None) -> Instance:
+    """Return an instance that the cache lacks: from the authors' file, a mirror or its seed."""
     if entry.source:
-        return with_identity(entry, parse_original(entry.source, original_file(entry, entry.source, mirror)))
-    if (base := chosen_mirror(mirror)) and base not in _silent_mirrors:
-        try:
-            return download(
-                base, f"{entry.id}.h5", 32 * (entry.valuations + entry.bidders) + 2**20, partial(_checked, entry)
-            )
-        except NotThereError:
-            pass  # a mirror of the authors' files alone
-        except DownloadError as error:
-            if isinstance(error, UnreachableError):
-                _silent_mirrors.add(base)
-            warn(f"{error}. Rebuilding {entry.id} from its seed")
+        original = original_file(entry, entry.source, mirror)
+        return with_identity(entry, parse_original(entry.source, original))
+
+    base = chosen_mirror(mirror)
+    instance = _from_mirror(entry, base) if base else None
+    if instance is not None:
+        return instance
+
     assert entry.recipe
     return with_identity(entry, draw(entry, entry.recipe.seed))
 
 
+def _from_mirror(entry: Entry, base: str) -> Instance | None:
+    """Return a generated instance from a mirror, or None if that fails."""
+    if base in _silent_mirrors:
+        return None
+    most_bytes = 32 * (entry.valuations + entry.bidders) + 2**20
+    try:
+        return download(base, f"{entry.id}.h5", most_bytes, partial(_checked, entry))
+    except NotThereError:
+        return None  # It may be a mirror of the authors' files alone.
+    except DownloadError as error:
+        if isinstance(error, UnreachableError):
+            _silent_mirrors.add(base)
+        warn(f"{error}. Rebuilding {entry.id} from its seed")
+        return None
+
+
 def draw(entry: Entry, seed: int) -> Instance:
-    """From the entry's recipe."""
+    """Return the instance that an entry's recipe gives with this seed."""
     from udbench.generators import generate
 
     assert entry.recipe
@@ -120,17 +145,21 @@ def draw(entry: Entry, seed: int) -> Instance:
 
 
 def arguments_of(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """A stored recipe's, as `generate` takes them."""
+    """Return a stored recipe's parameters as `generate` takes them."""
     return {name: value if isinstance(value, int | str) else float(value) for name, value in parameters.items()}
 
 
 def _checked(entry: Entry, data: bytes) -> Instance:
+    """Return the instance in an HDF5 file. Raises InputError if it is not the entry's."""
     return with_identity(entry, parse_hdf5(data))
 
 
 @contextmanager
 def _one_at_a_time(path: Path) -> Iterator[None]:
-    """The lock only saves work: writes are atomic, so going on without it is safe."""
+    """Keep other processes from getting the same file meanwhile.
+
+    The lock only saves work. Writes are atomic, so going on without it is safe.
+    """
     with ExitStack() as stack:
         with suppress(OSError, BusyError):
             stack.enter_context(locked(path.parent / ".locks" / path.stem, _LOCK_WAIT))

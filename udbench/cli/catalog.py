@@ -10,7 +10,7 @@ import typer
 from udbench.catalog import citation
 from udbench.catalog.archives import from_archives
 from udbench.catalog.baselines import read_baseline, standing
-from udbench.catalog.download import DownloadError, UnreachableError
+from udbench.catalog.download_errors import DownloadError, UnreachableError
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.places import cache_folder
 from udbench.catalog.sets import Delivery, deliver, mirror_one, write_credits
