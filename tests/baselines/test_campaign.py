@@ -8,7 +8,7 @@ import pytest
 from tests.support import ROOT, UDBENCH, eventually, kill_and_see_children_end, started
 from udbench import Instance, baseline, load, verify, write_solution
 from udbench.baselines import campaign, kept
-from udbench.baselines.campaign import Budget, Solve
+from udbench.baselines.margins import bound_with_margin
 from udbench.catalog import baselines
 from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import Manifest, Published, catalog
@@ -91,10 +91,10 @@ def test_a_solve_from_scratch_is_given_no_start_and_loses_nothing(cli, data, mon
 def test_the_margin_keeps_what_the_certificate_has_shown(proved, stored, expected):
     """All are ticks above a profit of 10^7, so solved is 10 and closed is 1000."""
     profit = Fraction(10**7)
-    known = stored and SimpleNamespace(upper_bound=profit + stored)
-    attempt = Solve(Instance.from_matrix([[10**8]]), known, 1.0, Budget(gap=0))
+    stored_bound = None if stored is None else profit + stored
     result = SimpleNamespace(profit=profit, certified_bound=profit + proved, seconds=1.0)
-    assert attempt._with_margin(result, [(0.5, profit + 9000), (0.9, profit + proved)]) == profit + expected
+    history = [(0.5, profit + 9000), (0.9, profit + proved)]
+    assert bound_with_margin(Instance.from_matrix([[10**8]]), result, history, stored_bound, gap=0) == profit + expected
 
 
 def test_check_finds_a_false_record(cli, data):

@@ -11,23 +11,28 @@ from udbench.core.numbers import show
 from udbench.formats.certificates import parse_certificate
 from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import parse_price_line
+from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 
 
 def contradictions(entry: Entry, baseline: Baseline) -> list[str]:
-    """Each profit that is above a bound."""
-    profit, bound = baseline.profit, min(baseline.upper_bound, baseline.certified.value)
-    faults = [f"the profit {show(profit)} is above the bound {show(bound)}"] * (profit > bound)
-    if published := entry.published:
-        if bound < published.least_profit:
-            faults.append(f"the bound {show(bound)} is below the published profit {show(published.profit)}")
-        if profit > published.most_bound:
-            faults.append(f"the profit {show(profit)} is above the published bound {show(published.upper_bound)}")
+    """Return a sentence for each profit, the record's or the published one, that is above a bound."""
+    profit = baseline.profit
+    bound = baseline.upper_bound
+    published = entry.published
+
+    faults = []
+    if profit > bound:
+        faults.append(f"the profit {show(profit)} is above the bound {show(bound)}")
+    if published and bound < published.least_profit:
+        faults.append(f"the bound {show(bound)} is below the published profit {show(published.profit)}")
+    if published and profit > published.most_bound:
+        faults.append(f"the profit {show(profit)} is above the published bound {show(published.upper_bound)}")
     return faults
 
 
 def audit(entry: Entry, mirror: str | None = None) -> list[str]:
-    """What is wrong with an entry's record. Its solution is scored again, and a kept certificate is verified."""
+    """Return what is wrong with an entry's record. Its solution is scored again, and a kept certificate verified."""
     try:
         baseline = read_baseline(entry)
         faults = _faults(entry, baseline, mirror) if baseline else ["it has no baseline"]
@@ -37,19 +42,27 @@ def audit(entry: Entry, mirror: str | None = None) -> list[str]:
 
 
 def _faults(entry: Entry, baseline: Baseline, mirror: str | None) -> list[str]:
-    instance, faults = obtain(entry, mirror), contradictions(entry, baseline)
-    profit = Solution(parse_price_line(baseline.prices), instance=baseline.id, sha256=baseline.sha256).profit_on(
-        instance
-    )
+    instance = obtain(entry, mirror)
+    faults = contradictions(entry, baseline)
+
+    solution = Solution(parse_price_line(baseline.prices), instance=baseline.id, sha256=baseline.sha256)
+    profit = solution.profit_on(instance)
     if profit != baseline.profit:
         faults.append(f"the stored prices earn {show(profit)}, not {show(baseline.profit)}")
-    is_starter = "starter" in entry.sets
-    if path := due_certificate(entry, baseline):
-        with naming(path):
-            file = read_bytes(path)
-            proved = verify(instance, parse_certificate(file))
-        if is_starter and hashlib.sha256(file).hexdigest() != baseline.certified.certificate_sha256:
-            faults.append("the certificate does not have the recorded hash")
-        if proved > baseline.certified.value:
-            faults.append(f"the certificate proves {show(proved)}, not {show(baseline.certified.value)}")
+    return faults + _faults_of_certificate(entry, baseline, instance)
+
+
+def _faults_of_certificate(entry: Entry, baseline: Baseline, instance: Instance) -> list[str]:
+    path = due_certificate(entry, baseline)
+    if path is None:
+        return []
+    with naming(path):
+        content = read_bytes(path)
+        proved = verify(instance, parse_certificate(content))
+
+    faults = []
+    if "starter" in entry.sets and hashlib.sha256(content).hexdigest() != baseline.certified.certificate_sha256:
+        faults.append("the certificate does not have the recorded hash")
+    if proved > baseline.upper_bound:
+        faults.append(f"the certificate proves {show(proved)}, not {show(baseline.upper_bound)}")
     return faults

@@ -1,7 +1,6 @@
 """Computing baselines. A record only ever improves."""
 
 import hashlib
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from fractions import Fraction
 
 from udbench.baselines import kept
 from udbench.baselines.audit import contradictions
+from udbench.baselines.margins import bound_with_margin
 from udbench.catalog.baselines import (
     Baseline,
     CertifiedBound,
@@ -37,13 +37,11 @@ from udbench.solvers.result import Result
 from udbench.solvers.solve import solve
 from udbench.version import __version__
 
-_EARLIER = 0.7  # a solve that ran out of time gives the bound that it had reached after this share of it,
-_LEAST_MARGIN = Fraction(2, 100)  # eased by at least this share of the gap,
-_MOST_MARGIN = Fraction(2, 100)  # and by at most this share of the bound
-
 
 @dataclass(frozen=True)
 class Budget:
+    """How each instance of a campaign is solved. One that starts `from_scratch` does not see the stored prices."""
+
     least_seconds: float = 20.0
     seconds_per_bidder: float = 0.015
     seed: int = 0
@@ -52,25 +50,34 @@ class Budget:
 
     @property
     def method(self) -> str:
+        """What a record calls this way of solving."""
         return "auto from scratch" if self.from_scratch else "auto"
 
+    @property
+    def exact_gap(self) -> Fraction:
+        """The gap as the decimal that was written."""
+        return Fraction(str(self.gap))
+
     def seconds(self, entry: Entry) -> float:
+        """Return an instance's time limit."""
         return round(max(self.least_seconds, self.seconds_per_bidder * entry.bidders), 3)
 
     def is_spent_on(self, entry: Entry, baseline: Baseline | None) -> bool:
-        """Whether a certificate has closed the instance, or this udbench has had this start and seed for as long."""
+        """Say whether the instance is within the gap, or this udbench has had this start and seed for as long."""
         if baseline is None:
             return False
-        gap, seconds = Fraction(str(self.gap)), self.seconds(entry)
-        own = __version__, self.method, self.seed
-        alike = (c for c in baseline.computations if (c.version, c.method, c.seed) == own)
-        tried = any(c.time_limit >= seconds and c.gap <= gap for c in alike)
-        return tried or status.within(baseline.profit, baseline.certified.value, gap)
+        if status.within(baseline.profit, baseline.upper_bound, self.exact_gap):
+            return True
+        return any(self._is_covered_by(computation, entry) for computation in baseline.computations)
+
+    def _is_covered_by(self, computation: Computation, entry: Entry) -> bool:
+        is_alike = (computation.version, computation.method, computation.seed) == (__version__, self.method, self.seed)
+        return is_alike and computation.time_limit >= self.seconds(entry) and computation.gap <= self.exact_gap
 
 
 @dataclass(frozen=True)
 class Solve:
-    """One solve, as a task for a worker. It answers with a record of that solve alone, and the certificate."""
+    """One solve, as a task for a worker."""
 
     instance: Instance
     stored: Baseline | None
@@ -78,61 +85,55 @@ class Solve:
     budget: Budget
 
     def __call__(self) -> tuple[Baseline, bytes]:
-        stored = None if self.budget.from_scratch else self.stored
-        start = None if stored is None else Solution(parse_price_line(stored.prices))
-        steps: list[tuple[float, Fraction]] = []
+        """Return a record of this solve alone, and the content of its certificate's file."""
+        start = None
+        if self.stored and not self.budget.from_scratch:
+            start = Solution(parse_price_line(self.stored.prices))
+
+        history: list[tuple[float, Fraction]] = []
         result = solve(
             self.instance,
             time_limit=self.seconds,
             gap=self.budget.gap,
             seed=self.budget.seed,
             start=start,
-            progress=lambda now: steps.append((now.seconds, now.upper_bound)),
+            progress=lambda progress: history.append((progress.seconds, progress.upper_bound)),
         )
         if result.interrupted:
             raise KeyboardInterrupt
-        file = format_certificate(result.certificate)
+
+        stored_bound = self.stored.upper_bound if self.stored else None
+        bound = bound_with_margin(self.instance, result, history, stored_bound, self.budget.exact_gap)
+        certificate = format_certificate(result.certificate)
+        return self._record(result, bound, certificate), certificate
+
+    def _record(self, result: Result, bound: Fraction, certificate: bytes) -> Baseline:
         computation = Computation(
             version=__version__,
             method=self.budget.method,
             seed=self.budget.seed,
             time_limit=self.seconds,
-            gap=Fraction(str(self.budget.gap)),
+            gap=self.budget.exact_gap,
             seconds=round(result.seconds, 2),
             cpu=cpu_name(),
             date=now(),
+        )
+        certified = CertifiedBound(
+            value=bound,
+            prove_seconds=computation.seconds,
+            certificate_sha256=hashlib.sha256(certificate).hexdigest(),
+            computation=0,
         )
         return Baseline(
             id=self.instance.metadata["id"],
             sha256=self.instance.sha256,
             profit=result.profit,
             found_by=0,
-            certified=CertifiedBound(
-                value=self._with_margin(result, steps),
-                prove_seconds=computation.seconds,
-                certificate_sha256=hashlib.sha256(file).hexdigest(),
-                computation=0,
-            ),
+            certified=certified,
             proved=result.certified_bound,
             computations=[computation],
             prices=format_price_line(result.solution.pricing_on(self.instance)),
-        ), file
-
-    def _with_margin(self, result: Result, steps: list[tuple[float, Fraction]]) -> Fraction:
-        """A bound that `prove` can be trusted to reach. No two solves under a clock go alike, so it is eased.
-
-        The margin never undoes what the certificate has shown: a gap that counts, or the stored bound.
-        """
-        instance, profit, bound = self.instance, result.profit, result.certified_bound
-        if status.within(profit, bound, Fraction(str(self.budget.gap))):
-            return bound
-        earlier = min((step for seconds, step in steps if seconds <= _EARLIER * result.seconds), default=bound)
-        eased = min(max(earlier, bound + _LEAST_MARGIN * (bound - profit)), bound + _MOST_MARGIN * abs(bound))
-        marks = [profit * (1 + status.SOLVED_GAP), profit * (1 + status.CLOSED_GAP)]
-        marks += [self.stored.upper_bound] if self.stored else []
-        reached = [math.floor(mark * instance.profit_unit) for mark in marks if bound <= mark]
-        trivial = int(instance.size @ instance.bidder_top)
-        return Fraction(min(math.ceil(eased * instance.profit_unit), trivial, *reached), instance.profit_unit)
+        )
 
 
 def update(
@@ -143,7 +144,7 @@ def update(
     mirror: str | None,
     folder: OutputFolder | None,
 ) -> Iterator[Baseline | RejectedError]:
-    """Solve each entry, and keep what is better. Yields each record as stored, or why a result was not.
+    """Solve each entry, and keep what is better. Yield each record as it is stored, or why it was not.
 
     The certificate of a better bound replaces the kept one, if there is one, and is also written to `folder`.
     """
@@ -151,29 +152,36 @@ def update(
     if folder:
         folder.check(f"{entry.id}.cert" for entry in entries)
 
-    def attempts() -> Iterator[Solve]:
+    def solves() -> Iterator[Solve]:
         for entry in entries:
             check_writable(baseline_path(entry))
             yield Solve(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
 
     by_id = {entry.id: entry for entry in entries}
-    for found, certificate in outcomes(attempts(), jobs, scheduler):
-        entry = by_id[found.id]
+    for found, certificate in outcomes(solves(), jobs, scheduler):
         try:
-            with _editing(entry) as stored:
-                fits = kept.has_room(due_certificate(entry, stored or found), len(certificate))
-                merged = found if stored is None else _merge(stored, found, takes_bound=fits)
-                is_tighter = merged.certified.computation == len(merged.computations) - 1
-                _store(entry, merged, certificate if is_tighter else None)
-                if folder and is_tighter:
-                    folder.write(f"{entry.id}.cert", certificate, durable=True)
-            yield merged
+            yield _keep_what_is_better(by_id[found.id], found, certificate, folder)
         except RejectedError as error:
             yield error
 
 
+def _keep_what_is_better(entry: Entry, found: Baseline, certificate: bytes, folder: OutputFolder | None) -> Baseline:
+    """Merge one solve's record into the stored one, and return what is stored then."""
+    with _editing(entry) as stored:
+        merged = found
+        if stored is not None:
+            fits = kept.has_room(due_certificate(entry, stored), len(certificate))
+            merged = _merge(stored, found, takes_bound=fits)
+
+        has_new_bound = merged.certified.computation == len(merged.computations) - 1
+        _store(entry, merged, certificate if has_new_bound else None)
+        if folder and has_new_bound:
+            folder.write(f"{entry.id}.cert", certificate, durable=True)
+    return merged
+
+
 def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> bool:
-    """Store a submission's solution if it beats the record's. Returns whether it did."""
+    """Store a submission's solution if it beats the record's, and say whether it did."""
     profit = Solution(parse_price_line(prices)).profit_on(obtain(entry, mirror))
     with _editing(entry) as stored:
         if stored is None or profit <= stored.profit:
@@ -183,23 +191,31 @@ def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> 
 
 
 def _merge(stored: Baseline, found: Baseline, takes_bound: bool) -> Baseline:
-    place = {"computation": len(stored.computations)}
-    changes: dict[str, object] = {"computations": stored.computations + found.computations}
-    changes["proved"] = min(stored.proved or stored.certified.value, found.best_proved)
+    """Return the stored record with one more solve, and with its profit and bound where those are better."""
+    place = len(stored.computations)
+    changes: dict[str, object] = {
+        "computations": stored.computations + found.computations,
+        "proved": min(stored.proved or stored.upper_bound, found.best_proved),
+    }
     if found.profit > stored.profit:
-        changes |= {"profit": found.profit, "prices": found.prices, "found_by": place["computation"]}
-    if takes_bound and found.certified.value < stored.certified.value:
-        changes["certified"] = found.certified.model_copy(update=place)
+        changes |= {"profit": found.profit, "prices": found.prices, "found_by": place}
+    if takes_bound and found.upper_bound < stored.upper_bound:
+        changes["certified"] = found.certified.model_copy(update={"computation": place})
     return stored.changed(**changes)
 
 
 def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -> None:
+    """Write a record, and its new certificate if one is kept. Raises RejectedError if it contradicts any figure."""
     if faults := contradictions(entry, baseline):
         raise RejectedError(f"{entry.id}: not stored, because {'; '.join(faults)}")
-    if certificate and (due := due_certificate(entry, baseline)):
+
+    due = due_certificate(entry, baseline)
+    if certificate and due:
         write_file(due, certificate)
         kept.trim(due)
     baseline.write(baseline_path(entry))
+
+    # A starter's old certificate goes last, so that a kill never leaves the record without its proof.
     for path in baseline_path(entry).parent.glob(f"{entry.name}.*.cert"):
         if path != certificate_path(entry, baseline):
             path.unlink()
@@ -207,6 +223,6 @@ def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -
 
 @contextmanager
 def _editing(entry: Entry) -> Iterator[Baseline | None]:
-    """The stored record, which no other campaign changes meanwhile."""
+    """Yield the stored record, which no other campaign changes until the block ends."""
     with locked(baseline_path(entry).parent / ".lock", -1, "let only one campaign write here at a time"):
         yield read_baseline(entry)

@@ -7,23 +7,28 @@ _SPARE = "v2"  # the collection whose certificates give way: the manual promises
 
 
 def has_room(path: Path | None, size: int) -> bool:
-    """Whether the certificate at `path` may grow to this size, with no promised one lost."""
-    if path is None or path.parent.name == _SPARE:
+    """Say whether the certificate at `path` may grow to this many bytes, without a promised one being lost."""
+    if path is None or _is_spare(path):
         return True
-    promised = (one for one in _beside(path) if one != path and one.parent.name != _SPARE)
-    return _bytes(list(promised)) + size <= MOST_BYTES
+    promised = [other for other in _all_kept(path) if other != path and not _is_spare(other)]
+    return _total_bytes(promised) + size <= MOST_BYTES
 
 
 def trim(path: Path) -> None:
-    """Delete spare certificates, the largest first, until those that remain beside `path` fit."""
-    spare = sorted((one for one in _beside(path) if one.parent.name == _SPARE), key=lambda one: one.stat().st_size)
-    while spare and _bytes(_beside(path)) > MOST_BYTES:
+    """Delete spare certificates, the largest first, until all that are kept with the one at `path` fit."""
+    spare = sorted(filter(_is_spare, _all_kept(path)), key=lambda file: file.stat().st_size)
+    while spare and _total_bytes(_all_kept(path)) > MOST_BYTES:
         spare.pop().unlink()
 
 
-def _beside(path: Path) -> list[Path]:
+def _is_spare(path: Path) -> bool:
+    return path.parent.name == _SPARE
+
+
+def _all_kept(path: Path) -> list[Path]:
+    """Return the certificates of all collections, given the path of one."""
     return list(path.parents[1].glob("*/*.cert"))
 
 
-def _bytes(paths: list[Path]) -> int:
+def _total_bytes(paths: list[Path]) -> int:
     return sum(path.stat().st_size for path in paths)

@@ -40,7 +40,7 @@ Labels = dict[Split, dict[int, Label]]  # by split, and then by index
 
 
 class Wanted(NamedTuple):
-    """One split."""
+    """One split that a build is asked for."""
 
     instances: int
     arguments: Mapping[str, Any]  # of `generate`
@@ -223,7 +223,7 @@ def _draw_alike(former: Description, new: Description) -> bool:
 
 
 def _label(model: str, recipe: SplitRecipe, split: Split, index: int, seed: int) -> tuple[Split, Label]:
-    """`solve` puts its certificate through the checker."""
+    """Draw and solve one instance. The label's bound is certified, as `solve` checks its own certificate."""
     instance = generate(model, seed=seed, **arguments_of(recipe.parameters))
     result = solve(instance, time_limit=recipe.time_limit, gap=float(SOLVED_GAP))
     if result.interrupted:

@@ -1,11 +1,11 @@
-"""The tables of the docs and the README, from the stored baselines."""
+"""The tables in the manual and the README that are made from the stored baselines."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
@@ -15,115 +15,173 @@ from udbench.core.status import CLOSED_GAP, within
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.text import decode
 
-Records = list[tuple[Entry, Baseline]]
-_NARROW = Fraction(1, 100)
-_MARKED = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end of table -->)", re.DOTALL)
+_NARROW = Fraction(1, 100)  # the gap of an instance that is nearly closed
+_MARKED = re.compile(r"(?P<opening><!-- table: (?P<name>\S+) -->\n).*?(?P<closing><!-- end of table -->)", re.DOTALL)
+
+
+class _Known(NamedTuple):
+    """An instance that has a baseline."""
+
+    entry: Entry
+    baseline: Baseline
+
+    @property
+    def certified_gap(self) -> Fraction:
+        return self.baseline.upper_bound / self.baseline.profit - 1
+
+    @property
+    def set_name(self) -> str:
+        return self.entry.sets[0] if self.entry.sets else "all"
+
+    def is_within(self, gap: Fraction) -> bool:
+        return within(self.baseline.profit, self.baseline.upper_bound, gap)
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in [header, ["---"] * len(header), *rows])
+    """Return a table in Markdown."""
+    rule = ["---"] * len(header)
+    return "\n".join(f"| {' | '.join(map(str, cells))} |" for cells in [header, rule, *rows])
 
 
-def against_published(records: Records | None = None) -> dict[str, int]:
-    """Counts over `fffs`. Published figures are only ever the other side of a comparison."""
-    counts = dict.fromkeys(("published", "open", "reached", "above", "tighter", "certified_tighter"), 0)
-    counts |= dict.fromkeys(("closed", "certified_closed", "newly_closed", "published_closed"), 0)
-    for entry, ours in _records("fffs") if records is None else records:
-        theirs, closed = entry.published, within(ours.profit, ours.upper_bound, CLOSED_GAP)
-        counts["closed"] += closed
-        counts["certified_closed"] += within(ours.profit, ours.certified.value, CLOSED_GAP)
-        if theirs:
-            counts["published"] += 1
-            counts["published_closed"] += theirs.closed
-            counts["reached"] += ours.profit >= theirs.profit - theirs.profit_rounding
-            counts["above"] += ours.profit > theirs.most_profit
-        if theirs and not theirs.closed:
-            counts["open"] += 1
-            counts["tighter"] += ours.upper_bound < theirs.upper_bound
-            counts["certified_tighter"] += ours.certified.value < theirs.upper_bound
-            counts["newly_closed"] += closed
-    return counts
+def filled(text: str, tables_by_name: dict[str, str]) -> str:
+    """Return the text with each table between its `<!-- table: NAME -->` and the next `<!-- end of table -->`."""
+
+    def with_table(marked: re.Match[str]) -> str:
+        if marked["name"] not in tables_by_name:
+            return marked[0]
+        return f"{marked['opening']}{tables_by_name[marked['name']]}\n{marked['closing']}"
+
+    return _MARKED.sub(with_table, text)
 
 
-def tables() -> dict[str, str]:
-    """By the name that marks each one's place in a Markdown file."""
-    records = {name: _records(name) for name in catalog().manifests}
-    by_family = {name: _by_family(own) for name, own in records.items()}
-    headlines = {"headline": _headline(records.get("fffs", [])), "real": _one_by_one(records.get("household", []))}
-    challenge = [(entry, ours) for entry, ours in records.get("v2", []) if "challenge" in entry.sets]
-    narrow = [(entry, ours) for entry, ours in challenge if within(ours.profit, ours.certified.value, _NARROW)]
-    return {**headlines, **by_family, "nearly-closed": _one_by_one(narrow), "budgets": _budgets(records)}
-
-
-def filled(text: str, made: dict[str, str]) -> str:
-    """With each table between its `<!-- table: NAME -->` and the next `<!-- end of table -->`."""
-    return _MARKED.sub(lambda m: f"{m[1]}{made[m[2]]}\n{m[3]}" if m[2] in made else m[0], text)
-
-
-def rewrite(path: Path, made: dict[str, str]) -> None:
+def rewrite(path: Path, tables_by_name: dict[str, str]) -> None:
+    """Fill in the marked tables of a Markdown file. Raises InputError if it marks none."""
     with naming(path):
         text = decode(read_bytes(path))
         if not _MARKED.search(text):
             raise InputError("has no `<!-- table: NAME -->` line with an `<!-- end of table -->` after it")
-    write_file(path, filled(text, made))
+    write_file(path, filled(text, tables_by_name))
 
 
-def _records(name: str) -> Records:
-    return [(entry, ours) for entry in catalog().sets.get(name, []) if (ours := read_baseline(entry))]
+def tables() -> dict[str, str]:
+    """Return each table by the name that marks its place in a Markdown file."""
+    collections = {name: _members(name) for name in catalog().manifests}
+    challenge = [known for known in collections.get("v2", []) if "challenge" in known.entry.sets]
+    return {
+        "headline": _headline(collections.get("fffs", [])),
+        "real": _one_by_one(collections.get("household", [])),
+        **{name: _by_family(members) for name, members in collections.items()},
+        "nearly-closed": _one_by_one([known for known in challenge if known.is_within(_NARROW)]),
+        "budgets": _time_spent(collections),
+    }
 
 
-def _headline(records: Records) -> str:
-    n, total = against_published(records), len(records)
+def against_published() -> dict[str, int]:
+    """Count how the baselines of `fffs` stand against the published figures."""
+    return _counts(_members("fffs"))
+
+
+def _members(name: str) -> list[_Known]:
+    members = []
+    for entry in catalog().sets.get(name, []):
+        if baseline := read_baseline(entry):
+            members.append(_Known(entry, baseline))
+    return members
+
+
+def _counts(members: list[_Known]) -> dict[str, int]:
+    counts = Counter[str]()
+    for known in members:
+        ours = known.baseline
+        theirs = known.entry.published
+        is_closed = known.is_within(CLOSED_GAP)
+        counts["closed"] += is_closed
+        if theirs is None:
+            continue
+
+        counts["published"] += 1
+        counts["published_closed"] += theirs.closed
+        counts["reached"] += ours.profit >= theirs.profit - theirs.profit_rounding
+        counts["above"] += ours.profit > theirs.most_profit
+        if not theirs.closed:
+            counts["open"] += 1
+            counts["tighter"] += ours.upper_bound < theirs.upper_bound
+            counts["newly_closed"] += is_closed
+
+    keys = ("published", "open", "reached", "above", "tighter", "closed", "newly_closed", "published_closed")
+    every_bound_is_certified = {"certified_tighter": counts["tighter"], "certified_closed": counts["closed"]}
+    return {key: counts[key] for key in keys} | every_bound_is_certified
+
+
+def _headline(members: list[_Known]) -> str:
+    counts = _counts(members)
+    published = counts["published"]
+    left_open = counts["open"]
     rows = [
-        ("Profit at or above the published best", f"{n['reached']} of {n['published']}"),
-        ("Profit above it, by more than its rounding", f"{n['above']} of {n['published']}"),
-        ("Certified bound tighter than an open published one", f"{n['certified_tighter']} of {n['open']}"),
-        (f"Closed by a certificate (published: {n['published_closed']})", f"{n['certified_closed']} of {total}"),
-        ("Closed, of those that the published runs left open", f"{n['newly_closed']} of {n['open']}"),
+        ("Profit at or above the published best", f"{counts['reached']} of {published}"),
+        ("Profit above it, by more than its rounding", f"{counts['above']} of {published}"),
+        ("Certified bound tighter than an open published one", f"{counts['tighter']} of {left_open}"),
+        (f"Closed by a certificate (published: {counts['published_closed']})", f"{counts['closed']} of {len(members)}"),
+        ("Closed, of those that the published runs left open", f"{counts['newly_closed']} of {left_open}"),
     ]
     return markdown(["udbench against the published results", "instances"], rows)
 
 
-def _one_by_one(records: Records) -> str:
-    rows = [(entry.id, show(ours.profit), percent(ours.certified.value / ours.profit - 1)) for entry, ours in records]
+def _one_by_one(members: list[_Known]) -> str:
+    rows = [(known.entry.id, show(known.baseline.profit), percent(known.certified_gap)) for known in members]
     return markdown(["instance", "best known profit", "certified gap"], rows)
+
+
+def _by_family(members: list[_Known]) -> str:
+    """Return a table with a row for each family and set: families by name, and sets in the manifest's order."""
+    set_names = list(dict.fromkeys(known.set_name for known in members))
+    groups: dict[tuple[str, int], list[_Known]] = {}
+    for known in members:
+        groups.setdefault((known.entry.family, set_names.index(known.set_name)), []).append(known)
+
+    header = ["family", "set", "instances", "certified", "solved", "open", "mean certified gap"]
+    has_published = any(known.entry.published for known in members)
+    if has_published:
+        header.append("published gap")
+
+    rows = []
+    for (family, place), group in sorted(groups.items()):
+        row = [family, set_names[place], *_figures_of_group(group)]
+        if has_published:
+            row.append(_mean_published_gap(group))
+        rows.append(row)
+    return markdown(header, rows)
+
+
+def _figures_of_group(group: list[_Known]) -> list[object]:
+    statuses = Counter(known.baseline.status for known in group)
+    mean_gap = _mean([known.certified_gap for known in group])
+    return [len(group), statuses["certified"], statuses["solved"], statuses["open"], mean_gap]
+
+
+def _mean_published_gap(group: list[_Known]) -> str:
+    results = [known.entry.published for known in group if known.entry.published]
+    return _mean([published.upper_bound / published.profit - 1 for published in results])
 
 
 def _mean(shares: list[Fraction]) -> str:
     return percent(sum(map(float, shares)) / len(shares)) if shares else "-"
 
 
-def _set_of(entry: Entry) -> str:
-    return entry.sets[0] if entry.sets else "all"
-
-
-def _by_family(records: Records) -> str:
-    sets = list(dict.fromkeys(_set_of(entry) for entry, _ in records))  # in the manifest's order
-
-    def key(record: tuple[Entry, Baseline]) -> tuple[str, int]:
-        return record[0].family, sets.index(_set_of(record[0]))
-
-    compared, rows = any(entry.published for entry, _ in records), []
-    for (family, place), group in groupby(sorted(records, key=key), key):
-        own = list(group)
-        statuses = Counter(ours.status for _, ours in own)
-        row = [family, sets[place], len(own), *(statuses[status] for status in ("certified", "solved", "open"))]
-        row.append(_mean([ours.certified.value / ours.profit - 1 for _, ours in own]))
-        if compared:
-            row.append(_mean([e.published.upper_bound / e.published.profit - 1 for e, _ in own if e.published]))
-        rows.append(row)
-    header = ["family", "set", "instances", "certified", "solved", "open", "mean certified gap"]
-    return markdown(header + ["published gap"] * compared, rows)
-
-
-def _budgets(records: dict[str, Records]) -> str:
+def _time_spent(collections: dict[str, list[_Known]]) -> str:
     rows = []
-    for name, own in records.items():
-        runs = [(entry, run) for entry, ours in own for run in ours.computations]
-        hours = sum(run.seconds for _, run in runs) / 3600
-        longest = max((run.seconds for _, run in runs), default=0)
-        cpus = ", ".join(sorted({run.cpu for _, run in runs}))
+    for name, members in collections.items():
+        solves = [computation for known in members for computation in known.baseline.computations]
+        seconds = [solve.seconds for solve in solves]
+        processors = sorted({solve.cpu for solve in solves})
         rows.append(
-            [name, f"{len(own)} of {len(catalog().sets[name])}", len(runs), f"{hours:.2f}", f"{longest:.0f} s", cpus]
+            [
+                name,
+                f"{len(members)} of {len(catalog().sets[name])}",
+                len(solves),
+                f"{sum(seconds) / 3600:.2f}",
+                f"{max(seconds, default=0):.0f} s",
+                ", ".join(processors),
+            ]
         )
     return markdown(["collection", "with a baseline", "solves", "core-hours", "longest solve", "CPU"], rows)
