@@ -21,62 +21,75 @@ SUFFIXES = (".h5", ".txt")
 
 
 def instance_files(entry: Entry, mirror: str | None) -> dict[str, bytes | str]:
-    """At the place where a mirror has it."""
+    """Return an instance in each format, by the paths at which a mirror has them."""
     instance = obtain(entry, mirror)
     return {f"{entry.id}.h5": format_hdf5(instance), f"{entry.id}.txt": format_text(instance)}
 
 
 def archives(handed_out: Sequence[Entry]) -> dict[str, Sequence[Entry]]:
-    """The sets that are handed out whole."""
+    """Return the sets that are handed out whole, and so get an archive."""
     ids = {entry.id for entry in handed_out}
     return {name: entries for name, entries in catalog().sets.items() if all(entry.id in ids for entry in entries)}
 
 
 def archive_path(name: str) -> str:
+    """Return the path of a set's archive within the site."""
     return f"sets/{name.replace('/', '-')}.zip"
 
 
 def write_archive(folder: OutputFolder, name: str, entries: Sequence[Entry]) -> None:
-    """From the instance files that the site already has. Unpacked, it is a mirror."""
+    """Pack a set's archive from the instance files that the site already has. Unpacked, it is a mirror."""
     with folder.writing(archive_path(name)) as path, ZipFile(path, "w") as archive:
-        for file in (f"{entry.id}{suffix}" for entry in entries for suffix in SUFFIXES):
-            archive.write(
-                folder.path / file, file, ZIP_STORED if file.endswith(".h5") else ZIP_DEFLATED, compresslevel=1
-            )
+        for entry in entries:
+            for suffix in SUFFIXES:
+                file = f"{entry.id}{suffix}"
+                compression = ZIP_STORED if suffix == ".h5" else ZIP_DEFLATED  # HDF5 is compressed already.
+                archive.write(folder.path / file, file, compression, compresslevel=1)
 
 
 def best_prices(board: Board, known: Known) -> str | None:
-    """As a line. There is none where the best profit is only a published figure."""
+    """Return the best known prices as a line, or None where the best profit is only a published figure."""
     if known.baseline and known.baseline.profit == known.profit:
         return known.baseline.prices
-    return next((one.prices[known.entry.id] for one in board.submissions if one.name == known.holder), None)
+    for checked in board.submissions:
+        if checked.name == known.holder:
+            return checked.prices[known.entry.id]
+    return None
 
 
 def solution_file(known: Known, pricing: Pricing) -> str:
+    """Return the JSON of the solution that has an instance's best known prices."""
     entry = known.entry
     return format_solution_json(Solution(pricing, None, known.profit, instance=entry.id, sha256=entry.sha256))
 
 
 def best_certificate(board: Board, known: Known) -> Path | None:
+    """Return the file that proves an instance's best bound: the record holder's, or else the baseline's, if kept."""
     holder = known.bounds[-1].holder if known.bounds else None
-    paths = [certificate_files(one.folder).get(known.entry.id) for one in board.submissions if one.name == holder]
-    paths += [kept_certificate(known.entry, known.baseline)] if known.baseline else []
-    return next((path for path in paths if path and path.exists()), None)
+    for checked in board.submissions:
+        if checked.name == holder and (path := certificate_files(checked.folder).get(known.entry.id)):
+            return path
+    return kept_certificate(known.entry, known.baseline) if known.baseline else None
 
 
 def baselines_csv(board: Board) -> str:
-    rows = [
-        {
-            **{key: getattr(known.entry, key) for key in ("id", "bidders", "items", "valuations")},
-            "profit": known.profit,
-            "upper_bound": known.bound and known.bound[0],
-            "bound_source": known.bound and known.bound[1],
-            "certified_bound": known.certified_bound,
-            "gap": None if known.gap is None else float(known.gap),
-            "status": known.status,
-            "record_holder": known.holder,
-            "sha256": known.entry.sha256,
-        }
-        for known in board.known.values()
-    ]
-    return as_csv(rows) + "\n"
+    """Return a table of the best that is known of every instance."""
+    return as_csv([_row(known) for known in board.known.values()]) + "\n"
+
+
+def _row(known: Known) -> dict[str, object]:
+    upper_bound, bound_source = known.bound or (None, None)
+    return {
+        "id": known.entry.id,
+        "bidders": known.entry.bidders,
+        "items": known.entry.items,
+        "valuations": known.entry.valuations,
+        "profit": known.profit,
+        "upper_bound": upper_bound,
+        "bound_source": bound_source,
+        "certified_bound": known.certified_bound,
+        "gap": None if known.gap is None else float(known.gap),
+        "status": known.status,
+        "record_holder": known.holder,
+        "sha256": known.entry.sha256,
+    }
