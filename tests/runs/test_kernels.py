@@ -47,6 +47,7 @@ def test_solve_is_found_in_a_partial_and_in_the_users_own_module(monkeypatch):
     [
         "import udbench\ndef solve(instance): return udbench.Solution([1])\nsolver = solve",
         "import numpy\ndef solver(instance): return numpy.linalg.solve(instance, instance)",
+        "class Endless:\n    def __getattr__(self, name): return Endless()\nsolver = Endless()",
     ],
 )
 def test_other_callables_are_not_taken_to_call_it(code):

@@ -50,7 +50,7 @@ def may_call_solve(solver: object) -> bool:
         elif isinstance(thing, ModuleType):
             names.add(thing.__name__)
         elif isinstance(thing, FunctionType) and is_installed(thing.__module__):
-            names.update((thing.__module__, thing.__name__))
+            names.update((str(thing.__module__), thing.__name__))
 
     packages = {name.partition(".")[0] for name in names}
     return "udbench" in packages and "solve" in names
@@ -73,23 +73,34 @@ def _reachable(start: object) -> list[object]:
     waiting = [start]
     while waiting:
         thing = waiting.pop()
-        if _is_plain_value(thing) or isinstance(thing, bytes | bytearray) or id(thing) in seen:
-            continue
-        seen[id(thing)] = thing
-
-        if isinstance(thing, ModuleType) and _users_file_of(thing):
-            waiting += [member for member in vars(thing).values() if _is_code(member)]
-        else:
-            waiting += _parts(thing)
+        if not _is_plain_value(thing) and id(thing) not in seen:
+            seen[id(thing)] = thing
+            waiting += _ways_to_code(thing)
     return list(seen.values())
+
+
+def _ways_to_code(thing: Any) -> list[Any]:
+    """Return the parts of an object that may lead to code. Unlike `_parts`, this copies no data, such as weights."""
+    if isinstance(thing, ModuleType):
+        members = vars(thing).values() if _users_file_of(thing) else ()
+        return [member for member in members if isinstance(member, FunctionType | type | ModuleType)]
+    if isinstance(thing, list | tuple):
+        return list(thing)
+    if isinstance(thing, dict):
+        return list(dict.values(thing))
+
+    parts = _parts_of_code(thing)
+    if parts is not None:
+        return parts
+
+    try:
+        return [type(thing), object.__getattribute__(thing, "__dict__")]
+    except AttributeError:
+        return [type(thing)]
 
 
 def _is_plain_value(thing: object) -> bool:
     return thing is None or isinstance(thing, int | float | complex | str)
-
-
-def _is_code(thing: object) -> bool:
-    return isinstance(thing, FunctionType | type | ModuleType)
 
 
 def _users_file_of(module: ModuleType) -> str | None:

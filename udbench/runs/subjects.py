@@ -76,7 +76,11 @@ def _expand(named: object, mirror: str | None) -> list[Subject]:
         return _of_dataset(named)
     if not isinstance(named, str | os.PathLike):
         raise UsageError(f"expected a set, an id, a file or an Instance, found {quote(named)}")
+    return _expand_name(named, mirror)
 
+
+def _expand_name(named: PathLike, mirror: str | None) -> list[Subject]:
+    """Return the subjects of a dataset's split, a file, a folder, a set, an id, or several of those with commas."""
     name = os.fspath(named)
     splits = splits_of(name)
     if len(splits) > 1:
@@ -91,7 +95,7 @@ def _expand(named: object, mirror: str | None) -> list[Subject]:
         return [_of_file(path) for path in _instance_files(name)]
 
     if "," in name:
-        return [subject for part in name.split(",") for subject in _expand(part, mirror)]
+        return [subject for part in name.split(",") for subject in _expand_name(part, mirror)]
     return [_of_entry(entry, mirror) for entry in catalog().select(name)]
 
 

@@ -41,7 +41,7 @@ class _Workers(NamedTuple):
     """Something that runs tasks, and a function that says how many it can run at once by now."""
 
     executor: Executor
-    count: Callable[[], int]
+    capacity: Callable[[], int]
 
 
 def leave_if_imported_by_worker() -> None:
@@ -78,7 +78,7 @@ def outcomes(tasks: Iterable[Callable[[], Outcome]], jobs: int = 1, scheduler: s
 def _outcomes_from(workers: _Workers, tasks: Iterator[Callable[[], Outcome]]) -> Iterator[Outcome]:
     running: set[Future[tuple[Outcome, list[str]]]] = set()
     while True:
-        room = max(_TASKS_PER_WORKER * workers.count() - len(running), 0)
+        room = max(_TASKS_PER_WORKER * workers.capacity() - len(running), 0)
         for task in islice(tasks, room):
             running.add(workers.executor.submit(_with_warnings, task))
         if not running:
