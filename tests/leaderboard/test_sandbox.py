@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -269,10 +270,10 @@ def test_a_wrap_that_does_not_work_starts_no_round(cli, entry, wrap):
     assert not Path("leaderboard/_rounds").exists()
 
 
-@pytest.mark.parametrize("refused", ["9999, 38, 22", "36, 9999, 22", "36, 38, 9999"])
+@pytest.mark.parametrize("refused", ["_SET_SUBREAPER", "_SET_NO_NEW_PRIVILEGES", "_SET_SECCOMP"])
 def test_a_refused_prctl_starts_no_round(cli, entry, tmp_path, monkeypatch, refused):
     warden = (ROOT / "udbench/processes/warden.py").read_text()
-    Path("warden.py").write_text(warden.replace("36, 38, 22", refused))
+    Path("warden.py").write_text(re.sub(rf"{refused} = \d+", f"{refused} = 9999", warden))
     monkeypatch.setattr(confinement, "__file__", str(tmp_path / "confinement.py"))
     entry("honest", TOP)
 

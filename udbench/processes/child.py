@@ -8,20 +8,28 @@ from typing import Any, BinaryIO
 
 from udbench.processes.family import guard
 
+_STANDARD_OUTPUT = 1
+_STANDARD_ERROR = 2
+
 
 def command(module: str, call: str = "main()") -> list[str]:
-    """Call a function of a module, with this process's import path."""
+    """Return a command that calls a function of a module in a new Python, with this process's import path."""
     path = [os.path.abspath(entry) for entry in sys.path]
     return [sys.executable, "-c", f"import sys; sys.path[:] = {path!r}; import {module} as module; module.{call}"]
 
 
 def receive_request() -> tuple[Any, BinaryIO]:
-    """In the child: the pickle on standard input, and a private standard output. Whatever is printed goes to stderr."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    return pickle.load(sys.stdin.buffer), answers
+    """Return the request that the parent has pickled on standard input, and a file for the answers.
+
+    That file is the only way left to standard output. Whatever else the child prints goes to standard error.
+    """
+    answers = os.fdopen(os.dup(_STANDARD_OUTPUT), "wb")
+    os.dup2(_STANDARD_ERROR, _STANDARD_OUTPUT)
+
+    request = pickle.load(sys.stdin.buffer)
+    return request, answers
 
 
 def end_with_parent() -> None:
-    """In a child that was started `apart`, and whose standard input its parent holds open."""
+    """Make this process end when its parent does, which must have started it `apart` and hold its input open."""
     threading.Thread(target=guard, args=(os.getpid(),), daemon=True).start()

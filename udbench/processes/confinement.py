@@ -16,15 +16,27 @@ from udbench.processes.limits import Limits
 from udbench.processes.sandbox import NUMBA_TARGET, Sandbox
 
 # A user's own sandbox may hand its variables on to the program, so it gets only those that it needs to start.
-_FOR_A_WRAP = (
-    *("PATH", "HOME", "USER", "LANG", "TMPDIR", "SYSTEMROOT"),
-    *("LD_LIBRARY_PATH", "PYTHONPATH", "XDG_RUNTIME_DIR", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"),
+_VARIABLES_FOR_A_WRAP = (
+    "PATH",
+    "HOME",
+    "USER",
+    "LANG",
+    "TMPDIR",
+    "SYSTEMROOT",
+    "LD_LIBRARY_PATH",
+    "PYTHONPATH",
+    "XDG_RUNTIME_DIR",
+    "XDG_CACHE_HOME",
+    "NUMBA_CACHE_DIR",
     *NUMBA_TARGET,
 )
+_RETRY_SECONDS = 0.01  # between two tries for a core
 
 
 @dataclass(frozen=True)
 class Confinement:
+    """The place that a stranger's program is given to run in."""
+
     folder: str
     wrap: Sequence[str]  # goes before the command
     environment: dict[str, str]  # of the command's first process
@@ -61,28 +73,31 @@ def confined(wrap: Sequence[str] = (), sandbox: Sandbox | None = None) -> Iterat
 
 
 def _environment(wrap: Sequence[str]) -> dict[str, str]:
+    """Return the variables that a confined command starts with."""
     environment = dict(os.environ)
     if environment.get("NUMBA_CACHE_DIR"):  # The program starts in another folder.
         environment["NUMBA_CACHE_DIR"] = os.path.abspath(environment["NUMBA_CACHE_DIR"])
     if wrap:
-        return {name: environment[name] for name in _FOR_A_WRAP if name in environment}
+        return {name: environment[name] for name in _VARIABLES_FOR_A_WRAP if name in environment}
     return environment
 
 
 @contextmanager
 def _free_core() -> Iterator[int | None]:
-    """One that no other confined program of this user has. It waits for one."""
+    """Wait for a core that no other confined program of this user has, and hold it. Off Linux, yield None."""
     from filelock import FileLock, Timeout
 
     if sys.platform != "linux":
         yield None
         return
+
     for core in itertools.cycle(sorted(os.sched_getaffinity(0))):
         lock = FileLock(Path(tempfile.gettempdir()) / f"udbench-{os.getuid()}-core-{core}.lock", timeout=0)
         with suppress(Timeout):
             lock.acquire()
             break
-        time.sleep(0.01)
+        time.sleep(_RETRY_SECONDS)
+
     try:
         yield core
     finally:
@@ -90,9 +105,11 @@ def _free_core() -> Iterator[int | None]:
 
 
 def _remove(folder: str) -> None:
-    """These programs follow no link and reach any depth. Python's own clean-up promises neither in every version."""
+    """Remove a folder, whatever a stranger's program has made in it."""
     if os.name != "posix":
         shutil.rmtree(folder, ignore_errors=True)
         return
+
+    # These programs follow no link and reach any depth. Python's own clean-up promises neither in every version.
     for command in (["chmod", "-R", "u+rwx"], ["rm", "-rf"]):
         subprocess.run([*command, folder], capture_output=True, check=False)

@@ -11,11 +11,13 @@ from typing import Any
 
 import psutil
 
-_TERMINATE, _KILL = 15, 9
+# These signals go by their numbers, as Windows has no name for the second.
+_TERMINATE = 15
+_KILL = 9
 
 
 def apart() -> dict[str, Any]:
-    """Options of Popen that give a process a group of its own, out of the reach of the terminal's Ctrl-C."""
+    """Return options of Popen that give a process a group of its own, out of the reach of the terminal's Ctrl-C."""
     return {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
 
 
@@ -24,47 +26,63 @@ class Family:
 
     def __init__(self, pid: int) -> None:
         self._pid = pid
+        self._leader: psutil.Process | None = None  # None if it has ended already
         self._members: dict[psutil.Process, float] = {}  # with the CPU seconds of each, when it was last seen
-        self._most = 0.0
+        self._cpu_seconds = 0.0
+
         with suppress(psutil.Error):
-            self._members[psutil.Process(pid)] = 0.0
+            self._leader = psutil.Process(pid)
+            self._members[self._leader] = 0.0
 
     def look_for_children(self) -> None:
-        for member in list(self._members)[:1]:
-            with suppress(psutil.Error):
-                self._members = dict.fromkeys([member, *member.children(recursive=True)], 0.0) | self._members
+        """Add the leader's present descendants to the members."""
+        if self._leader is None:
+            return
+
+        with suppress(psutil.Error):
+            for descendant in self._leader.children(recursive=True):
+                self._members.setdefault(descendant, 0.0)
 
     def living(self) -> list[psutil.Process]:
         """Return the members that have been seen so far, and have not ended."""
         return [member for member in self._members if member.is_running()]
 
     def cpu_seconds(self) -> float:
-        """So far. A child that has ended counts as last seen, or in full once its parent has waited for it."""
-        living = 0.0
+        """Return the CPU time that the family has used so far.
+
+        A child that has ended counts as it was last seen, or in full once its parent has waited for it. Each of these
+        two totals can only be too low, so the highest that has been seen counts.
+        """
+        with_ended_children = 0.0
         for member in list(self._members):
             with suppress(psutil.Error):
                 times = member.cpu_times()
                 self._members[member] = times.user + times.system
-                living += times.user + times.system + times.children_user + times.children_system
-        self._most = max(self._most, living, sum(self._members.values()))
-        return self._most
+                with_ended_children += times.user + times.system + times.children_user + times.children_system
+
+        as_last_seen = sum(self._members.values())
+        self._cpu_seconds = max(self._cpu_seconds, with_ended_children, as_last_seen)
+        return self._cpu_seconds
 
     def terminate(self) -> None:
-        """Ask them to end. Windows cannot ask, and ends them at once."""
+        """Ask all members to end. Windows cannot ask, and ends them at once."""
         self._signal(_TERMINATE)
 
     def kill(self) -> None:
+        """End all members at once."""
         self._signal(_KILL)
 
     def _signal(self, number: int) -> None:
+        """Send a signal to each member, once: through the process group, or by itself if it is in none or another."""
         self.look_for_children()
-        members = list(self._members)
-        if hasattr(os, "killpg"):
-            members = [member for member in members if self._has_left_the_group(member)]
-        for member in reversed(members):
-            with suppress(psutil.Error):
-                member.send_signal(number) if psutil.POSIX else member.kill()
-        if hasattr(os, "killpg"):
+        has_groups = hasattr(os, "killpg")
+
+        # The leader goes last, as this may be its own process.
+        for member in reversed(list(self._members)):
+            if not has_groups or self._has_left_the_group(member):
+                _send_signal(member, number)
+
+        if has_groups:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._pid, number)
 
@@ -73,6 +91,14 @@ class Family:
             return os.getpgid(member.pid) != self._pid
         except OSError:
             return False
+
+
+def _send_signal(process: psutil.Process, number: int) -> None:
+    with suppress(psutil.Error):
+        if psutil.POSIX:
+            process.send_signal(number)
+        else:
+            process.kill()
 
 
 def guard(pid: int) -> None:

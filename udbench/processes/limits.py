@@ -1,7 +1,7 @@
 """What a program in the sandbox may use up. docs/keeping.md states the figures, under "The sandbox"."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ import psutil
 
 MIB = 1 << 20
 GIB = 1 << 30
+_BLOCK_BYTES = 512  # the unit of `st_blocks`
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,9 @@ class Limits:
         }
         words = ["prlimit"]
         for option, (kind, limit) in wanted.items():
-            _, own_limit = resource.getrlimit(kind)
-            if own_limit != resource.RLIM_INFINITY:
-                limit = min(limit, own_limit)
+            _, present_limit = resource.getrlimit(kind)
+            if present_limit != resource.RLIM_INFINITY:
+                limit = min(limit, present_limit)
             words.append(f"--{option}={limit}")
         return [*words, "--"]
 
@@ -57,32 +58,36 @@ class Limits:
         return self._exceeded_in(folder)
 
     def _exceeded_in(self, folder: str) -> str | None:
+        """Return in words the limit that a folder is past, or None. The count stops there, so it cannot take long."""
         size = 0
-        files = 0
-        unvisited = [folder]
-        while unvisited:
-            try:
-                with os.scandir(unvisited.pop()) as entries:
-                    for entry in entries:
-                        files += 1
-                        size += _size_on_disk(entry)
-                        if files > self.folder_files:
-                            return f"its folder held more than {self.folder_files:,} files"
-                        if size > self.folder_size:
-                            return f"its folder held more than {self.folder_size // MIB:,} MiB"
-                        if entry.is_dir(follow_symlinks=False):
-                            unvisited.append(entry.path)
-            except (FileNotFoundError, NotADirectoryError):  # The program has removed it meanwhile.
-                continue
-            except OSError as error:
-                return f"the size of its folder could not be measured ({error.strerror})"
+        try:
+            for files, entry in enumerate(_entries_below(folder), start=1):
+                size += _size_on_disk(entry)
+                if files > self.folder_files:
+                    return f"its folder held more than {self.folder_files:,} files"
+                if size > self.folder_size:
+                    return f"its folder held more than {self.folder_size // MIB:,} MiB"
+        except OSError as error:
+            return f"the size of its folder could not be measured ({error.strerror})"
         return None
+
+
+def _entries_below(folder: str) -> Iterator[os.DirEntry[str]]:
+    """Yield every file and folder below this one, without following links."""
+    unvisited = [folder]
+    while unvisited:
+        # The program may have removed a folder meanwhile.
+        with suppress(FileNotFoundError, NotADirectoryError), os.scandir(unvisited.pop()) as entries:
+            for entry in entries:
+                yield entry
+                if entry.is_dir(follow_symlinks=False):
+                    unvisited.append(entry.path)
 
 
 def _size_on_disk(entry: os.DirEntry[str]) -> int:
     try:
-        return 512 * entry.stat(follow_symlinks=False).st_blocks
-    except FileNotFoundError:
+        return _BLOCK_BYTES * entry.stat(follow_symlinks=False).st_blocks
+    except (FileNotFoundError, NotADirectoryError):
         return 0
 
 

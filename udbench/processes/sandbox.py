@@ -18,16 +18,17 @@ ADVICE = (
 # These decide which processor numba compiles for, so the kernels fit only where they are the same.
 NUMBA_TARGET = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 
-_SYSTEM = ("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/etc/alternatives", "/etc/ld.so.cache")
-_OF_PYTHON = ("bin", "include", "lib", "lib64", "libexec", "pyvenv.cfg")
+_SYSTEM_PATHS = ("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/etc/alternatives", "/etc/ld.so.cache")
+_PARTS_OF_PYTHON = ("bin", "include", "lib", "lib64", "libexec", "pyvenv.cfg")
 _HOME = Path("/tmp")
-_KERNELS = _HOME / ".cache/udbench"  # the last place where udbench looks for them
+_KERNEL_CACHE = _HOME / ".cache/udbench"  # the last place where udbench looks for them
 
 
 @dataclass(frozen=True)
 class Sandbox:
-    """A program in it reads the system's programs, Python and udbench, and writes to its folder and its own /tmp.
+    """A sandbox in which a program reads the system's programs, Python and udbench, and nothing else.
 
+    It writes to its folder and its own /tmp.
     It never sees the `hidden` folders or the user's home, even where they lie among the system's programs.
     It finds the folders of compiled `kernels` in its own cache, and cannot change them.
     """
@@ -53,6 +54,7 @@ class Sandbox:
         return [*words, "--chdir", folder, *self.limits.command(), "env", "--default-signal=TERM"]
 
     def _mounts(self, folder: str) -> list[str]:
+        """Return the options of bwrap that make up the files which the program sees."""
         words = ["--proc", "/proc", "--dev", "/dev"]
         for temporary in ("/tmp", "/dev/shm"):
             words += ["--size", str(self.limits.temporary_size), "--tmpfs", temporary]
@@ -69,7 +71,7 @@ class Sandbox:
         for script in _activation_scripts():
             words += ["--ro-bind", os.devnull, str(script)]
         for part in self.kernels:
-            words += ["--ro-bind", str(part), str(_KERNELS / part.parent.name / part.name)]
+            words += ["--ro-bind", str(part), str(_KERNEL_CACHE / part.parent.name / part.name)]
         words += ["--bind", folder, folder]
 
         # These are file systems in memory too, and they have no limit.
@@ -87,6 +89,7 @@ def find_bubblewrap() -> str:
 
 
 def _variables() -> dict[str, str]:
+    """Return the only environment variables that the program gets."""
     variables = {
         "PATH": f"{Path(sys.executable).parent}:/usr/local/bin:/usr/bin:/bin",
         "HOME": str(_HOME),
@@ -97,13 +100,13 @@ def _variables() -> dict[str, str]:
 
 def _shown_paths() -> set[Path]:
     """Return the files and folders that the program may read."""
-    paths = {Path(name) for name in _SYSTEM}
+    paths = {Path(name) for name in _SYSTEM_PATHS}
     paths.update(Path("/etc").glob("java*"))
     paths.add(Path(__file__).parents[1])
 
     # The rest of an environment is the user's: it may hold a pip.conf with a password, or be a project's own folder.
     for prefix in (Path(sys.base_prefix), Path(sys.prefix)):
-        paths.update(prefix / name for name in _OF_PYTHON)
+        paths.update(prefix / name for name in _PARTS_OF_PYTHON)
         if (prefix / "conda-meta").is_dir():  # conda's compilers and tools need these as well
             paths.add(prefix / "share")
             paths.update(prefix.glob("*-linux-gnu"))

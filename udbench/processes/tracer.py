@@ -15,6 +15,7 @@ import signal
 import stat
 import struct
 import sys
+from collections import namedtuple
 from collections.abc import Callable, Iterator
 
 # What the report can say of a path.
@@ -28,45 +29,46 @@ UNSEEN = "unseen"  # why the report may lack some files
 HINDERED = "hindered"  # what the program tried that does not work under a tracer
 NOT_STARTED = "not started"  # why the program could not be started
 
-Stamp = tuple[int, int, int]
-Event = tuple[str, str, Stamp | None]
+Stamp = tuple[int, int, int]  # a file's inode, size and time of change
+Event = tuple[str, str, Stamp | None]  # one of those kinds, its path or text, and the stamp of a file that is read
 
 _ARCHITECTURES = {"x86_64": 0xC000003E, "aarch64": 0xC00000B7}
 _SECCOMP_CALL = {"x86_64": 317, "aarch64": 277}
-# Each system call that is paused: its number on each architecture, the method of `_Tracer` that notes it,
-# and which of its arguments are the folder that the path starts from, and the path.
+# A system call that is paused: its number on each architecture, what it does (`_Tracer._on_ACTION` notes it), and which
+# of its arguments are the folder that the path starts from, and the path. Importing typing would slow the start.
+_Watched = namedtuple("_Watched", ["x86_64", "aarch64", "action", "folder_argument", "path_argument"])
 _CALLS = {
-    "open": (2, None, "open", None, 0),
-    "openat": (257, 56, "open", 0, 1),
-    "openat2": (437, 437, "open_by_struct", 0, 1),
-    "execve": (59, 221, "execute", None, 0),
-    "execveat": (322, 281, "execute", 0, 1),
-    "stat": (4, None, "look_up", None, 0),
-    "lstat": (6, None, "look_up", None, 0),
-    "newfstatat": (262, 79, "look_up", 0, 1),
-    "statx": (332, 291, "look_up", 0, 1),
-    "access": (21, None, "look_up", None, 0),
-    "faccessat": (269, 48, "look_up", 0, 1),
-    "faccessat2": (439, 439, "look_up", 0, 1),
-    "creat": (85, None, "write", None, 0),
-    "truncate": (76, 45, "write", None, 0),
-    "mkdir": (83, None, "write", None, 0),
-    "mkdirat": (258, 34, "write", 0, 1),
-    "rename": (82, None, "write", None, 1),
-    "renameat": (264, 38, "write", 2, 3),
-    "renameat2": (316, 276, "write", 2, 3),
-    "link": (86, None, "write", None, 1),
-    "linkat": (265, 37, "write", 2, 3),
-    "symlink": (88, None, "write", None, 1),
-    "symlinkat": (266, 36, "write", 1, 2),
-    "unlink": (87, None, "write", None, 0),
-    "unlinkat": (263, 35, "write", 0, 1),
-    "bind": (49, 200, "bind", None, None),
-    "connect": (42, 203, "connect", None, None),
-    "chroot": (161, 51, "enter_container", None, None),
-    "pivot_root": (155, 41, "enter_container", None, None),
-    "setns": (308, 268, "enter_container", None, None),
-    "ptrace": (101, 117, "debug", None, None),
+    "open": _Watched(2, None, "open", None, 0),
+    "openat": _Watched(257, 56, "open", 0, 1),
+    "openat2": _Watched(437, 437, "open_by_struct", 0, 1),
+    "execve": _Watched(59, 221, "execute", None, 0),
+    "execveat": _Watched(322, 281, "execute", 0, 1),
+    "stat": _Watched(4, None, "look_up", None, 0),
+    "lstat": _Watched(6, None, "look_up", None, 0),
+    "newfstatat": _Watched(262, 79, "look_up", 0, 1),
+    "statx": _Watched(332, 291, "look_up", 0, 1),
+    "access": _Watched(21, None, "look_up", None, 0),
+    "faccessat": _Watched(269, 48, "look_up", 0, 1),
+    "faccessat2": _Watched(439, 439, "look_up", 0, 1),
+    "creat": _Watched(85, None, "write", None, 0),
+    "truncate": _Watched(76, 45, "write", None, 0),
+    "mkdir": _Watched(83, None, "write", None, 0),
+    "mkdirat": _Watched(258, 34, "write", 0, 1),
+    "rename": _Watched(82, None, "write", None, 1),
+    "renameat": _Watched(264, 38, "write", 2, 3),
+    "renameat2": _Watched(316, 276, "write", 2, 3),
+    "link": _Watched(86, None, "write", None, 1),
+    "linkat": _Watched(265, 37, "write", 2, 3),
+    "symlink": _Watched(88, None, "write", None, 1),
+    "symlinkat": _Watched(266, 36, "write", 1, 2),
+    "unlink": _Watched(87, None, "write", None, 0),
+    "unlinkat": _Watched(263, 35, "write", 0, 1),
+    "bind": _Watched(49, 200, "bind", None, None),
+    "connect": _Watched(42, 203, "connect", None, None),
+    "chroot": _Watched(161, 51, "enter_container", None, None),
+    "pivot_root": _Watched(155, 41, "enter_container", None, None),
+    "setns": _Watched(308, 268, "enter_container", None, None),
+    "ptrace": _Watched(101, 117, "debug", None, None),
 }
 _FLAGS_ARGUMENT = {"newfstatat": 3, "statx": 2}  # With _EMPTY_PATH among its flags, such a call names no file.
 _EMPTY_PATH = 0x1000
@@ -82,9 +84,9 @@ _CONTINUE = 7
 _SEIZE = 0x4206
 _LISTEN = 0x4208
 _GET_SYSCALL_INFO = 0x420E
-_OPTIONS = (
-    0x2 | 0x4 | 0x8 | 0x80 | 0x100000
-)  # Follow new processes and threads, obey the filter, and kill all at the end.
+_FOLLOW_CHILDREN = 0x2 | 0x4 | 0x8  # those of fork, vfork and clone
+_OBEY_FILTER = 0x80
+_KILL_ALL_AT_EXIT = 0x100000
 _AT_A_CALL = 7
 _STOPPED = 128
 _ALL_THREADS = 0x40000000
@@ -138,7 +140,8 @@ def _stamp(status: os.stat_result) -> Stamp:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def _call(function: Callable[..., int], *arguments: int) -> None:
+def _call_libc(function: Callable[..., int], *arguments: int) -> None:
+    """Call a function of the C library, and raise OSError if it fails."""
     if function(*map(ctypes.c_ulong, arguments)) < 0:
         number = ctypes.get_errno()
         raise OSError(number, os.strerror(number))
@@ -155,9 +158,8 @@ class _Tracer:
         self._info = ctypes.create_string_buffer(_SYSCALL_INFO.size)
 
         self._machine = os.uname().machine
-        column = list(_ARCHITECTURES).index(self._machine)
-        numbers = {name: row[column] for name, row in _CALLS.items()}
-        self._names = {number: name for name, number in numbers.items() if isinstance(number, int)}
+        numbers = {name: getattr(watched, self._machine) for name, watched in _CALLS.items()}
+        self._names = {number: name for name, number in numbers.items() if number is not None}
 
     def start(self, command: list[str], greeting: str) -> int:
         """Start the program, traced if the system allows it, and return its process id."""
@@ -171,7 +173,7 @@ class _Tracer:
         # A signal to the process group is meant for the program.
         signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
         try:
-            _call(self._libc.ptrace, _SEIZE, program, 0, _OPTIONS)
+            _call_libc(self._libc.ptrace, _SEIZE, program, 0, _FOLLOW_CHILDREN | _OBEY_FILTER | _KILL_ALL_AT_EXIT)
             os.write(to_program, b"1")
         except OSError as error:
             self._note(UNSEEN, f"the system did not let udbench watch it (ptrace: {error.strerror})")
@@ -187,7 +189,7 @@ class _Tracer:
                     return os.waitstatus_to_exitcode(status)
                 continue
 
-            event = status >> 16
+            event = status >> 16  # It is 0 for a signal on its way to the thread.
             signal_number = os.WSTOPSIG(status)
             if event == _AT_A_CALL:
                 self._examine(thread)
@@ -198,6 +200,7 @@ class _Tracer:
             self._libc.ptrace(request, thread, None, ctypes.c_ulong(passed_on))  # It fails if the thread was killed.
 
     def _become(self, command: list[str], greeting: str, is_traced: bool) -> None:
+        """Replace this process, which is the tracer's child, by the program."""
         for number in (signal.SIGPIPE, signal.SIGXFSZ):  # Python ignores these, and the program would inherit that.
             signal.signal(number, signal.SIG_DFL)
         os.get_exec_path()  # It imports a module for `execvp`, which must not pass for the program's doing.
@@ -217,6 +220,11 @@ class _Tracer:
         os._exit(127)
 
     def _install_filter(self) -> None:
+        """Make the kernel pause this process and its descendants at the watched calls, and at any foreign one.
+
+        The filter is a program in classic BPF. Each step is an instruction, the numbers of steps to skip if its test
+        holds and if it does not, and a value.
+        """
         steps = [
             (_LOAD, 0, 0, _ARCHITECTURE_OFFSET),
             (_JUMP_IF_EQUAL, 1, 0, _ARCHITECTURES[self._machine]),
@@ -240,22 +248,23 @@ class _Tracer:
 
         code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *step) for step in steps))
         header = ctypes.create_string_buffer(struct.pack("HP", len(steps), ctypes.addressof(code)))
-        _call(self._libc.prctl, _SET_NO_NEW_PRIVILEGES, 1, 0, 0, 0)
+        _call_libc(self._libc.prctl, _SET_NO_NEW_PRIVILEGES, 1, 0, 0, 0)
         # Without the flag, some kernels turn off a feature of the processor, which would slow the program down.
         seccomp = _SECCOMP_CALL[self._machine]
-        _call(self._libc.syscall, seccomp, _SET_FILTER, _KEEP_SPECULATION, ctypes.addressof(header))
+        _call_libc(self._libc.syscall, seccomp, _SET_FILTER, _KEEP_SPECULATION, ctypes.addressof(header))
 
     def _examine(self, thread: int) -> None:
+        """Note the system call that a thread is paused at."""
         try:
-            _call(self._libc.ptrace, _GET_SYSCALL_INFO, thread, _SYSCALL_INFO.size, ctypes.addressof(self._info))
+            _call_libc(self._libc.ptrace, _GET_SYSCALL_INFO, thread, _SYSCALL_INFO.size, ctypes.addressof(self._info))
             architecture, number, *arguments = _SYSCALL_INFO.unpack(self._info)
             if architecture != _ARCHITECTURES[self._machine] or number not in self._names:
                 self._note(UNSEEN, "it ran a program whose system calls udbench does not know")
                 return
 
-            method, folder_argument, path_argument = _CALLS[self._names[number]][2:]
-            call = _Call(thread, arguments, folder_argument, path_argument)
-            getattr(self, f"_on_{method}")(call)
+            watched = _CALLS[self._names[number]]
+            call = _Call(thread, arguments, watched.folder_argument, watched.path_argument)
+            getattr(self, f"_on_{watched.action}")(call)
         except (ProcessLookupError, FileNotFoundError, _BadArgument):
             pass  # The thread was killed, or the call is about to fail. Either way it opens nothing.
         except OSError as error:
@@ -307,6 +316,7 @@ class _Tracer:
         self._note(HINDERED, "a debugger or a leak checker cannot attach to it")
 
     def _note_opening(self, path: str, flags: int) -> None:
+        """Note what opening a path with these flags is about to do."""
         status = _status(path)
         only_writes = flags & (os.O_WRONLY | os.O_TRUNC | os.O_APPEND)
         if status is None:
@@ -321,6 +331,7 @@ class _Tracer:
                 self._note(READ_AND_WRITE if flags & os.O_RDWR else READ, path, _stamp(status))
 
     def _note(self, kind: str, subject: str, stamp: Stamp | None = None) -> None:
+        """Add an event to the report, unless it is there already."""
         if (kind, subject) not in self._reported:
             self._reported.add((kind, subject))
             os.write(self._report, marshal.dumps((kind, subject, stamp)))
