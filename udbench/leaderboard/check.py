@@ -1,12 +1,12 @@
-"""Scoring submissions again, from their prices and certificates alone."""
+"""Scoring submissions again, from their prices and certificates alone. No submitted code is run."""
 
-import math
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
@@ -21,12 +21,14 @@ from udbench.formats.records import now
 from udbench.leaderboard.commands import local_paths
 from udbench.leaderboard.ledger import Acceptance, acceptances
 from udbench.leaderboard.programs import Entrant
-from udbench.leaderboard.submission import Claim, Submission, certificate_files, read_submission
+from udbench.leaderboard.submission import BoundClaim, Claim, Program, Submission, certificate_files, read_submission
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 from udbench.runs.contender import Attempt, Contender
 from udbench.runs.records import Improvement
 from udbench.runs.supervise import GRACE
+
+_KEPT_INSTANCES = 64  # in memory, as most submissions are on the same sets
 
 
 @dataclass
@@ -40,8 +42,8 @@ class Checked:
     profits: dict[str, Fraction] = field(default_factory=dict)
     prices: dict[str, str] = field(default_factory=dict)
     traces: dict[str, list[Improvement]] = field(default_factory=dict)
-    bounds: dict[str, Fraction] = field(default_factory=dict)
-    claimed_bounds: dict[str, Fraction] = field(default_factory=dict)
+    bounds: dict[str, Fraction] = field(default_factory=dict)  # that its certificates prove
+    claimed_bounds: dict[str, Fraction] = field(default_factory=dict)  # on the solver's word
     faults: list[str] = field(default_factory=list)
 
     @property
@@ -49,104 +51,180 @@ class Checked:
         return self.submission.name
 
     def contender(self, ids: Iterable[str] | None = None) -> Contender:
-        """On the instances that it has solutions for, or on these."""
-        attempts = {id: [Attempt(self.profits.get(id), self.traces.get(id, []))] for id in ids or self.profits}
+        """Return the submission's results for a comparison: on these instances, or on all that it has prices for."""
+        attempts = {}
+        for instance_id in ids or self.profits:
+            attempts[instance_id] = [Attempt(self.profits.get(instance_id), self.traces.get(instance_id, []))]
         return Contender(self.name, self.submission.time_limit, attempts)
 
 
-def check_folders(
-    folders: list[Path], mirror: str | None = None, only: Container[str] | None = None
-) -> tuple[list[Checked], list[str]]:
-    """The readable submissions, and every fault. `only` has the ids to look at, if not all.
+class CheckedFolders(NamedTuple):
+    """The submissions that could be read, and every fault that was found."""
 
-    The accepted ones come first, in the ledger's order. The others follow as their folders arrived on this disk.
+    submissions: list[Checked]
+    faults: list[str]
+
+
+def check_folders(folders: list[Path], mirror: str | None = None, only: Container[str] | None = None) -> CheckedFolders:
+    """Check the submissions in these folders, on all their instances or `only` on those with some ids.
+
+    The accepted submissions come first, in the ledger's order. The others follow as their folders arrived on this disk.
     """
+    accepted = acceptances(folders)
+    checker = _SubmissionChecker(mirror, only)
 
-    @lru_cache(maxsize=64)
-    def instance_of(instance_id: str) -> Instance:
+    submissions = []
+    faults = []
+    for folder in _in_order_of_arrival(folders, list(accepted)):
+        try:
+            checked = checker.check(folder, accepted.get(folder.name))
+        except (InputError, RejectedError) as error:
+            faults.append(str(error))
+            continue
+        submissions.append(checked)
+        faults += [f"{folder}: {fault}" for fault in checked.faults]
+
+    return CheckedFolders(submissions, sorted(faults))
+
+
+def _in_order_of_arrival(folders: list[Path], accepted_names: list[str]) -> list[Path]:
+    positions = {name: k for k, name in enumerate(accepted_names)}
+
+    def arrival(folder: Path) -> tuple[int, int, str]:
+        position = positions.get(folder.name, len(positions))
+        return position, folder.stat().st_mtime_ns, folder.name
+
+    return sorted(folders, key=arrival)
+
+
+class _SubmissionChecker:
+    """Checks one submission after another, and keeps the instances that it has loaded for the next."""
+
+    def __init__(self, mirror: str | None, only: Container[str] | None) -> None:
+        self._mirror = mirror
+        self._only = only
+        self._instance = lru_cache(maxsize=_KEPT_INSTANCES)(self._load_instance)
+
+    def check(self, folder: Path, acceptance: Acceptance | None) -> Checked:
+        """Return what holds of a submission. Raises InputError or RejectedError if it is faulty as a whole."""
+        submission, prices = read_submission(folder)
+        _check_as_a_whole(submission, folder)
+
+        program = submission.program
+        program_hash = Entrant.read(folder, program).sha256 if program else None
+        checked = Checked(submission, folder, program_hash, acceptance)
+
+        claims = [claim for claim in submission.results if self._is_wanted(claim.id)]
+        certificates = {
+            instance_id: path for instance_id, path in certificate_files(folder).items() if self._is_wanted(instance_id)
+        }
+        ids = [claim.id for claim in claims] + list(certificates)
+        entries = [catalog().find(instance_id) for instance_id in ids]
+        with from_archives([entry for entry in entries if entry is not None], self._mirror):
+            self._check_claims(checked, claims, prices)
+            self._check_certificates(checked, certificates)
+
+        for claim in submission.bounds or []:
+            if self._is_wanted(claim.id):
+                _add_claimed_bound(checked, claim)
+
+        # An accepted entry cannot be edited any more, so its commands are not held against it.
+        if program and acceptance is None:
+            checked.faults += _faults_of_commands(program)
+        return checked
+
+    def _check_claims(self, checked: Checked, claims: list[Claim], prices: dict[str, str]) -> None:
+        for claim in claims:
+            try:
+                _add_claim(checked, claim, self._instance(claim.id), prices.get(claim.id))
+            except (InputError, RejectedError) as error:
+                checked.faults.append(f"{claim.id}: {error}")
+
+    def _check_certificates(self, checked: Checked, certificates: dict[str, Path]) -> None:
+        for instance_id, path in certificates.items():
+            try:
+                checked.bounds[instance_id] = verify(self._instance(instance_id), open_certificate(path))
+            except (InputError, RejectedError) as error:
+                checked.faults.append(f"the certificate of {instance_id}: {error}")
+
+    def _is_wanted(self, instance_id: str) -> bool:
+        return self._only is None or instance_id in self._only
+
+    def _load_instance(self, instance_id: str) -> Instance:
         entry = catalog().find(instance_id)
         if entry is None:
             raise RejectedError("the catalogue has no such instance")
-        return obtain(entry, mirror)
-
-    accepted, checked, faults = acceptances(folders), [], []
-    place = {name: k for k, name in enumerate(accepted)}
-    for folder in sorted(folders, key=lambda one: (place.get(one.name, len(place)), one.stat().st_mtime_ns, one.name)):
-        try:
-            checked.append(_check(folder, instance_of, only, mirror))
-            checked[-1].acceptance = accepted.get(folder.name)
-            if checked[-1].acceptance is None:
-                checked[-1].faults += _faults_of_commands(checked[-1].submission)
-            faults += [f"{folder}: {fault}" for fault in checked[-1].faults]
-        except (InputError, RejectedError) as error:
-            faults.append(str(error))
-    return checked, sorted(faults)
+        return obtain(entry, self._mirror)
 
 
-def _faults_of_commands(submission: Submission) -> list[str]:
-    program = submission.program
-    commands = [command for command in (program.command, program.build) if command] if program else []
-    try:
-        paths = [path for command in commands for path in local_paths(command)]
-    except UsageError as error:
-        return [str(error)]
-    return [
-        f"its command names {path}, a place on the submitter's machine. Name it as it is in the source, or on the PATH"
-        for path in paths
-    ]
-
-
-def _check(
-    folder: Path, instance_of: Callable[[str], Instance], only: Container[str] | None, mirror: str | None
-) -> Checked:
-    submission, prices = read_submission(folder)
-    if submission.submitted[:10] > now()[:10]:
+def _check_as_a_whole(submission: Submission, folder: Path) -> None:
+    if _day_of(submission.submitted) > _day_of(now()):
         raise RejectedError(f"{folder}: is dated in the future, {submission.submitted}")
-    ids = [claim.id for claim in submission.results] + [claim.id for claim in submission.bounds or []]
+
+    ids = [claim.id for claim in submission.results]
+    ids += [claim.id for claim in submission.bounds or []]
     if len(set(ids)) < len(ids):
         raise InputError(f"{folder}: submission.json lists an instance twice")
-    program = Entrant.read(folder, submission.program).sha256 if submission.program else None
-    checked = Checked(submission, folder, program)
-    claims = [claim for claim in submission.results if only is None or claim.id in only]
-    proofs = {id: path for id, path in certificate_files(folder).items() if only is None or id in only}
-    with from_archives(list(filter(None, map(catalog().find, [*(claim.id for claim in claims), *proofs]))), mirror):
-        for claim in claims:
-            try:
-                _check_claim(checked, claim, instance_of(claim.id), prices.get(claim.id))
-            except (InputError, RejectedError) as error:
-                checked.faults.append(f"{claim.id}: {error}")
-        for id, path in proofs.items():
-            try:
-                checked.bounds[id] = verify(instance_of(id), open_certificate(path))
-            except (InputError, RejectedError) as error:
-                checked.faults.append(f"the certificate of {id}: {error}")
-    for bound in (one for one in submission.bounds or [] if only is None or one.id in only):
-        if (entry := catalog().find(bound.id)) and entry.sha256 == bound.sha256:
-            checked.claimed_bounds[bound.id] = bound.bound
-        else:
-            checked.faults.append(f"the bound of {bound.id}: the catalogue has no instance of that id and hash")
-    return checked
 
 
-def _check_claim(checked: Checked, claim: Claim, instance: Instance, prices: str | None) -> None:
+def _day_of(timestamp: str) -> str:
+    return timestamp.partition("T")[0]
+
+
+def _add_claim(checked: Checked, claim: Claim, instance: Instance, prices: str | None) -> None:
+    """Score the prices, and add what is claimed of them. Raises InputError or RejectedError if it does not hold."""
     if prices is None:
         raise RejectedError("prices.txt.gz has no line for it")
     if len(prices) > MAX_PRICE_CHARACTERS * (instance.items + 1):
         raise RejectedError(f"its line is far too long for {instance.items} prices")
+
     profit = Solution(parse_price_line(prices), sha256=claim.sha256).profit_on(instance)
     if profit != claim.profit:
         raise RejectedError(f"claims a profit of {show(claim.profit)}, but its prices earn {show(profit)}")
+
     if claim.bound is not None:
         if claim.bound < profit:
             raise RejectedError(f"claims a bound of {show(claim.bound)}, below its own profit")
         checked.claimed_bounds[claim.id] = claim.bound
-    if trace := claim.trace:
-        rising = all(a.seconds <= b.seconds and a.profit < b.profit for a, b in pairwise(trace))
-        if not (
-            rising
-            and trace[-1].profit == profit
-            and trace[-1].seconds <= (checked.submission.time_limit or -math.inf) + GRACE
-        ):
+
+    if claim.trace:
+        if not _is_sound_trace(claim.trace, profit, checked.submission.time_limit):
             raise RejectedError("its trace must rise to its profit, within the time limit")
-        checked.traces[claim.id] = trace
-    checked.profits[claim.id], checked.prices[claim.id] = profit, prices
+        checked.traces[claim.id] = claim.trace
+
+    checked.profits[claim.id] = profit
+    checked.prices[claim.id] = prices
+
+
+def _is_sound_trace(trace: list[Improvement], profit: Fraction, time_limit: float | None) -> bool:
+    """Say whether a trace rises step by step, and ends at this profit within the time limit and its grace."""
+    if not time_limit:
+        return False
+
+    for earlier, later in pairwise(trace):
+        if later.seconds < earlier.seconds or later.profit <= earlier.profit:
+            return False
+    return trace[-1].profit == profit and trace[-1].seconds <= time_limit + GRACE
+
+
+def _add_claimed_bound(checked: Checked, claim: BoundClaim) -> None:
+    entry = catalog().find(claim.id)
+    if entry is not None and entry.sha256 == claim.sha256:
+        checked.claimed_bounds[claim.id] = claim.bound
+    else:
+        checked.faults.append(f"the bound of {claim.id}: the catalogue has no instance of that id and hash")
+
+
+def _faults_of_commands(program: Program) -> list[str]:
+    paths = []
+    try:
+        for command in (program.command, program.build):
+            if command:
+                paths += local_paths(command)
+    except UsageError as error:
+        return [str(error)]
+
+    return [
+        f"its command names {path}, a place on the submitter's machine. Name it as it is in the source, or on the PATH"
+        for path in paths
+    ]

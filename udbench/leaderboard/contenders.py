@@ -1,4 +1,4 @@
-"""What `compare` is given: runs, and entries of the leaderboard."""
+"""Finding what `compare` is given: runs, and entries of the leaderboard."""
 
 import os
 from collections.abc import Sequence
@@ -7,36 +7,60 @@ from pathlib import Path
 from udbench.core.errors import InputError, UsageError, warn
 from udbench.formats.files import PathLike
 from udbench.leaderboard.check import check_folders
-from udbench.leaderboard.submission import all_entries
+from udbench.leaderboard.submission import SUBMISSION_FILE, all_entries
 from udbench.runs.contender import Contender
+from udbench.runs.records import SETTINGS
 
 
 def contenders(runs: Sequence[PathLike], board: Path | None, mirror: str | None) -> list[Contender]:
-    """Each is a run's folder, a submission's folder, or the name of an entry. Runs are named by their folders."""
-    paths = [Path(os.path.abspath(run)) for run in runs]
-    if len(set(paths)) < len(paths):
-        raise UsageError(f"{max(paths, key=paths.count).name} is named twice")
-    short = len({path.name for path in paths}) == len(paths)
-    found = {
-        run: Contender.of_run(path, path.name if short else os.fspath(run))
-        for run, path in zip(runs, paths, strict=True)
-        if (path / "run.json").exists()
-    }
-    needed = set.intersection(*(set(one.attempts) for one in found.values())) if found else None
-    return [found.get(run) or _entry(run, board, needed, mirror) for run in runs]
+    """Return a contender for each of these: a run's folder, a submission's folder, or the name of an entry."""
+    of_runs = _contenders_of_runs(runs)
+
+    # An entry is scored only on the instances that all the runs have, as scoring it takes time.
+    needed_ids = None
+    if of_runs:
+        needed_ids = set.intersection(*(set(contender.attempts) for contender in of_runs.values()))
+
+    return [of_runs.get(given) or _contender_of_entry(given, board, needed_ids, mirror) for given in runs]
 
 
-def _entry(run: PathLike, board: Path | None, needed: set[str] | None, mirror: str | None) -> Contender:
-    entries = {folder.name: folder for folder in all_entries(board, with_reference=True)}
-    folder = Path(run) if (Path(run) / "submission.json").exists() else entries.get(os.fspath(run))
-    if folder is None:
-        raise InputError(f"{os.fspath(run)}: neither a run's folder nor an entry. The entries are {', '.join(entries)}")
-    checked, faults = check_folders([folder], mirror, needed)
-    if not checked:
+def _contenders_of_runs(arguments: Sequence[PathLike]) -> dict[PathLike, Contender]:
+    """Return a contender for each argument that is a run. It is named by its folder, or by its path if need be."""
+    folders = [Path(os.path.abspath(given)) for given in arguments]
+    if len(set(folders)) < len(folders):
+        repeated = max(folders, key=folders.count)
+        raise UsageError(f"{repeated.name} is named twice")
+
+    are_names_distinct = len({folder.name for folder in folders}) == len(folders)
+    of_runs = {}
+    for given, folder in zip(arguments, folders, strict=True):
+        if (folder / SETTINGS).exists():
+            name = folder.name if are_names_distinct else os.fspath(given)
+            of_runs[given] = Contender.of_run(folder, name)
+    return of_runs
+
+
+def _contender_of_entry(
+    given: PathLike, board: Path | None, needed_ids: set[str] | None, mirror: str | None
+) -> Contender:
+    submissions, faults = check_folders([_folder_of_entry(given, board)], mirror, needed_ids)
+    if not submissions:
         raise InputError(faults[0])
     for fault in faults:
         warn(f"not counted: {fault}")
 
     # A false claim counts as no solution. To leave its instance out of the comparison would flatter the entry.
-    claimed = [claim.id for claim in checked[0].submission.results if needed is None or claim.id in needed]
-    return checked[0].contender(claimed)
+    (checked,) = submissions
+    claimed = [claim.id for claim in checked.submission.results if needed_ids is None or claim.id in needed_ids]
+    return checked.contender(claimed)
+
+
+def _folder_of_entry(given: PathLike, board: Path | None) -> Path:
+    by_name = {folder.name: folder for folder in all_entries(board, with_reference=True)}
+    if (Path(given) / SUBMISSION_FILE).exists():
+        return Path(given)
+
+    name = os.fspath(given)
+    if name not in by_name:
+        raise InputError(f"{name}: neither a run's folder nor an entry. The entries are {', '.join(by_name)}")
+    return by_name[name]

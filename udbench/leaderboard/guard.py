@@ -24,7 +24,7 @@ from udbench.solvers.methods import COMPILED
 
 LIMITS = Limits()
 _TRIAL_SECONDS = 300.0  # a user's wrap may first fetch an image
-_WORD = b"udbench-trial"
+_TRIAL_WORD = b"udbench-trial"  # A trial gets this on its standard input, and must print it.
 _LACKS_KERNELS = 3  # an exit code
 _WRAP_ADVICE = (
     "It must run the command that follows it in the folder {dir}, and pass standard input and output on. "
@@ -43,15 +43,17 @@ class Surroundings:
 
 @dataclass(frozen=True)
 class Guard:
-    """Whose code may run, and within what."""
+    """The keeper's choice of whose code may run, and within what."""
 
-    trusted: Sequence[str]
-    wrap: Sequence[str]
-    sandbox: bool
+    trusted: Sequence[str]  # the names of the entries that may run as the keeper
+    wrap: Sequence[str]  # a command of the keeper's own to put before each of theirs
+    sandbox: bool  # whether they run in udbench's sandbox
     board: Path
 
     def allows(self, name: str, entrant: Entrant) -> bool:
-        return bool(self.sandbox or self.wrap or name in self.trusted or not entrant.program.has_source)
+        """Say whether an entry may run: it is confined, trusted, or a built-in method."""
+        is_confined = self.sandbox or bool(self.wrap)
+        return is_confined or name in self.trusted or not entrant.program.has_source
 
     def prepare(self, entrant: Entrant) -> Surroundings:
         """Return what the entry is to run in, once that has been tried on this machine. None of the entry's code runs.
@@ -104,9 +106,10 @@ def _try_a_script(within: Confinement, surroundings: Surroundings) -> None:
     """Raise UdbenchError unless a command can read its folder and its input, start a process, and print."""
     if os.name != "posix":
         return
+
     write_file(Path(within.folder, "trial.sh"), 'word=$(read -r line; echo "$line")\necho "$word"\n', durable=False)
-    transcript = _run(within, ["/bin/sh", "trial.sh"])
-    if any(line.strip() == _WORD for _, line in transcript.lines):
+    transcript = _run_trial(within, ["/bin/sh", "trial.sh"])
+    if any(line.text.strip() == _TRIAL_WORD for line in transcript.lines):
         return
 
     cause = _cause(transcript)
@@ -119,16 +122,12 @@ def _try_a_script(within: Confinement, surroundings: Surroundings) -> None:
 
 def _try_python(within: Confinement, surroundings: Surroundings, entrant: Entrant, kernels: Sequence[Path]) -> None:
     """Raise UdbenchError if the entry needs this Python, or the kernels, and would not find them."""
-    is_needed = bool(surroundings.sandbox or entrant.program.function)  # A wrap may have a Python of its own.
-    if not (is_needed or entrant.may_call_udbench):
+    # Under a wrap, a command may bring a Python of its own.
+    needs_this_python = bool(surroundings.sandbox or entrant.program.function)
+    if not (needs_this_python or entrant.may_call_udbench):
         return
-    if entrant.program.function:  # It is given this process's import path, and a command is not.
-        trial = child.command(__name__, "require_kernels()")
-    elif entrant.may_call_udbench:
-        trial = [sys.executable, "-c", f"import {__name__} as module; module.require_kernels()"]
-    else:
-        trial = [sys.executable, "-c", "import udbench"]
-    transcript = _run(within, trial)
+
+    transcript = _run_trial(within, _python_trial(entrant))
 
     place = "the sandbox" if surroundings.sandbox else "the command of --wrap"
     if transcript.exit_code == _LACKS_KERNELS:
@@ -137,16 +136,25 @@ def _try_python(within: Confinement, surroundings: Surroundings, entrant: Entran
             f"on {_machine()}, {place} does not show the compiled kernels, so an entry that calls udbench would "
             f"compile them on the clock. It must be able to read {caches}, and get the same NUMBA_ variables"
         )
-    if transcript.ending != "finished" and is_needed:
+    if transcript.ending != "finished" and needs_this_python:
         raise UdbenchError(
             f"on {_machine()}, {place} cannot run Python with udbench: {_cause(transcript)}. It must show "
             f"{sys.executable}, and udbench must be installed in that Python's own environment"
         )
 
 
-def _run(within: Confinement, arguments: list[str]) -> Transcript:
+def _python_trial(entrant: Entrant) -> list[str]:
+    """Return a command that needs of Python and udbench what the entry does."""
+    if entrant.program.function:  # It is given this process's import path, and a command is not.
+        return child.command(__name__, "require_kernels()")
+    if entrant.may_call_udbench:
+        return [sys.executable, "-c", f"import {__name__} as module; module.require_kernels()"]
+    return [sys.executable, "-c", "import udbench"]
+
+
+def _run_trial(within: Confinement, arguments: list[str]) -> Transcript:
     with tempfile.TemporaryFile() as stdin:
-        stdin.write(_WORD + b"\n")
+        stdin.write(_TRIAL_WORD + b"\n")
         stdin.seek(0)
         try:
             return supervise(arguments, stdin, _TRIAL_SECONDS, within=within)
@@ -155,6 +163,7 @@ def _run(within: Confinement, arguments: list[str]) -> Transcript:
 
 
 def _cause(transcript: Transcript) -> str:
+    """Return the last line of a failed trial's standard error."""
     lines = transcript.log.decode(errors="replace").strip().splitlines()
     return lines[-1].rstrip(".") if lines else "a trial command gave no answer"
 

@@ -10,8 +10,7 @@ from udbench.catalog.baselines import Kind
 from udbench.catalog.manifest import InstanceId
 from udbench.formats.records import Document, Exact, Record, Timestamp
 
-FILE = "accepted.json"
-KINDS: tuple[Kind, Kind] = ("profit", "bound")
+LEDGER_FILE = "accepted.json"
 
 
 class Achievement(Record):
@@ -23,6 +22,8 @@ class Achievement(Record):
 
 
 class Acceptance(Record):
+    """When a submission was accepted, and the records that it set then."""
+
     name: str
     date: Timestamp
     records: list[Achievement]
@@ -35,10 +36,20 @@ class Ledger(Document):
 
 
 def read_ledger(board: Path) -> Ledger:
-    return Ledger.read(board / FILE) if (board / FILE).exists() else Ledger(accepted=[])
+    """Return the ledger of a leaderboard, which is empty if nothing has been accepted yet."""
+    path = board / LEDGER_FILE
+    return Ledger.read(path) if path.exists() else Ledger(accepted=[])
 
 
 def acceptances(folders: Iterable[Path]) -> dict[str, Acceptance]:
-    """By name and oldest first, from the ledgers beside these submissions."""
-    boards = dict.fromkeys(folder.parent for folder in folders)
-    return {one.name: one for board in boards for one in read_ledger(board).accepted}
+    """Return what the ledgers beside these submissions have, by name and oldest first."""
+    by_name = {}
+    for board in boards_of(folders):
+        for acceptance in read_ledger(board).accepted:
+            by_name[acceptance.name] = acceptance
+    return by_name
+
+
+def boards_of(folders: Iterable[Path]) -> list[Path]:
+    """Return the leaderboards that these submissions lie in, once each."""
+    return list(dict.fromkeys(folder.parent for folder in folders))

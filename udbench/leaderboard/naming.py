@@ -6,8 +6,11 @@ from pathlib import Path
 from udbench.catalog.manifest import Entry, catalog
 from udbench.core.errors import InputError, UsageError, quote, warn
 
-_ENDING = re.compile(r"(-heuristic)?(\.[A-Za-z][A-Za-z0-9]*)*$")
-_HASH = re.compile(rb'"sha256"\s*:\s*"([0-9a-f]{64})"')
+# What follows an instance's name in a file's name. The authors' solution files have "-heuristic" there.
+_FILE_ENDING = re.compile(r"(-heuristic)?(\.[A-Za-z][A-Za-z0-9]*)*$")
+_STATED_HASH = re.compile(rb'"sha256"\s*:\s*"([0-9a-f]{64})"')
+_NO_SOLUTION_SUFFIXES = (".h5", ".cert", ".log", ".md")
+_OPENING_BYTES = 1024
 
 
 def solution_files(folder: Path) -> list[Path]:
@@ -34,40 +37,52 @@ def by_instance(paths: list[Path], collection: str | None) -> dict[str, Path]:
             continue
         if len(candidates) > 1:
             ids = [entry.id for entry in candidates]
-            options = [f"--collection {id.partition('/')[0]}" for id in ids]
+            options = [f"--collection {entry.collection}" for entry in candidates]
             raise UsageError(f"{path} could be for {' or '.join(ids)}. Say which, with {' or '.join(options)}")
 
-        id = candidates[0].id
-        if id in named:
-            raise InputError(f"{path} and {named[id]} are both for {id}: remove one")
-        named[id] = path
+        instance_id = candidates[0].id
+        if instance_id in named:
+            raise InputError(f"{path} and {named[instance_id]} are both for {instance_id}: remove one")
+        named[instance_id] = path
     return named
 
 
 def _candidates(path: Path, collection: str | None) -> list[Entry]:
-    stem = _ENDING.sub("", path.name, count=1)
+    """Return the instances that a file may be for."""
+    stem = _FILE_ENDING.sub("", path.name, count=1)
+
+    # The collection may be told by the name, as in v1_popularity-50-0, by the folder, or by the user.
     with_slash = re.sub(r"^(\w+?)(-|__?)", r"\1/", stem)
     for key in (stem, with_slash, f"{path.parent.name}/{stem}", f"{collection}/{stem}"):
-        if entry := catalog().find(key):
+        entry = catalog().find(key)
+        if entry is not None:
             return [entry]
 
-    entries = [entry for name in catalog().manifests if (entry := catalog().find(f"{name}/{stem}"))]
-    stated = _HASH.search(_opening(path))
-    with_that_hash = [entry for entry in entries if stated and entry.sha256 == stated[1].decode()]
-    return with_that_hash or entries
+    found = [catalog().find(f"{name}/{stem}") for name in catalog().manifests]
+    namesakes = [entry for entry in found if entry is not None]
+
+    stated_hash = _stated_hash(path)
+    with_that_hash = [entry for entry in namesakes if entry.sha256 == stated_hash]
+    return with_that_hash or namesakes
+
+
+def _stated_hash(path: Path) -> str | None:
+    match = _STATED_HASH.search(_opening(path))
+    return match[1].decode() if match else None
 
 
 def _may_be_solution(path: Path) -> bool:
-    if not path.is_file() or path.name.startswith(".") or path.suffix in (".h5", ".cert", ".log", ".md"):
+    if not path.is_file() or path.name.startswith(".") or path.suffix in _NO_SOLUTION_SUFFIXES:
         return False
     return b'"udbench-instance"' not in _opening(path)
 
 
 def _is_the_instance(path: Path, entry: Entry) -> bool:
+    """Say whether a file is the instance itself, as text or CSV, and not a solution for it."""
     header = f"{entry.bidders} {entry.items} {entry.valuations}\n"
     return _opening(path).startswith((header.encode(), b"bidder,item,value\n"))
 
 
 def _opening(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(1024)
+        return file.read(_OPENING_BYTES)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from udbench.core.errors import InputError
 from udbench.leaderboard.source import is_hidden, read_files, unportable
+from udbench.leaderboard.submission import PRICES_FILE
 from udbench.runs.folder import RunFolder
 from udbench.runs.records import SETTINGS
 
@@ -23,7 +24,8 @@ _SECRET = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
-_NONE_IGNORED = 1  # an exit code of `git check-ignore`
+_NONE_IGNORED = 1  # an exit code of `git check-ignore`. A higher one means that it failed.
+_MOST_NAMED = 3
 
 
 @dataclass
@@ -39,30 +41,47 @@ def pack(folder: Path, board: Path) -> Packed:
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Expected the solver's source")
 
-    left_out: dict[str, str] = {}
+    chooser = _FileChooser(folder, board)
+    files = read_files(folder, chooser.files_in(folder))
+    if not files:
+        first_few = list(chooser.left_out.items())[:_MOST_NAMED]
+        reasons = "".join(f". {name} is left out: {reason}" for name, reason in first_few)
+        raise InputError(f"{folder}: has no files to submit{reasons}. Copy the solver's source to a folder of its own")
 
-    def chosen(within: Path) -> Iterator[Path]:
-        paths = [path for path in sorted(within.iterdir()) if not is_hidden(path.name)]
-        ignored = _ignored_by_git(folder, within, [path.name for path in paths])
+    faults = unportable(files)
+    if faults:
+        raise InputError(f"{folder}: {faults[0]}")
+    return Packed(files, chooser.left_out)
+
+
+class _FileChooser:
+    """Walks through a source's folder, and notes the reason for each visible file or folder that it leaves out."""
+
+    def __init__(self, source: Path, board: Path) -> None:
+        self.left_out: dict[str, str] = {}
+        self._source = source
+        self._board = board
+
+    def files_in(self, folder: Path) -> Iterator[Path]:
+        """Yield the files that go in, from this folder of the source and those below it."""
+        paths = [path for path in sorted(folder.iterdir()) if not is_hidden(path.name)]
+        ignored = _ignored_by_git(self._source, folder, [path.name for path in paths])
+
         for path in paths:
-            reason = _reason_to_leave_out(path, board)
-            if reason or path.name in ignored:
-                left_out[path.relative_to(folder).as_posix()] = reason or "git ignores it"
+            reason = _reason_to_leave_out(path, self._board)
+            if reason is None and path.name in ignored:
+                reason = "git ignores it"
+
+            if reason:
+                self.left_out[path.relative_to(self._source).as_posix()] = reason
             elif path.is_dir() and not path.is_symlink():
-                yield from chosen(path)
+                yield from self.files_in(path)
             else:
                 yield path
 
-    files = read_files(folder, chosen(folder))
-    if not files:
-        reasons = "".join(f". {name} is left out: {reason}" for name, reason in list(left_out.items())[:3])
-        raise InputError(f"{folder}: has no files to submit{reasons}. Copy the solver's source to a folder of its own")
-    for fault in unportable(files):
-        raise InputError(f"{folder}: {fault}")
-    return Packed(files, left_out)
-
 
 def _reason_to_leave_out(path: Path, board: Path) -> str | None:
+    """Return why a file or a folder is no part of a solver's source, or None if it may be."""
     if _SECRET.fullmatch(path.name):
         return "its name suggests a secret"
     if path.suffix == ".log" or path.name == "nohup.out":
@@ -74,7 +93,7 @@ def _reason_to_leave_out(path: Path, board: Path) -> str | None:
 
     if RunFolder(path).holds_a_run():
         return "it is a run"
-    if path.resolve() == board.resolve() or (path / "prices.txt.gz").exists():
+    if path.resolve() == board.resolve() or (path / PRICES_FILE).exists():
         return "it holds submissions"
     if (path / "pyvenv.cfg").exists():
         return "it is a virtual environment"
@@ -93,6 +112,7 @@ def _ignored_by_git(source: Path, folder: Path, names: list[str]) -> set[str]:
 
     answer = _check_ignore(folder, names, [])
     if answer.returncode > _NONE_IGNORED:
+        # Outside a repository, git reads a .gitignore only if it is lent an empty one.
         with tempfile.TemporaryDirectory(prefix="udbench-") as empty:
             subprocess.run(["git", "init", "--bare", empty], capture_output=True, check=False)
             answer = _check_ignore(folder, names, [f"--git-dir={empty}", f"--work-tree={source.resolve()}"])

@@ -1,22 +1,26 @@
-"""Who stands where. Everything here is derived from checked profits and bounds."""
+"""Who stands where, from checked profits and bounds. docs/submitting.md has the rules, under "Ranks and records"."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
-from typing import TypeVar
+from statistics import mean
+from typing import NamedTuple, Protocol, TypeVar
 
 from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.core import status
 from udbench.leaderboard.check import Checked
-from udbench.leaderboard.ledger import KINDS
-from udbench.leaderboard.records import Mark, history
+from udbench.leaderboard.records import Mark, bound_history, profit_history
 from udbench.leaderboard.rounds import Played, round_folders
-from udbench.runs.records import uses_several_cores
+from udbench.runs.records import Improvement, uses_several_cores
 
-Ranked = TypeVar("Ranked")
+
+class KnownBound(NamedTuple):
+    """An upper bound, and what it rests on."""
+
+    value: Fraction
+    source: str
 
 
 @dataclass(frozen=True)
@@ -25,83 +29,103 @@ class Known:
 
     entry: Entry
     baseline: Baseline | None
-    profits: list[Mark]  # the history of each kind of record
-    bounds: list[Mark]
+    profits: list[Mark]  # the history of its records, up to the one that stands
+    bounds: list[Mark]  # the same for certified bounds
 
     @property
     def profit(self) -> Fraction | None:
+        """The best known profit."""
         return self.profits[-1].value if self.profits else None
 
     @property
     def holder(self) -> str | None:
-        """The submission with the record, unless the baseline or the publication has it."""
+        """The submission with the best profit, unless the baseline or the publication has it."""
         return self.profits[-1].holder if self.profits else None
 
     @property
     def certified_bound(self) -> Fraction | None:
+        """The tightest bound that has a certificate."""
         return self.bounds[-1].value if self.bounds else None
 
     @property
-    def bound(self) -> tuple[Fraction, str] | None:
-        """The tightest that is not refuted, with its source. Published bounds are not counted as ours."""
-        bounds = [] if self.certified_bound is None else [(self.certified_bound, "certificate")]
-        if self.baseline and self.baseline.upper_bound >= (self.profit or 0):
-            bounds.append((self.baseline.upper_bound, self.baseline.bound_source))
-        return min(bounds, key=lambda bound: bound[0], default=None)
+    def bound(self) -> KnownBound | None:
+        """The tightest bound that no profit refutes. Published bounds are not counted."""
+        bounds = []
+        if self.certified_bound is not None:
+            bounds.append(KnownBound(self.certified_bound, "certificate"))
+        if self.baseline and not self.refutes(self.baseline.upper_bound):
+            bounds.append(KnownBound(self.baseline.upper_bound, self.baseline.bound_source))
+        return min(bounds, key=lambda bound: bound.value, default=None)
 
     @property
     def gap(self) -> Fraction | None:
-        return status.gap(self.profit, self.bound[0]) if self.bound and self.profit is not None else None
+        """The gap between the best profit and the tightest bound."""
+        if self.bound is None or self.profit is None:
+            return None
+        return status.gap(self.profit, self.bound.value)
 
     @property
     def status(self) -> status.Status:
+        """How far the instance is solved."""
         if self.bound is None or self.profit is None:
             return "open"
-        return status.status(self.profit, self.bound[0], self.certified_bound)
+        return status.status(self.profit, self.bound.value, self.certified_bound)
+
+    def refutes(self, bound: Fraction) -> bool:
+        """Say whether a bound is below the best known profit."""
+        return bound < (self.profit or 0)
 
     def shortfall(self, profit: Fraction | None) -> Fraction:
-        """A missing or invalid solution is 100% short."""
-        return Fraction(1) if profit is None or self.profit is None else status.shortfall(profit, self.profit)
+        """Return the share by which a profit is below the best known. A missing or invalid solution is 100% short."""
+        if profit is None or self.profit is None:
+            return Fraction(1)
+        return status.shortfall(profit, self.profit)
 
 
 @dataclass(frozen=True)
 class Standing:
-    """A submission on a set."""
+    """How good a submission's prices are on a set."""
 
     checked: Checked
-    valid: int
-    shortfall: Fraction  # the mean
-    matches: int  # of the best known profit
+    valid: int  # instances that it has prices for
+    shortfall: Fraction  # the mean over the set
+    matches: int  # instances on which it has the best known profit
     records: int
     primal_integral: float | None  # the mean shortfall over the time limit, for a timed run
-    not_ranked: str | None  # why
+    not_ranked: str | None  # the reason, if it gets no rank
 
 
 @dataclass(frozen=True)
 class BoundStanding:
+    """How good a submission's bounds are on a set."""
+
     checked: Checked
     certificates: int
     claimed: int  # bounds on a solver's word, where it has no certificate
-    gap: Fraction  # the mean over the set; a missing bound counts as 100%
-    tightest: int
+    gap: Fraction  # the mean over the set, where a missing bound counts as 100%
+    tightest: int  # instances on which it has the tightest certified bound
     records: int
+    not_ranked: str | None  # the reason, if it gets no rank
 
 
-class _Knowledge(Mapping[str, Known]):
-    """Of every catalogue instance, by id. A baseline is read when it is first asked for."""
+class _KnownById(Mapping[str, Known]):
+    """What is known of every instance in the catalogue, by id. A baseline is read when it is first asked for."""
 
     def __init__(self, submissions: list[Checked]) -> None:
-        self._submissions, self._read = submissions, dict[str, Known]()
+        self._submissions = submissions
+        self._cache: dict[str, Known] = {}
 
-    def __getitem__(self, id: str) -> Known:
-        if id not in self._read:
-            entry = catalog().find(id)
+    def __getitem__(self, instance_id: str) -> Known:
+        if instance_id not in self._cache:
+            entry = catalog().find(instance_id)
             if entry is None:
-                raise KeyError(id)
+                raise KeyError(instance_id)
+
             baseline = read_baseline(entry)
-            profits, bounds = (history(entry, baseline, self._submissions, kind) for kind in KINDS)
-            self._read[id] = Known(entry, baseline, profits, bounds)
-        return self._read[id]
+            profits = profit_history(entry, baseline, self._submissions)
+            bounds = bound_history(entry, baseline, self._submissions)
+            self._cache[instance_id] = Known(entry, baseline, profits, bounds)
+        return self._cache[instance_id]
 
     def __iter__(self) -> Iterator[str]:
         return (entry.id for entry in catalog().entries)
@@ -111,105 +135,175 @@ class _Knowledge(Mapping[str, Known]):
 
 
 class Board:
+    """A leaderboard: its checked submissions, in the order of `check_folders`, and all that follows from them.
+
+    Each ranking is a list of pairs of a rank and a standing. Those that get no rank come last, with None.
+    """
+
     def __init__(self, submissions: list[Checked]) -> None:
-        """The submissions come in the order of `check_folders`."""
-        self.submissions, self.known = submissions, _Knowledge(submissions)
-
-    def standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, Standing]]:
-        """By mean shortfall: those with a rank, and then the others."""
-        entered = [one for one in self.submissions if any(entry.id in one.profits for entry in entries)]
-        standings = [self._standing(one, entries) for one in entered]
-        return ranked(standings, lambda one: one.shortfall, lambda one: not one.not_ranked)
-
-    def timed_standings(self, entries: Sequence[Entry]) -> dict[float, list[tuple[int | None, Standing]]]:
-        """For each time limit, by primal integral."""
-        groups: dict[float, list[Standing]] = {}
-        for _, standing in self.standings(entries):
-            if standing.primal_integral is not None:
-                groups.setdefault(standing.checked.submission.time_limit or 0, []).append(standing)
-        return {
-            limit: ranked(groups[limit], lambda one: one.primal_integral or 0, lambda one: not one.not_ranked)
-            for limit in sorted(groups)
-        }
-
-    def bound_standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, BoundStanding]]:
-        """Only those with a certificate for every instance have a rank. A claim that a profit refutes is left out."""
-        standings, ids = [], {entry.id for entry in entries}
-        for checked in self.submissions:
-            proved = [(self.known[e.id], checked.bounds[e.id]) for e in entries if e.id in checked.bounds]
-            claimed = [
-                (known, bound)
-                for id, bound in checked.claimed_bounds.items()
-                if id in ids and id not in checked.bounds and bound >= ((known := self.known[id]).profit or 0)
-            ]
-            if proved or claimed:
-                gaps = [status.gap(known.profit or Fraction(0), bound) for known, bound in proved + claimed]
-                total = Fraction(sum(1 if gap is None else gap for gap in gaps) + len(entries) - len(gaps))
-                tightest = sum(bound == known.certified_bound for known, bound in proved)
-                records = sum(known.bounds[-1].holder == checked.name for known, _ in proved)
-                standings.append(
-                    BoundStanding(checked, len(proved), len(claimed), total / len(entries), tightest, records)
-                )
-        return ranked(standings, lambda one: one.gap, lambda one: one.certificates == len(entries))
-
-    def shortfall_steps(self, checked: Checked, instance_id: str) -> list[tuple[float, float]]:
-        """From when on a timed run was how short. It starts at 100%."""
-        known = self.known[instance_id]
-        trace = checked.traces.get(instance_id, [])
-        return [(0.0, 1.0), *((step.seconds, float(known.shortfall(step.profit))) for step in trace)]
+        self.submissions = submissions
+        self.known = _KnownById(submissions)
 
     @cached_property
     def rounds(self) -> list[Played]:
-        """As they are stored: `leaderboard check` scores them again."""
-        return [Played.read(folder) for folder in round_folders([one.folder for one in self.submissions])]
+        """The rounds as they are stored. `leaderboard check` scores them again."""
+        folders = round_folders([checked.folder for checked in self.submissions])
+        return [Played.read(folder) for folder in folders]
+
+    def submission_named(self, name: str | None) -> Checked | None:
+        """Return the submission of this name, or None if there is none."""
+        return next((checked for checked in self.submissions if checked.name == name), None)
+
+    def standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, Standing]]:
+        """Rank the submissions that have prices for any of these instances, by their mean shortfall."""
+        standings = []
+        for checked in self.submissions:
+            if any(entry.id in checked.profits for entry in entries):
+                standings.append(self._standing(checked, entries))
+        return ranked(standings, lambda standing: standing.shortfall)
+
+    def timed_standings(self, entries: Sequence[Entry]) -> dict[float, list[tuple[int | None, Standing]]]:
+        """Rank the timed runs by their primal integral, apart for each time limit."""
+        by_limit: dict[float, list[Standing]] = {}
+        for _, standing in self.standings(entries):
+            time_limit = standing.checked.submission.time_limit
+            if time_limit and standing.primal_integral is not None:
+                by_limit.setdefault(time_limit, []).append(standing)
+
+        return {
+            time_limit: ranked(by_limit[time_limit], lambda standing: standing.primal_integral or 0)
+            for time_limit in sorted(by_limit)
+        }
+
+    def bound_standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, BoundStanding]]:
+        """Rank the submissions that have a bound for any of these instances, by their mean gap."""
+        standings = []
+        for checked in self.submissions:
+            standing = self._bound_standing(checked, entries)
+            if standing.certificates or standing.claimed:
+                standings.append(standing)
+        return ranked(standings, lambda standing: standing.gap)
 
     def _standing(self, checked: Checked, entries: Sequence[Entry]) -> Standing:
-        pairs = [(self.known[entry.id], checked.profits.get(entry.id)) for entry in entries]
-        limit, integral = checked.submission.time_limit, None
-        if limit and checked.traces:
-            areas = (_area(self.shortfall_steps(checked, entry.id), limit) for entry in entries)
-            integral = sum(areas) / (limit * len(entries))
+        ids = [entry.id for entry in entries]
+        solved = [instance_id for instance_id in ids if instance_id in checked.profits]
+        shortfalls = [self.known[instance_id].shortfall(checked.profits.get(instance_id)) for instance_id in ids]
+
         return Standing(
             checked,
-            valid=sum(profit is not None for _, profit in pairs),
-            shortfall=sum((known.shortfall(profit) for known, profit in pairs), Fraction(0)) / len(entries),
-            matches=sum(profit is not None and profit == known.profit for known, profit in pairs),
-            records=sum(known.holder == checked.name for known, _ in pairs),
-            primal_integral=integral,
+            valid=len(solved),
+            shortfall=mean(shortfalls),
+            matches=sum(checked.profits[instance_id] == self.known[instance_id].profit for instance_id in solved),
+            records=sum(self.known[instance_id].holder == checked.name for instance_id in ids),
+            primal_integral=self._primal_integral(checked, ids),
             not_ranked=_why_not_ranked(checked, entries),
         )
 
+    def _primal_integral(self, checked: Checked, ids: list[str]) -> float | None:
+        """Return a timed run's shortfall, averaged over its time limit and these instances. Any other has None."""
+        time_limit = checked.submission.time_limit
+        if not (time_limit and checked.traces):
+            return None
+
+        areas = [
+            _area_under_shortfall(checked.traces.get(instance_id, []), self.known[instance_id], time_limit)
+            for instance_id in ids
+        ]
+        return sum(areas) / (time_limit * len(ids))
+
+    def _bound_standing(self, checked: Checked, entries: Sequence[Entry]) -> BoundStanding:
+        """Return how good a submission's bounds are. A claimed bound that a profit refutes is left out."""
+        certified = {}
+        claimed = {}
+        for entry in entries:
+            claimed_bound = checked.claimed_bounds.get(entry.id)
+            if entry.id in checked.bounds:
+                certified[entry.id] = checked.bounds[entry.id]
+            elif claimed_bound is not None and not self.known[entry.id].refutes(claimed_bound):
+                claimed[entry.id] = claimed_bound
+
+        bounds = certified | claimed
+        return BoundStanding(
+            checked,
+            certificates=len(certified),
+            claimed=len(claimed),
+            gap=mean(self._gap(entry.id, bounds.get(entry.id)) for entry in entries),
+            tightest=sum(bound == self.known[instance_id].certified_bound for instance_id, bound in certified.items()),
+            records=sum(self.known[instance_id].bounds[-1].holder == checked.name for instance_id in certified),
+            not_ranked=None if len(certified) == len(entries) else "not a certificate for every instance",
+        )
+
+    def _gap(self, instance_id: str, bound: Fraction | None) -> Fraction:
+        """Return the gap between a bound and the best known profit. Without either of them it is 100%."""
+        if bound is None:
+            return Fraction(1)
+        gap = status.gap(self.known[instance_id].profit or Fraction(0), bound)
+        return Fraction(1) if gap is None else gap
+
 
 def standard_limit(entries: Sequence[Entry]) -> float | None:
+    """Return the standard time limit of these instances, or None if they do not all have the same."""
     limits = {entry.standard_limit for entry in entries}
     return limits.pop() if len(limits) == 1 else None
 
 
+class _MayBeRanked(Protocol):
+    @property
+    def not_ranked(self) -> str | None: ...
+
+
+AnyStanding = TypeVar("AnyStanding", bound=_MayBeRanked)
+
+
+def ranked(
+    standings: list[AnyStanding], score: Callable[[AnyStanding], Fraction | float]
+) -> list[tuple[int | None, AnyStanding]]:
+    """Return the standings with their ranks, from the lowest score up. Equal scores share a rank.
+
+    Those with a reason not to be ranked follow, with None.
+    """
+    in_order = sorted(standings, key=score)
+    eligible = [standing for standing in in_order if not standing.not_ranked]
+    scores = [score(standing) for standing in eligible]
+
+    ranking: list[tuple[int | None, AnyStanding]] = []
+    for standing in eligible:
+        rank = scores.index(score(standing)) + 1
+        ranking.append((rank, standing))
+    ranking += [(None, standing) for standing in in_order if standing.not_ranked]
+    return ranking
+
+
 def _why_not_ranked(checked: Checked, entries: Sequence[Entry]) -> str | None:
-    """A rank compares like with like: runs over the whole set, at its standard limit, on one thread."""
-    ids, limit = {entry.id for entry in entries}, standard_limit(entries)
+    """Return why a submission gets no rank, or None for a run over the whole set, at its limit and on one thread."""
+    ids = {entry.id for entry in entries}
     if not ids <= checked.profits.keys():
         return "not the whole set"
     if not ids <= checked.traces.keys():
         return "not a run"
-    if checked.submission.time_limit != limit:
-        return f"not at {limit:g} s" if limit else "no standard limit"
-    claims = (claim for claim in checked.submission.results if claim.id in ids)
-    if any(uses_several_cores(claim.cpu_seconds or 0, claim.seconds or limit or 0) for claim in claims):
-        return "more than one thread"
+
+    time_limit = standard_limit(entries)
+    if time_limit is None:
+        return "no standard limit"
+    if checked.submission.time_limit != time_limit:
+        return f"not at {time_limit:g} s"
+
+    for claim in checked.submission.results:
+        if claim.id in ids and uses_several_cores(claim.cpu_seconds, claim.seconds or time_limit):
+            return "more than one thread"
     return None
 
 
-def _area(steps: list[tuple[float, float]], limit: float) -> float:
-    """A line in the grace after the limit counts as found at the limit."""
-    moments = [min(seconds, limit) for seconds, _ in steps] + [limit]
-    return sum((end - start) * height for (start, end), (_, height) in zip(pairwise(moments), steps, strict=True))
+def _area_under_shortfall(trace: list[Improvement], known: Known, time_limit: float) -> float:
+    """Return the integral of a run's shortfall up to the time limit. Before its first prices it is 100% short."""
+    areas = []
+    since = 0.0
+    shortfall = 1.0
+    for step in trace:
+        until = min(step.seconds, time_limit)  # A line in the grace after the limit counts as found at the limit.
+        areas.append((until - since) * shortfall)
+        since = until
+        shortfall = float(known.shortfall(step.profit))
 
-
-def ranked(
-    standings: list[Ranked], key: Callable[[Ranked], Fraction | float], eligible: Callable[[Ranked], bool]
-) -> list[tuple[int | None, Ranked]]:
-    """Equals share a rank."""
-    keys = [key(one) for one in standings if eligible(one)]
-    ordered = sorted(standings, key=lambda one: (not eligible(one), key(one)))
-    return [(1 + sum(k < key(one) for k in keys) if eligible(one) else None, one) for one in ordered]
+    areas.append((time_limit - since) * shortfall)
+    return sum(areas)

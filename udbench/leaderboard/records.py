@@ -1,4 +1,8 @@
-"""Each instance's records, for profits and for certified bounds. Only a real improvement is a record."""
+"""Each instance's history of records, for profits and for certified bounds.
+
+Only a real improvement is a record. An accepted submission keeps the records that it set then, and any other must beat
+all that is known now. docs/submitting.md has the rules, under "Ranks and records".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +17,7 @@ from udbench.formats.certificates import open_certificate
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.ledger import Achievement
 
-_PROGRESS = Fraction(1, 10)
+_LEAST_PROGRESS = Fraction(1, 10)  # the share of the gap that a bound must close to be a record
 
 
 @dataclass(frozen=True)
@@ -22,55 +26,101 @@ class Mark:
 
     value: Fraction
     holder: str | None  # a submission's name
-    origin: str  # for people
-    date: str | None = None  # none for a publication, and for a submission that has yet to be accepted
+    origin: str  # in words
+    date: str | None = None  # None for a publication, and for a submission that has yet to be accepted
 
 
-def history(entry: Entry, baseline: Baseline | None, submissions: Sequence[Checked], kind: Kind) -> list[Mark]:
-    """From the first record to the one that stands. The submissions come in the order of `check_folders`.
+def profit_history(entry: Entry, baseline: Baseline | None, submissions: Sequence[Checked]) -> list[Mark]:
+    """Return the records for an instance's profit, from the first to the one that stands.
 
-    An accepted one keeps the records that it set then. Any other must beat all that is known now.
+    The submissions come in the order of `check_folders`.
     """
-    sign = 1 if kind == "profit" else -1
-    entered = [
-        (one, own[entry.id]) for one in submissions if entry.id in (own := one.profits if sign > 0 else one.bounds)
-    ]
-    marks = [
-        Mark(value, one.name, one.name, one.acceptance.date)
-        for one, value in entered
-        if one.acceptance and Achievement(id=entry.id, kind=kind, value=value) in one.acceptance.records
-    ]
-    marks += _of_baseline(baseline, kind) if baseline else []
-    if entry.published and kind == "profit" and (baseline is None or entry.published.least_profit > baseline.profit):
-        marks.append(Mark(entry.published.least_profit, None, "published, less its rounding"))
-    marks = sorted({mark.value: mark for mark in reversed(marks)}.values(), key=lambda mark: sign * mark.value)
-    for one, value in entered:
-        if (not marks or sign * value > sign * marks[-1].value) and (sign > 0 or _is_progress(entry, baseline, value)):
-            marks.append(Mark(value, one.name, one.name, one.acceptance.date if one.acceptance else None))
+    submitted = [(checked, checked.profits[entry.id]) for checked in submissions if entry.id in checked.profits]
+
+    marks = _settled_marks(entry, baseline, submitted, "profit")
+    published = entry.published
+    if published and (baseline is None or published.least_profit > baseline.profit):
+        marks.append(Mark(published.least_profit, None, "published, less its rounding"))
+
+    history = sorted(_first_of_each_value(marks), key=lambda mark: mark.value)
+    for checked, profit in submitted:
+        if not history or profit > history[-1].value:
+            history.append(_mark_of(checked, profit))
+    return history
+
+
+def bound_history(entry: Entry, baseline: Baseline | None, submissions: Sequence[Checked]) -> list[Mark]:
+    """Return the records for an instance's certified bound, from the first to the one that stands.
+
+    The submissions come in the order of `check_folders`.
+    """
+    submitted = [(checked, checked.bounds[entry.id]) for checked in submissions if entry.id in checked.bounds]
+
+    marks = _settled_marks(entry, baseline, submitted, "bound")
+    history = sorted(_first_of_each_value(marks), key=lambda mark: mark.value, reverse=True)
+    for checked, bound in submitted:
+        is_tightest = not history or bound < history[-1].value
+        if is_tightest and _is_progress(entry, baseline, bound):
+            history.append(_mark_of(checked, bound))
+    return history
+
+
+def _settled_marks(
+    entry: Entry, baseline: Baseline | None, submitted: list[tuple[Checked, Fraction]], kind: Kind
+) -> list[Mark]:
+    """Return the records that are written down: those in the ledger, and then those of the baseline."""
+    marks = []
+    for checked, value in submitted:
+        if checked.acceptance and Achievement(id=entry.id, kind=kind, value=value) in checked.acceptance.records:
+            marks.append(_mark_of(checked, value))
+
+    if baseline:
+        marks += _marks_of_baseline(baseline, kind)
     return marks
 
 
-def _is_progress(entry: Entry, baseline: Baseline | None, bound: Fraction) -> bool:
-    """Whether the instance is open, and this closes a tenth of the gap left by the best that udbench has proved."""
-    if baseline is None:
-        return True
-
-    def closes_enough(proved: Fraction) -> bool:
-        is_open = not status.within(baseline.profit, proved, status.SOLVED_GAP)
-        return is_open and proved - bound >= _PROGRESS * (proved - baseline.profit)
-
-    if not closes_enough(baseline.best_proved):
-        return False
-    kept = kept_certificate(entry, baseline)  # an old record does not say how far its own certificate went
-    return kept is None or closes_enough(verify(obtain(entry), open_certificate(kept)))
+def _first_of_each_value(marks: list[Mark]) -> list[Mark]:
+    by_value: dict[Fraction, Mark] = {}
+    for mark in marks:
+        by_value.setdefault(mark.value, mark)
+    return list(by_value.values())
 
 
-def _of_baseline(baseline: Baseline, kind: Kind) -> list[Mark]:
+def _mark_of(checked: Checked, value: Fraction) -> Mark:
+    date = checked.acceptance.date if checked.acceptance else None
+    return Mark(value, holder=checked.name, origin=checked.name, date=date)
+
+
+def _marks_of_baseline(baseline: Baseline, kind: Kind) -> list[Mark]:
+    """Return a mark for each figure that a baseline has or once had, be it udbench's own or a submission's."""
     marks = []
-    for figure in (figure for figure in [*(baseline.superseded or []), *baseline.figures()] if figure.kind == kind):
+    for figure in [*(baseline.superseded or []), *baseline.figures()]:
+        if figure.kind != kind:
+            continue
+
         origin = figure.found_by if isinstance(figure.found_by, Credit) else baseline.computations[figure.found_by]
         if isinstance(origin, Credit):
             marks.append(Mark(figure.value, origin.submission, origin.submission, origin.date))
         else:
             marks.append(Mark(figure.value, None, f"baseline, udbench {origin.version}", origin.date))
     return marks
+
+
+def _is_progress(entry: Entry, baseline: Baseline | None, bound: Fraction) -> bool:
+    """Say whether the instance is open, and a bound closes enough of the gap left by the best that udbench proved."""
+    if baseline is None:
+        return True
+    if not _closes_enough(bound, baseline.best_proved, baseline.profit):
+        return False
+
+    # The baseline's kept certificate may prove more than the baseline states, and a copy of it must set no record.
+    certificate = kept_certificate(entry, baseline)
+    if certificate is None:
+        return True
+    proved = verify(obtain(entry), open_certificate(certificate))
+    return _closes_enough(bound, proved, baseline.profit)
+
+
+def _closes_enough(bound: Fraction, former_bound: Fraction, profit: Fraction) -> bool:
+    is_open = not status.within(profit, former_bound, status.SOLVED_GAP)
+    return is_open and former_bound - bound >= _LEAST_PROGRESS * (former_bound - profit)

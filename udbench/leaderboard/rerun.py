@@ -1,6 +1,8 @@
-"""Playing a round. This builds and runs other people's code, so no workflow ever calls it."""
+"""Playing a round. This builds and runs other people's code, so no workflow ever calls it.
 
-import re
+docs/keeping.md explains it, under "Playing a round".
+"""
+
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -13,27 +15,26 @@ from udbench.formats.records import now
 from udbench.leaderboard.guard import Guard
 from udbench.leaderboard.programs import Entrant
 from udbench.leaderboard.ranking import standard_limit
-from udbench.leaderboard.rounds import FILE, Entered, Played, Round, result_file
+from udbench.leaderboard.rounds import ROUND_FILE, Entered, Played, Round, result_file
 from udbench.leaderboard.submission import ROUNDS, Program, read_submission, submission_folders
 from udbench.leaderboard.turns import Turn
 from udbench.runs.fingerprint import of_udbench
 from udbench.runs.records import InstanceResult
-from udbench.runs.solvers import CommandSolver
+from udbench.runs.subjects import slug_of
 from udbench.runs.support import SolverSupport, declared_in, features_of_entry
-from udbench.runs.task import SolverCall
 from udbench.runs.workers import outcomes
 from udbench.version import __version__
 
-RISK = (
+_RISK_OF_TRUST = (
     "--trust runs an entry's commands as you: they can read, change or send away all that you can, the round's results "
     "too. Read its source first, or use --sandbox"
 )
 
 
 def rerun(
-    guard: Guard, names: str, *, seed: int | None, jobs: int, scheduler: str | None, progress: Callable[[str], None]
+    guard: Guard, set_name: str, *, seed: int | None, jobs: int, scheduler: str | None, progress: Callable[[str], None]
 ) -> Played:
-    """Go on with the set's unfinished round, or else start one."""
+    """Play the set's unfinished round to its end, or else a new one, and return it with all its results."""
     entrants = _entrants(guard)
     if scheduler is None:
         # Each turn checks its own machine. Asking here too keeps a round from being started in vain.
@@ -42,15 +43,16 @@ def rerun(
                 guard.prepare(entrant)
 
     with locked(guard.board / ROUNDS / ".lock", 2, "let only one round run here at a time"):
-        played = _unfinished(guard.board, names, seed) or _start(guard, names, seed, entrants)
+        played = _unfinished(guard.board, set_name, seed) or _start(guard, set_name, seed, entrants)
         played = _leave_out_changed(played, entrants)
         _check_can_go_on(played, entrants, guard)
 
         results = dict(played.results)
-        shown: set[str] = set()
+        shown: set[str] = set()  # The error output of an entry is shown only once.
         for name, result, public in outcomes(_turns(played, entrants, guard), jobs, scheduler):
             public.write(result_file(played.folder, name, result.id))
             results[name, result.id] = result
+
             if result.error_output and name not in shown:
                 _show_error_output(name, result)
                 shown.add(name)
@@ -60,17 +62,16 @@ def rerun(
 
 def _turns(played: Played, entrants: dict[str, Entrant], guard: Guard) -> Iterator[Turn]:
     """Yield the turns that have no result yet."""
-    round = played.round
     guard = replace(guard, board=guard.board.resolve())  # A cluster's worker starts in another folder.
-    for id in round.instances:
-        missing = [name for name in round.entries if (name, id) not in played.results]
+    for instance_id in played.round.instances:
+        missing = [name for name in played.round.entries if (name, instance_id) not in played.results]
         if not missing:
             continue
 
-        task = SolverCall(CommandSolver([]), round.instance(id), round.time_limit, round.seed_for(f"{id} order", 31))
+        instance = played.round.instance(instance_id)
         for name in missing:
-            entrant = None if name in round.left_out else entrants[name]
-            yield Turn(name, entrant, guard, task, round)
+            entrant = None if name in played.round.left_out else entrants[name]
+            yield Turn(name=name, entrant=entrant, instance=instance, round=played.round, guard=guard)
 
 
 def _show_error_output(name: str, result: InstanceResult) -> None:
@@ -85,7 +86,7 @@ def _entrants(guard: Guard) -> dict[str, Entrant]:
     entrants = {}
     for folder in submission_folders(guard.board):
         try:
-            program = read_submission(folder)[0].program
+            program = read_submission(folder).submission.program
             if program:
                 entrants[folder.name] = Entrant.read(folder, program)
         except InputError as error:
@@ -102,7 +103,8 @@ def _strangers(entrants: dict[str, Entrant], guard: Guard) -> list[str]:
     strangers = [name for name, entrant in entrants.items() if not guard.allows(name, entrant)]
     if strangers and not guard.trusted:
         raise UsageError(
-            f"a round would run the code of {', '.join(strangers)}. It needs --sandbox, --trust NAME or --wrap. {RISK}"
+            f"a round would run the code of {', '.join(strangers)}. It needs --sandbox, --trust NAME or --wrap. "
+            + _RISK_OF_TRUST
         )
     for name in strangers:
         warn(f"{name} is left out, as it is neither trusted nor in a sandbox")
@@ -111,25 +113,28 @@ def _strangers(entrants: dict[str, Entrant], guard: Guard) -> list[str]:
 
 def _leave_out_changed(played: Played, entrants: dict[str, Entrant]) -> Played:
     """Record in the round which entries are not the programs that began it. They get no rank, even if changed back."""
-    round = played.round
-    left_out = dict(round.left_out)
+    changed = {}
     for name in played.still_to_run:
-        if name not in round.programs:
+        entered = played.round.programs.get(name)
+        if entered is None:
             raise UsageError(
-                f"{played.folder} is an unfinished round of udbench {round.version}, which did not record the entries' "
-                "programs. Finish it with that version, or move its folder away to start a new round"
+                f"{played.folder} is an unfinished round of udbench {played.round.version}, which did not record the "
+                "entries' programs. Finish it with that version, or move its folder away to start a new round"
             )
-        if name not in entrants or entrants[name].sha256 != round.programs[name].sha256:
+        if name not in entrants or entrants[name].sha256 != entered.sha256:
             warn(f"{name} was changed or removed after the round began, so it is not run any further")
-            left_out[name] = "changed during the round"
+            changed[name] = "changed during the round"
 
-    if left_out != round.left_out:
-        round = round.model_copy(update={"left_out": left_out})
-        round.write(played.folder / FILE)
-    return replace(played, round=round)
+    if not changed:
+        return played
+
+    settings = played.round.model_copy(update={"left_out": played.round.left_out | changed})
+    settings.write(played.folder / ROUND_FILE)
+    return replace(played, round=settings)
 
 
 def _check_can_go_on(played: Played, entrants: dict[str, Entrant], guard: Guard) -> None:
+    """Raise UsageError if an entry that has turns left may not run, or would run other code than it began with."""
     for name in played.still_to_run:
         if not guard.allows(name, entrants[name]):
             raise UsageError(f"{played.folder} has yet to run {name}: give the --sandbox, --trust or --wrap again")
@@ -140,54 +145,60 @@ def _check_can_go_on(played: Played, entrants: dict[str, Entrant], guard: Guard)
             )
 
 
-def _stem(names: str) -> str:
-    """Return what the folders of a set's rounds begin with."""
-    return re.sub(r"[^a-z0-9]+", "-", names.lower()).strip("-")[:60]
+def _new_folder(board: Path, set_name: str) -> Path:
+    """Return the folder for the set's next round, whose name ends in the next number.
 
-
-def _new_folder(board: Path, names: str) -> Path:
-    """Return a folder that does not exist. One that has lost its round.json may still hold another seed's results."""
-    stem = _stem(names)
-    endings = [path.suffix[1:] for path in (board / ROUNDS).glob(f"{stem}.*")]
+    No number is used again: a folder that has lost its round.json may still hold another seed's results.
+    """
+    stem = slug_of(set_name)
+    endings = [path.suffix.removeprefix(".") for path in (board / ROUNDS).glob(f"{stem}.*")]
     last = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
     return board / ROUNDS / f"{stem}.{last + 1}"
 
 
-def _unfinished(board: Path, names: str, seed: int | None) -> Played | None:
-    for path in sorted((board / ROUNDS).glob(f"{_stem(names)}.*/{FILE}")):
+def _unfinished(board: Path, set_name: str, seed: int | None) -> Played | None:
+    """Return the set's unfinished round, if it has one. Raises UsageError if another seed is asked for."""
+    for path in sorted((board / ROUNDS).glob(f"{slug_of(set_name)}.*/{ROUND_FILE}")):
         played = Played.read(path.parent)
-        if not played.is_finished and played.round.set == names:
-            if seed not in (None, played.round.seed):
-                raise UsageError(f"{played.folder} is an unfinished round with another seed: finish it, or delete it")
-            return played
+        if played.is_finished or played.round.set != set_name:
+            continue
+
+        if seed not in (None, played.round.seed):
+            raise UsageError(f"{played.folder} is an unfinished round with another seed: finish it, or delete it")
+        return played
     return None
 
 
-def _start(guard: Guard, names: str, seed: int | None, entrants: dict[str, Entrant]) -> Played:
-    chosen = catalog().select(names)
-    for entry in (entry for entry in chosen if entry.recipe is None):
-        raise UsageError(f"{entry.id} has no recipe, so no fresh instance like it can be drawn")
-    if (limit := standard_limit(chosen)) is None:
-        raise UsageError(f"the instances of {names} have different standard time limits")
+def _start(guard: Guard, set_name: str, seed: int | None, entrants: dict[str, Entrant]) -> Played:
+    """Write down a new round, for the entries that support the set's instances."""
+    chosen = catalog().select(set_name)
+    for entry in chosen:
+        if entry.recipe is None:
+            raise UsageError(f"{entry.id} has no recipe, so no fresh instance like it can be drawn")
 
-    entrants = {name: entrant for name, entrant in entrants.items() if _can_play(entrant.program, chosen)}
-    strangers = _strangers(entrants, guard)
-    if len(strangers) == len(entrants):
-        raise UsageError(f"no entry in {guard.board} can be run on {names}: `udbench submit --source` makes one")
+    time_limit = standard_limit(chosen)
+    if time_limit is None:
+        raise UsageError(f"the instances of {set_name} have different standard time limits")
 
-    folder = _new_folder(guard.board, names)
-    Round(
-        set=names,
+    players = {name: entrant for name, entrant in entrants.items() if _can_play(entrant.program, chosen)}
+    strangers = _strangers(players, guard)
+    if len(strangers) == len(players):
+        raise UsageError(f"no entry in {guard.board} can be run on {set_name}: `udbench submit --source` makes one")
+
+    settings = Round(
+        set=set_name,
         seed=secrets.randbits(62) if seed is None else seed,
-        time_limit=limit,
+        time_limit=time_limit,
         date=now(),
         version=__version__,
         instances=[entry.id for entry in chosen],
-        entries=list(entrants),
-        programs={name: Entered(program=one.program, sha256=one.sha256) for name, one in entrants.items()},
+        entries=list(players),
+        programs={name: Entered(program=entrant.program, sha256=entrant.sha256) for name, entrant in players.items()},
         code=of_udbench(),
         left_out=dict.fromkeys(strangers, "not trusted"),
-    ).write(folder / FILE)
+    )
+    folder = _new_folder(guard.board, set_name)
+    settings.write(folder / ROUND_FILE)
     return Played.read(folder)
 
 

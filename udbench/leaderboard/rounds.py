@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from statistics import mean
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, StringConstraints
+from pydantic import Field
 
 from udbench.catalog.manifest import Entry, InstanceId, catalog
 from udbench.catalog.store import draw
@@ -21,12 +22,13 @@ from udbench.core.numbers import show
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import Document, Record, Seconds, Sha256, Timestamp
 from udbench.leaderboard.check import Checked
-from udbench.leaderboard.submission import NAME, ROUNDS, Program, Text
+from udbench.leaderboard.ledger import boards_of
+from udbench.leaderboard.submission import ROUNDS, EntryName, Program, Text
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 from udbench.runs.records import InstanceResult, result_path, uses_several_cores
 
-FILE = "round.json"
+ROUND_FILE = "round.json"
 
 
 class Entered(Record):
@@ -47,7 +49,7 @@ class Round(Document):
     date: Timestamp
     version: Text
     instances: list[InstanceId]
-    entries: list[Annotated[str, StringConstraints(pattern=f"^{NAME}$")]]
+    entries: list[EntryName]
     programs: dict[str, Entered] = Field(default={}, description="By entry. Absent in version 1.")
     code: Sha256 | None = Field(None, description="A hash of the udbench that ran the built-in methods.")
     left_out: dict[str, Text] = Field(
@@ -62,22 +64,33 @@ class Round(Document):
             upgraded["programs"] = {}
         return upgraded
 
-    def seed_for(self, purpose: str, bits: int) -> int:
-        return int.from_bytes(hashlib.sha256(f"{self.seed} {purpose}".encode()).digest()) >> (256 - bits)
-
-    def instance(self, id: str) -> Instance:
-        entry = catalog().find(id)
+    def instance(self, instance_id: str) -> Instance:
+        """Draw the instance that stands in for this one of the catalogue."""
+        entry = catalog().find(instance_id)
         if entry is None or entry.recipe is None:
-            raise RejectedError(f"the catalogue has no recipe for {id}")
-        return replace(draw(entry, self.seed_for(id, 62)), metadata={"id": id})
+            raise RejectedError(f"the catalogue has no recipe for {instance_id}")
+
+        drawn = draw(entry, self._seed_for(instance_id, bits=62))
+        return replace(drawn, metadata={"id": instance_id})
+
+    def solver_seed(self, instance_id: str) -> int:
+        """Return the seed that shuffles this instance, and that every entry is given for it."""
+        return self._seed_for(f"{instance_id} order", bits=31)
+
+    def _seed_for(self, purpose: str, bits: int) -> int:
+        """Return the first bits of a hash of the round's seed. A solver cannot tell the other seeds from its own."""
+        digest = hashlib.sha256(f"{self.seed} {purpose}".encode()).digest()
+        return int.from_bytes(digest) >> (256 - bits)
 
 
 @dataclass(frozen=True)
 class RoundStanding:
+    """How an entry did in a round."""
+
     name: str
     shortfall: Fraction  # the mean, from the round's best profits
-    valid: int
-    not_ranked: str | None  # why
+    valid: int  # instances that it has prices for
+    not_ranked: str | None  # the reason, if it gets no rank
     program: Program | None  # as it was run
 
 
@@ -90,10 +103,17 @@ class Played:
     results: dict[tuple[str, str], InstanceResult]
 
     @classmethod
-    def read(cls, folder: Path) -> "Played":
-        round = Round.read(folder / FILE)
-        paths = {(name, id): result_file(folder, name, id) for name in round.entries for id in round.instances}
-        return cls(folder, round, {key: InstanceResult.read(path) for key, path in paths.items() if path.exists()})
+    def read(cls, folder: Path) -> Self:
+        """Read a round's folder. Its results are taken as they are stored: `faults` scores them again."""
+        settings = Round.read(folder / ROUND_FILE)
+
+        results = {}
+        for name in settings.entries:
+            for instance_id in settings.instances:
+                path = result_file(folder, name, instance_id)
+                if path.exists():
+                    results[name, instance_id] = InstanceResult.read(path)
+        return cls(folder, settings, results)
 
     @property
     def is_finished(self) -> bool:
@@ -101,84 +121,102 @@ class Played:
 
     @property
     def still_to_run(self) -> list[str]:
-        """Return the entries that lack a result and are not left out."""
+        """The entries that lack a result and are not left out."""
         names = []
         for name in self.round.entries:
-            is_done = all((name, id) in self.results for id in self.round.instances)
+            is_done = all((name, instance_id) in self.results for instance_id in self.round.instances)
             if not is_done and name not in self.round.left_out:
                 names.append(name)
         return names
 
     @property
     def machines(self) -> list[str]:
-        """That ran something."""
+        """The processors on which an entry has run."""
         return sorted({result.cpu for result in self.results.values() if result.seconds})
 
     @cached_property
     def best(self) -> dict[str, Fraction]:
-        """By instance, where an entry has a valid solution."""
+        """The round's best profit on each instance for which an entry has valid prices."""
         best: dict[str, Fraction] = {}
-        for (_, id), result in self.results.items():
+        for (_, instance_id), result in self.results.items():
             if result.profit is not None:
-                best[id] = max(result.profit, best.get(id, result.profit))
+                best[instance_id] = max(result.profit, best.get(instance_id, result.profit))
         return best
 
-    def shortfall(self, name: str, id: str) -> Fraction:
-        """From the round's best profit. A missing or invalid solution is 100% short."""
-        profit = self.results[name, id].profit if (name, id) in self.results else None
-        return Fraction(1) if profit is None else status.shortfall(profit, self.best[id])
+    def shortfall(self, name: str, instance_id: str) -> Fraction:
+        """Return an entry's shortfall from the round's best profit. A missing or invalid solution is 100% short."""
+        result = self.results.get((name, instance_id))
+        if result is None or result.profit is None:
+            return Fraction(1)
+        return status.shortfall(result.profit, self.best[instance_id])
 
-    def standings(self, today: Mapping[str, Checked]) -> list[RoundStanding]:
-        """Of the entries that are still there. Version 1 did not record their programs, so today's stand in."""
-        ids, standings = self.round.instances, []
-        for name in (name for name in self.round.entries if name in today):
-            own, entered = [self.results[name, id] for id in ids], self.round.programs.get(name)
-            reasons = {
-                "changed since the round": entered and entered.sha256 != today[name].program_hash,
-                "several machines": len(self.machines) > 1,
-                "more than one thread": any(uses_several_cores(one.cpu_seconds or 0, one.seconds) for one in own),
-            }
-            why = next((reason for reason, holds in reasons.items() if holds), None)
-            why = self.round.left_out.get(name, why)
-            mean = sum((self.shortfall(name, id) for id in ids), Fraction(0)) / len(ids)
-            program = entered.program if entered else today[name].submission.program
-            standings.append(RoundStanding(name, mean, sum(one.valid for one in own), why, program))
-        return standings
+    def standings(self, submissions: Mapping[str, Checked]) -> list[RoundStanding]:
+        """Return the standings of a finished round, for those of its entries that are still among the submissions."""
+        return [self._standing(submissions[name]) for name in self.round.entries if name in submissions]
 
     def faults(self) -> Iterator[str]:
-        """Draw the instances again, and score every result from its prices."""
+        """Draw the instances again, score every result from its prices, and yield what is wrong."""
         if not self.is_finished:
             yield f"{self.folder}: the round is not finished. `udbench leaderboard rerun {self.round.set}` goes on"
-        for id in self.round.instances:
-            instance = self.round.instance(id)
-            for name in (name for name in self.round.entries if (name, id) in self.results):
+
+        for instance_id in self.round.instances:
+            instance = self.round.instance(instance_id)
+            for name in self.round.entries:
+                result = self.results.get((name, instance_id))
+                if result is None:
+                    continue
                 try:
-                    with naming(result_file(self.folder, name, id)):
-                        _check(self.results[name, id], instance)
+                    with naming(result_file(self.folder, name, instance_id)):
+                        _check_result(result, instance)
                 except (InputError, RejectedError) as error:
                     yield str(error)
 
+    def _standing(self, checked: Checked) -> RoundStanding:
+        ids = self.round.instances
+        results = [self.results[checked.name, instance_id] for instance_id in ids]
 
-def result_file(folder: Path, name: str, id: str) -> Path:
-    """No entry's name begins with an underscore, so one that is named like the round's own file gets one."""
-    return result_path(folder / ("_" * (name.lower() == FILE) + name), id)
+        # Where the round has no record of the program, the entry's program of today stands in.
+        entered = self.round.programs.get(checked.name)
+        return RoundStanding(
+            name=checked.name,
+            shortfall=mean(self.shortfall(checked.name, instance_id) for instance_id in ids),
+            valid=sum(result.valid for result in results),
+            not_ranked=self._why_not_ranked(checked, results),
+            program=entered.program if entered else checked.submission.program,
+        )
+
+    def _why_not_ranked(self, checked: Checked, results: list[InstanceResult]) -> str | None:
+        if checked.name in self.round.left_out:
+            return self.round.left_out[checked.name]
+
+        entered = self.round.programs.get(checked.name)
+        if entered and entered.sha256 != checked.program_hash:
+            return "changed since the round"
+        if len(self.machines) > 1:
+            return "several machines"
+        if any(uses_several_cores(result.cpu_seconds, result.seconds) for result in results):
+            return "more than one thread"
+        return None
 
 
-def _check(result: InstanceResult, instance: Instance) -> None:
-    if (result.id, result.sha256) != (instance.metadata["id"], instance.sha256):
-        raise RejectedError("is not for the instance that the round's seed gives")
-    profit = None if result.prices is None else Solution(parse_price_line(result.prices)).profit_on(instance)
-    if (result.profit, result.valid) != (profit, profit is not None):
-        raise RejectedError(f"states a profit of {show(result.profit or 0)}, but its prices earn {show(profit or 0)}")
+def result_file(folder: Path, name: str, instance_id: str) -> Path:
+    """Return where a round keeps an entry's result on an instance."""
+    if name.lower() == ROUND_FILE:
+        # Its folder would clash with the round's own file. No other entry's name begins with an underscore.
+        name = f"_{name}"
+    return result_path(folder / name, instance_id)
 
 
 def round_folders(entry_folders: Sequence[Path]) -> list[Path]:
-    """Those beside these entries."""
-    boards = dict.fromkeys(folder.parent for folder in entry_folders)
-    return [path.parent for board in boards for path in sorted((board / ROUNDS).glob(f"*/{FILE}"))]
+    """Return the folders of the rounds that lie beside these entries."""
+    folders = []
+    for board in boards_of(entry_folders):
+        folders += [path.parent for path in sorted((board / ROUNDS).glob(f"*/{ROUND_FILE}"))]
+    return folders
 
 
 def check_rounds(folders: Sequence[Path]) -> list[str]:
+    """Score the rounds in these folders again, and return every fault."""
     faults: list[str] = []
     for folder in folders:
         try:
@@ -189,7 +227,21 @@ def check_rounds(folders: Sequence[Path]) -> list[str]:
 
 
 def latest(rounds: Sequence[Played], entries: Sequence[Entry]) -> Played | None:
-    """The last finished round on just these instances."""
+    """Return the last finished round on just these instances, if there is one."""
     ids = {entry.id for entry in entries}
-    fitting = (one for one in rounds if one.is_finished and set(one.round.instances) == ids)
-    return max(fitting, key=lambda one: one.round.date, default=None)
+    fitting = [played for played in rounds if played.is_finished and set(played.round.instances) == ids]
+    return max(fitting, key=lambda played: played.round.date, default=None)
+
+
+def _check_result(result: InstanceResult, instance: Instance) -> None:
+    """Raise RejectedError unless a result is for this instance, and its prices earn what it states."""
+    if result.id != instance.metadata["id"] or result.sha256 != instance.sha256:
+        raise RejectedError("is not for the instance that the round's seed gives")
+
+    profit = None
+    if result.prices is not None:
+        profit = Solution(parse_price_line(result.prices)).profit_on(instance)
+
+    has_prices = profit is not None
+    if result.profit != profit or result.valid != has_prices:
+        raise RejectedError(f"states a profit of {show(result.profit or 0)}, but its prices earn {show(profit or 0)}")

@@ -1,16 +1,18 @@
 """An entry's source: the files in its folder `source`, which only `leaderboard rerun` ever builds or runs."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from udbench.core.errors import InputError
 from udbench.formats.files import read_bytes
 
-FOLDER = "source"
-PATH = r"(?:\w[\w.+-]{0,99}/){0,8}\w[\w.+-]{0,99}"
-MOST_FILES, MOST_BYTES = 500, 8 << 20
-_RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?|.*\.", re.IGNORECASE)
+SOURCE_FOLDER = "source"
+PATH_PATTERN = r"(?:\w[\w.+-]{0,99}/){0,8}\w[\w.+-]{0,99}"  # of a file within a source: plain names, not too deep
+
+_MOST_FILES = 500
+_MOST_BYTES = 8 << 20
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?|.*\.", re.IGNORECASE)
 
 
 def is_hidden(name: str) -> bool:
@@ -36,22 +38,29 @@ def read_files(folder: Path, paths: Iterable[Path]) -> dict[str, bytes]:
     size = 0
     for path in paths:
         name = path.relative_to(folder).as_posix()
-        if path.is_symlink() or not path.is_file() or not re.fullmatch(PATH, name, re.ASCII):
+        if path.is_symlink() or not path.is_file() or not re.fullmatch(PATH_PATTERN, name, re.ASCII):
             raise InputError(f"{path}: a source has only plain files, named with letters, digits and . _ + -")
 
         size += path.stat().st_size
-        if size > MOST_BYTES or len(files) == MOST_FILES:
-            raise InputError(f"{folder}: a source may have {MOST_FILES} files of {MOST_BYTES >> 20} MiB together")
+        if size > _MOST_BYTES or len(files) == _MOST_FILES:
+            raise InputError(f"{folder}: a source may have {_MOST_FILES} files of {_MOST_BYTES >> 20} MiB together")
         files[name] = read_bytes(path)
     return files
 
 
-def unportable(paths: Iterable[str]) -> Iterator[str]:
-    """Why git could not check these out on Windows or macOS."""
-    seen: dict[str, str] = {}
-    for path in paths:
-        for part in (PurePosixPath(path), *PurePosixPath(path).parents[:-1]):
-            if _RESERVED.fullmatch(part.name):
-                yield f"{part}: Windows allows no file or folder of this name. Choose another"
-            if (other := seen.setdefault(str(part).lower(), str(part))) != str(part):
-                yield f"{part} and {other} differ only in case, so they are one name on Windows and macOS. Rename one"
+def unportable(paths: Iterable[str]) -> list[str]:
+    """Return each reason why git could not check out these paths on Windows or macOS."""
+    faults = []
+    first_spelling: dict[str, str] = {}  # of each file and folder, by its path in lower case
+    for path in map(PurePosixPath, paths):
+        folders = path.parents[:-1]  # The last is ".".
+        for part in (path, *folders):
+            if _RESERVED_ON_WINDOWS.fullmatch(part.name):
+                faults.append(f"{part}: Windows allows no file or folder of this name. Choose another")
+
+            other = first_spelling.setdefault(str(part).lower(), str(part))
+            if other != str(part):
+                faults.append(
+                    f"{part} and {other} differ only in case, so they are one name on Windows and macOS. Rename one"
+                )
+    return faults

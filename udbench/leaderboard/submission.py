@@ -8,7 +8,7 @@ import shutil
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, NamedTuple
 
 from pydantic import Field, StringConstraints
 
@@ -19,13 +19,22 @@ from udbench.core.limits import MAX_FILE_BYTES
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp
 from udbench.formats.text import decode
-from udbench.leaderboard.ledger import FILE
+from udbench.leaderboard.ledger import LEDGER_FILE
 from udbench.leaderboard.source import unportable
 from udbench.runs.records import Improvement
 
 DEFAULT_BOARD = Path("leaderboard")
 ROUNDS = "_rounds"  # the folder of the rounds, beside the entries
-NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
+SUBMISSION_FILE = "submission.json"
+PRICES_FILE = "prices.txt.gz"
+
+_MOST_PRICE_BYTES = MAX_FILE_BYTES // 4  # once they are unpacked
+_GZIP_FORMAT = 31  # as the `wbits` of zlib
+
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
+EntryName = Annotated[str, StringConstraints(pattern=f"^{NAME_PATTERN}$")]
+
+# A submitter's text is short and has no control codes, so it is safe to print.
 Text = Annotated[str, StringConstraints(max_length=500, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
 
 
@@ -36,7 +45,7 @@ class Claim(Record):
     sha256: Sha256
     profit: Exact
     trace: list[Improvement] | None = None
-    seconds: Seconds | None = None  # absent in version 1, like `cpu_seconds`
+    seconds: Seconds | None = None
     cpu_seconds: Seconds | None = None
     bound: Exact | None = Field(None, description="An upper bound on the solver's word, without a certificate.")
 
@@ -62,11 +71,14 @@ class Program(Record):
 
     @property
     def has_source(self) -> bool:
+        """Whether it is the submitter's own code, and not a built-in method."""
         return bool(self.command or self.function)
 
     def __str__(self) -> str:
-        what = f"source: {self.command or self.function}" if self.has_source else f"built-in method {self.method}"
-        return what + ", prices repaired" * self.repair
+        words = f"source: {self.command or self.function}" if self.has_source else f"built-in method {self.method}"
+        if self.repair:
+            words += ", prices repaired"
+        return words
 
 
 class Submission(Document):
@@ -74,7 +86,7 @@ class Submission(Document):
 
     VERSION: ClassVar[int] = 4
     format_version: int = 4
-    name: Annotated[str, StringConstraints(pattern=f"^{NAME}$")]
+    name: EntryName
     method: Text
     authors: Text
     hardware: Text
@@ -89,31 +101,47 @@ class Submission(Document):
     bounds: list[BoundClaim] | None = None  # from version 4
 
 
+class StoredSubmission(NamedTuple):
+    """A submission's record, and its line of prices for each instance by id."""
+
+    submission: Submission
+    prices: dict[str, str]
+
+
 def check_name(name: str) -> None:
-    if name.lower() == FILE:
+    """Raise UsageError unless a submission's folder can have this name on every system."""
+    if name.lower() == LEDGER_FILE:
         raise UsageError(f"the name {quote(name)} is that of the leaderboard's own file: choose another")
-    if not re.fullmatch(NAME, name):
+    if not re.fullmatch(NAME_PATTERN, name):
         raise UsageError(
             f"the name {quote(name)} must be 1 to 64 letters, digits, dots, dashes or underscores, "
             "and begin with a letter or a digit: it names a folder"
         )
-    for fault in unportable([name]):
-        raise UsageError(fault)
+
+    faults = unportable([name])
+    if faults:
+        raise UsageError(faults[0])
 
 
 def write_submission(board: Path, submission: Submission, prices: dict[str, str], files: dict[str, bytes]) -> Path:
-    """`files` are its certificates and its source, by their paths. The folder appears whole or not at all."""
-    folder, draft = board / submission.name, board / f".draft-{secrets.token_hex(4)}"
+    """Write a new submission and return its folder. `files` are its certificates and its source, by their paths."""
+    folder = board / submission.name
     if board.is_dir() and any(other.name.lower() == submission.name.lower() for other in board.iterdir()):
         raise UsageError(f"{folder} exists already: choose another name, or delete that folder first")
+
+    # It is written under another name first, so that the folder appears whole or not at all.
+    draft = board / f".draft-{secrets.token_hex(4)}"
     try:
-        submission.write(draft / "submission.json")
+        submission.write(draft / SUBMISSION_FILE)
+
         lines = "".join(f"{instance_id} {line}\n" for instance_id, line in prices.items())
-        write_file(draft / "prices.txt.gz", gzip.compress(lines.encode(), 6, mtime=0))
+        write_file(draft / PRICES_FILE, gzip.compress(lines.encode(), compresslevel=6, mtime=0))
+
         for path, content in files.items():
             write_file(draft / path, content)
             if content.startswith(b"#!"):
                 (draft / path).chmod(0o755)
+
         os.rename(draft, folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
@@ -121,13 +149,14 @@ def write_submission(board: Path, submission: Submission, prices: dict[str, str]
 
 
 def submission_folders(board: Path) -> list[Path]:
+    """Return the folders of a leaderboard's submissions."""
     if not board.is_dir():
         raise InputError(f"{board}: no such folder. --leaderboard names the one that holds the submissions")
     return sorted(path for path in board.iterdir() if path.is_dir() and not path.name.startswith((".", ROUNDS)))
 
 
 def all_entries(board: Path | None, with_reference: bool | None = None) -> list[Path]:
-    """The folders of a leaderboard. Without one named, those of ./leaderboard and udbench's own reference entries.
+    """Return the folders of a leaderboard, or without one those of ./leaderboard and udbench's own reference entries.
 
     In a checkout ./leaderboard has the reference entries itself, so by default they are added only to a wheel's.
     """
@@ -135,46 +164,74 @@ def all_entries(board: Path | None, with_reference: bool | None = None) -> list[
         return submission_folders(board)
     if not DEFAULT_BOARD.is_dir():
         return submission_folders(shipped("leaderboard"))
-    wanted = is_packaged() if with_reference is None else with_reference
-    reference = submission_folders(shipped("leaderboard")) if wanted else []
-    return list({folder.name: folder for folder in reference + submission_folders(DEFAULT_BOARD)}.values())
+
+    if with_reference is None:
+        with_reference = is_packaged()
+    folders = submission_folders(shipped("leaderboard")) if with_reference else []
+    folders += submission_folders(DEFAULT_BOARD)
+
+    # An entry of the user's takes the place of a reference entry with the same name.
+    by_name = {folder.name: folder for folder in folders}
+    return list(by_name.values())
 
 
-def read_submission(folder: Path) -> tuple[Submission, dict[str, str]]:
-    """The record, and each instance's line of prices."""
+def read_submission(folder: Path) -> StoredSubmission:
+    """Read a submission's record and its prices, without scoring them. Raises InputError if they cannot be read."""
     for path in (folder, *folder.rglob("*")):
         if path.is_symlink():
             raise InputError(f"{path}: is a link. A submission holds plain files only")
-    submission = Submission.read(folder / "submission.json")
+
+    submission = Submission.read(folder / SUBMISSION_FILE)
     if submission.name != folder.name:
         raise InputError(f"{folder}: submission.json calls it {submission.name}, which must be its folder's name")
-    prices: dict[str, str] = {}
-    with naming(folder / "prices.txt.gz"):
-        for number, words in _lines(decode(_gunzip(read_bytes(folder / "prices.txt.gz")))):
-            if words[0] in prices or len(prices) == len(submission.results):
-                raise InputError(f"line {number}: {quote(words[0])} is repeated, or is not among the results")
-            prices[words[0]] = words[-1]
-    return submission, prices
+
+    with naming(folder / PRICES_FILE):
+        text = decode(_gunzip(read_bytes(folder / PRICES_FILE)))
+        prices = _parse_prices(text, most_lines=len(submission.results))
+    return StoredSubmission(submission, prices)
 
 
 def certificate_files(folder: Path) -> dict[str, Path]:
+    """Return a submission's certificates, by instance id."""
     return {f"{path.parent.name}/{path.stem}": path for path in sorted(folder.glob("certificates/*/*.cert"))}
 
 
-def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
-    number, position = 1, 0
-    for match in re.finditer(r"[^\s][^\n]*+", text):
-        number, position = number + text.count("\n", position, match.start()), match.start()
-        if not match[0].startswith("#"):
-            yield number, match[0].split(maxsplit=1)
+def _parse_prices(text: str, most_lines: int) -> dict[str, str]:
+    """Return the prices by instance id, from lines that each have an id and then its prices."""
+    prices: dict[str, str] = {}
+    for number, line in _numbered_lines(text):
+        if line.startswith("#"):
+            continue
+
+        words = line.split(maxsplit=1)
+        instance_id = words[0]
+        if instance_id in prices or len(prices) == most_lines:
+            raise InputError(f"line {number}: {quote(instance_id)} is repeated, or is not among the results")
+        prices[instance_id] = words[-1]
+    return prices
+
+
+def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, with its number.
+
+    The text is not split into a list, as a small file can unpack to a hundred million blank lines.
+    """
+    number = 1
+    position = 0
+    for match in re.finditer(r"\S[^\n]*+", text):
+        number += text.count("\n", position, match.start())
+        position = match.start()
+        yield number, match[0]
 
 
 def _gunzip(data: bytes) -> bytes:
-    stream, most = zlib.decompressobj(wbits=31), MAX_FILE_BYTES // 4
+    """Unpack gzip data, but no further than the limit, which `gzip.decompress` cannot be given."""
+    stream = zlib.decompressobj(wbits=_GZIP_FORMAT)
     try:
-        content = stream.decompress(data, most)
+        content = stream.decompress(data, _MOST_PRICE_BYTES)
     except zlib.error as error:
         raise InputError(f"not gzip data ({error})") from None
+
     if not stream.eof:
-        raise InputError(f"is cut short, or unpacks to more than the limit of {most >> 20} MiB")
+        raise InputError(f"is cut short, or unpacks to more than the limit of {_MOST_PRICE_BYTES >> 20} MiB")
     return content

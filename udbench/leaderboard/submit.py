@@ -1,42 +1,26 @@
-"""Making a submission from a run, or from a folder of solution files."""
+"""Making a submission from a run, or from a folder of solution files. docs/submitting.md explains it in step 4."""
 
-import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from udbench.catalog.archives import from_archives
-from udbench.catalog.manifest import Entry, catalog
-from udbench.catalog.store import obtain
-from udbench.core.certificate.checker import verify
-from udbench.core.errors import InputError, RejectedError, UsageError, naming, plural, quote, warn
-from udbench.core.geometric import GeometricPricing
-from udbench.core.numbers import show, to_ratio
-from udbench.formats.certificates import parse_certificate
-from udbench.formats.files import read_bytes
-from udbench.formats.price_lines import format_price_line, parse_price_line
+from udbench.core.errors import InputError, RejectedError, UsageError, plural, quote, warn
 from udbench.formats.records import now
-from udbench.formats.solutions import read_solution
-from udbench.formats.text import decode
 from udbench.leaderboard.commands import portable
-from udbench.leaderboard.naming import by_instance, solution_files
+from udbench.leaderboard.gathering import Gathered
 from udbench.leaderboard.packing import Packed, pack
-from udbench.leaderboard.source import FOLDER
-from udbench.leaderboard.submission import BoundClaim, Claim, Submission, check_name, write_submission
-from udbench.objects.solution import Solution
+from udbench.leaderboard.source import SOURCE_FOLDER
+from udbench.leaderboard.submission import Submission, check_name, write_submission
 from udbench.runs.fingerprint import MISSING
 from udbench.runs.footprint import is_within
-from udbench.runs.records import InstanceResult, RunSettings, result_path
+from udbench.runs.records import SETTINGS, RunSettings
 from udbench.runs.resuming import check_is_one_solver, some_of
 from udbench.runs.source_function import places_of
-from udbench.runs.subjects import USERS_COLLECTION
+from udbench.runs.support import declared_in
 from udbench.version import __version__
 
 
 class Code(NamedTuple):
-    """The solver's source, and its commands."""
+    """What the user says of the solver's source: its folder, and how it is built and run there."""
 
     folder: Path | None = None
     build: str | None = None
@@ -44,28 +28,11 @@ class Code(NamedTuple):
     function: str | None = None
 
 
-@dataclass
-class Gathered:
-    """What a folder holds, checked."""
+class Submitted(NamedTuple):
+    """The folder of a new submission, and what went into it."""
 
-    mirror: str | None
-    claims: dict[str, Claim] = field(default_factory=dict)
-    prices: dict[str, str] = field(default_factory=dict)
-    certificates: dict[str, bytes] = field(default_factory=dict)
-    bounds: dict[str, BoundClaim] = field(default_factory=dict)  # where it has no prices
-    left_out: list[str] = field(default_factory=list)
-    about: dict[str, object] = field(default_factory=dict)
-    source: Packed = field(default_factory=Packed)
-
-    def add(self, entry: Entry, solution: Solution, run: InstanceResult | None = None) -> None:
-        instance = obtain(entry, self.mirror)
-        if faults := solution.verdict_on(instance).faults:
-            raise RejectedError(f"{' '.join(faults)} `udbench validate --repair` may fix it")
-        if isinstance(solution.pricing, GeometricPricing):
-            solution = solution.repaired_on(instance)  # decimals that earn at least as much
-        timing = {key: getattr(run, key, None) for key in ("trace", "seconds", "cpu_seconds")}
-        self.claims[entry.id] = Claim(id=entry.id, sha256=entry.sha256, profit=solution.profit_on(instance), **timing)
-        self.prices[entry.id] = format_price_line(solution.pricing_on(instance))
+    folder: Path
+    contents: Gathered
 
 
 def submit(
@@ -78,152 +45,162 @@ def submit(
     code: Code,
     bounds: Path | None = None,
     unchecked: bool = False,
-) -> tuple[Path, Gathered]:
-    """`about` has the method, authors, hardware, url and time limit, where they were given.
+) -> Submitted:
+    """Write a new submission.
 
-    `unchecked` is the user's word that a run is of one solver, where udbench cannot tell.
+    Args:
+        source: A run's folder, or a folder of solution files. Certificates in it go in too.
+        board: The leaderboard's folder.
+        name: The name of the submission, and of its folder.
+        about: Its method, authors, hardware, url and time limit, with None for those that were not given.
+        collection: The collection of the instances whose files do not say.
+        mirror: Where to get the instances from.
+        code: The solver's source, for the rounds.
+        bounds: A file of bounds that have no certificates.
+        unchecked: The user's word that a run is of one solver, where udbench cannot tell.
     """
     check_name(name)
     if not source.is_dir():
         raise InputError(f"{source}: no such folder. Expected a run, or solution files named after their instances")
+
     gathered = Gathered(mirror)
-    run = RunSettings.read(source / "run.json") if (source / "run.json").exists() else None
+    run = RunSettings.read(source / SETTINGS) if (source / SETTINGS).exists() else None
     if run:
-        _gather_run(source, run, gathered)
+        gathered.add_run(source, run)
         check_is_one_solver(source, run, len(gathered.claims), unchecked)
-        if about.get("time_limit") not in (None, gathered.about["time_limit"]):
-            raise UsageError(f"the run's time limit was {gathered.about['time_limit']} s: leave out --time-limit")
+        if about.get("time_limit") not in (None, run.time_limit):
+            raise UsageError(f"the run's time limit was {run.time_limit} s: leave out --time-limit")
     else:
-        _gather_solutions(source, gathered, collection)
-    proofs = by_instance(sorted(source.rglob("*.cert")), collection)
-    for entry in _at_hand(proofs, mirror):
-        with naming(proofs[entry.id]):
-            gathered.certificates[entry.id] = read_bytes(proofs[entry.id])
-            verify(obtain(entry, mirror), parse_certificate(gathered.certificates[entry.id]))
+        gathered.add_solution_files(source, collection)
+
+    gathered.add_certificates(source, collection)
     if bounds:
-        with naming(bounds):
-            _claim_bounds(decode(read_bytes(bounds)), gathered)
-    for reason in gathered.left_out:
-        warn(f"left out: {reason}")
-    if not (gathered.claims or gathered.certificates or gathered.bounds):
-        raise (RejectedError if gathered.left_out else InputError)(
-            f"{source}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
-        )
-    files = {f"certificates/{id}.cert": content for id, content in gathered.certificates.items()}
+        gathered.add_claimed_bounds(bounds)
+    _check_has_contents(gathered, source)
+
     if code.folder:
         gathered.source = pack(code.folder, board)
-        _warn_of_needed_files(code, gathered.source, run)
-    files |= {f"{FOLDER}/{path}": content for path, content in gathered.source.files.items()}
+        if run and not code.build:  # A build may make the files that are left out.
+            _warn_of_needed_files(code.folder, gathered.source, run)
 
-    about = about | {"program": _program(code, run, gathered.source.files), "bounds": list(gathered.bounds.values())}
-    given = {key: " ".join(value.split()) if isinstance(value, str) else value for key, value in about.items() if value}
-    fields = {"name": name, "method": name, "authors": "", "hardware": "", "submitted": now(), "version": __version__}
+    submission = _submission(name, about, gathered, run, _program(code, run, gathered.source.files))
+    folder = write_submission(board, submission, gathered.prices, _files_of(gathered))
+    return Submitted(folder, gathered)
+
+
+def _check_has_contents(gathered: Gathered, source: Path) -> None:
+    """Warn of each instance that is left out, and raise an error if nothing is left."""
+    for reason in gathered.left_out:
+        warn(f"left out: {reason}")
+    if not gathered.is_empty:
+        return
+
+    message = f"{source}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
+    if gathered.left_out:
+        raise RejectedError(message)
+    raise InputError(message)
+
+
+def _warn_of_needed_files(folder: Path, source: Packed, run: RunSettings) -> None:
+    """Warn of the files that the run's solver read in the source's folder, and that a round will lack."""
+    left_out = {str(folder.resolve() / name) for name in source.left_out}
+    inputs = [path for path, digest in run.files.hashes.items() if digest != MISSING and path not in run.files.own]
+
+    needed = [path for path in inputs if is_within(path, left_out)]
+    if needed:
+        warn(f"the solver read {some_of(needed)}, which the source leaves out. A round runs it without")
+
+
+def _files_of(gathered: Gathered) -> dict[str, bytes]:
+    """Return the certificates and the source, by their paths within the submission."""
+    certificates = {f"certificates/{instance_id}.cert": data for instance_id, data in gathered.certificates.items()}
+    source = {f"{SOURCE_FOLDER}/{path}": data for path, data in gathered.source.files.items()}
+    return certificates | source
+
+
+def _submission(
+    name: str,
+    about: dict[str, object],
+    gathered: Gathered,
+    run: RunSettings | None,
+    program: dict[str, object] | None,
+) -> Submission:
+    """Return the submission's record. What the user has given goes before what a run has recorded."""
+    members: dict[str, object] = {
+        "name": name,
+        "method": name,
+        "authors": "",
+        "hardware": ", ".join(sorted(gathered.processors)),
+        "program": program,
+        "submitted": now(),
+        "version": __version__,
+        "results": list(gathered.claims.values()),
+        "bounds": list(gathered.bounds.values()) or None,
+    }
+    if run:
+        members |= {"time_limit": run.time_limit, "seed": run.seed, "repaired": run.repair}
+
+    for key, value in about.items():
+        if value:
+            members[key] = _on_one_line(value) if isinstance(value, str) else value
+
     try:
-        submission = Submission.from_json(fields | gathered.about | given | {"results": list(gathered.claims.values())})
+        return Submission.from_json(members)
     except InputError as error:
         raise UsageError(f"the description of the submission: {error}") from None
-    return write_submission(board, submission, gathered.prices, files), gathered
 
 
-def _at_hand(ids: Iterable[str], mirror: str | None) -> Iterator[Entry]:
-    entries = [catalog().select(id)[0] for id in ids]
-    with from_archives(entries, mirror):
-        yield from entries
-
-
-def _claim_bounds(text: str, gathered: Gathered) -> None:
-    for number, words in enumerate(map(str.split, text.splitlines()), start=1):
-        if not words:
-            continue
-        with naming(f"line {number}"):
-            if len(words) != 2 or (entry := catalog().find(words[0])) is None:
-                raise InputError("expected the id of an instance, and then its bound")
-            claim, bound = gathered.claims.get(entry.id), Fraction(*to_ratio(words[1]))
-            if claim is None:
-                gathered.bounds[entry.id] = BoundClaim(id=entry.id, sha256=entry.sha256, bound=bound)
-            elif bound < claim.profit:
-                raise RejectedError(f"the bound {words[1]} is below the profit {show(claim.profit)}")
-            else:
-                gathered.claims[entry.id] = claim.model_copy(update={"bound": bound})
+def _on_one_line(text: str) -> str:
+    return " ".join(text.split())
 
 
 def _program(code: Code, run: RunSettings | None, files: dict[str, bytes]) -> dict[str, object] | None:
+    """Return the members of the Program by which a round runs the entry, or None if it cannot take part."""
     if code.folder is None:
         if code.build or code.command or code.function:
             raise UsageError("--build, --command and --function need --source, the folder that they run in")
-        built_in = re.fullmatch(r"udbench --method (\S+)", run.solver) if run else None
-        return {"method": built_in[1], "repair": bool(run and run.repair)} if built_in else None
+        if run and run.method:
+            return {"method": run.method, "repair": run.repair}
+        return None
 
     if code.command and code.function:
         raise UsageError("give --command or --function, not both")
 
-    program: dict[str, object] = {name: bool(run and getattr(run, name)) for name in ("repair", "sizes", "reads_rules")}
+    program: dict[str, object] = {}
+    if run:
+        program["repair"] = run.repair
+        program.update(declared_in(run))
     if code.build:
         program["build"] = portable(code.build, code.folder, files)
 
-    if code.command is not None:
-        program["command"] = portable(code.command, code.folder, files)
-    elif code.function:
-        program["function"] = _function(code.function, files)
-    elif run is None or run.solver.startswith("udbench --method "):
-        raise UsageError("--source needs what runs it: give --command, or --function for a Python callable")
-    elif run.solver.startswith("python:"):
-        program["function"] = _function(run.solver.removeprefix("python:"), files)
-    else:
-        program["command"] = portable(run.solver, code.folder, files, is_of_the_run=True)
+    program.update(_command_or_function(code, code.folder, run, files))
     return program
 
 
-def _warn_of_needed_files(code: Code, source: Packed, run: RunSettings | None) -> None:
-    """Point out what the run's solver read in the source's folder and a round will lack, unless a build may make it."""
-    if code.folder is None or code.build or run is None:
-        return
+def _command_or_function(code: Code, folder: Path, run: RunSettings | None, files: dict[str, bytes]) -> dict[str, str]:
+    """Return the member of a Program that starts the solver: the one that the user names, or else the run's."""
+    if code.command is not None:
+        return {"command": portable(code.command, folder, files)}
+    if code.function:
+        return {"function": _place_of_function(code.function, files)}
 
-    left_out = {str(code.folder.resolve() / name) for name in source.left_out}
-    read = [path for path, digest in run.files.hashes.items() if digest != MISSING and path not in run.files.own]
-    if needed := [path for path in read if is_within(path, left_out)]:
-        warn(f"the solver read {some_of(needed)}, which the source leaves out. A round runs it without")
+    if run is None or run.method:
+        raise UsageError("--source needs what runs it: give --command, or --function for a Python callable")
+    if run.callable_name is not None:
+        return {"function": _place_of_function(run.callable_name, files)}
+    return {"command": portable(run.solver, folder, files, is_of_the_run=True)}
 
 
-def _function(name: str, files: dict[str, bytes]) -> str:
-    """FILE:NAME, from that or from the name alone."""
-    places = [one for one in places_of(name.rpartition(":")[2], files) if ":" not in name or one == name]
+def _place_of_function(given: str, files: dict[str, bytes]) -> str:
+    """Return FILE:NAME for a function of the source that is given in that form, or by its name alone."""
+    _, colon, name = given.rpartition(":")
+    places = places_of(name, files)
+    if colon:
+        places = [place for place in places if place == given]
+
     if len(places) != 1:
         raise UsageError(
-            f"the source has {plural(len(places), 'file')} with {quote(name)} at its top level. "
+            f"the source has {plural(len(places), 'file')} with {quote(given)} at its top level. "
             "--function FILE.py:NAME says which function is the solver"
         )
     return places[0]
-
-
-def _gather_run(folder: Path, settings: RunSettings, gathered: Gathered) -> None:
-    cpus = set()
-    ids = [id for id in settings.instances if not id.startswith(f"{USERS_COLLECTION}/")]
-    if len(ids) < len(settings.instances):
-        warn(f"{plural(len(settings.instances) - len(ids), 'instance')} of your own cannot be on the leaderboard")
-    if settings.repeats > 1:
-        warn(f"the run has {settings.repeats} seeds. An entry is one seed's work, so the first is submitted")
-    for entry in _at_hand(ids, gathered.mirror):
-        path = result_path(folder, entry.id)
-        result = InstanceResult.read(path) if path.exists() else None
-        if result is None or result.prices is None:
-            gathered.left_out.append(f"{entry.id}: {'no valid line of prices' if result else 'not run yet'}")
-            continue
-        cpus.add(result.cpu)
-        with naming(path):
-            solution = Solution(parse_price_line(result.prices), profit=result.profit, sha256=result.sha256)
-            gathered.add(entry, solution, result)
-    gathered.about = {"hardware": ", ".join(sorted(cpus)), "time_limit": settings.time_limit, "seed": settings.seed}
-    gathered.about["repaired"] = settings.repair
-
-
-def _gather_solutions(folder: Path, gathered: Gathered, collection: str | None) -> None:
-    named = by_instance(solution_files(folder), collection)
-    for entry in _at_hand(named, gathered.mirror):
-        path = named[entry.id]
-        try:
-            solution = read_solution(path, obtain(entry, gathered.mirror))
-            with naming(path):
-                gathered.add(entry, solution)
-        except RejectedError as error:
-            gathered.left_out.append(str(error))

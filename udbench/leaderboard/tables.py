@@ -1,4 +1,4 @@
-"""The rankings as rows."""
+"""The rankings of a set as tables, whose rows have plain numbers."""
 
 import re
 from collections.abc import Sequence
@@ -25,67 +25,89 @@ def _is_ranking(path: Path) -> bool:
     first_line = opening(path).partition("\n")[0]
     is_text = re.search(r": \d+ instances?\. (A rank needs|Their standard limits)", first_line) is not None
     is_csv = re.match(r"rank,name(,(mean_shortfall|time_limit|mean_gap),|$)", first_line) is not None
-    return is_text or is_csv or first_line.removeprefix("% ") in TITLES.values()
+    is_latex = first_line.removeprefix("% ") in TITLES.values()
+    return is_text or is_csv or is_latex
 
 
 RANKING = Kind("a ranking", _is_ranking)
 
 
-def _row(rank: int | None, checked: Checked, **figures: object) -> dict[str, Any]:
-    about = checked.submission
-    return {"rank": rank, "name": about.name, **figures, "method": about.method, "authors": about.authors}
-
-
-def verified_rows(board: Board, played: Played) -> Rows:
-    by_name = {one.name: one for one in board.submissions}
-    return [
-        _row(
-            rank,
-            by_name[one.name],
-            mean_shortfall=float(one.shortfall),
-            valid=one.valid,
-            program=str(one.program or "not recorded"),
-            not_ranked=one.not_ranked or "",
-        )
-        for rank, one in ranked(played.standings(by_name), lambda one: one.shortfall, lambda one: not one.not_ranked)
-    ]
-
-
 def tables(board: Board, entries: Sequence[Entry]) -> dict[str, Rows]:
-    """The tables of a set, under the keys of TITLES."""
-
+    """Return the tables of a set, under the keys of TITLES."""
     played = latest(board.rounds, entries)
     return {
         "verified": verified_rows(board, played) if played else [],
-        "ranking": [
-            _row(
-                rank,
-                one.checked,
-                mean_shortfall=float(one.shortfall),
-                valid=one.valid,
-                best_known=one.matches,
-                records=one.records,
-                time_limit=one.checked.submission.time_limit,
-                not_ranked=one.not_ranked or "",
-            )
-            for rank, one in board.standings(entries)
-        ],
-        "timed": [
-            _row(rank, one.checked, time_limit=limit, primal_integral=one.primal_integral)
-            | {"hardware": one.checked.submission.hardware}
-            for limit, group in board.timed_standings(entries).items()
-            for rank, one in group
-        ],
-        "bounds": [
-            _row(
-                rank,
-                one.checked,
-                mean_gap=float(one.gap),
-                certificates=one.certificates,
-                claimed=one.claimed,
-                tightest=one.tightest,
-                records=one.records,
-            )
-            for rank, one in board.bound_standings(entries)
-        ],
+        "ranking": _ranking_rows(board, entries),
+        "timed": _timed_rows(board, entries),
+        "bounds": _bound_rows(board, entries),
+    }
+
+
+def verified_rows(board: Board, played: Played) -> Rows:
+    """Return the ranking of a finished round."""
+    by_name = {checked.name: checked for checked in board.submissions}
+    ranking = ranked(played.standings(by_name), lambda standing: standing.shortfall)
+    return [
+        _row(
+            rank,
+            by_name[standing.name],
+            mean_shortfall=float(standing.shortfall),
+            valid=standing.valid,
+            program=str(standing.program or "not recorded"),
+            not_ranked=standing.not_ranked or "",
+        )
+        for rank, standing in ranking
+    ]
+
+
+def _ranking_rows(board: Board, entries: Sequence[Entry]) -> Rows:
+    return [
+        _row(
+            rank,
+            standing.checked,
+            mean_shortfall=float(standing.shortfall),
+            valid=standing.valid,
+            best_known=standing.matches,
+            records=standing.records,
+            time_limit=standing.checked.submission.time_limit,
+            not_ranked=standing.not_ranked or "",
+        )
+        for rank, standing in board.standings(entries)
+    ]
+
+
+def _timed_rows(board: Board, entries: Sequence[Entry]) -> Rows:
+    rows = []
+    for time_limit, ranking in board.timed_standings(entries).items():
+        for rank, standing in ranking:
+            row = _row(rank, standing.checked, time_limit=time_limit, primal_integral=standing.primal_integral)
+            row["hardware"] = standing.checked.submission.hardware
+            rows.append(row)
+    return rows
+
+
+def _bound_rows(board: Board, entries: Sequence[Entry]) -> Rows:
+    return [
+        _row(
+            rank,
+            standing.checked,
+            mean_gap=float(standing.gap),
+            certificates=standing.certificates,
+            claimed=standing.claimed,
+            tightest=standing.tightest,
+            records=standing.records,
+        )
+        for rank, standing in board.bound_standings(entries)
+    ]
+
+
+def _row(rank: int | None, checked: Checked, **figures: object) -> dict[str, Any]:
+    """Return a row with these figures between the columns that every table has."""
+    submission = checked.submission
+    return {
+        "rank": rank,
+        "name": submission.name,
+        **figures,
+        "method": submission.method,
+        "authors": submission.authors,
     }

@@ -2,7 +2,7 @@
 
 import os
 import pickle
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from udbench.leaderboard.guard import Guard
 from udbench.leaderboard.programs import Entrant
 from udbench.leaderboard.rounds import Round
 from udbench.leaderboard.submission import Program
+from udbench.objects.instance import Instance
 from udbench.processes.confinement import Confinement, confined
 from udbench.runs.fingerprint import of_udbench
 from udbench.runs.machine import cpu_name
@@ -22,12 +23,14 @@ from udbench.runs.supervise import supervise, words_of
 from udbench.runs.task import SolverCall
 from udbench.solvers.methods import METHODS
 
-BUILD_SECONDS = 120.0
-_BUILD_LOG = 500  # bytes that are kept of a failed build's standard error
+_BUILD_SECONDS = 120.0
+_BUILD_LOG_BYTES = 500  # that are kept of a failed build's standard error
 _NOT_KEPT = "no valid prices. What the entry printed is not kept, as it ran outside udbench's sandbox"
 
 
-class Outcome(NamedTuple):
+class TurnOutcome(NamedTuple):
+    """An entry's result on one instance, in full and as it may be published."""
+
     name: str
     result: InstanceResult  # for the keeper's eyes
     public: InstanceResult  # for the round's folder, which is committed
@@ -39,15 +42,15 @@ class Turn:
 
     name: str
     entrant: Entrant | None  # None if the round leaves it out
-    guard: Guard
-    task: SolverCall
+    instance: Instance
     round: Round
+    guard: Guard
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> TurnOutcome:
         """Take the turn. Raises UdbenchError for a fault of this machine, and never for one of the entry."""
         if self.entrant is None:
             result = self._failure(f"not run: {self.round.left_out[self.name]}")
-            return Outcome(self.name, result, result)
+            return TurnOutcome(self.name, result, result)
 
         program = self.entrant.program
         if not program.has_source and self.round.code != of_udbench():
@@ -58,37 +61,38 @@ class Turn:
 
         surroundings = self.guard.prepare(self.entrant)
         with confined(surroundings.wrap, surroundings.sandbox) as within:
-            for name, content in self.entrant.files.items():
-                write_file(Path(within.folder, name), content, durable=False)
-                Path(within.folder, name).chmod(0o755)  # so that no result depends on a bit that archives lose
+            _copy_source(self.entrant, Path(within.folder))
             try:
                 result = self._build_and_run(program, within)
             except Exception as error:  # Whatever an entry brings about costs only itself.
                 result = self._failure(str(error))
 
         if surroundings.sandbox or not program.has_source:
-            return Outcome(self.name, result, _without_home(result))
-        return Outcome(self.name, result, _without_output(result))
+            return TurnOutcome(self.name, result, _without_home(result))
+        return TurnOutcome(self.name, result, _without_output(result))
 
     def _build_and_run(self, program: Program, within: Confinement) -> InstanceResult:
         if not program.has_source and program.method not in METHODS:
             raise InputError(f"udbench has no method {program.method!r}")
 
         if program.build and program.has_source:
-            with open(os.devnull, "rb") as nothing:
-                built = supervise(words_of(program.build), nothing, BUILD_SECONDS, within=within)
-            if built.ending != "finished":
-                log = built.log[-_BUILD_LOG:].decode(errors="replace")
-                raise InputError(f"the build failed ({built.ending}): {log}")
+            _build(program.build, within)
 
-        task = replace(self.task, solver=_solver(program), repair=program.repair, within=within)
-        return task()[0]
+        call = SolverCall(
+            solver=_solver(program),
+            instance=self.instance,
+            time_limit=self.round.time_limit,
+            seed=self.round.solver_seed(self.instance.metadata["id"]),
+            repair=program.repair,
+            within=within,
+        )
+        return call().result
 
     def _failure(self, note: str) -> InstanceResult:
-        instance = self.task.instance
+        """Return the result of an entry whose solver was never started."""
         return InstanceResult(
-            id=instance.metadata["id"],
-            sha256=instance.sha256,
+            id=self.instance.metadata["id"],
+            sha256=self.instance.sha256,
             valid=False,
             ending="crashed",
             notes=[note],
@@ -97,6 +101,22 @@ class Turn:
             cpu=cpu_name(),
             trace=[],
         )
+
+
+def _copy_source(entrant: Entrant, folder: Path) -> None:
+    for name, content in entrant.files.items():
+        write_file(folder / name, content, durable=False)
+        (folder / name).chmod(0o755)  # No result may depend on a bit that archives lose.
+
+
+def _build(command: str, within: Confinement) -> None:
+    """Run an entry's build, and raise InputError if it fails."""
+    with open(os.devnull, "rb") as no_input:
+        transcript = supervise(words_of(command), no_input, _BUILD_SECONDS, within=within)
+
+    if transcript.ending != "finished":
+        log = transcript.log[-_BUILD_LOG_BYTES:].decode(errors="replace")
+        raise InputError(f"the build failed ({transcript.ending}): {log}")
 
 
 def _solver(program: Program) -> AnySolver:
