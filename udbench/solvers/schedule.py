@@ -1,10 +1,14 @@
-"""How the engine's time is shared out. Nothing here goes by an instance's name: only by what has paid so far."""
+"""How one thread's time is shared between annealing and the provers of bounds.
+
+They take short turns, each in proportion to a weight. The weights go only by what has paid so far in this solve.
+docs/engine.md explains this under "Sharing the time".
+"""
 
 import math
 import time
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from udbench.solvers.bounds.prover import Aims, Prover, Suggestion, Turns
 from udbench.solvers.clock import Clock
@@ -13,51 +17,81 @@ from udbench.solvers.search.population import Population
 from udbench.solvers.search.searcher import Searcher
 from udbench.solvers.threads import ThreadPool
 
+# Annealing has the first turn, its opening, and later turns like any other.
+_OPENING_SWEEPS = 12  # for each valuation of the average bidder
+_LONGEST_OPENING = 0.08  # as a share of the time
+_LONGEST_ANNEALING = 0.4  # as a share of the time that is left
 
-@dataclass(frozen=True)
-class _Shares:
-    opening: int = 12  # sweeps of annealing before all else, for each valuation of the average bidder
-    longest_opening: float = 0.08  # of the time
-    longest_annealing: float = 0.4  # of the time that is left
-    least_weight: float = 0.04  # against 1 for the bound that promises most
-    wide_search: float = 1.5  # the weight of annealing while the gap is wide,
-    narrow_search: float = 0.15  # and after that,
-    patience: int = 10  # until it has gone on for so many times as long as it took to find its last better prices
-    head_start: float = 0.1  # seconds for all else, before a prover that will close in time goes on alone,
-    hedge: float = 0.1  # and this share of the time that it needs,
-    near: float = 0.01  # or all of that time, once another prover has a gap as small as this,
-    setting_up: float = 1e-5  # if that is more than so many seconds for each valuation
+# The prover that promises most has the weight 1.
+_LEAST_WEIGHT = 0.04
+_WIDE_GAP_WEIGHT = 1.5  # of annealing, while the gap is wide
+_NARROW_GAP_WEIGHT = 0.15  # of annealing, after that
+_ANNEALING_PATIENCE = 10  # its weight falls once it has gone on for so many times as long as its last gain took
+_MOST_DOUBLINGS = 4  # of a prover's time: how far ahead its pace is trusted
+
+# A prover that expects to close the instance in time goes on alone, once all the others have had an allowance.
+_HEAD_START = 0.1  # seconds that are always in the allowance
+_HEDGE = 0.1  # the share of that prover's time that is in it too
+_NEAR_GAP = 0.01  # if another prover has a gap as small as this, the whole of that time is in it
+_SET_UP_SECONDS = 1e-5  # for each valuation: a smaller allowance would all go into setting up
+
+_SHORTEST_TURN = 1e-6  # seconds
 
 
-_SHARES = _Shares()
-
-
-@dataclass(eq=False)
 class _Account:
-    """One activity's turns, and what they have brought."""
+    """The turns of annealing or of a prover, and what they have cost.
 
-    turns: Turns
-    prover: Prover | None  # None for annealing
-    spent: float = 0.0  # seconds, or turns under a work limit
-    owed: float = 0.0
-    gained_at: float = 0.0  # what it had spent when it last found better prices
-    history: list[tuple[float, int]] = field(default_factory=list)  # what it had spent, and its bound then
+    Costs are in seconds. Under a work limit each turn costs 1, so that the schedule is repeatable.
+    """
 
-    def gap_at(self, spent: float, profit: int) -> float:
-        place = max(bisect_right(self.history, spent, key=lambda one: one[0]) - 1, 0)
-        return max(self.history[place][1] - profit, 1)
+    def __init__(self, turns: Turns) -> None:
+        self.turns = turns
+        self.spent = 0.0
+        self.owed = 0.0  # how far it is behind its share
+        self.spent_at_last_gain = 0.0  # what it had spent when it last found better prices
+
+
+class _Milestone(NamedTuple):
+    """A prover's bound in ticks, after it had spent so much."""
+
+    spent: float
+    bound: int
+
+
+class _ProverAccount(_Account):
+    """The account of a prover, which forecasts the prover's gap from its history. Profits and gaps are in ticks."""
+
+    def __init__(self, prover: Prover) -> None:
+        super().__init__(prover.turns())
+        self.prover = prover
+        self._history = [_Milestone(0.0, prover.bound)]
+
+    def record_bound(self) -> None:
+        self._history.append(_Milestone(self.spent, self.prover.bound))
+
+    @property
+    def has_gained_lately(self) -> bool:
+        """Whether the prover has led to better prices in the latter half of its time."""
+        return 2 * self.spent_at_last_gain > self.spent
 
     def pace(self, profit: int) -> float:
-        """The share of its gap that has lately been left after each doubling of its time."""
-        return math.sqrt(self.gap_at(self.spent, profit) / self.gap_at(self.spent / 4, profit))
+        """Return the share of the gap that has lately been left after each doubling of the prover's time."""
+        gap_now = self._gap_after(self.spent, profit)
+        gap_two_doublings_ago = self._gap_after(self.spent / 4, profit)
+        return math.sqrt(gap_now / gap_two_doublings_ago)
 
-    def promise(self, horizon: float, profit: int) -> float:
-        """The gap that it would have after so much time, at that pace."""
-        return float(self.gap_at(self.spent, profit) * self.pace(profit) ** min(math.log2(horizon / self.spent), 4))
+    def forecast(self, horizon: float, profit: int) -> float:
+        """Return the gap that the prover would have after spending `horizon` in all, if it kept its pace."""
+        doublings = min(math.log2(horizon / self.spent), _MOST_DOUBLINGS)
+        return float(self._gap_after(self.spent, profit) * self.pace(profit) ** doublings)
+
+    def _gap_after(self, spent: float, profit: int) -> int:
+        position = bisect_right(self._history, spent, key=lambda milestone: milestone.spent) - 1
+        return max(self._history[position].bound - profit, 1)
 
 
 class Schedule:
-    """Annealing and the provers take turns on one thread, each in proportion to its weight."""
+    """Annealing and a prover of each of some kinds, which take turns on one thread to improve the incumbent."""
 
     def __init__(
         self,
@@ -68,94 +102,165 @@ class Schedule:
         seed: int,
         work_limit: float,
     ) -> None:
-        self._incumbent, self._clock, self._aims, self._work_limit = incumbent, pool.clock, aims, work_limit
+        self._incumbent = incumbent
+        self._clock = pool.clock
+        self._aims = aims
+        self._work_limit = work_limit
+
         self._searcher = Searcher(incumbent, seed)
-        self._population, self._passes = Population(incumbent, self._searcher, seed), 0
-        self.provers = [kind(incumbent, pool, aims, seed) for kind in kinds]
-        self._spent, self._allowance = 0.0, math.inf
-        self._accounts = [_Account(one.turns(), one, history=[(0.0, one.bound)]) for one in self.provers]
+        self._population = Population(incumbent, self._searcher, seed)
+        self._provers = [kind(incumbent, pool, aims, seed) for kind in kinds]
 
-    def run(self) -> None:
-        incumbent, accounts = self._incumbent, self._accounts
-        incumbent.offer(incumbent.single_price, raising=False)
-        if self._aims.searching:
-            incumbent.enter("search")
-            accounts.insert(0, _Account(self._anneal(), None))
-        while accounts and self._going_on():
-            closer, self._allowance = self._closer()
-            if closer and (self._allowance <= 0 or accounts == [closer]):
-                self._take_turn(closer, {})
-            elif accounts[0].prover is None and not accounts[0].spent:
-                self._take_turn(accounts[0], {})
-            else:
-                weights = self._weights([account for account in accounts if account is not closer])
-                self._take_turn(max(weights, key=lambda account: account.owed), weights)
+        self._annealing = _Account(self._anneal()) if aims.searching else None
+        self._proving = [_ProverAccount(prover) for prover in self._provers]  # those that have turns left
 
-    def _closer(self) -> tuple[_Account | None, float]:
-        """A prover that expects to close the instance in time, and the seconds that all else may take first."""
-        for account in self._accounts:
-            needed = account.prover.seconds_to_close if account.prover else math.inf
-            if needed < math.inf and self._clock.has_room_for(needed):
-                near = self._incumbent.profit_ticks + _SHARES.near * abs(self._incumbent.profit_ticks)
-                is_near = any(other.bound <= near for other in self.provers if other is not account.prover)
-                allowed = _SHARES.head_start + (1 if is_near else _SHARES.hedge) * (account.spent + needed)
-                is_worth_it = allowed > _SHARES.setting_up * self._incumbent.instance.valuations
-                return account, allowed * is_worth_it - (self._spent - account.spent)
-        return None, math.inf
+        self._search_passes = 0
+        self._spent = 0.0  # by all accounts together
+        self._allowance = math.inf  # the seconds that others may still take, before a closer goes on alone
 
-    def _going_on(self) -> bool:
-        work = self._passes + sum(prover.passes for prover in self.provers)
+    def run(self, until: Callable[[], bool] = lambda: False) -> None:
+        """Give out turns until the instance is closed, a limit is reached, nobody has any left, or `until` says so."""
+        self._incumbent.offer(self._incumbent.single_price, raising=False)
+        if self._annealing:
+            self._incumbent.enter("search")
+
+        while (self._annealing or self._proving) and self._may_go_on() and not until():
+            self._give_next_turn()
+
+    def _may_go_on(self) -> bool:
+        work = self._search_passes + sum(prover.passes for prover in self._provers)
         return self._clock.running() and work < self._work_limit and not self._incumbent.closed
 
+    def _give_next_turn(self) -> None:
+        closer = self._find_closer()
+        self._allowance = self._allowance_beside(closer) if closer else math.inf
+        others = [account for account in self._proving if account is not closer]
+        has_rivals = self._annealing is not None or len(others) > 0
+
+        if closer and (self._allowance <= 0 or not has_rivals):
+            self._take_turn(closer)
+        elif self._annealing and self._annealing.spent == 0:
+            self._take_turn(self._annealing)  # its opening
+        else:
+            self._take_weighted_turn(self._weights(others))
+
+    def _find_closer(self) -> _ProverAccount | None:
+        """Return the account of a prover that expects to close the instance in time, if there is one."""
+        for account in self._proving:
+            needed = account.prover.seconds_to_close
+            if needed < math.inf and self._clock.has_room_for(needed):
+                return account
+        return None
+
+    def _allowance_beside(self, closer: _ProverAccount) -> float:
+        """Return the seconds that the others may still take, in case one of them closes the instance sooner."""
+        profit = self._incumbent.profit_ticks
+        near_bound = profit + _NEAR_GAP * abs(profit)
+        is_another_near = any(prover.bound <= near_bound for prover in self._provers if prover is not closer.prover)
+
+        share = 1 if is_another_near else _HEDGE
+        allowed = _HEAD_START + share * (closer.spent + closer.prover.seconds_to_close)
+        if allowed <= _SET_UP_SECONDS * self._incumbent.instance.valuations:
+            allowed = 0
+
+        spent_by_others = self._spent - closer.spent
+        return allowed - spent_by_others
+
+    def _take_weighted_turn(self, weights: dict[_Account, float]) -> None:
+        """Give a turn to the account that is furthest behind its share. Its cost is owed to all, by their weights."""
+        chosen = max(weights, key=lambda account: account.owed)
+        cost = self._take_turn(chosen)
+
+        chosen.owed -= cost
+        total_weight = sum(weights.values())
+        for account, weight in weights.items():
+            account.owed += cost * weight / total_weight
+
+    def _take_turn(self, account: _Account) -> float:
+        """Run one turn of this account, and return its cost."""
+        started = time.monotonic()
+        profit_before = self._incumbent.profit
+        phase = self._follow_suggestions(account.turns)
+
+        seconds = max(time.monotonic() - started, _SHORTEST_TURN)
+        cost = seconds if math.isinf(self._work_limit) else 1.0
+        self._spent += cost
+        account.spent += cost
+        if self._incumbent.profit > profit_before:
+            account.spent_at_last_gain = account.spent
+
+        if isinstance(account, _ProverAccount):
+            account.record_bound()
+            if phase is None:
+                self._proving.remove(account)
+
+        if phase is not None:
+            self._incumbent.enter(phase)
+        return cost
+
+    def _follow_suggestions(self, turns: Turns) -> str | None:
+        """Search from each pricing that the next turn suggests. Return its phase, or None if the turns have ended."""
+        for step in turns:
+            if not isinstance(step, Suggestion):
+                return step
+            self._searcher.improve(step.prices, self._clock, step.kicking)
+            self._search_passes += 1
+        return None
+
+    def _weights(self, proving: list[_ProverAccount]) -> dict[_Account, float]:
+        """Return the weights of annealing and of these provers."""
+        weights: dict[_Account, float] = {}
+        if self._annealing:
+            weights[self._annealing] = self._annealing_weight(self._annealing)
+        for account, weight in _prover_weights(proving, self._incumbent.profit_ticks).items():
+            weights[account] = weight
+        return {account: max(weight, _LEAST_WEIGHT) for account, weight in weights.items()}
+
+    def _annealing_weight(self, annealing: _Account) -> float:
+        if not self._aims.annealing:
+            return 0.0
+
+        is_gap_wide = all(prover.wide for prover in self._provers)
+        weight = _WIDE_GAP_WEIGHT if is_gap_wide else _NARROW_GAP_WEIGHT
+        freshness = min(_ANNEALING_PATIENCE * annealing.spent_at_last_gain / annealing.spent, 1)
+        return weight * freshness
+
     def _anneal(self) -> Turns:
-        instance, opening = self._incumbent.instance, self._clock.part(_SHARES.longest_opening, self._allowance / 2)
-        self._advance(opening)
-        while (
-            opening.running()
-            and self._going_on()
-            and self._population.work < _SHARES.opening * instance.valuations / instance.bidders
-        ):
-            self._advance(opening)
+        """Yield the turns of annealing, which never end. The first is the opening."""
+        market = self._incumbent.instance
+        opening_work = _OPENING_SWEEPS * market.valuations / market.bidders
+        opening = self._clock.part(_LONGEST_OPENING, self._allowance / 2)
+
+        self._advance_population(opening)
+        while opening.running() and self._may_go_on() and self._population.work < opening_work:
+            self._advance_population(opening)
+
         while True:
             yield "search"
-            self._advance(self._clock.part(_SHARES.longest_annealing, self._allowance))
+            self._advance_population(self._clock.part(_LONGEST_ANNEALING, self._allowance))
 
-    def _advance(self, clock: Clock) -> None:
+    def _advance_population(self, clock: Clock) -> None:
         self._population.advance(clock)
-        self._passes += 1
+        self._search_passes += 1
 
-    def _take_turn(self, account: _Account, weights: dict[_Account, float]) -> None:
-        started, profit = time.monotonic(), self._incumbent.profit
-        while isinstance(phase := next(account.turns, None), Suggestion):
-            self._searcher.improve(phase.prices, self._clock, phase.kicking)
-            self._passes += 1
-        cost = max(time.monotonic() - started, 1e-6) if math.isinf(self._work_limit) else 1.0
-        self._spent += cost
-        account.spent, account.owed = account.spent + cost, account.owed - cost * bool(weights)
-        for other, weight in weights.items():
-            other.owed += cost * weight / sum(weights.values())
-        if self._incumbent.profit > profit:
-            account.gained_at = account.spent
-        if account.prover:
-            account.history.append((account.spent, account.prover.bound))
-        if phase is None:
-            self._accounts.remove(account)
-        else:
-            self._incumbent.enter(phase)
 
-    def _weights(self, accounts: list[_Account]) -> dict[_Account, float]:
-        profit, provers = self._incumbent.profit_ticks, [account for account in accounts if account.prover]
-        horizon = 2 * max((account.spent for account in provers), default=0)
-        promises = {account: account.promise(horizon, profit) for account in provers if account.spent}
-        leader, weights = min(promises, key=promises.__getitem__, default=None), {}
-        for account in accounts:
-            if account.prover is None:
-                weight = _SHARES.wide_search if all(prover.wide for prover in self.provers) else _SHARES.narrow_search
-                weight *= min(_SHARES.patience * account.gained_at / account.spent, 1) * self._aims.annealing
-            elif leader is None or account not in promises or 2 * account.gained_at > account.spent:
-                weight = 1
-            else:  # the slower the leader's pace, the more the others get
-                lead = promises[leader] / promises[account]
-                weight = lead * max(lead, leader.pace(profit) ** 2)
-            weights[account] = max(weight, _SHARES.least_weight)
+def _prover_weights(accounts: list[_ProverAccount], profit: int) -> dict[_ProverAccount, float]:
+    """Weigh each prover against the leader, which is the one with the least forecast gap.
+
+    A prover that has had no turn yet, or that has lately led to better prices, weighs as much as the leader.
+    """
+    weights = dict.fromkeys(accounts, 1.0)
+    begun = [account for account in accounts if account.spent > 0]
+    if not begun:
         return weights
+
+    horizon = 2 * max(account.spent for account in begun)
+    forecasts = {account: account.forecast(horizon, profit) for account in begun}
+    leader = min(begun, key=lambda account: forecasts[account])
+
+    for account in begun:
+        if not account.has_gained_lately:
+            closeness = forecasts[leader] / forecasts[account]
+            # The slower the leader's pace, the more the others get.
+            weights[account] = closeness * max(closeness, leader.pace(profit) ** 2)
+    return weights
