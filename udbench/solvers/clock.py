@@ -1,4 +1,4 @@
-"""When to stop."""
+"""When a solve stops: at its time limit, or at Ctrl-C."""
 
 import math
 import signal
@@ -11,13 +11,18 @@ from typing import Self
 
 from udbench.core.patience import Patience
 
-_GRACE = 0.05  # seconds
-_STEP_SHARE = 0.1  # of the limit: what a step may take to finish when the time is up,
-_SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.25  # within so many seconds
+_GRACE = 0.05  # seconds by which writing and checking a certificate may pass the limit
+
+# A step that is under way when the time is up may take a share of the limit to finish, within these seconds.
+_STEP_SHARE = 0.1
+_SHORTEST_STEP = 0.02
+_LONGEST_STEP = 0.25
 
 
 @dataclass
-class _Limit:
+class _TimeLimit:
+    """The time limit of a whole solve. Its start and end are in `time.monotonic()`."""
+
     start: float
     end: float
     held_back: float = 0.0  # seconds, for writing and checking the certificate
@@ -28,7 +33,7 @@ class Clock:
     """A deadline, and a switch that stops everything. A part of a clock shares its switch and its limit."""
 
     deadline: float
-    limit: _Limit
+    limit: _TimeLimit
     switch: threading.Event = field(default_factory=threading.Event)
 
     @classmethod
@@ -36,12 +41,15 @@ class Clock:
         """Start a clock that runs for so many seconds, or for ever with None, unless the switch is set."""
         now = time.monotonic()
         deadline = now + (math.inf if seconds is None else seconds)
-        return cls(deadline, _Limit(now, deadline), switch or threading.Event())
+        return cls(deadline, _TimeLimit(now, deadline), switch or threading.Event())
 
     @property
     def left(self) -> float:
+        """The seconds until the clock ends. They are 0 once the switch is set."""
+        if self.switch.is_set():
+            return 0.0
         deadline = min(self.deadline, self.limit.end - self.limit.held_back)
-        return 0.0 if self.switch.is_set() else max(deadline - time.monotonic(), 0.0)
+        return max(deadline - time.monotonic(), 0.0)
 
     def running(self) -> bool:
         return self.left > 0
@@ -51,20 +59,21 @@ class Clock:
 
         That time is the thread's own, so a busy machine does not make a quick step give up.
         """
-        share = _STEP_SHARE * (self.limit.end - self.limit.start)
-        end = time.thread_time() + min(max(share, _SHORTEST_STEP), _LONGEST_STEP)
+        seconds = _STEP_SHARE * (self.limit.end - self.limit.start)
+        end = time.thread_time() + min(max(seconds, _SHORTEST_STEP), _LONGEST_STEP)
         return lambda: self.running() or time.thread_time() < end
 
     def part(self, share: float = 1.0, most: float = math.inf) -> Self:
-        """A clock for a share of the time that is left, but at most so many seconds."""
+        """Return a clock for a share of the time that is left, but at most so many seconds."""
         return replace(self, deadline=time.monotonic() + min(self.left * share, most))
 
     def has_room_for(self, seconds: float) -> bool:
-        """Whether so much could be held back."""
-        return seconds <= max(self.limit.end - time.monotonic(), self.limit.held_back) + _GRACE
+        """Say whether so many seconds could still be held back."""
+        until_the_limit = self.limit.end - time.monotonic()
+        return seconds <= max(until_the_limit, self.limit.held_back) + _GRACE
 
     def hold_back(self, seconds: float) -> None:
-        """End this much before the limit, in place of what was held back so far."""
+        """Make the clock and all its parts end so many seconds before the limit, in place of any earlier figure."""
         self.limit.held_back = seconds
 
 

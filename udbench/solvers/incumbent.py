@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,12 +25,28 @@ from udbench.solvers.heuristics.single_price import best_single_price
 from udbench.solvers.result import BoundSource, Progress, Result
 
 Listener = Callable[[Progress], None]
-_CLOSING_SECONDS = 2.5e-7  # for each valuation: to finish the step that is under way, and to score its prices
+
+_FINISHING_SECONDS = 2.5e-7  # for each valuation: to finish the step that is under way, and to score its prices
 _SINGLE_PRICE_SHARE = 0.25  # of the time, at most
 
 
+class _ScoredSolution(NamedTuple):
+    solution: Solution
+    profit: Fraction
+
+
 class Incumbent:
-    """The instance is closed at `gap`, or at the bound `target` if there is one."""
+    """The best that a solve has found so far. It scores all prices exactly, and tells a listener of each gain.
+
+    The instance is closed once the upper bound is within `gap` of the profit. If there is a `target`, it is closed
+    once the upper bound reaches that instead.
+
+    Attributes:
+        instance: The net market that is being solved.
+        solution: The best solution on that market.
+        profit: Its exact profit.
+        trivial_ticks: The bound that needs no proof, in ticks.
+    """
 
     def __init__(
         self,
@@ -39,27 +56,23 @@ class Incumbent:
         clock: Clock | None = None,
         target: Fraction | None = None,
     ) -> None:
-        self.instance, self._gap, self.target, self._clock = instance, gap, target, clock or Clock.of(None)
-        self.solution, self.profit = self._scored(Pricing.of_ticks(instance.ranges.most, instance.unit))
-        self._trivial = Fraction(int(instance.size @ instance.bidder_top), instance.profit_unit)
-        if instance.price_rules:
-            self._trivial = verify(instance, trivial_certificate(instance))
-        self.trivial_ticks = int(self._trivial * instance.profit_unit)
-        self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial}
-        self._certificate: Callable[[], CertificateFile] | None = None
-        self._shown: tuple[Solution | None, Solution] = None, self.solution
-        self._listener, self._phase = listener, "start"
-        self._started, self._lock = self._clock.limit.start, threading.RLock()
+        self.instance = instance
+        self.target = target
+        self._gap = gap
+        self._listener = listener
+        self._clock = clock or Clock.of(None)
+        self._lock = threading.RLock()
+        self._phase = "start"
+
+        highest_prices = Pricing.of_ticks(instance.ranges.most, instance.unit)
+        self.solution, self.profit = self._score(highest_prices)
+        self._users_solution: Solution | None = None  # `solution` as the user sees it, once that has been asked for
+
+        self._trivial_bound = _trivial_bound(instance)
+        self.trivial_ticks = int(self._trivial_bound * instance.profit_unit)
+        self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial_bound}
+        self._write_certificate: Callable[[], CertificateFile] | None = None
         self._hold_back(0.0)
-
-    @property
-    def profit_ticks(self) -> int:
-        return int(self.profit * self.instance.profit_unit)
-
-    @property
-    def cutoff(self) -> int:
-        """The largest bound, in ticks, that closes the instance."""
-        return math.floor(self._closing_bound * self.instance.profit_unit)
 
     @property
     def ticks(self) -> Ints:
@@ -68,119 +81,177 @@ class Incumbent:
 
     @property
     def prices(self) -> Ints:
-        """In ticks; without rules, a withheld item is one tick too dear for everybody."""
+        """The best prices in ticks. Without rules, a withheld item is one tick too dear for everybody."""
         ticks = self.ticks
         return ticks if self.instance.price_rules else np.where(ticks == WITHHELD, self.instance.item_top + 1, ticks)
+
+    @property
+    def profit_ticks(self) -> int:
+        return int(self.profit * self.instance.profit_unit)
 
     @cached_property
     def single_price(self) -> Ints:
         """The best single price that there was time to find, by item and in ticks. Every method starts from it."""
-        return best_single_price(self.instance, self._clock.part(_SINGLE_PRICE_SHARE).patience())
+        patience = self._clock.part(_SINGLE_PRICE_SHARE).patience()
+        return best_single_price(self.instance, patience)
 
     @property
     def upper_bound(self) -> Fraction:
+        """The least of the bounds, leaving out any that the profit has shown to be false."""
         with self._lock:
-            return min((bound for bound in self._bounds.values() if bound >= self.profit), default=self.profit)
+            credible = [bound for bound in self._bounds.values() if bound >= self.profit]
+            return min(credible, default=self.profit)
 
     @property
     def closed(self) -> bool:
+        """Whether the upper bound is tight enough for the solve to stop."""
         return self.upper_bound <= self._closing_bound
 
     @property
+    def cutoff(self) -> int:
+        """The largest bound, in ticks, that closes the instance."""
+        return math.floor(self._closing_bound * self.instance.profit_unit)
+
+    @property
     def _closing_bound(self) -> Fraction:
-        return self.profit + abs(self.profit) * self._gap if self.target is None else max(self.target, self.profit)
+        if self.target is not None:
+            return max(self.target, self.profit)
+        return self.profit + abs(self.profit) * self._gap
 
     def offer(
         self, prices: Ints, allocation: Ints | None = None, *, raising: bool = True, replace: bool = False
     ) -> Fraction:
-        """The gate for all prices, in ticks. They are kept if they are the best, or are to `replace` the best.
+        """Score prices in ticks, keep them if they are the best so far, and return their exact profit.
 
-        Unless `raising` is off, they first become the greatest at which the buyers keep their items: those of
-        `allocation`, or else their own choices. If there are none, they are repaired. Returns the exact profit.
+        Unless `raising` is off, they first become the greatest prices at which the buyers keep their items: those of
+        `allocation`, or else their own choices. With `replace`, they are kept even if they are not the best.
         """
         if raising:
-            patience = self._clock.patience()
-            try:
-                chosen = choose_at(self.instance, prices) if allocation is None else allocation
-                prices = greatest_ticks(self.instance, chosen, patience)
-            except RejectedError:  # by a MIP solver's tolerance, or where rules make the way down too long
-                repaired = repair(self.instance, Pricing.of_ticks(prices, self.instance.unit), patience=patience)
-                prices = repaired.ticks(self.instance)
+            prices = self._raised(prices, allocation)
         return self._admit(Pricing.of_ticks(prices, self.instance.unit), replace)
 
     def offer_geometric(self, pricing: GeometricPricing, *, replace: bool = False) -> Fraction:
-        """Such prices lie between the ticks, and must stay as they are."""
+        """Do as `offer` does for geometric prices, which lie between the ticks and are never raised."""
         return self._admit(pricing, replace)
 
     def offer_proof(self, ticks: int, proof: Callable[[], CertificateFile], seconds: float) -> None:
-        """`proof` makes a certificate of at most this bound. That and checking it will take about so many seconds."""
+        """Keep a proof of a bound in ticks, if that is the best so far and there is time to check it.
+
+        `proof` writes a certificate of at most this bound. Writing and checking it will take about so many `seconds`.
+        """
+        bound = Fraction(ticks, self.instance.profit_unit)
         with self._lock:
-            bound = Fraction(ticks, self.instance.profit_unit)
-            if bound <= self._bounds["certificate"] and self._clock.has_room_for(seconds):
-                is_tighter, self._bounds["certificate"], self._certificate = bound < self.upper_bound, bound, proof
-                self._hold_back(seconds)
-                if is_tighter:
-                    self._tell()
+            if bound > self._bounds["certificate"] or not self._clock.has_room_for(seconds):
+                return
+
+            is_tighter = bound < self.upper_bound
+            self._bounds["certificate"] = bound
+            self._write_certificate = proof
+            self._hold_back(seconds)
+            if is_tighter:
+                self._tell_listener()
 
     def offer_mip_bound(self, bound: Fraction) -> None:
+        """Keep a MIP solver's bound, which has no proof, if it is that solver's best so far."""
         with self._lock:
             if "mip" not in self._bounds or bound < self._bounds["mip"]:
                 self._bounds["mip"] = bound
-                self._tell()
+                self._tell_listener()
 
     def enter(self, phase: str) -> None:
+        """Note what the solve is doing, as its progress shows it."""
         with self._lock:
             if phase != self._phase:
                 self._phase = phase
-                self._tell()
+                self._tell_listener()
 
     def result(self, interrupted: bool) -> Result:
-        """Here the certificate goes through the checker, whose word is the certified bound."""
-        certificate = self._certificate() if self._certificate else trivial_certificate(self.instance)
+        """Return the result of the solve. Its certified bound is what the checker makes of the certificate."""
         bounds = self._bounds.copy()
-        bounds["certificate"] = verify(self.instance, certificate) if self._certificate else self._trivial
+        if self._write_certificate:
+            certificate = self._write_certificate()
+            bounds["certificate"] = verify(self.instance, certificate)
+        else:
+            certificate = trivial_certificate(self.instance)
+
         if "mip" in bounds and bounds["mip"] < self.profit:
-            warn(f"the MIP solver's bound {show(bounds.pop('mip'))} is below an exact profit, and was dropped")
-        source = min(bounds, key=bounds.__getitem__)
+            false_bound = bounds.pop("mip")
+            warn(f"the MIP solver's bound {show(false_bound)} is below an exact profit, and was dropped")
+
+        source = min(bounds, key=lambda source: bounds[source])
         if bounds[source] < self.profit:
             raise UdbenchError(f"a fault in udbench: the {source} bound is below the profit {show(self.profit)}")
-        seconds = time.monotonic() - self._started
+
         return Result(
-            self._for_the_user(),
-            self.profit,
-            bounds[source],
-            source,
-            bounds["certificate"],
-            certificate,
-            seconds,
-            interrupted,
+            seconds=self._seconds_so_far(),
+            solution=self._solution_for_the_user(),
+            profit=self.profit,
+            upper_bound=bounds[source],
+            bound_source=source,
+            certified_bound=bounds["certificate"],
+            certificate=certificate,
+            interrupted=interrupted,
         )
 
+    def _raised(self, prices: Ints, allocation: Ints | None) -> Ints:
+        """Return the greatest prices at which the buyers keep their items. If there are none, repair the prices."""
+        market = self.instance
+        patience = self._clock.patience()
+        try:
+            if allocation is None:
+                allocation = choose_at(market, prices)
+            return greatest_ticks(market, allocation, patience)
+        except RejectedError:  # by a MIP solver's tolerance, or where rules make the way down too long
+            repaired = repair(market, Pricing.of_ticks(prices, market.unit), patience=patience)
+            return repaired.ticks(market)
+
     def _admit(self, pricing: Pricing | GeometricPricing, replace: bool) -> Fraction:
-        solution, profit = self._scored(pricing)
+        """Keep the pricing if it is the best so far or is to `replace` the best, and return its profit."""
+        solution, profit = self._score(pricing)
         with self._lock:
             if profit > self.profit or replace:
-                self.solution, self.profit = solution, profit
-                self._tell()
+                self.solution = solution
+                self.profit = profit
+                self._users_solution = None
+                self._tell_listener()
         return profit
 
-    def _scored(self, pricing: Pricing | GeometricPricing) -> tuple[Solution, Fraction]:
+    def _score(self, pricing: Pricing | GeometricPricing) -> _ScoredSolution:
         exact = Solution(pricing).pricing_on(self.instance)
         allocation = choose(self.instance, exact)
-        return Solution(pricing, allocation), profit_of(self.instance, exact, allocation)
+        return _ScoredSolution(Solution(pricing, allocation), profit_of(self.instance, exact, allocation))
 
-    def _for_the_user(self) -> Solution:
-        """The solution on the instance as it was given."""
-        if self._shown[0] is not self.solution:
-            source, pricing = self.instance.source, self.solution.pricing
-            paid = with_costs(source, pricing) if isinstance(pricing, Pricing) else pricing
-            self._shown = self.solution, Solution.at(source, paid)
-        return self._shown[1]
+    def _solution_for_the_user(self) -> Solution:
+        """Return the best solution on the instance as it was given, where prices include the costs."""
+        with self._lock:
+            if self._users_solution is None:
+                pricing = self.solution.pricing
+                if isinstance(pricing, Pricing):
+                    pricing = with_costs(self.instance.source, pricing)
+                self._users_solution = Solution.at(self.instance.source, pricing)
+            return self._users_solution
 
-    def _hold_back(self, seconds: float) -> None:
-        self._clock.hold_back(seconds + _CLOSING_SECONDS * self.instance.source.valuations)
+    def _hold_back(self, proof_seconds: float) -> None:
+        """Make the clock end early enough to finish the solve, and to write and check a proof."""
+        self._clock.hold_back(proof_seconds + _FINISHING_SECONDS * self.instance.source.valuations)
 
-    def _tell(self) -> None:
+    def _seconds_so_far(self) -> float:
+        return time.monotonic() - self._clock.limit.start
+
+    def _tell_listener(self) -> None:
         if self._listener:
-            seconds = time.monotonic() - self._started
-            self._listener(Progress(self._phase, seconds, self._for_the_user(), self.profit, self.upper_bound))
+            progress = Progress(
+                phase=self._phase,
+                seconds=self._seconds_so_far(),
+                solution=self._solution_for_the_user(),
+                profit=self.profit,
+                upper_bound=self.upper_bound,
+            )
+            self._listener(progress)
+
+
+def _trivial_bound(market: NetMarket) -> Fraction:
+    """Return the profit if each bidder paid the most that it could."""
+    if market.price_rules:
+        return verify(market, trivial_certificate(market))
+    return Fraction(int(market.size @ market.bidder_top), market.profit_unit)

@@ -1,4 +1,4 @@
-"""Measures of an instance that the search and the bound share."""
+"""Measures of a market, and of rows that are stored end to end, which the search and the bounds share."""
 
 import numpy as np
 
@@ -7,29 +7,33 @@ from udbench.core.numbers import Indices, Ints
 
 
 def offsets(counts: Ints) -> Indices:
-    """Where rows of these lengths begin, and where the last one ends."""
+    """Return where rows of these lengths begin when they are stored end to end, and then where the last one ends."""
     start = np.zeros(len(counts) + 1, dtype=np.uint32)
     start[1:] = counts.cumsum()
     return start
 
 
 def lengths(start: Indices) -> Ints:
+    """Return the lengths of the rows that have these offsets."""
     return (start[1:] - start[:-1]).astype(np.int64)
 
 
-def rank_by_bidder(instance: Market, merit: Ints) -> Ints:
-    """For each valuation, how many of its bidder's come before it by merit."""
-    rank = np.empty(instance.valuations, dtype=np.int64)
-    rank[np.lexsort((-merit, instance.bidder))] = np.arange(instance.valuations) - instance.start[instance.bidder]
+def rank_by_bidder(market: Market, merit: Ints) -> Ints:
+    """Return each valuation's rank among those of its bidder, where the one of highest merit has rank 0."""
+    by_bidder_then_merit = np.lexsort((-merit, market.bidder))
+    position_in_row = np.arange(market.valuations) - market.start[market.bidder]
+
+    rank = np.empty(market.valuations, dtype=np.int64)
+    rank[by_bidder_then_merit] = position_in_row
     return rank
 
 
-def typical_valuation(instance: Market) -> float:
-    """The median of the bidders' top valuations, in ticks."""
-    tops = instance.bidder_top[instance.bidder_top > 0]
+def typical_valuation(market: Market) -> float:
+    """Return the median of the bidders' positive top valuations in ticks, or 1 if there are none."""
+    tops = market.bidder_top[market.bidder_top > 0]
     return float(np.median(tops)) if tops.size else 1.0
 
 
-def typical_payment(instance: Market) -> float:
-    """That, for a bidder of the mean size: the scale of every temperature."""
-    return typical_valuation(instance) * float(instance.size.mean())
+def typical_payment(market: Market) -> float:
+    """Return what a bidder of the mean size pays at the typical valuation. Every temperature is scaled by this."""
+    return typical_valuation(market) * float(market.size.mean())

@@ -1,4 +1,4 @@
-"""The threads of one solve. The kernels release the GIL."""
+"""The threads of one solve. They run in parallel because the kernels release the GIL."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -12,64 +12,80 @@ import numpy as np
 from udbench.core.numbers import Floats
 from udbench.solvers.clock import Clock
 
-_LEAST_PIECE, _LARGEST_PIECE = 2e-4, 0.03  # seconds, about: worth another thread, and between looks at the clock
+_LEAST_PIECE = 2e-4  # seconds: less work is not worth another thread
+_LARGEST_PIECE = 0.03  # seconds between two looks at the clock
 
 
 @contextmanager
 def meanwhile(task: Callable[[int, Clock], None], threads: int, clock: Clock) -> Iterator[None]:
-    """Run the task on so many other threads. It gets a number from 1, and a clock that ends with the block."""
-    own = replace(clock, switch=threading.Event())
-    with ThreadPoolExecutor(threads or 1) as pool:
-        others = [pool.submit(task, thread + 1, own) for thread in range(threads)]
+    """Run the task on so many other threads during the block.
+
+    The task gets its thread's number, from 1 on, and a clock that ends with the block at the latest.
+    """
+    block_clock = replace(clock, switch=threading.Event())
+    with ThreadPoolExecutor(max(threads, 1)) as executor:
+        futures = [executor.submit(task, thread, block_clock) for thread in range(1, threads + 1)]
         try:
             yield
         finally:
-            own.switch.set()
-    for other in others:
-        other.result()
+            block_clock.switch.set()
+
+    for future in futures:
+        future.result()  # which raises the task's error, if it had one
 
 
 class ThreadPool:
-    """Threads that work on one bound together."""
+    """Threads that work on one bound together. The thread that calls them is number 0."""
 
     def __init__(self, clock: Clock, threads: int = 1) -> None:
-        self.clock, self.threads, self._pool = clock, threads, ThreadPoolExecutor(threads)
+        self.clock = clock
+        self.threads = threads
+        self._executor = ThreadPoolExecutor(threads)
 
     def each(self, task: Callable[[int], None]) -> None:
-        """Run the task on all threads at once. It gets the thread's number."""
-        others = [self._pool.submit(task, thread) for thread in range(1, self.threads)]
+        """Run the task on all threads at once, and wait for them. The task gets its thread's number."""
+        futures = [self._executor.submit(task, thread) for thread in range(1, self.threads)]
         try:
             task(0)
-            for other in others:
-                other.result()
+            for future in futures:
+                future.result()
         except BaseException:
-            self.clock.switch.set()
+            self.clock.switch.set()  # so that the other threads stop too
             raise
 
     def pieces(self, seconds: Floats) -> list[tuple[int, int]]:
-        """Cut a run of jobs, which take about so long each, into pieces of equal work."""
+        """Cut a run of jobs, which take about so many seconds each, into pieces of equal work.
+
+        A piece is the number of its first job, and the number after that of its last.
+        """
         total = float(seconds.sum())
-        count = (int(total / _LARGEST_PIECE / self.threads) + 1) * self.threads
+        pieces_per_thread = int(total / _LARGEST_PIECE / self.threads) + 1
+        count = pieces_per_thread * self.threads
         if count == 1 or total < self.threads * _LEAST_PIECE:
             return [(0, len(seconds))]
-        cuts = np.cumsum(seconds).searchsorted(np.arange(1, count) * (total / count))
+
+        seconds_at_cuts = np.arange(1, count) * (total / count)
+        cuts = np.cumsum(seconds).searchsorted(seconds_at_cuts)
         return list(pairwise([0, *cuts.tolist(), len(seconds)]))
 
     def share(self, task: Callable[[int, int], None], pieces: list[tuple[int, int]]) -> bool:
-        """Run the task on each piece, as far as the clock allows. Says whether all were done."""
-        left = pieces[::-1]
+        """Run the task on each piece, as far as the clock allows, and say whether all were done."""
+        waiting = list(reversed(pieces))
 
-        def work(_: int) -> None:
+        def work(thread: int) -> None:
             while self.clock.running():
                 try:
-                    piece = left.pop()
-                except IndexError:
+                    first, end = waiting.pop()
+                except IndexError:  # a test beforehand would race with the other threads
                     return
-                task(*piece)
+                task(first, end)
 
-        self.each(work) if len(pieces) > 1 else work(0)
-        return not left
+        if len(pieces) > 1:
+            self.each(work)
+        else:
+            work(0)
+        return not waiting
 
     def alone(self) -> "ThreadPool":
-        """For work that is already one of several at once."""
+        """Return a pool of only the calling thread, for work that is already one of several at once."""
         return ThreadPool(self.clock)
