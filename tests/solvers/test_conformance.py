@@ -17,6 +17,7 @@ from udbench.core.errors import UdbenchError, UdbenchWarning
 from udbench.core.repair import greatest_prices
 from udbench.solvers.mip import backend, programs, reference
 from udbench.solvers.mip.formulations import FORMULATIONS
+from udbench.solvers.mip.highs import StreamingHighs
 from udbench.solvers.mip.job import Job
 
 NEEDS = {
@@ -68,9 +69,9 @@ def test_a_gap_above_1_is_taken(solver, in_process, figure_1):
     assert solve(figure_1, "mip", solver=solver, gap=30, target_bound=0).upper_bound >= 21
 
 
-@pytest.mark.parametrize("owner", ["_StreamingHighs._solve", "_StreamingHighs._subscribe"])
-def test_highs_answers_without_pyomos_private_parts(owner, figure_1, monkeypatch):
-    monkeypatch.delattr(f"{backend.__name__}.{owner}")
+@pytest.mark.parametrize("method", ["_solve", "_subscribe"])
+def test_highs_answers_without_pyomos_private_parts(method, figure_1, monkeypatch):
+    monkeypatch.delattr(StreamingHighs, method)
     sent = []
     backend.run(Job(figure_1), float("inf"), sent.append)
     assert [(one.optimal, round(one.bound)) for one in sent] == [(True, 21)]

@@ -15,25 +15,35 @@ from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of, sales_of
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
-from udbench.solvers.methods import DEFAULT_GAP, Settings, run_method
+from udbench.solvers.methods import run_method
+from udbench.solvers.settings import DEFAULT_GAP, SolveSettings
 
-SHARES, CUTS = (0, 0.25, 0.5, 0.75, 1), (0, 0.01, 0.03)
+SHARES = (0, 0.25, 0.5, 0.75, 1)
+CUTS = (0, 0.01, 0.03)
 _CAUTION = 0.7  # with 100 bidders, the fitted prices must earn 7% more than flat ones to be taken
 _PASSES = 30  # of the search in one fit. More would only fit more of the sample's noise
 
 
 class Blend(NamedTuple):
-    share: float  # of the way from flat to fitted
-    cut: float  # as a share of each margin
+    """A recipe for prices.
+
+    Attributes:
+        share: How far they are on the way from the flat margin, at 0, to the fitted prices, at 1.
+        cut: The share by which each margin is then cut.
+    """
+
+    share: float
+    cut: float
 
 
 BLENDS = [Blend(share, cut) for share in SHARES for cut in CUTS]
-FLAT, FITTED = Blend(0, 0), Blend(1, 0)
+FLAT = Blend(share=0, cut=0)
+FITTED = Blend(share=1, cut=0)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """Prices from some of a market's bidders."""
+    """The prices of every blend, as they follow from some of a market's bidders."""
 
     pricings: dict[Blend, Pricing]  # each keeps the price rules. Blends with equal prices may share one
     is_searched: bool  # or else the time was up before the search could begin
@@ -43,23 +53,25 @@ class Fit:
         """Find the flat margin for these bidders, search for better prices while the clock runs, and blend the two."""
         sample = of_bidders(market, bidders)
         net = net_market(sample, patience=clock.patience())
-        incumbent = Incumbent(net, Fraction(str(DEFAULT_GAP)), clock=clock)
+        incumbent = Incumbent(net, gap=Fraction(str(DEFAULT_GAP)), clock=clock)
 
         flat = with_costs(sample, Pricing.of_ticks(incumbent.single_price, net.unit)).ticks(market)
+
         is_searched = clock.running()
-        run_method("search", incumbent, Settings(seed, work_limit=_PASSES), clock)
-        found = with_costs(sample, incumbent.solution.pricing_on(net))
-        fitted = found.ticks(market)
+        run_method("search", incumbent, SolveSettings(seed=seed, work_limit=_PASSES), clock)
+        fitted_pricing = with_costs(sample, incumbent.solution.pricing_on(net))
+        fitted = fitted_pricing.ticks(market)
 
         # The blends aim at the fitted prices, but those of unsold items are only just too dear, and no lower than flat.
-        top = sample.item_top * (market.unit // sample.unit)
-        is_sold = sales_of(sample, choose(sample, found)) > 0
-        target = np.where(is_sold, fitted, np.maximum(np.minimum(fitted, top), flat))
+        top_valuation = sample.item_top * (market.unit // sample.unit)
+        is_sold = sales_of(sample, choose(sample, fitted_pricing)) > 0
+        if_unsold = np.maximum(np.minimum(fitted, top_valuation), flat)
+        target = np.where(is_sold, fitted, if_unsold)
         return cls(_blended(market, flat, fitted, target), is_searched)
 
     def profits_on(self, fold: Market) -> Floats:
         """Return what each of the BLENDS earns from the bidders of this market."""
-        profits: dict[int, float] = {}
+        profits: dict[int, float] = {}  # by the pricing's id, so that one that blends share is scored once
         for pricing in self.pricings.values():
             if id(pricing) not in profits:
                 profits[id(pricing)] = float(profit_of(fold, pricing, choose(fold, pricing)))
@@ -67,7 +79,10 @@ class Fit:
 
 
 def _blended(market: Market, flat: Ints, fitted: Ints, target: Ints) -> dict[Blend, Pricing]:
-    """Return the pricing of each blend, from these prices in the market's ticks."""
+    """Return the pricing of each blend, from these prices in the market's ticks.
+
+    The blends lie between `flat` and `target`. Where either of those withholds an item, its fitted price stands in.
+    """
     pricings = {FLAT: Pricing.of_ticks(flat, market.unit), FITTED: Pricing.of_ticks(fitted, market.unit)}
     start = np.where(flat == WITHHELD, fitted, flat)
     end = np.where(target == WITHHELD, fitted, target)
@@ -77,8 +92,10 @@ def _blended(market: Market, flat: Ints, fitted: Ints, target: Ints) -> dict[Ble
     for blend in BLENDS:
         if blend in pricings:
             continue
-        blended = start + blend.share * (end - start)
-        prices = np.rint(blended - blend.cut * np.maximum(blended - market.cost, 0)).astype(np.int64)
+
+        uncut = start + blend.share * (end - start)
+        margins = np.maximum(uncut - market.cost, 0)
+        prices = np.rint(uncut - blend.cut * margins).astype(np.int64)
         prices = np.where(is_withheld, WITHHELD, np.maximum(prices, shift_of(market)))
 
         key = prices.tobytes()
@@ -91,12 +108,12 @@ def _blended(market: Market, flat: Ints, fitted: Ints, target: Ints) -> dict[Ble
 
 
 def best_blend(profits: Floats, sizes: Floats) -> Blend:
-    """Choose a blend by its held-out profit from people of these sizes.
+    """Choose one of the BLENDS by the profits that they earn, held out, from people of these sizes.
 
     The noise in the profits falls with the root of the number of people, and so does the caution. People of unequal
     sizes count as fewer: this is Kish's effective sample size.
     """
-    people = 1 / np.square(sizes / sizes.sum()).sum()
+    effective_people = 1 / np.square(sizes / sizes.sum()).sum()
     shares = np.array([blend.share for blend in BLENDS])
-    caution = _CAUTION * shares * np.abs(profits).max() / math.sqrt(people)
+    caution = _CAUTION * shares * np.abs(profits).max() / math.sqrt(effective_people)
     return BLENDS[int(np.argmax(profits - caution))]

@@ -1,1 +1,1 @@
-"""The reference solver: Pyomo models, and the process that solves them."""
+"""The reference solver: the paper's formulations as Pyomo models, and the process in which a MIP solver gets them."""

@@ -24,25 +24,31 @@ class Choices:
     solver's values for them. `stayed_away` tells whether the solver left out a bidder who is here made to buy.
     """
 
-    def __init__(self, m: Model) -> None:
-        self.model = m
-        self.market: NetMarket = m.market
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.market: NetMarket = model.market
         self.start: list[Fraction] = []
         self._meanings = pyo.ComponentMap()
         self._shift = shift_of(self.market.source)
 
-        self.withheld = {i for i, switch in getattr(m, "withheld", {}).items() if _whole(switch)}
+        switches = getattr(model, "withheld", {})  # only a model with rules has any
+        self.withheld = {item for item, switch in switches.items() if _whole(switch)}
+
         self.allocation = np.full(self.market.bidders, NOTHING)
-        for (i, b), x in m.x.items():
-            if _whole(x):
-                self.allocation[b] = i
-        self.stayed_away = m.formulation == "stm" and self._let_all_buy()
+        for (item, bidder), buys in model.x.items():
+            if _whole(buys):
+                self.allocation[bidder] = item
+
+        self.stayed_away = False
+        if model.formulation == "stm":
+            self.stayed_away = self._let_all_buy()
 
         self._define_other_variables()
         self._define_prices()
         self._define_purchases()
 
     def meaning_of(self, variable: Any) -> Linear:
+        """Return what a variable of the model is, in terms of the unknowns."""
         meaning: Linear = self._meanings[variable]
         return meaning
 
@@ -66,28 +72,30 @@ class Choices:
         """Return the chosen terms of the series, if the model has geometric prices."""
         if not hasattr(self.model, "epsilon"):
             return None
-        exponents = tuple(k for (_, k), level in self.model.level.items() if _whole(level))
+        exponents = tuple(exponent for (_, exponent), level in self.model.level.items() if _whole(level))
         return GeometricPricing(self.model.epsilon, exponents)
 
     def _let_all_buy(self) -> bool:
-        """Give its best item to each bidder who buys nothing and would gain, which only `stm` allows."""
-        m = self.model
+        """Give its best item to each bidder who buys nothing and would gain by buying. Say whether there was any."""
+        model = self.model
         any_stayed_away = False
-        for b in m.bidders:
-            if self.allocation[b] != NOTHING:
+        for bidder in model.bidders:
+            if self.allocation[bidder] != NOTHING:
                 continue
-            utilities = {i: m.v[i, b] - pyo.value(m.margin[i]) for i in m.valued_by[b]}
-            best = max(utilities, key=utilities.__getitem__)
-            if utilities[best] > _NOISE * m.v[best, b]:
-                self.allocation[b] = best
+
+            items = model.valued_by[bidder]
+            utilities = {item: model.v[item, bidder] - pyo.value(model.margin[item]) for item in items}
+            best = max(items, key=utilities.__getitem__)
+            if utilities[best] > _NOISE * model.v[best, bidder]:
+                self.allocation[bidder] = best
                 any_stayed_away = True
         return any_stayed_away
 
     def _define_other_variables(self) -> None:
         """Define those that are neither prices nor purchases. As the first unknowns, they move before any price."""
-        m = self.model
-        defined_later = {id(m.x), id(m.p), id(self._payments())}
-        for variable in m.component_data_objects(pyo.Var):
+        model = self.model
+        defined_later = {id(model.x), id(model.p), id(self._payments())}
+        for variable in model.component_data_objects(pyo.Var):
             if id(variable.parent_component()) in defined_later:
                 continue
             if variable.is_integer():
@@ -96,6 +104,7 @@ class Choices:
                 self._meanings[variable] = self._new_unknown(exactly(variable.value))
 
     def _define_prices(self) -> None:
+        """Define each `p[item]` as a constant if a discrete choice fixes it, and else as a new unknown."""
         fixed = self._fixed_prices()
         for item, price in self.model.p.items():
             if item in fixed:
@@ -107,53 +116,63 @@ class Choices:
 
     def _fixed_prices(self) -> dict[int, Fraction]:
         """Return the prices that follow from a term of the series, a number of steps or a point."""
-        m = self.model
-        instance = self.market.source
-        if geometric := self.geometric_pricing():
-            pricing = geometric.on(instance)
-            return {item: pricing[item] or Fraction(0) for item in m.items_}
-        if instance.price_rules is None:
+        model = self.model
+        source = self.market.source
+        geometric = self.geometric_pricing()
+        if geometric:
+            pricing = geometric.on(source)
+            return {item: pricing[item] or Fraction(0) for item in model.items_}
+        if source.price_rules is None:
             return {}
 
         fixed = {}
-        for item, steps in m.steps.items():
-            fixed[item] = instance.money(instance.ranges.least[item] + instance.price_rules.step[item] * _whole(steps))
-        for (item, place), point in m.point.items():
+        for item, steps in model.steps.items():
+            ticks = source.ranges.least[item] + source.price_rules.step[item] * _whole(steps)
+            fixed[item] = source.money(ticks)
+        for (item, position), point in model.point.items():
             if _whole(point):
-                fixed[item] = instance.money(instance.price_rules.points_of(item)[place])
+                fixed[item] = source.money(source.price_rules.points_of(item)[position])
         return fixed
 
     def _define_purchases(self) -> None:
         """Define `x`, and the formulation's `paid`, `z` or `u`, all of which follow from the allocation."""
-        m = self.model
+        model = self.model
         payments = self._payments()
-        for variable in [*m.x.values(), *payments.values()]:
+        for variable in [*model.x.values(), *payments.values()]:
             self._meanings[variable] = Linear()
 
-        for b in np.flatnonzero(self.allocation != NOTHING).tolist():
-            i = int(self.allocation[b])
-            self._meanings[m.x[i, b]] = Linear(Fraction(1))
+        for bidder in np.flatnonzero(self.allocation != NOTHING).tolist():
+            item = int(self.allocation[bidder])
+            self._meanings[model.x[item, bidder]] = Linear(Fraction(1))
             if payments.local_name == "paid":
-                self._meanings[m.paid[i, b]] = self.margin(i)
+                self._meanings[model.paid[item, bidder]] = self.margin(item)
             elif payments.local_name == "z":
-                self._meanings[m.z[b]] = self.margin(i)
+                self._meanings[model.z[bidder]] = self.margin(item)
             else:
-                self._meanings[m.u[b]] = self.utilities(b)[i]
+                self._meanings[model.u[bidder]] = self.utilities(bidder)[item]
 
     def _payments(self) -> Any:
         """Return the variables by which the formulation makes a payment linear."""
-        return self.model.component({"profit": "z", "utility": "u"}.get(self.model.formulation, "paid"))
+        if self.model.formulation == "profit":
+            return self.model.z
+        if self.model.formulation == "utility":
+            return self.model.u
+        return self.model.paid
 
     def _new_unknown(self, start: Fraction) -> Linear:
+        """Add an unknown that begins at this value, and return it as an expression."""
+        unknown = len(self.start)
         self.start.append(start)
-        return Linear(factors={len(self.start) - 1: Fraction(1)})
+        return Linear(factors={unknown: Fraction(1)})
 
     def _without_noise(self, price: float) -> Fraction:
+        """Return the tick that a solver's price stands for, or the price itself if no tick is that near."""
         nearest_tick = self.market.money(round(price * self.market.unit))
         return nearest_tick if abs(price - nearest_tick) <= _NOISE else exactly(f"{price:.12g}")
 
 
 def _whole(variable: Any) -> int:
+    """Return a discrete variable's value as a whole number, or raise RejectedError if it is far from one."""
     whole: int = round(variable.value)
     if abs(variable.value - whole) > _INTEGRALITY:
         raise RejectedError(f"{variable.name} is {variable.value}, and no whole number. Is this the linear relaxation?")

@@ -26,8 +26,12 @@ from udbench.solvers.mip.modelling import Model
 
 _TOLERANCE = 1e-5  # of a check in floating point, as a share of the constraint's largest value
 _MOST_SHORTFALL = 1e-4  # as a share of the solver's objective: how much of it may turn out to be noise
-_CONDITIONS_SHOWN = 6
-_READABLE = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+_READABLE = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)  # the kinds of component that can be checked
+
+# Of a long list of conditions that clash, a message shows so many at each end.
+_FIRST_SHOWN = 2
+_LAST_SHOWN = 4
+
 _STAYED_AWAY = (
     "The formulation stm lets a bidder go without an item that it wants, and the solver has made use of that: "
     "use another formulation"
@@ -39,7 +43,7 @@ _BY_TOLERANCE = (
 
 
 class _Condition(NamedTuple):
-    """The slack must be at least 0. `words` name the condition in a message."""
+    """The condition that a slack is at least 0, with the words that name it in a message."""
 
     slack: Linear
     words: str
@@ -51,40 +55,63 @@ def exact_solution(model: Any) -> Solution:
     The solver's discrete choices stay, and the prices are the best for them under the model's objective. They are
     envy-free and keep the instance's rules. They also keep, in exact arithmetic, every variable's bounds and every
     linear constraint that was added. A nonlinear one is checked in floating point, and the prices then stay next to
-    the solver's. The allocation is part of the answer, as it says how a bidder's tie is broken. The model is left as
-    it was.
+    the solver's.
 
-    Raises UdbenchError if the model is not solved, if no exact prices keep its constraints and reach the solver's
-    objective, or if an added constraint may need a price above its default bound.
+    Args:
+        model: The model, with a solver's values in its variables. It is left as it was.
+
+    Returns:
+        A valid Solution with its profit. Its allocation is part of the answer, as it says how a bidder's tie is broken.
+
+    Raises:
+        UdbenchError: If the model is not solved, if no exact prices keep its constraints and reach the solver's
+            objective, or if an added constraint may need a price above its default bound.
+
+    Example:
+        >>> import pyomo.environ as pyo
+        >>> model = udbench.pyomo_model(udbench.Instance.from_matrix([[5, 0], [0, 4]]))
+        >>> model.cap = pyo.Constraint(expr=3 * model.p[0] <= 10)
+        >>> _ = pyo.SolverFactory("highs").solve(model)
+        >>> udbench.exact_solution(model).prices
+        [Fraction(10, 3), Fraction(4, 1)]
     """
     _check_readable(model)
+    variables = list(model.component_data_objects(pyo.Var))
 
     # A solver gives no value to a variable that it has no use for.
-    found = [(variable, variable.value or 0) for variable in model.component_data_objects(pyo.Var)]
-    with _holding(found):
-        if broken := _first_broken(model):
+    with _holding((variable, variable.value or 0) for variable in variables):
+        broken = _first_broken(model)
+        if broken:
             raise RejectedError(f"the model's values break {broken}: solve the model as it is now, and see that it can")
         check_room(model)
         choices = Choices(model)
-        claimed = pyo.value(_maximised(model))
+        claimed_objective = pyo.value(_maximised(model))
 
     point = _best_point(choices)
 
-    exact = [(variable, choices.meaning_of(variable).at(point)) for variable, _ in found]
-    for variable, value in exact:
-        if variable.is_integer() and value.denominator != 1:
-            raise _no_prices(choices, f"{variable.name} would be {show(value)}, and no whole number")
-    with _holding((variable, float(value)) for variable, value in exact):
-        if broken := _first_broken(model):
-            raise _no_prices(choices, f"they would break {broken}")
-        shortfall = claimed - pyo.value(_maximised(model))
-
-    if shortfall > _MOST_SHORTFALL * max(abs(claimed), 1):
+    shortfall = claimed_objective - _checked_objective(choices, variables, point)
+    if shortfall > _MOST_SHORTFALL * max(abs(claimed_objective), 1):
         raise RejectedError(
             f"the solver's objective is better by {shortfall:.6g} than its choices allow, so its optimum rests on its "
             "tolerances. Tighten those, or make the model's largest numbers smaller, such as a far ceiling or bound"
         )
-    return _judged(choices, point)
+    return _validated_solution(choices, point)
+
+
+def _checked_objective(choices: Choices, variables: list[Any], point: list[Fraction]) -> float:
+    """Return the objective at this point, or raise RejectedError if the variables' values there break the model."""
+    values = []
+    for variable in variables:
+        value = choices.meaning_of(variable).at(point)
+        if variable.is_integer() and value.denominator != 1:
+            raise _no_prices(choices, f"{variable.name} would be {show(value)}, and no whole number")
+        values.append((variable, float(value)))
+
+    with _holding(values):
+        broken = _first_broken(choices.model)
+        if broken:
+            raise _no_prices(choices, f"they would break {broken}")
+        return float(pyo.value(_maximised(choices.model)))
 
 
 def _check_readable(model: Any) -> None:
@@ -117,16 +144,16 @@ def _holding(values: Iterable[tuple[Any, float]]) -> Iterator[None]:
             variable.stale = was_stale
 
 
-def _first_broken(m: Model) -> str | None:
+def _first_broken(model: Model) -> str | None:
     """Name a constraint or a bound that the variables' values miss by more than floating point explains."""
-    for constraint in m.component_data_objects(pyo.Constraint, active=True):
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
         miss = -constraint.slack()
         if miss > _TOLERANCE:
             largest = max((abs(variable.value) for variable in identify_variables(constraint.body)), default=0)
             if miss > _TOLERANCE * largest:
                 return f"the constraint {constraint.name}, by {miss:.6g}"
 
-    for variable in m.component_data_objects(pyo.Var):
+    for variable in model.component_data_objects(pyo.Var):
         for sign, bound in ((1, variable.lb), (-1, variable.ub)):
             if bound is not None and sign * (bound - variable.value) > _TOLERANCE * max(abs(bound), 1):
                 return f"the bound {bound:.15g} of {variable.name}"
@@ -150,41 +177,49 @@ def _best_point(choices: Choices) -> list[Fraction]:
     try:
         return simplex.maximise(objective, [condition.slack for condition in conditions], choices.start)
     except simplex.ClashError as clash:
-        words = [conditions[place].words for place in clash.conditions]
-        if len(words) == 1:
-            raise _no_prices(choices, f"they would break {words[0]}") from None
-        if len(words) > _CONDITIONS_SHOWN:
-            words = [*words[:2], f"{len(words) - _CONDITIONS_SHOWN} more", *words[2 - _CONDITIONS_SHOWN :]]
-        raise _no_prices(choices, f"these cannot hold together: {'; '.join(words)}") from None
+        clashing = [conditions[position].words for position in clash.conditions]
+        raise _no_prices(choices, _clash_in_words(clashing)) from None
+
+
+def _clash_in_words(conditions: list[str]) -> str:
+    """Return the reason why no prices keep these conditions. The middle of a long list is left out."""
+    if len(conditions) == 1:
+        return f"they would break {conditions[0]}"
+
+    left_out = len(conditions) - _FIRST_SHOWN - _LAST_SHOWN
+    if left_out > 0:
+        conditions = [*conditions[:_FIRST_SHOWN], f"{left_out} more", *conditions[-_LAST_SHOWN:]]
+    return f"these cannot hold together: {'; '.join(conditions)}"
 
 
 def _without_envy(choices: Choices) -> Iterator[_Condition]:
+    """Yield the conditions that each bidder likes its own choice at least as well as any other."""
     for bidder in choices.model.bidders:
         utilities = choices.utilities(bidder)
-        own = utilities.pop(int(choices.allocation[bidder]))
+        chosen_utility = utilities.pop(int(choices.allocation[bidder]))
         for item, utility in utilities.items():
             other = "nothing" if item == NOTHING else f"item {item}"
-            yield _Condition(own - utility, f"bidder {bidder} does not prefer {other}")
+            yield _Condition(chosen_utility - utility, f"bidder {bidder} does not prefer {other}")
 
 
 def _in_order(choices: Choices) -> Iterator[_Condition]:
     """Yield the orders of the instance's rules. Any order holds if its dearer item is withheld."""
-    instance = choices.market.source
-    rules = instance.price_rules
+    source = choices.market.source
+    rules = source.price_rules
     if rules is None:
         return
 
-    wording = instance.wording
+    wording = source.wording
     for order, (dearer, cheaper) in enumerate(zip(rules.dearer.tolist(), rules.cheaper.tolist(), strict=True)):
         if dearer not in choices.withheld:
-            slack = choices.price(dearer) - choices.price(cheaper) - Linear(instance.money(rules.by[order]))
+            slack = choices.price(dearer) - choices.price(cheaper) - Linear(source.money(rules.by[order]))
             yield _Condition(slack, wording.of_order(order))
 
 
 def _within_bounds(choices: Choices) -> Iterator[_Condition]:
     """Yield the variables' bounds and fixed values. Those of the prices have the rules' floors and ceilings."""
-    m = choices.model
-    for variable in m.component_data_objects(pyo.Var):
+    model = choices.model
+    for variable in model.component_data_objects(pyo.Var):
         meaning = choices.meaning_of(variable)
         yield from _between(variable.lower, meaning, variable.upper, f"the bounds of {variable.name}", choices)
         if variable.fixed:
@@ -192,8 +227,8 @@ def _within_bounds(choices: Choices) -> Iterator[_Condition]:
             yield from _between(value, meaning, value, f"the fixed {variable.name}", choices)
 
     # The user may have moved a price's own lower bound.
-    for item in m.items_:
-        yield from _between(m.lowest_price[item], choices.price(item), None, f"the floor of item {item}", choices)
+    for item in model.items_:
+        yield from _between(model.lowest_price[item], choices.price(item), None, f"the floor of item {item}", choices)
 
 
 def _between(lower: Any, middle: Linear, upper: Any, words: str, choices: Choices) -> Iterator[_Condition]:
@@ -209,9 +244,9 @@ def _between(lower: Any, middle: Linear, upper: Any, words: str, choices: Choice
             yield _Condition(slack, words)
 
 
-def _maximised(m: Model) -> Any:
+def _maximised(model: Model) -> Any:
     """Return the expression that the model maximises, or 0 unless it has just one objective."""
-    objectives = list(m.component_data_objects(pyo.Objective, active=True))
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         return 0
     return -objectives[0].expr if objectives[0].is_minimizing() else objectives[0].expr
@@ -225,18 +260,19 @@ def _linear_objective(choices: Choices) -> Linear:
         return Linear()
 
 
-def _judged(choices: Choices, point: list[Fraction]) -> Solution:
+def _validated_solution(choices: Choices, point: list[Fraction]) -> Solution:
     """Return the solution at this point, once the validator has accepted it."""
-    instance = choices.market.source
-    prices = [None if item in choices.withheld else choices.price(item).at(point) for item in range(instance.items)]
+    source = choices.market.source
+    prices = [None if item in choices.withheld else choices.price(item).at(point) for item in range(source.items)]
     pricing = choices.geometric_pricing() or Pricing.of(prices)
 
-    verdict = Solution(pricing, choices.allocation).verdict_on(instance)
+    verdict = Solution(pricing, choices.allocation).verdict_on(source)
     if not verdict.valid:
         raise RejectedError(f"the model's answer is no solution of its instance. {' '.join(verdict.faults)}")
-    return Solution(pricing, choices.allocation, verdict.profit).of(instance)
+    return Solution(pricing, choices.allocation, verdict.profit).of(source)
 
 
 def _no_prices(choices: Choices, reason: str) -> RejectedError:
+    """Return the error that says why the solver's choices have no exact prices, and what to do about it."""
     way_out = _STAYED_AWAY if choices.stayed_away else _BY_TOLERANCE
     return RejectedError(f"found no exact prices for the solver's choices: {reason}. {way_out}")

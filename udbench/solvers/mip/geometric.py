@@ -1,4 +1,7 @@
-"""Any formulation, with its prices restricted to the geometric series."""
+"""Any formulation, with its prices restricted to the geometric series V / (1 + epsilon)**exponent.
+
+V is the market's top valuation. This is section 6 of the paper.
+"""
 
 from fractions import Fraction
 
@@ -7,31 +10,62 @@ import pyomo.environ as pyo
 from udbench.core.errors import UsageError
 from udbench.core.geometric import exponents_reaching
 from udbench.core.market import Market
-from udbench.solvers.mip.formulations import build
-from udbench.solvers.mip.modelling import Model, constrain
+from udbench.solvers.mip.formulations import build_model
+from udbench.solvers.mip.modelling import Expression, Model, constrain
 
 _MOST_BINARIES = 2 * 10**6
 
 
-def build_geometric(instance: Market, formulation: str, unit: float, epsilon: Fraction, reach: int = 0) -> Model:
-    """Adds `level[i, k]`, which is 1 where item i has exponent k.
+def build_geometric_model(market: Market, formulation: str, unit: float, epsilon: Fraction, reach: int = 0) -> Model:
+    """Return the formulation with the binaries `level[item, exponent]`, which choose each price from the series.
 
-    An item needs the terms from the first at or above its top valuation, which is as good as withholding it, down to
-    the first at or below the smallest valuation of all: raising lower prices to that never loses profit.
-    The terms begin at or above `reach` ticks too, as far as the series has such a term.
+    `unit` and `reach` are as for `build_model`, but no price is above the market's top valuation.
     """
-    top = int(instance.ticks.max())
-    tops = instance.item_top.clip(min=min(reach, top)).tolist()
-    falls = [Fraction(top, ticks or top) for ticks in (int(instance.ticks.min()), *tops)]
-    deepest, *reaching = exponents_reaching(falls, epsilon)
-    first = [k - ((1 + epsilon) ** k != fall) for k, fall in zip(reaching, falls[1:], strict=True)]
-    exponents = [range(k, deepest + 1) if ticks else range(1) for k, ticks in zip(first, tops, strict=True)]
+    exponents = _needed_exponents(market, epsilon, reach)
     if sum(map(len, exponents)) > _MOST_BINARIES:
         raise UsageError(f"this epsilon needs more than {_MOST_BINARIES:,} binary variables: use a larger one")
-    series = [top / float(1 + epsilon) ** k for k in range(deepest + 1)]
-    m = build(instance, formulation, unit, ceilings=[series[k] for k in first])
-    m.epsilon = epsilon
-    m.level = pyo.Var([(i, k) for i in m.items_ for k in exponents[i]], within=pyo.Binary)
-    constrain(m, "one_level", m.items_, lambda i: pyo.quicksum(m.level[i, k] for k in exponents[i]) == 1)
-    constrain(m, "in_series", m.items_, lambda i: m.p[i] == sum(series[k] / unit * m.level[i, k] for k in exponents[i]))
-    return m
+
+    top = int(market.ticks.max())
+    terms = max(needed.stop for needed in exponents)
+    series = [top / float(1 + epsilon) ** exponent for exponent in range(terms)]
+
+    model = build_model(market, formulation, unit, ceilings=[series[needed.start] for needed in exponents])
+    model.epsilon = epsilon
+    levels = [(item, exponent) for item in model.items_ for exponent in exponents[item]]
+    model.level = pyo.Var(levels, within=pyo.Binary)
+
+    @constrain(model, model.items_)
+    def one_level(item: int) -> Expression:
+        return pyo.quicksum(model.level[item, exponent] for exponent in exponents[item]) == 1
+
+    @constrain(model, model.items_)
+    def in_series(item: int) -> Expression:
+        chosen_term = sum(series[exponent] / unit * model.level[item, exponent] for exponent in exponents[item])
+        return model.p[item] == chosen_term
+
+    return model
+
+
+def _needed_exponents(market: Market, epsilon: Fraction, reach: int) -> list[range]:
+    """Return for each item the exponents that an optimum can need.
+
+    Its terms begin with the lowest that is at or above both `reach` and its top valuation, which is as good as
+    withholding it. They end with the first at or below the smallest valuation of all, as raising lower prices to that
+    never loses profit.
+    """
+    top = int(market.ticks.max())
+    (last,) = exponents_reaching([Fraction(top, int(market.ticks.min()))], epsilon)
+
+    highest_prices = market.item_top.clip(min=min(reach, top)).tolist()
+    falls = [Fraction(top, price) if price else Fraction(1) for price in highest_prices]
+    at_or_below = exponents_reaching(falls, epsilon)
+
+    needed = []
+    for price, fall, exponent in zip(highest_prices, falls, at_or_below, strict=True):
+        if price == 0:
+            needed.append(range(1))  # nobody values the item, so any one term will do
+        elif (1 + epsilon) ** exponent == fall:
+            needed.append(range(exponent, last + 1))
+        else:
+            needed.append(range(exponent - 1, last + 1))
+    return needed

@@ -11,48 +11,60 @@ from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.solvers.measures import typical_valuation
 
+# A solver's tolerances suit a typical valuation between these two.
+_SMALLEST_VALUATION = 0.1
+_LARGEST_VALUATION = 10**5
+
 
 @dataclass(frozen=True)
 class Job:
-    instance: Market
+    """A model to build, and how to solve it."""
+
+    market: Market
     formulation: str = "loose"
     solver: str = "highs"
     gap: float = 0.0
     threads: int = 1
     seed: int = 0
-    relaxed: bool = False  # solve the linear relaxation
-    epsilon: Fraction | None = None  # restrict the prices to this geometric series
-    start: Ints | None = None  # an allocation
-    start_exponents: tuple[int | None, ...] | None = None
+    relaxed: bool = False  # whether to solve only the linear relaxation
+    epsilon: Fraction | None = None  # of the geometric series that the prices must be in
+    start: Ints | None = None  # the allocation of a warm start
+    start_exponents: tuple[int | None, ...] | None = None  # its prices, if they are geometric
 
     @property
     def unit(self) -> float:
-        """Ticks to the model's unit of money: the instance's own, unless its values are too far from 1 for a solver."""
-        typical = typical_valuation(self.instance)
-        sound = 0.1 <= typical / self.instance.unit <= 10**5
-        return float(self.instance.unit if sound else 10 ** (math.floor(math.log10(typical)) - 2))
+        """The ticks to the model's unit of money. That is the market's own, unless its values are too far from 1."""
+        typical = typical_valuation(self.market)
+        if _SMALLEST_VALUATION <= typical / self.market.unit <= _LARGEST_VALUATION:
+            return float(self.market.unit)
+
+        # This puts the typical valuation in the hundreds.
+        return float(10 ** (math.floor(math.log10(typical)) - 2))
 
     @cached_property
-    def size(self) -> float:
-        """The objective counts sizes in this, so that it stays well above a solver's absolute tolerances."""
-        weights = self.instance.bidder_top
-        return (
-            float(np.average(self.instance.size, weights=weights if weights.any() else None)) / self.instance.size_unit
-        )
+    def typical_size(self) -> float:
+        """The bidders' mean size. The objective is divided by it, to stay well above a solver's absolute tolerances."""
+        tops = self.market.bidder_top
+        mean = np.average(self.market.size, weights=tops if tops.any() else None)
+        return float(mean) / self.market.size_unit
 
     @cached_property
     def turnover(self) -> float:
         """The most that the bidders could pay together, in ticks. A solver's errors are in proportion to this."""
-        return float(self.instance.size @ self.instance.bidder_top.astype(float)) / self.instance.size_unit
+        return float(self.market.size @ self.market.bidder_top.astype(float)) / self.market.size_unit
+
+    def objective_in_ticks(self, objective: float) -> float:
+        """Return the profit, in ticks, that a value of the model's objective stands for."""
+        return objective * self.unit * self.typical_size
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Finding:
-    """A solver's word, in floating point."""
+    """Something that a solver has found, in floating point and unchecked: a solution, a bound, both, or only a note."""
 
     allocation: Ints | None = None
-    exponents: tuple[int, ...] | None = None
+    prices: tuple[float, ...] = ()  # in ticks, beside an allocation. A withheld item has infinity
+    exponents: tuple[int, ...] | None = None  # in place of those two, if the prices are geometric
     bound: float | None = None  # in ticks
-    optimal: bool = False
-    prices: tuple[float, ...] = ()  # in ticks, beside an allocation
+    optimal: bool = False  # within the gap
     note: str | None = None  # for the user

@@ -34,6 +34,7 @@ class Linear:
 
 
 def total(parts: Iterable[Linear]) -> Linear:
+    """Return the sum of these expressions."""
     constant = Fraction(0)
     factors: dict[int, Fraction] = {}
     for part in parts:
@@ -61,6 +62,11 @@ def read_linear(expression: Any, meaning_of: Callable[[Any], Linear]) -> Linear:
         return Linear(exactly(pyo.value(expression)))
 
     parts = [read_linear(part, meaning_of) for part in expression.args]
+    return _combined(expression, parts)
+
+
+def _combined(expression: Any, parts: list[Linear]) -> Linear:
+    """Return the result of a Pyomo expression's operation on these operands, or raise NonlinearError."""
     if expression.is_named_expression_type() or isinstance(expression, nodes.SumExpression | nodes.NPV_SumExpression):
         return total(parts)
     if isinstance(expression, nodes.NegationExpression):
@@ -75,6 +81,7 @@ def read_linear(expression: Any, meaning_of: Callable[[Any], Linear]) -> Linear:
 
 
 def _product(left: Linear, right: Linear) -> Linear:
+    """Return the product of two expressions, or raise NonlinearError unless one of them is a constant."""
     if not left.factors:
         return right.times(left.constant)
     if not right.factors:

@@ -1,4 +1,7 @@
-"""A MIP solver gets its own process: its time limit is soft, it swallows Ctrl-C, and it hangs beside a second one."""
+"""The process in which a MIP solver runs. The job goes to it, and the findings come back, as pickles through pipes.
+
+A solver needs a process of its own: its time limit is soft, it swallows Ctrl-C, and it hangs beside a second one.
+"""
 
 import os
 import pickle
@@ -18,19 +21,22 @@ from udbench.processes.family import Family, apart
 from udbench.solvers.clock import Clock
 from udbench.solvers.mip.job import Finding, Job
 
-_GRACE = 1.0  # seconds, for the last words of HiGHS, which reports as it goes
-_LONGER_GRACE = 3.0  # for any other solver, which says all at its end
+# The seconds for which a solver's final answer is awaited after the clock has ended.
+_HIGHS_GRACE = 1.0  # HiGHS reports as it goes
+_OTHER_GRACE = 3.0  # any other solver says all at its end
+
+_POLL_SECONDS = 0.05  # between two looks at the clock
 
 
 class _Built:
-    """Says that the model is ready for the solver. Until then the process has no last words to wait for."""
+    """The message that the model is ready for the solver. Until then there is no final answer to wait for."""
 
 
 _Message = Finding | _Built | Exception | None  # None once the process has no more to say
 
 
 def reports(job: Job, clock: Clock) -> Iterator[Finding]:
-    """What the solver finds, as it comes, until it ends or the clock does."""
+    """Start a solver on the job, and yield what it finds as it comes, until it ends or the clock does."""
     if not clock.running():
         return
 
@@ -49,53 +55,70 @@ def reports(job: Job, clock: Clock) -> Iterator[Finding]:
             **apart(),
         )
         family = Family(process.pid)
+
         request = pickle.dumps((job, time.time() + clock.left))
-        talker = threading.Thread(target=_talk, args=(process, request, inbox), daemon=True)
-        talker.start()
+        messenger = threading.Thread(target=_exchange_messages, args=(process, request, inbox), daemon=True)
+        messenger.start()
         try:
-            yield from _until_the_end(job, process, inbox, clock, log)
+            yield from _receive_findings(job, process, inbox, clock, log)
         finally:
             family.kill()
-            talker.join()
+            messenger.join()
             with suppress(OSError):
-                process.__exit__(None, None, None)
+                process.__exit__(None, None, None)  # which closes the pipes, and waits
 
 
-def _until_the_end(
+def _receive_findings(
     job: Job,
     process: subprocess.Popen[bytes],
     inbox: queue.Queue[_Message],
     clock: Clock,
     log: IO[bytes],
 ) -> Iterator[Finding]:
-    grace = None
+    """Yield the findings in the inbox until the process ends, or until the clock and a grace after it have ended."""
+    grace: Clock | None = None
     is_built = False
+
     while grace is None or grace.running():
         if grace is None and not clock.running():
             if not is_built and inbox.empty():
                 return
-            grace = Clock.of(_GRACE if job.solver.lower() == "highs" else _LONGER_GRACE)
-            if clock.switch.is_set() and os.name == "posix":
-                process.send_signal(signal.SIGINT)  # most solvers answer with their best so far
+            grace = _begin_grace(job, process, was_interrupted=clock.switch.is_set())
+
         try:
-            message = inbox.get(timeout=0.05)
+            message = inbox.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             continue
+
+        if message is None:
+            if grace is None:
+                _check_exit_code(process, log)
+            return
         if isinstance(message, Exception):
             raise message
         if isinstance(message, _Built):
             is_built = True
-        elif message is not None:
-            yield message
-        elif grace is None and process.wait() != 0:
-            log.seek(0)
-            last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-            raise UdbenchError(f"the MIP solver ended with code {process.returncode}. {last_words}")
         else:
-            return
+            yield message
 
 
-def _talk(process: subprocess.Popen[bytes], request: bytes, inbox: queue.Queue[_Message]) -> None:
+def _begin_grace(job: Job, process: subprocess.Popen[bytes], was_interrupted: bool) -> Clock:
+    """Pass on any Ctrl-C to the solver, and return the clock for its final answer."""
+    if was_interrupted and os.name == "posix":
+        process.send_signal(signal.SIGINT)  # most solvers answer with their best so far
+    return Clock.of(_HIGHS_GRACE if job.solver.lower() == "highs" else _OTHER_GRACE)
+
+
+def _check_exit_code(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
+    """Wait for the process to end, and raise UdbenchError with the last line of its log if it has failed."""
+    if process.wait() != 0:
+        log.seek(0)
+        last_line = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+        raise UdbenchError(f"the MIP solver ended with code {process.returncode}. {last_line}")
+
+
+def _exchange_messages(process: subprocess.Popen[bytes], request: bytes, inbox: queue.Queue[_Message]) -> None:
+    """Send the request to the process, and put each of its messages in the inbox. This blocks, so it has a thread."""
     assert process.stdin and process.stdout
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         process.stdin.write(request)
@@ -106,6 +129,7 @@ def _talk(process: subprocess.Popen[bytes], request: bytes, inbox: queue.Queue[_
 
 
 def main() -> None:
+    """Do the job that the parent sends. This is what the solver's process runs."""
     (job, deadline), answers = child.receive_request()
     child.end_with_parent()
 
@@ -113,7 +137,7 @@ def main() -> None:
         answers.write(pickle.dumps(message))
         answers.flush()
 
-    from udbench.solvers.mip import backend
+    from udbench.solvers.mip import backend  # here, so that the parent need not import Pyomo
 
     try:
         backend.run(job, deadline, send, on_built=lambda: send(_Built()))

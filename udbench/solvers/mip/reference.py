@@ -1,4 +1,7 @@
-"""The reference solver: a formulation goes to a MIP solver, and its answers are made exact."""
+"""The ways in to the formulations: solving one, its LP value, and its model for users to extend or export.
+
+Pyomo is slow to import, so this module imports it only when a model is built in this process.
+"""
 
 import math
 from fractions import Fraction
@@ -8,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from udbench.core.errors import InputError, UdbenchError, UsageError, quote, warn
-from udbench.core.geometric import NO_GEOMETRIC, NOT_WITH_RULES, GeometricPricing, to_epsilon
+from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.limits import MAX_TICKS
 from udbench.core.market import Market
 from udbench.core.net import net_market, shift_of
@@ -16,46 +19,59 @@ from udbench.core.numbers import WITHHELD, Number, show, to_ratio
 from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.mip.features import check_geometric_features, check_model_features
 from udbench.solvers.mip.interrupts import heeding_ctrl_c
 from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.process import reports
+from udbench.solvers.settings import DEFAULT_TIME_LIMIT, check_time_limit
 
-# Of a solver's bound. On near-ties their bounds can fall short of the optimum, which the conformance test tries. With
-# half of the default gap going to the solver, a solved model still ends within that gap.
+# A solver's bound is raised by this share. On near-ties it can fall short of the optimum, which the conformance test
+# tries. With half of the default gap going to the solver, a solved model still ends within that gap.
 _MARGIN = 4e-7
+
 # Rules can make the profit a small difference of large payments and costs, and a solver's errors do not shrink with it.
 # So the margin is taken of at least this share of the turnover.
 _TURNOVER_SHARE = 0.1
+
 _MOST_REACH = 1000  # times the top valuation: as far as a user may raise the prices' bounds
 
 
 def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
-    """Returns the profit of the solver's own best solution, if it found any."""
-    instance = job.instance
-    profits = []
-    scale = max(job.unit * job.size, _TURNOVER_SHARE * job.turnover)
+    """Run a MIP solver, and offer all that it finds to the incumbent, which makes it exact.
+
+    Returns the exact profit of the solver's best solution, or None if it has found none.
+    """
     incumbent.enter("mip")
-    for report in reports(job, clock):
-        if report.note:
-            warn(report.note)
-        if report.allocation is not None:
-            ticks = np.rint(np.array(report.prices)).clip(0, WITHHELD).astype(np.int64)
-            profits.append(incumbent.offer(ticks, report.allocation))
-        if report.exponents is not None and job.epsilon is not None:
-            profits.append(incumbent.offer_geometric(GeometricPricing(job.epsilon, report.exponents)))
-        if report.bound is not None:
-            raised = with_margin(report.bound * instance.size_unit, scale * instance.size_unit, job.epsilon is None)
-            incumbent.offer_mip_bound(raised / instance.profit_unit)
+    profits = []
+    for finding in reports(job, clock):
+        if finding.note:
+            warn(finding.note)
+
+        if finding.allocation is not None:
+            ticks = np.rint(np.array(finding.prices)).clip(0, WITHHELD).astype(np.int64)
+            profits.append(incumbent.offer(ticks, finding.allocation))
+        if finding.exponents is not None and job.epsilon is not None:
+            profits.append(incumbent.offer_geometric(GeometricPricing(job.epsilon, finding.exponents)))
+
+        if finding.bound is not None:
+            incumbent.offer_mip_bound(_with_margin(finding.bound, job))
     return max(profits, default=None)
 
 
-def with_margin(ticks: float, scale: float, whole: bool) -> Fraction:
-    """Return a solver's bound, raised for its tolerances by a share of itself, or of `scale` if that is larger.
+def _with_margin(bound: float, job: Job) -> Fraction:
+    """Return a solver's bound in ticks as an amount of money, after raising it for the solver's tolerances."""
+    market = job.market
+    least_scale = max(job.objective_in_ticks(1), _TURNOVER_SHARE * job.turnover)
 
-    The optimum is `whole` ticks, unless the prices are geometric.
-    """
-    raised = ticks + _MARGIN * max(abs(ticks), scale)
-    return Fraction(math.floor(raised + 0.5)) if whole else Fraction(f"{raised:.12g}")
+    # Where sizes have decimals, a profit has finer ticks than a price.
+    profit_ticks = bound * market.size_unit
+    raised = profit_ticks + _MARGIN * max(abs(profit_ticks), least_scale * market.size_unit)
+
+    if job.epsilon is not None:
+        return Fraction(f"{raised:.12g}") / market.profit_unit
+
+    # Without geometric prices, the optimum is a whole number of those ticks.
+    return Fraction(math.floor(raised + 0.5), market.profit_unit)
 
 
 def lp_value(
@@ -65,15 +81,14 @@ def lp_value(
 
     The time limit is that of `solve`, and covers building the model. Raises UdbenchError if it runs out.
     """
-    from udbench.solvers.solve import DEFAULT_TIME_LIMIT  # here, as that module imports this one
-
     seconds = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    if not seconds > 0:
-        raise UsageError(f"the time limit must be positive, found {seconds}")
+    check_time_limit(seconds)
+    check_model_features(instance)
 
-    for report in reports(Job(instance, formulation, solver, relaxed=True), Clock.of(seconds)):
-        if report.optimal and report.bound is not None:
-            return report.bound / instance.unit
+    job = Job(instance, formulation=formulation, solver=solver, relaxed=True)
+    for finding in reports(job, Clock.of(seconds)):
+        if finding.optimal and finding.bound is not None:
+            return finding.bound / instance.unit
     raise UdbenchError(f"the linear relaxation was not solved within the time limit of {seconds:g} s: give it more")
 
 
@@ -84,24 +99,42 @@ def pyomo_model(
     geometric: Number | None = None,
     raise_bounds_to: Number | None = None,
 ) -> Any:
-    """Return a formulation as a Pyomo ConcreteModel, with the variables `x[item, bidder]` and `p[item]`.
+    """Return one of the paper's formulations as a Pyomo model, to which you can add constraints of your own.
 
-    Each `p[item]` has an upper bound, up to which the formulation's big-Ms are right. Without rules or terms it is
-    the item's top valuation. If constraints of your own need higher prices, `raise_bounds_to` raises each bound that
-    is below this price, though never past a ceiling of the rules. `geometric` is the epsilon of a geometric series
-    that the prices must be in.
+    Once a solver has solved it, `exact_solution` gives its exact prices. docs/formulations.md has the details.
 
-    Once the model is solved, `exact_solution` gives its exact prices. Raises UdbenchError if an argument makes no
-    sense, or if there is nothing to model.
+    Args:
+        instance: An Instance, a catalogue id, or the path of a file.
+        formulation: "stm", "improved", "loose", "profit" or "utility".
+        geometric: The epsilon of a geometric series that the prices must be in.
+        raise_bounds_to: The highest price that your constraints can need. Each price has an upper bound, up to which
+            the formulation's big-Ms are right. Without rules or terms, that is the item's top valuation. This raises
+            each bound that is lower, though never past a ceiling of the rules.
+
+    Returns:
+        A ConcreteModel with the objective `profit`, the prices `p[item]`, and the binaries `x[item, bidder]`, which
+        are 1 where the bidder buys the item. Only pairs with a positive valuation have one.
+
+    Raises:
+        UdbenchError: If an argument makes no sense, or if the instance has nothing to model.
+
+    Example:
+        >>> model = udbench.pyomo_model(udbench.Instance.from_matrix([[5, 0], [3, 4]]))
+        >>> list(model.x)
+        [(0, 0), (0, 1), (1, 1)]
+        >>> model.p[0].ub
+        5.0
     """
     with heeding_ctrl_c():
         from udbench.solvers.mip.extending import open_to_users
-        from udbench.solvers.mip.formulations import build
-        from udbench.solvers.mip.geometric import build_geometric
+        from udbench.solvers.mip.formulations import build_model
+        from udbench.solvers.mip.geometric import build_geometric_model
 
     reach = 0 if raise_bounds_to is None else _to_reach(instance, raise_bounds_to)
-    if geometric is not None and (instance.terms.money or instance.price_rules):
-        raise UsageError(NOT_WITH_RULES if instance.price_rules else NO_GEOMETRIC)
+    check_model_features(instance)
+    if geometric is not None:
+        check_geometric_features(instance)
+
     market = net_market(instance, merging=False)
     if not market.valuations:
         raise UsageError(
@@ -110,9 +143,9 @@ def pyomo_model(
 
     with heeding_ctrl_c():
         if geometric is None:
-            model = build(market, formulation, instance.unit, shift=shift_of(instance), reach=reach)
+            model = build_model(market, formulation, instance.unit, shift=shift_of(instance), reach=reach)
         else:
-            model = build_geometric(instance, formulation, instance.unit, to_epsilon(geometric), reach)
+            model = build_geometric_model(instance, formulation, instance.unit, to_epsilon(geometric), reach)
         open_to_users(model, bounds_are_chosen=raise_bounds_to is not None)
     return model
 
@@ -134,8 +167,10 @@ def _to_reach(instance: Market, price: Number) -> int:
 
 
 def export(model: Any, path: PathLike) -> None:
-    kind = "lp" if str(path) == STANDARD else Path(path).suffix.lower()[1:]
+    """Write a model to an .lp or .mps file, with the names of its variables. Standard output gets the LP format."""
+    kind = "lp" if str(path) == STANDARD else Path(path).suffix.lower().removeprefix(".")
     if kind not in ("lp", "mps"):
         raise UsageError(f"{path}: expected a name that ends in .lp or .mps")
+
     with replacing(path) as temporary, heeding_ctrl_c():
         model.write(str(temporary), format=kind, io_options={"symbolic_solver_labels": True})

@@ -1,72 +1,157 @@
-"""Price rules in any formulation.
+"""Price rules in any formulation. docs/rules.md describes the rules.
 
 An item that may be withheld gets a price that nobody pays. Where a ceiling or an order is in the way of that, it has a
-binary `withheld[i]`, which lifts its margin above all valuations.
+switch: the binary `withheld[item]`, which lifts its margin above all valuations.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from udbench.core.net import NetMarket
 from udbench.core.numbers import WITHHELD, Flags, Ints
-from udbench.solvers.mip.modelling import Model, constrain
+from udbench.solvers.mip.modelling import Expression, Model, constrain
 
-_FAR = 100  # times the top valuation: a ceiling beyond this is too large to be a big-M
+_FAR_CEILING = 100  # times the top valuation: a ceiling beyond this is too large to be a big-M
 
 
-def keep_rules(m: Model, market: NetMarket, unit: float, reach: Ints) -> tuple[Ints, Ints]:
-    """Add the market's rules to the model, and return each item's lowest and highest net price in it, in ticks.
+class PriceBounds(NamedTuple):
+    """Each item's lowest and highest net price in a model, in ticks."""
 
-    Each price can rise to its `reach`, if the rules allow that. This comes before the formulation's own lines, as it
-    changes `margin` and sets `R`.
+    lowest: Ints
+    highest: Ints
+
+
+def keep_rules(model: Model, market: NetMarket, unit: float, reach: Ints) -> PriceBounds:
+    """Add the market's rules to the model, and return the bounds of its prices.
+
+    Each price can rise to its `reach`, if the rules allow that. This comes before the formulation's own constraints,
+    as it changes `margin` and sets `R`.
     """
-    rules = market.price_rules
-    assert rules
-    is_ordered = np.isin(np.arange(market.items), market.ordered)
-    never = market.ranges.least == WITHHELD
-    lowest = np.where(never, 0, market.ranges.least)
-    highest = np.where(never, reach, _highest_needed(market, lowest, is_ordered, reach))
-    switched = (market.ranges.most == WITHHELD) & (is_ordered | (highest <= market.item_top) | never)
+    builder = _RuleBuilder(model, market, unit, reach)
+    builder.add_switches()
+    builder.add_ranges()
+    builder.add_steps()
+    builder.add_points()
+    builder.add_orders()
+    return PriceBounds(builder.lowest, builder.highest)
 
-    price, lift = list(m.margin), (market.item_top + 1) * switched / unit
-    m.withheld = pyo.Var(np.flatnonzero(switched).tolist(), within=pyo.Binary)
-    m.margin = [price[i] + lift[i] * m.withheld[i] if switched[i] else price[i] for i in m.items_]
-    m.R = (np.maximum(highest / unit + lift, market.item_top / unit)).tolist()
-    constrain(m, "floor", m.items_, lambda i: price[i] >= lowest[i] / unit)
-    constrain(m, "ceiling", m.items_, lambda i: price[i] <= highest[i] / unit)
-    constrain(m, "never_on_sale", np.flatnonzero(never).tolist(), lambda i: m.withheld[i] == 1)
 
-    stepped, listed = (np.flatnonzero(own & ~never).tolist() for own in (rules.step > 0, rules.counts > 0))
-    m.steps = pyo.Var(
-        stepped, within=pyo.NonNegativeIntegers, bounds=lambda _, i: (0, int((highest[i] - lowest[i]) // rules.step[i]))
-    )
-    constrain(m, "on_a_step", stepped, lambda i: price[i] == lowest[i] / unit + rules.step[i] / unit * m.steps[i])
-    points = [(own / unit).tolist() for own in np.split(rules.points, rules.counts.cumsum()[:-1])]
-    m.point = pyo.Var([(i, k) for i in listed for k in range(len(points[i]))], within=pyo.Binary)
-    constrain(m, "one_point", listed, lambda i: pyo.quicksum(m.point[i, k] for k in range(len(points[i]))) == 1)
-    constrain(
-        m, "on_a_point", listed, lambda i: price[i] == pyo.quicksum(x * m.point[i, k] for k, x in enumerate(points[i]))
-    )
+class _RuleBuilder:
+    """Adds each kind of rule to a model. Its arrays are by item and in ticks, of which `unit` make 1 in the model."""
 
-    orders = zip(rules.dearer.tolist(), rules.cheaper.tolist(), rules.by.tolist(), strict=True)
-    by = {(j, k): amount for j, k, amount in orders if j != k and not never[j]}
+    def __init__(self, model: Model, market: NetMarket, unit: float, reach: Ints) -> None:
+        assert market.price_rules
+        self.model = model
+        self.market = market
+        self.rules = market.price_rules
+        self.unit = unit
+        self.price = list(model.margin)  # the net prices, which no switch lifts
 
-    def in_order(j: int, k: int) -> object:
-        slack = max(by[j, k] + highest[k] - lowest[j], 0) / unit * m.withheld[j] if switched[j] else 0
-        return price[j] - price[k] + slack >= by[j, k] / unit
+        is_ordered = np.isin(np.arange(market.items), market.ordered)
+        self.is_never_on_sale = market.ranges.least == WITHHELD
+        self.lowest = np.where(self.is_never_on_sale, 0, market.ranges.least)
+        self.highest = np.where(self.is_never_on_sale, reach, _highest_needed(market, self.lowest, is_ordered, reach))
 
-    constrain(m, "in_order", list(by), in_order)
-    both = [(j, k) for j, k in by if switched[k]]
-    constrain(m, "withheld_in_order", both, lambda j, k: m.withheld[k] <= m.withheld[j])
-    return lowest, highest
+        may_be_withheld = market.ranges.most == WITHHELD
+        cannot_be_priced_out = is_ordered | (self.highest <= market.item_top) | self.is_never_on_sale
+        self.has_switch = may_be_withheld & cannot_be_priced_out
+
+    def add_switches(self) -> None:
+        """Add `withheld`, let it lift the margins, and set the big-Ms `R` to cover the lifted margins."""
+        model = self.model
+        model.withheld = pyo.Var(np.flatnonzero(self.has_switch).tolist(), within=pyo.Binary)
+
+        lift = np.where(self.has_switch, self.market.item_top + 1, 0) / self.unit
+        for item in model.withheld:
+            model.margin[item] = self.price[item] + lift[item] * model.withheld[item]
+        model.R = np.maximum(self.highest / self.unit + lift, self.market.item_top / self.unit).tolist()
+
+    def add_ranges(self) -> None:
+        model = self.model
+
+        @constrain(model, model.items_)
+        def floor(item: int) -> Expression:
+            return self.price[item] >= self.lowest[item] / self.unit
+
+        @constrain(model, model.items_)
+        def ceiling(item: int) -> Expression:
+            return self.price[item] <= self.highest[item] / self.unit
+
+        @constrain(model, np.flatnonzero(self.is_never_on_sale).tolist())
+        def never_on_sale(item: int) -> Expression:
+            return model.withheld[item] == 1
+
+    def add_steps(self) -> None:
+        """Add `steps[item]`, the whole number of steps by which a price is above its lowest."""
+        model = self.model
+        step = self.rules.step
+        items = self._on_sale_among(step > 0)
+
+        def bounds_of_steps(_: Model, item: int) -> tuple[int, int]:
+            return 0, int((self.highest[item] - self.lowest[item]) // step[item])
+
+        model.steps = pyo.Var(items, within=pyo.NonNegativeIntegers, bounds=bounds_of_steps)
+
+        @constrain(model, items)
+        def on_a_step(item: int) -> Expression:
+            return self.price[item] == self.lowest[item] / self.unit + step[item] / self.unit * model.steps[item]
+
+    def add_points(self) -> None:
+        """Add the binaries `point[item, position]`, which choose a price from the item's list."""
+        model = self.model
+        items = self._on_sale_among(self.rules.counts > 0)
+        all_lists = np.split(self.rules.points / self.unit, self.rules.counts.cumsum()[:-1])
+        points = {item: all_lists[item].tolist() for item in items}
+
+        choices = [(item, position) for item in items for position in range(len(points[item]))]
+        model.point = pyo.Var(choices, within=pyo.Binary)
+
+        @constrain(model, items)
+        def one_point(item: int) -> Expression:
+            return pyo.quicksum(model.point[item, position] for position in range(len(points[item]))) == 1
+
+        @constrain(model, items)
+        def on_a_point(item: int) -> Expression:
+            chosen = pyo.quicksum(point * model.point[item, position] for position, point in enumerate(points[item]))
+            return self.price[item] == chosen
+
+    def add_orders(self) -> None:
+        """Add the orders. One holds anyway if its dearer item is withheld, as it must be if the cheaper one is."""
+        model = self.model
+        orders = zip(self.rules.dearer.tolist(), self.rules.cheaper.tolist(), self.rules.by.tolist(), strict=True)
+        differences = {}
+        for dearer, cheaper, by in orders:
+            if dearer != cheaper and not self.is_never_on_sale[dearer]:
+                differences[dearer, cheaper] = by
+
+        @constrain(model, list(differences))
+        def in_order(dearer: int, cheaper: int) -> Expression:
+            by = differences[dearer, cheaper]
+            slack = 0
+            if self.has_switch[dearer]:
+                worst_miss = max(by + self.highest[cheaper] - self.lowest[dearer], 0)
+                slack = worst_miss / self.unit * model.withheld[dearer]
+            return self.price[dearer] - self.price[cheaper] + slack >= by / self.unit
+
+        @constrain(model, [(dearer, cheaper) for dearer, cheaper in differences if self.has_switch[cheaper]])
+        def withheld_in_order(dearer: int, cheaper: int) -> Expression:
+            return model.withheld[cheaper] <= model.withheld[dearer]
+
+    def _on_sale_among(self, is_chosen: Flags) -> list[int]:
+        """Return those of the chosen items that can be on sale."""
+        items: list[int] = np.flatnonzero(is_chosen & ~self.is_never_on_sale).tolist()
+        return items
 
 
 def _highest_needed(market: NetMarket, lowest: Ints, is_ordered: Flags, reach: Ints) -> Ints:
     """Return for each item an allowed price that no optimum needs to pass: at least its reach, if the rules allow."""
-    rules, ranges = market.price_rules, market.ranges
+    rules = market.price_rules
+    ranges = market.ranges
     assert rules and ranges.allowed
     top = int(max(market.item_top.max(), reach.max()))
-    dearest = max(top, lowest.max(), _highest_ceiling(market, top + 1))
+    dearest = max(top, lowest.max(), _highest_ceiling(market, too_dear=top + 1))
 
     # No order spans a gap wider than its `by`, so no chain of orders reaches further than this.
     longest_chain = is_ordered.sum() * (np.abs(rules.by).max(initial=0) + 1)
@@ -82,13 +167,16 @@ def _highest_ceiling(market: NetMarket, too_dear: int) -> int:
     A ceiling keeps its item on sale, perhaps at a price that nobody pays. One that is far above all valuations would
     let a solver's tolerance switch constraints off, so it gives way to the least such prices that the orders allow.
     """
-    rules, ranges = market.price_rules, market.ranges
+    rules = market.price_rules
     assert rules
     ceilings = rules.ceiling[rules.ceiling != WITHHELD]
-    near = ceilings[ceilings <= _FAR * too_dear]
-    if len(near) == len(ceilings):
-        return int(near.max(initial=0))
+    near_ceilings = ceilings[ceilings <= _FAR_CEILING * too_dear]
+    highest_near = int(near_ceilings.max(initial=0))
+    if len(near_ceilings) == len(ceilings):
+        return highest_near
 
-    on_sale = ranges.most != WITHHELD
-    unpaid = ranges.raised(np.where(on_sale, np.clip(too_dear, ranges.least, ranges.most), ranges.least))
-    return int(max(near.max(initial=0), unpaid[on_sale].max(initial=0)))
+    ranges = market.ranges
+    must_be_on_sale = ranges.most != WITHHELD
+    unpaid = np.where(must_be_on_sale, np.clip(too_dear, ranges.least, ranges.most), ranges.least)
+    highest_unpaid = int(ranges.raised(unpaid)[must_be_on_sale].max(initial=0))
+    return max(highest_near, highest_unpaid)

@@ -13,7 +13,7 @@ _OBJECTIVE = -1  # its number among the variables
 
 
 class ClashError(Exception):
-    """No point keeps all conditions. `conditions` has the places of some that cannot hold together."""
+    """No point keeps all conditions. `conditions` has the positions of some that cannot hold together."""
 
     def __init__(self, conditions: list[int]) -> None:
         super().__init__(conditions)
@@ -33,8 +33,9 @@ def maximise(objective: Linear, slacks: Sequence[Linear], start: list[Fraction])
 
 
 class _Tableau:
-    """The variables are the unknowns, followed by the slacks. A slack that is not basic is 0.
+    """The simplex tableau, with sparse rows.
 
+    Its variables are the unknowns, followed by the slacks. A slack that is not basic is 0.
     `rows[basic][other]` is how much a basic variable changes as one that is not basic rises by 1.
     """
 
@@ -47,24 +48,34 @@ class _Tableau:
             self.value[basic] = expression.at(start)
 
     def make_feasible(self) -> None:
+        """Raise each negative slack to 0, or raise ClashError if one cannot rise."""
         while (broken := self._first_negative_slack()) is not None:
             entering = self._first_to_raise(broken)
             if entering is None:
-                raise ClashError(sorted(slack - self.first_slack for slack in [broken, *self.rows[broken]]))
+                clashing_slacks = [broken, *self.rows[broken]]
+                raise ClashError(sorted(slack - self.first_slack for slack in clashing_slacks))
             self._pivot(broken, entering)
 
     def improve(self) -> None:
+        """Raise the objective until it is at its greatest, or turns out to have no greatest value."""
         while (entering := self._first_to_raise(_OBJECTIVE)) is not None:
-            direction = 1 if self.rows[_OBJECTIVE][entering] > 0 else -1
-            limits = [
-                (self.value[basic] / abs(row[entering]), basic)
-                for basic, row in self.rows.items()
-                if entering in row and basic >= self.first_slack and direction * row[entering] < 0
-            ]
-            if not limits:
+            leaving = self._first_to_block(entering)
+            if leaving is None:
                 return
-            _, leaving = min(limits)
             self._pivot(leaving, entering)
+
+    def _first_to_block(self, entering: int) -> int | None:
+        """Return the slack that falls to 0 first as this variable moves to raise the objective: the ratio test."""
+        direction = 1 if self.rows[_OBJECTIVE][entering] > 0 else -1
+        limits = []
+        for basic, row in self.rows.items():
+            if basic >= self.first_slack and entering in row and direction * row[entering] < 0:
+                limits.append((self.value[basic] / abs(row[entering]), basic))
+
+        if not limits:
+            return None
+        _, leaving = min(limits)
+        return leaving
 
     def _first_negative_slack(self) -> int | None:
         return min((basic for basic in self.rows if basic >= self.first_slack and self.value[basic] < 0), default=None)

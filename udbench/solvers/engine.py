@@ -1,0 +1,143 @@
+"""The methods auto, search and certify: which provers and kernels each one uses, and on which threads.
+
+docs/engine.md explains the engine. Its modules import numba, which is slow, so they are imported only when it runs.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+from udbench.core.market import Market
+from udbench.core.net import NetMarket
+from udbench.solvers.clock import Clock
+from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.settings import SolveSettings
+from udbench.solvers.threads import ThreadPool, meanwhile
+
+if TYPE_CHECKING:
+    from udbench.solvers.bounds.prover import Prover
+
+_MANY_ITEMS = 10  # for each bidder
+_IMPLIED_SECONDS = 1e-6  # for each valuation that orders imply: about twice what setting up the arcs takes
+_LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
+
+
+def run_auto(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None:
+    """Search for prices, and prove a bound by branch and bound."""
+    _run(incumbent, settings, clock, bounding=True, branching=True)
+
+
+def run_search(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None:
+    """Search for prices. The relaxations only guide the search, and prove nothing."""
+    _run(incumbent, settings, clock, bounding=False, branching=False)
+
+
+def run_certify(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None:
+    """Search for prices, and prove a bound without branching."""
+    _run(incumbent, settings, clock, bounding=True, branching=False)
+
+
+def kernels_of_auto(market: Market) -> list[str]:
+    from udbench.solvers.bounds.pairs.prover import MOST_ITEMS
+
+    parts = ["search", "bounds.cells", "bounds.arcs"]
+    if market.items <= MOST_ITEMS:
+        parts.append("bounds.pairs")
+    return parts
+
+
+def kernels_of_search(market: Market) -> list[str]:
+    parts = ["search", "bounds.cells"]
+    if _has_few_bidders(market):
+        parts.append("bounds.arcs")
+    return parts
+
+
+def kernels_of_certify(market: Market) -> list[str]:
+    return ["search", "bounds.cells", "bounds.arcs"]
+
+
+def _run(incumbent: Incumbent, settings: SolveSettings, clock: Clock, *, bounding: bool, branching: bool) -> None:
+    """Run the main schedule on this thread, and schedules that only search on some of the others."""
+    from udbench.solvers.bounds.pairs.prover import suits_pairs
+    from udbench.solvers.bounds.prover import Aims
+    from udbench.solvers.schedule import Schedule
+
+    market = incumbent.instance
+    wants_only_a_bound = settings.has_start and incumbent.target is not None
+
+    if wants_only_a_bound:
+        search_threads = 0
+    elif branching and suits_pairs(market):
+        search_threads = 0  # with so few items, the search is soon done
+    elif bounding:
+        search_threads = settings.threads // 2
+    else:
+        search_threads = settings.threads - 1
+
+    kinds = _prover_kinds(market, clock, bounding=bounding, branching=branching)
+    leaves_annealing_to_others = bounding and search_threads > 0
+    aims = Aims(
+        searching=not wants_only_a_bound,
+        bounding=bounding,
+        branching=branching,
+        annealing=not leaves_annealing_to_others,
+    )
+
+    def only_search(thread: int, thread_clock: Clock) -> None:
+        search_aims = Aims(searching=True, bounding=False, branching=False)
+        seed = settings.seed + thread
+        Schedule(incumbent, ThreadPool(thread_clock), search_aims, _guides(market), seed, work_limit=math.inf).run()
+
+    with meanwhile(only_search, search_threads, clock):
+        pool = ThreadPool(clock, settings.threads - search_threads)
+        Schedule(incumbent, pool, aims, kinds, settings.seed, work_limit=settings.work_limit or math.inf).run()
+
+
+def _prover_kinds(market: NetMarket, clock: Clock, *, bounding: bool, branching: bool) -> list[type["Prover"]]:
+    """Return the kinds of prover that suit the market, in the order of their first turns."""
+    from udbench.solvers.bounds.arcs.prover import ArcProver
+    from udbench.solvers.bounds.cells.prover import CellProver
+    from udbench.solvers.bounds.pairs.prover import PairProver, suits_pairs
+    from udbench.solvers.bounds.ranges import RangeProver, suits_ranges
+
+    kinds: list[type[Prover]] = []
+    if branching and suits_pairs(market):
+        kinds.append(PairProver)
+
+    if _suits_relaxations(market):
+        kinds.append(CellProver)
+        wants_arcs = bounding or _has_few_bidders(market.source)
+        if wants_arcs and _has_time_for_arcs(market, clock):
+            kinds.append(ArcProver)
+
+    if branching and suits_ranges(market):
+        kinds.append(RangeProver)
+    return kinds
+
+
+def _guides(market: NetMarket) -> list[type["Prover"]]:
+    """Return the kinds of prover that suggest prices to a thread that only searches."""
+    from udbench.solvers.bounds.cells.prover import CellProver
+
+    if _suits_relaxations(market):
+        return [CellProver]
+    return []
+
+
+def _suits_relaxations(market: NetMarket) -> bool:
+    """Say whether the market's numbers are small enough for the bounds from cells and from arcs."""
+    return market.largest_payment <= _LARGEST_PAYMENT
+
+
+def _has_few_bidders(market: Market) -> bool:
+    """Say whether the items far outnumber the bidders.
+
+    The bound from arcs is then quick, and points to better prices than annealing finds among so many items.
+    """
+    return market.items > _MANY_ITEMS * market.bidders
+
+
+def _has_time_for_arcs(market: NetMarket, clock: Clock) -> bool:
+    """Say whether the bound from arcs can be set up in time. Orders may imply far more valuations than a market has."""
+    implied_valuations = len(market.worth.ticks) - market.valuations
+    return _IMPLIED_SECONDS * implied_valuations <= clock.left
