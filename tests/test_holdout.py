@@ -16,7 +16,7 @@ from tests.ruled import feasible
 from udbench import Instance, generate, holdout, validate
 from udbench.core.building import of_bidders
 from udbench.solvers.clock import Clock
-from udbench.solvers.holdout import blends, folds
+from udbench.solvers.holdout import blends, folds, plan
 from udbench.solvers.holdout.people import people_of
 from udbench.solvers.methods import METHODS
 
@@ -140,8 +140,8 @@ def test_each_row_of_the_table_has_its_prices():
 
 
 def test_a_market_too_large_for_the_time_is_fitted_to_some_people_and_scored_on_all(monkeypatch):
-    monkeypatch.setattr(folds, "_FIT_SECONDS", 1)
-    monkeypatch.setattr(folds, "_FEWEST_FITTED", 12)
+    monkeypatch.setattr(plan, "_FIT_SECONDS", 1)
+    monkeypatch.setattr(plan, "_FEWEST_FITTED", 12)
     samples, fit = [], blends.Fit.of
     monkeypatch.setattr(
         blends.Fit, "of", lambda market, bidders, *more: samples.append(bidders) or fit(market, bidders, *more)
@@ -169,7 +169,12 @@ def test_it_stops_where_the_time_is_too_short_to_set_up_the_fits(monkeypatch):
 
 def test_ctrl_c_in_a_search_ends_it_at_once(monkeypatch, cli):
     searches = []
-    monkeypatch.setitem(METHODS, "search", lambda *_: searches.append(signal.raise_signal(signal.SIGINT)))
+
+    def interrupted_search(*_):
+        signal.raise_signal(signal.SIGINT)
+        searches.append("went on")
+
+    monkeypatch.setitem(METHODS, "search", replace(METHODS["search"], run=interrupted_search))
     with pytest.raises(KeyboardInterrupt):
         holdout(generate("logit", bidders=15, items=3))
     assert not searches

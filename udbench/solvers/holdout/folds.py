@@ -2,162 +2,112 @@
 
 import math
 import time
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.building import of_bidders
-from udbench.core.errors import UsageError, plural
+from udbench.core.errors import UsageError
+from udbench.core.features import Feature, Features, check_supported
 from udbench.core.market import Market
-from udbench.core.numbers import Floats, Ints
+from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
 from udbench.objects.current import current_pricing
 from udbench.solvers.clock import Clock
 from udbench.solvers.holdout.blends import FITTED, FLAT, Blend, Fit, best_blend
-from udbench.solvers.holdout.people import by_person, people_of
+from udbench.solvers.holdout.people import by_person
+from udbench.solvers.holdout.plan import FoldPlan, Groups
 from udbench.solvers.holdout.result import Estimate, Fold, Holdout
 from udbench.solvers.methods import load_kernels
+from udbench.solvers.settings import check_seed, check_time_limit
 
-Parts = frozenset[int]  # of the people. A fold is one part, or two if there are only two folds
-_INNER_FOLDS = 4  # at most
-_SHORTEST = 0.01  # seconds for a fit
-_FIT_SECONDS = 1e-6  # for each valuation: the least in which a fit is set up, searched and scored
-_SCORING_SECONDS = 2e-7  # for each valuation: the estimates, once all fits are done
-_FEWEST_FITTED = 1000  # people: however short the time, the fits leave nobody out of so few
-_OVERRUN_SHARE, _OVERRUN_SECONDS = 0.5, 0.5  # past the limit by both of these, it gives up
+_SUPPORTED_FEATURES = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES})
+
+_SHORTEST_FIT = 0.01  # seconds
+_SCORING_SECONDS = 2e-7  # for each valuation: what the estimates take, once all fits are done
+
+# The fits are given up once they have passed the time limit by this share of it, and by these seconds on top.
+_OVERRUN_SHARE = 0.5
+_OVERRUN_SECONDS = 0.5
+
+
+class _TestedFits(NamedTuple):
+    """All the fits of a plan, and how they fare on the folds that test them."""
+
+    fits: dict[Groups, Fit]  # by sample
+    profits: dict[tuple[Groups, Groups], Floats]  # of each blend, by sample and fold
 
 
 def holdout(instance: Market, *, folds: int = 5, time_limit: float = 30, seed: int = 0) -> Holdout:
-    """Estimate what fitted, flat, recommended and today's prices earn on people that they were not fitted to.
+    """Estimate what prices earn on people that they were not fitted to, and recommend some.
 
-    The people are split at random, by `seed`, into so many `folds`, or into one each if they are fewer. Bidders with
-    the same name are one person. `time_limit` is in seconds, for the whole.
+    Prices that are optimised for a sample of people earn less from others. This measures by cross-validation how much
+    less: for the fitted prices, for one flat margin, for the best blend of those two, and for today's prices if the
+    instance has them. Bidders with the same name are one person. docs/holdout.md explains it.
 
-    Raises UsageError if there are under three people, or if the time does not even suffice to set up all fits.
+    Args:
+        instance: An Instance, a catalogue id, or the path of a file.
+        folds: Into how many folds the people are split, from 2 to 100. If they are fewer, each is a fold.
+        time_limit: The seconds for the whole.
+        seed: The seed of the random split, and of the searches.
+
+    Returns:
+        A Holdout. Its `solution` has the recommended prices, and its `meaning` says in words what was found.
+
+    Raises:
+        UdbenchError: If an option is out of range, if there are under three people, or if the time does not even
+            suffice to set up all fits.
+
+    Example:
+        >>> instance = udbench.Instance.from_matrix([[10, 0], [0, 30]] * 6)
+        >>> udbench.holdout(instance, folds=2)
+        <Holdout: fitted 240, flat 180, recommended 200>
     """
-    _check_options(folds, time_limit, seed)
-    plan = _Plan.of(instance, folds, time_limit, seed)
-    smallest_sample = of_bidders(instance, plan.fitted_bidders(min(plan.tests, key=len)))
-    load_kernels("search", smallest_sample)
-
-    fits, profits = _fit_all(instance, plan, time_limit, seed)
-    chosen: dict[Parts, Blend] = {}
-    for known, its_folds in plan.trials.items():
-        bidders = plan.fitted_bidders(known)
-        held_out = np.sum([profits[known - fold, fold] for fold in its_folds], axis=0)
-        chosen[known] = best_blend(held_out, by_person(plan.person[bidders], instance.size[bidders]))
-
-    outer: dict[Parts, Fold] = {}
-    for fold in plan.trials[plan.everyone]:
-        bidders = plan.bidders(fold)
-        outer[fold] = Fold(of_bidders(instance, bidders), plan.person[bidders])
-
-    def estimate(pricings: dict[Parts, Pricing]) -> Estimate:
-        held_out = [(fold, pricings[plan.everyone - parts]) for parts, fold in outer.items()]
-        return Estimate.of(instance, pricings[plan.everyone], held_out)
-
-    today = current_pricing(instance)
-    return Holdout(
-        instance,
-        chosen[plan.everyone],
-        fitted=estimate({known: fits[known].pricings[FITTED] for known in plan.trials}),
-        flat=estimate({known: fits[known].pricings[FLAT] for known in plan.trials}),
-        recommended=estimate({known: fits[known].pricings[chosen[known]] for known in plan.trials}),
-        current=None if today is None else estimate(dict.fromkeys(plan.trials, today)),
-        people=len(plan.rank),
-        people_fitted=plan.people_fitted,
-        hurried=not all(fit.is_searched for fit in fits.values()),
-    )
-
-
-def _check_options(folds: int, time_limit: float, seed: int) -> None:
     if not 2 <= folds <= 100:
         raise UsageError(f"the folds must be from 2 to 100, found {folds}")
-    if not time_limit > 0:
-        raise UsageError(f"the time limit must be positive, found {time_limit}")
-    if not 0 <= seed < 2**63:
-        raise UsageError(f"the seed must be from 0 to 2**63, found {seed}")
+    check_time_limit(time_limit)
+    check_seed(seed)
+    check_supported(instance.features, _SUPPORTED_FEATURES, "holdout", "Use solve")
+
+    plan = FoldPlan.of(instance, folds, time_limit, seed)
+
+    # The sample with the fewest bidders needs the most kernels.
+    smallest_sample = min(plan.tests, key=len)
+    load_kernels("search", of_bidders(instance, plan.fitted_bidders(smallest_sample)))
+
+    tested = _fit_all(instance, plan, time_limit, seed)
+    blends = {sample: _choose_blend(instance, plan, tested, sample) for sample in plan.splits}
+    return _summarise(instance, plan, tested.fits, blends)
 
 
-@dataclass(frozen=True)
-class _Plan:
-    """Who is in which part, and which parts are fitted to and scored on."""
-
-    person: Ints  # by bidder
-    rank: Ints  # by person: its place in a random order, in which the people are dealt out to the parts
-    everyone: Parts
-    trials: dict[Parts, list[Parts]]  # by the parts that a blend is chosen from: the folds that they are split into
-    tests: dict[Parts, list[Parts]]  # by the parts that are fitted to: the folds that this fit is scored on
-    people_fitted: int  # only so many, the first by rank, are fitted to and choose the blends
-
-    @classmethod
-    def of(cls, instance: Market, folds: int, time_limit: float, seed: int) -> "_Plan":
-        person = people_of(instance)
-        people = int(person.max()) + 1
-        if instance.bidders < 3:
-            raise UsageError(f"{plural(instance.bidders, 'bidder')} are too few to hold any out: it takes three")
-        if people < 3:
-            raise UsageError(
-                f"the {instance.bidders} bidders have only {plural(people, 'name')}, and rows with the same name are "
-                "one person. It takes three people to hold any out: give each person a name of its own"
-            )
-
-        parts = min(folds if folds > 2 else 4, people)
-        everyone = frozenset(range(parts))
-        outer = _split(everyone, folds if parts > 3 else parts)
-        trials = {everyone - fold: _split(everyone - fold, _INNER_FOLDS) for fold in outer}
-        trials[everyone] = outer
-
-        tests: dict[Parts, list[Parts]] = {everyone: []}
-        for known, its_folds in trials.items():
-            for fold in its_folds:
-                tests.setdefault(known - fold, []).append(fold)
-
-        # A search on some of the people finds better prices than one on all that has no time to begin.
-        valuations_fitted = instance.valuations * sum(map(len, tests)) / parts
-        share = min(time_limit / (_FIT_SECONDS * max(valuations_fitted, 1)), 1)
-        people_fitted = min(max(int(share * people), _FEWEST_FITTED), people)
-
-        rank = np.random.RandomState(np.random.PCG64(seed)).permutation(people)
-        return cls(person, rank, everyone, trials, tests, people_fitted)
-
-    def bidders(self, parts: Parts) -> Ints:
-        """Return the bidders of these parts."""
-        is_inside = np.isin(self.rank % len(self.everyone), list(parts))
-        return np.flatnonzero(is_inside[self.person])
-
-    def fitted_bidders(self, parts: Parts) -> Ints:
-        """Return those bidders of these parts that there is time to fit prices to."""
-        bidders = self.bidders(parts)
-        return bidders[self.rank[self.person[bidders]] < self.people_fitted]
-
-
-def _fit_all(
-    instance: Market, plan: _Plan, time_limit: float, seed: int
-) -> tuple[dict[Parts, Fit], dict[tuple[Parts, Parts], Floats]]:
-    """Return the fits by their parts, and what each blend of a fit earns by those parts and the fold that tests it."""
+def _fit_all(market: Market, plan: FoldPlan, time_limit: float, seed: int) -> _TestedFits:
+    """Fit prices to each sample of the plan, the smallest first, and score each fit on the folds that test it."""
     started = time.thread_time()  # the thread's own time, so that a busy machine is no reason to give up
     clock = Clock.of(time_limit)
-    clock.hold_back(min(_SCORING_SECONDS * instance.valuations, time_limit / 2))
-    fits: dict[Parts, Fit] = {}
-    profits: dict[tuple[Parts, Parts], Floats] = {}
-    markets: dict[Parts, Market] = {}
+    clock.hold_back(min(_SCORING_SECONDS * market.valuations, time_limit / 2))
+
+    tested = _TestedFits(fits={}, profits={})
+    fold_markets: dict[Groups, Market] = {}
     overhead = 0.0  # the seconds that all fits so far have taken after their clocks ended
 
-    for done, known in enumerate(sorted(plan.tests, key=len)):
+    for done, sample in enumerate(sorted(plan.tests, key=len)):
         _check_overrun(time.thread_time() - started, time_limit, done, len(plan.tests))
-        seconds = clock.left / (len(plan.tests) - done + 1) - overhead / max(done, 1)
-        fit_clock = Clock.of(max(seconds, _SHORTEST))
 
-        fits[known] = Fit.of(instance, plan.fitted_bidders(known), fit_clock, seed)
-        for fold in plan.tests[known]:
-            if fold not in markets:
-                markets[fold] = of_bidders(instance, plan.fitted_bidders(fold))
-            profits[known, fold] = fits[known].profits_on(markets[fold])
+        # The fits that are left share the time equally, with one share to spare.
+        share = clock.left / (len(plan.tests) - done + 1)
+        mean_overhead = overhead / max(done, 1)
+        fit_clock = Clock.of(max(share - mean_overhead, _SHORTEST_FIT))
+
+        fit = Fit.of(market, plan.fitted_bidders(sample), fit_clock, seed)
+        tested.fits[sample] = fit
+        for fold in plan.tests[sample]:
+            if fold not in fold_markets:
+                fold_markets[fold] = of_bidders(market, plan.fitted_bidders(fold))
+            tested.profits[sample, fold] = fit.profits_on(fold_markets[fold])
 
         overhead += max(time.monotonic() - fit_clock.deadline, 0)
 
-    return fits, profits
+    return tested
 
 
 def _check_overrun(spent: float, time_limit: float, done: int, fits: int) -> None:
@@ -169,6 +119,35 @@ def _check_overrun(spent: float, time_limit: float, done: int, fits: int) -> Non
         )
 
 
-def _split(parts: Parts, folds: int) -> list[Parts]:
-    groups = np.array_split(sorted(parts), min(folds, len(parts)))
-    return [frozenset(group.tolist()) for group in groups]
+def _choose_blend(market: Market, plan: FoldPlan, tested: _TestedFits, sample: Groups) -> Blend:
+    """Return the blend that a cross-validation within this sample alone recommends."""
+    profits_by_fold = [tested.profits[sample - fold, fold] for fold in plan.splits[sample]]
+    bidders = plan.fitted_bidders(sample)
+    sizes = by_person(plan.person[bidders], market.size[bidders])
+    return best_blend(np.sum(profits_by_fold, axis=0), sizes)
+
+
+def _summarise(market: Market, plan: FoldPlan, fits: dict[Groups, Fit], blends: dict[Groups, Blend]) -> Holdout:
+    """Score each way to set prices on the outer folds, given each sample's fit and its chosen blend."""
+    outer_folds: dict[Groups, Fold] = {}
+    for groups in plan.splits[plan.everyone]:
+        bidders = plan.bidders(groups)
+        outer_folds[groups] = Fold(of_bidders(market, bidders), plan.person[bidders])
+
+    def estimate(pricing_by_sample: dict[Groups, Pricing]) -> Estimate:
+        held_out = [(fold, pricing_by_sample[plan.everyone - groups]) for groups, fold in outer_folds.items()]
+        return Estimate.of(market, pricing_by_sample[plan.everyone], held_out)
+
+    samples = list(plan.splits)
+    today = current_pricing(market)
+    return Holdout(
+        instance=market,
+        blend=blends[plan.everyone],
+        fitted=estimate({sample: fits[sample].pricings[FITTED] for sample in samples}),
+        flat=estimate({sample: fits[sample].pricings[FLAT] for sample in samples}),
+        recommended=estimate({sample: fits[sample].pricings[blends[sample]] for sample in samples}),
+        current=None if today is None else estimate(dict.fromkeys(samples, today)),
+        people=plan.people,
+        people_fitted=plan.people_fitted,
+        hurried=not all(fit.is_searched for fit in fits.values()),
+    )
