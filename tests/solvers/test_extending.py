@@ -301,6 +301,12 @@ def test_geometric_prices_stay_in_their_series(figure_1):
     assert solution.pricing.exponents == (2, 1, 0)
 
 
+def test_a_geometric_bound_may_be_raised_to_below_every_valuation():
+    model = pyomo_model(Instance.from_matrix([[50, 0], [40, 0]]), geometric=1, raise_bounds_to=1)
+    assert [price.ub for price in model.p.values()] == [50, 25]
+    assert exact(model).profit == 50
+
+
 def test_what_is_not_a_solved_model_is_refused(figure_1):
     model = pyomo_model(figure_1)
     with pytest.raises(UdbenchError, match="pyomo_model made, found Instance"):

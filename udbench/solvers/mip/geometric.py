@@ -64,8 +64,9 @@ def _needed_exponents(market: Market, epsilon: Fraction, reach: int) -> list[ran
     for price, fall, exponent in zip(highest_prices, falls, at_or_below, strict=True):
         if price == 0:
             needed.append(range(1))  # nobody values the item, so any one term will do
-        elif (1 + epsilon) ** exponent == fall:
-            needed.append(range(exponent, last + 1))
-        else:
-            needed.append(range(exponent - 1, last + 1))
+            continue
+
+        is_a_term = (1 + epsilon) ** exponent == fall
+        first = exponent if is_a_term else exponent - 1
+        needed.append(range(min(first, last), last + 1))  # a small reach may lie below the last term
     return needed
