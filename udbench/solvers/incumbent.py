@@ -8,13 +8,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from udbench.core.certificate.checker import verify
 from udbench.core.errors import RejectedError, UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
 from udbench.core.net import NetMarket, with_costs
-from udbench.core.numbers import WITHHELD, Ints, show
+from udbench.core.numbers import Ints, show
 from udbench.core.pricing import Pricing
 from udbench.core.repair import greatest_ticks, repair
 from udbench.core.scoring import choose, choose_at, profit_of
@@ -78,12 +76,6 @@ class Incumbent:
     def ticks(self) -> Ints:
         """The best prices in ticks, with WITHHELD for an item that is not on sale."""
         return self.solution.pricing_on(self.instance).ticks(self.instance)
-
-    @property
-    def prices(self) -> Ints:
-        """The best prices in ticks. Without rules, a withheld item is one tick too dear for everybody."""
-        ticks = self.ticks
-        return ticks if self.instance.price_rules else np.where(ticks == WITHHELD, self.instance.item_top + 1, ticks)
 
     @property
     def profit_ticks(self) -> int:
