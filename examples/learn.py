@@ -6,66 +6,103 @@ takes its best. Evolution strategies train the model: try many nearby weights, a
 
 import sys
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 import udbench
 
-TRIALS, SPREAD, RATE = 32, 0.3, 0.01
+TRIALS = 32  # directions in which the weights are tried, both ways, in each step
+SPREAD = 0.3  # how far they are tried
+RATE = 0.01  # how far they then move
+TINY = 1e-9  # keeps divisions and logarithms finite
 
 
-def candidates(instance):
-    """A table of prices with a row for each item, and the features of each. They do not depend on the market's size."""
-    matrix = np.maximum(instance.to_matrix() - np.array(instance.costs, dtype=float), 0) + 1e-9
-    ranked, keenest = np.sort(matrix, axis=1), np.argsort(-matrix, axis=0)[: np.bincount(instance.item).max()].T
-    value, top, second = np.take_along_axis(matrix.T, keenest, 1), ranked[keenest, -1], ranked[keenest, -2]
-    features = [np.log(value / value[:, :1]), value / top, value == top, second / top, np.log(value / np.median(top))]
-    for loyalty in (np.ones_like(value), (value / top) ** 2, (value / top) ** 8, value == top):
-        revenue = value * np.cumsum(loyalty, axis=1)  # if the item were priced here, and so many of the keen ones came
-        features += [
-            revenue / (revenue.max(axis=1, keepdims=True) + 1e-9),
-            np.cumsum(loyalty * (top - value) / top, axis=1),
-        ]
-    features.append(features[4] ** 2)
+class Candidates(NamedTuple):
+    """The candidate prices of a market. Each array has a row for each item, and a column for each candidate."""
+
+    prices: np.ndarray
+    features: np.ndarray  # with a third axis, for the features
+    is_real: np.ndarray  # false where a row is filled up, because few bidders value its item
+
+
+def candidates_of(instance):
+    """Return each item's valuations as its candidates, the highest first."""
+    costs = np.array(instance.costs, dtype=float)
+    margins = np.maximum(instance.to_matrix() - costs, 0) + TINY
+
+    most_bidders = np.bincount(instance.item).max()
+    bidder = np.argsort(-margins, axis=0)[:most_bidders].T
+    value = np.take_along_axis(margins.T, bidder, axis=1)
+    ascending = np.sort(margins, axis=1)
+    features = features_of(value, top=ascending[bidder, -1], second=ascending[bidder, -2])
 
     # A price that is a hair above a valuation loses that buyer, so round off what floating point has added.
-    table = (value + np.array(instance.costs, dtype=float)[:, None]).round(instance.decimals)
-    return table, np.stack(features, axis=-1), value > 1e-6
+    prices = (value + costs[:, None]).round(instance.decimals)
+    return Candidates(prices, features, is_real=value > 1e-6)
 
 
-def prices(weights, table, features, is_real):
-    """A pricing for each row of weights."""
-    rating = np.where(is_real[..., None], features @ weights.T, -np.inf)
-    return np.take_along_axis(table, rating.argmax(axis=1), 1).T
+def features_of(value, top, second):
+    """Describe each candidate by its value and its bidder's two best values, whatever the market's size or money."""
+    against_market = np.log(value / np.median(top))
+    features = [np.log(value / value[:, :1]), value / top, value == top, second / top, against_market]
+
+    # Four guesses at how surely a bidder would come, each with the revenue and the sacrifice that it implies.
+    for loyalty in (np.ones_like(value), (value / top) ** 2, (value / top) ** 8, value == top):
+        revenue = value * np.cumsum(loyalty, axis=1)
+        features.append(revenue / (revenue.max(axis=1, keepdims=True) + TINY))
+        features.append(np.cumsum(loyalty * (top - value) / top, axis=1))
+
+    features.append(against_market**2)
+    return np.stack(features, axis=-1)
+
+
+def pricings(weights, candidates):
+    """Return a pricing for each row of weights, in which each item has its best rated candidate."""
+    rating = np.where(candidates.is_real[..., None], candidates.features @ weights.T, -np.inf)
+    return np.take_along_axis(candidates.prices, rating.argmax(axis=1), axis=1).T
 
 
 def train(examples, seconds):
-    random, end = np.random.default_rng(0), time.monotonic() + seconds
-    prepared = [(one, candidates(one.instance)) for one in examples]
-    weights = np.zeros(prepared[0][1][1].shape[-1])
+    """Return the weights after so many seconds. Each step looks at one random market."""
+    random = np.random.default_rng(0)
+    end = time.monotonic() + seconds
+    examples = list(examples)
+    candidates = [candidates_of(example.instance) for example in examples]
+
+    weights = np.zeros(candidates[0].features.shape[-1])
     while time.monotonic() < end:
-        one, own = prepared[random.integers(len(prepared))]
-        noise = random.standard_normal((TRIALS, len(weights)))
-        profits = udbench.score(one.instance, prices(weights + SPREAD * np.vstack([noise, -noise]), *own))
-        gain = (profits[:TRIALS] - profits[TRIALS:]) / float(one.profit)
-        weights += RATE * gain @ noise / (TRIALS * gain.std() + 1e-9)
+        chosen = random.integers(len(examples))
+        example = examples[chosen]
+        directions = random.standard_normal((TRIALS, len(weights)))
+        tried = weights + SPREAD * np.vstack([directions, -directions])
+        profits = udbench.score(example.instance, pricings(tried, candidates[chosen]))
+
+        gain = (profits[:TRIALS] - profits[TRIALS:]) / float(example.profit)
+        weights += RATE * gain @ directions / (TRIALS * gain.std() + TINY)
     return weights
 
 
-def shortfalls(one, weights):
-    learnt, single = prices(weights[None], *candidates(one.instance))[0], udbench.solve(one.instance, "single-price")
-    profits = (
-        udbench.score(one.instance, learnt),
-        udbench.score(one.instance, learnt, repair=True),
-        float(single.profit),
-    )
-    return 1 - np.array(profits) / float(one.profit)
+def shortfalls(example, weights):
+    """Return how far three pricings fall short of the label: the learnt one, that one repaired, and a single price."""
+    instance = example.instance
+    (learnt,) = pricings(weights[None], candidates_of(instance))
+    profits = [
+        udbench.score(instance, learnt),
+        udbench.score(instance, learnt, repair=True),
+        float(udbench.solve(instance, "single-price").profit),
+    ]
+    return 1 - np.array(profits) / float(example.profit)
 
 
-if __name__ == "__main__":
-    name, seconds = [*sys.argv[1:], *["learn/popularity-100", "40"][len(sys.argv) - 1 :]]
+def main(name="learn/popularity-100", seconds="40"):
     weights = train(udbench.dataset(name, split="train"), float(seconds))
     print("mean shortfall  learnt  and repaired  best single price")
     for split in ("test", "larger"):
-        means = np.mean([shortfalls(one, weights) for one in udbench.dataset(name, split=split)], axis=0)
-        print(f"{split:14}  {means[0]:6.1%}  {means[1]:12.1%}  {means[2]:17.1%}")
+        rows = [shortfalls(example, weights) for example in udbench.dataset(name, split=split)]
+        learnt, repaired, single = np.mean(rows, axis=0)
+        print(f"{split:14}  {learnt:6.1%}  {repaired:12.1%}  {single:17.1%}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

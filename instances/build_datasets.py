@@ -15,14 +15,23 @@ SIZES = {  # bidders and items, and those of the split `larger`
     "line": ((30, 8), (120, 16)),
     "logit": ((100, 5), (600, 5)),
 }
-COUNTS, SECONDS = {"train": 1000, "validation": 100, "test": 100}, 10
-LARGER_COUNT, LARGER_SECONDS = 50, 3
+COUNTS = {"train": 1000, "validation": 100, "test": 100}
+SECONDS = 10  # for each solve
+LARGER_COUNT = 50
+LARGER_SECONDS = 3
+
+
+def build_dataset(model: str, jobs: int) -> None:
+    """Label what one model's dataset lacks."""
+    (bidders, items), (more_bidders, more_items) = SIZES[model]
+    wanted = {split: Wanted(count, {"bidders": bidders, "items": items}, SECONDS) for split, count in COUNTS.items()}
+    wanted["larger"] = Wanted(LARGER_COUNT, {"bidders": more_bidders, "items": more_items}, LARGER_SECONDS)
+
+    name = f"{model}-{bidders}" if bidders == items else f"{model}-{bidders}x{items}"
+    count = build(Path(__file__).parent / "learn" / name, model, wanted, stream=0, jobs=jobs)
+    print(f"{name}: {count} new labels", flush=True)
+
 
 if __name__ == "__main__":
-    for model, sizes in SIZES.items():
-        usual, larger = ({"bidders": bidders, "items": items} for bidders, items in sizes)
-        wanted = {split: Wanted(count, usual, SECONDS) for split, count in COUNTS.items()}
-        wanted["larger"] = Wanted(LARGER_COUNT, larger, LARGER_SECONDS)
-        name = f"{model}-{'x'.join(map(str, dict.fromkeys(sizes[0])))}"
-        count = build(Path(__file__).parent / "learn" / name, model, wanted, 0, *map(int, sys.argv[1:2]))
-        print(f"{name}: {count} new labels", flush=True)
+    for model in SIZES:
+        build_dataset(model, jobs=int(sys.argv[1]) if len(sys.argv) > 1 else 1)

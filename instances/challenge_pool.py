@@ -7,7 +7,6 @@ The trials are kept in v2/pool.json. The ids are fixed by the manifest: this is 
 
 import argparse
 import math
-from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,14 +18,26 @@ from udbench import Instance, generate, solve
 from udbench.runs.workers import outcomes
 
 TRIALS = Path(__file__).parent / "v2" / "pool.json"
-SEARCH_SEEDS, SEARCH_SECONDS, AUTO_SECONDS = (1, 2, 3), 8, 20
-SIZE, LEAST_GAP, LEAST_DISAGREEMENT = 30, 1e-3, 2e-5
-FEWEST_OF_A_MODEL, MOST_OF_A_MODEL, LARGE, MOST_LARGE = 2, 6, 500_000, 3
+CHOSEN = "chosen"
+
+# A trial.
+SEARCH_SEEDS = (1, 2, 3)
+SEARCH_SECONDS = 8
+AUTO_SECONDS = 20
+
+# The rule.
+SIZE = 30
+LEAST_GAP = 1e-3
+LEAST_DISAGREEMENT = 2e-5
+FEWEST_OF_A_MODEL = 2
+MOST_OF_A_MODEL = 6
+LARGE = 500_000  # valuations
+MOST_LARGE = 3
 
 
 @dataclass(frozen=True)
 class Shape:
-    """`degree` is about how many items a bidder values, where that is not the model's default."""
+    """A candidate. `degree` is about how many items a bidder values, where that is not the model's default."""
 
     model: str
     bidders: int
@@ -36,12 +47,15 @@ class Shape:
     @property
     def id(self) -> str:
         size = str(self.bidders) if self.bidders == self.items else f"{self.bidders}x{self.items}"
-        return f"v2/{self.model}-{size}{f'd{self.degree}' if self.degree else ''}-0"
+        if self.degree:
+            size += f"d{self.degree}"
+        return f"v2/{self.model}-{size}-0"
 
     def instance(self) -> Instance:
         return generate(self.model, bidders=self.bidders, items=self.items, seed=0, **self._parameters())
 
     def _parameters(self) -> dict[str, float]:
+        """Return the parameter by which this model gives a bidder about `degree` items."""
         if self.degree is None:
             return {}
         radius = round(math.sqrt(self.degree / (self.items * math.pi)), 4)
@@ -71,9 +85,11 @@ POOL = [Shape(model, *shape) for model, shapes in _SHAPES.items() for shape in s
 
 
 def try_out(shape: Shape) -> Trial:
+    """Search with several seeds, and then bound the profit from the best of them."""
     instance = shape.instance()
     searches = [solve(instance, "search", time_limit=SEARCH_SECONDS, seed=seed) for seed in SEARCH_SEEDS]
-    last = solve(instance, time_limit=AUTO_SECONDS, start=max(searches, key=lambda result: result.profit).solution)
+    best = max(searches, key=lambda result: result.profit)
+    last = solve(instance, time_limit=AUTO_SECONDS, start=best.solution)
     return {
         "id": shape.id,
         "valuations": instance.valuations,
@@ -84,40 +100,57 @@ def try_out(shape: Shape) -> Trial:
 
 
 def disagreement(trial: Trial) -> float:
-    """The mean shortfall of the searches from the best profit."""
+    """Return the mean shortfall of the searches from the best profit."""
     return 1 - mean(trial["searches"]) / trial["profit"]
 
 
 def verdicts(trials: dict[str, Trial]) -> dict[str, str]:
-    """For each candidate, "chosen" or why not."""
-    verdict, taken, large = {}, Counter[str](), 0
+    """Return, for each candidate, "chosen" or why it was not."""
+    verdict = {}
     for id, trial in trials.items():
         if gap(trial) < LEAST_GAP:
             verdict[id] = "nearly closed"
         elif disagreement(trial) < LEAST_DISAGREEMENT or len(set(trial["searches"])) == 1:
             verdict[id] = "the seeds agree"
-    ranked = sorted((s for s in POOL if s.id not in verdict), key=lambda shape: -disagreement(trials[shape.id]))
+
+    hard = [shape for shape in POOL if shape.id not in verdict]
+    hard.sort(key=lambda shape: disagreement(trials[shape.id]), reverse=True)
+
+    # A first pass gives each model its fewest places, and a second fills the set.
+    chosen: list[Shape] = []
     for quota in (FEWEST_OF_A_MODEL, MOST_OF_A_MODEL):
-        for shape in (shape for shape in ranked if verdict.get(shape.id) != "chosen"):
-            is_large = trials[shape.id]["valuations"] > LARGE
-            if taken[shape.model] >= quota:
-                verdict[shape.id] = "enough of its model"
-            elif is_large and large == MOST_LARGE:
-                verdict[shape.id] = "enough large ones"
-            elif taken.total() == SIZE:
-                verdict[shape.id] = "others disagree more"
-            else:
-                verdict[shape.id], large = "chosen", large + is_large
-                taken[shape.model] += 1
+        for shape in hard:
+            if shape in chosen:
+                continue
+            verdict[shape.id] = objection(shape, chosen, quota, trials) or CHOSEN
+            if verdict[shape.id] == CHOSEN:
+                chosen.append(shape)
     return verdict
+
+
+def objection(shape: Shape, chosen: list[Shape], quota: int, trials: dict[str, Trial]) -> str | None:
+    """Return why a candidate cannot join those that are chosen so far, or None if it can."""
+
+    def is_large(candidate: Shape) -> bool:
+        return trials[candidate.id]["valuations"] > LARGE
+
+    if sum(other.model == shape.model for other in chosen) >= quota:
+        return "enough of its model"
+    if is_large(shape) and sum(map(is_large, chosen)) == MOST_LARGE:
+        return "enough large ones"
+    if len(chosen) == SIZE:
+        return "others disagree more"
+    return None
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1)
+    jobs = parser.parse_args().jobs
+
     trials = read_trials(TRIALS)
     missing = [partial(try_out, shape) for shape in POOL if shape.id not in trials]
-    for trial in outcomes(missing, parser.parse_args().jobs):
+    for trial in outcomes(missing, jobs):
         trials[trial["id"]] = trial
         write_trials(TRIALS, trials.values())
     for id, verdict in sorted(verdicts(trials).items()):

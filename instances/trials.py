@@ -11,12 +11,18 @@ Trial = dict[str, Any]
 
 
 def read_trials(path: Path) -> dict[str, Trial]:
-    return {trial["id"]: trial for trial in json.loads(path.read_text())} if path.exists() else {}
+    """Return the trials that have been made so far, by their candidates' ids."""
+    if not path.exists():
+        return {}
+    return {trial["id"]: trial for trial in json.loads(path.read_text())}
 
 
 def write_trials(path: Path, trials: Iterable[Trial]) -> None:
-    write_file(path, "[\n" + ",\n".join(sorted(map(json.dumps, trials))) + "\n]\n")
+    """Write the trials in sorted lines, so that a new one changes little in the file."""
+    lines = ",\n".join(sorted(map(json.dumps, trials)))
+    write_file(path, f"[\n{lines}\n]\n")
 
 
 def gap(trial: Trial) -> float:
+    """Return the gap that a trial ended with."""
     return float(trial["upper_bound"] / trial["profit"] - 1)
