@@ -11,7 +11,6 @@ import math
 import os
 import random
 import tempfile
-from pathlib import Path
 
 from harness import Row, command, main, measure
 
@@ -23,6 +22,7 @@ from udbench.solvers.mip.reference import lp_value
 
 
 def solve_and_validate(id: str) -> Row:
+    """Solve with the plain MIP, and say whether that gives the published optimum."""
     published = catalog().select(id)[0].published
     with tempfile.TemporaryDirectory() as folder:
         solved = command("solve", id, "--method", "mip", "-o", f"{folder}/s.json")
@@ -33,16 +33,27 @@ def solve_and_validate(id: str) -> Row:
 
 def optima(jobs: int) -> str:
     rows = measure("optima", solve_and_validate, [{"id": id} for id in udbench.instances("fffs/*-50-*")], jobs)
-    counts = [len(rows), *(sum(row[key] for row in rows) for key in ("reached", "valid"))]
+    reached = sum(row["reached"] for row in rows)
+    valid = sum(row["valid"] for row in rows)
+    slowest = max(row["seconds"] for row in rows)
     header = ["instances with n = 50", "at the published optimum", "accepted by validate", "slowest, seconds"]
-    return markdown(header, [[*counts, max(row["seconds"] for row in rows)]])
+    return markdown(header, [[len(rows), reached, valid, slowest]])
 
 
 def compare_lp_values(id: str) -> Row:
-    instance, lines = udbench.load(id), Path(os.environ["UDBENCH_LP_VALUES"]).read_text().splitlines()
-    theirs = next(row for row in csv.DictReader(lines) if row["instance"] == instance.metadata["alias"])
-    pairs = [(lp_value(instance, name, time_limit=float("inf")), float(theirs[name])) for name in FORMULATIONS]
-    return {"errors": [round((ours - value) / 10 ** (math.floor(math.log10(value)) - 4), 3) for ours, value in pairs]}
+    """Return how far each formulation's LP value is from the paper's, in units of its fifth digit."""
+    instance = udbench.load(id)
+    with open(os.environ["UDBENCH_LP_VALUES"]) as file:
+        by_name = {row["instance"]: row for row in csv.DictReader(file)}
+    published = by_name[instance.metadata["alias"]]
+
+    errors = []
+    for formulation in FORMULATIONS:
+        theirs = float(published[formulation])
+        fifth_digit = 10 ** (math.floor(math.log10(theirs)) - 4)
+        ours = lp_value(instance, formulation, time_limit=math.inf)
+        errors.append(round((ours - theirs) / fifth_digit, 3))
+    return {"errors": errors}
 
 
 def lp_values(jobs: int) -> str:
@@ -54,7 +65,7 @@ def lp_values(jobs: int) -> str:
 
 
 def prove_again(id: str) -> Row:
-    """It gets three times the seconds that the record states, and at least 10."""
+    """Prove a stored bound, in three times the seconds that the record states, and at least 10."""
     stated = udbench.baseline(id).prove_seconds
     with tempfile.TemporaryDirectory() as folder:
         (proof,) = command("prove", id, "--dir", folder, "--time-limit", str(max(3 * stated, 10)))
@@ -65,9 +76,12 @@ def proving(jobs: int) -> str:
     quick = [id for id in udbench.instances("v1,fffs") if udbench.baseline(id).prove_seconds <= 60]
     ids = random.Random(2026).sample(quick, 40)
     rows = measure("proving", prove_again, [{"id": id} for id in ids], jobs)
-    counts = [len(rows), sum(row["reached"] for row in rows)]
-    seconds = [round(sum(row[key] for row in rows)) for key in ("stated", "seconds")]
-    return markdown(["instances", "stored bound reached", "seconds stated", "seconds taken"], [counts + seconds])
+    reached = sum(row["reached"] for row in rows)
+    stated = round(sum(row["stated"] for row in rows))
+    taken = round(sum(row["seconds"] for row in rows))
+    return markdown(
+        ["instances", "stored bound reached", "seconds stated", "seconds taken"], [[len(rows), reached, stated, taken]]
+    )
 
 
 PARTS = {"optima": optima, "lp-values": lp_values, "proving": proving}

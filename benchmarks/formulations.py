@@ -6,6 +6,7 @@ It prints a table and draws docs/formulations.svg. A larger experiment is a chan
 """
 
 import time
+from itertools import product
 from pathlib import Path
 from statistics import mean
 
@@ -18,7 +19,9 @@ from udbench.solvers.mip import backend
 from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.job import Job
 
-SIZES, INDICES, SECONDS = (50, 100, 500), (0, 1), 30
+SIZES = (50, 100, 500)
+INDICES = (0, 1)
+SECONDS = 30
 MODELS = ("characteristics", "neighborhood", "popularity")
 MEASURES = {
     "solved": "instances solved",
@@ -26,28 +29,36 @@ MEASURES = {
     "lp": "LP value / best profit",
     "lp_seconds": "LP seconds",
 }
+FORMATS = {"solved": str, "gap": percent, "lp": "{:.3f}".format, "lp_seconds": "{:.2f}".format}
+BAR_SPACING = 0.16
 
 
 def solve(id: str, formulation: str, limit: float) -> Row:
     """Solved means a gap of 1e-4, as in the paper. The LP's time includes building the model."""
-    instance, reports, started = udbench.load(id), [], time.perf_counter()
+    instance = udbench.load(id)
+    reports = []
+    started = time.perf_counter()
     backend.run(Job(instance, formulation, relaxed=True), float("inf"), reports.append)
     lp = {"lp_value": reports[-1].bound / instance.unit, "lp_seconds": round(time.perf_counter() - started, 3)}
+
     result = udbench.solve(instance, formulation=formulation, time_limit=limit, gap=1e-4)
     return lp | {"gap": float(result.gap), "seconds": round(result.seconds, 2)}
 
 
 def summary(rows: list[Row], model: str, size: int, formulation: str) -> Row:
-    own = [row for row in rows if row["id"].startswith(f"fffs/{model}-{size}-") and row["formulation"] == formulation]
+    """Return the MEASURES of one formulation on the instances of one model and size."""
+    prefix = f"fffs/{model}-{size}-"
+    group = [row for row in rows if row["id"].startswith(prefix) and row["formulation"] == formulation]
     return {
-        "solved": sum(row["gap"] <= 1e-4 for row in own),
-        "gap": mean(row["gap"] for row in own),
-        "lp": mean(row["lp_value"] / float(udbench.baseline(row["id"]).profit) for row in own),
-        "lp_seconds": mean(row["lp_seconds"] for row in own),
+        "solved": sum(row["gap"] <= 1e-4 for row in group),
+        "gap": mean(row["gap"] for row in group),
+        "lp": mean(row["lp_value"] / float(udbench.baseline(row["id"]).profit) for row in group),
+        "lp_seconds": mean(row["lp_seconds"] for row in group),
     }
 
 
 def draw(rows: list[Row]) -> None:
+    """Draw a row of bar charts for each measure, with a column for each model."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -58,9 +69,11 @@ def draw(rows: list[Row]) -> None:
         for axes, model in zip(line, MODELS, strict=True):
             axes.set_xticks(range(len(SIZES)), [f"n = {size}" for size in SIZES])
             axes.set_title(model if key == "solved" else "")
-            for k, formulation in enumerate(FORMULATIONS):
+            for place, formulation in enumerate(FORMULATIONS):
                 heights = [summary(rows, model, size, formulation)[key] for size in SIZES]
-                axes.bar([x + (k - 2) * 0.16 for x in range(len(SIZES))], heights, 0.15, label=formulation)
+                middles = [tick + (place - 2) * BAR_SPACING for tick in range(len(SIZES))]
+                axes.bar(middles, heights, 0.15, label=formulation)
+
     grid[0][0].set_yticks(range(len(INDICES) + 1))
     grid[1][0].set_ylim(bottom=1e-4)
     grid[2][0].set_ylim(bottom=1)
@@ -72,15 +85,15 @@ def draw(rows: list[Row]) -> None:
 def experiment(jobs: int) -> str:
     ids = [f"fffs/{model}-{size}-{index}" for model in MODELS for size in SIZES for index in INDICES]
     cases = [{"id": id, "formulation": formulation, "limit": SECONDS} for id in ids for formulation in FORMULATIONS]
-    rows, lines = measure("formulations", solve, cases, jobs), []
-    shown = {"solved": str, "gap": percent, "lp": "{:.3f}".format, "lp_seconds": "{:.2f}".format}
-    for key, label in MEASURES.items():
-        for model in MODELS:
-            for size in SIZES:
-                figures = [shown[key](summary(rows, model, size, name)[key]) for name in FORMULATIONS]
-                lines.append([label if (model, size) == (MODELS[0], SIZES[0]) else "", model, size, *figures])
+    rows = measure("formulations", solve, cases, jobs)
     if jobs:
         draw(rows)
+
+    lines = []
+    for key, label in MEASURES.items():
+        for place, (model, size) in enumerate(product(MODELS, SIZES)):
+            figures = [FORMATS[key](summary(rows, model, size, name)[key]) for name in FORMULATIONS]
+            lines.append([label if place == 0 else "", model, size, *figures])
     return markdown(["", "model", "n", *FORMULATIONS], lines)
 
 

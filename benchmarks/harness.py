@@ -32,47 +32,61 @@ def measure(name: str, function: Callable[..., Row], cases: list[Row], jobs: int
     Rows from other code are dropped as soon as one is measured. With 0 jobs, the stored rows are returned as they are.
     """
     path = RESULTS / f"{name}.json"
-    rows: list[Row] = json.loads(path.read_text())["rows"] if path.exists() else []
+    stored: list[Row] = json.loads(path.read_text())["rows"] if path.exists() else []
 
-    def row_of(case: Row) -> Row:
-        return next((row for row in rows if case.items() <= row.items()), {})
+    if jobs:
+        current = [row for row in stored if row.get("code") == CODE]
+        tasks = [partial(_measured, function, case) for case in cases if _row_of(case, current) is None]
+        for row in outcomes(tasks, jobs):
+            current.append(row)
+            _store(path, current, jobs)
+            stored = current
 
-    due = [case for case in cases if jobs and row_of(case).get("code") != CODE]
-    for case, figures in outcomes((partial(_measured, function, case) for case in due), jobs or 1):
-        rows = [row for row in rows if row.get("code") == CODE]
-        rows.append(case | figures | {"udbench": udbench.__version__, "code": CODE})
-        machine = json.dumps({"cpu": cpu_name(), "cores": os.cpu_count(), "at_once": jobs})
-        lines = ",\n".join(sorted(map(json.dumps, rows)))
-        write_file(path, f'{{"machine": {machine}, "rows": [\n{lines}\n]}}\n')
-    found = [row for case in cases if (row := row_of(case))]
-    _versions.update(row["udbench"] for row in found)
-    return found
+    rows = [row for case in cases if (row := _row_of(case, stored))]
+    _versions.update(row["udbench"] for row in rows)
+    return rows
+
+
+def _row_of(case: Row, rows: list[Row]) -> Row | None:
+    """Return the row that has all of a case's arguments, if there is one."""
+    for row in rows:
+        if case.items() <= row.items():
+            return row
+    return None
+
+
+def _measured(function: Callable[..., Row], case: Row) -> Row:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")  # On Linux this starts the count of peak memory again.
+    return case | function(**case) | {"udbench": udbench.__version__, "code": CODE}
+
+
+def _store(path: Path, rows: list[Row], jobs: int) -> None:
+    """Write the rows in sorted lines, so that a new one changes little in the file."""
+    machine = json.dumps({"cpu": cpu_name(), "cores": os.cpu_count(), "at_once": jobs})
+    lines = ",\n".join(sorted(map(json.dumps, rows)))
+    write_file(path, f'{{"machine": {machine}, "rows": [\n{lines}\n]}}\n')
 
 
 def table_of(part: Part, jobs: int) -> str:
-    """With a line that says what measured its rows."""
+    """Return a part's table, with a line that says what measured its rows."""
     _versions.clear()
     return f"{part(jobs)}\n\n*Measured with udbench {' and '.join(sorted(_versions))}.*"
 
 
 def command(*words: str) -> Row:
-    """What a udbench command prints with --json, its numbers kept exact."""
+    """Return what a udbench command prints with --json, its numbers kept exact."""
     done = subprocess.run([sys.executable, "-m", "udbench", *words, "--json"], capture_output=True, check=False)
     return json.loads(done.stdout, parse_float=Fraction)
 
 
 def peak_megabytes() -> int:
-    """Of this process: on Linux since the case began, and elsewhere so far."""
+    """Return this process's peak memory: on Linux since the case began, and elsewhere so far."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
 
 
-def _measured(function: Callable[..., Row], case: Row) -> tuple[Row, Row]:
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")
-    return case, function(**case)
-
-
 def main(description: str | None, parts: dict[str, Part]) -> None:
+    """Measure the parts that the command line names, and print their tables."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--jobs", type=int, default=1, help="measurements at once, each on a core of its own")

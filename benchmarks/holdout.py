@@ -4,6 +4,7 @@ UDBENCH_MIRROR=... python benchmarks/holdout.py [--jobs N]
 """
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 from harness import Row, main, measure
@@ -12,9 +13,11 @@ import udbench
 from udbench.baselines.report import markdown
 from udbench.core.building import of_bidders
 
-HOUSEHOLD, PEOPLE = "household/items-2876x50-0", 20_000
+HOUSEHOLD = "household/items-2876x50-0"
+PEOPLE = 20_000  # in a generated population
 ITEMS = {"logit": 8, "line": 20, "popularity": 30, "conjoint": 12, "vertical": 10}
-SIZES = (100, 400, 1500)
+SIZES = (100, 400, 1500)  # of the samples
+SEEDS = range(10, 15)
 
 
 @cache
@@ -26,35 +29,52 @@ def population(name: str) -> udbench.Instance:
 
 
 def split(name: str, bidders: int, seed: int) -> tuple[udbench.Instance, udbench.Instance]:
+    """Return a random sample of so many bidders, and the rest of the population."""
     order = np.random.default_rng([seed, bidders]).permutation(population(name).bidders)
     return of_bidders(population(name), order[:bidders]), of_bidders(population(name), order[bidders:])
 
 
 def trial(name: str, bidders: int, seed: int) -> Row:
-    """Profits for each unit of size."""
+    """Return what each kind of prices earns from one customer: on the others, and by the sample's two estimates."""
     sample, others = split(name, bidders, seed)
-    found, row = udbench.holdout(sample, time_limit=8, seed=seed), {}
-    for way, own in found.estimates.items():
-        row[way] = float(udbench.validate(others, own.solution.prices).profit / sum(others.sizes))
-        row |= {f"{way}_{key}": float(getattr(own, key) / sum(sample.sizes)) for key in ("in_sample", "held_out")}
+    found = udbench.holdout(sample, time_limit=8, seed=seed)
+
+    row = {}
+    for kind, estimate in found.estimates.items():
+        row[kind] = float(udbench.validate(others, estimate.solution.prices).profit / sum(others.sizes))
+        row[f"{kind}_in_sample"] = float(estimate.in_sample / sum(sample.sizes))
+        row[f"{kind}_held_out"] = float(estimate.held_out / sum(sample.sizes))
     return row
 
 
-def unseen(jobs: int) -> str:
-    cases = [
-        {"name": name, "bidders": n, "seed": k} for name in ("household", *ITEMS) for n in SIZES for k in range(10, 15)
+def figures(rows: list[Row]) -> list[str]:
+    """Return the table's figures for some trials."""
+
+    def excess(key: str, over: str) -> np.ndarray:
+        return np.array([row[key] / row[over] - 1 for row in rows])
+
+    errors = excess("recommended_held_out", over="recommended")
+    return [
+        f"{excess('fitted', over='flat').mean():+.1%}",
+        f"{excess('recommended', over='flat').mean():+.1%}",
+        f"{errors.mean():+.1%}",
+        f"{np.abs(errors).mean():.1%}",
+        f"{excess('fitted_in_sample', over='fitted').mean():+.1%}",
     ]
+
+
+def unseen(jobs: int) -> str:
+    names = ("household", *ITEMS)
+    cases = [{"name": name, "bidders": size, "seed": seed} for name, size, seed in product(names, SIZES, SEEDS)]
     rows = measure("holdout", trial, cases, jobs)
-    groups = {(row["name"], row["bidders"]): [] for row in rows}
+
+    groups: dict[tuple[str, object], list[Row]] = {}
     for row in rows:
-        groups[row["name"], row["bidders"]].append(row)
-    lines = []
-    for case, own in (groups | {("all", "all"): rows} if rows else {}).items():
-        gains = (np.mean([row[way] / row["flat"] - 1 for row in own]) for way in ("fitted", "recommended"))
-        errors = [row["recommended_held_out"] / row["recommended"] - 1 for row in own]
-        flattery = np.mean([row["fitted_in_sample"] / row["fitted"] - 1 for row in own])
-        figures = [f"{x:+.1%}" for x in (*gains, np.mean(errors))]
-        lines.append([*case, *figures, f"{np.mean(np.abs(errors)):.1%}", f"{flattery:+.1%}"])
+        groups.setdefault((row["name"], row["bidders"]), []).append(row)
+    if rows:
+        groups["all", "all"] = rows
+
+    lines = [[name, bidders, *figures(group)] for (name, bidders), group in groups.items()]
     header = [
         "fitted over flat",
         "recommended over flat",

@@ -3,7 +3,9 @@
     UDBENCH_MIRROR=... UDBENCH_SAMPLES=FOLDER python benchmarks/markets.py [--jobs N] [PART ...]
 
 FOLDER has the five sample files, in the text format. They were drawn from these models before udbench had generators
-for them, so no seed gives them. The figures to compare with were measured on those files, on one core.
+for them, so no seed gives them, and a clone does not have them.
+
+The figures in KNOWN are not measured here. They were taken once on those files, on one core, and are typed in.
 """
 
 import os
@@ -21,10 +23,10 @@ HOUSEHOLD = "household/items-2876x50-0"
 
 
 class Known(NamedTuple):
-    """The peer is the C++ heuristic of Myklebust, Sharpe and Tunçel, by its own report."""
+    """What others reached on a market. The peer is the C++ heuristic of Myklebust, Sharpe and Tunçel."""
 
-    best: int  # of udbench 0.1, plain annealing and the peer
-    peer_shortfall: float
+    best: int  # the best profit of udbench 0.1, plain annealing and the peer
+    peer_shortfall: float  # from that profit, by the peer's own report
     peer_seconds: int
 
 
@@ -40,13 +42,15 @@ KNOWN = {
 
 def solve(name: str, limit: float, seed: int) -> Row:
     instance = udbench.load(name if name == HOUSEHOLD else Path(os.environ["UDBENCH_SAMPLES"]) / f"{name}.txt")
-    known, steps = KNOWN[name], []
+    steps = []
     result = udbench.solve(instance, time_limit=limit, seed=seed, progress=steps.append)
-    as_peer = (step.seconds for step in steps if step.profit >= known.best * (1 - known.peer_shortfall))
+
+    peer_profit = KNOWN[name].best * (1 - KNOWN[name].peer_shortfall)
+    as_good_as_peer = [step.seconds for step in steps if step.profit >= peer_profit]
     return {
         "profit": float(result.profit),
         "gap": float(result.gap),
-        "as_peer": round(next(as_peer, limit), 2),
+        "as_peer": round(min(as_good_as_peer, default=limit), 2),
         "seconds": round(result.seconds, 2),
     }
 
@@ -66,8 +70,10 @@ def samples(jobs: int) -> str:
 
 def solve_large(bidders: int, items: int) -> Row:
     instance = udbench.generate("conjoint", bidders=bidders, items=items)
-    udbench.solve(udbench.generate("uniform", 3))
-    started, result = time.perf_counter(), udbench.solve(instance, time_limit=20)
+    udbench.solve(udbench.generate("uniform", 3))  # This loads the kernels.
+
+    started = time.perf_counter()
+    result = udbench.solve(instance, time_limit=20)
     seconds = round(time.perf_counter() - started, 2)
     over = float(result.profit / udbench.solve(instance, "single-price").profit - 1)
     return {"over_single_price": over, "seconds": seconds, "mb": peak_megabytes()}
@@ -75,7 +81,10 @@ def solve_large(bidders: int, items: int) -> Row:
 
 def large(jobs: int) -> str:
     rows = measure("large-market", solve_large, [{"bidders": 10_000, "items": 500}], jobs)
-    lines = [[f"{r['bidders']} x {r['items']}", percent(r["over_single_price"]), r["seconds"], r["mb"]] for r in rows]
+    lines = [
+        [f"{row['bidders']} x {row['items']}", percent(row["over_single_price"]), row["seconds"], row["mb"]]
+        for row in rows
+    ]
     return markdown(["conjoint", "over the best single price", "seconds", "peak MB"], lines)
 
 

@@ -8,6 +8,7 @@ import bounds
 import engine
 import formulations
 import holdout
+import limits
 import markets
 import rules
 import speed
@@ -15,12 +16,25 @@ from harness import table_of
 
 from udbench.baselines.report import filled
 
-parts = agreement.PARTS | bounds.PARTS | engine.PARTS | formulations.PARTS | markets.PARTS
-parts |= holdout.PARTS | rules.PARTS | speed.PARTS
-tables = {name: table_of(part, 0) for name, part in parts.items()}
-for page in (Path(__file__).parent.parent / "docs").glob("*.md"):
-    text = page.read_text("utf-8")
-    if filled(text, tables) != text:
+BENCHMARKS = (agreement, bounds, engine, formulations, holdout, limits, markets, rules, speed)
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def main() -> None:
+    tables = {}
+    for benchmark in BENCHMARKS:
+        for name, part in benchmark.PARTS.items():
+            tables[name] = table_of(part, jobs=0)
+
+    for page in DOCS.glob("*.md"):
+        text = page.read_text("utf-8")
+        current = filled(text, tables)
+        if current == text:
+            continue
         if "--check" in sys.argv:
             sys.exit(f"{page} is out of date")
-        page.write_text(filled(text, tables), "utf-8")
+        page.write_text(current, "utf-8")
+
+
+if __name__ == "__main__":
+    main()

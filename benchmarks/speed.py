@@ -24,6 +24,7 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import h5py
 import numpy as np
@@ -50,28 +51,47 @@ print(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, done.retu
 """
 
 
+class Metered(NamedTuple):
+    """What METER prints about one run of a command."""
+
+    seconds: float
+    kilobytes: int
+    exit_code: int
+    printed: str
+
+    @classmethod
+    def of(cls, command: tuple[str, ...]) -> "Metered":
+        output = subprocess.check_output([sys.executable, "-S", "-c", METER, *command], text=True)
+        seconds, kilobytes, exit_code, printed = output.split(" ", 3)
+        return cls(float(seconds), int(kilobytes), int(exit_code), printed)
+
+
 def metered(*command: str, code: int = 0, times: int = 1, own_clock: bool = False) -> Row:
-    """The median seconds and the peak memory of a command. With `own_clock`, it prints its seconds itself."""
-    runs = [subprocess.check_output([sys.executable, "-S", "-c", METER, *command]).split() for _ in range(times)]
-    if any(int(run[2]) != code for run in runs):
+    """Return the median seconds and the peak memory of a command. With `own_clock`, it prints its seconds itself."""
+    runs = [Metered.of(command) for _ in range(times)]
+    if any(run.exit_code != code for run in runs):
         sys.exit(f"{' '.join(command)} did not end with code {code}")
-    return {"seconds": round(median(float(run[3 * own_clock]) for run in runs), 3), "mb": int(runs[0][1]) // 1000}
+    seconds = median(float(run.printed) if own_clock else run.seconds for run in runs)
+    return {"seconds": round(seconds, 3), "mb": runs[0].kilobytes // 1000}
 
 
 def after_import(statement: str, times: int = 3) -> Row:
+    """Time a statement in a fresh process, without its imports."""
     imports = "import time, h5py; from udbench import generate, load"  # the names are imported lazily
-    code = f"{imports}; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
+    code = f"{imports}; started = time.perf_counter(); {statement}; print(time.perf_counter() - started)"
     return metered(sys.executable, "-c", code, times=times, own_clock=True)
 
 
 def starting(what: str) -> Row:
+    """Time `make demo` or the first solve, in a fresh clone."""
     subprocess.run(["git", "clone", "--quiet", ROOT, "."], check=True)
     if what == "make demo":
         return metered("env", "-u", "PYTHONPATH", "-u", "NUMBA_CACHE_DIR", "make", "demo")
     udbench.write_instance("market.h5", udbench.generate("conjoint", bidders=200, items=60))
     subprocess.run([sys.executable, "-m", "compileall", "-q", "udbench"], check=True)  # as an install does
     solve = ["env", "-u", "NUMBA_CACHE_DIR", sys.executable, "-m", "udbench", "solve", "market.h5", "--time-limit", "5"]
-    first, second = metered(*solve), metered(*solve)
+    first = metered(*solve)
+    second = metered(*solve)
     return first | {"note": f"the second takes {second['seconds']} s"}
 
 
@@ -88,7 +108,7 @@ def scoring(what: str) -> Row:
 
 
 def batches(what: str) -> Row:
-    """Million valuations a second, for each kind of prices in each precision."""
+    """Return the million valuations a second, for each kind of prices in each precision."""
     model, bidders = what.split()
     instance = udbench.generate(model, bidders=int(bidders), items=100)
     anywhere = np.random.default_rng(0).random((1000, 100)) * instance.item_top / instance.unit
@@ -104,13 +124,14 @@ def batches(what: str) -> Row:
 
 
 def checking(what: str) -> Row:
-    command, name, *file = what.split()
+    """Time a command such as `validate ID FILE`, after writing that file."""
+    command, name, file = what.split()
     instance = udbench.load(name)
     result = udbench.solve(instance, "certify", time_limit=20 if command == "verify" else 2)
     udbench.write_certificate("bound.cert", result.certificate)
     if command == "validate":
-        udbench.write_solution(file[0], result.solution)
-    return metered(UDBENCH, *what.split(), times=5) | {"note": f"a file of {Path(file[0]).stat().st_size / 1e6:.2f} MB"}
+        udbench.write_solution(file, result.solution)
+    return metered(UDBENCH, *what.split(), times=5) | {"note": f"a file of {Path(file).stat().st_size / 1e6:.2f} MB"}
 
 
 def reading(what: str) -> Row:
@@ -123,17 +144,21 @@ def reading(what: str) -> Row:
 
 
 def repairing(what: str) -> Row:
-    """Bidder k buys item k, and would take item k - 1 if that were over 1 cheaper."""
-    k = np.arange(int(what))
-    values = np.concatenate([np.where(k, 10**6, 1), np.full(len(k) - 1, 10**6 - 1)])
-    instance = udbench.Instance.from_triples(np.append(k, k[1:]), np.append(k, k[:-1]), values)
-    solution = udbench.Solution([0] * len(k), allocation=k.tolist())
+    """Time the repair of a chain of envy: bidder k buys item k, and would take item k - 1 if that were cheaper."""
+    links = np.arange(int(what))
+    bought = np.where(links == 0, 1, 10**6)
+    previous = np.full(len(links) - 1, 10**6 - 1)
+    instance = udbench.Instance.from_triples(
+        bidder=np.append(links, links[1:]), item=np.append(links, links[:-1]), value=np.append(bought, previous)
+    )
+    solution = udbench.Solution([0] * len(links), allocation=links.tolist())
     return {"seconds": round(median(timeit.repeat(lambda: udbench.repair(instance, solution), number=1, repeat=3)), 3)}
 
 
 def write_bomb(name: str) -> None:
-    """A small file that unpacks to 2 GiB."""
-    block, blocks = b"0" * 2**24, 128
+    """Write a small file that unpacks to 2 GiB."""
+    block = b"0" * 2**24
+    blocks = 128
     if name.endswith(".cert"):
         market = udbench.load("market.txt") if name.startswith("bomb") else udbench.generate("uniform", 3)
         certificate = trivial_certificate(market)
@@ -146,10 +171,12 @@ def write_bomb(name: str) -> None:
             with archive.open(inner, "w", force_zip64=True) as file:
                 file.writelines([block] * blocks)
     else:
-        Path(name).write_bytes({".gz": gzip, ".bz2": bz2, ".xz": lzma}[Path(name).suffix].compress(block) * blocks)
+        library = {".gz": gzip, ".bz2": bz2, ".xz": lzma}[Path(name).suffix]
+        Path(name).write_bytes(library.compress(block) * blocks)
 
 
 def refusing(what: str) -> Row:
+    """Time how soon a file that is past a limit is refused."""
     Path("market.txt").write_text("1 1 1\n0 0 1\n")
     udbench.write_instance("terabytes.h5", udbench.load("market.txt"))
     with h5py.File("terabytes.h5", "r+") as file:
@@ -174,6 +201,7 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 
 def collections(what: str) -> Row:
+    """Time a download into an empty cache. The authors' files come from a local server."""
     handler = partial(QuietHandler, directory=os.environ["UDBENCH_MIRROR"])
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -184,7 +212,7 @@ def collections(what: str) -> Row:
 
 
 def leaderboard(what: str) -> Row:
-    """With a submission for all of v1, beside the stored ones."""
+    """Time a command with a submission for all of v1, beside the stored ones."""
     subprocess.run(["cp", "-r", ROOT / "leaderboard", "."], check=True)
     for line in ("download v1 --dir all --solutions", "submit all --name all"):
         subprocess.run([UDBENCH, *line.split()], check=True, capture_output=True)
@@ -198,6 +226,7 @@ def in_scratch(function: Callable[[str], Row], what: str) -> Row:
 
 
 def part(function: Callable[[str], Row], heading: str, cases: list[str], jobs: int) -> str:
+    """Measure the cases one at a time, and return a table of whichever figures they have."""
     rows = measure(function.__name__, partial(in_scratch, function), [{"what": what} for what in cases], min(jobs, 1))
     columns = {"what": heading, "seconds": "seconds", "mb": "peak MB", "millions": "million valuations a second"}
     keys = [key for key in (*columns, *BATCH_COLUMNS, "note") if rows and key in rows[0]]
