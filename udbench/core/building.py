@@ -56,12 +56,15 @@ def to_ticks(values: Iterable[object], decimals: int | None, at: Locate = by_pos
 
     ticks = _nearest_ticks(ratios, 10**places)
     if max(ticks, default=0) > MAX_TICKS:
-        cause = f" at the {places} decimals of {at(finest)}. --decimals N rounds to fewer" if places else ""
-        raise InputError(f"{at(ticks.index(max(ticks)))}: this valuation is past the limit of 10^15 ticks{cause}")
+        message = f"{at(ticks.index(max(ticks)))}: this valuation is past the limit of 10^15 ticks"
+        if places:
+            message += f" at the {places} decimals of {at(finest)}. --decimals N rounds to fewer"
+        raise InputError(message)
     return np.array(ticks, dtype=np.int64), places
 
 
 def _places_needed(value: object, denominator: int, place: str) -> int:
+    """Return the decimals that a valuation needs. Raises InputError if they are too many."""
     places = decimal_places(denominator)
     if places is None or places > MAX_DECIMALS:
         raise InputError(
@@ -108,9 +111,9 @@ def sparse_rows(
 
 
 def _check_ids(side: str, ids: Ints, count: int, at: Locate) -> None:
-    strangers = np.flatnonzero((ids < 0) | (ids >= count))
-    if strangers.size:
-        first = strangers[0]
+    unknown = np.flatnonzero((ids < 0) | (ids >= count))
+    if unknown.size:
+        first = unknown[0]
         raise InputError(f"{at(first)}: {side} {ids[first]} is not one of the {count} {side}s, 0 to {count - 1}")
 
 
@@ -119,15 +122,18 @@ def with_terms(market: AnyMarket, given: Mapping[str, tuple[Sequence[object], Lo
     if not given:
         return market
 
-    whole = {}
+    money = {}
     for name, (values, at) in given.items():
-        whole[name] = to_whole(name, values, market.count(TERMS[name].side), at)
+        term = TERMS[name]
+        money[name] = to_whole(term, values, market.count(term.side), at)
 
-    # Sizes have decimals of their own. All money shares the market's.
-    size, size_decimals = whole.pop("size", (None, 0))
-    decimals = max([market.decimals, *(places for _, places in whole.values())])
-    money = {name: scaled(numbers, 10 ** (decimals - places)) for name, (numbers, places) in whole.items()}
-    terms = Terms(None if size is None else scaled(size, 1), size_decimals, **money)
+    # Sizes are no money, and have decimals of their own. All money shares the market's.
+    sizes = money.pop("size", None)
+    terms = Terms() if sizes is None else Terms(scaled(sizes.digits, 1), sizes.decimals)
+
+    decimals = max([market.decimals, *(numbers.decimals for numbers in money.values())])
+    in_ticks = {name: scaled(numbers.digits, 10 ** (decimals - numbers.decimals)) for name, numbers in money.items()}
+    terms = terms._replace(cost=in_ticks.get("cost"), outside=in_ticks.get("outside"))
 
     ticks = scaled(market.ticks, 10 ** (decimals - market.decimals))
     return replace(market, decimals=decimals, ticks=ticks, terms=terms.canonical())

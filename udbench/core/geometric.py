@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from udbench.core.errors import InputError, UsageError, quote, warn
+from udbench.core.features import Feature, Features, check_supported
 from udbench.core.limits import MAX_GEOMETRIC_DIGITS
 from udbench.core.market import Market
 from udbench.core.numbers import Number, to_decimal
@@ -15,6 +16,11 @@ from udbench.core.pricing import Pricing
 
 NO_GEOMETRIC = "a model with geometric prices has no meaning with costs or outside options: its series ignores them"
 NOT_WITH_RULES = "geometric prices cannot keep price rules. The key `points` lists the prices that an item may have"
+
+# The series is made from the valuations alone. With these features the paper's theorems about it still hold.
+GUARANTEED_FEATURES = Features({Feature.SIZES})
+# With these, prices can still be rounded to it, but may lose any share of their profit.
+_ROUNDABLE_FEATURES = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS})
 
 
 @dataclass(frozen=True)
@@ -33,76 +39,104 @@ class GeometricPricing:
     def __len__(self) -> int:
         return len(self.exponents)
 
-    def on(self, instance: Market) -> Pricing:
-        """The prices themselves, which depend on the instance's top valuation."""
+    def on(self, market: Market) -> Pricing:
+        """Return the prices themselves, which depend on the market's top valuation."""
         above, below = (1 + self.epsilon).as_integer_ratio()
-        used = set(self.exponents)
-        deepest = max((k for k in used if k is not None), default=0)
-        numerator, numerators = int(instance.item_top.max()) * above**deepest, {}
-        for k in range(deepest + 1):
+        used = {exponent for exponent in self.exponents if exponent is not None}
+        largest = max(used, default=0)
+
+        # Over the common denominator, each term of the series is the one before it times below / above.
+        denominator = market.unit * above**largest
+        numerator = int(market.item_top.max()) * above**largest
+        numerator_at = {}
+        for k in range(largest + 1):
             if k in used:
-                numerators[k] = numerator
+                numerator_at[k] = numerator
             numerator = numerator // above * below
-        prices = [0 if k is None else numerators[k] for k in self.exponents]
-        on_sale = np.array([k is not None for k in self.exponents], dtype=bool)
-        return Pricing(np.array(prices, dtype=object), instance.unit * above**deepest, on_sale)
+
+        numerators = [0 if exponent is None else numerator_at[exponent] for exponent in self.exponents]
+        on_sale = [exponent is not None for exponent in self.exponents]
+        return Pricing(np.array(numerators, dtype=object), denominator, np.array(on_sale, dtype=bool))
 
 
 def to_epsilon(value: Number) -> Fraction:
+    """Return a user's epsilon as an exact number. Raises UsageError if it is no number, or past the limits."""
     try:
         epsilon = value if isinstance(value, Fraction) else Fraction(to_decimal(value))
     except InputError as error:
         raise UsageError(f"epsilon: {error}") from None
-    if not 0 < epsilon <= 10**6 or 10**12 % epsilon.denominator:
+
+    has_few_decimals = 10**12 % epsilon.denominator == 0
+    if not (0 < epsilon <= 10**6 and has_few_decimals):
         raise UsageError(f"epsilon must be above 0 and at most 10^6, with at most 12 decimals; found {quote(value)}")
     return epsilon
 
 
 def largest_exponent(epsilon: Fraction) -> int:
+    """Return the largest exponent whose price is sure to be within the limit of digits."""
     return MAX_GEOMETRIC_DIGITS // len(str((1 + epsilon).numerator))
 
 
 def guarantee(epsilon: Fraction) -> Fraction:
-    """The share of the profit that `round_down` keeps: the paper's Theorems 2 and 3."""
+    """Return the share of the profit that `round_down` is sure to keep, by the paper's Theorems 2 and 3."""
     if epsilon == 1:
         return Fraction(1, 4)
-    r = _divisor(epsilon)
-    return min(1 / ((1 + epsilon) * r), (r - 1) / ((1 + epsilon) * r * r - r))
+    divisor = _divisor(epsilon)
+    step = 1 + epsilon
+    return min(1 / (step * divisor), (divisor - 1) / (step * divisor**2 - divisor))
 
 
-def round_down(instance: Market, pricing: Pricing, epsilon: Fraction) -> GeometricPricing:
+def round_down(market: Market, pricing: Pricing, epsilon: Fraction) -> GeometricPricing:
     """Divide each price by the theorems' constant, and round it down to the series.
 
-    Prices are first clamped between the smallest and the largest valuation, which never lowers the profit.
+    Prices are first moved to between the smallest and the largest valuation, which never lowers the profit.
     """
-    if instance.price_rules:
-        raise UsageError(NOT_WITH_RULES)
-    if instance.terms.money:
+    way_out = "The key `points` lists the prices that an item may have"
+    check_supported(market.features, _ROUNDABLE_FEATURES, "geometric prices", way_out)
+    if not market.features <= GUARANTEED_FEATURES:
         warn("with costs or outside options, rounding to a geometric series has no guarantee: it may lose any share")
-    if not instance.valuations:
+    if not market.valuations:
         return GeometricPricing(epsilon, (0,) * len(pricing))
-    low, top, r = instance.money(instance.ticks.min()), instance.money(instance.ticks.max()), _divisor(epsilon)
-    prices = [pricing[i] for i in range(len(pricing))]
-    falls = [r * top / (top if price is None else min(max(price, low), top)) for price in prices]
-    return GeometricPricing(epsilon, tuple(exponents_reaching(falls, epsilon)))
+
+    lowest = market.money(market.ticks.min())
+    top = market.money(market.ticks.max())
+    divisor = _divisor(epsilon)
+
+    ratios = []
+    for price in pricing.tolist():
+        clamped = top if price is None else min(max(price, lowest), top)
+        ratios.append(top / (clamped / divisor))
+    return GeometricPricing(epsilon, tuple(exponents_reaching(ratios, epsilon)))
 
 
-def exponents_reaching(falls: list[Fraction], epsilon: Fraction) -> list[int]:
-    """For each fall, the least k with (1 + epsilon)**k >= fall."""
-    ascending, limit = sorted(set(falls)), largest_exponent(epsilon)
+def exponents_reaching(ratios: list[Fraction], epsilon: Fraction) -> list[int]:
+    """Return for each ratio the least k with (1 + epsilon)**k >= ratio. Raises UsageError if a k is past the limit."""
+    limit = largest_exponent(epsilon)
     above, below = (1 + epsilon).as_integer_ratio()
-    numerator, denominator, k, exponents = 1, 1, 0, []
-    for fall in ascending:
-        while numerator * fall.denominator < fall.numerator * denominator:
-            numerator, denominator, k = numerator * above, denominator * below, k + 1
+    ascending = sorted(set(ratios))
+
+    # The power is kept as two integers, since a Fraction would look for their common divisor at each step.
+    k = 0
+    numerator = 1
+    denominator = 1
+    exponents = []
+    for ratio in ascending:
+        while numerator * ratio.denominator < ratio.numerator * denominator:
+            k += 1
+            numerator *= above
+            denominator *= below
             if k > limit:
                 raise UsageError(f"these prices need an exponent past the limit of {limit}: use a larger epsilon")
         exponents.append(k)
-    return [exponents[bisect_left(ascending, fall)] for fall in falls]
+    return [exponents[bisect_left(ascending, ratio)] for ratio in ratios]
 
 
 def _divisor(epsilon: Fraction) -> Fraction:
-    """3/2 for epsilon = 1, else 1 + sqrt(epsilon / (1 + epsilon)) to 18 decimals: the proof holds for any r > 1."""
+    """Return the theorems' constant r: 3/2 if epsilon is 1, and otherwise 1 + sqrt(epsilon / (1 + epsilon)).
+
+    The root is cut off after 18 decimals. That is sound, as the proof holds for any r above 1.
+    """
     if epsilon == 1:
         return Fraction(3, 2)
-    return 1 + Fraction(math.isqrt(math.floor(epsilon / (1 + epsilon) * 10**36)), 10**18)
+    root = math.isqrt(math.floor(epsilon / (1 + epsilon) * 10**36))
+    return 1 + Fraction(root, 10**18)

@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.limits import MAX_IMPLIED
-from udbench.core.numbers import WITHHELD, Ints
+from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.core.orders import OrderGraph
 from udbench.core.patience import Patience, endless
 from udbench.core.ranges import Ranges
 
 _BLOCK_CELLS = 1 << 21  # pairs of a bidder and an item in an order that are raised at once
-_NO_WORTH = -(1 << 62)  # no `by` raises this above 0
+_NO_WORTH = -(1 << 62)  # stands for a valuation of 0, which implies nothing: no `by` raises this above 0
+_UNORDERED = -1  # the place in the graph of an item that is in no order
 
 
 class Sparse(NamedTuple):
-    """Positive valuations, bidder by bidder, as in an Instance."""
+    """Positive valuations, bidder by bidder, as in a Market."""
 
     start: Ints
     item: Ints
@@ -26,11 +27,17 @@ class Sparse(NamedTuple):
 
     @property
     def bidder(self) -> Ints:
+        """The bidder of each valuation."""
         return np.arange(len(self.start) - 1).repeat(np.diff(self.start))
 
     def pairs(self, items: int) -> Ints:
         """Return a number for each pair of a bidder and an item. The numbers ascend."""
         return self.bidder * items + self.item
+
+    def where(self, is_kept: Flags) -> "Sparse":
+        """Return only the valuations that are marked, for the same bidders."""
+        kept_before = np.append(0, np.cumsum(is_kept))
+        return Sparse(kept_before[self.start], self.item[is_kept], self.ticks[is_kept])
 
     def between(self, first: int, end: int) -> "Sparse":
         """Return the valuations of the bidders from `first` to before `end`, who are then numbered from 0."""
@@ -40,10 +47,15 @@ class Sparse(NamedTuple):
 
 
 def implied(rows: Sparse, ranges: Ranges, patience: Patience = endless) -> Sparse:
-    """Return v*. That is `rows` itself if no order can raise it, past the limit, or if `patience` runs out."""
+    """Return the valuations as the orders raise them.
+
+    The result is `rows` itself if no order can raise them, if they would be too many, or if `patience` runs out.
+    """
     assert ranges.allowed
     rules = ranges.allowed.rules
-    can_raise = ranges.least[rules.dearer] != WITHHELD  # so no cycle is left that adds up to more than 0
+
+    # Leaving out the items that are always withheld leaves no cycle of orders that adds up to more than 0.
+    can_raise = ranges.least[rules.dearer] != WITHHELD
     if not (can_raise.any() and len(rows.item)):
         return rows
 
@@ -51,14 +63,14 @@ def implied(rows: Sparse, ranges: Ranges, patience: Patience = endless) -> Spars
         graph = ranges.allowed.upward
     else:
         graph = OrderGraph(rules.cheaper[can_raise], rules.dearer[can_raise], rules.by[can_raise])
-    place_of = np.full(len(ranges.least), -1)
+    place_of = np.full(len(ranges.least), _UNORDERED)
     place_of[graph.items] = np.arange(len(graph.items))
 
     blocks = []
     count = len(rows.item)
-    width = _BLOCK_CELLS // len(graph.items)
-    for first in range(0, len(rows.start) - 1, width):
-        block = rows.between(first, first + width)
+    block_bidders = _BLOCK_CELLS // len(graph.items)
+    for first in range(0, len(rows.start) - 1, block_bidders):
+        block = rows.between(first, first + block_bidders)
         raised = _raised(block, graph, place_of, patience)
         if raised is None:
             return rows
@@ -72,15 +84,35 @@ def implied(rows: Sparse, ranges: Ranges, patience: Patience = endless) -> Spars
 
 
 def _raised(rows: Sparse, graph: OrderGraph, place_of: Ints, patience: Patience) -> Sparse | None:
-    """Return v* for a block of bidders, or None if `patience` runs out."""
-    bidder, place = rows.bidder, place_of[rows.item]
-    is_ordered = place >= 0
+    """Return v* for a block of bidders, or None if `patience` runs out. `place_of` has each item's place in `graph`."""
+    place = place_of[rows.item]
+    is_ordered = place != _UNORDERED
     table = np.zeros((len(graph.items), len(rows.start) - 1), dtype=np.int64)  # by place and bidder
-    table[place[is_ordered], bidder[is_ordered]] = rows.ticks[is_ordered]
+    table[place[is_ordered], rows.bidder[is_ordered]] = rows.ticks[is_ordered]
 
+    is_valued = _raise_along_orders(table, graph, place[is_ordered], patience)
+    if is_valued is None:
+        return None
+
+    items = np.sort(graph.items[is_valued])
+    by_bidder = np.ascontiguousarray(table[place_of[items]].T)
+    is_positive = by_bidder > 0
+    start = np.append(0, is_positive.sum(axis=1).cumsum())
+    raised = Sparse(start, np.broadcast_to(items, by_bidder.shape)[is_positive], by_bidder[is_positive])
+
+    if is_ordered.all():
+        return raised
+    return _interleaved(raised, rows.where(~is_ordered), len(place_of))
+
+
+def _raise_along_orders(table: Ints, graph: OrderGraph, valued: Ints, patience: Patience) -> Flags | None:
+    """Raise a table of valuations by place and bidder, of which the `valued` places have any to begin with.
+
+    Return whether each place has any in the end, or None if `patience` runs out.
+    """
     due = bytearray(len(table))
-    is_due = np.frombuffer(due, dtype=bool)
-    is_due[place[is_ordered]] = True
+    is_due = np.frombuffer(due, dtype=bool)  # the same bytes, as an array
+    is_due[valued] = True
     is_valued = np.zeros(len(table), dtype=bool)
 
     for source in graph.visits(due):
@@ -94,23 +126,17 @@ def _raised(rows: Sparse, graph: OrderGraph, place_of: Ints, patience: Patience)
             asked = np.where(worth, worth, _NO_WORTH) + by[:, None]
             before = table.take(targets, axis=0)
             table[targets] = np.maximum(before, asked)
-            is_due[targets[(asked > before).any(axis=1)]] = True
+            has_risen = (asked > before).any(axis=1)
+            is_due[targets[has_risen]] = True
+    return is_valued
 
-    items = np.sort(graph.items[is_valued])
-    by_bidder = np.ascontiguousarray(table[place_of[items]].T)
-    is_positive = by_bidder > 0
-    start = np.append(0, is_positive.sum(axis=1).cumsum())
-    raised = Sparse(start, np.broadcast_to(items, by_bidder.shape)[is_positive], by_bidder[is_positive])
-    if is_ordered.all():
-        return raised
 
-    # The valuations of the items that are in no order go back in between.
-    is_free = ~is_ordered
-    at = raised.pairs(len(place_of)).searchsorted(rows.pairs(len(place_of))[is_free])
-    start = start + np.append(0, is_free.cumsum())[rows.start]
-    return Sparse(
-        start, np.insert(raised.item, at, rows.item[is_free]), np.insert(raised.ticks, at, rows.ticks[is_free])
-    )
+def _interleaved(first: Sparse, second: Sparse, items: int) -> Sparse:
+    """Return two sets of valuations as one. They are of the same bidders, and of different items."""
+    places = first.pairs(items).searchsorted(second.pairs(items))
+    item = np.insert(first.item, places, second.item)
+    ticks = np.insert(first.ticks, places, second.ticks)
+    return Sparse(first.start + second.start, item, ticks)
 
 
 def _joined(blocks: list[Sparse]) -> Sparse:

@@ -5,6 +5,7 @@ for ever. Its items must then be withheld, and the rules clash if one of them ma
 """
 
 import math
+from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
@@ -12,17 +13,25 @@ import numpy as np
 from udbench.core.allowed import Allowed, plus
 from udbench.core.errors import InputError, abridged
 from udbench.core.numbers import WITHHELD, Flags, Ints
-from udbench.core.rule_wording import Wording
+from udbench.core.rule_wording import ItemRule, Wording
 
 _NO_ORDER = -1  # in place of the order that last raised a price, if none has
 _ORDERS_SHOWN = 8
 _SHORT_CHAIN = 3  # items. A message has the rules of all items of such a chain, and of both ends of a longer one
 
 
+class ClashingRulesError(InputError):
+    """No pricing keeps the rules. `item_rules` has the kinds of the single items' rules that the message names."""
+
+    def __init__(self, message: str, item_rules: Iterable[ItemRule] = ()) -> None:
+        super().__init__(message)
+        self.item_rules = frozenset(item_rules)
+
+
 def least_pricing(allowed: Allowed, wording: Wording, most_passes: int) -> Ints | None:
     """Return the least pricing that keeps the rules, or None if it takes more than so many passes to find.
 
-    Raises InputError if no pricing keeps them.
+    Raises ClashingRulesError if no pricing keeps them.
     """
     swept = allowed.swept(allowed.lowest, rising=True, creeping=False)
     if swept is not None and swept.chain <= most_passes:
@@ -48,8 +57,7 @@ def _least_pricing_by_passes(allowed: Allowed, wording: Wording, most_passes: in
 
         is_impossible = (prices == WITHHELD) & ~allowed.rules.optional
         if is_impossible.any():
-            clash = _clash(wording, cause, int(is_impossible.argmax()))
-            raise InputError(f"no prices keep these rules together: {clash}")
+            raise _clash(wording, cause, int(is_impossible.argmax()))
 
         is_rising = prices > at_first
         if not is_rising.any():
@@ -83,8 +91,8 @@ def _rise_for_ever(allowed: Allowed, is_rising: Flags, gain: Ints) -> bool:
     return int(gain[is_rising].min()) >= period
 
 
-def _clash(wording: Wording, cause: Ints, first: int) -> str:
-    """Name the orders that have raised an item past its highest price, and the rules of the items in them."""
+def _clash(wording: Wording, cause: Ints, first: int) -> ClashingRulesError:
+    """Return an error that names the orders that have raised an item past its highest price, and their items' rules."""
     chain = [first]
     seen = {first}
     orders = []
@@ -101,9 +109,11 @@ def _clash(wording: Wording, cause: Ints, first: int) -> str:
         chain = [item for item in chain if item in (first, last)]
 
     parts = []
+    item_rules = set()
     for item in chain:
         for rule, demand in wording.of_item(item).items():
+            item_rules.add(rule)
             parts.append(f"by its {rule}, {wording.called(item)} must be {demand}")
     if orders:
         parts.append(abridged(orders, _ORDERS_SHOWN, "; ", rest="; {} more orders"))
-    return "; ".join(parts)
+    return ClashingRulesError(f"no prices keep these rules together: {'; '.join(parts)}", item_rules)

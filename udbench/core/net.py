@@ -1,8 +1,8 @@
-"""The net market: an instance as solvers and certificates see it.
+"""The net market: a market as solvers and certificates see it. docs/certificates.md defines it.
 
 An item's prices and valuations are less its cost, and a valuation is also less its bidder's outside option. A price
-below cost never helps, so only sizes are left. Price rules may ask for such a price. The item is then shifted only by
-its floor, and the rest of its cost stays: its loss.
+below cost never helps, so of the terms only sizes are left. Price rules may ask for such a price, though. The item is
+then shifted only by its floor, and the rest of its cost stays in the net market, as its loss on each sale.
 """
 
 from dataclasses import dataclass
@@ -12,35 +12,37 @@ import numpy as np
 
 from udbench.core.implied import Sparse, implied
 from udbench.core.market import Market
-from udbench.core.numbers import Flags, Ints
+from udbench.core.numbers import Ints
 from udbench.core.patience import Patience, endless
 from udbench.core.pricing import Pricing
 from udbench.core.ragged import runs
 from udbench.core.ranges import Ranges
 from udbench.core.terms import Terms
 
-_SCATTER = np.uint64(0x9E3779B97F4A7C15)  # of a multiplicative hash
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio, as in Fibonacci hashing
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class NetMarket(Market):
-    """Its ticks and its hash are those of `source`. Its `cost` has the losses."""
+    """The net market of `source`, with the same size of ticks and the same hash. Its `cost` has the losses."""
 
     source: Market
-    worth: Sparse  # what buying each item at a price shows a bidder to be sure of: its valuations, raised by the orders
-    ranges_of_rules: Ranges | None  # if it has any
+    worth: Sparse  # the valuations as the orders raise them, which `implied.py` explains
+    ranges_of_rules: Ranges | None  # None if there are no price rules
 
     def __post_init__(self) -> None:
-        """The source has been checked."""
+        """Only make the arrays read-only, as the source has been checked."""
         for array in (self.start, self.item, self.ticks, self.size):
             array.flags.writeable = False
 
     @property
     def sha256(self) -> str:
+        """The hash of the source."""
         return self.source.sha256
 
     @cached_property
     def ranges(self) -> Ranges:
+        """The net prices that need to be considered."""
         return self.ranges_of_rules or Ranges.up_to(self.item_top)
 
     @cached_property
@@ -50,18 +52,20 @@ class NetMarket(Market):
 
     @cached_property
     def largest_payment(self) -> int:
-        """That one bidder with its size could bring, or cost the seller."""
+        """The most that one bidder, counted with its size, could bring the seller or cost it."""
         return int((self.size * np.maximum(self.bidder_top, self.cost.max())).max())
 
 
-def shift_of(instance: Market) -> Ints:
-    """By item: what the net market takes off its prices."""
-    rules = instance.price_rules
-    return instance.cost if rules is None else np.minimum(instance.cost, np.minimum(rules.floor, rules.ceiling))
+def shift_of(market: Market) -> Ints:
+    """Return what the net market takes off each item's prices, in ticks."""
+    rules = market.price_rules
+    if rules is None:
+        return market.cost
+    return np.minimum(market.cost, np.minimum(rules.floor, rules.ceiling))
 
 
-def net_market(instance: Market, merging: bool = True, pruning: bool = True, patience: Patience = endless) -> NetMarket:
-    """Return the instance's net market.
+def net_market(market: Market, merging: bool = True, pruning: bool = True, patience: Patience = endless) -> NetMarket:
+    """Return a market's net market.
 
     With `merging`, equal bidders become one, in the place of the first, with their sizes added up. With `pruning`, a
     valuation goes if the rules keep its bidder from ever buying the item.
@@ -69,98 +73,121 @@ def net_market(instance: Market, merging: bool = True, pruning: bool = True, pat
     If `patience` runs out, the valuations that only orders rule out stay. Prices earn the same in such a market, but
     it is not the one that certificates are about.
     """
-    if isinstance(instance, NetMarket):
-        return instance
+    if isinstance(market, NetMarket):
+        return market
 
-    rows = Sparse(instance.start, instance.item, instance.ticks)
-    size = instance.size
-    shift = shift_of(instance)
-    if instance.terms.money:
-        rows = rows._replace(ticks=rows.ticks - instance.outside[instance.bidder] - shift[rows.item])
-        rows = _kept(rows, rows.ticks > 0)
+    shift = shift_of(market)
+    rows = Sparse(market.start, market.item, market.ticks)
+    if market.terms.money:
+        rows = rows._replace(ticks=rows.ticks - market.outside[market.bidder] - shift[rows.item])
+        rows = rows.where(rows.ticks > 0)
 
-    ranges = instance.ranges.shifted(shift) if instance.price_rules else None
+    ranges = None if market.price_rules is None else market.ranges.shifted(shift)
     if ranges and pruning:
-        rows = _kept(rows, rows.ticks >= ranges.least[rows.item])
+        rows = rows.where(rows.ticks >= ranges.least[rows.item])
+
+    size = market.size
     if merging:
         rows, size = _merged(rows, size)
 
     worth = implied(rows, ranges, patience) if ranges and pruning else rows
     if worth is not rows:
-        places = worth.pairs(instance.items).searchsorted(rows.pairs(instance.items))
-        rows = _kept(rows, worth.ticks[places] == rows.ticks)
+        # A valuation that an order raises is never bought at: the cheaper item of that order is always better.
+        places = worth.pairs(market.items).searchsorted(rows.pairs(market.items))
+        rows = rows.where(worth.ticks[places] == rows.ticks)
 
-    loss = instance.cost - shift
-    terms = Terms(size.copy(), instance.terms.size_decimals, loss if loss.any() else None)
+    loss = market.cost - shift
     return NetMarket(
-        len(size),
-        instance.items,
-        instance.decimals,
-        *rows,
-        terms=terms,
+        bidders=len(size),
+        items=market.items,
+        decimals=market.decimals,
+        start=rows.start,
+        item=rows.item,
+        ticks=rows.ticks,
+        terms=Terms(size.copy(), market.terms.size_decimals, cost=loss if loss.any() else None),
         price_rules=ranges.allowed.rules if ranges and ranges.allowed else None,
-        source=instance,
+        source=market,
         worth=worth,
         ranges_of_rules=ranges,
     )
 
 
-def _kept(rows: Sparse, kept: Flags) -> Sparse:
-    return Sparse(np.append(0, np.cumsum(kept))[rows.start], rows.item[kept], rows.ticks[kept])
+def to_gross_prices(market: Market, net_prices: Pricing) -> Pricing:
+    """Return what the market's customers pay, given prices in its net market."""
+    if market.terms.cost is None:
+        return net_prices
+    return _shifted(net_prices, shift_of(market), market.unit)
+
+
+def to_net_prices(market: Market, gross_prices: Pricing) -> Pricing:
+    """Return the prices in the net market, given what the market's customers pay. None of them falls below 0."""
+    if market.terms.cost is None:
+        return gross_prices
+    return _shifted(gross_prices, -shift_of(market), market.unit)
+
+
+def with_costs(market: Market, pricing: Pricing, sign: int = 1) -> Pricing:
+    """Do as `to_gross_prices` does, or with `sign` -1 as `to_net_prices` does."""
+    return to_gross_prices(market, pricing) if sign > 0 else to_net_prices(market, pricing)
+
+
+def _shifted(pricing: Pricing, ticks: Ints, unit: int) -> Pricing:
+    """Return the prices with so many ticks added to each, but at least 0."""
+    numerators = pricing.numerators.astype(object) * unit + ticks.astype(object) * pricing.denominator
+    numerators = np.where(pricing.on_sale, np.maximum(numerators, 0), 0)
+    return Pricing.in_lowest_terms(numerators.tolist(), pricing.denominator * unit, pricing.on_sale)
 
 
 def _merged(rows: Sparse, size: Ints) -> tuple[Sparse, Ints]:
     """Return the valuations and the sizes with equal bidders made one."""
     original = _first_equals(rows)
-    first = np.flatnonzero(original == np.arange(len(original)))
-    if len(first) == len(original):
+    kept = np.flatnonzero(original == np.arange(len(original)))
+    if len(kept) == len(original):
         return rows, size
 
-    sizes = np.zeros_like(size)
-    np.add.at(sizes, original, size)
+    total_size = np.zeros_like(size)
+    np.add.at(total_size, original, size)
 
-    degree = np.diff(rows.start)[first]
-    kept = runs(rows.start[first], degree)
-    return Sparse(np.append(0, np.cumsum(degree)), rows.item[kept], rows.ticks[kept]), sizes[first]
+    degree = np.diff(rows.start)[kept]
+    valuations = runs(rows.start[kept], degree)
+    start = np.append(0, np.cumsum(degree))
+    return Sparse(start, rows.item[valuations], rows.ticks[valuations]), total_size[kept]
 
 
 def _first_equals(rows: Sparse) -> Ints:
     """Return for each bidder the first one with the same valuations, who may be that bidder itself."""
     hashes = _hashes(rows)
-    degree = np.diff(rows.start)
-    original = np.arange(len(degree))
+    original = np.arange(len(hashes))
 
     # Each is compared with the first of its hash. Those who differ from that one after all go round again.
     unplaced = original.copy()
     while len(unplaced):
-        _, first, kind = np.unique(hashes[unplaced], return_index=True, return_inverse=True)
-        original[unplaced] = unplaced[first[kind]]
+        _, first, group = np.unique(hashes[unplaced], return_index=True, return_inverse=True)
+        original[unplaced] = unplaced[first[group]]
         copies = unplaced[original[unplaced] != unplaced]
-
-        length = np.minimum(degree[copies], degree[original[copies]])
-        ours = runs(rows.start[copies], length)
-        theirs = runs(rows.start[original[copies]], length)
-        differs = (rows.item[ours] != rows.item[theirs]) | (rows.ticks[ours] != rows.ticks[theirs])
-        unplaced = np.union1d(copies.repeat(length)[differs], copies[degree[copies] != degree[original[copies]]])
-
+        unplaced = _those_who_differ(rows, copies, original[copies])
     return original
+
+
+def _those_who_differ(rows: Sparse, bidders: Ints, others: Ints) -> Ints:
+    """Return, in ascending order, those of the bidders whose valuations differ from the other's at their position."""
+    degree = np.diff(rows.start)
+    length = np.minimum(degree[bidders], degree[others])
+    ours = runs(rows.start[bidders], length)
+    theirs = runs(rows.start[others], length)
+
+    differs = (rows.item[ours] != rows.item[theirs]) | (rows.ticks[ours] != rows.ticks[theirs])
+    in_a_valuation = bidders.repeat(length)[differs]
+    in_length = bidders[degree[bidders] != degree[others]]
+    return np.union1d(in_a_valuation, in_length)
 
 
 def _hashes(rows: Sparse) -> Ints:
     """Return a number for each bidder, which is the same for equal bidders and seldom for others."""
-    mixed = (rows.ticks.astype(np.uint64) * _SCATTER + rows.item.astype(np.uint64)) * _SCATTER
+    mixed = (rows.ticks.astype(np.uint64) * _HASH_MULTIPLIER + rows.item.astype(np.uint64)) * _HASH_MULTIPLIER
     mixed ^= mixed >> np.uint64(32)
-    mixed *= _SCATTER
-    totals = np.append(0, mixed.view(np.int64).cumsum())  # which wrap round
+    mixed *= _HASH_MULTIPLIER
+
+    # A bidder's hash is the sum of those of its valuations. The sums wrap round.
+    totals = np.append(0, mixed.view(np.int64).cumsum())
     return np.diff(totals[rows.start])
-
-
-def with_costs(instance: Market, pricing: Pricing, sign: int = 1) -> Pricing:
-    """From net prices to what the customer pays, or with `sign` -1 back again, where none falls below 0."""
-    if instance.terms.cost is None:
-        return pricing
-    costs = shift_of(instance).astype(object) * (sign * pricing.denominator)
-    prices = np.maximum(pricing.numerators.astype(object) * instance.unit + costs, 0)
-    return Pricing.in_lowest_terms(
-        np.where(pricing.on_sale, prices, 0).tolist(), pricing.denominator * instance.unit, pricing.on_sale
-    )

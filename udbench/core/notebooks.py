@@ -11,12 +11,22 @@ MOST_ROWS = 20
 
 
 def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]], count: int) -> str:
-    """The first of `count` rows."""
+    """Return an HTML table with the first of the rows, of which there are `count`. All text is escaped."""
+    lines = [_html_row(header, "th")]
+    lines += [_html_row(row, "td") for row in islice(rows, MOST_ROWS)]
+    if count > MOST_ROWS:
+        lines.append(_html_row([f"and {count - MOST_ROWS:,} more"], "td"))
 
-    def line(cells: Sequence[object], tag: str) -> str:
-        shown = ("-" if cell is None else show(cell) if isinstance(cell, Fraction) else str(cell) for cell in cells)
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in shown) + "</tr>"
+    title = escape(caption.strip("<>"))  # The caption is usually a repr, which has angle brackets around it.
+    return f"<table><caption>{title}</caption>{''.join(lines)}</table>"
 
-    lines = [line(header, "th"), *(line(row, "td") for row in islice(rows, MOST_ROWS))]
-    lines += [line([f"and {count - MOST_ROWS:,} more"], "td")] * (count > MOST_ROWS)
-    return f"<table><caption>{escape(caption.strip('<>'))}</caption>{''.join(lines)}</table>"
+
+def _html_row(cells: Sequence[object], tag: str) -> str:
+    tagged = [f"<{tag}>{escape(_text(cell))}</{tag}>" for cell in cells]
+    return f"<tr>{''.join(tagged)}</tr>"
+
+
+def _text(cell: object) -> str:
+    if cell is None:
+        return "-"
+    return show(cell) if isinstance(cell, Fraction) else str(cell)

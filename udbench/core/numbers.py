@@ -1,4 +1,4 @@
-"""Exact numbers: reading them from what users write, and printing them."""
+"""Exact numbers: their types, reading them from what users write, and printing them."""
 
 import re
 from decimal import ROUND_HALF_EVEN, Context, Decimal
@@ -20,70 +20,92 @@ Number = int | float | str | Decimal | Fraction
 WITHHELD = 1 << 50  # the price in ticks of an item that is not on sale: above every valuation and every other price
 NOTHING = -1  # in an allocation: the item of a bidder that buys none
 
-DECIMAL = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE]([+-]?[0-9]++))?")
-_SHOWN_DIGITS = 20
+DECIMAL = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE]([+-]?[0-9]++))?")  # Its group is the exponent.
+_SHOWN_DIGITS = 20  # of a fraction whose decimals never end
 
 
 def to_decimal(value: object) -> Decimal:
-    """The decimal that was written. A float counts as its shortest repr."""
+    """Return the decimal that a number or a text stands for. A float counts as its shortest repr.
+
+    Raises InputError for what is no finite number, and for a number that is too long.
+    """
+    # `str` refuses a very long integer. A digit takes less than four bits.
     if isinstance(value, int) and value.bit_length() > 4 * MAX_DIGITS:
         raise InputError(f"a number has more than {MAX_DIGITS} digits")
+
     text = str(value)
     match = DECIMAL.fullmatch(text)
     if not match:
-        what = "NaN is" if text.lower().lstrip("+-") == "nan" else f"{quote(text)} is"
-        raise InputError(f"{what} not a {'finite ' if 'inf' in text.lower() else ''}number")
+        raise InputError(_why_no_number(text))
     if len(text) > MAX_DIGITS:
         raise InputError(f"{quote(text)} has more than {MAX_DIGITS} digits")
-    if match[1] and abs(int(match[1])) > MAX_EXPONENT:
-        raise InputError(f"the exponent of {quote(text)} is past the limit of ±{MAX_EXPONENT}")
-    if match[1] and len(text) + abs(int(match[1])) > MAX_DIGITS:
-        raise InputError(f"{quote(text)} has more than {MAX_DIGITS} digits when written out")
+
+    if match[1]:
+        exponent = abs(int(match[1]))
+        if exponent > MAX_EXPONENT:
+            raise InputError(f"the exponent of {quote(text)} is past the limit of ±{MAX_EXPONENT}")
+        if len(text) + exponent > MAX_DIGITS:
+            raise InputError(f"{quote(text)} has more than {MAX_DIGITS} digits when written out")
     return Decimal(text)
 
 
+def _why_no_number(text: str) -> str:
+    if text.lower().lstrip("+-") == "nan":
+        return "NaN is not a number"
+    if "inf" in text.lower():
+        return f"{quote(text)} is not a finite number"
+    return f"{quote(text)} is not a number"
+
+
 def to_ratio(value: object) -> tuple[int, int]:
-    """Numerator and denominator in lowest terms."""
-    return (value if isinstance(value, Fraction) else to_decimal(value)).as_integer_ratio()
+    """Return the numerator and denominator, in lowest terms, of a Fraction or of whatever `to_decimal` takes."""
+    number = value if isinstance(value, Fraction) else to_decimal(value)
+    return number.as_integer_ratio()
 
 
 def decimal_places(denominator: int) -> int | None:
-    """How many decimals a fraction with this denominator needs, or None if they never end."""
-    twos = (denominator & -denominator).bit_length() - 1
-    rest, fives = denominator >> twos, 0
+    """Return how many decimals a fraction with this denominator needs, or None if they never end."""
+    lowest_set_bit = denominator & -denominator
+    twos = lowest_set_bit.bit_length() - 1
+
+    rest = denominator >> twos
+    fives = 0
     while rest % 5 == 0:
-        rest, fives = rest // 5, fives + 1
+        rest //= 5
+        fives += 1
     return max(twos, fives) if rest == 1 else None
 
 
 def is_decimal(value: Fraction) -> bool:
-    """Whether `show` prints the value exactly."""
+    """Return whether the value has a last decimal, and so whether `show` prints it exactly."""
     return pow(10, MAX_DIGITS, value.denominator) == 0
 
 
 def show(value: Fraction | int) -> str:
-    """Every digit of a decimal; twenty digits of any other fraction."""
+    """Return every digit of a decimal, or twenty digits of any other fraction."""
     value = Fraction(value)
-    digits = 2 * MAX_DIGITS + _SHOWN_DIGITS if is_decimal(value) else _SHOWN_DIGITS
+    digits = _SHOWN_DIGITS
+    if is_decimal(value):
+        digits += 2 * MAX_DIGITS  # as many before the point as after it
     quotient = Context(prec=digits, rounding=ROUND_HALF_EVEN).divide(value.numerator, value.denominator)
     return f"{quotient:f}"
 
 
 def show_ratio(value: Fraction) -> str:
-    """Numerator/denominator, however long: `str` refuses integers past 4300 digits."""
+    """Return "numerator/denominator", however long. `str` would refuse integers of more than 4300 digits."""
     return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
 
 
 def show_scaled(numerators: list[int], places: int) -> list[str]:
-    """Non-negative multiples of 10**-places as decimals: `show` for many numbers at once."""
+    """Return each `numerator / 10**places` as `show` would, but faster. None of them may be negative."""
     if places == 0:
-        return [str(n) for n in numerators]
-    padded = (str(n).zfill(places + 1) for n in numerators)
+        return [str(numerator) for numerator in numerators]
+    padded = (str(numerator).zfill(places + 1) for numerator in numerators)
     return [f"{digits[:-places]}.{digits[-places:]}".rstrip("0").rstrip(".") for digits in padded]
 
 
 def integer_array(values: list[int]) -> NDArray[Any]:
-    """int64 where the values fit, and Python integers elsewhere."""
+    """Return the values as an array of int64 if they fit, and otherwise as one of Python's integers."""
     try:
         return np.array(values, dtype=np.int64)
     except OverflowError:
@@ -91,7 +113,11 @@ def integer_array(values: list[int]) -> NDArray[Any]:
 
 
 def percent(share: Fraction | float | None) -> str:
-    """For people: 0 only where it is exactly 0."""
+    """Return a share as a percentage for people. It reads 0% only if it is exactly 0."""
     if share is None:
         return "-"
-    return "0%" if share == 0 else f"{float(share):.4%}" if abs(float(share)) >= 5e-7 else "<0.0001%"
+    if share == 0:
+        return "0%"
+    if abs(float(share)) >= 5e-7:
+        return f"{float(share):.4%}"
+    return "<0.0001%"

@@ -12,10 +12,10 @@ import numpy as np
 
 from udbench.core.numbers import WITHHELD, Ints
 
-Snap = Callable[[int, int], int]  # from an item and a price to its next allowed price
-WayOut = Callable[
-    [list[int], list[int]], list[int]
-]  # from a component's items and prices to prices that keep its orders
+# Given an item and a price, this returns the item's next allowed price.
+NextAllowed = Callable[[int, int], int]
+# Given the items of a component and their prices, this returns prices that keep the component's orders.
+WayOut = Callable[[list[int], list[int]], list[int]]
 
 # Round a cycle whose steps seldom meet, prices creep on for very long. So each item has only a few free visits, and
 # all further visits together may look at only so many orders.
@@ -24,7 +24,7 @@ _SPARE_WORK = 10**5
 
 
 class Swept(NamedTuple):
-    """Prices that keep the orders."""
+    """The result of a sweep: prices that keep the orders, and how far a change had to go."""
 
     prices: Ints
     chain: int  # the most orders in a row that moved a price. So many passes over all orders would have done too
@@ -37,6 +37,7 @@ class OrderGraph:
     """
 
     def __init__(self, source: Ints, target: Ints, by: Ints) -> None:
+        """Build the graph of orders that each ask for the target's price to be beyond the source's plus `by`."""
         items, ends = np.unique([source, target], return_inverse=True)
         source, target = ends.reshape(2, -1)
 
@@ -49,7 +50,10 @@ class OrderGraph:
         self._component_end: list[int] = component.searchsorted(component, side="right").tolist()
 
         self._start, by_source = _grouped(len(items), place[source])
-        self._target, self._by = place[target][by_source], by[by_source]
+        self._target = place[target][by_source]
+        self._by = by[by_source]
+
+        # A sweep reads the orders one by one, for which lists are faster.
         self._target_list: list[int] = self._target.tolist()
         self._by_list: list[int] = self._by.tolist()
 
@@ -62,7 +66,8 @@ class OrderGraph:
         """Yield each place whose flag in `due` is set, and clear it. The caller sets those of the targets it moves."""
         place = due.find(1)
         while place >= 0:
-            first, end = self._component_first[place], self._component_end[place]
+            first = self._component_first[place]
+            end = self._component_end[place]
             is_forward = True
 
             while place >= 0:
@@ -70,13 +75,15 @@ class OrderGraph:
                 yield place
 
                 place = due.find(1, place, end) if is_forward else due.rfind(1, first, place)
-                if place < 0:
+                if place < 0:  # This direction is done, so the component is gone through the other way.
                     is_forward = not is_forward
                     place = due.find(1, first, end) if is_forward else due.rfind(1, first, end)
 
             place = due.find(1, end)
 
-    def swept(self, prices: Ints, rising: bool, snap: Snap, way_out: WayOut | None, creeping: bool) -> Swept | None:
+    def swept(
+        self, prices: Ints, rising: bool, next_allowed: NextAllowed, way_out: WayOut | None, creeping: bool
+    ) -> Swept | None:
         """Move each target to an allowed price beyond its source's price plus `by`, until all orders hold.
 
         A component whose prices creep for too long, or at all without `creeping`, gets those of `way_out`. If there is
@@ -93,28 +100,32 @@ class OrderGraph:
             orders = range(self._start[place], self._start[place + 1])
             visits[place] += 1
 
-            if visits[place] > _FREE_VISITS:
+            is_creeping = visits[place] > _FREE_VISITS
+            if is_creeping:
                 spare_work -= 1 + len(orders)
-                if spare_work < 0:
-                    if way_out is None:
-                        return None
-                    component = slice(self._component_first[place], self._component_end[place])
-                    price[component] = way_out(items[component], price[component])
-                    size = component.stop - component.start
-                    due[component] = [1] * size
-                    visits[component] = [0] * size
-                    continue
+            if is_creeping and spare_work < 0:
+                if way_out is None:
+                    return None
+                component = slice(self._component_first[place], self._component_end[place])
+                price[component] = way_out(items[component], price[component])
+                size = component.stop - component.start
+                due[component] = [1] * size
+                visits[component] = [0] * size
+                continue
 
             given = price[place]
             for order in orders:
                 target = self._target_list[order]
                 asked = WITHHELD if given == WITHHELD else given + self._by_list[order]
-                if asked > price[target] if rising else asked < price[target]:
-                    moved = snap(items[target], asked)
-                    if moved != price[target]:
-                        price[target] = moved
-                        chain[target] = chain[place] + 1
-                        due[target] = 1
+                is_kept = asked <= price[target] if rising else asked >= price[target]
+                if is_kept:
+                    continue
+
+                moved = next_allowed(items[target], asked)
+                if moved != price[target]:
+                    price[target] = moved
+                    chain[target] = chain[place] + 1
+                    due[target] = 1
 
         prices = prices.copy()
         prices[self.items] = price
@@ -143,10 +154,11 @@ def _depth_first(targets_of: list[list[int]]) -> list[int]:
     """Return the items in the reverse of the order in which a depth-first search finishes them."""
     finished = []
     is_seen = [False] * len(targets_of)
-    path = [(-1, iter(range(len(targets_of))))]  # it begins at a made-up item that leads to all
+    path = [(-1, iter(range(len(targets_of))))]  # It begins at a made-up item that leads to all.
 
     while path:
-        for item in path[-1][1]:
+        _, targets_left = path[-1]
+        for item in targets_left:
             if not is_seen[item]:
                 is_seen[item] = True
                 path.append((item, iter(targets_of[item])))
@@ -155,7 +167,8 @@ def _depth_first(targets_of: list[list[int]]) -> list[int]:
             item, _ = path.pop()
             finished.append(item)
 
-    return finished[-2::-1]
+    finished.pop()  # the made-up item
+    return finished[::-1]
 
 
 def _neighbours(count: int, source: Ints, target: Ints) -> list[list[int]]:

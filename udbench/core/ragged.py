@@ -6,9 +6,10 @@ from udbench.core.numbers import Ints
 
 
 def starts(lengths: Ints) -> Ints:
+    """Return the position at which each row begins, given the rows' lengths."""
     return np.cumsum(lengths) - lengths
 
 
 def runs(first: Ints, lengths: Ints) -> Ints:
-    """first[k], first[k] + 1, ..., so many as lengths[k], for each k in turn."""
+    """Return runs of consecutive numbers, end to end. For `first` [5, 0] and `lengths` [2, 3] that is 5, 6, 0, 1, 2."""
     return (first - starts(lengths)).repeat(lengths) + np.arange(lengths.sum())

@@ -1,4 +1,7 @@
-"""Gap, shortfall and status: derived from profits and bounds, and never stored."""
+"""Gap, shortfall and status. They are derived from profits and bounds, and never stored.
+
+Price rules can force a loss, so a profit may be negative.
+"""
 
 from fractions import Fraction
 from typing import Literal
@@ -9,21 +12,28 @@ CLOSED_GAP = Fraction(1, 10**4)  # what the literature calls optimal
 
 
 def gap(profit: Fraction, upper_bound: Fraction) -> Fraction | None:
-    """(upper bound - profit) / |profit|, or None where that is infinite. Price rules can force a loss."""
+    """Return (upper bound - profit) / |profit|, or None where that is infinite."""
     if profit == 0:
         return Fraction(0) if upper_bound == 0 else None
     return (upper_bound - profit) / abs(profit)
 
 
 def within(profit: Fraction, upper_bound: Fraction, tolerance: Fraction) -> bool:
+    """Return whether the gap between the profit and the bound is at most the tolerance."""
     return upper_bound - profit <= tolerance * abs(profit)
 
 
 def status(profit: Fraction, upper_bound: Fraction, certified_bound: Fraction | None) -> Status:
+    """Return "certified" if a certificate proves the profit optimal, "solved" if the gap is tiny, and else "open"."""
     if certified_bound == profit:
         return "certified"
-    return "solved" if profit <= upper_bound and within(profit, upper_bound, SOLVED_GAP) else "open"
+    if profit <= upper_bound and within(profit, upper_bound, SOLVED_GAP):
+        return "solved"
+    return "open"
 
 
 def shortfall(profit: Fraction, best_known: Fraction) -> Fraction:
-    return (best_known - profit) / abs(best_known) if best_known else Fraction(profit < 0)
+    """Return the share of the best known profit that a profit misses. If the best is 0, a loss misses all of it."""
+    if best_known == 0:
+        return Fraction(1) if profit < 0 else Fraction(0)
+    return (best_known - profit) / abs(best_known)
