@@ -1,1 +1,1 @@
-"""Python objects in and out: arrays, DataFrames, their labels, and tables for notebooks."""
+"""What users hold in Python: instances and solutions, and their ways from and to arrays, DataFrames and mappings."""

@@ -1,4 +1,7 @@
-"""Python objects as plain arrays and lists. pandas and scipy are known by their methods."""
+"""Users' Python objects as plain arrays and lists: a matrix of valuations, or one value for each bidder or item.
+
+pandas and scipy need not be installed, so their objects are known by their methods.
+"""
 
 import re
 from collections import Counter
@@ -15,6 +18,7 @@ from udbench.core.terms import Side
 from udbench.objects.labels import SHEET_ORDER, ids_by_name, metadata_of, order_and_names, places_of, role_of, side_of
 
 _COUNTED = re.compile(r"([A-Za-z]+?)[ _#.-]*(?:[0-9]+|(?<= )\w)")  # a word and a count, as in item3 and Bidder A
+_ID_COLUMN = re.compile("^(bidder|item)$|id$")
 Value = TypeVar("Value")
 
 
@@ -33,25 +37,28 @@ class Listing(NamedTuple):
 
 
 class Entries(NamedTuple):
-    """A matrix's cells that are not 0."""
+    """A matrix's cells that are not 0, with the ids of their bidders and items."""
 
     shape: tuple[int, int]
     bidder: Ints
     item: Ints
     values: NDArray[Any]
-    names: dict[str, Any]
+    names: dict[str, Any]  # metadata with any names of the bidders and the items
     listings: Mapping[Side, Listing] = {}  # a side that is not here is in the order of its ids
 
 
 def is_frame(thing: object) -> bool:
+    """Return whether this is a pandas DataFrame."""
     return hasattr(thing, "columns") and hasattr(thing, "iloc")
 
 
 def is_series(thing: object) -> bool:
+    """Return whether this is a pandas Series."""
     return hasattr(thing, "iloc") and not hasattr(thing, "columns")
 
 
 def is_sparse(thing: object) -> bool:
+    """Return whether this is one of scipy's sparse arrays or matrices."""
     return hasattr(thing, "tocoo")
 
 
@@ -79,9 +86,12 @@ def are_names(labels: Sequence[str], names: Sequence[str]) -> bool:
 
 def only_line(frame: Any, names: Sequence[str] | None) -> Any:
     """Return a DataFrame's one column or one row as a Series."""
-    is_column = frame.shape[1] == 1 and (frame.shape[0] > 1 or not names or str(frame.columns[0]) not in names)
-    if is_column:
-        return frame.iloc[:, 0]
+    rows, columns = frame.shape
+    if columns == 1:
+        # A single cell counts as a row only if it stands under one of the names.
+        is_row = rows <= 1 and names and str(frame.columns[0]) in names
+        if not is_row:
+            return frame.iloc[:, 0]
 
     # pandas would give the row one type, and so change a float32 that stands beside a float64.
     series = type(frame.iloc[0])
@@ -90,7 +100,11 @@ def only_line(frame: Any, names: Sequence[str] | None) -> Any:
 
 
 def in_order(thing: Any, side: Side, count: int | None = None, names: Sequence[str] | None = None) -> Iterable[Any]:
-    """One value for each bidder or item. Whatever has labels goes by them, and anything else by position."""
+    """Return one value for each bidder or each item, in the order of their ids.
+
+    Whatever has labels goes by them, and anything else by position. `count` and `names` are those of that side, where
+    they are known. Raises InputError for what is no such list.
+    """
     if is_sparse(thing) and np.prod(thing.shape) <= MAX_VALUATIONS:
         thing = thing.toarray()
     if is_frame(thing):
@@ -99,16 +113,14 @@ def in_order(thing: Any, side: Side, count: int | None = None, names: Sequence[s
                 f"expected one value for each {side}, found a DataFrame of shape {thing.shape}: pick a column"
             )
         thing = only_line(thing, names)
-    if is_series(thing) or isinstance(thing, Mapping):
-        labels, values = (thing.index, thing.to_numpy()) if is_series(thing) else (thing.keys(), list(thing.values()))
-        places = places_of([str(label) for label in labels], count or len(values), names, side, None)
-        return [values[place] for place in places]
-    if isinstance(thing, np.ma.MaskedArray) and np.ma.is_masked(thing):
-        raise InputError(f"this array has masked entries: give each {side} a value")
+
+    if is_series(thing):
+        return _by_labels(thing.index, thing.to_numpy(), side, count, names)
+    if isinstance(thing, Mapping):
+        return _by_labels(thing.keys(), list(thing.values()), side, count, names)
     if isinstance(thing, np.ndarray):
-        if not thing.ndim or thing.size != max(thing.shape):
-            raise InputError(f"expected one value for each {side}, found an array of shape {thing.shape}")
-        return np.asarray(thing).ravel()
+        return _flat(thing, side)
+
     if isinstance(thing, str | bytes | bytearray | Set) or not isinstance(thing, Iterable):
         raise InputError(
             f"expected a list, an array, a mapping or a Series with a value for each {side}, "
@@ -117,35 +129,67 @@ def in_order(thing: Any, side: Side, count: int | None = None, names: Sequence[s
     return thing
 
 
+def _by_labels(
+    labels: Iterable[Any], values: Sequence[Any], side: Side, count: int | None, names: Sequence[str] | None
+) -> list[Any]:
+    """Return labelled values in the order of the ids."""
+    places = places_of([str(label) for label in labels], count or len(values), names, side, None)
+    return [values[place] for place in places]
+
+
+def _flat(array: NDArray[Any], side: Side) -> NDArray[Any]:
+    """Return an array that is one row or one column as a flat array."""
+    if np.ma.is_masked(array):
+        raise InputError(f"this array has masked entries: give each {side} a value")
+    if array.ndim == 0 or array.size != max(array.shape):
+        raise InputError(f"expected one value for each {side}, found an array of shape {array.shape}")
+    return np.asarray(array).ravel()
+
+
 def entries_of(matrix: Any) -> Entries:
+    """Return the cells of any kind of matrix of bidders by items. Raises InputError for what is no matrix."""
     if isinstance(matrix, Entries):
         return matrix
-    if isinstance(matrix, Mapping) and not is_sparse(matrix):
+    if isinstance(matrix, Mapping) and not is_sparse(matrix):  # One of scipy's kinds of matrix is a dict.
         return _of_mapping(matrix)
     if is_frame(matrix):
         return _of_frame(matrix)
     if is_sparse(matrix) and len(matrix.shape) == 2:
-        cells = matrix.tocoo(copy=True)
-        cells.sum_duplicates()  # which is what they mean in scipy
-        return Entries(cells.shape, cells.row.astype(np.int64), cells.col.astype(np.int64), cells.data, {})
-    if isinstance(matrix, np.ma.MaskedArray):
-        matrix = matrix.filled(0)
+        return _of_sparse(matrix)
     if isinstance(matrix, list | tuple) and any(map(is_series, matrix)):
         return _of_series(matrix)
+    if isinstance(matrix, np.ma.MaskedArray):
+        return _of_dense(matrix.filled(0))
+    return _of_dense(matrix)
+
+
+def _of_sparse(matrix: Any) -> Entries:
+    cells = matrix.tocoo(copy=True)
+    cells.sum_duplicates()  # In scipy, a cell that is listed twice stands for the sum.
+    return Entries(cells.shape, cells.row.astype(np.int64), cells.col.astype(np.int64), cells.data, names={})
+
+
+def _of_dense(matrix: Any) -> Entries:
+    """Read an array, or a list of rows. The cells of a list stay Python's objects, so that none is rounded."""
+    is_list = isinstance(matrix, list | tuple)
     try:
-        values = np.asarray(matrix, dtype=object if isinstance(matrix, list | tuple) else None)
+        values = np.asarray(matrix, dtype=object if is_list else None)
     except ValueError:
         raise InputError("the rows of the matrix differ in length") from None
-    if values.ndim == 1 and any(isinstance(row, list | tuple | np.ndarray) for row in values[:1]):
+
+    # Of rows that differ in length, numpy makes a flat array of rows.
+    if values.ndim == 1 and len(values) and isinstance(values[0], list | tuple | np.ndarray):
         raise InputError("the rows of the matrix differ in length")
     if values.ndim != 2 or values.dtype.names:
         raise InputError(
             f"expected a matrix of bidders by items, found {type(matrix).__name__} of shape {values.shape}"
         )
-    if isinstance(matrix, list | tuple) and all(isinstance(row, np.ndarray) for row in matrix):
-        values = np.array([list(row) for row in matrix], dtype=object)  # which keeps a float32 what it is
+
+    if is_list and all(isinstance(row, np.ndarray) for row in matrix):
+        values = np.array([list(row) for row in matrix], dtype=object)  # This way, a float32 stays one.
+    bidders, items = values.shape
     bidder, item = np.nonzero(values != 0)
-    return Entries((values.shape[0], values.shape[1]), bidder, item, values[bidder, item], {})
+    return Entries((bidders, items), bidder, item, values[bidder, item], names={})
 
 
 def _of_series(rows: Sequence[Any]) -> Entries:
@@ -161,18 +205,27 @@ def _of_series(rows: Sequence[Any]) -> Entries:
 
 
 def _of_frame(frame: Any) -> Entries:
-    rows, columns = ([str(label) for label in axis] for axis in (frame.index, frame.columns))
-    if (
-        any(role_of(label) and re.search("^(bidder|item)$|id$", label.lower()) for label in columns)
-        or frame.index.nlevels > 1
-    ):
+    """Read a DataFrame that is a matrix, either way round. An empty cell counts as 0."""
+    rows = [str(label) for label in frame.index]
+    columns = [str(label) for label in frame.columns]
+    if frame.index.nlevels > 1 or any(map(_heads_ids, columns)):
         raise InputError("this DataFrame has ids among its columns, so it is no plain matrix. udbench.load reads it")
-    cells = np.array([list(frame.iloc[:, k].to_numpy()) for k in range(len(columns))], dtype=object).T
-    cells = np.where(frame.isna().to_numpy(), 0, cells.reshape(frame.shape))
+
+    # Column by column, each cell keeps its own type.
+    by_column = [list(frame.iloc[:, k].to_numpy()) for k in range(len(columns))]
+    cells = np.array(by_column, dtype=object).T.reshape(frame.shape)
+    cells = np.where(frame.isna().to_numpy(), 0, cells)
+
     if _has_items_in_rows(frame):
-        cells, rows, columns = cells.T, columns, rows
-    bidder, item = np.nonzero(cells != 0)
-    return _labelled(rows, columns, bidder, item, cells[bidder, item])
+        cells = cells.T
+        rows, columns = columns, rows
+    row, column = np.nonzero(cells != 0)
+    return _labelled(rows, columns, row, column, cells[row, column])
+
+
+def _heads_ids(label: str) -> bool:
+    """Return whether a column's label says that it has the ids of bidders or items, as `customer_id` does."""
+    return bool(role_of(label) and _ID_COLUMN.search(label.lower()))
 
 
 def _has_items_in_rows(frame: Any) -> bool:
@@ -192,8 +245,7 @@ def _has_items_in_rows(frame: Any) -> bool:
         return False
 
     # A label such as `Personal plan` begins like `person` by chance.
-    counted = filter(None, map(_COUNTED.fullmatch, hints))
-    if side_of(rows) != side_of(columns) and any(role_of(match[1]) for match in counted):
+    if side_of(rows) != side_of(columns) and any(map(_is_counted_role, hints)):
         return True
     raise InputError(
         f"going by labels such as {quote(hints[0])}, a row of this DataFrame may be an item. Choose:"
@@ -202,25 +254,21 @@ def _has_items_in_rows(frame: Any) -> bool:
     )
 
 
+def _is_counted_role(label: str) -> bool:
+    """Return whether a label is a known word with a count, as `item3` and `Bidder A` are."""
+    match = _COUNTED.fullmatch(label)
+    return bool(match and role_of(match[1]))
+
+
 def _of_mapping(mapping: Mapping[Any, Any]) -> Entries:
     """Read {bidder: {item: value}} or {(bidder, item): value}."""
     is_nested = all(isinstance(row, Mapping) for row in mapping.values())
-    if is_nested:
-        cells = {(bidder, item): value for bidder, row in mapping.items() for item, value in row.items()}
-        bidders = list(mapping)
-    elif all(isinstance(key, tuple) and len(key) == 2 for key in mapping):
-        cells = dict(mapping)
-        bidders = list(dict.fromkeys(bidder for bidder, _ in cells))
-    else:
-        raise InputError("expected {bidder: {item: value}} or {(bidder, item): value}. udbench.load reads a table")
-    items = list(dict.fromkeys(item for _, item in cells))
+    cells = _cells_of_nested(mapping) if is_nested else _cells_of_pairs(mapping)
 
-    rows = _places_of_keys(bidders)
-    columns = _places_of_keys(items)
-    row = np.array([rows[bidder] for bidder, _ in cells], dtype=np.int64)
-    column = np.array([columns[item] for _, item in cells], dtype=np.int64)
-    values = np.fromiter(cells.values(), dtype=object, count=len(cells))
-    entries = _labelled(list(map(str, rows)), list(map(str, columns)), row, column, values)
+    # The bidders and the items go in the order in which they first appear. A nested mapping may have empty rows.
+    bidders = list(mapping) if is_nested else list(dict.fromkeys(bidder for bidder, _ in cells))
+    items = list(dict.fromkeys(item for _, item in cells))
+    entries = _of_cells(cells, bidders, items)
 
     # The order of the keys says something only if one row, or one column, has them all.
     has_all_bidders = is_nested or all((bidder, items[0]) in cells for bidder in bidders)
@@ -231,8 +279,28 @@ def _of_mapping(mapping: Mapping[Any, Any]) -> Entries:
     }
     names = dict(entries.names)
     if not has_all_items and "item_names" not in names:
-        names.pop(SHEET_ORDER, None)  # the keys are the ids themselves, and no sheet has them in another order
+        names.pop(SHEET_ORDER, None)  # The keys are the ids themselves, and no sheet has them in another order.
     return entries._replace(names=names, listings=listings)
+
+
+def _cells_of_nested(mapping: Mapping[Any, Mapping[Any, Any]]) -> dict[tuple[Any, Any], Any]:
+    return {(bidder, item): value for bidder, row in mapping.items() for item, value in row.items()}
+
+
+def _cells_of_pairs(mapping: Mapping[Any, Any]) -> dict[tuple[Any, Any], Any]:
+    if not all(isinstance(key, tuple) and len(key) == 2 for key in mapping):
+        raise InputError("expected {bidder: {item: value}} or {(bidder, item): value}. udbench.load reads a table")
+    return dict(mapping)
+
+
+def _of_cells(cells: dict[tuple[Any, Any], Any], bidders: list[Any], items: list[Any]) -> Entries:
+    """Read values by the keys of their bidders and items, which stand in these orders."""
+    rows = _places_of_keys(bidders)
+    columns = _places_of_keys(items)
+    row = np.array([rows[bidder] for bidder, _ in cells], dtype=np.int64)
+    column = np.array([columns[item] for _, item in cells], dtype=np.int64)
+    values = np.fromiter(cells.values(), dtype=object, count=len(cells))
+    return _labelled(list(map(str, rows)), list(map(str, columns)), row, column, values)
 
 
 def _places_of_keys(keys: list[Any]) -> dict[Any, int]:

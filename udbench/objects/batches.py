@@ -23,15 +23,31 @@ _BLOCK = 1 << 14  # prices that are converted together, so that their arrays sta
 def score(
     instance: Market, prices: Any, *, repair: bool = False, rounded: bool = False, order: Order | None = None
 ) -> Any:
-    """Return an array of profits for an array with a row for each pricing, or one profit for one pricing.
+    """Return the exact profits of many pricings at once, each as the nearest float.
 
-    Each profit is the one that `validate` finds, as the nearest float. It is NaN if the prices break a price rule.
-    A float of any precision counts as its shortest repr. NaN, infinity and None withhold an item.
+    Each profit is the one that `validate` finds, but this is far faster for many pricings.
 
-    With `rounded`, each price is first rounded to the nearest tick. With `repair`, the profit is that of the repaired
-    prices, which takes far longer. `order` is as for `validate`.
+    Args:
+        instance: The instance.
+        prices: An array, a tensor, a DataFrame or a list with a row for each pricing and a column for each item.
+            It may also be one pricing. A float of any precision counts as its shortest repr. NaN, infinity and None
+            withhold an item.
+        repair: Whether to score the repaired prices, which takes far longer. A negative price then counts as 0.
+        rounded: Whether to round each price to the nearest tick first.
+        order: How prices without labels go, if the instance's sheet has its items in another order than their ids:
+            "sheet" or "ids".
 
-    Raises InputError for an array of the wrong shape, and for a negative price unless `repair` makes it 0.
+    Returns:
+        An array with a profit for each row, or one profit for one pricing. A profit is NaN if its prices break a
+        price rule.
+
+    Raises:
+        UdbenchError: If the array has the wrong shape, or a price is negative or no number.
+
+    Example:
+        >>> instance = udbench.Instance.from_matrix([[4, 0], [5, 7]])
+        >>> udbench.score(instance, [[4, 6], [4, 6.5], [None, 7]]).tolist()
+        [10.0, 8.0, 7.0]
     """
     given = price_array(instance, prices, order)
     rows = np.atleast_2d(given)
@@ -47,76 +63,80 @@ def score(
     return profits if given.ndim == 2 else profits[0]
 
 
-def _rounded(instance: Market, rows: NDArray[Any]) -> Floats:
+def _rounded(market: Market, rows: NDArray[Any]) -> Floats:
     """Return the prices at their nearest ticks, which a float64 holds. A price past all limits withholds its item."""
     with np.errstate(over="ignore"):
-        ticks = np.rint(rows.astype(np.float64) * instance.unit)
+        ticks = np.rint(rows.astype(np.float64) * market.unit)
     is_offered = np.isfinite(ticks) & (ticks <= MAX_TICKS)
-    return np.where(is_offered, ticks / instance.unit, np.inf)
+    return np.where(is_offered, ticks / market.unit, np.inf)
 
 
-def _refuse_negative_prices(instance: Market, rows: NDArray[Any]) -> None:
+def _refuse_negative_prices(market: Market, rows: NDArray[Any]) -> None:
     is_negative = rows < 0
     if is_negative.any():
         row, item = np.argwhere(is_negative)[0].tolist()
         raise InputError(
-            f"row {row}: the price of {instance.called('item', item)} is negative. With repair=True it counts as 0"
+            f"row {row}: the price of {market.called('item', item)} is negative. With repair=True it counts as 0"
         )
 
 
 def _solution(row: NDArray[Any]) -> Solution:
+    """Return one row as a solution. NaN, like infinity, is not below infinity, and so withholds its item."""
     return Solution(Pricing.of(price if price < math.inf else None for price in row))
 
 
-def _repaired_profit(instance: Market, row: NDArray[Any]) -> float:
-    return float(_solution(row).repaired_on(instance).profit_on(instance))
+def _repaired_profit(market: Market, row: NDArray[Any]) -> float:
+    return float(_solution(row).repaired_on(market).profit_on(market))
 
 
-def _profit(instance: Market, row: NDArray[Any]) -> float:
+def _profit(market: Market, row: NDArray[Any]) -> float:
     """Score one pricing as `validate` does, which takes any numbers but is slow."""
     try:
-        return float(_solution(row).profit_on(instance))
+        return float(_solution(row).profit_on(market))
     except RejectedError:
         return math.nan
 
 
-def _profits(instance: Market, rows: NDArray[Any]) -> Floats:
+def _profits(market: Market, rows: NDArray[Any]) -> Floats:
+    """Return the profit of each row: block by block for floats, and one by one for Fractions."""
     if rows.dtype == object:
-        return np.array([_profit(instance, row) for row in rows])
+        return np.array([_profit(market, row) for row in rows])
 
     profits = np.empty(len(rows))
-    count = max(_BLOCK // instance.items, 1)
-    for first in range(0, len(rows), count):
-        block = slice(first, first + count)
-        profits[block] = _profits_of_floats(instance, rows[block])
+    block_rows = max(_BLOCK // market.items, 1)
+    for first in range(0, len(rows), block_rows):
+        block = slice(first, first + block_rows)
+        profits[block] = _profits_of_floats(market, rows[block])
     return profits
 
 
-def _profits_of_floats(instance: Market, rows: NDArray[Any]) -> Floats:
-    is_in_reach = rows.astype(np.float64, copy=False) <= 2 * MAX_TICKS / instance.unit  # with room for rounding
-    batch = _batch(instance, np.where(is_in_reach, rows, 0))
+def _profits_of_floats(market: Market, rows: NDArray[Any]) -> Floats:
+    """Return the profit of each row of floats."""
+    # This first test is in floating point, so it leaves room for rounding. The one below is exact.
+    is_in_reach = rows.astype(np.float64, copy=False) <= 2 * MAX_TICKS / market.unit
+    batch = _batch(market, np.where(is_in_reach, rows, 0))
     is_for_sale = is_in_reach & (batch.ticks <= MAX_TICKS)
     batch = batch.withholding(~is_for_sale)
 
-    denominator = instance.profit_unit * batch.parts
-    profits = np.array([profit / denominator for profit in profits_of(instance, batch)])
-    profits[~keep_the_rules(instance, batch)] = np.nan
+    denominator = market.profit_unit * batch.parts
+    profits = np.array([profit / denominator for profit in profits_of(market, batch)])
+    profits[~keep_the_rules(market, batch)] = np.nan
 
     # To a bidder, a price past all limits is the same as none. To a rule, it is not.
-    if instance.price_rules is not None:
+    if market.price_rules is not None:
         is_past_all_limits = ~is_for_sale & np.isfinite(rows)
         for row in np.flatnonzero(is_past_all_limits.any(axis=1)):
-            profits[row] = _profit(instance, rows[row])
+            profits[row] = _profit(market, rows[row])
     return profits
 
 
-def _batch(instance: Market, rows: NDArray[Any]) -> Batch:
+def _batch(market: Market, rows: NDArray[Any]) -> Batch:
     """Return the exact prices that these finite floats stand for."""
     if rows.dtype == np.float64:
         # Prices on the ticks have at most 15 digits, and any such decimal is the shortest repr of its float64.
-        ticks = np.rint(rows * instance.unit)
-        if ticks.max() <= MAX_TICKS and np.array_equal(ticks / instance.unit, rows):
+        ticks = np.rint(rows * market.unit)
+        if ticks.max() <= MAX_TICKS and np.array_equal(ticks / market.unit, rows):
             return Batch.of_ticks(ticks.astype(np.int64))
 
     digits, places = shortest_decimals(rows)
-    return Batch.of_decimals(digits, places - instance.decimals)
+    return Batch.of_decimals(digits, places - market.decimals)

@@ -11,16 +11,16 @@ from udbench.objects.arrays import Entries, are_names, in_order, is_bare, is_fra
 from udbench.objects.order import first_few
 
 
-def values_by_id(values: Any, side: Side, entries: Entries, instance: Market) -> list[Any]:
+def values_by_id(values: Any, side: Side, entries: Entries, market: Market) -> list[Any]:
     """Put the values that stand beside a matrix, one for each bidder or each item, in the order of the ids."""
-    names = instance.names(side)
-    count = instance.bidders if side == "bidder" else instance.items
+    names = market.names(side)
+    count = market.count(side)
     listed = list(in_order(values, side, count, names))
 
     listing = entries.listings.get(side)
     if listing is None or len(listed) != count:
         return listed
-    is_moved = bool((np.diff(listing.ids) < 0).any())
+    is_moved = bool((np.diff(listing.ids) < 0).any())  # whether the matrix is in another order than the ids
 
     if names is not None and hasattr(values, "keys"):
         _check_labels(values, side, names, is_moved)
@@ -28,7 +28,7 @@ def values_by_id(values: Any, side: Side, entries: Entries, instance: Market) ->
         return listed
 
     if is_moved and not listing.is_stated:
-        labels = instance.labels(side)
+        labels = market.labels(side)
         raise InputError(
             f"these have no labels, and could go as the {side}s first appear "
             f"({first_few([labels[id] for id in listing.ids])}) or by their numbers ({first_few(labels)}). "

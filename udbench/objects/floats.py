@@ -54,7 +54,9 @@ def shortest_decimals(floats: NDArray[Any]) -> Decimals:
     # Below a power of two the floats are twice as dense, which the test above does not know.
     is_unsure = (spacing == 0) | ((fraction == 0.5) & (distance > 0))
     if is_unsure.any():
-        digits[is_unsure], places[is_unsure] = _by_printing(floats[is_unsure])
+        printed = _by_printing(floats[is_unsure])
+        digits[is_unsure] = printed.digits
+        places[is_unsure] = printed.places
     return Decimals(digits, places)
 
 
@@ -79,6 +81,7 @@ def _scales(dtype: np.dtype[Any]) -> tuple[Ints, Ints]:
 
 
 def _round_half_to_even(fixed_point: Ints) -> Ints:
+    """Return the nearest whole numbers, and the even one of two that are equally near."""
     is_odd = (fixed_point >> _POINT) & 1
     return (fixed_point + (_ONE // 2 - 1) + is_odd) >> _POINT
 

@@ -26,8 +26,32 @@ from udbench.objects.rules import mapping_of, with_rules
 class Instance(Market):
     """The bidders' valuations of the items, with any sizes, costs, outside options and price rules.
 
-    `udbench.load`, `udbench.generate`, `from_matrix` and `from_triples` make one. It never changes.
-    Bidder b values `item[k]` at `ticks[k] / 10**decimals`, for k from `start[b]` up to `start[b + 1]`.
+    `udbench.load`, `udbench.generate`, `from_matrix` and `from_triples` make one, and it never changes. All money is
+    held exactly, in ticks: a tick is the last decimal that the instance needs. Bidder b values `item[k]` at `ticks[k]`
+    ticks, for k from `start[b]` up to `start[b + 1]`. It values all other items at 0.
+
+    Attributes:
+        bidders: The number of bidders. Their ids go from 0.
+        items: The number of items. Their ids go from 0.
+        valuations: The number of valuations above 0.
+        decimals: The decimals of a tick, which is 10**-decimals.
+        start: For each bidder, the position at which its valuations begin. A last entry marks the end.
+        bidder: The bidder of each valuation.
+        item: The item of each valuation.
+        ticks: Each valuation, in ticks.
+        sizes: How many customers each bidder stands for.
+        costs: Each item's cost for a unit sold.
+        outside_options: Each bidder's utility from buying elsewhere.
+        rules: The price rules as a mapping, or None.
+        metadata: What is known about the instance, such as its id and any names. It is no part of the problem.
+        sha256: The hash of the content. Two instances are equal if their hashes are.
+
+    Example:
+        >>> instance = udbench.Instance.from_matrix([[4, 0], [5, 7.5]])
+        >>> instance
+        <Instance: 2 bidders, 2 items, 3 valuations>
+        >>> instance.decimals, instance.ticks.tolist()
+        (1, [40, 50, 75])
     """
 
     @classmethod
@@ -44,11 +68,34 @@ class Instance(Market):
     ) -> Self:
         """Return the instance of a matrix with a row for each bidder and a column for each item.
 
-        It may be sparse. A DataFrame or a mapping goes by its labels, and those that are names are kept.
-        `decimals` rounds the valuations; without it, they are taken exactly.
-        `sizes` and `outside` have a number for each bidder, and `costs` and today's prices `current` one for each item.
-        A list or an array of them follows the matrix's own rows or columns, and a mapping or a Series its labels.
-        `rules` is a mapping with the keys of a rules file.
+        `sizes`, `costs`, `outside` and `current` follow the matrix's own rows or columns if they are a list or an
+        array. A mapping or a Series goes by its labels.
+
+        Args:
+            matrix: The valuations, as a list of rows, an array, a sparse matrix, a DataFrame, or a mapping
+                `{bidder: {item: value}}` or `{(bidder, item): value}`. A DataFrame or a mapping goes by its labels,
+                and those that are names are kept. A float counts as its shortest repr.
+            decimals: The decimals to round the valuations to. By default they are taken exactly.
+            sizes: How many customers each bidder stands for. The default is 1.
+            costs: Each item's cost for a unit sold. The default is 0.
+            outside: Each bidder's utility from buying elsewhere. The default is 0.
+            rules: Price rules, as a mapping with the keys of a rules file.
+            current: Today's price of each item, or None for an item that is not on sale today.
+
+        Returns:
+            The instance.
+
+        Raises:
+            UdbenchError: If a value is negative, no number or past a limit, if the lengths do not fit together, or if
+                no prices keep the rules.
+
+        Example:
+            >>> valuations = {"Ann": {"tea": 4}, "Bob": {"tea": 5, "cake": 7}}
+            >>> instance = udbench.Instance.from_matrix(valuations, costs={"tea": 1, "cake": 2})
+            >>> instance
+            <Instance: 2 bidders, 2 items, 3 valuations, with costs>
+            >>> instance.names("item")
+            ['tea', 'cake']
         """
         entries = entries_of(matrix)
 
@@ -64,13 +111,15 @@ class Instance(Market):
             if values is not None:
                 side = TERMS[name].side
                 with naming(f"the {TERMS[name].plural}"):
-                    given[name] = values_by_id(values, side, entries, instance), partial(instance.called, side)
+                    listed = values_by_id(values, side, entries, instance)
+                given[name] = (listed, partial(instance.called, side))
         instance = with_terms(instance, given)
 
         if current is not None:
             with naming("today's prices"):
                 prices = values_by_id(current, "item", entries, instance)
-                prices = [None if price != price else price for price in prices]  # pandas leaves a cell empty by NaN
+                # pandas marks an empty cell by NaN, which is the one value that differs from itself.
+                prices = [None if price != price else price for price in prices]
                 instance = with_current(instance, prices, partial(instance.called, "item"))
 
         return instance if rules is None else with_rules(instance, rules, is_typed=True)
@@ -86,22 +135,43 @@ class Instance(Market):
         items: int | None = None,
         decimals: int | None = None,
     ) -> Self:
-        """Return the instance of three arrays of one length, in any order, with ids from 0.
+        """Return the instance of three arrays of one length, which list the valuations in any order.
 
-        The numbers of bidders and of items default to those that the largest ids need.
+        Args:
+            bidder: The bidder of each valuation, as an id from 0.
+            item: The item of each valuation, as an id from 0.
+            value: Each valuation. A float counts as its shortest repr.
+            bidders: The number of bidders. By default it is what the largest id needs.
+            items: The number of items, likewise.
+            decimals: The decimals to round the valuations to. By default they are taken exactly.
+
+        Returns:
+            The instance.
+
+        Raises:
+            UdbenchError: If the arrays do not line up, a value or an id is out of range, or a pair is listed twice.
+
+        Example:
+            >>> udbench.Instance.from_triples(bidder=[0, 1, 1], item=[0, 0, 1], value=[4, 5, 7])
+            <Instance: 2 bidders, 2 items, 3 valuations>
         """
         bidder_ids, item_ids, values = _three_arrays([bidder, item, value])
         if bidders is None:
             bidders = int(bidder_ids.max(initial=0)) + 1
         if items is None:
             items = int(item_ids.max(initial=0)) + 1
-        return cls.from_ticks(bidders, items, bidder_ids, item_ids, *to_ticks(values, decimals))
+
+        ticks, places = to_ticks(values, decimals)
+        return cls.from_ticks(bidders, items, bidder_ids, item_ids, ticks, places)
 
     @classmethod
     def from_ticks(
         cls, bidders: int, items: int, bidder: Ints, item: Ints, ticks: Ints, decimals: int, at: Locate = by_position
     ) -> Self:
-        """Return the instance of valuations that are in ticks already, in any order."""
+        """Return the instance of valuations that are whole ticks of so many decimals already, in any order.
+
+        `at` names a valuation's place in the input, for the message of an error.
+        """
         return cls(int(bidders), int(items), *sparse_rows(bidders, items, bidder, item, ticks, decimals, at))
 
     @property
@@ -125,20 +195,34 @@ class Instance(Market):
         return mapping_of(self)
 
     def to_matrix(self) -> Floats:
-        """Return the dense matrix of bidders by items, in floating point."""
+        """Return the valuations as a dense array of floats, with a row for each bidder and a column for each item.
+
+        Example:
+            >>> udbench.Instance.from_triples([0, 1], [1, 0], [4, 2.5]).to_matrix().tolist()
+            [[0.0, 4.0], [2.5, 0.0]]
+        """
         matrix = np.zeros((self.bidders, self.items))
         matrix[self.bidder, self.item] = self.ticks / self.unit
         return matrix
 
     def to_scipy(self) -> Any:
-        """Return the matrix as a sparse `csr_array`. Raises UdbenchError if scipy is not installed."""
+        """Return the valuations as a sparse `csr_array` of floats, with a row for each bidder.
+
+        Raises:
+            UdbenchError: If scipy is not installed.
+        """
         arrays = (self.ticks / self.unit, self.item.copy(), self.start.copy())
         return _library("scipy.sparse").csr_array(arrays, shape=(self.bidders, self.items))
 
     def to_pandas(self) -> Any:
-        """Return a DataFrame with a row for each valuation: bidder, item, value, and any size, cost and outside option.
+        """Return the valuations as a pandas DataFrame, with a row for each.
 
-        Bidders and items go by their names, if they have any. Raises UdbenchError if pandas is not installed.
+        Returns:
+            A table with the columns `bidder`, `item` and `value`, and `size`, `cost` and `outside` if the instance has
+            those. Bidders and items go by their names, if they have any. All numbers are floats.
+
+        Raises:
+            UdbenchError: If pandas is not installed.
         """
         ids: dict[Side, Ints] = {"bidder": self.bidder, "item": self.item}
         columns: dict[str, Any] = {}
@@ -160,13 +244,10 @@ class Instance(Market):
 
     def _repr_html_(self) -> str:
         """Show the top left corner of the matrix in a notebook, with any terms at its edges."""
-        items = range(min(self.items, MOST_ROWS))
         header = ["bidder", *self.labels("item")[:MOST_ROWS]]
         rows: list[list[object]] = []
         for bidder, name in enumerate(self.labels("bidder")[:MOST_ROWS]):
-            row = slice(self.start[bidder], self.start[bidder + 1])
-            ticks = dict(zip(self.item[row].tolist(), self.ticks[row].tolist(), strict=True))
-            rows.append([name, *(self.money(ticks.get(item, 0)) for item in items)])
+            rows.append([name, *self._first_valuations(bidder)])
         if not self.terms.given:
             return html_table(repr(self), header, rows, self.bidders)
 
@@ -174,6 +255,12 @@ class Instance(Market):
             cells += [size, outside]
         rows.insert(0, ["cost", *self.costs[:MOST_ROWS], "", ""])
         return html_table(repr(self), [*header, "size", "outside"], rows, self.bidders + 1)
+
+    def _first_valuations(self, bidder: int) -> list[Fraction]:
+        """Return a bidder's valuations of as many items as a notebook shows."""
+        row = slice(self.start[bidder], self.start[bidder + 1])
+        ticks = dict(zip(self.item[row].tolist(), self.ticks[row].tolist(), strict=True))
+        return [self.money(ticks.get(item, 0)) for item in range(min(self.items, MOST_ROWS))]
 
 
 def _three_arrays(columns: list[Any]) -> tuple[Ints, Ints, Any]:
@@ -194,9 +281,9 @@ def _three_arrays(columns: list[Any]) -> tuple[Ints, Ints, Any]:
 
 
 def _library(name: str) -> Any:
+    """Import a module of a library that udbench does not depend on."""
     try:
         return import_module(name)
     except ImportError:
-        raise UsageError(
-            f"this needs {name.partition('.')[0]}, which udbench does not install: add it with pip"
-        ) from None
+        package = name.partition(".")[0]
+        raise UsageError(f"this needs {package}, which udbench does not install: add it with pip") from None

@@ -14,51 +14,56 @@ from udbench.objects.arrays import ById, in_order, is_bare, is_frame
 from udbench.objects.labels import places_of
 from udbench.objects.order import Order, columns_by_id
 
-_WHOLE = 2**53  # a float64 holds every whole number up to this one
+_LARGEST_EXACT_INTEGER = 2**53  # a float64 holds every whole number up to this one
 
 
-def price_array(instance: Market, prices: Any, order: Order | None) -> NDArray[Any]:
+def price_array(market: Market, prices: Any, order: Order | None) -> NDArray[Any]:
     """Return one pricing, or a row for each: floats where those hold the prices, and Fractions otherwise.
 
     The columns go by the items' ids, and None becomes NaN or infinity. `order` is for prices without labels.
     """
     if isinstance(prices, list | tuple) and any(map(_says_its_order, prices)):
-        rows = [price_array(instance, row, order) for row in prices]
+        rows = [price_array(market, row, order) for row in prices]
         if any(row.ndim != 1 for row in rows):
             raise InputError("expected one pricing in each row of this list, found a table of them")
         return _stacked(rows)
 
-    names = instance.names("item")
-    goes_by_position = is_bare(prices.dtypes if is_frame(prices) else prices, names)  # dtypes has the columns' labels
+    names = market.names("item")
     if is_frame(prices):
-        places = places_of(list(map(str, prices.columns)), instance.items, names, "item", None)
+        goes_by_position = is_bare(prices.dtypes, names)  # `dtypes` is a Series with the columns' labels.
+        places = places_of(list(map(str, prices.columns)), market.items, names, "item", None)
         prices = prices.iloc[:, places]
-    elif hasattr(prices, "keys"):
-        prices = list(in_order(prices, "item", instance.items, names))
+    else:
+        goes_by_position = is_bare(prices, names)
+        if hasattr(prices, "keys"):
+            prices = list(in_order(prices, "item", market.items, names))
 
     try:
         array = _numbers(prices)
     except (TypeError, ValueError) as error:
         raise InputError(f"expected an array of numbers, with a row for each pricing: {error}") from None
-    if array.ndim not in (1, 2) or array.shape[-1] != instance.items:
-        raise InputError(f"expected rows of {plural(instance.items, 'price')}, found an array of shape {array.shape}")
-    return _by_id(instance, array, order) if goes_by_position else array
+    if array.ndim not in (1, 2) or array.shape[-1] != market.items:
+        raise InputError(f"expected rows of {plural(market.items, 'price')}, found an array of shape {array.shape}")
+    return _by_id(market, array, order) if goes_by_position else array
 
 
 def _says_its_order(row: object) -> bool:
+    """Return whether a row has labels, or is one of udbench's own lists, which go by the ids."""
     return isinstance(row, ById) or hasattr(row, "keys")
 
 
-def _by_id(instance: Market, array: NDArray[Any], order: Order | None) -> NDArray[Any]:
+def _by_id(market: Market, array: NDArray[Any], order: Order | None) -> NDArray[Any]:
+    """Return prices that have no labels with their columns in the order of the ids."""
     if array.dtype != object:
-        return columns_by_id(instance, array, order)
+        return columns_by_id(market, array, order)
 
     # Each Fraction's place among the distinct ones stands for it, as `columns_by_id` takes no objects.
     distinct, places = np.unique(array, return_inverse=True)
-    return distinct.take(columns_by_id(instance, places.reshape(array.shape), order))
+    return distinct.take(columns_by_id(market, places.reshape(array.shape), order))
 
 
 def _numbers(prices: Any) -> NDArray[Any]:
+    """Return the prices as an array of floats if that changes none of them, and otherwise as one of Fractions."""
     if is_frame(prices):
         return _stacked([_numbers(column.to_numpy()) for _, column in prices.items()]).T
     if isinstance(prices, list | tuple):
@@ -71,10 +76,12 @@ def _numbers(prices: Any) -> NDArray[Any]:
     if np.ma.is_masked(prices):
         raise ValueError("this array has masked entries. NaN withholds an item")
 
-    array = np.asarray(prices.detach().cpu() if hasattr(prices, "detach") else prices)
+    if hasattr(prices, "detach"):  # This is a tensor of PyTorch.
+        prices = prices.detach().cpu()
+    array = np.asarray(prices)
     if array.dtype.type in (np.float16, np.float32, np.float64):
         return array.astype(array.dtype.type, copy=False)  # in this machine's byte order
-    if array.dtype.kind in "iu" and array.max(initial=0) <= _WHOLE:
+    if array.dtype.kind in "iu" and array.max(initial=0) <= _LARGEST_EXACT_INTEGER:
         return array.astype(np.float64)
     if all(map(_is_a_float64, array.flat)):
         return array.astype(np.float64)
@@ -92,8 +99,9 @@ def _stacked(parts: list[NDArray[Any]]) -> NDArray[Any]:
 
 
 def _is_a_float64(price: object) -> bool:
+    """Return whether a price means the same as a float64. None becomes NaN, which withholds an item too."""
     if type(price) is int:
-        return abs(price) <= _WHOLE
+        return abs(price) <= _LARGEST_EXACT_INTEGER
     return price is None or isinstance(price, float)
 
 

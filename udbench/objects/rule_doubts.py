@@ -54,9 +54,10 @@ def check_order(dearer: int, cheaper: int) -> None:
         raise InputError("`dearer` and `cheaper` are the same item. Name two items, or remove the order")
 
 
-def check_on_sale(entry: dict[str, Any]) -> None:
+def check_on_sale(keys: dict[str, Any]) -> None:
     """Refuse `optional = false` for an item that has no highest price, as it could still be withheld."""
-    if entry.get("optional") is False and not entry.keys() & {"ceiling", "points", "within"}:
+    has_highest_price = "ceiling" in keys or "points" in keys or "within" in keys
+    if keys.get("optional") is False and not has_highest_price:
         raise InputError(
             "optional = false cannot keep an item on sale if its price may be as high as any. "
             "Give it a `ceiling`, or leave `optional` out"
