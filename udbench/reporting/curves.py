@@ -1,4 +1,9 @@
-"""The profit as one item's price moves with the others fixed. It is only for pictures, so it is in floating point."""
+"""The profit as one item's price moves with the others fixed. It is only for pictures, so it is in floating point.
+
+Each bidder who values the item buys it up to some limit, and above that falls back on its best other choice. So the
+curve is a saw: it rises with the price, and drops where bidders leave. The script of page.html reads the tuples below
+by position, and works out the profit from them.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,13 +16,14 @@ from udbench.core.choice import UNACCEPTABLE, chosen_items, exact_utilities
 from udbench.core.numbers import NOTHING, Flags, Floats, Ints
 from udbench.core.pricing import Pricing
 from udbench.objects.instance import Instance
-from udbench.reporting.allowed import PriceSet, prices_for_each
 from udbench.reporting.money import float_prices
+from udbench.reporting.price_sets import PriceSet, prices_for_each
 
-_FEWEST_STEPS, _MOST_STEPS = 50, 1000  # of one curve
+_FEWEST_STEPS = 50  # of one curve
+_MOST_STEPS = 1000
 _ALL_STEPS = 200_000  # of all curves together
-_BEYOND = 1.05  # a curve goes so far past its last sale, but not much past twice the item's margin
-_TIE = 1e-13  # prices that differ by at most this share count as equal
+_OVERHANG = 1.05  # An axis is this much longer than the prices that it needs to show.
+_TIE = 1e-13  # Prices that differ by at most this share count as equal.
 
 
 class Axis(NamedTuple):
@@ -34,6 +40,7 @@ class Axis(NamedTuple):
 
     @property
     def prices(self) -> Floats:
+        """All prices of the axis, in ascending order."""
         if self.listed is None:
             return np.asarray(np.arange(self.first, self.last + 1) * self.step, dtype=np.float64)
         return np.array(self.listed)
@@ -42,13 +49,16 @@ class Axis(NamedTuple):
 class Drop(NamedTuple):
     """The bidders who buy the item up to the same place on its axis."""
 
-    last: int
-    size: float
-    lost: float  # what they would bring elsewhere
+    last: int  # the k of the last price at which they buy it
+    size: float  # their total size
+    lost: float  # the profit that they would bring if they did not buy it
 
 
 class Curve(NamedTuple):
-    """At the k-th price, the profit is `withheld`, plus size x (price - cost) - lost for each drop from k on."""
+    """An item's profit curve.
+
+    At the k-th price, the profit is `withheld`, plus size x (price - cost) - lost for each drop from k on.
+    """
 
     axis: Axis
     cost: float
@@ -58,11 +68,11 @@ class Curve(NamedTuple):
 
 
 class _Prospects(NamedTuple):
-    """Those who value one item."""
+    """The bidders who value one item. Each array has an entry for each of them."""
 
     limit: Floats  # the price at which it is as good as their best other choice
     elsewhere: Floats  # that choice's margin
-    buy_now: Flags
+    buy_now: Flags  # whether they buy the item at the report's prices
     size: Floats
     cost: float
 
@@ -95,6 +105,7 @@ def profit_curves(instance: Instance, pricing: Pricing, profit: float, other: Pr
         if allowed is None:
             axis = _plain_axis(*_window(bidders, price, other_price), steps)
         else:
+            # The other price is marked only if the rules allow it beside this report's prices of the other items.
             exact = other[item] if other else None
             if exact is None or exact * instance.unit not in allowed[item]:
                 other_price = math.inf
@@ -107,24 +118,31 @@ def _window(bidders: _Prospects, price: float, other_price: float) -> tuple[floa
     """Return the lowest and the highest price that an item's curve should show."""
     cost = bidders.cost
     top = float(bidders.limit.max(initial=0))
+
+    # A price far above all limits is left off the axis. The curve ends at the last sale, or at twice the margin.
     marked = [mark for mark in (price, other_price) if mark <= 2 * max(top, cost)]
     useful = min(top, 2 * price - cost) if price > cost else top
     return min([cost, *marked]), max([cost, useful, *marked])
 
 
 def _plain_axis(low: float, high: float, steps: int) -> Axis:
-    span = _BEYOND * (high - low) or 1
-    step = _round_step(max(span / steps, min(span / _FEWEST_STEPS, 0.01)))  # whole cents, where those will do
+    """Return an axis of round prices that covers these, in at most about so many steps."""
+    span = _OVERHANG * (high - low) or 1
+    cent_or_less = min(span / _FEWEST_STEPS, 0.01)  # No step is below a cent, unless that would leave too few.
+    step = _round_step(max(span / steps, cent_or_less))
     return Axis(step, math.floor(low / step + 1e-9), math.ceil((low + span) / step))
 
 
 def _allowed_axis(low: float, high: float, steps: int, allowed: PriceSet, unit: int) -> Axis:
+    """Return an axis like that of `_plain_axis`, but with only the allowed prices, which are given in ticks."""
     if allowed.lowest > allowed.highest:
-        return Axis(1, 0, -1, [])
+        return Axis(step=1, first=0, last=-1, listed=[])
 
     lowest = float(allowed.lowest / unit)
     highest = float(allowed.highest / unit)
-    plain = _plain_axis(min(max(low, lowest), highest), min(max(high, lowest), highest), steps)
+    low = min(max(low, lowest), highest)
+    high = min(max(high, lowest), highest)
+    plain = _plain_axis(low, high, steps)
     prices = plain.prices.clip(lowest, highest)
     if allowed.is_discrete:
         prices = allowed.around(np.rint(prices * unit).astype(np.int64)) / unit
@@ -134,12 +152,14 @@ def _allowed_axis(low: float, high: float, steps: int, allowed: PriceSet, unit: 
 
 
 def _drops(bidders: _Prospects, axis: Axis) -> list[Drop]:
+    """Group the bidders by the last price of the axis at which they buy the item."""
     prices = axis.prices
     if not len(prices):
         return []
 
     last = prices.searchsorted(bidders.limit * (1 + _TIE), side="right") - 1
-    last -= ~bidders.buy_at(prices[last])
+    last[~bidders.buy_at(prices[last])] -= 1  # At just their limit, they go where the seller earns more.
+
     ever_buy = last >= 0
     places, place = np.unique(last[ever_buy], return_inverse=True)
     sizes = np.bincount(place, bidders.size[ever_buy], len(places))
@@ -204,9 +224,12 @@ def _excess(instance: Instance, pricing: Pricing) -> Floats:
 
 
 def _round_step(least: float) -> float:
+    """Return the first step from `least` on that is 1, 2 or 5 times a power of ten."""
     power = math.floor(math.log10(least))
-    return next(step for times in (1, 2, 5, 10) if (step := float(f"{times}e{power}")) >= least)
+    steps = [float(f"{times}e{power}") for times in (1, 2, 5, 10)]  # Read from text, they are the nearest floats.
+    return min(step for step in steps if step >= least)
 
 
 def _short(number: float, digits: int = 12) -> float:
+    """Return the number without the noise in its last digits, which would only make the page longer."""
     return float(f"{number:.{digits}g}")

@@ -11,7 +11,9 @@ _SHEETS = {"items", "bidders", "summary", "fragility"}
 
 
 def _is_report(path: Path) -> bool:
-    if sheets := headers_by_sheet(path):
+    """Return whether a file is a report's workbook, page or table of items."""
+    sheets = headers_by_sheet(path)
+    if sheets:
         return set(sheets) - {"changes"} == _SHEETS
     text = opening(path)
     return bool(_PAGE.match(text) or _CSV_HEADER.match(text))

@@ -10,8 +10,8 @@ from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import profit_at
 from udbench.objects.instance import Instance
-from udbench.reporting.allowed import nearest_allowed
 from udbench.reporting.money import float_prices
+from udbench.reporting.price_sets import nearest_allowed
 
 ERRORS = (0.0, 0.01, 0.05)  # the largest share by which a valuation is off
 CUTS = (Fraction(0), Fraction(1, 100), Fraction(3, 100))  # the share by which every margin is cut

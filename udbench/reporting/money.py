@@ -9,26 +9,32 @@ from udbench.core.limits import MAX_DECIMALS, MAX_TICKS
 from udbench.core.numbers import Floats, decimal_places
 from udbench.core.pricing import Pricing
 
-_ENDLESS = 6  # decimals of a fraction that has no last one
+_PLACES_IF_ENDLESS = 6  # decimals that are shown of a fraction that has no last one
 
 
 def places_of_prices(prices: Iterable[Fraction | None]) -> int:
-    """All that they have, as a price that is a little off can lose a sale. Money never has just one."""
-    needed = (decimal_places(one) for one in {price.denominator for price in prices if price is not None})
-    places = min(max((_ENDLESS if own is None else own for own in needed), default=0), MAX_DECIMALS)
-    return places + (places == 1)
+    """Return the decimals to show prices with. They are all that the prices have, as a little more can lose a sale."""
+    places = 0
+    for denominator in {price.denominator for price in prices if price is not None}:
+        needed = decimal_places(denominator)
+        places = max(places, _PLACES_IF_ENDLESS if needed is None else needed)
+
+    if places == 1:  # Money is written as 2.50, and never as 2.5.
+        return 2
+    return min(places, MAX_DECIMALS)
 
 
 def places_of_totals(totals: Iterable[Fraction]) -> int:
-    """None if they are whole. Else two, or as many as give the largest three digits."""
-    listed, places = list(totals), 2
+    """Return the decimals to show totals with: two, or as many as give the largest three digits, if they have them."""
+    listed = list(totals)
     largest = max(map(abs, listed), default=0)
+
+    places = 2
     while 0 < largest * 10**places < 100:
         places += 1
     return min(places, places_of_prices(listed))
 
 
 def float_prices(pricing: Pricing) -> Floats:
-    """Infinity stands for a withheld item, and for a price past all valuations."""
-    prices = (pricing[item] for item in range(len(pricing)))
-    return np.array([np.inf if price is None or price > MAX_TICKS else float(price) for price in prices])
+    """Return the prices as floats. Infinity stands for a withheld item, and for a price past all valuations."""
+    return np.array([np.inf if price is None or price > MAX_TICKS else float(price) for price in pricing.tolist()])

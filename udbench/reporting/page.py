@@ -1,15 +1,19 @@
-"""A report as one HTML page that needs nothing else. Its script puts every name into the page as text."""
+"""A report as one HTML page that needs nothing else.
+
+The figures go into page.html as JSON. The script there draws them, and puts every name into the page as text.
+"""
 
 import json
 import math
 from fractions import Fraction
 from importlib.resources import files
+from typing import Any, NamedTuple
 
 from udbench.formats.tables.writing import Figure
 from udbench.objects.rules import in_words
 from udbench.reporting.curves import profit_curves
 from udbench.reporting.money import places_of_prices, places_of_totals
-from udbench.reporting.sales import Sales
+from udbench.reporting.sales import SalesFigures
 from udbench.reporting.tables import (
     CAUTION,
     NO_SINGLE_PRICE,
@@ -22,24 +26,54 @@ from udbench.reporting.tables import (
 )
 
 _MOST_BIDDERS = 50_000  # that the page lists
+_LARGEST_NUMBER = Fraction(10**300)  # in the page. A price may be past what a float holds
 
 
-def format_page(report: Sales) -> str:
-    instance, other = report.instance, report.other
+class _Headline(NamedTuple):
+    """One of the large figures at the top of the page."""
+
+    name: str
+    figure: str
+    remark: str
+
+
+def format_page(report: SalesFigures) -> str:
+    """Return the report as the text of an HTML file."""
+    text = json.dumps(_page_data(report), default=_to_float, separators=(",", ":"))
+    text = text.replace("<", "\\u003c")  # So no name can end the script element that holds the data.
+
+    template = (files("udbench.reporting") / "page.html").read_text("utf-8")
+    return template.replace("DATA", text, 1)
+
+
+def _to_float(number: Fraction) -> float:
+    return float(min(number, _LARGEST_NUMBER))
+
+
+def _page_data(report: SalesFigures) -> dict[str, Any]:
+    """Return all that the page's script reads."""
+    instance = report.instance
+    other = report.other
+    prices = [row["price"] for row in report.items]
+    other_prices = [row["price"] for row in other.items] if other else [None] * instance.items
     curves = profit_curves(instance, report.pricing, float(report.profit), other.pricing if other else None)
-    before = [row["price"] for row in other.items] if other else [None] * instance.items
-    data = {
+
+    sales = []
+    for row, other_price in zip(report.items, other_prices, strict=True):
+        sales.append([row["price"], other_price, row["buyers"]])
+
+    return {
         "title": instance.metadata.get("id"),
-        "facts": _facts(report),
+        "facts": _headlines(report),
         "caution": CAUTION,
         "profit": report.profit,
         "places": max(places_of_totals([report.profit]), 2),
-        "pricePlaces": places_of_prices([*before, *(row["price"] for row in report.items)]),
+        "pricePlaces": places_of_prices([*other_prices, *prices]),
         "otherName": report.other_name,
-        "sales": [[row["price"], price, row["buyers"]] for row, price in zip(report.items, before, strict=True)],
+        "sales": sales,
         "curves": list(curves),
         "items": as_text(table_of(report.items)),
-        "changes": other and as_text(changes(report)),
+        "changes": as_text(changes(report)) if other else None,
         "breach": breach_in_words(report),
         "fragility": as_text(fragility_table(report)),
         "fragilityInWords": fragility_in_words(report),
@@ -47,55 +81,86 @@ def format_page(report: Sales) -> str:
         "bidders": as_text(table_of(report.bidders[:_MOST_BIDDERS])),
         "unlisted": max(instance.bidders - _MOST_BIDDERS, 0),
     }
-    text = json.dumps(data, default=lambda number: float(min(number, 10**300)), separators=(",", ":"))
-    template = (files("udbench.reporting") / "page.html").read_text("utf-8")
-    return template.replace("DATA", text.replace("<", "\\u003c"), 1)
 
 
-def _facts(report: Sales) -> list[tuple[str, str, str]]:
-    """Each has a name, a figure and a remark."""
-    single = report.single_price
-    bound = report.upper_bound
-    against = report.against
-    money = [report.profit, report.revenue]
-    if single.profit is not None:
-        money.append(single.profit)
-    if against:
-        money += [against["profit"], against["revenue"]]
-    in_money, in_buyers = places_of_totals(money), places_of_totals([report.buyers, report.buying_nothing])
+def _headlines(report: SalesFigures) -> list[_Headline]:
+    """Return the figures for the top of the page. All amounts of money among them have the same decimals."""
+    amounts = [report.profit, report.revenue]
+    if report.single_price.profit is not None:
+        amounts.append(report.single_price.profit)
+    if report.other:
+        amounts += [report.other.profit, report.other.revenue]
+    places = places_of_totals(amounts)
 
-    def total(name: str, value: Fraction, places: int) -> tuple[str, str, str]:
-        if not against:
-            return name.title(), str(Figure(value, places)), ""
-        then = against[name]
-        share = f" ({float(value / then - 1):+.1%})" if then > 0 else ""
-        change = f"{Figure(value - then, places, True)}{share} from {Figure(then, places)} {report.other_name}"
-        if name == "profit" and against["broken_rules"]:
-            change += ", at prices that break the rules"
-        return name.title(), str(Figure(value, places)), change
-
-    facts = [total("profit", report.profit, in_money)]
-    facts += [total("revenue", report.revenue, in_money)] * (report.revenue != report.profit)
-    name, buyers, change = total("buyers", report.buyers, in_buyers)
-    facts.append((name, buyers, f"{change}{'; ' * bool(change)}{Figure(report.buying_nothing, in_buyers)} buy nothing"))
-    facts.append(_single_price_fact(report, in_money))
-    if bound is not None:
-        places, gap = max(in_money, places_of_totals([bound])), report.gap
-        above = Figure(Fraction(math.ceil(bound * 10**places), 10**places), places)
-        shown = "-" if gap is None else "0%" if not gap else f"{float(gap):.2%}" if gap >= 5e-5 else "<0.01%"
-        pricing = "pricing that keeps the rules" if report.instance.price_rules else "pricing"
-        facts.append(("Gap", shown, f"on these bidders, no {pricing} earns more than {above}"))
-    return facts
+    headlines = [_profit(report, places)]
+    if report.revenue != report.profit:
+        headlines.append(_revenue(report, places))
+    headlines.append(_buyers(report))
+    headlines.append(_single_price(report, places))
+    if report.upper_bound is not None:
+        headlines.append(_gap(report, report.upper_bound, places))
+    return headlines
 
 
-def _single_price_fact(report: Sales, places: int) -> tuple[str, str, str]:
+def _profit(report: SalesFigures, places: int) -> _Headline:
+    remark = ""
+    if report.other:
+        remark = _change(report.profit, report.other.profit, places, report.other_name)
+        if report.other.broken_rules:
+            remark += ", at prices that break the rules"
+    return _Headline("Profit", str(Figure(report.profit, places)), remark)
+
+
+def _revenue(report: SalesFigures, places: int) -> _Headline:
+    remark = ""
+    if report.other:
+        remark = _change(report.revenue, report.other.revenue, places, report.other_name)
+    return _Headline("Revenue", str(Figure(report.revenue, places)), remark)
+
+
+def _buyers(report: SalesFigures) -> _Headline:
+    places = places_of_totals([report.buyers, report.buying_nothing])
+    remarks = []
+    if report.other:
+        remarks.append(_change(report.buyers, report.other.buyers, places, report.other_name))
+    remarks.append(f"{Figure(report.buying_nothing, places)} buy nothing")
+    return _Headline("Buyers", str(Figure(report.buyers, places)), "; ".join(remarks))
+
+
+def _change(now: Fraction, then: Fraction, places: int, other_name: str) -> str:
+    """Return a remark such as "+20 (+25.0%) from 80 today"."""
+    change = str(Figure(now - then, places, signed=True))
+    if then > 0:
+        change += f" ({float(now / then - 1):+.1%})"
+    return f"{change} from {Figure(then, places)} {other_name}"
+
+
+def _single_price(report: SalesFigures, places: int) -> _Headline:
     price, profit = report.single_price
     if profit is None:
-        return "One price for all", "-", NO_SINGLE_PRICE
+        return _Headline("One price for all", "-", NO_SINGLE_PRICE)
 
     remark = "is the most that it earns"
     if report.instance.price_rules:
         remark += " within the rules"
     if price is not None:
         remark += f", at {Figure(price, places_of_prices([price]))}"
-    return "One price for all", str(Figure(profit, places)), remark
+    return _Headline("One price for all", str(Figure(profit, places)), remark)
+
+
+def _gap(report: SalesFigures, bound: Fraction, places: int) -> _Headline:
+    gap = report.gap
+    if gap is None:
+        figure = "-"
+    elif gap == 0:
+        figure = "0%"
+    elif gap >= 5e-5:
+        figure = f"{float(gap):.2%}"
+    else:
+        figure = "<0.01%"
+
+    # The bound is rounded up, so that the remark stays true.
+    places = max(places, places_of_totals([bound]))
+    rounded_up = Fraction(math.ceil(bound * 10**places), 10**places)
+    pricing = "pricing that keeps the rules" if report.instance.price_rules else "pricing"
+    return _Headline("Gap", figure, f"on these bidders, no {pricing} earns more than {Figure(rounded_up, places)}")

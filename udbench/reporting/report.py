@@ -12,7 +12,7 @@ from udbench.formats.tables.writing import Figure, format_rows, format_workbook
 from udbench.reporting.files import REPORT
 from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.page import format_page
-from udbench.reporting.sales import Sales
+from udbench.reporting.sales import SalesFigures
 from udbench.reporting.tables import (
     CAUTION,
     Table,
@@ -24,47 +24,103 @@ from udbench.reporting.tables import (
     table_of,
 )
 
+_BYTE_ORDER_MARK = "\ufeff"  # By this mark, Excel knows UTF-8.
 
-class SalesReport(Sales):
+
+class SalesReport(SalesFigures):
+    """Who buys what at some prices, and what each item earns, as `udbench.report` returns it.
+
+    Amounts of money and numbers of buyers are exact Fractions. Only `fragility` is an estimate.
+
+    Attributes:
+        profit: The profit of all items together.
+        revenue: What the buyers pay together.
+        buyers: The total size of the bidders who buy an item.
+        buying_nothing: The total size of those who buy none.
+        upper_bound: A bound on the profit of any prices, or None if none is known.
+        gap: The share of the profit by which the bound exceeds it, or None.
+        single_price: The best one price for all items, as a pair of `price` and `profit`.
+        summary: The figures above in one dict.
+        items: A dict for each item, with `name`, `price`, `buyers`, `profit` and any `cost`. The price of a withheld
+            item is None.
+        bidders: A dict for each bidder, with `name`, `size`, `buys` and `pays`. `buys` is an item's name, or None.
+        against: The figures of the prices to compare with, and the changes from them, or None if there are no such
+            prices.
+        fragility: Dicts with the mean `profit` if each valuation is off by up to the share `error`, and each margin is
+            cut by the share `cut`.
+
+    Example:
+        >>> instance = udbench.Instance.from_matrix([[4, 0], [5, 7]])
+        >>> report = udbench.report(instance, [4, 6])
+        >>> report
+        <Report: profit 10 from 2 items>
+        >>> [bidder["buys"] for bidder in report.bidders]
+        ['0', '1']
+    """
+
     def write(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the report. A .html or .xlsx file has it all, and a .csv file has the items.
+        """Write the report to a file.
 
-        A file that is no report is replaced only with `overwrite`.
+        Args:
+            path: A name that ends in .html or .xlsx for the whole report, or in .csv for the items alone.
+            overwrite: Whether to replace an existing file that is no report.
+
+        Raises:
+            UdbenchError: If the name has another ending, or the file may not be replaced or cannot be written.
         """
         suffix = check_report_path(path)
         check_outputs([Output(path, REPORT)], overwrite=overwrite)
         if suffix == ".html":
             write_file(path, format_page(self))
         elif suffix == ".xlsx":
-            write_file(path, format_workbook(self._sheets()))
-        else:  # a withheld item's price is `inf`, which other programs read as a number
-            rows = (["inf" if value is None else value for value in row.values()] for row in self.items)
-            text = format_rows([list(self.items[0]), *rows])
-            write_file(path, "\ufeff" * (not text.isascii()) + text)  # by that mark, Excel knows UTF-8
-
-    def _sheets(self) -> dict[str, Table]:
-        summary: Table = []
-        for key, value in summary_for_people(self).items():
-            places = places_of_prices if key == "single_price" else places_of_totals
-            summary.append(
-                [key.replace("_", " "), Figure(value, places([value])) if isinstance(value, Fraction) else value]
-            )
-        sheets = {"items": table_of(self.items), "bidders": table_of(self.bidders), "summary": summary}
-        if self.other:
-            sheets["changes"] = changes(self)
-        if breach := breach_in_words(self):
-            sheets["changes"] += [[], [breach]]
-        return sheets | {"fragility": [*fragility_table(self), [], [fragility_in_words(self)], [CAUTION]]}
+            write_file(path, format_workbook(_sheets(self)))
+        else:
+            write_file(path, _format_items(self))
 
     def __repr__(self) -> str:
         return f"<Report: profit {show(self.profit)} from {plural(self.instance.items, 'item')}>"
 
     def _repr_html_(self) -> str:
-        return html_table(repr(self), list(self.items[0]), (list(row.values()) for row in self.items), len(self.items))
+        header = list(self.items[0])
+        rows = (list(row.values()) for row in self.items)
+        return html_table(repr(self), header, rows, len(self.items))
 
 
 def check_report_path(path: PathLike) -> str:
+    """Return the suffix that says what kind of file to write. Raises UsageError if a report has no such kind."""
     suffix = ".csv" if str(path) == STANDARD else Path(path).suffix.lower()
     if suffix not in (".html", ".xlsx", ".csv"):
         raise UsageError(f"{path}: expected a name that ends in .html, .xlsx or .csv")
     return suffix
+
+
+def _format_items(report: SalesFigures) -> str:
+    """Return the items as CSV. A withheld item's price is `inf`, which other programs read as a number."""
+    table = [list(report.items[0])]
+    for row in report.items:
+        table.append(["inf" if value is None else value for value in row.values()])
+
+    text = format_rows(table)
+    return text if text.isascii() else _BYTE_ORDER_MARK + text
+
+
+def _sheets(report: SalesFigures) -> dict[str, Table]:
+    """Return the workbook's sheets by their names. An empty row parts a table from the sentences below it."""
+    sheets = {"items": table_of(report.items), "bidders": table_of(report.bidders), "summary": _summary_sheet(report)}
+    if report.other:
+        sheets["changes"] = changes(report)
+        breach = breach_in_words(report)
+        if breach:
+            sheets["changes"] += [[], [breach]]
+    sheets["fragility"] = [*fragility_table(report), [], [fragility_in_words(report)], [CAUTION]]
+    return sheets
+
+
+def _summary_sheet(report: SalesFigures) -> Table:
+    sheet: Table = []
+    for key, value in summary_for_people(report).items():
+        if isinstance(value, Fraction):
+            places = places_of_prices([value]) if key == "single_price" else places_of_totals([value])
+            value = Figure(value, places)
+        sheet.append([key.replace("_", " "), value])
+    return sheet

@@ -20,35 +20,40 @@ Rows = list[dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sales:
-    """`items` and `bidders` have a row for each, in the instance's order. A withheld item's price is None."""
+class SalesFigures:
+    """The figures of a report, each of which is worked out when it is first needed."""
 
     instance: Instance
     pricing: Pricing
     allocation: Ints
     profit: Fraction
-    upper_bound: Fraction | None
-    other: "Sales | None" = None  # at the prices to compare with,
-    other_name: str = "today"  # or "before", if those were passed in
+    upper_bound: Fraction | None = None
+    other: "SalesFigures | None" = None  # the figures of the prices to compare with
+    is_other_todays: bool = True  # whether those are today's prices, and not some that were passed in
 
     @classmethod
     def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None, against: Solution | None) -> Self:
-        """The prices to compare with need not keep the rules. They are today's by default."""
+        """Return the figures of a solution. Raises RejectedError if it is not valid.
+
+        `against` has the prices to compare with, which are today's by default. They need not keep the rules.
+        """
         verdict = solution.verdict_on(instance)
         if not verdict.valid:
             raise RejectedError(f"not valid, so there is nothing to report. {' '.join(verdict.faults)}")
 
-        other = None
-        before = current_pricing(instance) if against is None else against.pricing_on(instance)
-        if before is not None:
-            allocation = choose(instance, before)
-            other = Sales(instance, before, allocation, profit_of(instance, before, allocation), None)
+        other_prices = current_pricing(instance) if against is None else against.pricing_on(instance)
+        figures = cls(
+            instance=instance,
+            pricing=solution.pricing_on(instance),
+            allocation=verdict.allocation,
+            profit=verdict.profit,
+            other=None if other_prices is None else _figures_at(instance, other_prices),
+            is_other_todays=against is None,
+        )
 
-        name = "today" if against is None else "before"
-        sales = cls(instance, solution.pricing_on(instance), verdict.allocation, verdict.profit, None, other, name)
-        if upper_bound is None or upper_bound < sales._most_within_the_rules():
-            return sales
-        return replace(sales, upper_bound=upper_bound)
+        if upper_bound is None or upper_bound < figures._most_within_the_rules():
+            return figures
+        return replace(figures, upper_bound=upper_bound)
 
     def _most_within_the_rules(self) -> Fraction:
         """Return the highest profit that the report shows for prices that keep the rules. A bound below it is false."""
@@ -60,70 +65,96 @@ class Sales:
         return max(profits)
 
     @property
+    def other_name(self) -> str:
+        """The word that follows a figure of the prices to compare with."""
+        return "today" if self.is_other_todays else "before"
+
+    @property
     def gap(self) -> Fraction | None:
-        return None if self.upper_bound is None or self.profit < 0 else status.gap(self.profit, self.upper_bound)
+        """The share of the profit by which the upper bound exceeds it. It is None without a bound, and at a loss."""
+        if self.upper_bound is None or self.profit < 0:
+            return None
+        return status.gap(self.profit, self.upper_bound)
 
     @cached_property
     def items(self) -> Rows:
-        instance, rows = self.instance, Rows()
+        """A row for each item, with its name, price, any cost, buyers and profit. A withheld item's price is None."""
+        instance = self.instance
+        names = instance.labels("item")
+        costs = instance.costs
         sales = sales_of(instance, self.allocation).tolist()
-        for item, (name, cost) in enumerate(zip(instance.labels("item"), instance.costs, strict=True)):
-            price, buyers = self.pricing[item], Fraction(sales[item], instance.size_unit)
-            costs = {} if instance.terms.cost is None else {"cost": cost}
-            rows.append(
-                {"name": name, "price": price, **costs, "buyers": buyers, "profit": buyers * ((price or 0) - cost)}
-            )
+
+        rows = []
+        for item, price in enumerate(self.pricing.tolist()):
+            row: dict[str, Any] = {"name": names[item], "price": price}
+            if instance.terms.cost is not None:
+                row["cost"] = costs[item]
+            row["buyers"] = Fraction(sales[item], instance.size_unit)
+            row["profit"] = row["buyers"] * ((price or 0) - costs[item])
+            rows.append(row)
         return rows
 
     @cached_property
     def bidders(self) -> Rows:
-        """`buys` is None for one who buys nothing."""
-        bought: Rows = [self.items[item] if item != NOTHING else {} for item in self.allocation.tolist()]
-        return [
-            {"name": name, "size": size, "buys": item.get("name"), "pays": item.get("price", Fraction(0))}
-            for name, size, item in zip(self.instance.labels("bidder"), self.instance.sizes, bought, strict=True)
-        ]
+        """A row for each bidder, with its name, its size, the name of the item that it buys or None, and its price."""
+        names = self.instance.labels("bidder")
+        rows = []
+        for name, size, item in zip(names, self.instance.sizes, self.allocation.tolist(), strict=True):
+            if item == NOTHING:
+                rows.append({"name": name, "size": size, "buys": None, "pays": Fraction(0)})
+            else:
+                bought = self.items[item]
+                rows.append({"name": name, "size": size, "buys": bought["name"], "pays": bought["price"]})
+        return rows
 
     @cached_property
     def revenue(self) -> Fraction:
+        """What the buyers pay together."""
         return sum(map(_revenue, self.items), Fraction(0))
 
     @property
-    def mean_price(self) -> Fraction | None:
-        """Of those that are paid."""
-        return self.revenue / self.buyers if self.buyers else None
-
-    @cached_property
-    def against(self) -> dict[str, Any] | None:
-        """The other prices' figures, and each one's change from there to these prices: in all, and by item."""
-        if (other := self.other) is None:
-            return None
-        totals = ({"profit": own.profit, "revenue": own.revenue, "buyers": own.buyers} for own in (other, self))
-        prices = ({"mean_price": own.mean_price} for own in (other, self))
-        items = [
-            {"name": now["name"]} | _changes(*({**row, "revenue": _revenue(row)} for row in (then, now)))
-            for then, now in zip(other.items, self.items, strict=True)
-        ]
-        change = self.profit - other.profit
-        share = float(change / other.profit) if other.profit > 0 else None
-        means = {key: None if x is None else float(x) for key, x in _changes(*prices).items()}
-        rest = {"change": change, "relative_change": share, "broken_rules": other.broken_rules, "items": items}
-        return _changes(*totals) | means | rest
-
-    @cached_property
-    def fragility(self) -> Rows:
-        return fragility(self.instance, self.pricing, self.profit)
-
-    @property
     def buyers(self) -> Fraction:
+        """The total size of the bidders who buy an item."""
         return Fraction(int(self.instance.size[self.allocation != NOTHING].sum()), self.instance.size_unit)
 
     @property
     def buying_nothing(self) -> Fraction:
+        """The total size of the bidders who buy no item."""
         return Fraction(int(self.instance.size[self.allocation == NOTHING].sum()), self.instance.size_unit)
+
+    @property
+    def mean_price(self) -> Fraction | None:
+        """The mean of the prices that are paid, or None if nobody buys."""
+        return self.revenue / self.buyers if self.buyers else None
+
+    @cached_property
+    def against(self) -> dict[str, Any] | None:
+        """The figures of the prices to compare with, and each one's change from there: in all, and by item."""
+        other = self.other
+        if other is None:
+            return None
+
+        mean_price = _comparison("mean_price", other.mean_price, self.mean_price)
+        change = self.profit - other.profit
+        return {
+            **_comparison("buyers", other.buyers, self.buyers),
+            **_comparison("revenue", other.revenue, self.revenue),
+            **_comparison("profit", other.profit, self.profit),
+            **{key: _float_or_none(value) for key, value in mean_price.items()},
+            "change": change,
+            "relative_change": float(change / other.profit) if other.profit > 0 else None,
+            "broken_rules": other.broken_rules,
+            "items": [_item_comparison(then, now) for then, now in zip(other.items, self.items, strict=True)],
+        }
+
+    @cached_property
+    def fragility(self) -> Rows:
+        """The mean profit if the valuations are a little off and the margins a little cut, in a row for each case."""
+        return fragility(self.instance, self.pricing, self.profit)
 
     @cached_property
     def single_price(self) -> SinglePrice:
+        """The best one price for all items, with its profit."""
         return best_price_for_all(self.instance)
 
     @cached_property
@@ -133,10 +164,11 @@ class Sales:
 
     @property
     def summary(self) -> dict[str, Any]:
+        """The figures for all items together, by their names."""
         return {
             "profit": self.profit,
             "upper_bound": self.upper_bound,
-            "gap": None if self.gap is None else float(self.gap),
+            "gap": _float_or_none(self.gap),
             "buyers": self.buyers,
             "buying_nothing": self.buying_nothing,
             "single_price": self.single_price.price,
@@ -145,13 +177,33 @@ class Sales:
         }
 
 
+def _figures_at(instance: Instance, pricing: Pricing) -> SalesFigures:
+    """Return the figures of prices at which the bidders choose for themselves, whether or not they keep the rules."""
+    allocation = choose(instance, pricing)
+    return SalesFigures(instance, pricing, allocation, profit_of(instance, pricing, allocation))
+
+
 def _revenue(item: dict[str, Any]) -> Fraction:
+    """Return what an item's buyers pay together, given its row."""
     return Fraction(item["buyers"] * (item["price"] or 0))
 
 
-def _changes(then: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
-    """A price has no change if the item is withheld at either time."""
-    changes: dict[str, Any] = {}
-    for key in (key for key in ("price", "mean_price", "buyers", "revenue", "profit") if key in then):
-        changes |= {key: then[key], f"{key}_change": None if None in (then[key], now[key]) else now[key] - then[key]}
-    return changes
+def _item_comparison(then: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+    """Return an item's former figures with their changes, given its two rows."""
+    return {
+        "name": now["name"],
+        **_comparison("price", then["price"], now["price"]),
+        **_comparison("buyers", then["buyers"], now["buyers"]),
+        **_comparison("revenue", _revenue(then), _revenue(now)),
+        **_comparison("profit", then["profit"], now["profit"]),
+    }
+
+
+def _comparison(key: str, then: Fraction | None, now: Fraction | None) -> dict[str, Fraction | None]:
+    """Return a former figure and its change. There is no change if either figure is None, as a withheld price is."""
+    change = None if then is None or now is None else now - then
+    return {key: then, f"{key}_change": change}
+
+
+def _float_or_none(value: Fraction | None) -> float | None:
+    return None if value is None else float(value)

@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from udbench.core.choice import chosen_items
 from udbench.core.numbers import NOTHING, Ints
 from udbench.objects.instance import Instance
-from udbench.reporting.allowed import prices_for_all
+from udbench.reporting.price_sets import prices_for_all
 
 
 class SinglePrice(NamedTuple):
-    """Both are None if no one price keeps the rules. Without rules, the price is None if none earns anything."""
+    """The best one price for all items, and its profit.
+
+    Both are None if no one price keeps the rules. Without rules, the price is None if none earns anything.
+    """
 
     price: Fraction | None
     profit: Fraction | None
@@ -25,7 +28,8 @@ def best_price_for_all(instance: Instance) -> SinglePrice:
 
     # The profit rises with the price until a bidder leaves. Above all limits nobody buys, which may avoid a loss.
     above_all = int(demand.limit.max(initial=0)) + 1
-    candidates = prices_for_all(instance).around(np.append(demand.limit, above_all))[::-1]
+    candidates = prices_for_all(instance).around(np.append(demand.limit, above_all))
+    candidates = candidates[::-1]  # Of prices that earn the same, the highest is taken.
     if not len(candidates):
         return SinglePrice(None, None)
 
@@ -37,7 +41,11 @@ def best_price_for_all(instance: Instance) -> SinglePrice:
 
 
 class _Demand:
-    """At one price for all, a bidder wants the item that it values most, and of several the cheapest to make."""
+    """What the bidders buy at any one price for all items.
+
+    A bidder's favourite item is the same at each such price, so the bidders are simply sorted by the most that they
+    would pay. Running sums then give the profit at many prices at once.
+    """
 
     def __init__(self, instance: Instance) -> None:
         favourite = chosen_items(instance, utility=instance.ticks, surplus=instance.surplus)

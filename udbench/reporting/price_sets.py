@@ -13,7 +13,7 @@ from udbench.core.ranges import Ranges
 from udbench.core.rules import Rules
 from udbench.objects.instance import Instance
 
-_FINER = 100  # parts of a tick, which hold a price on the ticks once its margin is cut by a whole percentage
+_PARTS_OF_A_TICK = 100  # They hold a price on the ticks once its margin is cut by a whole percentage.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class PriceSet:
 
     @property
     def is_discrete(self) -> bool:
+        """Whether there are gaps between the prices of the set."""
         return self.step > 0 or self.points is not None
 
     def __contains__(self, price: Fraction) -> bool:
@@ -75,7 +76,8 @@ def prices_for_all(instance: Instance) -> PriceSet:
 
     points, count = np.unique(rules.points, return_counts=True)
     is_shared = count == np.count_nonzero(rules.counts)
-    points = points[is_shared & (points % max(common.step, 1) == common.ending)]
+    fits_the_steps = points % max(common.step, 1) == common.ending
+    points = points[is_shared & fits_the_steps]
     return PriceSet(common.lowest, common.highest, points=points) if len(points) else NO_PRICES
 
 
@@ -93,31 +95,33 @@ def _with_step(prices: PriceSet, step: int, ending: int) -> PriceSet:
         return NO_PRICES
 
     period = math.lcm(former_step, step)
-    if period > MAX_TICKS:  # so only the first price is within the limit, and no longer step is needed
+    if period > MAX_TICKS:  # Only the first price is within the limit, so no longer step is needed.
         return PriceSet(max(prices.lowest, first), first, step=1)
     return replace(prices, step=period, ending=first)
 
 
 def prices_for_each(instance: Instance, rules: Rules, pricing: Pricing) -> list[PriceSet]:
     """Return, for each item, the prices that keep the rules while all other items keep theirs."""
-    prices = [pricing[item] for item in range(instance.items)]
-    ticks = [None if price is None else price * instance.unit for price in prices]
+    ticks = [None if price is None else price * instance.unit for price in pricing.tolist()]
     lowest = rules.floor.tolist()
     highest = np.minimum(rules.ceiling, MAX_TICKS).tolist()
 
     for dearer, cheaper, by in zip(rules.dearer.tolist(), rules.cheaper.tolist(), rules.by.tolist(), strict=True):
         if dearer == cheaper:
-            if by > 0:
+            if by > 0:  # No price is dearer than itself.
                 lowest[dearer] = WITHHELD
             continue
+
         of_cheaper = ticks[cheaper]
         lowest[dearer] = max(lowest[dearer], WITHHELD if of_cheaper is None else of_cheaper + by)
+
         of_dearer = ticks[dearer]
         if of_dearer is not None:
             highest[cheaper] = min(highest[cheaper], of_dearer - by)
 
     sets = []
-    for item, points in enumerate(np.split(rules.points, rules.counts.cumsum()[:-1])):
+    for item in range(instance.items):
+        points = rules.points_of(item)
         step = int(rules.step[item])
         ending = int(rules.ending[item])
         sets.append(PriceSet(lowest[item], highest[item], step, ending, points if len(points) else None))
@@ -129,12 +133,14 @@ def nearest_allowed(instance: Instance, pricing: Pricing) -> Pricing:
     if instance.price_rules is None or not pricing.broken_rules(instance):
         return pricing
 
-    # At whole ticks, a small change would be lost even where the rules allow it.
+    # At whole ticks, a small change would be lost even where the rules allow it. So finer ones are used, if they fit.
     least = instance.ranges.least
-    dearest = max(int(np.abs(money).max(initial=0)) for money in [*instance.all_money, least[least != WITHHELD]])
-    parts = _FINER if dearest * _FINER <= MAX_TICKS else 1
+    amounts = [*instance.all_money, least[least != WITHHELD]]
+    dearest = max(int(np.abs(array).max(initial=0)) for array in amounts)
+    parts = _PARTS_OF_A_TICK if dearest * _PARTS_OF_A_TICK <= MAX_TICKS else 1
     unit = instance.unit * parts
-    ranges = Ranges.of_rules(replace(instance.wording, rules=instance.price_rules.scaled(parts), unit=unit))
+    finer_rules = instance.price_rules.scaled(parts)
+    ranges = Ranges.of_rules(replace(instance.wording, rules=finer_rules, unit=unit))
 
     wanted = pricing.numerators.astype(object) * unit // pricing.denominator
     wanted = np.where(pricing.on_sale & (wanted <= MAX_TICKS), wanted, WITHHELD).astype(np.int64)
