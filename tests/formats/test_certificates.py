@@ -14,25 +14,24 @@ from tests.proofs import version_1
 from udbench import Instance, UdbenchError, read_certificate, verify, write_certificate
 from udbench.formats import certificates
 from udbench.formats.certificates import format_certificate, parse_certificate, trivial_certificate
-from udbench.formats.certificates.numbers import Stream, pack
+from udbench.formats.certificates.numbers import PackedNumbers, pack
 
 
 def test_numbers_are_signed_leb128_however_the_stream_is_cut():
-    numbers = [x for bits in range(63) for x in (2**bits - 1, -(2**bits), 2**bits // 3)]
+    numbers = [number for bits in range(63) for number in (2**bits - 1, -(2**bits), 2**bits // 3)]
     packed = zlib.compress(pack(np.array(numbers)), level=0)
     assert list(PLAIN["signed_leb128"](zlib.decompress(packed))) == numbers
     assert pack(-123456, 64) == bytes([0xC0, 0xBB, 0x78, 0xC0, 0x00])
     for size in (1, 7, 5000):
-        stream = Stream(lambda size=size: (packed[k : k + size] for k in range(0, len(packed), size)))
+        stream = PackedNumbers([packed[k : k + size] for k in range(0, len(packed), size)])
         assert [*stream.take(100), *stream.take(len(numbers) - 100)] == numbers
         stream.finish()
 
 
-def with_body(instance, body, **changes):
-    signature, line, _ = format_certificate(trivial_certificate(instance)).split(b"\n", 2)
-    for old, new in changes.items():
-        line = line.replace(old.encode(), new.encode())
-    return b"\n".join([signature, line, body])
+def with_body(instance, body):
+    """Return the bytes of a file with the header of the instance's trivial certificate, and then this body."""
+    signature, header, _ = format_certificate(trivial_certificate(instance)).split(b"\n", 2)
+    return b"\n".join([signature, header, body])
 
 
 @pytest.mark.parametrize(
@@ -51,10 +50,11 @@ def test_a_damaged_stream_is_refused(figure_1, body, cause):
 
 
 def test_a_header_past_the_limit_or_of_a_later_version_is_refused(figure_1):
+    content = with_body(figure_1, b"")
     with pytest.raises(UdbenchError, match="key 'work'"):
-        parse_certificate(with_body(figure_1, b"", **{"5015": "5000000001"}))
+        parse_certificate(content.replace(b'"work": 5015', b'"work": 5000000001'))
     with pytest.raises(UdbenchError, match="upgrade udbench"):
-        parse_certificate(with_body(figure_1, b"", **{'version": 4': 'version": 5'}))
+        parse_certificate(content.replace(b'version": 4', b'version": 5'))
 
 
 def test_a_file_that_is_cut_anywhere_says_so(figure_1):
@@ -65,14 +65,16 @@ def test_a_file_that_is_cut_anywhere_says_so(figure_1):
 
 
 def peak_of_refusal(instance, certificate, cause):
+    """Return the most bytes of memory that are in use while the certificate is refused for this cause."""
     tracemalloc.start()
     with pytest.raises(UdbenchError, match=cause):
         verify(instance, certificate)
-    peak = tracemalloc.get_traced_memory()[1]
+    _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     return peak
 
 
+@pytest.mark.slow
 def test_a_bomb_is_refused_without_being_unpacked(figure_1, monkeypatch):
     monkeypatch.setattr(certificates, "MAX_FILE_BYTES", 1 << 24)
     bomb = parse_certificate(with_body(figure_1, zlib.compress(bytes(1 << 25))))

@@ -1,19 +1,26 @@
-"""The checker's arithmetic on arcs: the most that a purchase can be rewarded with, as in docs/certificates.md.
+"""Arcs, and the rewards of purchases under them. See "The rules" in docs/certificates.md.
 
-Sums on the way may wrap around. Every reward fits 64 bits, so their differences come out right.
+An arc (a, b, lo, hi, w) is a Lagrangian relaxation of "a does not envy b". With φ(u) = min(max(u, lo), hi) - lo,
+
+    reward(b,j,p) = s·n(b)·(p - loss(j))  +  Σ_{arcs (b,·)} w·φ(v(b,j) - p)  -  Σ_{arcs (a,b)} w·φ(v(a,j) - p)
+
+Running totals in this module may wrap around 64 bits. The reader has checked that every reward fits, so the
+differences of such totals come out right.
 """
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from udbench.core.certificate.cells import SPAN
+from udbench.core.certificate.cells import ROWS_AT_ONCE, SPAN
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Ints
 from udbench.core.ragged import runs, starts
 from udbench.core.ranges import Ranges
 
-_BLOCK_PURCHASES, _BLOCK_ENDS = 1 << 12, 1 << 14  # that are scored at once
+_ENDS_AT_ONCE = 1 << 14  # about so many are scored together, which keeps the arrays small
 _DENSE = 4  # with at most so many pairs of a bidder and an item for each valuation, a matrix is quicker than a search
 
 
@@ -21,26 +28,39 @@ class Ends(NamedTuple):
     """The two ends of each arc (a, b, lo, hi, w), sorted by the bidder whose reward they are part of."""
 
     bidder: Ints  # a at one end, and b at the other
-    envier: Ints  # a
+    envier: Ints  # a, at both ends
     lo: Ints
     hi: Ints
     weight: Ints  # w at a's end, and -w at b's
 
     @classmethod
     def none(cls) -> Self:
+        """Return the ends of no arcs."""
         return cls(*np.zeros((len(cls._fields), 0), dtype=np.int64))
 
-    def with_arcs(self, a: Ints, b: Ints, lo: Ints, hi: Ints, weight: Ints) -> Self:
-        table = np.hstack([self, [a, a, lo, hi, weight], [b, a, lo, hi, -weight]])
-        return type(self)(*table[:, np.argsort(table[0], kind="stable")])
+    def with_arcs(self, envier: Ints, envied: Ints, lo: Ints, hi: Ints, weight: Ints) -> Self:
+        """Return these ends, together with both ends of each arc from `envier` to `envied`."""
+        at_envier = [envier, envier, lo, hi, weight]
+        at_envied = [envied, envier, lo, hi, -weight]
+        table = np.hstack([self, at_envier, at_envied])
+        by_bidder = np.argsort(table[0], kind="stable")
+        return type(self)(*table[:, by_bidder])
 
     def where(self, kept: Flags) -> Self:
+        """Return only the ends that are flagged."""
         return type(self)(*(column[kept] for column in self))
 
-    def span(self, bidders: Ints) -> tuple[Ints, Ints]:
-        """Where each bidder's ends begin, and how many they are."""
+    def of_bidders(self, bidders: Ints) -> tuple[Ints, Ints]:
+        """Return where each bidder's ends begin, and how many they are."""
         first = self.bidder.searchsorted(bidders)
-        return first, self.bidder.searchsorted(bidders, side="right") - first
+        after_last = self.bidder.searchsorted(bidders, side="right")
+        return first, after_last - first
+
+    def heaviest_load(self) -> int:
+        """Return the largest Σ w·(hi - lo) over the ends at one bidder. It is exact, however large."""
+        loads = np.abs(self.weight).astype(object) * (self.hi - self.lo).astype(object)
+        _, first = np.unique(self.bidder, return_index=True)
+        return int(np.add.reduceat(loads, first).max())
 
 
 class Purchases(NamedTuple):
@@ -50,68 +70,156 @@ class Purchases(NamedTuple):
     item: Ints
     least: Ints
     most: Ints
-    rate: Ints  # what each tick of the price counts for: the scale times the bidder's size
 
 
 class Valuations:
-    """Looks up v*(b, i), which may be 0."""
+    """Looks up v*(b,i): a bidder's valuation of an item, raised as far as the orders imply. It may be 0."""
 
     def __init__(self, market: NetMarket) -> None:
-        self._items, self._matrix = market.items, None
-        self._pair, self._ticks = market.worth.pairs(market.items), market.worth.ticks
-        if market.bidders * market.items <= _DENSE * len(self._pair):
+        self._items = market.items
+        self._pairs = market.worth.pairs(market.items)
+        self._ticks = market.worth.ticks
+
+        self._matrix = None
+        if market.bidders * market.items <= _DENSE * len(self._pairs):
             self._matrix = np.zeros(market.bidders * market.items, dtype=np.int64)
-            self._matrix[self._pair] = self._ticks
+            self._matrix[self._pairs] = self._ticks
 
     def __call__(self, bidder: Ints, item: Ints) -> Ints:
         pair = bidder * self._items + item
         if self._matrix is not None:
             return self._matrix[pair]
-        place = np.minimum(self._pair.searchsorted(pair), len(self._pair) - 1)
-        return np.where(self._pair[place] == pair, self._ticks[place], 0)
+
+        place = np.minimum(self._pairs.searchsorted(pair), len(self._pairs) - 1)
+        return np.where(self._pairs[place] == pair, self._ticks[place], 0)
 
 
-def best_rewards(value: Valuations, ends: Ends, purchases: Purchases, ranges: Ranges) -> Ints:
-    """For each purchase, the max of its reward over its prices, before the item's loss."""
-    best, (first, count) = purchases.rate * purchases.most, ends.span(purchases.bidder)
-    linked = np.flatnonzero(count)
-    reached, done = np.append(0, np.cumsum(count[linked])), 0
-    while done < len(linked):
-        end = min(int(reached.searchsorted(reached[done] + _BLOCK_ENDS)), done + _BLOCK_PURCHASES, len(linked))
-        block = linked[done:end]
-        own = Purchases(*(column[block] for column in purchases))
-        best[block] += _most_added(value, ends, runs(first[block], count[block]), count[block], own, ranges)
-        done = end
-    return best
+class Rewards:
+    """Finds the best rewards of purchases in one market."""
+
+    def __init__(self, market: NetMarket, scale: int) -> None:
+        self.market = market
+        self.scale = scale
+
+    @cached_property
+    def _valuations(self) -> Valuations:
+        return Valuations(self.market)
+
+    def best(self, purchases: Purchases, ends: Ends, ranges: Ranges) -> Ints:
+        """Return for each purchase the max of its reward over its prices."""
+        # The payment alone is largest at the highest price.
+        rate = self.scale * self.market.size[purchases.bidder]
+        best = rate * purchases.most
+        if self.market.terms.cost is not None:
+            best -= rate * self.market.cost[purchases.item]
+        if len(ends.bidder) == 0:
+            return best
+
+        first, counts = ends.of_bidders(purchases.bidder)
+        with_ends = np.flatnonzero(counts)
+        for block in blocks(counts[with_ends], _ENDS_AT_ONCE):
+            chosen = with_ends[block]
+            some = Purchases(*(column[chosen] for column in purchases))
+            ramps = self._ramps(some, ends, first[chosen], counts[chosen])
+            best[chosen] += _added_at_highest_price(ramps) + _gain_from_lower_price(some, rate[chosen], ramps, ranges)
+        return best
+
+    def _ramps(self, purchases: Purchases, ends: Ends, first: Ints, counts: Ints) -> "_Ramps":
+        """Return the ramps of these purchases, whose bidders have `counts` ends from the places `first` on."""
+        end = runs(first, counts)
+        valuation = self._valuations(ends.envier[end], purchases.item.repeat(counts))
+        utility = valuation - purchases.most.repeat(counts)
+        return _Ramps(counts, utility, ends.lo[end], ends.hi[end], ends.weight[end])
 
 
-def _most_added(value: Valuations, ends: Ends, end: Ints, count: Ints, purchases: Purchases, ranges: Ranges) -> Ints:
-    """The best reward less the payment at the highest price. Each purchase has a row of `count` ends in `end`.
+def blocks(lengths: Ints, about: int) -> Iterator[slice]:
+    """Cut rows of these lengths into blocks of at most ROWS_AT_ONCE rows, whose total length is near `about`."""
+    reached = np.append(0, np.cumsum(lengths))
+    start = 0
+    while start < len(lengths):
+        stop = int(reached.searchsorted(reached[start] + about))
+        stop = min(stop, start + ROWS_AT_ONCE, len(lengths))
+        yield slice(start, stop)
+        start = stop
 
-    Walk the price down from the highest. An end adds its weight to the reward's slope while the envier's utility is
-    in its band. The walks are laid end to end on one line, each with a slope of 0 before and after it.
+
+class _Ramps(NamedTuple):
+    """The summands w·φ(u) of some purchases' rewards. A purchase has a row with one for each end at its bidder."""
+
+    counts: Ints  # by purchase: the length of its row
+    utility: Ints  # u, which the envier would have from the item at the purchase's highest price
+    lo: Ints
+    hi: Ints
+    weight: Ints
+
+
+class _Bends(NamedTuple):
+    """Some purchases' rewards, as piecewise linear functions of the discount from the highest price.
+
+    The functions are laid end to end on one line. That of the k-th purchase begins at k·SPAN, with a discount of 0.
     """
-    utility = value(ends.envier[end], purchases.item.repeat(count)) - purchases.most.repeat(count)
-    lo, hi, weight = ends.lo[end], ends.hi[end], ends.weight[end]
-    at_highest = np.add.reduceat(weight * (np.minimum(np.maximum(utility, lo), hi) - lo), starts(count))
 
-    origin, length = np.arange(len(count)) * SPAN, purchases.most - purchases.least
-    enters, leaves = np.maximum(lo - utility, 0), np.minimum(hi - utility, length.repeat(count))
-    met = np.flatnonzero(enters < leaves)
-    offset, weight = origin.repeat(count)[met], weight[met]
-    place = np.concatenate([origin, origin + length, offset + enters[met], offset + leaves[met]])
-    change = np.concatenate([-purchases.rate, purchases.rate, weight, -weight])
+    place: Ints  # by bend: where it is on the line, ascending. Both ends of a function count as bends
+    slope: Ints  # by bend: the slope from there to the next one
+    gain: Ints  # by bend: the reward there, less that at a discount of 0
+    first: Ints  # by purchase: which bend is its first
+
+
+def _added_at_highest_price(ramps: _Ramps) -> Ints:
+    """Return for each purchase what the arcs add to its reward at its highest price."""
+    phi = np.minimum(np.maximum(ramps.utility, ramps.lo), ramps.hi) - ramps.lo
+    return np.add.reduceat(ramps.weight * phi, starts(ramps.counts))
+
+
+def _gain_from_lower_price(purchases: Purchases, rate: Ints, ramps: _Ramps, ranges: Ranges) -> Ints:
+    """Return for each purchase how much more than at its highest price its reward can be.
+
+    The reward is linear between its bends. So its max is at one, or with price rules at an allowed price next to one.
+    """
+    bends = _bends(purchases, rate, ramps)
+    gain = bends.gain if ranges.allowed is None else _gain_next_to_bends(purchases, bends, ranges)
+    return np.maximum.reduceat(gain, bends.first)
+
+
+def _bends(purchases: Purchases, rate: Ints, ramps: _Ramps) -> _Bends:
+    """Return the bends of the purchases' rewards.
+
+    Each tick of discount costs the reward `rate`. It also raises each envier's utility by a tick, so an end adds its
+    weight to the slope from the discount at which that utility enters its band, to the one at which it leaves.
+    """
+    origin = np.arange(len(rate)) * SPAN
+    widest = purchases.most - purchases.least
+
+    enters = np.maximum(ramps.lo - ramps.utility, 0)
+    leaves = np.minimum(ramps.hi - ramps.utility, widest.repeat(ramps.counts))
+    crossed = np.flatnonzero(enters < leaves)
+    offset = origin.repeat(ramps.counts)[crossed]
+    weight = ramps.weight[crossed]
+
+    # Each change of slope is taken back later, so the slope is 0 between one purchase's function and the next.
+    place = np.concatenate([origin, origin + widest, offset + enters[crossed], offset + leaves[crossed]])
+    change = np.concatenate([-rate, rate, weight, -weight])
     order = np.argsort(place)
-    place, slope = place[order], np.cumsum(change[order])
-    risen, begins = np.append(0, np.cumsum(slope[:-1] * np.diff(place))), place.searchsorted(origin)
-    risen -= risen[begins].repeat(np.diff(begins, append=len(place)))
-    if ranges.allowed is not None:  # the max is then at an allowed price next to a bend
-        row = place // SPAN
-        item, most = purchases.item[row], purchases.most[row]
-        bend, sides = most - (place - origin[row]), []
-        for price in (ranges.down(item, bend), ranges.up(item, bend)):
-            at = origin[row] + most - price
-            before = place.searchsorted(at, side="right") - 1
-            sides.append(risen[before] + slope[before] * (at - place[before]))
-        risen = np.maximum(*sides)
-    return np.asarray(at_highest + np.maximum.reduceat(risen, begins))
+    place = place[order]
+    slope = np.cumsum(change[order])
+
+    height = np.append(0, np.cumsum(slope[:-1] * np.diff(place)))
+    first = place.searchsorted(origin)
+    height_at_origin = height[first].repeat(np.diff(first, append=len(place)))
+    return _Bends(place, slope, height - height_at_origin, first)
+
+
+def _gain_next_to_bends(purchases: Purchases, bends: _Bends, ranges: Ranges) -> Ints:
+    """Return for each bend the larger of the gains at the allowed prices just below it and just above it."""
+    purchase = bends.place // SPAN
+    item = purchases.item[purchase]
+    price_at_bend = purchases.most[purchase] - (bends.place - purchase * SPAN)
+
+    def gain_at(price: Ints) -> Ints:
+        place = bends.place + (price_at_bend - price)
+        before = bends.place.searchsorted(place, side="right") - 1
+        return np.asarray(bends.gain[before] + bends.slope[before] * (place - bends.place[before]))
+
+    below = ranges.down(item, price_at_bend)
+    above = ranges.up(item, price_at_bend)
+    return np.maximum(gain_at(below), gain_at(above))

@@ -1,184 +1,255 @@
-"""The checker's arithmetic on pairs, as in docs/certificates.md. It works on many boxes of prices at once.
+"""The bound of a box in a proof by pairs. See "Pairs" in docs/certificates.md.
 
-Here everything is less the item's loss, and option 0 is to buy nothing, at the price 0. Arrays go by option first.
+Each bidder pays at most the price of one of its two best options. So the profit is at most a sum with one function of
+the difference of prices d for each pair of options. The box's slopes tilt these functions, and each is then maximised.
+
+Here option 0 is to buy nothing, at the price 0, and option i + 1 is the item i. The manual numbers them from -1. All
+valuations and prices are less their item's loss. The functions work on many boxes at once.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from udbench.core.certificate.boxes import Boxes
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Ints
-from udbench.core.ragged import runs, starts
 from udbench.core.ranges import Ranges
 
-LEAF = -1  # in place of an item to split
+LEAF = -1  # stands in a tree where a split has its item
+_NO_ORDER = -(1 << 60)  # is below every difference of prices
 
 
 class Options(NamedTuple):
-    """A market as this rule sees it."""
+    """A market as the rule of pairs sees it."""
 
-    value: Ints  # by option and bidder. One that a bidder does not value is below all its prices
-    size: Ints
-    cap: Ints  # by item: a price above this counts as this, at which nobody buys
+    value: Ints  # by option and bidder. An item that a bidder does not value is worth less than any of its prices
+    size: Ints  # by bidder
+    cap: Ints  # by item: R(i) + 1, at which nobody buys. A higher price counts as this
     loss: Ints  # by item
-    high: Ints  # by pair of options j > k: j,
-    low: Ints  # and k. The pairs with option 0 come first
+    high: Ints  # by pair of options x < y: y,
+    low: Ints  # and x. The pairs with option 0 come first
     apart: Ints  # by two options: how much more the first must cost than the second, where an order says so
 
     @classmethod
     def of(cls, market: NetMarket) -> Self:
-        is_small = int(market.item_top.max() + market.cost.max()) + 2 < 2**31 >> _bits(
-            market.items
-        )  # 32 bits are quicker
-        value = np.zeros((market.items + 1, market.bidders), dtype=np.int32 if is_small else np.int64)
-        value[1:] = -1 - market.cost[:, None]
-        value[market.item + 1, market.bidder] = market.ticks - market.cost[market.item]
-        apart, (low, high) = np.full((len(value), len(value)), -(1 << 60)), np.triu_indices(len(value), 1)
-        if rules := market.price_rules:
-            apart[rules.dearer + 1, rules.cheaper + 1] = (
-                rules.by + market.cost[rules.cheaper] - market.cost[rules.dearer]
-            )
-        return cls(value, market.size, market.item_top + 1, market.cost, high, low, apart)
+        """Return the options of the market's bidders."""
+        count = market.items + 1
+        loss = market.cost
+
+        # 32 bits are quicker, where they hold the keys of `_two_best`.
+        largest_lifted_value = int(market.item_top.max() + loss.max()) + 2
+        fits_32_bits = largest_lifted_value < 2**31 >> market.items.bit_length()
+        value = np.zeros((count, market.bidders), dtype=np.int32 if fits_32_bits else np.int64)
+        value[1:] = -1 - loss[:, np.newaxis]
+        value[market.item + 1, market.bidder] = market.ticks - loss[market.item]
+
+        apart = np.full((count, count), _NO_ORDER)
+        rules = market.price_rules
+        if rules is not None:
+            apart[rules.dearer + 1, rules.cheaper + 1] = rules.by + loss[rules.cheaper] - loss[rules.dearer]
+
+        low, high = np.triu_indices(count, 1)
+        return cls(value=value, size=market.size, cap=market.item_top + 1, loss=loss, high=high, low=low, apart=apart)
 
     def prices(self, ticks: Ints) -> Ints:
-        """From a row for each box to one for each option."""
-        return np.vstack([np.zeros(len(ticks), dtype=np.int64), (np.minimum(ticks, self.cap) - self.loss).T])
+        """Turn prices by box and item into prices by option and box, which are capped and less the losses."""
+        of_nothing = np.zeros(len(ticks), dtype=np.int64)
+        of_items = np.minimum(ticks, self.cap) - self.loss
+        return np.vstack([of_nothing, of_items.T])
 
     def largest_slope(self, scale: int) -> int:
-        """With no slope beyond this, no sum overflows. It is negative if even slopes of 0 could."""
-        widest = 2 * int(self.cap.max() + self.loss.max())
-        return (2**61 // widest - scale * sum(self.size.tolist())) // (2 * len(self.high))
+        """Return how large slopes may be without any total overflowing. It is negative if even slopes of 0 could."""
+        widest_difference = 2 * int(self.cap.max() + self.loss.max())
+        all_sizes = scale * sum(self.size.tolist())
+        return (2**61 // widest_difference - all_sizes) // (2 * len(self.high))
 
 
-class Boxes(NamedTuple):
-    node: Ints  # each one's place in the tree
-    ranges: Ranges  # with a row for each
-    sales: Ints  # by option and box: the sizes of the bidders who are settled on it
-    counts: Ints  # of each one's open bidders
-    bidder: Ints  # those, box by box
+class _TwoBest(NamedTuple):
+    """For each bidder that some boxes list: its two possible options of highest valuation."""
 
-    def at(self, places: Ints) -> "Boxes":
-        ranges = Ranges(self.ranges.least[places], self.ranges.most[places], self.ranges.allowed)
-        bidder = self.bidder[runs(starts(self.counts)[places], self.counts[places])]
-        return Boxes(self.node[places], ranges, self.sales[:, places], self.counts[places], bidder)
-
-    def joined(self, other: "Boxes") -> "Boxes":
-        least, most = (np.vstack([getattr(one.ranges, end) for one in (self, other)]) for end in ("least", "most"))
-        node, sales, counts, bidder = (np.hstack([self[k], other[k]]) for k in (0, 2, 3, 4))  # type: ignore[list-item]
-        return Boxes(node, Ranges(least, most, self.ranges.allowed), sales, counts, bidder)
+    first: Ints
+    second: Ints  # the same as `first` if the bidder is settled
+    lead: Ints  # how much more the bidder values the first
 
 
-def second_halves(items: Ints) -> Ints | None:
-    """For each split of a tree in preorder, where its second half begins. None if it is no tree."""
-    due = np.append(1, 1 + np.cumsum(np.where(items == LEAF, -1, 1)))  # subtrees, before each node and after the last
-    if due[-1] or not due[:-1].all():
-        return None
-    order, following = np.argsort(due[:-1], kind="stable"), np.zeros_like(items)
-    following[order[:-1]] = order[1:]
-    return following
+class _OpenBidders(NamedTuple):
+    """Each adds its weight to the slope of one function of d, wherever d <= last."""
+
+    function: Ints
+    last: Ints
+    weight: Ints
 
 
-def middles(options: Options, ranges: Ranges, item: Ints) -> Ints:
-    """What each box's cut is written as a difference from."""
-    least, most = (prices[np.arange(len(item)), item] for prices in (ranges.least, ranges.most))
-    return (least + np.maximum(np.minimum(most, options.cap[item]), least)) // 2
-
-
-def _choices(options: Options, boxes: Boxes) -> tuple[Ints, list[Flags]]:
-    """By option: each open bidder's value, and whether it may take it."""
+def without_settled(options: Options, boxes: Boxes) -> Boxes:
+    """Return the boxes with their settled bidders taken off the lists, and added to the sales."""
     value = options.value.take(boxes.bidder, axis=1)
-    least, most = (options.prices(prices).astype(value.dtype) for prices in (boxes.ranges.least, boxes.ranges.most))
-    assured = np.zeros_like(value[0])
-    for option in range(1, len(value)):
-        np.maximum(assured, value[option] - most[option].repeat(boxes.counts), out=assured)
-    return value, [value[option] - least[option].repeat(boxes.counts) >= assured for option in range(len(value))]
+    possible = _possible_options(options, boxes, value)
+    is_open = possible.sum(axis=0, dtype=np.int8) > 1
 
+    settled = np.flatnonzero(~is_open)
+    option = possible[:, settled].argmax(axis=0)
+    box = boxes.box_of_bidder()[settled]
+    sales = _added(boxes.sales, option, box, options.size[boxes.bidder[settled]])
 
-def narrowed(options: Options, boxes: Boxes) -> Boxes:
-    """Without the bidders that each box settles."""
-    possible, box = np.array(_choices(options, boxes)[1]), np.arange(len(boxes.node)).repeat(boxes.counts)
-    is_open, sales = possible.sum(axis=0, dtype=np.int8) > 1, boxes.sales.copy()
-    sure = np.flatnonzero(~is_open)
-    place = possible[:, sure].argmax(axis=0) * len(boxes.node) + box[sure]
-    np.add.at(sales.reshape(-1), place, options.size[boxes.bidder[sure]])
-    counts = boxes.counts - np.bincount(box[sure], minlength=len(boxes.node))
+    counts = boxes.counts - np.bincount(box, minlength=len(boxes.node))
     return boxes._replace(sales=sales, counts=counts, bidder=boxes.bidder[is_open])
 
 
-def leaf_bounds(options: Options, boxes: Boxes, slopes: Ints, scale: int) -> Ints:
-    """In 1/scale of a tick. `slopes` has a row for each box, with one for each pair of items."""
-    count, items, (high, low) = len(boxes.node), len(options.cap), (options.high, options.low)
-    box, size = np.arange(count).repeat(boxes.counts), scale * options.size[boxes.bidder]
-    top, second, lead = _two_best(options, boxes)
+def box_bounds(options: Options, boxes: Boxes, slopes: Ints, scale: int) -> Ints:
+    """Return the bound of each box, in 1/scale of a tick. `slopes` goes by box and pair of items."""
+    box_count = len(boxes.node)
+    box = boxes.box_of_bidder()
+    weight = scale * options.size[boxes.bidder]
+    best = _two_best(options, boxes)
 
-    # Each bidder pays the price of the lower-numbered of its two options, and also their difference d if d <= last.
-    # So does one who is settled, with only one option and no d.
-    linear = np.ascontiguousarray(scale * boxes.sales)
-    np.add.at(linear.reshape(-1), np.minimum(top, second) * count + box, size)
-    pair_of = np.zeros((items + 1, items + 1), dtype=np.int64)
-    pair_of[high, low] = pair_of[low, high] = np.arange(len(high))
-    own = np.flatnonzero(top != second)
-    group = (pair_of.take(top * (items + 1) + second) * count + box)[own]
-    last = (lead - (top < second) * (2 * lead + 1))[own]  # the lead, or else -lead - 1
+    # Each bidder pays the price of the lower-numbered of its two options.
+    payers = _added(scale * boxes.sales, np.minimum(best.first, best.second), box, weight)
+    tilt = _tilts(options, payers, slopes)
 
-    # A slope moves from a pair of items to their prices. An item's price is its difference from that of option 0.
-    for pair, slope in enumerate(slopes.T, start=items):
-        linear[high[pair]] += slope
-        linear[low[pair]] -= slope
+    # An open bidder also pays the difference d of the two prices, if d <= last.
+    function = _pair_of(options, best.first, best.second) * box_count + box
+    last = _last(best)
+    open_places = np.flatnonzero(best.first != best.second)
+    open_bidders = _OpenBidders(function[open_places], last[open_places], weight[open_places])
+
+    # There is one function for each pair of options in each box.
     lo, hi = _differences(options, boxes.ranges)
-    tilt = np.vstack([linear[1:], -slopes.T])
-    return np.asarray(
-        _peaks(lo.ravel(), hi.ravel(), tilt.ravel(), group, last, size[own]).reshape(-1, count).sum(axis=0)
-    )
+    maxima = _maxima(lo.ravel(), hi.ravel(), tilt.ravel(), open_bidders)
+    return np.asarray(maxima.reshape(-1, box_count).sum(axis=0))
 
 
-def _bits(items: int) -> int:
-    """That hold an option's number."""
-    return items.bit_length()
+def _possible_options(options: Options, boxes: Boxes, value: Ints) -> Flags:
+    """Return whether each option is possible for each listed bidder. `value` goes by option and listed bidder too."""
+    least = options.prices(boxes.ranges.least).astype(value.dtype)
+    most = options.prices(boxes.ranges.most).astype(value.dtype)
+
+    # These loops take one option at a time, so that their arrays stay in the processor's cache.
+    assured = np.zeros_like(value[0])
+    for option in range(1, len(value)):
+        np.maximum(assured, value[option] - most[option].repeat(boxes.counts), out=assured)
+
+    possible = np.empty(value.shape, dtype=bool)
+    for option in range(len(value)):
+        np.greater_equal(value[option] - least[option].repeat(boxes.counts), assured, out=possible[option])
+    return possible
 
 
-def _two_best(options: Options, boxes: Boxes) -> tuple[Ints, Ints, Ints]:
-    """Each bidder's two possible options of highest value, the later among equals, and the first one's lead."""
-    (value, possible), bits, lift = _choices(options, boxes), _bits(len(options.cap)), 2 + int(options.loss.max())
-    first = second = np.zeros_like(value[0])
-    for option, is_possible in enumerate(possible):
-        key = (value[option] + lift << bits | option) * is_possible  # positive if it is possible
-        first, second = np.maximum(first, key), np.maximum(second, np.minimum(first, key))
-    first, second = first.astype(np.int64), (second + first * (second == 0)).astype(np.int64)
-    return first & (1 << bits) - 1, second & (1 << bits) - 1, (first >> bits) - (second >> bits)
+def _two_best(options: Options, boxes: Boxes) -> _TwoBest:
+    """Return each listed bidder's two possible options of highest valuation, the higher number first among equals."""
+    value = options.value.take(boxes.bidder, axis=1)
+    possible = _possible_options(options, boxes, value)
+
+    # An option's key has its valuation in the high bits, lifted above 0, and its number in the low bits. So the largest
+    # keys are those of the best options. An impossible option's key is 0, by a product, which is quicker than a branch.
+    bits = len(options.cap).bit_length()
+    lift = 2 + int(options.loss.max())
+    first_key = np.zeros_like(value[0])
+    second_key = np.zeros_like(value[0])
+    for option in range(len(value)):
+        key = (((value[option] + lift) << bits) | option) * possible[option]
+        second_key = np.maximum(second_key, np.minimum(first_key, key))
+        first_key = np.maximum(first_key, key)
+
+    # A settled bidder has no second option, and takes its first again.
+    second_key += first_key * (second_key == 0)
+
+    first_key = first_key.astype(np.int64)
+    second_key = second_key.astype(np.int64)
+    low_bits = (1 << bits) - 1
+    return _TwoBest(first_key & low_bits, second_key & low_bits, lead=(first_key >> bits) - (second_key >> bits))
+
+
+def _last(best: _TwoBest) -> Ints:
+    """Return last(b): the lead if the bidder's first option has the higher number, and else -lead - 1."""
+    # A product is quicker here than a branch, which the processor could not predict.
+    return best.lead - (best.first < best.second) * (2 * best.lead + 1)
+
+
+def _added(table: Ints, option: Ints, box: Ints, amount: Ints) -> Ints:
+    """Return a copy of a table by option and box, with each amount added in its place."""
+    flat = table.flatten()
+    np.add.at(flat, option * table.shape[1] + box, amount)
+    return flat.reshape(table.shape)
+
+
+def _pair_of(options: Options, first: Ints, second: Ints) -> Ints:
+    """Return the number of the pair that each two options make, whichever of them is the higher."""
+    count = len(options.value)
+    pair = np.zeros((count, count), dtype=np.int64)
+    pair[options.high, options.low] = np.arange(len(options.high))
+    pair[options.low, options.high] = np.arange(len(options.high))
+    return pair.take(first * count + second)
+
+
+def _tilts(options: Options, payers: Ints, slopes: Ints) -> Ints:
+    """Return the tilt by pair of options and box. `payers` has the weight that pays each price, by option and box.
+
+    A slope f moves f·d from its pair of items to their two prices. A price is the d of the item's pair with option 0.
+    """
+    items = len(options.cap)
+    of_prices = payers.copy()
+    for pair, slope in enumerate(slopes.T, start=items):
+        of_prices[options.high[pair]] += slope
+        of_prices[options.low[pair]] -= slope
+    return np.vstack([of_prices[1:], -slopes.T])
 
 
 def _differences(options: Options, ranges: Ranges) -> tuple[Ints, Ints]:
-    """By pair and box: the least and the most that the difference of its prices can be."""
-    least, most = options.prices(ranges.least), options.prices(ranges.most)
-    cap = np.append(0, options.cap - options.loss)[:, None]
+    """Return the least and the most that the difference of prices d can be, by pair of options and box."""
+    least = options.prices(ranges.least)
+    most = options.prices(ranges.most)
+    top = np.append(0, options.cap - options.loss)[:, np.newaxis]
 
-    def lowest(one: Ints, other: Ints) -> Ints:
-        ordered = np.minimum(options.apart[one, other][:, None], cap[one] - most[other])
-        return np.asarray(np.maximum(least[one] - most[other], ordered))
+    def least_difference(first: Ints, second: Ints) -> Ints:
+        by_ranges = least[first] - most[second]
+        # An order keeps the prices apart, unless the dearer one is cut off at its cap.
+        by_order = np.minimum(options.apart[first, second][:, np.newaxis], top[first] - most[second])
+        return np.maximum(by_ranges, by_order)
 
-    return lowest(options.high, options.low), -lowest(options.low, options.high)
+    return least_difference(options.high, options.low), -least_difference(options.low, options.high)
 
 
-def _peaks(lo: Ints, hi: Ints, tilt: Ints, group: Ints, last: Ints, size: Ints) -> Ints:
-    """For each group, the max over d from lo to hi of d times: its tilt, plus the sizes of those with d <= last.
+def _maxima(lo: Ints, hi: Ints, tilt: Ints, bidders: _OpenBidders) -> Ints:
+    """Return for each function the max, over d from lo to hi, of d·(tilt + the weights of its bidders with d <= last).
 
-    That is at an end, or where a bidder is tied: at its `last`, or just after if that is negative.
+    A function is linear but for a jump after each `last`. The jump is down if last >= 0, and else up. So the max is at
+    an end, at a `last` that is at least 0, or just after a negative one.
     """
-    rate, always = tilt.copy(), last >= hi[group]
-    np.add.at(rate, group[always], size[always])
-    inside = np.flatnonzero(~always & (last >= lo[group]))
-    group, last, span = group[inside], last[inside], int((hi - lo).max()) + 1
-    fits = len(lo) * span < 2**63
-    order = np.argsort(group * span + (hi[group] - last)) if fits else np.lexsort((-last, group))
-    group, last, size = group[order], last[order], size[inside[order]]
+    # A bidder with last >= hi counts for every d, and one with last < lo for none. The others make the jumps.
+    counts_always = bidders.last >= hi[bidders.function]
+    slope_at_hi = tilt.copy()
+    np.add.at(slope_at_hi, bidders.function[counts_always], bidders.weight[counts_always])
 
-    firsts = np.flatnonzero(np.diff(group, prepend=-1) > 0)
-    sums = np.cumsum(size)  # it may wrap around; its differences fit
-    sums -= (sums - size)[firsts].repeat(np.diff(firsts, append=len(group)))
-    at_ties = (last + (last < 0)) * (rate[group] + sums - size * (last < 0))
-    best = hi * rate
-    rate[group[firsts]] += np.add.reduceat(size, firsts)
-    best[group[firsts]] = np.maximum(best[group[firsts]], np.maximum.reduceat(at_ties, firsts))
-    return np.maximum(best, lo * rate)
+    jumping = np.flatnonzero(~counts_always & (bidders.last >= lo[bidders.function]))
+    function, last, weight = _sorted_jumps(lo, hi, _OpenBidders(*(column[jumping] for column in bidders)))
+
+    # Going down from hi, each of a function's bidders joins in turn. The running total may wrap around, but what one
+    # function adds to it fits 64 bits.
+    first_jump = np.flatnonzero(np.diff(function, prepend=-1) > 0)
+    joined = np.cumsum(weight)
+    before_function = (joined - weight)[first_jump]
+    joined -= before_function.repeat(np.diff(first_jump, append=len(function)))
+
+    # Just after a negative `last`, its own bidder has not joined yet. A product is quicker here than a branch.
+    is_negative = last < 0
+    at_jumps = (last + is_negative) * (slope_at_hi[function] + joined - weight * is_negative)
+
+    with_jumps = function[first_jump]
+    slope_at_lo = slope_at_hi.copy()
+    slope_at_lo[with_jumps] += np.add.reduceat(weight, first_jump)
+
+    maxima = np.maximum(lo * slope_at_lo, hi * slope_at_hi)
+    maxima[with_jumps] = np.maximum(maxima[with_jumps], np.maximum.reduceat(at_jumps, first_jump))
+    return maxima
+
+
+def _sorted_jumps(lo: Ints, hi: Ints, bidders: _OpenBidders) -> _OpenBidders:
+    """Return the bidders sorted by their function, and within a function from the highest `last` down."""
+    span = int((hi - lo).max()) + 1
+    if len(lo) * span < 2**63:
+        # One key sorts quicker than two, where it fits 64 bits.
+        order = np.argsort(bidders.function * span + (hi[bidders.function] - bidders.last))
+    else:
+        order = np.lexsort((-bidders.last, bidders.function))
+    return _OpenBidders(*(column[order] for column in bidders))

@@ -4,21 +4,22 @@ import os
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from udbench.core.certificate.checker import SUM, Numbers
+from udbench.core.certificate.checker import SUM, Checker
+from udbench.core.certificate.reading import ProofNumbers
 from udbench.core.certificate.work import RULE_WORK, free_work, sum_work
 from udbench.core.errors import InputError, naming
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_WORK
 from udbench.core.market import Market
 from udbench.formats.certificates.inflating import CHUNK, CUT_SHORT, TOO_LONG, unpacked_size
-from udbench.formats.certificates.numbers import Stream, pack
-from udbench.formats.certificates.version1 import Arrays, HeaderVersion1
+from udbench.formats.certificates.numbers import PackedNumbers, pack
+from udbench.formats.certificates.version1 import HeaderVersion1, Version1Numbers
+from udbench.formats.certificates.versions import VERSIONS
 from udbench.formats.exact_json import format_json, parse_json
 from udbench.formats.files import PathLike, read_bytes, read_chunks, replacing
 from udbench.formats.outputs import Kind
@@ -26,6 +27,7 @@ from udbench.formats.records import Document, Sha256, plain
 
 SIGNATURE = b"udbench certificate\n"
 _LONGEST_HEADER = 4096
+_OPENING = len(SIGNATURE) + _LONGEST_HEADER  # the first so many bytes of a file hold both of its lines of text
 _HEADER_CUT_SHORT = "the file is cut short within its header"
 
 
@@ -42,7 +44,17 @@ class CertificateHeader(Document):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CertificateFile:
-    """A certificate as it is stored. It stays packed, and the checker goes through it as a stream."""
+    """A certificate: a proof of an upper bound on the profit of one instance.
+
+    `solve` makes one, `read_certificate` and `write_certificate` read and write its file, and `verify` returns the
+    bound that it proves. It stays packed as in its file, and is checked as a stream.
+
+    Attributes:
+        version: The version of the file's format.
+        sha256: The hash of the instance that the certificate is about.
+        scale: The proof's numbers count in 1/scale of a tick.
+        work: The most work that checking may take, in the units of docs/certificates.md.
+    """
 
     header: CertificateHeader | HeaderVersion1
     content: bytes | PathLike  # the whole file, or where it is
@@ -62,52 +74,93 @@ class CertificateFile:
 
     @property
     def work(self) -> int:
-        return self.header.work if isinstance(self.header, CertificateHeader) else MAX_PROOF_WORK
+        if isinstance(self.header, HeaderVersion1):
+            return MAX_PROOF_WORK
+        return self.header.work
 
-    def numbers(self) -> Numbers:
+    def checker_for(self, instance: Market) -> Checker:
+        """Return a checker that stands at the start of the proof. `verify` calls this."""
+        version = VERSIONS[self.version]
+        version.check_features(instance)
         self.check_packing()
-        body = partial(self.chunks, self.body)
-        return Stream(body) if isinstance(self.header, CertificateHeader) else Arrays(self.header, body)
+        return version.checker(instance, self._numbers(), scale=self.scale, work=self.work)
 
     def check_packing(self) -> None:
-        """Refuse a damaged or oversized stream before any work goes into it."""
-        expected = self.header.unpacked_size if isinstance(self.header, HeaderVersion1) else None
-        size = unpacked_size(partial(self.chunks, self.body), MAX_FILE_BYTES if expected is None else expected)
-        if expected is None and size > MAX_FILE_BYTES:
+        """Raise InputError if the zlib stream is damaged or too large. This is quick, and keeps none of it."""
+        if isinstance(self.header, HeaderVersion1):
+            expected = self.header.unpacked_size
+            size = unpacked_size(self.chunks(self.body), most=expected)
+            if size != expected:
+                raise InputError(CUT_SHORT if size < expected else TOO_LONG)
+        elif unpacked_size(self.chunks(self.body), most=MAX_FILE_BYTES) > MAX_FILE_BYTES:
             raise InputError(f"unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB")
-        if expected is not None and size != expected:
-            raise InputError(CUT_SHORT if size < expected else TOO_LONG)
 
     def chunks(self, first: int = 0) -> Iterator[bytes]:
+        """Yield the bytes of the file a piece at a time, from the byte `first` on."""
         if isinstance(self.content, bytes):
             return (self.content[k : k + CHUNK] for k in range(first, len(self.content), CHUNK))
         return read_chunks(self.content, CHUNK, first)
+
+    def _numbers(self) -> ProofNumbers:
+        if isinstance(self.header, HeaderVersion1):
+            return Version1Numbers(self.header, self.chunks(self.body))
+        return PackedNumbers(self.chunks(self.body))
 
     def __repr__(self) -> str:
         return f"<Certificate, version {self.version}, for the instance with hash {self.sha256[:12]}>"
 
 
 def new_certificate(sha256: str, scale: int, work: int, numbers: Iterable[bytes]) -> CertificateFile:
-    """From the packed numbers of a proof."""
+    """Return a certificate of the latest version. `numbers` has the proof's integers, in pieces that `pack` made."""
     header = CertificateHeader(format_version=CertificateHeader.VERSION, sha256=sha256, scale=scale, work=work)
-    stream = zlib.compressobj()
     text = SIGNATURE + format_json(plain(header), depth=0).encode() + b"\n"
-    return CertificateFile(header, b"".join([text, *map(stream.compress, numbers), stream.flush()]), len(text))
+
+    stream = zlib.compressobj()
+    body = [stream.compress(piece) for piece in numbers]
+    body.append(stream.flush())
+    return CertificateFile(header, b"".join([text, *body]), len(text))
 
 
 def no_orders(instance: Market) -> bytes:
-    """The end of a sum whose orders have no multipliers."""
-    return pack(0) if instance.price_rules and len(instance.price_rules.by) else b""
+    """Return the end of a sum whose orders have no multipliers. It is empty if the market has no orders."""
+    rules = instance.price_rules
+    if rules is None or len(rules.by) == 0:
+        return b""
+    return pack(0)
 
 
 def trivial_certificate(instance: Market) -> CertificateFile:
-    """A sum with nothing in it. It proves that no bidder pays more than its top valuation."""
-    work = RULE_WORK + sum_work(instance.bidders, 0, instance.items) + free_work(np.diff(instance.start), 0)
-    return new_certificate(instance.sha256, 1, work, [pack(SUM, 0, 0, 0, 0), no_orders(instance)])
+    """Return a certificate that is one sum with nothing in it. It proves that no bidder pays over its top valuation."""
+    empty_sum = pack(SUM, 0, 0, 0, 0)  # no arcs, no cells, no regions and no multipliers
+
+    # Each item then has one cell, so a bidder has as many cells as valuations.
+    work = RULE_WORK + sum_work(bidders=instance.bidders, ends=0, cells=instance.items)
+    work += free_work(cells=np.diff(instance.start), ends=0)
+    return new_certificate(instance.sha256, scale=1, work=work, numbers=[empty_sum, no_orders(instance)])
 
 
 def read_certificate(path: PathLike) -> CertificateFile:
-    """The file is then in memory, still packed."""
+    """Read a certificate of any version from its file into memory.
+
+    This does not check the proof. Give the certificate to `verify` for that.
+
+    Args:
+        path: The file, as `write_certificate` or `udbench solve --certificate` wrote it.
+
+    Returns:
+        The certificate, which no longer needs the file.
+
+    Raises:
+        InputError: If the file cannot be read, is no certificate, is damaged, or is past a limit.
+
+    Example:
+        >>> instance = udbench.Instance.from_matrix([[10, 9], [3, 4]])
+        >>> result = udbench.solve(instance)
+        >>> udbench.write_certificate("bound.cert", result.certificate)
+        >>> certificate = udbench.read_certificate("bound.cert")
+        >>> print(udbench.verify(instance, certificate))
+        10
+    """
     with naming(path):
         certificate = parse_certificate(read_bytes(path))
         certificate.check_packing()
@@ -115,21 +168,25 @@ def read_certificate(path: PathLike) -> CertificateFile:
 
 
 def open_certificate(path: PathLike) -> CertificateFile:
-    """Only the header is read. The rest stays on the disk, unless the path is a pipe."""
+    """Return the certificate in a file, of which only the header is read now. A pipe is read whole."""
     if not os.path.isfile(path):
         return parse_certificate(read_bytes(path))
-    return _with_header(next(read_chunks(path, len(SIGNATURE) + _LONGEST_HEADER), b""), path)
+    opening = next(read_chunks(path, _OPENING), b"")
+    return _with_header(opening, content=path)
 
 
 def parse_certificate(data: bytes) -> CertificateFile:
-    return _with_header(data[: len(SIGNATURE) + _LONGEST_HEADER], data)
+    """Return the certificate whose file has these bytes. Only its header is checked."""
+    return _with_header(data[:_OPENING], content=data)
 
 
 def format_certificate(certificate: CertificateFile) -> bytes:
+    """Return the bytes of the certificate's file."""
     return b"".join(certificate.chunks())
 
 
 def write_certificate(path: PathLike, certificate: CertificateFile) -> None:
+    """Write the certificate's file, whole or not at all."""
     with replacing(path) as temporary, open(temporary, "wb") as file:
         file.writelines(certificate.chunks())
 
@@ -143,15 +200,23 @@ CERTIFICATE = Kind("a certificate", _is_certificate)
 
 
 def _with_header(opening: bytes, content: bytes | PathLike) -> CertificateFile:
+    """Return the certificate with this content, whose header is read from its first bytes, `opening`."""
     if opening and SIGNATURE.startswith(opening):
         raise InputError(_HEADER_CUT_SHORT)
     if not opening.startswith(SIGNATURE):
         raise InputError("not a certificate: it does not begin with `udbench certificate`. The instance comes first")
-    line, newline, _ = opening[len(SIGNATURE) :].partition(b"\n")
+
+    line, newline, _ = opening.removeprefix(SIGNATURE).partition(b"\n")
     if not newline:
         raise InputError(_HEADER_CUT_SHORT if len(line) < _LONGEST_HEADER else "line 2: the header is too long")
+
     with naming("line 2"):
-        data = parse_json(line.decode(errors="replace"))
-        is_first = isinstance(data, dict) and data.get("format_version", 1) == 1
-        header = HeaderVersion1.from_json(data) if is_first else CertificateHeader.from_json(data)
-    return CertificateFile(header, content, len(SIGNATURE) + len(line) + 1)
+        header = _parse_header(line)
+    return CertificateFile(header, content, body=len(SIGNATURE) + len(line) + len(newline))
+
+
+def _parse_header(line: bytes) -> CertificateHeader | HeaderVersion1:
+    data = parse_json(line.decode(errors="replace"))
+    if isinstance(data, dict) and data.get("format_version", 1) == 1:
+        return HeaderVersion1.from_json(data)
+    return CertificateHeader.from_json(data)

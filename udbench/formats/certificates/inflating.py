@@ -1,20 +1,20 @@
-"""Reading a zlib stream a piece at a time."""
+"""Unpacking a zlib stream a piece at a time, so that a small file cannot fill the memory."""
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 
 from udbench.core.errors import InputError
 
-Chunks = Callable[[], Iterator[bytes]]  # each call goes through the same bytes from their start
-CHUNK = 1 << 18
+CHUNK = 1 << 18  # the most bytes that are read, or unpacked, at once
 CUT_SHORT = "the data ends before the proof does: the file is cut short, or a part of the proof is missing"
 TOO_LONG = "the data goes on after the proof has ended"
 
 
-def inflated(chunks: Chunks) -> Iterator[bytes]:
+def inflated(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Yield the unpacked bytes in pieces that are not empty. Raises InputError if the stream is damaged."""
     stream = zlib.decompressobj()
     try:
-        for chunk in chunks():
+        for chunk in chunks:
             while piece := stream.decompress(chunk, CHUNK):
                 chunk = stream.unconsumed_tail
                 yield piece
@@ -24,12 +24,16 @@ def inflated(chunks: Chunks) -> Iterator[bytes]:
                 raise InputError(TOO_LONG)
     except zlib.error as error:
         raise InputError(f"the data is damaged ({error})") from None
+
     if not stream.eof:
         raise InputError(CUT_SHORT)
 
 
-def unpacked_size(chunks: Chunks, most: int) -> int:
-    """Go through the stream once, keeping nothing. That checks its checksum, unless it is longer than `most`."""
+def unpacked_size(chunks: Iterable[bytes], most: int) -> int:
+    """Return the number of unpacked bytes, without keeping them. That tests the stream's checksum too.
+
+    The count stops as soon as it is above `most`.
+    """
     size = 0
     for piece in inflated(chunks):
         size += len(piece)

@@ -1,65 +1,108 @@
-"""The numbers of a certificate from version 2 on: signed LEB128, with each row as its differences from the right."""
+"""How a certificate writes its integers. See "The file" in docs/certificates.md.
+
+An integer is in signed LEB128: seven bits a byte, the lowest first, with the top bit set in all bytes but the last.
+A row is written as differences: each number less the next, and the last number as it is.
+"""
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from udbench.core.errors import InputError
 from udbench.core.numbers import Ints
 from udbench.core.ragged import starts
-from udbench.formats.certificates.inflating import CUT_SHORT, TOO_LONG, Chunks, inflated
+from udbench.formats.certificates.inflating import CUT_SHORT, TOO_LONG, inflated
 
-_LONGEST = 9  # bytes of a number, which is then within ±2^62
+_LONGEST = 9  # bytes of an integer, which is then within ±2^62
+_GOES_ON = 0b1000_0000  # the bit of a byte that says that another follows
+_DIGITS = 0b0111_1111  # the bits of a byte that hold a part of the integer
+_SIGN = 0b0100_0000  # the bit of the last byte that says that the integer is negative
+_TOO_LARGE_FOR = _SIGN << (7 * np.arange(_LONGEST - 1))  # the least integer that does not fit 1 byte, 2 bytes, ...
 
 
 def pack(*parts: int | Ints) -> bytes:
-    """Seven bits a byte, lowest first. All bytes but a number's last have their top bit set."""
+    """Return the bytes of these integers and arrays of integers, one after the other."""
     numbers = np.hstack(parts, dtype=np.int64)
-    sizes = 1 + np.searchsorted(64 << 7 * np.arange(_LONGEST - 1), np.maximum(numbers, ~numbers), side="right")
-    place = np.arange(sizes.sum()) - starts(sizes).repeat(sizes)
-    data = (numbers.repeat(sizes) >> 7 * place).astype(np.uint8) | 128
-    data[np.cumsum(sizes) - 1] &= 127
+
+    # A negative integer needs as many bytes as its complement does.
+    magnitudes = np.maximum(numbers, ~numbers)
+    sizes = 1 + _TOO_LARGE_FOR.searchsorted(magnitudes, side="right")
+
+    place_in_number = np.arange(sizes.sum()) - starts(sizes).repeat(sizes)
+    data = (numbers.repeat(sizes) >> (7 * place_in_number)).astype(np.uint8) | _GOES_ON
+    data[np.cumsum(sizes) - 1] &= _DIGITS
     return bytes(data)
 
 
 def differences(rows: Ints, lengths: Ints) -> Ints:
-    """Each number less the next of its row, and a row's last as it is."""
+    """Return rows of these lengths as they are written: each number less the next of its row, and the last as it is."""
     following = np.append(rows, 0)[1:]
     following[np.cumsum(lengths) - 1] = 0
     return rows - following
 
 
-class Stream:
-    def __init__(self, chunks: Chunks) -> None:
-        self._pieces, self._rest, self._ready = inflated(chunks), b"", np.zeros(0, dtype=np.int64)
+class PackedNumbers:
+    """The integers of a zlib stream, which is unpacked only as far as they are asked for."""
+
+    def __init__(self, chunks: Iterable[bytes]) -> None:
+        self._pieces = inflated(chunks)
+        self._unfinished = b""  # the first bytes of an integer that ends in the next piece
+        self._ready = np.zeros(0, dtype=np.int64)  # unpacked, and not yet taken
 
     def take(self, count: int) -> Ints:
-        parts, found = [self._ready], len(self._ready)
-        while found < count:
-            parts.append(self._unpack(next(self._pieces, b"")))
-            found += len(parts[-1])
-        numbers = np.concatenate(parts) if len(parts) > 1 else self._ready
-        self._ready = numbers[count:]
-        return numbers[:count]
+        """Return the next `count` integers."""
+        if len(self._ready) < count:
+            self._unpack_until(count)
+
+        taken = self._ready[:count]
+        self._ready = self._ready[count:]
+        return taken
 
     def rows(self, lengths: Ints) -> Ints:
-        """A sum that wraps around has passed 2^62 on its way, so the checker refuses its row."""
-        sums = np.append(np.cumsum(self.take(int(lengths.sum()))[::-1])[::-1], 0)
-        return sums[:-1] - sums[np.cumsum(lengths)].repeat(lengths)
+        """Return the next rows, which have these lengths, end to end.
+
+        A row whose sums wrap around 64 bits has a number beyond ±2^62 before that, and the checker refuses it.
+        """
+        written = self.take(int(lengths.sum()))
+
+        # A number is the sum of the differences from its place to the end of its row.
+        sum_from = np.append(np.cumsum(written[::-1])[::-1], 0)
+        sum_of_later_rows = sum_from[np.cumsum(lengths)]
+        return sum_from[:-1] - sum_of_later_rows.repeat(lengths)
 
     def finish(self) -> None:
-        if len(self._ready) or self._rest or next(self._pieces, b""):
+        """Check that nothing is left."""
+        if len(self._ready) or self._unfinished or next(self._pieces, b""):
             raise InputError(TOO_LONG)
 
-    def _unpack(self, piece: bytes) -> Ints:
+    def _unpack_until(self, count: int) -> None:
+        """Unpack pieces until at least `count` integers are ready."""
+        arrays = [self._ready]
+        found = len(self._ready)
+        while found < count:
+            numbers = self._unpack_piece()
+            arrays.append(numbers)
+            found += len(numbers)
+        self._ready = np.concatenate(arrays)
+
+    def _unpack_piece(self) -> Ints:
+        """Return the integers that end in the next piece of the stream."""
+        piece = next(self._pieces, b"")
         if not piece:
             raise InputError(CUT_SHORT)
-        data = np.frombuffer(self._rest + piece, dtype=np.uint8)
-        ends = np.flatnonzero(data < 128)
-        sizes, self._rest = np.diff(ends, prepend=-1), bytes(data[ends[-1] + 1 if len(ends) else 0 :])
-        if max(sizes.max(initial=0), len(self._rest) + 1) > _LONGEST:
+
+        data = np.frombuffer(self._unfinished + piece, dtype=np.uint8)
+        last_byte = np.flatnonzero(data < _GOES_ON)
+        sizes = np.diff(last_byte, prepend=-1)
+        self._unfinished = bytes(data[sizes.sum() :])
+        longest = sizes.max(initial=0)
+        if longest > _LONGEST or len(self._unfinished) >= _LONGEST:
             raise InputError(f"a number is longer than {_LONGEST} bytes, and would overflow 64 bits")
-        numbers = (data[ends].astype(np.int64) ^ 64) - 64
-        longer = np.arange(len(ends))
-        for back in range(1, sizes.max(initial=0)):
+
+        # The last byte has the highest bits, where the sign bit counts as -64. The bytes before it are shifted in.
+        numbers = (data[last_byte].astype(np.int64) ^ _SIGN) - _SIGN
+        longer = np.arange(len(numbers))
+        for back in range(1, longest):
             longer = longer[sizes[longer] > back]
-            numbers[longer] = numbers[longer] << 7 | data[ends[longer] - back] & 127
+            numbers[longer] = (numbers[longer] << 7) | (data[last_byte[longer] - back] & _DIGITS)
         return numbers

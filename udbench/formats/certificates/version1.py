@@ -1,20 +1,26 @@
-"""A certificate of version 1 is one sum without regions. Here its four arrays become the numbers of such a proof."""
+"""Opening a certificate of version 1. See "Version 1" in docs/certificates.md.
 
-from collections.abc import Iterator
-from typing import Annotated, Literal
+Such a file is one sum of version 2, without regions, stored as four arrays. Here they become the integers of that sum.
+"""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from udbench.core.certificate.checker import SUM
-from udbench.core.errors import InputError, RejectedError
+from udbench.core.certificate.reading import proves_nothing
+from udbench.core.errors import InputError
 from udbench.core.limits import MAX_PROOF_CELLS, MAX_SIDE, MAX_VALUATIONS
 from udbench.core.numbers import Ints
-from udbench.formats.certificates.inflating import CUT_SHORT, Chunks, inflated
+from udbench.formats.certificates.inflating import CUT_SHORT, inflated
 from udbench.formats.records import Document, Sha256
 
 _MOST_MULTIPLIERS = 5 * 10**7
-_MISFIT = "the certificate proves nothing: the lengths in its header are not those that its cells need"
+_MISFIT = "the lengths in its header are not those that its cells need"
 
 
 class HeaderVersion1(Document):
@@ -31,57 +37,102 @@ class HeaderVersion1(Document):
 
     @property
     def unpacked_size(self) -> int:
+        """The number of bytes that the four arrays take."""
         return 8 * (self.items + self.cells + self.valuations + self.multipliers)
 
 
-class Arrays:
-    """An array is unpacked only when the checker asks for it, and so has found its length right."""
+class _StoredArray(NamedTuple):
+    """Stands for the file's next array, which has this length by the header."""
 
-    def __init__(self, header: HeaderVersion1, chunks: Chunks) -> None:
-        self._header, self._pieces, self._rest = header, inflated(chunks), b""
-        single = (SUM, header.items, None, None, 0, header.valuations, None)
-        self._script: Iterator[int | None] = iter(single)  # None stands for the next array
-        self._lengths = iter((header.items, header.cells, header.valuations))
-        self._has_cells = False
+    length: int
+
+
+class Version1Numbers:
+    """The integers of the sum that a file of version 1 stands for.
+
+    An array is unpacked only when the checker asks for it, and so has shown what its length must be.
+    """
+
+    def __init__(self, header: HeaderVersion1, chunks: Iterable[bytes]) -> None:
+        self._header = header
+        self._pieces = inflated(chunks)
+        self._unread = b""  # what is left of the latest piece
+
+        # What the checker asks for, in this order, before the multipliers.
+        self._opening: deque[int | _StoredArray] = deque(
+            [
+                SUM,
+                header.items,
+                _StoredArray(header.items),  # each item's number of cells
+                _StoredArray(header.cells),  # each cell's hi
+                0,  # the number of regions
+                header.valuations,
+                _StoredArray(header.valuations),  # whether each valuation's multipliers are stored
+            ]
+        )
         self._multipliers: Ints | None = None
+        self._multipliers_taken = 0
 
     def take(self, count: int) -> Ints:
-        if (number := next(self._script)) is not None:
-            return np.array([number])
-        if count != next(self._lengths):
-            raise RejectedError(_MISFIT)
-        return self._array(count)
+        """Return the next `count` integers."""
+        entry = self._opening.popleft()
+        if not isinstance(entry, _StoredArray):
+            return np.array([entry])
+        if entry.length != count:
+            raise proves_nothing(_MISFIT)
+        return self._read_array(count)
 
     def rows(self, lengths: Ints) -> Ints:
-        count, step = int(lengths.sum()), self._header.step
-        if self._multipliers is None:
-            if not self._has_cells:
-                self._has_cells = True
-                return self.take(count)
-            self._multipliers = self._array(self._header.multipliers)
-        if count > len(self._multipliers):
-            raise RejectedError(_MISFIT)
-        steps, self._multipliers = self._multipliers[:count], self._multipliers[count:]
-        if max(int(steps.max(initial=0)), -int(steps.min(initial=0))) * step >= 2**63:
-            raise InputError("the multipliers overflow 64 bits")
-        return steps * step
+        """Return the next rows, which have these lengths, end to end: the cells' hi at first, and then multipliers."""
+        count = int(lengths.sum())
+        if self._opening:
+            return self.take(count)
+        return self._take_multipliers(count)
 
     def finish(self) -> None:
-        if self._header.multipliers if self._multipliers is None else len(self._multipliers):
-            raise RejectedError(_MISFIT)
+        """Check that no multiplier is left."""
+        if self._multipliers_taken != self._header.multipliers:
+            raise proves_nothing(_MISFIT)
 
-    def _array(self, count: int) -> Ints:
-        """All first bytes come before all second ones. They make differences, with the sign in the lowest bit."""
-        folded = np.zeros(count, dtype="<u8")
-        for plane in folded.view(np.uint8).reshape(-1, 8).T:
-            done = 0
-            while done < count:
-                piece = self._rest or next(self._pieces, b"")
-                if not piece:
-                    raise InputError(CUT_SHORT)
-                piece, self._rest = piece[: count - done], piece[count - done :]
-                plane[done : done + len(piece)], done = np.frombuffer(piece, dtype=np.uint8), done + len(piece)
-        negative = (folded.view(np.uint8)[::8] & 1).astype(bool)
+    def _take_multipliers(self, count: int) -> Ints:
+        if self._multipliers is None:
+            self._multipliers = self._read_array(self._header.multipliers)
+
+        stored = self._multipliers[self._multipliers_taken :][:count]
+        if len(stored) < count:
+            raise proves_nothing(_MISFIT)
+        self._multipliers_taken += count
+
+        largest = max(int(stored.max(initial=0)), -int(stored.min(initial=0)))
+        if largest * self._header.step >= 2**63:
+            raise InputError("the multipliers overflow 64 bits")
+        return stored * self._header.step
+
+    def _read_array(self, length: int) -> Ints:
+        """Read the next array. It may be large, so each step works in place."""
+        # The lowest bytes of all its numbers come first, then all the next ones, and so on.
+        folded = np.zeros(length, dtype="<u8")
+        bytes_of_number = folded.view(np.uint8).reshape(length, 8)
+        for significance in range(8):
+            self._fill(bytes_of_number[:, significance])
+
+        # Each number is the difference d from the integer before: 2d if d >= 0, and else -2d - 1.
+        is_negative = (bytes_of_number[:, 0] & 1).astype(bool)
         folded >>= 1
-        numbers = np.invert(folded, out=folded, where=negative).view("<i8")
-        return np.cumsum(numbers, out=numbers)
+        np.invert(folded, out=folded, where=is_negative)
+        differences = folded.view("<i8")
+        return np.cumsum(differences, out=differences)
+
+    def _fill(self, target: NDArray[np.uint8]) -> None:
+        """Fill the array with the next bytes of the stream."""
+        filled = 0
+        while filled < len(target):
+            if not self._unread:
+                self._unread = next(self._pieces, b"")
+            if not self._unread:
+                raise InputError(CUT_SHORT)
+
+            count = min(len(self._unread), len(target) - filled)
+            target[filled : filled + count] = np.frombuffer(self._unread, dtype=np.uint8, count=count)
+            self._unread = self._unread[count:]
+            filled += count
