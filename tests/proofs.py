@@ -12,113 +12,224 @@ from udbench.core.numbers import WITHHELD
 from udbench.formats.certificates import parse_certificate
 from udbench.formats.certificates.numbers import pack
 
-SUM, SPLIT, RANGES, PAIRS, LEAF = 0, 1, 2, 3, -1
+SUM = 0
+SPLIT = 1
+RANGES = 2
+PAIRS = 3
+LEAF = -1
 
 
 def certificate(instance, numbers, scale=1, work=10**9, version=3):
-    line = json.dumps({"format_version": version, "sha256": instance.sha256, "scale": scale, "work": work})
-    body = zlib.compress(pack(np.array(numbers, dtype=np.int64)))
-    return parse_certificate(b"udbench certificate\n" + line.encode() + b"\n" + body)
+    """Return a certificate for the instance whose proof has these integers."""
+    header = {"format_version": version, "sha256": instance.sha256, "scale": scale, "work": work}
+    return _certificate(header, pack(np.array(numbers, dtype=np.int64)))
 
 
-def arcs(*own):
-    """The numbers of these arcs, each (a, b, lo, hi, weight)."""
-    a, b, lo, hi, weight = zip(*own, strict=True)
-    return [len(a), *row(a), *b, *lo, *(top - bottom for bottom, top in zip(lo, hi, strict=True)), *weight]
+def version_1(instance, counts, his, stored, multipliers, scale=1):
+    """Return a certificate of version 1 with these four arrays."""
+    body = b""
+    for array in (counts, his, stored, multipliers):
+        differences = np.diff(np.array(array, dtype=np.int64), prepend=0)
+        folded = np.where(differences >= 0, 2 * differences, -2 * differences - 1)
+        bytes_of_number = folded.astype("<i8").view(np.uint8).reshape(-1, 8)
+        body += bytes_of_number.T.tobytes()
+
+    lengths = {"items": len(counts), "cells": len(his), "valuations": len(stored), "multipliers": len(multipliers)}
+    return _certificate({"format_version": 1, "sha256": instance.sha256, "scale": scale, "step": 1, **lengths}, body)
+
+
+def _certificate(header, body):
+    return parse_certificate(b"udbench certificate\n" + json.dumps(header).encode() + b"\n" + zlib.compress(body))
+
+
+def arcs(*listed):
+    """Return the integers of these arcs, each (a, b, lo, hi, weight)."""
+    enviers, envied, los, his, weights = zip(*listed, strict=True)
+    widths = [hi - lo for lo, hi in zip(los, his, strict=True)]
+    return [len(listed), *row(enviers), *envied, *los, *widths, *weights]
 
 
 def row(values):
-    return [a - b for a, b in zip(values, [*values[1:], 0], strict=False)]
-
-
-def valued(instance, bidders):
-    return [int(i) for b in bidders for i in instance.item[instance.start[b] : instance.start[b + 1]]]
-
-
-def random_numbers(instance, rng, scale, version):
-    """Splits, ranges alone or pairs, and sums with nested regions, on any cells, arcs, steps and multipliers."""
-    size, fine, is_new = rng.choice([0, 0, 1, 3, 30]), rng.random() < 0.5, version >= 3
-    rules, ordered = instance.price_rules, instance.ordered.tolist()
-    reach = [int(top) + 4 * bool(rules) for top in instance.item_top]  # no cut is higher
-
-    def values(count, unit=1):
-        return row([unit * rng.randint(-size, size) for _ in range(count)])
-
-    def cut_of(items, ranges, chance):
-        wide = [i for i in items if ranges.least[i] < min(ranges.most[i], reach[i])]
-        if wide and rng.random() < chance:
-            item = rng.choice(wide)
-            return item, rng.randrange(ranges.least[item], min(ranges.most[item], reach[item]))
-
-    def by_ranges(ranges, depth=0):
-        if not (split := cut_of(range(instance.items), ranges, 0.95 - 0.08 * depth)):
-            return [LEAF]
-        return [*split, *(x for half in ranges.halves(*split) for x in by_ranges(half, depth + 1))]
-
-    def by_pairs(ranges, tree, cuts, slopes, depth=0):
-        if split := cut_of(range(instance.items), ranges, 0.95 - 0.08 * depth):
-            least, most = ranges.least[split[0]], min(ranges.most[split[0]], instance.item_top[split[0]] + 1)
-            tree.append(split[0]), cuts.append(split[1] - (least + max(most, least)) // 2)
-            for half in ranges.halves(*split):
-                by_pairs(half, tree, cuts, slopes, depth + 1)
-        else:
-            tree.append(LEAF), slopes.extend(values(instance.items * (instance.items - 1) // 2))
-        return [len(cuts), *tree, *cuts, *slopes]
-
-    def some_arcs(bidders):
-        bands = [sorted(rng.choices(range(11), k=2)) for _ in range(rng.choice([0, 1, 2, 6]))]
-        own = [(*rng.choices(bidders, k=2), *band, rng.randint(0, scale + 1)) for band in bands]
-        return arcs(*own) if own else [0]
-
-    def proof(bidders, items, ranges, depth, in_region=False):
-        if split := cut_of(items, ranges, 0.7 - 0.12 * depth):
-            halves = (proof(bidders, items, half, depth + 1, in_region) for half in ranges.halves(*split))
-            return [SPLIT, *split, *itertools.chain(*halves)]
-        if is_new and not in_region and rng.random() < 0.25:
-            return [RANGES, *by_ranges(ranges)] if version == 3 else [PAIRS, *by_pairs(ranges, [], [], [])]
-        tops = {i: WITHHELD if rules else reach[i] for i in items}
-        his = {
-            i: [*sorted(rng.sample(range(reach[i]), reach[i] if fine else rng.randint(0, reach[i]))), tops[i]]
-            for i in items
-        }
-        cells = [len(his), *map(len, his.values()), *itertools.chain(*map(row, his.values()))]
-        if is_new and rng.random() < 0.3:
-            his, cells = {i: [top] for i, top in tops.items()}, [0]
-        numbers = [SUM, *(some_arcs(bidders) if is_new else []), *cells]
-        place = {b: rng.randrange(3) if depth < 4 and valued(instance, [b]) else 0 for b in bidders}
-        regions = [own for k in (1, 2) if (own := [b for b in bidders if place[b] == k])]
-        numbers.append(len(regions))
-        for region in regions:
-            own, unit = sorted({*valued(instance, region), *ordered}), rng.choice([1, scale])
-            numbers += [len(region), *region, *itertools.chain(*(values(len(his[i]), unit) for i in own))]
-            numbers += proof(region, own, ranges, depth + 2, True)
-        free = valued(instance, [b for b in bidders if not place[b]])
-        if is_new and rng.random() < 0.3:
-            numbers.append(0)
-        else:
-            stored = [int(rng.random() < 0.8) for _ in free]
-            numbers += [len(free), *stored, *(x for i in itertools.compress(free, stored) for x in values(len(his[i])))]
-        if ordered and rng.random() < 0.7:
-            sides = np.column_stack([rules.dearer, rules.cheaper]).ravel()
-            return [*numbers, len(rules.by), *(x for i in sides for x in values(len(his[i])))]
-        return numbers + [0] * bool(ordered)
-
-    return proof(range(instance.bidders), range(instance.items), instance.ranges, 0)
+    """Return a row as it is written: each number less the next, and the last as it is."""
+    return [value - following for value, following in itertools.pairwise([*values, 0])]
 
 
 def random_certificate(instance, seed, version=4):
+    """Return a certificate that keeps all the rules of its version, and makes each of its choices at random."""
     rng = random.Random(seed)
     scale = rng.choice([1, 1, 4])
-    numbers = random_numbers(net_market(instance, merging=version >= 3), rng, scale, version)
+    market = net_market(instance, merging=version >= 3)
+    writer = RandomProof(market, rng, scale, version)
+    numbers = writer.proof(range(market.bidders), range(market.items), market.ranges, depth=0, in_region=False)
     return certificate(instance, numbers, scale, version=version)
 
 
-def version_1(instance, counts, his, stored, multipliers, scale=1, **header):
-    """A file in the layout of version 1."""
-    body = b""
-    for array in (counts, his, stored, multipliers):
-        steps = np.diff(np.array(array, dtype=np.int64), prepend=0)
-        body += ((steps << 1) ^ (steps >> 63)).astype("<i8").view(np.uint8).reshape(-1, 8).T.tobytes()
-    sizes = {"items": len(counts), "cells": len(his), "valuations": len(stored), "multipliers": len(multipliers)}
-    line = json.dumps({"format_version": 1, "sha256": instance.sha256, "scale": scale, "step": 1, **sizes, **header})
-    return parse_certificate(b"udbench certificate\n" + line.encode() + b"\n" + zlib.compress(body))
+class RandomProof:
+    """Writes splits, ranges alone or pairs, and sums with nested regions, on any cells, arcs, steps and multipliers.
+
+    The methods return the integers of their piece of the proof.
+    """
+
+    def __init__(self, market, rng, scale, version):
+        self.market = market
+        self.rng = rng
+        self.scale = scale
+        self.version = version
+        self.largest = rng.choice([0, 0, 1, 3, 30])  # of a step, a multiplier or a slope
+        self.has_a_cell_for_each_tick = rng.random() < 0.5
+
+        # No cut is this high. With price rules, prices above the top valuation matter too.
+        beyond_top = 4 if market.price_rules else 0
+        self.reach = [top + beyond_top for top in market.item_top.tolist()]
+
+    def proof(self, bidders, items, ranges, depth, in_region):
+        split = self.choose_split(items, ranges, chance=0.7 - 0.12 * depth)
+        if split:
+            numbers = [SPLIT, *split]
+            for half in ranges.halves(*split):
+                numbers += self.proof(bidders, items, half, depth + 1, in_region)
+            return numbers
+
+        if self.version == 2 or in_region or self.rng.random() >= 0.25:
+            return self.sum(bidders, items, ranges, depth)
+        if self.version == 3:
+            return [RANGES, *self.ranges_alone(ranges, depth=0)]
+        return self.pairs(ranges)
+
+    def ranges_alone(self, ranges, depth):
+        split = self.choose_split(range(self.market.items), ranges, chance=0.95 - 0.08 * depth)
+        if not split:
+            return [LEAF]
+
+        numbers = list(split)
+        for half in ranges.halves(*split):
+            numbers += self.ranges_alone(half, depth + 1)
+        return numbers
+
+    def pairs(self, ranges):
+        items = self.market.items
+        tree = []
+        offsets = []
+        slopes = []
+
+        def grow(box, depth):
+            split = self.choose_split(range(items), box, chance=0.95 - 0.08 * depth)
+            if not split:
+                tree.append(LEAF)
+                slopes.extend(self.random_row(items * (items - 1) // 2))
+                return
+
+            item, cut = split
+            least = box.least[item]
+            most = min(box.most[item], self.market.item_top[item] + 1)
+            tree.append(item)
+            offsets.append(cut - (least + max(most, least)) // 2)
+            for half in box.halves(item, cut):
+                grow(half, depth + 1)
+
+        grow(ranges, depth=0)
+        return [PAIRS, len(offsets), *tree, *offsets, *slopes]
+
+    def sum(self, bidders, items, ranges, depth):
+        cells, counts = self.cells(items)
+        numbers = [SUM, *self.arcs(bidders), *cells]
+
+        free, regions = self.choose_regions(bidders, depth)
+        numbers.append(len(regions))
+        for region in regions:
+            numbers += self.region(region, counts, ranges, depth)
+
+        return numbers + self.multipliers(free, counts) + self.orders(counts)
+
+    def cells(self, items):
+        """Return the integers, and how many cells each item has."""
+        his = {}
+        for item in items:
+            reach = self.reach[item]
+            cuts = reach if self.has_a_cell_for_each_tick else self.rng.randint(0, reach)
+            top = WITHHELD if self.market.price_rules else reach
+            his[item] = [*sorted(self.rng.sample(range(reach), cuts)), top]
+
+        if self.leaves_out():
+            return [0], dict.fromkeys(items, 1)
+
+        counts = {item: len(his[item]) for item in items}
+        numbers = [len(items), *counts.values()]
+        for item in items:
+            numbers += row(his[item])
+        return numbers, counts
+
+    def arcs(self, bidders):
+        if self.version == 2:
+            return []
+
+        rng = self.rng
+        bands = [sorted(rng.choices(range(11), k=2)) for _ in range(rng.choice([0, 1, 2, 6]))]
+        if not bands:
+            return [0]
+        listed = [(*rng.choices(bidders, k=2), lo, hi, rng.randint(0, self.scale + 1)) for lo, hi in bands]
+        return arcs(*listed)
+
+    def region(self, bidders, counts, ranges, depth):
+        items = sorted({*self.valued(bidders), *self.market.ordered.tolist()})
+        unit = self.rng.choice([1, self.scale])
+
+        numbers = [len(bidders), *bidders]
+        for item in items:
+            numbers += self.random_row(counts[item], unit)
+        return numbers + self.proof(bidders, items, ranges, depth + 2, in_region=True)
+
+    def multipliers(self, bidders, counts):
+        if self.leaves_out():
+            return [0]
+
+        items = self.valued(bidders)
+        stored = [int(self.rng.random() < 0.8) for _ in items]
+        numbers = [len(items), *stored]
+        for item in itertools.compress(items, stored):
+            numbers += self.random_row(counts[item])
+        return numbers
+
+    def orders(self, counts):
+        if len(self.market.ordered) == 0:
+            return []
+        if self.rng.random() >= 0.7:
+            return [0]
+
+        rules = self.market.price_rules
+        numbers = [len(rules.by)]
+        for dearer, cheaper in zip(rules.dearer, rules.cheaper, strict=True):
+            numbers += self.random_row(counts[dearer])
+            numbers += self.random_row(counts[cheaper])
+        return numbers
+
+    def random_row(self, length, unit=1):
+        return row([unit * self.rng.randint(-self.largest, self.largest) for _ in range(length)])
+
+    def choose_split(self, items, ranges, chance):
+        """Return an item and a cut with this chance, if some range is wide enough, and else None."""
+        wide = [item for item in items if ranges.least[item] < min(ranges.most[item], self.reach[item])]
+        if not wide or self.rng.random() >= chance:
+            return None
+        item = self.rng.choice(wide)
+        return item, self.rng.randrange(ranges.least[item], min(ranges.most[item], self.reach[item]))
+
+    def choose_regions(self, bidders, depth):
+        """Return the bidders who stay free, and up to two regions of the others."""
+        groups = [[], [], []]
+        for bidder in bidders:
+            may_be_in_region = depth < 4 and self.valued([bidder])
+            group = self.rng.randrange(3) if may_be_in_region else 0
+            groups[group].append(bidder)
+
+        free, *regions = groups
+        return free, [region for region in regions if region]
+
+    def leaves_out(self):
+        """Return whether to leave out a list, which version 2 cannot."""
+        return self.version >= 3 and self.rng.random() < 0.3
+
+    def valued(self, bidders):
+        """Return the items that these bidders value, bidder by bidder."""
+        start = self.market.start
+        return [item for bidder in bidders for item in self.market.item[start[bidder] : start[bidder + 1]].tolist()]
