@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import udbench
 from udbench.core.numbers import show
@@ -24,70 +25,127 @@ from udbench.runs.workers import outcomes
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 TIME_LIMIT = 1200  # seconds. A solve ends at its target, and the slowest stored bound of `fffs` took 500
-Row = dict[str, object]
+
+Row = dict[str, str]  # of a file of results, by column
 
 
-def verified_bound(instance: udbench.Instance, certificate: Path) -> tuple[Fraction, float]:
-    """And the program's seconds."""
+class Answer(NamedTuple):
+    """What the verified checker says of a certificate, and how long it takes."""
+
+    bound: Fraction
+    seconds: float
+
+
+def run_verified(instance: udbench.Instance, certificate: Path) -> Answer:
+    """Run the verified checker. Raises UdbenchError with its message if it refuses the certificate."""
     with tempfile.TemporaryDirectory() as folder:
-        udbench.write_instance(market := Path(folder, "market.txt"), instance)
+        market = Path(folder, "market.txt")
+        udbench.write_instance(market, instance)
+
         started = time.perf_counter()
-        done = subprocess.run([HERE / "check", market, certificate], capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise udbench.UdbenchError(done.stderr.strip())
-    return Fraction(done.stdout.split()[-1]), time.perf_counter() - started
+        process = subprocess.run([HERE / "check", market, certificate], capture_output=True, text=True, check=False)
+        seconds = time.perf_counter() - started
+
+    if process.returncode != 0:
+        raise udbench.UdbenchError(process.stderr.strip())
+    last_word = process.stdout.split()[-1]
+    return Answer(Fraction(last_word), seconds)
 
 
 def kept_certificates() -> Iterator[tuple[str, Path]]:
-    """Each with the id of its instance."""
+    """Yield the id of the instance and the path of each certificate that the repository keeps."""
+    # These are named COLLECTION/NAME.cert.
     for path in sorted([*ROOT.glob("core-proofs/*/*.cert"), *ROOT.glob("leaderboard/*/certificates/*/*.cert")]):
         yield f"{path.parent.name}/{path.stem}", path
+
+    # These are named COLLECTION/baselines/NAME.HASH.cert.
     for path in sorted(ROOT.glob("instances/*/baselines/*.cert")):
         yield f"{path.parents[1].name}/{Path(path.stem).stem}", path
 
 
-def compared(id: str, path: Path) -> Row:
-    instance, certificate = udbench.load(id), read_certificate(path)
+def row_name(path: Path) -> str:
+    """Return what a kept certificate is called in the results."""
+    return path.relative_to(ROOT).as_posix()
+
+
+def compare_checkers(id: str, path: Path) -> Row:
+    """Give a kept certificate to both checkers, and return its row. Raises UdbenchError if their bounds differ."""
+    instance = udbench.load(id)
+    certificate = read_certificate(path)
+
     started = time.perf_counter()
     expected = udbench.verify(instance, certificate)
-    verify_seconds, (bound, seconds) = time.perf_counter() - started, verified_bound(instance, path)
-    if bound != expected:
-        raise udbench.UdbenchError(f"{path}: `verify` says {show(expected)}, and the verified checker {show(bound)}")
-    times = {"seconds": f"{seconds:.2f}", "verify_seconds": f"{verify_seconds:.3f}"}
-    return {"name": path.relative_to(ROOT).as_posix(), "verified_bound": show(bound), **times}
+    verify_seconds = time.perf_counter() - started
+
+    answer = run_verified(instance, path)
+    if answer.bound != expected:
+        raise udbench.UdbenchError(
+            f"{path}: `verify` says {show(expected)}, and the verified checker {show(answer.bound)}"
+        )
+    return {
+        "name": row_name(path),
+        "verified_bound": show(answer.bound),
+        "seconds": f"{answer.seconds:.2f}",
+        "verify_seconds": f"{verify_seconds:.3f}",
+    }
 
 
-def closed_again(id: str) -> Row:
-    instance, known = udbench.load(id), udbench.baseline(id)
-    closing = known.profit * (1 + CLOSED_GAP)
-    result = udbench.solve(instance, start=known.solution(instance), time_limit=TIME_LIMIT, target_bound=closing)
+def close_again(id: str) -> Row:
+    """Solve an instance from its stored prices until its gap is closed, check the proof, and return its row."""
+    instance = udbench.load(id)
+    baseline = udbench.baseline(id)
+    target = baseline.profit * (1 + CLOSED_GAP)
+
+    result = udbench.solve(instance, start=baseline.solution(instance), time_limit=TIME_LIMIT, target_bound=target)
     if result.interrupted:
         raise KeyboardInterrupt
+
     with tempfile.TemporaryDirectory() as folder:
-        write_certificate(path := Path(folder, "bound.cert"), result.certificate)
-        bound = verified_bound(instance, path)[0]
-    if bound != result.certified_bound or bound > closing:
+        path = Path(folder, "bound.cert")
+        write_certificate(path, result.certificate)
+        bound = run_verified(instance, path).bound
+
+    if bound != result.certified_bound or bound > target:
         raise udbench.UdbenchError(f"{id}: the verified bound {show(bound)} does not close it, or is not `verify`'s")
-    return {"name": id, "profit": show(known.profit), "verified_bound": show(bound)}
+    return {"name": id, "profit": show(baseline.profit), "verified_bound": show(bound)}
 
 
 def record(path: Path, tasks: dict[str, Callable[[], Row]], jobs: int) -> None:
-    """A row for each task, in their order. Delete the file to start afresh."""
-    rows = {row["name"]: row for row in csv.DictReader(path.read_text().splitlines())} if path.exists() else {}
-    for row in outcomes([task for name, task in tasks.items() if name not in rows], jobs, None):
-        rows[row["name"]] = row
+    """Run the tasks that have no row in the file yet, and rewrite it after each. Its rows are in the tasks' order."""
+    rows: dict[str, Row] = {}
+    if path.exists():
+        rows = {row["name"]: row for row in csv.DictReader(path.read_text().splitlines())}
+    missing = [task for name, task in tasks.items() if name not in rows]
+
+    for row in outcomes(missing, jobs, None):
         print(*row.values(), flush=True)
-        lines = [row.keys(), *(rows[name].values() for name in tasks if name in rows)]
-        write_file(path, "".join(",".join(line) + "\n" for line in lines))
+        rows[row["name"]] = row
+        write_rows(path, [rows[name] for name in tasks if name in rows])
+
+
+def write_rows(path: Path, rows: list[Row]) -> None:
+    lines = [",".join(rows[0].keys())]
+    lines += [",".join(row.values()) for row in rows]
+    write_file(path, "\n".join(lines) + "\n")
+
+
+def record_kept() -> None:
+    tasks = {row_name(path): partial(compare_checkers, id, path) for id, path in kept_certificates()}
+    record(HERE / "results/kept.csv", tasks, jobs=1)
+
+
+def record_fffs(jobs: int) -> None:
+    tasks = {id: partial(close_again, id) for id in udbench.instances("fffs")}
+    record(HERE / "results/fffs.csv", tasks, jobs)
 
 
 if __name__ == "__main__":
     match sys.argv[1:]:
         case ["kept"]:
-            tasks = {path.relative_to(ROOT).as_posix(): partial(compared, id, path) for id, path in kept_certificates()}
-            record(HERE / "results/kept.csv", tasks, 1)
-        case ["fffs", *jobs]:
-            tasks = {id: partial(closed_again, id) for id in udbench.instances("fffs")}
-            record(HERE / "results/fffs.csv", tasks, int(*jobs or [1]))
+            record_kept()
+        case ["fffs"]:
+            record_fffs(jobs=1)
+        case ["fffs", jobs]:
+            record_fffs(int(jobs))
         case _:
             sys.exit(__doc__)
