@@ -187,7 +187,8 @@ def test_the_iterations_reach_the_value_of_the_whole_linear_program():
         assert value - 1e-6 <= best.total / SCALE <= value * 1.005
 
         certificate = proof_of(program, best).write(0).certificate(market, SCALE)
-        assert value - 1 < verify(market, certificate) == plain_bound(market, certificate) <= best.total // SCALE
+        checked = verify(market.source, certificate)
+        assert value - 1 < checked == plain_bound(market, certificate) <= best.total // SCALE
 
 
 def test_threads_that_share_the_bidders_take_the_same_steps(monkeypatch):
