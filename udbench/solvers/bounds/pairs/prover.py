@@ -22,7 +22,7 @@ from udbench.solvers.bounds.pairs.layout import (
     Path,
     Workspace,
 )
-from udbench.solvers.bounds.pairs.walks import SHARED_DEPTH, Task, list_boxes, walk
+from udbench.solvers.bounds.pairs.walks import Task, list_boxes, walk
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text
 from udbench.solvers.bounds.prover import Prover, Stopwatch, Turns
 from udbench.solvers.kernels.grid import shifted
@@ -59,22 +59,17 @@ class PairProver(Prover):
         market, options = self.incumbent.instance, Options.of(self.incumbent.instance)
         scale = _SCALE if options.largest_slope(_SCALE) >= 0 else 1
         self._market, self._nodes = PairMarket.of(market, options, scale), Nodes.empty(1 << 12, market.items)
-        self._walkers = [
-            (Path.of(market, options), Workspace.of(market.bidders, market.items + 1)) for _ in range(self.pool.threads)
-        ]
+        self._path = Path.of(market, options)
+        self._workspace = Workspace.of(market.bidders, market.items + 1)
         self._most_nodes = MAX_SLOPES // (self._nodes.slopes.shape[1] + 4)
         self._forecast = 0
-        for phase in chain(self._walk(self.cutoff(scale), MAX_PROOF_DEPTH - 1, sharing=0), ["branch"]):
-            self._forecast = int(self._walkers[0][0].tally[FORECAST])
+        for phase in chain(self._walk(self.cutoff(scale), is_sample=True), ["branch"]):
+            self._forecast = int(self._path.tally[FORECAST])
             yield phase
         bound, kept, before = self.bound * scale, 0.5, 0
         while bound > self.cutoff(scale):
             aim, started = self.cutoff(scale) + int(kept * (bound - self.cutoff(scale))), self._effort
-            if len(self._walkers) > 1:
-                yield from self._walk(aim, SHARED_DEPTH + 1, 1)
-            yield from self._walk(aim, MAX_PROOF_DEPTH - 1, len(self._walkers))
-            if len(self._walkers) > 1:  # for what the threads have found out at the same time
-                yield from self._walk(aim, SHARED_DEPTH + 1, 1)
+            yield from self._walk(aim, is_sample=False)
             bound, effort = int(self._nodes.best[0]), self._effort - started
             if not self._offer(bound) or bound > max(aim, self.cutoff(scale)):
                 return
@@ -86,27 +81,21 @@ class PairProver(Prover):
 
     @property
     def _effort(self) -> int:
-        return sum(int(path.tally[EFFORT]) for path, _ in self._walkers)
+        return int(self._path.tally[EFFORT])
 
-    def _walk(self, aim: int, deepest: int, sharing: int) -> Turns:
+    def _walk(self, aim: int, is_sample: bool) -> Turns:
         """From the root, until it is back there or the tree is at its limit. See `Task` for the arguments."""
-        walkers, market = self._walkers[: max(sharing, 1)], self.incumbent.instance
-        for path, _ in walkers:
-            path.tally[DEPTH], path.entered[1] = 1, -1
-
-        def step(thread: int) -> None:
-            path, workspace = walkers[thread]
+        path, market = self._path, self.incumbent.instance
+        path.tally[DEPTH], path.entered[1] = 1, -1
+        while True:
             path.tally[PROFIT] = known = self.incumbent.profit_ticks
-            task = Task(aim, self.cutoff(self._market.scale), deepest, thread, len(self._walkers), sharing, _EFFORT)
-            walk(self._market, self._nodes, path, workspace, task)
+            task = Task(aim, self.cutoff(self._market.scale), MAX_PROOF_DEPTH - 1, is_sample, _EFFORT)
+            walk(self._market, self._nodes, path, self._workspace, task)
             if path.tally[PROFIT] > known:
                 self.incumbent.offer(shifted(path.prices[1:], -market.cost))
-
-        while True:
-            self.pool.each(step) if sharing > 1 else step(0)
-            if not any(path.tally[DEPTH] for path, _ in walkers):
+            if not path.tally[DEPTH]:
                 return
-            used = 2 * len(self._walkers) * (1 + max(int(path.tally[CREATED]) for path, _ in walkers))
+            used = 2 * (1 + int(path.tally[CREATED]))
             if used + 2 >= len(self._nodes.own):
                 if used + 2 >= self._most_nodes:
                     return

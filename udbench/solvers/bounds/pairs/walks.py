@@ -23,7 +23,6 @@ from udbench.solvers.bounds.pairs.slopes import find_flow, rounded_bound
 from udbench.solvers.kernels.grid import down, up
 from udbench.solvers.kernels.jit import kernel, unsigned
 
-SHARED_DEPTH = 12  # threads share out the boxes at this depth
 _SAMPLED_DEPTH = 16  # a sample takes one half of the boxes at every second depth, down to this
 _SCATTER = 2654435761  # a multiplicative hash
 _COARSEST = 64  # step of the slopes. Round ones make a small certificate
@@ -33,9 +32,7 @@ class Task(NamedTuple):
     aim: int
     cutoff: int  # the lowest aim that there will be
     deepest: int
-    thread: int
-    threads: int  # each numbers its new nodes in turn with the others
-    sharing: int  # how many walk at once; 0 for a sample, which forecasts the effort of a whole walk
+    is_sample: bool  # which forecasts the effort of a whole walk
     effort: int
 
 
@@ -142,15 +139,14 @@ def walk(m: PairMarket, nodes: Nodes, path: Path, w: Workspace, task: Task) -> N
             depth -= 1
             continue
         if not half:
-            half = 1 + 2 * (tally[CREATED] * task.threads + task.thread)
+            half = 1 + 2 * tally[CREATED]
             if half + 1 >= len(nodes.own):
                 break
             nodes.half[node], tally[CREATED] = half, tally[CREATED] + 1
         side = path.entered[depth]
         path.entered[depth] += 1
-        if task.sharing:
-            is_mine = depth != SHARED_DEPTH or ((half + side) * _SCATTER >> 16) % task.sharing == task.thread
-        else:
+        is_mine = True
+        if task.is_sample:
             is_mine = depth > _SAMPLED_DEPTH or depth % 2 == 1 or (half * _SCATTER >> 24) % 2 == side
         depth += is_mine and nodes.best[half + side] > aim and _enter(m, nodes, path, depth, side)
     tally[DEPTH] = depth
