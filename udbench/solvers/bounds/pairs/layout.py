@@ -1,4 +1,4 @@
-"""The arrays that the kernels work on. Option 0 is to buy nothing, and money is less the item's loss."""
+"""The market, the tree of boxes and the path through it, as arrays for the kernels."""
 
 from typing import NamedTuple, Self
 
@@ -8,139 +8,124 @@ from numpy.typing import NDArray
 from udbench.core.certificate.pairs import Options
 from udbench.core.limits import MAX_PASSES, MAX_PROOF_DEPTH
 from udbench.core.net import NetMarket
-from udbench.core.numbers import Floats, Ints
+from udbench.core.numbers import Ints
+from udbench.solvers.bounds.pairs.option_lists import options_by_falling_valuation
 from udbench.solvers.kernels.grid import Grid, Orders, shifted
 
-BITS = 4  # a list of options is one integer, with so many bits for each option's number plus 1, the first one lowest
-MASK = (1 << BITS) - 1
 UNKNOWN = 1 << 62  # the bound of a box that has yet to be looked at
-DEPTH, EFFORT, FORECAST, CREATED, PROFIT = range(5)  # of a walk's tally
-_DEEPEST = MAX_PROOF_DEPTH
+NO_HALVES = 0  # in place of a node's first half. That is never node 0, which is the root
+NOT_ARRIVED = -1  # in place of a count of halves, before a box on the path has taken over its bidders
+ROOT_DEPTH = 1
 
 
 class PairMarket(NamedTuple):
-    value: Ints  # by bidder and option
-    size: Ints
-    cap: Ints  # by option: a price at which nobody buys
-    apart: Ints  # see Options
-    pair: Ints  # by two options
-    grid: Grid  # by item, like the orders
+    """A market as the kernels of pairs see it."""
+
+    valuation: Ints  # by bidder and option
+    size: Ints  # by bidder
+    cap: Ints  # by option: a price at which nobody buys. Any higher price counts as this one
+    apart: Ints  # by two options: how much more the first must cost than the second, where an order says so
+    pair: Ints  # by two options, in either order: the number of their pair. The pairs with option 0 come first
+    grid: Grid  # the allowed prices. Like the orders, it goes by item and not by option
     orders: Orders
-    passes: int  # over the orders. The checker's limit allows for as many, however they are sorted
+    most_passes: int  # over the orders. The checker's limit allows for as many, however the orders are sorted
     scale: int
-    largest_slope: int
+    largest_slope: int  # with no slope beyond this, no sum overflows
 
     @classmethod
     def of(cls, market: NetMarket, options: Options, scale: int) -> Self:
+        numbers = np.arange(len(options.high))
         pair = np.zeros_like(options.apart)
-        pair[options.high, options.low] = pair[options.low, options.high] = np.arange(len(options.high))
+        pair[options.high, options.low] = numbers
+        pair[options.low, options.high] = numbers
+
         orders = Orders.of(market.ranges, market.cost)
-        own = (
-            np.ascontiguousarray(options.value.T, dtype=np.int64),
-            market.size,
-            np.append(0, options.cap - options.loss),
-            options.apart,
+        return cls(
+            valuation=np.ascontiguousarray(options.value.T, dtype=np.int64),
+            size=market.size,
+            cap=np.append(0, options.cap - options.loss),
+            apart=options.apart,
+            pair=pair,
+            grid=Grid.of(market.ranges, market.cost),
+            orders=orders,
+            most_passes=MAX_PASSES // (len(orders.by) + 1),
+            scale=scale,
+            largest_slope=options.largest_slope(scale),
         )
-        limits = MAX_PASSES // (len(orders.by) + 1), scale, options.largest_slope(scale)
-        return cls(*own, pair, Grid.of(market.ranges, market.cost), orders, *limits)
 
 
-class Nodes(NamedTuple):
-    """The tree of boxes. The root is node 0, and a node's halves are next to each other."""
+class BoxTree(NamedTuple):
+    """The tree of boxes, by node. The root is node 0, and the two halves of a box are next to each other."""
 
-    own: Ints  # its bound by its own slopes, in 1/scale of a tick
-    best: Ints  # or by those of the boxes within it
-    half: Ints  # its first; 0 if it has none
-    item: NDArray[np.int8]  # whose range is the one to split; -1 if none can be
-    open: NDArray[np.int32]  # how many bidders are
-    slopes: Ints
+    own_bound: Ints  # by the box's own slopes
+    best_bound: Ints  # the same, or the highest bound of the boxes within it if that is lower
+    first_half: Ints  # the node of its cheaper half, or NO_HALVES
+    split_item: NDArray[np.int8]  # the item whose range is the one to split, or LEAF if none can be
+    open_bidders: NDArray[np.int32]  # how many bidders have more than one possible option
+    slopes: Ints  # by node and pair of items
 
     @classmethod
     def empty(cls, room: int, items: int) -> Self:
-        by_node = np.full(room, UNKNOWN), np.full(room, UNKNOWN), np.zeros(room, dtype=np.int64)
-        small = np.zeros(room, dtype=np.int8), np.zeros(room, dtype=np.int32)
-        return cls(*by_node, *small, np.zeros((room, items * (items - 1) // 2), dtype=np.int64))
+        """Return a tree with room for so many nodes, none of which has been looked at."""
+        return cls(
+            own_bound=np.full(room, UNKNOWN),
+            best_bound=np.full(room, UNKNOWN),
+            first_half=np.zeros(room, dtype=np.int64),
+            split_item=np.zeros(room, dtype=np.int8),
+            open_bidders=np.zeros(room, dtype=np.int32),
+            slopes=np.zeros((room, items * (items - 1) // 2), dtype=np.int64),
+        )
+
+    @property
+    def room(self) -> int:
+        return len(self.own_bound)
 
     def enlarged(self, room: int, items: int) -> Self:
+        """Return a copy of the tree with room for more nodes."""
         larger = self.empty(room, items)
-        for old, new in zip(list[np.ndarray](self), list[np.ndarray](larger), strict=True):
-            new[: len(old)] = old
+        for name in self._fields:
+            getattr(larger, name)[: self.room] = getattr(self, name)
         return larger
 
 
-class Path(NamedTuple):
-    """By depth: the boxes from the root down to the one at hand. Depth 0 is before the root, and has all bidders."""
+class BoxPath(NamedTuple):
+    """The boxes from the root down to the one at hand, by depth.
+
+    Depth 0 comes before the root, and has all bidders with all their options. Each box's open bidders are stacked on
+    those of the box above it, in `bidder` and `options`.
+    """
 
     node: Ints
-    entered: Ints  # how many of its halves have been
-    least: Ints  # by option
+    halves_tried: Ints  # 0, 1 or 2, or NOT_ARRIVED
+    least: Ints  # by depth and option: the box's range of prices
     most: Ints
-    sales: Ints  # to the bidders who are settled
-    end: Ints  # of its open bidders in the two lists below, which begin where those of the box above end
-    bidder: NDArray[np.int32]
-    options: Ints  # that it may take, by falling value
-    tally: Ints
-    prices: Ints  # the best that it has found
+    sales: Ints  # by depth and option: the total size of the bidders who are settled on it
+    start: Ints  # where the box's open bidders begin on the stack. They end where the next depth's begin
+    bidder: NDArray[np.int32]  # by place on the stack
+    options: Ints  # by place on the stack: the list of the bidder's possible options, by falling valuation
 
     @classmethod
     def of(cls, market: NetMarket, options: Options) -> Self:
-        bidders, count = market.bidders, market.items + 1
-        least, most, sales = np.zeros((3, _DEEPEST, count), dtype=np.int64)
-        least[1, 1:], most[1, 1:] = (shifted(ends, market.cost) for ends in (market.ranges.least, market.ranges.most))
-        node, entered, end = np.zeros((3, _DEEPEST), dtype=np.int64)
-        room = min(_DEEPEST * bidders, max(6 * count * bidders, 10**6))  # memory that is never written costs nothing
+        """Return the path that has only the root."""
+        by_depth_and_option = (MAX_PROOF_DEPTH, market.items + 1)
+
+        # The stack can be generous, as memory that is never written costs nothing.
+        room = max(6 * (market.items + 1) * market.bidders, 10**6)
+        room = min(room, MAX_PROOF_DEPTH * market.bidders)
+
         path = cls(
-            node,
-            entered,
-            least,
-            most,
-            sales,
-            end,
-            np.zeros(room, np.int32),
-            np.zeros(room, np.int64),
-            np.zeros(5, np.int64),
-            0 * least[0],
+            node=np.zeros(MAX_PROOF_DEPTH, dtype=np.int64),
+            halves_tried=np.zeros(MAX_PROOF_DEPTH, dtype=np.int64),
+            least=np.zeros(by_depth_and_option, dtype=np.int64),
+            most=np.zeros(by_depth_and_option, dtype=np.int64),
+            sales=np.zeros(by_depth_and_option, dtype=np.int64),
+            start=np.zeros(MAX_PROOF_DEPTH + 1, dtype=np.int64),
+            bidder=np.zeros(room, dtype=np.int32),
+            options=np.zeros(room, dtype=np.int64),
         )
-        ranked = np.argsort(options.value, axis=0, kind="stable")
-        for row in ranked:
-            path.options[:bidders] = path.options[:bidders] << BITS | row + 1
-        path.bidder[:bidders], end[0] = np.arange(bidders), bidders
+        path.bidder[: market.bidders] = np.arange(market.bidders)
+        path.options[: market.bidders] = options_by_falling_valuation(options.value)
+        path.start[ROOT_DEPTH] = market.bidders
+        path.least[ROOT_DEPTH, 1:] = shifted(market.ranges.least, market.cost)
+        path.most[ROOT_DEPTH, 1:] = shifted(market.ranges.most, market.cost)
         return path
-
-
-class Workspace(NamedTuple):
-    """For one box."""
-
-    least: Ints  # by option, capped
-    most: Ints
-    price: Ints
-    trial: Ints
-    doubt: Floats
-    excess: Floats
-    distance: Ints
-    source: Ints
-    lo: Ints  # by pair: the range of the difference of its prices
-    hi: Ints
-    offset: Ints  # of its keys
-    rate: Ints  # the sizes of those who pay the difference all over that range
-    first: Ints  # of its points
-    hull_first: Ints
-    left: Ints  # the first and the last corner of its hull at which its flow is a tangent
-    right: Ints
-    flow: Floats
-    key: Ints  # by bidder: its pair, and how far from the top of the range it stops paying the difference
-    size: Ints
-    sorted_key: Ints
-    sorted_size: Ints
-    bucket: Ints
-    at: Ints  # by point: a difference,
-    paid: Ints  # and what the pair's bidders pay of it there
-    corner: Ints  # by corner of a hull: its point,
-    slope: Floats  # and the slope to the next one
-
-    @classmethod
-    def of(cls, bidders: int, options: int) -> Self:
-        pairs = options * (options - 1) // 2 + 1
-        sizes = [options] * 8 + [pairs] * 9 + [bidders + 2] * 5 + [bidders + 4 * pairs] * 4
-        kinds = (float if kind == Floats else np.int64 for kind in cls.__annotations__.values())
-        return cls._make(np.zeros(size, dtype=kind) for size, kind in zip(sizes, kinds, strict=True))

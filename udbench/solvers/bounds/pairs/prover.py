@@ -1,126 +1,131 @@
-"""The bound from pairs: walks through one tree of boxes, each with a lower aim than the one before."""
+"""The prover for pairs: walks through one tree of boxes, each with a lower aim than the one before.
 
-from itertools import chain
+As in iterative deepening, each walk ends with a bound that can be proved, so a better bound is ready every so often.
+"Pairs" in docs/engine.md explains it.
+"""
 
-import numpy as np
+from functools import cached_property
 
-from udbench.core.certificate.checker import PAIRS
-from udbench.core.certificate.pairs import LEAF, Options
-from udbench.core.certificate.work import RULE_WORK, pairs_work
-from udbench.core.limits import MAX_PROOF_DEPTH, MAX_PROOF_WORK, MAX_RANGES_PAIRS, MAX_SLOPES
+from udbench.core.certificate.pairs import Options
+from udbench.core.limits import MAX_PROOF_WORK, MAX_RANGES_PAIRS
 from udbench.core.net import NetMarket
-from udbench.core.numbers import Ints
-from udbench.formats.certificates.numbers import pack
-from udbench.solvers.bounds.pairs.layout import (
-    CREATED,
-    DEPTH,
-    EFFORT,
-    FORECAST,
-    PROFIT,
-    Nodes,
-    PairMarket,
-    Path,
-    Workspace,
-)
-from udbench.solvers.bounds.pairs.walks import Task, list_boxes, walk
+from udbench.solvers.bounds.pairs.walker import BoxWalker
+from udbench.solvers.bounds.pairs.walks import WalkGoal
+from udbench.solvers.bounds.pairs.writing import prune, write_pairs
 from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text
 from udbench.solvers.bounds.prover import Prover, Stopwatch, Turns
-from udbench.solvers.kernels.grid import shifted
 
 MOST_ITEMS = 12  # with more, the boxes are too many to be worth a try
-_SCALE = 4
-_EFFORT = 2_000_000  # of a turn, in bidders that are looked at
-_GROWTH = 2.0  # each walk is meant to take so many times the effort of the one before
-_UNSAMPLED = 2.0  # a sample misses rare and heavy boxes, so the effort of closing is about so many times its forecast,
-_OVERRUN = 1.25  # or so many times what has been spent, once that is more
-_WITH_CHECKING = 1.8  # times the seconds of the walks
-_HOPELESS = 10  # times the time limit: if closing takes longer, its first bounds come too late to be of use
+
+# A walk's aim leaves a share of the gap between the bound and the cutoff.
+_FIRST_SHARE = 0.5
+_LARGEST_SHARE = 0.9
+_EFFORT_GROWTH = 2.0  # the share is chosen so that each walk takes about so many times the effort of the one before
+
+# The forecast of the time to close.
+_UNSAMPLED = 2.0  # a sample misses rare and heavy boxes, so closing takes about so many times the sample's forecast
+_OVERRUN = 1.25  # or so many times the effort that has been spent, once that is more
+_WITH_CHECKING = 1.8  # the walks and the check of their proof take so many times as long as the walks alone
+_HOPELESS = 10  # times the time limit: if closing takes longer, even the first bounds come too late to be of use
 
 
 def suits_pairs(market: NetMarket) -> bool:
+    """Say whether the market is small enough for the bound from pairs, in its items, its bidders and its numbers."""
     if market.items > MOST_ITEMS or market.bidders * market.items > MAX_RANGES_PAIRS // 8:
         return False
     return Options.of(market).largest_slope(1) >= 0
 
 
 class PairProver(Prover):
+    """Lowers the bound by walks through a tree of boxes, and forecasts when it will close the instance."""
+
     seconds_to_close = 0.0  # until a sample of the tree says more
 
+    @cached_property
+    def _walker(self) -> BoxWalker:
+        """The walker is set up in the first turn, so that its time counts as this prover's."""
+        return BoxWalker(self.incumbent)
+
     def turns(self) -> Turns:
-        watch = Stopwatch()
-        for phase in watch.over(self._walks()):
-            whole = max(_UNSAMPLED * self._forecast, _OVERRUN * self._effort)
-            self.seconds_to_close = watch.seconds * (_WITH_CHECKING * whole / self._effort - 1)
-            if self.seconds_to_close > _HOPELESS * (watch.seconds + self.clock.left):
+        """Take the turns of the walks, for as long as they have a chance to be of use within the time limit."""
+        stopwatch = Stopwatch()
+        for phase in stopwatch.over(self._walks()):
+            self.seconds_to_close = self._forecast_seconds(stopwatch.seconds)
+            if self.seconds_to_close > _HOPELESS * (stopwatch.seconds + self.clock.left):
                 return
             yield phase
+
+    def _forecast_seconds(self, seconds_spent: float) -> float:
+        """Return how much longer it will take to close the instance and to check the proof."""
+        progress = self._walker.progress
+        whole_effort = max(_UNSAMPLED * progress.forecast, _OVERRUN * progress.effort)
+        return seconds_spent * (_WITH_CHECKING * whole_effort / progress.effort - 1)
 
     def _walks(self) -> Turns:
-        market, options = self.incumbent.instance, Options.of(self.incumbent.instance)
-        scale = _SCALE if options.largest_slope(_SCALE) >= 0 else 1
-        self._market, self._nodes = PairMarket.of(market, options, scale), Nodes.empty(1 << 12, market.items)
-        self._path = Path.of(market, options)
-        self._workspace = Workspace.of(market.bidders, market.items + 1)
-        self._most_nodes = MAX_SLOPES // (self._nodes.slopes.shape[1] + 4)
-        self._forecast = 0
-        for phase in chain(self._walk(self.cutoff(scale), is_sample=True), ["branch"]):
-            self._forecast = int(self._path.tally[FORECAST])
-            yield phase
-        bound, kept, before = self.bound * scale, 0.5, 0
+        """Walk through a sample of the boxes, and then through all of them with ever lower aims."""
+        walker = self._walker
+        scale = walker.scale
+
+        yield from self._walk(self.cutoff(scale), is_sample=True)
+        yield "branch"
+
+        bound = self.bound * scale
+        share = _FIRST_SHARE
+        previous_effort = 0
         while bound > self.cutoff(scale):
-            aim, started = self.cutoff(scale) + int(kept * (bound - self.cutoff(scale))), self._effort
+            cutoff = self.cutoff(scale)
+            aim = cutoff + int(share * (bound - cutoff))
+
+            effort_before = walker.progress.effort
             yield from self._walk(aim, is_sample=False)
-            bound, effort = int(self._nodes.best[0]), self._effort - started
-            if not self._offer(bound) or bound > max(aim, self.cutoff(scale)):
+            effort = walker.progress.effort - effort_before
+
+            bound = walker.bound
+            if not self._offer_tree():
                 return
-            kept, before = (
-                min(kept ** float(np.clip(_GROWTH * before / effort, 0.5, 2)), 0.9) if before else kept,
-                effort,
-            )
+            if bound > max(aim, self.cutoff(scale)):  # the walk has met a limit, and so would the next
+                return
+
+            if previous_effort:
+                share = _next_share(share, previous_effort, effort)
+            previous_effort = effort
             yield "branch"
 
-    @property
-    def _effort(self) -> int:
-        return int(self._path.tally[EFFORT])
-
-    def _walk(self, aim: int, is_sample: bool) -> Turns:
-        """From the root, until it is back there or the tree is at its limit. See `Task` for the arguments."""
-        path, market = self._path, self.incumbent.instance
-        path.tally[DEPTH], path.entered[1] = 1, -1
+    def _walk(self, aim: int, *, is_sample: bool) -> Turns:
+        """Take the turns of one walk, until it is back at the root or the tree is at its limit."""
+        walker = self._walker
+        walker.start_walk()
         while True:
-            path.tally[PROFIT] = known = self.incumbent.profit_ticks
-            task = Task(aim, self.cutoff(self._market.scale), MAX_PROOF_DEPTH - 1, is_sample, _EFFORT)
-            walk(self._market, self._nodes, path, self._workspace, task)
-            if path.tally[PROFIT] > known:
-                self.incumbent.offer(shifted(path.prices[1:], -market.cost))
-            if not path.tally[DEPTH]:
+            walker.advance(WalkGoal(aim, self.cutoff(walker.scale), is_sample))
+            if not walker.is_walking:
                 return
-            used = 2 * (1 + int(path.tally[CREATED]))
-            if used + 2 >= len(self._nodes.own):
-                if used + 2 >= self._most_nodes:
-                    return
-                self._nodes = self._nodes.enlarged(min(4 * len(self._nodes.own), self._most_nodes), market.items)
-            else:
+
+            if not walker.needs_room:
                 yield "branch"
+            elif walker.is_at_limit:
+                return
+            else:
+                walker.make_room()
 
-    def _listed(self, most: int) -> tuple[Ints, int]:
-        """The boxes of a proof of this bound, and the work of checking it."""
-        market, listed = self.incumbent.instance, np.empty(len(self._nodes.own), dtype=np.int64)
-        count, bidders = list_boxes(self._nodes, most, np.empty(2 * MAX_PROOF_DEPTH, dtype=np.int64), listed)
-        return listed[:count], RULE_WORK + pairs_work(count, market.bidders + bidders, market.items)
+    def _offer_tree(self) -> bool:
+        """Offer the tree's bound. Return False, and offer nothing, if its proof would be too much work to check."""
+        market = self.incumbent.instance
+        walker = self._walker
 
-    def _offer(self, bound: int) -> bool:
-        """Says whether a proof of it is within the limits."""
+        just_below_next_tick = (walker.bound // walker.scale + 1) * walker.scale - 1
+        nodes, work = prune(market, walker.tree, just_below_next_tick)
+        if work > MAX_PROOF_WORK:
+            return False
 
         def write(most: int) -> Text:
-            boxes, work = self._listed(most)
-            is_leaf = self._nodes.own[boxes] <= most
-            items = np.where(is_leaf, LEAF, self._nodes.item[boxes]).astype(np.int64)
-            slopes = np.array_split(self._nodes.slopes[boxes[is_leaf]].ravel(), 1 + len(boxes) // 2**14)
-            return Text([pack(PAIRS, len(boxes) // 2, items, 0 * items[~is_leaf]), *map(pack, slopes)], work)
+            return write_pairs(market, walker.tree, most)
 
-        scale = self._market.scale
-        boxes, work = self._listed(bound // scale * scale + scale - 1)
-        if work <= MAX_PROOF_WORK:
-            self.offer(Proof(bound, CHECKING_SECONDS * work, 8 * len(boxes), write), scale)
-        return work <= MAX_PROOF_WORK
+        self.offer(Proof(walker.bound, CHECKING_SECONDS * work, nodes.nbytes, write), walker.scale)
+        return True
+
+
+def _next_share(share: float, previous_effort: int, effort: int) -> float:
+    """Return the share of the gap that the next walk is to leave: less if the effort has grown slowly, else more."""
+    exponent = _EFFORT_GROWTH * previous_effort / effort
+    exponent = min(max(exponent, 0.5), 2.0)
+    return min(float(share**exponent), _LARGEST_SHARE)

@@ -1,169 +1,162 @@
-"""Depth first through the tree of boxes: split each box whose bound is above an aim."""
+"""A walk: depth first through the tree of boxes, splitting each box whose bound is above an aim.
+
+The boxes are too many for Python, so the walk is one kernel, with the path as its stack. It stops after a certain
+effort, so that the time limit and Ctrl-C hold, and goes on from there when it is called again. The tree keeps each
+box's bound, so a later walk with a lower aim bounds only the new boxes.
+"""
 
 from typing import NamedTuple
 
 from udbench.core.certificate.pairs import LEAF
-from udbench.core.numbers import WITHHELD, Ints
+from udbench.core.limits import MAX_PROOF_DEPTH
+from udbench.core.numbers import Ints
+from udbench.solvers.bounds.pairs.boxes import bound_box, cut_in_half, try_prices
 from udbench.solvers.bounds.pairs.layout import (
-    BITS,
-    CREATED,
-    DEPTH,
-    EFFORT,
-    FORECAST,
-    MASK,
-    PROFIT,
+    NO_HALVES,
+    NOT_ARRIVED,
+    ROOT_DEPTH,
     UNKNOWN,
-    Nodes,
+    BoxPath,
+    BoxTree,
     PairMarket,
-    Path,
-    Workspace,
 )
-from udbench.solvers.bounds.pairs.payments import find_points, narrow
-from udbench.solvers.bounds.pairs.slopes import find_flow, rounded_bound
-from udbench.solvers.kernels.grid import down, up
-from udbench.solvers.kernels.jit import kernel, unsigned
+from udbench.solvers.bounds.pairs.narrowing import narrow
+from udbench.solvers.bounds.pairs.workspace import BoxWorkspace
+from udbench.solvers.kernels.jit import kernel
 
-_SAMPLED_DEPTH = 16  # a sample takes one half of the boxes at every second depth, down to this
-_SCATTER = 2654435761  # a multiplicative hash
-_COARSEST = 64  # step of the slopes. Round ones make a small certificate
+# Effort is counted in units of narrowing one bidder.
+_EFFORT_OF_A_CALL = 2_000_000
+_EFFORT_OF_ARRIVING = 10  # at any box
+_EFFORT_FOR_A_BIDDER = 2  # of bounding a box, for each open bidder
+_EFFORT_FOR_A_PAIR = 8  # and for each pair of options
 
-
-class Task(NamedTuple):
-    aim: int
-    cutoff: int  # the lowest aim that there will be
-    deepest: int
-    is_sample: bool  # which forecasts the effort of a whole walk
-    effort: int
+_DEEPEST = MAX_PROOF_DEPTH - 1
+_SAMPLED_DEPTH = 16  # a sample leaves out one half of each box at every second depth, down to this one
+_GOLDEN_HASH = 2654435761  # Knuth's multiplier, near 2^32 divided by the golden ratio
 
 
-@kernel(inner=True)
-def _keep_orders(m: PairMarket, prices: Ints, rising: bool) -> bool:
-    """Raise the dearer items as far as the orders ask, or lower the cheaper. Says whether that came to an end."""
-    dearer, cheaper, by = m.orders
-    for _ in range(m.passes):
-        is_settled = True
-        for k in range(len(by)):
-            high, low = prices[dearer[k] + 1], prices[cheaper[k] + 1]
-            if high != WITHHELD and (low == WITHHELD or high < low + by[k]):
-                is_settled = False
-                if rising:
-                    prices[dearer[k] + 1] = WITHHELD if low == WITHHELD else up(m.grid, dearer[k], low + by[k])
-                else:
-                    prices[cheaper[k] + 1] = down(m.grid, cheaper[k], high - by[k])
-        if is_settled:
-            return True
-    return False
+class WalkGoal(NamedTuple):
+    """What a walk is to do."""
+
+    aim: int  # a box with a higher bound is split
+    cutoff: int  # the lowest aim that any walk will have. Slopes need not give a lower bound than this
+    is_sample: bool  # whether it visits only some of the boxes, to forecast the effort of visiting all
 
 
-@kernel(inline=True)
-def _try_prices(m: PairMarket, path: Path, w: Workspace, depth: int) -> None:
-    """The flow's potentials, lowered to where the rules allow."""
-    profit = 0
-    for option in range(1, len(w.price)):
-        is_dear = w.price[option] >= m.cap[option]
-        w.trial[option] = (
-            path.most[depth, option]
-            if is_dear
-            else max(down(m.grid, option - 1, w.price[option]), path.least[depth, option])
-        )
-    if not _keep_orders(m, w.trial, False):
-        return
-    for option in range(len(w.price)):
-        profit += path.sales[depth, option] * min(w.trial[option], m.cap[option])
-    for place in range(unsigned(path.end[depth - 1]), unsigned(path.end[depth])):
-        bidder, rest, best, paid = unsigned(path.bidder[place]), path.options[place], -UNKNOWN, 0
-        while rest:
-            option, rest = unsigned((rest & MASK) - 1), rest >> BITS
-            utility = m.value[bidder, option] - w.trial[option]
-            best, paid = max(best, utility), w.trial[option] if utility > best else paid
-        profit += m.size[bidder] * paid
-    if profit > path.tally[PROFIT]:
-        path.tally[PROFIT] = profit
-        for option in range(len(w.price)):
-            path.prices[option] = w.trial[option]
+class WalkProgress(NamedTuple):
+    """How far the walks have come."""
 
-
-@kernel(inline=True)
-def _look_at(m: PairMarket, nodes: Nodes, path: Path, w: Workspace, depth: int, cutoff: int) -> None:
-    """Bound a new box, with the roundest slopes that close it, and choose the range to split if none do."""
-    node, step = path.node[depth], _COARSEST
-    find_points(m, path, w, depth)
-    find_flow(m, w)
-    step = step if rounded_bound(m, w, nodes.slopes[node], 1, False) <= cutoff else 1
-    while step > 1 and rounded_bound(m, w, nodes.slopes[node], step, False) > cutoff:
-        step //= 4
-    nodes.own[node] = nodes.best[node] = rounded_bound(m, w, nodes.slopes[node], step, True)
-    if nodes.own[node] > cutoff:
-        _try_prices(m, path, w, depth)
-    nodes.item[node], most = LEAF, 0.0
-    for option in range(1, len(w.price)):
-        doubt = (w.doubt[option] + 1) * (w.most[option] - w.least[option])
-        if doubt > most:
-            nodes.item[node], most = option - 1, doubt
-
-
-@kernel(inline=True)
-def _enter(m: PairMarket, nodes: Nodes, path: Path, depth: int, side: int) -> bool:
-    """Make a half of this box the next one on the path. The cut is in the middle."""
-    item, least, most = nodes.item[path.node[depth]], path.least[depth + 1], path.most[depth + 1]
-    for option in range(len(least)):
-        least[option], most[option] = path.least[depth, option], path.most[depth, option]
-    cut = (least[item + 1] + min(most[item + 1], m.cap[item + 1])) >> 1
-    if side:
-        least[item + 1] = up(m.grid, item, cut + 1)
-    else:
-        most[item + 1] = down(m.grid, item, cut)
-    path.node[depth + 1], path.entered[depth + 1] = nodes.half[path.node[depth]] + side, -1
-    return _keep_orders(m, least if side else most, side > 0)
+    depth: int  # of the box at hand. It is 0 when a walk is over
+    nodes: int  # how many of the tree's are in use
+    effort: int  # of all walks together
+    forecast: int  # the effort that a whole walk to the cutoff would take, going by the sample
+    profit: int  # the best that is known, in ticks
 
 
 @kernel()
-def walk(m: PairMarket, nodes: Nodes, path: Path, w: Workspace, task: Task) -> None:
-    """Go on from where the path is, until it is back at depth 0, the effort is spent, or the nodes have no room."""
-    tally, depth = path.tally, path.tally[DEPTH]
-    end = tally[EFFORT] + task.effort
-    while depth and tally[EFFORT] < end:
-        node, least = path.node[depth], (tally[PROFIT] + 1) * m.scale - 1
-        if path.entered[depth] < 0:
-            nodes.open[node], path.entered[depth], before = narrow(m, path, w, depth), 0, tally[EFFORT]
-            tally[EFFORT] += path.end[depth - 1] - (path.end[depth - 2] if depth > 1 else 0) + 10
-            if nodes.own[node] == UNKNOWN:
-                _look_at(m, nodes, path, w, depth, max(task.cutoff, least))
-                tally[EFFORT] += 2 * nodes.open[node] + 8 * len(w.first)
-            tally[FORECAST] += tally[EFFORT] - before << min(depth - 1, _SAMPLED_DEPTH) // 2
-        aim, half = max(task.aim, least), nodes.half[node]
-        has_room = depth < task.deepest and path.end[depth] + nodes.open[node] < len(path.bidder)
-        if path.entered[depth] == 2 or nodes.best[node] <= aim or nodes.item[node] == LEAF or not has_room:
-            if half:
-                nodes.best[node] = min(nodes.best[node], max(nodes.best[half], nodes.best[half + 1]))
+def walk(
+    market: PairMarket, tree: BoxTree, path: BoxPath, workspace: BoxWorkspace, goal: WalkGoal, progress: WalkProgress
+) -> WalkProgress:
+    """Go on from where the path is, until the walk is over, a call's effort is spent or the tree has no more room."""
+    depth, nodes, effort, forecast, profit = progress
+
+    while depth >= ROOT_DEPTH and effort < progress.effort + _EFFORT_OF_A_CALL:
+        node = path.node[depth]
+        closing_bound = (profit + 1) * market.scale - 1  # it rounds down to the profit
+        cutoff = max(goal.cutoff, closing_bound)
+        aim = max(goal.aim, closing_bound)
+
+        if path.halves_tried[depth] == NOT_ARRIVED:
+            path.halves_tried[depth] = 0
+            narrow(market, path, depth, workspace.box)
+            tree.open_bidders[node] = path.start[depth + 1] - path.start[depth]
+
+            is_new = tree.own_bound[node] == UNKNOWN
+            if is_new:
+                bound_box(market, tree, path, depth, workspace, cutoff)
+                if tree.own_bound[node] > cutoff:
+                    profit = try_prices(market, path, depth, workspace, profit)
+
+            box_effort = _effort_of_box(path.start, depth, len(workspace.slopes), is_new)
+            effort += box_effort
+            if goal.is_sample:
+                forecast += box_effort * _boxes_stood_for(depth)
+
+        if _is_done(tree, path, depth, aim):
+            _take_bound_from_halves(tree, node)
             depth -= 1
             continue
-        if not half:
-            half = 1 + 2 * tally[CREATED]
-            if half + 1 >= len(nodes.own):
+
+        if tree.first_half[node] == NO_HALVES:
+            if nodes + 2 > len(tree.own_bound):
                 break
-            nodes.half[node], tally[CREATED] = half, tally[CREATED] + 1
-        side = path.entered[depth]
-        path.entered[depth] += 1
-        is_mine = True
-        if task.is_sample:
-            is_mine = depth > _SAMPLED_DEPTH or depth % 2 == 1 or (half * _SCATTER >> 24) % 2 == side
-        depth += is_mine and nodes.best[half + side] > aim and _enter(m, nodes, path, depth, side)
-    tally[DEPTH] = depth
+            tree.first_half[node] = nodes
+            nodes += 2
+
+        if _enter_next_half(market, tree, path, depth, aim, goal.is_sample):
+            depth += 1
+
+    return WalkProgress(depth, nodes, effort, forecast, profit)
 
 
-@kernel()
-def list_boxes(nodes: Nodes, most: int, stack: Ints, listed: Ints) -> tuple[int, int]:
-    """In preorder, down to the first boxes whose own bound is at most this.
+@kernel(inline=True)
+def _effort_of_box(start: Ints, depth: int, pairs: int, is_new: bool) -> int:
+    """Return the effort of narrowing the box at this depth, and of bounding it too if it is new."""
+    effort = _EFFORT_OF_ARRIVING + start[depth] - start[depth - 1]
+    if is_new:
+        open_bidders = start[depth + 1] - start[depth]
+        effort += _EFFORT_FOR_A_BIDDER * open_bidders + _EFFORT_FOR_A_PAIR * (pairs + 1)
+    return effort
 
-    Returns how many they are, and how many bidders the checker takes into their halves.
-    """
-    waiting, count, bidders = 1, 0, 0
-    stack[0] = 0
-    while waiting:
-        node, waiting = stack[waiting - 1], waiting - 1
-        listed[count], count = node, count + 1
-        if nodes.own[node] > most:
-            stack[waiting], stack[waiting + 1] = nodes.half[node] + 1, nodes.half[node]
-            waiting, bidders = waiting + 2, bidders + 2 * nodes.open[node]
-    return count, bidders
+
+@kernel(inline=True)
+def _is_done(tree: BoxTree, path: BoxPath, depth: int, aim: int) -> bool:
+    """Say whether the walk has no reason, or no way, to go into another half of the box at this depth."""
+    node = path.node[depth]
+    if path.halves_tried[depth] == 2 or tree.best_bound[node] <= aim:
+        return True
+
+    stack_is_full = path.start[depth + 1] + tree.open_bidders[node] >= len(path.bidder)
+    return tree.split_item[node] == LEAF or depth >= _DEEPEST or stack_is_full
+
+
+@kernel(inline=True)
+def _take_bound_from_halves(tree: BoxTree, node: int) -> None:
+    """Lower a box's best bound to the higher of its halves' bounds, if it has halves."""
+    half = tree.first_half[node]
+    if half != NO_HALVES:
+        bound_of_halves = max(tree.best_bound[half], tree.best_bound[half + 1])
+        tree.best_bound[node] = min(tree.best_bound[node], bound_of_halves)
+
+
+@kernel(inline=True)
+def _enter_next_half(market: PairMarket, tree: BoxTree, path: BoxPath, depth: int, aim: int, is_sample: bool) -> bool:
+    """Put the next half of the box at this depth on the path. Return False if the walk is to pass that half by."""
+    node = path.node[depth]
+    side = path.halves_tried[depth]  # 0 for the cheaper half, and 1 for the dearer
+    half = tree.first_half[node] + side
+    path.halves_tried[depth] += 1
+
+    if tree.best_bound[half] <= aim:
+        return False
+    if is_sample and not _is_sampled(depth, tree.first_half[node], side):
+        return False
+
+    path.node[depth + 1] = half
+    path.halves_tried[depth + 1] = NOT_ARRIVED
+    return cut_in_half(market, path, depth, tree.split_item[node], side == 1)
+
+
+@kernel(inline=True)
+def _is_sampled(depth: int, first_half: int, side: int) -> bool:
+    """Say whether a sample takes this half of a box. Where it takes only one, a hash of the node tosses the coin."""
+    if depth > _SAMPLED_DEPTH or depth % 2 == 1:
+        return True
+    return ((first_half * _GOLDEN_HASH) >> 24) % 2 == side
+
+
+@kernel(inline=True)
+def _boxes_stood_for(depth: int) -> int:
+    """Return how many boxes a sampled box at this depth stands for: twice as many for each coin on the way to it."""
+    coins = min(depth - ROOT_DEPTH, _SAMPLED_DEPTH) // 2
+    return 1 << coins
