@@ -63,7 +63,7 @@ def test_kernels_work_without_a_writable_folder():
 import pathlib
 def refuse(*_, **__): raise PermissionError
 pathlib.Path.mkdir = refuse
-from udbench.solvers.bounds.cells.sweep import fast_log
+from udbench.solvers.bounds.cells.soft_max import fast_log
 print(round(fast_log(8.0), 3), fast_log.stats.cache_path)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.079 None\n"

@@ -1,6 +1,10 @@
-"""The nodes of a tree on cells: warm the multipliers, and cool them again without the cells of one half."""
+"""Branch and bound on cells: where to cut a node's ranges, and how to bound the halves.
 
-import itertools
+A half starts from its parent's multipliers. They are warmed, and cooled again with only the half's cells allowed. Cuts
+are chosen as with pseudocosts and strong branching: by what an item's cuts have gained so far, and by trying a few.
+"Branching" in docs/engine.md explains the tree, which `bounds.tree` keeps.
+"""
+
 import math
 from collections import deque
 from typing import NamedTuple
@@ -9,82 +13,170 @@ import numpy as np
 
 from udbench.core.numbers import Floats, Ints
 from udbench.core.ranges import Ranges
-from udbench.solvers.bounds.cells.doubts import chances, doubts, indecision
-from udbench.solvers.bounds.cells.relaxation import Frame, Relaxation, Snapshot
+from udbench.solvers.bounds.cells.edges import RelaxedMarket
+from udbench.solvers.bounds.cells.relaxation import CellRelaxation, Snapshot
 from udbench.solvers.bounds.cells.rounding import favoured_prices
-from udbench.solvers.bounds.cells.tuning import BRANCHING, NODE
-from udbench.solvers.bounds.cells.writing import Sum, proof_of, write_sum
+from udbench.solvers.bounds.cells.splitting import NO_CUT, Chances, doubt_of_cuts, find_chances
+from udbench.solvers.bounds.cells.tuning import IN_TREE, WITHIN_TREE
+from udbench.solvers.bounds.cells.writing import SavedSnapshot, proof_of, write_sum
 from udbench.solvers.bounds.proof import Proof
 from udbench.solvers.bounds.tree import Leaf, Split
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.measures import typical_payment
 
+_LEAST_GAIN = 1e-3  # a half counts as gaining at least this share of the gap, so that the other half's gain matters
+_LEAST_DOUBT = 1e-9  # as a share of the gap: a gain is divided by no less than this
+_COLDEST_START = 4 * WITHIN_TREE.frozen  # in ticks, which leaves a node a few stages
+
 
 class _CellNode(NamedTuple):
-    last: Sum  # where its cooling ended
+    """What it takes to split an open leaf."""
+
+    saved: SavedSnapshot  # where its cooling ended
     ranges: Ranges
-    doubt: Floats  # by cell
+    doubt: Floats  # by cell: how promising a cut after it is
+
+
+class _TriedCut(NamedTuple):
+    """A cut whose halves have been bounded, with the shares of the gap that they gain."""
+
+    split: Split
+    lesser_gain: float
+    greater_gain: float
+
+    @property
+    def score(self) -> float:
+        return self.lesser_gain * self.greater_gain
+
+    @property
+    def is_fair(self) -> bool:
+        """Whether it gains enough that no other cut need be tried."""
+        return self.lesser_gain > IN_TREE.fair_lesser_gain or self.greater_gain > IN_TREE.fair_greater_gain
 
 
 class CellBrancher:
-    def __init__(self, incumbent: Incumbent, frame: Frame, clock: Clock) -> None:
-        self._incumbent, self._frame, self._clock = incumbent, frame, clock
-        self._hottest = BRANCHING.hottest * typical_payment(frame.instance)
-        self._gains, self._cuts = np.zeros((2, frame.instance.items))  # by item: what its cuts have been worth
-        self.favoured = deque[Ints](maxlen=1)  # the prices of the last open node
+    """Makes the leaves of one tree. All bounds and cutoffs count in 1/scale of a tick.
+
+    Attributes:
+        suggestions: The prices that the last open leaf points to, until they are taken.
+    """
+
+    def __init__(self, incumbent: Incumbent, relaxed: RelaxedMarket, clock: Clock) -> None:
+        self.suggestions = deque[Ints](maxlen=1)
+
+        self._incumbent = incumbent
+        self._relaxed = relaxed
+        self._clock = clock
+        self._scale = relaxed.units.scale
+        self._hottest = IN_TREE.hottest * typical_payment(relaxed.market)
+
+        # These are the pseudocosts, by item.
+        self._cuts = np.zeros(relaxed.market.items)  # how many have been tried
+        self._gains = np.zeros(relaxed.market.items)  # the sum of what each has gained for a unit of doubt
 
     def root(self, snapshot: Snapshot, cutoff: int) -> Leaf:
-        leaf = self._solve(Sum.of(snapshot), self._frame.instance.ranges, snapshot.total, cutoff)
-        return leaf if leaf.proof.total < snapshot.total else leaf._replace(proof=proof_of(snapshot))
+        """Return the first leaf of a tree that starts from this snapshot of the whole market."""
+        leaf = self._bound_ranges(SavedSnapshot.of(snapshot), self._relaxed.market.ranges, snapshot.bound, cutoff)
+        if leaf.proof.total < snapshot.bound:
+            return leaf
+        return leaf._replace(proof=proof_of(snapshot))
 
-    def __call__(self, node: _CellNode, bound: int, cutoff: int) -> Split:
-        """Cut where the doubt is greatest, weighed by what that item's cuts have gained, and again if feebly."""
-        counts, gap, doubt = node.last.counts, max(bound - cutoff, 1), node.doubt.copy()
-        tried: list[tuple[float, Split]] = []
-        while len(tried) < BRANCHING.most_tries and doubt.max() >= 0:
-            usual = self._gains.sum() / self._cuts.sum() if self._cuts.any() else 1.0
-            merit = doubt * ((self._gains + usual) / (self._cuts + 1)).repeat(counts)
-            cell, ends = int(np.argmax(np.where(doubt < 0, -1, merit))), np.cumsum(counts)
-            item = int(ends.searchsorted(cell, side="right"))
-            first, end = ends[item] - counts[item], ends[item]
-            halves = [
-                self._solve(node.last, own, bound, cutoff)
-                for own in node.ranges.halves(item, int(node.last.hi[cell]), hurried=True)
-            ]
-            less, more = sorted(min(max((bound - half.proof.total) / gap, 1e-3), 1) for half in halves)
-            self._gains[item] += math.sqrt(less * more) * gap / max(doubt[cell], 1e-9 * gap)
-            self._cuts[item] += 1
-            tried.append((less * more, Split(item, int(node.last.hi[cell]), *halves)))
-            doubt[first:end] = -1
-            if less > BRANCHING.feeble[0] or more > BRANCHING.feeble[1] or not self._clock.running():
+    def split(self, node: _CellNode, bound: int, cutoff: int) -> Split:
+        """Return the best of a few cuts of a leaf with this bound, each of another item."""
+        item_of_cell = np.arange(len(node.saved.cell_counts)).repeat(node.saved.cell_counts)
+        doubt = node.doubt.copy()
+
+        tried: list[_TriedCut] = []
+        while len(tried) < IN_TREE.most_tries and doubt.max() >= 0:
+            expected_gain = doubt * self._pseudocosts()[item_of_cell]
+            cell = int(np.argmax(np.where(doubt < 0, NO_CUT, expected_gain)))
+            item = int(item_of_cell[cell])
+
+            cut = self._try_cut(node, item, cell, bound, cutoff)
+            tried.append(cut)
+            if cut.is_fair or not self._clock.running():
                 break
-        return max(tried, key=lambda one: one[0])[1]
+            doubt[item_of_cell == item] = NO_CUT
 
-    def _solve(self, parent: Sum, ranges: Ranges, bound: int, cutoff: int) -> Leaf:
-        relaxation, scale = Relaxation(self._frame, NODE, ranges), self._frame.units.scale
-        bidders = self._frame.instance.bidders
-        relaxation.restore(parent.counts, parent.hi, parent.multiplier / scale)
-        heat = BRANCHING.heat * (bound / scale - self._incumbent.profit_ticks)
-        relaxation.temperature = max(min(heat, self._hottest), 4 * NODE.frozen)
-        best, before = None, math.inf
-        for stage in itertools.count(1):
-            relaxation.sweep(BRANCHING.sweeps, self._clock)
+        return max(tried, key=lambda cut: cut.score).split
+
+    def _pseudocosts(self) -> Floats:
+        """Return each item's mean gain for a unit of doubt, as if it also had one cut with the mean of all items."""
+        mean_gain = self._gains.sum() / self._cuts.sum() if self._cuts.any() else 1.0
+        return (self._gains + mean_gain) / (self._cuts + 1)
+
+    def _try_cut(self, node: _CellNode, item: int, cell: int, bound: int, cutoff: int) -> _TriedCut:
+        """Cut the item's range after this cell, bound both halves, and learn from what they gain."""
+        price = int(node.saved.cell_ends[cell])
+        cheaper_ranges, dearer_ranges = node.ranges.halves(item, price, hurried=True)
+        cheaper = self._bound_ranges(node.saved, cheaper_ranges, bound, cutoff)
+        dearer = self._bound_ranges(node.saved, dearer_ranges, bound, cutoff)
+
+        gap = max(bound - cutoff, 1)
+        gains = [(bound - half.proof.total) / gap for half in (cheaper, dearer)]
+        lesser_gain, greater_gain = sorted(min(max(gain, _LEAST_GAIN), 1) for gain in gains)
+        cut = _TriedCut(Split(item, price, cheaper, dearer), lesser_gain, greater_gain)
+
+        self._gains[item] += math.sqrt(cut.score) * gap / max(node.doubt[cell], _LEAST_DOUBT * gap)
+        self._cuts[item] += 1
+        return cut
+
+    def _bound_ranges(self, parent: SavedSnapshot, ranges: Ranges, parent_bound: int, cutoff: int) -> Leaf:
+        """Cool the parent's multipliers within these ranges, until they are closed or are better split again."""
+        relaxation = self._warmed(parent, ranges, parent_bound)
+        tightest: Snapshot | None = None
+        previous_bound = math.inf
+        stage = 1
+        while True:
+            relaxation.sweep(IN_TREE.sweeps, self._clock)
             snapshot = relaxation.snapshot()
-            if snapshot.total <= cutoff:
-                most = max(snapshot.total, (self._incumbent.profit_ticks + 1) * scale - 1)
-                return Leaf(Proof.of(most, write_sum(snapshot, most)))
-            best, gap = snapshot if best is None or snapshot.total < best.total else best, snapshot.total - cutoff
-            spent = not self._clock.running() or relaxation.temperature < NODE.frozen
-            if spent or (stage >= BRANCHING.least_stages and before - snapshot.total < BRANCHING.stall * gap):
-                chance = chances(relaxation, snapshot)
-                is_settled = relaxation.temperature * scale * bidders < BRANCHING.settled * gap
-                if spent or is_settled or indecision(chance).max() >= BRANCHING.undecided:
-                    break
-            before = snapshot.total
+            if snapshot.bound <= cutoff:
+                return self._closed_leaf(snapshot)
+            if tightest is None or snapshot.bound < tightest.bound:
+                tightest = snapshot
+
+            gap = snapshot.bound - cutoff
+            must_stop = not self._clock.running() or relaxation.temperature < WITHIN_TREE.frozen
+            has_stalled = stage >= IN_TREE.least_stages and previous_bound - snapshot.bound < IN_TREE.least_gain * gap
+            if must_stop or has_stalled:
+                chances = find_chances(relaxation, snapshot)
+                if must_stop or self._needs_a_cut(relaxation, chances, gap):
+                    return self._open_leaf(relaxation, snapshot, chances, proof_of(tightest))
+
             relaxation.refine(snapshot)
-            relaxation.temperature *= NODE.ratio
-        assert best
-        self.favoured.append(favoured_prices(snapshot, relaxation.dual.belief, within_cells=True))
-        node = _CellNode(Sum.of(snapshot), ranges, doubts(snapshot, chance))
-        return Leaf(proof_of(best), node if node.doubt.max() >= 0 else None, snapshot.multiplier.nbytes)
+            relaxation.temperature *= WITHIN_TREE.ratio
+            previous_bound = snapshot.bound
+            stage += 1
+
+    def _warmed(self, parent: SavedSnapshot, ranges: Ranges, parent_bound: int) -> CellRelaxation:
+        """Return a relaxation from the parent's multipliers. The wider the parent's gap, the warmer it is."""
+        gap_in_ticks = parent_bound / self._scale - self._incumbent.profit_ticks
+        temperature = min(IN_TREE.first_temperature * gap_in_ticks, self._hottest)
+        return CellRelaxation(
+            self._relaxed,
+            parent.layout(self._relaxed),
+            parent.multiplier / self._scale,
+            cooling=WITHIN_TREE,
+            ranges=ranges,
+            temperature=max(temperature, _COLDEST_START),
+        )
+
+    def _needs_a_cut(self, relaxation: CellRelaxation, chances: Chances, gap: int) -> bool:
+        """Say whether cooling cannot close this gap, as smoothing is a tiny part of it or a purchase is undecided."""
+        smoothing = relaxation.temperature * self._scale * self._relaxed.market.bidders
+        return smoothing < IN_TREE.residue * gap or bool(chances.indecision.max() >= IN_TREE.indecision)
+
+    def _closed_leaf(self, snapshot: Snapshot) -> Leaf:
+        """Return a leaf whose proof is written at once, which saves memory. Its bound may rise to the profit."""
+        most = max(snapshot.bound, (self._incumbent.profit_ticks + 1) * self._scale - 1)
+        return Leaf(Proof.of(most, write_sum(snapshot, most)))
+
+    def _open_leaf(self, relaxation: CellRelaxation, snapshot: Snapshot, chances: Chances, proof: Proof) -> Leaf:
+        """Return a leaf that can be split from the cooling's last snapshot, and suggest that snapshot's prices."""
+        self.suggestions.append(favoured_prices(snapshot, relaxation.dual.belief, within_cells=True))
+
+        doubt = doubt_of_cuts(snapshot, chances)
+        can_split = doubt.max() >= 0
+        node = _CellNode(SavedSnapshot.of(snapshot), relaxation.ranges, doubt) if can_split else None
+        return Leaf(proof, node, snapshot.multiplier.nbytes)

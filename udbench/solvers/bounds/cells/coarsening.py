@@ -1,4 +1,8 @@
-"""Making a sum small: fewer cells, and multipliers that are quick to write, as far as its bound may rise."""
+"""Making a snapshot cheap to write, as far as its bound may rise.
+
+A proof needs its bound only up to the next tick or the cutoff, and most multipliers have slack. So cells are merged,
+and then each edge's multipliers are flattened into a few round steps, which compress well.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,107 +10,172 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.numbers import Ints
-from udbench.solvers.bounds.cells.layout import Layout
-from udbench.solvers.bounds.cells.refine import Rules
+from udbench.solvers.bounds.cells.layout import CellLayout
+from udbench.solvers.bounds.cells.refining import RefiningRules
 from udbench.solvers.bounds.cells.relaxation import Snapshot
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.measures import lengths
 
-_CREDITS = (0.6, 0.3, 0.1, 0.0)  # of the bidders' slack that merging takes: the next is tried when one takes too much
+_CREDITS = (0.6, 0.3, 0.1, 0.0)  # of the bidders' slack that merging takes. The next is tried if one takes too much
 _MOST_MERGES = 7  # passes, each of which can halve the cells
-_FEW_SHARES = 2  # of a bidder's slack, for the second try at flattening
 _WORTHWHILE = 0.96  # merging goes on while it leaves at most this share of the cells
+_MOST_FLATTENINGS = 5  # tries
 
 
-class _Spare(NamedTuple):
-    """What flattening may still use up."""
+class _FlatteningRoom(NamedTuple):
+    """How far flattening may move the multipliers, in 1/scale of a tick."""
 
-    room: int  # for each edge, on its bidder's side
-    largest: int
-    by_cell: Ints  # of its item's term,
-    suitors: Ints  # and by item, the edges that have yet to share that
-    least: Ints  # the range for each entry of one edge
-    most: Ints
+    # Lowering a multiplier uses up slack of its bidder's term.
+    bidder_slack: Ints  # by entry
+    shares: Ints  # by bidder: an entry may use its slack divided by this
+    largest: int  # but no more than this
+    rise: int  # and each edge may raise its bidder's term by so much
+
+    # Raising a multiplier uses up slack of its item's term.
+    item_slack: Ints  # by cell: what is left of that
+    edges_left: Ints  # by item: how many edges have yet to take their share
 
 
 def merged(snapshot: Snapshot, most: int) -> Snapshot:
-    """With fewer cells, and a total of at most `most`."""
-    credits, (scale, largest) = list(_CREDITS), snapshot.frame.units
+    """Return a snapshot with fewer cells, whose bound is at most `most`."""
+    credits = list(_CREDITS)
     for _ in range(_MOST_MERGES):
-        room = (most - snapshot.total) / scale / snapshot.frame.instance.items / 2
-        layout, multiplier = snapshot.refined(Rules(scale, -math.inf, math.inf, -room, credits[0]))
-        coarser = Snapshot.of(
-            snapshot.frame, layout, np.rint(multiplier * scale).clip(-largest, largest).astype(np.int64)
-        )
-        if coarser.total <= most:
-            snapshot, finer = coarser, snapshot
-            if len(layout.cells.hi) > _WORTHWHILE * len(finer.layout.cells.hi):
+        coarser = _merge_once(snapshot, most, credits[0])
+        if coarser.bound > most:
+            credits.pop(0)
+            if not credits:
                 break
-        elif len(credits := credits[1:]) == 0:
+            continue
+
+        is_worthwhile = len(coarser.layout.cells.most) <= _WORTHWHILE * len(snapshot.layout.cells.most)
+        snapshot = coarser
+        if not is_worthwhile:
             break
     return snapshot
 
 
-def flattened(snapshot: Snapshot, most: int) -> Snapshot:
-    """With multipliers that end at 0 and rise in few and round steps, and a total of at most `most`.
+def _merge_once(snapshot: Snapshot, most: int, credit: float) -> Snapshot:
+    """Return the snapshot after one pass of merging, in which the items may use half of the room up to `most`."""
+    scale, largest = snapshot.relaxed.units
+    rise_of_an_item = (most - snapshot.bound) / scale / snapshot.relaxed.market.items / 2
 
-    An entry may use its share of the slack of its two terms. A bidder's is safe if it is shared among all its edges,
-    but few of them matter at once. So fewer shares are tried first, and more for the bidders whose terms then rise.
+    # No cell counts as live, so none is split.
+    rules = RefiningRules(scale, live_slack=-math.inf, split_width=math.inf, dead_slack=-rise_of_an_item, credit=credit)
+    layout, in_ticks = snapshot.refined(rules)
+
+    multiplier = np.rint(in_ticks * scale).clip(-largest, largest).astype(np.int64)
+    return Snapshot.of(snapshot.relaxed, layout, multiplier)
+
+
+def flattened(snapshot: Snapshot, most: int) -> Snapshot:
+    """Return a snapshot whose multipliers end at 0 and change in few and round steps, with a bound of at most `most`.
+
+    A bidder's term is safe if its slack is shared among all its edges, but few of them matter at once. So at first each
+    edge may use all of it. The bidders whose terms then rise too far get two shares, and after that one for each edge.
     """
-    (edges, cells, _), largest = snapshot.layout, snapshot.frame.units.largest
-    room, choices = min((most - snapshot.total) // (2 * len(edges.item) + 1), largest), lengths(edges.start)
-    by_cell = np.minimum(snapshot.slack.item, largest) + (room * lengths(edges.item_start)).repeat(lengths(cells.start))
-    ends = snapshot.multiplier[snapshot.layout.entries.start[1:] - 1]
-    allowed = snapshot.slack.term + room * choices + np.diff(np.append(0, np.cumsum(ends))[edges.start])
-    shares, rows = np.ones_like(choices), np.zeros((2, lengths(cells.start).max()), dtype=np.int64)
-    for more in (_FEW_SHARES, choices, choices, choices, choices):
-        multiplier = snapshot.multiplier.copy()
-        spare = _Spare(room, largest, by_cell.copy(), lengths(edges.item_start), *rows)
-        _flatten(snapshot.layout, snapshot.slack.bidder, shares, spare, multiplier)
-        flat = Snapshot.of(snapshot.frame, snapshot.layout, multiplier.clip(-largest, largest))
-        if flat.total <= most:
+    edges, cells, entries = snapshot.layout
+    largest = snapshot.relaxed.units.largest
+    edges_of_bidders = lengths(edges.start)
+    edges_of_items = lengths(edges.item_start)
+
+    # Each edge may raise both its bidder's and its item's term by an equal part of the room up to `most`.
+    rise = min((most - snapshot.bound) // (2 * len(edges.item) + 1), largest)
+    item_slack = np.minimum(snapshot.slack.item, largest) + (rise * edges_of_items).repeat(lengths(cells.start))
+
+    # Moving an edge's multipliers to end at 0 moves its last multiplier from the item's term to the bidder's.
+    last_multipliers = snapshot.multiplier[entries.start[1:] - 1]
+    moved_to_bidders = np.diff(np.append(0, np.cumsum(last_multipliers))[edges.start])
+    highest_terms = snapshot.slack.term + rise * edges_of_bidders + moved_to_bidders
+
+    shares = np.ones_like(edges_of_bidders)
+    for attempt in range(_MOST_FLATTENINGS):
+        room = _FlatteningRoom(
+            bidder_slack=snapshot.slack.bidder,
+            shares=shares,
+            largest=largest,
+            rise=rise,
+            item_slack=item_slack.copy(),
+            edges_left=edges_of_items.copy(),
+        )
+        flat = _flatten_once(snapshot, room)
+        if flat.bound <= most:
             return flat
-        shares = np.where(flat.slack.term > allowed, more, shares)
+
+        more_shares = 2 if attempt == 0 else edges_of_bidders
+        shares = np.where(flat.slack.term > highest_terms, more_shares, shares)
     return snapshot
 
 
-@kernel(inline=True)
-def _roundest(least: int, most: int) -> int:
-    """A number in this range that has as many zeros at the end as can be."""
-    if least <= 0 <= most:
-        return 0
-    number, bound = (most, least) if least > 0 else (-least, -most)
-    while number & (number - 1) >= bound:
-        number &= number - 1
-    return number if least > 0 else -number
+def _flatten_once(snapshot: Snapshot, room: _FlatteningRoom) -> Snapshot:
+    most_cells = lengths(snapshot.layout.cells.start).max()
+    least = np.zeros(most_cells, dtype=np.int64)
+    most = np.zeros(most_cells, dtype=np.int64)
+
+    multiplier = snapshot.multiplier.copy()
+    _flatten(snapshot.layout, room, least, most, multiplier)
+    return Snapshot.of(snapshot.relaxed, snapshot.layout, multiplier.clip(-room.largest, room.largest))
+
+
+@kernel()
+def _flatten(layout: CellLayout, room: _FlatteningRoom, least: Ints, most: Ints, multiplier: Ints) -> None:
+    """Flatten the multipliers in place, edge by edge. `least` and `most` are buffers for the limits of one edge's."""
+    edges, cells, entries = layout
+    for bidder in range(len(edges.size)):
+        for edge in range(edges.start[bidder], edges.start[bidder + 1]):
+            item = edges.item[edge]
+            first_entry = entries.start[edge]
+            row = multiplier[first_entry : entries.start[edge + 1]]
+            item_slack = room.item_slack[cells.start[item] : cells.start[item + 1]]
+
+            for position in range(len(row) - 1):
+                row[position] -= row[-1]
+                share_of_slack = min(room.bidder_slack[first_entry + position] // room.shares[bidder], room.largest)
+                least[position] = row[position] - share_of_slack - room.rise
+                most[position] = row[position] + item_slack[position] // room.edges_left[item]
+                item_slack[position] += row[position]  # the item gives up the old multiplier
+
+            _flatten_row(row, least, most)
+
+            for position in range(len(row) - 1):
+                item_slack[position] -= row[position]  # and collects the new one
+            room.edges_left[item] -= 1
 
 
 @kernel(inline=True)
 def _flatten_row(row: Ints, least: Ints, most: Ints) -> None:
-    """From the end, which is 0. Each new value is chosen to last for as many entries as it can."""
+    """Fill the row with numbers within their limits, from its end, which is 0. Each number lasts as long as it can."""
     row[-1] = 0
-    for c in range(len(row) - 2, -1, -1):
-        row[c], low, high = row[c + 1], least[c], most[c]
-        if not low <= row[c] <= high:
-            ahead = c - 1
-            while ahead >= 0 and max(low, least[ahead]) <= min(high, most[ahead]):
-                low, high, ahead = max(low, least[ahead]), min(high, most[ahead]), ahead - 1
-            row[c] += _roundest(low - row[c], high - row[c])
+    for position in range(len(row) - 2, -1, -1):
+        number = row[position + 1]
+        if not least[position] <= number <= most[position]:
+            # Narrow the limits by those of the entries to come, for as long as some number keeps them all.
+            lowest = least[position]
+            highest = most[position]
+            ahead = position - 1
+            while ahead >= 0 and max(lowest, least[ahead]) <= min(highest, most[ahead]):
+                lowest = max(lowest, least[ahead])
+                highest = min(highest, most[ahead])
+                ahead -= 1
+
+            # A proof holds the steps between the multipliers, so it is the step that should be round.
+            number += _roundest(lowest - number, highest - number)
+        row[position] = number
 
 
-@kernel()
-def _flatten(layout: Layout, bidder_slack: Ints, shares: Ints, spare: _Spare, multiplier: Ints) -> None:
-    edges, cells, entries = layout
-    for bidder in range(len(edges.floor)):
-        for k in range(edges.start[bidder], edges.start[bidder + 1]):
-            item, first, row = edges.item[k], entries.start[k], multiplier[entries.start[k] : entries.start[k + 1]]
-            own = spare.by_cell[cells.start[item] : cells.start[item + 1]]
-            for c in range(len(row) - 1):
-                row[c] -= row[-1]
-                spare.least[c] = row[c] - min(bidder_slack[first + c] // shares[bidder], spare.largest) - spare.room
-                spare.most[c] = row[c] + own[c] // spare.suitors[item]
-                own[c] += row[c]
-            _flatten_row(row, spare.least, spare.most)
-            for c in range(len(row) - 1):
-                own[c] -= row[c]
-            spare.suitors[item] -= 1
+@kernel(inline=True)
+def _roundest(least: int, most: int) -> int:
+    """Return the number in this range that ends in the most zeros in binary."""
+    if least <= 0 <= most:
+        return 0
+
+    nearest_to_zero = min(abs(least), abs(most))
+    magnitude = max(abs(least), abs(most))
+    while _without_lowest_bit(magnitude) >= nearest_to_zero:
+        magnitude = _without_lowest_bit(magnitude)
+    return magnitude if least > 0 else -magnitude
+
+
+@kernel(inline=True)
+def _without_lowest_bit(number: int) -> int:
+    """Return a positive number with the last 1 among its bits made 0."""
+    return number & (number - 1)

@@ -1,178 +1,192 @@
-"""The arrays that the bound's kernels work on.
+"""The cells of the items, and where each edge's multipliers for them are kept.
 
-An edge is a valuation that gets multipliers. It has an entry for each cell that its bidder can afford, and one more,
-the tail, for all dearer cells together: the bidder cannot tell those apart, so nothing is lost by one multiplier.
+An edge has an entry for each cell that its bidder can afford, and one more, the tail, for all dearer cells together.
+The bidder cannot tell those apart, so nothing is lost if they share a multiplier. A cell's position counts from its
+item's first cell, and an entry's from its edge's first entry, so the two agree up to the tail.
+
+Buying in a cell gives a bidder a utility of at most its valuation less the cell's least price. These utilities, sorted,
+are the bidder's levels, and level 0 is the utility 0. A cell is open at a level if a bidder with that utility would not
+envy the cell's highest price. Dearer cells open sooner, and one more level above all others has every cell open.
 
 With price rules, a cell begins and ends at allowed prices, and an item's last cell stands for all higher prices too.
-An order is one more bidder, of size 0, who always takes the cheaper item and must not prefer the dearer.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.net import NetMarket
 from udbench.core.numbers import WITHHELD, Flags, Indices, Ints
 from udbench.core.ranges import Ranges
-from udbench.solvers.kernels.grid import Grid, Orders, up
+from udbench.solvers.bounds.cells.edges import Edges
+from udbench.solvers.kernels.grid import Grid, up
 from udbench.solvers.kernels.heap import replace_least
-from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.kernels.jit import kernel, signed
 from udbench.solvers.measures import lengths, offsets
 
-MOST_EDGES = 1 << 11  # of a bidder, so that a utility and an edge fit one integer
-_ENDED = 1 << 62
-
-
-class Edges(NamedTuple):
-    """The valuations that get multipliers."""
-
-    start: Indices  # by bidder
-    item: Indices
-    value: Ints
-    weight: Ints  # its bidder's size
-    most: Ints  # the highest price at which it can be bought
-    bonus: Ints  # what the purchase brings beside its price: less the loss, or for an order enough to force it
-    size: Ints  # by bidder
-    floor: Ints  # by bidder: what it may always pay, for its top valuation among the others
-    item_start: Indices
-    by_item: Indices
-    grid: Grid
+MOST_EDGES = 1 << 11  # of a bidder, so that a utility and the place of an edge fit into one key of a heap
+_USED_UP = 1 << 62  # the key of an edge whose entries all have their levels
 
 
 class ItemCells(NamedTuple):
-    start: Indices  # by item
-    lo: Ints
-    hi: Ints
-    allowed: Flags  # whether it has a price in the ranges
+    """The cells, item by item and by rising price."""
+
+    start: Indices  # by item: its first cell
+    least: Ints  # by cell: its lowest price
+    most: Ints  # by cell: its highest price
+    is_allowed: Flags  # by cell: whether it has an allowed price within the ranges at hand
 
 
 class EdgeEntries(NamedTuple):
-    start: Indices  # by edge
-    affordable: Indices  # by edge: how many of its cells begin at or below the valuation
-    level: Indices  # of an affordable entry: the rank of its utility, value - lo, among its bidder's; 0 for utility 0
-    opens: Indices  # the least level at which the bidder is content with a price in that cell, and buys another item
-    levels: Indices  # by bidder
+    """The entries, edge by edge and by rising price."""
+
+    start: Indices  # by edge: its first entry
+    affordable: Indices  # by edge: how many of its item's cells begin at or below the valuation
+    level: Indices  # by affordable entry: the level of buying there
+    opening_level: Indices  # by entry: the lowest level at which its cell is open
+    top_level: Indices  # by bidder: the level above all its utilities
 
 
-class Layout(NamedTuple):
+class CellLayout(NamedTuple):
+    """All that the kernels need to know beside the multipliers."""
+
     edges: Edges
     cells: ItemCells
     entries: EdgeEntries
 
 
-def tops_of(instance: NetMarket) -> Ints:
-    """Where each item's cells end. With rules that is a price that nobody pays, for it or for an item in its orders."""
-    if instance.price_rules is None:
-        return instance.item_top.copy()
-    tops = instance.item_top + 1
-    tops[instance.ordered] = tops.max()
-    return tops
+def build_layout(edges: Edges, cell_counts: Ints, cell_ends: Ints, is_allowed: Flags | None = None) -> CellLayout:
+    """Return the layout for so many cells of each item, with these highest prices. By default all are allowed."""
+    if is_allowed is None:
+        is_allowed = np.ones(len(cell_ends), dtype=bool)
 
+    cell_start = offsets(cell_counts)
+    cells = ItemCells(cell_start, _beginnings(cell_start, cell_ends), cell_ends, is_allowed)
+    _begin_at_allowed_prices(edges.grid, cells)
 
-def build_edges(instance: NetMarket, stored: Flags, force: int) -> Edges:
-    """`force` is a bonus, in ticks, that outweighs any multipliers."""
-    bidder, ranges = instance.bidder, instance.ranges
-    most = ranges.down(instance.item, np.minimum(instance.ticks, ranges.most[instance.item]))
-    floor, loss = np.zeros(instance.bidders, dtype=np.int64), instance.cost[instance.item]
-    np.maximum.at(floor, bidder[~stored], np.maximum(most - loss, 1)[~stored])
-    dearer, cheaper, by = Orders.of(ranges, 0 * instance.cost)
-    worth, none, weight = tops_of(instance).max() + np.abs(by), 0 * by, instance.size[bidder[stored]]
+    affordable = np.zeros(len(edges.item), dtype=np.int64)
+    _count_affordable(edges.item, edges.valuation, cells, affordable)
+    entry_start = offsets(np.minimum(affordable + 1, cell_counts[edges.item]))
 
-    def with_orders(own: Ints, of_dearer: Ints, of_cheaper: Ints) -> Ints:
-        return np.append(own, np.column_stack([of_dearer, of_cheaper]))
-
-    item = with_orders(instance.item[stored], dearer, cheaper)
-    return Edges(
-        offsets(np.append(np.bincount(bidder[stored], minlength=instance.bidders), none + 2)),
-        item.astype(np.uint32),
-        with_orders(instance.ticks[stored], worth + by, worth),
-        with_orders(weight, none, none),
-        with_orders(most[stored], none, none),
-        with_orders(-weight * loss[stored], none, none + force),
-        np.append(instance.size, none),
-        np.append(instance.size * floor, none),
-        offsets(np.bincount(item, minlength=instance.items)),
-        np.argsort(item, kind="stable").astype(np.uint32),
-        Grid.of(ranges),
+    entries = EdgeEntries(
+        start=entry_start,
+        affordable=affordable.astype(np.uint32),
+        level=np.zeros(entry_start[-1], dtype=np.uint32),
+        opening_level=np.zeros(entry_start[-1], dtype=np.uint32),
+        top_level=np.zeros(len(edges.size), dtype=np.uint32),
     )
+    layout = CellLayout(edges, cells, entries)
 
-
-def meeting(cells: ItemCells, ranges: Ranges) -> Flags:
-    """Whether each cell has an allowed price in these ranges."""
-    item, hi = np.arange(len(ranges.most)).repeat(lengths(cells.start)), cells.hi.copy()
-    lo = np.append(0, hi[:-1] + 1)
-    lo[cells.start[:-1]], hi[cells.start[1:] - 1] = 0, WITHHELD
-    return np.asarray(ranges.up(item, np.maximum(lo, ranges.least[item])) <= np.minimum(hi, ranges.most[item]))
-
-
-def build_layout(edges: Edges, counts: Ints, hi: Ints, allowed: Flags) -> Layout:
-    """From each item's number of cells, and their last ticks."""
-    start = offsets(counts)
-    lo = np.empty_like(hi)
-    lo[1:] = hi[:-1] + 1
-    lo[start[:-1]] = 0
-    _snap(edges.grid, start, lo, hi)
-    cells, affordable = ItemCells(start, lo, hi, allowed), np.zeros(len(edges.item), dtype=np.int64)
-    _count_affordable(edges, cells, affordable)
-    entry_start = offsets(np.minimum(affordable + 1, counts[edges.item]))
-    (level, opens), levels = (
-        np.zeros((2, entry_start[-1]), dtype=np.uint32),
-        np.zeros(len(edges.floor), dtype=np.uint32),
-    )
-    layout = Layout(edges, cells, EdgeEntries(entry_start, affordable.astype(np.uint32), level, opens, levels))
-    _rank_utilities(
-        layout, affordable, np.empty(MOST_EDGES, dtype=np.int64), np.zeros(widest_bidder(layout) + 1, dtype=np.int64)
-    )
+    heap = np.empty(MOST_EDGES, dtype=np.int64)
+    utility_of_level = np.zeros(most_entries_of_a_bidder(layout) + 1, dtype=np.int64)
+    _find_levels(layout, affordable, heap, utility_of_level)
     return layout
 
 
-def widest_bidder(layout: Layout) -> int:
-    """The most entries that one bidder has."""
-    return int(lengths(layout.entries.start[layout.edges.start]).max(initial=0))
+def within_ranges(layout: CellLayout, ranges: Ranges) -> CellLayout:
+    """Return the layout in which just those cells are allowed that have an allowed price within these ranges."""
+    cells = layout.cells
+    item = np.arange(len(ranges.most)).repeat(lengths(cells.start))
+    ends = cells.most.copy()
+    ends[cells.start[1:] - 1] = WITHHELD
+
+    least = ranges.up(item, np.maximum(_beginnings(cells.start, cells.most), ranges.least[item]))
+    most = np.minimum(ends, ranges.most[item])
+    return layout._replace(cells=cells._replace(is_allowed=least <= most))
+
+
+def most_entries_of_a_bidder(layout: CellLayout) -> int:
+    first_entries = layout.entries.start[layout.edges.start]
+    return int(lengths(first_entries).max(initial=0))
 
 
 @kernel(inline=True)
-def entry_of(entries: EdgeEntries, edge: int, c: int) -> int:
-    """The entry of an edge for the c-th cell of its item."""
-    return entries.start[edge] + min(np.int64(c), np.int64(entries.affordable[edge]))
+def entry_of(entries: EdgeEntries, edge: int, position: int) -> int:
+    """Return an edge's entry for the cell of its item at this position."""
+    return entries.start[edge] + min(signed(position), signed(entries.affordable[edge]))
+
+
+def _beginnings(cell_start: Indices, cell_ends: Ints) -> Ints:
+    """Return the price at which each cell begins: just after the cell before it, or at 0 for an item's first."""
+    beginnings = np.empty_like(cell_ends)
+    beginnings[1:] = cell_ends[:-1] + 1
+    beginnings[cell_start[:-1]] = 0
+    return beginnings
 
 
 @kernel()
-def _snap(grid: Grid, start: Indices, lo: Ints, hi: Ints) -> None:
-    for item in range(len(start) - 1):
-        for cell in range(start[item], start[item + 1]):
-            lo[cell] = min(up(grid, item, lo[cell]), hi[cell])
+def _begin_at_allowed_prices(grid: Grid, cells: ItemCells) -> None:
+    """Raise each cell's least price to the next allowed one, but not beyond the cell's end."""
+    for item in range(len(cells.start) - 1):
+        for cell in range(cells.start[item], cells.start[item + 1]):
+            cells.least[cell] = min(up(grid, item, cells.least[cell]), cells.most[cell])
 
 
 @kernel()
-def _count_affordable(edges: Edges, cells: ItemCells, affordable: Ints) -> None:
-    for k in range(len(edges.item)):
-        for cell in range(cells.start[edges.item[k]], cells.start[edges.item[k] + 1]):
-            affordable[k] += cells.lo[cell] <= edges.value[k]
+def _count_affordable(item: Indices, valuation: Ints, cells: ItemCells, affordable: Ints) -> None:
+    """Count for each edge the cells of its item that begin at or below its valuation."""
+    for edge in range(len(item)):
+        for cell in range(cells.start[item[edge]], cells.start[item[edge] + 1]):
+            affordable[edge] += cells.least[cell] <= valuation[edge]
 
 
 @kernel()
-def _rank_utilities(layout: Layout, pending: Ints, heap: Ints, by_level: Ints) -> None:
-    """Merge each bidder's lists of utilities, which are sorted already. A key is a utility, then an edge's place."""
+def _find_levels(layout: CellLayout, unranked: Ints, heap: Ints, utility_of_level: Ints) -> None:
+    """Fill in all levels. `unranked` starts as each edge's number of affordable cells, and is used up."""
+    edges, _, entries = layout
+    for bidder in range(len(edges.size)):
+        top_level = _rank_utilities(layout, bidder, unranked, heap, utility_of_level)
+        entries.top_level[bidder] = top_level
+        for edge in range(edges.start[bidder], edges.start[bidder + 1]):
+            _find_opening_levels(layout, edge, utility_of_level, top_level)
+
+
+@kernel(inline=True)
+def _rank_utilities(layout: CellLayout, bidder: int, unranked: Ints, heap: Ints, utility_of_level: Ints) -> int:
+    """Give each affordable entry of the bidder its level, and fill `utility_of_level`. Return the top level.
+
+    Each edge's utilities are sorted already, from its dearest affordable cell back to its first. So a heap merges them,
+    with one key for each edge. A key is its next utility times MOST_EDGES, plus its place among the bidder's edges.
+    """
     edges, cells, entries = layout
-    for bidder in range(len(edges.floor)):
-        first, size = np.int64(edges.start[bidder]), np.int64(edges.start[bidder + 1] - edges.start[bidder])
-        level, reached = 0, 0
-        for place in range(size):
-            heap[place] = place - MOST_EDGES  # a utility of -1: this edge has yet to begin
-        while size and heap[0] < _ENDED:
-            utility, k = heap[0] // MOST_EDGES, first + heap[0] % MOST_EDGES
-            if utility >= 0:
-                level, reached = level + (utility > reached), utility
-                by_level[level], pending[k] = utility, pending[k] - 1
-                entries.level[entries.start[k] + pending[k]] = level
-            following = edges.value[k] - cells.lo[cells.start[edges.item[k]] + max(pending[k] - 1, 0)]
-            replace_least(heap, 0, int(size), following * MOST_EDGES + k - first if pending[k] else _ENDED)
-        entries.levels[bidder] = level + 1
-        for k in range(first, first + size):
-            cell, count = np.int64(cells.start[edges.item[k]]), np.int64(entries.start[k + 1] - entries.start[k])
-            for c in range(count - 1):
-                opens = np.int64(entries.level[entries.start[k] + c + 1]) + 1 if c + 1 < entries.affordable[k] else 0
-                while opens <= level and by_level[opens] < edges.value[k] - cells.hi[cell + c]:
-                    opens += 1
-                entries.opens[entries.start[k] + c] = opens
+    first_edge = signed(edges.start[bidder])
+    edge_count = signed(edges.start[bidder + 1]) - first_edge
+    for place in range(edge_count):
+        heap[place] = -MOST_EDGES + place  # the utility -1 stands for an edge that has yet to begin
+
+    level = 0
+    while edge_count and heap[0] < _USED_UP:
+        utility = heap[0] // MOST_EDGES
+        place = heap[0] % MOST_EDGES
+        edge = first_edge + place
+
+        if utility >= 0:
+            level += utility > utility_of_level[level]  # equal utilities share a level
+            utility_of_level[level] = utility
+            unranked[edge] -= 1
+            entries.level[entries.start[edge] + unranked[edge]] = level
+
+        next_key = _USED_UP
+        if unranked[edge]:
+            next_cell = cells.start[edges.item[edge]] + unranked[edge] - 1
+            next_key = (edges.valuation[edge] - cells.least[next_cell]) * MOST_EDGES + place
+        replace_least(heap, 0, edge_count, next_key)
+    return level + 1
+
+
+@kernel(inline=True)
+def _find_opening_levels(layout: CellLayout, edge: int, utility_of_level: Ints, top_level: int) -> None:
+    """Fill in the opening level of each entry of an edge. That of its last entry stays 0, as it is always open."""
+    edges, cells, entries = layout
+    first_cell = signed(cells.start[edges.item[edge]])
+    first_entry = signed(entries.start[edge])
+
+    for position in range(signed(entries.start[edge + 1]) - first_entry - 1):
+        needed_utility = edges.valuation[edge] - cells.most[first_cell + position]
+
+        # Buying in the next cell would give less than is needed, so the search can start above that level.
+        level = 0
+        if position + 1 < entries.affordable[edge]:
+            level = signed(entries.level[first_entry + position + 1]) + 1
+        while level < top_level and utility_of_level[level] < needed_utility:
+            level += 1
+        entries.opening_level[first_entry + position] = level

@@ -1,105 +1,152 @@
-"""The Lagrangian relaxation of an instance: cells and multipliers that are improved in place."""
+"""The Lagrangian relaxation of a market within some ranges: cells and multipliers that are improved in place.
+
+A cooling goes in stages, at ever lower temperatures. Each stage sweeps the multipliers, which are floats, rounds them
+to a snapshot with an exact bound, and refines the cells. "Cells" in docs/engine.md explains it.
+"""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from udbench.core.net import NetMarket
-from udbench.core.numbers import Flags, Floats, Ints
+from udbench.core.numbers import Floats, Ints
 from udbench.core.ranges import Ranges
-from udbench.solvers.bounds.cells.layout import Edges, Layout, build_edges, build_layout, meeting
-from udbench.solvers.bounds.cells.refine import Rules, refine
+from udbench.solvers.bounds.cells.edges import RelaxedMarket
+from udbench.solvers.bounds.cells.layout import CellLayout, within_ranges
+from udbench.solvers.bounds.cells.refining import RefinedCells, RefiningRules, refine
 from udbench.solvers.bounds.cells.slack import Slack, add_by_cell, evaluate
-from udbench.solvers.bounds.cells.sweep import Dual, new_buffers, sweep
+from udbench.solvers.bounds.cells.sweep import SmoothedDual, SweepBuffers, sweep
 from udbench.solvers.bounds.cells.tuning import Cooling
-from udbench.solvers.bounds.cells.units import Units
+from udbench.solvers.bounds.cells.units import power_of_two_up_to
 from udbench.solvers.clock import Clock
 
 MOST_ENTRIES = 6_000_000  # past this no cell is split and no edge is added, which holds the memory to a gigabyte
-_FORBIDDEN = -1e30
-
-
-class Frame(NamedTuple):
-    """Which of an instance's valuations are edges."""
-
-    instance: NetMarket
-    units: Units
-    stored: Flags
-    edges: Edges
-
-    @classmethod
-    def of(cls, instance: NetMarket, stored: Flags) -> "Frame":
-        units = Units.of(instance)
-        return cls(instance, units, stored, build_edges(instance, stored, 4 * units.largest // units.scale + 1))
+_ENTRIES_OF_A_BATCH = 10**6  # about so many are swept between two looks at the clock
+_ROUNDING_STEPS = 8  # a snapshot's step fits at least so many times into the temperature
+_FORBIDDEN = -1e30  # the belief of a cell that is not allowed
 
 
 class Snapshot(NamedTuple):
-    """Integer multipliers, and the bound that they give."""
+    """Multipliers in integers, with the bound that they give. Both count in 1/scale of a tick."""
 
-    frame: Frame
-    layout: Layout
+    relaxed: RelaxedMarket
+    layout: CellLayout
     multiplier: Ints
-    total: int  # the bound, in 1/scale of a tick
+    bound: int
     slack: Slack
 
     @classmethod
-    def of(cls, frame: Frame, layout: Layout, multiplier: Ints) -> "Snapshot":
-        return cls(frame, layout, multiplier, *evaluate(layout, multiplier, frame.units.scale))
+    def of(cls, relaxed: RelaxedMarket, layout: CellLayout, multiplier: Ints) -> Self:
+        bound, slack = evaluate(layout, multiplier, relaxed.units.scale)
+        return cls(relaxed, layout, multiplier, bound, slack)
 
     @property
     def scale(self) -> int:
-        return self.frame.units.scale
+        return self.relaxed.units.scale
 
     @property
     def ticks(self) -> int:
-        return self.total // self.scale
+        """The bound, rounded down to whole ticks."""
+        return self.bound // self.scale
 
-    def refined(self, rules: Rules) -> tuple[Layout, Floats]:
+    def refined(self, rules: RefiningRules) -> RefinedCells:
+        """Return the snapshot's cells after one pass of splitting and merging."""
         return refine(self.layout, self.multiplier / self.scale, self.slack, rules)
 
 
-class Relaxation:
-    def __init__(self, frame: Frame, tuning: Cooling, ranges: Ranges) -> None:
-        self.frame, self.tuning, self.ranges = frame, tuning, ranges
-        self.temperature = 1.0  # in ticks
-        self._kept_slack = 0.0  # ticks that merged cells keep, however cold it is
+class CellRelaxation:
+    """The cells and multipliers of one cooling.
 
-    def restore(self, counts: Ints, hi: Ints, multiplier: Floats) -> None:
-        self._adopt(build_layout(self.frame.edges, counts, hi, hi >= 0), multiplier)
+    Attributes:
+        relaxed: The market and its edges.
+        cooling: The constants of the cooling.
+        ranges: The prices that the bound is about.
+        temperature: That of the soft max, in ticks. The caller lowers it.
+        layout: The present cells.
+        dual: The present multipliers and beliefs.
+    """
 
-    def sweep(self, times: int, clock: Clock, dual: Dual | None = None) -> None:
-        """The clock is looked at after each batch of sweeps over about a million entries."""
-        batch, tuning = 10**6 // (len(self.dual.multiplier) + 1) + 1, self.tuning
+    def __init__(
+        self,
+        relaxed: RelaxedMarket,
+        layout: CellLayout,
+        multiplier: Floats,
+        *,
+        cooling: Cooling,
+        ranges: Ranges,
+        temperature: float,
+        kept_slack: float = 0.0,
+    ) -> None:
+        """Start from these multipliers, in ticks. Merged cells keep `kept_slack` ticks, however cold it gets."""
+        self.relaxed = relaxed
+        self.cooling = cooling
+        self.ranges = ranges
+        self.temperature = temperature
+        self._kept_slack = kept_slack
+        self._adopt(layout, multiplier)
+
+    def sweep(self, times: int, clock: Clock, dual: SmoothedDual | None = None) -> None:
+        """Sweep so many times, as far as the clock allows. With a `dual`, sweep that in place of the relaxation's."""
+        if dual is None:
+            dual = self.dual
+
+        batch = _ENTRIES_OF_A_BATCH // (len(dual.multiplier) + 1) + 1
         for done in range(0, times, batch):
-            pull = (self.temperature, tuning.rate, tuning.momentum)
-            sweep(self.layout, dual or self.dual, self._buffers, *pull, min(batch, times - done))
+            sweep(
+                self.layout,
+                dual,
+                self._buffers,
+                temperature=self.temperature,
+                rate=self.cooling.rate,
+                momentum=self.cooling.momentum,
+                times=min(batch, times - done),
+            )
             if not clock.running():
                 return
 
-    def snapshot(self, dual: Dual | None = None) -> Snapshot:
-        """Round the multipliers to a step well below the temperature, which keeps a certificate small."""
-        scale, largest = self.frame.units
-        step = 1 << max(int(self.temperature * scale / 8).bit_length() - 1, 0)
-        steps = np.rint((dual or self.dual).multiplier * (scale / step))
-        multiplier = np.fmax(np.fmin(steps, largest // step), -(largest // step)).astype(np.int64) * step
-        return Snapshot.of(self.frame, self.layout, multiplier)
+    def snapshot(self, dual: SmoothedDual | None = None) -> Snapshot:
+        """Return the relaxation's multipliers, or those of `dual`, in integers.
+
+        They are rounded to a step well below the temperature, which costs little and keeps a certificate small.
+        """
+        if dual is None:
+            dual = self.dual
+
+        scale, largest = self.relaxed.units
+        step = power_of_two_up_to(int(self.temperature * scale / _ROUNDING_STEPS))
+        most_steps = largest // step
+
+        steps = np.rint(dual.multiplier * (scale / step))
+        steps = np.fmax(np.fmin(steps, most_steps), -most_steps)  # unlike `clip`, this also does away with NaN
+        return Snapshot.of(self.relaxed, self.layout, steps.astype(np.int64) * step)
 
     def refine(self, snapshot: Snapshot) -> None:
         """Go on from a snapshot, with its cells split and merged."""
-        t, tuning = self.temperature, self.tuning
-        width = tuning.width * t if len(snapshot.multiplier) < MOST_ENTRIES else math.inf
-        dead = max(tuning.dead * t, self._kept_slack)
-        self._adopt(*snapshot.refined(Rules(snapshot.scale, tuning.live * t, width, dead, tuning.credit)))
+        may_split = len(snapshot.multiplier) < MOST_ENTRIES
+        rules = RefiningRules(
+            scale=snapshot.scale,
+            live_slack=self.cooling.live_slack * self.temperature,
+            split_width=self.cooling.split_width * self.temperature if may_split else math.inf,
+            dead_slack=max(self.cooling.dead_slack * self.temperature, self._kept_slack),
+            credit=self.cooling.credit,
+        )
+        layout, multiplier = snapshot.refined(rules)
+        self._adopt(layout, multiplier)
 
-    def tilted(self, random: np.random.RandomState, strength: float) -> Dual:
-        """A copy of the multipliers, with each item's belief tilted by a random walk over its cells."""
-        tilt = np.cumsum(2 * random.random_sample(len(self.dual.belief)) - 1) * (strength * self.temperature)
-        return Dual(self.dual.multiplier.copy(), np.zeros_like(self.dual.velocity), self.dual.belief + tilt)
+    def tilted(self, random: np.random.RandomState, strength: float) -> SmoothedDual:
+        """Return a copy of the multipliers, with the beliefs tilted by a random walk over the cells.
 
-    def _adopt(self, layout: Layout, multiplier: Floats) -> None:
-        layout = layout._replace(cells=layout.cells._replace(allowed=meeting(layout.cells, self.ranges)))
-        self.layout, self._buffers = layout, new_buffers(layout)
-        belief = np.where(layout.cells.allowed, 0.0, _FORBIDDEN)
-        self.dual = Dual(multiplier, np.zeros_like(multiplier), belief)
-        add_by_cell(layout, multiplier, belief)
+        A step of the walk is up to `strength` temperatures.
+        """
+        steps = 2 * random.random_sample(len(self.dual.belief)) - 1
+        tilt = np.cumsum(steps) * (strength * self.temperature)
+        return SmoothedDual(self.dual.multiplier.copy(), np.zeros_like(self.dual.velocity), self.dual.belief + tilt)
+
+    def _adopt(self, layout: CellLayout, multiplier: Floats) -> None:
+        """Go on with these cells and multipliers, from a standstill."""
+        self.layout = within_ranges(layout, self.ranges)
+        self._buffers = SweepBuffers.of(self.layout)
+
+        belief = np.where(self.layout.cells.is_allowed, 0.0, _FORBIDDEN)
+        add_by_cell(self.layout, multiplier, belief)
+        self.dual = SmoothedDual(multiplier, np.zeros_like(multiplier), belief)

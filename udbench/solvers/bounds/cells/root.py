@@ -1,83 +1,122 @@
-"""The relaxation of a whole instance, cooled from scratch."""
+"""The relaxation of a whole market, cooled from scratch."""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags
-from udbench.solvers.bounds.cells.layout import MOST_EDGES, build_layout, tops_of
-from udbench.solvers.bounds.cells.relaxation import MOST_ENTRIES, Frame, Relaxation, Snapshot
-from udbench.solvers.bounds.cells.tuning import PROVING, Cooling
+from udbench.solvers.bounds.cells.edges import RelaxedMarket, ends_of_cells
+from udbench.solvers.bounds.cells.layout import MOST_EDGES, CellLayout, build_layout
+from udbench.solvers.bounds.cells.relaxation import MOST_ENTRIES, CellRelaxation, Snapshot
+from udbench.solvers.bounds.cells.tuning import AT_ROOT, Cooling
 from udbench.solvers.clock import Clock
 from udbench.solvers.measures import lengths, rank_by_bidder, typical_payment
 
+_SPARE_STAGES = 2  # the time is shared out as if so many more stages were to come
+_NEARLY_BEST = 2  # in temperatures: a bidder may well take its fallback if that has no more slack than this
 
-class Root(Relaxation):
-    """It starts with one cell an item, or two if it has a ceiling, and no multipliers."""
 
-    def __init__(self, instance: NetMarket, tuning: Cooling) -> None:
-        rank, self._typical = rank_by_bidder(instance, instance.ticks), typical_payment(instance)
-        near_top = instance.ticks > tuning.near_top * instance.bidder_top[instance.bidder]
-        self._eligible = rank < MOST_EDGES
+class CoolingStage(NamedTuple):
+    """The outcome of one stage."""
+
+    snapshot: Snapshot
+    clock: Clock  # for the caller's work on the snapshot
+
+
+class RootRelaxation(CellRelaxation):
+    """A relaxation that starts hot, with as few cells as can be and with multipliers of 0."""
+
+    def __init__(self, market: NetMarket, cooling: Cooling) -> None:
+        rank = rank_by_bidder(market, market.ticks)
+        self._may_be_edge = rank < MOST_EDGES
+        self._typical_payment = typical_payment(market)
+
+        is_near_top = market.ticks > cooling.near_top * market.bidder_top[market.bidder]
+        is_wanted = (rank < cooling.edges) | is_near_top
+        relaxed = RelaxedMarket.of(market, is_wanted & self._may_be_edge)
+        layout = _first_layout(relaxed)
+
         super().__init__(
-            Frame.of(instance, ((rank < tuning.edges) | near_top) & self._eligible), tuning, instance.ranges
+            relaxed,
+            layout,
+            np.zeros(layout.entries.start[-1]),
+            cooling=cooling,
+            ranges=market.ranges,
+            temperature=cooling.hot * self._typical_payment,
+            kept_slack=cooling.kept_slack * self._typical_payment,
         )
-        self.temperature, self._kept_slack = tuning.hot * self._typical, tuning.kept_slack * self._typical
-        tops, highest = tops_of(instance), self.frame.edges.grid.highest
-        is_cut = (self.frame.edges.grid.lowest <= highest) & (highest < tops)
-        hi = np.column_stack([highest, tops])[np.column_stack([is_cut, tops >= 0])]
-        layout = build_layout(self.frame.edges, 1 + is_cut, hi, hi >= 0)
-        self._adopt(layout, np.zeros(layout.entries.start[-1]))
 
     @property
     def heat(self) -> float:
         """The temperature, as a share of the typical payment."""
-        return self.temperature / self._typical
+        return self.temperature / self._typical_payment
 
     @property
-    def frozen(self) -> bool:
-        return self.temperature < self.tuning.frozen
+    def is_frozen(self) -> bool:
+        return self.temperature < self.cooling.frozen
 
-    def cool(self, sweeps: int, clock: Clock) -> Iterator[tuple[Snapshot, Clock]]:
-        """Each stage's outcome, and a clock for the caller's work on it. The caller says when it is cold enough.
+    def cool(self, sweeps: int, clock: Clock) -> Iterator[CoolingStage]:
+        """Yield stage after stage, until the caller has had enough or the time is up.
 
-        Stages are cut short as needed to get cold in time.
+        A stage has so many sweeps, but is cut short as needed to get cold in time.
         """
-        for times in PROVING.opening:
+        for opening_sweeps in AT_ROOT.opening_sweeps:
             if clock.running():
-                self.sweep(times, clock.part(PROVING.opening_share))
+                self.sweep(opening_sweeps, clock.part(AT_ROOT.opening_share))
                 self.refine(self.snapshot())
+
         while clock.running():
-            stages = max(math.log(self.tuning.cold / self.heat, self.tuning.ratio), 0) + 2
-            pace = 2 if self.heat < self.tuning.rushing else 1
-            self.sweep(sweeps // pace, clock.part(PROVING.sweeping / stages))
+            stages_until_cold = max(math.log(self.cooling.cold / self.heat, self.cooling.ratio), 0)
+            stages_left = stages_until_cold + _SPARE_STAGES
+            pace = 2 if self.heat < self.cooling.rushing else 1
+
+            self.sweep(sweeps // pace, clock.part(AT_ROOT.sweeping_share / stages_left))
             snapshot = self.snapshot()
-            yield snapshot, clock.part(PROVING.sampling / stages)
+            yield CoolingStage(snapshot, clock.part(AT_ROOT.sampling_share / stages_left))
+
             if clock.running():
                 self.refine(snapshot)
-                self.temperature *= self.tuning.ratio**pace
+                self.temperature *= self.cooling.ratio**pace
 
     def refine(self, snapshot: Snapshot) -> None:
+        """Go on from a snapshot with refined cells. If the cooling says so, also add edges where they are missed."""
         super().refine(snapshot)
-        if self.tuning.widening and len(snapshot.multiplier) < MOST_ENTRIES:
-            idling = snapshot.slack.idle <= 2 * self.temperature * snapshot.scale
-            self._widen((idling & (self.frame.edges.floor > 0))[: self.frame.instance.bidders])
+        if not self.cooling.widening or len(snapshot.multiplier) >= MOST_ENTRIES:
+            return
 
-    def _widen(self, bidders: Flags) -> None:
-        """Give these bidders edges for the valuations just below their floors. The multipliers start at 0."""
-        instance, cells, before = self.frame.instance, self.layout.cells, self.frame.stored
-        if bidders.any():
-            least = np.where(
-                bidders,
-                self.frame.edges.floor[: instance.bidders] / instance.size * (1 - self.tuning.widening),
-                math.inf,
-            )
-            self.frame = Frame.of(instance, before | (instance.ticks >= least[instance.bidder]) & self._eligible)
-            layout = build_layout(self.frame.edges, lengths(cells.start), cells.hi, cells.allowed)
-            multiplier = np.zeros(layout.entries.start[-1])
-            is_old = np.ones(len(layout.edges.item), dtype=bool)  # the orders' edges come last
-            is_old[: self.frame.stored.sum()] = before[self.frame.stored]
-            multiplier[is_old.repeat(lengths(layout.entries.start))] = self.dual.multiplier
-            self._adopt(layout, multiplier)
+        may_idle = snapshot.slack.idle <= _NEARLY_BEST * self.temperature * snapshot.scale
+        takes_fallback = may_idle & (self.relaxed.edges.fallback > 0)
+        if takes_fallback.any():
+            self._add_edges(takes_fallback[: self.relaxed.market.bidders])
+
+    def _add_edges(self, is_chosen: Flags) -> None:
+        """Lower the chosen bidders' fallbacks, by making edges of their next valuations. Those start at 0."""
+        market = self.relaxed.market
+        cells = self.layout.cells
+        was_edge = self.relaxed.is_edge
+
+        fallback_price = self.relaxed.edges.fallback[: market.bidders] / market.size
+        least_valuation = np.where(is_chosen, fallback_price * (1 - self.cooling.widening), math.inf)
+        is_edge = was_edge | ((market.ticks >= least_valuation[market.bidder]) & self._may_be_edge)
+        self.relaxed = RelaxedMarket.of(market, is_edge)
+        layout = build_layout(self.relaxed.edges, lengths(cells.start), cells.most)
+
+        is_old_edge = np.ones(len(layout.edges.item), dtype=bool)  # the orders' edges come last, and are all old
+        is_old_edge[: is_edge.sum()] = was_edge[is_edge]
+        multiplier = np.zeros(layout.entries.start[-1])
+        multiplier[is_old_edge.repeat(lengths(layout.entries.start))] = self.dual.multiplier
+        self._adopt(layout, multiplier)
+
+
+def _first_layout(relaxed: RelaxedMarket) -> CellLayout:
+    """Return the layout with one cell for each item, or two if the item has a ceiling: up to that, and above it."""
+    grid = relaxed.edges.grid
+    last_ends = ends_of_cells(relaxed.market)
+    has_ceiling = (grid.lowest <= grid.highest) & (grid.highest < last_ends)
+
+    both_ends = np.column_stack([grid.highest, last_ends])
+    is_used = np.column_stack([has_ceiling, np.ones_like(has_ceiling)])
+    return build_layout(relaxed.edges, is_used.sum(axis=1), both_ends[is_used])

@@ -1,6 +1,6 @@
-"""Runs each kernel of the cells once."""
+"""Running each kernel of the cells once, which compiles it or loads it from the cache."""
 
-from udbench.solvers.bounds.cells.root import Root
+from udbench.solvers.bounds.cells.root import RootRelaxation
 from udbench.solvers.bounds.cells.rounding import favoured_prices
 from udbench.solvers.bounds.cells.tuning import BRISK
 from udbench.solvers.bounds.cells.writing import write_sum
@@ -9,7 +9,9 @@ from udbench.solvers.incumbent import Incumbent
 
 
 def run(toy: Incumbent, clock: Clock) -> None:
-    root = Root(toy.instance, BRISK)
-    snapshot, _ = next(root.cool(1, clock))
+    """Cool a toy market for one stage, and make prices and a proof of that."""
+    root = RootRelaxation(toy.instance, BRISK)
+    snapshot = next(root.cool(1, clock)).snapshot
+
     favoured_prices(snapshot, root.dual.belief)
-    write_sum(snapshot, 0)
+    write_sum(snapshot, snapshot.bound)
