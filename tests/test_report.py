@@ -237,6 +237,11 @@ def test_prices_on_ties_are_fragile_and_a_cut_saves_them(cli):
     assert "margins by 1% costs 1.0% if the valuations are right, and saves 4" in said and "udbench holdout" in said
 
 
+def test_a_price_past_all_valuations_is_as_fragile_as_none(figure_1):
+    made = report(figure_1, [6, 6, 10**20], output="r.html")
+    assert made.fragility == report(figure_1, [6, 6, None]).fragility
+
+
 def test_the_command_in_the_terminal_and_as_json(cli, named, kernels):
     cli("solve x.h5 --certificate bound.cert")
     answer = cli("report x.h5 p.txt --certificate bound.cert --json").json

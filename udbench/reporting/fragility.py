@@ -65,6 +65,7 @@ def _mean_profit(instance: Instance, pricing: Pricing, errors: Floats) -> float:
     is_bought.put(best.tied, True)
     is_bought &= best.buys[:, instance.bidder]
 
-    margin = np.where(pricing.on_sale, price - instance.cost / instance.unit, 0)
+    # The price is infinite for a withheld item, and also for one whose price is past all valuations.
+    margin = np.where(np.isfinite(price), price - instance.cost / instance.unit, 0)
     profits = is_bought.mean(axis=0) * margin[instance.item] * instance.size[instance.bidder]
     return float(profits.sum()) / instance.size_unit
