@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import udbench
+from tests.oracles import few_and_many_seeds
 from tests.ruled import feasible
 from tests.test_terms import HALF, Market
 from udbench import Instance, Solution, report, solve, validate
@@ -40,8 +41,9 @@ def read_off(curve, k):
     return curve.withheld + sum(size * (price - curve.cost) - lost for last, size, lost in curve.drops if last >= k)
 
 
-def test_the_figures_agree_with_a_plain_scorer():
-    for market in map(Market, range(200)):
+@few_and_many_seeds(40, 200)
+def test_the_figures_agree_with_a_plain_scorer(seeds):
+    for market in map(Market, seeds):
         prices = market.any_prices()
         made = report(market.instance, prices)
         assert sum(row["profit"] for row in made.items) == made.profit == market.profit(prices)
@@ -49,25 +51,31 @@ def test_the_figures_agree_with_a_plain_scorer():
         assert made.single_price[1] == max(market.profit([k * HALF] * len(prices)) for k in range(17))
 
 
-def test_a_curve_is_the_profit_as_one_price_moves():
-    for market in map(Market, range(100)):
-        prices, before = market.any_prices(), market.any_prices()
-        pricings = [Solution(own).pricing for own in (prices, before)]
-        for item, curve in enumerate(
-            profit_curves(market.instance, pricings[0], float(market.profit(prices)), pricings[1])
-        ):
+def curves_of(market, prices, before):
+    """Return the curves of a test's market at these prices, with the prices before marked on them."""
+    profit = float(market.profit(prices))
+    return profit_curves(market.instance, Solution(prices).pricing, profit, Solution(before).pricing)
 
-            def moved(price, market=market, prices=prices, item=item):
-                return pytest.approx(market.profit([*prices[:item], price, *prices[item + 1 :]]), abs=1e-3)
 
+def about_the_profit(market, prices, item, price):
+    return pytest.approx(market.profit(with_price(prices, item, price)), abs=1e-3)
+
+
+@few_and_many_seeds(25, 100)
+def test_a_curve_is_the_profit_as_one_price_moves(seeds):
+    for market in map(Market, seeds):
+        prices = market.any_prices()
+        before = market.any_prices()
+        for item, curve in enumerate(curves_of(market, prices, before)):
             step = Fraction(str(curve.axis.step))
-            for k in (k for k in range(curve.axis.first, curve.axis.last + 1) if k % 25 == 0):
-                assert read_off(curve, k) == moved(k * step)
-            assert (curve.withheld, curve.other) == (moved(None), moved(before[item]))
-            assert (
-                curve.axis.first * step
-                > min(x for x in (market.costs[item], prices[item], before[item]) if x is not None) - step
-            )
+            for k in range(curve.axis.first, curve.axis.last + 1):
+                if k % 25 == 0:
+                    assert read_off(curve, k) == about_the_profit(market, prices, item, k * step)
+            assert curve.withheld == about_the_profit(market, prices, item, None)
+            assert curve.other == about_the_profit(market, prices, item, before[item])
+
+            marks = [price for price in (market.costs[item], prices[item], before[item]) if price is not None]
+            assert curve.axis.first * step > min(marks) - step
 
 
 def test_a_curve_knows_of_a_sale_that_a_hair_has_lost(figure_1):
@@ -84,12 +92,12 @@ def test_a_curve_has_only_prices_that_keep_the_rules():
     for market in with_rules(range(80)):
         prices = market.rng.choice(market.pricings)
         before = market.rng.choices([None, 1, 2, 3, 5, 5 * HALF], k=len(prices))
-        curves = profit_curves(
-            market.instance, Solution(prices).pricing, float(market.profit(prices)), Solution(before).pricing
-        )
-        for item, curve in enumerate(curves):
+        for item, curve in enumerate(curves_of(market, prices, before)):
             listed = curve.axis.listed
-            for k in {*range(0, len(listed), len(listed) // 6 + 1), *range(len(listed))[-1:]}:
+            some_places = set(range(0, len(listed), len(listed) // 6 + 1))
+            if listed:
+                some_places.add(len(listed) - 1)
+            for k in some_places:
                 moved = with_price(prices, item, Fraction(str(listed[k])))
                 assert market.keeps(moved)
                 assert read_off(curve, k) == pytest.approx(market.profit(moved), abs=1e-6)
@@ -103,9 +111,10 @@ def test_a_curve_has_only_prices_that_keep_the_rules():
     assert kinds >= {(0, False), (1, True), (2, False), (2, True)}
 
 
-def test_the_single_price_is_the_best_that_keeps_the_rules():
+@few_and_many_seeds(40, 200)
+def test_the_single_price_is_the_best_that_keeps_the_rules(seeds):
     signs = set()
-    for market in with_rules(range(200)):
+    for market in with_rules(seeds):
         made = report(market.instance, market.pricings[0])
         singles = [[k * HALF] * len(market.costs) for k in range(32)]
         best = max(map(market.profit, filter(market.keeps, singles)), default=None)
@@ -117,7 +126,9 @@ def test_the_single_price_is_the_best_that_keeps_the_rules():
             assert market.keeps(prices) and market.profit(prices) == best
         signs.add(best and best / abs(best))
 
-    assert signs == {None, -1, 0, 1}
+    assert signs >= {None, 0, 1}
+    if len(seeds) >= 200:  # Few rules force a loss, so a small sample may have none.
+        assert -1 in signs
 
 
 @pytest.mark.parametrize(
@@ -161,8 +172,9 @@ def test_every_form_says_that_no_one_price_and_not_todays_prices_keep_the_rules(
         assert "Today's prices are not allowed" in shown and "by its ceiling it must be at most 5" in shown
 
 
-def test_cut_margins_keep_the_rules_and_so_the_bound():
-    for market in with_rules(range(60)):
+@few_and_many_seeds(15, 60)
+def test_cut_margins_keep_the_rules_and_so_the_bound(seeds):
+    for market in with_rules(seeds):
         made = report(market.instance, max(market.pricings, key=market.profit))
         assert max(row["profit"] for row in made.fragility if not row["error"]) == float(market.optimum)
 
@@ -181,15 +193,17 @@ def test_a_bound_that_the_reports_own_prices_beat_is_left_out():
     assert (bound_shown(23, Solution([7, 3])), bound_shown(24, Solution([7, 3]))) == (None, 24)
 
 
-def test_the_changes_from_other_prices_add_up():
-    for market in map(Market, range(100)):
-        prices, before = market.any_prices(), market.any_prices()
-        made, then = report(market.instance, prices, against=before), report(market.instance, before)
+@few_and_many_seeds(15, 100)
+def test_the_changes_from_other_prices_add_up(seeds):
+    for market in map(Market, seeds):
+        prices = market.any_prices()
+        before = market.any_prices()
+        made = report(market.instance, prices, against=before)
+        then = report(market.instance, before)
+
         against = made.against
-        assert (against["profit"], against["change"]) == (
-            market.profit(before),
-            market.profit(prices) - market.profit(before),
-        )
+        assert against["profit"] == market.profit(before)
+        assert against["change"] == market.profit(prices) - market.profit(before)
         for key in ("profit", "revenue", "buyers"):
             change = getattr(made, key) - getattr(then, key)
             assert sum(row[f"{key}_change"] for row in against["items"]) == against[f"{key}_change"] == change
@@ -208,11 +222,9 @@ def test_todays_prices_are_the_default_and_need_not_keep_the_rules(cli):
     book = openpyxl.load_workbook("r.xlsx")
     assert [cell.value for cell in book["changes"][3]] == ["Cake", "withheld", 5000, None, 1, 5000, 5000]
     assert (book["items"]["B4"].value, book["items"]["B2"].number_format) == ("withheld", "#,##0")
-    assert udbench.read_solution(saved_alone(book, "items"), udbench.load("m.csv", current="Today")).prices == [
-        4000,
-        5000,
-        None,
-    ]
+    read_back = udbench.read_solution(saved_alone(book, "items"), udbench.load("m.csv", current="Today"))
+    assert read_back.prices == [4000, 5000, None]
+
     Path("short.txt").write_text("1 2")
     assert "short.txt" in cli(line, "--against short.txt", code=3).err
 
@@ -288,13 +300,15 @@ def test_names_go_through_a_solve(cli, named, kernels):
 
 @pytest.mark.slow
 def test_the_page_in_a_browser(named):
-    if not (chromium := shutil.which("chromium")):
+    chromium = shutil.which("chromium")
+    if not chromium:
         pytest.skip("needs chromium")
     large = udbench.generate("popularity", 10_000)
     report(named, [6, 6, 3], against=[5, 6, 3], output="named.html")
     report(large, [50] * large.items, output="large.html")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page, faults = playwright.chromium.launch(executable_path=chromium).new_page(has_touch=True), []
+        page = playwright.chromium.launch(executable_path=chromium).new_page(has_touch=True)
+        faults = []
         page.on("pageerror", faults.append)
         page.on("request", lambda request: request.url.startswith("file:") or faults.append(request.url))
         page.goto(Path("named.html").resolve().as_uri())
@@ -309,9 +323,9 @@ def test_the_page_in_a_browser(named):
         page.set_viewport_size({"width": 360, "height": 700})
         page.wait_for_function("document.querySelector('#readout').textContent.includes('proposed')")
         page.locator("#curve circle").first.tap(force=True)
-        assert (
-            "(before)" in page.text_content("#readout") and page.evaluate("document.documentElement.scrollWidth") == 360
-        )
+        assert "(before)" in page.text_content("#readout")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
         page.goto(Path("large.html").resolve().as_uri())
         page.locator("#items input").fill("9999")
         assert page.locator("#items button").all_text_contents() == ["9999"]
@@ -320,7 +334,8 @@ def test_the_page_in_a_browser(named):
 
 @pytest.mark.slow
 def test_the_page_with_rules_in_a_browser():
-    if not (chromium := shutil.which("chromium")):
+    chromium = shutil.which("chromium")
+    if not chromium:
         pytest.skip("needs chromium")
     items = {0: {"points": [2.495, 4, 6]}, 1: {"price": 3}, 2: {"floor": 1, "ceiling": 2.5, "optional": True}}
     rules = {"items": items, "orders": [{"dearer": 3, "cheaper": 2}]}

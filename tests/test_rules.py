@@ -10,77 +10,77 @@ import pyomo.environ as pyo
 import pytest
 
 import udbench
-from tests.oracles import plain_bound
+from tests.oracles import few_and_many_seeds, plain_bound
 from tests.proofs import certificate, random_certificate
 from tests.ruled import Ruled, feasible
 from udbench import Instance, Solution, UdbenchError, load, repair, solve, validate, verify, write_instance
 from udbench.core.errors import InputError
+from udbench.core.net import to_net_prices
+from udbench.core.pricing import Pricing
 from udbench.objects.rules import with_rules
 from udbench.solvers.mip.formulations import FORMULATIONS
 
 CAFE = "bidder,Espresso,Latte,Water\nAnn,2.5,3.8,1\nBob,3.2,4.6,0\ncost,0.4,0.9,0.1\ntoday,2.5,4,\n"
 READING = "cafe.csv --cost cost --current today"
-FEW_AND_MANY = pytest.mark.parametrize("many", [False, pytest.param(True, marks=pytest.mark.slow)])
 
 
-def seeds(many, few, more):
-    return range(few, more) if many else range(few)
-
-
-@FEW_AND_MANY
-def test_rules_are_refused_just_if_they_clash_and_the_validator_agrees_with_a_plain_scorer(many):
-    clashes = losses = broken = 0
-    for market in map(Ruled, seeds(many, 200, 3000)):
+@few_and_many_seeds(40, 3000)
+def test_rules_are_refused_just_if_they_clash_and_the_validator_agrees_with_a_plain_scorer(seeds):
+    clashes = 0
+    losses = 0
+    broken = 0
+    for market in map(Ruled, seeds):
         if not market.pricings:
             clashes += 1
             with pytest.raises(InputError, match="no prices keep these rules"):
                 market.instance  # noqa: B018
             continue
+
         anything = market.rng.choices([None, 0, 1, 2, 3, 4, 5, 7, Fraction(5, 2)], k=len(market.costs))
         for prices in (market.rng.choice(market.pricings), anything):
             verdict = validate(market.instance, prices)
-            assert (verdict.profit, verdict.valid) == (
-                market.profit(prices),
-                market.keeps(prices) or not market.instance.rules,
-            )
-            mended = repair(market.instance, prices)
-            assert market.keeps(mended.prices) and (mended.profit >= verdict.profit or not verdict.valid)
-            losses, broken = losses + (verdict.valid and verdict.profit < 0), broken + (not verdict.valid)
-    assert min(clashes, losses, broken) > 5 * many
+            assert verdict.profit == market.profit(prices)
+            assert verdict.valid == (market.keeps(prices) or not market.instance.rules)
+
+            repaired = repair(market.instance, prices)
+            assert market.keeps(repaired.prices)
+            if verdict.valid:
+                assert repaired.profit >= verdict.profit
+                losses += verdict.profit < 0
+            else:
+                broken += 1
+
+    assert min(clashes, broken) > len(seeds) / 600
+    assert losses >= len(seeds) // 500  # Few rules force a loss, so a small sample may have none.
 
 
-@FEW_AND_MANY
-def test_no_made_up_proof_is_below_the_optimum(many):
+@few_and_many_seeds(20, 2000)
+def test_no_made_up_proof_is_below_the_optimum(seeds):
     tight = 0
-    for seed, market in enumerate(feasible(seeds(many, 150, 2000))):
+    for seed, market in enumerate(feasible(seeds)):
         proof = random_certificate(market.instance, seed)
         bound = verify(market.instance, proof)
         assert bound == plain_bound(market.instance, proof) >= market.optimum
         tight += bound == market.optimum != 0
-    assert tight > 10
+    assert tight > len(seeds) / 200
 
 
-@FEW_AND_MANY
-def test_the_engine_agrees_with_brute_force(kernels, many):
-    for seed, market in enumerate(feasible(seeds(many, 50, 1200))):
-        others = [
-            {"method": "search", "work_limit": 4},
-            {"method": "certify", "work_limit": 6},
-            {"method": "single-price"},
-        ]
+@few_and_many_seeds(12, 1200)
+def test_the_engine_agrees_with_brute_force(kernels, seeds):
+    others = [{"method": "search", "work_limit": 4}, {"method": "certify", "work_limit": 6}, {"method": "single-price"}]
+    for seed, market in enumerate(feasible(seeds)):
         for options in ({"method": "auto"}, others[seed % 3]):
             result = solve(market.instance, gap=0, time_limit=20, **options)
             assert market.keeps(result.solution.prices)
             assert market.profit(result.solution.prices) == result.profit <= market.optimum <= result.upper_bound
             assert verify(market.instance, result.certificate) == result.upper_bound
-            assert options["method"] != "auto" or result.profit == result.upper_bound == plain_bound(
-                market.instance, result.certificate
-            )
+            if options["method"] == "auto":
+                assert result.profit == result.upper_bound == plain_bound(market.instance, result.certificate)
 
 
-@FEW_AND_MANY
-def test_the_formulations_agree_with_brute_force(in_process, many):
-    for seed, market in enumerate(feasible(seeds(many, 25, 500))):
+@few_and_many_seeds(8, 500)
+def test_the_formulations_agree_with_brute_force(in_process, seeds):
+    for seed, market in enumerate(feasible(seeds)):
         result = solve(market.instance, gap=0, formulation=list(FORMULATIONS)[seed % 5])
         assert market.keeps(result.solution.prices)
         assert result.profit == market.optimum == result.upper_bound
@@ -100,13 +100,17 @@ def test_a_solvers_own_file_says_what_is_withheld(cli):
     write_instance("x.txt", Instance.from_matrix([[9, 8]], rules={"items": {1: {"price": 1, "optional": True}}}))
     cli("export x.txt -o model.lp")
     highs = highspy.Highs()
-    highs.silent(), highs.readModel("model.lp"), highs.run(), highs.writeSolution("answer.sol", 0)
+    highs.silent()
+    highs.readModel("model.lp")
+    highs.run()
+    highs.writeSolution("answer.sol", 0)
     assert udbench.read_solution("answer.sol", "x.txt").prices == [9, None]
 
 
 @pytest.mark.parametrize("path", ["x.h5", "x.txt"])
-def test_the_formats_that_hold_rules_keep_them(path):
-    for market in feasible(range(40)):
+@few_and_many_seeds(8, 40)
+def test_the_formats_that_hold_rules_keep_them(path, seeds):
+    for market in feasible(seeds):
         write_instance(path, market.instance)
         assert load(path) == market.instance
         terms = {"sizes": market.sizes, "costs": market.costs, "outside": market.outside}
@@ -117,11 +121,13 @@ def test_the_formats_that_hold_rules_keep_them(path):
 
 def test_rules_are_in_the_hash_and_set_the_ticks(figure_1):
     matrix = figure_1.to_matrix()
-    assert (
-        Instance.from_matrix(matrix, rules={}) == Instance.from_matrix(matrix, rules={"all": {"floor": 0}}) == figure_1
-    )
+    assert Instance.from_matrix(matrix, rules={}) == figure_1
+    assert Instance.from_matrix(matrix, rules={"all": {"floor": 0}}) == figure_1
+
     ruled = [Instance.from_matrix(matrix, rules={"all": {"step": 1, "ending": ending}}) for ending in (0, 0.5, 0.99)]
-    assert ([one.decimals for one in ruled], len({figure_1, *ruled})) == ([0, 1, 2], 4)
+    assert [instance.decimals for instance in ruled] == [0, 1, 2]
+    assert len({figure_1, *ruled}) == 4
+
     write_instance("x.h5", ruled[2])
     assert load("x.h5", rules={}, replace_rules=True) == figure_1
     assert "id" not in load("v1/popularity-50-0", rules={"all": {"step": 1}}).metadata
@@ -137,9 +143,10 @@ def test_toml_and_json_say_the_same_and_info_says_it_in_words(cli):
     Path("r.json").write_text(
         json.dumps({"all": {"step": 0.1, "within": 0.1}, "items": {"2": {"price": 0}}, "orders": [order]})
     )
-    one, other = (cli("info --json", READING, "--rules", name).json for name in ("r.toml", "r.json"))
-    assert one["sha256"] == other["sha256"]
-    assert one["rules_in_words"] == [
+    from_toml = cli("info --json", READING, "--rules r.toml").json
+    from_json = cli("info --json", READING, "--rules r.json").json
+    assert from_toml["sha256"] == from_json["sha256"]
+    assert from_toml["rules_in_words"] == [
         "item 'Espresso' must be at least 2.25 and at most 2.75 and a multiple of 0.1, and on sale",
         "item 'Latte' must be at least 3.6 and at most 4.4 and a multiple of 0.1, and on sale",
         "item 'Water' must be 0, and on sale",
@@ -256,6 +263,14 @@ def test_an_instances_rules_are_replaced_only_on_request(cli):
     assert "given twice" in cli("info x.h5 --rules other.toml --rules=same.toml", code=2).err
 
 
+def test_the_advice_about_costs_goes_by_the_rules_that_clash_and_not_by_a_name():
+    rules = {"items": {"floor wax": {"price": 2}, "soap": {"price": 5}}}
+    rules["orders"] = [{"dearer": "floor wax", "cheaper": "soap"}]
+    with pytest.raises(InputError, match="no prices keep these rules") as error:
+        Instance.from_matrix({"ann": {"floor wax": 9, "soap": 8}}, costs=[1, 1], rules=rules)
+    assert "floor is its cost" not in str(error.value)
+
+
 def test_a_mapping_of_rules_is_asked_about_as_a_file_is():
     with pytest.raises(InputError, match="2,49 may be one price"):
         Instance.from_matrix([[9]], rules={"all": {"points": [2, 49, 2, 99]}})
@@ -308,18 +323,18 @@ def test_a_solver_never_gets_rules_unawares_and_its_prices_must_keep_them(cli):
     command = ["--command", f"{sys.executable} s.py"]
     assert "--reads-rules" in cli("run x.txt", command, code=2).err
     (result,) = cli("run x.txt --reads-rules --json", command).json["results"]
-    assert (result["profit"], "by its points" in result["notes"][0]) == (-2, True)
+    assert result["profit"] == -2
+    assert "by its points" in result["notes"][0]
     assert udbench.read_solution(next(Path("run/results/files").iterdir()), "x.txt").prices == [3]
 
 
 def test_a_shuffled_market_has_the_same_profits():
-    from udbench.core.net import with_costs
-    from udbench.core.pricing import Pricing
     from udbench.runs.relabel import relabel
 
     for seed, market in enumerate(feasible(range(60))):
-        (shuffled, item), prices = relabel(market.instance, seed), market.rng.choice(market.pricings)
-        net = Solution(with_costs(market.instance, Pricing.of(prices), -1)).prices
+        shuffled, item = relabel(market.instance, seed)
+        prices = market.rng.choice(market.pricings)
+        net = to_net_prices(market.instance, Pricing.of(prices)).tolist()
         verdict = validate(shuffled, [net[i] for i in np.argsort(item)])
         assert (verdict.valid, verdict.profit) == (True, market.profit(prices))
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.oracles import few_and_many_seeds
 from tests.ruled import feasible
 from tests.test_terms import Market
 from udbench import Instance, UdbenchError, repair, score, validate
 from udbench.objects.floats import shortest_decimals
 
 PRECISIONS = pytest.mark.parametrize("dtype", [np.float64, np.float32])
-FEW_AND_MANY = pytest.mark.parametrize("seeds", [range(25), pytest.param(range(25, 400), marks=pytest.mark.slow)])
 TINY = [5e-324, 1e-300, 1e-45, 3.3e-40, 1e-30, 1.2345678901234567e-19, 1e-18, 1e-9, 0.0012345678901234567]
 HUGE = [1e9, 999999999999999.9, 1e15, 1000000000000000.1, 1.5e15, 2.0**50, 2.0**63, 1e30, 3e38]
 
@@ -57,7 +57,7 @@ def variations(rng, prices, dtype, tick):
 
 
 @PRECISIONS
-@FEW_AND_MANY
+@few_and_many_seeds(12, 400)
 def test_score_agrees_with_validate_with_sizes_costs_and_outside_options(dtype, seeds):
     for market in map(Market, seeds):
         rng = market.rng
@@ -75,7 +75,7 @@ def test_score_agrees_with_validate_with_sizes_costs_and_outside_options(dtype, 
 
 
 @PRECISIONS
-@FEW_AND_MANY
+@few_and_many_seeds(12, 400)
 def test_score_agrees_with_validate_under_rules(dtype, seeds):
     profits = []
     for market in feasible(seeds):

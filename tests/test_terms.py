@@ -5,13 +5,14 @@ import random
 import sys
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
 import udbench
-from tests.oracles import plain_bound
+from tests.oracles import few_and_many_seeds, plain_bound
 from tests.proofs import certificate
 from udbench import Instance, Solution, UdbenchError, load, repair, solve, validate, verify, write_instance
 from udbench.core.errors import UdbenchWarning
@@ -20,52 +21,74 @@ from udbench.solvers.mip.formulations import FORMULATIONS
 HALF = Fraction(1, 2)
 
 
+class Offer(NamedTuple):
+    """What a bidder may take. Of two offers it takes the larger, in the order of tuples."""
+
+    utility: Fraction
+    margin: Fraction
+    item: int
+
+
 class Market:
-    """Tiny, with ties, and with halves among its sizes and costs."""
+    """A tiny random market with ties, and with halves among its sizes and costs."""
 
     def __init__(self, seed):
         rng = self.rng = random.Random(seed)
-        bidders, items = rng.randint(1, 5), rng.randint(1, 3)
+        bidders = rng.randint(1, 5)
+        items = rng.randint(1, 3)
         self.rows = [[rng.randint(1, 7) * (rng.random() < 0.8) for _ in range(items)] for _ in range(bidders)]
         self.sizes = rng.choices([1, 1, 2, 30, HALF, Fraction("0.03")], k=bidders)
-        self.costs, self.outside = rng.choices([0, 0, 1, 4, HALF], k=items), rng.choices([0, 0, 1, 2], k=bidders)
+        self.costs = rng.choices([0, 0, 1, 4, HALF], k=items)
+        self.outside = rng.choices([0, 0, 1, 2], k=bidders)
         self.instance = Instance.from_matrix(self.rows, sizes=self.sizes, costs=self.costs, outside=self.outside)
 
     def choices(self, bidder, prices):
-        """(utility, margin, item) of each, the best first."""
-        offers = zip(self.rows[bidder], prices, self.costs, itertools.count(), strict=False)
-        return sorted([(self.outside[bidder], 0, -1), *((v - p, p - c, i) for v, p, c, i in offers if p is not None)])[
-            ::-1
-        ]
+        """Return all that a bidder may take, with the best first."""
+        offers = [Offer(self.outside[bidder], 0, -1)]
+        for item, price in enumerate(prices):
+            if price is not None:
+                offers.append(Offer(self.rows[bidder][item] - price, price - self.costs[item], item))
+        return sorted(offers, reverse=True)
 
     def profit(self, prices):
-        return sum(size * self.choices(bidder, prices)[0][1] for bidder, size in enumerate(self.sizes))
+        return sum(size * self.choices(bidder, prices)[0].margin for bidder, size in enumerate(self.sizes))
 
     def optimum(self):
-        return max(map(self.profit, itertools.product([None, *(k * HALF for k in range(15))], repeat=len(self.costs))))
+        prices = [None, *(k * HALF for k in range(15))]
+        return max(map(self.profit, itertools.product(prices, repeat=len(self.costs))))
 
     def any_prices(self):
         return self.rng.choices([None, 0, HALF, 1, 2, 3, 4, 5, 6, Fraction(7, 3)], k=len(self.costs))
 
 
-def test_the_validator_agrees_with_a_plain_scorer_at_any_prices():
-    losses = envious = 0
-    for market in map(Market, range(300)):
+@few_and_many_seeds(60, 300)
+def test_the_validator_agrees_with_a_plain_scorer_at_any_prices(seeds):
+    losses = 0
+    envious = 0
+    for market in map(Market, seeds):
         prices = market.any_prices()
         assert validate(market.instance, prices).profit == market.profit(prices)
-        chosen = [market.rng.choice(market.choices(bidder, prices)[:2]) for bidder in range(len(market.rows))]
-        verdict = validate(market.instance, Solution(prices, [item for *_, item in chosen]))
-        lack = {b: market.choices(b, prices)[0][0] - utility for b, (utility, *_) in enumerate(chosen)}
-        assert {envy.bidder: envy.amount for envy in verdict.envy} == {b: x for b, x in lack.items() if x}
-        assert verdict.profit == sum(size * margin for size, (_, margin, _) in zip(market.sizes, chosen, strict=True))
-        losses, envious = losses + (market.profit(prices) < 0), envious + bool(verdict.envy)
-    assert losses > 10 < envious
+
+        # Each bidder is given its best offer, or its second best.
+        offers = [market.choices(bidder, prices) for bidder in range(len(market.rows))]
+        given = [market.rng.choice(best_first[:2]) for best_first in offers]
+        verdict = validate(market.instance, Solution(prices, [offer.item for offer in given]))
+
+        missed = {bidder: offers[bidder][0].utility - offer.utility for bidder, offer in enumerate(given)}
+        expected_envy = {bidder: amount for bidder, amount in missed.items() if amount}
+        assert {envy.bidder: envy.amount for envy in verdict.envy} == expected_envy
+        assert verdict.profit == sum(size * offer.margin for size, offer in zip(market.sizes, given, strict=True))
+
+        losses += market.profit(prices) < 0
+        envious += bool(verdict.envy)
+    assert min(losses, envious) > len(seeds) / 30
 
 
 @pytest.mark.slow
 def test_every_method_agrees_with_brute_force(kernels, in_process):
     for seed, market in enumerate(map(Market, range(25))):
-        best, instance = market.optimum(), market.instance
+        best = market.optimum()
+        instance = market.instance
         exact = [{"method": "auto"}, {"formulation": list(FORMULATIONS)[seed % 5]}]
         others = [{"method": name, "work_limit": 5} for name in ("search", "certify")]
         for options in [*exact, *others, {"method": "single-price"}, {"method": "dobson-kalish"}]:
@@ -73,11 +96,13 @@ def test_every_method_agrees_with_brute_force(kernels, in_process):
             assert market.profit(result.solution.prices) == result.profit <= best <= result.upper_bound
             assert validate(instance, result.solution).valid
             assert verify(instance, result.certificate) == plain_bound(instance, result.certificate) >= best
-            assert options not in exact or result.profit == result.upper_bound == best
+            if options in exact:
+                assert result.profit == result.upper_bound == best
 
 
-def test_a_start_below_cost_is_never_lost_and_repair_recovers_noise(kernels):
-    for market in map(Market, range(60)):
+@few_and_many_seeds(10, 60)
+def test_a_start_below_cost_is_never_lost_and_repair_recovers_noise(kernels, seeds):
+    for market in map(Market, seeds):
         prices = market.any_prices()
         assert solve(market.instance, "single-price", start=Solution(prices)).profit >= market.profit(prices)
         best = solve(market.instance, gap=0)
@@ -97,11 +122,16 @@ def test_the_exported_model_has_the_prices_that_customers_pay():
 
 
 def test_a_size_of_k_equals_k_repeated_rows(kernels):
-    matrix, sizes = udbench.generate("conjoint", bidders=14, items=6).to_matrix(), [3, 1, 40, 2, 7, 1, 9] * 2
-    sized, repeated = Instance.from_matrix(matrix, sizes=sizes), Instance.from_matrix(matrix.repeat(sizes, axis=0))
-    one, other = solve(sized), solve(repeated)
-    assert one.profit == other.profit == validate(repeated, one.solution.prices).profit
-    assert verify(repeated, other.certificate) == plain_bound(repeated, other.certificate) <= one.profit * 1.000001
+    matrix = udbench.generate("conjoint", bidders=14, items=6).to_matrix()
+    sizes = [3, 1, 40, 2, 7, 1, 9] * 2
+    repeated = Instance.from_matrix(matrix.repeat(sizes, axis=0))
+
+    by_sizes = solve(Instance.from_matrix(matrix, sizes=sizes))
+    by_rows = solve(repeated)
+    assert by_sizes.profit == by_rows.profit == validate(repeated, by_sizes.solution.prices).profit
+
+    bound = verify(repeated, by_rows.certificate)
+    assert bound == plain_bound(repeated, by_rows.certificate) <= by_sizes.profit * 1.000001
 
 
 def test_terms_that_say_nothing_leave_the_hash_alone(figure_1):
@@ -112,8 +142,10 @@ def test_terms_that_say_nothing_leave_the_hash_alone(figure_1):
 
 
 @pytest.mark.parametrize(("path", "matrix"), [("x.h5", 0), ("x.txt", 0), ("x.csv", 0), ("x.csv", 1), ("x.xlsx", 1)])
-def test_every_format_keeps_them(path, matrix):
-    for instance in (Market(seed).instance for seed in range(25)):
+@few_and_many_seeds(4, 25)
+def test_every_format_keeps_them(path, matrix, seeds):
+    for seed in seeds:
+        instance = Market(seed).instance
         write_instance(path, instance, matrix=matrix)
         options = {term: term for term in instance.terms.given} if path in ("x.csv", "x.xlsx") else {}
         assert load(path, **options) == instance
@@ -171,6 +203,7 @@ def test_a_solver_gets_the_net_market_and_never_sizes_unawares(cli):
     assert validate("x.txt", next(Path("run/results/files").iterdir())).profit == 10.5
 
 
+@pytest.mark.slow
 def test_a_run_on_segments_is_submitted_and_checked(cli):
     cli("run segments/line-12x6-0 --method single-price")
     cli("submit run --name margin --authors us --method margin")

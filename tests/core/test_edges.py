@@ -7,7 +7,7 @@ import pytest
 from udbench import Instance, Solution, UdbenchError, validate
 from udbench.core import status
 from udbench.core.geometric import exponents_reaching
-from udbench.core.net import with_costs
+from udbench.core.net import to_net_prices
 from udbench.core.pricing import Pricing
 
 
@@ -30,13 +30,12 @@ def test_the_largest_envy_comes_first():
 def test_a_gap_of_exactly_the_tolerance_is_solved_and_a_bound_below_the_profit_is_not():
     profit = Fraction(10**6)
     assert [status.status(profit, profit + more, None) for more in (-1, 1, 2)] == ["open", "solved", "open"]
-    assert (status.gap(Fraction(-10), Fraction(-9)), status.shortfall(Fraction(-11), Fraction(-10))) == (
-        Fraction(1, 10),
-    ) * 2
+    assert status.gap(Fraction(-10), Fraction(-9)) == Fraction(1, 10)
+    assert status.shortfall(Fraction(-11), Fraction(-10)) == Fraction(1, 10)
 
 
 def test_a_price_below_cost_is_a_net_price_of_0():
-    assert with_costs(Instance.from_matrix([[9]], costs=[5]), Pricing.of([2]), -1)[0] == 0
+    assert to_net_prices(Instance.from_matrix([[9]], costs=[5]), Pricing.of([2]))[0] == 0
 
 
 def test_the_decimals_of_the_sizes_are_in_the_hash():

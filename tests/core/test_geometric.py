@@ -15,7 +15,8 @@ from udbench.core.geometric import GeometricPricing, guarantee
 def test_rounding_keeps_its_guarantee(epsilon):
     ratio = Fraction(epsilon)
     for seed in range(200):
-        rng, instance = random.Random(seed), tiny_instance(seed, 8, 4, top=60)
+        rng = random.Random(seed)
+        instance = tiny_instance(seed, 8, 4, top=60)
         prices = [rng.choice([None, 0, *[rng.randint(1, 60)] * 5]) for _ in range(instance.items)]
         rounded = round_geometric(instance, prices, epsilon)
         series = [instance.money(instance.item_top.max()) / (1 + ratio) ** k for k in rounded.pricing.exponents]

@@ -123,7 +123,8 @@ def test_a_split_keeps_the_certificates_limit_of_passes_and_other_narrowing_does
 @pytest.mark.parametrize("length", [5, 70])
 def test_several_boxes_are_split_as_each_would_be_alone(length):
     whole = Instance.from_matrix([[9] * length], rules={"orders": ladder(range(length), 1)}).ranges
-    items, cuts = np.array([0, length - 1]), np.array([3, 90])
+    items = np.array([0, length - 1])
+    cuts = np.array([3, 90])
     boxes = ranges.Ranges(np.tile(whole.least, (2, 1)), np.tile(whole.most, (2, 1)), whole.allowed)
     below, above = boxes.halves(items, cuts)
 
@@ -143,7 +144,10 @@ def test_the_ranges_are_shared_with_a_sample_and_go_with_the_market():
 
 
 def plain_worth(values, instance):
-    rules, worth, before = instance.price_rules, dict(values), None
+    """Raise one bidder's valuations along the orders until nothing changes, as the manual defines v*."""
+    rules = instance.price_rules
+    worth = dict(values)
+    before = None
     while worth != before:
         before = dict(worth)
         for dearer, cheaper, by in zip(rules.dearer.tolist(), rules.cheaper.tolist(), rules.by.tolist(), strict=True):

@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from tests.oracles import all_pricings, tiny_instance, valuations
+from tests.oracles import all_pricings, matrix_of, tiny_instance
 from udbench import Instance, Solution, baseline, load, read_solution, repair, validate
 from udbench.core import greatest
 from udbench.core.errors import InputError, RejectedError
@@ -13,21 +13,27 @@ from udbench.core.repair import recoverable_profit
 from udbench.core.scoring import choose_at
 
 
+def is_supported(rows, allocation, prices):
+    """Return whether each buyer is content with its item at these prices, with the unsold items withheld."""
+    sold = set(allocation) - {-1}
+    for row, item in zip(rows, allocation, strict=True):
+        if item >= 0 and row[item] - prices[item] < max(0, *(row[other] - prices[other] for other in sold)):
+            return False
+    return True
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_greatest_prices_agree_with_brute_force(seed):
     instance = tiny_instance(seed, 3, 3, top=4)
-    rows, pricings = valuations(instance), [prices for prices, _ in all_pricings(instance)]
+    rows = matrix_of(instance).tolist()
+    pricings = [prices for prices, _ in all_pricings(instance)]
+
     for allocation in itertools.product(range(-1, instance.items), repeat=instance.bidders):
-        sold = set(allocation) - {-1}
-        buyers = [(row, own) for row, own in zip(rows, allocation, strict=True) if own >= 0]
-        supporting = [
-            p
-            for p in pricings
-            if all(row[own] - p[own] >= max(0, *(row[k] - p[k] for k in sold)) for row, own in buyers)
-        ]
+        supporting = [prices for prices in pricings if is_supported(rows, allocation, prices)]
         choices = Solution([], allocation).allocation
         if supporting:
-            expected = [max(p[i] for p in supporting) if i in sold else None for i in range(instance.items)]
+            highest = np.max(supporting, axis=0).tolist()
+            expected = [price if item in allocation else None for item, price in enumerate(highest)]
             assert Solution(greatest_prices(instance, choices)).prices == expected
         else:
             with pytest.raises(RejectedError, match="no prices support"):
@@ -45,11 +51,8 @@ def test_rounded_prices_alone_are_repaired(spoil):
     best = baseline(instance)
     rounded = Solution([price and spoil(float(price)) for price in best.solution(instance).prices])
     assert validate(instance, rounded).profit < best.profit
-    assert (
-        validate(instance, repair(instance, rounded)).profit
-        == best.profit
-        == recoverable_profit(instance, rounded.pricing, rounded.allocation)
-    )
+    assert validate(instance, repair(instance, rounded)).profit == best.profit
+    assert recoverable_profit(instance, rounded.pricing, rounded.allocation) == best.profit
 
 
 def test_poor_prices_are_not_put_down_to_rounding():
@@ -61,7 +64,8 @@ def test_the_verdicts_on_the_authors_solutions(authors_table, upstream):
     rows = authors_table("verdicts.csv")
     assert len(rows) == 130
     for row in rows:
-        instance, path = load(row["instance"]), next(upstream.glob(f"instances/*/*/{row['instance']}-heuristic"))
+        instance = load(row["instance"])
+        path = next(upstream.glob(f"instances/*/*/{row['instance']}-heuristic"))
         if row["verdict"] == "malformed":
             with pytest.raises(InputError, match=r"line \d+: bidder \d+ is listed again"):
                 read_solution(path, instance)
@@ -86,7 +90,8 @@ def test_prices_settled_one_by_one_are_those_of_the_rounds(monkeypatch):
 
     supported = 0
     for seed in range(300):
-        instance, rng = tiny_instance(seed, 9, 8, 40), np.random.RandomState(seed)
+        instance = tiny_instance(seed, 9, 8, 40)
+        rng = np.random.RandomState(seed)
         allocation = choose_at(instance, rng.randint(0, 30, instance.items))
         allocation[rng.randint(instance.bidders)] = rng.randint(-1, instance.items) if seed % 2 else -1
         expected = outcome(instance, allocation)
@@ -99,7 +104,7 @@ def test_prices_settled_one_by_one_are_those_of_the_rounds(monkeypatch):
 
 def test_a_long_chain_of_envy():
     """Bidder k buys item k, and would take item k - 1 if that were over 1 cheaper."""
-    n, k = 3000, np.arange(3000)
-    values = np.concatenate([np.where(k, 10**6, 1), np.full(n - 1, 10**6 - 1)])
+    k = np.arange(3000)
+    values = np.concatenate([np.where(k, 10**6, 1), np.full(len(k) - 1, 10**6 - 1)])
     instance = Instance.from_triples(np.append(k, k[1:]), np.append(k, k[:-1]), values)
     assert greatest_prices(instance, k).numerators.tolist() == (k + 1).tolist()

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from tests.oracles import plain_profit, tiny_instance, valuations
+from tests.oracles import few_and_many_seeds, plain_profit, tiny_instance, valuations
 from udbench import Instance, Solution, validate
 from udbench.core.errors import InputError, RejectedError
 
@@ -15,28 +15,49 @@ def test_figure_1(figure_1):
 
 
 def random_price(rng):
-    """On a tie, a hair off one, or anywhere."""
+    """Return a price on a tie, a hair off one, or anywhere."""
     hair = Fraction(rng.choice([-1, 1]), 10 ** rng.choice([1, 6, 17, 40]))
     whole = rng.randint(1, 9)
     return rng.choice([None, 0, whole, whole, whole + hair, whole + hair, Fraction(whole, 3), 10**30])
 
 
-@pytest.mark.parametrize("batch", range(4))
-def test_scores_and_envy_agree_with_plain_fractions(batch):
-    for seed in range(300 * batch, 300 * (batch + 1)):
-        rng, instance = random.Random(seed), tiny_instance(seed, 8, 4)
-        rows, prices = valuations(instance), [random_price(rng) for _ in range(instance.items)]
+def plain_envy(rows, prices, allocation):
+    """Return how much utility each envious bidder misses."""
+    envy = {}
+    for bidder, (row, item) in enumerate(zip(rows, allocation, strict=True)):
+        utilities = [value - price for value, price in zip(row, prices, strict=True) if price is not None]
+        received = row[item] - prices[item] if item >= 0 else 0
+        missed = max([0, *utilities]) - received
+        if missed:
+            envy[bidder] = missed
+    return envy
+
+
+@few_and_many_seeds(150, 1200)
+def test_scores_and_envy_agree_with_plain_fractions(seeds):
+    for seed in seeds:
+        rng = random.Random(seed)
+        instance = tiny_instance(seed, 8, 4)
+        rows = valuations(instance)
+        prices = [random_price(rng) for _ in range(instance.items)]
         assert validate(instance, prices).profit == plain_profit(rows, prices)
 
         on_sale = [item for item, price in enumerate(prices) if price is not None]
         allocation = [rng.choice([-1, *on_sale]) for _ in rows]
-        envy = {
-            bidder: max([0, *(row[i] - prices[i] for i in on_sale)]) - (row[own] - prices[own] if own >= 0 else 0)
-            for bidder, (row, own) in enumerate(zip(rows, allocation, strict=True))
-        }
         verdict = validate(instance, Solution(prices, allocation))
-        assert {one.bidder: one.amount for one in verdict.envy} == {b: amount for b, amount in envy.items() if amount}
-        assert verdict.profit == sum(prices[own] for own in allocation if own >= 0)
+        assert {envy.bidder: envy.amount for envy in verdict.envy} == plain_envy(rows, prices, allocation)
+        assert verdict.profit == sum(prices[item] for item in allocation if item >= 0)
+
+
+@pytest.mark.parametrize("items", [3, 40])
+def test_bidders_with_many_valuations_choose_as_those_with_few_do(items):
+    """Long and short rows are gone through in different ways. Some bidders value nothing, the last among them."""
+    rng = random.Random(items)
+    for _ in range(20):
+        rows = [[rng.randint(1, 9) for _ in range(items)] for _ in range(6)]
+        rows[2] = rows[5] = [0] * items
+        prices = [random_price(rng) for _ in range(items)]
+        assert validate(Instance.from_matrix(rows), prices).profit == plain_profit(rows, prices)
 
 
 def test_a_tie_that_floating_point_misses():
