@@ -14,9 +14,6 @@ from udbench.core.market import Market
 from udbench.core.numbers import Number, to_decimal
 from udbench.core.pricing import Pricing
 
-NO_GEOMETRIC = "a model with geometric prices has no meaning with costs or outside options: its series ignores them"
-NOT_WITH_RULES = "geometric prices cannot keep price rules. The key `points` lists the prices that an item may have"
-
 # The series is made from the valuations alone. With these features the paper's theorems about it still hold.
 GUARANTEED_FEATURES = Features({Feature.SIZES})
 # With these, prices can still be rounded to it, but may lose any share of their profit.
