@@ -1,11 +1,10 @@
-"""A shorter way through numba's compiler.
+"""A shorter way through numba's compiler, which about halves the time of compiling.
 
 numba optimises each function three times and turns it into machine code, and does it all again in every caller. Here a
-kernel is optimised once, after all that it calls has been linked in. This rests on private methods, so the import fails
-if one is missing. Compiling then takes about twice as long.
+kernel is optimised once, after all that it calls has been linked in. This rests on private methods of numba, so
+importing this module fails if one is missing.
 """
 
-from operator import attrgetter
 from typing import Any
 
 from llvmlite.binding import create_new_module_pass_manager
@@ -13,42 +12,74 @@ from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
 from numba.core.cpu import CPUTargetOptions
 
-_LINKABLE, _PASSES = JITCodeLibrary._get_module_for_linking, JITCPUCodegen._module_pass_manager
-_OVERRIDDEN = attrgetter("_optimize_functions", "_optimize_final_module", "_finalize_final_module")(JITCodeLibrary)
+# The private methods that are called here.
+_keep_for_linking = JITCodeLibrary._get_module_for_linking
+_standard_passes = JITCPUCodegen._module_pass_manager
+
+# Those that are overridden here. Looking them up raises AttributeError, where an override would silently go unused.
+_OVERRIDDEN = (
+    JITCodeLibrary._optimize_functions,
+    JITCodeLibrary._optimize_final_module,
+    JITCodeLibrary._finalize_final_module,
+)
 
 
-class _Whole(JITCodeLibrary):
+class _KernelLibrary(JITCodeLibrary):
+    """The code of a kernel that Python calls, which is optimised once, together with its callees."""
+
     def _optimize_functions(self, module: Any) -> None:
         """Only take the named tuples apart, most of whose arrays a function never uses."""
-        module.data_layout, passes = self._final_module.data_layout, create_new_module_pass_manager()
-        passes.add_sroa_pass()
+        module.data_layout = self._final_module.data_layout
+
+        passes = create_new_module_pass_manager()
+        passes.add_sroa_pass()  # scalar replacement of aggregates
         passes.add_dead_code_elimination_pass()
-        passes.run(module, _PASSES(self.codegen)[1])
+
+        _, builder = _standard_passes(self.codegen)
+        passes.run(module, builder)
 
     def _optimize_final_module(self) -> None:
-        passes, builder = _PASSES(self.codegen)
+        passes, builder = _standard_passes(self.codegen)
         passes.run(self._final_module, builder)
 
 
-class _Inner(_Whole):
+class _InnerKernelLibrary(_KernelLibrary):
+    """The code of a kernel that only other kernels call."""
+
     def _optimize_final_module(self) -> None:
-        """Left to its callers."""
+        """Leave the optimising to the callers."""
 
     def _finalize_final_module(self) -> None:
-        """Its callers get a copy of the code, and no machine code is made for itself."""
-        self._finalized = True
-        _LINKABLE(self)
+        """Keep a copy of the code for the callers, and make no machine code of it here."""
+        self._finalized = True  # or else numba would finalise it again before making the copy
+        _keep_for_linking(self)
+
         for function in self._final_module.functions:
             if not function.is_declaration:
-                function.linkage = "available_externally"
+                function.linkage = "available_externally"  # LLVM emits nothing for such a function
         super()._finalize_final_module()
 
 
-class _Pipeline(Compiler):
-    def __init__(self, typing: Any, target: Any, _: Any, arguments: Any, result: Any, flags: Any, *rest: Any) -> None:
-        library = (_Inner if flags.no_cpython_wrapper else _Whole)(target.codegen(), "kernel")
+class _KernelCompiler(Compiler):
+    """numba's compiler, with one of the two libraries above in place of its own."""
+
+    def __init__(
+        self,
+        typing_context: Any,
+        target_context: Any,
+        default_library: Any,
+        argument_types: Any,
+        return_type: Any,
+        flags: Any,
+        *rest: Any,
+    ) -> None:
+        library_class = _InnerKernelLibrary if flags.no_cpython_wrapper else _KernelLibrary
+        library = library_class(target_context.codegen(), "kernel")
         library.enable_object_caching()
-        super().__init__(typing, target, library, arguments, result, flags, *rest)
+        super().__init__(typing_context, target_context, library, argument_types, return_type, flags, *rest)
 
 
-OPTIONS = {"pipeline_class": _Pipeline} | ({"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {})
+# The options of `numba.njit` that take this way.
+OPTIONS: dict[str, object] = {"pipeline_class": _KernelCompiler}
+if hasattr(CPUTargetOptions, "_nrt"):
+    OPTIONS["_nrt"] = False  # kernels allocate nothing, so they need no reference counting
