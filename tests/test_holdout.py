@@ -18,6 +18,7 @@ from udbench.core.building import of_bidders
 from udbench.solvers.clock import Clock
 from udbench.solvers.holdout import blends, folds, plan
 from udbench.solvers.holdout.people import people_of
+from udbench.solvers.holdout.result import Estimate
 from udbench.solvers.methods import METHODS
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -29,12 +30,15 @@ def short_fits(monkeypatch):
 
 
 def test_some_bidders_make_the_market_that_they_would_alone():
-    rows, terms = [[4, 0.5], [0, 0], [3, 2]], {"sizes": [2, 0.5, 1], "outside": [0, 0.25, 1]}
+    rows = [[4, 0.5], [0, 0], [3, 2]]
+    terms = {"sizes": [2, 0.5, 1], "outside": [0, 0.25, 1]}
     whole = Instance.from_matrix(rows, costs=[1, 0], rules={"all": {"step": 2}}, **terms)
-    for own in ([0], [2], [1, 2], [2, 0, 1]):
-        alone = {name: [values[b] for b in own] for name, values in terms.items()}
-        expected = Instance.from_matrix([rows[b] for b in own], costs=[1, 0], rules={"all": {"step": 2}}, **alone)
-        assert of_bidders(whole, np.array(own)) == expected
+
+    for bidders in ([0], [2], [1, 2], [2, 0, 1]):
+        their_rows = [rows[bidder] for bidder in bidders]
+        their_terms = {name: [values[bidder] for bidder in bidders] for name, values in terms.items()}
+        expected = Instance.from_matrix(their_rows, costs=[1, 0], rules={"all": {"step": 2}}, **their_terms)
+        assert of_bidders(whole, np.array(bidders)) == expected
 
 
 @pytest.mark.parametrize("count", [2, 3, 6])
@@ -43,21 +47,29 @@ def test_what_only_one_bidder_would_pay_is_never_earned_held_out(count):
     values = 2.0 ** np.arange(12)
     found = holdout(Instance.from_matrix(np.diag(values)), folds=count)
     assert (found.fitted.in_sample, len(found.fitted.by_fold)) == (values.sum(), count)
-    assert max(own.held_out for own in found.estimates.values()) < values.sum() / 2
+    assert max(estimate.held_out for estimate in found.estimates.values()) < values.sum() / 2
     assert found.too_few and "too few bidders to tell" in found.meaning
 
 
 def test_the_blend_for_a_fold_is_chosen_without_it(monkeypatch):
     """A bidder's own valuations then leave the prices that it meets as they are."""
-    met, of = [], udbench.solvers.holdout.result.Estimate.of
-    monkeypatch.setattr("udbench.solvers.holdout.folds.Estimate.of", lambda *given: met.append(given[2]) or of(*given))
+    pairs_by_estimate = []  # each estimate's folds, with the pricings that they meet
+    estimate = Estimate.of
+
+    def note_the_folds(market, pricing, pairs):
+        pairs_by_estimate.append(pairs)
+        return estimate(market, pricing, pairs)
+
+    monkeypatch.setattr(Estimate, "of", note_the_folds)
     matrix = generate("logit", bidders=15, items=3).to_matrix()
-    for size in (1, 1000):
-        holdout(Instance.from_matrix(matrix, sizes=[size] + [1] * 14), folds=3)
-    light, heavy = ([udbench.Solution(pricing).prices for _, pricing in pairs] for pairs in (met[2], met[5]))
-    assert [one == other for one, other in zip(light, heavy, strict=True)] == [
-        fold.market.size.max() > 1 for fold, _ in met[5]
-    ]
+
+    def recommended_pairs(first_size):
+        holdout(Instance.from_matrix(matrix, sizes=[first_size] + [1] * 14), folds=3)
+        return pairs_by_estimate[-1]
+
+    for (_, light), (fold, heavy) in zip(recommended_pairs(1), recommended_pairs(1000), strict=True):
+        holds_the_first_bidder = fold.market.size.max() > 1
+        assert (udbench.Solution(light).prices == udbench.Solution(heavy).prices) == holds_the_first_bidder
 
 
 def test_the_command_finds_a_clear_gain_and_writes_the_recommended_prices(cli):
@@ -142,11 +154,14 @@ def test_each_row_of_the_table_has_its_prices():
 def test_a_market_too_large_for_the_time_is_fitted_to_some_people_and_scored_on_all(monkeypatch):
     monkeypatch.setattr(plan, "_FIT_SECONDS", 1)
     monkeypatch.setattr(plan, "_FEWEST_FITTED", 12)
-    samples, fit = [], blends.Fit.of
-    monkeypatch.setattr(
-        blends.Fit, "of", lambda market, bidders, *more: samples.append(bidders) or fit(market, bidders, *more)
-    )
+    samples = []
+    fit = blends.Fit.of
 
+    def note_the_sample(market, bidders, clock, seed):
+        samples.append(bidders)
+        return fit(market, bidders, clock, seed)
+
+    monkeypatch.setattr(blends.Fit, "of", note_the_sample)
     found = holdout(Instance.from_matrix([[7]] * 100), folds=3)
     assert len(np.unique(np.concatenate(samples))) == found.people_fitted == 12
     assert found.fitted.held_out == found.fitted.in_sample == 700

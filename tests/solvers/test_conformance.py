@@ -74,7 +74,7 @@ def test_highs_answers_without_pyomos_private_parts(method, figure_1, monkeypatc
     monkeypatch.delattr(StreamingHighs, method)
     sent = []
     backend.run(Job(figure_1), float("inf"), sent.append)
-    assert [(one.optimal, round(one.bound)) for one in sent] == [(True, 21)]
+    assert [(finding.optimal, round(finding.bound)) for finding in sent] == [(True, 21)]
 
 
 @pytest.mark.slow
@@ -92,27 +92,40 @@ NEAR_TIES = 400 if os.environ.get("UDBENCH_FUZZ") == "long" else 8
 
 
 def near_ties(rng):
-    shape, size = (rng.randint(3, 6), rng.randint(2, 3)), 10 ** rng.randint(6, 9)
-    ticks = [
-        [(rng.randint(1, 5) * size + rng.randint(0, 9)) * (rng.random() < 0.7) for _ in range(shape[1])]
-        for _ in range(shape[0])
-    ]
-    return Instance.from_matrix([[Fraction(value, 10**5) for value in row] for row in ticks])
+    """Return a market whose valuations are a few round figures, each off by a few ticks."""
+    bidders = rng.randint(3, 6)
+    items = rng.randint(2, 3)
+    round_figure = 10 ** rng.randint(6, 9)
+
+    def valuation():
+        ticks = rng.randint(1, 5) * round_figure + rng.randint(0, 9)
+        return Fraction(ticks, 10**5) if rng.random() < 0.7 else 0
+
+    return Instance.from_matrix([[valuation() for _ in range(items)] for _ in range(bidders)])
+
+
+def random_numbers(rng, count, digits, places):
+    """Return numbers of up to so many digits, of which so many are decimal places. About half of them are shorter."""
+    tops = [10 ** rng.choice([digits, rng.randint(0, digits)]) for _ in range(count)]
+    return [Fraction(rng.randint(1, top), 10**places) for top in tops]
+
+
+def market_of_any_scale(rng):
+    digits = rng.randint(1, 15)
+    places, size_places = rng.choices([0, 3, 8, 12], k=2)
+    bidders = rng.randint(2, 5)
+    items = rng.randint(1, 3)
+    size_digits = rng.randint(0, min(17 - digits, 15))
+
+    rows = [random_numbers(rng, items, digits, places) for _ in range(bidders)]
+    return Instance.from_matrix(rows, sizes=random_numbers(rng, bidders, size_digits, size_places))
 
 
 @pytest.mark.parametrize("count", [6, pytest.param(NEAR_TIES * 10, marks=pytest.mark.slow)])
 def test_no_bound_is_below_the_optimum_whatever_the_sizes_and_valuations(solver, in_process, kernels, count):
     """From the smallest that udbench takes to the largest, and with both in one market."""
     for rng in map(random.Random, range(count)):
-        digits, (places, size_places) = rng.randint(1, 15), rng.choices([0, 3, 8, 12], k=2)
-        shape, size_digits = (rng.randint(2, 5), rng.randint(1, 3)), rng.randint(0, min(17 - digits, 15))
-
-        def numbers(count, digits, places, rng=rng):
-            most = [10 ** rng.choice([digits, rng.randint(0, digits)]) for _ in range(count)]
-            return [Fraction(rng.randint(1, top), 10**places) for top in most]
-
-        rows = [numbers(shape[1], digits, places) for _ in range(shape[0])]
-        instance = Instance.from_matrix(rows, sizes=numbers(shape[0], size_digits, size_places))
+        instance = market_of_any_scale(rng)
         with warnings.catch_warnings(action="ignore", category=UdbenchWarning):
             result = solve(instance, "mip", solver=solver, formulation=rng.choice(list(FORMULATIONS)), gap=0)
         assert result.upper_bound >= solve(instance, gap=0, time_limit=5).profit
@@ -137,11 +150,10 @@ def test_a_warm_start_arrives(solver):
 
 @pytest.mark.slow
 def test_seed_and_threads_are_passed_on_or_the_user_is_told(solver, figure_1, kernels):
+    start = solve(figure_1).solution
     with warnings.catch_warnings(record=True, action="always") as told:
-        assert (
-            solve(figure_1, "mip", solver=solver, seed=2**40 + 1, threads=2, start=solve(figure_1).solution).profit
-            == 21
-        )
+        result = solve(figure_1, "mip", solver=solver, seed=2**40 + 1, threads=2, start=start)
+    assert result.profit == 21
     assert len(told) == len(LACKS.get(solver, []))
     assert all(lack in str(warning.message) for lack, warning in zip(LACKS.get(solver, []), told, strict=True))
 
@@ -162,8 +174,14 @@ def test_the_seed_changes_the_search_and_repeats_it(solver):
 @pytest.mark.parametrize("solver", ["cbc"], indirect=True)
 def test_cbc_takes_the_seed(solver, figure_1, monkeypatch):
     """On models that it solves quickly its answer is the same for all seeds, so its log is asked."""
-    logs, run = [], programs._run
-    monkeypatch.setattr(programs, "_run", lambda *arguments: logs.append(run(*arguments)) or logs[-1])
+    logs = []
+    run = programs._run
+
+    def run_and_keep_the_log(*arguments):
+        logs.append(run(*arguments))
+        return logs[-1]
+
+    monkeypatch.setattr(programs, "_run", run_and_keep_the_log)
     last_report(figure_1, solver, seed=6)
     assert "randomCbcSeed was changed from -1 to 7" in logs[0]
 

@@ -132,7 +132,8 @@ def test_added_floors_agree_with_brute_force(count):
     for market in map(Floored, range(count)):
         if not market.pricings or not net_market(market.built()).valuations:
             continue
-        instance, best = market.built(), market.floored_optimum()
+        instance = market.built()
+        best = market.floored_optimum()
 
         for formulation, raised in itertools.product(FORMULATIONS, [None, max(market.floors)]):
             model = pyomo_model(instance, formulation, raise_bounds_to=raised)
@@ -344,14 +345,15 @@ def test_the_simplex_method_agrees_with_the_best_corner(count):
         for (c, a, b), (f, d, e) in itertools.combinations(lines, 2):
             if determinant := a * e - b * d:
                 corner = [Fraction(b * f - c * e, determinant), Fraction(c * d - a * f, determinant)]
-                if all(line(*one).at(corner) >= 0 for one in lines):
+                if all(line(*numbers).at(corner) >= 0 for numbers in lines):
                     values.append(objective.at(corner))
         return max(values, default=None)
 
     box = [(9, 1, 0), (9, -1, 0), (9, 0, 1), (9, 0, -1)]
     for rng in map(random.Random, range(5 * count)):
         lines = box + [rng.choices(range(-3, 4), k=3) for _ in range(4)]
-        objective, slacks = line(*rng.choices(range(-3, 4), k=3)), [line(*one) for one in lines]
+        objective = line(*rng.choices(range(-3, 4), k=3))
+        slacks = [line(*numbers) for numbers in lines]
         start = [Fraction(rng.randint(-12, 12)) for _ in range(2)]
         try:
             point = simplex.maximise(objective, slacks, start)

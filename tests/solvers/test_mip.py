@@ -18,6 +18,7 @@ from udbench.core.errors import UdbenchError, UdbenchWarning, UsageError
 from udbench.solvers.clock import Clock
 from udbench.solvers.mip import backend, process, reference
 from udbench.solvers.mip.formulations import FORMULATIONS
+from udbench.solvers.mip.job import Job
 
 
 @pytest.mark.slow
@@ -78,7 +79,8 @@ def test_margins_that_are_tiny_beside_the_costs_give_no_false_bound(in_process):
     margins = np.array(
         [[73, 76, 87, 13], [61, 10, 81, 0], [0, 0, 21, 21], [62, 22, 0, 20], [9, 53, 22, 29], [0, 19, 1, 37]]
     )
-    rows, costs = np.where(margins, margins + 10**10, 0), [10**10] * 4
+    rows = np.where(margins, margins + 10**10, 0)
+    costs = [10**10] * 4
     assert reference.lp_value(Instance.from_matrix(rows, costs=costs)) == pytest.approx(
         reference.lp_value(Instance.from_matrix(margins))
     )
@@ -122,7 +124,7 @@ def test_a_process_that_is_still_building_gets_no_grace(figure_1, monkeypatch):
     clock = Clock.of(0.05)
     graces = []
     monkeypatch.setattr(Clock, "of", graces.append)
-    assert list(process.reports(reference.Job(figure_1), clock)) == graces == []
+    assert list(process.reports(Job(figure_1), clock)) == graces == []
 
 
 def test_an_lp_value_has_the_time_limit_of_a_solve(figure_1, monkeypatch):
@@ -140,13 +142,13 @@ def test_the_lp_value_of_a_market_without_sales_is_0(in_process, formulation):
 
 @pytest.mark.parametrize("swallowed", [(), (KeyboardInterrupt,)])
 def test_ctrl_c_ends_an_export_whatever_pyomo_makes_of_it(cli, figure_1, monkeypatch, caplog, swallowed):
-    def interrupted_row(m, item):
+    def interrupted_row(model, item):
         with suppress(*swallowed):
             signal.raise_signal(signal.SIGINT)
-        return m.p[item] >= 0
+        return model.p[item] >= 0
 
-    def add_rows(m):
-        m.rows = pyo.Constraint(m.items_, rule=interrupted_row)
+    def add_rows(model):
+        model.rows = pyo.Constraint(model.items_, rule=interrupted_row)
 
     monkeypatch.setitem(FORMULATIONS, "loose", (*FORMULATIONS["loose"], add_rows))
     former = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -159,12 +161,13 @@ def test_ctrl_c_ends_an_export_whatever_pyomo_makes_of_it(cli, figure_1, monkeyp
 
 
 def test_a_warm_start_reaches_the_solver():
-    instance, sent = load("v1/neighborhood-100-0"), []
-    start = baseline(instance).solution(instance).allocation
-    backend.run(reference.Job(instance, gap=10, start=start), float("inf"), sent.append)
-    assert (
-        solve(instance, "single-price", start=baseline(instance).solution(instance)).profit == baseline(instance).profit
-    )
+    instance = load("v1/neighborhood-100-0")
+    best = baseline(instance).solution(instance)
+    assert solve(instance, "single-price", start=best).profit == baseline(instance).profit
+
+    start = best.allocation
+    sent = []
+    backend.run(Job(instance, gap=10, start=start), float("inf"), sent.append)
     assert (sent[-1].allocation == start).mean() > 0.95
 
 
@@ -185,6 +188,7 @@ def test_the_model_can_be_extended(figure_1):
     assert pyo.value(model.profit) == pytest.approx(19)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", [{"solver": "nonesuch"}, {"formulation": "nonesuch"}])
 def test_unknown_names_are_usage_errors(figure_1, option):
     with pytest.raises(UsageError, match="nonesuch"):

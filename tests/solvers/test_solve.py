@@ -11,20 +11,27 @@ from tests.support import UDBENCH, started
 from udbench import Instance, Solution, baseline, generate, load, repair, solve, validate, verify
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UsageError
-from udbench.solvers.methods import METHODS
+from udbench.solvers.methods import METHODS, features_of_method
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
+@pytest.mark.filterwarnings("ignore:highs found no solution")
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("matrix", [[[0]], [[10**15, 1], [3, 10**15 - 1], [10**14, 0]]], ids=["empty", "huge"])
-def test_every_method_takes_extreme_instances(method, matrix):
+@pytest.mark.parametrize("time_limit", [0.05, pytest.param(0.5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("matrix", "optimum"),
+    [([[0]], 0), ([[10**15, 1], [3, 10**15 - 1], [10**14, 0]], 2 * 10**15 - 1)],
+    ids=["empty", "huge"],
+)
+def test_every_method_takes_extreme_instances(method, time_limit, matrix, optimum):
     instance = Instance.from_matrix(matrix)
-    result = solve(instance, method, time_limit=0.5)
+    result = solve(instance, method, time_limit=time_limit)
     assert validate(instance, result.solution).valid
-    assert result.profit <= (2 * 10**15 - 1) * bool(instance.valuations) <= result.upper_bound
+    assert result.profit <= optimum <= result.upper_bound
 
 
+@pytest.mark.slow
 def test_a_dense_instance_is_scored_with_all_its_valuations():
     instance = generate("characteristics", bidders=30, items=60, characteristics=0)
     result = solve(instance, "certify", work_limit=60)
@@ -42,7 +49,8 @@ def test_even_a_hurried_solve_reaches_the_best_single_price(method, model):
 @pytest.mark.slow
 def test_a_dense_market_gets_a_real_bound_and_prices_well_above_a_single_one():
     instance = generate("vertical", bidders=120, items=80)
-    result, single = solve(instance, "certify", work_limit=70), solve(instance, "single-price")
+    result = solve(instance, "certify", work_limit=70)
+    single = solve(instance, "single-price")
     assert result.profit > 1.04 * single.profit
     assert verify(instance, result.certificate) - result.profit < 0.75 * (single.upper_bound - result.profit)
 
@@ -51,6 +59,11 @@ def test_a_work_limit_is_repeatable_and_the_seed_matters():
     instance = load("v1/characteristics-300-0")
     first, again, other = (solve(instance, "search", work_limit=1, seed=seed).solution.prices for seed in (1, 1, 2))
     assert first == again != other
+
+
+@pytest.mark.slow
+def test_a_longer_search_is_repeatable_too_and_comes_near_the_baseline():
+    instance = load("v1/characteristics-300-0")
     first, again = (solve(instance, "search", work_limit=15, seed=1) for _ in range(2))
     assert first.solution.prices == again.solution.prices
     assert first.profit > baseline(instance).profit * 0.998
@@ -73,13 +86,19 @@ def test_dobson_kalish_lets_a_bidder_go_who_holds_the_price_down():
     assert solve(instance, "dobson-kalish", start=Solution([1, 3])).solution.prices == [10, 3]
 
 
-def test_dobson_kalish_ends_at_the_greatest_prices_and_gains_by_no_lone_rise():
-    for instance in map(tiny_instance, range(150)):
-        result, rows = solve(instance, "dobson-kalish"), valuations(instance)
+@pytest.mark.parametrize("count", [15, pytest.param(150, marks=pytest.mark.slow)])
+def test_dobson_kalish_ends_at_the_greatest_prices_and_gains_by_no_lone_rise(count):
+    for instance in map(tiny_instance, range(count)):
+        result = solve(instance, "dobson-kalish")
         assert result.profit >= solve(instance, "single-price").profit
         assert validate(instance, repair(instance, result.solution)).profit == result.profit
+
         prices = [99 if price is None else price for price in result.solution.prices]
-        assert all(plain_profit(rows, [p + (i == k) for i, p in enumerate(prices)]) <= result.profit for k in range(9))
+        assert plain_profit(valuations(instance), prices) <= result.profit
+        for item in range(instance.items):
+            raised = prices.copy()
+            raised[item] += 1
+            assert plain_profit(valuations(instance), raised) <= result.profit
 
 
 @pytest.mark.slow
@@ -140,3 +159,7 @@ def test_ctrl_c_keeps_the_best_so_far(method):
 def test_senseless_options_are_refused(figure_1, options):
     with pytest.raises(UsageError):
         solve(figure_1, start=Solution([1, 1, 1]), **options)
+
+
+def test_a_method_that_only_a_stored_entry_names_supports_no_features():
+    assert not features_of_method("reduced")

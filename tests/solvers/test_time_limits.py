@@ -65,7 +65,8 @@ def assert_sound(instance, result):
     ],
 )
 def test_ctrl_c_before_or_after_the_method_gives_a_solution(monkeypatch, market, method, owner, name):
-    start, handler = Solution([9, 11, 20, 25]), signal.getsignal(signal.SIGINT)
+    start = Solution([9, 11, 20, 25])
+    handler = signal.getsignal(signal.SIGINT)
     interrupt_before(monkeypatch, owner, name)
     result = solve(market, method, start=start)
 
@@ -116,8 +117,14 @@ def test_a_solve_is_sound_if_every_slow_step_gives_up(monkeypatch, market, metho
 
 
 def test_without_patience_only_one_single_price_is_tried(monkeypatch, market):
-    levels, lowered = [], ranges.Ranges.lowered
-    monkeypatch.setattr(ranges.Ranges, "lowered", lambda self, prices: levels.append(prices) or lowered(self, prices))
+    levels = []
+    lowered = ranges.Ranges.lowered
+
+    def note_the_level(self, prices):
+        levels.append(prices)
+        return lowered(self, prices)
+
+    monkeypatch.setattr(ranges.Ranges, "lowered", note_the_level)
     best_single_price(net_market(market), lambda: False)
     assert len(levels) == 1
     best_single_price(net_market(market))
@@ -125,16 +132,17 @@ def test_without_patience_only_one_single_price_is_tried(monkeypatch, market):
 
 
 def test_without_patience_a_repair_tries_only_the_bidders_own_choices():
-    instance, just_too_dear = Instance.from_matrix([[10**8], [10**8 + 9]]), Solution([10**8 + 1])
+    instance = Instance.from_matrix([[10**8], [10**8 + 9]])
+    just_too_dear = Solution([10**8 + 1])
     assert just_too_dear.repaired_on(instance).profit == 2 * 10**8
     assert validate(instance, repair(instance, just_too_dear.pricing, patience=lambda: False)).profit == 10**8 + 9
 
 
 def test_a_step_is_given_a_moment_to_finish_when_the_time_is_up(monkeypatch):
-    clock, now = Clock.of(60), [0.0]
-    monkeypatch.setattr("time.thread_time", lambda: now[0])
+    clock = Clock.of(60)
+    monkeypatch.setattr("time.thread_time", lambda: 0.0)
     patience = clock.patience()
-    now[0] = 30
+    monkeypatch.setattr("time.thread_time", lambda: 30.0)
     assert patience()
 
     clock.switch.set()
@@ -142,8 +150,9 @@ def test_a_step_is_given_a_moment_to_finish_when_the_time_is_up(monkeypatch):
 
 
 def solved(instance, method):
-    limit = {"work_limit": 2} if method in ("search", "certify") else {"time_limit": 2 if method == "mip" else 0.05}
-    return solve(instance, method, **limit)
+    if method in ("search", "certify"):
+        return solve(instance, method, work_limit=2)
+    return solve(instance, method, time_limit=2 if method == "mip" else 0.05)
 
 
 @pytest.mark.filterwarnings("ignore:highs found")
