@@ -1,7 +1,10 @@
-"""The simplest pricing, which every search starts from."""
+"""The best single price: one margin for all items. It is the simplest pricing, and every method starts from it.
+
+At a margin, those bidders buy whose top valuation in the net market reaches it. So the best margin is one of the top
+valuations. See the method `single-price` in docs/solving.md.
+"""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
@@ -9,38 +12,46 @@ from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.core.patience import Patience, endless
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import choose, profit_of
+from udbench.core.scoring import profit_at
 
-_WORK, _LEVELS = 4 * 10**6, (2, 24)  # with rules: the valuations that are scored, and the fewest and most levels tried
+# With price rules, several margins are scored: as many as make so many valuations in all, within these limits.
+_SCORED_VALUATIONS = 4_000_000
+_FEWEST_MARGINS = 2
+_MOST_MARGINS = 24
 
 
-def best_single_price(instance: Market, patience: Patience = endless) -> Ints:
-    """Return the best one margin for all items, in ticks.
+def best_single_price(market: Market, patience: Patience = endless) -> Ints:
+    """Return each item's price in ticks under the best single margin in a net market.
 
-    The bidders buy whose top valuation reaches the margin, so the best margin is one of those valuations. With rules,
-    each price is lowered from a level to one that is allowed. Some levels are tried while `patience` lasts.
+    With price rules, each price is lowered from a margin to one that is allowed, so the best margin cannot be read off.
+    Some likely ones are then tried while `patience` lasts.
     """
-    order = np.argsort(-instance.bidder_top)
-    tops, sold = instance.bidder_top[order], np.cumsum(instance.size[order])
-    best_top = tops[np.argmax(tops * sold)]
-    if instance.price_rules is None:
-        return np.full(instance.items, best_top)
+    by_falling_top = np.argsort(-market.bidder_top)
+    tops = market.bidder_top[by_falling_top]
+    sales = np.cumsum(market.size[by_falling_top])  # at a margin of each of the tops
+    best_top = tops[np.argmax(tops * sales)]
+    if market.price_rules is None:
+        return np.full(market.items, best_top)
 
-    ranges = instance.ranges
-    allowed = ranges.down(0 * tops, tops)  # by the first item's rules, which are often those of all
-    count = int(np.clip(_WORK // (instance.valuations + 1), *_LEVELS))
-    spread = tops[np.linspace(0, len(tops) - 1, count - 2).astype(int)]
-    levels = [allowed[np.argmax(allowed * sold)], best_top, *spread]
+    # The first item's rules are often those of all.
+    allowed_tops = market.ranges.down(np.zeros_like(tops), tops)
+    margins = [allowed_tops[np.argmax(allowed_tops * sales)], best_top]
 
-    def tried() -> Iterator[Ints]:
-        for level in dict.fromkeys(levels):
-            yield ranges.lowered((level + instance.cost).clip(ranges.least, ranges.most))
-            if not patience():
-                break
-        yield ranges.most
+    count = int(np.clip(_SCORED_VALUATIONS // (market.valuations + 1), _FEWEST_MARGINS, _MOST_MARGINS))
+    evenly_spread = np.linspace(0, len(tops) - 1, count - len(margins)).astype(int)
+    margins.extend(tops[evenly_spread])
 
-    def profit(prices: Ints) -> Fraction:
-        pricing = Pricing.of_ticks(prices, instance.unit)
-        return profit_of(instance, pricing, choose(instance, pricing))
+    return max(
+        _allowed_pricings(market, margins, patience),
+        key=lambda prices: profit_at(market, Pricing.of_ticks(prices, market.unit)),
+    )
 
-    return max(tried(), key=profit)
+
+def _allowed_pricings(market: Market, margins: list[int], patience: Patience) -> Iterator[Ints]:
+    """Yield prices that keep the rules near each margin while `patience` lasts, and then the highest that keep them."""
+    ranges = market.ranges
+    for margin in dict.fromkeys(margins):
+        yield ranges.lowered((margin + market.cost).clip(ranges.least, ranges.most))
+        if not patience():
+            break
+    yield ranges.most
