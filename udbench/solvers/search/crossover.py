@@ -1,44 +1,82 @@
-"""Merge two pricings: where they differ in groups of items that no bidder links, take the better one of each group."""
+"""Partition crossover: merging two pricings into one that earns at least as much as either.
 
-from udbench.core.numbers import WITHHELD, Ints
+The items on which the two differ fall into groups that no bidder and no order links. What one group earns does not
+depend on the prices of another, so each group takes its prices from the better parent. See "The search" in
+docs/engine.md.
+"""
+
+from udbench.core.numbers import NOTHING, WITHHELD, Ints
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.kernels.union_find import leader
-from udbench.solvers.search.state import Assignment, Links, Rows
-
-
-@kernel(inline=True)
-def _link(rows: Rows, x: Assignment, other: Assignment, group: Ints, bidder: int) -> int:
-    """Join the differing items that this bidder could buy under some mix, and return one of them or -1."""
-    assured, first = 0, -1
-    for k in range(rows.start[bidder], rows.start[bidder + 1]):
-        assured = max(assured, rows.ticks[k] - max(x.price[rows.item[k]], other.price[rows.item[k]]))
-    for k in range(rows.start[bidder], rows.start[bidder + 1]):
-        mine, theirs = x.price[rows.item[k]], other.price[rows.item[k]]
-        if mine != theirs and rows.ticks[k] - min(mine, theirs) >= assured:
-            root = leader(group, rows.item[k])
-            first = root if first < 0 else first
-            group[root] = first
-    return first
+from udbench.solvers.search.limits import OrdersByItem
+from udbench.solvers.search.state import Assignment
+from udbench.solvers.search.view import AllValuations
 
 
 @kernel()
-def take_better(rows: Rows, links: Links, x: Assignment, other: Assignment, group: Ints, gain: Ints) -> None:
-    """Copy into x the prices of each group where `other` earns at least as much. The choices in x go stale."""
-    for item in range(len(group)):
-        group[item], gain[item] = item, 0
-    for item in range(len(group)):  # an order links two items if some mix of their prices would break it
-        for k in range(links.start[item], links.middle[item]):
-            cheaper = links.item[k]
-            dearest = max(x.price[cheaper], other.price[cheaper])
-            if min(x.price[item], other.price[item]) < dearest + (links.by[k] if dearest != WITHHELD else 0):
-                group[leader(group, item)] = leader(group, cheaper)
-    for bidder in range(len(x.best)):
-        item = _link(rows, x, other, group, bidder)
-        if item >= 0:
-            gain[item] += rows.size[bidder] * (other.price[other.choice[bidder]] - x.price[x.choice[bidder]])
-    for item in range(len(group)):
-        if leader(group, item) != item:
-            gain[leader(group, item)] += gain[item]
-    for item in range(len(group)):
+def take_better(
+    valuations: AllValuations, orders: OrdersByItem, state: Assignment, donor: Assignment, group: Ints, gain: Ints
+) -> None:
+    """Give `state` the donor's prices for each group of items where those earn at least as much.
+
+    The choices of both must be the true ones, and those of `state` are out of date afterwards. `group` and `gain` are
+    room for a number for each item.
+    """
+    items = len(group)
+    for item in range(items):
+        group[item] = item
+        gain[item] = 0
+
+    _link_by_orders(orders, state.price, donor.price, group)
+    for bidder in range(len(state.choice)):
+        linked_item = _link_by_bidder(valuations, state.price, donor.price, group, bidder)
+        if linked_item != NOTHING:
+            pays_more = donor.price[donor.choice[bidder]] - state.price[state.choice[bidder]]
+            gain[linked_item] += valuations.size[bidder] * pays_more
+
+    # The groups are final only now, so each one's gain is added up at its leader.
+    for item in range(items):
+        group_leader = leader(group, item)
+        if group_leader != item:
+            gain[group_leader] += gain[item]
+
+    for item in range(items):
         if gain[leader(group, item)] >= 0:
-            x.price[item] = other.price[item]
+            state.price[item] = donor.price[item]
+
+
+@kernel(inline=True)
+def _link_by_orders(orders: OrdersByItem, price: Ints, donor_price: Ints, group: Ints) -> None:
+    """Join the two items of each order that some mix of the two pricings would break."""
+    for item in range(len(group)):
+        for k in range(orders.start[item], orders.middle[item]):
+            cheaper = orders.other[k]
+            needed = max(price[cheaper], donor_price[cheaper])
+            if needed != WITHHELD:
+                needed += orders.by[k]
+
+            if min(price[item], donor_price[item]) < needed:
+                group[leader(group, item)] = leader(group, cheaper)
+
+
+@kernel(inline=True)
+def _link_by_bidder(valuations: AllValuations, price: Ints, donor_price: Ints, group: Ints, bidder: int) -> int:
+    """Join the differing items that the bidder could buy in some mix of the pricings. Return one, or NOTHING."""
+    begin = valuations.start[bidder]
+    end = valuations.start[bidder + 1]
+
+    assured_utility = 0
+    for k in range(begin, end):
+        item = valuations.item[k]
+        assured_utility = max(assured_utility, valuations.ticks[k] - max(price[item], donor_price[item]))
+
+    first_leader = NOTHING
+    for k in range(begin, end):
+        item = valuations.item[k]
+        highest_utility = valuations.ticks[k] - min(price[item], donor_price[item])
+        if price[item] != donor_price[item] and highest_utility >= assured_utility:
+            item_leader = leader(group, item)
+            if first_leader == NOTHING:
+                first_leader = item_leader
+            group[item_leader] = first_leader
+    return first_leader

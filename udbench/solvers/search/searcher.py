@@ -1,208 +1,271 @@
-"""The search's moves, put together around one pricing at a time."""
+"""Improving one pricing at a time, by descent, kicks, annealing and crossover, within the time limit.
+
+The kernels do the moves. This module calls them in short stretches, between which it looks at the clock and takes a
+fresh view of the market. See "The search" in docs/engine.md.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
-from udbench.core.numbers import NOTHING, WITHHELD, Indices, Ints
+from udbench.core.numbers import Indices, Ints
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.kernels.grid import shifted
 from udbench.solvers.measures import typical_payment
-from udbench.solvers.search.crossover import take_better
-from udbench.solvers.search.heat import wander
-from udbench.solvers.search.moves import settle
-from udbench.solvers.search.patches import cut_patches
-from udbench.solvers.search.state import (
-    RANKS,
-    UNSEEN,
-    WORK,
-    Assignment,
-    new_assignment,
-    new_graph,
-    new_rows,
-    new_scratch,
-)
-from udbench.solvers.search.tuning import PACING
-from udbench.solvers.search.view import look, new_sieve
+from udbench.solvers.search.annealing import sweep
+from udbench.solvers.search.scratch import Scratch
+from udbench.solvers.search.space import SearchSpace
+from udbench.solvers.search.state import Assignment
+from udbench.solvers.search.tuning import SEARCHER
 from udbench.solvers.search.walks import descend, kick
 
 
-class Heating(NamedTuple):
-    """One annealing. Temperatures are in ticks."""
+class CoolingPlan(NamedTuple):
+    """A temperature, in ticks of profit, that falls geometrically over the work of so many sweeps."""
 
-    hot: float
-    cold: float
+    start: float
+    end: float
     sweeps: int
-    patch: int | None = None  # items of a patch; None anneals the whole market
-    kicks: float = 0.0  # then each item is kicked, for at most so many times the annealing's work
+
+    def temperature_at(self, progress: float) -> float:
+        """Return the temperature when this share of the cooling is done."""
+        return self.start * (self.end / self.start) ** progress
+
+
+class ScoredPrices(NamedTuple):
+    """Prices and their profit, both in ticks."""
+
+    profit: int
+    prices: Ints
 
 
 class Searcher:
-    """Improves pricings, and merges each into the incumbent."""
+    """A searcher has current prices, which its methods improve, and merges the best parts of them into the incumbent.
+
+    Attributes:
+        items: The items that some bidder values. Only these are searched.
+        sweep_work: About how much `work` one sweep over all these items takes.
+    """
 
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
-        self._incumbent, instance = incumbent, incumbent.instance
-        self._scale = typical_payment(instance)
-        self._rows, self._graph, self._scratch = new_rows(instance), new_graph(instance), new_scratch(instance, seed)
-        self._current, self._best = new_assignment(instance), new_assignment(instance)
+        market = incumbent.instance
+        self.items = np.flatnonzero(market.item_top).astype(np.uint32)
+        self.sweep_work = SEARCHER.sweep_work_a_bidder * market.bidders + SEARCHER.sweep_work_an_item * market.items
+
+        self._incumbent = incumbent
+        self._space = SearchSpace(market)
+        self._scratch = Scratch.of(market, seed)
         self._random = np.random.RandomState(np.random.PCG64(seed))
-        self._groups, self._gains = np.zeros((2, instance.items), dtype=np.int64)
-        self.items = np.flatnonzero(instance.item_top).astype(np.uint32)
-        self.sweep_work = PACING.work_a_bidder * instance.bidders + PACING.work_an_item * instance.items
-        self._slowness = 1 + int(np.diff(self._graph.links.start).max()) // PACING.many_orders
-        self._known = UNSEEN  # the incumbent's profit when it was last merged in
-        widest = int(np.diff(instance.start).max())
-        self._all_in_view = instance.valuations <= PACING.sparse * instance.bidders and widest <= RANKS
-        views = PACING.views[:1] if instance.bidders > PACING.crowded * instance.items else PACING.views
-        self._sieves = [new_sieve(instance, *view) for view in views]
-        self._sieve = self._sieves[0]
-        if self._all_in_view:  # at no price, every item is among a bidder's choices
-            self._current.price[:-1] = -instance.cost
-            look(self._rows, new_sieve(instance, widest + 1, 1), self._current, self._graph)
-        if instance.price_rules:  # then it may be impossible to sell nothing
-            self._best.price[:-1] = shifted(instance.ranges.most, instance.cost)
-            self._look(self._best)
+        self._kick_strength = SEARCHER.kick_strength * typical_payment(market)
+
+        most_orders = int(np.diff(self._space.limits.orders.start).max())
+        self._slowness = 1 + most_orders // SEARCHER.many_orders
+
+        self._current = Assignment.nothing_on_sale(market)
+        self._best = Assignment.nothing_on_sale(market)  # the best parts of all the prices that have been merged
+        self._merged_profit = -math.inf  # the incumbent's, when its prices were last merged into those
+        if market.price_rules:  # they may forbid withholding everything
+            self._best.item_prices[:] = shifted(market.ranges.most, market.cost)
+            self._space.look(self._best)
 
     @property
     def work(self) -> int:
         """A measure of the time spent so far that is the same in every run."""
-        return int(self._scratch.counters[WORK])
+        return int(self._scratch.work[0])
+
+    def start_from(self, prices: Ints) -> None:
+        """Make these the current prices, or else the nearest that keep the rules."""
+        self._space.set_prices(self._current, prices)
+
+    def scored_prices(self) -> ScoredPrices:
+        """Return the current prices with their true profit."""
+        profit = self._space.look(self._current)
+        return ScoredPrices(profit, self._space.prices_of(self._current))
 
     def improve(self, prices: Ints, clock: Clock, kicking: bool = True) -> None:
-        """Descend from these prices, kick each item once, and keep what beats the incumbent."""
-        self._start_from(prices)
+        """Descend from these prices, with `kicking` kick each item once, and keep what beats the incumbent."""
+        self.start_from(prices)
         self._descend(self.items, clock)
         if kicking:
-            self._kick(self.items, clock)
+            self._kick_each(self.items, clock)
         self.merge()
 
-    def anneal(self, prices: Ints, heating: Heating, clock: Clock) -> None:
-        """Wander from these prices while the temperature falls, faster if the clock asks for it, and then descend."""
-        self._sieve = self._sieves[self._random.randint(len(self._sieves))]
-        self._start_from(prices)
-        items = self.items if heating.patch is None else self._patches(heating.patch)
-        before, done, allowed, progress, pace = self.work, 0, clock.left, 0.0, 1.0
-        state, bands = self._current, heating.patch is None
-        while progress < 1 and allowed:
-            seen = max(int(self._graph.bidder_start[-1]) * len(items) // len(self.items), 1)
-            worth = PACING.longest_stage if self._all_in_view else pace * len(self._rows.item)
-            sweeps = min(int(worth / seen), heating.sweeps // PACING.least_stages) + 1
-            temperature = heating.hot * (heating.cold / heating.hot) ** progress
-            wander(self._graph, state, self._scratch, items, temperature, sweeps, bands)
-            misled = self._profit(state) - self._look(state) > PACING.misled * temperature
-            pace = max(pace * PACING.slower, PACING.paces[0]) if misled else min(pace * PACING.faster, PACING.paces[1])
-            done += sweeps
-            progress = max(done / heating.sweeps, 1 - clock.left / allowed)
-        self._scratch.held[:], self._sieve = False, self._sieves[0]
-        self._look(state)
-        self._descend(items, clock)
-        if heating.kicks:
-            self._kick(self._random.permutation(items), clock, self.work + heating.kicks * (self.work - before))
+    def anneal(
+        self, prices: Ints, cooling: CoolingPlan, clock: Clock, *, patch_size: int | None = None, kicking: float = 0.0
+    ) -> None:
+        """Anneal from these prices, and descend from where that ends. The result becomes the current prices.
 
-    def shake(self, prices: Ints | None, heating: Heating, clock: Clock) -> None:
-        """Kicks that may lose profit while the temperature falls, from these prices or the current ones.
+        With a `patch_size`, only patches of so many items change. With `kicking`, the items are then kicked, for at
+        most so many times the work up to there.
+        """
+        space = self._space
+        work_before = self.work
+
+        space.sieve = space.sieves[self._random.randint(len(space.sieves))]
+        self.start_from(prices)
+        items = self.items
+        if patch_size is not None:
+            items = space.hold_all_but_patches(self._random.permutation(self.items), patch_size)
+        self._cool(items, cooling, clock, with_bands=patch_size is None)
+
+        space.release_all()
+        space.sieve = space.sieves[0]
+        space.look(self._current)
+        self._descend(items, clock)
+
+        if kicking:
+            work_limit = self.work + kicking * (self.work - work_before)
+            self._kick_each(self._random.permutation(items), clock, work_limit)
+
+    def shake(self, cooling: CoolingPlan, clock: Clock) -> None:
+        """Kick random items while the temperature falls, keeping some losses, and end at the best prices on the way.
 
         Where all items compete, prices are tied in large groups, and single moves freeze long before kicks do.
         """
-        if prices is not None:
-            self._start_from(prices)
-        state, kickable = self._current, self.items[~self._graph.hub[self.items]]
-        best, before, allowed, progress = (self._profit(state), state.price[:-1].copy()), self.work, clock.left, 0.0
-        while progress < 1 and allowed and len(kickable):
-            items = self._random.choice(kickable, max(len(kickable) // PACING.most_batches, PACING.least_batch))
-            heat = heating.hot * (heating.cold / heating.hot) ** progress
-            kick(
-                self._graph,
-                state,
-                self._scratch,
-                items,
-                self._walk_work(clock),
-                PACING.kick_strength * self._scale,
-                heat,
-            )
-            if (profit := self._look(state)) > best[0]:
-                best = profit, state.price[:-1].copy()
-            progress = max((self.work - before) / self.sweep_work / heating.sweeps, 1 - clock.left / allowed)
-        self._go_back_to(best[1])
+        kickable = self._without_hubs(self.items)
+        best_profit = self._space.profit_in_view(self._current)
+        best_prices = self._current.item_prices.copy()
 
-    def cross(self, prices: Ints | None) -> tuple[int, Ints]:
-        """Take over the parts of these prices, if any, that beat the current ones. Returns profit and prices."""
-        state = self._current
-        if prices is not None:
-            self._current = new_assignment(self._incumbent.instance)
-            self._start_from(prices)
-            take_better(self._rows, self._graph.links, self._current, state, self._groups, self._gains)
-        return self._look(self._current), self._prices(self._current)
+        work_before = self.work
+        seconds = clock.left
+        progress = 0.0
+        while progress < 1 and seconds > 0 and len(kickable) > 0:
+            drawn = self._random.randint(len(kickable), size=_kick_batch_size(kickable))
+            self._kick(kickable[drawn], clock, cooling.temperature_at(progress))
+
+            profit = self._space.look(self._current)
+            if profit > best_profit:
+                best_profit = profit
+                best_prices = self._current.item_prices.copy()
+
+            sweeps_done = (self.work - work_before) / self.sweep_work
+            progress = max(sweeps_done / cooling.sweeps, _share_used(clock, seconds))
+
+        self._go_back_to(best_prices)
+
+    def cross_with(self, prices: Ints) -> ScoredPrices:
+        """Take over those parts of these prices that beat the current ones, and return the result."""
+        donor = self._current
+        self._current = Assignment.nothing_on_sale(self._space.market)
+        self.start_from(prices)
+
+        profit = self._space.cross(self._current, donor)
+        return ScoredPrices(profit, self._space.prices_of(self._current))
 
     def merge(self) -> None:
-        """Keep the parts of the current prices that beat the incumbent's."""
-        self._merge()
-        if self._incumbent.profit_ticks > self._known:
-            self._start_from(self._incumbent.ticks)
-            self._merge()
-            self._known = self._incumbent.profit_ticks
+        """Give the incumbent those parts of the current prices that beat its own. The current prices may change."""
+        self._merge_current()
 
-    def _look(self, state: Assignment) -> int:
-        return settle(self._graph, state) if self._all_in_view else look(self._rows, self._sieve, state, self._graph)
+        # The incumbent may have got better prices from elsewhere, or have raised those that it was offered.
+        if self._incumbent.profit_ticks > self._merged_profit:
+            self.start_from(self._incumbent.ticks)
+            self._merge_current()
+            self._merged_profit = self._incumbent.profit_ticks
 
-    def _start_from(self, prices: Ints) -> None:
-        """From the nearest prices that keep the rules."""
-        market = self._incumbent.instance
-        if market.price_rules:
-            self._go_back_to(shifted(market.ranges.nearest(prices), market.cost))
-        else:
-            self._go_back_to(np.where(prices < self._graph.ceiling, prices, WITHHELD))
+    def _merge_current(self) -> None:
+        """Cross the best prices with the current ones, and offer them if they beat the incumbent's."""
+        space = self._space
+        if space.cross(self._best, self._current) > self._incumbent.profit_ticks:
+            self._incumbent.offer(space.prices_of(self._best), space.allocation_of(self._best))
 
-    def _go_back_to(self, margins: Ints) -> None:
-        self._current.price[:-1] = margins
-        self._look(self._current)
+    # Annealing.
 
-    def _prices(self, state: Assignment) -> Ints:
-        return shifted(state.price[:-1], -self._incumbent.instance.cost)
+    def _cool(self, items: Indices, cooling: CoolingPlan, clock: Clock, *, with_bands: bool) -> None:
+        """Sweep over the items while the temperature falls. It falls faster than planned if the clock asks for that."""
+        space = self._space
+        seconds = clock.left
+        sweeps_done = 0
+        progress = 0.0
+        pace = 1.0
+        while progress < 1 and seconds > 0:
+            temperature = cooling.temperature_at(progress)
+            sweeps = self._stage_sweeps(items, cooling, pace)
+            sweep(space.view, space.limits, self._current, self._scratch, items, temperature, sweeps, with_bands)
 
-    def _patches(self, size: int) -> Indices:
-        members = np.zeros(len(self._groups), dtype=np.uint32)
-        seeds = self._random.permutation(self.items)
-        return members[: cut_patches(self._graph, self._scratch, seeds, size, self._groups, members)]
+            # If the view has gone so far out of date that it misled the moves, look again sooner.
+            believed_profit = space.profit_in_view(self._current)
+            true_profit = space.look(self._current)
+            if believed_profit - true_profit > SEARCHER.misleading * temperature:
+                pace = max(pace * SEARCHER.slowing_down, SEARCHER.least_pace)
+            else:
+                pace = min(pace * SEARCHER.speeding_up, SEARCHER.most_pace)
 
-    def _profit(self, state: Assignment) -> int:
-        return int(state.price[state.choice] @ self._rows.size)
+            sweeps_done += sweeps
+            progress = max(sweeps_done / cooling.sweeps, _share_used(clock, seconds))
+
+    def _stage_sweeps(self, items: Indices, cooling: CoolingPlan, pace: float) -> int:
+        """Return how many sweeps over these items to make before the next look."""
+        space = self._space
+        valuations_in_view = int(space.view.bidder_start[-1])
+        valuations_a_sweep = max(valuations_in_view * len(items) // len(self.items), 1)
+        valuations_a_stage = SEARCHER.stage_valuations if space.is_all_in_view else pace * space.market.valuations
+        return 1 + min(int(valuations_a_stage / valuations_a_sweep), cooling.sweeps // SEARCHER.least_stages)
+
+    # Descent and kicks.
 
     def _descend(self, items: Indices, clock: Clock) -> None:
-        for first in range(0, len(items), PACING.longest_descent):
-            self._walk(descend, items[first : first + PACING.longest_descent], clock)
+        """Make improving moves around the items. The first batch of them gets its turn even if the time is up."""
+        space = self._space
+        for first in range(0, len(items), SEARCHER.descent_batch):
+            batch = items[first : first + SEARCHER.descent_batch]
+            with self._undoing_a_loss():
+                descend(space.view, space.limits, self._current, self._scratch, batch, self._walk_work(clock))
             if not clock.running():
                 return
 
-    def _kick(self, items: Indices, clock: Clock, enough: float = math.inf) -> None:
-        kickable = items[~self._graph.hub[items]]
-        batch = max(len(kickable) // PACING.most_batches, PACING.least_batch)
-        for first in range(0, len(kickable), batch):
-            if clock.running() and self.work < enough:
-                self._walk(kick, kickable[first : first + batch], clock, PACING.kick_strength * self._scale, 0.0)
+    def _kick_each(self, items: Indices, clock: Clock, work_limit: float = math.inf) -> None:
+        """Kick each of the items once, keeping no loss, until the time is up or `work` has reached the limit."""
+        kickable = self._without_hubs(items)
+        batch_size = _kick_batch_size(kickable)
+        for first in range(0, len(kickable), batch_size):
+            if not clock.running() or self.work >= work_limit:
+                return
+            with self._undoing_a_loss():
+                self._kick(kickable[first : first + batch_size], clock, temperature=0.0)
+
+    def _kick(self, items: Indices, clock: Clock, temperature: float) -> None:
+        space = self._space
+        work = self._walk_work(clock)
+        kick(space.view, space.limits, self._current, self._scratch, items, work, self._kick_strength, temperature)
+
+    def _without_hubs(self, items: Indices) -> Indices:
+        return items[~self._space.limits.is_hub[items]]
 
     def _walk_work(self, clock: Clock) -> int:
         """Return how much work one walk may do. It is less when the time is nearly up."""
-        least, most = PACING.walk_work
-        in_time = (least + most * clock.left) / self._slowness
-        return int(min(PACING.walk_sweeps * self.sweep_work, most, in_time))
+        in_time = (SEARCHER.last_walk_work + SEARCHER.most_walk_work * clock.left) / self._slowness
+        return int(min(SEARCHER.walk_sweeps * self.sweep_work, SEARCHER.most_walk_work, in_time))
 
-    def _walk(self, walk: Callable[..., int], items: Indices, clock: Clock, *more: float) -> None:
-        """A walk that only gains, as far as it can see. It is taken back if a fresh view shows a loss."""
-        state, arguments = self._current, (items, self._walk_work(clock), *more)
-        if self._all_in_view:
-            walk(self._graph, state, self._scratch, *arguments)
+    @contextmanager
+    def _undoing_a_loss(self) -> Iterator[None]:
+        """Run a walk that only gains as far as it can see, and take it back if a fresh view shows a loss."""
+        if self._space.is_all_in_view:
+            yield
             return
-        prices, profit = state.price.copy(), self._profit(state)
-        walk(self._graph, state, self._scratch, *arguments)
-        if self._look(state) < profit:
-            self._go_back_to(prices[:-1])
 
-    def _merge(self) -> None:
-        take_better(self._rows, self._graph.links, self._best, self._current, self._groups, self._gains)
-        if self._look(self._best) > self._incumbent.profit_ticks:
-            prices, choice = self._prices(self._best), self._best.choice.astype(np.int64)
-            self._incumbent.offer(prices, np.where(choice == len(prices), NOTHING, choice))
+        prices = self._current.item_prices.copy()
+        profit = self._space.profit_in_view(self._current)
+        yield
+        if self._space.look(self._current) < profit:
+            self._go_back_to(prices)
+
+    def _go_back_to(self, item_prices: Ints) -> None:
+        """Restore an earlier copy of the current state's `item_prices`."""
+        self._current.item_prices[:] = item_prices
+        self._space.look(self._current)
+
+
+def _kick_batch_size(items: Indices) -> int:
+    return max(len(items) // SEARCHER.kick_batches, SEARCHER.least_kick_batch)
+
+
+def _share_used(clock: Clock, seconds: float) -> float:
+    """Return the share that has passed of the `seconds` that the clock had left. Without a time limit, that is 0."""
+    seconds_left = clock.left
+    if math.isinf(seconds_left):
+        return 0.0
+    return 1 - seconds_left / seconds

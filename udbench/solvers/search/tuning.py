@@ -1,55 +1,91 @@
-"""How the search is run. The figures were found by trial; benchmarks/ shows the effect of a change."""
+"""The constants of the search. They were found by trial, and benchmarks/engine.py shows the effect of a change.
+
+Work is counted in the bidders that moves weigh, or in sweeps, each of which makes one move around every item.
+Temperatures are given as shares of the typical payment.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
-class Breeding:
-    """The ladder of temperatures runs from the typical payment, times the root of the bidders an item, downward."""
+class PopulationTuning:
+    """What the population tries, and how it shares the work out."""
 
     members: int = 8
-    rungs: int = 4  # temperatures at which an annealing may start
-    lowest_rung: float = 0.03  # as a share of the typical payment,
-    cold: float = 0.007  # and so is the temperature at which annealing ends,
-    cooling: float = 30.0  # unless a member's has fallen this many times before
-    fresh_share: float = 0.35  # of the work goes to annealing from the best single price
-    patches: tuple[int, ...] = (16, 96)  # their sizes, in items
-    kicks: float = 6.0  # see Heating
-    shaking: tuple[float, float] = (0.12, 0.015)  # the temperatures of kicks, as shares of the typical payment
-    shake_length: float = 6.0  # the work of those, against an annealing's; after a fresh start, a third of it
+    leader_share: float = 0.4  # this share of the tries on the whole market is given to the best member outright
+
+    # Annealing starts at one of a ladder of temperatures. The highest is the typical payment, times the square root of
+    # the number of bidders for each item, and each next one is lower by a constant factor.
+    start_temperatures: int = 4
+    lowest_start_temperature: float = 0.03
+    end_temperature: float = 0.007
+    most_cooling: float = 30.0  # a member's annealing ends sooner, once its temperature has fallen by this factor
+
+    # An annealing has some sweeps, and more in proportion to all the work so far.
     least_sweeps: int = 60
-    fresh_length: float = 0.12  # an annealing's sweeps, as a share of all the work so far
-    length: float = 0.025
-    patch_sweeps: int = 400  # the most
-    exploring: float = 0.3  # this share of the work is spread evenly, whatever has been gaining
-    memory: float = 0.9  # of a way's gains and work, from one use to the next
-    catching_up: float = 0.1  # what a member's gain counts for while it stays behind the best one
-    leader_share: float = 0.4  # of the annealings of the whole market start from the best member
-    overhead: int = 5  # sweeps that cost about as much as the looks and merges around an annealing
+    fresh_growth: float = 0.12  # for a fresh start from the best single price
+    member_growth: float = 0.025
+    overhead_sweeps: int = 5  # cost about as much as the looks and merges around an annealing
+
+    patch_sizes: tuple[int, ...] = (16, 96)  # in items
+    most_patch_sweeps: int = 400
+
+    # The most work for the kicks that follow an annealing, as a multiple of its own.
+    long_kicking: float = 6.0
+    patch_kicking: float = 1.0
+    fresh_kicking: float = 0.5
+
+    # Shaking is a series of kicks that may lose profit. Its work is a multiple of an annealing's.
+    shaking_start_temperature: float = 0.12
+    shaking_end_temperature: float = 0.015
+    member_shaking: float = 6.0
+    fresh_shaking: float = 2.0
+
+    fresh_share: float = 0.35  # of all the work goes to fresh starts
+    exploring_share: float = 0.3  # of the rest is spread evenly over the strategies, whatever has been gaining
+    memory: float = 0.9  # this share of a strategy's gain and work still counts after a round of all strategies
+    catching_up: float = 0.1  # the weight of a member's gain as such, against 1 for what it gains over the best member
+
+
+class ViewWidth(NamedTuple):
+    """How many valuations a sieve lets into view."""
+
+    items_a_bidder: int
+    bidders_an_item: int
 
 
 @dataclass(frozen=True)
-class Pacing:
-    """How much the moves see, and how long they go on between two looks at the market or the clock."""
+class SearcherTuning:
+    """How much the moves see, and how long they go on between two looks at the market or at the clock."""
 
-    views: tuple[tuple[int, int], ...] = ((8, 16), (4, 4), (5, 8))  # as in Sieve. Which anneals best varies
-    crowded: int = 4  # with more bidders an item than this, only the first view is wide enough
-    sparse: int = 12  # with no more valuations a bidder than this, looking costs more than it saves: all are in view
-    kick_strength: float = 3.0  # in typical payments
-    least_batch: int = 32  # of items to kick at a time,
-    most_batches: int = 16  # in at most so many goes
-    longest_descent: int = 8192  # items at a time
-    walk_sweeps: int = 300  # the work of one walk is so many sweeps',
-    walk_work: tuple[int, int] = (200_000, 3_000_000)  # within this range
+    # Which view anneals best varies, so each annealing draws one. All else uses the first.
+    view_widths: tuple[ViewWidth, ...] = (ViewWidth(8, 16), ViewWidth(4, 4), ViewWidth(5, 8))
+    many_bidders: int = 4  # with more than so many for each item, only the first view is wide enough
+    few_valuations: int = 12  # with at most so many for each bidder, all are in view: looking would not pay
+
+    kick_strength: float = 3.0  # the temperature at which a kick's move is drawn
+    least_kick_batch: int = 32  # items are kicked in batches of at least so many,
+    kick_batches: int = 16  # and in about so many batches if they are more
+    descent_batch: int = 8192  # items
+
+    sweep_work_a_bidder: float = 5.0  # the work of one sweep is about so much for each bidder,
+    sweep_work_an_item: float = 15.0  # and so much for each item
+    walk_sweeps: int = 300  # one walk may do the work of so many sweeps,
+    most_walk_work: int = 3_000_000  # but no more than this, nor more than this for each second that is left,
+    last_walk_work: int = 200_000  # beside this much, which it gets even when the time is up
     many_orders: int = 1000  # work does not count orders. For every so many at one item, a walk takes as long again
-    work_a_bidder: float = 5.0  # about, in one sweep
-    work_an_item: float = 15.0
-    least_stages: int = 12  # temperatures of one annealing
-    longest_stage: int = 300_000  # valuations that sweeps go over at a time, if all are in view
-    paces: tuple[float, float] = (0.1, 6.0)  # or else from so few to so many times the valuations that a look does
-    faster: float = 1.2  # the pace rises by this factor,
-    slower: float = 0.6  # or falls by this one
-    misled: float = 2.0  # if the stale view overrated the profit by more than this many temperatures
+
+    # An annealing goes in stages, each at one temperature and followed by a look.
+    least_stages: int = 12
+    stage_valuations: int = 300_000  # a stage sweeps over so many valuations, if all are in view
+    # Otherwise it sweeps over a multiple of the market's valuations, its pace, which adapts to how good the view stays.
+    least_pace: float = 0.1
+    most_pace: float = 6.0
+    speeding_up: float = 1.2
+    slowing_down: float = 0.6
+    misleading: float = 2.0  # the pace slows if a view overrated the profit by more than so many times the temperature
 
 
-BREEDING, PACING = Breeding(), Pacing()
+POPULATION = PopulationTuning()
+SEARCHER = SearcherTuning()

@@ -1,138 +1,151 @@
-"""Sequences of moves: descent and kicks. Each returns what it gained.
+"""Local search, and iterated local search. A walk is a series of moves: a descent, or kicks.
 
-Nearly tied prices can leapfrog by a few ticks for ever, so each walk ends once it has done the `work` that it is given.
+A descent makes the best move around each item in a queue, and a move queues the items that it affects. A kick forces a
+worse move, and descends from there. See "The search" in docs/engine.md.
+
+Nearly tied prices can leapfrog by a few ticks for ever, so a walk ends once it has done the `work` that it is given.
 """
 
-import numpy as np
-
-from udbench.core.numbers import Indices
+from udbench.core.numbers import Flags, Indices
 from udbench.solvers.kernels.jit import kernel
-from udbench.solvers.search.moves import (
-    ALONE,
-    grow,
-    noise,
-    pick,
-    random_below,
-    set_price,
-    shift_set,
-    sort_thresholds,
-    thresholds,
-)
-from udbench.solvers.search.state import (
-    HEAD,
-    LARGEST_SET,
-    LOGGED,
-    SHIFT,
-    UNSEEN,
-    WAITING,
-    WORK,
-    Assignment,
-    Graph,
-    Scratch,
-)
+from udbench.solvers.search.item_queue import ItemQueue, pop, push
+from udbench.solvers.search.journal import close_journal
+from udbench.solvers.search.keys import ticks_of
+from udbench.solvers.search.limits import MoveLimits
+from udbench.solvers.search.moves import list_shifts, shift_prices
+from udbench.solvers.search.randomness import random_below, tolerated_loss
+from udbench.solvers.search.scratch import Scratch
+from udbench.solvers.search.sets import ALONE, BOTH_WAYS, LARGEST_SET, grow_set
+from udbench.solvers.search.state import Assignment
+from udbench.solvers.search.thresholds import pick_move, sort_thresholds
+from udbench.solvers.search.view import View
 
 _LEAST_KICKS = 100  # no kick gets more than one part in so many of the work
 
 
-@kernel(inline=True)
-def _push(g: Graph, s: Scratch, item: int) -> None:
-    if item < len(g.hub) and not (s.queued[item] or g.hub[item]):
-        s.queued[item] = True
-        s.queue[(s.counters[HEAD] + s.counters[WAITING]) & (len(s.queue) - 1)] = item
-        s.counters[WAITING] += 1
+@kernel()
+def descend(view: View, limits: MoveLimits, state: Assignment, scratch: Scratch, items: Indices, work: int) -> int:
+    """Make improving moves around these items, and around those that the moves affect. Return the gain."""
+    work_limit = scratch.work[0] + work
+    gain = 0
+    for item in items:
+        # A hub is never queued, since nearly every move would affect it. It gets one move here.
+        if limits.is_hub[item] and scratch.work[0] < work_limit:
+            scratch.moving.members[0] = item
+            gain += move_set(view, limits, state, scratch, 1, temperature=0.0, must_move=False)
+        push(scratch.queue, limits.is_hub, item)
+
+    gain += _empty_queue(view, limits, state, scratch, work_limit)
+    close_journal(view, state, scratch.journal, undo=False)
+    return gain
+
+
+@kernel()
+def kick(
+    view: View,
+    limits: MoveLimits,
+    state: Assignment,
+    scratch: Scratch,
+    items: Indices,
+    work: int,
+    strength: float,
+    temperature: float,
+) -> int:
+    """Kick each of the items in turn, and return the gain.
+
+    A kick forces a random move, which is drawn at the temperature `strength`, and descends from there. If all that
+    loses profit, it is kept only with the chance exp(-loss / temperature), so never at the temperature 0.
+    """
+    work_limit = scratch.work[0] + work
+    total_gain = 0
+    for item in items:
+        if scratch.work[0] >= work_limit:
+            break
+        kick_limit = min(scratch.work[0] + work // _LEAST_KICKS, work_limit)
+
+        way = random_below(scratch.random, BOTH_WAYS)  # ALONE, FALLING or RISING
+        size = grow_set(view, limits, state, scratch.moving, item, way, LARGEST_SET)
+        gain = move_set(view, limits, state, scratch, size, temperature=strength, must_move=True)
+
+        # The item is first held while the others adapt, or the descent would simply take the kick back.
+        for is_held in (True, False):
+            limits.is_held[item] = is_held
+            push(scratch.queue, limits.is_hub, item)
+            gain += _empty_queue(view, limits, state, scratch, kick_limit)
+
+        tolerated = tolerated_loss(scratch.random, temperature) if temperature else 0.0
+        is_kept = gain >= -tolerated
+        close_journal(view, state, scratch.journal, undo=not is_kept)
+        if is_kept:
+            total_gain += gain
+    return total_gain
 
 
 @kernel(inline=True)
-def _pop(s: Scratch) -> int:
-    item = s.queue[s.counters[HEAD] & (len(s.queue) - 1)]
-    s.counters[HEAD] += 1
-    s.counters[WAITING] -= 1
-    s.queued[item] = False
-    return item
+def _empty_queue(view: View, limits: MoveLimits, state: Assignment, scratch: Scratch, work_limit: int) -> int:
+    """Make the best moves around each queued item, and return the gain. Past the work limit, items are only dropped."""
+    queue = scratch.queue
+    gain = 0
+    while queue.popped[0] < queue.pushed[0]:
+        item = pop(queue)
+        if scratch.work[0] >= work_limit or limits.is_held[item]:
+            continue
 
-
-@kernel(inline=True)
-def _push_affected(g: Graph, x: Assignment, s: Scratch, size: int, shift: int) -> None:
-    """Queue the items that may gain from the set's shift: by a tie that has gone, or by a buyer who has moved."""
-    for item in s.members[:size]:
-        lower = min(x.price[item], s.before[item])
-        for other in g.links.item[g.links.start[item] : g.links.start[item + 1]]:
-            _push(g, s, other)
-        for k in range(g.item_start[item], g.item_start[item + 1]):
-            bidder = g.bidder[k]
-            utility, paid = x.best[bidder] >> SHIFT, x.price[x.choice[bidder]]
-            if (g.item_key[k] >> SHIFT) - lower >= utility:
-                _push(g, s, x.choice[bidder])
-                for other in range(g.bidder_start[bidder], g.bidder_start[bidder + 1]):
-                    value = g.key[other] >> SHIFT
-                    was_tied = value - x.price[g.item[other]] >= max(utility + shift, 0)
-                    if value - utility > paid if shift > 0 else was_tied:
-                        _push(g, s, g.item[other])
+        for way in range(BOTH_WAYS):  # ALONE, FALLING and RISING
+            size = grow_set(view, limits, state, scratch.moving, item, way, LARGEST_SET)
+            if way == ALONE or size > 1:
+                gain += move_set(view, limits, state, scratch, size, temperature=0.0, must_move=False)
+    return gain
 
 
 @kernel(inner=True)
-def _move(g: Graph, x: Assignment, s: Scratch, size: int, temperature: float, must_move: bool) -> int:
-    on_sale = x.price[s.members[0]] < g.ceiling[s.members[0]]
-    shift, gain = pick(s, sort_thresholds(s, thresholds(g, x, s, size)), on_sale, temperature, must_move)
-    if shift:
-        shift_set(g, x, s, size, shift)
-        _push_affected(g, x, s, size, shift)
-    return gain
+def move_set(
+    view: View, limits: MoveLimits, state: Assignment, scratch: Scratch, size: int, temperature: float, must_move: bool
+) -> int:
+    """Move the first `size` members of `scratch.moving`, queue the items that this affects, and return the gain."""
+    members = scratch.moving.members[:size]
+    listed = list_shifts(view, limits, state, scratch, members)
+    sort_thresholds(scratch.thresholds, listed.thresholds)
+    move = pick_move(scratch.thresholds, listed.thresholds, listed.leaving, scratch.random, temperature, must_move)
+
+    if move.shift:
+        shift_prices(view, limits, state, scratch, members, move.shift)
+        for item in members:
+            _queue_affected(view, limits, state, scratch.queue, item, scratch.moving.price_before[item], move.shift)
+    return move.gain
 
 
 @kernel(inline=True)
-def _drain(g: Graph, x: Assignment, s: Scratch, limit: int) -> int:
-    """Make the best move around each queued item, until none is left."""
-    gain = 0
-    while s.counters[WAITING]:
-        item = _pop(s)
-        if s.counters[WORK] < limit and not s.held[item]:
-            for way in range(3):
-                size = grow(g, x, s, item, way, LARGEST_SET)
-                if way == ALONE or size > 1:
-                    gain += _move(g, x, s, size, 0.0, False)
-    return gain
+def _queue_affected(
+    view: View, limits: MoveLimits, state: Assignment, queue: ItemQueue, item: int, price_before: int, shift: int
+) -> None:
+    """Queue the items that may have a better move since this one has shifted: those of its orders and its bidders."""
+    orders = limits.orders
+    for k in range(orders.start[item], orders.start[item + 1]):
+        push(queue, limits.is_hub, orders.other[k])
+
+    # Only those bidders matter who like the item best at one of its two prices.
+    lower_price = min(state.price[item], price_before)
+    for k in range(view.item_start[item], view.item_start[item + 1]):
+        bidder = view.bidder[k]
+        if ticks_of(view.item_key[k]) - lower_price >= ticks_of(state.best_key[bidder]):
+            _queue_items_of(view, limits.is_hub, state, queue, bidder, shift)
 
 
 @kernel(inline=True)
-def _close_journal(g: Graph, x: Assignment, s: Scratch, undo: bool) -> None:
-    for item in s.journal[: s.counters[LOGGED]]:
-        if undo and x.price[item] != s.former[item]:
-            set_price(g, x, s, item, s.former[item])
-        s.former[item] = UNSEEN
-    s.counters[LOGGED] = 0
+def _queue_items_of(view: View, is_hub: Flags, state: Assignment, queue: ItemQueue, bidder: int, shift: int) -> None:
+    """Queue the bidder's choice, and those of its other items that may gain from the shift."""
+    choice = state.choice[bidder]
+    utility = ticks_of(state.best_key[bidder])
+    push(queue, is_hub, choice)
 
+    for k in range(view.bidder_start[bidder], view.bidder_start[bidder + 1]):
+        item = view.item[k]
+        valuation = ticks_of(view.key[k])
+        if shift > 0:  # the item could win the bidder at a higher price than it pays
+            may_gain = valuation - utility > state.price[choice]
+        else:  # the item may have had the bidder before, or been tied for it
+            may_gain = valuation - state.price[item] >= max(utility + shift, 0)
 
-@kernel()
-def descend(g: Graph, x: Assignment, s: Scratch, items: Indices, work: int) -> int:
-    """Improving moves around these items, and around those that the moves affect."""
-    gain, limit = 0, s.counters[WORK] + work
-    for item in items:
-        if g.hub[item] and s.counters[WORK] < limit:
-            gain += _move(g, x, s, grow(g, x, s, item, ALONE, 1), 0.0, False)
-        _push(g, s, item)
-    gain += _drain(g, x, s, limit)
-    _close_journal(g, x, s, False)
-    return gain
-
-
-@kernel()
-def kick(g: Graph, x: Assignment, s: Scratch, items: Indices, work: int, strength: float, heat: float) -> int:
-    """For each item: force a move, hold it while the others adapt, let go, and undo it all if that is worse.
-
-    With `heat`, a loss is kept with the chance exp(-loss / heat).
-    """
-    total, end = 0, s.counters[WORK] + work
-    for item in items:
-        if s.counters[WORK] >= end:
-            break
-        limit = min(s.counters[WORK] + work // _LEAST_KICKS, end)
-        gain = _move(g, x, s, grow(g, x, s, item, random_below(s, 3), LARGEST_SET), strength, True)
-        for holding in (True, False):
-            s.held[item] = holding
-            _push(g, s, item)
-            gain += _drain(g, x, s, limit)
-        is_kept = gain >= (-heat * np.exp(-noise(s)) if heat else 0)
-        _close_journal(g, x, s, not is_kept)
-        total += gain * is_kept
-    return total
+        if may_gain:
+            push(queue, is_hub, item)

@@ -1,65 +1,108 @@
-"""A move within price rules. The floors, the ceilings and the orders leave a set a window of shifts, on its steps.
+"""The window of a set of items: the shifts of its prices that are allowed.
 
-`open_window` comes before a move finds its thresholds, and `close_window` after.
+Without price rules, a price must only not fall below 0. With them, the floors, the ceilings and the orders with other
+items bound the shift on both sides, and it must be a whole number of steps, or lead to one of a lone item's points.
 """
 
-from udbench.core.numbers import WITHHELD
-from udbench.solvers.kernels.grid import down
+from typing import NamedTuple
+
+from udbench.core.numbers import WITHHELD, Flags, Indices, Ints
+from udbench.solvers.kernels.grid import Grid, down
 from udbench.solvers.kernels.jit import kernel
-from udbench.solvers.search.state import BASE, MAY_LEAVE, OUT_OF_REACH, TOP, Assignment, Graph, Scratch
+from udbench.solvers.search.limits import MoveLimits, OrdersByItem
+from udbench.solvers.search.sets import mark
+from udbench.solvers.search.thresholds import ThresholdList, put
+
+OUT_OF_REACH = 2 * WITHHELD  # a shift beyond every price. A move with this shift withholds its items
+
+
+class ShiftWindow(NamedTuple):
+    """The lowest and the highest shift that a set may make, and whether it may be withheld altogether."""
+
+    lowest: int
+    highest: int
+    may_withhold: bool
+
+
+@kernel(inline=True)
+def window_of(limits: MoveLimits, price: Ints, contains: Flags, members: Indices) -> ShiftWindow:
+    """Return the window of these items. `contains` is a flag for each item to work with, all False before and after."""
+    if limits.has_rules:
+        return _window_within_rules(limits.grid, limits.orders, price, contains, members)
+
+    lowest = -OUT_OF_REACH
+    for item in members:
+        lowest = max(lowest, -price[item])
+    return ShiftWindow(lowest, OUT_OF_REACH, True)
 
 
 @kernel(inner=True)
-def open_window(g: Graph, x: Assignment, s: Scratch, size: int) -> int:
-    """Returns the lowest shift."""
-    first, links = s.members[0], g.links
-    for item in s.members[:size]:
-        s.inside[item] = True
-    lowest, top, may_withhold = -OUT_OF_REACH, OUT_OF_REACH, True
-    for item in s.members[:size]:
-        price = x.price[item]
-        lowest, top = max(lowest, g.grid.lowest[item] - price), min(top, g.grid.highest[item] - price)
-        may_withhold &= g.grid.optional[item]
-        for k in range(links.start[item], links.start[item + 1]):
-            other = x.price[links.item[k]]
-            if s.inside[links.item[k]]:
+def _window_within_rules(
+    grid: Grid, orders: OrdersByItem, price: Ints, contains: Flags, members: Indices
+) -> ShiftWindow:
+    lowest = -OUT_OF_REACH
+    highest = OUT_OF_REACH
+    may_withhold = True
+
+    mark(contains, members, True)
+    for item in members:
+        lowest = max(lowest, grid.lowest[item] - price[item])
+        highest = min(highest, grid.highest[item] - price[item])
+        may_withhold &= grid.optional[item]
+
+        for k in range(orders.start[item], orders.start[item + 1]):
+            other = orders.other[k]
+            if contains[other]:  # it shifts as well, so their order holds
                 continue
-            if k < links.middle[item]:
-                lowest = max(lowest, OUT_OF_REACH if other == WITHHELD else other + links.by[k] - price)
-            elif other != WITHHELD:
-                top, may_withhold = min(top, other - links.by[k] - price), False
-    for item in s.members[:size]:
-        s.inside[item] = False
-    s.counters[TOP], s.counters[MAY_LEAVE] = down(g.grid, first, x.price[first] + top) - x.price[first], may_withhold
-    return lowest
+
+            is_cheaper = k < orders.middle[item]
+            if is_cheaper and price[other] == WITHHELD:  # so the member must stay withheld
+                lowest = OUT_OF_REACH
+            elif is_cheaper:
+                lowest = max(lowest, price[other] + orders.by[k] - price[item])
+            elif price[other] != WITHHELD:  # a dearer item is on sale, so the member must be too
+                highest = min(highest, price[other] - orders.by[k] - price[item])
+                may_withhold = False
+    mark(contains, members, False)
+
+    # The members share a step, so what is allowed for the first is allowed for all.
+    first = members[0]
+    highest = down(grid, first, price[first] + highest) - price[first]
+    return ShiftWindow(lowest, highest, may_withhold)
 
 
 @kernel(inner=True)
-def close_window(g: Graph, x: Assignment, s: Scratch, count: int, lowest: int) -> int:
-    """Lower each threshold to an allowed shift, and drop those that have none. Returns how many are left.
+def fit_to_window(grid: Grid, item: int, price: int, window: ShiftWindow, thresholds: ThresholdList, count: int) -> int:
+    """Lower each threshold to a shift that the rules allow, drop those that have none, and return how many are left.
 
-    The set may leave all its buyers if it may be withheld, or if the window's top is beyond them all.
+    `item` is any member of the set, and `price` is its price.
     """
-    first, top, kept, highest = s.members[0], s.counters[TOP], 0, 0
+    # Each is written, and only those that stay are counted. That is faster than a branch that cannot be predicted.
+    kept = 0
     for k in range(count):
-        at = down(g.grid, first, x.price[first] + min(s.threshold[k], top)) - x.price[first]
-        s.threshold[kept], s.margin[kept], s.bidders[kept], s.neighbours[kept] = (
-            at,
-            s.margin[k],
-            s.bidders[k],
-            s.neighbours[k],
-        )
-        kept, highest = kept + (at >= lowest), max(highest, at)
-    s.counters[TOP] = OUT_OF_REACH if s.counters[MAY_LEAVE] else top
-    s.counters[MAY_LEAVE] |= top > highest
+        shift = down(grid, item, price + min(thresholds.shift[k], window.highest)) - price
+        put(thresholds, kept, shift, thresholds.size[k], thresholds.premium[k])
+        kept += shift >= window.lowest
     return kept
 
 
 @kernel(inline=True)
-def after_shift(g: Graph, x: Assignment, s: Scratch, item: int, shift: int) -> int:
-    """The item's price. A shift of OUT_OF_REACH leaves all buyers."""
-    if not g.has_rules:
-        price = x.price[item] + s.counters[BASE] + shift
-        return price if price < g.ceiling[item] else WITHHELD
-    shift = s.counters[TOP] if shift == OUT_OF_REACH else shift
-    return WITHHELD if shift == OUT_OF_REACH else x.price[item] + s.counters[BASE] + shift
+def leaving_shift(window: ShiftWindow, thresholds: ThresholdList, count: int) -> int:
+    """Return an allowed shift at which the set gives up all its buyers, or 0 if there is none."""
+    if window.may_withhold:
+        return OUT_OF_REACH
+
+    last_with_buyers = 0
+    for k in range(count):
+        last_with_buyers = max(last_with_buyers, thresholds.shift[k])
+    return window.highest if window.highest > last_with_buyers else 0
+
+
+@kernel(inline=True)
+def price_after(limits: MoveLimits, item: int, price: int, shift: int) -> int:
+    """Return the item's price after a shift. Without rules, an item that gets too dear for everybody is withheld."""
+    if shift == OUT_OF_REACH:
+        return WITHHELD
+    if not limits.has_rules and price + shift >= limits.choke_price[item]:
+        return WITHHELD
+    return price + shift
