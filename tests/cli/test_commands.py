@@ -62,6 +62,12 @@ def test_prices_that_just_miss_a_tie_get_a_hint(cli, figure_1):
     assert "valid, profit 15.0000001\nSome bidders just miss a tie" in cli("validate figure.txt s.txt").out
 
 
+def test_run_scores_the_repaired_prices_on_request(cli):
+    Path("same.txt").write_text("3 1 3\n0 0 6\n1 0 6\n2 0 1\n")
+    (result,) = cli("run same.txt --repair --json --command", ["echo 6.0000001"]).json["results"]
+    assert result["profit"] == 12
+
+
 def test_json_numbers_are_exact(cli, figure_1):
     Path("s.txt").write_text(f"null null 0.{'1' * 60}")
     assert cli("validate figure.txt s.txt --json").json["profit"] == Fraction(f"0.{'3' * 60}")

@@ -17,6 +17,7 @@ from udbench.formats.outputs import Kind, Output, check_outputs
 from udbench.version import __version__
 
 Function = Callable[..., Answer]
+Arguments = dict[str, Any]  # of one call of a command, by the names of its parameters
 
 
 def group(description: str, example: str) -> typer.Typer:
@@ -60,12 +61,14 @@ def command(
     name: str | None = None,
     parent: typer.Typer = app,
     writes: Mapping[str, Kind] | None = None,
+    improves: Callable[[Arguments], Path | None] | None = None,
 ) -> Callable[[Function], Function]:
     """Register a function as a command. Its parameters become the options, and every command also takes --json.
 
     If it has a parameter `instance`, the command takes an INSTANCE and the reading options, and loads it.
     `writes` has the parameters that name files to write, each with its kind of file. The command then takes
-    --overwrite, and checks those files before it does anything else.
+    --overwrite, and checks those files before it does anything else. No output may replace an input, except that
+    `output` may replace the one that `improves` picks from the arguments.
     """
     kinds = writes or {}
 
@@ -73,8 +76,9 @@ def command(
         parameters = inspect.signature(function).parameters
         reading = inspect.signature(load_instance).parameters if "instance" in parameters else {}
 
-        def call(arguments: dict[str, Any]) -> Answer:
-            _check_paths(arguments, kinds)
+        def call(arguments: Arguments) -> Answer:
+            improved = improves(arguments) if improves else None
+            _check_paths(arguments, kinds, improved)
             if reading:
                 arguments["instance"] = load_instance(**{key: arguments[key] for key in reading})
             return function(**{key: arguments[key] for key in parameters})
@@ -114,7 +118,7 @@ def set_parameters(function: Callable[..., object], parameters: list[inspect.Par
     function.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
 
 
-def _check_paths(arguments: dict[str, Any], kinds: Mapping[str, Kind]) -> None:
+def _check_paths(arguments: Arguments, kinds: Mapping[str, Kind], improved: Path | None) -> None:
     """Hold a command's outputs against its inputs, which are its instance and all its other paths."""
     inputs = []
     for key, value in arguments.items():
@@ -123,8 +127,6 @@ def _check_paths(arguments: dict[str, Any], kinds: Mapping[str, Kind]) -> None:
     if [str(path) for path in inputs].count(STANDARD) > 1:
         raise UsageError("- is named twice, but standard input holds only one file")
 
-    # A solution that is improved, by --repair or from --start, may be written back to its own file.
-    improved = arguments["solution"] if arguments.get("repair") else arguments.get("start")
     outputs = []
     for key, kind in kinds.items():
         if arguments[key] is not None:

@@ -50,6 +50,7 @@ Geometric = Annotated[str | None, typer.Option(metavar="EPS", help="Restrict pri
 @command(
     "udbench solve v1/popularity-100-0 --time-limit 10 -o prices.json --certificate bound.cert",
     writes={"output": SOLUTION, "certificate": CERTIFICATE},
+    improves=lambda arguments: arguments["start"],
 )
 @stopping_on_ctrl_c()
 def solve(

@@ -35,7 +35,11 @@ _ENVIOUS_SHOWN = 10
 _ROUNDING = Fraction(1, 10**4)  # envy below this share of the top valuation is put down to rounding
 
 
-@command("udbench validate v1/popularity-100-0 prices.json", writes={"output": SOLUTION})
+@command(
+    "udbench validate v1/popularity-100-0 prices.json",
+    writes={"output": SOLUTION},
+    improves=lambda arguments: arguments["solution"] if arguments["repair"] else None,
+)
 def validate(
     instance: Instance,
     solution: SolutionPath,
