@@ -100,7 +100,7 @@ def compare(
     from udbench.leaderboard.contenders import contenders
 
     names = [runs] if isinstance(runs, str | os.PathLike) else list(runs)
-    comparison = Comparison(contenders(names, None, None), target)
+    comparison = Comparison(contenders(names, board=None, mirror=None), target)
     if output is not None:
         from udbench.runs.paper import write_comparison
 

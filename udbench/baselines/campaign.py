@@ -1,4 +1,7 @@
-"""Computing baselines. A record only ever improves."""
+"""Computing baselines, as `udbench baselines update` does. docs/baselines.md describes them.
+
+A campaign solves each instance of a set once, and merges the result into its stored record, which only ever improves.
+"""
 
 import hashlib
 from collections.abc import Iterator
@@ -26,7 +29,7 @@ from udbench.core.errors import RejectedError
 from udbench.formats.certificates import format_certificate
 from udbench.formats.files import check_writable, write_file
 from udbench.formats.folders import OutputFolder
-from udbench.formats.locks import locked
+from udbench.formats.locks import FOR_EVER, locked
 from udbench.formats.price_lines import format_price_line, parse_price_line
 from udbench.formats.records import now
 from udbench.objects.instance import Instance
@@ -63,7 +66,7 @@ class Budget:
         return round(max(self.least_seconds, self.seconds_per_bidder * entry.bidders), 3)
 
     def is_spent_on(self, entry: Entry, baseline: Baseline | None) -> bool:
-        """Say whether the instance is within the gap, or this udbench has had this start and seed for as long."""
+        """Say whether the instance needs no solve: it is within the gap, or has had the same one before."""
         if baseline is None:
             return False
         if status.within(baseline.profit, baseline.upper_bound, self.exact_gap):
@@ -71,13 +74,14 @@ class Budget:
         return any(self._is_covered_by(computation, entry) for computation in baseline.computations)
 
     def _is_covered_by(self, computation: Computation, entry: Entry) -> bool:
+        """Say whether an earlier solve had all that this budget would give it."""
         is_alike = (computation.version, computation.method, computation.seed) == (__version__, self.method, self.seed)
         return is_alike and computation.time_limit >= self.seconds(entry) and computation.gap <= self.exact_gap
 
 
 @dataclass(frozen=True)
 class Solve:
-    """One solve, as a task for a worker."""
+    """One solve, as a task for a worker. `stored` is the instance's record so far."""
 
     instance: Instance
     stored: Baseline | None
@@ -108,6 +112,7 @@ class Solve:
         return self._record(result, bound, certificate), certificate
 
     def _record(self, result: Result, bound: Fraction, certificate: bytes) -> Baseline:
+        """Return a record with this solve as its only computation, whose place is therefore 0."""
         computation = Computation(
             version=__version__,
             method=self.budget.method,
@@ -139,6 +144,7 @@ class Solve:
 def update(
     entries: list[Entry],
     budget: Budget,
+    *,
     jobs: int,
     scheduler: str | None,
     mirror: str | None,
@@ -148,7 +154,6 @@ def update(
 
     The certificate of a better bound replaces the kept one, if there is one, and is also written to `folder`.
     """
-
     if folder:
         folder.check(f"{entry.id}.cert" for entry in entries)
 
@@ -173,7 +178,8 @@ def _keep_what_is_better(entry: Entry, found: Baseline, certificate: bytes, fold
             fits = kept.has_room(due_certificate(entry, stored), len(certificate))
             merged = _merge(stored, found, takes_bound=fits)
 
-        has_new_bound = merged.certified.computation == len(merged.computations) - 1
+        place_of_this_solve = len(merged.computations) - 1
+        has_new_bound = merged.certified.computation == place_of_this_solve
         _store(entry, merged, certificate if has_new_bound else None)
         if folder and has_new_bound:
             folder.write(f"{entry.id}.cert", certificate, durable=True)
@@ -224,5 +230,6 @@ def _store(entry: Entry, baseline: Baseline, certificate: bytes | None = None) -
 @contextmanager
 def _editing(entry: Entry) -> Iterator[Baseline | None]:
     """Yield the stored record, which no other campaign changes until the block ends."""
-    with locked(baseline_path(entry).parent / ".lock", -1, "let only one campaign write here at a time"):
+    lock = baseline_path(entry).parent / ".lock"
+    with locked(lock, seconds=FOR_EVER, advice="let only one campaign write here at a time"):
         yield read_baseline(entry)

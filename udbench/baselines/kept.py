@@ -1,9 +1,12 @@
-"""Holding the certificates of `core-proofs/` to a size that a repository can carry."""
+"""Holding the certificates of `core-proofs/` to a size that a repository can carry.
+
+The manual promises that the checkout has most of them. The others are spare, and are deleted when room is short.
+"""
 
 from pathlib import Path
 
 MOST_BYTES = 20 * 10**6
-_SPARE = "v2"  # the collection whose certificates give way: the manual promises all others
+_SPARE = "v2"  # the collection whose certificates are spare
 
 
 def has_room(path: Path | None, size: int) -> bool:

@@ -59,13 +59,15 @@ def build(
     model: str,
     wanted: Mapping[Split, Wanted],
     stream: int,
+    *,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Callable[[str], None] = lambda name: None,
-    *,
     overwrite: bool = False,
 ) -> int:
     """Label the instances that the folder's dataset lacks, and return how many those were.
+
+    `stream` picks the range of seeds that the instances are drawn from: see `Description.seed`.
 
     A folder's dataset may grow, but never becomes another. A file in the way that is not the build's own, or that was
     changed, raises UsageError before anything is written. With `overwrite` it is replaced, and the labels that can
@@ -73,27 +75,27 @@ def build(
     """
     if stream > MOST_STREAMS:
         raise UsageError(f"the seed must be from 0 to below 10^8, found {stream - 1}")
-    described = _description(model, wanted, stream)
+    description = _describe(model, wanted, stream)
 
     # Checking before the lock is taken leaves a stranger's folder without even a lock file.
     output = _output(folder, overwrite)
     output.check([_LOCK])
     if _read_description(folder) is None:
-        output.check(_file_names(described))
+        output.check(_file_names(description))
 
-    with locked(folder / _LOCK, 2, "let only one build write to this folder at a time"):
+    with locked(folder / _LOCK, seconds=2, advice="let only one build write to this folder at a time"):
         former = _read_former(folder)
-        described = _with_former(folder, described, former)
-        output = _claim(folder, described, former, overwrite)
+        description = _with_former(folder, description, former)
+        output = _claim(folder, description, former, overwrite)
 
-        labels = {split: former.labels.get(split, {}) for split in described.splits}
-        for split in described.splits:
+        labels = {split: former.labels.get(split, {}) for split in description.splits}
+        for split in description.splits:
             # Under `overwrite`, a stranger's file must not stay to be read as this split's labels.
             if split not in former.labels and (folder / labels_name(split)).exists():
                 output.write(labels_name(split), format_labels({}), durable=True)
-        output.write(DESCRIPTION, described.to_json(), durable=True)
+        output.write(DESCRIPTION, description.to_json(), durable=True)
 
-        new_labels = outcomes(_tasks(described, labels), jobs, scheduler)
+        new_labels = outcomes(_tasks(description, labels), jobs, scheduler)
         return _collect(new_labels, labels, output, progress)
 
 
@@ -101,8 +103,8 @@ def _output(folder: Path, overwrite: bool) -> OutputFolder:
     return OutputFolder(folder, "dataset", overwrite=overwrite)
 
 
-def _file_names(described: Description) -> list[str]:
-    return [DESCRIPTION, *map(labels_name, described.splits)]
+def _file_names(description: Description) -> list[str]:
+    return [DESCRIPTION, *map(labels_name, description.splits)]
 
 
 def _read_description(folder: Path) -> Description | None:
@@ -126,14 +128,14 @@ def _read_former(folder: Path) -> _Former:
     return _Former(description, labels)
 
 
-def _claim(folder: Path, described: Description, former: _Former, overwrite: bool) -> OutputFolder:
+def _claim(folder: Path, description: Description, former: _Former, overwrite: bool) -> OutputFolder:
     """Return the folder to write into, or raise UsageError if a file in the way is not the build's to replace.
 
-    A dataset of version 0.4, or one that was copied without hidden files, has no record. Its files are known by
-    reading as a dataset's, and are recorded here.
+    A dataset of version 0.4, or one that was copied without hidden files, has no record of which files udbench wrote.
+    Those that can be read as a dataset's are taken for the build's own. Writing them again puts them on record.
     """
     output = _output(folder, overwrite)
-    names = _file_names(described)
+    names = _file_names(description)
     if former.description is None or output.record.exists():
         output.check(names)
         return output
@@ -148,12 +150,12 @@ def _claim(folder: Path, described: Description, former: _Former, overwrite: boo
     return _output(folder, overwrite)
 
 
-def _tasks(described: Description, labels: Labels) -> Iterator[Callable[[], tuple[Split, Label]]]:
+def _tasks(description: Description, labels: Labels) -> Iterator[Callable[[], tuple[Split, Label]]]:
     """Yield a task for each instance that has no label yet."""
-    for split, recipe in described.splits.items():
+    for split, recipe in description.splits.items():
         for index in range(recipe.count):
             if index not in labels[split]:
-                yield partial(_label, described.model, recipe, split, index, described.seed(split, index))
+                yield partial(_label, description.model, recipe, split, index, description.seed(split, index))
 
 
 def _collect(
@@ -180,7 +182,8 @@ def _collect(
     return count
 
 
-def _description(model: str, wanted: Mapping[Split, Wanted], stream: int) -> Description:
+def _describe(model: str, wanted: Mapping[Split, Wanted], stream: int) -> Description:
+    """Return the description of what is asked for. Drawing one instance checks the arguments, and fills them in."""
     splits = {}
     version = 1
     for split in SPLITS:
@@ -207,8 +210,8 @@ def _with_former(folder: Path, new: Description, former: _Former) -> Description
     recipes = dict(former.description.splits)
     for split, recipe in new.splits.items():
         # A split that gets no new label keeps the time limit that its labels were made with.
-        is_wanting = len(former.labels.get(split, {})) < recipe.count
-        if split not in recipes or (is_wanting and recipe.count >= recipes[split].count):
+        lacks_labels = len(former.labels.get(split, {})) < recipe.count
+        if split not in recipes or (lacks_labels and recipe.count >= recipes[split].count):
             recipes[split] = recipe
     return new.model_copy(update={"splits": {split: recipes[split] for split in SPLITS if split in recipes}})
 
@@ -233,6 +236,7 @@ def _label(model: str, recipe: SplitRecipe, split: Split, index: int, seed: int)
 
 
 def _save(output: OutputFolder, labels: Labels, unsaved: set[Split]) -> None:
+    """Write the labels of the unsaved splits, and strike each from that set."""
     for split in sorted(unsaved):
         output.write(labels_name(split), format_labels(labels[split]), durable=True)
         unsaved.remove(split)

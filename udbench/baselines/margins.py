@@ -32,17 +32,23 @@ def bound_with_margin(
     if status.within(profit, bound, gap):
         return bound
 
+    # Take the bound that the solve had reached earlier, and hold its margin between the two limits.
     early_bounds = [early for seconds, early in history if seconds <= _EARLIER * result.seconds]
     eased = min(early_bounds, default=bound)
     eased = max(eased, bound + _LEAST_MARGIN * (bound - profit))
     eased = min(eased, bound + _MOST_MARGIN * abs(bound))
 
-    # The margin never undoes what the certificate has shown: a gap that counts, or the bound that was stored before.
-    marks = [profit * (1 + status.SOLVED_GAP), profit * (1 + status.CLOSED_GAP)]
-    if stored_bound is not None:
-        marks.append(stored_bound)
-    reached = [math.floor(mark * instance.profit_unit) for mark in marks if bound <= mark]
+    # Every profit is a whole number of these parts of a unit of money, and so is the stored bound.
+    parts_a_unit = instance.profit_unit
+    parts = math.ceil(eased * parts_a_unit)
 
-    trivial = int(instance.size @ instance.bidder_top)  # Every bidder pays its top valuation.
-    parts = min(math.ceil(eased * instance.profit_unit), trivial, *reached)
-    return Fraction(parts, instance.profit_unit)
+    # The margin never undoes what the certificate has shown: a gap that counts, or the bound that was stored before.
+    thresholds = [profit * (1 + status.SOLVED_GAP), profit * (1 + status.CLOSED_GAP)]
+    if stored_bound is not None:
+        thresholds.append(stored_bound)
+    for threshold in thresholds:
+        if bound <= threshold:
+            parts = min(parts, math.floor(threshold * parts_a_unit))
+
+    trivial_bound = int(instance.size @ instance.bidder_top)  # Every bidder pays its top valuation.
+    return Fraction(min(parts, trivial_bound), parts_a_unit)

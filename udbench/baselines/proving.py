@@ -74,6 +74,7 @@ class _Task:
 def prove(
     entries: list[Entry],
     folder: OutputFolder,
+    *,
     time_limit: float | None,
     jobs: int,
     scheduler: str | None,

@@ -82,6 +82,7 @@ def against_published() -> dict[str, int]:
 
 
 def _members(name: str) -> list[_Known]:
+    """Return those instances of a set that have a baseline."""
     members = []
     for entry in catalog().sets.get(name, []):
         if baseline := read_baseline(entry):
@@ -90,30 +91,37 @@ def _members(name: str) -> list[_Known]:
 
 
 def _counts(members: list[_Known]) -> dict[str, int]:
+    """Count the instances by how their baselines stand against the published results.
+
+    A profit has `reached` the published one if it would be printed as at least that, and is `above` it if no rounding
+    explains the difference. `open`, `tighter` and `newly_closed` are among those that the authors left open.
+    """
     counts = Counter[str]()
     for known in members:
-        ours = known.baseline
-        theirs = known.entry.published
+        baseline = known.baseline
+        published = known.entry.published
         is_closed = known.is_within(CLOSED_GAP)
         counts["closed"] += is_closed
-        if theirs is None:
+        if published is None:
             continue
 
         counts["published"] += 1
-        counts["published_closed"] += theirs.closed
-        counts["reached"] += ours.profit >= theirs.profit - theirs.profit_rounding
-        counts["above"] += ours.profit > theirs.most_profit
-        if not theirs.closed:
+        counts["published_closed"] += published.closed
+        counts["reached"] += baseline.profit >= published.profit - published.profit_rounding
+        counts["above"] += baseline.profit > published.most_profit
+        if not published.closed:
             counts["open"] += 1
-            counts["tighter"] += ours.upper_bound < theirs.upper_bound
+            counts["tighter"] += baseline.upper_bound < published.upper_bound
             counts["newly_closed"] += is_closed
 
     keys = ("published", "open", "reached", "above", "tighter", "closed", "newly_closed", "published_closed")
-    every_bound_is_certified = {"certified_tighter": counts["tighter"], "certified_closed": counts["closed"]}
-    return {key: counts[key] for key in keys} | every_bound_is_certified
+    # Every stored bound is certified, so these two keys of the JSON repeat two others.
+    certified = {"certified_tighter": counts["tighter"], "certified_closed": counts["closed"]}
+    return {key: counts[key] for key in keys} | certified
 
 
 def _headline(members: list[_Known]) -> str:
+    """Return the README's table, which sets udbench against the published results."""
     counts = _counts(members)
     published = counts["published"]
     left_open = counts["open"]
@@ -128,6 +136,7 @@ def _headline(members: list[_Known]) -> str:
 
 
 def _one_by_one(members: list[_Known]) -> str:
+    """Return a table with a row for each instance."""
     rows = [(known.entry.id, show(known.baseline.profit), percent(known.certified_gap)) for known in members]
     return markdown(["instance", "best known profit", "certified gap"], rows)
 
@@ -169,6 +178,7 @@ def _mean(shares: list[Fraction]) -> str:
 
 
 def _time_spent(collections: dict[str, list[_Known]]) -> str:
+    """Return a table of the computing time that went into each collection's baselines."""
     rows = []
     for name, members in collections.items():
         solves = [computation for known in members for computation in known.baseline.computations]

@@ -62,8 +62,10 @@ def _fetch_archive(manifest: Manifest, sources: list[Source]) -> None:
     archive = archive_of(manifest.base_url or "")
     if archive is None or len(missing) < WORTH_AN_ARCHIVE:
         return
+
+    base, name = archive
     try:
-        download(*archive, MAX_FILE_BYTES, partial(_unpack, missing))
+        download(base, name, MAX_FILE_BYTES, partial(_unpack, missing))
     except UdbenchError as error:
         warn(f"{error}. Asking for the files one by one")
 

@@ -213,13 +213,8 @@ class AgainstBaseline:
 
     @property
     def best_known(self) -> Fraction | None:
-        """The best known profit is the baseline's, unless the published one is higher whatever its rounding."""
-        profits = []
-        if self.baseline:
-            profits.append(self.baseline.profit)
-        if self.published:
-            profits.append(self.published.least_profit)
-        return max(profits, default=None)
+        """The best profit that is known of the instance, or None if none is."""
+        return _best_profit(self.baseline, self.published)
 
     @property
     def shortfall(self) -> Fraction | None:
@@ -244,6 +239,16 @@ class AgainstBaseline:
         return {source: bound for source, bound in bounds.items() if bound < self.profit}
 
 
+def _best_profit(baseline: Baseline | None, published: Published | None) -> Fraction | None:
+    """Return the baseline's profit, unless the published one is higher whatever its rounding."""
+    profits = []
+    if baseline:
+        profits.append(baseline.profit)
+    if published:
+        profits.append(published.least_profit)
+    return max(profits, default=None)
+
+
 def known_bound(instance: Instance, *others: Fraction | None) -> Fraction | None:
     """Return the least of the catalogue's upper bound and these others, or None if there is none at all."""
     bounds = [bound for bound in others if bound is not None]
@@ -256,11 +261,10 @@ def known_bound(instance: Instance, *others: Fraction | None) -> Fraction | None
 
 def best_known(key: str, *others: Fraction | None) -> Fraction | None:
     """Return the highest of the catalogue's best profit and these others. The key is an id or a hash."""
-    profits = [profit for profit in others if profit is not None]
-    known = compare(key, Fraction(0))
-    if known and known.best_known is not None:
-        profits.append(known.best_known)
-    return max(profits, default=None)
+    profits = list(others)
+    if entry := catalog().find(key):
+        profits.append(_best_profit(read_baseline(entry), entry.published))
+    return max((profit for profit in profits if profit is not None), default=None)
 
 
 def compare(key: str, profit: Fraction) -> AgainstBaseline | None:

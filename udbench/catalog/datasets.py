@@ -24,7 +24,14 @@ _MEMBER = re.compile(rf"(?P<dataset>{LEARN}/[a-z0-9-]+)-(?P<split>{'|'.join(SPLI
 
 @dataclass(frozen=True)
 class Labelled:
-    """An instance with the best solution that was found, and a bound that a certificate has proved."""
+    """An instance with the best solution that was found, and a bound that a certificate has proved.
+
+    Attributes:
+        instance: The market.
+        solution: The best prices that were found, with their allocation.
+        profit: What those prices earn.
+        upper_bound: No prices earn more than this.
+    """
 
     instance: Instance
     solution: Solution
@@ -37,6 +44,13 @@ class Dataset(Sequence[Labelled]):
     """One split of a dataset, as a sequence of Labelled instances.
 
     It holds only its labels, so it is quickly sent to a worker. A slice of it is a Dataset too.
+
+    Attributes:
+        name: Such as "learn/popularity-100", or the name of a user's folder.
+        split: "train", "validation", "test" or "larger".
+        folder: Where its files are.
+        description: How its instances are drawn and solved.
+        labels: Each member's hash, profit, bound and prices. Reading them draws no instance.
     """
 
     name: str
@@ -71,7 +85,7 @@ class Dataset(Sequence[Labelled]):
     def id_of(self, label: Label) -> str:
         """Return the id of a member. That of a user's own dataset ends in a piece of the hash, as a file's does."""
         place = f"{self.split}-{label.index_in_split}"
-        if self.description.stream == 0:
+        if self.description.is_shipped:
             return f"{self.name}-{place}"
         return f"files/{self.description.model}-{place}-{label.sha256[:8]}"
 
@@ -130,7 +144,7 @@ def dataset(source: PathLike, split: Split = "train") -> Dataset:
         warn(f"{folder}: only {len(labels)} of {count} instances of {split} are labelled. Run the build again to go on")
 
     name = folder.resolve().name
-    if description.stream == 0:
+    if description.is_shipped:
         name = f"{LEARN}/{name}"
     return Dataset(name, split, folder, description, labels)
 

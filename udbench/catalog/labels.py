@@ -43,8 +43,16 @@ class Description(Document):
     labelled_by: Annotated[str, Field(description="The version of udbench.")]
     splits: dict[Split, SplitRecipe]
 
+    @property
+    def is_shipped(self) -> bool:
+        """Whether this is one of udbench's own datasets. No --seed gives a user their stream."""
+        return self.stream == 0
+
     def seed(self, split: Split, index: int) -> int:
-        """Return the seed of an instance. It is higher than that of any collection's."""
+        """Return the seed of an instance, which is higher than any seed of a collection.
+
+        Each stream is a range of seeds, and each split a range within it. So no two datasets or splits share one.
+        """
         return (10 * self.stream + SPLITS.index(split) + 1) * MOST_IN_A_SPLIT + index
 
 

@@ -106,12 +106,14 @@ class Entry(Record):
 
     @property
     def has_sizes(self) -> bool:
+        """Whether its bidders stand for segments of different sizes. This needs no loading."""
         from udbench.generators import MODELS
 
         return bool(self.recipe and MODELS[self.recipe.model].has_sizes)
 
     @property
     def has_rules(self) -> bool:
+        """Whether it has price rules. This needs no loading."""
         return bool(self.recipe and "policy" in self.recipe.parameters)
 
     @property
@@ -142,9 +144,10 @@ class Catalog:
         for path in sorted(folder.glob("*/manifest.json"), reverse=True):
             self._add_manifest(path)
 
-        self._by_key: dict[str, dict[str, Any]] = {}
+        self._by_key: dict[str, dict[str, Any]] = {}  # by each of the keys that `find` takes
         for listed in self._listed:
-            keys = (listed["id"], listed.get("alias"), listed["sha256"], listed.get("source", {}).get("sha256"))
+            hash_of_source = listed.get("source", {}).get("sha256")
+            keys = (listed["id"], listed.get("alias"), listed["sha256"], hash_of_source)
             self._by_key |= {key: listed for key in keys if key}
 
     def _add_manifest(self, path: Path) -> None:

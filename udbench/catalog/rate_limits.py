@@ -1,4 +1,7 @@
-"""Waiting out a server's rate limit together: all processes that share a cache hold off until the same moment."""
+"""Waiting out a server's rate limit together: all processes that share a cache hold off until the same moment.
+
+The process that meets the limit leaves a note in the cache, with that moment in it. Each reads it before a request.
+"""
 
 import hashlib
 import sys

@@ -47,7 +47,7 @@ def deliver(entry: Entry, folder: OutputFolder, suffix: str, solutions: bool, mi
 def mirror_one(entry: Entry, folder: OutputFolder, mirror: str | None) -> Delivery:
     """Put an instance into a mirror. The authors' files keep their bytes and places, and ours are HDF5 files."""
     if entry.source is None:
-        return deliver(entry, folder, ".h5", False, mirror)
+        return deliver(entry, folder, ".h5", solutions=False, mirror=mirror)
     path = folder.path / entry.source.path
     try:
         check_original(entry.source, read_bytes(path))

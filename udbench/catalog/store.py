@@ -22,16 +22,17 @@ from udbench.objects.instance import Instance
 # The keys of a file's own metadata that stay when it turns out to be a catalogue instance.
 _KEPT_METADATA = ("bidder_names", "item_names", "item_ids_in_sheet", "current_prices", "read_as")
 _LOCK_WAIT = 120  # seconds
-_silent_mirrors: set[str] = set()  # not worth waiting for again, where a seed will do
+# The mirrors that did not answer. They are not asked again for an instance that can be drawn from its seed.
+_silent_mirrors: set[str] = set()
 
 
 def obtain(entry: Entry, mirror: str | None = None) -> Instance:
     """Return an entry's instance, and keep it in the cache. Raises DownloadError if it cannot be had."""
+    starter_path = catalog().folder / f"{entry.id}.h5"  # Only the starters come with udbench.
     path = cache_path(entry)
-    with suppress(InputError):
-        return _checked(entry, read_bytes(catalog().folder / f"{entry.id}.h5"))  # one of the starters
-    with suppress(InputError):
-        return _checked(entry, read_bytes(path))
+    for at_hand in (starter_path, path):
+        with suppress(InputError):  # A file that is missing or damaged is passed over.
+            return _checked(entry, read_bytes(at_hand))
 
     with _one_at_a_time(path):
         if path.exists():  # Another process may have just got it.
@@ -91,10 +92,12 @@ def original_file(entry: Entry, source: Source, mirror: str | None) -> bytes:
     with suppress(InputError):
         return check_original(source, read_bytes(unpacked_path(source)))
     base = chosen_mirror(mirror) or catalog().manifests[entry.collection].base_url or ""
+    most_bytes = 2 * source.bytes  # Windows line endings may make it up to twice as long.
     try:
-        return download(base, source.path, 2 * source.bytes, partial(check_original, source))
+        return download(base, source.path, most_bytes, partial(check_original, source))
     except DownloadError as error:
-        raise type(error)(
+        kind_of_error = type(error)  # Callers go by it, so it is kept.
+        raise kind_of_error(
             f"cannot get {entry.id}: {error}. Try again later, or point --mirror (or UDBENCH_MIRROR) at a URL or "
             f"folder that has the authors' `{source.path.partition('/')[0]}`. Generated collections need no network"
         ) from None
@@ -124,7 +127,7 @@ def _from_mirror(entry: Entry, base: str) -> Instance | None:
     """Return a generated instance from a mirror, or None if that fails."""
     if base in _silent_mirrors:
         return None
-    most_bytes = 32 * (entry.valuations + entry.bidders) + 2**20
+    most_bytes = 32 * (entry.valuations + entry.bidders) + 2**20  # more than its HDF5 file can need
     try:
         return download(base, f"{entry.id}.h5", most_bytes, partial(_checked, entry))
     except NotThereError:

@@ -4,6 +4,7 @@ A body may be cut short without any error, so each attempt covers the whole tran
 """
 
 import itertools
+import re
 import socket
 import ssl
 import time
@@ -26,10 +27,13 @@ FIRST_PAUSE = 0.25  # seconds between the first two attempts. Each further pause
 SILENCE = 15.0  # seconds without a byte, after which an attempt is given up
 PATIENCE = 900.0  # seconds that one file may wait for a rate limit, in all
 _SLOWEST = 10_000  # bytes a second. A slower transfer is given up
+_CHUNK_BYTES = 1 << 14
+_REFUSAL_BYTES = 1 << 16  # A body may always be this long, so that an error page is read to its end.
 _UNSTATED_WAIT = 16  # times the usual pause, for a rate limit that names no time
 _LONGEST_PAUSE = 60.0  # seconds, unless the server asks for more
 
 _PASSING_STATUSES = frozenset({408, 425, 500, 502, 503, 504})
+_WEB_PAGE = re.compile(rb"\s*<(!doctype html|html)", re.IGNORECASE)
 _HINTS = {401: ": the server wants a name and a password", 407: ": the proxy wants a name and a password"}
 
 
@@ -59,7 +63,7 @@ def fetch(url: str, most_bytes: int, check: Callable[[bytes], Checked]) -> Check
 
 def _attempt(url: str, most_bytes: int) -> bytes:
     """Return the file's bytes. Waiting for a rate limit does not count as a failed attempt."""
-    host = url.split("/")[2].rpartition("@")[2]
+    host = url.split("/")[2].rpartition("@")[2]  # without any name and password
     waited = 0.0
     for refusals in itertools.count():
         rate_limits.wait_for(host)
@@ -77,7 +81,7 @@ def _attempt(url: str, most_bytes: int) -> bytes:
         rate_limits.announce(host, wait)
 
     _check_status(url, response.status_code)
-    if body.lstrip()[:14].lower().startswith((b"<!doctype html", b"<html")):
+    if _WEB_PAGE.match(body):
         raise _PassingError("got a web page in place of the file, as from a login or a proxy")
     return body
 
@@ -117,6 +121,7 @@ def _first_cause(error: BaseException) -> BaseException:
 
 
 def _connection_fault(url: str, cause: BaseException) -> Exception:
+    """Return the error to raise for a failed connection. Only an untrusted certificate is not tried again."""
     if isinstance(cause, ssl.SSLCertVerificationError):
         return UnreachableError(
             f"{url}: the server's certificate is not trusted ({cause.verify_message}). "
@@ -136,9 +141,9 @@ def _read_body(response: requests.Response, most_bytes: int) -> bytes:
     body = bytearray()
     started = time.monotonic()
     try:
-        for chunk in response.iter_content(1 << 14):
+        for chunk in response.iter_content(_CHUNK_BYTES):
             body += chunk
-            is_too_long = len(body) > max(most_bytes, 1 << 16)
+            is_too_long = len(body) > max(most_bytes, _REFUSAL_BYTES)
             is_too_slow = time.monotonic() - started > SILENCE + len(body) / _SLOWEST
             if is_too_long or is_too_slow:
                 break
@@ -166,6 +171,7 @@ def _wait_for_rate_limit(response: requests.Response, refusals: int) -> float | 
 
 
 def _check_status(url: str, status: int) -> None:
+    """Raise the error that an HTTP status stands for, unless it is 200."""
     if status in _PASSING_STATUSES:
         raise _PassingError(f"HTTP {status}")
     if status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):

@@ -84,10 +84,12 @@ def command(
             return function(**{key: arguments[key] for key in parameters})
 
         def invoke(json: bool, **arguments: Any) -> None:
+            # A file that is written to standard output has it to itself.
             prints_a_file = any(str(arguments[key]) == STANDARD for key in kinds)
             stream = sys.stderr if prints_a_file else sys.stdout
             raise typer.Exit(run_and_print(lambda: call(arguments), as_json=json, stream=stream))
 
+        # The instance's parameter in `reading`, which is a name to load, takes the place of the function's own.
         options = {**parameters, **reading}
         if kinds:
             options["overwrite"] = keyword_parameter("overwrite", Overwrite, default=False)

@@ -14,18 +14,8 @@ from udbench.catalog.baselines import Baseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.cli.answers import FAILED, REJECTED, Answer
 from udbench.cli.app import app, command, group
-from udbench.cli.display import (
-    counting,
-    optional_path,
-    table,
-)
-from udbench.cli.options import (
-    CORES,
-    Jobs,
-    Overwrite,
-    Scheduler,
-    Set,
-)
+from udbench.cli.display import counting, optional_path, table
+from udbench.cli.options import CORES, Jobs, Overwrite, Scheduler, Set
 from udbench.cli.reading import Mirror
 from udbench.core.errors import UsageError, plural
 from udbench.core.numbers import percent
@@ -61,7 +51,8 @@ def prove(
 
     by_id = {}
     with from_archives(entries, mirror), counting(len(entries)) as advance:
-        for proof in proving.prove(entries, target, time_limit, jobs, scheduler, mirror):
+        finished = proving.prove(entries, target, time_limit=time_limit, jobs=jobs, scheduler=scheduler, mirror=mirror)
+        for proof in finished:
             by_id[proof.id] = proof
             advance(proof.id)
     proofs = [by_id[entry.id] for entry in entries]
@@ -76,7 +67,9 @@ def prove(
     for proof in proofs:
         if proof.better_solution:
             lines.append(f"{proof.better_solution} beats the stored solution. Please submit it.")
-    return Answer([_proof_keys(proof) for proof in proofs], "\n".join(lines), FAILED if reached < len(proofs) else 0)
+
+    exit_code = FAILED if reached < len(proofs) else 0
+    return Answer([_proof_keys(proof) for proof in proofs], "\n".join(lines), exit_code)
 
 
 def _table_of_proofs(proofs: list[proving.Proved]) -> str:
@@ -130,13 +123,16 @@ def update(
         taken = adopt_records(take_from, entries, mirror)
         return Answer({"updated": taken, "refused": []}, f"Took over {plural(len(taken), 'record')}")
 
-    budget = campaign.Budget(time_limit, ms_per_bidder / 1000, seed, gap, from_scratch)
+    budget = campaign.Budget(
+        least_seconds=time_limit, seconds_per_bidder=ms_per_bidder / 1000, seed=seed, gap=gap, from_scratch=from_scratch
+    )
     due = [entry for entry in entries if _is_due(entry, read_baseline(entry), budget, near)]
     target = OutputFolder(folder, "certificates", overwrite=overwrite) if folder else None
+
     updated = []
     refused = []
     with from_archives(due, mirror), counting(len(due)) as advance:
-        for outcome in campaign.update(due, budget, jobs, scheduler, mirror, target):
+        for outcome in campaign.update(due, budget, jobs=jobs, scheduler=scheduler, mirror=mirror, folder=target):
             if isinstance(outcome, Baseline):
                 updated.append(outcome.id)
                 advance(f"{outcome.id}  gap {percent(outcome.gap)}")

@@ -16,17 +16,8 @@ from udbench.catalog.places import cache_folder
 from udbench.catalog.sets import Delivery, deliver, mirror_one, write_credits
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
-from udbench.cli.display import (
-    counting,
-    optional_path,
-    table,
-)
-from udbench.cli.options import (
-    CORES,
-    Jobs,
-    Overwrite,
-    Set,
-)
+from udbench.cli.display import counting, optional_path, table
+from udbench.cli.options import CORES, Jobs, Overwrite, Set
 from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
 from udbench.core.numbers import percent

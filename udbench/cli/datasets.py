@@ -10,16 +10,9 @@ from udbench.catalog.datasets import overview, splits_of
 from udbench.catalog.labels import Split
 from udbench.cli.answers import Answer
 from udbench.cli.app import app, command, group
-from udbench.cli.display import (
-    counting,
-    table,
-)
+from udbench.cli.display import counting, table
 from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
-from udbench.cli.options import (
-    Jobs,
-    Overwrite,
-    Scheduler,
-)
+from udbench.cli.options import Jobs, Overwrite, Scheduler
 from udbench.cli.reading import Mirror
 from udbench.core.errors import UsageError, plural
 from udbench.core.status import SOLVED_GAP, within
@@ -70,11 +63,14 @@ def build_dataset(
 
     stream = seed + 1  # udbench's own datasets have stream 0
     with counting(None) as advance:
-        new = build(output, model, wanted, stream, jobs, scheduler, advance, overwrite=overwrite)
+        new = build(
+            output, model, wanted, stream, jobs=jobs, scheduler=scheduler, progress=advance, overwrite=overwrite
+        )
     return _describe_dataset(output, new)
 
 
 def _describe_dataset(folder: Path, new: int) -> Answer:
+    """Return how many labels a built dataset has, of which so many are `new`."""
     splits = splits_of(str(folder))
     sizes = {str(dataset.split): len(dataset) for dataset in splits}
     labels = [label for dataset in splits for label in dataset.labels]

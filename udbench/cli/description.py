@@ -97,6 +97,7 @@ def _in_short(key: str, value: Any) -> Any:
 
 
 def _recipe_in_short(recipe: dict[str, Any]) -> str:
+    """Return a generator's recipe on one line, without the sizes, which have lines of their own."""
     settings = dict(recipe)
     parameters = settings.pop("parameters", None)
     if isinstance(parameters, dict):
@@ -142,6 +143,7 @@ def _valuations_by_item(instance: Instance) -> list[dict[str, Any]]:
 
 
 def _spread(instance: Instance, ascending: Ints) -> dict[str, Any]:
+    """Return the least, the median and the highest of some valuations, which are in ticks and in order."""
     count = len(ascending)
     if count == 0:
         return {"least": None, "median": None, "highest": None}

@@ -6,16 +6,8 @@ import typer
 
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
-from udbench.cli.display import (
-    optional_path,
-    paragraph,
-    price_table,
-    table,
-)
-from udbench.cli.options import (
-    Seed,
-    SolutionOutput,
-)
+from udbench.cli.display import optional_path, paragraph, price_table, table
+from udbench.cli.options import Seed, SolutionOutput
 from udbench.core.errors import UdbenchError
 from udbench.formats.solutions.writing import SOLUTION, check_solution_name, write_solution
 from udbench.objects.instance import Instance

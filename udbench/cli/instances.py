@@ -9,13 +9,9 @@ from udbench import generators
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
 from udbench.cli.description import describe, summary_of
-from udbench.cli.display import (
-    facts,
-)
+from udbench.cli.display import facts
 from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
-from udbench.cli.options import (
-    Overwrite,
-)
+from udbench.cli.options import Overwrite
 from udbench.formats.instances.writing import INSTANCE, write_instance
 from udbench.formats.outputs import Output, check_outputs
 from udbench.objects.instance import Instance

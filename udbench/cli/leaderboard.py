@@ -8,17 +8,8 @@ import typer
 from udbench.catalog.manifest import catalog
 from udbench.cli.answers import REJECTED, Answer
 from udbench.cli.app import app, command, group
-from udbench.cli.display import (
-    counting,
-    printable,
-    table,
-)
-from udbench.cli.options import (
-    BoardFolder,
-    Jobs,
-    Overwrite,
-    Scheduler,
-)
+from udbench.cli.display import counting, printable, table
+from udbench.cli.options import BoardFolder, Jobs, Overwrite, Scheduler
 from udbench.cli.reading import Mirror
 from udbench.core.errors import UsageError, plural, warn
 from udbench.formats.files import write_file
@@ -80,11 +71,12 @@ def rerun(
     trusted = []
     for listed in trust or []:
         trusted += listed.split(",")
-    guard = playing.Guard(trusted, words_of(wrap) if wrap else [], sandbox, folder)
+    guard = playing.Guard(trusted=trusted, wrap=words_of(wrap) if wrap else [], sandbox=sandbox, board=folder)
 
     with counting(None) as advance:
         played = playing.rerun(guard, names, seed=seed, jobs=jobs, scheduler=scheduler, progress=advance)
-    rows = verified_rows(_checked_board(folder, mirror=None, only=set()), played)
+    board = _checked_board(folder, mirror=None, only=set())  # A round's table needs no submitted solution scored.
+    rows = verified_rows(board, played)
 
     # An entry that failed is shown with one of the reasons.
     failures = {}
@@ -107,7 +99,8 @@ def check_pull_request(
     """Check a pull request: it must add one valid submission, and touch nothing else."""
     from udbench.leaderboard.request import check_request
 
-    return _what_was_checked(*check_request(clone, base, head, mirror))
+    submissions, faults = check_request(clone, base, head, mirror)
+    return _what_was_checked(submissions, faults)
 
 
 @command("udbench leaderboard accept", parent=leaderboard)
@@ -189,7 +182,8 @@ def build(
     from udbench.leaderboard.site.build import build_site
 
     board = _checked_board(folder, mirror)
-    pages = build_site(board, output, repository, catalog().select(downloads), mirror, overwrite)
+    handed_out = catalog().select(downloads)
+    pages = build_site(board, output, repository=repository, handed_out=handed_out, mirror=mirror, overwrite=overwrite)
     return Answer({"path": str(output), "pages": pages}, f"Wrote {pages} pages. Open {output / 'index.html'}")
 
 

@@ -9,16 +9,8 @@ import typer
 from udbench.catalog.places import shipped
 from udbench.cli.answers import FAILED, Answer
 from udbench.cli.app import command
-from udbench.cli.display import (
-    counting,
-    printable,
-    table,
-)
-from udbench.cli.options import (
-    Jobs,
-    Overwrite,
-    Scheduler,
-)
+from udbench.cli.display import counting, printable, table
+from udbench.cli.options import Jobs, Overwrite, Scheduler
 from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
 from udbench.core.numbers import percent

@@ -9,16 +9,8 @@ import typer
 
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
-from udbench.cli.display import (
-    facts,
-    live_line,
-    price_table,
-)
-from udbench.cli.options import (
-    Seed,
-    SolutionOrder,
-    SolutionOutput,
-)
+from udbench.cli.display import facts, live_line, price_table
+from udbench.cli.options import Seed, SolutionOrder, SolutionOutput
 from udbench.cli.profits import against_baseline, profit_keys
 from udbench.core.errors import UsageError
 from udbench.core.numbers import percent, show

@@ -7,12 +7,8 @@ import typer
 
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
-from udbench.cli.display import (
-    printable,
-)
-from udbench.cli.options import (
-    BoardFolder,
-)
+from udbench.cli.display import printable
+from udbench.cli.options import BoardFolder
 from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
 from udbench.leaderboard import submit as submitting
@@ -49,9 +45,25 @@ def submit(
     mirror: Mirror = None,
 ) -> Answer:
     """Write a submission, ready for a pull request. Files that end in .cert go in as certificates."""
-    about = {"method": method, "authors": authors, "hardware": hardware, "time_limit": time_limit, "url": url}
-    solver = submitting.Code(code, build, program, function)
-    path, gathered = submitting.submit(source, folder, name, dict(about), collection, mirror, solver, bounds, unchecked)
+    about: dict[str, object] = {
+        "method": method,
+        "authors": authors,
+        "hardware": hardware,
+        "time_limit": time_limit,
+        "url": url,
+    }
+    solver = submitting.Code(folder=code, build=build, command=program, function=function)
+    path, gathered = submitting.submit(
+        source,
+        folder,
+        name,
+        about=about,
+        collection=collection,
+        mirror=mirror,
+        code=solver,
+        bounds=bounds,
+        unchecked=unchecked,
+    )
 
     solutions = len(gathered.claims)
     certificates = len(gathered.certificates)

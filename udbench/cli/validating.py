@@ -8,16 +8,8 @@ import typer
 
 from udbench.cli.answers import REJECTED, Answer
 from udbench.cli.app import command
-from udbench.cli.display import (
-    facts,
-)
-from udbench.cli.options import (
-    SolutionFirstId,
-    SolutionMark,
-    SolutionOrder,
-    SolutionOutput,
-    SolutionPath,
-)
+from udbench.cli.display import facts
+from udbench.cli.options import SolutionFirstId, SolutionMark, SolutionOrder, SolutionOutput, SolutionPath
 from udbench.cli.profits import against_baseline, profit_keys
 from udbench.core import geometric
 from udbench.core.certificate import checker
@@ -160,8 +152,8 @@ def round_prices(
 
     profit = rounded.profit_on(instance)
     original_profit = given.profit_on(instance)
-    # The paper's guarantee does not hold with costs or outside options.
-    guarantee = None if instance.terms.money else geometric.guarantee(exact_epsilon)
+    has_guarantee = instance.features <= geometric.GUARANTEED_FEATURES
+    guarantee = geometric.guarantee(exact_epsilon) if has_guarantee else None
 
     data = {**profit_keys(profit), "original_profit": original_profit, "guarantee": guarantee, "epsilon": exact_epsilon}
     text = facts(

@@ -12,6 +12,7 @@ from udbench.core.errors import InputError, quote
 from udbench.core.limits import MAX_JSON_DEPTH
 from udbench.core.numbers import show, to_decimal
 
+# A quantifier with a + after it never backtracks, so these patterns take linear time on any text.
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|//).*", re.MULTILINE)
 _OPENING = re.compile(r"(?:\s++|(?:#|//).*+)*+[\[{]")
@@ -115,12 +116,14 @@ def _integer(token: str) -> int:
 
 
 def _constant(token: str) -> Decimal:
+    """Return Infinity or -Infinity, which Python's parser takes beside proper JSON. NaN is refused."""
     if token == "NaN":
         raise _TokenError("NaN is not a number; null withholds an item", token)
     return Decimal(token)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return an object's members. A repeated key is refused, as the parser would keep only its last value."""
     members: dict[str, Any] = {}
     for key, value in pairs:
         if key in members:

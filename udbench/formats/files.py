@@ -1,4 +1,7 @@
-"""Reading files within the limit on their size, and writing them so that a failure leaves the old file whole."""
+"""Reading files within the limit on their size, and writing them so that a failure leaves the old file whole.
+
+A file is first written under a hidden name, as a draft. Renaming the draft then replaces the old file in one step.
+"""
 
 import io
 import os

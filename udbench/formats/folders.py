@@ -95,12 +95,15 @@ class OutputFolder:
                 file.unlink()
         if drafts := self._drafts():
             remove_abandoned_drafts(drafts, file_names)
+        self._shorten_record(kept)
 
-        latest = {name: hashes[-1:] for name, hashes in self._hashes.items() if name in kept}
-        self._hashes.clear()
-        self._hashes.update(latest)
+    def _shorten_record(self, kept: Collection[str]) -> None:
+        """Write the record anew, with one line for each of these files: its latest."""
+        latest = {name: hashes[-1] for name, hashes in self._hashes.items() if name in kept}
+        lines = [f"{latest[name]}  {name}\n" for name in sorted(latest)]
         with replacing(self.record, drafts=self._drafts()) as draft:
-            draft.write_bytes("".join(f"{latest[name][0]}  {name}\n" for name in sorted(latest)).encode())
+            draft.write_bytes("".join(lines).encode())
+        del self._hashes  # They are read again when they are next needed.
 
     @cached_property
     def _hashes(self) -> defaultdict[str, list[str]]:
@@ -113,9 +116,11 @@ class OutputFolder:
         return hashes
 
     def _add_to_record(self, name: str, digest: str) -> None:
-        if self._hashes[name][-1:] == [digest]:
+        hashes = self._hashes[name]
+        if hashes and hashes[-1] == digest:
             return
-        self._hashes[name].append(digest)
+        hashes.append(digest)
+
         # Several processes may share the record. Each appends a whole line at once, so none is lost.
         with open(self.record, "ab", buffering=0) as file:
             file.write(f"{digest}  {name}\n".encode())
@@ -125,6 +130,7 @@ class OutputFolder:
         return file.is_file() and file.stat().st_size == len(content) and file.read_bytes() == content
 
     def _check_file(self, name: str) -> None:
+        """Raise an error unless the file is absent, empty or the command's own, or may be overwritten."""
         file = self.path / name
         if not file.exists():
             return
@@ -141,6 +147,7 @@ class OutputFolder:
         """Return the folder for unfinished files, or None if each is to lie beside the file that it becomes."""
         if not self.is_handed_out:
             return None
+        # A file is put in place by renaming it, which works only within one disk.
         above = self.path.resolve().parent
         is_same_disk = above.stat().st_dev == self.path.stat().st_dev
         return above if is_same_disk and os.access(above, os.W_OK) else None

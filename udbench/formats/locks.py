@@ -8,6 +8,7 @@ from pathlib import Path
 
 from udbench.core.errors import UdbenchError, warn
 
+FOR_EVER = -1  # as the seconds to wait
 _LONGEST_WAIT = 60.0  # seconds, for a marker file. Unlike a lock, it can outlive a process that is killed
 
 
@@ -17,10 +18,11 @@ class BusyError(UdbenchError):
 
 @contextmanager
 def locked(path: Path, seconds: float, advice: str | None = None) -> Iterator[None]:
-    """Hold the lock `path`, after waiting up to so many seconds for it, or for ever if they are negative.
+    """Hold the lock `path`, after waiting up to so many seconds for it, or FOR_EVER.
 
-    On a file system without locks, a marker file stands in for it if there is `advice`, which a warning passes on.
-    A cache gives none and goes without, as it checks what it reads. Raises BusyError if the wait is in vain.
+    Raises BusyError if the wait is in vain. Some file systems have no locks, and `advice` decides what happens there.
+    With it, a marker file stands in for the lock, and a warning passes the advice on to the user. Without it, the
+    block runs unlocked. That suits a cache, which checks what it reads.
     """
     from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
@@ -35,7 +37,7 @@ def locked(path: Path, seconds: float, advice: str | None = None) -> Iterator[No
     if cause:
         marker = path.with_name(f"{path.name}-held")
         warn(f"{path.parent}: this file system has no locks ({cause}), so the file {marker.name} stands in: {advice}")
-        lock = SoftFileLock(marker, timeout=_LONGEST_WAIT if seconds < 0 else seconds)
+        lock = SoftFileLock(marker, timeout=_LONGEST_WAIT if seconds == FOR_EVER else seconds)
         busy += f". If that run was killed, delete {marker}"
     else:
         lock = FileLock(path, timeout=seconds)

@@ -74,7 +74,7 @@ def opening(path: Path) -> str:
 
 def headers_by_sheet(path: Path) -> dict[str, list[object]]:
     """Return the first row of each sheet of a workbook. A file that is no workbook has no sheets."""
-    if not opening(path).startswith("PK"):
+    if not opening(path).startswith("PK"):  # A workbook is a zip file, and those begin so.
         return {}
     from openpyxl import load_workbook
 
@@ -103,6 +103,7 @@ def _is_read_from(source: PathLike, path: PathLike) -> bool:
 
 
 def _check_kind(output: Output) -> None:
+    """Raise UsageError if the output would replace a file of another kind, unless it is to improve that file."""
     path = Path(output.path)
     if not path.is_file() or path.stat().st_size == 0:
         return

@@ -10,7 +10,8 @@ from udbench.core.pricing import Pricing
 from udbench.formats.tables.numbers import SHORT_NUMBER, short_ticks
 
 # Short numbers and `inf`, with one space between each two. A float64 holds these exactly enough to read them in bulk.
-_PLAIN_LINE = re.compile(rf"(?:(?:{SHORT_NUMBER}|inf) ?+(?<![0-9f](?=[0-9.i])))++")
+_PLAIN_PRICE = rf"(?:{SHORT_NUMBER}|inf)"
+_PLAIN_LINE = re.compile(rf"{_PLAIN_PRICE}(?: {_PLAIN_PRICE})*+")
 
 
 def parse_price_line(line: str) -> Pricing:

@@ -45,6 +45,7 @@ def _shown_columns(rows: Rows) -> dict[str, Any]:
 
 
 def _shown(key: str, value: Any) -> str:
+    """Return a value as people are shown it in the column with this key."""
     if value is None or value == "":
         return "-"
     if key.endswith(_SHARES):

@@ -11,7 +11,7 @@ from udbench.generators.characteristics import Characteristics
 from udbench.generators.conjoint import Conjoint
 from udbench.generators.cover import Cover
 from udbench.generators.draws import Draws
-from udbench.generators.line import Line
+from udbench.generators.line import ProductLine
 from udbench.generators.logit import Logit
 from udbench.generators.model import MarketModel, require
 from udbench.generators.neighborhood import Neighborhood
@@ -33,7 +33,7 @@ MODELS: dict[str, type[MarketModel]] = {
     "budgets": Budgets,
     "cover": Cover,
     "logit": Logit,
-    "line": Line,
+    "line": ProductLine,
     "bundles": Bundles,
 }
 
@@ -76,7 +76,7 @@ def generate(
     bidders, items = _sizes(size, bidders, items)
     _check_parameter_names(model, parameters)
 
-    settled = MODELS[model](bidders, items, **parameters)
+    settled = MODELS[model](bidders, items, **parameters)  # with its parameters checked, and their defaults filled in
     draws = Draws(f"{model} {settled.version} {settled.bidders} {settled.items} {seed}")
     instance = settled.draw(draws)
 

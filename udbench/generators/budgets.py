@@ -14,10 +14,12 @@ _DEGREE = 3
 
 @dataclass
 class Budgets(MarketModel):
-    degree: int = parameter(None, int, 1, "Items that a bidder values (default: 3).")
-    low: float = parameter(10, float, 0, "Lowest budget.")
-    high: float = parameter(300, float, 0, "Highest budget.")
-    deviation: float = parameter(0.05, float, 0, "Standard deviation of a valuation, as a share of the budget.")
+    degree: int = parameter(int, "Items that a bidder values (default: 3).", default=None, least=1)
+    low: float = parameter(float, "Lowest budget.", default=10, least=0)
+    high: float = parameter(float, "Highest budget.", default=300, least=0)
+    deviation: float = parameter(
+        float, "Standard deviation of a valuation, as a share of the budget.", default=0.05, least=0
+    )
 
     def settle(self) -> None:
         if self.degree is None:

@@ -14,10 +14,10 @@ from udbench.objects.instance import Instance
 class Bundles(MarketModel):
     """Item i has the goods that are the binary digits of i + 1. So 1,023 items are all the bundles of ten goods."""
 
-    cost: float = parameter(0.2, float, 0, "The most that a good costs. Its worth is from 0 to 1.")
+    cost: float = parameter(float, "The most that a good costs. Its worth is from 0 to 1.", default=0.2, least=0)
 
     def settle(self) -> None:
-        """The number of goods follows from that of the items."""
+        """Do nothing, as the one parameter depends on no other."""
 
     def expected_valuations(self) -> float:
         return self.bidders * self.items
@@ -33,4 +33,4 @@ class Bundles(MarketModel):
         # The square root makes a bundle worth less than its goods are worth one by one.
         instance = self.dense_instance(np.sqrt(worth))
         costs = [f"{ticks:.0f}e-{DECIMALS}" for ticks in np.rint(cost * 10**DECIMALS)]
-        return with_terms(instance, {"cost": (costs, str)})
+        return with_terms(instance, {"cost": (costs, str)})  # `str` names a cost by its index, in an error message.

@@ -19,12 +19,14 @@ _BLOCK_WORDS = 1 << 15  # of the bit sets that are worked on at once, so that th
 
 @dataclass
 class Characteristics(MarketModel):
-    characteristics: int = parameter(None, int, 0, "Characteristics of an item, c (default: about 8 items a bidder).")
-    options: int = parameter(8, int, 1, "Options of a characteristic, o.")
-    preferred: int = parameter(7, int, 1, "Options that a bidder likes in each characteristic, p.")
-    low: float = parameter(1, float, 0, "Lowest market price, l.")
-    high: float = parameter(100, float, 0, "Highest market price, h.")
-    deviation: float = parameter(0.25, float, 0, "Standard deviation, as a share of the market price, d.")
+    characteristics: int = parameter(
+        int, "Characteristics of an item, c (default: about 8 items a bidder).", default=None, least=0
+    )
+    options: int = parameter(int, "Options of a characteristic, o.", default=8, least=1)
+    preferred: int = parameter(int, "Options that a bidder likes in each characteristic, p.", default=7, least=1)
+    low: float = parameter(float, "Lowest market price, l.", default=1, least=0)
+    high: float = parameter(float, "Highest market price, h.", default=100, least=0)
+    deviation: float = parameter(float, "Standard deviation, as a share of the market price, d.", default=0.25, least=0)
 
     def settle(self) -> None:
         require(self.options <= 256, "options", "at most 256", self.options)

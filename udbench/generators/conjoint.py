@@ -13,11 +13,15 @@ _FEWEST_FEATURES = 10
 
 @dataclass
 class Conjoint(MarketModel):
-    features: int = parameter(None, int, 0, "Features of an item (default: 10, or enough for 4 bundles an item).")
-    base: float = parameter(40, float, 0, "Worth of an item without features.")
-    worth: float = parameter(4, float, 0, "Mean worth of a feature.")
-    deviation: float = parameter(8, float, 0, "Standard deviation of a feature's worth.")
-    inequality: float = parameter(0.4, float, 0, "Standard deviation of the logarithm of a bidder's wealth.")
+    features: int = parameter(
+        int, "Features of an item (default: 10, or enough for 4 bundles an item).", default=None, least=0
+    )
+    base: float = parameter(float, "Worth of an item without features.", default=40, least=0)
+    worth: float = parameter(float, "Mean worth of a feature.", default=4, least=0)
+    deviation: float = parameter(float, "Standard deviation of a feature's worth.", default=8, least=0)
+    inequality: float = parameter(
+        float, "Standard deviation of the logarithm of a bidder's wealth.", default=0.4, least=0
+    )
 
     def settle(self) -> None:
         needed = (self.items - 1).bit_length()

@@ -19,7 +19,9 @@ _EDGES_A_VERTEX = 5
 class Cover(MarketModel):
     """A size alone counts the vertices, and the edges' bidders are added to it."""
 
-    edges: int = parameter(None, int, 0, "Edges of the graph (default: bidders - items, or with a size 5 a vertex).")
+    edges: int = parameter(
+        int, "Edges of the graph (default: bidders - items, or with a size 5 a vertex).", default=None, least=0
+    )
 
     def settle(self) -> None:
         pairs = self.items * (self.items - 1) // 2

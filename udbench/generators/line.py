@@ -22,11 +22,11 @@ _SIZE_DEVIATION = 1.0  # of the logarithm of a segment's size
 
 
 @dataclass
-class Line(MarketModel):
+class ProductLine(MarketModel):
     has_sizes: ClassVar[bool] = True
-    typical: int = parameter(100, int, 1, "Median size of a segment.")
-    rivals: int = parameter(3, int, 0, "Items of the competitor.")
-    markup: float = parameter(2.5, float, 1, "The competitor's prices, as multiples of its costs.")
+    typical: int = parameter(int, "Median size of a segment.", default=100, least=1)
+    rivals: int = parameter(int, "Items of the competitor.", default=3, least=0)
+    markup: float = parameter(float, "The competitor's prices, as multiples of its costs.", default=2.5, least=1)
 
     def settle(self) -> None:
         products = self.items + self.rivals
@@ -56,6 +56,7 @@ class Line(MarketModel):
 
         instance = self.dense_instance(value_cents[:, : self.items] / 100)
         terms = {"cost": _as_money(cost_cents), "outside": _as_money(outside_cents), "size": size.tolist()}
+        # Each term comes with a function that names a number's place in an error message. Its index will do.
         return with_terms(instance, {name: (values, str) for name, values in terms.items()})
 
 

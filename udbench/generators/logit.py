@@ -11,9 +11,11 @@ from udbench.objects.instance import Instance
 
 @dataclass
 class Logit(MarketModel):
-    low: float = parameter(1, float, 0, "Quality of the first item. The others' are evenly spaced.")
-    high: float = parameter(3, float, 0, "Quality of the last item.")
-    inequality: float = parameter(0.35, float, 0, "Standard deviation of the logarithm of a bidder's thrift.")
+    low: float = parameter(float, "Quality of the first item. The others' are evenly spaced.", default=1, least=0)
+    high: float = parameter(float, "Quality of the last item.", default=3, least=0)
+    inequality: float = parameter(
+        float, "Standard deviation of the logarithm of a bidder's thrift.", default=0.35, least=0
+    )
 
     def settle(self) -> None:
         require(self.low <= self.high, "low", f"at most high ({self.high})", self.low)

@@ -17,10 +17,10 @@ from udbench.objects.instance import Instance
 DECIMALS = 4
 
 
-def parameter(default: float | None, kind: type, least: float, meaning: str) -> Any:
+def parameter(kind: type, meaning: str, *, default: float | None, least: float) -> Any:
     """Declare a model's parameter, from which the command line makes an option.
 
-    A default of None means that the sizes decide.
+    `meaning` is the option's help, and `least` its lowest value. A default of None means that the sizes decide.
     """
     return field(default=default, metadata={"kind": kind, "least": least, "meaning": meaning})
 

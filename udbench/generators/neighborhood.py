@@ -16,9 +16,11 @@ _LEAST_DISTANCE = 1e-9  # keeps a valuation finite
 
 @dataclass
 class Neighborhood(MarketModel):
-    radius: float = parameter(None, float, 0, "How far a bidder looks, r (default: about 8 items a bidder).")
-    multiplier: float = parameter(3, float, 1, "Highest multiplier of a bidder, h.")
-    scale: float = parameter(10, float, 0, "Scaling factor, M.")
+    radius: float = parameter(
+        float, "How far a bidder looks, r (default: about 8 items a bidder).", default=None, least=0
+    )
+    multiplier: float = parameter(float, "Highest multiplier of a bidder, h.", default=3, least=1)
+    scale: float = parameter(float, "Scaling factor, M.", default=10, least=0)
 
     def settle(self) -> None:
         if self.radius is None:

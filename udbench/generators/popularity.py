@@ -16,9 +16,9 @@ _BLOCK = 1 << 12  # of edges that are drawn at once. It is part of the model, so
 
 @dataclass
 class Popularity(MarketModel):
-    edges: int = parameter(None, int, 0, "Positive valuations, e (default: 8 a bidder).")
-    quality: float = parameter(200, float, 0, "Highest quality of an item, Q.")
-    deviation: float = parameter(0.25, float, 0, "Standard deviation, as a share of the market price, d.")
+    edges: int = parameter(int, "Positive valuations, e (default: 8 a bidder).", default=None, least=0)
+    quality: float = parameter(float, "Highest quality of an item, Q.", default=200, least=0)
+    deviation: float = parameter(float, "Standard deviation, as a share of the market price, d.", default=0.25, least=0)
 
     def settle(self) -> None:
         pairs = self.bidders * self.items

@@ -15,10 +15,12 @@ _MEAN_DEGREE = 20
 
 @dataclass
 class Travel(MarketModel):
-    reach: float = parameter(None, float, 0, "How far a bidder travels (default: about 20 items a bidder).")
-    low: float = parameter(50, float, 0, "Lowest budget.")
-    high: float = parameter(150, float, 0, "Highest budget.")
-    cost: float = parameter(50, float, 0, "What the longest trip costs.")
+    reach: float = parameter(
+        float, "How far a bidder travels (default: about 20 items a bidder).", default=None, least=0
+    )
+    low: float = parameter(float, "Lowest budget.", default=50, least=0)
+    high: float = parameter(float, "Highest budget.", default=150, least=0)
+    cost: float = parameter(float, "What the longest trip costs.", default=50, least=0)
 
     def settle(self) -> None:
         if self.reach is None:

@@ -11,8 +11,8 @@ from udbench.objects.instance import Instance
 
 @dataclass
 class Uniform(MarketModel):
-    low: int = parameter(512, int, 0, "Lowest valuation.")
-    high: int = parameter(1023, int, 0, "Highest valuation.")
+    low: int = parameter(int, "Lowest valuation.", default=512, least=0)
+    high: int = parameter(int, "Highest valuation.", default=1023, least=0)
 
     def settle(self) -> None:
         require(self.low <= self.high, "low", f"at most high ({self.high})", self.low)

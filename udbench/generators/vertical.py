@@ -9,9 +9,11 @@ from udbench.objects.instance import Instance
 
 @dataclass
 class Vertical(MarketModel):
-    low: float = parameter(1, float, 0, "Lowest taste, and lowest quality.")
-    high: float = parameter(10, float, 0, "Highest taste, and highest quality.")
-    deviation: float = parameter(0.1, float, 0, "Standard deviation of the logarithm of a valuation's own factor.")
+    low: float = parameter(float, "Lowest taste, and lowest quality.", default=1, least=0)
+    high: float = parameter(float, "Highest taste, and highest quality.", default=10, least=0)
+    deviation: float = parameter(
+        float, "Standard deviation of the logarithm of a valuation's own factor.", default=0.1, least=0
+    )
 
     def settle(self) -> None:
         require(self.low <= self.high, "low", f"at most high ({self.high})", self.low)

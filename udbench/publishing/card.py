@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from udbench.baselines.report import markdown
 from udbench.catalog.manifest import catalog
 from udbench.publishing import about
-from udbench.publishing.credit import Credit, bibliography, one_line
-from udbench.publishing.parts import Part
+from udbench.publishing.credit import FolderCredit, bibliography, one_line
+from udbench.publishing.parts import PublishedPart
 from udbench.publishing.rows import COLUMNS
 from udbench.version import __version__
 
@@ -53,7 +53,7 @@ assert udbench.validate(instance, prices).profit == Fraction(row["exact_profit"]
 ```"""
 
 
-def format_card(parts: Sequence[Part], credit: Credit, url: str | None) -> str:
+def format_card(parts: Sequence[PublishedPart], credit: FolderCredit, url: str | None) -> str:
     """Return the card of a folder with these parts, which is served at `url` if that is known."""
     first_split = next(iter(parts[0].counts))
     sections = {
@@ -61,9 +61,11 @@ def format_card(parts: Sequence[Part], credit: Credit, url: str | None) -> str:
         "Files": _files(parts, url),
         "Columns": markdown(["column", "meaning"], ([f"`{name}`", column.meaning] for name, column in COLUMNS.items())),
         "Scoring a row": _EXAMPLE.format(slug=parts[0].slug, split=first_split),
-        **dict(about.responsible_use(credit.is_udbenchs).values()),
-        "Licence and citation": _licence_and_citation(parts, credit),
     }
+    for heading, text in about.responsible_use(credit.is_udbenchs).values():
+        sections[heading] = text
+    sections["Licence and citation"] = _licence_and_citation(parts, credit)
+
     body = "".join(f"\n## {title}\n\n{text}\n" for title, text in sections.items())
     return f"---\n{_front_matter(parts, credit)}\n---\n\n# {_as_markdown(credit.title)}\n\n{about.SUMMARY}\n{body}"
 
@@ -73,7 +75,7 @@ def _as_markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|&~#$]", r"\\\g<0>", one_line(text))
 
 
-def _front_matter(parts: Sequence[Part], credit: Credit) -> str:
+def _front_matter(parts: Sequence[PublishedPart], credit: FolderCredit) -> str:
     """Return the card's opening lines. They are YAML, of which JSON is a part."""
     lines = []
     if credit.licence:
@@ -89,7 +91,7 @@ def _front_matter(parts: Sequence[Part], credit: Credit) -> str:
     return "\n".join(lines)
 
 
-def _contents(parts: Sequence[Part]) -> str:
+def _contents(parts: Sequence[PublishedPart]) -> str:
     rows = []
     for part in parts:
         counts = ", ".join(f"{count:,} in {split}" for split, count in part.counts.items())
@@ -97,7 +99,7 @@ def _contents(parts: Sequence[Part]) -> str:
     return markdown(["name", "configuration", "instances"], rows)
 
 
-def _files(parts: Sequence[Part], url: str | None) -> str:
+def _files(parts: Sequence[PublishedPart], url: str | None) -> str:
     sets = [part for part in parts if part.entries]
     datasets = [part for part in parts if part.splits]
 
@@ -114,7 +116,7 @@ def _files(parts: Sequence[Part], url: str | None) -> str:
     return "\n".join(lines)
 
 
-def _licence_and_citation(parts: Sequence[Part], credit: Credit) -> str:
+def _licence_and_citation(parts: Sequence[PublishedPart], credit: FolderCredit) -> str:
     sentences = []
     if credit.creators:
         sentences.append(f"Creators: {_as_markdown('; '.join(credit.creators))}.")

@@ -13,7 +13,7 @@ from udbench.catalog import citation
 from udbench.catalog.places import shipped
 from udbench.core.errors import UsageError, quote
 from udbench.publishing import about
-from udbench.publishing.parts import Part
+from udbench.publishing.parts import PublishedPart
 from udbench.version import __version__
 
 FILES = ("LICENSE", "NOTICE", "CITATION.cff", "CITATION.bib")  # a folder has those of them that apply
@@ -23,7 +23,9 @@ _TEX |= {character: f"\\{character}" for character in "&%$#_"}
 
 
 @dataclass(frozen=True)
-class Credit:
+class FolderCredit:
+    """What a published folder is called, who made it, and under which licence it may be used."""
+
     title: str
     creators: tuple[str, ...]
     licence: str | None  # an SPDX id
@@ -48,22 +50,24 @@ class Credit:
         return f"@misc{{dataset,\n  author = {{{authors}}},\n  title  = {{{_as_tex(self.title)}}}\n}}"
 
 
-UDBENCH = Credit(about.TITLE, (about.CREATOR,), about.LICENCE)
+UDBENCH = FolderCredit(about.TITLE, (about.CREATOR,), about.LICENCE)
 
 
-def credit_of(parts: Sequence[Part], creators: Sequence[str], licence: str | None, title: str | None) -> Credit:
+def credit_of(
+    parts: Sequence[PublishedPart], creators: Sequence[str], licence: str | None, title: str | None
+) -> FolderCredit:
     """Return the credit for these parts, given what the publisher has chosen. Raise UsageError for a bad choice."""
     users_names = [one_line(part.name) for part in parts if not part.is_udbenchs]
-    default = Credit(f"{about.SUBJECT}: {', '.join(users_names)}", (), None) if users_names else UDBENCH
+    default = FolderCredit(f"{about.SUBJECT}: {', '.join(users_names)}", (), None) if users_names else UDBENCH
 
-    return Credit(
+    return FolderCredit(
         title=default.title if title is None else _checked_text("--title", title),
         creators=tuple(_checked_text("--creator", creator) for creator in creators) or default.creators,
         licence=default.licence if licence is None else _spdx_id(licence),
     )
 
 
-def credit_files(credit: Credit, parts: Sequence[Part]) -> dict[str, str]:
+def credit_files(credit: FolderCredit, parts: Sequence[PublishedPart]) -> dict[str, str]:
     """Return the files that give the licence and the citation, and Zenodo's metadata, by name."""
     files = {".zenodo.json": _zenodo_metadata(credit)}
     if entries := bibliography(credit, parts):
@@ -84,7 +88,7 @@ def credit_files(credit: Credit, parts: Sequence[Part]) -> dict[str, str]:
     return files
 
 
-def bibliography(credit: Credit, parts: Sequence[Part]) -> str:
+def bibliography(credit: FolderCredit, parts: Sequence[PublishedPart]) -> str:
     """Return the BibTeX entries for the folder, and for those of its parts that come with udbench."""
     entries = []
     if credit.bibtex and not credit.is_udbenchs:
@@ -132,7 +136,7 @@ def _shipped_text(name: str) -> str:
     return shipped(name).read_text("utf-8")
 
 
-def _citation_file(credit: Credit) -> str:
+def _citation_file(credit: FolderCredit) -> str:
     """Return a CITATION.cff. It is YAML, in which a JSON string is a quoted text."""
     lines = [
         "cff-version: 1.2.0",
@@ -148,7 +152,7 @@ def _citation_file(credit: Credit) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _zenodo_metadata(credit: Credit) -> str:
+def _zenodo_metadata(credit: FolderCredit) -> str:
     metadata: dict[str, object] = {
         "upload_type": "dataset",
         "title": credit.title,

@@ -8,8 +8,8 @@ from typing import Any
 from udbench.catalog import citation
 from udbench.catalog.manifest import catalog
 from udbench.publishing import about
-from udbench.publishing.credit import UDBENCH, Credit
-from udbench.publishing.parts import Part
+from udbench.publishing.credit import UDBENCH, FolderCredit
+from udbench.publishing.parts import PublishedPart
 from udbench.publishing.rows import COLUMNS, Column
 from udbench.version import __version__
 
@@ -21,6 +21,7 @@ _TERMS = (
     "jsonPath key md5 parentField path recordSet references regex repeated replace samplingRate separator source "
     "subField transform"
 )
+# What the metadata's keys stand for, as Croissant's specification lays down.
 _CONTEXT = {
     "@language": "en",
     "@vocab": "https://schema.org/",
@@ -38,7 +39,9 @@ _TYPES = {str: "sc:Text", int: "sc:Integer", float: "cr:Float64"}
 _OF_BASELINES = ("id", "sha256", "bidders", "items", "profit", "upper_bound")
 
 
-def of_parts(parts: Sequence[Part], hashes: Mapping[str, str], credit: Credit, url: str | None, date: str) -> Metadata:
+def of_parts(
+    parts: Sequence[PublishedPart], hashes: Mapping[str, str], credit: FolderCredit, url: str | None, date: str
+) -> Metadata:
     """Return the metadata of a published folder, whose files have these hashes.
 
     Without `url`, every address in it is relative.
@@ -65,10 +68,11 @@ def of_baselines(table: str, url: str | None) -> Metadata:
 
 
 def format_metadata(metadata: Metadata) -> str:
+    """Return the text of a croissant.json."""
     return json.dumps(metadata, indent=1) + "\n"
 
 
-def _dataset(description: str, credit: Credit, url: str | None, date: str) -> Metadata:
+def _dataset(description: str, credit: FolderCredit, url: str | None, date: str) -> Metadata:
     """Return what is said of a dataset as a whole."""
     metadata = {
         "@context": _CONTEXT,
@@ -85,7 +89,7 @@ def _dataset(description: str, credit: Credit, url: str | None, date: str) -> Me
     return metadata
 
 
-def _credit(credit: Credit) -> Metadata:
+def _credit(credit: FolderCredit) -> Metadata:
     """Return the dataset's name, and its creators, licence and citation as far as they are known."""
     metadata: Metadata = {"name": credit.title}
     if credit.is_udbenchs:
@@ -104,6 +108,7 @@ def _credit(credit: Credit) -> Metadata:
 
 
 def _file(path: str, kind: str, sha256: str, url: str | None) -> Metadata:
+    """Return the description of one file, whose media type is `kind`."""
     address = f"{url.rstrip('/')}/{path}" if url else path
     return {
         "@type": "cr:FileObject",
@@ -116,16 +121,18 @@ def _file(path: str, kind: str, sha256: str, url: str | None) -> Metadata:
 
 
 def _records(name: str, path: str, columns: Mapping[str, Column]) -> Metadata:
-    fields = [
-        {
+    """Return the description of the table in the file at `path`, which Croissant calls a record set."""
+    fields = []
+    for key, column in columns.items():
+        field: Metadata = {
             "@type": "cr:Field",
             "@id": f"{name}/{key}",
             "name": key,
             "description": column.meaning,
             "dataType": _TYPES[column.kind],
-            **({"repeated": True} if column.is_list else {}),
-            "source": {"fileObject": {"@id": path}, "extract": {"column": key}},
         }
-        for key, column in columns.items()
-    ]
+        if column.is_list:
+            field["repeated"] = True
+        field["source"] = {"fileObject": {"@id": path}, "extract": {"column": key}}
+        fields.append(field)
     return {"@type": "cr:RecordSet", "@id": name, "name": name, "field": fields}

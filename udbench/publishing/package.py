@@ -1,7 +1,6 @@
 """Writing the published folder. Everything that can be refused is refused before the first file is written."""
 
 import json
-import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import chain
@@ -12,7 +11,7 @@ from udbench.catalog.baselines import standing
 from udbench.catalog.labels import DESCRIPTION, labels_name, labels_path
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
-from udbench.core.errors import UsageError, quote, warn
+from udbench.core.errors import UsageError, warn
 from udbench.formats.files import read_bytes
 from udbench.formats.folders import OutputFolder, file_hash
 from udbench.formats.instances.hdf5 import format_hdf5
@@ -20,10 +19,11 @@ from udbench.formats.instances.metadata import describe
 from udbench.formats.reports import as_csv
 from udbench.formats.solutions.json import format_solution_json
 from udbench.publishing import about, croissant
+from udbench.publishing.addresses import check_web_address
 from udbench.publishing.card import format_card
-from udbench.publishing.credit import FILES, Credit, credit_files, credit_of
+from udbench.publishing.credit import FILES, FolderCredit, credit_files, credit_of
 from udbench.publishing.parquet import require_pyarrow, write_parquet
-from udbench.publishing.parts import Part, baseline_of, parts_of
+from udbench.publishing.parts import PublishedPart, baseline_of, parts_of
 
 _SUMS = "SHA256SUMS"
 _CROISSANT = "croissant.json"
@@ -42,19 +42,19 @@ def publish(
     title: str | None,
     overwrite: bool,
     progress: Callable[[str], None],
-) -> tuple[list[Part], int]:
+) -> tuple[list[PublishedPart], int]:
     """Write the sets and datasets with these names into the folder, and return the parts and the number of files.
 
     What an earlier run wrote and this one does not is removed. A file in the way that is not from an earlier run, or
     that was changed since, raises UsageError, unless `overwrite` is set.
     """
-    if url is not None and not re.fullmatch(r"https?://[\w.:-]+(/[\w./~%+-]*)?", url):
-        raise UsageError(f"--url must be a web address that begins with https://, found {quote(url)}")
+    check_web_address("--url", url)
     require_pyarrow()
     parts = parts_of(names, mirror)
     credit = credit_of(parts, creators, licence, title)
 
-    entries = list({entry.id: entry for part in parts for entry in part.entries}.values())
+    entries_by_id = {entry.id: entry for part in parts for entry in part.entries}  # Sets may overlap.
+    entries = list(entries_by_id.values())
     small_files = _small_files(parts, entries, credit, url)
     instance_files = [entry.id + suffix for entry in entries for suffix in _SUFFIXES]
     tables = [part.table(split) for part in parts for split in part.counts]
@@ -72,6 +72,7 @@ def publish(
         progress(name)
     _write_tables(output, parts, progress)
 
+    # These two come last, because they state the hashes of the others.
     hashes = {name: file_hash(folder / name) for name in [*small_files, *instance_files, *tables]}
     output.write(_CROISSANT, _dated_metadata(output, parts, hashes, credit, url))
     hashes[_CROISSANT] = file_hash(folder / _CROISSANT)
@@ -81,7 +82,7 @@ def publish(
     return parts, len(files)
 
 
-def _check_holds_no_source(folder: Path, parts: Sequence[Part]) -> None:
+def _check_holds_no_source(folder: Path, parts: Sequence[PublishedPart]) -> None:
     """Refuse to publish a dataset from within the folder, where its own files could be replaced or removed."""
     for part in parts:
         for dataset in part.splits:
@@ -98,7 +99,7 @@ def _check_leaves_no_false_credit(output: OutputFolder, files: Collection[str]) 
             raise UsageError(f"{path} would credit this folder to udbench. Delete it, or name another folder")
 
 
-def _warn_of_missing_credit(credit: Credit) -> None:
+def _warn_of_missing_credit(credit: FolderCredit) -> None:
     missing = []
     if not credit.creators:
         missing.append("--creator")
@@ -109,7 +110,7 @@ def _warn_of_missing_credit(credit: Credit) -> None:
 
 
 def _small_files(
-    parts: Sequence[Part], entries: Sequence[Entry], credit: Credit, url: str | None
+    parts: Sequence[PublishedPart], entries: Sequence[Entry], credit: FolderCredit, url: str | None
 ) -> dict[str, bytes | str]:
     """Return the files that need no instance to be built, by name."""
     files: dict[str, bytes | str] = {"README.md": format_card(parts, credit, url)}
@@ -134,7 +135,7 @@ def _baselines_table(entries: Sequence[Entry]) -> str:
     return as_csv(rows) + "\n"
 
 
-def _description_of(part: Part) -> str:
+def _description_of(part: PublishedPart) -> str:
     """Return a dataset's description, with only the splits that are published."""
     description = part.splits[0].description
     recipes = {dataset.split: description.splits[dataset.split] for dataset in part.splits}
@@ -151,7 +152,7 @@ def _instance_files(entries: Sequence[Entry], mirror: str | None) -> Iterator[tu
         yield f"{entry.id}.solution.json", format_solution_json(solution)
 
 
-def _write_tables(output: OutputFolder, parts: Sequence[Part], progress: Callable[[str], None]) -> None:
+def _write_tables(output: OutputFolder, parts: Sequence[PublishedPart], progress: Callable[[str], None]) -> None:
     for part in parts:
         for split in part.counts:
             with output.writing(part.table(split)) as draft:
@@ -160,7 +161,7 @@ def _write_tables(output: OutputFolder, parts: Sequence[Part], progress: Callabl
 
 
 def _dated_metadata(
-    output: OutputFolder, parts: Sequence[Part], hashes: dict[str, str], credit: Credit, url: str | None
+    output: OutputFolder, parts: Sequence[PublishedPart], hashes: dict[str, str], credit: FolderCredit, url: str | None
 ) -> str:
     """Return croissant.json, which is the one file with a date.
 

@@ -11,6 +11,7 @@ _GROUP = 2_000_000  # valuations in a row group, about. One group is in memory a
 
 
 def require_pyarrow() -> Any:
+    """Return the module pyarrow, or raise UsageError to say how it is installed."""
     try:
         import pyarrow.parquet
     except ImportError:
@@ -34,6 +35,7 @@ def write_parquet(path: Path, rows: Iterable[Row]) -> None:
 
 
 def _groups(rows: Iterable[Row]) -> Iterator[list[Row]]:
+    """Yield the rows in the groups that a Parquet file is written in."""
     group: list[Row] = []
     valuations = 0
     for row in rows:

@@ -15,7 +15,9 @@ from udbench.publishing.rows import Row, row_of
 
 
 @dataclass(frozen=True)
-class Part:
+class PublishedPart:
+    """A set or a dataset that is published. Only one of `entries` and `splits` has any members."""
+
     name: str
     entries: list[Entry]  # of a set, whose one split is `test`
     splits: list[Dataset]  # or else of a dataset
@@ -37,9 +39,9 @@ class Part:
     def is_udbenchs(self) -> bool:
         """Whether udbench ships all of this part. If not, a user has built it or keeps it in UDBENCH_DATA."""
         if self.splits:
-            return self.splits[0].description.stream == 0
-        own_catalog = Catalog(shipped("instances"))
-        return all(own_catalog.find(entry.sha256) for entry in self.entries)
+            return self.splits[0].description.is_shipped
+        shipped_catalog = Catalog(shipped("instances"))
+        return all(shipped_catalog.find(entry.sha256) for entry in self.entries)
 
     @property
     def folder(self) -> str:
@@ -53,6 +55,7 @@ class Part:
         return f"data/{self.slug}/{split}.parquet"
 
     def rows(self, split: str) -> Iterator[Row]:
+        """Yield a row for each instance of a split, with one instance in memory at a time."""
         for entry in self.entries:
             instance = obtain(entry, self.mirror)
             baseline = baseline_of(entry)
@@ -64,9 +67,9 @@ class Part:
                     yield row_of(member.instance, member.solution, member.upper_bound)
 
 
-def parts_of(names: str, mirror: str | None) -> list[Part]:
+def parts_of(names: str, mirror: str | None) -> list[PublishedPart]:
     """Return the parts with these names, which are between commas. Other people's collections are left out."""
-    parts: dict[str, Part] = {}
+    parts: dict[str, PublishedPart] = {}
     for name in _listed(names):
         part = _part(name, mirror)
         if not part.counts:
@@ -106,14 +109,15 @@ def _listed(names: str) -> list[str]:
     return list(dict.fromkeys(listed))
 
 
-def _part(name: str, mirror: str | None) -> Part:
+def _part(name: str, mirror: str | None) -> PublishedPart:
+    """Return the dataset with this name, or else the set."""
     splits = splits_of(name)
     if not splits:
-        return Part(name, own_instances(catalog().select(name)), [], mirror)
+        return PublishedPart(name, own_instances(catalog().select(name)), [], mirror)
 
     for dataset in splits:
         _check_is_finished(dataset)
-    return Part(splits[0].name, [], splits, mirror)
+    return PublishedPart(splits[0].name, [], splits, mirror)
 
 
 def _check_is_finished(dataset: Dataset) -> None:

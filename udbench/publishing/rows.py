@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from udbench.core.features import Feature, check_supported
 from udbench.core.numbers import show
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of
@@ -19,9 +20,12 @@ from udbench.objects.solution import Solution
 from udbench.reporting.money import float_prices
 
 Row = dict[str, Any]
+_FEATURES_WITH_COLUMNS = {Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}
 
 
 class Column(NamedTuple):
+    """A column of a published table. Each cell holds one value of its `kind`, or a list of them."""
+
     kind: type
     is_list: bool
     meaning: str
@@ -60,6 +64,8 @@ def row_of(instance: Instance, solution: Solution, bound: Fraction) -> Row:
 
     A submitted price may lie between two ticks. It is rounded up, which keeps the rules and never lowers the profit.
     """
+    check_supported(instance.features, _FEATURES_WITH_COLUMNS, "a published table", "Leave this instance out")
+
     ticks = solution.pricing_on(instance).ticks(instance)
     pricing = Pricing.of_ticks(ticks, instance.unit)
     allocation = choose(instance, pricing)

@@ -1,29 +1,31 @@
 """Writing the site into its folder."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from udbench.catalog.manifest import Entry
-from udbench.core.errors import UsageError, quote
 from udbench.formats.folders import OutputFolder
 from udbench.leaderboard.ranking import Board
 from udbench.leaderboard.site import downloads
 from udbench.leaderboard.site.pages import site_files
+from udbench.publishing.addresses import check_web_address
 from udbench.publishing.parts import own_instances
 
 
 def build_site(
     board: Board,
     output: Path,
+    *,
     repository: str | None,
     handed_out: Sequence[Entry],
     mirror: str | None,
     overwrite: bool = False,
 ) -> int:
-    """Write the site, remove what an earlier build left that is no longer part of it, and count the pages."""
-    if repository is not None and not re.fullmatch(r"https?://[\w.:-]+(/[\w./~%+-]*)?", repository):
-        raise UsageError(f"--repository must be a web address that begins with https://, found {quote(repository)}")
+    """Write the site, remove what an earlier build left that is no longer part of it, and count the pages.
+
+    `repository` is where pull requests go, and `handed_out` has the instances whose files can be downloaded.
+    """
+    check_web_address("--repository", repository)
     folder = OutputFolder(output, "site", overwrite=overwrite, is_handed_out=True)
     folder.check_holds_nothing_else()
 

@@ -14,6 +14,7 @@ from udbench.formats.instances.text import format_text
 from udbench.formats.reports import as_csv
 from udbench.formats.solutions.json import format_solution_json
 from udbench.leaderboard.ranking import Board, Known
+from udbench.leaderboard.site.files import slug
 from udbench.leaderboard.submission import certificate_files
 from udbench.objects.solution import Solution
 
@@ -34,7 +35,7 @@ def archives(handed_out: Sequence[Entry]) -> dict[str, Sequence[Entry]]:
 
 def archive_path(name: str) -> str:
     """Return the path of a set's archive within the site."""
-    return f"sets/{name.replace('/', '-')}.zip"
+    return f"sets/{slug(name)}.zip"
 
 
 def write_archive(folder: OutputFolder, name: str, entries: Sequence[Entry]) -> None:

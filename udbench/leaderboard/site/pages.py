@@ -41,7 +41,8 @@ def site_files(board: Board, repository: str | None, handed_out: Sequence[Entry]
     tables_by_set = _tables_of_shown_sets(board)
     _add_front_page(site, tables_by_set[LEADING_SET], metadata)
     _add_rankings(site, tables_by_set)
-    _add_rounds_and_entries(site, tables_by_set)
+    rounds = _add_rounds(site)
+    _add_entries(site, rounds, tables_by_set)
     _add_instances(site, handed_out)
     _add_downloads(site, handed_out)
     _add_manual(site)
@@ -63,6 +64,8 @@ def _tables_of_shown_sets(board: Board) -> dict[str, Tables]:
 
 
 def _add_front_page(site: Site, leading: Tables, metadata: object) -> None:
+    """Add the front page, with the leading set's rankings and the plots of the gaps. Search engines read `metadata`."""
+
     def members(name: str) -> list[Known]:
         return [site.board.known[entry.id] for entry in catalog().sets[name]]
 
@@ -82,6 +85,7 @@ def _add_front_page(site: Site, leading: Tables, metadata: object) -> None:
 
 
 def _add_rankings(site: Site, tables_by_set: dict[str, Tables]) -> None:
+    """Add a page and a CSV file for each set that is shown."""
     for name, rankings in tables_by_set.items():
         entries = catalog().sets[name]
         site.add_file(f"rankings/{slug(name)}.csv", as_csv(rankings["ranking"]) + "\n")
@@ -122,17 +126,24 @@ def _add_plots(site: Site, name: str, entries: Sequence[Entry], with_profile: bo
     }
 
 
-def _add_rounds_and_entries(site: Site, tables_by_set: dict[str, Tables]) -> None:
-    """Add a page for each finished round, and one for each entry."""
+def _add_rounds(site: Site) -> list[tuple[Played, Rows]]:
+    """Add a page for each finished round. Return those rounds with their tables, the latest first."""
     finished = [played for played in site.board.rounds if played.is_finished]
     finished.sort(key=lambda played: played.round.date, reverse=True)
     rounds = [(played, verified_rows(site.board, played)) for played in finished]
     for played, rows in rounds:
         site.add_page(f"rounds/{played.folder.name}.html", "round.html", played=played, rows=rows)
+    return rounds
 
+
+def _add_entries(site: Site, rounds: list[tuple[Played, Rows]], tables_by_set: dict[str, Tables]) -> None:
+    """Add a page for each entry, with its rows in the rounds and in the rankings."""
     for checked in site.board.submissions:
-        verified = [(played, row) for played, rows in rounds for row in rows if row["name"] == checked.name]
-        latest_round = verified[0][0] if verified else None
+        verified = []
+        for played, rows in rounds:
+            verified += [(played, row) for row in rows if row["name"] == checked.name]
+        latest_round = next((played for played, _ in verified), None)
+
         site.add_page(
             f"submissions/{checked.name}.html",
             "submission.html",
@@ -165,6 +176,7 @@ def _worst_instances(board: Board, checked: Checked, played: Played | None) -> l
 
 
 def _add_instances(site: Site, handed_out: Sequence[Entry]) -> None:
+    """Add the list of all instances, and a page for each."""
     site.add_page("instances.html", "instances.html", sets=catalog().sets)
     handed_out_ids = {entry.id for entry in handed_out}
     plotted_ids = {entry.id for name in _PLOTTED_SETS for entry in catalog().sets[name]}
@@ -206,6 +218,8 @@ def _add_evidence(site: Site, known: Known) -> dict[str, Any]:
 def _add_downloads(site: Site, handed_out: Sequence[Entry]) -> None:
     """Add the page of downloads. It lists the certificates, so those must have been added before."""
     archives = downloads.archives(handed_out)
+
+    # The leading set comes first, and then those that have an archive.
     names = sorted(catalog().sets, key=lambda name: (name != LEADING_SET, name not in archives))
     sets = []
     for name in names:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from itertools import pairwise
 
 import numpy as np
 from PIL import Image
@@ -28,11 +29,17 @@ def market(sketch: str, bidders: int, items: int) -> str:
 
 def price_curve(pricing: Pricing) -> dict[str, object]:
     """Return the prices of the items on sale, dearest first, as a staircase in a square of side 100."""
-    prices = np.sort(pricing.numerators[pricing.on_sale].astype(float))[::-1] / pricing.denominator
+    on_sale = pricing.numerators[pricing.on_sale].astype(float) / pricing.denominator
+    prices = np.sort(on_sale)[::-1]
     top = prices.max(initial=0)
 
-    edges = np.unique(np.linspace(0, len(prices), _CURVE_STEPS + 1).astype(int))  # of the steps, as places in `prices`
+    # With many items, a step stands for several, and has the price of the first. Its edges are places in `prices`.
+    edges = np.unique(np.linspace(0, len(prices), _CURVE_STEPS + 1).astype(int))
     across = 100 * edges / len(pricing)
-    down = 100 - 100 * prices[edges[:-1]] / (top or 1)
-    steps = [f"{across[k]:.1f},{down[k]:.1f} {across[k + 1]:.1f},{down[k]:.1f}" for k in range(len(down))]
-    return {"points": f"0,100 {' '.join(steps)} {across[-1]:.1f},100", "top": f"{top:.6g}", "offered": len(prices)}
+    down = 100 - 100 * prices[edges[:-1]] / (top or 1)  # SVG measures from the top.
+
+    steps = []
+    for (left, right), height in zip(pairwise(across), down, strict=True):
+        steps.append(f"{left:.1f},{height:.1f} {right:.1f},{height:.1f}")
+    points = f"0,100 {' '.join(steps)} {across[-1]:.1f},100"
+    return {"points": points, "top": f"{top:.6g}", "offered": len(prices)}

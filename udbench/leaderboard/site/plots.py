@@ -62,6 +62,8 @@ def gap_by_model(instances: Sequence[Known]) -> bytes | None:
     gaps = [max(float(known.gap), SMALLEST) for known in instances if known.gap is not None]
     if not gaps:
         return None
+
+    # The axis begins a little before a power of ten, which is at most 1%.
     power_below = 10 ** math.floor(math.log10(min(gaps)))
     left = min(power_below, 0.01) / 1.5
 
