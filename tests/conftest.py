@@ -1,4 +1,7 @@
+"""The fixtures that tests of all folders use."""
+
 import csv
+import functools
 import json
 import os
 import shutil
@@ -10,6 +13,7 @@ from pathlib import Path
 
 import highspy
 import pytest
+import typer.main
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
@@ -70,6 +74,7 @@ def data(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def kernels():
+    """The solver's compiled loops, loaded before a test's clock starts."""
     load_kernels("auto", Instance.from_matrix([[1]]))
 
 
@@ -87,6 +92,7 @@ def in_process(monkeypatch):
 
 @pytest.fixture
 def figure_1(tmp_path):
+    """The paper's first example, which is also in the file figure.txt."""
     (tmp_path / "figure.txt").write_text(FIGURE_1)
     return load(tmp_path / "figure.txt")
 
@@ -108,7 +114,12 @@ def upstream(common):
 def authors_table(upstream, monkeypatch):
     """Reads one of the authors' tables, and lets `load` find their instances."""
     monkeypatch.setenv("UDBENCH_MIRROR", str(upstream))
-    return lambda name: list(csv.DictReader((AUTHORS / name).read_text().splitlines()))
+
+    def read(name):
+        lines = (AUTHORS / name).read_text().splitlines()
+        return list(csv.DictReader(lines))
+
+    return read
 
 
 @pytest.fixture
@@ -122,12 +133,15 @@ def household(server, cache):
 
 @pytest.fixture
 def server(tmp_path):
+    """A web server on loopback, for the folder `public`."""
     with Server(tmp_path / "public") as running:
         yield running
 
 
 @dataclass
 class Answer:
+    """A command's exit code, and what it printed."""
+
     code: int
     out: str
     err: str
@@ -137,14 +151,29 @@ class Answer:
         return json.loads(self.out, parse_float=Fraction)
 
 
+# typer's runner builds the parsers of all commands for each call, which takes longer than most commands do.
+_build_parsers_once = functools.cache(typer.main.get_command)
+
+
 @pytest.fixture
-def cli():
-    """Runs a command line in this process, and holds it to an exit code."""
+def cli(monkeypatch):
+    """Runs a command line in this process, and holds it to an exit code unless that is None.
+
+    An argument that is a string is split at its spaces. The members of a list stay whole.
+    """
+    monkeypatch.setattr("typer.testing._get_command", _build_parsers_once)
 
     def invoke(*arguments, code=0):
-        words = [word for one in arguments for word in (one.split() if isinstance(one, str) else map(str, one))]
+        words = []
+        for argument in arguments:
+            if isinstance(argument, str):
+                words += argument.split()
+            else:
+                words += [str(word) for word in argument]
+
         result = CliRunner().invoke(application(), words, catch_exceptions=False, prog_name="udbench")
-        assert code is None or result.exit_code == code, result.output
+        if code is not None:
+            assert result.exit_code == code, result.output
         return Answer(result.exit_code, result.stdout, result.stderr)
 
     return invoke

@@ -8,6 +8,7 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import psutil
@@ -17,14 +18,20 @@ UDBENCH = [sys.executable, "-m", "udbench"]
 
 
 class Server(ThreadingHTTPServer):
-    """Serves a folder on loopback. Each request takes the next of `faults`, until none is left."""
+    """Serves a folder on loopback. Each request takes the next of `faults`, until none is left.
+
+    `_response` has the kinds of fault.
+    """
 
     block_on_close = False
 
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.folder, self.faults, self.requests, self.closing = folder, [], [], threading.Event()
+        self.folder = folder
+        self.faults = []
+        self.requests = []  # the path of each request
         self.visits = []  # the time and the client's address of each request
+        self.closing = threading.Event()
         self.url = f"http://127.0.0.1:{self.server_port}"
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -34,10 +41,41 @@ class Server(ThreadingHTTPServer):
         super().server_close()
 
 
+class _Response(NamedTuple):
+    status: int
+    headers: dict
+    body: bytes = b""
+
+
+def _response(fault, path, file):
+    """Return the answer to a request for a file, as the fault spoils it."""
+    status = 200 if file.is_file() else 404
+    body = file.read_bytes() if file.is_file() else b""
+    half = body[: len(body) // 2]
+
+    match fault:
+        case int(refusal):
+            return _Response(refusal, {"Retry-After": "0"})
+        case (int(refusal), dict(headers)):
+            return _Response(refusal, {"Content-Length": 0, **headers})
+        case "redirect":
+            return _Response(302, {"Location": "/moved" + path})
+        case "cut short" | "stall":
+            return _Response(status, {"Content-Length": len(body)}, half)
+        case "cut short, no length":
+            return _Response(status, {}, half)
+        case "gzip":
+            return _Response(status, {"Content-Encoding": "gzip"}, gzip.compress(body))
+        case "html":
+            return _Response(200, {}, b"<!DOCTYPE html><title>Please log in</title>")
+    return _Response(status, {"Content-Length": len(body)}, body)
+
+
 class _Handler(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
 
     def do_CONNECT(self):
+        """Answer as a proxy that wants a password."""
         self.send_error(407)
 
     def do_GET(self):
@@ -45,30 +83,16 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.visits.append((time.time(), self.client_address))
         fault = self.server.faults.pop(0) if self.server.faults else None
         file = self.server.folder / unquote(self.path).removeprefix("/moved").lstrip("/")
-        body = file.read_bytes() if file.is_file() else b""
-        status, headers, sent = 200 if file.is_file() else 404, {"Content-Length": len(body)}, body
-        match fault:
-            case int():
-                status, headers, sent = fault, {"Retry-After": "0"}, b""
-            case (int(), dict()):
-                status, headers, sent = fault[0], {"Content-Length": 0, **fault[1]}, b""
-            case "redirect":
-                status, headers, sent = 302, {"Location": "/moved" + self.path}, b""
-            case "cut short" | "stall":
-                sent = body[: len(body) // 2]
-            case "cut short, no length":
-                headers, sent = {}, body[: len(body) // 2]
-            case "gzip":
-                headers, sent = {"Content-Encoding": "gzip"}, gzip.compress(body)
-            case "html":
-                status, headers, sent = 200, {}, b"<!DOCTYPE html><title>Please log in</title>"
-        self.close_connection = headers.get("Content-Length") != len(sent)
+        status, headers, body = _response(fault, self.path, file)
+
+        # Without its true length, a body ends where the connection does.
+        self.close_connection = headers.get("Content-Length") != len(body)
         with suppress(ConnectionError):
             self.send_response(status)
             for name, value in headers.items():
                 self.send_header(name, str(value))
             self.end_headers()
-            self.wfile.write(sent)
+            self.wfile.write(body)
         if fault == "stall":
             self.server.closing.wait(60)
 
@@ -100,6 +124,7 @@ def cluster(workers):
 
 
 def eventually(condition, seconds=90):
+    """Wait until the condition gives something true, and return that."""
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         assert time.monotonic() < deadline, "waited in vain"
@@ -108,6 +133,7 @@ def eventually(condition, seconds=90):
 
 
 def is_gone(pid):
+    """Say whether a process has ended."""
     try:
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
@@ -115,6 +141,7 @@ def is_gone(pid):
 
 
 def kill_and_see_children_end(process):
+    """Kill a process alone, and wait until all that it started have ended by themselves."""
     children = psutil.Process(process.pid).children(recursive=True)
     process.kill()
     process.wait()
@@ -127,6 +154,7 @@ def script(text, name="solver.py"):
     return f"{sys.executable} -S {Path(name).absolute()}"
 
 
+# The start of a solver, which sets `prices` to each item's top valuation.
 TOP_PRICES = """
 import sys
 (_, items, _), *rows = (line.split() for line in sys.stdin)

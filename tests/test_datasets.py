@@ -4,7 +4,6 @@ import gzip
 import pickle
 import runpy
 import shutil
-import sys
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -18,78 +17,124 @@ from tests.ruled import feasible
 from tests.support import ROOT
 from tests.test_terms import Market
 from udbench import Instance, UdbenchError, dataset, generate, load, score, validate
+from udbench.baselines import labelling
 from udbench.catalog.datasets import overview, shipped_datasets, splits_of
 from udbench.catalog.manifest import catalog
 
 NAME = "learn/characteristics-100"
+SMALL_BUILD = "dataset build uniform --size 3 -o mine --json --count"
+
+
+def shipped_splits():
+    return [split for name in shipped_datasets() for split in splits_of(name)]
 
 
 def test_ten_thousand_labels_on_seeds_of_their_own_and_nearly_all_solved(cli):
     rows = cli("dataset list --json").json
-    assert [[row[split] for split in ("train", "validation", "test", "larger")] for row in rows] == [
-        [1000, 100, 100, 50]
-    ] * 8
-    splits = [own for name in shipped_datasets() for own in splits_of(name)]
-    hashes = {label.sha256 for own in splits for label in own.labels}
-    assert len(hashes) == 10_000 and hashes.isdisjoint(entry.sha256 for entry in catalog().entries)
-    for own in splits:
-        solved = [label.upper_bound <= label.profit * (1 + Fraction(1, 10**6)) for label in own.labels]
-        assert own.split == "larger" or np.mean(solved) >= 0.98, own
+    assert len(rows) == 8
+    for row in rows:
+        assert (row["train"], row["validation"], row["test"], row["larger"]) == (1000, 100, 100, 50)
+
+    splits = shipped_splits()
+    hashes = {label.sha256 for split in splits for label in split.labels}
+    assert len(hashes) == 10_000
+    assert hashes.isdisjoint(entry.sha256 for entry in catalog().entries)
     assert not any(id.startswith("learn") for id in udbench.instances())
 
+    margin = 1 + Fraction(1, 10**6)
+    for split in splits:
+        if split.split != "larger":
+            solved = [label.upper_bound <= label.profit * margin for label in split.labels]
+            assert np.mean(solved) >= 0.98, split
 
-@pytest.mark.parametrize("step", [500, pytest.param(1, marks=pytest.mark.slow)])
-def test_each_member_is_rebuilt_and_earns_its_label(step):
-    for one in (one for row in overview() for own in splits_of(row["name"]) for one in own[::step]):
-        verdict = validate(one.instance, one.solution)
-        assert verdict.valid and verdict.profit == one.profit <= one.upper_bound
+
+def assert_earns_its_label(member):
+    verdict = validate(member.instance, member.solution)
+    assert verdict.valid
+    assert verdict.profit == member.profit <= member.upper_bound
+
+
+def test_a_member_of_each_dataset_is_rebuilt_and_earns_its_label():
+    for row in overview():
+        assert_earns_its_label(dataset(row["name"], split="test")[0])
+
+
+@pytest.mark.slow
+def test_each_member_is_rebuilt_and_earns_its_label():
+    for split in shipped_splits():
+        for member in split:
+            assert_earns_its_label(member)
+
+
+def sent_and_received(value):
+    return pickle.loads(pickle.dumps(value))
 
 
 def test_a_dataset_is_a_sequence_that_goes_to_a_worker_and_back():
-    own = pickle.loads(pickle.dumps(dataset(NAME, split="test")))
-    last = pickle.loads(pickle.dumps(own[np.int64(99)]))
-    assert (len(own), len(own[90:]), own[-1].instance) == (100, 10, last.instance)
+    split = sent_and_received(dataset(NAME, split="test"))
+    last = sent_and_received(split[np.int64(99)])
+
+    assert len(split) == 100
+    assert len(split[90:]) == 10
+    assert split[-1].instance == last.instance
     assert load(f"{NAME}-test-99") == last.instance == generate("characteristics", 100, seed=3 * 10**9 + 99)
     with pytest.raises(IndexError):
-        own[100]
-    for arguments, cause in (((NAME, "dev"), "it has train, validation"), (("learn/other",), f"datasets are .*{NAME}")):
-        with pytest.raises(UdbenchError, match=cause):
-            dataset(*arguments)
+        split[100]
+
+
+def test_an_unknown_split_or_dataset_is_answered_with_the_known_ones():
+    with pytest.raises(UdbenchError, match="it has train, validation"):
+        dataset(NAME, "dev")
+    with pytest.raises(UdbenchError, match=f"datasets are .*{NAME}"):
+        dataset("learn/other")
 
 
 def test_a_build_resumes_grows_and_never_draws_a_benchmark(cli, kernels):
     line = "dataset build popularity --size 50 --time-limit 0.2 -o mine --json --count"
-    assert [cli(line, count).json["new"] for count in ("2", "2", "3 --test 1", "1")] == [2, 0, 2, 0]
-    members = [*dataset("mine"), *dataset("mine", split="test")]
-    assert len({one.instance for one in members}) == 4 and not any(udbench.baseline(one.instance) for one in members)
+    assert cli(line, "2").json["new"] == 2
+    assert cli(line, "2").json["new"] == 0
+    assert cli(line, "3 --test 1").json["new"] == 2
+    assert cli(line, "1").json["new"] == 0
+
+    drawn = {member.instance for member in [*dataset("mine"), *dataset("mine", split="test")]}
+    assert len(drawn) == 4
+    assert not any(udbench.baseline(instance) for instance in drawn)
     assert "another model, size" in cli(line, "3 --seed 1", code=2).err
     assert "several splits" in cli("run mine --method single-price", code=2).err
-    header, first, *rest = gzip.decompress(Path("mine/train.tsv.gz").read_bytes()).decode().splitlines()
-    cells = first.split("\t")
-    for place, cell, cause in ((1, "0" * 64, "gives the hash"), (2, "1", "against the profit 1 "), (2, "x", "line 2")):
-        Path("mine/train.tsv.gz").write_text(
-            "\n".join([header, "\t".join([*cells[:place], cell, *cells[place + 1 :]]), *rest])
-        )
-        with pytest.raises(UdbenchError, match=cause):
-            dataset("mine")[0]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "cause"),
+    [("sha256", "0" * 64, "gives the hash"), ("profit", "1", "against the profit 1 "), ("profit", "x", "line 2")],
+)
+def test_a_false_label_is_found_out(cli, kernels, column, cell, cause):
+    cli(SMALL_BUILD, "1")
+    labels = Path("mine/train.tsv.gz")
+    header, line = gzip.decompress(labels.read_bytes()).decode().splitlines()
+    cells = line.split("\t")
+    cells[header.split("\t").index(column)] = cell
+    labels.write_text(header + "\n" + "\t".join(cells))
+
+    with pytest.raises(UdbenchError, match=cause):
+        dataset("mine")[0]
 
 
 def test_an_interrupted_build_keeps_its_labels(cli, kernels, monkeypatch):
-    from udbench.baselines import labelling
-
-    solve, calls = labelling.solve, iter([False, False, True])
     line = "dataset build line --bidders 5 --items 2 --policy endings --count 4 -o mine --json"
+    solve = labelling.solve
+    interruptions = iter([False, False, True])
+
+    def solve_until_interrupted(*arguments, **options):
+        return replace(solve(*arguments, **options), interrupted=next(interruptions))
+
     with monkeypatch.context() as patch:
-        patch.setattr(
-            labelling, "solve", lambda *given, **more: replace(solve(*given, **more), interrupted=next(calls))
-        )
+        patch.setattr(labelling, "solve", solve_until_interrupted)
         cli(line, code=1)
     with pytest.warns(match="only 2 of 4"):
         assert dataset("mine")[1].instance.rules
-    assert (cli(line).json["new"], len(dataset("mine"))) == (2, 4)
 
-
-SMALL_BUILD = "dataset build uniform --size 3 -o mine --json --count"
+    assert cli(line).json["new"] == 2
+    assert len(dataset("mine")) == 4
 
 
 def contents(folder):
@@ -156,26 +201,43 @@ def test_a_build_on_local_and_on_dask_workers(cli, kernels):
         n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
         cli(line, "cluster --scheduler", [cluster.scheduler_address])
-    assert [(one.instance, one.profit) for one in dataset("local")] == [
-        (x.instance, x.profit) for x in dataset("cluster")
-    ]
+
+    for local, remote in zip(dataset("local"), dataset("cluster"), strict=True):
+        assert (local.instance, local.profit) == (remote.instance, remote.profit)
 
 
-def test_a_batch_scores_as_a_plain_scorer_does():
-    for market in map(Market, range(150)):
+def on_a_tick(price, unit):
+    return None if price is None else Fraction(round(price * unit), unit)
+
+
+@pytest.mark.parametrize("markets", [15, pytest.param(150, marks=pytest.mark.slow)])
+def test_a_batch_scores_as_a_plain_scorer_does(markets):
+    for market in map(Market, range(markets)):
         unit = market.instance.unit
-        rows = [[price and Fraction(round(price * unit), unit) for price in market.any_prices()] for _ in range(4)]
-        noisy = np.array(rows, dtype=float) + np.array([[0], [0.3 / unit], [-0.3 / unit], [0]])
-        noisy[3] = np.nan_to_num(noisy[3], nan=np.inf)
-        assert score(market.instance, noisy, rounded=True).tolist() == [float(market.profit(row)) for row in rows]
-    for market in feasible(range(100)):
-        rows = [*market.pricings[:3], *(market.rng.choices([None, 0, 2, 3, 5], k=len(market.costs)) for _ in range(3))]
+        rows = [[on_a_tick(price, unit) for price in market.any_prices()] for _ in range(4)]
+
+        # Two rows are off by less than half a tick. A withheld item is NaN, and in the last row infinity.
+        floats = np.array(rows, dtype=float)
+        floats[1] += 0.3 / unit
+        floats[2] -= 0.3 / unit
+        floats[3] = np.nan_to_num(floats[3], nan=np.inf)
+
+        assert score(market.instance, floats, rounded=True).tolist() == [float(market.profit(row)) for row in rows]
+
+
+@pytest.mark.parametrize("markets", [10, pytest.param(100, marks=pytest.mark.slow)])
+def test_a_batch_scores_prices_that_break_a_rule_as_nan(markets):
+    for market in feasible(range(markets)):
+        allowed = market.pricings[:3]
+        arbitrary = [market.rng.choices([None, 0, 2, 3, 5], k=len(market.costs)) for _ in range(3)]
+        rows = [*allowed, *arbitrary]
+
         expected = [float(market.profit(row)) if validate(market.instance, row).valid else np.nan for row in rows]
         np.testing.assert_array_equal(score(market.instance, rows), expected)
         assert (score(market.instance, rows, repair=True) <= float(market.optimum)).all()
 
 
-def test_repair_recovers_what_float32_has_lost():
+def test_repair_recovers_what_float32_has_lost(in_process):
     instance = Instance.from_matrix([["1234567.8912", 0], ["7654321.0003", "8000000.0007"]])
     best = udbench.solve(instance, "mip").solution
     prices = np.array([best.prices], dtype=np.float32)
@@ -202,20 +264,27 @@ def test_an_instance_gives_scipy_and_pandas_forms():
 
 
 def test_runs_go_by_the_labels_or_by_solutions_beside_the_files_and_say_when_they_have_neither(cli):
-    own = dataset(NAME, split="test")[:2]
-    command = f"{sys.executable} -S -c 'print(*[50] * 100)'"
-    expected = [1 - validate(one.instance, [50] * 100).profit / one.profit for one in own]
-    assert [result.shortfall for result in udbench.run(own, command=command, output="labelled")] == expected
-    for k, one in enumerate(own):
-        udbench.write_instance(f"data/m{k}.txt", one.instance)
-        udbench.write_solution(f"data/m{k}.solution.json", one.solution)
+    members = dataset(NAME, split="test")[:2]
+    command = "echo" + " 50" * 100
+    expected = [1 - validate(member.instance, [50] * 100).profit / member.profit for member in members]
+    assert [result.shortfall for result in udbench.run(members, command=command, output="labelled")] == expected
+
+    for k, member in enumerate(members):
+        udbench.write_instance(f"data/m{k}.txt", member.instance)
+        udbench.write_solution(f"data/m{k}.solution.json", member.solution)
     udbench.run("data", command=command, output="beside")
     for name in ("labelled", "beside"):
-        assert cli("compare --json", name).json["runs"][0]["mean_shortfall"] == pytest.approx(float(sum(expected) / 2))
+        (row,) = cli("compare --json", name).json["runs"]
+        assert row["mean_shortfall"] == pytest.approx(float(sum(expected) / 2))
+
     Path("data/m0.solution.json").unlink()
-    udbench.run("data", command=command, output="half"), udbench.run("data/m0.txt", command=command, output="none")
+    udbench.run("data", command=command, output="half")
+    udbench.run("data/m0.txt", command=command, output="none")
     assert "or on 1 instance from the best of the compared runs" in cli("compare half").out
     assert "shortfall from the best of the compared runs" in cli("compare none").out
+
+
+def test_a_run_takes_a_split_by_its_name():
     assert len(udbench.runs.subjects.subjects(f"{NAME}/larger", None)) == 50
 
 
@@ -223,6 +292,7 @@ def test_runs_go_by_the_labels_or_by_solutions_beside_the_files_and_say_when_the
 def test_the_example_learns_to_beat_one_price():
     example = runpy.run_path(ROOT / "examples/learn.py")
     weights = example["train"](dataset("learn/popularity-100")[:200], 8)
-    shortfalls = [example["shortfalls"](one, weights) for one in dataset("learn/popularity-100", split="test")[:30]]
+    unseen = dataset("learn/popularity-100", split="test")[:30]
+    shortfalls = [example["shortfalls"](member, weights) for member in unseen]
     learnt, repaired, single = np.mean(shortfalls, axis=0)
     assert 0 < repaired < learnt < single

@@ -15,7 +15,26 @@ from udbench import __version__
 from udbench.leaderboard.site import manual
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LOCAL_LINK = re.compile(r"\]\((?!https?:)(?P<file>[^)#]*)#?(?P<anchor>[^)]*)")
 BLOCK = re.compile(r"^```(sh|python|output)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run_block(language, code):
+    """Run a block, and return what it prints."""
+    program = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
+    done = subprocess.run([*program, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+    return done.stdout
+
+
+def with_single_spaces(text):
+    return " ".join(text.split())
+
+
+def has_line(printed, expected):
+    """Say whether a printed line is the expected one, whatever its spacing."""
+    pattern = ".*".join(re.escape(with_single_spaces(part)) for part in expected.split("..."))
+    return any(re.fullmatch(pattern, with_single_spaces(line)) for line in printed.splitlines())
 
 
 @pytest.mark.slow
@@ -24,26 +43,25 @@ def test_examples(page, kernels):
     printed = ""
     for language, code in BLOCK.findall(page.read_text()):
         if language == "output":
-            for line in code.splitlines():
-                pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
-                assert any(re.fullmatch(pattern, " ".join(one.split())) for one in printed.splitlines()), printed
-            continue
-        program = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
-        done = subprocess.run([*program, "-c", code], capture_output=True, text=True)
-        assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
-        printed = done.stdout
+            for expected in code.splitlines():
+                assert has_line(printed, expected), printed
+        else:
+            printed = run_block(language, code)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
+    for file, anchor in LOCAL_LINK.findall(page.read_text()):
         target = page.parent / file if file else page
         assert target.exists(), file
-        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+        if anchor:
+            assert anchor in anchors(target), f"{file}#{anchor}"
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", re.sub(r"(?ms)^```.*?^```", "", page.read_text()), re.MULTILINE)
+    """Return the anchors that GitHub gives to a page's headings."""
+    without_blocks = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
+    headings = re.findall(r"^#+ (.*)", without_blocks, re.MULTILINE)
     return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
@@ -53,6 +71,7 @@ def test_the_readme_and_the_site_list_every_page_in_one_order():
     assert sorted(listed) == sorted(page.stem for page in PAGES[1:])
 
 
+@pytest.mark.slow
 def test_the_benchmark_tables_are_current():
     assert subprocess.run([sys.executable, ROOT / "benchmarks/report.py", "--check"]).returncode == 0, "run `make docs`"
 

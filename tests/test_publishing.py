@@ -22,7 +22,8 @@ from udbench.catalog.manifest import catalog
 from udbench.publishing import croissant, package
 from udbench.publishing.rows import row_of
 
-NAMES = "v1/starter,rules/line-12x6-leader-0,learn/characteristics-100/test,household"
+SMALL = "v1/popularity-50-0"
+RULED = "rules/line-12x6-leader-0"
 pyarrow = pytest.importorskip("pyarrow.parquet")
 
 
@@ -32,36 +33,57 @@ def contents(folder):
     }
 
 
-def test_two_runs_give_the_same_bytes_with_checksums_and_none_of_other_peoples_data(cli):
-    assert "4 instances of other people's" in cli("publish", NAMES, "one").err
-    cli("publish v1/popularity-50-1 two"), cli("publish", NAMES, "two")
+@pytest.mark.parametrize(
+    "sets", [SMALL, pytest.param("v1/starter,learn/characteristics-100/test", marks=pytest.mark.slow)]
+)
+def test_two_runs_give_the_same_bytes_with_checksums_and_none_of_other_peoples_data(cli, sets):
+    names = f"{sets},{RULED},household"
+    assert "4 instances of other people's" in cli("publish", names, "one").err
+    cli("publish v1/popularity-50-1 two")
+    cli("publish", names, "two")
+
     files = contents("one")
-    assert files == contents("two") and not any("household" in name for name in files)
-    sums = dict(line.split("  ")[::-1] for line in files.pop("SHA256SUMS").decode().splitlines())
-    files.pop(".udbench-publish")
+    assert files == contents("two")
+    assert not any("household" in name for name in files)
+    assert {"README.md", "LICENSE", "CITATION.cff", "baselines.csv", f"{SMALL}.h5"} < files.keys()
+
+    sums = {}
+    for line in files.pop("SHA256SUMS").decode().splitlines():
+        digest, name = line.split("  ")
+        sums[name] = digest
+    del files[".udbench-publish"]
     assert sums == {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    assert {"README.md", "LICENSE", "CITATION.cff", "baselines.csv", "v1/popularity-50-0.h5"} < files.keys()
-    (row,) = pyarrow.read_table("one/data/rules-line-12x6-leader-0/test.parquet").to_pylist()
-    assert udbench.score("one/rules/line-12x6-leader-0.h5", row["prices"]) == row["profit"] == row["upper_bound"]
-    assert (
-        udbench.dataset("one/learn/characteristics-100", "test").labels
-        == udbench.dataset("learn/characteristics-100", "test").labels
-    )
 
 
-def test_it_is_a_mirror_and_refuses_what_it_should(cli, monkeypatch):
+def test_a_rows_prices_earn_its_profit(cli):
+    cli("publish", RULED, "public")
+    (row,) = pyarrow.read_table("public/data/rules-line-12x6-leader-0/test.parquet").to_pylist()
+    assert udbench.score(f"public/{RULED}.h5", row["prices"]) == row["profit"] == row["upper_bound"]
+
+
+@pytest.mark.slow
+def test_a_published_dataset_opens_with_its_labels(cli):
+    name = "learn/characteristics-100"
+    cli(f"publish {name}/test public")
+    assert udbench.dataset(f"public/{name}", "test").labels == udbench.dataset(name, "test").labels
+
+
+def test_it_is_a_mirror(cli, monkeypatch):
     cli("publish v1/popularity-50-1 public --url https://example.org/data")
     (file,) = json.loads(Path("public/croissant.json").read_text())["distribution"]
     assert file["contentUrl"] == "https://example.org/data/data/v1-popularity-50-1/test.parquet"
+
+    # Without a cache and without drawing from the seed, the instance can come only from the folder.
     monkeypatch.setenv("UDBENCH_CACHE", "empty")
     monkeypatch.setattr("udbench.catalog.store.draw", None)
     cli("download v1/popularity-50-1 --mirror public")
+
+
+def test_it_refuses_other_peoples_data_a_full_folder_and_a_bad_address(cli):
+    Path("notes.txt").write_text("mine")
     assert "other people's data" in cli("publish household none", code=2).err
     assert "holds other files" in cli("publish v1/starter .", code=2).err
     assert "--url must be" in cli("publish v1/starter none --url here", code=2).err
-
-
-SMALL = "v1/popularity-50-0"
 
 
 @pytest.fixture
@@ -98,7 +120,8 @@ def test_a_users_checksums_do_not_make_a_folder_udbenchs(cli):
     assert contents("public") == before
 
     cli("publish", SMALL, "public --overwrite")
-    assert contents("public")["thesis.tex"] == b"mine" != contents("public")["README.md"]
+    assert contents("public")["thesis.tex"] == b"mine"
+    assert contents("public")["README.md"] != b"mine"
 
 
 @pytest.mark.parametrize("name", ["README.md", "SHA256SUMS", f"{SMALL}.json", "v1/popularity-50-1.solution.json"])
@@ -202,7 +225,8 @@ def test_the_chosen_credit_is_in_every_file_and_udbenchs_parts_keep_theirs(cli, 
     assert metadata["license"] == "https://spdx.org/licenses/CC-BY-4.0.html"
     assert r"{R\&D \textbraceleft{}lab\textbraceright{}}" in files["CITATION.bib"]
 
-    assert "CC-BY-4.0" in files["LICENSE"] and "MIT" not in files["LICENSE"]
+    assert "CC-BY-4.0" in files["LICENSE"]
+    assert "MIT" not in files["LICENSE"]
     assert files["NOTICE"].endswith(f"alone: {SMALL}\n\n{(ROOT / 'LICENSE').read_text()}")
 
 
@@ -281,6 +305,7 @@ def test_a_price_between_ticks_is_rounded_up_and_the_row_has_its_profit():
 
 
 def offline(code):
+    """Run Python code with the hubs' libraries kept off the network, and return what it prints."""
     settings = {"HF_HUB_OFFLINE": "1", "HF_DATASETS_OFFLINE": "1", "HF_HOME": "hub", "CROISSANT_CACHE": "croissant"}
     done = subprocess.run([sys.executable, "-c", code], env=os.environ | settings, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -333,4 +358,6 @@ for file, name in (("croissant", "v1-starter-test"), ("site", "baselines")):
         print(udbench.score(instance, row["prices"]))
     print(row["profit"])
 """
-    assert set(offline(code).split()) == {str(float(udbench.baseline(udbench.instances("v1/starter")[0]).profit))}
+    first = udbench.instances("v1/starter")[0]
+    profit = float(udbench.baseline(first).profit)
+    assert set(offline(code).split()) == {str(profit)}

@@ -35,6 +35,7 @@ time.sleep(600)
 
 @pytest.fixture
 def without_posix(tmp_path, monkeypatch):
+    """Takes process groups and their signals away from every Python that the test starts."""
     (tmp_path / "site").mkdir()
     (tmp_path / "site/sitecustomize.py").write_text(WITHOUT_POSIX)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
@@ -51,7 +52,8 @@ def test_without_process_groups_the_commands_work(kernels, without_posix, cache)
         f"solve {ONE} -o s.json",
         f"solve {ONE} --method mip --time-limit 1",
     ):
-        assert (done := udbench(line)).returncode == 0, done.stderr
+        done = udbench(line)
+        assert done.returncode == 0, done.stderr
     assert "matches the best known" in udbench(f"validate {ONE} s.json").stdout
 
 
@@ -66,8 +68,10 @@ def test_a_solvers_child_is_stopped_even_outside_its_group(request, system):
 
 @pytest.mark.slow
 def test_without_process_groups_a_killed_run_leaves_no_solver(without_posix):
+    note = Path("child")
     with started(*UDBENCH, "run", ONE, "--time-limit", 500, "--command", script(LEAVES_A_CHILD)):
-        child = int(eventually(lambda: Path("child").exists() and Path("child").read_text()))
+        eventually(note.exists)
+        child = int(eventually(note.read_text))
     eventually(lambda: is_gone(child), 20)
 
 
@@ -117,4 +121,6 @@ def test_the_loss_of_the_last_worker_and_then_of_the_scheduler_are_named(tmp_pat
             assert process.wait(90) == 1
     assert "was lost. What was finished is kept" in Path("said").read_text()
     assert "Traceback" not in Path("said").read_text()
-    assert [one.reused for one in run("v1/starter", command=command, output="run", time_limit=500)].count(True) == 2
+
+    results = run("v1/starter", command=command, output="run", time_limit=500)
+    assert sum(result.reused for result in results) == 2

@@ -28,12 +28,14 @@ def test_two_solvers_with_three_seeds_each_give_a_table_that_compiles(tmp_path):
         return json.loads(python("-m", "udbench", *line.split(), *more, "--json"))
 
     assert python("-c", "import udbench; print(udbench.__file__)").startswith(str(tmp_path))
+
     udbench("examples")
     udbench("run v1/*-50-0 --repeats 3 -o one_by_one --command", f"{sys.executable} -S examples/solver.py")
     udbench("run v1/*-50-0 --repeats 3 -o single --method single-price")
     answer = udbench("compare one_by_one single udbench-search -o tables")
-    assert [one["results"] for one in answer["runs"]] == [9, 9, 3]
+    assert [row["results"] for row in answer["runs"]] == [9, 9, 3]
     assert answer["pairs"][0]["wins"] == 3
+
     Path("tables/paper.tex").write_text(r"\documentclass{article}\begin{document}\input{runs}\end{document}")
     for name in ("paper", "report"):
         subprocess.run(["pdflatex", "-halt-on-error", name], cwd="tables", check=True, capture_output=True)

@@ -1,7 +1,10 @@
+"""Computing and checking baselines, in a catalogue that starts without any."""
+
 import shutil
 from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -14,7 +17,8 @@ from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import Manifest, Published, catalog
 
 pytestmark = pytest.mark.usefixtures("kernels")
-EASY, HARD = "v1/popularity-50-0", "v2/conjoint-300-0"
+EASY = "v1/popularity-50-0"
+HARD = "v2/conjoint-300-0"
 BRIEFLY = "--ms-per-bidder 0 --json --time-limit"
 
 
@@ -32,55 +36,77 @@ def test_a_record_only_improves(cli, data):
         assert cli("baselines update --dir proofs", HARD, BRIEFLY, options).json["updated"] == [HARD]
         records.append(baseline(HARD))
     poor, good, last = records
-    assert poor.profit <= good.profit <= last.profit <= last.upper_bound == good.upper_bound < poor.upper_bound
+
+    assert poor.profit <= good.profit <= last.profit <= last.upper_bound
+    assert last.upper_bound == good.upper_bound < poor.upper_bound
     assert verify(HARD, f"proofs/{HARD}.cert") == good.proved
-    assert (last.certified, len(last.computations)) == (good.certified, 3)
+    assert last.certified == good.certified
+    assert len(last.computations) == 3
+
     assert cli("baselines update", HARD, BRIEFLY, "1").json["updated"] == []
     assert cli("baselines update", HARD, BRIEFLY, "4 --near 0.000002").json["updated"] == []
 
 
-def test_a_kept_certificate_follows_its_record(cli, data, monkeypatch):
-    id, other = "v1/popularity-150-0", "v1/popularity-150-1"
-    cli("solve --method single-price --certificate", f"core-proofs/{id}.cert", id)
+@pytest.fixture
+def checkout(data, monkeypatch):
+    """Makes the test's catalogue count as the shipped one, with its `core-proofs/` in the test's folder."""
     monkeypatch.setattr(baselines, "shipped", lambda name: data if name == "instances" else Path(name))
-    cli("baselines update --gap 0.01", f"{id},{other}")
-    assert [verify(id, path) for path in Path("core-proofs").rglob("*.cert")] == [baseline(id).proved]
 
 
-@pytest.mark.parametrize("id", ["v1/popularity-150-0", "v2/travel-60-0"])
-def test_the_kept_certificates_stay_within_their_size(cli, data, monkeypatch, id):
-    """The largest of v2 give way. A promised certificate that cannot fit leaves the old one, and its bound."""
-    monkeypatch.setattr(baselines, "shipped", lambda name: data if name == "instances" else Path(name))
-    own, large, small = (Path(f"core-proofs/{name}.cert") for name in (id, "v2/large", "v2/small"))
-    cli("solve --method single-price --certificate", [own], id)
+def test_a_kept_certificate_follows_its_record(cli, checkout):
+    with_certificate = "v1/popularity-150-0"
+    without = "v1/popularity-150-1"
+    cli("solve --method single-price --certificate", f"core-proofs/{with_certificate}.cert", with_certificate)
+
+    cli("baselines update --gap 0.01", f"{with_certificate},{without}")
+    (path,) = Path("core-proofs").rglob("*.cert")
+    assert verify(with_certificate, path) == baseline(with_certificate).proved
+
+
+@pytest.mark.parametrize(
+    ("id", "is_spare"), [pytest.param("v1/popularity-150-0", False, marks=pytest.mark.slow), ("v2/travel-60-0", True)]
+)
+def test_the_kept_certificates_stay_within_their_size(cli, checkout, monkeypatch, id, is_spare):
+    certificate = Path(f"core-proofs/{id}.cert")
+    cli("solve --method single-price --certificate", [certificate], id)
     cli("baselines update --gap 0.5", id)
     loose = baseline(id)
+
+    # The largest spare certificate gives way to a tighter one.
+    large = Path("core-proofs/v2/large.cert")
+    small = Path("core-proofs/v2/small.cert")
     large.parent.mkdir(exist_ok=True)
     large.write_bytes(bytes(10**5))
     small.write_bytes(b"0")
     monkeypatch.setattr(kept, "MOST_BYTES", 10**5)
     cli("baselines update --gap 0.01", id)
     tight = baseline(id)
-    assert verify(id, own) == tight.proved < loose.upper_bound
-    assert (large.exists(), small.exists()) == (False, True)
+    assert verify(id, certificate) == tight.proved < loose.upper_bound
+    assert not large.exists()
+    assert small.exists()
+
+    # Without any room, a spare certificate goes and its bound is stored. A promised one stays, and so does its bound.
     monkeypatch.setattr(kept, "MOST_BYTES", 10)
     cli("baselines update --gap 0", id)
-    is_spare = id.startswith("v2")
-    assert (own.exists(), baseline(id).upper_bound < tight.upper_bound) == (not is_spare, is_spare)
+    has_tighter_bound = baseline(id).upper_bound < tight.upper_bound
+    assert has_tighter_bound == is_spare
+    assert certificate.exists() != is_spare
     assert small.exists()
     cli("baselines check", id)
 
 
 def test_a_solve_from_scratch_is_given_no_start_and_loses_nothing(cli, data, monkeypatch):
     cli("baselines update", HARD, BRIEFLY, "0.1")
-    before, starts, solve = baseline(HARD), [], campaign.solve
-    monkeypatch.setattr(
-        campaign, "solve", lambda *given, **named: starts.append(named["start"]) or solve(*given, **named)
-    )
-    for updated in ([HARD], []):
-        assert cli("baselines update --from-scratch", HARD, BRIEFLY, "0.02").json["updated"] == updated
+    before = baseline(HARD)
+    solve = Mock(wraps=campaign.solve)
+    monkeypatch.setattr(campaign, "solve", solve)
+
+    assert cli("baselines update --from-scratch", HARD, BRIEFLY, "0.02").json["updated"] == [HARD]
+    assert cli("baselines update --from-scratch", HARD, BRIEFLY, "0.02").json["updated"] == []
+    assert [call.kwargs["start"] for call in solve.call_args_list] == [None]
+
     after = baseline(HARD)
-    assert (starts, [one.method for one in after.computations]) == ([None], ["auto", "auto from scratch"])
+    assert [computation.method for computation in after.computations] == ["auto", "auto from scratch"]
     assert before.profit <= after.profit <= after.upper_bound <= before.upper_bound
 
 
@@ -109,8 +135,9 @@ def test_check_finds_a_false_record(cli, data):
 def test_a_result_against_the_published_figures_is_not_stored(cli, data):
     manifest = Manifest.read(data / "v1/manifest.json")
     published = Published(profit=10**6, profit_rounding=1, upper_bound=10**6, closed=True)
-    entries = [entry.model_copy(update={"published": published}) for entry in manifest.instances]
+    entries = [entry.model_copy(update={"published": published}) for entry in manifest.instances if entry.id == EASY]
     manifest.model_copy(update={"instances": entries}).write(data / "v1/manifest.json")
+
     assert "below the published profit" in cli("baselines update", EASY, code=3).out
     assert baseline(EASY) is None
 
@@ -120,6 +147,7 @@ def test_a_submissions_record_is_taken_over_with_credit(cli, request):
     write_solution(f"mine/{HARD}.json", best.solution(load(HARD)))
     request.getfixturevalue("data")
     cli("baselines update", HARD, BRIEFLY, "0.02")
+
     cli("submit mine --name mine --authors Testers")
     assert cli("baselines update --json --from leaderboard", HARD).json["updated"] == [HARD]
     assert (baseline(HARD).profit, baseline(HARD).found_by.authors) == (best.profit, "Testers")

@@ -1,3 +1,5 @@
+"""Proving stored bounds again, and the certificates that the checkout keeps."""
+
 import os
 from pathlib import Path
 
@@ -10,16 +12,19 @@ from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import catalog
 
 pytestmark = pytest.mark.usefixtures("kernels")
-BRANCHED, EASY = "v1/neighborhood-50-0", "v1/popularity-50-0"
+BRANCHED = "v1/neighborhood-50-0"  # whose proof needs branching
+EASY = "v1/popularity-50-0"
 
 
 @pytest.mark.slow
 def test_prove_reaches_the_stored_bound_and_resumes(cli):
     first = cli("prove --json --dir proofs --jobs 2", f"{BRANCHED},{EASY}").json
     for proof in first:
-        assert proof["reached"] and not proof["reused"]
+        assert proof["reached"]
+        assert not proof["reused"]
         assert verify(load(proof["id"]), read_certificate(proof["path"])) == proof["upper_bound"]
         assert proof["upper_bound"] <= baseline(proof["id"]).upper_bound
+
     os.truncate(first[1]["path"], 300)
     again = cli("prove --json --dir proofs", f"{BRANCHED},{EASY}").json
     assert [(proof["reached"], proof["reused"]) for proof in again] == [(True, True), (True, False)]
@@ -51,11 +56,15 @@ def test_an_open_record_has_a_margin_that_prove_reaches(cli, data):
 
 
 def test_a_better_solution_that_turns_up_is_kept(cli, request):
-    stored, instance = baseline(EASY), load(EASY)
+    stored = baseline(EASY)
+    instance = load(EASY)
     request.getfixturevalue("data")
+
+    # The record is made worse by withholding ten items.
     worse = " ".join(["inf"] * 10 + stored.prices.split()[10:])
     profit = validate(instance, Solution(worse.split())).profit
     stored.model_copy(update={"prices": worse, "profit": profit}).write(baseline_path(catalog().find(EASY)))
+
     (proof,) = cli("prove --json", EASY).json
     assert profit < validate(instance, Path(proof["better_solution"])).profit <= proof["upper_bound"]
 

@@ -1,3 +1,5 @@
+"""The collections, the names that select from them, and scoring against their baselines."""
+
 import hashlib
 import shutil
 from fractions import Fraction
@@ -42,6 +44,7 @@ def test_no_id_ever_changes_its_content(collections, digest):
 
 @pytest.fixture
 def script(monkeypatch):
+    """Imports one of the scripts in instances/ by its name."""
     monkeypatch.syspath_prepend(ROOT / "instances")
     return import_module
 
@@ -85,6 +88,7 @@ def test_published_figures_are_the_authors(authors_table):
     assert len(rows) == sum(entry.published is not None for entry in catalog().entries)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["ascii", "utf-16"])
 def test_a_copy_of_an_authors_file_is_recognised(upstream, encoding):
     text = (upstream / "instances/small/popularity/p-n=50-e=400-q=200-d=0.25.0").read_text()
@@ -113,18 +117,27 @@ def test_a_better_solution_is_a_record_and_refutes_a_wrong_bound(cli, tmp_path, 
     write_solution("best.json", best.solution(load(STARTER)))
     shutil.copytree(catalog().folder / "v1", tmp_path / "data/v1", ignore=shutil.ignore_patterns("baselines"))
     monkeypatch.setenv("UDBENCH_DATA", str(tmp_path / "data"))
+
     wrong = {"profit": best.profit - 2, "certified": best.certified.model_copy(update={"value": best.profit - 1})}
     best.model_copy(update=wrong).write(baseline_path(catalog().find(STARTER)))
+
     answer = cli("validate", STARTER, "best.json")
     assert "A new record" in answer.out
     assert "that bound is wrong" in answer.out
 
 
+@pytest.mark.slow
+def test_list_without_a_name_shows_the_sets(cli):
+    assert "fffs/density" in cli("list").out
+
+
 def test_list_and_info(cli):
     rows = cli("list v1/starter --json").json
     assert [row["id"] for row in rows] == instances("v1/starter")
-    assert all(row["profit"] <= row["upper_bound"] and row["status"] != "open" for row in rows)
-    assert "fffs/density" in cli("list").out
+    for row in rows:
+        assert row["profit"] <= row["upper_bound"]
+        assert row["status"] != "open"
+
     answer = cli("info --json", STARTER).json
     assert (answer["bidder_degree"]["mean"], answer["metadata"]["generator"]["seed"]) == (8, 0)
     assert cli("verify --json", STARTER, [answer["certificate"]]).json["upper_bound"] == answer["certified_bound"]

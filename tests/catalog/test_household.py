@@ -1,3 +1,5 @@
+"""The one collection of real valuations."""
+
 from pathlib import Path
 
 from udbench import instances, load
@@ -6,7 +8,8 @@ from udbench import instances, load
 def test_the_parts_are_the_first_rows_and_keep_the_names(household):
     whole = load("household/items-2876x50-0", mirror=household)
     for id in instances("household"):
-        downloaded, cached = load(id, mirror=household), load(id)
+        downloaded = load(id, mirror=household)
+        cached = load(id)
         assert (downloaded.to_matrix() == whole.to_matrix()[: downloaded.bidders]).all()
         assert cached.metadata == downloaded.metadata
         assert len(set(cached.metadata["item_names"])) == 50

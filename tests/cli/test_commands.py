@@ -1,3 +1,5 @@
+"""The commands and the public functions, from end to end on small markets."""
+
 import json
 import subprocess
 import sys
@@ -11,16 +13,17 @@ import udbench
 from udbench.cli import application
 
 
-def command_lines(command=None, words=()):
-    command = command or typer.main.get_command(application())
+def command_lines(command, words=()):
+    """Yield the words that call a command, and each of the commands under it."""
     yield words
     for name, child in getattr(command, "commands", {}).items():
         yield from command_lines(child, (*words, name))
 
 
-@pytest.mark.parametrize("words", list(command_lines()), ids=" ".join)
+@pytest.mark.parametrize("words", list(command_lines(typer.main.get_command(application()))), ids=" ".join)
 def test_every_help_has_an_example(cli, words):
-    assert " ".join(["udbench", *words]) in cli(words, "--help").out.partition("Example:")[2]
+    _, _, example = cli(words, "--help").out.partition("Example:")
+    assert " ".join(["udbench", *words]) in example
 
 
 def test_generate_convert_and_info_agree_on_the_hash(cli):
@@ -35,14 +38,16 @@ def test_generate_convert_and_info_agree_on_the_hash(cli):
     assert [answers[-1].json[key] for key in ("bidders", "items", "valuations")] == [30, 20, 99]
 
 
-def test_solve_validate_verify_and_round(cli, figure_1, kernels):
+def test_solve_validate_verify_and_round(cli, figure_1, kernels, in_process):
     solved = cli("solve figure.txt -o s.json --certificate c.cert --json").json
     assert [solved[key] for key in ("profit", "upper_bound", "gap", "status")] == [21, 21, 0, "certified"]
+
     checked = cli("validate figure.txt s.json --json").json
     assert [checked[key] for key in ("valid", "profit", "envious_bidders")] == [True, 21, 0]
     assert cli("verify figure.txt c.cert --json").json["upper_bound"] == 21
     assert cli("bound figure.txt --json").json["upper_bound"] == 21
     assert cli("bound figure.txt --formulation utility --json").json["upper_bound"] >= 21
+
     rounded = cli("round figure.txt s.json --epsilon 0.1 -o g.json --json").json
     assert cli("validate figure.txt g.json --json").json["profit_fraction"] == rounded["profit_fraction"]
     assert Fraction(rounded["profit_fraction"]) >= 21 * rounded["guarantee"]
@@ -103,6 +108,7 @@ def test_an_error_is_one_json_document_too(cli):
     assert "cannot be read" in cli("info missing.txt --json", code=4).json["error"]
 
 
+@pytest.mark.slow
 def test_reading_loads_no_solver_and_no_plotting(figure_1):
     Path("s.txt").write_text("6 6 3")
     code = """
@@ -134,6 +140,7 @@ def test_every_function_takes_an_id(kernels):
     assert udbench.repair("market.txt", result.solution).profit == udbench.baseline(Path("market.txt")).profit
     assert udbench.round_geometric(id, result.solution, 1).profit < udbench.verify(id, result.certificate)
     assert len(udbench.pyomo_model(instance=id).p) == 50
+
     assert udbench.instances([id, "v1/neighborhood-50-1"]) == [id, "v1/neighborhood-50-1"]
     with pytest.raises(udbench.UdbenchError, match="from_matrix"):
         udbench.solve([[1, 2]])

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support import UDBENCH, eventually, kill_and_see_children_end, started
@@ -43,10 +44,14 @@ def files():
 def test_a_full_disk_spoils_nothing_and_running_again_finishes(cli, data, kernels, line):
     load(ONE)
     Path("old.json").write_text("[1]")
-    before, failed = files(), with_a_full_disk(line)
-    assert (failed.returncode, "Traceback" in failed.stderr) == (1, False)
+    before = files()
+
+    failed = with_a_full_disk(line)
+    assert failed.returncode == 1
+    assert "Traceback" not in failed.stderr
     assert "File too large" in failed.stderr
     assert {path: content for path, content in files().items() if path.name != "run.json"} == before
+
     cli(line)
     assert files() != before
 
@@ -58,6 +63,7 @@ def test_a_cache_that_cannot_be_written_is_done_without(cli, cache):
     assert "without the cache" in answer.err
 
 
+@pytest.mark.slow
 def test_kernels_work_without_a_writable_folder():
     code = """
 import pathlib
@@ -78,15 +84,17 @@ def test_a_kill_in_the_middle_of_writing_leaves_the_old_file(cli, step):
     line = f"solve {ONE} --method dobson-kalish -o s.json"
     assert subprocess.run([sys.executable, "-c", code, *line.split()]).returncode == -9
     assert Path("s.json").read_bytes() == before
+
     cli(line)
     assert baseline(ONE).profit * 0.8 < validate(load(ONE), "s.json").profit
 
 
 @pytest.mark.slow
 def test_a_killed_solve_takes_its_mip_solver_with_it():
-    import psutil
+    def has_a_busy_child(process):
+        return any(child.cpu_times().user > 1.5 for child in psutil.Process(process.pid).children())
 
     with started(*UDBENCH, "solve", "v1/popularity-500-0", "--method", "mip", "--time-limit", 600) as process:
-        eventually(lambda: [child for child in psutil.Process(process.pid).children() if child.cpu_times().user > 1.5])
+        eventually(lambda: has_a_busy_child(process))
         kill_and_see_children_end(process)
     assert process.returncode == -9

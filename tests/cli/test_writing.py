@@ -131,7 +131,7 @@ def test_a_file_replaces_only_its_own_kind(cli, writer):
 
 
 @pytest.mark.parametrize(
-    "command", [pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else []) for name in FOLDER_WRITERS]
+    "command", [pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in FOLDER_WRITERS]
 )
 def test_a_strangers_file_in_a_folder_is_kept(cli, command, request):
     if command == "baselines update":

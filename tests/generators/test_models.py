@@ -1,3 +1,5 @@
+"""The models give the same instances for ever, and those of the paper follow its distributions."""
+
 import math
 import os
 import random
@@ -31,10 +33,19 @@ OLD_CPU = {
 }
 
 
-@pytest.mark.parametrize("features", [{}, OLD_CPU], ids=["this CPU", "an old CPU"])
-def test_golden_hashes(features):
-    code = f"import udbench\nfor m in {list(GOLDEN)}: print(udbench.generate(m, bidders=700, items=400, seed=7).sha256)"
-    printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | features, text=True)
+@pytest.mark.parametrize("model", GOLDEN)
+def test_golden_hashes(model):
+    assert generate(model, bidders=700, items=400, seed=7).sha256 == GOLDEN[model]
+
+
+@pytest.mark.slow
+def test_golden_hashes_on_an_old_cpu():
+    code = f"""
+import udbench
+for model in {list(GOLDEN)}:
+    print(udbench.generate(model, bidders=700, items=400, seed=7).sha256)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | OLD_CPU, text=True)
     assert printed.split() == list(GOLDEN.values())
 
 
@@ -60,8 +71,11 @@ def test_characteristics_decide_who_values_what():
     instance = generate("characteristics", bidders=3000, items=600, characteristics=2, options=4, preferred=2)
     wanted = instance.to_matrix() > 0
     assert wanted.mean() == pytest.approx(1 / 4, rel=0.02)
-    assert len(np.unique(wanted, axis=1).T) == 4**2  # profiles
-    assert len(np.unique(wanted, axis=0)) == math.comb(4, 2) ** 2  # tastes
+
+    profiles = {column.tobytes() for column in wanted.T}
+    tastes = {row.tobytes() for row in wanted}
+    assert len(profiles) == 4**2
+    assert len(tastes) == math.comb(4, 2) ** 2
 
 
 def test_characteristics_valuations_scatter_about_uniform_market_prices():
@@ -79,10 +93,13 @@ def test_a_negative_draw_is_clipped():
 
 @pytest.mark.parametrize("radius", [0, 0.01, 0.1, 0.5, 2])
 def test_the_grid_finds_exactly_the_near_pairs(radius):
-    bidders, items = Draws("b").uniform(600).reshape(2, -1), Draws("i").uniform(400).reshape(2, -1)
-    near = np.hypot(*(bidders[:, :, None] - items[:, None, :])) <= radius
-    found = pairs_within(radius, bidders, items)
-    assert sorted(zip(found[0], found[1], strict=True)) == list(zip(*np.nonzero(near), strict=True))
+    bidder_at = Draws("b").uniform(600).reshape(2, -1)
+    item_at = Draws("i").uniform(400).reshape(2, -1)
+    across, up = bidder_at[:, :, None] - item_at[:, None, :]
+    expected = np.argwhere(np.hypot(across, up) <= radius)
+
+    bidder, item, _ = pairs_within(radius, bidder_at, item_at)
+    assert sorted(np.column_stack([bidder, item]).tolist()) == expected.tolist()
 
 
 def test_neighborhood_valuations_fall_with_distance():
@@ -91,6 +108,8 @@ def test_neighborhood_valuations_fall_with_distance():
     distance = 10 / (plain.ticks / plain.unit - 1)
     assert plain.valuations / plain.bidders == pytest.approx(8, rel=0.02)
     assert distance_to(distance[::16] / radius, lambda x: x * x) < 2
+
+    # The same seed gives the same places. Each bidder has one multiplier for all its items, from 1 to 3.
     scaled = generate("neighborhood", 20_000)
     multiplier = (scaled.ticks / scaled.unit - 1) * distance / 10
     assert np.abs(multiplier - scaled.max_by_bidder(multiplier, 0)[scaled.bidder]).max() < 1e-4
@@ -109,16 +128,24 @@ def test_popularity_degrees_are_those_of_preferential_attachment():
 
 @pytest.mark.slow
 def test_a_repeated_edge_is_drawn_again_as_in_a_plain_simulation():
-    def plain_top_degree(rng):
-        edges, weights = set(), [1] * 4
+    def simulated_top_degree(seed):
+        rng = random.Random(seed)
+        edges = set()
+        weights = [1] * 4
         while len(edges) < 10:
-            edge = (rng.randrange(5), rng.choices(range(4), weights)[0])
-            weights[edge[1]] += edge not in edges
-            edges.add(edge)
+            bidder = rng.randrange(5)
+            (item,) = rng.choices(range(4), weights)
+            if (bidder, item) not in edges:
+                edges.add((bidder, item))
+                weights[item] += 1
         return max(weights) - 1
 
-    ours = [np.bincount(generate("popularity", bidders=5, items=4, edges=10, seed=s).item).max() for s in range(1000)]
-    assert np.mean(ours) == pytest.approx(np.mean([plain_top_degree(random.Random(s)) for s in range(3000)]), abs=0.08)
+    def generated_top_degree(seed):
+        return np.bincount(generate("popularity", bidders=5, items=4, edges=10, seed=seed).item).max()
+
+    generated = np.mean([generated_top_degree(seed) for seed in range(1000)])
+    simulated = np.mean([simulated_top_degree(seed) for seed in range(3000)])
+    assert generated == pytest.approx(simulated, abs=0.08)
 
 
 def test_popularity_prices_are_quality_over_degree():
