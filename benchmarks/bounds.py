@@ -81,9 +81,9 @@ def from_scratch(jobs: int) -> str:
     return markdown(["market", "time limit", "gap", *COSTS.values()], lines)
 
 
-def prove(name: str, threads: int) -> Row:
+def prove(name: str) -> Row:
     instance = market(name)
-    result = udbench.solve(instance, time_limit=300, gap=0, threads=threads)
+    result = udbench.solve(instance, time_limit=300, gap=0)
     return figures(instance, result)
 
 
@@ -91,12 +91,11 @@ def few_items(jobs: int) -> str:
     """Measure the time to prove the optimum of markets with many bidders and few items."""
     shapes = [(5000, items) for items in range(2, 7)]
     shapes += [(2000, 7), (50_000, 4), (200_000, 4), (10**5, 2), (10**6, 2)]
-    cases = [{"name": f"logit {bidders} x {items}", "threads": 1} for bidders, items in shapes]
+    cases = [{"name": f"logit {bidders} x {items}"} for bidders, items in shapes]
     rows = measure("few-items", prove, cases, jobs)
-    rows += measure("few-items", prove, [{"name": "logit 5000 x 6", "threads": 2}], min(jobs, 1))
 
-    lines = [[row["name"], row["threads"], row["profit"], percent(row["gap"]), *costs_of(row)] for row in rows]
-    return markdown(["market", "threads", "profit", "gap", *COSTS.values()], lines)
+    lines = [[row["name"], row["profit"], percent(row["gap"]), *costs_of(row)] for row in rows]
+    return markdown(["market", "profit", "gap", *COSTS.values()], lines)
 
 
 def solve_bundles(bidders: int, seed: int) -> Row:

@@ -264,12 +264,11 @@ def test_slopes_that_could_overflow_are_refused(figure_1):
         verify(figure_1, with_slopes(largest + 2))
 
 
-@pytest.mark.parametrize("threads", [1, pytest.param(2, marks=pytest.mark.slow)])
-def test_pairs_lower_their_bound_in_steps_and_close(threads):
+def test_pairs_lower_their_bound_in_steps_and_close():
     instance = generate("logit", bidders=300, items=4)
     incumbent = Incumbent(net_market(instance), Fraction(0))
     incumbent.offer(best_single_price(incumbent.instance))
-    prover = PairProver(incumbent, ThreadPool(Clock.of(None), threads), Aims(), 0)
+    prover = PairProver(incumbent, ThreadPool(Clock.of(None)), Aims(), 0)
     bounds = [incumbent.result(False).upper_bound for _ in prover.turns()]
     assert bounds == sorted(bounds, reverse=True)
     assert len(set(bounds)) > 3
