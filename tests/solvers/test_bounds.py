@@ -25,7 +25,7 @@ from udbench.solvers.bounds.arcs.generation import ColumnGeneration
 from udbench.solvers.bounds.arcs.prover import ArcProver
 from udbench.solvers.bounds.cells.prover import CellProver
 from udbench.solvers.bounds.pairs.prover import PairProver
-from udbench.solvers.bounds.proof import Proof, Text
+from udbench.solvers.bounds.proof import Proof, ProofText
 from udbench.solvers.bounds.prover import Aims, Prover
 from udbench.solvers.bounds.ranges import RangeProver
 from udbench.solvers.bounds.tree import Leaf, Split, Tree
@@ -66,7 +66,7 @@ def test_the_tree_splits_the_highest_leaf_and_writes_no_more_than_it_needs():
     splits = []
 
     def leaf(name):
-        return Leaf(Proof.of(bounds[name], Text([name.encode()], 0)), name)
+        return Leaf(Proof.of(bounds[name], ProofText([name.encode()], 0)), name)
 
     def branch(name, bound, cutoff):
         splits.append((name, bound))

@@ -1,7 +1,7 @@
 """Proofs on their way into a certificate. "The file" in docs/certificates.md gives the order of their numbers.
 
 A solve finds thousands of bounds, and only the last one is written. So a `Proof` is a bound with a promise to write
-its numbers on demand, and a `Text` has the numbers themselves.
+its numbers on demand, and a `ProofText` has the numbers themselves.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from udbench.formats.certificates.numbers import pack
 CHECKING_SECONDS = 1.6e-7
 
 
-class Text(NamedTuple):
+class ProofText(NamedTuple):
     """The written proof of a part of a market.
 
     Attributes:
@@ -47,16 +47,24 @@ class Proof(NamedTuple):
     total: int
     seconds: float
     size: int
-    write: Callable[[int], Text]
+    write: Callable[[int], ProofText]
 
     @classmethod
-    def of(cls, total: int, text: Text) -> "Proof":
+    def of(cls, total: int, text: ProofText) -> "Proof":
         """Return a proof that has been written already."""
         size = sum(map(len, text.pieces))
         return cls(total, CHECKING_SECONDS * text.work, size, lambda _: text)
 
 
-def write_split(item: int, cut: int, cheaper: Text, dearer: Text) -> Text:
+def write_split(item: int, cut: int, cheaper: ProofText, dearer: ProofText) -> ProofText:
     """Join the proof for the item's prices up to `cut` and the proof for those above it, by the rule of a split."""
     pieces = [pack(SPLIT, item, cut), *cheaper.pieces, *dearer.pieces]
-    return Text(pieces, RULE_WORK + cheaper.work + dearer.work)
+    return ProofText(pieces, RULE_WORK + cheaper.work + dearer.work)
+
+
+def power_of_two_up_to(number: int) -> int:
+    """Return the largest power of two that is at most this number, or 1 if there is none.
+
+    A proof's scale is such a power, and so is the step that its numbers are rounded to.
+    """
+    return 1 << max(number.bit_length() - 1, 0)

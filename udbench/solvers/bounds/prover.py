@@ -112,7 +112,7 @@ class Prover(ABC):
 
     def cutoff(self, scale: int) -> int:
         """Return the largest bound that closes the instance, in 1/scale of a tick."""
-        return _just_below_the_next_tick(self.incumbent.cutoff, scale)
+        return just_below_the_next_tick(self.incumbent.cutoff, scale)
 
     def leeway(self, scale: int) -> int:
         """Return how far a target or a wide gap puts the cutoff above that of a default solve, in 1/scale of a tick."""
@@ -130,7 +130,7 @@ class Prover(ABC):
         market = self.incumbent.instance
 
         def certificate() -> CertificateFile:
-            text = proof.write(_just_below_the_next_tick(ticks, scale))
+            text = proof.write(just_below_the_next_tick(ticks, scale))
             return text.certificate(market, scale)
 
         self.incumbent.offer_proof(ticks, certificate, proof.seconds)
@@ -149,6 +149,6 @@ class Prover(ABC):
         self.pool.each(grow_one)
 
 
-def _just_below_the_next_tick(ticks: int, scale: int) -> int:
+def just_below_the_next_tick(ticks: int, scale: int) -> int:
     """Return the largest bound, in 1/scale of a tick, that the checker rounds down to so many ticks."""
     return (ticks + 1) * scale - 1

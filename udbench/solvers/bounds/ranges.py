@@ -14,7 +14,7 @@ from udbench.core.numbers import Ints
 from udbench.core.ranges import Ranges
 from udbench.formats.certificates import no_orders, trivial_certificate
 from udbench.formats.certificates.numbers import pack
-from udbench.solvers.bounds.proof import Proof, Text
+from udbench.solvers.bounds.proof import Proof, ProofText
 from udbench.solvers.bounds.prover import Prover, Turns
 from udbench.solvers.bounds.tree import Leaf, Split, Tree
 from udbench.solvers.incumbent import Incumbent
@@ -79,7 +79,7 @@ class _RangeBrancher:
         self._size = market.size[bidders]
 
         # A sum with no arcs, no cells, no regions and no multipliers.
-        self._empty_sum = Text([pack(SUM, 0, 0, 0, 0), no_orders(market)], trivial_certificate(market).work)
+        self._empty_sum = ProofText([pack(SUM, 0, 0, 0, 0), no_orders(market)], trivial_certificate(market).work)
 
     def leaf(self, ranges: Ranges) -> Leaf:
         """Bound the ranges. If the bound needs no price below the top of its range, those prices earn it."""

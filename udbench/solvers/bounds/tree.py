@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from udbench.core.certificate.work import RULE_WORK
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_DEPTH, MAX_PROOF_WORK
 from udbench.core.ranges import UnsettledError
-from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text, write_split
+from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, ProofText, write_split
 from udbench.solvers.clock import Clock
 
 _DEEPEST = MAX_PROOF_DEPTH // 2  # the rest of the checker's limit is left to the proofs of the leaves
@@ -110,7 +110,7 @@ class Tree:
     def proof(self) -> Proof:
         """The proof of the tree's bound. If the tree grows before it is written, the text proves a lower bound."""
 
-        def write(good_enough: int) -> Text:
+        def write(good_enough: int) -> ProofText:
             return self._write(self._root, max(good_enough, self.bound))
 
         return Proof(self.bound, self._seconds, self._size, write)
@@ -176,7 +176,7 @@ class Tree:
             heapq.heappush(self._open, node)
         return node
 
-    def _write(self, node: _TreeNode, good_enough: int) -> Text:
+    def _write(self, node: _TreeNode, good_enough: int) -> ProofText:
         """Write a node's own proof if its bound is good enough, and else the split with the proofs of its halves."""
         if node.leaf and node.leaf.proof.total <= good_enough:
             return node.leaf.proof.write(good_enough)

@@ -8,12 +8,13 @@ import numpy as np
 from udbench.core.certificate.checker import MOST_LOAD
 from udbench.core.numbers import Floats
 from udbench.solvers.bounds.arcs.layout import ArcEnds, Arcs, Mixes, PurchaseLimits
-from udbench.solvers.bounds.arcs.program import ArcBound, ArcProgram, WorkingSet, power_of_two_up_to
+from udbench.solvers.bounds.arcs.program import ArcBound, ArcProgram, WorkingSet
 from udbench.solvers.bounds.arcs.purchases import NO_REWARD, Ramps, Shortlists, find_purchases
 from udbench.solvers.bounds.arcs.renewal import renewed_mixes
 from udbench.solvers.bounds.arcs.separation import ArcCriteria, violated_arcs
 from udbench.solvers.bounds.arcs.steps import EndRows, OptionColumns, tabulate, take_steps
 from udbench.solvers.bounds.arcs.tuning import TUNING
+from udbench.solvers.bounds.proof import power_of_two_up_to
 from udbench.solvers.measures import lengths
 from udbench.solvers.threads import ThreadPool
 

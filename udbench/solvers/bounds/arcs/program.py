@@ -10,6 +10,7 @@ from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.ranges import Ranges
 from udbench.solvers.bounds.arcs.layout import Arcs, Mixes, Perturbation
 from udbench.solvers.bounds.arcs.submarket import Submarket, items_of
+from udbench.solvers.bounds.proof import power_of_two_up_to
 from udbench.solvers.clock import Clock
 
 _FINEST_SCALE = 1 << 30
@@ -93,8 +94,3 @@ def finest_scale(market: NetMarket) -> int:
     """Return the finest scale at which the usual weights stay within the checker's limit on a bidder's load."""
     most = MOST_LOAD // (_USUAL_LOAD * market.largest_payment)
     return min(power_of_two_up_to(most), _FINEST_SCALE)
-
-
-def power_of_two_up_to(number: int) -> int:
-    """Return the largest power of two that is at most this number, or 1 if there is none."""
-    return 1 << max(number.bit_length() - 1, 0)

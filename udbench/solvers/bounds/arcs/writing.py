@@ -11,7 +11,7 @@ from udbench.formats.certificates import no_orders
 from udbench.formats.certificates.numbers import differences, pack
 from udbench.solvers.bounds.arcs.layout import Arcs
 from udbench.solvers.bounds.arcs.program import ArcBound, ArcProgram
-from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text
+from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, ProofText
 from udbench.solvers.measures import lengths
 
 _NO_CELLS = 0
@@ -52,7 +52,7 @@ def _work_of_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof]
     return work + free_work(free_cells, ends_by_bidder)
 
 
-def _write_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof], work: int) -> Text:
+def _write_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof], work: int) -> ProofText:
     """Write a sum, given its own work. The inherited arcs are left out, because the sum around it has them."""
     own_arcs = arcs.select(~program.is_inherited(arcs))
     pieces = [pack(SUM), _pack_arcs(program, own_arcs), pack(_NO_CELLS, len(regions))]
@@ -65,7 +65,7 @@ def _write_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof], 
         work += text.work
 
     pieces += [pack(_NO_MULTIPLIERS), no_orders(program.market)]
-    return Text(pieces, work)
+    return ProofText(pieces, work)
 
 
 def _pack_arcs(program: ArcProgram, arcs: Arcs) -> bytes:

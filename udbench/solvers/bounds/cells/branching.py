@@ -20,6 +20,7 @@ from udbench.solvers.bounds.cells.splitting import NO_CUT, Chances, doubt_of_cut
 from udbench.solvers.bounds.cells.tuning import IN_TREE, WITHIN_TREE
 from udbench.solvers.bounds.cells.writing import SavedSnapshot, proof_of, write_sum
 from udbench.solvers.bounds.proof import Proof
+from udbench.solvers.bounds.prover import just_below_the_next_tick
 from udbench.solvers.bounds.tree import Leaf, Split
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -169,7 +170,7 @@ class CellBrancher:
 
     def _closed_leaf(self, snapshot: Snapshot) -> Leaf:
         """Return a leaf whose proof is written at once, which saves memory. Its bound may rise to the profit."""
-        most = max(snapshot.bound, (self._incumbent.profit_ticks + 1) * self._scale - 1)
+        most = max(snapshot.bound, just_below_the_next_tick(self._incumbent.profit_ticks, self._scale))
         return Leaf(Proof.of(most, write_sum(snapshot, most)))
 
     def _open_leaf(self, relaxation: CellRelaxation, snapshot: Snapshot, chances: Chances, proof: Proof) -> Leaf:

@@ -17,7 +17,7 @@ from udbench.solvers.bounds.cells.refining import RefinedCells, RefiningRules, r
 from udbench.solvers.bounds.cells.slack import Slack, add_by_cell, evaluate
 from udbench.solvers.bounds.cells.sweep import SmoothedDual, SweepBuffers, sweep
 from udbench.solvers.bounds.cells.tuning import Cooling
-from udbench.solvers.bounds.cells.units import power_of_two_up_to
+from udbench.solvers.bounds.proof import power_of_two_up_to
 from udbench.solvers.clock import Clock
 
 MOST_ENTRIES = 6_000_000  # past this no cell is split and no edge is added, which holds the memory to a gigabyte

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.net import NetMarket
+from udbench.solvers.bounds.proof import power_of_two_up_to
 from udbench.solvers.kernels.grid import Orders
 
 _FINEST_SCALE = 1 << 12  # parts of a tick: the rounding of thousands of multipliers then stays below one tick
@@ -27,11 +28,6 @@ class MultiplierUnits(NamedTuple):
         finest_that_fits = _LARGEST_SUM // (_TOP_PAYMENTS * top_payment * summands)
         scale = min(_FINEST_SCALE, power_of_two_up_to(finest_that_fits))
         return cls(scale, min(_TOP_PAYMENTS * top_payment * scale, _LARGEST_SUM // summands))
-
-
-def power_of_two_up_to(number: int) -> int:
-    """Return the greatest power of 2 that is at most this number, or 1 if there is none."""
-    return 1 << max(number.bit_length() - 1, 0)
 
 
 def _most_multipliers_in_a_term(market: NetMarket) -> int:

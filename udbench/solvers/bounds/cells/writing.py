@@ -12,7 +12,7 @@ from udbench.solvers.bounds.cells.coarsening import flattened, merged
 from udbench.solvers.bounds.cells.edges import RelaxedMarket, is_of_an_order
 from udbench.solvers.bounds.cells.layout import CellLayout, build_layout
 from udbench.solvers.bounds.cells.relaxation import Snapshot
-from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text
+from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, ProofText
 from udbench.solvers.measures import lengths
 
 _COARSENING_SECONDS = 4e-7  # for each multiplier
@@ -43,7 +43,7 @@ def proof_of(snapshot: Snapshot) -> Proof:
     relaxed = snapshot.relaxed
     saved = SavedSnapshot.of(snapshot)
 
-    def write(most: int) -> Text:
+    def write(most: int) -> ProofText:
         return write_sum(Snapshot.of(relaxed, saved.layout(relaxed), saved.multiplier), most)
 
     size = len(snapshot.multiplier) + _MULTIPLIERS_FOR_AN_EDGE * len(relaxed.edges.item)
@@ -51,11 +51,11 @@ def proof_of(snapshot: Snapshot) -> Proof:
     return Proof(snapshot.bound, seconds, snapshot.multiplier.nbytes, write)
 
 
-def write_sum(snapshot: Snapshot, most: int) -> Text:
+def write_sum(snapshot: Snapshot, most: int) -> ProofText:
     """Return a snapshot's proof, coarsened as far as its bound stays at most `most`."""
     most = max(most, snapshot.bound)
     coarse = flattened(merged(snapshot, most), most)
-    return Text([_write_cells(coarse), *_write_multipliers(coarse)], _checking_work(coarse))
+    return ProofText([_write_cells(coarse), *_write_multipliers(coarse)], _checking_work(coarse))
 
 
 def _write_cells(snapshot: Snapshot) -> bytes:

@@ -12,8 +12,8 @@ from udbench.core.net import NetMarket
 from udbench.solvers.bounds.pairs.walker import BoxWalker
 from udbench.solvers.bounds.pairs.walks import WalkGoal
 from udbench.solvers.bounds.pairs.writing import prune, write_pairs
-from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, Text
-from udbench.solvers.bounds.prover import Prover, Stopwatch, Turns
+from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, ProofText
+from udbench.solvers.bounds.prover import Prover, Stopwatch, Turns, just_below_the_next_tick
 
 MOST_ITEMS = 12  # with more, the boxes are too many to be worth a try
 
@@ -112,12 +112,12 @@ class PairProver(Prover):
         market = self.incumbent.instance
         walker = self._walker
 
-        just_below_next_tick = (walker.bound // walker.scale + 1) * walker.scale - 1
-        nodes, work = prune(market, walker.tree, just_below_next_tick)
+        ticks = walker.bound // walker.scale
+        nodes, work = prune(market, walker.tree, just_below_the_next_tick(ticks, walker.scale))
         if work > MAX_PROOF_WORK:
             return False
 
-        def write(most: int) -> Text:
+        def write(most: int) -> ProofText:
             return write_pairs(market, walker.tree, most)
 
         self.offer(Proof(walker.bound, CHECKING_SECONDS * work, nodes.nbytes, write), walker.scale)

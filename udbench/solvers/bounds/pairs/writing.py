@@ -12,7 +12,7 @@ from udbench.core.net import NetMarket
 from udbench.core.numbers import Ints
 from udbench.formats.certificates.numbers import pack
 from udbench.solvers.bounds.pairs.layout import BoxTree
-from udbench.solvers.bounds.proof import Text
+from udbench.solvers.bounds.proof import ProofText
 from udbench.solvers.kernels.jit import kernel
 
 _NODES_OF_A_PIECE = 2**14  # slopes are packed in pieces, which saves memory
@@ -35,7 +35,7 @@ def prune(market: NetMarket, tree: BoxTree, bound: int) -> PrunedTree:
     return PrunedTree(nodes[:count], work)
 
 
-def write_pairs(market: NetMarket, tree: BoxTree, bound: int) -> Text:
+def write_pairs(market: NetMarket, tree: BoxTree, bound: int) -> ProofText:
     """Return the proof of this bound, which must be at least the best bound of the tree's root."""
     nodes, work = prune(market, tree, bound)
     is_leaf = tree.own_bound[nodes] <= bound
@@ -48,7 +48,7 @@ def write_pairs(market: NetMarket, tree: BoxTree, bound: int) -> Text:
     slopes = tree.slopes[nodes[is_leaf]].ravel()
     for piece in np.array_split(slopes, 1 + len(nodes) // _NODES_OF_A_PIECE):
         pieces.append(pack(piece))
-    return Text(pieces, work)
+    return ProofText(pieces, work)
 
 
 @kernel()
