@@ -24,8 +24,8 @@ from udbench.solvers.bounds.tree import Tree
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.threads import ThreadPool
 
-_TURN_SECONDS = 0.05  # for which trees grow at a time
-_WIDE_GAP = 0.035  # beyond this, annealing usually finds better prices than a relaxation does
+_TURN_SECONDS = 0.05  # how long trees grow in one turn
+_WIDE_GAP = 0.035  # as a share of the profit. Beyond this, annealing usually finds better prices than a relaxation does
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,10 @@ class Prover(ABC):
         return just_below_the_next_tick(self.incumbent.cutoff, scale)
 
     def leeway(self, scale: int) -> int:
-        """Return how far a target or a wide gap puts the cutoff above that of a default solve, in 1/scale of a tick."""
+        """Return how far the cutoff is above that of a default solve, in 1/scale of a tick.
+
+        It is positive only if the user has asked for less, by a `target_bound` or by allowing a larger gap.
+        """
         profit = self.incumbent.profit_ticks
         default_cutoff = profit + math.floor(SOLVED_GAP * abs(profit))
         return max(self.incumbent.cutoff - default_cutoff, 0) * scale

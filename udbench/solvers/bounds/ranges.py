@@ -82,12 +82,16 @@ class _RangeBrancher:
         self._empty_sum = ProofText([pack(SUM, 0, 0, 0, 0), no_orders(market)], trivial_certificate(market).work)
 
     def leaf(self, ranges: Ranges) -> Leaf:
-        """Bound the ranges. If the bound needs no price below the top of its range, those prices earn it."""
+        """Return the leaf for these ranges.
+
+        If every purchase that the bound counts is at the top of its item's range, then the top prices earn the bound.
+        They go to the incumbent, and the leaf needs no split.
+        """
         purchases = self._purchases(ranges)
         bound = int(purchases.best_margin @ self._size)
         proof = Proof.of(bound, self._empty_sum)
 
-        if len(self._discounted(ranges, purchases)):
+        if len(self._priced_below_the_top(ranges, purchases)):
             return Leaf(proof, ranges, ranges.least.nbytes + ranges.most.nbytes)
         if bound > self._incumbent.profit_ticks:
             self._incumbent.offer(ranges.most)
@@ -96,13 +100,14 @@ class _RangeBrancher:
     def __call__(self, ranges: Ranges, bound: int, cutoff: int) -> Split:
         """Cut an item's range at some bidder's highest price for it, where that lowers both halves' bounds most."""
         purchases = self._purchases(ranges)
-        candidates = self._discounted(ranges, purchases)
+        candidates = self._priced_below_the_top(ranges, purchases)
         profits = self._size[self._bidder[candidates]] * purchases.margin[candidates]
         candidates = candidates[np.argsort(-profits, kind="stable")[:_MOST_CANDIDATES]]
         items = self._market.item[candidates]
         cuts = purchases.price[candidates]
 
-        # All candidates are tried at once, each on its own copy of the ranges. Its merit is the product of its gains.
+        # All candidates are tried at once, each on its own copy of the ranges. Its merit is the product of what
+        # its two halves gain, down to the cutoff. Each gain counts 1 more, so that a gain of 0 does not hide the other.
         rows = (len(candidates), 1)
         copies = Ranges(np.tile(ranges.least, rows), np.tile(ranges.most, rows), ranges.allowed)
         merit = np.ones(len(candidates))
@@ -127,7 +132,7 @@ class _RangeBrancher:
         buying_nothing = np.where(assured == 0, 0, _IMPOSSIBLE)
         return _BestPurchases(price, margin, np.maximum(self._max_by_bidder(margin), buying_nothing))
 
-    def _discounted(self, ranges: Ranges, purchases: _BestPurchases) -> Ints:
+    def _priced_below_the_top(self, ranges: Ranges, purchases: _BestPurchases) -> Ints:
         """Return the valuations whose purchases the bound counts, at a price below the top of the item's range."""
         is_counted = purchases.margin == purchases.best_margin[self._bidder]
         return np.flatnonzero(is_counted & (purchases.price < ranges.most[self._market.item]))

@@ -20,7 +20,7 @@ from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, ProofText, wri
 from udbench.solvers.clock import Clock
 
 _DEEPEST = MAX_PROOF_DEPTH // 2  # the rest of the checker's limit is left to the proofs of the leaves
-_MOST_SECONDS = CHECKING_SECONDS * MAX_PROOF_WORK / 2  # of checking, which is well within the checker's limit on work
+_MOST_SECONDS = CHECKING_SECONDS * MAX_PROOF_WORK / 2  # that checking may take: half the limit on work
 _BELOW_EVERY_BOUND = -(1 << 200)
 
 
@@ -108,7 +108,7 @@ class Tree:
 
     @property
     def proof(self) -> Proof:
-        """The proof of the tree's bound. If the tree grows before it is written, the text proves a lower bound."""
+        """The proof of the tree's bound. If the tree grows before it is written, the text proves a tighter one."""
 
         def write(good_enough: int) -> ProofText:
             return self._write(self._root, max(good_enough, self.bound))
@@ -160,7 +160,8 @@ class Tree:
                 self._size -= _size_of(node.leaf)
             self._busy.remove(node)
 
-            # Free the state. The node's own proof is worth keeping only if it is as good as the whole tree's.
+            # Free the state. A proof above the tree's bound is never written: `_write` either stops at an ancestor
+            # with a lower one, or goes on to the halves. So that is freed too.
             proof = node.leaf.proof
             node.leaf = Leaf(proof) if proof.total <= self.bound else None
 

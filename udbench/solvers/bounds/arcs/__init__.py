@@ -9,6 +9,9 @@ words that the modules use:
   the bidders' best rewards add up to an upper bound.
 - The best weights are the dual values of a linear program. In it each bidder has a **mix**: shares that add up to 1,
   one for each **option**, which is an item at a price, or buying nothing.
+- A program is for a **part** of the market: all of it, or a region. **Outsiders** are the bidders beyond the part who
+  share an arc with it. Such arcs are **inherited**, and their weights are fixed.
+- The **unit** is the mean of the bidders' top valuations. Tolerances are measured in it.
 
 The options are that program's columns and the arcs are its rows. Both are too many to list, so it is solved on a
 **working set** of each. The modules, in a good order for reading:
@@ -21,6 +24,8 @@ The options are that program's columns and the arcs are its rows. Both are too m
     separation           finding the arcs that the mixes violate, which are new rows
     steps                solving the linear program on the working set
     sales, branching     the prices that the mixes point to, and the nodes of a tree
-    regions              a tree for each place where the relaxation is fractional
+    comparison           where the mixes differ from the incumbent
+    regions              a tree for each such place
     writing, prover      the proof, and the order in which all this is done
+    tuning               the constants
 """

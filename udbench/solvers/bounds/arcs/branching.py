@@ -22,7 +22,10 @@ class _ArcNode(NamedTuple):
 
 
 class AgreedLeaf(NamedTuple):
-    """A leaf whose bound is above the cutoff, though its mixes are one pricing. No split can lower that bound."""
+    """A leaf whose bound is above the cutoff, though its mixes are one pricing. No split can lower that bound.
+
+    Its bidders agree on the prices, in that none objects to them (see `sales`).
+    """
 
     total: int
     mixes: Mixes
@@ -51,6 +54,7 @@ class ArcBrancher:
         ranges = node.working_set.ranges
         item = int(np.argmax(sales.conflict(ranges)))
 
+        # The quotient is the rise that the average objector needs.
         rise = STAGING.cut * sales.objection[item] / max(sales.objectors[item], 1e-9)
         price = sales.mean_price[item] + rise
         cut = int(min(max(price, ranges.least[item]), ranges.most[item] - 1))
@@ -91,6 +95,7 @@ class ArcBrancher:
                 break
             generation.iterate(cutoff)
 
+            # The remainder is 1 and not 0, because the iteration that took the bound has been counted since.
             has_taken_a_bound = generation.iterations % TUNING.bounding_period == 1
             if has_taken_a_bound:
                 totals.append(generation.best.total)
@@ -99,7 +104,10 @@ class ArcBrancher:
         return generation
 
     def _has_stalled(self, generation: ColumnGeneration, totals: list[int], cutoff: int) -> bool:
-        """Say whether the last two bounds gained little, and do not merely lag behind the value of the mixes."""
+        """Say whether the last two bounds gained little, and the bound is near the value of the mixes.
+
+        A bound that lags far behind that value will still fall, even if it has paused.
+        """
         if len(totals) < 3:
             return False
 

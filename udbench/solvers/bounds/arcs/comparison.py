@@ -44,7 +44,7 @@ class IncumbentPurchases:
         self.profit = int(market.size[root.bidders] @ self._margin) * root.scale
 
     def share_astray(self, program: ArcProgram, members: Ints, mixes: Mixes) -> Floats:
-        """Return for each of the root's bidders the share of its mix that is on other purchases than this one.
+        """Return for each of the root's bidders the share of its mix that is not on its purchase in the incumbent.
 
         The mixes are those of a program whose bidders are these `members` of the root. All others get 0.
         """
@@ -58,16 +58,18 @@ class IncumbentPurchases:
 
     def rewards(self, arcs: Arcs) -> IncumbentRewards:
         """Return the rewards of these purchases under some of the root's arcs."""
-        for_own = self._weighted_utility(arcs, buyer=arcs.envier)
-        for_envied = self._weighted_utility(arcs, buyer=arcs.envied)
+        from_envier_purchase = self._weighted_utility(arcs, buyer=arcs.envier)
+        from_envied_purchase = self._weighted_utility(arcs, buyer=arcs.envied)
 
         bidders = len(self._item)
-        from_arcs = np.bincount(arcs.envier, for_own, bidders) - np.bincount(arcs.envied, for_envied, bidders)
+        added = np.bincount(arcs.envier, from_envier_purchase, bidders)
+        taken = np.bincount(arcs.envied, from_envied_purchase, bidders)
+        from_arcs = added - taken
         payment = self._root.submarket.size * self._margin
-        return IncumbentRewards(payment + from_arcs, for_own - for_envied)
+        return IncumbentRewards(payment + from_arcs, from_envier_purchase - from_envied_purchase)
 
     def _weighted_utility(self, arcs: Arcs, buyer: Indices) -> Floats:
-        """Return by arc its weight, times as much of what the buyer's purchase gives the envier as lies in its band."""
+        """Return each arc's w·φ(u) of docs/certificates.md, with u the envier's utility from the buyer's purchase."""
         item = self._item[buyer]
         worth = self._worth(self._root.bidders[arcs.envier], item.clip(0))
         utility = np.where(item == NOTHING, 0, worth - self._price[buyer])

@@ -18,7 +18,7 @@ from udbench.solvers.bounds.proof import power_of_two_up_to
 from udbench.solvers.measures import lengths
 from udbench.solvers.threads import ThreadPool
 
-_FLOAT_ERROR = 2.0**-52  # of a reward, about: this share of the bidder's weights times its top valuation
+_FLOAT_ERROR = 2.0**-52  # the rounding error of a reward is about this share of the amounts that it adds up
 _MOST_ENTRIES = 10**8  # in the rows. Past this no arc is added, which holds the memory to a gigabyte
 _ABOVE_EVERY_BOUND = 1 << 200
 
@@ -27,7 +27,7 @@ _PEAK_SECONDS = 1e-10  # to try one peak on one ramp
 _ENTRY_SECONDS = 2e-10  # of a step, for each entry of a row
 _END_SECONDS = 4e-9  # of a step, for each end
 _BIDDER_SECONDS = 4e-8  # of a step, for each bidder
-_TABULATING_STEPS = 10  # take as long as filling in the rows
+_TABULATING_STEPS = 10  # filling in the rows takes as long as so many steps
 _BATCH_SECONDS = 0.03  # of steps in one call
 
 
@@ -81,7 +81,7 @@ class ColumnGeneration:
         gap_per_bidder = min(gap / program.to_certificate / self._bidder_count, program.unit)
 
         if self.iterations % TUNING.bounding_period == 0:
-            weights = self._rounded_weights(gap_per_bidder if self.iterations else 0)
+            weights = self._rounded_weights(gap_per_bidder if self.iterations else 0)  # at first no gap is known
             if not self._find_purchases(weights, for_a_bound=True):
                 return
             self._record_bound(weights)
@@ -97,10 +97,10 @@ class ColumnGeneration:
     def gaps_to_judge_by(self, cutoff: int, leeway: int) -> list[int]:
         """Return the gaps against which progress may count as slow. Iterations end once it is slow against any.
 
-        The bound only creeps up to the value of the mixes. Measured against a cutoff near that value, creeping looks
-        like progress for hundreds of iterations, and a target or a wide gap puts the cutoff just where many values are.
-        So the gap of a default solve, which is wider by `leeway`, counts too, unless the cutoff is within reach:
-        at most halfway from the bound to the value.
+        The first is the gap between the bound and the cutoff. But the bound only creeps down towards the value of the
+        mixes. If the cutoff is near that value, the gap shrinks along with the gains, and so they never count as slow.
+        A user's target can put the cutoff just where many leaves have their values. So the gap of a default solve,
+        which is wider by `leeway`, counts too, unless the cutoff is nearer to the bound than to the value.
         """
         gap = self.best.total - cutoff
         if cutoff - self.value >= gap:
@@ -136,6 +136,7 @@ class ColumnGeneration:
         They are rounded as coarsely as the gap allows, which makes the certificate smaller.
         """
         program = self.program
+        # A wide band is about a unit, so changing its weight by the tolerance moves a reward by about so many units.
         tolerance = TUNING.rounding * gap_per_bidder / program.unit
         step = power_of_two_up_to(int(tolerance * program.to_certificate)) / program.to_certificate
 
@@ -232,7 +233,7 @@ class ColumnGeneration:
     def _importance(self, arcs: Arcs) -> Floats:
         """Return how readily each arc's weight is to move: in proportion to how large it is likely to get."""
         size = self.program.submarket.size
-        envier_size = size.take(arcs.envier, mode="clip")  # an outsider has none, but its arcs do not move
+        envier_size = size.take(arcs.envier, mode="clip")  # any size will do for an outsider: its arcs stay
         envied_size = size.take(arcs.envied, mode="clip")
 
         # Large bidders need large weights, and so does a narrow band, to make a difference.
@@ -273,6 +274,7 @@ class ColumnGeneration:
         loss = np.append(submarket.loss, 0).take(self.mixes.item, mode="clip")  # the last is that of NO_ITEM
         profit = (self.mixes.mean_by_bidder(self.mixes.price - loss) * submarket.size).sum()
 
+        # An inherited arc is no constraint here. The objective is charged its weight times the envy at its inner end.
         inherited_weights = np.where(program.is_inherited(self.arcs), self.arcs.weight, 0.0)
         last_envy = rows.envy[(TUNING.steps - 1) % 2]
         charge = (last_envy * inherited_weights[self._ends.arc]).sum() * program.unit

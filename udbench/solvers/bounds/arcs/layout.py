@@ -19,7 +19,9 @@ Counters = NDArray[np.uint8]
 
 
 class PurchaseLimits(NamedTuple):
-    """Which purchases some ranges of prices leave possible: those at `least` or more that leave `assured` or more.
+    """Which purchases are possible within some ranges of prices.
+
+    The price must be at least the item's `least`, and the utility at least the bidder's `assured`.
 
     Attributes:
         least: By item, its least price.
@@ -78,7 +80,8 @@ class Perturbation(NamedTuple):
 class Mixes(NamedTuple):
     """The columns of the working set: each bidder's options by falling utility, with the share that it gives to each.
 
-    A bidder's options are followed by padding without a share, up to a multiple of the lanes' WIDTH.
+    A bidder's options are followed by padding without a share, up to a multiple of WIDTH. That is how many numbers
+    the kernels work on at once, as the **lanes** of one vector (`kernels/lanes.py`).
 
     Attributes:
         start: By bidder, its first option. One more number ends the last bidder's padding.

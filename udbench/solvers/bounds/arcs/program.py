@@ -14,7 +14,9 @@ from udbench.solvers.bounds.proof import power_of_two_up_to
 from udbench.solvers.clock import Clock
 
 _FINEST_SCALE = 1 << 30
-_USUAL_LOAD = 64  # times the largest payment: what the arcs at one bidder seldom move more than
+
+# A bidder's load is the most that its arcs can change a reward by. It is seldom above so many of the largest payment.
+_USUAL_LOAD = 64
 
 
 class ArcProgram:

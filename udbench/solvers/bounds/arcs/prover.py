@@ -38,7 +38,10 @@ class ArcProver(Prover):
                 scale //= _COARSENING
 
     def _until_overloaded(self, root: ColumnGeneration) -> Turns:
-        """Alternate between the root's iterations and the regions."""
+        """Alternate between the root's iterations and the regions, until the weights are too heavy for the scale.
+
+        Usually they never are, and this goes on for as long as the schedule asks for turns.
+        """
         totals: list[int] = []  # the root's bound after each of its turns
         least_iterations = STAGING.least_iterations
 
@@ -88,7 +91,7 @@ class ArcProver(Prover):
         return closing_gap < STAGING.finest_gap * profit and self.bound - profit < STAGING.narrow_gap * profit
 
     def _has_stalled(self, root: ColumnGeneration, totals: list[int]) -> bool:
-        """Say whether the bound has lately gained little, and does not merely lag behind the value of the mixes."""
+        """Say whether the bound has lately gained little, and is near the value of the mixes, to which it tends."""
         program = root.program
         unit = program.unit * program.to_certificate
         leeway = self.leeway(program.scale) if self.aims.branching else 0
@@ -149,7 +152,7 @@ class ArcProver(Prover):
             yield self._suggestion(region.program, sales, kicking=False)
 
     def _enlarge(self, region_sum: RegionSum, region: Region) -> Turns:
-        """Deal with a region whose highest leaf is one pricing, which suits its own bidders better than the incumbent.
+        """Deal with a region whose highest leaf is one pricing, under which its rewards exceed the incumbent's.
 
         Either that leads to a better solution, or some bidders outside would envy it, and the region must take them in.
         """

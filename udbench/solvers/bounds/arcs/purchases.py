@@ -1,4 +1,4 @@
-"""The pricing problem of column generation: each bidder's best purchases under the present weights.
+"""Finding new columns: each bidder's best purchases under the present weights, which are those of best reduced cost.
 
 Take one bidder and one item, and write the reward of docs/certificates.md as a function of the bidder's utility u,
 which is its valuation less the price. The payment falls in a straight line. Each end of an arc adds a **ramp**, which
@@ -7,7 +7,8 @@ is flat, then has the arc's weight as its slope, and is flat again:
     reward(u) = constant - size·u + Σ weight·min(max(u, enters), leaves)
 
 Where the bidder is the envier, the ramp rises over the arc's band. Where it is envied, the weight counts as negative,
-and the band is shifted by how much more the item is worth to the envier.
+and the ramp is over the envier's utility from this purchase. That is u plus the envier's **lead**, which is the item's
+worth to the envier less this bidder's valuation. So `enters` and `leaves` are the ends of the band, less the lead.
 
 So the reward is piecewise linear. Its maximum is at the least or the greatest possible utility, or at a point where its
 slope falls: the top of a rising ramp, or the beginning of a falling one. Those are the **peaks**, and all are tried.
@@ -177,7 +178,11 @@ def _best_price(
     bidder: int,
     valuation: int,
 ) -> tuple[float, float]:
-    """Return the bidder's best reward for the item of this valuation, and the price that brings it."""
+    """Return the bidder's best reward for the item of this valuation, and the price that brings it.
+
+    `ramps` must hold the bidder's `count` ramps, of which the first `rising` rise. The `Perturbation` is convex in the
+    utility, so it adds no peak.
+    """
     item = submarket.item[valuation]
     value = submarket.value[valuation]
     size = submarket.size[bidder]
@@ -190,6 +195,7 @@ def _best_price(
     constant = size * (value - submarket.loss[item])
 
     # As in `_gather_ramps`, each peak is written, and kept by being counted if it lies between those two.
+    # An arc adds nothing below its band, so the constant makes up for each ramp's height there.
     for ramp in range(rising):
         constant -= ramps.weight[ramp] * ramps.low[ramp]
         ramps.peak[peaks] = ramps.high[ramp]

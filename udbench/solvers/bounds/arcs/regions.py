@@ -66,13 +66,13 @@ class Region:
 
     @property
     def is_open(self) -> bool:
-        """Whether it could gain by more splits, or by more bidders."""
+        """Whether it could gain by more splits, or else by more bidders, as it has an `AgreedLeaf` above its cutoff."""
         needs_more_bidders = self.tree.floor > self.cutoff and self.brancher.highest_agreed is not None
         return self.tree.can_grow(self.cutoff) or needs_more_bidders
 
     @property
     def urgency(self) -> float:
-        """How far it is from its cutoff, for each turn that it will then have had."""
+        """How far its bound is above its cutoff, divided by its turns, so that no region gets all the time."""
         return (self.tree.bound - self.cutoff) / (self.turns + 1)
 
 
@@ -139,7 +139,8 @@ class RegionSum:
         as_envied = np.bincount(arcs.envied, rewards.arc_slack, bidders)
         slack += (as_envier + as_envied) / 2
 
-        # Take the bidders by falling slack, for as long as what is left with each and those after it still matters.
+        # Take the bidders by falling slack, until those that are left have at most half of the allowed gap between
+        # them, or only a small share of all slack.
         order = np.argsort(-slack)
         slack_left = np.cumsum(slack[order[::-1]])[::-1] * self._root.to_certificate
         allowed_gap = self._goal.cutoff - self._incumbent.profit
@@ -150,17 +151,17 @@ class RegionSum:
             is_chosen[:] = False
         return is_chosen
 
-    def take_in(self, seeds: Flags) -> bool:
+    def take_in(self, is_chosen: Flags) -> bool:
         """Put these bidders and their neighbours into regions, and say whether any region is new.
 
         Regions that they link become one. A region that changes starts again from the root's working set. This raises
         ClockStoppedError if the clock stops meanwhile, and the sum is then of no more use.
         """
-        groups = self._groups(self._neighbourhood(seeds))
+        groups = self._groups(self._neighbourhood(is_chosen))
         new_groups = [members for members in groups if not self._is_region(members)]
 
         # A group takes in whole regions, so one member shows whether a region is replaced.
-        is_regrouped = np.zeros(len(seeds), dtype=bool)
+        is_regrouped = np.zeros(len(is_chosen), dtype=bool)
         for members in new_groups:
             is_regrouped[members] = True
         self.regions = [region for region in self.regions if not is_regrouped[region.members[0]]]
@@ -176,10 +177,10 @@ class RegionSum:
         self._share_out_the_goal()
         return len(new_groups) > 0
 
-    def _neighbourhood(self, seeds: Flags) -> _Neighbourhood:
-        """Go out from these bidders along the arcs, one step at a time, until a free bidder is among them."""
+    def _neighbourhood(self, is_chosen: Flags) -> _Neighbourhood:
+        """Add these bidders' neighbours along the arcs, then theirs, until one is free or none is left to reach."""
         arcs = self._root_set.arcs
-        is_reached = seeds.copy()
+        is_reached = is_chosen.copy()
         while True:
             count = is_reached.sum()
             is_followed = is_reached[arcs.envier] | is_reached[arcs.envied]
@@ -255,7 +256,7 @@ class RegionSum:
             region.brancher.leeway = self._leeway_of(region.members)
 
     def _leeway_of(self, members: Ints) -> int:
-        """Return the share of the leeway that a region with these bidders has. It goes by size, as the gap's does."""
+        """Return a region's share of the leeway, which goes by its number of bidders."""
         return self._goal.leeway * len(members) // int((self._region_of != _FREE).sum())
 
     def _cutoffs(self, region_count: int) -> list[int]:
@@ -274,7 +275,8 @@ class RegionSum:
         room = self._goal.cutoff - self._free_total() - least_bounds.sum()
 
         # If the slack outside the regions leaves too little room, they cannot close the market as they are. They then
-        # get cutoffs that are within reach, after which more bidders are taken in.
+        # get cutoffs that are within reach, after which more bidders are taken in. Their room is a quarter of what is
+        # lacking or of the allowed gap, whichever is more.
         allowed_gap = self._goal.cutoff - self._incumbent.profit
         room = max(room, -room / 4, allowed_gap / 4)
 

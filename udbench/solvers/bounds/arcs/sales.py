@@ -14,7 +14,8 @@ from udbench.solvers.bounds.arcs.layout import Mixes
 from udbench.solvers.bounds.arcs.submarket import NO_ITEM, Submarket
 from udbench.solvers.kernels.jit import kernel
 
-_LEAST_SOLD = 0.4  # bidders of the mean size, or of one bidder's mix: with no more, an item counts as unsold
+# An item counts as sold if it has more than so many buyers of the mean size, or an option with more than this share.
+_LEAST_SOLD = 0.4
 
 
 class MixSales(NamedTuple):
@@ -46,7 +47,11 @@ class MixSales(NamedTuple):
         return sales
 
     def with_orders(self, ranges: Ranges, unit: float) -> Self:
-        """Return these sales with one more objector, by at most `unit`, wherever the orders ask for a higher price."""
+        """Return these sales with the orders as objectors too, since the mixes need not keep them.
+
+        An item gets one more objector if the orders ask for a higher price than the mixes point to. Its objection is
+        the rise that they ask for, but at most `unit`.
+        """
         if ranges.allowed is None or len(ranges.allowed.rules.by) == 0:
             return self
 
@@ -87,6 +92,7 @@ def _add_up(sales: MixSales, submarket: Submarket, mixes: Mixes) -> None:
             if item == NO_ITEM or share <= 0:
                 continue
 
+            # The mean is kept up to date: it moves towards this price by this option's part of all that is sold.
             sales.sold[item] += share * submarket.size[bidder]
             difference = mixes.price[option] - sales.mean_price[item]
             sales.mean_price[item] += difference * share * submarket.size[bidder] / sales.sold[item]

@@ -30,7 +30,7 @@ _SCAN_SECONDS = 4e-10
 # The suspects are kept in a heap of integers. A key has the bidder in its low bits, and above them its estimated envy.
 _BIDDER_BITS = 24
 _BIDDER_MASK = (1 << _BIDDER_BITS) - 1
-_KEY_STEPS = 2**20  # of envy, to the unit
+_KEY_STEPS = 2**20  # a key counts envy in so many steps to the unit
 _KEY_ZERO = 2**31  # stands for no envy, so that every key is positive
 _KEY_LIMIT = 1e9  # the most steps on either side of that
 
@@ -72,7 +72,7 @@ class _SeparationBuffers(NamedTuple):
     """One thread's room for the envied bidder at hand.
 
     Attributes:
-        mark: By bidder, first what the mix is worth to it, and later 1 if it has been tried. It is 0 in between.
+        mark: By bidder, first the utility that the mix would give it, and later 1 if it has been tried. Else 0.
         marked: The bidders whose mark is not 0.
         suspects: A heap of the keys of those to whom the mix is worth most.
         bought: By item, its share of the mix.
@@ -173,7 +173,7 @@ def _separate(
             if turn < len(buffers.suspects):
                 envier = buffers.suspects[turn] & _BIDDER_MASK
             else:
-                envier = _walk(ends, buffers.random, envied, 1 if turn % 4 == 0 else 2)
+                envier = _walk(ends, buffers.random, envied, 1 if turn % 4 == 0 else 2)  # most walks take two steps
 
             if buffers.mark[envier]:
                 continue
@@ -198,9 +198,9 @@ def _separate(
 
 @kernel(inline=True, fastmath=True)
 def _mark_interested_bidders(submarket: Submarket, mixes: Mixes, buffers: _SeparationBuffers, envied: int) -> int:
-    """Mark those who could afford a purchase in this bidder's mix with about what the mix is worth to them.
+    """Mark the bidders who could afford some purchase in the envied bidder's mix, and return how many they are.
 
-    Return how many they are.
+    A bidder's mark is an estimate of the utility that this mix would give it.
     """
     first_option = mixes.start[envied]
     stop_option = first_option + mixes.length[envied]
@@ -298,8 +298,8 @@ def _most_violated_band(
                 count += 1
     buffers.utility[count] = 0
 
-    own_option = signed(mixes.start[envier])
-    own_stop = own_option + mixes.length[envier]
+    envier_option = signed(mixes.start[envier])
+    envier_stop = envier_option + mixes.length[envier]
     envied_option = 0
     excess = 0.0
     level = _ABOVE_EVERY_UTILITY
@@ -308,9 +308,9 @@ def _most_violated_band(
     run_high = best_low = best_high = level
 
     while level > 0:
-        own_utility = mixes.utility[own_option] if own_option < own_stop else 0.0
+        envier_utility = mixes.utility[envier_option] if envier_option < envier_stop else 0.0
         last_level = level
-        level = max(own_utility, buffers.utility[envied_option])
+        level = max(envier_utility, buffers.utility[envied_option])
 
         run_envy += excess * (last_level - level)
         if run_envy <= 0:
@@ -322,12 +322,12 @@ def _most_violated_band(
             best_high = run_high
 
         # Pass the option that lies at this level.
-        if own_utility < buffers.utility[envied_option]:
+        if envier_utility < buffers.utility[envied_option]:
             excess += buffers.share[envied_option]
             envied_option += 1
-        elif own_option < own_stop:
-            excess -= mixes.share[own_option]
-            own_option += 1
+        elif envier_option < envier_stop:
+            excess -= mixes.share[envier_option]
+            envier_option += 1
     return best_envy, best_low, best_high
 
 

@@ -1,13 +1,14 @@
 """Solving the linear program on the working set, by the primal-dual hybrid gradient method (PDHG).
 
 With the mixes x, the weights w, the options' profits c and the arcs' rows A, the program is to maximise c·x subject to
-A·x <= 0. A step of PDHG moves the mixes along their rewards, and then the weights along the envy that this leaves:
+A·x <= 0. So A·x has each arc's envy, and c - Aᵀ·w each option's reward. A step of PDHG moves the mixes along their
+rewards, and then the weights along the envy that this leaves. The **pace** is the step size, by bidder or by arc:
 
     x' = the nearest mixes to x + pace·(c - Aᵀ·w)
     w' = max(w + pace·A·(2x' - x), 0)
 
-This is the reflected Halpern form of it (Lu and Yang's restarted Halpern method). So step k, counted from 0, goes on to
-the reflection 2z' - z of both, and is then pulled towards the **anchor**, the point where the first step began:
+This is the reflected Halpern form of it (Lu and Yang's restarted Halpern method). Write z for x and w together. Step k,
+counted from 0, goes on to the reflection 2z' - z, and is then pulled towards the **anchor**, where step 0 began:
 
     z = anchor + (2z' - z - anchor)·(k + 1)/(k + 2)
 
@@ -50,8 +51,8 @@ class EndRows(NamedTuple):
         anchor: By end, the weight before the first step.
         current: By end, the weight w from which the next step starts.
         weight: By end, the last w', which is the outcome.
-        envy: By end, its row with the mean times the reflected mix. There is one line for the even steps and one for
-            the odd, so that a thread can read the last step's while another writes this one's.
+        envy: By end, its part of A·(2x' - x). The two ends' parts add up to the arc's envy. The even and the odd steps
+            have a line each, so that a thread can read the last step's while another writes this one's.
     """
 
     start: Ints
@@ -66,7 +67,7 @@ class EndRows(NamedTuple):
 
     @classmethod
     def of(cls, entries: Ints, importance: Floats, weight: Floats) -> Self:
-        """Return rows for `tabulate` to fill, given each bidder's number of entries and each end's other two."""
+        """Return rows for `tabulate` to fill, given `entries` by bidder, and `importance` and `weight` by end."""
         start = np.append(0, entries.cumsum())
         ends = len(weight)
         return cls(
@@ -182,7 +183,10 @@ def tabulate(
 def _centre_row(
     rows: EndRows, columns: OptionColumns, end: int, row: int, first_option: int, width: int, length: int
 ) -> None:
-    """Take the mean off an end's row, and find its norm. Add its entries to the columns' norms, in `scratch`."""
+    """Take the mean off an end's row, and find its norm.
+
+    The columns' norms add up in `scratch`. This row adds its absolute values to them, times its importance.
+    """
     sums = zeros(rows.entry)
     for k in range(0, width, WIDTH):
         sums = sums + load(rows.entry, row + k)
@@ -289,7 +293,8 @@ def _project_and_reflect(columns: OptionColumns, bidder: int, first_option: int,
     The projection takes one level off all shares, so that those which stay positive add up to 1. The next step starts
     from the share `kept` of the way from the anchor to the reflection.
     """
-    # Newton's method finds the level. It is there once the number of options above the level stays the same.
+    # Newton's method finds the level. The sum of what is above it is piecewise linear, and falls at the rate of the
+    # number of options above it. So the level is exact once that number stays the same.
     level = columns.level[bidder]
     last_count = Real(-1)
     for _ in range(_MOST_LEVELS):

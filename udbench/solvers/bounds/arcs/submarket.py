@@ -1,8 +1,10 @@
 """Some of a market's bidders and their items, in arrays that the kernels can work on.
 
-Money is in ticks, as floats, which hold whole ticks exactly. The orders among price rules may show that an offer is
-worth more to a bidder than its valuation says. docs/certificates.md calls that v*, and here it is the item's **worth**.
-A long ladder of orders gives a small market millions of those, so they are gone through in pieces, by the clock.
+Money is in ticks, as floats, which hold whole ticks exactly. An item's **worth** to a bidder is v* of
+docs/certificates.md: at any prices, the bidder's utility is at least the worth less the item's price. It is the
+valuation, unless an order raises it, because the bidder could buy another item that must be cheaper.
+
+A long chain of orders gives a small market millions of worths, so they are gone through in pieces, by the clock.
 """
 
 from collections.abc import Iterator
@@ -112,7 +114,7 @@ class Submarket(NamedTuple):
         loss: By item, what is left of its cost in the net market.
         grid: The prices that the rules allow.
         table: The worth of any item to any bidder or outsider.
-        by_item: The bidders to whom each item is worth most.
+        by_item: Each item's bidders, by falling worth.
     """
 
     start: Indices
@@ -179,7 +181,7 @@ def _slot(table: WorthTable, bidder: int, item: int) -> int:
     first = unsigned(table.start[bidder])
     mask = table.start[unsigned(bidder) + unsigned(1)] - first - unsigned(1)
 
-    probe = unsigned(item)
+    probe = unsigned(item)  # the item's number is its hash, and the mask takes it modulo the table's size
     slot = first + (probe & mask)
     while (table.item[slot] != item) & (table.item[slot] != NO_ITEM):  # `&` saves the innermost loop a branch
         probe += unsigned(1)

@@ -1,6 +1,7 @@
 """The constants of the bound from arcs. They were found by trial; benchmarks/bounds.py shows the effect of a change.
 
-The **unit** is the mean of the bidders' top valuations.
+The **unit** is the mean of the bidders' top valuations. Read this module last, as it uses the words of the others:
+PDHG is in `steps`, suspects in `separation`, objectors and conflict in `sales`, and slack in `regions`.
 """
 
 from dataclasses import dataclass
@@ -34,9 +35,9 @@ class ArcTuning:
     separating_period: int = 3
     # Each bidder then gets up to so many new arcs as the envied one, and one as the envier.
     fresh_arcs: int = 2
-    # So many bidders are suspected of envying a mix because it is worth most to them,
+    # So many bidders are suspected of envying a mix because it would give them most,
     suspects: int = 8
-    # beyond a share of their own utility, which is drawn from this range.
+    # after a share of their own utility has been taken off. That share is drawn from this range.
     utility_share: tuple[float, float] = (0.5, 1.0)
     # So many more are found by random walks along one or two arcs.
     walks: int = 16
@@ -87,7 +88,7 @@ class ArcStaging:
 
     # Trees. A node takes at most so many iterations.
     node_iterations: int = 400
-    # It is left once two bounds in a row have gained less than this share of its gap.
+    # It is left once its last two bounds together have gained less than this share of its gap.
     node_stall: float = 0.15
     # Its mixes count as one pricing if no item's conflict is above this share of the unit.
     agreed: float = 1e-7

@@ -59,8 +59,8 @@ def _write_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof], 
 
     for region in regions:
         bidders = region.program.bidders
-        step_functions = np.zeros_like(region.program.items)
-        text = region.proof.write(0)  # the regions' bounds add up, so none may rise
+        step_functions = np.zeros_like(region.program.items)  # each f_r is 0, on its item's only cell
+        text = region.proof.write(0)  # no higher bound is good enough, as the regions' bounds add up
         pieces += [pack(len(bidders), bidders, step_functions), *text.pieces]
         work += text.work
 

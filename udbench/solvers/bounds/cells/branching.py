@@ -119,6 +119,7 @@ class CellBrancher:
         lesser_gain, greater_gain = sorted(min(max(gain, _LEAST_GAIN), 1) for gain in gains)
         cut = _TriedCut(Split(item, price, cheaper, dearer), lesser_gain, greater_gain)
 
+        # A cut's gain is the geometric mean of what its two halves gain.
         self._gains[item] += math.sqrt(cut.score) * gap / max(node.doubt[cell], _LEAST_DOUBT * gap)
         self._cuts[item] += 1
         return cut
@@ -170,8 +171,8 @@ class CellBrancher:
 
     def _closed_leaf(self, snapshot: Snapshot) -> Leaf:
         """Return a leaf whose proof is written at once, which saves memory. Its bound may rise to the profit."""
-        most = max(snapshot.bound, just_below_the_next_tick(self._incumbent.profit_ticks, self._scale))
-        return Leaf(Proof.of(most, write_sum(snapshot, most)))
+        good_enough = max(snapshot.bound, just_below_the_next_tick(self._incumbent.profit_ticks, self._scale))
+        return Leaf(Proof.of(good_enough, write_sum(snapshot, good_enough)))
 
     def _open_leaf(self, relaxation: CellRelaxation, snapshot: Snapshot, chances: Chances, proof: Proof) -> Leaf:
         """Return a leaf that can be split from the cooling's last snapshot, and suggest that snapshot's prices."""

@@ -36,12 +36,12 @@ class _FlatteningRoom(NamedTuple):
     edges_left: Ints  # by item: how many edges have yet to take their share
 
 
-def merged(snapshot: Snapshot, most: int) -> Snapshot:
-    """Return a snapshot with fewer cells, whose bound is at most `most`."""
+def merged(snapshot: Snapshot, good_enough: int) -> Snapshot:
+    """Return a snapshot with fewer cells, whose bound is at most `good_enough`."""
     credits = list(_CREDITS)
     for _ in range(_MOST_MERGES):
-        coarser = _merge_once(snapshot, most, credits[0])
-        if coarser.bound > most:
+        coarser = _merge_once(snapshot, good_enough, credits[0])
+        if coarser.bound > good_enough:
             credits.pop(0)
             if not credits:
                 break
@@ -54,12 +54,12 @@ def merged(snapshot: Snapshot, most: int) -> Snapshot:
     return snapshot
 
 
-def _merge_once(snapshot: Snapshot, most: int, credit: float) -> Snapshot:
-    """Return the snapshot after one pass of merging, in which the items may use half of the room up to `most`."""
+def _merge_once(snapshot: Snapshot, good_enough: int, credit: float) -> Snapshot:
+    """Return the snapshot after one pass of merging, which may raise the bound halfway to `good_enough`."""
     scale, largest = snapshot.relaxed.units
-    rise_of_an_item = (most - snapshot.bound) / scale / snapshot.relaxed.market.items / 2
+    rise_of_an_item = (good_enough - snapshot.bound) / scale / snapshot.relaxed.market.items / 2
 
-    # No cell counts as live, so none is split.
+    # No cell counts as live, so none is split. A negative `dead_slack` lets a merged cell raise its item's term.
     rules = RefiningRules(scale, live_slack=-math.inf, split_width=math.inf, dead_slack=-rise_of_an_item, credit=credit)
     layout, in_ticks = snapshot.refined(rules)
 
@@ -67,19 +67,20 @@ def _merge_once(snapshot: Snapshot, most: int, credit: float) -> Snapshot:
     return Snapshot.of(snapshot.relaxed, layout, multiplier)
 
 
-def flattened(snapshot: Snapshot, most: int) -> Snapshot:
-    """Return a snapshot whose multipliers end at 0 and change in few and round steps, with a bound of at most `most`.
+def flattened(snapshot: Snapshot, good_enough: int) -> Snapshot:
+    """Return a snapshot whose bound is at most `good_enough`, and whose rows end at 0 and have few and round steps.
 
     A bidder's term is safe if its slack is shared among all its edges, but few of them matter at once. So at first each
-    edge may use all of it. The bidders whose terms then rise too far get two shares, and after that one for each edge.
+    edge may use all of it. If a bidder's term then rises too far, its slack is cut into two shares, and after that
+    into one for each edge.
     """
     edges, cells, entries = snapshot.layout
     largest = snapshot.relaxed.units.largest
     edges_of_bidders = lengths(edges.start)
     edges_of_items = lengths(edges.item_start)
 
-    # Each edge may raise both its bidder's and its item's term by an equal part of the room up to `most`.
-    rise = min((most - snapshot.bound) // (2 * len(edges.item) + 1), largest)
+    # Each edge may raise both its bidder's and its item's term by an equal part of the room up to `good_enough`.
+    rise = min((good_enough - snapshot.bound) // (2 * len(edges.item) + 1), largest)
     item_slack = np.minimum(snapshot.slack.item, largest) + (rise * edges_of_items).repeat(lengths(cells.start))
 
     # Moving an edge's multipliers to end at 0 moves its last multiplier from the item's term to the bidder's.
@@ -98,7 +99,7 @@ def flattened(snapshot: Snapshot, most: int) -> Snapshot:
             edges_left=edges_of_items.copy(),
         )
         flat = _flatten_once(snapshot, room)
-        if flat.bound <= most:
+        if flat.bound <= good_enough:
             return flat
 
         more_shares = 2 if attempt == 0 else edges_of_bidders

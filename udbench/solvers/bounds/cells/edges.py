@@ -3,8 +3,9 @@
 A bidder with many valuations has edges only for the highest. In place of the others it has a fallback: whatever the
 prices are, it may pay the most that any of them could bring.
 
-An order between two prices is treated as one more bidder, of size 0, with an edge to each of its items. It always buys
-the cheaper item and must not prefer the dearer, which is just what the order says. Orders come after the real bidders.
+An order between two prices is treated as one more bidder, of size 0, with an edge to each of its items. It values the
+dearer item `by` more than the cheaper, and a large reward forces it to buy the cheaper. That it does not prefer the
+dearer then says that this costs at least `by` more, which is the order. Orders come after the real bidders.
 """
 
 from typing import NamedTuple, Self
@@ -30,7 +31,7 @@ class Edges(NamedTuple):
     valuation: Ints  # by edge
     bidder_size: Ints  # by edge
     highest_price: Ints  # by edge: the highest allowed price that its bidder can afford
-    extra_reward: Ints  # by edge: what buying brings beside the price. That is less the loss, or an order's reward
+    extra_reward: Ints  # by edge: what buying brings beside the price: minus size times loss, or an order's reward
     item_start: Indices  # by item: where its edges begin in `by_item`
     by_item: Indices  # the edges, item by item
     grid: Grid  # the allowed prices

@@ -5,8 +5,13 @@ The bidder cannot tell those apart, so nothing is lost if they share a multiplie
 item's first cell, and an entry's from its edge's first entry, so the two agree up to the tail.
 
 Buying in a cell gives a bidder a utility of at most its valuation less the cell's least price. These utilities, sorted,
-are the bidder's levels, and level 0 is the utility 0. A cell is open at a level if a bidder with that utility would not
-envy the cell's highest price. Dearer cells open sooner, and one more level above all others has every cell open.
+are the bidder's levels, and level 0 is the utility 0. A cell is open at a level if its item, at the cell's highest
+price, would give no more than that utility. So a bidder who buys at some level may pick only open cells for its other
+items. Dearer cells open at lower levels, and one more level above all others has every cell open.
+
+Say a bidder values an item at 7, whose cells are 0-3, 4-7, 8-9 and 10-12. The first two are affordable, and the tail
+stands for the others. Buying in them gives at most 7 and 3. The first is open from the utility 4 on, and the rest
+always. At the level of buying in a cell, that cell is always its edge's cheapest open one.
 
 With price rules, a cell begins and ends at allowed prices, and an item's last cell stands for all higher prices too.
 """

@@ -48,18 +48,22 @@ class CellProver(Prover):
         self._branching: _CellTree | None = None
 
     def turns(self) -> Turns:
-        """Cool a relaxation from scratch, and branch from where it ends. Then do so again, with more effort."""
-        is_dense = _has_many_serious_choices(self._market, self.incumbent.ticks)
-        if is_dense and not self.aims.bounding:
+        """Cool a relaxation from scratch, and branch from where it ends. Then do so again, with more effort.
+
+        A brisk cooling has few edges, and gives prices as well as a bound. A patient one is slower, and gives only a
+        bound. It is for markets that need more edges, and for those whose gap a brisk cooling leaves wide.
+        """
+        needs_many_edges = _has_many_serious_choices(self._market, self.incumbent.ticks)
+        if needs_many_edges and not self.aims.bounding:
             return
 
         for coolings in itertools.count():
             effort = EFFORTS[min(coolings, len(EFFORTS) - 1)]
             stopwatch = Stopwatch()
-            if not is_dense:
+            if not needs_many_edges:
                 is_for_tree = self.aims.branching and coolings > 0
                 yield from stopwatch.over(self._cool_briskly(effort, is_for_tree))
-            if self.aims.bounding and (is_dense or self.wide):
+            if self.aims.bounding and (needs_many_edges or self.wide):
                 yield from self._cool_patiently(effort)
             yield from self._branch(stopwatch.seconds)
 

@@ -41,7 +41,7 @@ class _NewCells(NamedTuple):
 
 class _CellSlack(NamedTuple):
     total: float  # of a cell, in the terms of its item and of all the item's bidders
-    terms: int  # how many of those can tell the cell from the dearer ones
+    terms: int  # how many of those terms are the item's, or of a bidder who can afford the cell
 
 
 class _MergedEntry(NamedTuple):
@@ -94,7 +94,7 @@ def _split_and_merge(
 
             is_live = cell_slack.total - least_slack <= (cell_slack.terms + 1) * rules.live_slack * rules.scale
             if is_live:
-                overrated_by = (most - least) * _weight_of_buyers(layout, slack, rules, item, position)
+                overrated_by = (most - least) * _size_of_likely_buyers(layout, slack, rules, item, position)
                 if overrated_by >= max(rules.split_width, 1.0):
                     new.most[new_cell] = _choose_cut(edges, item, least, most)
                     new.source[new_cell] = source
@@ -124,8 +124,11 @@ def _slack_of_cell(layout: CellLayout, slack: Slack, item: int, position: int) -
 
 
 @kernel(inline=True)
-def _weight_of_buyers(layout: CellLayout, slack: Slack, rules: RefiningRules, item: int, position: int) -> float:
-    """Return the root of the summed squares of the sizes of those who may well buy, if the price is in this cell."""
+def _size_of_likely_buyers(layout: CellLayout, slack: Slack, rules: RefiningRules, item: int, position: int) -> float:
+    """Return a measure of the bidders who may well buy if the price is in this cell.
+
+    It is the root of the sum of their squared sizes. So one buyer counts by its size, and n equal ones as √n of them.
+    """
     edges, _, entries = layout
     squares = 0.0
     for edge in edges.by_item[edges.item_start[item] : edges.item_start[item + 1]]:
@@ -167,6 +170,7 @@ def _try_to_merge(
     if cells.is_allowed[cell] != cells.is_allowed[cell + 1]:
         return False
 
+    # `lacking` is how far the merged cell's slack in the item's term would fall short of `dead_slack`.
     lacking = rules.dead_slack - slack.item[cell] / rules.scale
     spare = 0.0
     for edge in edges_of_item:

@@ -22,7 +22,7 @@ from udbench.solvers.clock import Clock
 
 MOST_ENTRIES = 6_000_000  # past this no cell is split and no edge is added, which holds the memory to a gigabyte
 _ENTRIES_OF_A_BATCH = 10**6  # about so many are swept between two looks at the clock
-_ROUNDING_STEPS = 8  # a snapshot's step fits at least so many times into the temperature
+_ROUNDING_STEPS = 8  # a snapshot rounds to a step of at most the temperature divided by this
 _FORBIDDEN = -1e30  # the belief of a cell that is not allowed
 
 

@@ -56,6 +56,7 @@ class RootRelaxation(CellRelaxation):
 
     @property
     def is_frozen(self) -> bool:
+        """Whether it is so cold that rounding the multipliers costs more than further cooling gains."""
         return self.temperature < self.cooling.frozen
 
     def cool(self, sweeps: int, clock: Clock) -> Iterator[CoolingStage]:
@@ -69,6 +70,7 @@ class RootRelaxation(CellRelaxation):
                 self.refine(self.snapshot())
 
         while clock.running():
+            # Each stage multiplies the heat by the ratio, so this is a logarithm to that base.
             stages_until_cold = max(math.log(self.cooling.cold / self.heat, self.cooling.ratio), 0)
             stages_left = stages_until_cold + _SPARE_STAGES
             pace = 2 if self.heat < self.cooling.rushing else 1

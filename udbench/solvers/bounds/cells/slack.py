@@ -3,6 +3,10 @@
 The bound has a term for each bidder and each item: the worth of its best choice. A choice's slack is how much less it
 is worth than the best, like a reduced cost in linear programming. Slacks tell which cells may still hold the price.
 
+At a given level, a bidder takes for each item the open cell with the lowest multiplier, whatever it does about the
+others. `open_worth` adds that up over its edges. So a purchase is worth its reward, less its own cell's multiplier,
+plus the `open_worth` of its level without its own edge's part.
+
 "The rules" in docs/certificates.md has the terms, where M(b,k,t) is `best_from`. `layout` explains entries and levels.
 """
 
@@ -161,6 +165,7 @@ def _add_purchases(layout: CellLayout, multiplier: Ints, scale: int, buffers: _T
             worth = reward - multiplier[entry] + of_other_edges
             buffers.purchase_worth[entry - base] = worth
 
+            # An edge has at most one purchase at each level, so the second best is never on the best one's edge.
             buffers.second_best[level] = max(buffers.second_best[level], min(buffers.best[level], worth))
             if worth > buffers.best[level]:
                 buffers.best[level] = worth

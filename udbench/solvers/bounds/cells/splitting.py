@@ -35,7 +35,7 @@ def find_chances(relaxation: CellRelaxation, snapshot: Snapshot) -> Chances:
 
 
 def doubt_of_cuts(snapshot: Snapshot, chances: Chances) -> Floats:
-    """Return for each cell how promising a cut just after it is, or NO_CUT.
+    """Return for each cell its doubt, which says how promising a cut just after it is, or NO_CUT.
 
     That is the product of the chances of the two sides, the distance of their mean prices, and the indecision of the
     item's bidders. The last is there because an open price that changes nobody's purchase is no reason for a gap.
@@ -44,7 +44,8 @@ def doubt_of_cuts(snapshot: Snapshot, chances: Chances) -> Floats:
     counts = lengths(cells.start)
     last_cells = cells.start[:-1] + counts - 1
 
-    # The first three multiply to the cheaper side's chance times the mean price, less that side's part of the mean.
+    # Say the cheaper side has the chance q and the mean price a, and the dearer side the mean price b. The item's mean
+    # price is m = q·a + (1 - q)·b. So q·(1 - q)·(b - a) is q·m - q·a, and running sums give both q and q·a.
     chance_up_to = _running_sums_by_item(cells, chances.cell)
     part_of_mean = _running_sums_by_item(cells, chances.cell * cells.most)
     mean_price = part_of_mean[last_cells].repeat(counts)

@@ -2,7 +2,9 @@
 
 With every max replaced by a soft max, a bidder's choices become a probability distribution. A choice is a cell for each
 of its items, with a purchase that is best at those prices. The bidder's marginal over an item's cells should equal the
-item's own distribution, its belief. So each multiplier moves by the difference of their logarithms.
+item's own distribution, which its beliefs give. Their **disagreement** on a cell is the difference of their logarithms,
+times the temperature. Raising the cell's multiplier makes the bidder like it less and the item more, so each multiplier
+moves along the disagreement.
 
 The choices are far too many to list. But once the bidder's level of utility is fixed, each other item may be in any of
 its open cells, whatever the rest do. So all marginals take only a few linear passes. Those with exp and log are flat
@@ -40,7 +42,7 @@ class SweepBuffers(NamedTuple):
     lead: Floats  # by entry: its -multiplier, less the max of that over the edge's dearer entries
     exp_sum: Floats  # by entry: the sum within its soft max, with 1 for the largest of the terms
     best_from: Floats  # by entry: the soft max of -multiplier over it and the edge's dearer entries
-    share: Floats  # by entry: its chance, given that it is the cheapest open one
+    share: Floats  # by entry: its chance among itself and the edge's dearer entries
     open_worth: Floats  # by level: the sum of `best_from` over the cheapest open entries of all edges
     purchase_level: Indices  # by affordable entry
     purchase_weight: Floats  # by affordable entry: the weight of buying there. Before that, its worth in ticks
@@ -222,6 +224,8 @@ def _find_marginals(layout: CellLayout, buffers: SweepBuffers, bidder: int) -> N
             arriving_later = buffers.weight_up_to[opening_level - np.uint32(1)] if opening_level else 0.0
             buying = buffers.purchase_weight[first_purchase + position]
 
+            # What arrives here is the weight of the levels at which this is the cheapest open entry. Buying here
+            # is at such a level too, but is not shared with the dearer entries.
             passing += yet_to_arrive - arriving_later - buying
             marginal[offset + position] = passing * buffers.share[offset + position] + buying
             passing = passing * (1 - buffers.share[offset + position])

@@ -1,6 +1,8 @@
 """How the relaxation is cooled and branched on. The figures were found by trial; benchmarks/ shows a change's effect.
 
-A heat is a temperature as a share of the market's typical payment.
+A **heat** is a temperature as a share of the market's typical payment (`measures.typical_payment`). The soft max
+overrates each bidder by about the temperature, so temperature times bidders is the **smoothing** in a bound.
+A **serious choice** of a bidder is an item that it values above what it pays at good prices.
 """
 
 from dataclasses import dataclass, replace
@@ -16,7 +18,7 @@ class Cooling:
     ratio: float  # of one stage's temperature to the one before
     frozen: float  # in ticks: below this temperature, rounding outweighs what cooling gains
 
-    rate: float  # a sweep moves a multiplier by this share of its disagreement
+    rate: float  # a sweep moves a multiplier by this share of the disagreement between its bidder and its item
     momentum: float  # and by this share of its last step
 
     # See RefiningRules. The first three count in temperatures.
@@ -113,7 +115,7 @@ class RootTuning:
     tilted_sweeps: int = 16  # in which the multipliers adapt to a tilt
 
     coldest: float = 4e-6  # the root of a tree is cooled to this heat. No prices are suggested below it
-    residue: float = 0.1  # a closable one goes on until temperature times bidders is this share of the allowed gap
+    residue: float = 0.1  # if its tree should close, it goes on until the smoothing is this share of the allowed gap
     closable_gap: float = 2.5  # in typical payments: with a wider gap, a tree is not expected to close the instance
 
 
@@ -121,10 +123,10 @@ class RootTuning:
 class CellTreeTuning:
     """The constants of branch and bound on cells. A node's gap is that between its bound and the cutoff."""
 
-    # After a cooling, the tree may grow for so many times as long as the cooling took.
-    least_time: float = 0.5
-    closable_time: float = 4.0  # if it is expected to close the instance
-    closing_time: float = 15.0  # times the share of the root's gap that it has closed, if that is more
+    # After a cooling, the tree may grow for so many times as long as the cooling took:
+    least_time: float = 0.5  # in any case,
+    closable_time: float = 4.0  # or if it is expected to close the instance,
+    closing_time: float = 15.0  # or this times the share of the root's gap that it has closed, if that is more
     polishing_share: float = 0.2  # of that time, at most, goes to the search for the prices that the nodes suggest
 
     first_temperature: float = 0.03  # of a node, as a share of its parent's bound less the profit
@@ -133,8 +135,8 @@ class CellTreeTuning:
     least_stages: int = 3  # of a node
 
     least_gain: float = 0.05  # a node has stalled once a stage gains less than this share of its gap
-    indecision: float = 0.02  # it is then left for branching if some purchase has this much indecision
-    residue: float = 0.02  # or if temperature times bidders is below this share of its gap
+    indecision: float = 0.02  # it is then left for branching if some purchase has this much `Chances.indecision`
+    residue: float = 0.02  # or if the smoothing is below this share of its gap
 
     most_tries: int = 3  # cuts of one node
     fair_lesser_gain: float = 0.1  # no further cut is tried if both halves gain more than this share of the gap

@@ -43,18 +43,18 @@ def proof_of(snapshot: Snapshot) -> Proof:
     relaxed = snapshot.relaxed
     saved = SavedSnapshot.of(snapshot)
 
-    def write(most: int) -> ProofText:
-        return write_sum(Snapshot.of(relaxed, saved.layout(relaxed), saved.multiplier), most)
+    def write(good_enough: int) -> ProofText:
+        return write_sum(Snapshot.of(relaxed, saved.layout(relaxed), saved.multiplier), good_enough)
 
     size = len(snapshot.multiplier) + _MULTIPLIERS_FOR_AN_EDGE * len(relaxed.edges.item)
     seconds = CHECKING_SECONDS * _checking_work(snapshot) + _COARSENING_SECONDS * size
     return Proof(snapshot.bound, seconds, snapshot.multiplier.nbytes, write)
 
 
-def write_sum(snapshot: Snapshot, most: int) -> ProofText:
-    """Return a snapshot's proof, coarsened as far as its bound stays at most `most`."""
-    most = max(most, snapshot.bound)
-    coarse = flattened(merged(snapshot, most), most)
+def write_sum(snapshot: Snapshot, good_enough: int) -> ProofText:
+    """Return a snapshot's proof, coarsened as far as its bound stays at most `good_enough`."""
+    good_enough = max(good_enough, snapshot.bound)
+    coarse = flattened(merged(snapshot, good_enough), good_enough)
     return ProofText([_write_cells(coarse), *_write_multipliers(coarse)], _checking_work(coarse))
 
 

@@ -5,6 +5,10 @@ the profit is at most a sum with one function for each pair of options, of the d
 multipliers, called slopes, tie those differences together. "Pairs" in docs/certificates.md has the rule, and "Pairs" in
 docs/engine.md the algorithm.
 
+A **box** has a range of prices for each item, and a bidder's **options** are the items and buying nothing. Within a
+box, a bidder is **settled** if only one option is possible for it, and else **open**. A **walk** goes depth first
+through the tree of boxes, and splits each box whose bound is above the walk's **aim**.
+
 From the top down:
 
 - `prover` chooses the aim of each walk, `walker` keeps the tree, and `writing` makes a proof of it.

@@ -102,6 +102,7 @@ def cut_in_half(market: PairMarket, path: BoxPath, depth: int, item: int, is_dea
         most[option] = path.most[depth, option]
 
     option = item + 1
+    # This is the middle of "The file" in docs/certificates.md, so a proof need not spell out its cuts.
     middle = (least[option] + min(most[option], market.cap[option])) // 2
     if is_dearer:
         least[option] = up(market.grid, item, middle + 1)
@@ -114,7 +115,7 @@ def cut_in_half(market: PairMarket, path: BoxPath, depth: int, item: int, is_dea
 
 @kernel(inner=True)
 def _keep_orders(orders: Orders, grid: Grid, most_passes: int, prices: Ints, rising: bool) -> bool:
-    """Raise the dearer items' prices as far as the orders ask, or else lower the cheaper items'.
+    """Change the prices as far as the orders ask: if `rising` raise the dearer items', and else lower the cheaper ones.
 
     The prices go by item. Return whether they keep all orders within so many passes.
     """

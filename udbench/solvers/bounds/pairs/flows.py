@@ -22,7 +22,7 @@ _NO_OPTION = -1
 
 @kernel(inline=True)
 def choose_first_prices(pair_of: Ints, box: CappedBox, differences: PairDifferences, price: Ints) -> None:
-    """Move the last box's prices into this box. If they then break an order, take the box's highest prices."""
+    """Clip the prices that the previous box left to this box. If they then break an order, take its highest prices."""
     is_feasible = True
     for higher in range(len(price)):
         price[higher] = min(max(price[higher], box.least[higher]), box.most[higher])
@@ -40,7 +40,7 @@ def find_flow(pair_of: Ints, hulls: PaymentHulls, scale: int, flow: OptionFlow) 
     """Starting from `flow.price`, find the best flow and its prices. `pair_of` has the pair of any two options."""
     _start_flow(pair_of, hulls, flow)
     for _ in range(_MOST_ROUNDS):
-        sink = _find_nearest_lack(pair_of, hulls, _NEGLIGIBLE_EXCESS / scale, flow)
+        sink = _find_nearest_sink(pair_of, hulls, _NEGLIGIBLE_EXCESS / scale, flow)
         if sink == _NO_OPTION:
             break
         _raise_prices(flow, sink)
@@ -96,8 +96,8 @@ def _find_touched_corners(slope: Floats, flow: OptionFlow, pair: int) -> None:
 
 
 @kernel(inline=True)
-def _find_nearest_lack(pair_of: Ints, hulls: PaymentHulls, negligible: float, flow: OptionFlow) -> int:
-    """Return the option with a negative excess that is nearest to one with a positive excess, or _NO_OPTION.
+def _find_nearest_sink(pair_of: Ints, hulls: PaymentHulls, negligible: float, flow: OptionFlow) -> int:
+    """Return the sink that is nearest to a source, or _NO_OPTION. A source has a positive excess, a sink a negative.
 
     This is Dijkstra's algorithm. It leaves the paths in `distance`, `previous` and `is_reached`.
     """
@@ -115,6 +115,7 @@ def _find_nearest_lack(pair_of: Ints, hulls: PaymentHulls, negligible: float, fl
                 nearest = option
                 distance = flow.distance[option]
 
+        # The excesses add up to 0. So if one is above `negligible`, another is below `-negligible / options`.
         if nearest == _NO_OPTION or flow.excess[nearest] < -negligible / options:
             return nearest
         flow.is_reached[nearest] = True
@@ -154,7 +155,11 @@ def _raise_prices(flow: OptionFlow, sink: int) -> None:
 
 @kernel(inline=True)
 def _move_excess(pair_of: Ints, hulls: PaymentHulls, flow: OptionFlow, sink: int) -> None:
-    """Move as much excess along the shortest path to the sink as keeps each pair's flow a tangent at its prices."""
+    """Move as much excess along the shortest path to the sink as keeps each pair's flow a tangent at its prices.
+
+    At a corner of a hull, a tangent may have any slope between those of the hull on its two sides. A step from a pair's
+    higher option to its lower one lowers the flow, and the other way raises it. Its capacity is the room for that.
+    """
     amount = -flow.excess[sink]
     option = sink
     while flow.previous[option] != _NO_OPTION:

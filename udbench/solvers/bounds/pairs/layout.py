@@ -23,12 +23,12 @@ class PairMarket(NamedTuple):
 
     valuation: Ints  # by bidder and option
     size: Ints  # by bidder
-    cap: Ints  # by option: a price at which nobody buys. Any higher price counts as this one
+    cap: Ints  # by option: a price at which nobody buys, top(i) in docs/certificates.md. Any higher counts as this
     apart: Ints  # by two options: how much more the first must cost than the second, where an order says so
     pair: Ints  # by two options, in either order: the number of their pair. The pairs with option 0 come first
     grid: Grid  # the allowed prices. Like the orders, it goes by item and not by option
     orders: Orders
-    most_passes: int  # over the orders. The checker's limit allows for as many, however the orders are sorted
+    most_passes: int  # over the orders, to narrow ranges. So few that the checker needs no more than its own limit
     scale: int
     largest_slope: int  # with no slope beyond this, no sum overflows
 
@@ -57,7 +57,7 @@ class PairMarket(NamedTuple):
 class BoxTree(NamedTuple):
     """The tree of boxes, by node. The root is node 0, and the two halves of a box are next to each other."""
 
-    own_bound: Ints  # by the box's own slopes
+    own_bound: Ints  # the bound that the box's own slopes give, or UNKNOWN
     best_bound: Ints  # the same, or the highest bound of the boxes within it if that is lower
     first_half: Ints  # the node of its cheaper half, or NO_HALVES
     split_item: NDArray[np.int8]  # the item whose range is the one to split, or LEAF if none can be

@@ -5,7 +5,11 @@ pair's lower option, and also the pair's difference d as long as d is at most th
 "Pairs" of docs/certificates.md. A price is itself a difference: that of the option's pair with option 0.
 
 So a pair's payments are d times the total size of the bidders whose threshold is at least d. This is linear between
-thresholds, and so only the thresholds and the ends of the range are listed as its points.
+thresholds, and jumps at each. So its **points**, where it could be largest, are the two ends of the range and the
+higher side of each jump.
+
+The thresholds of all pairs are sorted at once, by a **key**. Each pair has a stretch of keys of its own, with one key
+for each difference in its range, from the highest down.
 """
 
 from udbench.core.numbers import Ints
@@ -116,8 +120,8 @@ def _list_points(differences: PairDifferences, thresholds: Thresholds, count: in
             threshold = key_of_zero - thresholds.sorted_key[position]
             size = thresholds.sorted_size[position]
 
-            # The peak is at the threshold, unless the difference is negative there. Then the bidder takes from the
-            # payments, and the peak is just above its threshold.
+            # The point is at the threshold, unless the difference is negative there. Then the bidder takes from the
+            # payments, and the point is just above its threshold.
             if threshold >= 0:
                 difference = threshold
                 paid = difference * (paying + size)

@@ -33,6 +33,8 @@ def suits_pairs(market: NetMarket) -> bool:
     """Say whether the market is small enough for the bound from pairs, in its items, its bidders and its numbers."""
     if market.items > MOST_ITEMS or market.bidders * market.items > MAX_RANGES_PAIRS // 8:
         return False
+
+    # A negative limit means that the sums could overflow 64 bits even without slopes.
     return Options.of(market).largest_slope(1) >= 0
 
 
@@ -83,7 +85,7 @@ class PairProver(Prover):
             bound = walker.bound
             if not self._offer_tree():
                 return
-            if bound > max(aim, self.cutoff(scale)):  # the walk has met a limit, and so would the next
+            if bound > max(aim, self.cutoff(scale)):  # the tree is too large or deep, and would be next time too
                 return
 
             if previous_effort:
@@ -117,8 +119,8 @@ class PairProver(Prover):
         if work > MAX_PROOF_WORK:
             return False
 
-        def write(most: int) -> ProofText:
-            return write_pairs(market, walker.tree, most)
+        def write(good_enough: int) -> ProofText:
+            return write_pairs(market, walker.tree, good_enough)
 
         self.offer(Proof(walker.bound, CHECKING_SECONDS * work, nodes.nbytes, write), walker.scale)
         return True
@@ -126,6 +128,7 @@ class PairProver(Prover):
 
 def _next_share(share: float, previous_effort: int, effort: int) -> float:
     """Return the share of the gap that the next walk is to leave: less if the effort has grown slowly, else more."""
+    # This is the growth that is wanted over the one that was seen. The share is below 1, so a higher power lowers it.
     exponent = _EFFORT_GROWTH * previous_effort / effort
     exponent = min(max(exponent, 0.5), 2.0)
     return min(float(share**exponent), _LARGEST_SHARE)

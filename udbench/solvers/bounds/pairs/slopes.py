@@ -1,7 +1,8 @@
 """From a box's flow to its proof: slopes in whole numbers, and the bound that they give.
 
 The bound is the sum over the pairs of the maximum of: the pair's payments, less its slope times its difference. That
-holds for any slopes that balance at every item, as what they take away then adds up to 0 at any prices.
+holds for any slopes that balance at every item: those of the pairs in which it is the higher option add up to those in
+which it is the lower. Its price then cancels out, so what the slopes take away adds up to 0 at any prices.
 """
 
 import numpy as np

@@ -16,6 +16,7 @@ def sort_thresholds(thresholds: Thresholds, count: int, end_of_keys: int) -> Non
     """Fill `sorted_key` and `sorted_size` from the first `count` thresholds, whose keys are below `end_of_keys`."""
     fullest = _put_into_buckets(thresholds, count, end_of_keys)
 
+    # Knuth's strides are 1, 4, 13, 40 and so on.
     stride = 1
     while stride < fullest // _CROWDED:
         stride = 3 * stride + 1

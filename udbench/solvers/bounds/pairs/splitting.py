@@ -1,7 +1,7 @@
 """Which range of a box to split.
 
-The bound is exact for a bidder with two possible options, and overrates one with more. So each option collects doubt
-from the bidders who could take it, and the range is split whose doubt times its width is largest.
+The bound is exact for a bidder with two possible options, and overrates one with more. An option's **doubt** is a
+guess at how much the bound overrates those who could take it. The range is split whose doubt times width is largest.
 """
 
 from udbench.core.certificate.pairs import LEAF
@@ -41,7 +41,7 @@ def item_to_split(box: CappedBox, doubt: Floats) -> int:
     item = LEAF
     best_merit = 0.0
     for option in range(1, len(doubt)):
-        merit = (doubt[option] + 1) * (box.most[option] - box.least[option])
+        merit = (doubt[option] + 1) * (box.most[option] - box.least[option])  # with no doubt, the width decides
         if merit > best_merit:
             item = option - 1
             best_merit = merit

@@ -41,8 +41,8 @@ def write_pairs(market: NetMarket, tree: BoxTree, bound: int) -> ProofText:
     is_leaf = tree.own_bound[nodes] <= bound
     split_items = np.where(is_leaf, LEAF, tree.split_item[nodes]).astype(np.int64)
 
-    splits = len(nodes) // 2
-    cuts_less_middles = np.zeros(splits, dtype=np.int64)
+    splits = len(nodes) // 2  # each split adds two nodes to the root
+    cuts_less_middles = np.zeros(splits, dtype=np.int64)  # every box is cut in the middle
     pieces = [pack(PAIRS, splits, split_items, cuts_less_middles)]
 
     slopes = tree.slopes[nodes[is_leaf]].ravel()
@@ -53,7 +53,11 @@ def write_pairs(market: NetMarket, tree: BoxTree, bound: int) -> ProofText:
 
 @kernel()
 def _list_nodes(tree: BoxTree, bound: int, stack: Ints, nodes: Ints) -> tuple[int, int]:
-    """Fill `nodes` for `prune`. Return how many they are, and how many bidders the checker takes into their halves."""
+    """Fill `nodes` for `prune`, and return two counts from which the work of checking follows.
+
+    The first is the number of nodes. The second counts each split's open bidders once for each half, as the checker
+    looks at them again in both.
+    """
     count = 0
     narrowed_bidders = 0
 
