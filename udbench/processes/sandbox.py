@@ -26,10 +26,9 @@ _KERNEL_CACHE = _HOME / ".cache/udbench"  # the last place where udbench looks f
 
 @dataclass(frozen=True)
 class Sandbox:
-    """A sandbox in which a program reads the system's programs, Python and udbench, and nothing else.
+    """A place where a program reads the system's programs, Python and udbench, and writes to its folder and /tmp.
 
-    It writes to its folder and its own /tmp.
-    It never sees the `hidden` folders or the user's home, even where they lie among the system's programs.
+    The program never sees the `hidden` folders or the user's home, even where they lie among the system's programs.
     It finds the folders of compiled `kernels` in its own cache, and cannot change them.
     """
 

@@ -7,10 +7,10 @@ from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
 from udbench.core.errors import UdbenchError
 from udbench.runs.folder import RunFolder
+from udbench.runs.named_solver import NamedSolver
 from udbench.runs.records import SETTINGS, InstanceResult, Key, RunSettings, log_path
 from udbench.runs.results import RunResult
 from udbench.runs.resuming import REDO, some_of
-from udbench.runs.solvers import NamedSolver
 from udbench.runs.subjects import Subject
 from udbench.runs.task import CallOutcome, SolverCall
 from udbench.runs.witness import Witness

@@ -10,11 +10,11 @@ from udbench.core.errors import UsageError
 from udbench.formats.files import PathLike
 from udbench.runs.collector import ResultCollector
 from udbench.runs.folder import RunFolder
+from udbench.runs.named_solver import choose_solver
 from udbench.runs.pickling import PythonSolver
 from udbench.runs.records import MOST_REPEATS, SEEDS, SETTINGS, InstanceResult, Key, RunSettings, SolverFiles
 from udbench.runs.results import RunResult
 from udbench.runs.resuming import finished_results, goes_on, resumed_settings
-from udbench.runs.solvers import choose_solver
 from udbench.runs.subjects import Instances, Subject, subjects
 from udbench.runs.support import SolverSupport
 from udbench.runs.workers import leave_if_imported_by_worker

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from udbench.runs.fingerprint import MISSING, changed_names, of_file
 from udbench.runs.footprint import UNSTEADY, Footprint, is_within
+from udbench.runs.named_solver import NamedSolver
 from udbench.runs.records import SETTINGS, RunSettings, SolverFiles, log_path, result_path
-from udbench.runs.solvers import CommandSolver, NamedSolver
+from udbench.runs.solvers import CommandSolver
 
 
 class Witness:
