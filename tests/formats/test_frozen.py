@@ -15,34 +15,38 @@ from udbench import compare, dataset, load, read_certificate, validate, verify
 from udbench.catalog.baselines import Baseline
 from udbench.catalog.manifest import Manifest, catalog
 from udbench.leaderboard.ledger import read_ledger
+from udbench.leaderboard.rounds import Round
 from udbench.runs.records import RunSettings
 
-FROZEN, SECOND = ROOT / "tests/frozen/1", ROOT / "tests/frozen/2"
-THIRD, FOURTH = ROOT / "tests/frozen/3", ROOT / "tests/frozen/4"
+FIRST = ROOT / "tests/frozen/1"
+SECOND = ROOT / "tests/frozen/2"
+THIRD = ROOT / "tests/frozen/3"
+FOURTH = ROOT / "tests/frozen/4"
 FIFTH = ROOT / "tests/frozen/5"
 
 
 @pytest.mark.parametrize("name", ["instance.h5", "instance.txt", "instance.csv", "instance-matrix.csv"])
 def test_instances(figure_1, name):
-    assert load(FROZEN / name) == figure_1
+    assert load(FIRST / name) == figure_1
 
 
 def test_solutions_and_certificate(figure_1):
     for name, profit in [("solution.json", 21), ("solution.csv", 21), ("solution-geometric.json", 12.25)]:
-        verdict = validate(figure_1, FROZEN / name)
+        verdict = validate(figure_1, FIRST / name)
         assert (verdict.valid, verdict.profit) == (True, profit)
-    assert verify(figure_1, read_certificate(FROZEN / "bound.cert")) == 21
+    assert verify(figure_1, read_certificate(FIRST / "bound.cert")) == 21
 
 
 def test_baseline_and_manifest():
-    baseline, (entry,) = Baseline.read(FROZEN / "baseline.json"), Manifest.read(FROZEN / "manifest.json").instances
+    baseline = Baseline.read(FIRST / "baseline.json")
+    (entry,) = Manifest.read(FIRST / "manifest.json").instances
     assert entry.sha256 == baseline.sha256 == catalog().find(entry.id).sha256
     assert validate(load(entry.id), baseline.solution(load(entry.id))).profit == baseline.profit
 
 
 def test_run_and_submission(cli):
-    shutil.copytree(FROZEN / "leaderboard", "leaderboard")
-    cli("submit --name again", [FROZEN / "run"])
+    shutil.copytree(FIRST / "leaderboard", "leaderboard")
+    cli("submit --name again", [FIRST / "run"])
     assert cli("leaderboard check --json").json["submissions"] == [
         {"name": "frozen", "solutions": 1, "certificates": 1},
         {"name": "again", "solutions": 1, "certificates": 0},
@@ -87,24 +91,25 @@ def test_version_2_of_the_instance_and_the_solution():
 def test_version_2_of_the_run_and_the_submission(cli):
     shutil.copytree(SECOND / "leaderboard", "leaderboard")
     cli("submit --name again", [SECOND / "run"])
-    assert [one["name"] for one in cli("leaderboard check --json").json["submissions"]] == ["frozen", "again"]
-    assert [one.name for one in read_ledger(SECOND / "leaderboard").accepted] == ["frozen"]
+    assert [row["name"] for row in cli("leaderboard check --json").json["submissions"]] == ["frozen", "again"]
+    assert [acceptance.name for acceptance in read_ledger(SECOND / "leaderboard").accepted] == ["frozen"]
     assert compare([SECOND / "run"]).runs[0]["valid"] == 2
 
 
 def test_version_3_of_the_run_the_submission_and_the_baseline_and_a_round(cli):
     shutil.copytree(THIRD / "leaderboard", "leaderboard")
     cli("submit --name again", [THIRD / "run"])
-    assert [one["name"] for one in cli("leaderboard check --json").json["submissions"]] == ["frozen", "again"]
+    assert [row["name"] for row in cli("leaderboard check --json").json["submissions"]] == ["frozen", "again"]
     shown = cli("leaderboard show v2/travel-10-0 --leaderboard leaderboard --json").json
-    assert [(one["name"], one["rank"]) for one in shown["verified"]] == [("frozen", 1)]
-    assert [one["claimed"] for one in shown["bounds"]] == [1]
+    assert [(row["name"], row["rank"]) for row in shown["verified"]] == [("frozen", 1)]
+    assert [row["claimed"] for row in shown["bounds"]] == [1]
     assert json.loads(Path("leaderboard/again/submission.json").read_text())["repaired"]
     assert Baseline.read(THIRD / "baseline.json").proved == Fraction("1684.9204")
 
 
 def test_version_3_of_the_instance():
-    instance, reading = load(FOURTH / "instance.h5"), {"size": "Size", "cost": "Unit cost", "current": "Today"}
+    instance = load(FOURTH / "instance.h5")
+    reading = {"size": "Size", "cost": "Unit cost", "current": "Today"}
     assert (
         instance == load(FOURTH / "instance.txt") == load(FOURTH / "cafe.csv", rules=FOURTH / "rules.toml", **reading)
     )
@@ -123,7 +128,8 @@ def test_version_3_of_the_instance():
     ],
 )
 def test_version_4_of_the_certificate(source, name):
-    instance, proof = load(source), read_certificate(FOURTH / f"{name}.cert")
+    instance = load(source)
+    proof = read_certificate(FOURTH / f"{name}.cert")
     stored = Fraction(json.loads((FOURTH / "bounds.json").read_text())[name])
     assert verify(instance, proof) == plain_bound(instance, proof) == stored
 
@@ -131,7 +137,7 @@ def test_version_4_of_the_certificate(source, name):
 def test_version_4_of_the_run_and_the_submission_and_version_2_of_the_round(cli):
     shutil.copytree(FOURTH / "leaderboard", "leaderboard")
     cli("submit --name again", [FOURTH / "run"])
-    assert {one["name"] for one in cli("leaderboard check --json").json["submissions"]} == {"frozen", "again"}
+    assert {row["name"] for row in cli("leaderboard check --json").json["submissions"]} == {"frozen", "again"}
     (row,) = cli("leaderboard show rules/conjoint-20x6-endings-0 --leaderboard leaderboard --json").json["verified"]
     assert (row["rank"], row["program"]) == (1, "source: ./solver.sh, prices repaired")
 
@@ -145,6 +151,20 @@ def test_version_5_of_the_run(cli):
     assert "changed during the run" in cli("submit --name stopped", [FIFTH / "stopped-run"], code=3).err
 
 
+@pytest.mark.parametrize("folder", [FIRST, SECOND, THIRD, FOURTH])
+def test_an_old_run_is_read_as_one_whose_files_are_not_known(folder):
+    settings = RunSettings.read(folder / "run/run.json")
+    assert settings.format_version == RunSettings.VERSION
+    assert not settings.files.is_recorded
+    assert settings.files.unseen == f"udbench {settings.version} did not record them"
+
+
+def test_version_1_of_the_round_is_read_as_one_without_programs():
+    settings = Round.read(THIRD / "leaderboard/_rounds/v2-travel-10-0.1/round.json")
+    assert settings.format_version == Round.VERSION
+    assert settings.programs == {}
+
+
 @pytest.mark.parametrize("folder", [THIRD, FOURTH])
 def test_a_round_follows_its_schema(folder):
     (path,) = folder.glob("leaderboard/_rounds/*/round.json")
@@ -153,8 +173,10 @@ def test_a_round_follows_its_schema(folder):
 
 def test_a_dataset():
     members = [*dataset(FOURTH / "dataset"), *dataset(FOURTH / "dataset", split="test")]
-    profits = [validate(one.instance, one.solution).profit for one in members]
-    assert profits == [one.upper_bound for one in members] == list(map(Fraction, ("15061.14", "50725.1", "4348.83")))
+    profits = [validate(member.instance, member.solution).profit for member in members]
+    assert (
+        profits == [member.upper_bound for member in members] == list(map(Fraction, ("15061.14", "50725.1", "4348.83")))
+    )
 
 
 @pytest.mark.parametrize(
@@ -172,6 +194,6 @@ def test_a_dataset():
 )
 def test_files_follow_their_schemas(schema, name):
     validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
-    for path in [FROZEN / name, *SECOND.glob(name), *THIRD.glob(name), *FOURTH.glob(name), *FIFTH.glob(name)]:
+    for path in [FIRST / name, *SECOND.glob(name), *THIRD.glob(name), *FOURTH.glob(name), *FIFTH.glob(name)]:
         assert list(validator.iter_errors(json.loads(path.read_text()))) == []
     assert not validator.is_valid({})

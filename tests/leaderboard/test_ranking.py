@@ -54,12 +54,14 @@ def test_copied_solutions_with_an_early_date_take_nothing(cli):
     shutil.copy(cli("info --json", FIRST).json["certificate"], f"copied/{FIRST}.cert")
     cli("submit copied --name thief --time-limit 10")
     backdate("thief")
-    (row,), (bounds,) = ranking(cli), ranking(cli, table="bounds")
+    (row,) = ranking(cli)
+    (bounds,) = ranking(cli, table="bounds")
     assert (row["rank"], row["best_known"], row["records"]) == (None, 6, 0)
     assert (bounds["rank"], bounds["tightest"], bounds["records"]) == (None, 1, 0)
     assert cli("leaderboard accept --json").json["accepted"] == [{"name": "thief", "records": 0}]
 
 
+@pytest.mark.slow
 def test_a_record_stays_with_the_first_to_reach_it_and_the_history_is_kept(cli, enter, data, kernels):
     for name, factor in (("poor", Fraction(1, 2)), ("z-first", 1), ("a-second", 1)):
         enter(name, factor, count=1)
@@ -70,14 +72,16 @@ def test_a_record_stays_with_the_first_to_reach_it_and_the_history_is_kept(cli, 
     os.utime("leaderboard/a-second", (0, 0))
     cli("baselines update", FIRST)
     assert {row["name"]: row["records"] for row in ranking(cli)} == records
-    known = Board(check_folders(all_entries(None))[0]).known[FIRST]
+    known = Board(check_folders(all_entries(None)).submissions).known[FIRST]
     assert [mark.holder for mark in known.profits] == ["poor", "z-first"]
 
 
+@pytest.mark.slow
 def test_neither_a_shipped_proof_nor_a_rebuilt_one_is_a_record(cli, kernels):
     Path("copied/v1").mkdir(parents=True)
     for entry in catalog().select("v1/*-[1-5]00-0"):
-        if path := kept_certificate(entry, read_baseline(entry)):
+        path = kept_certificate(entry, read_baseline(entry))
+        if path:
             shutil.copy(path, "copied/v1")
     cli("prove v1/popularity-50-1 --dir copied")
     assert cli("submit copied --name thief --json").json["certificates"] > 6
@@ -107,7 +111,7 @@ def test_a_tighter_certificate_is_a_record(cli, data, kernels):
         "tight": 1,
         "again": 0,
     }
-    assert [one["records"] for one in cli("leaderboard accept --json").json["accepted"]] == [1, 1, 0]
+    assert [row["records"] for row in cli("leaderboard accept --json").json["accepted"]] == [1, 1, 0]
 
 
 def test_timed_runs_with_one_limit_are_ranked_by_primal_integral(cli, enter):
@@ -126,7 +130,7 @@ def test_timed_runs_with_one_limit_are_ranked_by_primal_integral(cli, enter):
 
 
 def test_a_run_brings_its_times_and_hardware(cli):
-    run(FIRST, method="single-price", output="run", time_limit=7)
+    run(FIRST, command="echo" + " 1" * 50, output="run", time_limit=7)
     cli("submit run --name a")
     (row,) = ranking(cli, FIRST, "timed")
     assert row["time_limit"] == 7
@@ -152,11 +156,12 @@ def test_a_bound_on_a_solvers_word_is_listed_without_a_rank_or_a_record(cli):
         Path("bounds.txt").write_text(f"{id} {show(bound)}\n")
         cli("submit mine --bounds bounds.txt --name", name)
     rows = cli("leaderboard show --leaderboard leaderboard --json", id).json["bounds"]
-    assert [(one["name"], one["rank"], one["mean_gap"], one["claimed"], one["records"]) for one in rows] == [
+    assert [(row["name"], row["rank"], row["mean_gap"], row["claimed"], row["records"]) for row in rows] == [
         ("tight", None, 0, 1, 0),
         ("loose", None, 1, 1, 0),
     ]
     for line, cause in (("v2/nowhere 5", "expected the id"), (f"{id} soon", "soon"), (f"{id} -1", "below the profit")):
         Path("bounds.txt").write_text(f"\n{line}\n")
         said = cli("submit mine --bounds bounds.txt --name bad", code=None).err
-        assert "bounds.txt: line 2" in said and cause in said
+        assert "bounds.txt: line 2" in said
+        assert cause in said

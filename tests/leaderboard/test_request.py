@@ -51,6 +51,17 @@ def rewrite(path, old, new):
     Path(path).write_text(Path(path).read_text().replace(old, new))
 
 
+def replace_prices_by_a_link():
+    prices = Path("leaderboard/new/prices.txt.gz")
+    prices.unlink()
+    prices.symlink_to("../old/prices.txt.gz")
+
+
+def add_names_that_differ_in_case():
+    write_file("leaderboard/new/source/a.h", "")
+    write_file("leaderboard/new/source/A.h", "")
+
+
 @pytest.mark.parametrize(
     ("mischief", "cause"),
     [
@@ -62,16 +73,13 @@ def rewrite(path, old, new):
         (lambda: Path("leaderboard/new").rename("leaderboard/OLD"), "exists already"),
         (lambda: shutil.rmtree("leaderboard/new"), "adds 0"),
         (lambda: write_file("leaderboard/new/source/aux.c", ""), "Windows allows no"),
-        (lambda: [write_file(f"leaderboard/new/source/{name}.h", "") for name in "aA"], "only in case"),
+        (add_names_that_differ_in_case, "only in case"),
         (
             lambda: rewrite("leaderboard/new/submission.json", '"results"', '"program": {"method": "auto"}, "results"'),
             "cannot enter a built-in method",
         ),
         (lambda: rewrite("leaderboard/new/submission.json", '"profit": ', '"profit": 1'), "claims a profit"),
-        (
-            lambda: (p := Path("leaderboard/new/prices.txt.gz")).unlink() or p.symlink_to("../old/prices.txt.gz"),
-            "plain",
-        ),
+        (replace_prices_by_a_link, "plain"),
     ],
 )
 def test_anything_else_is_refused(enter, propose, mischief, cause):
@@ -97,4 +105,5 @@ def test_the_linter_leaves_an_entrys_source_alone():
     for path in ("leaderboard/new/source/solver.py", "udbench/leaderboard/ours.py"):
         write_file(path, "import os,sys")
     listed = subprocess.check_output(["ruff", "check", "--show-files", "."], text=True)
-    assert ("ours.py" in listed, "solver.py" in listed) == (True, False)
+    assert "ours.py" in listed
+    assert "solver.py" not in listed

@@ -17,7 +17,8 @@ from udbench.leaderboard.ranking import Board
 from udbench.leaderboard.submission import submission_folders
 from udbench.leaderboard.tables import verified_rows
 
-SET, FIRST = "v1/popularity-50-0,v1/neighborhood-50-0", "v1/popularity-50-0"
+SET = "v1/popularity-50-0,v1/neighborhood-50-0"
+FIRST = "v1/popularity-50-0"
 ROUND = Path("leaderboard/_rounds/v1-popularity-50-0-v1-neighborhood-50-0.1")
 TOP = TOP_PRICES + "print(*prices)"
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="only Linux holds a process to a core")
@@ -51,11 +52,12 @@ def test_a_failing_entry_costs_only_itself(cli, entry, monkeypatch):
     entry("hangs", "import time\ntime.sleep(60)")
     out = cli("leaderboard rerun", SET, "--trust honest,unbuilt,unknown,crashes,hangs").out
     assert "no compiler" in out
-    assert {name: (rank, valid) for name, rank, valid in verified(cli)} == {"honest": (1, 2)} | dict.fromkeys(
-        ("unbuilt", "unknown", "crashes", "hangs"), (2, 0)
-    )
+
+    standings = {name: (rank, valid) for name, rank, valid in verified(cli)}
+    assert standings == {"honest": (1, 2), "unbuilt": (2, 0), "unknown": (2, 0), "crashes": (2, 0), "hangs": (2, 0)}
 
 
+@pytest.mark.slow
 def test_no_code_runs_unless_it_is_trusted_or_wrapped(cli, entry, tmp_path):
     entry("stranger", f"open({str(tmp_path / 'ran')!r}, 'w')\n{TOP}")
     assert "as you" in cli("leaderboard rerun", SET, code=2).err
@@ -136,6 +138,7 @@ def test_udbench_follows_no_path_that_an_entry_has_made(cli, entry, tmp_path):
     cli("leaderboard check")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -151,11 +154,12 @@ def test_an_entry_that_has_changed_has_no_rank(cli, entry, change):
     cli("leaderboard rerun", FIRST, "--trust one")
     before = rows(cli)["one"]
     change()
-    assert (before["rank"], rows(cli)["one"]) == (1, before | {"rank": None, "not_ranked": "changed since the round"})
+    assert before["rank"] == 1
+    assert rows(cli)["one"] == before | {"rank": None, "not_ranked": "changed since the round"}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("change", [lambda one: (one / "source/solver.py").write_text(TOP + "#"), shutil.rmtree])
+@pytest.mark.parametrize("change", [lambda folder: (folder / "source/solver.py").write_text(TOP + "#"), shutil.rmtree])
 def test_a_resumed_round_never_mixes_two_programs(cli, entry, change):
     entry("fickle", TOP)
     entry("honest", TOP)
@@ -164,7 +168,8 @@ def test_a_resumed_round_never_mixes_two_programs(cli, entry, change):
         path.unlink()
     change(Path("leaderboard/fickle"))
     assert "fickle was changed or removed" in cli("leaderboard rerun", SET, "--trust honest").err
-    assert (result_of("fickle")["valid"], verified(cli)[0]) == (False, ("honest", 1, 2))
+    assert not result_of("fickle")["valid"]
+    assert verified(cli)[0] == ("honest", 1, 2)
     assert [rank for _, rank, _ in verified(cli)[1:]] in ([], [None])
 
 
@@ -207,7 +212,8 @@ def test_an_entry_has_one_core_and_nothing_outlives_it(cli, entry, tmp_path):
     daemon = "sh -c 'env -i setsid sh -c \"sleep 600 & echo \\$! > {}\" > /dev/null 2>&1'"
     entry("daemon", TOP, "--build", daemon.format(tmp_path / "built"), command=daemon.format(tmp_path / "run"))
     shown = cli("leaderboard rerun", FIRST, "--trust greedy,daemon").err
-    assert (result_of("greedy")["cpu_seconds"] >= 0.55, "standard error:\n  1\n" in shown) == (True, True)
+    assert result_of("greedy")["cpu_seconds"] >= 0.55
+    assert "standard error:\n  1\n" in shown
     assert all(is_gone(int((tmp_path / name).read_text())) for name in ("built", "run"))
 
 
@@ -304,6 +310,7 @@ def test_a_bound_is_claimed_without_prices(cli):
     assert (row["name"], row["rank"], row["claimed"], float(row["mean_gap"])) == ("dual", None, 1, pytest.approx(0.5))
 
 
+@pytest.mark.slow
 def test_an_entry_that_is_changed_back_has_no_rank_from_the_turns_that_it_missed(cli, entry):
     entry("fickle", TOP)
     cli("leaderboard rerun", SET, "--trust fickle")
@@ -338,6 +345,7 @@ def test_an_entry_that_cannot_be_read_stops_a_round_and_the_taking_over_of_recor
     assert "no record was taken over" in cli("baselines update --from leaderboard", FIRST, code=3).err
 
 
+@pytest.mark.slow
 def test_a_new_round_takes_no_results_from_a_folder_that_has_lost_its_seed(cli, entry):
     entry("honest", TOP)
     first = cli("leaderboard rerun --json", FIRST, "--trust honest").json["path"]
@@ -359,5 +367,5 @@ def test_version_3_of_the_round(cli):
 
 def test_the_first_round_still_ranks_and_each_entry_is_the_one_that_it_ran():
     folders = submission_folders(ROOT / "leaderboard")
-    board = Board(check_folders(folders, only=set())[0])
+    board = Board(check_folders(folders, only=set()).submissions)
     assert [row["rank"] for row in verified_rows(board, board.rounds[0])] == [1, 2, 3, 4, 5, 6]

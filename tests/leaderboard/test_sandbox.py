@@ -121,6 +121,7 @@ def test_a_round_names_no_home_folder(cli, entry, bubblewrap, tmp_path, monkeypa
     assert result_of("crashes")["error_output"] == "File ~/lib/module.py"
 
 
+@pytest.mark.slow
 def test_what_a_trusted_entry_prints_is_shown_and_not_committed(cli, entry, secret):
     code = "import os\nprint(os.environ['MADE_UP_TOKEN'])\nraise SystemExit('\\x1b' + os.environ['MADE_UP_TOKEN'])"
     entry("talker", code)
@@ -256,6 +257,7 @@ def test_a_workers_broken_sandbox_costs_no_entry_its_result(cli, entry, bubblewr
     assert result_of("honest")["valid"]
 
 
+@pytest.mark.slow
 def test_a_worker_with_other_code_runs_no_built_in_method(cli, monkeypatch):
     cli("run --method single-price", INSTANCE)
     cli("submit run --name built-in")

@@ -88,6 +88,7 @@ def test_nobodys_word_is_taken(cli, enter, change, cause):
     assert cause in cli("leaderboard check", code=3).out
 
 
+@pytest.mark.slow
 def test_links_bombs_and_false_certificates_are_faults(cli, enter):
     for name in "abc":
         enter(name, count=1)

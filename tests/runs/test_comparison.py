@@ -18,16 +18,31 @@ from udbench.runs.records import Improvement
 from udbench.runs.signed_rank import signed_rank_test
 
 
-def contender(name, **profits):
-    """A list of profits for each instance, a seed each. Seed k finds its profit after k seconds."""
+def contender(name, **profits_by_key):
+    """Return a contender with a list of profits for each instance, a seed each.
 
-    def attempt(seed, profit):
-        return Attempt(profit and Fraction(profit), [Improvement(seconds=seed, profit=profit)] if profit else [])
-
-    attempts = {
-        f"files/{key[0]}-{key}": list(itertools.starmap(attempt, enumerate(own, 1))) for key, own in profits.items()
-    }
+    Seed k finds its profit after k seconds. The first letter of a key is its instance's family.
+    """
+    attempts = {}
+    for key, profits in profits_by_key.items():
+        attempts[f"files/{key[0]}-{key}"] = [attempt(profit, seconds) for seconds, profit in enumerate(profits, 1)]
     return Contender(name, 10.0, attempts)
+
+
+def attempt(profit, seconds):
+    if profit is None:
+        return Attempt(None, [])
+    return Attempt(Fraction(profit), [Improvement(seconds=seconds, profit=profit)])
+
+
+def p_value_by_enumeration(leads):
+    """Return the share of all choices of signs whose signed ranks add up to as far from 0 as those of the leads."""
+    leads = [lead for lead in leads if lead != 0]
+    ranks = scipy.stats.rankdata([abs(lead) for lead in leads])
+    observed = abs(ranks @ [1 if lead > 0 else -1 for lead in leads])
+
+    is_as_far = [abs(ranks @ signs) >= observed for signs in itertools.product([1, -1], repeat=len(leads))]
+    return sum(is_as_far) / len(is_as_far)
 
 
 def test_the_figures_of_a_small_comparison():
@@ -47,13 +62,11 @@ def test_the_figures_of_a_small_comparison():
 def test_the_paired_test_agrees_with_enumeration_and_with_scipy(seed):
     rng = random.Random(seed)
     leads = [size * rng.choice([1, 1, -1]) for size in rng.sample(range(1, 99), 3 + seed)]
-    ranks = scipy.stats.rankdata([abs(lead) for lead in leads])
-    seen = abs(sum(rank * (1 if lead > 0 else -1) for rank, lead in zip(ranks, leads, strict=True)))
-    as_far = [abs(ranks @ signs) >= seen for signs in itertools.product([1, -1], repeat=len(leads))]
-    one = contender("a", **{f"x{k}": [1000 + min(lead, 0)] for k, lead in enumerate(leads)})
-    other = contender("b", **{f"x{k}": [1000 - max(lead, 0)] for k, lead in enumerate(leads)})
-    p_value = Comparison([one, other]).pairs[0]["p_value"]
-    assert p_value == pytest.approx(sum(as_far) / len(as_far)) == scipy.stats.wilcoxon(leads).pvalue
+    first = contender("a", **{f"x{k}": [1000 + min(lead, 0)] for k, lead in enumerate(leads)})
+    second = contender("b", **{f"x{k}": [1000 - max(lead, 0)] for k, lead in enumerate(leads)})
+
+    p_value = Comparison([first, second]).pairs[0]["p_value"]
+    assert p_value == pytest.approx(p_value_by_enumeration(leads)) == scipy.stats.wilcoxon(leads).pvalue
 
 
 def test_ties_are_no_evidence():
@@ -64,11 +77,7 @@ def test_ties_are_no_evidence():
 @pytest.mark.parametrize("seed", range(20))
 def test_the_paired_test_is_exact_with_ties_and_equal_differences(seed):
     leads = random.Random(seed).choices([-3, -1, 0, 0, 1, 1, 2, 3], k=12)
-    signed = [lead for lead in leads if lead]
-    ranks = scipy.stats.rankdata([abs(lead) for lead in signed])
-    seen = abs(ranks @ [1 if lead > 0 else -1 for lead in signed])
-    as_far = [abs(ranks @ signs) >= seen for signs in itertools.product([1, -1], repeat=len(signed))]
-    assert signed_rank_test([Fraction(lead) for lead in leads]) == pytest.approx(sum(as_far) / len(as_far))
+    assert signed_rank_test([Fraction(lead) for lead in leads]) == pytest.approx(p_value_by_enumeration(leads))
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
@@ -102,7 +111,7 @@ def test_a_run_beside_the_reference_entries(cli):
 
 
 def test_what_cannot_be_compared_is_refused(cli):
-    run("v1/popularity-50-1", method="single-price", output="run")
+    run("v1/popularity-50-1", command="echo" + " 1" * 50, output="run")
     assert "The entries are" in cli("compare run nowhere", code=4).err
     assert "no instance has a result in each" in cli("compare run udbench-search", code=4).err
     assert "named twice" in cli("compare run ./run", code=2).err

@@ -21,7 +21,7 @@ def flat(price=1, **options):
 def test_each_redo_keeps_what_the_earlier_ones_set_aside():
     profits = [flat(price, redo=True).profit for price in (1, 0.5, 0.25)]
     comparison = compare(["run/before-redo", "run/before-redo-2", "run"])
-    assert [one.attempts[ONE][0].profit for one in comparison.contenders] == profits == [50, 25, 12.5]
+    assert [contender.attempts[ONE][0].profit for contender in comparison.contenders] == profits == [50, 25, 12.5]
 
 
 def test_the_users_files_stay_where_they_are():

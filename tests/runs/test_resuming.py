@@ -155,6 +155,7 @@ def test_a_module_that_cannot_be_sent_must_be_the_same_on_the_worker(monkeypatch
     assert "own_locked.py differs from yours" in task().result.error_output
 
 
+@pytest.mark.slow
 def test_a_fingerprint_is_the_same_in_another_process():
     code = SOLVERS.replace("KIND", "''").replace("CONSTANT", "0").replace("VALUE", "1")
     code += "from udbench.runs.callables import of_callable\nprint(of_callable(solver))"
@@ -205,6 +206,7 @@ def test_a_run_of_version_1_resumes_on_the_users_word():
     assert result.reused and result.valid and result.seed is not None
 
 
+@pytest.mark.slow
 def test_a_run_of_version_4_is_compared_as_it_is_and_resumed_or_submitted_on_the_users_word(cli):
     line = ["run v1/*-50-0 --command", [script("print(*[1] * 50)")]]
     cli(*line)

@@ -119,18 +119,23 @@ def test_a_callable_may_return_or_yield_prices():
 def test_lost_ties_are_pointed_out_and_repair_is_recorded(cli):
     code = TOP_PRICES + "print(*(float(price) * (1 + 1e-12) for price in prices))"
     plain = run_script(code)
-    assert (plain.profit, "--repair" in plain.notes[0]) == (0, True)
+    assert plain.profit == 0
+    assert "--repair" in plain.notes[0]
+
     with pytest.raises(UsageError, match="repair"):
         run_script(code, repair=True)
     repaired = run_script(code, repair=True, redo=True)
-    assert (repaired.profit >= top_profit(), repaired.notes) == (True, [])
+    assert repaired.profit >= top_profit()
+    assert repaired.notes == []
+
     cli("submit run --name floats")
     assert json.loads(Path("leaderboard/floats/submission.json").read_text())["repaired"] is True
 
 
 def test_whole_ticks_are_not_taken_for_floats():
     instance = Instance.from_matrix([[10**6, 10**6 - 1, 1], [0, 10**6, 0]])
-    whole, floats = map(parse_price_line, ("1000000.00000 999998.00000 inf", "1000000.00001 inf inf"))
+    whole = parse_price_line("1000000.00000 999998.00000 inf")
+    floats = parse_price_line("1000000.00001 inf inf")
     assert note_on_lost_ties(instance, whole, 0) is None
     assert "just miss ties" in note_on_lost_ties(instance, floats, 0)
 
@@ -156,7 +161,11 @@ def test_the_examples(cli, language):
         subprocess.run(["g++", "-std=c++17", "-O1", "-o", "solver", ROOT / "examples/solver.cpp"], check=True)
         command = "./solver 0.2 {seed}"
     results = cli("run v1/*-50-0 --jobs 2 --json --command", [command]).json["results"]
-    assert [(one["valid"], one["notes"], one["shortfall"] < 0.25) for one in results] == [(True, [], True)] * 3
+    assert len(results) == 3
+    for result in results:
+        assert result["valid"]
+        assert result["notes"] == []
+        assert result["shortfall"] < 0.25
 
 
 @pytest.mark.slow
@@ -178,7 +187,14 @@ def test_a_solver_may_print_once_at_the_very_end(cli, code):
 def test_cpu_time_counts_the_children():
     code = """
 import os, time
-children = [pid for _ in range(2) if (pid := os.fork()) or exec("while time.process_time() < 0.4: pass") or os._exit(0)]
+children = []
+for _ in range(2):
+    pid = os.fork()
+    if pid == 0:
+        while time.process_time() < 0.4:
+            pass
+        os._exit(0)
+    children.append(pid)
 for pid in children:
     os.waitpid(pid, 0)
 """
@@ -198,13 +214,14 @@ def test_validate_reads_a_result(cli):
     assert "another instance" in cli("validate v1/popularity-50-1", f"run/results/{ONE}.json", code=3).err
 
 
+@pytest.mark.slow
 def test_own_files_and_several_seeds(cli, figure_1):
     cli("download v1/popularity-50-0 --dir data --solutions")
     cli("convert figure.txt -o", ["data/My Market.csv"])
     command = script(TOP_PRICES + "print(*prices)")
     answer = cli("run data figure.txt --repeats 2 --seed 5 --json --command", [command]).json
     ids = [f"files/my-market-{figure_1.sha256[:8]}", ONE, f"files/figure-{figure_1.sha256[:8]}"]
-    assert [(one["id"], one["seed"]) for one in answer["results"]] == [(id, seed) for id in ids for seed in (5, 6)]
+    assert [(row["id"], row["seed"]) for row in answer["results"]] == [(id, seed) for id in ids for seed in (5, 6)]
     more = cli("run data --repeats 3 --json --command", [command]).json
     assert (answer["reused"], more["reused"], more["valid"]) == (0, 4, 6)
     assert cli("submit run --name mine --json").json["solutions"] == 1
@@ -212,7 +229,8 @@ def test_own_files_and_several_seeds(cli, figure_1):
 
 def test_results_and_the_catalogue_are_data_frames(figure_1):
     results = run([ONE, figure_1], command=script(TOP_PRICES + "print(*prices)"), output="run")
-    frame, known = pandas.DataFrame(results), pandas.DataFrame(catalogue(["v1/starter", "fffs/density"]))
+    frame = pandas.DataFrame(results)
+    known = pandas.DataFrame(catalogue(["v1/starter", "fffs/density"]))
     assert frame.profit.tolist() == [float(top_profit()), 16.0]
     assert {"profit", "shortfall", "seconds", "cpu_seconds", "seed"} <= set(frame.select_dtypes("number"))
     assert {"bidders", "profit", "gap", "published_profit"} <= set(known.select_dtypes("number"))
@@ -226,22 +244,22 @@ def test_a_solver_that_cannot_run_is_refused_at_once(options):
     assert not Path("run").exists()
 
 
-HANGS_ON_THE_THIRD = f"""{TOP_PRICES}
+HANGS_ON_THE_THIRD = """
 import os, time
-log = open({{log!r}}, "a")
-log.write(f"{{{{os.getpid()}}}}\\n")
-log.close()
-if open({{log!r}}).read().split()[2:3] == [str(os.getpid())]:
+with open(LOG, "a") as log:
+    print(os.getpid(), file=log)
+started = open(LOG).read().split()
+if started[2:3] == [str(os.getpid())]:
     time.sleep(600)
 print(*prices)
 """
 
 
 def hanging_solver(tmp_path):
-    """Its command, and a function that waits for it to hang and gives its process id."""
+    """Return the command of a solver that hangs at its third start, and a function that waits for that process's id."""
     log = tmp_path / "started"
     log.touch()
-    command = script(HANGS_ON_THE_THIRD.format(log=str(log)))
+    command = script(f"{TOP_PRICES}\nLOG = {str(log)!r}{HANGS_ON_THE_THIRD}")
     return command, lambda: int(eventually(lambda: log.read_text().split()[2:3])[0])
 
 

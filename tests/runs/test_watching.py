@@ -20,7 +20,9 @@ from udbench.processes import tracer
 
 pytestmark = pytest.mark.skipif(not tracer.is_supported(), reason="only Linux lets udbench watch a solver")
 
-ONE, THREE = "v1/popularity-50-0", "v1/*-50-0"
+ONE = "v1/popularity-50-0"
+THREE = "v1/*-50-0"
+SLOW = pytest.mark.slow
 
 
 def prices(price):
@@ -86,6 +88,7 @@ def test_weights_that_were_not_there_yet():
         again()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second", "glob"),
     [("models/a.txt", "models/b.txt", "models/*"), ("step-1/weights", "step-2/weights", "step-*/weights")],
@@ -106,7 +109,7 @@ def test_a_solver_that_takes_the_latest_weights(first, second, glob):
         again(redo=True, progress=lambda _: write_file(second, prices(2)))
 
 
-@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=SLOW)])
 def test_the_solvers_own_output_and_the_runs_folder_may_change(cli, jobs):
     write_file("weights", prices(1))
     code = """
@@ -140,7 +143,9 @@ def test_a_solver_that_changes_its_own_weights_resumes_and_is_asked_about(cli):
         again()
 
 
-@pytest.mark.parametrize("changed", ["weights", "named", "solver.sh"])
+@pytest.mark.parametrize(
+    "changed", ["weights", pytest.param("named", marks=SLOW), pytest.param("solver.sh", marks=SLOW)]
+)
 def test_a_change_during_the_run_stops_it_until_it_is_undone(cli, changed):
     write_file("weights", prices(1))
     write_file("named", "")
