@@ -174,9 +174,8 @@ def test_a_round_follows_its_schema(folder):
 def test_a_dataset():
     members = [*dataset(FOURTH / "dataset"), *dataset(FOURTH / "dataset", split="test")]
     profits = [validate(member.instance, member.solution).profit for member in members]
-    assert (
-        profits == [member.upper_bound for member in members] == list(map(Fraction, ("15061.14", "50725.1", "4348.83")))
-    )
+    assert profits == [member.upper_bound for member in members]
+    assert profits == [Fraction("15061.14"), Fraction("50725.1"), Fraction("4348.83")]
 
 
 @pytest.mark.parametrize(

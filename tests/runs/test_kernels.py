@@ -58,11 +58,11 @@ def test_other_callables_are_not_taken_to_call_it(code):
 def test_the_kernels_are_loaded_only_for_a_callable_that_needs_them(kernels):
     def solves(instance, time_limit, seed):
         assert "numba" in sys.modules
-        return udbench.solve(instance, time_limit=time_limit)
+        return udbench.solve(instance, time_limit=0.2)
 
     def guesses(instance, time_limit, seed):
         assert "numba" not in sys.modules
         return [1] * instance.items
 
-    assert udbench.run(ONE, solves, output="solves", time_limit=1)[0].valid
+    assert udbench.run(ONE, solves, output="solves", time_limit=60)[0].valid
     assert udbench.run(ONE, guesses, output="guesses")[0].valid

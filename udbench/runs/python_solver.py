@@ -4,6 +4,7 @@ It gets ready first, and then prints READY, which starts its clock.
 """
 
 import pickle
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -85,7 +86,7 @@ def _run_callable(
 ) -> None:
     function = pickle.loads(solver.pickle)
     if solver.needs_kernels:
-        _load_all_kernels()
+        _preload_solve()
     printer.ready()
 
     answer = function(instance, time_limit, seed)
@@ -96,9 +97,13 @@ def _run_callable(
         printer.prices(answer)
 
 
-def _load_all_kernels() -> None:
+def _preload_solve() -> None:
+    """Load all that `udbench.solve` needs, so that none of it is on the callable's clock."""
     from udbench.solvers.warm_up import kept_kernels  # which imports numba
 
-    # They are loaded even if no cache can keep them. If they cannot be had at all, `solve` says so when it is called.
+    # The package imports a public function, with all that it needs, only when it is first asked for it.
+    sys.modules["udbench"].solve  # noqa: B018
+
+    # The kernels are loaded even if no cache can keep them. If they cannot be had at all, `solve` says so later.
     with suppress(UdbenchError):
         kept_kernels()
