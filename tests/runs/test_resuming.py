@@ -22,7 +22,7 @@ from udbench.runs import fingerprint
 from udbench.runs.callables import of_callable
 from udbench.runs.pickling import pickled
 from udbench.runs.solvers import CallableSolver
-from udbench.runs.task import SolverCall
+from udbench.runs.task import SolverTask
 
 ONE = "v1/popularity-50-0"
 
@@ -149,7 +149,7 @@ def test_a_module_that_cannot_be_sent_must_be_the_same_on_the_worker(monkeypatch
     Path("own_locked.py").write_text(code)
     monkeypatch.syspath_prepend(Path.cwd())
     solver = CallableSolver(pickled(import_module("own_locked").solver, by_value=True))
-    task = SolverCall(solver, load(ONE), time_limit=10, seed=0)
+    task = SolverTask(solver, load(ONE), time_limit=10, seed=0)
     assert task().result.profit == 50
     Path("own_locked.py").write_text(code.replace("[1]", "[0.5]"))
     assert "own_locked.py differs from yours" in task().result.error_output

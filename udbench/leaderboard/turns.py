@@ -20,7 +20,7 @@ from udbench.runs.records import InstanceResult
 from udbench.runs.solvers import AnySolver, CallableSolver, CommandSolver, MethodSolver
 from udbench.runs.source_function import SourceFunction
 from udbench.runs.supervise import supervise, words_of
-from udbench.runs.task import SolverCall
+from udbench.runs.task import SolverTask
 from udbench.solvers.methods import METHODS
 
 _BUILD_SECONDS = 120.0
@@ -78,7 +78,7 @@ class Turn:
         if program.build and program.has_source:
             _build(program.build, within)
 
-        call = SolverCall(
+        call = SolverTask(
             solver=_solver(program),
             instance=self.instance,
             time_limit=self.round.time_limit,

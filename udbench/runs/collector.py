@@ -12,7 +12,7 @@ from udbench.runs.records import SETTINGS, InstanceResult, Key, RunSettings, log
 from udbench.runs.results import RunResult
 from udbench.runs.resuming import REDO, some_of
 from udbench.runs.subjects import Subject
-from udbench.runs.task import CallOutcome, SolverCall
+from udbench.runs.task import CallOutcome, SolverTask
 from udbench.runs.witness import Witness
 from udbench.runs.workers import outcomes
 
@@ -62,7 +62,7 @@ class ResultCollector:
     def _missing(self) -> list[Key]:
         return [key for key in self.asked if key not in self._results]
 
-    def _calls(self) -> Iterator[SolverCall]:
+    def _calls(self) -> Iterator[SolverTask]:
         """Yield the calls that are due, until the solver seems to have changed."""
         repeats_by_id: dict[str, list[int]] = {}
         for instance_id, repeat in self._missing():
@@ -76,7 +76,7 @@ class ResultCollector:
             for repeat in repeats_by_id[subject.id]:
                 if self._suspects:
                     return
-                yield SolverCall(
+                yield SolverTask(
                     solver=self.solver.solver,
                     instance=instance,
                     time_limit=self.settings.time_limit,

@@ -39,7 +39,7 @@ class CallOutcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SolverCall:
+class SolverTask:
     """One call of a solver. It carries all that it needs, so a worker needs no disk in common with the user."""
 
     solver: AnySolver
