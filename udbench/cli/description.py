@@ -8,9 +8,10 @@ import numpy as np
 from udbench.catalog.baselines import kept_certificate, read_baseline, standing
 from udbench.catalog.manifest import Entry, catalog
 from udbench.cli.answers import Answer
-from udbench.cli.display import facts, optional_path, printable, short_table
+from udbench.cli.display import facts, optional_path, short_table
 from udbench.core.features import features_in_words
 from udbench.core.numbers import Ints, percent, show
+from udbench.formats.printing import printable
 from udbench.formats.records import plain
 from udbench.objects.instance import Instance
 from udbench.objects.rules import in_words

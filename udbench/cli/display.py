@@ -12,6 +12,7 @@ from udbench.core.errors import plural
 from udbench.core.features import features_in_words
 from udbench.core.numbers import show
 from udbench.core.terms import Side
+from udbench.formats.printing import printable
 from udbench.objects.instance import Instance
 
 _PRICES_SHOWN = 60
@@ -28,13 +29,6 @@ def cell(value: object) -> str:
     if isinstance(value, Fraction):
         return show(value)
     return printable(str(value))
-
-
-def printable(text: str) -> str:
-    """Return the text with spaces in place of line breaks and a terminal's control codes, which a name may have."""
-    if text.isprintable():
-        return text
-    return "".join(sign if sign.isprintable() else " " for sign in text)
 
 
 def paragraph(text: str) -> str:

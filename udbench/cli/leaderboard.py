@@ -8,11 +8,12 @@ import typer
 from udbench.catalog.manifest import catalog
 from udbench.cli.answers import REJECTED, Answer
 from udbench.cli.app import app, command, group
-from udbench.cli.display import counting, printable, table
+from udbench.cli.display import counting, table
 from udbench.cli.options import BoardFolder, Jobs, Overwrite, Scheduler
 from udbench.cli.reading import Mirror
 from udbench.core.errors import UsageError, plural, warn
 from udbench.formats.files import write_file
+from udbench.formats.printing import printable
 from udbench.formats.reports import Rows, as_csv, as_latex, for_people
 from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ranking import Board, standard_limit

@@ -9,12 +9,13 @@ import typer
 from udbench.catalog.baselines import known_bound
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
-from udbench.cli.display import facts, optional_path, paragraph, printable, short_table, table
+from udbench.cli.display import facts, optional_path, paragraph, short_table, table
 from udbench.cli.options import SolutionFirstId, SolutionMark, SolutionOrder, SolutionPath
 from udbench.core.certificate import checker
 from udbench.core.errors import naming
 from udbench.core.numbers import percent
 from udbench.formats.certificates import open_certificate
+from udbench.formats.printing import printable
 from udbench.formats.solutions import read_solution
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution

@@ -9,13 +9,14 @@ import typer
 from udbench.catalog.places import shipped
 from udbench.cli.answers import FAILED, Answer
 from udbench.cli.app import command
-from udbench.cli.display import counting, printable, table
+from udbench.cli.display import counting, table
 from udbench.cli.options import Jobs, Overwrite, Scheduler
 from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
 from udbench.core.numbers import percent
 from udbench.formats.files import read_bytes
 from udbench.formats.folders import OutputFolder
+from udbench.formats.printing import printable
 from udbench.formats.reports import for_people
 from udbench.runs import run as running
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison

@@ -7,10 +7,10 @@ import typer
 
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
-from udbench.cli.display import printable
 from udbench.cli.options import BoardFolder
 from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
+from udbench.formats.printing import printable
 from udbench.leaderboard import submit as submitting
 from udbench.leaderboard.submission import DEFAULT_BOARD
 

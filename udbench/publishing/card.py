@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from udbench.baselines.report import markdown
 from udbench.catalog.manifest import catalog
+from udbench.formats.printing import printable
 from udbench.publishing import about
-from udbench.publishing.credit import FolderCredit, bibliography, one_line
+from udbench.publishing.credit import FolderCredit, bibliography
 from udbench.publishing.parts import PublishedPart
 from udbench.publishing.rows import COLUMNS
 from udbench.version import __version__
@@ -72,7 +73,7 @@ def format_card(parts: Sequence[PublishedPart], credit: FolderCredit, url: str |
 
 def _as_markdown(text: str) -> str:
     """Return Markdown that shows a user's text as it is, in a heading, a sentence or a table's cell."""
-    return re.sub(r"[\\`*_\[\]<>|&~#$]", r"\\\g<0>", one_line(text))
+    return re.sub(r"[\\`*_\[\]<>|&~#$]", r"\\\g<0>", printable(text))
 
 
 def _front_matter(parts: Sequence[PublishedPart], credit: FolderCredit) -> str:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from udbench.catalog import citation
 from udbench.catalog.places import shipped
 from udbench.core.errors import UsageError, quote
+from udbench.formats.printing import printable
 from udbench.publishing import about
 from udbench.publishing.parts import PublishedPart
 from udbench.version import __version__
@@ -57,7 +58,7 @@ def credit_of(
     parts: Sequence[PublishedPart], creators: Sequence[str], licence: str | None, title: str | None
 ) -> FolderCredit:
     """Return the credit for these parts, given what the publisher has chosen. Raise UsageError for a bad choice."""
-    users_names = [one_line(part.name) for part in parts if not part.is_udbenchs]
+    users_names = [printable(part.name) for part in parts if not part.is_udbenchs]
     default = FolderCredit(f"{about.SUBJECT}: {', '.join(users_names)}", (), None) if users_names else UDBENCH
 
     return FolderCredit(
@@ -82,7 +83,7 @@ def credit_files(credit: FolderCredit, parts: Sequence[PublishedPart]) -> dict[s
         files["LICENSE"] = f"{credit.title}\n\nLicence: {credit.licence}, whose text is at {credit.licence_url}\n"
     if credit.creators:
         files["CITATION.cff"] = _citation_file(credit)
-    if names := [one_line(part.name) for part in parts if part.is_udbenchs]:
+    if names := [printable(part.name) for part in parts if part.is_udbenchs]:
         scope = f"These parts come with udbench, and the licence below is for them alone: {', '.join(names)}"
         files["NOTICE"] = f"{scope}\n\n{_shipped_text('LICENSE')}"
     return files
@@ -98,13 +99,8 @@ def bibliography(credit: FolderCredit, parts: Sequence[PublishedPart]) -> str:
     return "\n\n".join(entries)
 
 
-def one_line(text: str) -> str:
-    """Return the text with a space for each line break or other control character."""
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def _checked_text(option: str, text: str) -> str:
-    line = one_line(text).strip()
+    line = printable(text).strip()
     if not line:
         raise UsageError(f"{option} must have some text, found {quote(text)}")
     return line
