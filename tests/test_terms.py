@@ -15,7 +15,6 @@ import udbench
 from tests.oracles import few_and_many_seeds, plain_bound
 from tests.proofs import certificate
 from udbench import Instance, Solution, UdbenchError, load, repair, solve, validate, verify, write_instance
-from udbench.core.errors import UdbenchWarning
 from udbench.solvers.mip.formulations import FORMULATIONS
 
 HALF = Fraction(1, 2)
@@ -149,15 +148,12 @@ def test_every_format_keeps_them(path, matrix, seeds):
         write_instance(path, instance, matrix=matrix)
         options = {term: term for term in instance.terms.given} if path in ("x.csv", "x.xlsx") else {}
         assert load(path, **options) == instance
-        if options:
-            with pytest.raises(UdbenchError, match=r"--(size size|cost cost|outside outside)"):
-                load(path)
+        assert load(path) == instance
 
 
 def test_a_transposed_table_and_labels_in_any_order():
     Path("x.csv").write_text("item,1,0,c\nitem1,4,8,1\nn,25%,75%,\nitem0,5,7,\n")
-    with pytest.warns(UdbenchWarning, match="40% is 0.4"):
-        instance = load("x.csv", size="n", cost="c")
+    instance = load("x.csv", size="n", cost="c")
     assert instance == Instance.from_matrix([[7, 8], [5, 4]], sizes=[0.75, 0.25], costs=[0, 1])
     frame = pd.DataFrame([[4, 8]], index=["ann"], columns=["tea", "pie"])
     assert Instance.from_matrix(frame, costs={"pie": 2, "tea": 1}).costs == [1, 2]

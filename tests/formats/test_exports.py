@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.formats.test_questions import BODY, BODY_3, THREE, TWO, offered, read_by, write
+from tests.formats.support import answer_in_every_way, market, offered, read_by, write
+from tests.formats.test_questions import BODY, BODY_3, THREE, TWO
 from tests.formats.test_round_trips import SEEDS
 from tests.formats.test_workbooks import save
 from udbench import Instance, UdbenchError, load, read_solution, report, validate
@@ -30,7 +31,7 @@ READ = {  # each with its options, and what it gives
     "a dropped first column": ("day,who,soap,oil/mon,ann,9,2/mon,bo,1,8/tue,cy,7,4", "--drop day", TWO),
     "a span of items": (SURVEY, "--items Q4_1:Q4_2 --names 'Key id'", TWO),
     "items without names": (SURVEY, "--items q4_1,q4_2", TWO),
-    "names that repeat": ("who,soap,oil/ann,9,2/ann,1,8/,7,4", "--items soap,oil --names who", TWO),
+    "names that repeat": ("who,soap,oil/ann,9,2/ann,1,8/,7,4", "--items soap,oil --names who --repeated keep", TWO),
     "items in rows": (
         "ware,ann,bo/soap,9,1/age,30,40/oil,2,8",
         "--items soap,oil --names ware --layout transposed",
@@ -53,7 +54,7 @@ READ = {  # each with its options, and what it gives
 }
 ASKED = {  # each with the options that it starts from, the answer that is right, and what that gives
     "a survey": (SURVEY, "", "--items", TWO),
-    "points for thousands": ("buyer,soap,oil/ann,900,2.100/bo,1.050,800", "", None, DEAR),
+    "points for thousands": ("buyer,soap,oil/ann,900,2.100/bo,1.050,800", "", "--decimal-mark ,", DEAR),
     "a code for no answer": (f"buyer,soap,oil/{BODY}/di,99,3", "", "--missing", [*TWO, [0, 3]]),
     "two codes": (f"buyer,soap,oil/{BODY}/di,998,999", "", "--missing", [*TWO, [0, 0]]),
     "words for no answer": (f"buyer,soap,oil/{BODY}/di,DK,3/ed,2,refused", "", "--missing", [*TWO, [0, 3], [2, 0]]),
@@ -64,8 +65,8 @@ ASKED = {  # each with the options that it starts from, the answer that is right
         "--size",
         (TWO, {"sizes": [30, 10, 25], "costs": [1, 2], "outside": [1, 0, 3]}),
     ),
-    "sizes under any name": (
-        "who,Kunden,soap,oil/ann,30,9,2/bo,10,1,8/cy,25,7,4/Kosten,,1,2",
+    "sizes beside given costs": (
+        "who,No. of households,soap,oil/ann,30,9,2/bo,10,1,8/cy,25,7,4/Kosten,,1,2",
         "--cost Kosten",
         "--size",
         (TWO, {"sizes": [30, 10, 25], "costs": [1, 2]}),
@@ -86,16 +87,8 @@ ASKED = {  # each with the options that it starts from, the answer that is right
     "the mean of repeats": (f"{LOG}bo,3,oil,5", "--columns person,ware,bid", "mean", [[9, 2], [1, 6.5]]),
     "the last of repeats": (f"{LOG}bo,3,oil,5", "--columns person,ware,bid", "last", [[9, 2], [1, 5]]),
     "ids with gaps": ("bidder,item,value/11,oil,9/12,oil,8/27,oil,7", "", "--ids", [[9], [8], [7]]),
-    "two of one name": ("buyer,soap,oil,tea/ann,9,2,5/ann,1,8,6/cy,7,4,3", "", "--items", THREE),
+    "two of one name": ("buyer,soap,oil,tea/ann,9,2,5/ann,1,8,6/cy,7,4,3", "", "--repeated keep", THREE),
 }
-
-
-def market(expected):
-    return (
-        Instance.from_matrix(expected[0], **expected[1])
-        if isinstance(expected, tuple)
-        else Instance.from_matrix(expected)
-    )
 
 
 @pytest.mark.parametrize("case", READ)
@@ -109,19 +102,13 @@ def test_tables_that_are_read(cli, case):
 def test_every_way_on_works_and_one_is_right(cli, case):
     content, given, right, expected = ASKED[case]
     write(content)
-    question, results = read_by(cli, shlex.split(given)), {}
-    for options in offered(question) if right else [["--decimal-mark", ","]]:
-        options = [*shlex.split(given), *options]
-        while isinstance(result := read_by(cli, options), str):
-            assert len(options) < 14, result
-            options = options + offered(result)[0]
-        results[" ".join(options)] = result
-    assert next(result for options, result in results.items() if (right or "") in options) == market(expected)
+    results = answer_in_every_way(cli, given)
+    assert next(result for options, result in results.items() if right in options) == market(expected)
 
 
 def test_a_question_has_the_users_names_and_no_way_that_loses_a_log():
     write(f"{LOG}bo,3,oil,5")
-    with pytest.raises(UdbenchError, match=r"as in a log. Choose:\n[^\n]*--columns person,ware,bid$"):
+    with pytest.raises(UdbenchError, match=r"Choose:\n.*\n +--columns person,ware,bid --repeated mean$"):
         load("x.csv")
     with pytest.raises(UdbenchError, match="line 6: bidder 'bo' values item 'oil' again: at '5', after '8' on line 4"):
         load("x.csv", columns="person,ware,bid")
@@ -132,13 +119,13 @@ def test_a_question_has_the_users_names_and_no_way_that_loses_a_log():
         load("x.csv", items="wore", layout="matrix")
 
 
-def test_what_the_options_settle_is_still_said():
+def test_a_doubt_is_asked_about_and_a_bidder_of_size_0_is_told_of():
     write("who,w,soap,oil/ann,0,9,2/bo,1,1,8/cy,1,7,4/Total,2,17,14")
-    with pytest.warns(UdbenchWarning) as said:
-        assert load("x.csv", items="soap,oil", names="who", size="w").names("bidder") == ["bo", "cy", "Total"]
-    assert ["'Total' is in doubt" in str(said[0].message), "left out bidder 'ann'" in str(said[1].message)] == [
-        True
-    ] * 2
+    options = {"items": "soap,oil", "names": "who", "size": "w"}
+    with pytest.raises(UdbenchError, match="'Total' may be no bidder"):
+        load("x.csv", **options)
+    with pytest.warns(UdbenchWarning, match="left out bidder 'ann'"):
+        assert load("x.csv", keep="total", **options).names("bidder") == ["bo", "cy", "Total"]
 
 
 def test_numbered_names_are_kept_and_a_bare_list_is_asked_about(cli):

@@ -27,6 +27,7 @@ from udbench.formats.instances.text import format_text
 from udbench.formats.options import ReadOptions
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.solutions import parse_solution
+from udbench.formats.solutions.prices import Reader
 from udbench.formats.text import decode
 from udbench.leaderboard.submission import Submission
 from udbench.runs.records import InstanceResult
@@ -94,7 +95,9 @@ def test_instance_text(draw):
 
 @fuzzed
 def test_solutions(draw):
-    solution = read(parse_solution, draw(inputs(*frozen("solution*"), b"0 2 3\n1 1 6\n2 0 6\n3 1 6\n")), INSTANCE)
+    solution = read(
+        parse_solution, draw(inputs(*frozen("solution*"), b"0 2 3\n1 1 6\n2 0 6\n3 1 6\n")), Reader(INSTANCE)
+    )
     if prices := solution and read(solution.prices_on, INSTANCE):
         assert validate(INSTANCE, prices).profit == plain_profit(valuations(INSTANCE), prices)
         if repaired := read(repair, INSTANCE, solution):

@@ -8,7 +8,7 @@ import pytest
 
 from tests.oracles import FIGURE_1, tiny_instance
 from udbench import Instance, generate, load, write_instance
-from udbench.core.errors import InputError, UdbenchError, UdbenchWarning
+from udbench.core.errors import InputError, UdbenchError
 
 MARKET = Instance.from_matrix([[4.25, 0, 3, 1], [5, 7.1, 0, 0], [6, 0, 2.5, 0.001]])
 TEXT = "3 4 8\n0 0 4.25\n0 2 3\n0 3 1\n1 0 5\n1 1 7.1\n2 0 6\n2 2 2.5\n2 3 0.001\n"
@@ -73,21 +73,23 @@ def test_what_pandas_and_r_write(content):
         assert loaded("x.csv", content) == MARKET
 
 
-def test_an_unlabelled_matrix_is_read_with_a_warning_or_as_told():
+@pytest.mark.filterwarnings("ignore:.*savetxt")
+def test_an_unlabelled_matrix_is_asked_about_and_read_as_told():
     np.savetxt("plain.csv", MARKET.to_matrix(), delimiter=",")
     pd.DataFrame(MARKET.to_matrix()).to_csv("pandas.csv")
     Path("r.csv").write_text('"","V1","V2","V3","V4"\n"1",4.25,NA,3,1\n"2",5,7.1,0,0\n"3",6,0,2.5,0.001\n')
     for name in ("plain.csv", "pandas.csv", "r.csv"):
-        with pytest.warns(UdbenchWarning) as caught:
-            assert load(name) == MARKET
-            assert load(name, layout="transposed") == Instance.from_matrix(MARKET.to_matrix().T)
-        assert sum("--layout transposed" in str(warning.message) for warning in caught) == 1
+        with pytest.raises(InputError, match=r"(?s)--layout matrix.*--layout transposed"):
+            load(name)
+        assert load(name, layout="matrix") == MARKET
+        assert load(name, layout="transposed") == Instance.from_matrix(MARKET.to_matrix().T)
+    assert load(MARKET.to_matrix()) == load(pd.DataFrame(MARKET.to_matrix())) == MARKET
 
 
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("x.txt", "2 2 1\n0 0 1\n1 1 2\n", "line 1: the header counts 1 row, but the file has 2. --rows header"),
+        ("x.txt", "2 2 1\n0 0 1\n1 1 2\n", "line 1: the header counts 1 row, but the file has 2.*--rows header"),
         ("x.txt", "2 2 3\n0 0 1\n1 1 2\n", "counts 3 rows, but the file has 2. It may be cut short"),
         ("x.txt", "2 2 2\n1 1 1\n2 2 2\n", "line 2: .*--first-id 1"),
         ("x.csv", "bidder,item,value\n1,1,5\n", "line 2: .*--first-id 1"),
@@ -102,7 +104,7 @@ def test_an_unlabelled_matrix_is_read_with_a_warning_or_as_told():
         ("x.txt", "2 2 1000000000000\n0 0 1\n", "line 1: the header promises .* limit"),
         ("x.csv", "bidder,item,value\n0,0,1\n99999999999,0,1\n", "limit"),
         ("x.csv", "bidder,item,value\n0,0,1,5\n", "line 2: .*decimal commas"),
-        ("x.csv", "bidder;item;value\n0;0;1,5\n0;1;1.234\n", "line 3: .*thousands"),
+        ("x.csv", 'bidder,item,value\n0,0,"1,5"\n0,1,1.234\n', "line 3: .*thousands"),
         ("x.csv", "bidder,item,value\n1O,0,1\n0,0,1\n", "line 2: .*'1O'"),
         ("x.csv", "first,4,5,6\nsecond,1,2,3\n", "line 1: .*--labels both.*--labels rows"),
         ("x.csv", "item,price\n0,6\n", "belongs to a solution"),

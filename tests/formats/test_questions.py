@@ -4,7 +4,6 @@ import csv
 import io
 import random
 import re
-import shlex
 import zipfile
 from collections import Counter
 from pathlib import Path
@@ -13,6 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from tests.formats.support import answer_in_every_way, market, write
 from tests.formats.test_round_trips import SEEDS
 from udbench import Instance, UdbenchError, load, validate
 
@@ -36,12 +36,15 @@ READ = {
     "codes": ("bidder,item,value/ann,4006381333931,9/ann,40063813339310001,2/bo,4006381333931,1", [[9, 2], [1, 0]]),
     "codes on both sides": ("bidder,item,value/5001,70021,9/5001,70340,2/5002,70021,1", [[9, 2], [1, 0]]),
     "a first bidder who values nothing": ("who,soap,oil/ann,NA,NA/bo,1,8", [[0, 0], [1, 8]]),
+    "a bidder in the middle": ("buyer,soap,oil/ann,9,2/bo,1,8/cy,5,5", [[9, 2], [1, 8], [5, 5]]),
+    "the sum of two others": ("buyer,soap,oil,both/ann,9,2,11/bo,1,8,9", [[9, 2, 11], [1, 8, 9]]),
+    "numbered items under a title": (f"Our survey/buyer,1,2,3/{BODY_3}", THREE),
     "a header after a hash": ("#,soap,oil/1,9,2/2,1,8/3,7,4", TWO),
 }
 ASKED = {  # each with the answer that is right, and what it gives
     "tiers": ("Good,Fine,Top/9,2,5/1,8,6/7,4,3", "--labels columns", THREE),
     "a mean first": (f"buyer,soap,oil/Avg,5.67,4.67/{BODY}", "--drop", TWO),
-    "a mean in another language": (f"buyer,soap,oil/{BODY}/Moyenne,5.67,4.67", "--drop", TWO),
+    "a sum in another language": (f"buyer,soap,oil/{BODY}/Somme,17,14", "--drop", TWO),
     "mean and deviation": (f"buyer,soap,oil/{BODY}/Mean,5.7,4.7/Std. deviation,4.2,3.1", "--drop", TWO),
     "costs": (f"buyer,soap,oil/{BODY}/Unit cost (EUR),1,2", "--cost", (TWO, {"costs": [1, 2]})),
     "sizes": ("segment,Size,soap,oil/ann,3,9,2/bo,1,1,8/cy,2,7,4", "--size", (TWO, {"sizes": [3, 1, 2]})),
@@ -52,37 +55,22 @@ ASKED = {  # each with the answer that is right, and what it gives
     "a column of text": ("buyer,city,soap,oil/ann,Oslo,9,2/bo,Rome,1,8/cy,Oslo,7,4", "--drop", TWO),
     "codes as a header": ("2021,2022,2023,2024/9,2,5,1/1,8,6,2", "--labels columns", [[9, 2, 5, 1], [1, 8, 6, 2]]),
     "a header of two levels": (f",soap,oil/,100,500/{BODY}", "--drop", TWO),
-    "two spellings": ("bidder,item,value/ann,Oil,9/bo,oil,8", "--columns", [[9, 0], [0, 8]]),
+    "percentages beside money": ("buyer,soap,oil/ann,$9,40%/bo,$1,$8", "--keep", [[9, 0.4], [1, 8]]),
+    "two spellings": ("bidder,item,value/ann,Oil,9/bo,oil,8", "--keep", [[9, 0], [0, 8]]),
     "no header": ("Household,9,2/Office,1,8/Club,7,4", "--labels rows", TWO),
     "a negative valuation": ("buyer,soap,oil/ann,9,-0.5/bo,1,8", "--negative", [[9, 0], [1, 8]]),
     "a total under rows": ("bidder,item,value/ann,oil,9/bo,oil,8/Total,,17", "--drop", [[9], [8]]),
     "ids that count on": ("resp,soap,oil,tea/101,9,2,5/102,1,8,6/103,7,4,3", "--labels both", THREE),
-    "a base of answers": (f",soap,oil/Base (n),212,212/{BODY}", "--drop", TWO),
-    "shares": ("who,Part,soap,oil/ann,50%,9,2/bo,30%,1,8/cy,20%,7,4", "--size", (TWO, {"sizes": [0.5, 0.3, 0.2]})),
+    "a count of answers": (f",soap,oil/N,212,212/{BODY}", "--drop", TWO),
+    "shares": ("who,Share,soap,oil/ann,50%,9,2/bo,30%,1,8/cy,20%,7,4", "--size", (TWO, {"sizes": [0.5, 0.3, 0.2]})),
     "today's prices": (f"buyer,soap,oil/{BODY}/We charge now,5,5", "--drop", TWO),
-    "the best of each row": ("buyer,soap,oil,Best/ann,9,2,9/bo,1,8,8/cy,7,4,7", "--drop", TWO),
+    "the most of each row": ("buyer,soap,oil,Max/ann,9,2,9/bo,1,8,8/cy,7,4,7", "--drop", TWO),
     "a footer": (f"buyer,soap,oil/{BODY}/Source: our survey", "--drop", TWO),
     "a word for a number": (f"buyer,soap,oil/{BODY}/di,3,DK", "--drop", TWO),
     "the numbers of rows and columns": ("3,2/9,2/1,8/7,4", "--drop", TWO),
     "names that begin like items": (",soap,oil/Product manager,9,2/Product owner,1,8", "--layout matrix", TWO[:2]),
     "an empty row": ("item0,item1/9,2/,/1,8", "--drop", TWO[:2]),
 }
-
-
-def write(content):
-    Path("x.csv").write_text(content.replace("/", "\n") + "\n", "utf-8")
-
-
-def offered(message):
-    """The options at the ends of a message's lines."""
-    return [
-        shlex.split(options) for options in re.findall(r": (--[^\n]*(?:\n(?!  )[^\n]*)*)$", message.rstrip("\n"), re.M)
-    ]
-
-
-def read_by(cli, options):
-    answer = cli("convert x.csv -o x.h5", options, code=None)
-    return load("x.h5") if answer.code == 0 else answer.err
 
 
 @pytest.mark.parametrize("case", READ)
@@ -95,20 +83,10 @@ def test_tables_that_are_read(cli, case):
 
 @pytest.mark.parametrize("case", ASKED)
 def test_every_option_that_a_question_offers_works_when_it_is_pasted(cli, case):
-    content, right, matrix = ASKED[case]
-    expected = (
-        Instance.from_matrix(matrix[0], **matrix[1]) if isinstance(matrix, tuple) else Instance.from_matrix(matrix)
-    )
+    content, right, expected = ASKED[case]
     write(content)
-    question, results = read_by(cli, []), {}
-    assert re.search(r"(line|field) \d", question)
-    for options in offered(question):
-        result = read_by(cli, options)
-        while isinstance(result, str):  # the answer may lead to another question, which has a way on too
-            assert len(options) < 9
-            result = read_by(cli, options := options + offered(result)[0])
-        results[" ".join(options)] = result
-    assert next(result for options, result in results.items() if right in options) == expected
+    results = answer_in_every_way(cli)
+    assert next(result for options, result in results.items() if right in options) == market(expected)
 
 
 def test_names_are_kept_as_they_were_written():
@@ -133,7 +111,7 @@ def test_workbooks_with_merged_cells_and_with_formulas_that_were_never_worked_ou
     with zipfile.ZipFile("y.xlsx") as old, zipfile.ZipFile("x.xlsx", "w") as new:
         for name in old.namelist():  # as XlsxWriter does
             new.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", old.read(name)))
-    with pytest.raises(UdbenchError, match=r"line 2, field 3: a formula .* --drop 'field 3'"):
+    with pytest.raises(UdbenchError, match=r"(?s)line 2, field 3: a formula .* --drop 'field 3'"):
         load("x.xlsx")
     assert load("x.xlsx", drop="field 3") == Instance.from_matrix([[9], [1]])
 
@@ -215,5 +193,5 @@ def test_awkward_names_summary_rows_and_extra_columns(cli):
 def test_a_name_that_is_typed_in_two_ways_is_asked_about(twin):
     Path("x.csv").write_text(f"bidder,item,value\nAnn,Café noir,4\nBob,{twin},5\n", "utf-8")
     with pytest.raises(UdbenchError, match=r"line 3: .* only in how it is typed"):
-        load("x.csv")
-    assert load("x.csv", columns="bidder,item,value").items == 2
+        load("x.csv", columns="bidder,item,value")
+    assert load("x.csv", keep=[twin]).items == 2

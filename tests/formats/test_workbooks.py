@@ -60,10 +60,32 @@ def test_what_is_hidden_is_asked_about():
         sheet.row_dimensions[3].hidden = sheet.column_dimensions["D"].hidden = True
 
     rows = [[*row, extra] for row, extra in zip([*ROWS[:2], ["di", 5, 5], *ROWS[2:]], ["tea", 3, 5, 6, 2], strict=True)]
-    with pytest.raises(UdbenchError, match="line 3: 'di' is hidden in the workbook, and so are 1 more"):
+    with pytest.raises(UdbenchError, match=r"line 3: 'di' is hidden.*\n  field 4: 'tea' is hidden"):
         load(save(rows, hide))
     assert load("x.xlsx", hidden="drop") == load("x.xlsx", drop="line 3,tea") == MARKET
     assert load("x.xlsx", hidden="keep").to_matrix().shape == (4, 3)
+    assert load("x.xlsx", keep="di,tea") == load("x.xlsx", hidden="keep")
+
+    for options in ({"labels": "both"}, {"labels": "both", "layout": "matrix"}, {"items": "soap,oil"}):
+        with pytest.raises(UdbenchError, match="'di' is hidden"):
+            load("x.xlsx", **options)
+    assert load("x.xlsx", items="soap,oil", hidden="drop") == MARKET
+
+
+def test_a_span_of_items_does_not_settle_a_hidden_column_within_it():
+    def hide(sheet):
+        sheet.column_dimensions["C"].hidden = True
+
+    save([[name, soap, extra, oil] for (name, soap, oil), extra in zip(ROWS, ["tea", 3, 6, 2], strict=True)], hide)
+    with pytest.raises(UdbenchError, match="field 3: 'tea' is hidden"):
+        load("x.xlsx", items="soap:oil")
+    assert load("x.xlsx", items="soap:oil", hidden="drop") == load("x.xlsx", items="soap,oil") == MARKET
+
+
+def test_a_merged_range_far_larger_than_the_table_costs_nothing():
+    merged = b'</sheetData><mergeCells><mergeCell ref="E1:XFD1048576"/></mergeCells>'
+    edit(save(ROWS), (b"</sheetData>", merged))
+    assert load("x.xlsx") == MARKET
 
 
 def test_cells_that_are_shown_in_different_currencies_are_refused():

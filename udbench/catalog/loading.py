@@ -1,8 +1,10 @@
-"""An instance by id, alias or path."""
+"""Loading an instance by its id or alias, from a file, or from a table in memory."""
 
 import hashlib
+import inspect
 import os
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,9 +17,8 @@ from udbench.catalog.store import obtain, with_identity
 from udbench.core.errors import InputError, UsageError, naming
 from udbench.formats.files import STANDARD, PathLike, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
-from udbench.formats.options import Hidden, Ids, Labels, Layout, Negative, ReadOptions, Repeated, Rows, names_in
+from udbench.formats.options import ReadOptions, declared_options
 from udbench.formats.rules import with_rules_from
-from udbench.formats.tables.marks import Mark
 from udbench.formats.text import decode
 from udbench.objects.arrays import is_frame, is_sparse
 from udbench.objects.instance import Instance
@@ -27,72 +28,70 @@ def load(
     source: Any,
     *,
     mirror: str | None = None,
-    rows: Rows | None = None,
-    first_id: int | None = None,
-    layout: Layout | None = None,
-    decimals: int | None = None,
-    labels: Labels | None = None,
-    columns: str | Sequence[str] | None = None,
-    decimal_mark: Mark | None = None,
-    sheet: str | None = None,
-    size: str | None = None,
-    cost: str | None = None,
-    outside: str | None = None,
-    drop: str | Sequence[str] = (),
-    negative: Negative | None = None,
-    current: str | None = None,
     rules: Mapping[str, Any] | PathLike | None = None,
     replace_rules: bool = False,
-    items: str | Sequence[str] = (),
-    names: str | None = None,
-    missing: str | float | Sequence[str | float] = (),
-    repeated: Repeated | None = None,
-    ids: Ids | None = None,
-    hidden: Hidden | None = None,
+    **options: Any,
 ) -> Instance:
-    """A catalogue instance by its id or alias, a file, or a table in memory: a DataFrame, a mapping or a matrix.
+    """Return an instance of the catalogue, or the one in a file or in a table in memory.
 
-    Content that the catalogue has gets its id. The arguments from `rows` on settle what a table leaves open; the error
-    message says which one is needed. `rules` is a rules file or its mapping. If the instance has other rules already,
-    that raises UdbenchError, unless `replace_rules` says to drop those.
+    The arguments from `items` on settle what a table leaves open, and are the commands' options of the same names.
+    An error says which are needed. Several names may be a list, or one text with commas.
+
+    Args:
+        source: An id or an alias, a path, a DataFrame, a mapping, an array or a sparse matrix.
+        mirror: The URL or the folder of a mirror of the catalogue.
+        rules: Price rules: the path of a rules file, or a mapping with its keys.
+        replace_rules: Whether `rules` may take the place of rules that the instance has already.
+        {options}
+
+    Returns:
+        The instance. If the catalogue has the same content, its metadata has the catalogue's id.
+
+    Raises:
+        InputError: The source is missing or malformed, or it leaves a question open.
+        UsageError: An option makes no sense for this source.
+
+    Example:
+        >>> sheet = {"Ann": {"Tea": 4, "Cake": 8}, "Bob": {"Tea": 6}, "Unit cost": {"Tea": 1, "Cake": 2}}
+        >>> udbench.load(sheet, cost="Unit cost")
+        <Instance: 2 bidders, 2 items, 3 valuations, with costs>
     """
     if replace_rules and rules is None:
         raise UsageError("--replace-rules needs --rules. A rules file that holds only {} says that there are none")
 
-    options = ReadOptions(
-        rows=rows,
-        first_id=first_id,
-        layout=layout,
-        decimals=decimals,
-        labels=labels,
-        columns=None if columns is None else names_in(columns),
-        decimal_mark=decimal_mark,
-        sheet=sheet,
-        size=size,
-        cost=cost,
-        outside=outside,
-        drop=names_in(drop),
-        negative=negative,
-        current=current,
-        items=names_in(items),
-        names=names,
-        missing=names_in(missing),
-        repeated=repeated,
-        ids=ids,
-        hidden=hidden,
-    )
-    instance = _read(source, options, mirror)
+    instance = _read(source, ReadOptions.of(**options), mirror)
     if rules is None:
         return instance
 
     ruled = with_rules_from(instance, rules)
-    if instance.price_rules and ruled != instance and not replace_rules:
+    if ruled == instance:
+        return ruled
+    if instance.price_rules and not replace_rules:
         raise InputError(
             "the instance has price rules already, and the new ones would take their place. "
             "To keep both, write them all in one file: `udbench info` lists those that it has. "
             "To drop those, add --replace-rules (replace_rules=True in Python)"
         )
-    return ruled if ruled == instance else _identified(_without(ruled, "alias"))
+    return _identified(_without(ruled, "alias"))
+
+
+def _spell_out_options() -> None:
+    """Put the reading options in the signature and the docstring of `load`, where `help` shows them."""
+    signature = inspect.signature(load)
+    parameters = [parameter for name, parameter in signature.parameters.items() if name != "options"]
+    entries = []
+    for name, option in declared_options().items():
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None))
+        choices = f" One of {', '.join(map(repr, option.choices))}." if option.choices else ""
+        entry = f"{name}: {option.about.meaning}{choices} For example {name}={option.about.example!r}."
+        entries.append(textwrap.fill(entry, width=108, subsequent_indent="    "))
+
+    load.__dict__["__signature__"] = signature.replace(parameters=parameters)
+    listing = textwrap.indent("\n".join(entries), "    ").lstrip()
+    load.__doc__ = inspect.cleandoc(load.__doc__ or "").replace("{options}", listing)
+
+
+_spell_out_options()
 
 
 def _read(source: Any, options: ReadOptions, mirror: str | None) -> Instance:
@@ -100,30 +99,54 @@ def _read(source: Any, options: ReadOptions, mirror: str | None) -> Instance:
         return _identified(instance_of(source, options))
     if not isinstance(source, str | os.PathLike):
         raise UsageError(f"expected an id, a path, a DataFrame, a mapping or an array, found {type(source).__name__}")
+
     name = os.fspath(source)
-    if not os.path.isfile(name):
-        if entry := catalog().find(name):
-            if replace(options, rows=None if options.rows == "header" else options.rows) != ReadOptions():
-                raise UsageError(f"{name} is a catalogue instance: the reading options are only for files")
-            return obtain(entry, mirror)
-        if name.startswith(f"{LEARN}/") and options == ReadOptions() and (instance := member(name)):
+    instance = None if os.path.isfile(name) else _from_catalogue(name, options, mirror)
+    return instance or _identified(_from_file(name, options))
+
+
+def _from_catalogue(name: str, options: ReadOptions, mirror: str | None) -> Instance | None:
+    """Return the instance with this id or alias, or None if the name may be a path."""
+    if entry := catalog().find(name):
+        if options not in (ReadOptions(), ReadOptions(rows="header")):
+            raise UsageError(f"{name} is a catalogue instance: the reading options are only for files")
+        return obtain(entry, mirror)
+
+    if name.startswith(f"{LEARN}/") and options == ReadOptions():
+        instance = member(name)
+        if instance:
             return instance
-        if name in catalog().sets:
-            raise UsageError(f"{name} is a set, where one instance was expected, such as {catalog().sets[name][0].id}")
-        if looks_like_id(name) and not os.path.exists(name):
-            raise InputError(f"{name}: no such instance or file. {catalog().suggestion(name)}")
+    if name in catalog().sets:
+        raise UsageError(f"{name} is a set, where one instance was expected, such as {catalog().sets[name][0].id}")
+    if looks_like_id(name) and not os.path.exists(name):
+        raise InputError(f"{name}: no such instance or file. {catalog().suggestion(name)}")
+    return None
+
+
+def _from_file(name: str, options: ReadOptions) -> Instance:
     with naming("standard input" if name == STANDARD else name):
         data = read_bytes(name)
         try:
-            instance = parse_instance(data, Path(name).name, options)
+            return parse_instance(data, Path(name).name, options)
         except InputError:
+            # Some of the authors' files have more rows than their headers count, and the paper goes by the headers.
             if not _is_the_authors(data):
                 raise
-            instance = parse_instance(data, ".txt", replace(options, rows="header"))
-    return _identified(instance)
+            return parse_instance(data, ".txt", replace(options, rows="header"))
+
+
+def _is_the_authors(data: bytes) -> bool:
+    """Return whether this is one of the files of the paper's authors, in any encoding and with any line ending."""
+    if catalog().find(hashlib.sha256(data).hexdigest()):
+        return True
+    try:
+        return catalog().find(hashlib.sha256(decode(data).encode()).hexdigest()) is not None
+    except InputError:
+        return False
 
 
 def _identified(instance: Instance) -> Instance:
+    """Return the instance with the catalogue's id for its content, or with no id."""
     if entry := catalog().find(instance.sha256):
         return with_identity(entry, instance)
     return _without(instance, "id")
@@ -131,11 +154,3 @@ def _identified(instance: Instance) -> Instance:
 
 def _without(instance: Instance, unwanted: str) -> Instance:
     return replace(instance, metadata={key: value for key, value in instance.metadata.items() if key != unwanted})
-
-
-def _is_the_authors(data: bytes) -> bool:
-    """Whether this is one of their files, in any encoding and with any line ending."""
-    try:
-        return catalog().find(hashlib.sha256(decode(data).encode()).hexdigest()) is not None
-    except InputError:
-        return False

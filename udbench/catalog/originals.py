@@ -14,10 +14,14 @@ from udbench.objects.instance import Instance
 
 
 def check_original(source: Source, data: bytes) -> bytes:
-    """The published bytes. Git on Windows changes the line endings of a clone, and that is undone."""
+    """Return the published bytes, or raise InputError.
+
+    Git on Windows changes the line endings of a clone, and that is undone.
+    """
     for candidate in (data, data.replace(b"\r\n", b"\n")):
         if hashlib.sha256(candidate).hexdigest() == source.sha256:
             return candidate
+
     found = hashlib.sha256(data).hexdigest()
     raise InputError(
         f"expected {source.bytes} bytes with hash {source.sha256[:12]}, found {len(data)} with hash {found[:12]}"
@@ -25,9 +29,10 @@ def check_original(source: Source, data: bytes) -> bytes:
 
 
 def parse_original(source: Source, data: bytes) -> Instance:
-    """The bytes have been checked, so their layout is known."""
+    """Return the instance in a published file. Its bytes have been checked, so their layout is known."""
     if not is_matrix(source):
         return parse_instance(data, ".txt", ReadOptions(rows="header"))
+
     names, *rows = csv.reader(data.decode().splitlines())
     matrix = np.array(rows[: len(rows) - source.ignored_rows], dtype=np.int64)
     bidder, item = np.nonzero(matrix)
@@ -36,4 +41,5 @@ def parse_original(source: Source, data: bytes) -> Instance:
 
 
 def is_matrix(source: Source) -> bool:
+    """Return whether a published file is a matrix with a header, and not in the text format."""
     return source.path.endswith(".csv")

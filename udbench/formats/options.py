@@ -1,75 +1,148 @@
-"""How to read an instance file that could mean more than one thing."""
+"""The options that say how to read an instance. `udbench.load` and the commands both take them from here."""
 
 import csv
 import difflib
 import re
-import shlex
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal, get_args
+from functools import cache, cached_property
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args, get_origin, get_type_hints
 
-from udbench.core.errors import InputError, Locate, UsageError, plural, quote
-from udbench.core.numbers import Ints
+from udbench.core.errors import InputError, UsageError, plural, quote
 from udbench.core.terms import TERMS, Term
 from udbench.formats.tables.marks import Mark
 from udbench.objects.labels import folded
 
-Rows = Literal["header", "all"]
+Names = tuple[str, ...]
+Triples = tuple[Names, ...]
 Labels = Literal["none", "columns", "rows", "both"]
 Layout = Literal["rows", "matrix", "transposed"]
-Negative = Literal["zero"]
-Repeated = Literal["mean", "first", "last"]
-Ids = Literal["names"]
-Hidden = Literal["drop", "keep"]
 
-LABELLED = TERMS | {"current": Term("price of today", "item", 0)}  # what an option finds in a table by its label
+# The roles that an option of the same name gives to one row or column. A new one needs a line here, a field of
+# ReadOptions, its words in objects/labels.py, and its use in instances/terms.py.
+LABELLED = TERMS | {"current": Term("price of today", "item", 0)}
+
+_LINE = re.compile(r"line ([0-9]{1,9})")
+_MOST_SHOWN = 12  # labels in a message
 
 
-@dataclass(frozen=True)
+class About(NamedTuple):
+    """What the help says about an option. The example is a value in Python."""
+
+    meaning: str
+    example: object
+    metavar: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    rows: Rows | None = None  # when a text file's row count differs from its header's
-    first_id: int | None = None  # whether ids count from 0 or from 1
-    layout: Layout | None = None  # of a table
-    decimals: int | None = None  # round the valuations to so many
-    labels: Labels | None = None  # which of a matrix's first row and first column are labels
-    columns: tuple[str, ...] | None = None  # the names of the bidder's, the item's and the value's
-    decimal_mark: Mark | None = None
-    sheet: str | None = None  # of a workbook
-    size: str | None = None  # the label of the bidders' sizes,
-    cost: str | None = None  # of the items' costs,
-    outside: str | None = None  # and of the bidders' outside options
-    drop: tuple[str, ...] = ()  # the labels of rows and columns to leave out, or their places: `line 3`, `field 2`
-    negative: Negative | None = None  # what a negative valuation counts as
-    current: str | None = None  # the label of today's prices
-    items: tuple[str, ...] = ()  # the labels of those to keep, or spans FIRST:LAST
-    names: str | None = None  # the label of the column that names a matrix's rows
-    missing: tuple[str, ...] = ()  # what stands for no answer
-    repeated: Repeated | None = None  # which counts, where a bidder values an item more than once
-    ids: Ids | None = None  # whether the numbers of bidders and items in a table of rows are mere names
-    hidden: Hidden | None = None  # what becomes of a workbook's hidden rows and columns
+    """How to read a file that could mean more than one thing. docs/spreadsheets.md explains the options."""
+
+    # The roles of rows and columns.
+    items: Annotated[
+        Names, About("Only these are items. FIRST:LAST is all from one to the other.", "Tea,Cake", "NAME,NAME")
+    ] = ()
+    names: Annotated[str | None, About("The column with the bidders' names.", "respondent", "COLUMN")] = None
+    columns: Annotated[
+        Triples, About("The three columns of a table with a row for each bid.", "person,snack,bid", "BIDDER,ITEM,VALUE")
+    ] = ()
+    size: Annotated[str | None, About("The column with how many each bidder stands for.", "Size", "COLUMN")] = None
+    cost: Annotated[str | None, About("The row with each item's cost for a unit sold.", "Unit cost", "ROW")] = None
+    outside: Annotated[
+        str | None, About("The column with each bidder's utility from buying elsewhere.", "Competitor", "COLUMN")
+    ] = None
+    current: Annotated[str | None, About("The row with each item's price of today.", "Today", "ROW")] = None
+    drop: Annotated[Names, About("Leave out these rows or columns.", "Total,line 7", "NAME,NAME")] = ()
+    keep: Annotated[Names, About("These doubted rows, columns or values are data.", "Max,999", "NAME,NAME")] = ()
+    hidden: Annotated[
+        Literal["drop", "keep"] | None, About("What to do with a workbook's hidden rows and columns.", "drop")
+    ] = None
+
+    # The shape of the table.
+    layout: Annotated[
+        Layout | None, About("A table has a row for each bid (rows), bidder (matrix) or item (transposed).", "matrix")
+    ] = None
+    labels: Annotated[
+        Labels | None, About("Whether a matrix has labels for its columns, its rows or both.", "both")
+    ] = None
+    ids: Annotated[Literal["names"] | None, About("Read the numbers of bidders and items as names.", "names")] = None
+    first_id: Annotated[int | None, About("Whether the instance's ids count from 0 or 1.", 1, "0|1")] = None
+    rows: Annotated[
+        Literal["header", "all"] | None, About("Which rows to read, if a text file's header miscounts them.", "all")
+    ] = None
+
+    # The cells.
+    missing: Annotated[Names, About("These stand for no answer.", "999,DK", "VALUE,VALUE")] = ()
+    repeated: Annotated[
+        Literal["mean", "first", "last", "keep"] | None, About("What counts if a bidder answers twice.", "mean")
+    ] = None
+    negative: Annotated[Literal["zero"] | None, About("Read a negative number as 0.", "zero")] = None
+    decimals: Annotated[
+        int | None, About("Round the valuations to so many decimals, and other numbers that do not fit.", 2, "N")
+    ] = None
+    decimal_mark: Annotated[Mark | None, About("Whether 1,200 is 1.2 (,) or 1200 (.).", ",")] = None
+
+    # The file.
+    sheet: Annotated[str | None, About("Which sheet of a workbook to read.", "Survey", "NAME")] = None
+    encoding: Annotated[str | None, About("The text's encoding. Default: detected.", "cp1252", "NAME")] = None
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """Return the options as a user writes them: several names may be a list, or one text with commas."""
+        values = {}
+        for name, value in given.items():
+            if name not in declared_options():
+                raise TypeError(f"got an unexpected keyword argument {name!r}")
+            if value is None:
+                continue
+
+            kind = declared_options()[name].kind
+            if kind == Names:
+                value = names_in(value)
+            elif kind == Triples:
+                value = _triples_in(value)
+            values[name] = value
+        return cls(**values)
 
     def __post_init__(self) -> None:
-        if self.columns is not None and (
-            len(set(self.columns)) != 3 or len(self.columns) != 3 or self.layout not in (None, "rows")
-        ):
-            raise UsageError("the columns must be three different names, BIDDER,ITEM,VALUE, of a table of rows")
-        kinds = {"rows": Rows, "layout": Layout, "labels": Labels, "decimal_mark": Mark, "negative": Negative}
-        kinds |= {"repeated": Repeated, "ids": Ids, "hidden": Hidden}
-        if self.names is not None and (self.columns or self.layout == "rows"):
+        for name, option in declared_options().items():
+            if option.choices and getattr(self, name) not in (None, *option.choices):
+                raise UsageError(f"{name} must be one of {option.choices}, found {getattr(self, name)!r}")
+        if self.first_id not in (None, 0, 1):
+            raise UsageError(f"first_id must be one of (0, 1), found {self.first_id!r}")
+
+        for triple in self.columns:
+            if len(triple) != 3 or len(set(triple)) != 3 or self.layout not in (None, "rows"):
+                raise UsageError("the columns must be three different names, BIDDER,ITEM,VALUE, of a table of rows")
+        if self.names is not None and self.says_log:
             raise UsageError("--names is for a matrix. With a row for each valuation, --columns names the bidders'")
-        for name, choices in {"first_id": (0, 1), **{name: get_args(kind) for name, kind in kinds.items()}}.items():
-            if getattr(self, name) not in (None, *choices):
-                raise UsageError(f"{name} must be one of {choices}, found {getattr(self, name)!r}")
+
+        if self.encoding is not None:
+            try:
+                "".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise UsageError(f"{quote(self.encoding)} is no encoding, as utf-8, utf-16 and cp1252 are") from None
 
     @property
-    def terms(self) -> list[tuple[str, str]]:
-        return [(term, getattr(self, term)) for term in LABELLED if getattr(self, term) is not None]
+    def terms(self) -> dict[str, str]:
+        """The label that was given for each role of LABELLED."""
+        return {role: getattr(self, role) for role in LABELLED if getattr(self, role) is not None}
 
     @property
-    def is_matrix(self) -> bool:
+    def says_log(self) -> bool:
+        """Whether the options say that the table has a row for each valuation."""
+        return bool(self.columns) or self.layout == "rows"
+
+    @property
+    def says_matrix(self) -> bool:
+        """Whether the options say that the table is a matrix."""
         return self.layout in ("matrix", "transposed") or self.labels is not None or self.names is not None
+
+    @property
+    def reads_as_it_stands(self) -> bool:
+        """Whether the options say that every row and column of a matrix is data, however odd it looks."""
+        return self.layout is not None and self.labels is not None
 
     @property
     def picks_cells(self) -> bool:
@@ -78,76 +151,110 @@ class ReadOptions:
 
     @cached_property
     def dropped_lines(self) -> set[int]:
-        return {int(name[5:]) for name in self.drop if re.fullmatch(r"line [0-9]{1,9}", name)}
+        """The numbers of the lines that `drop` names by their place."""
+        return {int(match[1]) for match in map(_LINE.fullmatch, self.drop) if match}
 
     @property
     def dropped_labels(self) -> list[str]:
-        return [name for name in self.drop if not re.fullmatch(r"line [0-9]{1,9}", name)]
+        """All else that `drop` names."""
+        return [name for name in self.drop if not _LINE.fullmatch(name)]
+
+    @cached_property
+    def _kept(self) -> set[str]:
+        return set(map(folded, self.keep))
+
+    def keeps(self, *names: str) -> bool:
+        """Return whether `keep` has one of these labels, places or values, however it is typed."""
+        return not self._kept.isdisjoint(map(folded, names))
 
     def refuse_labels(self, what: str) -> None:
+        """Raise UsageError if an option goes by labels. `what` is a kind of file that has none."""
         if self.terms or self.dropped_labels or self.items or self.names or self.missing or self.ids:
             raise UsageError(
                 f"options such as --size, --cost, --items and --drop go by a table's labels, and {what} has none"
             )
 
-    def offset(self, ids: list[Ints], suspicious: bool, at: Locate) -> int:
-        """What to take off the ids. They seem to count from 1 if the parser finds it `suspicious` that none is 0."""
-        if self.first_id is None and suspicious and ids and all(own.size and own.min() >= 1 for own in ids):
-            raise InputError(
-                f"{at(0)}: no bidder and no item is 0, so the ids seem to count from 1. "
-                "--first-id 1 reads them so, and --first-id 0 as they stand"
-            )
-        return self.first_id or 0
+
+class Declaration(NamedTuple):
+    """A field of ReadOptions: its type, its help, and its values if there are only a few."""
+
+    kind: Any
+    about: About
+    choices: tuple[str, ...]
 
 
-def names_in(names: str | float | Iterable[str | float]) -> tuple[str, ...]:
-    """Between commas, as in a CSV file: a name that has a comma goes in double quotes."""
-    if not isinstance(names, str):
-        return tuple(map(str, names)) if isinstance(names, Iterable) else (str(names),)
-    return tuple(name.strip() for row in csv.reader(names.splitlines(True), skipinitialspace=True) for name in row)
+@cache
+def declared_options() -> dict[str, Declaration]:
+    """Return the reading options by their names in Python."""
+    options = {}
+    for name, annotation in get_type_hints(ReadOptions, include_extras=True).items():
+        kind, about = get_args(annotation)
+        literals = [member for member in get_args(kind) if get_origin(member) is Literal]
+        options[name] = Declaration(kind, about, get_args(literals[0]) if literals else ())
+    return options
 
 
-def listing(option: str, names: Sequence[str]) -> str:
-    """The option with these names, ready to paste into a shell."""
-    text = ",".join('"{}"'.format(name.replace('"', '""')) if set(name) & set(',"\n\r') else name for name in names)
-    return f"{option}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"
+def names_in(names: str | float | Iterable[str | float]) -> Names:
+    """Return the names in a list, or in a text with commas. There, a name that has a comma goes in double quotes."""
+    if isinstance(names, str):
+        rows = csv.reader(names.splitlines(keepends=True), skipinitialspace=True)
+        return tuple(name.strip() for row in rows for name in row)
+    if isinstance(names, Iterable):
+        return tuple(map(str, names))
+    return (str(names),)
 
 
-def dropping(options: ReadOptions, names: Sequence[str]) -> str:
-    return listing("--drop", [*options.drop, *names])
-
-
-def naming_one(option: str, name: str) -> str:
-    return f"{option}{'=' if name.startswith('-') else ' '}{shlex.quote(name)}"
+def _triples_in(columns: str | Sequence[Any]) -> Triples:
+    """Return the triples of column names in a list of them, or the one triple that is given by itself."""
+    if not isinstance(columns, str):
+        triples = tuple(map(names_in, columns))
+        if all(len(triple) == 3 for triple in triples) or any(isinstance(entry, list | tuple) for entry in columns):
+            return triples
+    return (names_in(columns),)
 
 
 def find(name: str, labels: Sequence[str]) -> list[int]:
-    """Where it stands as it is written, or else as it may be typed."""
-    exact, loosely = [k for k, label in enumerate(labels) if label == name], folded(name)
-    return exact or [k for k, label in enumerate(labels) if folded(label) == loosely]
+    """Return the positions of a name among the labels: as it is written, or else however it is typed."""
+    exact = [k for k, label in enumerate(labels) if label == name]
+    if exact:
+        return exact
+    loose = folded(name)
+    return [k for k, label in enumerate(labels) if folded(label) == loose]
 
 
 def picked(names: Sequence[str], labels: Sequence[str]) -> list[int]:
-    """Where the labels are that --items lists. A label with a colon in it goes before a span."""
-    counts, found = Counter(labels), list[int]()
-    once = {label: k for k, label in enumerate(labels) if counts[label] == 1}
+    """Return the positions of the labels that --items lists. A label with a colon in it goes before a span."""
+    counts = Counter(labels)
+    unique = {label: k for k, label in enumerate(labels) if counts[label] == 1}
+
+    positions: list[int] = []
     for name in names:
-        own = [once[name]] if name in once else find(name, labels)
-        cuts = (
-            [find(end.strip(), labels) for end in (name[:k], name[k + 1 :])] for k, x in enumerate(name) if x == ":"
-        )
-        if len(own) == 1:
-            found += own
-        elif span := next((range(a[0], z[0] + 1) for a, z in cuts if len(a) == len(z) == 1), None):
-            found += span
+        found = [unique[name]] if name in unique else find(name, labels)
+        if len(found) == 1:
+            positions += found
+        elif span := _span(name, labels):
+            positions += span
         else:
             raise InputError(
-                f"found {plural(len(own), 'label')} {quote(name)} for --items, among {among(labels, name)}"
+                f"found {plural(len(found), 'label')} {quote(name)} for --items, among {among(labels, name)}"
             )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(positions))
+
+
+def _span(name: str, labels: Sequence[str]) -> range:
+    """Return the positions from FIRST to LAST, or none if the name is not FIRST:LAST."""
+    for colon in re.finditer(":", name):
+        first = find(name[: colon.start()].strip(), labels)
+        last = find(name[colon.end() :].strip(), labels)
+        if len(first) == len(last) == 1:
+            return range(first[0], last[0] + 1)
+    return range(0)
 
 
 def among(labels: Sequence[str], name: str) -> str:
-    """For a message: some of the labels, and first those that are like this name."""
-    shown = dict.fromkeys([*difflib.get_close_matches(name, labels[:1000]), *labels[:12]])
-    return ", ".join(map(quote, shown)) + ", ..." * (len(labels) > len(shown))
+    """Return some of the labels for a message, and first those that are like this name."""
+    alike = difflib.get_close_matches(name, labels[:1000])
+    shown = [quote(label) for label in dict.fromkeys([*alike, *labels[:_MOST_SHOWN]])]
+    if len(labels) > len(shown):
+        shown.append("...")
+    return ", ".join(shown)

@@ -20,16 +20,15 @@ _WITH_DECIMAL_COMMA = re.compile(r"(?:[0-9]+|[0-9]{1,3}(?:\.[0-9]{3})+),[0-9]{1,
 _WITH_THOUSANDS = re.compile(r"[0-9]{1,3},[0-9]{3}(?:\.[0-9]+)?")  # 1,299 and 1,299.50
 
 
-def parse_rules(data: bytes) -> Any:
-    """TOML never begins with a brace. Numbers stay exact."""
-    text = decode(data)
+def parse_rules(text: str) -> Any:
+    """Return the keys and values of a rules file, with exact numbers."""
     lines = [line.strip() for line in text.split("\n") if line.strip() and not line.lstrip().startswith(("#", "//"))]
     if not lines:
         raise InputError("has no rules. To say that there are none, write {}")
 
     bare = _STRING_OR_COMMENT.sub("", text)
     _check_commas(bare)
-    if lines[0].startswith("{"):
+    if lines[0].startswith("{"):  # TOML never begins with a brace.
         return parse_json(text)
     try:
         return tomllib.loads(text, parse_float=Decimal)
@@ -76,4 +75,4 @@ def with_rules_from(instance: Instance, rules: Mapping[str, Any] | PathLike) -> 
     if not isinstance(rules, str | os.PathLike):
         return with_rules(instance, rules, is_typed=True)
     with naming(rules):
-        return with_rules(instance, parse_rules(read_bytes(rules)), is_typed=True)
+        return with_rules(instance, parse_rules(decode(read_bytes(rules))), is_typed=True)

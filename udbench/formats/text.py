@@ -1,28 +1,40 @@
-"""Bytes to characters, for all text."""
+"""Turning the bytes of a file into text."""
 
 import codecs
 
 from udbench.core.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+UTF_8 = "utf-8"  # the encoding of all that udbench writes
+_END_OF_FILE = b"\x1a"  # as DOS programs mark it
 
 
-def decode(data: bytes) -> str:
-    """Characters, with every line ending in one way."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:8]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
+def detect_encoding(data: bytes) -> str:
+    """Return the name of the encoding that the bytes seem to have. Raises InputError if they are no text."""
+    import chardet  # It takes a while to load, and udbench's own files do not need it.
+
+    content = data.removesuffix(_END_OF_FILE)
+    found = chardet.detect(content, encoding_era=chardet.EncodingEra.MODERN_WEB, max_bytes=len(data) + 1)
+    if found["encoding"] is None:
+        raise InputError("this is a binary file, where text was expected. If it is text, save it as UTF-8")
+    return found["encoding"]
+
+
+def is_utf_8(encoding: str) -> bool:
+    """Return whether this is a name for UTF-8, or for ASCII, which is part of it."""
+    return codecs.lookup(encoding).name in ("utf-8", "utf-8-sig", "ascii")
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Return the text without a byte-order mark, and with a line feed at the end of each line.
+
+    Without an `encoding`, it is detected. For a file that udbench wrote, pass `UTF_8`.
+    """
+    encoding = encoding or detect_encoding(data)
     try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"byte {error.start}: not text, or {encoding} text that is cut short") from None
-        text = data.decode("cp1252", errors="replace")  # digits are the same in every legacy code page
+        text = data.removesuffix(_END_OF_FILE).decode(encoding)
+    except UnicodeError as error:
+        raise InputError(f"byte {getattr(error, 'start', 0)}: not {encoding} text, or it is cut short") from None
+
     if "\0" in text:
         raise InputError("this is a binary file, where text was expected")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,9 +1,9 @@
-"""What the labels of rows and columns say: whether they name a bidder, an item or a value, and in which order."""
+"""What the labels of rows and columns say: what they name, and in which order."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,44 +11,135 @@ from udbench.core.errors import InputError, RejectedError, plural, quote
 from udbench.core.numbers import Ints
 from udbench.core.terms import Side
 
-Role = Literal["bidder", "item", "value", "price", "id"]
-VALUATION_ROLES: tuple[Role, ...] = ("bidder", "item", "value")
-SHEET_ORDER = "item_ids_in_sheet"  # a key of the metadata
-_WORDS: dict[Role, str] = {
+# The one table of the words that udbench knows in a label.
+WORDS = {
+    # These head a column of names or values. `role_of` finds them.
     "bidder": "bidder buyer customer consumer user agent respondent participant person client household segment seg",
     "item": "item product good sku article concept",
     "value": "value valuation wtp willingnesstopay reservationprice bid",
     "price": "price",
-    "id": "id index idx name label key no number unnamed0 rownames",  # of either side
+    "id": "id index idx name label key no number unnamed0 rownames",
+    # These suggest that a row or a column is no bidder and no item. `suggestion_of` finds them.
+    "size": "size weight wt count share population frequency",
+    "cost": "cost cog",
+    "outside": "outside competitor competition rival elsewhere",
+    "current": "price charge today",
+    "summary": "total subtotal sum mean average avg median sd std stdev deviation variance overall",
+    "other": "age income gender zip year id index timestamp duration margin budget quantity rank stock",
+    # These do so only as the whole label of the first or last one, as they may also be names.
+    "edge": "all max min maximum minimum n no number",
+    # These do so beside any words. The others need a label without unknown words, so `King size bed` is an item.
+    "strong": "price cost charge total average stock competitor rival id",
+    "filler": "unit segment group of per in no number grand row column market current option utility surplus standard "
+    "variable marginal response respondent customer bidder user item product survey sample code our",
+    # These head the column of people, and that of their turns, in the log of an experiment.
+    "person": "subject panelist resp who",
+    "turn": "trial block session turn",
+    # These words for a bidder do not name one person.
+    "group": "segment seg household",
 }
+VALUATION_ROLES = ("bidder", "item", "value")
+SHEET_ORDER = "item_ids_in_sheet"  # a key of the metadata
+
+_LISTS = {kind: tuple(words.split()) for kind, words in WORDS.items()}
 _ENDINGS = ("", "s", "id", "index", "idx", "no", "nr", "num", "number", "name")
-_ROLES = {word + ending: role for role, words in _WORDS.items() for word in words.split() for ending in _ENDINGS}
-_NUMBERED = re.compile(r"([^0-9.+,-]*|[^0-9]+[_. -])([0-9]{1,9})(?:\.0+)?")
+
+
+def _kinds_by_word(kinds: Sequence[str], endings: Sequence[str]) -> dict[str, str]:
+    table = {}
+    for kind in kinds:
+        for word in _LISTS[kind]:
+            table.update({word + ending: kind for ending in endings})
+    return table
+
+
+_ROLES = _kinds_by_word([*VALUATION_ROLES, "price", "id"], _ENDINGS)
+_LOG_KEYS = _kinds_by_word(["person", "turn"], _ENDINGS)
+_SUGGESTIONS = _kinds_by_word(["size", "cost", "outside", "current", "summary", "other"], ["", "s"])
+_PEOPLE = _kinds_by_word(["bidder"], ["s"])
+
+_NUMBERED = re.compile(r"(?P<stem>[^0-9.+,-]*|[^0-9]+[_. -])(?P<number>[0-9]{1,9})(?:\.0+)?")
 _UNIT = re.compile(r"\(.*\)$|\[.*\]$")
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W_]+")  # also within a label such as ResponseId
+_LONGEST_LABEL = 80  # characters that are searched for words
 
 
-def role_of(label: str) -> Role | None:
-    """Whatever its case, spaces and punctuation, and without a unit in brackets."""
-    return _ROLES.get(re.sub(r"[\W_]+", "", _UNIT.sub("", label.lower())))
+class LabelError(InputError):
+    """A fault in one of some labels. `place` says in which, so that a reader can name its line."""
+
+    def __init__(self, message: str, place: int = 0) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+class Identities(NamedTuple):
+    """The id of each of some labels, and the names by id if the labels are names."""
+
+    ids: Ints
+    names: list[str] | None
+
+
+def _letters(label: str) -> str:
+    """Return a label in lower case, without spaces, punctuation and a unit in brackets."""
+    return re.sub(r"[\W_]+", "", _UNIT.sub("", label.lower()))
+
+
+def role_of(label: str) -> str | None:
+    """Return what a column with this label holds: "bidder", "item", "value", "price" or "id"."""
+    return _ROLES.get(_letters(label))
+
+
+def log_key_of(label: str) -> str | None:
+    """Return "person" for a label such as `SubjectID` or `Respondent`, and "turn" for one such as `Trial`."""
+    letters = _letters(label)
+    if role_of(label) == "bidder" and not letters.startswith(_LISTS["group"]):
+        return "person"
+    return _LOG_KEYS.get(letters)
+
+
+def suggestion_of(label: str, side: Side, *, is_edge: bool = False) -> str | None:
+    """Return what a label suggests in place of a bidder or an item, such as "cost" for `Unit cost (EUR)`."""
+    before_unit = label[:_LONGEST_LABEL].partition("(")[0]
+    words = [word.lower() for word in _WORD.findall(before_unit)]
+    if is_edge and len(words) == 1 and words[0] in _LISTS["edge"]:
+        return "summary"
+
+    # `Number of customers` holds sizes, but a bidder may well be called `Households`.
+    unknown = [word for word in words if word not in _SUGGESTIONS and word not in _LISTS["filler"]]
+    if side == "item" and len(unknown) == 1 and unknown[0] in _PEOPLE:
+        return "size"
+
+    suggestions = [_SUGGESTIONS[word] for word in words if word in _SUGGESTIONS]
+    is_strong = any(word in _LISTS["strong"] for word in words)
+    if not suggestions or (unknown and not is_strong):
+        return None
+    return next((suggestion for suggestion in suggestions if suggestion != "other"), "other")
 
 
 def side_of(labels: Sequence[str]) -> Side | None:
-    """Whether all of these begin like `item3` or `Bidder A`."""
+    """Return the side that all these labels begin with a word for, as `item3` and `Bidder A` do."""
     sides: tuple[Side, ...] = ("bidder", "item")
-    starts = {side: tuple(_WORDS[side].split()) for side in sides}
-    return next((side for side in sides if labels and all(x.lower().startswith(starts[side]) for x in labels)), None)
+    for side in sides:
+        if labels and all(label.lower().startswith(_LISTS[side]) for label in labels):
+            return side
+    return None
 
 
 def numbers_of(labels: Sequence[str]) -> Ints | None:
-    """The numbers in labels such as 7, 7.0 or item7, if they differ in nothing else."""
-    matches = [_NUMBERED.fullmatch(label) for label in labels]
-    if not matches or not all(matches) or len({match[1] for match in matches if match}) > 1:
-        return None
-    return np.array([int(match[2]) for match in matches if match])
+    """Return the numbers in labels such as 7, 7.0 or item7, if the labels differ in nothing else."""
+    stems = set()
+    numbers = []
+    for label in labels:
+        match = _NUMBERED.fullmatch(label)
+        if match is None:
+            return None
+        stems.add(match["stem"])
+        numbers.append(int(match["number"]))
+    return np.array(numbers) if len(stems) == 1 else None
 
 
 def numbering(labels: Sequence[str], firsts: tuple[int, ...] = (0, 1)) -> Ints | None:
-    """The ids from 0 of labels that count from one of `firsts`, in whatever order."""
+    """Return the ids from 0 of labels that count from one of `firsts`, in whatever order."""
     numbers = numbers_of(labels)
     if numbers is None or numbers.min() not in firsts:
         return None
@@ -57,77 +148,92 @@ def numbering(labels: Sequence[str], firsts: tuple[int, ...] = (0, 1)) -> Ints |
 
 
 def folded(name: str) -> str:
-    """Without what differs between two typings of a name: letter case, kinds of space, and how accents are stored."""
+    """Return a name without what differs between two typings: case, kinds of space, and how accents are stored."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def ids_by_name(names: Sequence[str] | None, labels: Iterable[str]) -> dict[str, int]:
-    """For those of the labels that are one of the names: exactly, or else as `folded` has them."""
-    exactly, loosely = {name: id for id, name in enumerate(names or [])}, dict[str, int | None]()
-    others = [label for label in labels if label not in exactly] if names else []
-    for name, id in exactly.items() if others else ():
-        loosely[folded(name)] = None if folded(name) in loosely else id
-    return exactly | {label: own for label in others if (own := loosely.get(folded(label))) is not None}
+    """Return the id of each name, and of each of the labels that is just one of the names typed in another way."""
+    if not names:
+        return {}
+    ids = {name: id for id, name in enumerate(names)}
+    others = [label for label in labels if label not in ids]
+    if not others:
+        return ids
+
+    loose_ids: dict[str, list[int]] = {}
+    for name, id in ids.items():
+        loose_ids.setdefault(folded(name), []).append(id)
+    for label in others:
+        found = loose_ids.get(folded(label), [])
+        if len(found) == 1:
+            ids[label] = found[0]
+    return ids
 
 
-def order_and_names(labels: Sequence[str], side: Side) -> tuple[Ints, list[str] | None]:
-    """The id of each label, and the names by id. Labels that count, as Tier 2 and Tier 1 do, go in that order.
+def order_and_names(labels: Sequence[str], side: Side) -> Identities:
+    """Give each label an id. Labels that count, as Tier 2 and Tier 1 do, go in that order.
 
-    Those that udbench writes where it has no names, 0, 1, ... and item0, item1, ..., are none.
+    The labels that udbench writes where it has no names, 0, 1, ... and item0, item1, ..., are no names.
     """
     ids = numbering(labels)
     if ids is None:
-        return np.arange(len(labels)), list(labels)
+        return Identities(np.arange(len(labels)), list(labels))
+
     names = [labels[k] for k in np.argsort(ids).tolist()]
-    return ids, None if names[0] in ("0", "0.0", f"{side}0") else names
+    if names[0] in ("0", "0.0", f"{side}0"):
+        return Identities(ids, None)
+    return Identities(ids, names)
 
 
 def metadata_of(bidders: list[str] | None, items: list[str] | None, columns: Ints | None = None) -> dict[str, Any]:
-    """An instance's metadata. `columns` has the items' ids in the order of their sheet, which is kept if it differs."""
-    order = columns.tolist() if columns is not None and (np.diff(columns) < 0).any() else None
-    return {key: own for key, own in (("bidder_names", bidders), ("item_names", items), (SHEET_ORDER, order)) if own}
+    """Return the metadata with these names. `columns` has the items' ids in the order of their sheet."""
+    metadata: dict[str, Any] = {}
+    if bidders:
+        metadata["bidder_names"] = bidders
+    if items:
+        metadata["item_names"] = items
+    if columns is not None and (np.diff(columns) < 0).any():
+        metadata[SHEET_ORDER] = columns.tolist()
+    return metadata
 
 
 def places_of(labels: Sequence[str], count: int, names: Sequence[str] | None, side: Side, first_id: int | None) -> Ints:
-    """For each of `count` ids, where its label is among these. The labels are names, or else numbers."""
-    by_name, numbers = ids_by_name(names, labels), numbers_of(labels)
-    if labels and all(label in by_name for label in labels):
-        ids = [by_name[label] for label in labels]
-    elif numbers is not None or not labels:
-        ids = [] if numbers is None else (numbers - _first(numbers, count, side, first_id)).tolist()
-    else:
-        stranger = next((x for x in labels if x not in by_name and (names or not x.isdigit())), labels[0])
-        raise InputError(
-            f"{quote(stranger)} is not the number of one of the {side}s"
-            + (", nor a name" if names else ", which have no names")
-        )
-    place = np.full(count, -1)
-    for k, id in enumerate(ids):
+    """Return, for each of `count` ids, where its label is among these. The labels are names, or else numbers."""
+    places = np.full(count, -1)
+    for place, id in enumerate(_ids_of(labels, count, names, side, first_id)):
         if not 0 <= id < count:
-            raise RejectedError(f"{side} {labels[k]} is not one of this instance's {plural(count, side)}")
-        if place[id] >= 0:
-            raise LabelError(f"{side} {labels[k]} is listed again", k)
-        place[id] = k
-    for id in np.flatnonzero(place < 0)[:1]:
-        raise RejectedError(
-            f"found {len(labels)} for {plural(count, side)}: {side} {quote(names[id]) if names else id} has none"
-        )
-    return place
+            raise RejectedError(f"{side} {labels[place]} is not one of this instance's {plural(count, side)}")
+        if places[id] >= 0:
+            raise LabelError(f"{side} {labels[place]} is listed again", place)
+        places[id] = place
+
+    absent = np.flatnonzero(places < 0)
+    if absent.size:
+        name = quote(names[absent[0]]) if names else absent[0]
+        raise RejectedError(f"found {len(labels)} for {plural(count, side)}: {side} {name} has none")
+    return places
 
 
-class LabelError(InputError):
-    """`place` says which of the labels is at fault, so that a reader can name its line."""
+def _ids_of(
+    labels: Sequence[str], count: int, names: Sequence[str] | None, side: Side, first_id: int | None
+) -> list[int]:
+    by_name = ids_by_name(names, labels)
+    strangers = [label for label in labels if label not in by_name]
+    if not strangers:
+        return [by_name[label] for label in labels]
 
-    def __init__(self, message: str, place: int = 0) -> None:
-        super().__init__(message)
-        self.place = place
+    numbers = numbers_of(labels)
+    if numbers is None and names:
+        raise InputError(f"{quote(strangers[0])} is not the number of one of the {side}s, nor a name")
+    if numbers is None:
+        stranger = next((label for label in labels if not label.isdigit()), labels[0])
+        raise InputError(f"{quote(stranger)} is not the number of one of the {side}s, which have no names")
 
-
-def _first(numbers: Ints, count: int, side: Side, first_id: int | None) -> int:
     if first_id is None and numbers.min() > 0 and count in numbers:
         raise LabelError(
             f"there is {side} {count} and no {side} 0, so the ids seem to count from 1. "
             "--solution-first-id 1 (first_id=1 in Python) reads them so",
             int(np.argmax(numbers == count)),
         )
-    return first_id or 0
+    return [number - (first_id or 0) for number in numbers.tolist()]

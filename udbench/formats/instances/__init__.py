@@ -1,187 +1,131 @@
-"""Reading an instance from any container and layout.
+"""Reading an instance from any kind of file. docs/spreadsheets.md and docs/formats.md describe them.
 
-A new layout is a function that claims a table or declines, and a line in `_answers`.
+This module tells the kinds apart. A table then goes through these steps, which `from_table.py` calls in turn:
+
+1. `shapes.py` finds whether it is a matrix or a log, and where its labels are.
+2. `roles.py` gives each row and each column its one role.
+3. `matrix.py` or `log.py` reads the cells by those roles, and asks about the `doubts` in one message.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from udbench.core.errors import InputError, naming, quote
+from udbench.core.errors import InputError, naming
 from udbench.formats import certificates
 from udbench.formats.exact_json import looks_like_json
 from udbench.formats.files import PathLike, read_bytes
-from udbench.formats.instances import hdf5, rows, text
-from udbench.formats.instances.cells import ticks_of
-from udbench.formats.instances.matrix import matrices, under_its_header
-from udbench.formats.instances.writing import HDF5_SUFFIXES
-from udbench.formats.options import ReadOptions, find
-from udbench.formats.tables.claims import Decline, Reading, settle
+from udbench.formats.instances import bulk, hdf5, own_tables, text
+from udbench.formats.instances.cells import read_as
+from udbench.formats.instances.from_table import instance_of_grid
+from udbench.formats.instances.published import instance_of_published
+from udbench.formats.instances.sparse import instance_of_matrix_market, instance_of_sparse
+from udbench.formats.options import ReadOptions
 from udbench.formats.tables.containers import binary_content, unpacked
-from udbench.formats.tables.delimited import grid_of_text
-from udbench.formats.tables.grid import Grid, Table
-from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
-from udbench.formats.text import decode
-from udbench.objects.arrays import Entries, entries_of, is_sparse
+from udbench.formats.tables.delimited import grid_of_text, grid_of_words
+from udbench.formats.tables.grid import Grid
+from udbench.formats.tables.matrix_market import is_matrix_market
+from udbench.formats.tables.parquet import PublishedRow
+from udbench.formats.tables.workbook import Worksheet
+from udbench.formats.text import decode, detect_encoding, is_utf_8
+from udbench.objects.arrays import is_sparse
 from udbench.objects.instance import Instance
 
-_HEADER_ROWS = 20  # in which a hidden column's label is looked for
+_NO_INSTANCE_BEGINS = (".", "CREDIT", "README", "LICENSE")
+_NO_INSTANCE_ENDS = (".json", ".cert", ".log", ".md", ".sol", ".py")
 
 
 def read_instance(path: PathLike) -> Instance:
+    """Read a file that needs no options."""
     with naming(path):
         return parse_instance(read_bytes(path), Path(path).name, ReadOptions())
 
 
 def may_be_instance(path: Path) -> bool:
-    """Going by its name: not the metadata, solutions, certificates and notes that lie beside instances."""
-    aside = path.name.startswith((".", "CREDIT", "README", "LICENSE")) or ".solution." in path.name
-    return path.is_file() and not aside and path.suffix.lower() not in (".json", ".cert", ".log", ".md", ".sol", ".py")
+    """Return whether, by its name, a file is none of the metadata, solutions and notes that lie beside instances."""
+    if path.name.startswith(_NO_INSTANCE_BEGINS) or ".solution." in path.name:
+        return False
+    return path.is_file() and path.suffix.lower() not in _NO_INSTANCE_ENDS
 
 
 def parse_instance(data: bytes, name: str, options: ReadOptions) -> Instance:
-    """A container is known by its content. The name's suffix only says whether text may be in the text format.
+    """Return the instance in a file's bytes. Of the file's name, only the suffix matters.
 
-    Unless it is in one of udbench's own formats, the metadata's `read_as` says how it was read.
+    Unless the file is in one of udbench's own formats, the metadata's `read_as` says how it was read.
     """
     data, suffix = unpacked(data, f"x{name}")
     if data.startswith(certificates.SIGNATURE):
         raise InputError("this is a certificate. The instance comes first")
-    if hdf5.is_hdf5(data) or suffix in HDF5_SUFFIXES:
+    if hdf5.is_hdf5(data) or suffix in hdf5.SUFFIXES:
         options.refuse_labels("an HDF5 file")
         return hdf5.parse_hdf5(data, options)
-    if (content := binary_content(data, options.sheet)) is not None:
-        return instance_of(content, options)
-    written = decode(data)
+
+    content = binary_content(data, options.sheet)
+    if content is not None:
+        return _of_binary_content(content, options)
+    return _of_text_file(data, suffix, options)
+
+
+def instance_of(content: Any, options: ReadOptions) -> Instance:
+    """Return the instance in a DataFrame, a mapping, a numpy array or a scipy sparse matrix."""
+    if is_sparse(content):
+        return instance_of_sparse(content, options)
+    grid = Grid.of_mapping(content) if isinstance(content, Mapping) else _grid_of_array(content)
+    return instance_of_grid(grid, options, is_in_memory=True)
+
+
+def _of_binary_content(content: Any, options: ReadOptions) -> Instance:
+    if isinstance(content, Worksheet):
+        return own_tables.of_signed_rows(content.exact_cells, options) or instance_of_grid(content.grid, options)
+    if isinstance(content, PublishedRow):
+        options.refuse_labels("a published table")
+        return instance_of_published(content)
+    if is_sparse(content):
+        return instance_of_sparse(content, options)
+    return instance_of_grid(content if isinstance(content, Grid) else _grid_of_array(content), options)
+
+
+def _grid_of_array(array: Any) -> Grid:
+    if isinstance(array, np.ndarray) and array.ndim == 1 and not array.dtype.names:
+        raise InputError(f"expected a matrix or a table, found an array of shape {array.shape}")
+    return Grid.of_array(array)
+
+
+def _of_text_file(data: bytes, suffix: str, options: ReadOptions) -> Instance:
+    """udbench's own files are known by their bytes. Only others need their encoding detected."""
+    says_table = options.layout or options.says_matrix or options.columns or options.items
+    may_be_text_format = not says_table and suffix not in (".csv", ".tsv")
+    if not says_table and options.encoding is None:
+        instance = _in_bulk(data, options, may_be_text_format) or own_tables.of_signed_csv(data, options)
+        if instance:
+            return instance
+
+    encoding = options.encoding or detect_encoding(data)
+    written = decode(data, encoding)
+    instance = None if says_table else _in_bulk(written.encode(errors="replace"), options, may_be_text_format)
+    instance = instance or _of_text(written, options, may_be_text_format)
+    return instance if is_utf_8(encoding) else read_as(instance, f"text in {encoding}")
+
+
+def _in_bulk(data: bytes, options: ReadOptions, may_be_text_format: bool) -> Instance | None:
+    """Read rows of plain numbers, as udbench writes them, all at once. Any other file gives None."""
+    if options.decimals is not None or options.decimal_mark == "," or options.picks_cells:
+        return None
+    instance = text.parse_in_bulk(data, options) if may_be_text_format else None
+    return instance or bulk.parse_csv(data, options)
+
+
+def _of_text(written: str, options: ReadOptions, may_be_text_format: bool) -> Instance:
     if looks_like_json(written):
         if '"udbench-instance"' in written:
             raise InputError("this is an instance's metadata. The instance itself is the .h5 file beside it")
         raise InputError("this is JSON, as a solution is. Are the arguments swapped? The instance comes first")
     if is_matrix_market(written):
-        return _of_matrix_market(written, options)
-    is_open = not (options.layout or options.is_matrix or options.columns or options.items)
-    may_count = is_open and suffix not in (".csv", ".tsv")
-    plain = (may_count and text.parse_plain_text(written, options)) or (
-        is_open and rows.parse_plain_csv(written, options)
-    )
-    return plain or _of_grid(grid_of_text(written), options, may_count)
+        return instance_of_matrix_market(written, options)
 
-
-def instance_of(content: Any, options: ReadOptions) -> Instance:
-    """From a Grid, a DataFrame, a mapping, a numpy array or a scipy sparse matrix."""
-    if isinstance(content, Mapping) and not is_sparse(content):
-        content = _grid_of_mapping(content)
-    if is_sparse(content) or isinstance(content, Entries):
-        options.refuse_labels("a sparse matrix")
-        shape, row, column, values, *_ = entries_of(content)
-        shape, row, column = (shape[::-1], column, row) if options.layout == "transposed" else (shape, row, column)
-        cells = Entries(shape, row, column, np.maximum(values, 0) if options.negative else values, {})
-        instance = Instance.from_matrix(cells, decimals=options.decimals)
-        return _read_as(
-            instance, f"a sparse matrix, a row for each {'item' if options.layout == 'transposed' else 'bidder'}"
-        )
-    if isinstance(content, np.ndarray) and content.ndim == 1 and not content.dtype.names:
-        raise InputError(f"expected a matrix or a table, found an array of shape {content.shape}")
-    return _of_grid(content if isinstance(content, Grid) else Grid.of_array(content), options, may_count=False)
-
-
-def _grid_of_mapping(mapping: Mapping[Any, Any]) -> Grid:
-    """{bidder: {item: value}} or {(bidder, item): value}, as a matrix."""
-    rows: dict[Any, dict[Any, Any]] = {}
-    for key, value in mapping.items():
-        if not (isinstance(value, Mapping) or (isinstance(key, tuple) and len(key) == 2)):
-            raise InputError("expected {bidder: {item: value}} or {(bidder, item): value}")
-        is_row = isinstance(value, Mapping)
-        rows.setdefault(key if is_row else key[0], {}).update(value if is_row else {key[1]: value})
-    items = list(dict.fromkeys(item for row in rows.values() for item in row))
-    return Grid.of([["bidder", *items], *([bidder, *map(row.get, items)] for bidder, row in rows.items())])
-
-
-def _about_hidden(grid: Grid, options: ReadOptions) -> ReadOptions:
-    """With a workbook's hidden rows and columns among those to drop, if that is wanted."""
-    lines = [f"line {line}" for line in sorted(grid.hidden_lines - options.dropped_lines)]
-    fields = [] if options.items or options.columns else sorted(grid.hidden_fields)
-    labels = {k: [row.cells[k - 1] for row in grid.rows[:_HEADER_ROWS]] for k in fields}
-    named = [*options.dropped_labels, *(name for _, name in options.terms), *filter(None, [options.names])]
-    columns = [f"field {k}" for k in fields if not any(find(name, [f"field {k}", *labels[k]]) for name in named)]
-    if options.hidden == "drop":
-        return replace(options, drop=(*options.drop, *lines, *columns))
-    if (hidden := lines + columns) and not (options.hidden or options.labels):
-        first = next(row for row in grid.rows if lines[0] == f"line {row.line}") if lines else None
-        name = next(filter(None, first.cells if first else labels[int(columns[0][6:])]), "")
-        more = f", and so are {len(hidden) - 1} more" * (len(hidden) > 1)
-        raise InputError(
-            f"{hidden[0]}: {quote(name)} is hidden in the workbook{more}. "
-            "Choose:\n  leave out what is hidden: --hidden drop\n  read it too: --hidden keep"
-        )
-    return options
-
-
-def _without_lines(grid: Grid, options: ReadOptions) -> Grid:
-    """Those that --drop names by their numbers go first, as they may be in the way of the header."""
-    if missing := options.dropped_lines - {row.line for row in grid.rows}:
-        raise InputError(f"found no line {min(missing)} to drop")
-    return replace(grid, rows=[row for row in grid.rows if row.line not in options.dropped_lines])
-
-
-def _of_grid(grid: Grid, options: ReadOptions, may_count: bool) -> Instance:
-    options = _about_hidden(grid, options)
-    grid = _without_lines(grid, options)
-    headed = under_its_header(grid, options)
-    table = headed or Table.of(grid).trimmed()
-    if (
-        table.header
-        and not (options.is_matrix or options.layout or options.drop or options.items)
-        and table.columns("price")
-        and not table.columns("value")
-        and not options.columns
-    ):
-        raise InputError(
-            f"line {table.header.line}: a `price` column belongs to a solution. The instance comes first. "
-            "If these are valuations, --columns BIDDER,ITEM,VALUE or --layout matrix says so"
-        )
-    first = table.header if table.names else (table.body or grid.rows)[0]
-    instance, how = settle(
-        _answers(table, options, may_count, options.is_matrix or bool(headed)),
-        first.line if first else 1,
-        Instance.__eq__,
-    )
-    return _read_as(instance, ", ".join(filter(None, [how, instance.metadata.get("read_as")])))
-
-
-def _answers(
-    table: Table, options: ReadOptions, may_count: bool, as_matrix: bool
-) -> Iterator[Reading[Instance] | Decline]:
-    """A table that states its own layout, by a header of names or of counts, has no other."""
-    stated = [] if as_matrix else [text.counted_rows(table, options)] * may_count + [rows.named_rows(table, options)]
-    yield from stated
-    if not any(isinstance(answer, Reading) for answer in stated):
-        if not as_matrix:
-            yield rows.positional_rows(table, options)
-        if options.layout != "rows" and not options.columns:
-            yield from matrices(table, options)
-
-
-def _of_matrix_market(written: str, options: ReadOptions) -> Instance:
-    options.refuse_labels("a MatrixMarket file")
-    height, width, entries = parse_matrix_market(written)
-
-    def at(k: int) -> str:
-        return f"line {entries[k].line}"
-
-    ticks, decimals = ticks_of([entry.value for entry in entries], options, at)
-    row, column = np.array([(entry.row, entry.column) for entry in entries], dtype=np.int64).reshape(-1, 2).T
-    if options.layout == "transposed":
-        return _read_as(
-            Instance.from_ticks(width, height, column, row, ticks, decimals, at), "MatrixMarket, a row for each item"
-        )
-    return _read_as(
-        Instance.from_ticks(height, width, row, column, ticks, decimals, at), "MatrixMarket, a row for each bidder"
-    )
-
-
-def _read_as(instance: Instance, how: str) -> Instance:
-    return replace(instance, metadata={**instance.metadata, "read_as": how})
+    # In the text format, white space never holds an empty cell.
+    is_words = may_be_text_format and text.begins_with_counts(written)
+    grid = grid_of_words(written) if is_words else grid_of_text(written)
+    return instance_of_grid(grid, options, may_be_text_format=may_be_text_format)

@@ -1,148 +1,140 @@
-"""From a table's cells to valuations, sizes, costs and outside options."""
+"""The cells of a table that hold numbers: their text, their places, and the numbers in them."""
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from udbench.core.building import of_bidders, to_ticks, with_terms
-from udbench.core.errors import InputError, Locate, plural, quote, warn
-from udbench.core.numbers import DECIMAL, Floats, Ints, show, to_ratio
-from udbench.core.terms import TERMS
-from udbench.formats.options import LABELLED, ReadOptions, dropping
-from udbench.formats.tables.grid import Table, check_worked_out
-from udbench.formats.tables.marks import plain_numbers
-from udbench.formats.tables.numbers import MISSING, SHORT_NUMBER, short_ticks
-from udbench.objects.current import with_current
+from udbench.core.building import to_ticks
+from udbench.core.errors import Locate
+from udbench.core.numbers import DECIMAL, Floats, Ints
+from udbench.formats.options import ReadOptions
+from udbench.formats.questions import choice, leave_out
+from udbench.formats.tables.grid import Grid
+from udbench.formats.tables.marks import Notation, plain_numbers
+from udbench.formats.tables.numbers import MISSING, SHORT_NUMBER, UNWORKED, short_ticks
 from udbench.objects.instance import Instance
 
+Texts = NDArray[Any]  # of Python strings
+VALUATIONS = "valuations"  # the role of most cells. The others have one of LABELLED.
+ANSWERS = (VALUATIONS, "outside")  # the roles of what bidders say themselves, to which --missing applies
 
-class Cell(NamedTuple):
-    line: int
-    field: int
-    text: str
-
-    @property
-    def place(self) -> str:
-        return f"line {self.line}, field {self.field}"
+_SHORT = re.compile(SHORT_NUMBER)
 
 
-class Term(NamedTuple):
-    """One of LABELLED, as a table has it."""
+@dataclass(frozen=True)
+class NumberCells:
+    """Arrays of one shape that describe some cells. Indexing it indexes them all."""
 
-    numbers: list[str]  # plain decimals, or empty
-    cells: list[Cell]
+    texts: Texts  # as they were written
+    lines: Ints
+    fields: Ints
+    numbers: Texts  # plain decimals. A cell without an answer is empty, and any other text stays as it is.
+    figures: Floats  # the numbers for doubts, and never for the instance. What is no number is NaN.
 
-    def at(self, places: Sequence[int]) -> "Term":
-        """-1 stands for one that has no cell."""
-        return Term([self.numbers[k] if k >= 0 else "" for k in places], [self.cells[k] for k in places])
+    @classmethod
+    def at(cls, texts: ArrayLike, lines: ArrayLike, fields: ArrayLike) -> Self:
+        """Return cells that have no numbers yet. `with_numbers` reads those."""
+        array = np.asarray(texts, dtype=object)
+        lines, fields, nothing = (np.broadcast_to(np.asarray(part), array.shape) for part in (lines, fields, np.nan))
+        return cls(array, lines, fields, array, nothing)
 
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(*(array[index] for array in vars(self).values()))
 
-def numbers_in(
-    values: list[Cell], terms: Mapping[str, list[Cell]], table: Table, options: ReadOptions
-) -> tuple[list[str], dict[str, Term]]:
-    """As plain decimals, with one decimal mark for all. What --missing lists is empty, in the bidders' own answers."""
-    cells = [*values, *(cell for own in terms.values() for cell in own)]
-    for cell in cells if table.grid.has_formulas else ():
-        check_worked_out(cell.text, cell.place, cell.field)
-    texts, spans, end = [(cell.line, cell.text) for cell in cells], {}, len(values)
-    for term, own in terms.items():
-        spans[term], end = range(end, end + len(own)), end + len(own)
-    answers = [*range(len(values)), *spans.get("outside", ())] if options.missing else []
-    words, codes = {x.casefold() for x in options.missing}, {Decimal(x) for x in options.missing if _is_plain(x)}
-    for k in (k for k in answers if cells[k].text.casefold() in words):
-        texts[k] = cells[k].line, ""
-    plain = plain_numbers(texts, table.grid.separator, options.decimal_mark, "--decimal-mark", len(values))
-    for k in (k for k in answers if codes and _is_plain(plain[k]) and Decimal(plain[k]) in codes):
-        plain[k] = ""
-    given = {
-        term: Term(["" if plain[k].lower() in MISSING else plain[k] for k in span], terms[term])
-        for term, span in spans.items()
-    }
-    return plain[: len(values)], given
+    def transposed(self) -> Self:
+        return type(self)(*(array.T for array in vars(self).values()))
+
+    def place(self, position: int) -> str:
+        """Return the place of a cell in the file. The position counts row by row."""
+        return f"line {self.lines.flat[position]}, field {self.fields.flat[position]}"
 
 
-def _is_plain(text: str) -> bool:
+def with_numbers(by_role: Mapping[str, NumberCells], grid: Grid, options: ReadOptions) -> dict[str, NumberCells]:
+    """Read the numbers in all of a table's cells, with one decimal mark. The valuations must come first."""
+    if grid.has_formulas:
+        for cells in by_role.values():
+            _check_worked_out(cells)
+
+    # Each distinct text of a role is read once.
+    distinct = [(role, text) for role, cells in by_role.items() for text in dict.fromkeys(cells.texts.flat)]
+
+    def line_of(position: int) -> str:
+        role, text = distinct[position]
+        return f"line {by_role[role].lines[by_role[role].texts == text][0]}"
+
+    missing = {word.casefold() for word in options.missing}
+    texts = ["" if role in ANSWERS and text.casefold() in missing else text for role, text in distinct]
+    valuations = sum(role == VALUATIONS for role, _ in distinct)
+    numbers = plain_numbers(texts, line_of, Notation(grid.separator, options.decimal_mark), alike=valuations)
+
+    number_of = _by_role_and_text(distinct, numbers, options)
+    return {role: _filled_in(cells, number_of[role]) for role, cells in by_role.items()}
+
+
+def _by_role_and_text(
+    distinct: list[tuple[str, str]], numbers: list[str], options: ReadOptions
+) -> dict[str, dict[str, str]]:
+    """Return each text's number. A word for no answer, or a code of --missing in any spelling, becomes empty."""
+    codes = {Decimal(code) for code in options.missing if is_plain(code)}
+    number_of: dict[str, dict[str, str]] = {}
+    for (role, text), number in zip(distinct, numbers, strict=True):
+        is_code = codes and role in ANSWERS and is_plain(number) and Decimal(number) in codes
+        number_of.setdefault(role, {})[text] = "" if is_code or number.lower() in MISSING else number
+    return number_of
+
+
+def _filled_in(cells: NumberCells, number_of: dict[str, str]) -> NumberCells:
+    positions = {text: position for position, text in enumerate(number_of)}
+    index = np.fromiter(map(positions.__getitem__, cells.texts.flat), dtype=np.int64).reshape(cells.texts.shape)
+    numbers = list(number_of.values())
+    return replace(cells, numbers=np.array(numbers, dtype=object)[index], figures=figures_of(numbers)[index])
+
+
+def _check_worked_out(cells: NumberCells) -> None:
+    for position, text in enumerate(cells.texts.flat):
+        if text == UNWORKED:
+            raise choice(
+                cells.place(position),
+                "a formula that was never worked out. If you need it, open the workbook and save it again",
+                leave_out(f"field {cells.fields.flat[position]}"),
+            )
+
+
+def is_plain(text: str) -> bool:
+    """Return whether a text is a plain decimal, with an exponent that `Decimal` can take."""
     match = DECIMAL.fullmatch(text)
     return bool(match and len(match[1] or "") < 5)
 
 
 def figures_of(numbers: Sequence[str]) -> Floats:
-    """For questions. What is no plain decimal is NaN."""
-    with suppress(ValueError):
-        figures = np.array([number or "nan" for number in numbers], dtype=np.float64)
-        return np.where(np.isfinite(figures), figures, np.nan)
-    return figures_of([number if DECIMAL.fullmatch(number) else "" for number in numbers])
+    """Return plain decimals as floats, and NaN for anything else."""
+    return np.array([float(number) if DECIMAL.fullmatch(number) else np.nan for number in numbers], dtype=np.float64)
 
 
-def with_labelled(instance: Instance, given: Mapping[str, Term], options: ReadOptions) -> Instance:
-    """`given` goes by id. --decimals rounds these too, but only if they do not fit as they are."""
-    try:
-        return _with_numbers(instance, given, options, None)
-    except InputError:
-        if options.decimals is None:
-            raise
-        return _with_numbers(instance, given, options, options.decimals)
-
-
-def _with_numbers(
-    instance: Instance, given: Mapping[str, Term], options: ReadOptions, decimals: int | None
-) -> Instance:
-    """A bidder of size 0 is left out."""
-    listed = {name: _numbers(name, term, options, decimals) for name, term in given.items()}
-    idle = [id for id, size in enumerate(listed.get("size", [])) if _is_plain(size) and not Decimal(size)]
-    for id in idle:
-        listed["size"][id] = "1"
-
-    def at(name: str) -> Locate:
-        return lambda id: given[name].cells[id].place
-
-    instance = with_terms(instance, {name: (own, at(name)) for name, own in listed.items() if name in TERMS})
-    instance = with_current(instance, listed["current"], at("current")) if "current" in listed else instance
-    if not idle:
-        return instance
-    kept, labels = np.delete(np.arange(instance.bidders), idle), instance.labels("bidder")
-    if not len(kept):
-        raise InputError(
-            f"{at('size')(0)}: the size {quote(given['size'].cells[0].text)} is not positive, and nor is any other"
-        )
-    more = f" and {plural(len(idle) - 1, 'other')}" * (len(idle) > 1)
-    warn(f"{at('size')(idle[0])}: left out {instance.called('bidder', idle[0])}{more}, of size 0")
-    metadata = {**instance.metadata, "bidder_names": [labels[id] for id in kept]}
-    return replace(of_bidders(instance, kept), metadata=metadata)
-
-
-def _numbers(name: str, term: Term, options: ReadOptions, decimals: int | None) -> list[str]:
-    """An empty cost or outside option is 0, and an empty price withholds the item."""
-    numbers = []
-    for number, cell in zip(_without_negatives(term.numbers, options), term.cells, strict=True):
-        if name == "size" and not _is_plain(number):
-            raise InputError(
-                f"{cell.place}: expected the size, found {quote(cell.text)}. Write one, or leave the line out: "
-                + dropping(options, [f"line {cell.line}"])
-            )
-        if _is_plain(number) and Decimal(number) < 0:
-            raise InputError(
-                f"{cell.place}: the {LABELLED[name].noun} {quote(cell.text)} is negative. "
-                "To read it as 0: --negative zero"
-            )
-        if decimals is not None and _is_plain(number):
-            number = show(round(Fraction(*to_ratio(number)), decimals))
-        numbers.append(number or ("inf" if name == "current" else "0"))
-    return numbers
-
-
-def _without_negatives(numbers: Sequence[str], options: ReadOptions) -> Sequence[str]:
-    return ["0" if x[:1] == "-" and DECIMAL.fullmatch(x) else x for x in numbers] if options.negative else numbers
+def without_negatives(numbers: Sequence[str], options: ReadOptions) -> Sequence[str]:
+    """Return the numbers with 0 for those below it, if --negative says so."""
+    if not options.negative:
+        return numbers
+    return ["0" if number.startswith("-") and DECIMAL.fullmatch(number) else number for number in numbers]
 
 
 def ticks_of(numbers: Sequence[str], options: ReadOptions, at: Locate) -> tuple[Ints, int]:
-    numbers = _without_negatives(numbers, options)
-    if options.decimals is None and all(map(re.compile(SHORT_NUMBER).fullmatch, numbers)):
+    """Return valuations as exact ticks, with the ticks' decimals."""
+    numbers = without_negatives(numbers, options)
+    if options.decimals is None and all(map(_SHORT.fullmatch, set(numbers))):
         return short_ticks(np.array(numbers, dtype=np.float64))
     return to_ticks(numbers, options.decimals, at)
+
+
+def read_as(instance: Instance, how: str, skipped: Sequence[str] = ()) -> Instance:
+    """Return the instance with these words first in its account of how it was read."""
+    if skipped:
+        how += f"; skipped: {', '.join(skipped)}"
+    if "read_as" in instance.metadata:
+        how += f", {instance.metadata['read_as']}"
+    return replace(instance, metadata={**instance.metadata, "read_as": how})

@@ -1,205 +1,164 @@
-"""All that is wrong or in doubt in a matrix, gathered for one message with the ways on."""
+"""The grounds on which udbench doubts that something in a table is data. There are no others.
 
+- A label has a word from the table of words, as `Unit cost` has.
+- Two labels differ only in how they are typed.
+- A column is the same in every row.
+- The first or last row or column is exactly the sum of three or more others.
+- A cell looks like a code such as 999, is far above all others, or is a percentage among amounts.
+
+A cell that is no number, or is negative, cannot be read at all. The same message asks about those.
+Floating point only raises doubts here. It decides no valuation.
+"""
+
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
-from udbench.core.errors import InputError, quote
-from udbench.core.numbers import Flags, Floats
-from udbench.core.terms import Side
-from udbench.formats.instances.cells import Cell, Term
-from udbench.formats.instances.lines import LABELS, Line, as_a_log, column_of, names_column
-from udbench.formats.instances.questions import (
-    Question,
-    about_cells,
-    about_figures,
-    about_labels,
-    ask,
-    in_words,
-    merged,
-    settling,
-)
-from udbench.formats.options import LABELLED, ReadOptions, listing, naming_one
-from udbench.formats.tables.grid import Table
-from udbench.formats.tables.numbers import MISSING
-from udbench.objects.labels import numbering, order_and_names, role_of
+from udbench.core.errors import quote
+from udbench.core.numbers import Flags, Floats, Ints
+from udbench.formats.instances.cells import ANSWERS, VALUATIONS, NumberCells
+from udbench.formats.options import LABELLED, ReadOptions
+from udbench.formats.questions import Doubt, Reply, keep, leave_out
+from udbench.formats.tables.marks import odd_percentages
+from udbench.objects.labels import folded
 
-_CODES = 3  # a column with more texts than this, and than numbers, is one of text
-_SPAN = 6  # more neighbouring items than this are listed as FIRST:LAST
+FAR_ABOVE = 15  # times the other cells
+_CODE = re.compile(r"9+[6-9]")  # what surveys write for no answer
+_CODE_ABOVE = 3  # times the other cells
+_LEAST_OTHERS = 4  # cells that an odd one must stand out from
+_TOP_VALUES = 3  # that may be odd
+_LEAST_SUMMED = 3
 
 
-class Matrix(NamedTuple):
-    table: Table
-    label: int | None  # the column that names the rows
-    bidders: list[Line]
-    items: list[Line]
-    cells: list[Cell]  # bidder by bidder, like the next two
-    plain: list[str]
-    figures: Floats
-
-    @property
-    def is_transposed(self) -> bool:
-        return self.items[0].place.startswith("line")
+def take_as(role: str, name: str) -> Reply:
+    """Return the answer that a row or a column has this role of LABELLED."""
+    what = "today's prices" if role == "current" else f"the {LABELLED[role].plural}"
+    return Reply(f"take {what} from {{}}", {f"--{role}": name}, name)
 
 
-def ask_about(matrix: Matrix, given: Mapping[str, Term], options: ReadOptions) -> None:
-    """Only faults come up if the table has no labels, or if --labels has settled them."""
-    (faults, rows, columns), is_told = _faults(matrix, options), bool(options.items and options.names)
-    bidders, items = (
-        [line for line, is_kept in zip(lines, kept, strict=True) if is_kept]
-        for lines, kept in ((matrix.bidders, rows), (matrix.items, columns))
-    )
-    places, figures = np.flatnonzero(np.outer(rows, columns)), matrix.figures[np.ix_(rows, columns)]
-    plain, cells = (own if not faults else [own[k] for k in places] for own in (matrix.plain, matrix.cells))
-    questions = list(about_cells(plain, figures.ravel(), cells, max(len(items), 1)))  # type: ignore[arg-type]
-    labels = [line.label or "" for line in items]
-    is_open = not options.labels and bool(figures.size and (matrix.table.names or matrix.label is not None))
-    if not is_open or order_and_names(labels, "item")[1] is None:
-        questions = [question for question in questions if question.weight == "fault"]
-    about_items: list[Question] = []
-    if is_open:
-        questions += _about_lines(bidders, figures, "bidder")
-    if is_open and not options.items:
-        about_items += _about_lines(items, figures.T, "item")
-        about_items += _about_idle_items(items, figures, bidders, given, questions, np.flatnonzero(columns).tolist())
-    questions = merged([*faults, *about_items, *questions])
-    log = _log_columns(matrix, questions) if questions and not options.items else None
-    ways = [f"a row is one valuation: {as_a_log(matrix.table, log)}"] if log else []
-    if (
-        log
-        and matrix.label is not None
-        and len(set(column_of(matrix.table.body, matrix.label))) < len(matrix.table.body)
-    ):
-        # It is no matrix, and to leave out what does not fit would lose good data.
-        raise InputError(f"{in_words(questions[:2])}, as in a log. Choose:\n  {ways[0]}")
-    ways += _other_ways(matrix, questions, options)
-    ask(questions, options, _keeping(matrix, items, options), ways, is_told)
+def twins(labels: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """Yield the position of each label that is an earlier one typed in another way, and the finding."""
+    first: dict[str, str] = {}
+    for position, label in enumerate(labels):
+        other = first.setdefault(folded(label).rstrip("."), label)
+        if other != label:
+            how = "case" if other.casefold() == label.casefold() else "how it is typed"
+            yield position, f"{quote(label)} differs from {quote(other)} only in {how}"
 
 
-def _faults(matrix: Matrix, options: ReadOptions) -> tuple[list[Question], Flags, Flags]:
-    """Bidders and items that cannot be read: those of text, and those without a label of their own. Also all others."""
-    (height, width), is_number, faults = matrix.figures.shape, np.isfinite(matrix.figures), []
-    texts = np.full((height, width), "", dtype=object)
-    for k in np.flatnonzero(~is_number).tolist():
-        texts.flat[k] = "" if matrix.plain[k].lower() in MISSING else matrix.plain[k]
-    kept = {"item": np.ones(width, dtype=bool), "bidder": np.ones(height, dtype=bool)}
-    for side, lines, own, numbers in (
-        ("item", matrix.items, texts.T, is_number.T),
-        ("bidder", matrix.bidders, texts, is_number),
-    ):
-        other, seen = kept["bidder" if side == "item" else "item"], set[str | None]()
-        own, counts = own[:, other], numbers[:, other].sum(axis=1)
-        codes = set(own[counts > 0].ravel()) if side == "bidder" else {""}  # texts that stand beside numbers
-        for k, line in enumerate(lines):
-            words, what = set(own[k]) - codes - {""}, "row" if line.place.startswith("line") else "column"
-            is_text = words and own.shape[1] > 1 and (not counts[k] or len(words) > max(_CODES, counts[k]))
-            is_free = (side == "bidder" and options.names) or line.label is None  # --names may repeat
-            fault = "has the label of another" if line.label in seen else "has no label" * (line.label == "")
-            if fault := "has text" if is_text and not (side == "item" and options.items) else fault * (not is_free):
-                subject = f"the {what} {quote(line.label)}" if line.label else f"this {what}"
-                name = line.place if line.label in seen else line.name
-                faults.append(Question(line.place, name, f"{subject} {fault}", weight="fault"))
-                kept[side][k] = False
-            seen.add(line.label)
-    return faults, kept["bidder"], kept["item"]
-
-
-def _about_lines(lines: list[Line], figures: Floats, side: Side) -> Iterator[Question]:
-    """A question about a bidder may suggest the costs, and one about an item the sizes or the outside options."""
-    labels = [line.label or "" for line in lines]
-    if numbering(labels) is None:
-        for k, reason, term in (*about_labels(labels), *about_figures(figures, labels, lines[0].place[0] == "f")):
-            yield Question(lines[k].place, lines[k].name, reason, term if term and LABELLED[term].side != side else "")
-
-
-def _about_idle_items(
-    items: list[Line],
-    figures: Floats,
-    bidders: list[Line],
-    given: Mapping[str, Term],
-    asked: Sequence[Question],
-    places: Sequence[int],
-) -> Iterator[Question]:
-    """Those that nobody values, and those that have no cost where others do. Such whole numbers may well be sizes."""
-    row = next(
-        (k for k, line in enumerate(bidders) for one in asked if (one.name, one.term) == (line.name, "cost")), None
-    )
-    has_cost = np.ones(len(items), dtype=bool) if row is None else np.isfinite(figures[row])
-    has_cost = np.array([bool(given["cost"].numbers[k]) for k in places]) if "cost" in given else has_cost
-    values = np.nan_to_num(figures if row is None else np.delete(figures, row, axis=0))
-    for k in np.flatnonzero(~has_cost | ~values.any(axis=0)).tolist() if values[:, has_cost].any() else ():
-        if has_cost[k]:
-            yield Question(items[k].place, items[k].name, "as nobody values it", weight="hint")
-        else:
-            is_like_sizes = (
-                not (values[:, k] % 1).any() and values[:, k].mean() > 2 * values[:, has_cost].mean(axis=0).max()
-            )
-            question = Question(items[k].place, items[k].name, "as it has no cost", weight="hint")
-            yield question._replace(term="size", weight="doubt") if is_like_sizes else question
-
-
-def _keeping(matrix: Matrix, items: list[Line], options: ReadOptions) -> str:
-    """The options that read it as it stands."""
-    table, label = matrix.table, matrix.label
-    if label is None or not (label or options.items):
-        layout = "transposed" if matrix.is_transposed else "matrix"
-        return f"--layout {layout} --labels {LABELS[bool(table.names), label is not None][0]}"
-    return _picking(matrix, items, label)
-
-
-def _picking(matrix: Matrix, items: list[Line], label: int | None) -> str:
-    names: list[str] = []
-    for _, run in groupby(enumerate(items), lambda pair: pair[1].at - pair[0]):
-        own = [line.name for _, line in run]
-        names += [f"{own[0]}:{own[-1]}"] if len(own) > _SPAN else own
-    if label is None:
-        return f"{listing('--items', names)} --labels columns"
-    named = matrix.table.names[label] or f"field {matrix.table.field(label)}"
-    return f"{listing('--items', names)} {naming_one('--names', named)}" + " --layout transposed" * matrix.is_transposed
-
-
-def _other_ways(matrix: Matrix, questions: list[Question], options: ReadOptions) -> list[str]:
-    """It may be a log, a survey's export with a few columns to keep, or a matrix with ids in its first column."""
-    table, label, ways = matrix.table, matrix.label, []
-    if not (questions and table.names) or matrix.is_transposed or options.items:
+def constant_lines(figures: Floats, *, with_zeros: bool) -> list[int]:
+    """Return the rows of `figures` that have one number throughout, unless all rows are so."""
+    is_constant = (figures == figures[:, :1]).all(axis=1)
+    if figures.shape[1] < 3 or is_constant.all():
         return []
-    doubted = {question.place for question in questions}
-    items, strangers = (
-        [one for one in matrix.items if one.place not in doubted],
-        [one for one in matrix.items if one.place in doubted],
-    )
-    repeats = [one for one in questions if one.reason.endswith("the label of another") and one.place.startswith("line")]
-    if repeats or any(question.reason.endswith("of a log") for question in questions):
-        ways.append("a row is one valuation, and --columns BIDDER,ITEM,VALUE is to name its three columns")
-    if (
-        label is None
-        and any(line.at == 0 for line in strangers)
-        and len(set(column_of(table.body, 0))) == len(table.body)
-    ):
-        ways.append("the first column labels the rows: --layout matrix --labels both")
-    if items and (repeats or sum(one.place.startswith("field") and not one.term for one in questions) > 1):
-        named = names_column(table, sorted(k for k in (label, *(line.at for line in strangers)) if k is not None))
-        places = {line.place for line in strangers} | {question.place for question in repeats}
-        rest = settling([one for one in questions if one.place not in places or one.term], options)
-        picking = _picking(matrix, items, label if named is None else named)
-        ways.append(f"each row is a bidder, and only these are items: {picking} {rest}".rstrip())
-    return ways
+    return [int(k) for k in np.flatnonzero(is_constant) if with_zeros or figures[k, 0] != 0]
 
 
-def _log_columns(matrix: Matrix, questions: list[Question]) -> list[int] | None:
-    """Those of the bidder, the item and the value, if just two columns of labels repeat."""
-    table, doubted = matrix.table, {question.place for question in questions}
-    if not table.names or matrix.is_transposed:
+def summing_edges(figures: Floats) -> list[int]:
+    """Return the first and the last row of `figures`, each if it is the sum of all the others."""
+    count, length = figures.shape
+    if count <= _LEAST_SUMMED or length < 2:
+        return []
+
+    values = np.where(np.isfinite(figures), figures, 0)
+    if np.count_nonzero(values.any(axis=1)) <= _LEAST_SUMMED:
+        return []
+    total = values.sum(axis=0)
+    return [edge for edge in (0, count - 1) if np.allclose(2 * values[edge], total, rtol=1e-12, atol=0)]
+
+
+def unreadable_cells(by_role: Mapping[str, NumberCells], options: ReadOptions) -> Iterator[Doubt]:
+    """Yield a doubt for each text among the bidders' answers that is no number, and for negative numbers."""
+    for role, cells in by_role.items():
+        if role in ANSWERS:
+            for position, count in _distinct(cells, np.isnan(cells.figures) & (cells.numbers != "")):
+                text = cells.texts.flat[position]
+                answers = [_no_answer(text)]
+                if count == 1:
+                    answers.append(leave_out(f"line {cells.lines.flat[position]}"))
+                kind = "finite number" if "inf" in text.lower() else "number"
+                yield Doubt(cells.place(position), f"{quote(text)} is not a {kind}", answers)
+
+        negatives = [] if options.negative else _distinct(cells, cells.figures < 0)
+        if negatives:
+            position = negatives[0][0]
+            text = cells.texts.flat[position]
+            answers = [Reply("read negative numbers as 0", {"--negative": "zero"})]
+            if role in ANSWERS and len(negatives) == 1:
+                answers.append(_no_answer(text))
+            noun = LABELLED[role].noun if role in LABELLED else "valuation"
+            yield Doubt(cells.place(position), f"the {noun} {quote(text)} is negative", answers)
+
+
+def percentages_among_amounts(by_role: Mapping[str, NumberCells], options: ReadOptions) -> Iterator[Doubt]:
+    """Yield a doubt for each percentage, unless all the money is written so, or all the sizes."""
+    money = [role for role in by_role if role != "size"]
+    sizes = [role for role in by_role if role == "size"]
+    for roles in (money, sizes):
+        texts = list({text for role in roles for text in by_role[role].texts[by_role[role].numbers != ""]})
+        odd = {texts[k] for k in odd_percentages(texts) if not options.keeps(texts[k])}
+        if not odd:
+            continue
+
+        for role in roles:
+            cells = by_role[role]
+            for position, _ in _distinct(cells, np.vectorize(odd.__contains__, otypes=[bool])(cells.texts)):
+                text = cells.texts.flat[position]
+                answers = [_no_answer(text)] if role in ANSWERS else []
+                answers.append(Reply("read {} as a share of 1", {"--keep": [text]}, text))
+                yield Doubt(cells.place(position), f"{quote(text)} is a percentage, and other cells are not", answers)
+
+
+def outliers(
+    by_role: Mapping[str, NumberCells], item: Ints, options: ReadOptions, *, only_codes: bool = False
+) -> list[Doubt]:
+    """Return a doubt for each of a few valuations that look like codes, or are far above all others.
+
+    `item` has the item of each valuation. An item that is dear for everybody raises no doubt.
+    """
+    cells = by_role[VALUATIONS]
+    figures = cells.figures
+    top_values = np.unique(figures[figures > 0])[-_TOP_VALUES - 1 :].tolist()
+    for below, value in pairwise(top_values):
+        is_code = _CODE.fullmatch(f"{value:.15g}") is not None
+        if value <= (_CODE_ABOVE if is_code else FAR_ABOVE) * below or (only_codes and not is_code):
+            continue
+
+        # Many people may give no answer, but few slip on a key.
+        is_high = figures >= value
+        others = np.count_nonzero(figures[~is_high] > 0)
+        is_rare = others >= max(_LEAST_OTHERS, is_high.sum() * (0.5 if is_code else 4))
+        if is_rare and not _are_whole_items(is_high, item):
+            doubts = (_outlier(cells, position, options) for position, _ in _distinct(cells, is_high))
+            return [doubt for doubt in doubts if doubt]
+    return []
+
+
+def _are_whole_items(is_high: Flags, item: Ints) -> bool:
+    """Return whether these valuations are all that their items have. In a log, a single bid does not show that."""
+    if is_high.ndim == 1 and is_high.sum() == 1:
+        return False
+    return bool(is_high[np.isin(item, item[is_high])].all())
+
+
+def _outlier(cells: NumberCells, position: int, options: ReadOptions) -> Doubt | None:
+    text = cells.texts.flat[position]
+    shortest = f"{cells.figures.flat[position]:.15g}"
+    if options.keeps(text, shortest):
         return None
-    strangers = [line for line in matrix.items if line.place in doubted or role_of(line.name) in ("bidder", "item")]
-    cells = {k: column_of(table.body, k) for k in (matrix.label, *(line.at for line in strangers)) if k is not None}
-    keys = [k for k, own in sorted(cells.items()) if 1 < len(set(own)) < len(own)]
-    values = [line.at for line in matrix.items if line.at not in cells]
-    values = [k for k in values if role_of(table.names[k]) == "value"] or values
-    keys = [k for k in keys if not cells[k][0].isdigit() or k == keys[0] or role_of(table.names[k])]
-    if len(keys) != 2 or len(values) != 1:
-        return None
-    is_turned = role_of(table.names[keys[0]]) == "item" or role_of(table.names[keys[1]]) == "bidder"
-    return [*(keys[::-1] if is_turned else keys), *values]
+    finding = "looks like a code for no answer" if _CODE.fullmatch(shortest) else "is far above the other cells"
+    return Doubt(cells.place(position), f"{quote(text)} {finding}", [_no_answer(text), keep(text)])
+
+
+def _no_answer(text: str) -> Reply:
+    return Reply("read {} as no answer", {"--missing": [text]}, text)
+
+
+def _distinct(cells: NumberCells, is_chosen: Flags) -> list[tuple[int, int]]:
+    """Return, for each text among the chosen cells, its first position and how often it occurs."""
+    positions: dict[str, list[int]] = {}
+    for position, text in zip(np.flatnonzero(is_chosen).tolist(), cells.texts[is_chosen], strict=True):
+        positions.setdefault(text, []).append(position)
+    return [(found[0], len(found)) for found in positions.values()]

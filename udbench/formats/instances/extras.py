@@ -14,70 +14,91 @@ from udbench.objects.instance import Instance
 from udbench.objects.rules import mapping_of, with_rules
 
 _RULES = ("floor", "ceiling", "step", "ending", "point", "optional", "order")
-WORDS = dict.fromkeys((*TERMS, *_RULES))
+WORDS = (*TERMS, *_RULES)  # that begin such a row
 
 
 def with_extras(instance: Instance, rows: list[Row], first_id: int) -> Instance:
+    """Return the instance with the terms and the price rules in these rows."""
     by_word: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        if len(row.cells) != 3 + (row.cells[0] == "order"):
-            expected = (
-                "the dearer item, the cheaper one and an amount" if row.cells[0] == "order" else "an id and a number"
-            )
-            raise InputError(f"line {row.line}: after {row.cells[0]}, expected {expected}")
+        _check_length(row)
         by_word[row.cells[0]].append(row)
-    instance = with_terms(
-        instance, {name: _term(instance, name, by_word[name], first_id) for name in TERMS if name in by_word}
-    )
-    rules = [row for word in _RULES for row in by_word.get(word, ())]
-    return with_rules(instance, _mapping(rules, first_id)) if rules else instance
+
+    terms = {name: _term(instance, name, by_word[name], first_id) for name in TERMS if name in by_word}
+    instance = with_terms(instance, terms)
+
+    rules = [row for word in _RULES for row in by_word[word]]
+    return with_rules(instance, _as_rules_file(rules, first_id)) if rules else instance
+
+
+def _check_length(row: Row) -> None:
+    word = row.cells[0]
+    if word == "order" and len(row.cells) != 4:
+        raise InputError(f"line {row.line}: after order, expected the dearer item, the cheaper one and an amount")
+    if word != "order" and len(row.cells) != 3:
+        raise InputError(f"line {row.line}: after {word}, expected an id and a number")
 
 
 def _term(instance: Instance, name: str, rows: list[Row], first_id: int) -> tuple[Sequence[object], Locate]:
-    """A size that is not listed is 1, and a cost or an outside option 0."""
-    side, count = TERMS[name].side, TERMS[name].count(instance.bidders, instance.items)
-    values, lines = [str(TERMS[name].default)] * count, dict[int, int]()
-    for line, (_, id, value) in rows:
-        place = (int(id) if len(id) < 10 and id.isdecimal() else to_integer(id, line, f"the {side}")) - first_id
-        if not 0 <= place < count or place in lines:
-            raise InputError(f"line {line}: {side} {id} is not one of the {count}, or is listed again")
-        values[place], lines[place] = value, line
-    return values, lambda place: f"line {lines[place]}"
+    """Return a term's numbers by id, and how to name their lines. One that is not listed has the term's default."""
+    side = TERMS[name].side
+    count = instance.count(side)
+    values = [str(TERMS[name].default)] * count
+    lines: dict[int, int] = {}
+    for line, (_, written_id, value) in rows:
+        id = to_integer(written_id, line, f"the {side}") - first_id
+        if not 0 <= id < count or id in lines:
+            raise InputError(f"line {line}: {side} {written_id} is not one of the {count}, or is listed again")
+        values[id] = value
+        lines[id] = line
+    return values, lambda id: f"line {lines[id]}"
 
 
-def _mapping(rows: list[Row], first_id: int) -> dict[str, Any]:
-    items, orders = defaultdict[int, dict[str, Any]](dict), []
-    for line, (word, *ids, text) in rows:
-        item, *other = (to_integer(id, line, "the item") - first_id for id in ids)
+def _as_rules_file(rows: list[Row], first_id: int) -> dict[str, Any]:
+    """Return the rules in these rows with the keys of a rules file."""
+    items: dict[int, dict[str, Any]] = defaultdict(dict)
+    orders = []
+    for line, (word, *written_ids, text) in rows:
+        ids = [to_integer(written, line, "the item") - first_id for written in written_ids]
+        rules = items[ids[0]]
         with naming(f"line {line}"):
             number = to_decimal(text)
-            if word in items[item] or (word == "optional" and number not in (0, 1)):
-                raise InputError(
-                    f"item {ids[0]} has this {word} again"
-                    if word in items[item]
-                    else f"expected 0 or 1, found {quote(text)}"
-                )
+            if word in rules:
+                raise InputError(f"item {written_ids[0]} has this {word} again")
+            if word == "optional" and number not in (0, 1):
+                raise InputError(f"expected 0 or 1, found {quote(text)}")
+
         if word == "order":
-            orders.append({"dearer": item, "cheaper": other[0], "by": number})
+            orders.append({"dearer": ids[0], "cheaper": ids[1], "by": number})
         elif word == "point":
-            items[item].setdefault("points", []).append(number)
+            rules.setdefault("points", []).append(number)
         else:
-            items[item][word] = bool(number) if word == "optional" else number
+            rules[word] = bool(number) if word == "optional" else number
     return {"items": items, "orders": orders}
 
 
 def shown_terms(instance: Instance) -> dict[str, list[str]]:
-    """Those that it has, as decimals."""
-    places = {"size": instance.terms.size_decimals, "cost": instance.decimals, "outside": instance.decimals}
-    return {name: show_scaled(getattr(instance, name).tolist(), places[name]) for name in instance.terms.given}
+    """Return the terms that the instance has, each as decimals by id."""
+    shown = {}
+    for name in instance.terms.given:
+        decimals = instance.terms.size_decimals if name == "size" else instance.decimals
+        shown[name] = show_scaled(getattr(instance, name).tolist(), decimals)
+    return shown
 
 
 def extra_rows(instance: Instance) -> Iterator[str]:
-    for name, own in shown_terms(instance).items():
-        yield from (f"{name} {id} {value}\n" for id, value in enumerate(own))
-    if instance.price_rules and (rules := mapping_of(instance, list(map(str, range(instance.items))))):
-        for item, entry in rules["items"].items():
-            for key, value in entry.items():
-                word = "point" if key in ("price", "points") else key
-                yield from (f"{word} {item} {show(one)}\n" for one in (value if key == "points" else [value]))
-        yield from (f"order {one['dearer']} {one['cheaper']} {show(one['by'])}\n" for one in rules["orders"])
+    """Yield the lines that hold the instance's terms and price rules."""
+    for name, values in shown_terms(instance).items():
+        for id, value in enumerate(values):
+            yield f"{name} {id} {value}\n"
+
+    rules = mapping_of(instance, [str(item) for item in range(instance.items)]) if instance.price_rules else None
+    if rules is None:
+        return
+    for item, entry in rules["items"].items():
+        for key, value in entry.items():
+            word = "point" if key in ("price", "points") else key
+            for number in value if key == "points" else [value]:
+                yield f"{word} {item} {show(number)}\n"
+    for order in rules["orders"]:
+        yield f"order {order['dearer']} {order['cheaper']} {show(order['by'])}\n"

@@ -1,16 +1,13 @@
-"""The canonical instance file. docs/formats.md has the layout."""
+"""The canonical instance file, and a plain matrix in HDF5. docs/formats.md has the layout."""
 
 import difflib
 import io
 import json
-import math
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, UdbenchError, quote
 from udbench.core.features import format_version
@@ -20,19 +17,24 @@ from udbench.core.numbers import Ints
 from udbench.core.rules import Rules
 from udbench.core.terms import TERMS, Terms
 from udbench.formats.exact_json import parse_json
+from udbench.formats.instances.cells import read_as
+from udbench.formats.instances.guarded_hdf5 import GuardedFile
 from udbench.formats.instances.metadata import InstanceMetadata, describe
 from udbench.formats.options import ReadOptions
+from udbench.formats.questions import Reply, choice
 from udbench.formats.records import check_version
-from udbench.formats.text import decode
 from udbench.objects.instance import Instance
 
+SUFFIXES = (".h5", ".hdf5")
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_MOST_METADATA = 1 << 28  # bytes; it has the names of the bidders and the items
-_BEST_COMPRESSION = 1100  # deflate cannot do better
-_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
+
+_MATLAB_HEADER = 512  # bytes before the signature
+_CHUNK = 1 << 17  # numbers that are compressed together
+_FIRST_VERSION = dict.fromkeys(TERMS, 2) | {f"rules_{column.name}": 3 for column in fields(Rules)}  # of each dataset
 
 
 def format_hdf5(instance: Instance) -> bytes:
+    """Return the instance as an HDF5 file."""
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=("earliest", "v108")) as file:
         file.attrs["format_version"] = np.int64(format_version(instance.features))
@@ -41,14 +43,19 @@ def format_hdf5(instance: Instance) -> bytes:
         file.create_dataset("metadata", data=np.bytes_(describe(instance).to_json().encode()), track_times=False)
         if instance.terms.given:
             file.attrs["size_decimals"] = np.int64(instance.terms.size_decimals)
-        arrays = {name: getattr(instance, name) for name in ("start", "item", "ticks", *instance.terms.given)}
-        if instance.price_rules:
-            arrays |= {f"rules_{name}": column for name, column in instance.price_rules.columns.items()}
-        for name, array in arrays.items():
+
+        for name, array in _arrays(instance).items():
             values = array.astype("<i4" if name == "item" else "<i8")
-            packing = {"chunks": (min(len(values), 1 << 17),), "compression": "gzip", "shuffle": True}
+            packing = {"chunks": (min(len(values), _CHUNK),), "compression": "gzip", "shuffle": True}
             file.create_dataset(name, data=values, track_times=False, **(packing if len(values) else {}))
     return buffer.getvalue()
+
+
+def _arrays(instance: Instance) -> dict[str, Ints]:
+    arrays = {name: getattr(instance, name) for name in ("start", "item", "ticks", *instance.terms.given)}
+    if instance.price_rules:
+        arrays |= {f"rules_{name}": column for name, column in instance.price_rules.columns.items()}
+    return arrays
 
 
 def is_instance_file(path: Path) -> bool:
@@ -61,48 +68,46 @@ def is_instance_file(path: Path) -> bool:
 
 
 def is_hdf5(data: bytes) -> bool:
-    """MATLAB puts 512 bytes of its own first."""
-    return data.startswith(SIGNATURE) or data.startswith(SIGNATURE, 512)
+    return data.startswith(SIGNATURE) or data.startswith(SIGNATURE, _MATLAB_HEADER)
 
 
-def parse_hdf5(data: bytes, options: ReadOptions = ReadOptions()) -> Instance:  # noqa: B008
+def parse_hdf5(data: bytes, options: ReadOptions | None = None) -> Instance:
+    """Return the instance in udbench's own layout, or in a file that has nothing but one matrix."""
     try:
         with h5py.File(io.BytesIO(data), "r") as file:
-            is_ours = "format_version" in file.attrs or any(name in file for name in ("start", "ticks"))
-            return _read(file, len(data)) if is_ours else _read_matrix(file, len(data), options)
+            guarded = GuardedFile(file, len(data))
+            if "format_version" in file.attrs or "start" in file or "ticks" in file:
+                return _read_instance(guarded)
+            return _read_matrix(guarded, options or ReadOptions())
     except UdbenchError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, MemoryError) as error:
         raise InputError(f"not a readable HDF5 file; it may be cut short or damaged ({error})") from None
 
 
-def _read(file: h5py.File, file_size: int) -> Instance:
-    """Our layout. Other languages write a number as an array of one, an integer as a double, and a vector as a row."""
-    version, bidders, items, decimals = (
-        _number(file, name, file_size) for name in ("format_version", "bidders", "items", "decimals")
-    )
+def _read_instance(file: GuardedFile) -> Instance:
+    version, bidders, items, decimals = map(file.number, ("format_version", "bidders", "items", "decimals"))
     check_version(version, InstanceMetadata.VERSION)
     check_size(bidders, items, 0)
-    start = _integers(file, "start", bidders + 1, file_size)
-    text = _text(file, file_size) if "metadata" in file else None
-    described = InstanceMetadata.from_json(parse_json(text)) if text is not None else None
-    if described is None:
+    start = file.integers("start", bidders + 1)
+
+    described = None
+    metadata = {}
+    if "metadata" in file.names:
+        text = file.text("metadata")
+        described = InstanceMetadata.from_json(parse_json(text))
+        metadata = json.loads(text)["metadata"]  # with floats, where the exact parser has Decimals
+    else:
         _check_nothing_is_missed(file, version)
+
     valuations = described.valuations if described else int(start[-1])
     check_size(bidders, items, valuations)
-    item, ticks = (_integers(file, name, valuations, file_size) for name in ("item", "ticks"))
-    given = {
-        name: _integers(file, name, term.count(bidders, items), file_size)
-        for name, term in TERMS.items()
-        if version > 1 and name in file
-    }
-    places = _number(file, "size_decimals", file_size) if "size" in given else 0
-    terms = Terms(given.get("size"), places, given.get("cost"), given.get("outside"))
-    if not 0 <= places <= MAX_DECIMALS:
-        raise InputError(f"the attribute 'size_decimals' must be from 0 to {MAX_DECIMALS}, found {places}")
-    rules = _rules(file, items, file_size) if version > 2 else None
-    metadata = json.loads(text)["metadata"] if text else {}
-    instance = Instance(bidders, items, decimals, start, item, ticks, metadata, terms.canonical(), rules)
+    item = file.integers("item", valuations)
+    ticks = file.integers("ticks", valuations)
+    terms = _terms(file, bidders, items) if version >= 2 else Terms()
+    rules = _rules(file, items) if version >= 3 else None
+
+    instance = Instance(bidders, items, decimals, start, item, ticks, metadata, terms, rules)
     if described and instance.sha256 != described.sha256:
         raise InputError(
             f"the content has hash {instance.sha256[:12]}, but the metadata says {described.sha256[:12]}: "
@@ -111,97 +116,57 @@ def _read(file: h5py.File, file_size: int) -> Instance:
     return instance
 
 
-def _check_nothing_is_missed(file: h5py.File, version: int) -> None:
+def _check_nothing_is_missed(file: GuardedFile, version: int) -> None:
     """Refuse a dataset that looks like part of the instance and would not be read. No hash can tell here."""
-    first_version = dict.fromkeys(TERMS, 2) | {f"rules_{column.name}": 3 for column in fields(Rules)}
-    for name in file:
-        if name in first_version:
-            if version < first_version[name]:
-                raise InputError(f"the dataset {name!r} needs format_version {first_version[name]}, found {version}")
-        elif meant := difflib.get_close_matches(name.lower().removesuffix("_options"), first_version, 1, 0.8):
+    for name in file.names:
+        if name in _FIRST_VERSION:
+            if version < _FIRST_VERSION[name]:
+                raise InputError(f"the dataset {name!r} needs format_version {_FIRST_VERSION[name]}, found {version}")
+        elif meant := difflib.get_close_matches(name.lower().removesuffix("_options"), _FIRST_VERSION, 1, 0.8):
             raise InputError(f"unknown dataset {quote(name)}. Name it {meant[0]!r}, or else something unlike that")
 
 
-def _rules(file: h5py.File, items: int, file_size: int) -> Rules:
-    """`Rules.check` holds the lengths against each other."""
+def _terms(file: GuardedFile, bidders: int, items: int) -> Terms:
+    given = {name: file.integers(name, TERMS[name].count(bidders, items)) for name in TERMS if name in file.names}
+    size_decimals = file.number("size_decimals") if "size" in given else 0
+    if not 0 <= size_decimals <= MAX_DECIMALS:
+        raise InputError(f"the attribute 'size_decimals' must be from 0 to {MAX_DECIMALS}, found {size_decimals}")
+    return Terms(size_decimals=size_decimals, **given).canonical()
+
+
+def _rules(file: GuardedFile, items: int) -> Rules:
+    """Read the rules' arrays at the lengths that they have. `Rules.check` holds those against each other."""
     columns = {}
-    for name in (spec.name for spec in fields(Rules)):
-        length = _dataset(file, f"rules_{name}", file_size).size or 0
-        columns[name] = _integers(file, f"rules_{name}", min(length, max(items, MAX_POINTS)), file_size)
+    for column in fields(Rules):
+        name = f"rules_{column.name}"
+        length = file.dataset(name).size or 0
+        columns[column.name] = file.integers(name, min(length, max(items, MAX_POINTS)))
     return Rules.of_columns(columns)
 
 
-def _read_matrix(file: h5py.File, file_size: int, options: ReadOptions) -> Instance:
-    """One plain matrix. MATLAB, R and Julia store it by columns, so it appears transposed, and only MATLAB says so."""
-    names = [name for name in file if not str(name).startswith(("#", "_"))]
+def _read_matrix(file: GuardedFile, options: ReadOptions) -> Instance:
+    """MATLAB, R and Julia store a matrix by columns, so that it appears transposed, and only MATLAB says so."""
+    names = [name for name in file.names if not name.startswith(("#", "_"))]
     if len(names) != 1:
-        raise InputError(
-            f"neither a udbench instance nor one matrix: it holds {quote(', '.join(map(str, names)) or 'nothing')}"
-        )
-    dataset = _dataset(file, names[0], file_size)
+        raise InputError(f"neither a udbench instance nor one matrix: it holds {quote(', '.join(names) or 'nothing')}")
+    (name,) = names
+    dataset = file.dataset(name)
     if dataset.ndim != 2 or dataset.dtype.kind not in "iuf" or dataset.nbytes > MAX_FILE_BYTES:
-        raise InputError(f"dataset {names[0]!r} must be a matrix of numbers within {MAX_FILE_BYTES >> 20} MiB")
-    by_columns = "MATLAB_class" in dataset.attrs
-    if options.layout not in ("matrix", "transposed") and not by_columns:
+        raise InputError(f"dataset {name!r} must be a matrix of numbers within {MAX_FILE_BYTES >> 20} MiB")
+
+    is_from_matlab = "MATLAB_class" in dataset.attrs
+    if options.layout not in ("matrix", "transposed") and not is_from_matlab:
         rows, columns = dataset.shape
-        raise InputError(
-            f"dataset {names[0]!r} could be either way round. --layout matrix reads {rows} bidders and {columns} "
-            f"items, as written from Python or C. --layout transposed reads {columns} and {rows}, as written from "
-            "MATLAB, R or Julia"
+        raise choice(
+            "",
+            f"dataset {name!r} could be either way round",
+            Reply(f"{rows} bidders and {columns} items, as from Python or C", {"--layout": "matrix"}),
+            Reply(f"{columns} bidders and {rows} items, as from MATLAB, R or Julia", {"--layout": "transposed"}),
         )
-    matrix = dataset[()].T if by_columns != (options.layout == "transposed") else dataset[()]
-    matrix = np.maximum(matrix, 0) if options.negative else matrix
-    how = f"the matrix {names[0]!r} of an HDF5 file"
-    return replace(Instance.from_matrix(matrix, decimals=options.decimals), metadata={"read_as": how})
 
-
-def _number(file: h5py.File, name: str, file_size: int) -> int:
-    if name not in file.attrs:
-        if name in file:
-            return int(_integers(file, name, 1, file_size)[0])
-        raise InputError(f"not a udbench instance: the attribute {name!r} is missing")
-    attribute = file.attrs.get_id(name)
-    if attribute.shape is None or math.prod(attribute.shape) != 1 or attribute.dtype.kind not in "iuf":
-        raise InputError(f"the attribute {name!r} must be one integer")
-    return int(_whole(np.asarray(file.attrs[name]), f"the attribute {name!r}")[0])
-
-
-def _text(file: h5py.File, file_size: int) -> str:
-    note = _dataset(file, "metadata", file_size)
-    if note.size != 1 or h5py.check_string_dtype(note.dtype) is None or note.dtype.itemsize > _MOST_METADATA:
-        raise InputError(f"dataset 'metadata' must be one string of at most {_MOST_METADATA >> 20} MiB")
-    return decode(bytes(np.asarray(note[()]).item()))
-
-
-def _dataset(file: h5py.File, name: str, file_size: int) -> h5py.Dataset:
-    """A dataset that lies in this file and is no larger than the file could hold."""
-    link = file.get(name, getlink=True)
-    if link is None:
-        raise InputError(f"not a udbench instance: the dataset {name!r} is missing")
-    dataset = file[name] if isinstance(link, h5py.HardLink) else None
-    if not isinstance(dataset, h5py.Dataset) or dataset.is_virtual or dataset.external:
-        raise InputError(f"{name!r} must be a dataset stored in this file, not a link or a pointer to other files")
-    creation = dataset.id.get_create_plist()
-    if any(creation.get_filter(k)[0] not in _FILTERS for k in range(creation.get_nfilters())):
-        raise InputError(f"dataset {name!r} uses a filter other than gzip, shuffle and fletcher32")
-    declared = max(dataset.size or 0, *(dataset.chunks or (0,)), 0) * dataset.dtype.itemsize
-    if declared > _BEST_COMPRESSION * file_size:
-        raise InputError(f"dataset {name!r} declares {declared:,} bytes, more than a file of {file_size:,} can hold")
-    return dataset
-
-
-def _integers(file: h5py.File, name: str, length: int, file_size: int) -> Ints:
-    dataset = _dataset(file, name, file_size)
-    is_vector = dataset.size == length and sum(side != 1 for side in dataset.shape) <= 1
-    if not is_vector or dataset.dtype.kind not in "iuf":
-        raise InputError(f"dataset {name!r} must hold {length} integers, found {dataset.shape} of {dataset.dtype}")
-    return _whole(np.asarray(dataset[()]), f"dataset {name!r}")
-
-
-def _whole(numbers: NDArray[Any], what: str) -> Ints:
-    if (
-        numbers.dtype.kind == "f"
-        and not ((np.abs(numbers) < 2.0 ** np.finfo(numbers.dtype).nmant) & (numbers == np.rint(numbers))).all()
-    ):
-        raise InputError(f"{what} must hold integers")
-    return np.asarray(numbers.ravel(), dtype=np.int64)
+    matrix = dataset[()]
+    if is_from_matlab != (options.layout == "transposed"):
+        matrix = matrix.T
+    if options.negative:
+        matrix = np.maximum(matrix, 0)
+    return read_as(Instance.from_matrix(matrix, decimals=options.decimals), f"the matrix {name!r} of an HDF5 file")

@@ -26,6 +26,7 @@ class InstanceMetadata(Document):
 
 
 def describe(instance: Instance) -> InstanceMetadata:
+    """Return what the JSON says about an instance. Its rules name the items by their ids."""
     return InstanceMetadata(
         format_version=format_version(instance.features),
         terms=cast(Any, instance.terms.given or None),

@@ -1,124 +1,162 @@
-"""The authors' text: a line `bidders items rows`, then `bidder item value` rows. Ours may go on with more."""
+"""The text format: a line `bidders items rows`, then `bidder item value` rows, and then any rows of `extras.py`.
 
-import io
+A file that the verified checker takes (verified/program/market.ml) is read as the checker reads it. udbench also
+takes comments, other separators and decimal commas, all of which the checker refuses.
+"""
+
 import re
-from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.errors import InputError, plural
 from udbench.core.market import check_size
-from udbench.core.numbers import Ints, show_scaled
-from udbench.formats.instances.cells import Cell, numbers_in, ticks_of
+from udbench.core.numbers import show_scaled
+from udbench.formats.instances.bulk import Triples, parse_rows
+from udbench.formats.instances.cells import read_as, ticks_of
 from udbench.formats.instances.extras import WORDS, extra_rows, with_extras
+from udbench.formats.instances.ids import seem_to_count_from_one
 from udbench.formats.options import ReadOptions
-from udbench.formats.tables.claims import Decline, Reading
-from udbench.formats.tables.grid import Row, Table
-from udbench.formats.tables.numbers import SHORT_NUMBER, is_integer, short_ticks, to_integer
+from udbench.formats.questions import Reply, choice, question
+from udbench.formats.tables.grid import Row
+from udbench.formats.tables.marks import Notation, plain_numbers, refuse_odd_percentages
+from udbench.formats.tables.numbers import is_integer, to_integer
+from udbench.formats.tables.separators import WHITE_SPACE, content_lines
+from udbench.formats.tables.table import Table, check_widths
 from udbench.objects.instance import Instance
 from udbench.objects.labels import VALUATION_ROLES
 
 HOW = "the text format: `bidders items rows`, then `bidder item value` rows"
-_PLAIN_ROWS = rf"(?:[0-9]{{1,9}} [0-9]{{1,9}} {SHORT_NUMBER}\n)++"
-_PLAIN_EXTRAS = re.compile(rf"(?:(?:{'|'.join(WORDS)})(?: -?[0-9.]++)++\n)*+")
-_PLAIN = {
-    " ": re.compile(r"[0-9]{1,9} [0-9]{1,9} [0-9]{1,9}\n" + _PLAIN_ROWS),
-    ",": re.compile("bidder,item,value\n" + _PLAIN_ROWS.replace(" ", ",")),
-}
+
+_PLAIN_HEADER = re.compile(rb"([0-9]{1,9}) ([0-9]{1,9}) ([0-9]{1,9})\n")
+_PLAIN_EXTRAS = re.compile(rf"(?:(?:{'|'.join(WORDS)})(?: -?[0-9.]++)++\n)*+".encode())
+_FIRST_EXTRA = re.compile(rb"\n(?=[a-z])")
+_COUNTS = re.compile(r"\s*+[0-9]++(?:(?: ++|\t)[0-9]++){2}\s*+")
 
 
-class Triples(NamedTuple):
-    line: Sequence[int]
-    bidder: Ints
-    item: Ints
-    ticks: Ints
-    decimals: int
-
-    def at(self, k: int) -> str:
-        return f"line {self.line[k]}"
-
-
-def counted_rows(table: Table, options: ReadOptions) -> Reading[Instance] | Decline:
-    """Its first row is three whole numbers. If they are written as floats, the other rows must also fit them."""
-    first, *rest = table.filled or [Row(0, [])]
-    if first.width != 3 or not all(map(is_integer, first.cells[:3])) or any(map(table.columns, VALUATION_ROLES)):
-        return Decline("the text format", "it does not begin with `bidders items rows`")
-
-    @cache
-    def read() -> Instance:
-        sizes = [to_integer(cell, first.line, "a size") for cell in first.cells[:3]]
-        _check_sizes(first.line, *sizes)
-        rows = list(table.of_width(3, [row for row in rest if row.cells[0] not in WORDS]))
-        extras = [Row(row.line, row.cells[: row.width]) for row in rest if row.cells[0] in WORDS]
-        bidder, item = (
-            np.array([to_integer(row.cells[k], row.line, f"the {side}") for row in rows], dtype=np.int64)
-            for k, side in enumerate(("bidder", "item"))
-        )
-        lines = [row.line for row in rows]
-        options.refuse_labels("the text format")
-        plain, _ = numbers_in([Cell(row.line, 3, row.cells[2]) for row in rows], {}, table, options)
-        ticks = ticks_of(plain, options, lambda k: f"line {lines[k]}")
-        instance = _counted(first.line, sizes, Triples(lines, bidder, item, *ticks), options)
-        return with_extras(instance, extras, options.first_id or 0)
-
-    if not all(map(str.isdigit, first.cells[:3])) and not options.rows:
-        try:
-            read()
-        except InputError as error:
-            return Decline("the text format", str(error))
-    return Reading(HOW, "", read)
-
-
-def parse_plain_text(text: str, options: ReadOptions) -> Instance | None:
-    end = found.start() + 1 if (found := re.search(r"\n[a-z]", text)) else len(text)
-    rows = read_plain(text[:end], " ", options) if _PLAIN_EXTRAS.fullmatch(text, end) else None
-    if rows is None:
-        return None
-    extras = [Row(number, line.split()) for number, line in enumerate(text[end:].splitlines(), len(rows.line) + 2)]
-    sizes = [int(size) for size in text[:40].split()[:3]]
-    _check_sizes(1, *sizes)
-    return with_extras(_counted(1, sizes, rows, options), extras, options.first_id or 0)
-
-
-def _check_sizes(line: int, bidders: int, items: int, promised: int) -> None:
-    try:
-        check_size(bidders, items, promised)
-    except InputError as error:
-        raise InputError(f"line {line}: the header promises {error}") from None
-
-
-def _counted(line: int, sizes: list[int], rows: Triples, options: ReadOptions) -> Instance:
-    bidders, items, promised = sizes
-    found = len(rows.line)
-    if found != promised and options.rows != "all" and (options.rows is None or found < promised):
-        way_out = "--rows header reads only as many as the header counts" if found > promised else "It may be cut short"
-        raise InputError(
-            f"line {line}: the header counts {plural(promised, 'row')}, but the file has {found}. "
-            f"{way_out}; --rows all reads every row"
-        )
-    kept = slice(None if options.rows == "all" else promised)
-    bidder, item = rows.bidder[kept], rows.item[kept]
-    offset = options.offset([bidder, item], bool((bidder == bidders).any() or (item == items).any()), rows.at)
-    return Instance.from_ticks(bidders, items, bidder - offset, item - offset, rows.ticks[kept], rows.decimals, rows.at)
+class _Header(NamedTuple):
+    line: int
+    bidders: int
+    items: int
+    rows: int
 
 
 def format_text(instance: Instance) -> str:
+    """Return the instance in the text format."""
     header = f"{instance.bidders} {instance.items} {instance.valuations}\n"
     return header + format_triples(instance, " ") + "".join(extra_rows(instance))
 
 
 def format_triples(instance: Instance, separator: str) -> str:
+    """Return a line for each valuation, with its bidder, its item and its value."""
     values = show_scaled(instance.ticks.tolist(), instance.decimals)
     rows = zip(instance.bidder.tolist(), instance.item.tolist(), values, strict=True)
     return "".join(f"{bidder}{separator}{item}{separator}{value}\n" for bidder, item, value in rows)
 
 
-def read_plain(text: str, separator: str, options: ReadOptions) -> Triples | None:
-    """The rows of a file just as udbench writes it, in bulk. None for any other."""
-    is_asked = options.decimals is not None or options.decimal_mark == "," or options.picks_cells
-    if is_asked or not _PLAIN[separator].fullmatch(text):
+def begins_with_counts(text: str) -> bool:
+    """Return whether the first line that is no comment has three whole numbers between white space."""
+    _, line = next(content_lines(text), (1, ""))
+    return _COUNTS.fullmatch(line) is not None
+
+
+def parse_in_bulk(data: bytes, options: ReadOptions) -> Instance | None:
+    """Return the instance in a file just as udbench writes it. Any other gives None."""
+    counts = _PLAIN_HEADER.match(data)
+    if counts is None:
         return None
-    bidder, item, value = np.loadtxt(io.BytesIO(text.encode()), delimiter=separator, skiprows=1, ndmin=2).T
-    return Triples(range(2, len(value) + 2), bidder.astype(np.int64), item.astype(np.int64), *short_ticks(value))
+    first_extra = _FIRST_EXTRA.search(data)
+    end = first_extra.end() if first_extra else len(data)
+    rows = parse_rows(data[counts.end() : end]) if _PLAIN_EXTRAS.fullmatch(data, end) else None
+    if rows is None:
+        return None
+
+    lines = data[end:].decode().splitlines()
+    extras = [Row(number, line.split()) for number, line in enumerate(lines, start=len(rows.lines) + 2)]
+    return _instance(_checked(_Header(1, *map(int, counts.groups()))), rows, extras, options)
+
+
+def instance_of_table(table: Table, options: ReadOptions) -> Instance | None:
+    """Return the instance if the table's first row is three whole numbers, and else None.
+
+    If those are written as floats, as in a matrix that numpy saved, then the other rows must also fit them.
+    """
+    if not table.filled or any(map(table.columns_for, VALUATION_ROLES)):
+        return None
+    first = table.filled[0]
+    if first.width != 3 or not all(map(is_integer, first.cells[:3])):
+        return None
+
+    try:
+        return read_as(_read_table(table, options), HOW)
+    except InputError:
+        if options.rows or all(map(str.isdigit, first.cells[:3])):
+            raise
+        return None
+
+
+def _read_table(table: Table, options: ReadOptions) -> Instance:
+    first, *rest = table.filled
+    header = _checked(_Header(first.line, *(to_integer(cell, first.line, "a size") for cell in first.cells[:3])))
+    options.refuse_labels("the text format")
+
+    rows = [row for row in rest if row.cells[0] not in WORDS]
+    extras = [Row(row.line, row.cells[: row.width]) for row in rest if row.cells[0] in WORDS]
+    check_widths(rows, 3)
+    return _instance(header, _triples(rows, table.grid.separator, options), extras, options)
+
+
+def _triples(rows: list[Row], separator: str, options: ReadOptions) -> Triples:
+    bidder = np.array([to_integer(row.cells[0], row.line, "the bidder") for row in rows], dtype=np.int64)
+    item = np.array([to_integer(row.cells[1], row.line, "the item") for row in rows], dtype=np.int64)
+    texts = [row.cells[2] for row in rows]
+
+    def at(position: int) -> str:
+        return f"line {rows[position].line}"
+
+    # To the checker, a point never marks thousands.
+    mark = options.decimal_mark
+    if mark is None and separator == WHITE_SPACE and not any("," in text for text in texts):
+        mark = "."
+    refuse_odd_percentages(texts, at)
+    numbers = plain_numbers(texts, at, Notation(separator, mark))
+    return Triples([row.line for row in rows], bidder, item, *ticks_of(numbers, options, at))
+
+
+def _checked(header: _Header) -> _Header:
+    try:
+        check_size(header.bidders, header.items, header.rows)
+    except InputError as error:
+        raise InputError(f"line {header.line}: the header promises {error}") from None
+    return header
+
+
+def _instance(header: _Header, rows: Triples, extras: list[Row], options: ReadOptions) -> Instance:
+    count = _rows_to_read(header, len(rows.lines), options)
+    bidder = rows.bidder[:count]
+    item = rows.item[:count]
+
+    is_past_the_end = (bidder == header.bidders).any() or (item == header.items).any()
+    if options.first_id is None and is_past_the_end and min(bidder.min(), item.min()) >= 1:
+        raise question([seem_to_count_from_one(rows.at(0))])
+
+    first_id = options.first_id or 0
+    instance = Instance.from_ticks(
+        header.bidders, header.items, bidder - first_id, item - first_id, rows.ticks[:count], rows.decimals, rows.at
+    )
+    return with_extras(instance, extras, first_id)
+
+
+def _rows_to_read(header: _Header, found: int, options: ReadOptions) -> int:
+    if found == header.rows or options.rows == "all":
+        return found
+    if found > header.rows and options.rows == "header":
+        return header.rows
+
+    finding = f"the header counts {plural(header.rows, 'row')}, but the file has {found}"
+    answers = [Reply("read every row", {"--rows": "all"})]
+    if found > header.rows:
+        answers.insert(0, Reply("read only as many as the header counts", {"--rows": "header"}))
+    else:
+        finding += ". It may be cut short"
+    raise choice(f"line {header.line}", finding, *answers)

@@ -1,23 +1,67 @@
 """Writing an instance in the format that the file's suffix names."""
 
 import re
+import warnings
+from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from udbench.core.errors import InputError, UsageError
+from udbench.core.features import Feature, Features, check_supported
 from udbench.formats.files import STANDARD, PathLike, write_file
-from udbench.formats.instances.hdf5 import format_hdf5, is_instance_file
-from udbench.formats.instances.matrix import matrix_rows
+from udbench.formats.instances import hdf5, parse_instance
 from udbench.formats.instances.metadata import InstanceMetadata, describe
-from udbench.formats.instances.rows import format_csv
+from udbench.formats.instances.own_tables import CORNER, format_log, matrix_rows
 from udbench.formats.instances.text import format_text
+from udbench.formats.options import ReadOptions
 from udbench.formats.outputs import Kind, Output, headers_by_sheet, opening
-from udbench.formats.tables.writing import format_rows, format_workbook
+from udbench.formats.tables.writing import for_excel, format_rows, format_workbook
 from udbench.objects.instance import Instance
 
-HDF5_SUFFIXES = (".h5", ".hdf5")
-_TABLE_SUFFIXES = (".csv", ".xlsx")
-_SUFFIXES = (*HDF5_SUFFIXES, ".txt", *_TABLE_SUFFIXES)
 _COUNTS = re.compile(r"[0-9]+ [0-9]+ (?P<valuations>[0-9]{1,18})\n")
+
+
+class _Format(NamedTuple):
+    """A format of instances: what messages call it, which features it can hold, and how to write it."""
+
+    name: str
+    supported: Features
+    format: Callable[[Instance], bytes | str]
+
+
+def _format_matrix(instance: Instance) -> str:
+    return for_excel(format_rows(matrix_rows(instance, is_signed=_needs_signing(instance))))
+
+
+def _format_workbook(instance: Instance) -> bytes:
+    return format_workbook({"valuations": matrix_rows(instance, is_signed=_needs_signing(instance), number=Decimal)})
+
+
+def _needs_signing(instance: Instance) -> bool:
+    """Return whether a plain matrix would be asked about, or would not come back with the same hash and names."""
+    if not (instance.names("bidder") or instance.names("item")):
+        return False
+
+    plain = for_excel(format_rows(matrix_rows(instance, is_signed=False)))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            again = parse_instance(plain.encode(errors="replace"), ".csv", ReadOptions())
+    except InputError:
+        return True
+    return again != instance or any(again.names(side) != instance.names(side) for side in ("bidder", "item"))
+
+
+_TERMS = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS})
+_HDF5 = _Format("HDF5", _TERMS | {Feature.PRICE_RULES}, hdf5.format_hdf5)
+_WORKBOOK = _Format("a table", _TERMS, _format_workbook)
+_FORMATS = {
+    **dict.fromkeys(hdf5.SUFFIXES, _HDF5),
+    ".txt": _Format("the text format", _TERMS | {Feature.PRICE_RULES}, format_text),
+    ".csv": _Format("a table", _TERMS, format_log),
+    ".xlsx": _WORKBOOK,
+}
+_MATRIX_FORMATS = {".csv": _Format("a table", _TERMS, _format_matrix), ".xlsx": _WORKBOOK}
 
 
 def write_instance(path: PathLike, instance: Instance, *, matrix: bool = False, suffix: str | None = None) -> None:
@@ -33,18 +77,17 @@ def instance_files(
 
     `suffix` names the format in place of the path's own suffix. With `matrix`, CSV has a row for each bidder.
     """
-    suffix = suffix or _default_suffix(path, matrix)
-    allowed = _TABLE_SUFFIXES if matrix else _SUFFIXES
-    if suffix not in allowed:
-        raise UsageError(f"{path}: expected a name that ends in {', '.join(allowed)}")
-    if instance.price_rules and suffix in _TABLE_SUFFIXES:
-        raise UsageError(f"{path}: a table cannot hold price rules. Write .h5 or .txt, or leave the rules out")
+    formats = _MATRIX_FORMATS if matrix else _FORMATS
+    chosen = formats.get(suffix or _default_suffix(path, matrix))
+    if chosen is None:
+        raise UsageError(f"{path}: expected a name that ends in {', '.join(formats)}")
+    check_supported(instance.features, chosen.supported, f"{path}: {chosen.name}", "Write .h5 or .txt")
 
     files: dict[PathLike, bytes | str] = {}
-    if suffix in HDF5_SUFFIXES:
+    if chosen is _HDF5:
         for metadata in _metadata_beside(Path(path)):
             files[metadata.path] = describe(instance).to_json()
-    files[path] = _format_instance(instance, suffix, matrix)
+    files[path] = chosen.format(instance)
     return files
 
 
@@ -54,22 +97,11 @@ def _default_suffix(path: PathLike, matrix: bool) -> str:
     return Path(path).suffix.lower()
 
 
-def _format_instance(instance: Instance, suffix: str, matrix: bool) -> bytes | str:
-    if suffix in HDF5_SUFFIXES:
-        return format_hdf5(instance)
-    if suffix == ".txt":
-        return format_text(instance)
-    if suffix == ".xlsx":
-        return format_workbook({"valuations": matrix_rows(instance)})
-    if matrix:
-        return format_rows(matrix_rows(instance))
-    return format_csv(instance)
-
-
 def _is_instance(path: Path) -> bool:
     """Say whether a file is an instance in one of the forms that `write_instance` gives."""
     if sheets := headers_by_sheet(path):
-        return list(sheets) == ["valuations"] and sheets["valuations"][:1] == ["bidder"]
+        corner = next(iter(sheets.get("valuations", [])), "")
+        return len(sheets) == 1 and CORNER.fullmatch(str(corner)) is not None
 
     text = opening(path)
     if counts := _COUNTS.match(text):
@@ -77,7 +109,7 @@ def _is_instance(path: Path) -> bool:
         with open(path, "rb") as file:
             rows_of_numbers = sum(line[:1].isdigit() for line in file)
         return rows_of_numbers == 1 + int(counts["valuations"])
-    return text.startswith("bidder,") or is_instance_file(path)
+    return CORNER.fullmatch(text.partition(",")[0]) is not None or hdf5.is_instance_file(path)
 
 
 def _is_metadata(path: Path) -> bool:
@@ -89,7 +121,7 @@ def _is_metadata(path: Path) -> bool:
 
 
 def _metadata_beside(path: Path) -> list[Output]:
-    if path.suffix.lower() not in HDF5_SUFFIXES:
+    if path.suffix.lower() not in hdf5.SUFFIXES:
         return []
     return [Output(path.with_suffix(".json"), Kind("an instance's metadata", _is_metadata))]
 

@@ -1,4 +1,4 @@
-"""Solutions as JSON."""
+"""Solutions as JSON: udbench's own files, and what R, pandas and people make of them."""
 
 import difflib
 import re
@@ -24,6 +24,8 @@ from udbench.objects.solution import Solution, to_allocation
 
 Price = Annotated[Any, WithJsonSchema({"type": ["number", "null"], "minimum": 0})]
 Choice = Annotated[Any, WithJsonSchema({"type": ["integer", "null"], "minimum": -1})]
+OWN_OPENING = b'{\n  "format_version": '  # of a file that udbench wrote
+
 _CLOSE = 0.8  # by difflib's measure, which gives `proft` 0.91 for `profit`, and `profile` 0.77
 _SHORTEST_ABBREVIATION = 3  # letters
 
@@ -65,12 +67,17 @@ def solution_of_json(data: Any, reader: Reader) -> Solution:
             return _of_run_result(data)
         if _is_by_item(data, reader):
             return Solution(reader.pricing(_by_label(data, "item", reader)))
-        if len({key.lower() for key in data}) == len(data):
-            data = {key.lower(): value for key, value in data.items()}
-            has_labels = isinstance(data.get("prices"), dict)
-            data = {key: _in_usual_form(key, value, reader) for key, value in data.items()}
 
-    file = SolutionFile.from_json(data)
+        # Keys may be in any case, unless two differ in nothing else.
+        lowered = {key.lower(): value for key, value in data.items()}
+        if len(lowered) == len(data):
+            has_labels = isinstance(lowered.get("prices"), dict)
+            data = {key: _in_usual_form(key, value, reader) for key, value in lowered.items()}
+    return _of_file(SolutionFile.from_json(data), reader, has_labels=has_labels)
+
+
+def _of_file(file: SolutionFile, reader: Reader, *, has_labels: bool) -> Solution:
+    """Return a file's solution. It `has_labels` if its prices were given by item, and so follow the ids."""
     _refuse_misspelt(file.model_extra or {}, SolutionFile.model_fields)
     pricing = _pricing(file, reader)
     _check_item_names(file, reader)
@@ -136,6 +143,7 @@ def _allocation(file: SolutionFile, reader: Reader) -> Ints | None:
 
 
 def format_solution_json(solution: Solution) -> str:
+    """Return all of a solution as JSON, with exact numbers."""
     members: dict[str, Any] = {
         "format_version": 2 if solution.item_names else 1,
         "instance": solution.instance,
@@ -153,21 +161,23 @@ def format_solution_json(solution: Solution) -> str:
 
 
 def _is_by_item(data: dict[str, Any], reader: Reader) -> bool:
-    """Whether the keys are the items themselves, as pandas writes a Series."""
+    """Return whether the keys are the items themselves, as pandas writes a Series."""
     named = ids_by_name(reader.instance.names("item"), data)
     return bool(data) and (numbers_of(list(data)) is not None or data.keys() <= named.keys())
 
 
 def _by_label(values: dict[str, Any], side: Side, reader: Reader) -> list[Any]:
-    instance, listed = reader.instance, list(values.values())
-    return [
-        listed[k]
-        for k in places_of(list(values), getattr(instance, f"{side}s"), instance.names(side), side, reader.first_id)
-    ]
+    """Return the values in the order of the ids that their keys name."""
+    labels = list(values)
+    places = places_of(labels, reader.instance.count(side), reader.instance.names(side), side, reader.first_id)
+    return [values[labels[place]] for place in places]
 
 
 def _in_usual_form(key: str, value: Any, reader: Reader) -> Any:
-    """R's jsonlite puts one value in a list, or takes a list of one for its value. Lists may go by id or by name."""
+    """Return a key's value as udbench writes it.
+
+    R's jsonlite puts one value in a list, or takes a list of one for its value. Lists may go by id or by name.
+    """
     if key in ("prices", "allocation") and value is not None:
         with naming(f"key {key!r}"):
             side: Side = "item" if key == "prices" else "bidder"
@@ -175,8 +185,10 @@ def _in_usual_form(key: str, value: Any, reader: Reader) -> Any:
                 return _by_label(value, side, reader)
             return value if isinstance(value, list) else [value]
     if key == "geometric" and isinstance(value, dict):
-        return {name: _in_usual_form(name, one, reader) for name, one in value.items()}
-    return value[0] if isinstance(value, list) and len(value) == 1 and key not in ("exponents", "item_names") else value
+        return {name: _in_usual_form(name, member, reader) for name, member in value.items()}
+    if isinstance(value, list) and len(value) == 1 and key not in ("exponents", "item_names"):
+        return value[0]
+    return value
 
 
 def _of_run_result(data: dict[str, Any]) -> Solution:
@@ -194,7 +206,7 @@ def _of_run_result(data: dict[str, Any]) -> Solution:
 
 def _pricing(file: SolutionFile, reader: Reader) -> Pricing | GeometricPricing:
     if file.prices is not None and file.geometric is None:
-        return reader.pricing(file.prices, lambda i: f"key 'prices', item {i}")
+        return reader.pricing(file.prices, lambda item: f"key 'prices', item {item}")
     if file.geometric is not None and file.prices is None:
         try:
             return GeometricPricing(to_epsilon(file.geometric.epsilon), tuple(file.geometric.exponents))
@@ -204,7 +216,7 @@ def _pricing(file: SolutionFile, reader: Reader) -> Pricing | GeometricPricing:
 
 
 def _whole(choice: Any) -> Any:
-    """3.0 is item 3, and true is no item at all."""
+    """Return an entry of an allocation as an integer if it is one. 3.0 is item 3, and true is no item at all."""
     if isinstance(choice, Decimal) and abs(choice) <= MAX_SIDE and choice % 1 == 0:
         return int(choice)
     return str(choice).lower() if isinstance(choice, bool) else choice

@@ -1,7 +1,6 @@
 """What all readers of solutions share: their options, and prices from cells."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -35,7 +34,8 @@ class Reader:
             )
         check_order(self.order)
 
-    def pricing(self, prices: Iterable[object], at: Locate = lambda i: f"item {i}") -> Pricing:
+    def pricing(self, prices: Iterable[object], at: Locate = "item {}".format) -> Pricing:
+        """Return the pricing of these numbers or texts. `at` names the place of one for a message."""
         return Pricing.of(map(self._without_noise, prices) if self.forgiving else prices, at)
 
     def listed(self, solution: Solution) -> Solution:
@@ -43,8 +43,13 @@ class Reader:
         return solution_by_id(self.instance, solution, self.order, IN_A_FILE if self.is_file else IN_PYTHON)
 
     def _without_noise(self, price: object) -> object:
-        with suppress(InputError):
+        """Return 0 for a price that is just below it, as a solver's floating point may leave one."""
+        try:
             number = Fraction(*to_ratio(price))
-            if number < 0 and -number <= _NOISE * max(self.instance.money(self.instance.item_top.max()), Fraction(1)):
-                return 0
-        return price
+        except InputError:
+            return price
+        if number >= 0:
+            return price
+
+        top = self.instance.money(self.instance.item_top.max())
+        return 0 if -number <= _NOISE * max(top, Fraction(1)) else price

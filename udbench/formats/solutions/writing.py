@@ -1,16 +1,18 @@
 """Writing a solution in the format that the file's suffix names."""
 
 import re
+from decimal import Decimal
 from pathlib import Path
 
 from udbench.core.errors import InputError, UsageError
 from udbench.core.geometric import GeometricPricing
+from udbench.core.pricing import Pricing
 from udbench.formats.exact_json import parse_json
 from udbench.formats.files import PathLike, read_bytes, write_file
 from udbench.formats.outputs import Kind, headers_by_sheet, opening
+from udbench.formats.price_lines import show_prices
 from udbench.formats.solutions.json import format_solution_json
-from udbench.formats.solutions.table import format_price_list, price_rows
-from udbench.formats.tables.writing import format_rows, format_workbook
+from udbench.formats.tables.writing import Cell, for_excel, format_rows, format_workbook
 from udbench.objects.solution import Solution
 
 _PRICES_ONLY = (".csv", ".xlsx", ".txt")
@@ -43,11 +45,21 @@ def write_solution(path: PathLike, solution: Solution) -> None:
     if suffix not in _PRICES_ONLY or isinstance(pricing, GeometricPricing):
         write_file(path, format_solution_json(solution))
     elif suffix == ".txt":
-        write_file(path, format_price_list(pricing))
+        write_file(path, "".join(f"{price}\n" for price in show_prices(pricing, "inf")))
     elif suffix == ".csv":
-        write_file(path, format_rows(price_rows(pricing, solution.item_names)))
+        write_file(path, for_excel(format_rows(_price_rows(pricing, solution.item_names))))
     else:
-        write_file(path, format_workbook({"prices": price_rows(pricing, solution.item_names)}))
+        write_file(path, format_workbook({"prices": _price_rows(pricing, solution.item_names)}))
+
+
+def _price_rows(pricing: Pricing, names: list[str] | None) -> list[list[Cell]]:
+    rows: list[list[Cell]] = [["item", "price", "name"] if names else ["item", "price"]]
+    for item, price in enumerate(show_prices(pricing, "inf")):
+        row: list[Cell] = [item, price if price == "inf" else Decimal(price)]
+        if names:
+            row.append(names[item])
+        rows.append(row)
+    return rows
 
 
 def _is_solution(path: Path) -> bool:

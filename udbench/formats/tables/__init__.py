@@ -1,5 +1,6 @@
-"""From any container to one grid of cells, and from there to the one reading that fits.
+"""From any kind of file to a table of cells, for instances and solutions alike.
 
-`containers` unpacks, `delimited` and `workbook` make a `grid`, and `marks` settles its decimal marks. The layouts,
-which are in `instances/` and `solutions/`, each claim a table or decline, and `claims` decides between them.
+`containers` unpacks a file. `delimited`, `workbook` and `parquet` make a `grid` of it, `table` finds the header in
+that, and `marks` turns its cells into plain decimals. What the rows and columns mean is decided in `instances/`
+and `solutions/`.
 """

@@ -1,4 +1,4 @@
-"""Compressed files, archives, workbooks and numpy's files. Each library is loaded only when its format turns up."""
+"""Compressed files, archives, workbooks, Parquet and numpy's files. A library is loaded when its format turns up."""
 
 import io
 import math
@@ -7,83 +7,86 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import PurePath
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from udbench.core.errors import InputError, UdbenchError, quote
 from udbench.core.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES
-from udbench.formats.tables.workbook import grid_of_workbook
-from udbench.objects.arrays import Entries
+from udbench.formats.tables.parquet import content_of_parquet
+from udbench.formats.tables.workbook import read_sheet
 
+# Each kind of file is known by its first bytes.
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
-_ZIP, _NPY, _OLD_EXCEL = b"PK\x03\x04", b"\x93NUMPY", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_NPY = b"\x93NUMPY"
+_PARQUET = b"PAR1\x15"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+# Each kind of zip file is known by one of its members.
+_IN_A_WORKBOOK = "xl/workbook.xml"
+_IN_A_SPARSE_MATRIX = "format.npy"
+
+_ZIP_MEMBER = b"PK\x01\x02"
 _MOST_MEMBERS = 10_000
 
 
-def unpacked(data: bytes, name: str) -> tuple[bytes, str]:
-    """What a compressed file or a zip file of one member holds, and its suffix. Anything else stays as it is."""
+class Unpacked(NamedTuple):
+    """The content of a file, and the suffix that it would have by itself."""
+
+    data: bytes
+    suffix: str
+
+
+def unpacked(data: bytes, name: str) -> Unpacked:
+    """Return what a compressed file or a zip file of one member holds. Anything else stays as it is."""
     path = PurePath(name)
     for signature, module in _COMPRESSED.items():
         if data.startswith(signature):
-            with _reading(f"{module} file"):
-                inner = _whole(lambda module=module: import_module(module).open(io.BytesIO(data)))  # type: ignore[misc]
-            return inner, (PurePath(path.stem) if path.suffix in (".gz", ".bz2", ".xz") else path).suffix.lower()
+            inner = PurePath(path.stem) if path.suffix in (".gz", ".bz2", ".xz") else path
+            return Unpacked(_decompressed(data, module), inner.suffix.lower())
+
     if data.startswith(_ZIP):
         with _archive(data) as archive:
-            if _kind(archive) is None:
-                members = [
-                    one for one in archive.namelist() if not one.endswith("/") and not one.startswith("__MACOSX/")
-                ]
-                if len(members) != 1:
-                    raise InputError(f"this archive has {len(members)} files, where one was expected: unpack it")
-                return _whole(lambda: archive.open(members[0])), PurePath(members[0]).suffix.lower()
+            if {_IN_A_WORKBOOK, _IN_A_SPARSE_MATRIX}.isdisjoint(archive.namelist()):
+                return _only_member(archive)
     if data.startswith(_OLD_EXCEL):
         raise InputError("this is an old or an encrypted Excel file: save it as .xlsx or .csv")
-    return data, path.suffix.lower()
+    return Unpacked(data, path.suffix.lower())
 
 
 def binary_content(data: bytes, sheet: str | None) -> Any:
-    """A workbook's Grid, a numpy array or a sparse matrix's Entries. None for any other bytes."""
+    """Return a workbook's sheet, a Parquet file's content, an array or a sparse matrix. Any other bytes give None."""
     if data.startswith(_NPY):
         return _array(data)
+    if data.startswith(_PARQUET):
+        _require("pyarrow", "Parquet")
+        with _reading("Parquet file"):
+            return content_of_parquet(data, sheet)
     if not data.startswith(_ZIP):
         return None
+
     with _archive(data) as archive:
-        kind, size = _kind(archive), sum(member.file_size for member in archive.infolist())
-        if size > (most := MAX_WORKBOOK_BYTES if kind == "workbook" else MAX_FILE_BYTES):
-            raise InputError(f"unpacks to more than the limit of {most >> 20} MiB")
-        if kind == "workbook":
-            return grid_of_workbook(data, archive, sheet)
-        if kind is None:
-            raise InputError("this is an archive within an archive: unpack it")
-        return _sparse({name.removesuffix(".npy"): _array(archive.read(name)) for name in archive.namelist()})
+        size = sum(member.file_size for member in archive.infolist())
+        if _IN_A_WORKBOOK in archive.namelist():
+            _check_unpacked_size(size, MAX_WORKBOOK_BYTES)
+            return read_sheet(data, archive, sheet)
+        if _IN_A_SPARSE_MATRIX in archive.namelist():
+            _check_unpacked_size(size, MAX_FILE_BYTES)
+            return _sparse_matrix(data)
+    raise InputError("this is an archive within an archive: unpack it")
 
 
-def _sparse(saved: dict[str, Any]) -> Entries:
-    """What scipy's `save_npz` writes. Repeated cells add up, as they do there."""
-    kind, values, (height, width) = str(saved["format"].astype(str)), saved["data"], saved["shape"].tolist()
-    if kind == "coo":
-        row, column = saved["coords"] if "coords" in saved else (saved["row"], saved["col"])
-    elif kind == "dia":
-        column = np.indices(values.shape)[1]
-        row = column - saved["offsets"][:, None]
-        values = values * ((row >= 0) & (row < height) & (column < width))
-    else:  # by rows, by columns, or by rows of blocks
-        values, start = values if kind == "bsr" else values[:, None, None], saved["indptr"]
-        (block, down, across), line = np.indices(values.shape), start.searchsorted(np.arange(len(values)), "right") - 1
-        row, column = line[block] * values.shape[1] + down, saved["indices"][block] * values.shape[2] + across
-        row, column = {"csr": (row, column), "bsr": (row, column), "csc": (column, row)}[kind]
-    filled = values != 0
-    cells, place = np.unique(np.ravel_multi_index((row[filled], column[filled]), (height, width)), return_inverse=True)
-    sums = np.zeros(len(cells), dtype=values.dtype)
-    np.add.at(sums, place, values[filled])
-    return Entries((height, width), cells // width, cells % width, sums, {})
+def _require(library: str, what: str) -> None:
+    try:
+        import_module(library)
+    except ImportError:
+        raise InputError(f"reading {what} needs {library}: `pip install {library}`, or save it as CSV") from None
 
 
 @contextmanager
 def _reading(what: str) -> Iterator[None]:
-    """Each library has errors of its own for a damaged file."""
+    """Turn any library's error about a damaged file into udbench's own."""
     try:
         yield
     except UdbenchError:
@@ -96,36 +99,57 @@ def _reading(what: str) -> Iterator[None]:
 
 @contextmanager
 def _archive(data: bytes) -> Iterator[zipfile.ZipFile]:
-    if data.count(b"PK\x01\x02") > _MOST_MEMBERS:
+    if data.count(_ZIP_MEMBER) > _MOST_MEMBERS:
         raise InputError(f"this archive has more than the limit of {_MOST_MEMBERS:,} files")
     with _reading("zip file or workbook"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         yield archive
 
 
-def _kind(archive: zipfile.ZipFile) -> str | None:
-    names = archive.namelist()
-    return "workbook" if "xl/workbook.xml" in names else "sparse" if "format.npy" in names else None
+def _only_member(archive: zipfile.ZipFile) -> Unpacked:
+    members = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
+    if len(members) != 1:
+        raise InputError(f"this archive has {len(members)} files, where one was expected: unpack it")
+    return Unpacked(_whole(lambda: archive.open(members[0])), PurePath(members[0]).suffix.lower())
+
+
+def _decompressed(data: bytes, module: str) -> bytes:
+    with _reading(f"{module} file"):
+        return _whole(lambda: import_module(module).open(io.BytesIO(data)))
 
 
 def _whole(opened: Callable[[], IO[bytes]]) -> bytes:
-    """It is first measured without being kept, so that a bomb costs no memory."""
+    """Read a packed file. It is first measured without being kept, so that a bomb costs no memory."""
     size = 0
     with opened() as file:
         while chunk := file.read(1 << 22):
-            if (size := size + len(chunk)) > MAX_FILE_BYTES:
-                raise InputError(f"unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB")
+            size += len(chunk)
+            _check_unpacked_size(size, MAX_FILE_BYTES)
     with opened() as file:
         return file.read()
+
+
+def _check_unpacked_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"unpacks to more than the limit of {limit >> 20} MiB")
 
 
 def _array(data: bytes) -> Any:
     with _reading(".npy file"):
         file = io.BytesIO(data)
-        is_first = np.lib.format.read_magic(file) == (1, 0)
-        read_header = np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+        is_first_version = np.lib.format.read_magic(file) == (1, 0)
+        read_header = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
         shape, _, kind = read_header(file)
+
         if kind.hasobject:
             raise InputError("this .npy file holds pickled Python objects, which are not safe to read: save numbers")
         if math.prod(shape) * max(kind.itemsize, 1) > len(data):
             raise InputError(f"declares an array of shape {shape}, more than the file holds")
         return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def _sparse_matrix(data: bytes) -> Any:
+    _require("scipy", "a sparse matrix")
+    matrix = import_module("scipy.sparse").load_npz(io.BytesIO(data))
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)  # scipy's compiled code trusts the indices.
+    return matrix.tocoo()

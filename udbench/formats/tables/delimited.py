@@ -1,129 +1,122 @@
-"""Text to a grid, whatever separates its cells. Python's `csv` parses every line, before any counts as a comment."""
+"""Cutting text into a grid. Python's `csv` parses every line, before any counts as a comment."""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
 
 from udbench.core.errors import InputError
 from udbench.formats.tables.grid import Grid, Row
 from udbench.formats.tables.numbers import is_number, is_value
-from udbench.formats.tables.writing import LIKE_A_FORMULA
+from udbench.formats.tables.separators import COMMENT, REMARK, WHITE_SPACE, numbered_lines, separator_of
+from udbench.formats.tables.writing import without_guard
 from udbench.objects.labels import role_of
 
-_LINE = re.compile(r"[^\n]*+\n?")
-_COMMENT = re.compile(r'\s*+"?(#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//|```)|sep=.$')
-_QUOTED = re.compile(r'"[^"]*+"')
-_TOKEN = re.compile(r"\S++")
-_REMARK = re.compile(r"(?<=[0-9])\s++#(?!N/A)[^,;|\t]*+$|(?<=[0-9])\s++#\s.*")  # after a line's last number
-_SAMPLE = 40  # lines that the separator is judged by
-_SAMPLE_SIZE = 1 << 22
+Lines = list[tuple[int, str]]  # each with its number
+
+_WORD = re.compile(r"\S++")
 _MOST_CELLS = 2 * 10**6  # on one line
 
 
-def grid_of_text(text: str, one_column: bool = False) -> Grid:
-    """With `one_column`, commas separate nothing."""
-    sample = _QUOTED.sub("x", text[:_SAMPLE_SIZE])
-    lines = [line for _, line in islice(content_lines(sample), _SAMPLE)]
-    has_numbers = any(map(is_number, re.split(r"[\s;|,]+", " ".join(lines)[:10_000])))
-    separator = " " if one_column else _separator(lines if has_numbers else sample.splitlines()[:_SAMPLE] or [""])
-    rows = list(_parsed(text, separator)) if separator != " " else []
-    if separator == " " or (separator == "\t" and not any("\n" in cell for row in rows for cell in row.cells)):
-        numbered = [(number, _REMARK.sub("", line)) for number, line in _lines(text)]
-        rows = [Row(number, _split(number, line, " ")) for number, line in numbered] if separator == " " else rows
-        content = [(number, line) for number, line in numbered if not _COMMENT.match(line)]
-        if not one_column and content and _other_white_space(content, separator):
-            rows = [
-                Row(n, cells) for n, line in numbered if (cells := _split(n, line, " ", each_space=separator == " "))
-            ]
-            separator = " "
+def grid_of_text(text: str) -> Grid:
+    """Return the cells of a text, whatever separates them."""
+    separator = separator_of(text)
+    if separator == WHITE_SPACE:
+        lines = _without_remarks(text)
+        cut = _at_each_space if _spaces_hold_empty_cells(_content(lines)) else _words
+        return _without_comments([Row(number, cut(number, line)) for number, line in lines], WHITE_SPACE)
+
+    rows = list(_parsed(text, separator))
+    is_a_row_a_line = separator == "\t" and not any("\n" in cell for row in rows for cell in row.cells)
+    if is_a_row_a_line and _tabs_only_line_up(_content(_without_remarks(text))):
+        return grid_of_words(text)
     return _without_comments(rows, separator)
 
 
-def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """For a first look: those that cannot be comments."""
-    return ((number, _REMARK.sub("", line)) for number, line in _lines(text) if not _COMMENT.match(line))
+def grid_of_words(text: str) -> Grid:
+    """Return the cells of a text in which any white space separates them, and nothing else does."""
+    rows = [Row(number, _words(number, line)) for number, line in _without_remarks(text)]
+    return _without_comments(rows, WHITE_SPACE)
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    lines = (match[0].rstrip("\n") for match in _LINE.finditer(text))
-    return ((number, line) for number, line in enumerate(lines, start=1) if line.strip() or "\t" in line)
+def _without_remarks(text: str) -> Lines:
+    if "#" not in text:
+        return list(numbered_lines(text))
+    return [(number, REMARK.sub("", line)) for number, line in numbered_lines(text)]
+
+
+def _content(lines: Lines) -> Lines:
+    return [(number, line) for number, line in lines if not COMMENT.match(line)]
+
+
+# Cutting lines into cells.
 
 
 def _parsed(text: str, separator: str) -> Iterator[Row]:
-    """By RFC 4180, so a cell in quotes may have line breaks."""
-    for number, line in _lines(text) if len(text) > _MOST_CELLS else ():
-        _check_length(number, line, separator)
+    """Yield the rows by RFC 4180, so a cell in quotes may have line breaks."""
+    if text.count(separator) > _MOST_CELLS:
+        for number, line in numbered_lines(text):
+            _check_length(number, line, separator)
+
+    # Only a cell whose quotation mark is never closed reaches the second of two added lines.
     reader = csv.reader(io.StringIO(f"{text}\n\n", newline=""), delimiter=separator, skipinitialspace=True)
-    first, last, has_remarks, has_guards = 1, text.count("\n") + 2, " #" in text, "'" in text
+    last_line = text.count("\n") + 2
+    has_remarks = " #" in text
+    has_guards = "'" in text
+
+    first_line = 1
     try:
         for parsed in reader:
-            if parsed and reader.line_num == last:
-                raise InputError(f"line {first}: a quotation mark opens a cell here, and none closes it")
+            if parsed and reader.line_num == last_line:
+                raise InputError(f"line {first_line}: a quotation mark opens a cell here, and none closes it")
             cells = [cell.strip() for cell in parsed]
-            for k, cell in enumerate(cells) if has_remarks and not _COMMENT.match("".join(cells[:1])) else ():
-                if is_number(before := _REMARK.sub("", cell)) and before != cell and k:
-                    cells = [*cells[:k], before]
-                    break
+            if has_remarks:
+                cells = _before_remark(cells)
             if has_guards:
-                cells = [cell[cell[:1] == "'" and bool(LIKE_A_FORMULA.match(cell)) :] for cell in cells]
+                cells = [without_guard(cell) for cell in cells]
+
             if len(cells) > 1 or any(cells) or parsed == [""]:
-                yield Row(first, cells)
-            first = reader.line_num + 1
+                yield Row(first_line, cells)
+            first_line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"line {first}: {error}") from None
+        raise InputError(f"line {first_line}: {error}") from None
 
 
-def _without_comments(rows: list[Row], separator: str) -> Grid:
-    """A row that begins like a comment is data if it has the table's shape, and its header if it could be that."""
-    marked = {k for k, row in enumerate(rows) if _COMMENT.match(row.cells[0])}
-    if not marked:
-        return Grid(rows, separator)
-    numeric = [k for k, row in enumerate(rows) if any(map(is_number, row.cells[1:]))]
-    widths = Counter(len(rows[k].cells) for k in [k for k in numeric if k not in marked] or numeric)
-    width, comments = max(widths, key=widths.__getitem__, default=0), set(marked)
-    for k in (k for k in marked if len(rows[k].cells) == width and any(map(is_value, rows[k].cells[1:]))):
-        if separator != " " or rows[k].cells[0].strip("#%/"):  # between spaces, a sign by itself is no label
-            comments.remove(k)
-    first = next((k for k in range(len(rows)) if k not in comments), 0)
-    if first and first in numeric:
-        line, (corner, *names) = rows[first - 1]
-        names = [*[corner.lstrip("#% ")] * bool(corner.lstrip("#% ") or separator != " "), *names]
-        is_header = all(map(role_of, names)) or (separator != " " and not re.match(r"\W+ ", corner))
-        if len(names) == width and is_header:
-            rows[first - 1], comments = Row(line, names), comments - {first - 1}
-    return Grid([row for k, row in enumerate(rows) if k not in comments], separator, comments=len(comments))
+def _before_remark(cells: list[str]) -> list[str]:
+    """Return the cells up to a number that a remark follows, as in `ann,4,5 # asked twice`."""
+    if cells and not COMMENT.match(cells[0]):
+        for k in range(1, len(cells)):
+            number = REMARK.sub("", cells[k])
+            if number != cells[k] and is_number(number):
+                return [*cells[:k], number]
+    return cells
 
 
-def _separator(lines: list[str]) -> str:
-    """Going by the lines with numbers in them, as a title may have any sign. A space stands for any white space."""
-    bare = [_QUOTED.sub("x", line[:10_000]).strip(" \xa0") for line in lines]
-    numeric = [line for line in bare if is_value(line) or any(map(is_number, re.split(r"[\s;|,]+", line)))] or bare
-    data = numeric[len(numeric) // 2 :]  # past any title with a year in it
-    for separator in ";|\t":
-        if any(separator in line for line in data) and not (separator == "\t" and any(",\t" in line for line in data)):
-            return separator
-    if not any("," in line for line in data):
-        return " "
-    words = [line.split() for line in data]
-    if all(len(own) > 1 and all(is_value(word) and "," not in (word[0], word[-1]) for word in own) for own in words):
-        return " "  # numbers with decimal commas, between spaces
-    headed = bare[0] not in numeric and len(numeric) < len(bare)
-    return (
-        " "
-        if headed and not any("," in line for line in bare if line not in numeric) and _is_column(bare, numeric)
-        else ","
-    )
+def _words(number: int, line: str) -> list[str]:
+    _check_length(number, line, None)
+    if '"' not in line:
+        return line.split()
+    return _with_quotes(number, line.replace("\t", " ").strip(), " ", skip_spaces=True)
 
 
-def _is_column(lines: list[str], numeric: list[str]) -> bool:
-    """Whether these are numbers with decimal commas under one column's name, and not pairs under a title."""
-    named = role_of([line for line in lines if line not in numeric][-1]) is not None
-    return all(is_value(line) and line.count(",") <= 1 for line in numeric) and (
-        named or not all("," in line for line in numeric)
-    )
+def _at_each(separator: str, number: int, line: str) -> list[str]:
+    _check_length(number, line, separator)
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    return _with_quotes(number, line, separator, skip_spaces=False)
+
+
+def _at_each_space(number: int, line: str) -> list[str]:
+    return _at_each(" ", number, line)
+
+
+def _with_quotes(number: int, line: str, separator: str, *, skip_spaces: bool) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=skip_spaces))
+    except csv.Error as error:
+        raise InputError(f"line {number}: {error}") from None
+    return [cell.strip() for cell in cells]
 
 
 def _check_length(number: int, line: str, separator: str | None) -> None:
@@ -131,46 +124,109 @@ def _check_length(number: int, line: str, separator: str | None) -> None:
         raise InputError(f"line {number}: has more than the limit of {_MOST_CELLS:,} fields")
 
 
-def _split(number: int, line: str, separator: str, each_space: bool = False) -> list[str]:
-    runs = separator == " " and not each_space
-    _check_length(number, line, None if runs else separator)
-    if '"' not in line:
-        return line.split() if runs else [cell.strip() for cell in line.split(separator)]
-    try:
-        line = line.replace("\t", " ").strip() if runs else line
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=not each_space))
-    except csv.Error as error:
-        raise InputError(f"line {number}: {error}") from None
-    return [cell.strip() for cell in cells]
+# What white space means.
 
 
-def _other_white_space(lines: list[tuple[int, str]], separator: str) -> bool:
-    """Whether tabs only line the columns up, or whether each single space ends a cell, which may be empty."""
-    if not any(separator * 2 in line or separator in (line[0], line[-1]) or separator == "\t" for _, line in lines):
+def _numeric_rows(lines: Lines, separator: str) -> list[Row]:
+    """Cut the lines at each separator, and return those with numbers in them."""
+    rows = []
+    for number, line in lines:
+        cells = _at_each(separator, number, line)
+        if any(is_number(word) for cell in cells for word in cell.split()):
+            rows.append(Row(number, cells))
+
+    has_title_with_number = len(rows) > 2 and len(rows[0].cells) == 1
+    return rows[1:] if has_title_with_number else rows
+
+
+def _are_even(rows: list[Row]) -> bool:
+    return len({len(row.cells) for row in rows}) == 1
+
+
+def _tabs_only_line_up(lines: Lines) -> bool:
+    """Return whether tabs are mere white space here: spaces separate numbers too, or tabs leave uneven gaps."""
+    rows = _numeric_rows(lines, "\t")
+    for row in rows:
+        if any(" " in cell and all(map(is_number, cell.split())) for cell in row.cells):
+            return True
+    return not _are_even(rows) and any("" in row.cells[: row.width] for row in rows)
+
+
+def _spaces_hold_empty_cells(lines: Lines) -> bool:
+    """Return whether each single space ends a cell, which may be empty, as pandas writes with sep=" "."""
+    if not any("  " in line or line != line.strip(" ") for _, line in lines):
         return False
-    single = [Row(number, _split(number, line, separator, each_space=True)) for number, line in lines]
-    collapsed = [row for number, line in lines if (row := Row(number, _split(number, line, " "))).cells]
-    numeric = [row for row in single if any(is_number(word) for cell in row.cells for word in cell.split())]
-    numeric = numeric[len(numeric) > 2 and len(numeric[0].cells) == 1 :]  # a title with a number in it
-    is_even = len({len(row.cells) for row in numeric}) == 1
-    if separator == "\t":
-        is_mixed = any(" " in cell and all(map(is_number, cell.split())) for row in numeric for cell in row.cells)
-        is_even = is_even or not any("" in row.cells[: row.width] for row in numeric)
-        return is_mixed or not is_even
-    gaps = {tuple(not cell for cell in row.cells) for row in numeric}
-    kept = {row.line for row in numeric}
-    if not is_even or len(gaps) == 1 or _is_aligned([line for number, line in lines if number in kept]):
+
+    rows = _numeric_rows(lines, " ")
+    if not _are_even(rows) or _is_only_padding(rows, dict(lines)):
         return False
-    if len({len(row.cells) for row in collapsed if row.line in kept}) > 1 or (
-        len(single[0].cells) == len(numeric[0].cells) > len(collapsed[-1].cells) and all(single[0].cells[1:])
-    ):
+
+    # It is so if the words alone would not fill the rows, or the header.
+    counts = [sum(map(bool, row.cells)) for row in rows]
+    header = _at_each_space(*lines[0])
+    fills_header = len(header) == len(rows[0].cells) > counts[-1] and all(header[1:])
+    if len(set(counts)) > 1 or fills_header:
         return True
     raise InputError(
-        f"line {numeric[0].line}: two spaces in a row could hold an empty cell here, or be one gap. "
+        f"line {rows[0].line}: two spaces in a row could hold an empty cell here, or be one gap. "
         "Separate the cells by commas, or write 0 in the empty ones"
     )
 
 
-def _is_aligned(lines: list[str]) -> bool:
-    spans = [[match.span() for match in _TOKEN.finditer(line)] for line in lines]
-    return any(len({tuple(span[edge] for span in own) for own in spans}) == 1 for edge in (0, 1))
+def _is_only_padding(rows: list[Row], line_by_number: dict[int, str]) -> bool:
+    """Return whether all rows have their gaps in the same places, or their words line up."""
+    gaps = {tuple(not cell for cell in row.cells) for row in rows}
+    return len(gaps) == 1 or _are_aligned([line_by_number[row.line] for row in rows])
+
+
+def _are_aligned(lines: list[str]) -> bool:
+    """Return whether the words of all lines begin, or end, at the same places."""
+    starts = {tuple(word.start() for word in _WORD.finditer(line)) for line in lines}
+    ends = {tuple(word.end() for word in _WORD.finditer(line)) for line in lines}
+    return len(starts) == 1 or len(ends) == 1
+
+
+# Comments.
+
+
+def _without_comments(rows: list[Row], separator: str) -> Grid:
+    """A row that begins like a comment is data if it has the table's shape, and the header if it could be that."""
+    rows = [row for row in rows if row.cells]
+    marked = {k for k, row in enumerate(rows) if COMMENT.match(row.cells[0])}
+    if not marked:
+        return Grid(rows, separator)
+
+    numeric = [k for k, row in enumerate(rows) if any(map(is_number, row.cells[1:]))]
+    width = _usual_width([rows[k] for k in numeric if k not in marked] or [rows[k] for k in numeric])
+    comments = {k for k in marked if not _has_shape(rows[k].cells, width, separator)}
+    kept = [row for k, row in enumerate(rows) if k not in comments]
+
+    first = min(set(range(len(rows))) - comments, default=0)
+    header = _as_header(rows[first - 1], width, separator) if first > 0 and first in numeric else None
+    if header:
+        kept.insert(0, header)
+    return Grid(kept, separator, comments=len(rows) - len(kept))
+
+
+def _usual_width(rows: list[Row]) -> int:
+    widths = Counter(len(row.cells) for row in rows)
+    return widths.most_common(1)[0][0] if widths else 0
+
+
+def _has_shape(cells: list[str], width: int, separator: str) -> bool:
+    if separator == WHITE_SPACE and not cells[0].strip("#%/"):
+        return False  # Between spaces, a sign by itself is no label.
+    return len(cells) == width and any(map(is_value, cells[1:]))
+
+
+def _as_header(comment: Row, width: int, separator: str) -> Row | None:
+    """Return the header that a comment such as `# bidder item value` or `#,Tea,Cake` is, or None."""
+    corner, *names = comment.cells
+    label = corner.lstrip("#% ")
+    if label or separator != WHITE_SPACE:
+        names.insert(0, label)
+
+    is_prose = separator == WHITE_SPACE or re.match(r"\W+ ", corner)
+    if len(names) == width and (all(map(role_of, names)) or not is_prose):
+        return Row(comment.line, names)
+    return None

@@ -1,132 +1,209 @@
 """Numbers as people write them: with decimal commas, thousands, currencies, percentages and numpy.savetxt's noise."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from udbench.core.errors import InputError, quote, warn
+from udbench.core.errors import InputError, Locate, quote, warn
 from udbench.core.numbers import DECIMAL
-from udbench.formats.tables.numbers import GAP, is_number, typed
+from udbench.formats.questions import Reply, choice
+from udbench.formats.tables.numbers import GAP, typed_number
 
 Mark = Literal[".", ","]
+
 _OTHER = {".": ",", ",": "."}
 _EXPONENT = r"(?:[eE][+-]?[0-9]++)?"
 _FORMS = {  # the numbers that have this decimal mark, perhaps with the other mark between their thousands
     mark: re.compile(rf"[+-]?(?:[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})++|[0-9]*+)(?:[{mark}][0-9]*+)?{_EXPONENT}")
     for mark, other in _OTHER.items()
 }
-_APART = 10  # times
+_FAR_BELOW = 10  # times
 _SAVETXT = re.compile(r"-?[0-9]\.[0-9]{18}e[+-][0-9]{2,3}")
 
 
-def plain_numbers(
-    cells: Iterable[tuple[int, str]], separator: str, chosen: Mark | None, option: str, alike: int | None = None
-) -> list[str]:
-    """Cells, each with its line, as plain decimals. One decimal mark must fit them all.
+class Notation(NamedTuple):
+    """What is known about the numbers of a file before they are read."""
 
-    So many of the first are `alike`, as valuations are, and so should be of one scale. By default all are.
+    separator: str  # of the cells, if the file is text
+    mark: Mark | None  # the decimal mark that the user has chosen
+    option: str = "--decimal-mark"  # the option that chooses it
+
+
+class _Undressed(NamedTuple):
+    """Some cells without their units, and without gaps between their thousands."""
+
+    cells: list[str]
+    percentages: list[int]  # the positions of those that had a percent sign
+    has_currency: bool
+
+
+def plain_numbers(texts: Sequence[str], at: Locate, notation: Notation, alike: int | None = None) -> list[str]:
+    """Return the cells as plain decimals, with one decimal mark for all. What is no number stays as it is.
+
+    The first `alike` cells should be of one scale, as valuations are. By default all should.
     """
-    cells, percentages, is_money = _without_signs(list(cells))
-    plain = [cell for _, cell in cells]
-    if chosen == "," or any("," in cell for cell in plain) or separator == ";":
-        mark = _decimal_mark(cells, separator, chosen, option)
-        plain = [
-            cell.replace(_OTHER[mark], "").replace(mark, ".") if _FORMS[mark].fullmatch(cell) else cell
-            for cell in plain
-        ]
-    elif chosen is None:
-        _check_points(cells[:alike], is_money, option)
-    for k in (k for k in percentages if DECIMAL.fullmatch(plain[k])):
-        plain[k] += "e-2"
-    return _without_savetxt_noise(cells, plain)
+    cells, percentages, has_currency = _without_units(texts, at)
+
+    if notation.mark == "," or notation.separator == ";" or any("," in cell for cell in cells):
+        mark = _decimal_mark(cells, at, notation)
+        cells = [_with_point(cell, mark) for cell in cells]
+    elif notation.mark is None:
+        _check_points(cells[:alike], at, notation, has_currency)
+
+    for k in percentages:
+        if DECIMAL.fullmatch(cells[k]):
+            cells[k] += "e-2"
+    return _without_savetxt_noise(cells, at)
 
 
-def _without_signs(cells: list[tuple[int, str]]) -> tuple[list[tuple[int, str]], list[int], bool]:
-    """The cells without their signs and gaps, which of them were percentages, and whether any had a currency."""
-    signs: dict[str, tuple[int, str]] = {}
-    percentages, has_gaps = [], bool(GAP.search("".join([cell for _, cell in cells])))
-    for k, (line, cell) in enumerate(cells):
-        if (has_gaps or not (cell[:1].isdigit() and cell[-1].isdigit())) and (parts := typed(cell)):
-            cells[k], sign = (line, parts[0]), parts[1]
-            percentages += [k] * (sign == "%")
-            if sign:
-                signs.setdefault(sign, (line, cell))
-    if percentage := signs.pop("%", None):
-        warn(f"line {percentage[0]}: {percentage[1]} and the other percentages are read as shares of 1: 40% is 0.4")
-    if len(signs) > 1:
-        (before, other), (line, cell), *_ = signs.values()
+def odd_percentages(texts: Sequence[str]) -> list[int]:
+    """Return the positions of the percentages, if other cells are amounts. 40% is 0.4, but hardly beside $4."""
+    percentages = [k for k, text in enumerate(texts) if text.endswith("%") and typed_number(text)]
+    if not percentages:
+        return []
+
+    for number in filter(None, map(typed_number, texts)):
+        if number.unit != "%" and number.digits.strip("0.,"):
+            return percentages
+    return []
+
+
+def refuse_odd_percentages(texts: Sequence[str], at: Locate) -> None:
+    """Raise InputError if some of these cells are percentages, and others are amounts."""
+    odd = odd_percentages(texts)
+    if odd:
+        raise InputError(f"{at(odd[0])}: {quote(texts[odd[0]])} is a percentage, and others are not. Write the amount")
+
+
+def _without_units(texts: Sequence[str], at: Locate) -> _Undressed:
+    cells = list(texts)
+    has_gaps = GAP.search("".join(cells)) is not None
+    percentages = []
+    currencies: dict[str, int] = {}  # the first position of each
+    for k, text in enumerate(texts):
+        if text[:1].isdigit() and text[-1].isdigit() and not has_gaps:
+            continue
+        number = typed_number(text)
+        if number is None:
+            continue
+
+        cells[k] = number.digits
+        if number.unit == "%":
+            percentages.append(k)
+        elif number.unit:
+            currencies.setdefault(number.unit, k)
+
+    if len(currencies) > 1:
+        first, second, *_ = currencies.values()
         raise InputError(
-            f"line {line}: {quote(cell)} and {quote(other)} (line {before}) are in different currencies. "
-            "Convert them all to one"
+            f"{at(second)}: {quote(texts[second])} and {quote(texts[first])} ({at(first)}) are in different "
+            "currencies. Convert them all to one"
         )
-    return cells, percentages, bool(signs)
+    return _Undressed(cells, percentages, bool(currencies))
 
 
-def _decimal_mark(cells: list[tuple[int, str]], separator: str, chosen: Mark | None, option: str) -> str:
-    proof: dict[str, tuple[int, str]] = {}  # for each mark, a number that only it fits
-    doubtful: dict[str, tuple[int, str]] = {}  # for each sign, a number such as 1,200 that both fit
-    for line, cell in cells:
-        if "," in cell or "." in cell:
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
-            if len(fitting) == 1:
-                proof.setdefault(fitting[0], (line, cell))
-            elif fitting and (cell[-4] not in doubtful or cell.endswith("0")):
-                doubtful[cell[-4]] = (line, cell)
-    if chosen and _OTHER[chosen] in proof:
-        line, cell = proof[_OTHER[chosen]]
-        raise InputError(f"line {line}: {quote(cell)} does not fit the decimal mark {chosen!r}")
-    if len(proof) == 2:
-        (line, cell), (before, other) = sorted(proof.values(), reverse=True)
-        raise InputError(f"line {line}: {quote(cell)} and {quote(other)} (line {before}) have different decimal marks")
-    if chosen or not doubtful:
-        return chosen or next(iter(proof), ".")
-    if doubtful.keys() <= proof.keys():
-        return next(iter(proof))
+def _with_point(cell: str, mark: str) -> str:
+    if not _FORMS[mark].fullmatch(cell):
+        return cell
+    return cell.replace(_OTHER[mark], "").replace(mark, ".")
+
+
+def _decimal_mark(cells: list[str], at: Locate, notation: Notation) -> str:
+    """Return the decimal mark that fits all the cells, or ask for it."""
+    proofs, doubtful = _evidence(cells)
+    _check_one_mark(cells, proofs, at, notation.mark)
+    if notation.mark:
+        return notation.mark
+
+    # In a workbook, and between commas, a program may have written 2.125 where a person has typed 1,5.
+    may_be_mixed = "," in proofs and "." in doubtful and notation.separator in ("", ",")
+    if may_be_mixed and not any(map(_has_points_for_thousands, cells)):
+        raise _in_doubt(cells, doubtful["."], at, notation)
+    if proofs or not doubtful:
+        return next(iter(proofs), ".")
+
     # A program separates by semicolons because its decimal mark is the comma. Only 1.200 then looks like thousands.
-    if not proof and separator == ";" and len(doubtful) == 1 and not doubtful.get(".", (0, ""))[1].endswith("0"):
-        return next(iter(doubtful))
-    sign, (line, cell) = next((sign, found) for sign, found in doubtful.items() if sign not in proof)
-    if proof and any(sign in other and not _FORMS[sign].fullmatch(other) for _, other in cells if is_number(other)):
-        return _OTHER[sign]  # a number such as 1,200.50 or 1,200,000 shows that thousands are marked
-    raise _in_doubt(line, cell, sign, option)
+    sign, position = next(iter(doubtful.items()))
+    is_round = sign == "." and cells[position].endswith("0")
+    if notation.separator == ";" and len(doubtful) == 1 and not is_round:
+        return sign
+    raise _in_doubt(cells, position, at, notation)
 
 
-def _check_points(cells: list[tuple[int, str]], is_money: bool, option: str) -> None:
-    """A point is a decimal mark, unless each could mark thousands and that is likely: 2.400 beside 950, or 2.400 €."""
-    fitting = []
-    for one in (one for one in cells if "." in one[1] and DECIMAL.fullmatch(one[1])):
-        if not _FORMS[","].fullmatch(one[1]):
-            return
-        fitting.append(one)
-    if not fitting:
-        return
-    whole = [int(cell) for _, cell in cells if len(cell) < 20 and cell.isascii() and cell.isdigit() and int(cell)]
-    is_far_below = bool(whole) and _APART * max(float(cell) for _, cell in fitting) < min(whole)
-    if max(whole, default=0) < 1000 and (is_far_below or (is_money and all(x.endswith("0") for _, x in fitting))):
-        raise _in_doubt(*fitting[0], ".", option)
+def _has_points_for_thousands(cell: str) -> bool:
+    """Return whether this is a number such as 1.200,50 or 1.200.000."""
+    return "." in cell and bool(_FORMS[","].fullmatch(cell)) and not _FORMS["."].fullmatch(cell)
 
 
-def _in_doubt(line: int, cell: str, sign: str, option: str) -> InputError:
-    return InputError(
-        f"line {line}: {quote(cell)} could have a decimal mark, or a mark for the thousands. "
-        f"{option} '{sign}' reads it as {cell.replace(sign, '.')}, "
-        f"and {option} '{_OTHER[sign]}' as {cell.replace(sign, '')}"
+def _evidence(cells: list[str]) -> tuple[dict[str, int], dict[str, int]]:
+    """Find for each mark a number that only it fits, and one such as 1,200 in which it could have either meaning."""
+    proofs: dict[str, int] = {}
+    doubtful: dict[str, int] = {}
+    for k, cell in enumerate(cells):
+        if "," not in cell and "." not in cell:
+            continue
+
+        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
+        if len(fitting) == 1:
+            proofs.setdefault(fitting[0], k)
+        elif fitting:
+            sign = "," if "," in cell else "."
+            if sign not in doubtful or cell.endswith("0"):
+                doubtful[sign] = k
+    return proofs, doubtful
+
+
+def _check_one_mark(cells: list[str], proofs: dict[str, int], at: Locate, chosen: Mark | None) -> None:
+    if chosen and _OTHER[chosen] in proofs:
+        position = proofs[_OTHER[chosen]]
+        raise InputError(f"{at(position)}: {quote(cells[position])} does not fit the decimal mark {chosen!r}")
+    if len(proofs) == 2:
+        first, second = sorted(proofs.values())
+        raise InputError(
+            f"{at(second)}: {quote(cells[second])} and {quote(cells[first])} ({at(first)}) have different decimal marks"
+        )
+
+
+def _check_points(cells: list[str], at: Locate, notation: Notation, has_currency: bool) -> None:
+    """Ask if every point could mark thousands, and that is likely: 2.400 beside 950, or 2.400 €."""
+    pointed = []
+    for k, cell in enumerate(cells):
+        if "." in cell and DECIMAL.fullmatch(cell):
+            if not _FORMS[","].fullmatch(cell):
+                return
+            pointed.append(k)
+    if pointed and _look_like_thousands([cells[k] for k in pointed], cells, has_currency):
+        raise _in_doubt(cells, pointed[0], at, notation)
+
+
+def _look_like_thousands(pointed: list[str], cells: list[str], has_currency: bool) -> bool:
+    whole = [int(cell) for cell in cells if len(cell) < 20 and cell.isascii() and cell.isdigit() and int(cell)]
+    is_far_below = bool(whole) and _FAR_BELOW * max(map(float, pointed)) < min(whole)
+    is_round_money = has_currency and all(cell.endswith("0") for cell in pointed)
+    return max(whole, default=0) < 1000 and (is_far_below or is_round_money)
+
+
+def _in_doubt(cells: list[str], position: int, at: Locate, notation: Notation) -> InputError:
+    cell = cells[position]
+    sign = "," if "," in cell else "."
+    return choice(
+        at(position),
+        f"{quote(cell)} could have a decimal mark, or a mark for the thousands",
+        Reply(f"read it as {cell.replace(sign, '.')}", {notation.option: sign}),
+        Reply(f"read it as {cell.replace(sign, '')}", {notation.option: _OTHER[sign]}),
     )
 
 
-def _without_savetxt_noise(cells: list[tuple[int, str]], plain: list[str]) -> list[str]:
+def _without_savetxt_noise(cells: list[str], at: Locate) -> list[str]:
     """numpy.savetxt prints 0.1 as 1.000000000000000056e-01. That is a float, so it counts as its shortest repr."""
-    floats = {
-        k: float(x) for k, x in enumerate(plain) if len(x) > 23 and _SAVETXT.fullmatch(x) and f"{float(x):.18e}" == x
-    }
-    told = False
-    for k, number in floats.items():
-        plain[k] = repr(number)
-        if not told and Decimal(plain[k]) != Decimal(f"{number:.18e}"):
-            warn(
-                f"line {cells[k][0]}: {cells[k][1]} is how numpy.savetxt prints the float {plain[k]}, "
-                "and is read as that"
-            )
-            told = True
-    return plain
+    is_told = False
+    for k, cell in enumerate(cells):
+        if len(cell) < 24 or not _SAVETXT.fullmatch(cell) or f"{float(cell):.18e}" != cell:
+            continue
+
+        cells[k] = repr(float(cell))
+        if not is_told and Decimal(cells[k]) != Decimal(cell):
+            warn(f"{at(k)}: {cell} is how numpy.savetxt prints the float {cells[k]}, and is read as that")
+            is_told = True
+    return cells

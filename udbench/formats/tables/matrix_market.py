@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from udbench.core.errors import InputError, quote
 from udbench.core.market import check_size
-from udbench.formats.tables.delimited import content_lines
+from udbench.formats.tables.grid import Row
 from udbench.formats.tables.numbers import to_integer
+from udbench.formats.tables.separators import content_lines
 
-_KINDS = (
+_BANNER = (  # the words that may follow %%MatrixMarket
     ("matrix",),
     ("coordinate", "array"),
     ("real", "double", "integer", "unsigned-integer", "pattern"),
@@ -16,58 +17,93 @@ _KINDS = (
 )
 
 
-class _Cell(NamedTuple):
+class MatrixEntry(NamedTuple):
+    """One number of the matrix. Its row and column count from 0."""
+
     line: int
-    row: int  # from 0
+    row: int
     column: int
     value: str
+
+
+class MatrixMarket(NamedTuple):
+    """The content of a MatrixMarket file. A symmetric matrix has both of its triangles."""
+
+    rows: int
+    columns: int
+    entries: list[MatrixEntry]
 
 
 def is_matrix_market(text: str) -> bool:
     return text.lstrip()[:14].lower() == "%%matrixmarket"
 
 
-def parse_matrix_market(text: str) -> tuple[int, int, list[_Cell]]:
-    """The numbers of rows and columns, and the entries. A symmetric matrix gets both of its triangles."""
+def parse_matrix_market(text: str) -> MatrixMarket:
     words = text.lstrip().partition("\n")[0].lower().split()[1:]
-    if len(words) != len(_KINDS) or not all(word in kind for word, kind in zip(words, _KINDS, strict=True)):
+    if len(words) != len(_BANNER) or not all(word in known for word, known in zip(words, _BANNER, strict=True)):
         raise InputError(
             f"line 1: expected a real, integer or pattern matrix, general or symmetric, found {quote(' '.join(words))}"
         )
-    is_array, is_pattern, is_symmetric = words[1] == "array", words[2] == "pattern", words[3] == "symmetric"
-    lines = ((number, line.split()) for number, line in content_lines(text) if line.strip())
-    at, sizes = next(lines, (1, []))
-    if len(sizes) != 3 - is_array:
-        raise InputError(f"line {at}: expected the sizes `rows columns{'' if is_array else ' entries'}`")
-    rows, columns, *rest = (to_integer(size, at, "a size") for size in sizes)
-    promised = rest[0] if rest else rows * (rows + 1) // 2 if is_symmetric else rows * columns
+    is_array = "array" in words
+    is_symmetric = "symmetric" in words
+
+    lines = (Row(number, line.split()) for number, line in content_lines(text) if line.strip())
+    header = next(lines, Row(1, []))
+    rows, columns, promised = _sizes(header, is_array, is_symmetric)
+    if is_array:
+        entries = list(_array_entries(lines, rows, is_symmetric))
+    else:
+        entries = [_coordinate_entry(line, rows, columns, "pattern" in words) for line in lines]
+    if len(entries) != promised:
+        raise InputError(f"line {header.line}: promises {promised} entries, but the file has {len(entries)}")
+
+    if is_symmetric:
+        entries += [MatrixEntry(line, column, row, value) for line, row, column, value in entries if row != column]
+    return MatrixMarket(rows, columns, entries)
+
+
+def _sizes(header: Row, is_array: bool, is_symmetric: bool) -> tuple[int, int, int]:
+    """Return the numbers of rows, of columns, and of the entries that the file should list."""
+    expected = "rows columns" if is_array else "rows columns entries"
+    if len(header.cells) != len(expected.split()):
+        raise InputError(f"line {header.line}: expected the sizes `{expected}`")
+
+    rows, columns, *rest = (to_integer(size, header.line, "a size") for size in header.cells)
+    if rest:
+        promised = rest[0]
+    elif is_symmetric:
+        promised = rows * (rows + 1) // 2
+    else:
+        promised = rows * columns
+
     check_size(rows, columns, promised)
     if is_symmetric and rows != columns:
-        raise InputError(f"line {at}: a symmetric matrix must be square")
-    places = ((row, column) for column in range(columns) for row in range(column * is_symmetric, rows))
-    entries = list(_entries(lines, places if is_array else None, is_pattern, rows, columns))
-    if len(entries) != promised:
-        raise InputError(f"line {at}: promises {promised} entries, but the file has {len(entries)}")
-    mirrored = [
-        _Cell(line, column, row, value) for line, row, column, value in entries if is_symmetric and row != column
-    ]
-    return rows, columns, entries + mirrored
+        raise InputError(f"line {header.line}: a symmetric matrix must be square")
+    return rows, columns, promised
 
 
-def _entries(
-    lines: Iterator[tuple[int, list[str]]],
-    places: Iterator[tuple[int, int]] | None,
-    is_pattern: bool,
-    rows: int,
-    columns: int,
-) -> Iterator[_Cell]:
-    width = 1 if places else 3 - is_pattern
-    for line, cells in lines:
-        if len(cells) != width:
-            raise InputError(f"line {line}: expected {width} fields, found {quote(' '.join(cells))}")
-        row, column = next(places, (0, 0)) if places else (to_integer(cell, line, "an index") - 1 for cell in cells[:2])
-        if not (0 <= row < rows and 0 <= column < columns):
-            raise InputError(
-                f"line {line}: ({row + 1}, {column + 1}) is outside the matrix, whose indices count from 1"
-            )
-        yield _Cell(line, row, column, "1" if is_pattern else cells[-1])
+def _array_entries(lines: Iterator[Row], rows: int, is_symmetric: bool) -> Iterator[MatrixEntry]:
+    """Yield the entries of an array, which goes column by column. A symmetric one has only its lower triangle."""
+    row = 0
+    column = 0
+    for line in lines:
+        _check_fields(line, 1)
+        yield MatrixEntry(line.line, row, column, line.cells[0])
+
+        row += 1
+        if row == rows:
+            column += 1
+            row = column if is_symmetric else 0
+
+
+def _coordinate_entry(line: Row, rows: int, columns: int, is_pattern: bool) -> MatrixEntry:
+    _check_fields(line, 2 if is_pattern else 3)
+    row, column = (to_integer(cell, line.line, "an index") for cell in line.cells[:2])
+    if not (1 <= row <= rows and 1 <= column <= columns):
+        raise InputError(f"line {line.line}: ({row}, {column}) is outside the matrix, whose indices count from 1")
+    return MatrixEntry(line.line, row - 1, column - 1, "1" if is_pattern else line.cells[2])
+
+
+def _check_fields(line: Row, count: int) -> None:
+    if len(line.cells) != count:
+        raise InputError(f"line {line.line}: expected {count} fields, found {quote(' '.join(line.cells))}")

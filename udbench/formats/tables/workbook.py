@@ -1,63 +1,56 @@
-"""An Excel workbook's one sheet as a grid, with each cell as a spreadsheet shows it."""
+"""One sheet of an Excel workbook, with each cell as a spreadsheet shows it."""
 
 import io
 import re
-import shlex
 import warnings
 import zipfile
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cache
-from html import unescape
-from itertools import zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from udbench.core.errors import InputError, quote
 from udbench.core.limits import MAX_WORKBOOK_CELLS
+from udbench.formats.questions import Reply, choice
 from udbench.formats.tables.grid import Grid, Row
-from udbench.formats.tables.numbers import SIGN, UNWORKED, is_number
+from udbench.formats.tables.numbers import CURRENCY, UNWORKED, is_number
 
-_STRICT = {  # Strict Open XML differs from the usual kind in the names of its namespaces
-    b"purl.oclc.org/ooxml/%b/%b" % parts: b"schemas.openxmlformats.org/%b/2006/%b" % parts
-    for parts in ((b"spreadsheetml", b"main"), (b"officeDocument", b"relationships"))
+if TYPE_CHECKING:
+    from udbench.formats.tables.sheet_parser import SheetParser
+
+_STRICT = {  # Strict Open XML, which openpyxl does not read, differs from the usual kind in these namespaces.
+    b"purl.oclc.org/ooxml/spreadsheetml/main": b"schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
 }
-_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|FFF[EF])_", re.IGNORECASE)  # a character that XML cannot hold
-_CURRENCY = re.compile(rf"\[\$([^\]-]+)|\[[^\]]*\]|({SIGN})")  # in a number format. Other brackets hold a locale
-_HIDDEN = rb"""<(?:\w+:)?%b\s(?=[^>]*\bhidden=["'](?:1|true))([^>]*)>"""
+_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)  # what XML cannot hold, or an underscore
+_IN_NUMBER_FORMAT = re.compile(rf"\[\$([^\]-]+)|\[[^\]]*\]|({CURRENCY})")  # Other brackets hold a locale.
 
 
-def grid_of_workbook(data: bytes, archive: zipfile.ZipFile, chosen: str | None) -> Grid:
-    if any(name in archive.read("xl/workbook.xml") for name in _STRICT):
+@dataclass(frozen=True)
+class Worksheet:
+    """A sheet's grid, and its cells with any spaces around them, which the grid has lost."""
+
+    grid: Grid
+    exact_cells: list[list[str]]
+
+
+def read_sheet(data: bytes, archive: zipfile.ZipFile, chosen: str | None) -> Worksheet:
+    """Return the chosen sheet, or else the only one with anything in it."""
+    settings = archive.read("xl/workbook.xml")
+    if any(namespace in settings for namespace in _STRICT):
         data = _transitional(archive)
-    sheets = _sheets(data, chosen, data_only=True, with_currencies=_has_several_currencies(archive))
-    if chosen is not None and not sheets:
-        raise InputError(f"has no sheet {quote(chosen)} with anything in it")
-    if len(sheets) != 1:
-        choices = "".join(f"\n  {'--sheet=' + shlex.quote(name)}" for name in sheets)
-        raise InputError(f"has several sheets. Choose an instance's:{choices}" if sheets else "is empty")
-    ((name, (rows, path)),) = sheets.items()
-    markup = archive.read(path)
-    _fill_merged(rows, markup)
-    grid = Grid(rows, **_hidden(rows, markup))
-    if not re.search(rb"<(\w+:)?f[ >]", markup):
-        return grid
-    formulas = [
-        (row.cells, k, formula)
-        for row, written in zip(rows, _sheets(data, name, data_only=False)[name][0], strict=False)
-        for k, (cell, formula) in enumerate(zip_longest(row.cells, written.cells, fillvalue=""))
-        if formula.startswith("=") and formula != cell and k < len(row.cells)
-    ]
-    # A program that cannot calculate stores no result, or 0 for each, and asks for all to be worked out on opening.
-    are_blanks = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml") and all(
-        row[k] in "0" for row, k, _ in formulas
-    )
-    for cells, k, formula in formulas:
-        cells[k] = UNWORKED if are_blanks or not (cells[k] or '""' in formula) else cells[k]
-    return replace(grid, has_formulas=True)
+    sheet = _only_sheet(data, chosen)
+
+    cells = _shown_cells(sheet)
+    rows = Grid.of(cells).rows
+    has_formulas = _mark_unworked(rows, sheet, is_recalculated=b'fullCalcOnLoad="1"' in settings)
+    _fill_merged(rows, sheet)
+    return Worksheet(_with_hidden(Grid(rows, has_formulas=has_formulas), sheet), cells)
 
 
 def _transitional(archive: zipfile.ZipFile) -> bytes:
+    """Return a workbook in Strict Open XML as one of the usual kind."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as copy:
         for name in archive.namelist():
@@ -68,90 +61,100 @@ def _transitional(archive: zipfile.ZipFile) -> bytes:
     return buffer.getvalue()
 
 
-@cache
+def _only_sheet(data: bytes, chosen: str | None) -> "SheetParser":
+    """A very hidden sheet is a program's own, which no user can unhide. It is read only if it is chosen."""
+    from openpyxl import load_workbook
+
+    from udbench.formats.tables.sheet_parser import SheetParser
+
+    filled = {}
+    with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which hold no figures
+        for sheet in load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+            if sheet.title == chosen or (chosen is None and sheet.sheet_state != "veryHidden"):
+                parsed = SheetParser(sheet)
+                if parsed.cells:
+                    filled[sheet.title] = parsed
+
+    if len(filled) > 1:
+        answers = [Reply("read {}", {"--sheet": title}, title) for title in filled]
+        raise choice("", "has several sheets, of which an instance can be one", *answers)
+    if not filled:
+        raise InputError("is empty" if chosen is None else f"has no sheet {quote(chosen)} with anything in it")
+    return next(iter(filled.values()))
+
+
+def _shown_cells(sheet: "SheetParser") -> list[list[str]]:
+    """Return rows of one width. A number gets its currency only if there are several, so that this is noticed."""
+    _check_cells(sheet.height * sheet.width)
+    currencies = {style: _currency(number_format) for style, number_format in sheet.formats_by_style().items()}
+    if len(set(currencies.values()) - {""}) < 2:
+        currencies = {}
+
+    rows = [[""] * sheet.width for _ in range(sheet.height)]
+    for line, field, value, style in sheet.cells:
+        rows[line - 1][field - 1] = _shown(value, currencies.get(style, ""))
+    return rows
+
+
 def _currency(number_format: str) -> str:
-    sign = next((one or other for one, other in _CURRENCY.findall(number_format) if one or other), "").strip()
-    return sign if not sign or re.fullmatch(SIGN, sign) else "¤"
+    for bracketed, plain in _IN_NUMBER_FORMAT.findall(number_format):
+        sign = (bracketed or plain).strip()
+        if sign:
+            return sign if re.fullmatch(CURRENCY, sign) else "¤"
+    return ""
 
 
-def _has_several_currencies(archive: zipfile.ZipFile) -> bool:
-    """Only then is it worth the time to look at each cell's format."""
-    from openpyxl.styles.numbers import BUILTIN_FORMATS
+def _shown(value: Any, currency: str) -> str:
+    if type(value) is str:
+        return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
+    if type(value) not in (int, float):
+        return "" if value is None else str(value)
 
-    styles = archive.read("xl/styles.xml").decode(errors="replace") if "xl/styles.xml" in archive.namelist() else ""
-    formats = [unescape(code) for code in re.findall(r'formatCode="([^"]*)"', styles)]
-    formats += [BUILTIN_FORMATS.get(int(id), "") for id in re.findall(r'numFmtId="([0-9]{1,2})"', styles)]
-    return len(set(map(_currency, formats)) - {""}) > 1
-
-
-def _hidden(rows: list[Row], markup: bytes) -> dict[str, Any]:
-    """The lines and the fields that are hidden, and have anything in them."""
-
-    def spans(tag: bytes, first: bytes, last: bytes) -> list[range]:
-        found = (dict(re.findall(rb"""(\w+)=["']([0-9]{1,9})""", one)) for one in re.findall(_HIDDEN % tag, markup))
-        return [range(int(one.get(first, 0)), int(one.get(last, 0)) + 1) for one in found]
-
-    if b"hidden" not in markup:
-        return {}
-    lines, width = {span.start for span in spans(b"row", b"r", b"r")}, len(rows[0].cells)
-    fields = {k for span in spans(b"col", b"min", b"max")[:width] for k in span[:width] if 0 < k <= width}
-    return {
-        "hidden_lines": frozenset(row.line for row in rows if row.line in lines and any(row.cells)),
-        "hidden_fields": frozenset(k for k in fields if any(row.cells[k - 1] for row in rows)),
-    }
+    # A spreadsheet stores 17 digits of a number, and shows 15.
+    digits = f"{value:.15g}" if type(value) is float else str(value)
+    return f"{currency}{Decimal(digits):f}" if currency else digits
 
 
-def _fill_merged(rows: list[Row], markup: bytes) -> None:
-    """A merged cell stands in each of its rows, and a number also in each of its columns. A title stays one cell."""
-    from openpyxl.utils import range_boundaries
+def _mark_unworked(rows: list[Row], sheet: "SheetParser", *, is_recalculated: bool) -> bool:
+    """Mark the formulas that have no result, and return whether there are any.
 
+    A program that cannot calculate stores no result, or stores 0 for each and has all recalculated on opening.
+    """
+    results = {(line, field): rows[line - 1].cells[field - 1] for line, field in sheet.formulas}
+    are_all_unworked = is_recalculated and set(results.values()) <= {"", "0"}
+
+    found = False
+    for (line, field), may_be_empty in sheet.formulas.items():
+        if are_all_unworked or not (results[line, field] or may_be_empty):
+            rows[line - 1].cells[field - 1] = UNWORKED
+            found = True
+    return found
+
+
+def _fill_merged(rows: list[Row], sheet: "SheetParser") -> None:
+    """Put a merged cell in each of its rows, and a number also in each of its columns. A title stays one cell."""
     filled = 0
-    for span in re.findall(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"', markup):
-        left, top, right, bottom = range_boundaries(span.decode())
-        value = "".join(rows[top - 1].cells[left - 1 : left]) if top <= len(rows) else ""
-        for _, cells in rows[top - 1 : bottom]:
-            own = slice(left - 1, right if is_number(value) else left)
-            cells[own] = [value] * len(cells[own])
-            _check_cells(filled := filled + len(cells[own]) + 1)
+    for span in sheet.merged_ranges:
+        if span.min_row > sheet.height or span.min_col > sheet.width:
+            continue
+        value = rows[span.min_row - 1].cells[span.min_col - 1]
+        last = min(span.max_col, sheet.width) if is_number(value) else span.min_col
+        copies = [value] * (last - span.min_col + 1)
+
+        for row in rows[span.min_row - 1 : span.max_row]:
+            row.cells[span.min_col - 1 : last] = copies
+            filled += len(copies)
+            _check_cells(filled)
+
+
+def _with_hidden(grid: Grid, sheet: "SheetParser") -> Grid:
+    """Return the grid with the lines and the fields that are hidden, and have anything in them."""
+    hidden_lines = sheet.hidden_lines()
+    lines = {row.line for row in grid.rows if row.line in hidden_lines and any(row.cells)}
+    fields = {field for field in sheet.hidden_fields() if any(row.cells[field - 1] for row in grid.rows)}
+    return replace(grid, hidden_lines=frozenset(lines), hidden_fields=frozenset(fields))
 
 
 def _check_cells(count: int) -> None:
     if count > MAX_WORKBOOK_CELLS:
         raise InputError(f"has more than the limit of {MAX_WORKBOOK_CELLS:,} cells")
-
-
-def _shown(value: Any) -> Any:
-    """A spreadsheet stores 17 digits of a number, and shows 15."""
-    if type(value) is float:
-        return f"{value:.15g}"
-    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value) if type(value) is str else value
-
-
-def _shown_with_currency(cell: Any) -> Any:
-    sign = _currency(cell.number_format) if type(cell.value) in (int, float) else ""
-    return f"{sign}{Decimal(_shown(cell.value)):f}" if sign else _shown(cell.value)
-
-
-def _sheets(
-    data: bytes, chosen: str | None, data_only: bool, with_currencies: bool = False
-) -> dict[str, tuple[list[Row], str]]:
-    """Those with anything in them, or the chosen one: its rows, filled up to one width, and its file's name.
-
-    A very hidden sheet is a program's own, which no user can unhide. It is read only if it is chosen.
-    """
-    from openpyxl import load_workbook
-
-    found, cells = {}, 0
-    show: Callable[[Any], Any] = _shown_with_currency if with_currencies else _shown
-    with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which hold no figures
-        for sheet in load_workbook(io.BytesIO(data), read_only=True, data_only=data_only).worksheets:
-            sheet.reset_dimensions()
-            values, is_wanted = [], sheet.title == chosen or (chosen is None and sheet.sheet_state != "veryHidden")
-            for row in sheet.iter_rows(values_only=not with_currencies) if is_wanted else ():
-                values.append(list(map(show, row)))
-                _check_cells(cells := cells + len(row) + 1)
-            _check_cells(len(values) * (width := max(map(len, values), default=0)))
-            if any(value is not None for row in values for value in row):
-                rows = Grid.of([*row, *[None] * (width - len(row))] for row in values).rows
-                found[sheet.title] = rows, sheet._worksheet_path
-    return found

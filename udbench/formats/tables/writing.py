@@ -9,10 +9,29 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from types import SimpleNamespace
+from typing import Any
 
 from udbench.core.errors import UsageError, quote
 from udbench.core.limits import MAX_WORKBOOK_BYTES
 from udbench.core.numbers import show
+
+BYTE_ORDER_MARK = "\ufeff"
+
+_LIKE_A_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_TO_ESCAPE = re.compile(  # what XML cannot hold, and the underscore of a text that looks like such an escape
+    r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=[xX][0-9A-Fa-f]{4})"
+)
+
+# The limits of a spreadsheet.
+_MOST_ROWS = 1 << 20
+_MOST_COLUMNS = 1 << 14
+_LONGEST_TEXT = 32_767
+_MOST_DIGITS = 15
+
+_CELL_BYTES = 48  # about, of a number with its markup
+_CHARACTER_BYTES = 5  # as in &amp;
+_WIDEST = 80  # characters of a column
+_MEASURED_ROWS = 1000  # that decide how wide the columns are
 
 
 @dataclass(frozen=True)
@@ -25,90 +44,126 @@ class Figure:
 
     def __str__(self) -> str:
         shown = Decimal(f"{round(self.value * 10**self.places)}e-{self.places}")
-        return f"{shown:{'+' if self.signed and shown else ''},.{self.places}f}"
+        sign = "+" if self.signed and shown else ""
+        return f"{shown:{sign},.{self.places}f}"
 
     @property
     def number_format(self) -> str:
+        """The format in which a spreadsheet shows it likewise."""
         plain = f"#,##0.{'0' * self.places}".rstrip(".")
         return f"+{plain};-{plain};{plain}" if self.signed else plain
 
 
 Cell = str | int | float | Decimal | Fraction | Figure | None
 Sheet = Iterable[Sequence[Cell]]
-LIKE_A_FORMULA = re.compile(r"'*\s*[=+\-@]")  # such text gets one more apostrophe in CSV, which reading takes off
-_MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14  # of a sheet
-_LONGEST_TEXT, _NUMBER_BYTES = 32_767, 48  # of a cell; the second with its markup, about
-_DIGITS = 15  # of a number that a spreadsheet keeps
-_NOT_IN_XML = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-_WIDEST, _MEASURED_ROWS = 80, 1000  # a column is as wide as its first cells need, in characters
 
 
 def format_rows(rows: Sheet) -> str:
-    """`csv` quotes a carriage return only where lines end in one, so each line's is taken off afterwards."""
+    """Return the rows as CSV, with a line feed after each."""
     lines: list[str] = []
-    csv.writer(SimpleNamespace(write=lines.append)).writerows(map(_written, row) for row in rows)
-    return "".join(f"{line[:-2]}\n" for line in lines)
+    writer = csv.writer(SimpleNamespace(write=lines.append))
+    writer.writerows(map(_in_csv, row) for row in rows)
+
+    # `csv` quotes a carriage return only where lines end in one, so each line's is taken off afterwards.
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
-def _written(cell: Cell) -> object:
+def for_excel(text: str) -> str:
+    """Return CSV with a byte-order mark if it has accents or the like. By that mark, Excel knows UTF-8."""
+    return text if text.isascii() else BYTE_ORDER_MARK + text
+
+
+def _in_csv(cell: Cell) -> object:
+    """Text that a spreadsheet would take for a formula gets an apostrophe as its guard."""
     if isinstance(cell, str):
-        return f"'{cell}" if LIKE_A_FORMULA.match(cell) else cell
-    return show(Fraction(cell)) if isinstance(cell, Fraction | Decimal) else cell
+        return f"'{cell}" if _LIKE_A_FORMULA.match(cell) else cell
+    if isinstance(cell, Fraction | Decimal):
+        return show(Fraction(cell))
+    return cell
+
+
+def without_guard(cell: str) -> str:
+    """Return a cell of a CSV file without the apostrophe that `format_rows` may have put before it."""
+    return cell[1:] if cell.startswith("'") and _LIKE_A_FORMULA.match(cell) else cell
 
 
 def format_workbook(sheets: Mapping[str, Sheet]) -> bytes:
-    """A number with more digits than a spreadsheet keeps is written as text, so that it stays exact."""
+    """Return an .xlsx file with these sheets, by their titles. Raises UsageError if they are too large for one."""
     from openpyxl import Workbook
 
-    book, buffer, listed = Workbook(), io.BytesIO(), _within_limits(sheets)
+    book = Workbook()
     book.remove(book.active)
-    for title, rows in listed.items():
-        sheet, widths = book.create_sheet(title), Counter[str]()
-        for line, row in enumerate(rows, start=1):
-            for column, (given, value) in enumerate(zip(row, map(_held, row), strict=True), start=1):
-                cell = sheet.cell(line, column, value)
-                if isinstance(value, str):
-                    cell.data_type, cell.quotePrefix = "s", bool(LIKE_A_FORMULA.match(value))
-                elif isinstance(given, Figure):
-                    cell.number_format, value = given.number_format, str(given)
-                if line <= _MEASURED_ROWS and len(row) > 1:  # a note runs on over the empty cells beside it
-                    widths[cell.column_letter] = max(widths[cell.column_letter], len(str(value)))
-        for letter, width in widths.items():
-            sheet.column_dimensions[letter].width = min(width, _WIDEST) + 3
+    for title, rows in _within_limits(sheets).items():
+        _fill(book.create_sheet(title), rows)
+
+    buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
 
 
+def _fill(sheet: Any, rows: list[Sequence[Cell]]) -> None:
+    widths = Counter[str]()
+    for line, row in enumerate(rows, start=1):
+        for column, given in enumerate(row, start=1):
+            value = _in_workbook(given)
+            cell = sheet.cell(line, column, value)
+            shown = value
+            if isinstance(value, str):
+                cell.data_type = "s"
+                cell.quotePrefix = bool(_LIKE_A_FORMULA.match(value))
+            elif isinstance(given, Figure):
+                cell.number_format = given.number_format
+                shown = str(given)
+
+            # A note that is alone in its row runs on over the empty cells beside it.
+            if line <= _MEASURED_ROWS and len(row) > 1:
+                widths[cell.column_letter] = max(widths[cell.column_letter], len(str(shown)))
+
+    for letter, width in widths.items():
+        sheet.column_dimensions[letter].width = min(width, _WIDEST) + 3
+
+
 def _within_limits(sheets: Mapping[str, Sheet]) -> dict[str, list[Sequence[Cell]]]:
-    """Those of a spreadsheet, and udbench's own for reading a workbook back."""
-    listed, size = {title: list[Sequence[Cell]]() for title in sheets}, 0
-    for title, row in ((title, row) for title, rows in sheets.items() for row in rows):
-        listed[title].append(row)
-        size += sum(_NUMBER_BYTES + 5 * len(cell) if isinstance(cell, str) else _NUMBER_BYTES for cell in (*row, None))
-        if len(listed[title]) > _MOST_ROWS or len(row) > _MOST_COLUMNS:
-            raise UsageError(f"a sheet holds {_MOST_ROWS:,} rows of {_MOST_COLUMNS:,} cells: write a .csv file")
-        if size > MAX_WORKBOOK_BYTES:
-            raise UsageError(
-                f"this workbook could unpack to over {MAX_WORKBOOK_BYTES >> 20} MiB, "
-                "and then not be read back: write a .csv file"
-            )
+    """List the rows, while they keep the limits of a spreadsheet and udbench's own for reading one back."""
+    listed: dict[str, list[Sequence[Cell]]] = {}
+    size = 0
+    for title, rows in sheets.items():
+        listed[title] = []
+        for row in rows:
+            listed[title].append(row)
+            size += _CELL_BYTES * (len(row) + 1)
+            size += _CHARACTER_BYTES * sum(len(cell) for cell in row if isinstance(cell, str))
+
+            if len(listed[title]) > _MOST_ROWS or len(row) > _MOST_COLUMNS:
+                raise UsageError(f"a sheet holds {_MOST_ROWS:,} rows of {_MOST_COLUMNS:,} cells: write a .csv file")
+            if size > MAX_WORKBOOK_BYTES:
+                raise UsageError(
+                    f"this workbook could unpack to over {MAX_WORKBOOK_BYTES >> 20} MiB, "
+                    "and then not be read back: write a .csv file"
+                )
     return listed
 
 
-def _held(cell: Cell) -> str | int | float | None:
+def _in_workbook(cell: Cell) -> str | int | float | None:
+    """A number with more digits than a spreadsheet keeps is written as text, so that it stays exact."""
     if isinstance(cell, str):
-        text = _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", cell)
-        if len(text) > _LONGEST_TEXT:
-            raise UsageError(
-                f"a cell holds {_LONGEST_TEXT:,} characters, and {quote(cell)} has more: write a .csv file"
-            )
-        return text
+        return _escaped(cell)
     if cell is None or isinstance(cell, float):
         return cell
-    text = show(cell.value if isinstance(cell, Figure) else Fraction(cell))
-    if isinstance(cell, Figure) and _digits(text) > _DIGITS:
-        text = show(round(cell.value, cell.places))
-    return text if _digits(text) > _DIGITS else float(text) if "." in text else int(text)
+
+    number = show(cell.value if isinstance(cell, Figure) else Fraction(cell))
+    if isinstance(cell, Figure) and _digits(number) > _MOST_DIGITS:
+        number = show(round(cell.value, cell.places))
+    if _digits(number) > _MOST_DIGITS:
+        return number
+    return float(number) if "." in number else int(number)
+
+
+def _escaped(text: str) -> str:
+    escaped = _TO_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+    if len(escaped) > _LONGEST_TEXT:
+        raise UsageError(f"a cell holds {_LONGEST_TEXT:,} characters, and {quote(text)} has more: write a .csv file")
+    return escaped
 
 
 def _digits(number: str) -> int:

@@ -1,0 +1,226 @@
+"""Where a matrix may have its labels: whether its first row is a header, and which column has the rows' names."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from udbench.formats.instances.cells import figures_of
+from udbench.formats.instances.doubts import FAR_ABOVE
+from udbench.formats.options import ReadOptions, picked
+from udbench.formats.questions import Reply, choice, leave_out
+from udbench.formats.tables.numbers import is_number, is_value
+from udbench.formats.tables.table import Table
+from udbench.objects.labels import log_key_of, numbering, role_of, side_of
+
+_PLAINLY_LABELS = re.compile(r"|bidders?|items?|.*(id|index|idx|number|no|nr|name|label|key|0)", re.IGNORECASE)
+_ALSO_ITEMS = ("good", "household")  # words for a side that name an item as often
+
+
+def are_names(cells: Sequence[str]) -> bool:
+    """Return whether these cells are mostly text."""
+    return not all(map(is_value, cells)) and 2 * sum(map(is_number, cells)) <= len(cells)
+
+
+def has_repeats(cells: Sequence[str]) -> bool:
+    """Return whether some of these cells are the same, though not all."""
+    filled = list(filter(None, cells))
+    return 1 < len(set(filled)) < len(filled)
+
+
+def choices_of_header(table: Table, options: ReadOptions) -> list[Table]:
+    """Return the table with a header, without one, or both ways if its first row could be either."""
+    if options.items or options.names:
+        return [table.with_header()]
+
+    if options.labels in ("columns", "both"):
+        return [table.with_header()] if table.with_header().body else []
+    if options.labels or table.grid.is_bare or not table.body:
+        return [table.without_header()] if table.names else [table]
+
+    if not table.names and _may_be_header_under_title(table, options):
+        table = table.under_first_row()
+    if not table.names:
+        return _choices_under_numbers(table, options)
+    return [table, table.without_header()] if _may_be_a_bidder(table) else [table]
+
+
+def _may_be_a_bidder(table: Table) -> bool:
+    """Return whether the header is a text and then numbers, as `Ann,4,5` is, and nothing shows those to be labels."""
+    corner, *labels = table.names
+    if not labels or not all(map(is_value, labels)) or _is_corner(corner, labels):
+        return False
+    return numbering(labels) is None or not _counts(table.column(0))
+
+
+def _may_be_header_under_title(table: Table, options: ReadOptions) -> bool:
+    """Return whether a row such as `customer,2023,2024`, which has passed for data under a title, may be the header."""
+    if table.header is None or len(table.filled) < 2 or not table.body[0].width:
+        return False
+    corner, *labels = table.body[0].cells
+    if is_value(corner) or (side_of(table.column(0)) and not role_of(corner)):
+        return False
+    return options.layout is None or _are_distinct_numbers(list(filter(None, labels)))
+
+
+def _choices_under_numbers(table: Table, options: ReadOptions) -> list[Table]:
+    """Return the choices for a table whose first row has only numbers."""
+    first, *rest = table.body
+    if [cell.lstrip("0") for cell in first.cells] == [str(len(rest)), str(table.width)] and not options.drop:
+        raise choice(
+            f"line {first.line}",
+            "these could be the matrix's numbers of rows and columns",
+            leave_out(f"line {first.line}"),
+            Reply("they are valuations", {"--labels": "none"}),
+        )
+    return _choices_by_first_row(table) if rest else [table]
+
+
+def _choices_by_first_row(table: Table) -> list[Table]:
+    first, *rest = table.body
+    has_empty_corner = first.cells[0] == ""
+    start = 1 if has_empty_corner else 0
+    labels = first.cells[start:]
+    if not _are_distinct_numbers(labels):
+        return [table]
+
+    headed = table.under_first_row()
+    if has_empty_corner:
+        is_from_pandas = numbering(labels) is not None and (_counts(headed.column(0)) or are_names(headed.column(0)))
+        return [headed] if is_from_pandas else [table, headed]
+
+    others = [cell for row in rest for cell in row.cells]
+    return [table, headed] if _may_be_ids(labels, others, firsts=(0,)) else [table]
+
+
+def choices_of_names_column(table: Table, options: ReadOptions) -> list[int | None]:
+    """Return each column that may have the rows' names. None stands for a matrix without such a column."""
+    if options.names is not None:
+        return [table.column_named(options.names)]
+
+    picks_columns = bool(options.items) and options.layout != "transposed"
+    taken = {k for name in [*options.dropped_labels, *options.terms.values()] for k in table.columns_named(name)}
+    if picks_columns:
+        taken.update(picked(options.items, table.names))
+    free = [k for k in range(max(table.width, len(table.names))) if k not in taken]
+
+    if options.labels in ("rows", "both"):
+        return [free[0] if free else None]
+    if options.labels or table.grid.is_bare or not table.filled:
+        return [None]
+    if picks_columns or 0 in taken:
+        return [names_column_among(table, free)]
+    return _choices_by_content(table, free)
+
+
+def _choices_by_content(table: Table, free: list[int]) -> list[int | None]:
+    if _has_row_numbers_before_names(table):
+        return [1]
+    if _has_names_first(table):
+        return [0] if max(table.width, len(table.names)) > 1 else []
+
+    for column, name in enumerate(table.names):
+        if name.lower() in ("bidder", "item") and len(set(table.column(column))) == len(table.filled):
+            return [column]
+    texts = _columns_of_distinct_texts(table, free) if table.names else []
+    if texts:
+        return [_like_ids(table, texts)]
+    return [None, 0] if table.width > 1 and _may_have_ids_first(table) else [None]
+
+
+def _has_row_numbers_before_names(table: Table) -> bool:
+    """Return whether pandas or R has put its row numbers before the column of names."""
+    names = table.names
+    return len(names) > 2 and names[0] == "" and _counts(table.column(0)) and _is_corner(names[1], table.column(1))
+
+
+def _has_names_first(table: Table) -> bool:
+    firsts = table.column(0)
+    if are_names(firsts):
+        return True
+    return bool(table.names) and (_is_corner(table.names[0], firsts) or _has_people_again(table, 0))
+
+
+def _may_have_ids_first(table: Table) -> bool:
+    """Return whether the first column, which has numbers, may label the rows."""
+    names = table.names
+    firsts = table.column(0)
+    if names and (numbering(names) is not None or side_of(names)):
+        return False  # Its label is like all the others.
+
+    is_labelled_apart = bool(names) and (numbering(names[1:]) is not None or role_of(names[0]) in ("bidder", "item"))
+    if is_labelled_apart and len(set(firsts)) == len(firsts):
+        return True
+    if not _are_distinct_numbers(firsts):
+        return False
+    others = [cell for row in table.filled for cell in row.cells[1:]]
+    return _may_be_ids(firsts, others, firsts=(0, 1) if names else (0,))
+
+
+def names_column_among(table: Table, columns: Sequence[int]) -> int | None:
+    """Return the one of these columns that names the rows, if any does.
+
+    A column of people who have several rows goes first. To lose it would be to take each row for another person.
+    """
+    for column in columns:
+        if _has_people_again(table, column):
+            return column
+
+    texts = _columns_of_distinct_texts(table, columns)
+    if texts:
+        return _like_ids(table, texts)
+    if 0 in columns and are_names(table.column(0)) and has_repeats(table.column(0)):
+        return 0
+    return None
+
+
+def _has_people_again(table: Table, column: int) -> bool:
+    if column >= len(table.names):
+        return False
+    return log_key_of(table.names[column]) == "person" and has_repeats(table.column(column))
+
+
+def _columns_of_distinct_texts(table: Table, columns: Sequence[int]) -> list[int]:
+    found = []
+    for column in columns:
+        cells = table.column(column)
+        if all(cells) and len(set(cells)) == len(cells) and are_names(cells):
+            found.append(column)
+    return found
+
+
+def _like_ids(table: Table, columns: list[int]) -> int:
+    """Return the first of these columns that is labelled like ids, or else the first."""
+    for column, name in enumerate(table.names):
+        if column in columns and (role_of(name) or name.lower().endswith("id")):
+            return column
+    return columns[0]
+
+
+def _counts(cells: list[str]) -> bool:
+    """Return whether the numbers among these cells count from 0 or 1."""
+    return numbering([cell for cell in cells if is_number(cell)]) is not None
+
+
+def _is_corner(name: str, labels: list[str]) -> bool:
+    """Return whether this name says that these are labels. Over other numbers than 1, 2, 3, it must be a plain word."""
+    if name and role_of(name) not in ("bidder", "item", "id"):
+        return False
+    if _PLAINLY_LABELS.fullmatch(name) or are_names(labels):
+        return True
+    return _counts(labels) and name.lower() not in _ALSO_ITEMS
+
+
+def _are_distinct_numbers(cells: list[str]) -> bool:
+    return bool(cells) and all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
+
+
+def _may_be_ids(labels: list[str], others: list[str], firsts: tuple[int, ...]) -> bool:
+    """Return whether these whole numbers count, are the only whole ones, or are all far above the other cells."""
+    if numbering(labels, firsts) is not None or not any(map(str.isdigit, others)):
+        return True
+    figures = figures_of(others)
+    positive = figures[figures > 0]
+    if len(labels) == 1 or not positive.size:
+        return False
+    return bool(figures_of(labels).min() > max(FAR_ABOVE * np.median(positive), positive.max()))
