@@ -10,7 +10,7 @@ import pytest
 from tests.oracles import matrix_of, plain_profit, tiny_instance, valuations
 from tests.ruled import feasible
 from udbench import Instance, Solution, generate
-from udbench.core.net import net_market, with_costs
+from udbench.core.net import net_market, to_gross_prices
 from udbench.core.numbers import WITHHELD
 from udbench.core.pricing import Pricing
 from udbench.solvers.search.annealing import sweep
@@ -262,7 +262,7 @@ def test_every_walk_keeps_the_rules_and_its_count_of_the_profit():
             gain = walk(space.view, space.limits, state, scratch, items, *arguments)
 
             net_pricing = Pricing.of_ticks(space.prices_of(state), market.unit)
-            prices = Solution(with_costs(ruled.instance, net_pricing)).prices
+            prices = Solution(to_gross_prices(ruled.instance, net_pricing)).prices
             if market.price_rules:
                 assert ruled.keeps(prices)
             assert before + gain == space.profit_in_view(state) == ruled.profit(prices) * market.profit_unit

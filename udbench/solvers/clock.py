@@ -30,7 +30,10 @@ class _TimeLimit:
 
 @dataclass(frozen=True)
 class Clock:
-    """A deadline, and a switch that stops everything. A part of a clock shares its switch and its limit."""
+    """A deadline, and a switch that stops everything.
+
+    `part` gives a clock with an earlier deadline for one task. It shares the switch and the limit of the whole solve.
+    """
 
     deadline: float
     limit: _TimeLimit
@@ -55,9 +58,10 @@ class Clock:
         return self.left > 0
 
     def patience(self) -> Patience:
-        """Return the patience for a step that begins now: while the clock runs, and long enough for any quick step.
+        """Return a function that tells a step of the core, which begins now, whether it may go on.
 
-        That time is the thread's own, so a busy machine does not make a quick step give up.
+        It may while the clock runs, and in any case for long enough to finish a quick step. That allowance is in the
+        thread's own CPU time, so a busy machine does not make a quick step give up.
         """
         seconds = _STEP_SHARE * (self.limit.end - self.limit.start)
         end = time.thread_time() + min(max(seconds, _SHORTEST_STEP), _LONGEST_STEP)
@@ -68,7 +72,7 @@ class Clock:
         return replace(self, deadline=time.monotonic() + min(self.left * share, most))
 
     def has_room_for(self, seconds: float) -> bool:
-        """Say whether so many seconds could still be held back."""
+        """Say whether a last step of so many seconds, such as checking a proof, could still end within the limit."""
         until_the_limit = self.limit.end - time.monotonic()
         return seconds <= max(until_the_limit, self.limit.held_back) + _GRACE
 

@@ -1,5 +1,6 @@
 """The methods auto, search and certify: which provers and kernels each one uses, and on which threads.
 
+A prover works on one kind of upper bound. Those for cells and for arcs solve relaxations, which also point to prices.
 docs/engine.md explains the engine. Its modules import numba, which is slow, so they are imported only when it runs.
 """
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from udbench.solvers.bounds.prover import Prover
 
 _MANY_ITEMS = 10  # for each bidder
-_IMPLIED_SECONDS = 1e-6  # for each valuation that orders imply: about twice what setting up the arcs takes
+_IMPLIED_SECONDS = 1e-6  # about twice what setting up the arcs takes for each valuation that orders imply
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
 
 
@@ -37,6 +38,7 @@ def run_certify(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> 
 
 
 def kernels_of_auto(market: Market) -> list[str]:
+    """Name the packages within `solvers` whose kernels the method auto needs for this market."""
     from udbench.solvers.bounds.pairs.prover import MOST_ITEMS
 
     parts = ["search", "bounds.cells", "bounds.arcs"]
@@ -46,6 +48,7 @@ def kernels_of_auto(market: Market) -> list[str]:
 
 
 def kernels_of_search(market: Market) -> list[str]:
+    """Name the packages whose kernels the method search needs. Its bounds only suggest prices."""
     parts = ["search", "bounds.cells"]
     if _has_few_bidders(market):
         parts.append("bounds.arcs")
@@ -53,17 +56,21 @@ def kernels_of_search(market: Market) -> list[str]:
 
 
 def kernels_of_certify(market: Market) -> list[str]:
+    """Name the packages whose kernels the method certify needs, which are the same for all markets."""
     return ["search", "bounds.cells", "bounds.arcs"]
 
 
 def _run(incumbent: Incumbent, settings: SolveSettings, clock: Clock, *, bounding: bool, branching: bool) -> None:
-    """Run the main schedule on this thread, and schedules that only search on some of the others."""
+    """Run the main schedule on this thread, and schedules that only search on some of the others.
+
+    With `bounding` the provers hand in proofs, and with `branching` they may grow trees.
+    """
     from udbench.solvers.bounds.pairs.prover import suits_pairs
     from udbench.solvers.bounds.prover import Aims
     from udbench.solvers.schedule import Schedule
 
     market = incumbent.instance
-    wants_only_a_bound = settings.has_start and incumbent.target is not None
+    wants_only_a_bound = settings.has_start and incumbent.target is not None  # as `udbench prove` does
 
     if wants_only_a_bound:
         search_threads = 0
@@ -138,6 +145,10 @@ def _has_few_bidders(market: Market) -> bool:
 
 
 def _has_time_for_arcs(market: NetMarket, clock: Clock) -> bool:
-    """Say whether the bound from arcs can be set up in time. Orders may imply far more valuations than a market has."""
+    """Say whether the bound from arcs can be set up in time.
+
+    If an item must be dearer than another, a bidder who values the cheaper one counts as valuing the dearer too. The
+    arcs need these implied valuations (see core/implied.py), which can be far more than the market's own.
+    """
     implied_valuations = len(market.worth.ticks) - market.valuations
     return _IMPLIED_SECONDS * implied_valuations <= clock.left

@@ -11,10 +11,11 @@ from typing import NamedTuple
 from udbench.core.certificate.checker import verify
 from udbench.core.errors import RejectedError, UdbenchError, warn
 from udbench.core.geometric import GeometricPricing
-from udbench.core.net import NetMarket, with_costs
+from udbench.core.greatest import greatest_ticks
+from udbench.core.net import NetMarket, to_gross_prices
 from udbench.core.numbers import Ints, show
 from udbench.core.pricing import Pricing
-from udbench.core.repair import greatest_ticks, repair
+from udbench.core.repair import repair
 from udbench.core.scoring import choose, choose_at, profit_of
 from udbench.formats.certificates import CertificateFile, trivial_certificate
 from udbench.objects.solution import Solution
@@ -113,10 +114,11 @@ class Incumbent:
     def offer(
         self, prices: Ints, allocation: Ints | None = None, *, raising: bool = True, replace: bool = False
     ) -> Fraction:
-        """Score prices in ticks, keep them if they are the best so far, and return their exact profit.
+        """Score net prices in ticks, keep them if they are the best so far, and return their exact profit.
 
-        Unless `raising` is off, they first become the greatest prices at which the buyers keep their items: those of
-        `allocation`, or else their own choices. With `replace`, they are kept even if they are not the best.
+        Unless `raising` is off, they first become the greatest prices at which all buyers keep their items. Those items
+        are given by `allocation`, or else are the bidders' choices at `prices`. With `replace`, the prices are kept
+        even if they are not the best.
         """
         if raising:
             prices = self._raised(prices, allocation)
@@ -193,7 +195,8 @@ class Incumbent:
             if allocation is None:
                 allocation = choose_at(market, prices)
             return greatest_ticks(market, allocation, patience)
-        except RejectedError:  # by a MIP solver's tolerance, or where rules make the way down too long
+        except RejectedError:
+            # A MIP solver's allocation may hold only within its tolerances, or rules may make this too slow.
             repaired = repair(market, Pricing.of_ticks(prices, market.unit), patience=patience)
             return repaired.ticks(market)
 
@@ -219,7 +222,7 @@ class Incumbent:
             if self._users_solution is None:
                 pricing = self.solution.pricing
                 if isinstance(pricing, Pricing):
-                    pricing = with_costs(self.instance.source, pricing)
+                    pricing = to_gross_prices(self.instance.source, pricing)
                 self._users_solution = Solution.at(self.instance.source, pricing)
             return self._users_solution
 

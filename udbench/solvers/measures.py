@@ -35,5 +35,5 @@ def typical_valuation(market: Market) -> float:
 
 
 def typical_payment(market: Market) -> float:
-    """Return what a bidder of the mean size pays at the typical valuation. Every temperature is scaled by this."""
+    """Return what a bidder of the mean size pays at the typical valuation. It is the unit of temperatures."""
     return typical_valuation(market) * float(market.size.mean())

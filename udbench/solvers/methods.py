@@ -97,8 +97,8 @@ def run_method(method: str, incumbent: Incumbent, settings: SolveSettings, clock
             return
 
         if not clock.running():
-            # Ctrl-C may have kept the kernels from loading, or the market from being pruned as a proof needs it.
-            # The best single price needs neither.
+            # Ctrl-C may have kept the kernels from loading. And `net_market` may have given up before it had dropped
+            # the valuations that orders rule out, so that no proof would fit. The best single price needs neither.
             incumbent.offer(incumbent.single_price, raising=False)
             return
 

@@ -1,7 +1,14 @@
 """How one thread's time is shared between annealing and the provers of bounds.
 
 They take short turns, each in proportion to a weight. The weights go only by what has paid so far in this solve.
-docs/engine.md explains this under "Sharing the time".
+docs/engine.md explains this under "Sharing the time". These words are used here:
+
+- A prover's **gap** is its bound less the profit. The instance is **closed** once a gap is small enough to stop.
+- Annealing and each prover have an **account** of what their turns have cost.
+- A **closer** is a prover that expects to close the instance within the time limit. The others then get only an
+  **allowance** of time, after which it goes on alone.
+- A **pass** is one step of the population, one search from a prover's suggestion, or as much work by a prover. A work
+  limit counts passes.
 """
 
 import math
@@ -18,7 +25,7 @@ from udbench.solvers.search.searcher import Searcher
 from udbench.solvers.threads import ThreadPool
 
 # Annealing has the first turn, its opening, and later turns like any other.
-_OPENING_SWEEPS = 12  # for each valuation of the average bidder
+_OPENING_SWEEPS = 12  # over all items, times the number of valuations of the average bidder
 _LONGEST_OPENING = 0.08  # as a share of the time
 _LONGEST_ANNEALING = 0.4  # as a share of the time that is left
 
@@ -26,8 +33,8 @@ _LONGEST_ANNEALING = 0.4  # as a share of the time that is left
 _LEAST_WEIGHT = 0.04
 _WIDE_GAP_WEIGHT = 1.5  # of annealing, while the gap is wide
 _NARROW_GAP_WEIGHT = 0.15  # of annealing, after that
-_ANNEALING_PATIENCE = 10  # its weight falls once it has gone on for so many times as long as its last gain took
-_MOST_DOUBLINGS = 4  # of a prover's time: how far ahead its pace is trusted
+_ANNEALING_PATIENCE = 10  # its weight falls once it has spent so many times what it had at its last gain
+_MOST_DOUBLINGS = 4  # of a prover's time: how far ahead its gap is forecast
 
 # A prover that expects to close the instance in time goes on alone, once all the others have had an allowance.
 _HEAD_START = 0.1  # seconds that are always in the allowance
@@ -74,18 +81,22 @@ class _ProverAccount(_Account):
         """Whether the prover has led to better prices in the latter half of its time."""
         return 2 * self.spent_at_last_gain > self.spent
 
-    def pace(self, profit: int) -> float:
-        """Return the share of the gap that has lately been left after each doubling of the prover's time."""
+    def gap_left_per_doubling(self, profit: int) -> float:
+        """Return the share of the gap that has lately been left after each doubling of the prover's time.
+
+        It is near 0 for a prover whose gap falls fast, and 1 for one that has stalled.
+        """
         gap_now = self._gap_after(self.spent, profit)
         gap_two_doublings_ago = self._gap_after(self.spent / 4, profit)
         return math.sqrt(gap_now / gap_two_doublings_ago)
 
     def forecast(self, horizon: float, profit: int) -> float:
-        """Return the gap that the prover would have after spending `horizon` in all, if it kept its pace."""
+        """Return the gap that the prover would have after spending `horizon` in all, if it fell as it has lately."""
         doublings = min(math.log2(horizon / self.spent), _MOST_DOUBLINGS)
-        return float(self._gap_after(self.spent, profit) * self.pace(profit) ** doublings)
+        return float(self._gap_after(self.spent, profit) * self.gap_left_per_doubling(profit) ** doublings)
 
     def _gap_after(self, spent: float, profit: int) -> int:
+        """Return the gap of the bound that the prover had after spending so much. It is at least 1, to divide by."""
         position = bisect_right(self._history, spent, key=lambda milestone: milestone.spent) - 1
         return max(self._history[position].bound - profit, 1)
 
@@ -217,6 +228,7 @@ class Schedule:
         return {account: max(weight, _LEAST_WEIGHT) for account, weight in weights.items()}
 
     def _annealing_weight(self, annealing: _Account) -> float:
+        """Return the weight of annealing, which is high while every gap is wide and falls while it gains nothing."""
         if not self._aims.annealing:
             return 0.0
 
@@ -261,6 +273,8 @@ def _prover_weights(accounts: list[_ProverAccount], profit: int) -> dict[_Prover
     for account in begun:
         if not account.has_gained_lately:
             closeness = forecasts[leader] / forecasts[account]
-            # The slower the leader's pace, the more the others get.
-            weights[account] = closeness * max(closeness, leader.pace(profit) ** 2)
+
+            # A prover with twice the leader's forecast gap weighs 1/4 if the leader is fast, and 1/2 if it has stalled.
+            leader_slowness = leader.gap_left_per_doubling(profit) ** 2
+            weights[account] = closeness * max(closeness, leader_slowness)
     return weights

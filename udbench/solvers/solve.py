@@ -8,7 +8,7 @@ from udbench.core.errors import UsageError
 from udbench.core.features import check_supported
 from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.market import Market
-from udbench.core.net import net_market, with_costs
+from udbench.core.net import net_market, to_net_prices
 from udbench.core.numbers import Number, to_ratio
 from udbench.core.repair import repair
 from udbench.objects.solution import Solution
@@ -121,7 +121,7 @@ def _check_settings(settings: SolveSettings, method: str) -> None:
 def _offer_start(incumbent: Incumbent, start: Solution, settings: SolveSettings, clock: Clock) -> None:
     """Make the user's start the incumbent, after repairing it."""
     market = incumbent.instance
-    net_pricing = with_costs(market.source, start.pricing_on(market.source), -1)
+    net_pricing = to_net_prices(market.source, start.pricing_on(market.source))
 
     if settings.epsilon is not None and isinstance(start.pricing, GeometricPricing):
         incumbent.offer_geometric(start.pricing, replace=True)

@@ -39,7 +39,7 @@ def warm_up(names: Sequence[str]) -> None:
     parts = [part_named(name) for name in names if name not in _loaded]
     _fill_caches([part for part in parts if not part.is_cached])
 
-    # This comes first for all, as one part's warm-up may call the kernels of another.
+    # All parts are set to read their caches before any is run, as one part's warm-up may call the kernels of another.
     cached = [part for part in parts if part.is_cached]
     for part in cached:
         part.read_from_cache()

@@ -1,9 +1,9 @@
 """Dobson and Kalish's reassignment heuristic, a yardstick for the search. See `dobson-kalish` in docs/solving.md.
 
 At the greatest prices that keep each buyer on its item, every price is held down by buyers who are about to leave, for
-another item or for nothing. That other item is its parent in a tree of shortest paths. A trial sends one item's such
-buyers where they are about to go. Then this item's price can rise, and so can those of its descendants. The trial is
-kept if it earns more. Trials go round the items until none is kept.
+another item or for nothing. That other item is its parent in a tree of shortest paths. A trial takes one item, and
+sends those buyers to where they are about to go. Then this item's price can rise, and so can those of its descendants.
+The trial is kept if it earns more. Trials go round the items until none is kept.
 
 Arrays by item have one more entry, the last, for buying nothing. So NOTHING, which is -1, is a valid index.
 """
@@ -20,10 +20,9 @@ from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.measures import offsets
 
-# Work is counted in the valuations that are read. So much is done between two looks at the clock. One trial is given
-# up after that much, and so many passes over all valuations.
-_WORK = 10_000_000
-_MOST_PASSES = 8
+# Work is counted in the valuations that are read.
+_WORK = 10_000_000  # between two looks at the clock
+_MOST_PASSES = 8  # one trial is given up after `_WORK` plus so many passes over all valuations
 
 
 class _TwoWayValuations(NamedTuple):

@@ -33,10 +33,11 @@ def best_single_price(market: Market, patience: Patience = endless) -> Ints:
     if market.price_rules is None:
         return np.full(market.items, best_top)
 
-    # The first item's rules are often those of all.
+    # All items often have the same rules. So one good guess is the best of the margins that item 0 may have.
     allowed_tops = market.ranges.down(np.zeros_like(tops), tops)
     margins = [allowed_tops[np.argmax(allowed_tops * sales)], best_top]
 
+    # The other guesses are spread over the bidders' top valuations.
     count = int(np.clip(_SCORED_VALUATIONS // (market.valuations + 1), _FEWEST_MARGINS, _MOST_MARGINS))
     evenly_spread = np.linspace(0, len(tops) - 1, count - len(margins)).astype(int)
     margins.extend(tops[evenly_spread])

@@ -9,7 +9,7 @@ import numpy as np
 
 from udbench.core.building import of_bidders
 from udbench.core.market import Market
-from udbench.core.net import net_market, shift_of, with_costs
+from udbench.core.net import net_market, shift_of, to_gross_prices
 from udbench.core.numbers import WITHHELD, Floats, Ints
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of, sales_of
@@ -18,9 +18,12 @@ from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.methods import run_method
 from udbench.solvers.settings import DEFAULT_GAP, SolveSettings
 
+# Each pair of a share and a cut is a `Blend`.
 SHARES = (0, 0.25, 0.5, 0.75, 1)
 CUTS = (0, 0.01, 0.03)
-_CAUTION = 0.7  # with 100 bidders, the fitted prices must earn 7% more than flat ones to be taken
+
+# The fitted prices must beat flat ones by this share over the root of the number of people: by 7% with 100 people.
+_CAUTION = 0.7
 _PASSES = 30  # of the search in one fit. More would only fit more of the sample's noise
 
 
@@ -55,14 +58,15 @@ class Fit:
         net = net_market(sample, patience=clock.patience())
         incumbent = Incumbent(net, gap=Fraction(str(DEFAULT_GAP)), clock=clock)
 
-        flat = with_costs(sample, Pricing.of_ticks(incumbent.single_price, net.unit)).ticks(market)
+        flat = to_gross_prices(sample, Pricing.of_ticks(incumbent.single_price, net.unit)).ticks(market)
 
         is_searched = clock.running()
         run_method("search", incumbent, SolveSettings(seed=seed, work_limit=_PASSES), clock)
-        fitted_pricing = with_costs(sample, incumbent.solution.pricing_on(net))
+        fitted_pricing = to_gross_prices(sample, incumbent.solution.pricing_on(net))
         fitted = fitted_pricing.ticks(market)
 
-        # The blends aim at the fitted prices, but those of unsold items are only just too dear, and no lower than flat.
+        # The blends aim at the fitted prices. But that of an unsold item says only that it is too dear, and may be
+        # anything above that. There they aim no higher than its top valuation, and no lower than the flat price.
         top_valuation = sample.item_top * (market.unit // sample.unit)
         is_sold = sales_of(sample, choose(sample, fitted_pricing)) > 0
         if_unsold = np.maximum(np.minimum(fitted, top_valuation), flat)
@@ -96,7 +100,8 @@ def _blended(market: Market, flat: Ints, fitted: Ints, target: Ints) -> dict[Ble
         uncut = start + blend.share * (end - start)
         margins = np.maximum(uncut - market.cost, 0)
         prices = np.rint(uncut - blend.cut * margins).astype(np.int64)
-        prices = np.where(is_withheld, WITHHELD, np.maximum(prices, shift_of(market)))
+        prices = np.maximum(prices, shift_of(market))  # never below cost, except as far as rules allow
+        prices = np.where(is_withheld, WITHHELD, prices)
 
         key = prices.tobytes()
         if key not in known:

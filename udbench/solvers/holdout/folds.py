@@ -1,4 +1,8 @@
-"""Nested cross-validation. The blend for each fold is chosen within the other folds, so its profit is not flattered."""
+"""Nested cross-validation. The blend for each fold is chosen within the other folds, so its profit is not flattered.
+
+A sample is a set of people that prices are set from, and a fit has the prices of all blends for one sample.
+`plan.py` says which samples there are, and on which folds each fit is tested.
+"""
 
 import math
 import time
@@ -29,6 +33,7 @@ _SCORING_SECONDS = 2e-7  # for each valuation: what the estimates take, once all
 # The fits are given up once they have passed the time limit by this share of it, and by these seconds on top.
 _OVERRUN_SHARE = 0.5
 _OVERRUN_SECONDS = 0.5
+_ROOM_TO_SEARCH = 4  # the limit that is then advised is so many times what all fits would take without a search
 
 
 class _TestedFits(NamedTuple):
@@ -71,7 +76,7 @@ def holdout(instance: Market, *, folds: int = 5, time_limit: float = 30, seed: i
 
     plan = FoldPlan.of(instance, folds, time_limit, seed)
 
-    # The sample with the fewest bidders needs the most kernels.
+    # The search uses more kernels where items far outnumber bidders, so the smallest sample needs the most.
     smallest_sample = min(plan.tests, key=len)
     load_kernels("search", of_bidders(instance, plan.fitted_bidders(smallest_sample)))
 
@@ -113,9 +118,10 @@ def _fit_all(market: Market, plan: FoldPlan, time_limit: float, seed: int) -> _T
 def _check_overrun(spent: float, time_limit: float, done: int, fits: int) -> None:
     """Refuse to go on where the fits, though they no longer search, have taken far more than the limit."""
     if spent > (1 + _OVERRUN_SHARE) * time_limit + _OVERRUN_SECONDS:
+        advised = math.ceil(_ROOM_TO_SEARCH * spent * fits / done)
         raise UsageError(
             f"the time limit of {time_limit:g} s was enough for only {done} of the {fits} fits. "
-            f"Allow {math.ceil(4 * spent * fits / done)} s or more with --time-limit, or ask for fewer --folds"
+            f"Allow {advised} s or more with --time-limit, or ask for fewer --folds"
         )
 
 

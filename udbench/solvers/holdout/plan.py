@@ -18,7 +18,7 @@ Groups = frozenset[int]
 
 _MOST_INNER_FOLDS = 4
 _FIT_SECONDS = 1e-6  # for each valuation: the least in which a fit is set up, searched and scored
-_FEWEST_FITTED = 1000  # people: however short the time, the fits leave nobody out of so few
+_FEWEST_FITTED = 1000  # however short the time, the fits use at least so many people, if there are so many
 
 
 @dataclass(frozen=True, kw_only=True)

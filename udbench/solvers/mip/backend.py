@@ -80,7 +80,7 @@ def _start_levels(model: Model, exponents: tuple[int | None, ...]) -> None:
         available.setdefault(item, []).append(exponent)
 
     for item, levels in available.items():
-        wanted = exponents[item] or 0
+        wanted = exponents[item] or 0  # the exponent 0 is the highest price
         nearest = min(max(wanted, levels[0]), levels[-1])
         for exponent in levels:
             model.level[item, exponent].value = int(exponent == nearest)

@@ -1,7 +1,10 @@
-"""What a model needs once a user may add constraints to it: bounds on the prices that show.
+"""What a model needs once a user may add constraints to it: explicit bounds on the prices.
 
 The paper's big-Ms are right only up to the highest price that the market itself can need. A user's constraint may ask
 for more. docs/formulations.md explains this under "Adding constraints".
+
+A price is raisable if `raise_bounds_to` could lift its bound, which is so unless that is a ceiling of the rules. It is
+cramped by an added constraint that might need it above that bound.
 """
 
 import math

@@ -14,8 +14,10 @@ the paper's letters:
     profit              the objective
 
 The models are on the net market: `v` is less the cost and the outside option, and `margin[item]` is `p[item]` less the
-cost. Where rules allow a price below cost, the rest of the cost is `loss[item]`. A model is right for prices from
-`lowest_price[item]` to `highest_price[item]`. Above that, its big-Ms are too small.
+cost. Where rules allow a price below cost, the rest of the cost is `loss[item]`.
+
+A big-M is a constant that is large enough to switch a constraint off where the bidder does not buy the item. A model is
+right for prices from `lowest_price[item]` to `highest_price[item]`. Above that, its big-Ms are too small.
 """
 
 from collections.abc import Callable, Sequence
@@ -171,7 +173,7 @@ def build_model(
     Args:
         market: The market to model.
         formulation: A key of FORMULATIONS.
-        unit: The ticks to the model's unit of money.
+        unit: How many ticks are 1 in the model.
         shift: The ticks by which each `p[item]` is above its price in the net market. The default is 0.
         reach: The big-Ms are large enough for any price up to so many ticks, and for all that the market can need.
         ceilings: The big-Ms themselves in ticks, for a market without rules.

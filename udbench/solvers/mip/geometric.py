@@ -26,8 +26,8 @@ def build_geometric_model(market: Market, formulation: str, unit: float, epsilon
         raise UsageError(f"this epsilon needs more than {_MOST_BINARIES:,} binary variables: use a larger one")
 
     top = int(market.ticks.max())
-    terms = max(needed.stop for needed in exponents)
-    series = [top / float(1 + epsilon) ** exponent for exponent in range(terms)]
+    term_count = max(needed.stop for needed in exponents)
+    series = [top / float(1 + epsilon) ** exponent for exponent in range(term_count)]
 
     model = build_model(market, formulation, unit, ceilings=[series[needed.start] for needed in exponents])
     model.epsilon = epsilon
@@ -57,6 +57,8 @@ def _needed_exponents(market: Market, epsilon: Fraction, reach: int) -> list[ran
     (last,) = exponents_reaching([Fraction(top, int(market.ticks.min()))], epsilon)
 
     highest_prices = market.item_top.clip(min=min(reach, top)).tolist()
+
+    # A price's fall is the factor by which it is below the top valuation. A higher exponent gives a lower price.
     falls = [Fraction(top, price) if price else Fraction(1) for price in highest_prices]
     at_or_below = exponents_reaching(falls, epsilon)
 

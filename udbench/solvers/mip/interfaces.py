@@ -27,7 +27,7 @@ from udbench.solvers.mip.job import Finding, Job
 from udbench.solvers.mip.model_file import DriverAnswer, ModelFile, seconds_until
 from udbench.solvers.mip.modelling import Model
 
-_SEEDS = 2 * 10**9  # the fewest that any solver has
+_SEEDS = 2 * 10**9  # every solver accepts a seed below this
 
 
 class Limitation(Enum):

@@ -33,7 +33,7 @@ class Job:
 
     @property
     def unit(self) -> float:
-        """The ticks to the model's unit of money. That is the market's own, unless its values are too far from 1."""
+        """How many ticks are 1 in the model. It is the market's unit of money, unless valuations are far from 1."""
         typical = typical_valuation(self.market)
         if _SMALLEST_VALUATION <= typical / self.market.unit <= _LARGEST_VALUATION:
             return float(self.market.unit)
@@ -43,7 +43,10 @@ class Job:
 
     @cached_property
     def typical_size(self) -> float:
-        """The bidders' mean size. The objective is divided by it, to stay well above a solver's absolute tolerances."""
+        """The bidders' mean size, weighted by their top valuations.
+
+        The objective is divided by it, so that tiny sizes do not bring it down to a solver's absolute tolerances.
+        """
         tops = self.market.bidder_top
         mean = np.average(self.market.size, weights=tops if tops.any() else None)
         return float(mean) / self.market.size_unit

@@ -22,7 +22,7 @@ def run_mip(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None
         incumbent.instance,
         formulation=settings.formulation,
         solver=settings.solver,
-        gap=min(settings.gap / 2, 1),  # the other half is left for the margin on the solver's bound
+        gap=min(settings.gap / 2, 1),  # the other half is left for raising the solver's bound for safety
         threads=settings.threads,
         seed=settings.seed,
         epsilon=settings.epsilon,

@@ -25,12 +25,12 @@ from udbench.solvers.mip.job import Job
 from udbench.solvers.mip.process import reports
 from udbench.solvers.settings import DEFAULT_TIME_LIMIT, check_time_limit
 
-# A solver's bound is raised by this share. On near-ties it can fall short of the optimum, which the conformance test
-# tries. With half of the default gap going to the solver, a solved model still ends within that gap.
-_MARGIN = 4e-7
+# On near-ties, a solver's tolerances can put its bound just below the optimum. So the bound is raised by this share.
+# The solver gets half of the default gap of 1e-6, so a solved model still ends within that gap.
+_SAFETY_SHARE = 4e-7
 
 # Rules can make the profit a small difference of large payments and costs, and a solver's errors do not shrink with it.
-# So the margin is taken of at least this share of the turnover.
+# So a small bound is raised as if it were this share of the turnover, the most that all bidders could pay.
 _TURNOVER_SHARE = 0.1
 
 _MOST_REACH = 1000  # times the top valuation: as far as a user may raise the prices' bounds
@@ -54,23 +54,23 @@ def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
             profits.append(incumbent.offer_geometric(GeometricPricing(job.epsilon, finding.exponents)))
 
         if finding.bound is not None:
-            incumbent.offer_mip_bound(_with_margin(finding.bound, job))
+            incumbent.offer_mip_bound(_raised_for_safety(finding.bound, job))
     return max(profits, default=None)
 
 
-def _with_margin(bound: float, job: Job) -> Fraction:
+def _raised_for_safety(bound: float, job: Job) -> Fraction:
     """Return a solver's bound in ticks as an amount of money, after raising it for the solver's tolerances."""
     market = job.market
     least_scale = max(job.objective_in_ticks(1), _TURNOVER_SHARE * job.turnover)
 
     # Where sizes have decimals, a profit has finer ticks than a price.
     profit_ticks = bound * market.size_unit
-    raised = profit_ticks + _MARGIN * max(abs(profit_ticks), least_scale * market.size_unit)
+    raised = profit_ticks + _SAFETY_SHARE * max(abs(profit_ticks), least_scale * market.size_unit)
 
     if job.epsilon is not None:
         return Fraction(f"{raised:.12g}") / market.profit_unit
 
-    # Without geometric prices, the optimum is a whole number of those ticks.
+    # Without geometric prices, the optimum is a whole number of those ticks, so the nearest one is a bound too.
     return Fraction(math.floor(raised + 0.5), market.profit_unit)
 
 

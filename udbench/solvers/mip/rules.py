@@ -129,6 +129,8 @@ class _RuleBuilder:
         @constrain(model, list(differences))
         def in_order(dearer: int, cheaper: int) -> Expression:
             by = differences[dearer, cheaper]
+
+            # The switch adds the most by which the two prices could miss the order, as a big-M.
             slack = 0
             if self.has_switch[dearer]:
                 worst_miss = max(by + self.highest[cheaper] - self.lowest[dearer], 0)
@@ -153,7 +155,8 @@ def _highest_needed(market: NetMarket, lowest: Ints, is_ordered: Flags, reach: I
     top = int(max(market.item_top.max(), reach.max()))
     dearest = max(top, lowest.max(), _highest_ceiling(market, too_dear=top + 1))
 
-    # No order spans a gap wider than its `by`, so no chain of orders reaches further than this.
+    # Nobody buys above `dearest`, so prices there can close up until no two neighbours are further apart than the
+    # largest `by` needs. A chain of all ordered items then reaches no further than this.
     longest_chain = is_ordered.sum() * (np.abs(rules.by).max(initial=0) + 1)
     needed = np.where(is_ordered, dearest + longest_chain, np.maximum(market.item_top + 1, reach))
 

@@ -19,10 +19,11 @@ from udbench.solvers.search.windows import OUT_OF_REACH, fit_to_window, price_af
 
 @kernel(inner=True)
 def shift_band(view: View, limits: MoveLimits, state: Assignment, scratch: Scratch, temperature: float) -> int:
-    """Shift the prices on one side of what a random bidder pays by a random amount, and return the gain."""
+    """Shift a random band by an amount that is drawn at this temperature, and return the gain."""
     moving = scratch.moving
     thresholds = scratch.thresholds
 
+    # The band begins or ends at what a random bidder pays. If that is 0, it has all prices from there up.
     level = state.price[state.choice[random_below(scratch.random, len(state.choice))]]
     if random_below(scratch.random, 2) or level == 0:
         cheapest, dearest = level, OUT_OF_REACH
@@ -42,7 +43,8 @@ def shift_band(view: View, limits: MoveLimits, state: Assignment, scratch: Scrat
         count = fit_to_window(limits.grid, members[0], state.price[members[0]], window, thresholds, count)
 
     count = sort_roughly(thresholds, count, scratch.bins, scratch.mean_size, temperature)
-    move = pick_move(thresholds, count, 0, scratch.random, temperature, must_move=False)
+    leaving_shift = 0  # a band is never withheld as a whole
+    move = pick_move(thresholds, count, leaving_shift, scratch.random, temperature, must_move=False)
     if move.shift:
         for item in members:
             state.price[item] = price_after(limits, item, state.price[item], move.shift)

@@ -19,8 +19,8 @@ def take_better(
 ) -> None:
     """Give `state` the donor's prices for each group of items where those earn at least as much.
 
-    The choices of both must be the true ones, and those of `state` are out of date afterwards. `group` and `gain` are
-    room for a number for each item.
+    The choices of both must be fresh from a look, and those of `state` are out of date afterwards. `group` and `gain`
+    are working memory, by item: the groups as a union-find forest, and how much more the donor earns in each.
     """
     items = len(group)
     for item in range(items):
@@ -51,6 +51,8 @@ def _link_by_orders(orders: OrdersByItem, price: Ints, donor_price: Ints, group:
     for item in range(len(group)):
         for k in range(orders.start[item], orders.middle[item]):
             cheaper = orders.other[k]
+
+            # The worst mix has the higher price of the cheaper item, and the lower price of the dearer one.
             needed = max(price[cheaper], donor_price[cheaper])
             if needed != WITHHELD:
                 needed += orders.by[k]
@@ -65,11 +67,13 @@ def _link_by_bidder(valuations: AllValuations, price: Ints, donor_price: Ints, g
     begin = valuations.start[bidder]
     end = valuations.start[bidder + 1]
 
+    # In any mix, the bidder gets at least the utility that it has when each item is at the higher of its two prices.
     assured_utility = 0
     for k in range(begin, end):
         item = valuations.item[k]
         assured_utility = max(assured_utility, valuations.ticks[k] - max(price[item], donor_price[item]))
 
+    # So it can buy only an item that gives as much at the lower of its two prices.
     first_leader = NOTHING
     for k in range(begin, end):
         item = valuations.item[k]

@@ -16,7 +16,7 @@ from udbench.solvers.search.sets import LARGEST_SET, MovingSet
 from udbench.solvers.search.state import Assignment
 from udbench.solvers.search.view import View
 
-# A jump draws one of so many numbers to choose its target. All but these two aim at a bidder.
+# A jump draws the kind of its target from 0 to 3. It goes upward at 0, downward at 1, and else to suit a random bidder.
 _TARGET_DRAWS = 4
 _UPWARD = 0
 _DOWNWARD = 1
@@ -40,7 +40,7 @@ def jump(view: View, limits: MoveLimits, state: Assignment, scratch: Scratch, it
     for member in members:
         moving.price_before[member] = state.price[member]
 
-    # The first round makes the jump. If that loses too much, the second takes it back.
+    # The first round makes the jump. If that loses too much, the second takes it back, and the gain ends at 0.
     gain = 0
     for prices in (moving.planned_price, moving.price_before):
         for member in members:
@@ -57,7 +57,7 @@ def _random_target(view: View, limits: MoveLimits, state: Assignment, random: Ra
     price = state.price[item]
     bidders = signed(view.item_start[item + 1] - view.item_start[item])
     target_kind = random_below(random, _TARGET_DRAWS)
-    k = view.item_start[item] + random_below(random, bidders)
+    k = view.item_start[item] + random_below(random, bidders)  # a random bidder's valuation, if the item has any
 
     if target_kind == _UPWARD:  # to the next price, or half of the time to one at which nobody buys
         least = limits.choke_price[item] if random_below(random, 2) else 0

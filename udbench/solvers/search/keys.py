@@ -4,8 +4,9 @@ The high bits hold the utility in ticks. The low bits hold the item's rank, from
 valuation. Of two items with the same utility, the one that is valued more is the dearer. So the largest key gives a tie
 to the seller, and its rank tells which item it stands for. The key 0 stands for buying nothing.
 
-A valuation that is below the item's cost is negative here. Its key is one tick lower and its rank is above all others,
-so that it loses every tie.
+A valuation that is below the item's cost is negative here. Such a sale is a loss, so it must lose a tie even with
+buying nothing. Its key is therefore one tick lower. Its rank is above those of the other valuations, so that it still
+beats an item whose utility really is one tick lower.
 """
 
 from udbench.solvers.kernels.jit import kernel
@@ -43,4 +44,5 @@ def rank_of(key: int) -> int:
 @kernel(inline=True)
 def lead_over(key: int, rival_key: int) -> int:
     """Return by how many ticks the price may rise while the key still beats its rival. If negative, it must fall."""
+    # Less 1, as the key must stay above its rival. The bit shift then rounds down to whole ticks.
     return (key - rival_key - 1) >> RANK_BITS

@@ -1,7 +1,9 @@
 """The move of the search: shift the prices of a set of items by one amount.
 
-Each bidder next to the set has a best choice inside it and one outside, and buys inside up to some threshold of the
-shift. `list_shifts` finds the thresholds, `thresholds.py` picks one, and `shift_prices` makes the move. A move may also
+The set's neighbours are the bidders who would buy from it at some allowed shift. Each has a best choice inside the set,
+its inner one, and a best outer one. It takes the inner one up to some threshold of the shift.
+
+`list_shifts` finds the thresholds, `thresholds.py` picks one, and `shift_prices` makes the move. A move may also
 withhold its items, or put a withheld item on sale. "The search" in docs/engine.md has the overview.
 """
 
@@ -24,7 +26,7 @@ _WORK_OF_A_MOVE = 6  # beside one for each bidder that it weighs
 class ListedShifts(NamedTuple):
     """The shifts among which a move chooses."""
 
-    thresholds: int  # how many there are in the scratch
+    thresholds: int  # how many there are in `scratch.thresholds`
     leaving: int  # the shift that gives up all the set's buyers, or 0 if that is not allowed or nobody can afford it
 
 
@@ -32,6 +34,8 @@ class ListedShifts(NamedTuple):
 def list_shifts(view: View, limits: MoveLimits, state: Assignment, scratch: Scratch, members: Indices) -> ListedShifts:
     """Fill `scratch.thresholds` with the allowed shifts of these items that may be worth making, in no order."""
     thresholds = scratch.thresholds
+
+    # While the thresholds are found, a lone item that nobody can afford stands at its choke price.
     first = members[0]
     true_price = state.price[first]
     state.price[first] = _base_price(limits.choke_price, state.price, members, first)

@@ -15,7 +15,7 @@ WALL = -1
 
 @kernel()
 def cut_patches(view: View, seeds: Indices, size: int, patch: Ints, members: Indices, is_held: Flags) -> int:
-    """Grow a patch of up to `size` items from each of the `seeds` that is still free, breadth first.
+    """Grow a patch of up to `size` items from each item in `seeds` that is still free, breadth first.
 
     `patch` gets each item's patch, `members` the items of all patches, and `is_held` says which items are in none.
     Return how many members there are.
@@ -34,7 +34,7 @@ def cut_patches(view: View, seeds: Indices, size: int, patch: Ints, members: Ind
 @kernel(inline=True)
 def _grow_patch(view: View, seed: int, size: int, patch: Ints, members: Indices, first: int) -> int:
     """Write one patch to `members` from the position `first` on, wall it in, and return where it ends."""
-    number = seed + 1
+    number = seed + 1  # which is positive, and no other patch's
     patch[seed] = number
     members[first] = seed
 

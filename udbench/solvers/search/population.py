@@ -2,6 +2,9 @@
 
 Each step either anneals afresh from the best single price, or applies a strategy to a member. The work is shared among
 the strategies by what they have lately gained, as in adaptive operator selection. See "The search" in docs/engine.md.
+
+Annealing starts at one of a few temperatures, from hot to cool, which are called the ladder. A hot start forgets more
+of the member's prices. Work is counted in sweeps here.
 """
 
 import itertools
@@ -61,7 +64,7 @@ class Population:
 
         self._incumbent = incumbent
         self._searcher = searcher
-        self._random = np.random.RandomState(np.random.PCG64([seed, 1]))
+        self._random = np.random.RandomState(np.random.PCG64([seed, 1]))  # another stream than the searcher's
         self._members: list[ScoredPrices] = []  # the best first
 
         self._payment = typical_payment(market)
@@ -110,6 +113,7 @@ class Population:
 
     def _improve_member(self, strategy: _Strategy, clock: Clock) -> None:
         """Apply the strategy to a member, and replace that by its crossover with the result."""
+        # Position 0 is the best member.
         if strategy.patch_size or self._random.random_sample() < POPULATION.leader_share:
             position = 0
         else:
@@ -191,6 +195,7 @@ class Population:
         self.work += work
         count = len(self._strategies)
 
+        # After as many steps as there are strategies, the share `memory` is left of a record.
         fading = POPULATION.memory ** (1 / count)
         for strategy in self._strategies:
             strategy.recent_gain *= fading
@@ -210,7 +215,7 @@ class Population:
 def _temperature_ladder(payment: float, bidders_an_item: float) -> list[float]:
     """Return the temperatures at which annealing may start, the highest first, given the typical payment."""
     highest = payment * math.sqrt(max(bidders_an_item, 1))
-    whole_fall = POPULATION.lowest_start_temperature * payment / highest
+    whole_fall = POPULATION.lowest_start_temperature * payment / highest  # the lowest over the highest
     steps = POPULATION.start_temperatures - 1
 
     # They are rounded, as the last bits of a power depend on the processor.
@@ -219,10 +224,11 @@ def _temperature_ladder(payment: float, bidders_an_item: float) -> list[float]:
 
 def _strategies_for(market: Market, ladder: list[float]) -> list[_Strategy]:
     """Return the strategies for a market, given the temperatures at which annealing may start."""
+    # Plain annealing starts anywhere on the ladder, a blend only at its cool end, and patches only at its hot end.
     strategies = [_Strategy(temperature) for temperature in ladder]
     strategies += [_Strategy(temperature, blends=True) for temperature in ladder[2:]]
     strategies += [_Strategy(temperature, kicking=POPULATION.long_kicking) for temperature in ladder[1:]]
-    strategies += [_Strategy(temperature=None), _Strategy(temperature=None, blends=True)]
+    strategies += [_Strategy(temperature=None), _Strategy(temperature=None, blends=True)]  # these shake
 
     for size in POPULATION.patch_sizes:
         if size < market.items:

@@ -62,8 +62,9 @@ class Searcher:
         self._random = np.random.RandomState(np.random.PCG64(seed))
         self._kick_strength = SEARCHER.kick_strength * typical_payment(market)
 
+        # Orders take time that `work` does not count, so a walk gets less work where an item has very many.
         most_orders = int(np.diff(self._space.limits.orders.start).max())
-        self._slowness = 1 + most_orders // SEARCHER.many_orders
+        self._slowdown_by_orders = 1 + most_orders // SEARCHER.many_orders
 
         self._current = Assignment.nothing_on_sale(market)
         self._best = Assignment.nothing_on_sale(market)  # the best parts of all the prices that have been merged
@@ -148,7 +149,7 @@ class Searcher:
         self._go_back_to(best_prices)
 
     def cross_with(self, prices: Ints) -> ScoredPrices:
-        """Take over those parts of these prices that beat the current ones, and return the result."""
+        """Cross the current prices with these, and return the child. It becomes the current prices."""
         donor = self._current
         self._current = Assignment.nothing_on_sale(self._space.market)
         self.start_from(prices)
@@ -180,7 +181,7 @@ class Searcher:
         seconds = clock.left
         sweeps_done = 0
         progress = 0.0
-        pace = 1.0
+        pace = 1.0  # between two looks, the sweeps read about so many times the market's valuations
         while progress < 1 and seconds > 0:
             temperature = cooling.temperature_at(progress)
             sweeps = self._stage_sweeps(items, cooling, pace)
@@ -203,7 +204,8 @@ class Searcher:
         valuations_in_view = int(space.view.bidder_start[-1])
         valuations_a_sweep = max(valuations_in_view * len(items) // len(self.items), 1)
         valuations_a_stage = SEARCHER.stage_valuations if space.is_all_in_view else pace * space.market.valuations
-        return 1 + min(int(valuations_a_stage / valuations_a_sweep), cooling.sweeps // SEARCHER.least_stages)
+        sweeps_a_stage = int(valuations_a_stage / valuations_a_sweep)
+        return 1 + min(sweeps_a_stage, cooling.sweeps // SEARCHER.least_stages)
 
     # Descent and kicks.
 
@@ -237,7 +239,7 @@ class Searcher:
 
     def _walk_work(self, clock: Clock) -> int:
         """Return how much work one walk may do. It is less when the time is nearly up."""
-        in_time = (SEARCHER.last_walk_work + SEARCHER.most_walk_work * clock.left) / self._slowness
+        in_time = (SEARCHER.last_walk_work + SEARCHER.most_walk_work * clock.left) / self._slowdown_by_orders
         return int(min(SEARCHER.walk_sweeps * self.sweep_work, SEARCHER.most_walk_work, in_time))
 
     @contextmanager

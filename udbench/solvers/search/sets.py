@@ -64,7 +64,7 @@ def grow_set(
 
     moving.contains[first] = True
     size = 1
-    done = 0
+    done = 0  # the members whose ties and orders have been followed
     while done < size < most:
         item = moving.members[done]
         size = _join_by_orders(limits, state.price, moving, size, item, way, most)
@@ -103,14 +103,14 @@ def _join_by_ties(
     step = limits.grid.step[item]
     for k in range(view.item_start[item], view.item_start[item + 1]):
         bidder = view.bidder[k]
-        tied_above = ticks_of(state.best_key[bidder]) - step
+        tied_above = ticks_of(state.best_key[bidder]) - step  # an item with more utility than this counts as tied
 
         if state.choice[bidder] != item:
-            # The bidder would come from its choice, if it has one.
+            # If the member fell, this bidder would come from its choice. A best key of 0 means that it has none.
             if way & FALLING and ticks_of(view.item_key[k]) - state.price[item] > tied_above and state.best_key[bidder]:
                 size = _join(limits, moving, size, state.choice[bidder], most)
         elif way & RISING:
-            # The buyer would leave for any of these.
+            # If the member rose, this buyer would leave for any item that is tied with it.
             for position in range(view.bidder_start[bidder], view.bidder_start[bidder + 1]):
                 other = view.item[position]
                 if ticks_of(view.key[position]) - state.price[other] > tied_above:

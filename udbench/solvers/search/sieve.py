@@ -19,19 +19,23 @@ from udbench.solvers.search.view import AllValuations, View
 
 
 class Sieve(NamedTuple):
-    """How much comes into view, and room for choosing it. A bidder's bid for an item is the most that it would pay."""
+    """How much comes into view, and room for choosing it.
+
+    A bidder's bid for an item is the highest price at which it would take it: its valuation less its best utility.
+    A heap keeps the largest few numbers that it is given, and has the least of those at its start.
+    """
 
     items_a_bidder: int  # a bidder keeps so many of the items that it can afford
     bidders_an_item: int  # an item keeps so many bidders, and three more for every two buyers
 
     utility_heap: Ints  # the best utilities of one bidder
     best_utility: Ints  # by bidder
-    least_utility: Ints  # by bidder: of the items that it keeps
+    least_utility: Ints  # by bidder: the lowest among the items that it keeps
 
     buyers: Ints  # by item: how many it had before this look
     bid_heaps: Ints  # for each item, a heap of its highest bids
     heap_start: Ints  # by item
-    least_bid: Ints  # by item: of the bidders that it keeps
+    least_bid: Ints  # by item: the lowest among the bidders that it keeps
 
     overflow_heap: Ints  # the best utilities of one bidder who has more items than there are ranks
     stand_in_price: Ints  # by item: where it counts in that heap while it is withheld
@@ -131,7 +135,7 @@ def _passes(sieve: Sieve, price: Ints, bidder: int, item: int, valuation: int) -
 
 @kernel(inner=True)
 def _find_overflow(valuations: AllValuations, sieve: Sieve, price: Ints, bidder: int) -> _Overflow:
-    """Return a utility that fewer than MOST_RANKS of the bidder's passing valuations exceed, and its choice."""
+    """Choose the best of a bidder's valuations that pass the sieve, so that no more stay than a key has ranks."""
     heap = sieve.overflow_heap
     heap[:] = NO_KEY
     choice = -1

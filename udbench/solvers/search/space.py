@@ -43,14 +43,14 @@ class SearchSpace:
         if self.is_all_in_view:
             self._bring_all_into_view(longest_row)
 
-        # Crossover and patches work in these.
+        # These are working memory for the kernels of crossover and of patches.
         self._groups = np.zeros(market.items, dtype=np.int64)
         self._gains = np.zeros(market.items, dtype=np.int64)
 
     def _bring_all_into_view(self, longest_row: int) -> None:
         """Look once while all items are free, so that each bidder can afford them all, with room to keep them all."""
         free = Assignment.nothing_on_sale(self.market)
-        free.item_prices[:] = -self.market.cost
+        free.item_prices[:] = -self.market.cost  # the margins at the price 0
         sieve = Sieve.of(self.market, items_a_bidder=longest_row + 1, bidders_an_item=1)
         look(self.valuations, sieve, free, self.view)
 

@@ -2,6 +2,11 @@
 
 A bidder buys from the set up to some shift, its threshold, and elsewhere beyond that. Between two thresholds the profit
 rises with the shift, so only the thresholds are worth trying. In descending order, one pass gives the profit at each.
+
+A bidder's premium is how much more it pays inside the set than outside at the shift 0, times its size. So if it buys
+from the set at the shift s, it brings premium + size * s more than it would outside. Hence
+
+    gain(s) = sum of (premium + size * s) over the thresholds >= s  -  sum of premium over the thresholds >= 0
 """
 
 import math
@@ -14,7 +19,7 @@ from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.randomness import RandomSource, gumbel
 
 BINS = 64  # on each side of the shift 0
-_FINEST_BIN = 256  # the bins next to 0 go by units of which so many make the temperature
+_UNITS_PER_TEMPERATURE = 256  # bins go by a shift's effect on a mean bidder's payment, in such parts of the temperature
 _MOST_SORTED = 16  # thresholds, in annealing. More go into bins, which is quicker than sorting them
 
 _MANTISSA_BITS = 52  # of a float
@@ -56,7 +61,11 @@ def _is_worth_winning(thresholds: ThresholdList, k: int) -> bool:
 
 @kernel(inline=True)
 def drop_hopeless(thresholds: ThresholdList, count: int) -> int:
-    """Drop the thresholds below every cut in price that wins a bidder worth winning. Return how many are left."""
+    """Drop the cuts in price that go too deep to pay, and return how many thresholds are left.
+
+    Below the lowest threshold that is worth winning, a cut only lowers what the buyers pay and wins bidders who would
+    have paid more outside.
+    """
     deepest_cut = 0
     for k in range(count):
         deepest_cut = min(deepest_cut, thresholds.shift[k] if _is_worth_winning(thresholds, k) else 0)
@@ -73,6 +82,7 @@ def drop_hopeless(thresholds: ThresholdList, count: int) -> int:
 @kernel(inline=True)
 def sort_thresholds(thresholds: ThresholdList, count: int) -> None:
     """Put the thresholds in descending order. This is Shell sort, which for the usual handful is insertion sort."""
+    # The strides are Knuth's: 1, 4, 13, 40 and so on. A short list gets only the stride 1.
     stride = 1
     while stride < count // 12:
         stride = 3 * stride + 1
@@ -111,7 +121,7 @@ def sort_roughly(
         sort_thresholds(thresholds, count)
         return count
 
-    units_per_tick = _FINEST_BIN * mean_size / temperature
+    units_per_tick = _UNITS_PER_TEMPERATURE * mean_size / temperature
     lowest_bin = 2 * BINS
     highest_bin = 0
     for k in range(count):
@@ -158,7 +168,8 @@ def pick_move(
     """Return the best move at the temperature 0, and otherwise one drawn with the weight exp(gain / temperature).
 
     The thresholds must descend. Beside them there are two candidates: to stay, unless the set `must_move`, and the
-    `leaving_shift` that gives up all the set's buyers, unless that is 0.
+    `leaving_shift` that gives up all the set's buyers, unless that is 0. A set that must move takes only a threshold
+    that is worth winning. A candidate's merit is its gain plus noise, and the highest wins: `gumbel` says why.
     """
     present_premium = 0
     for k in range(count):
@@ -181,6 +192,7 @@ def pick_move(
         premium += thresholds.premium[k]
         size += thresholds.size[k]
 
+        # Of equal thresholds, only the last has all that shift's buyers in the sums.
         has_all_buyers = k + 1 == count or thresholds.shift[k + 1] != shift
         if shift != 0 and has_all_buyers and (not must_move or _is_worth_winning(thresholds, k)):
             gain = premium + size * shift - present_premium

@@ -1,7 +1,8 @@
 """The constants of the search. They were found by trial, and benchmarks/engine.py shows the effect of a change.
 
 Work is counted in the bidders that moves weigh, or in sweeps, each of which makes one move around every item.
-Temperatures are given as shares of the typical payment.
+Temperatures are given as shares of the typical payment (`measures.typical_payment`). Read this module after
+`population.py` and `searcher.py`, whose words it uses.
 """
 
 from dataclasses import dataclass
@@ -22,11 +23,11 @@ class PopulationTuning:
     end_temperature: float = 0.007
     most_cooling: float = 30.0  # a member's annealing ends sooner, once its temperature has fallen by this factor
 
-    # An annealing has some sweeps, and more in proportion to all the work so far.
+    # An annealing has `least_sweeps`, plus a share of all the sweeps so far, so that a long search cools more slowly.
     least_sweeps: int = 60
-    fresh_growth: float = 0.12  # for a fresh start from the best single price
-    member_growth: float = 0.025
-    overhead_sweeps: int = 5  # cost about as much as the looks and merges around an annealing
+    fresh_growth: float = 0.12  # that share, for a fresh start from the best single price
+    member_growth: float = 0.025  # and for a member
+    overhead_sweeps: int = 5  # are added to an annealing's work, for the looks and merges around it
 
     patch_sizes: tuple[int, ...] = (16, 96)  # in items
     most_patch_sweeps: int = 400
@@ -45,7 +46,7 @@ class PopulationTuning:
     fresh_share: float = 0.35  # of all the work goes to fresh starts
     exploring_share: float = 0.3  # of the rest is spread evenly over the strategies, whatever has been gaining
     memory: float = 0.9  # this share of a strategy's gain and work still counts after a round of all strategies
-    catching_up: float = 0.1  # the weight of a member's gain as such, against 1 for what it gains over the best member
+    catching_up: float = 0.1  # a gain over the member's former profit counts so much, and one over the best counts 1
 
 
 class ViewWidth(NamedTuple):
@@ -72,8 +73,8 @@ class SearcherTuning:
     sweep_work_a_bidder: float = 5.0  # the work of one sweep is about so much for each bidder,
     sweep_work_an_item: float = 15.0  # and so much for each item
     walk_sweeps: int = 300  # one walk may do the work of so many sweeps,
-    most_walk_work: int = 3_000_000  # but no more than this, nor more than this for each second that is left,
-    last_walk_work: int = 200_000  # beside this much, which it gets even when the time is up
+    most_walk_work: int = 3_000_000  # but no more than this. In the last second it gets only its share of this,
+    last_walk_work: int = 200_000  # plus this much, which it gets even when the time is up
     many_orders: int = 1000  # work does not count orders. For every so many at one item, a walk takes as long again
 
     # An annealing goes in stages, each at one temperature and followed by a look.

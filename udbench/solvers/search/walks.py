@@ -20,7 +20,7 @@ from udbench.solvers.search.state import Assignment
 from udbench.solvers.search.thresholds import pick_move, sort_thresholds
 from udbench.solvers.search.view import View
 
-_LEAST_KICKS = 100  # no kick gets more than one part in so many of the work
+_LEAST_KICKS = 100  # that a walk has work for: one kick may use only a hundredth of it
 
 
 @kernel()

@@ -92,6 +92,7 @@ def leaving_shift(window: ShiftWindow, thresholds: ThresholdList, count: int) ->
     if window.may_withhold:
         return OUT_OF_REACH
 
+    # The items must stay on sale, so they can only go to the top of the window, if that is above every threshold.
     last_with_buyers = 0
     for k in range(count):
         last_with_buyers = max(last_with_buyers, thresholds.shift[k])
