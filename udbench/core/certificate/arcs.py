@@ -4,6 +4,8 @@ An arc (a, b, lo, hi, w) is a Lagrangian relaxation of "a does not envy b". With
 
     reward(b,j,p) = s·n(b)·(p - loss(j))  +  Σ_{arcs (b,·)} w·φ(v(b,j) - p)  -  Σ_{arcs (a,b)} w·φ(v(a,j) - p)
 
+Here s is the scale, n(b) is b's size, and an item's loss is 0 without price rules. With orders, v(a,j) is v*(a,j).
+
 Running totals in this module may wrap around 64 bits. The reader has checked that every reward fits, so the
 differences of such totals come out right.
 """
@@ -64,7 +66,7 @@ class Ends(NamedTuple):
 
 
 class Purchases(NamedTuple):
-    """Each is by a bidder, of an item, at any allowed price from `least` to `most`, which are allowed themselves."""
+    """In each purchase, a bidder buys an item at some allowed price from `least` to `most`. Both ends are allowed."""
 
     bidder: Ints
     item: Ints
@@ -90,6 +92,7 @@ class Valuations:
         if self._matrix is not None:
             return self._matrix[pair]
 
+        # A pair that is not listed has the valuation 0. Its search may end past the last place.
         place = np.minimum(self._pairs.searchsorted(pair), len(self._pairs) - 1)
         return np.where(self._pairs[place] == pair, self._ticks[place], 0)
 
@@ -107,7 +110,7 @@ class Rewards:
 
     def best(self, purchases: Purchases, ends: Ends, ranges: Ranges) -> Ints:
         """Return for each purchase the max of its reward over its prices."""
-        # The payment alone is largest at the highest price.
+        # The payment alone is largest at the highest price. `rate` is s·n(b): what a tick of the price counts for.
         rate = self.scale * self.market.size[purchases.bidder]
         best = rate * purchases.most
         if self.market.terms.cost is not None:
@@ -119,13 +122,14 @@ class Rewards:
         with_ends = np.flatnonzero(counts)
         for block in blocks(counts[with_ends], _ENDS_AT_ONCE):
             chosen = with_ends[block]
-            some = Purchases(*(column[chosen] for column in purchases))
-            ramps = self._ramps(some, ends, first[chosen], counts[chosen])
-            best[chosen] += _added_at_highest_price(ramps) + _gain_from_lower_price(some, rate[chosen], ramps, ranges)
+            in_block = Purchases(*(column[chosen] for column in purchases))
+            ramps = self._ramps(in_block, ends, first[chosen], counts[chosen])
+            best[chosen] += _added_at_highest_price(ramps)
+            best[chosen] += _gain_from_lower_price(in_block, rate[chosen], ramps, ranges)
         return best
 
     def _ramps(self, purchases: Purchases, ends: Ends, first: Ints, counts: Ints) -> "_Ramps":
-        """Return the ramps of these purchases, whose bidders have `counts` ends from the places `first` on."""
+        """Return the arcs' summands in these purchases, whose bidders have `counts` ends from the places `first` on."""
         end = runs(first, counts)
         valuation = self._valuations(ends.envier[end], purchases.item.repeat(counts))
         utility = valuation - purchases.most.repeat(counts)
@@ -144,7 +148,10 @@ def blocks(lengths: Ints, about: int) -> Iterator[slice]:
 
 
 class _Ramps(NamedTuple):
-    """The summands w·φ(u) of some purchases' rewards. A purchase has a row with one for each end at its bidder."""
+    """The summands w·φ(u) of some purchases' rewards. A purchase has a row with one for each end at its bidder.
+
+    Each is a ramp in u: flat below its band, sloping within it, and flat above it.
+    """
 
     counts: Ints  # by purchase: the length of its row
     utility: Ints  # u, which the envier would have from the item at the purchase's highest price
@@ -203,6 +210,7 @@ def _bends(purchases: Purchases, rate: Ints, ramps: _Ramps) -> _Bends:
     place = place[order]
     slope = np.cumsum(change[order])
 
+    # The height runs on along the whole line, so each purchase's gains are measured from that at its own origin.
     height = np.append(0, np.cumsum(slope[:-1] * np.diff(place)))
     first = place.searchsorted(origin)
     height_at_origin = height[first].repeat(np.diff(first, append=len(place)))
@@ -210,12 +218,16 @@ def _bends(purchases: Purchases, rate: Ints, ramps: _Ramps) -> _Bends:
 
 
 def _gain_next_to_bends(purchases: Purchases, bends: _Bends, ranges: Ranges) -> Ints:
-    """Return for each bend the larger of the gains at the allowed prices just below it and just above it."""
+    """Return for each bend the larger of the gains at the allowed prices just below it and just above it.
+
+    Both are among the purchase's own prices, because its least and its most are allowed.
+    """
     purchase = bends.place // SPAN
     item = purchases.item[purchase]
     price_at_bend = purchases.most[purchase] - (bends.place - purchase * SPAN)
 
     def gain_at(price: Ints) -> Ints:
+        """Return the gain at a price for each bend, by going on straight from the last bend before that price."""
         place = bends.place + (price_at_bend - price)
         before = bends.place.searchsorted(place, side="right") - 1
         return np.asarray(bends.gain[before] + bends.slope[before] * (place - bends.place[before]))

@@ -10,7 +10,10 @@ from udbench.core.ranges import Ranges
 
 
 class Boxes(NamedTuple):
-    """Many boxes, each with the bidders that are not yet known to be settled in it, and the sales to all others."""
+    """Many boxes, each with the bidders that are not yet known to be settled in it, and the sales to all others.
+
+    A box has a range for each item's price. A bidder is settled in it if only one of its options is possible there.
+    """
 
     node: Ints  # by box: its place in the tree
     ranges: Ranges  # with a row for each box

@@ -52,6 +52,7 @@ class Cells(NamedTuple):
             price = levels.searchsorted(price)
             span = len(levels)
 
+        # The keys ascend by item and then by hi. So one search finds each item's first cell with hi >= price.
         keys = self.item * span + hi
         return keys.searchsorted(item * span + price)
 
@@ -66,7 +67,10 @@ def step_maxima(step_cells: Cells, steps: Ints, cells: Cells) -> Ints:
 
 
 def m_by_cell(lengths: Ints, multiplier: Ints) -> Ints:
-    """Return M for each cell of some rows: the max of -multiplier over that cell and the dearer ones of its row."""
+    """Return M for each cell of some rows: the max of -multiplier over that cell and the dearer ones of its row.
+
+    That is the most that the row can add to a term, if all that is known is that the price is in this cell or above it.
+    """
     row = np.arange(len(lengths)).repeat(lengths)
     longest = lengths.max()
     best = -multiplier

@@ -51,6 +51,8 @@ def verify(instance: Market, certificate: Certificate) -> Fraction:
     checker = certificate.checker_for(instance)
     bound = checker.bound(whole_market(checker.market))
     checker.reader.finish()
+
+    # The bound is a multiple of the scale, by the rule of rounding. `profit_unit` turns ticks times sizes into money.
     return Fraction(bound // checker.scale, instance.profit_unit)
 
 
@@ -100,17 +102,21 @@ def pairs_bound(checker: Checker, part: ProofPart) -> int:
 def sum_bound(checker: Checker, part: ProofPart) -> int:
     """Sum: add up the regions' bounds, the terms of the free bidders and the orders, and each item's largest bracket.
 
-    Whatever a step function or a multiplier adds to one of these is taken off another, through the brackets.
+        bracket(i,c) = (max of the part's step function f over c)  -  Σ_r f_r(i,c)  +  the multipliers of the cell c
+
+    A region's value has its f_r added, and a term has its multipliers taken off. The brackets undo both, so at any one
+    pricing they cancel, and the bound holds whatever numbers the certificate has chosen.
     """
     reader = checker.reader
     the_sum = reader.arcs_and_cells(part)
     brackets = step_maxima(part.cells, part.steps, the_sum.cells)
     total = 0
 
-    for region, cell in reader.regions(the_sum):
-        brackets[cell] -= region.steps
+    for region, region_cells in reader.regions(the_sum):
+        brackets[region_cells] -= region.steps
         total += checker.bound(region)
 
+    # Many rows have the same cell, and `np.add.at` counts each. The totals are Python's integers, and never overflow.
     for bidders in reader.free_bidders(the_sum):
         np.add.at(brackets, bidders.cell, bidders.multiplier)
         terms = bidder_terms(checker.rewards, the_sum, bidders)
@@ -122,13 +128,17 @@ def sum_bound(checker: Checker, part: ProofPart) -> int:
         terms = order_terms(the_sum, orders)
         total += sum(terms.tolist())
 
+    # No price of the part lies in a cell that does not meet its item's range.
     brackets[~the_sum.meets] = NEVER
     largest_brackets = np.maximum.reduceat(brackets, the_sum.cells.first)
     return total + sum(largest_brackets.tolist())
 
 
 def rounded(bound: int, part: ProofPart, scale: int) -> int:
-    """Rounding: where the part's value must be a multiple of the scale, its bound is rounded down to one."""
+    """Rounding: where the part's value must be a multiple of the scale, its bound is rounded down to one.
+
+    Every payment is such a multiple. So only inherited arcs and the step function can keep the value from being one.
+    """
     inherits_arcs = len(part.ends.bidder) > 0
     if inherits_arcs or (part.steps % scale).any():
         return bound

@@ -3,6 +3,8 @@
 Each bidder pays at most the price of one of its two best options. So the profit is at most a sum with one function of
 the difference of prices d for each pair of options. The box's slopes tilt these functions, and each is then maximised.
 
+A bidder is settled in a box if only one of its options is possible there, and else it is open.
+
 Here option 0 is to buy nothing, at the price 0, and option i + 1 is the item i. The manual numbers them from -1. All
 valuations and prices are less their item's loss. The functions work on many boxes at once.
 """
@@ -27,8 +29,8 @@ class Options(NamedTuple):
     size: Ints  # by bidder
     cap: Ints  # by item: R(i) + 1, at which nobody buys. A higher price counts as this
     loss: Ints  # by item
-    high: Ints  # by pair of options x < y: y,
-    low: Ints  # and x. The pairs with option 0 come first
+    high: Ints  # by pair of options: the one with the higher number. The pairs with option 0 come first
+    low: Ints  # by pair of options: the one with the lower number. The pair's d is p(high) - p(low)
     apart: Ints  # by two options: how much more the first must cost than the second, where an order says so
 
     @classmethod
@@ -37,11 +39,11 @@ class Options(NamedTuple):
         count = market.items + 1
         loss = market.cost
 
-        # 32 bits are quicker, where they hold the keys of `_two_best`.
+        # 32 bits are quicker, where they hold the keys of `_two_best`: a lifted valuation, and an option's number.
         largest_lifted_value = int(market.item_top.max() + loss.max()) + 2
-        fits_32_bits = largest_lifted_value < 2**31 >> market.items.bit_length()
+        fits_32_bits = largest_lifted_value < (2**31 >> market.items.bit_length())
         value = np.zeros((count, market.bidders), dtype=np.int32 if fits_32_bits else np.int64)
-        value[1:] = -1 - loss[:, np.newaxis]
+        value[1:] = -1 - loss[:, np.newaxis]  # The lowest price of an item is 0 less its loss.
         value[market.item + 1, market.bidder] = market.ticks - loss[market.item]
 
         apart = np.full((count, count), _NO_ORDER)
@@ -59,7 +61,11 @@ class Options(NamedTuple):
         return np.vstack([of_nothing, of_items.T])
 
     def largest_slope(self, scale: int) -> int:
-        """Return how large slopes may be without any total overflowing. It is negative if even slopes of 0 could."""
+        """Return how large slopes may be without any total overflowing. It is negative if even slopes of 0 could.
+
+        A box's bound adds up differences of prices times weights. Each bidder's weight counts at most twice in it, and
+        each slope three times: in its own pair, and in the two prices. This limit keeps all that within 2^61.
+        """
         widest_difference = 2 * int(self.cap.max() + self.loss.max())
         all_sizes = scale * sum(self.size.tolist())
         return (2**61 // widest_difference - all_sizes) // (2 * len(self.high))
@@ -74,11 +80,11 @@ class _TwoBest(NamedTuple):
 
 
 class _OpenBidders(NamedTuple):
-    """Each adds its weight to the slope of one function of d, wherever d <= last."""
+    """Open bidders, each of whom adds its weight to the slope of one function of d, wherever d <= last."""
 
-    function: Ints
-    last: Ints
-    weight: Ints
+    function: Ints  # the number of that function: its pair of options times the number of boxes, plus its box
+    last: Ints  # last(b): the largest d at which the bidder may pay the price of its higher-numbered option
+    weight: Ints  # the scale times the bidder's size
 
 
 def without_settled(options: Options, boxes: Boxes) -> Boxes:
@@ -142,6 +148,7 @@ def _two_best(options: Options, boxes: Boxes) -> _TwoBest:
 
     # An option's key has its valuation in the high bits, lifted above 0, and its number in the low bits. So the largest
     # keys are those of the best options. An impossible option's key is 0, by a product, which is quicker than a branch.
+    # The lowest valuation is -1 less the top loss, which `lift` takes to 1.
     bits = len(options.cap).bit_length()
     lift = 2 + int(options.loss.max())
     first_key = np.zeros_like(value[0])
@@ -161,7 +168,11 @@ def _two_best(options: Options, boxes: Boxes) -> _TwoBest:
 
 
 def _last(best: _TwoBest) -> Ints:
-    """Return last(b): the lead if the bidder's first option has the higher number, and else -lead - 1."""
+    """Return last(b): the lead if the bidder's first option has the higher number, and else -lead - 1.
+
+    The bidder keeps to its first option while that costs at most `lead` more than the second. If the first has the
+    higher number, that is d <= lead. Else it is -d <= lead, and the higher-numbered second is paid for d <= -lead - 1.
+    """
     # A product is quicker here than a branch, which the processor could not predict.
     return best.lead - (best.first < best.second) * (2 * best.lead + 1)
 
@@ -174,7 +185,10 @@ def _added(table: Ints, option: Ints, box: Ints, amount: Ints) -> Ints:
 
 
 def _pair_of(options: Options, first: Ints, second: Ints) -> Ints:
-    """Return the number of the pair that each two options make, whichever of them is the higher."""
+    """Return the number of the pair that each two options make, whichever of them is the higher.
+
+    An option makes no pair with itself. The result is then 0, and means nothing.
+    """
     count = len(options.value)
     pair = np.zeros((count, count), dtype=np.int64)
     pair[options.high, options.low] = np.arange(len(options.high))
@@ -189,6 +203,8 @@ def _tilts(options: Options, payers: Ints, slopes: Ints) -> Ints:
     """
     items = len(options.cap)
     of_prices = payers.copy()
+
+    # The first pairs, one for each item, are those with option 0. Only the pairs after them have slopes.
     for pair, slope in enumerate(slopes.T, start=items):
         of_prices[options.high[pair]] += slope
         of_prices[options.low[pair]] -= slope
@@ -202,6 +218,7 @@ def _differences(options: Options, ranges: Ranges) -> tuple[Ints, Ints]:
     top = np.append(0, options.cap - options.loss)[:, np.newaxis]
 
     def least_difference(first: Ints, second: Ints) -> Ints:
+        """Return the least that p(first) - p(second) can be."""
         by_ranges = least[first] - most[second]
         # An order keeps the prices apart, unless the dearer one is cut off at its cap.
         by_order = np.minimum(options.apart[first, second][:, np.newaxis], top[first] - most[second])
@@ -232,6 +249,7 @@ def _maxima(lo: Ints, hi: Ints, tilt: Ints, bidders: _OpenBidders) -> Ints:
     joined -= before_function.repeat(np.diff(first_jump, append=len(function)))
 
     # Just after a negative `last`, its own bidder has not joined yet. A product is quicker here than a branch.
+    # Of several bidders with the same `last`, one gives the function's value there, and the others give no more.
     is_negative = last < 0
     at_jumps = (last + is_negative) * (slope_at_hi[function] + joined - weight * is_negative)
 

@@ -19,7 +19,7 @@ class ProofPart(NamedTuple):
     ranges: Ranges  # of all the market's items
     cells: Cells  # on which the step function f is constant
     steps: Ints  # the value of f on each of these cells
-    ends: Ends  # of the arcs that the part inherits, at its own bidders
+    ends: Ends  # of the arcs that the part inherits, at its own bidders. An arc has an end at each of its two bidders
     is_region: bool  # whether it is a region, or lies within one
 
     # These serve only the limits.
@@ -29,14 +29,14 @@ class ProofPart(NamedTuple):
 
 
 class ProofSum(NamedTuple):
-    """A sum whose arcs and cells have been read."""
+    """A sum whose arcs and cells have been read. The reader clears `is_free` in place as it reads the regions."""
 
     part: ProofPart
     ends: Ends  # of its own arcs and the inherited ones
     cells: Cells  # of the part's items
     meets: Flags  # by cell: whether it has an allowed price within its item's range
     lo: Ints  # by cell: lo(i,c). With price rules, that stands for the least such price
-    purchase_ranges: Ranges  # which say what purchases are possible. They contain the part's ranges
+    purchase_ranges: Ranges  # which say what purchases are possible: the part's, or in versions 1 and 2 the market's
     is_free: Flags  # by bidder of the part: whether it is in none of the regions that have been read
 
 

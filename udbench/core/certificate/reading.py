@@ -59,7 +59,10 @@ def check_depth(depth: int) -> None:
 
 
 class ProofReader:
-    """Reads the pieces of a proof in the order in which they are stored, checks each, and counts the work."""
+    """Reads the pieces of a proof in the order in which they are stored, checks each, and counts the work.
+
+    Some of its private methods are a single line. They are those that formats/certificates/version2.py overrides.
+    """
 
     def __init__(self, market: NetMarket, numbers: ProofNumbers, *, scale: int, work: int) -> None:
         self.market = market
@@ -68,6 +71,8 @@ class ProofReader:
         self._work_left = work
         self._degree = np.diff(market.start)  # by bidder: how many items it values
 
+        # A 64-bit total has one reward, and at most `_most_summands` steps and multipliers. The reward's payment and
+        # those numbers share 2^62, and its arcs add at most MOST_LOAD. Together that stays below 2^63.
         self._largest_multiplier = (2**62 - scale * self._largest_payment()) // self._most_summands()
         if scale < 1 or self._largest_multiplier < 0:
             raise proves_nothing("its scale is not positive, or could overflow 64 bits")
@@ -126,6 +131,7 @@ class ProofReader:
         cells = self._cells(part)
         self.spend(self._sum_work(part, ends, cells))
 
+        # A cell meets its item's range if the least allowed price from both their starts on is within both their ends.
         ranges = part.ranges
         item = part.items[cells.item]
         least_allowed = ranges.up(item, np.maximum(cells.lo, ranges.least[item]))
@@ -140,7 +146,8 @@ class ProofReader:
         )
 
     def _sum_work(self, part: ProofPart, ends: Ends, cells: Cells) -> int:
-        return sum_work(len(part.bidders), len(ends.bidder), len(cells.hi))
+        """Return the work of a sum itself, without that of its regions, free bidders and orders."""
+        return sum_work(bidders=len(part.bidders), ends=len(ends.bidder), cells=len(cells.hi))
 
     def _purchase_ranges(self, part: ProofPart) -> Ranges:
         """Return the ranges that say which purchases are possible. Wider ones than the part's would be right too."""
@@ -155,6 +162,7 @@ class ProofReader:
         if count == 0:
             return part.ends
 
+        # The arc (a, b, lo, hi, w) goes from the envier a to the envied b. All the a are one row.
         envier = self.numbers.rows(np.array([count]))
         envied, lo, width, weight = self.numbers.take(4 * count).reshape(4, count)
         hi = lo + width
@@ -244,7 +252,7 @@ class ProofReader:
         cell = runs(cells.first[places], counts)
         self.spend(region_work(len(cell), len(ends.bidder)))
 
-        new_arcs = (len(ends.bidder) - len(part.ends.bidder)) // 2
+        new_arcs = (len(ends.bidder) - len(part.ends.bidder)) // 2  # Each of the sum's own arcs has added two ends.
         region = ProofPart(
             bidders=bidders,
             items=items,
@@ -305,6 +313,7 @@ class ProofReader:
         return self._flags(listed)
 
     def _flags(self, count: int) -> Flags:
+        """Read so many flags, each of which must be 0 or 1."""
         flags = self.numbers.take(count)
         if ((flags != 0) & (flags != 1)).any():
             raise proves_nothing("a valuation's flag is neither 0 nor 1")
@@ -328,7 +337,8 @@ class ProofReader:
         if listed != len(rules.by):
             raise proves_nothing(f"it lists {listed} orders where the market has {len(rules.by)}")
 
-        item = the_sum.part.items.searchsorted(np.column_stack([rules.dearer, rules.cheaper]).ravel())
+        dearer_then_cheaper = np.column_stack([rules.dearer, rules.cheaper]).ravel()
+        item = the_sum.part.items.searchsorted(dearer_then_cheaper)
         lengths = the_sum.cells.counts[item]
         total = sum(lengths.tolist())
         if total > MAX_PROOF_CELLS:
@@ -342,7 +352,7 @@ class ProofReader:
         """Return the places of these bidders' valuations among the market's."""
         return runs(self.market.start[bidders], self._degree[bidders])
 
-    # Against overflow. A 64-bit total has at most one reward, and `_most_summands` steps and multipliers.
+    # The limits against overflow
 
     def _small_rows(self, lengths: Ints) -> Ints:
         """Read rows of multipliers or of a step function, and refuse a number that could make a total overflow."""
@@ -357,7 +367,10 @@ class ProofReader:
         return max(self.market.largest_payment, 1)
 
     def _most_summands(self) -> int:
-        """Return D + 1, where D is the most rows of multipliers that one bidder, one item or one order has."""
+        """Return D + 1, where D is the most rows of multipliers that one bidder, one item or one order has.
+
+        The 1 is for the step function of the part itself.
+        """
         rules = self.market.price_rules
         item_of_row = self.market.item
         most_rows = int(self._degree.max())
@@ -370,6 +383,7 @@ class ProofReader:
 
 
 def _check_room_for_cells(part: ProofPart, count: int) -> None:
+    """Refuse a sum whose cells are too many, together with those of the sums around it."""
     if part.cells_around + count > MAX_PROOF_CELLS:
         raise proves_nothing(f"it has more cells than the limit of {MAX_PROOF_CELLS:,}")
 

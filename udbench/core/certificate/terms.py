@@ -38,15 +38,15 @@ def bidder_terms(rewards: Rewards, the_sum: ProofSum, bidders: FreeBidders) -> I
     ranges = the_sum.purchase_ranges
     choices = _cell_choices(market, the_sum, bidders)
     assured = _assured(market, ranges, bidders)
-    own_m = m_by_cell(bidders.lengths, bidders.multiplier)
-    total_m = _TotalM(choices, own_m, bidders)
+    m_of_cell = m_by_cell(bidders.lengths, bidders.multiplier)
+    total_m = _TotalM(choices, m_of_cell, bidders)
 
-    # nothing(b)
+    # nothing(b), which counts only for a bidder who is not sure of a positive utility
     everyone = np.arange(len(assured))
     nothing = total_m.at(everyone, utility=0)
     terms = np.where(assured == 0, nothing, NEVER)
 
-    # The possible prices in each cell
+    # The possible prices in each cell. As assured(b) >= v(b,j) - most(j), none is above the item's range.
     least = np.maximum(choices.lo, ranges.least[choices.item])
     most = ranges.down(choices.item, np.minimum(choices.hi, choices.value - assured[choices.bidder]))
     possible = np.flatnonzero(least <= most)
@@ -55,7 +55,8 @@ def bidder_terms(rewards: Rewards, the_sum: ProofSum, bidders: FreeBidders) -> I
     buyer = choices.bidder[possible]
     purchases = Purchases(bidders.bidder[buyer], choices.item[possible], least[possible], most[possible])
     reward = rewards.best(purchases, the_sum.ends, ranges)
-    others = total_m.at(buyer, utility=choices.value[possible] - choices.lo[possible]) - own_m[possible]
+    highest_utility = choices.value[possible] - choices.lo[possible]
+    others = total_m.at(buyer, utility=highest_utility) - m_of_cell[possible]
     buy = reward - bidders.multiplier[possible] + others
 
     np.maximum.at(terms, buyer, buy)
@@ -63,7 +64,7 @@ def bidder_terms(rewards: Rewards, the_sum: ProofSum, bidders: FreeBidders) -> I
 
 
 def _cell_choices(market: NetMarket, the_sum: ProofSum, bidders: FreeBidders) -> _CellChoices:
-    """Return what belongs to each of the bidders' multipliers."""
+    """Return the bidder, the item, the valuation and the cell's ends that go with each of the bidders' multipliers."""
     bidder_of_row = np.arange(len(bidders.degree)).repeat(bidders.degree)
     return _CellChoices(
         bidder=bidder_of_row.repeat(bidders.lengths),
@@ -88,11 +89,11 @@ class _TotalM:
     So the total is a step function of u. Its steps are sorted once, and each value is then found by a search.
     """
 
-    def __init__(self, choices: _CellChoices, own_m: Ints, bidders: FreeBidders) -> None:
+    def __init__(self, choices: _CellChoices, m_of_cell: Ints, bidders: FreeBidders) -> None:
         # When a cell begins to count, its row's M rises from that of the next dearer cell. The last cell has none.
-        dearer_m = np.append(own_m[1:], 0)
+        dearer_m = np.append(m_of_cell[1:], 0)
         dearer_m[np.cumsum(bidders.lengths) - 1] = 0
-        rise = own_m - dearer_m
+        rise = m_of_cell - dearer_m
 
         rising = np.flatnonzero(rise)
         utility = np.maximum(choices.value[rising] - choices.hi[rising], 0)
@@ -128,6 +129,7 @@ def order_terms(the_sum: ProofSum, orders: OrderMultipliers) -> Ints:
     cheaper_place = runs(row_starts[cheaper_rows], counts)
     cheaper_cell = orders.cell[cheaper_place]
 
+    # The dearer item costs at least `needed`, and is withheld if the cheaper one is. M is taken at that price's cell.
     lo = the_sum.lo[cheaper_cell]
     needed = np.where(lo == WITHHELD, WITHHELD, (lo + orders.by[order]).clip(0, WITHHELD))
     dearer = orders.item[dearer_rows][order]

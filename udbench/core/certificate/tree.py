@@ -49,9 +49,9 @@ def read_boxes(reader: ProofReader, options: Options, part: ProofPart) -> Iterat
         check_depth(depth)
 
         # The work is rounded as a total, so that it does not depend on the batches.
-        work_before = pairs_work(0, bidders_seen, items)
+        work_before = pairs_work(boxes=0, bidders=bidders_seen, items=items)
         bidders_seen += len(boxes.bidder)
-        reader.spend(pairs_work(0, bidders_seen, items) - work_before)
+        reader.spend(pairs_work(boxes=0, bidders=bidders_seen, items=items) - work_before)
 
         is_leaf = tree.item[boxes.node] == LEAF
         if is_leaf.any():
@@ -66,16 +66,18 @@ def read_boxes(reader: ProofReader, options: Options, part: ProofPart) -> Iterat
 
 
 def _read_tree(reader: ProofReader, options: Options) -> _BoxTree:
+    """Read all the integers of a proof by pairs. Only the cuts are left unchecked, as they depend on the ranges."""
     items = reader.market.items
     pairs = items * (items - 1) // 2
 
+    # There is one more leaf than splits. Each leaf has its slopes, and brings two nodes.
     splits = reader.number()
     if not 0 <= splits < MAX_SLOPES // (pairs + 2):
         raise proves_nothing(f"it has {splits} splits, and so more numbers than the limit")
     if items > MAX_PAIRS_ITEMS:
         raise proves_nothing(f"it uses pairs with more than {MAX_PAIRS_ITEMS} items")
     leaves = splits + 1
-    reader.spend(pairs_work(splits + leaves, 0, items))
+    reader.spend(pairs_work(boxes=splits + leaves, bidders=0, items=items))
 
     item = reader.numbers.take(splits + leaves)
     if item.min() < LEAF or item.max() >= items:
@@ -101,7 +103,8 @@ def _second_halves(is_leaf: Flags) -> Ints:
     if due_after[-1] != 0 or (due_before == 0).any():
         raise proves_nothing("its splits and leaves are no tree")
 
-    # A split's first half ends where the count is back at what it was before the split.
+    # A split's first half ends where the count is back at what it was before the split. A stable sort puts the nodes
+    # with the same count side by side, in their own order, so that node comes right after the split.
     order = np.argsort(due_before, kind="stable")
     next_with_same_count = np.zeros_like(order)
     next_with_same_count[order[:-1]] = order[1:]
@@ -115,6 +118,7 @@ def _halves(tree: _BoxTree, options: Options, splits: Boxes) -> list[Boxes]:
     least = splits.ranges.least[box, item]
     most = splits.ranges.most[box, item]
 
+    # A cut is stored as its distance from the middle of the prices at which somebody may buy, which is a small number.
     middle = (least + np.maximum(least, np.minimum(most, options.cap[item]))) // 2
     cut = middle + tree.offsets[tree.rank[splits.node]]
     if (cut < least).any() or (cut >= most).any():
@@ -133,6 +137,7 @@ def _halves(tree: _BoxTree, options: Options, splits: Boxes) -> list[Boxes]:
 
 
 def _check_open_bidders(waiting: list[_Batch]) -> None:
+    """Refuse a proof whose waiting boxes list so many bidders that they could fill the memory."""
     limit = 2 * MAX_RANGES_PAIRS
     if sum(len(batch.boxes.bidder) for batch in waiting) > limit:
         raise proves_nothing(f"its boxes hold over {limit:,} open bidders at once")

@@ -102,6 +102,7 @@ class CertificateFile:
         return read_chunks(self.content, CHUNK, first)
 
     def _numbers(self) -> ProofNumbers:
+        """Return the stream of the proof's integers, from its start."""
         if isinstance(self.header, HeaderVersion1):
             return Version1Numbers(self.header, self.chunks(self.body))
         return PackedNumbers(self.chunks(self.body))
@@ -201,7 +202,7 @@ CERTIFICATE = Kind("a certificate", _is_certificate)
 
 def _with_header(opening: bytes, content: bytes | PathLike) -> CertificateFile:
     """Return the certificate with this content, whose header is read from its first bytes, `opening`."""
-    if opening and SIGNATURE.startswith(opening):
+    if opening and SIGNATURE.startswith(opening):  # The file ends within its first line, or just after it.
         raise InputError(_HEADER_CUT_SHORT)
     if not opening.startswith(SIGNATURE):
         raise InputError("not a certificate: it does not begin with `udbench certificate`. The instance comes first")

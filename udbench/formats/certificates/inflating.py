@@ -15,6 +15,7 @@ def inflated(chunks: Iterable[bytes]) -> Iterator[bytes]:
     stream = zlib.decompressobj()
     try:
         for chunk in chunks:
+            # zlib stops after CHUNK bytes of output, and hands back the input that it has not yet used.
             while piece := stream.decompress(chunk, CHUNK):
                 chunk = stream.unconsumed_tail
                 yield piece

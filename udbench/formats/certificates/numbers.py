@@ -28,6 +28,7 @@ def pack(*parts: int | Ints) -> bytes:
     magnitudes = np.maximum(numbers, ~numbers)
     sizes = 1 + _TOO_LARGE_FOR.searchsorted(magnitudes, side="right")
 
+    # Each byte gets the next seven bits, and the bit that says that another follows. The last bytes then lose that one.
     place_in_number = np.arange(sizes.sum()) - starts(sizes).repeat(sizes)
     data = (numbers.repeat(sizes) >> (7 * place_in_number)).astype(np.uint8) | _GOES_ON
     data[np.cumsum(sizes) - 1] &= _DIGITS
@@ -61,7 +62,8 @@ class PackedNumbers:
     def rows(self, lengths: Ints) -> Ints:
         """Return the next rows, which have these lengths, end to end.
 
-        A row whose sums wrap around 64 bits has a number beyond ±2^62 before that, and the checker refuses it.
+        Each difference is within ±2^62. So before a row's sums can wrap around 64 bits, one of its numbers is beyond
+        ±2^62, and the checker refuses the row for that.
         """
         written = self.take(int(lengths.sum()))
 

@@ -70,7 +70,7 @@ class Version1Numbers:
                 _StoredArray(header.valuations),  # whether each valuation's multipliers are stored
             ]
         )
-        self._multipliers: Ints | None = None
+        self._multipliers: Ints | None = None  # as they are stored, once the first of them has been asked for
         self._multipliers_taken = 0
 
     def take(self, count: int) -> Ints:
@@ -95,6 +95,7 @@ class Version1Numbers:
             raise proves_nothing(_MISFIT)
 
     def _take_multipliers(self, count: int) -> Ints:
+        """Return the next `count` multipliers, each of which is its stored integer times the header's `step`."""
         if self._multipliers is None:
             self._multipliers = self._read_array(self._header.multipliers)
 
@@ -117,6 +118,7 @@ class Version1Numbers:
             self._fill(bytes_of_number[:, significance])
 
         # Each number is the difference d from the integer before: 2d if d >= 0, and else -2d - 1.
+        # So its lowest bit is the sign, and the other bits are d, or for a negative d its complement.
         is_negative = (bytes_of_number[:, 0] & 1).astype(bool)
         folded >>= 1
         np.invert(folded, out=folded, where=is_negative)

@@ -20,6 +20,7 @@ from udbench.core.ranges import Ranges
 
 RANGES_ALONE = 2  # the number with which such a proof begins
 _NODE_WORK = 400  # of a split or a box, beside that of its bidders
+_PAIRS_PER_WORK = 16  # so many pairs of an open bidder and an item count for 1
 
 
 class _RangeDemand(NamedTuple):
@@ -42,6 +43,7 @@ class _RangeDemand(NamedTuple):
         is_possible = self._highest_payments(utility) >= ranges.least[:, np.newaxis]
         purchases = is_possible.sum(axis=0)
 
+        # A bidder with one possible item is sure to buy it only if it can afford the item at its highest price.
         is_sure = (purchases == 1) & (utility >= 0)
         sure = np.flatnonzero(is_sure)
         sales = self.sales + is_possible[:, sure] @ self.size[sure]
@@ -54,7 +56,10 @@ class _RangeDemand(NamedTuple):
         payments = self._highest_payments(self._utility_at_highest_prices(ranges))
         # A product sets the impossible payments to 0 quicker than a branch does.
         payments *= payments >= ranges.least[:, np.newaxis]
-        return int(self.sales @ ranges.most + payments.max(axis=0) @ self.size)
+
+        of_settled = self.sales @ ranges.most
+        of_open = payments.max(axis=0) @ self.size
+        return int(of_settled + of_open)
 
     def _utility_at_highest_prices(self, ranges: Ranges) -> Ints:
         """Return each open bidder's utility from its best item. It is negative if the bidder can afford none."""
@@ -75,7 +80,7 @@ def _tree_bound(reader: ProofReader, part: ProofPart, demand: _RangeDemand, pair
     """Read a tree, and return its bound in ticks. The splits above hold `pairs_held` pairs of a bidder and an item."""
     items = len(part.items)
     check_depth(part.depth)
-    reader.spend(_NODE_WORK + (len(demand.size) + 1) * items // 16)
+    reader.spend(_NODE_WORK + (len(demand.size) + 1) * items // _PAIRS_PER_WORK)
 
     item = reader.number()
     if item == LEAF:
