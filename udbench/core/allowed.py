@@ -33,6 +33,7 @@ class Allowed:
         self.rules = rules
         self.step = np.maximum(rules.step, 1)
 
+        # The floor is rounded up, and the ceiling down, to the ending plus a whole number of steps.
         ceiling = np.minimum(rules.ceiling, MAX_TICKS)
         lowest = rules.floor + (rules.ending - rules.floor) % self.step
         highest = ceiling - (ceiling - rules.ending) % self.step
@@ -92,11 +93,14 @@ class Allowed:
         """Return the prices after one pass, or None if it changes nothing."""
         rules = self.rules
         moved = prices.copy()
+
+        # `at` goes by the first axis, so the transposes let it move the same item in every row of prices.
         if rising:
             np.maximum.at(moved.T, rules.dearer, plus(prices[..., rules.cheaper], rules.by).T)
         else:
             np.minimum.at(moved.T, rules.cheaper, plus(prices[..., rules.dearer], -rules.by).T)
 
+        # Each price that has moved goes on to one that its item allows. The last axis is that of the items.
         changed = np.nonzero(moved != prices)
         next_allowed = self.up if rising else self.down
         moved[changed] = next_allowed(changed[-1], moved[changed])
@@ -129,7 +133,7 @@ class Allowed:
         return OrderGraph(self.rules.dearer, self.rules.cheaper, -self.rules.by)
 
     @cached_property
-    def _grids(self) -> dict[int, list[int]]:
+    def _prices_by_item(self) -> dict[int, list[int]]:
         """For each item in an order: its lowest and highest price, its step, and where its points begin and end."""
         rules = self.rules
         table = np.column_stack([self.lowest, self.highest, self.step, rules.first_point, rules.counts.cumsum()])
@@ -137,19 +141,19 @@ class Allowed:
 
     def _up_for_one_item(self, item: int, price: int) -> int:
         """Do as `up` does for one item, without the overhead of arrays."""
-        lowest, highest, step, first, end = self._grids[item]
+        lowest, highest, step, first, end = self._prices_by_item[item]
         if price > highest:
             return WITHHELD
-        if first < end:
+        if first < end:  # The item has points.
             return int(self.rules.points[bisect_left(self.rules.points, price, first, end)])
         return max(price + (lowest - price) % step, lowest)
 
     def _down_for_one_item(self, item: int, price: int) -> int:
         """Do as `down` does for one item and a price below WITHHELD, without the overhead of arrays."""
-        lowest, highest, step, first, end = self._grids[item]
+        lowest, highest, step, first, end = self._prices_by_item[item]
         if price < lowest:
             return NO_PRICE
-        if first < end:
+        if first < end:  # The item has points.
             return int(self.rules.points[bisect_right(self.rules.points, price, first, end) - 1])
         return min(price - (price - lowest) % step, highest)
 

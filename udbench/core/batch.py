@@ -35,6 +35,7 @@ class Batch(NamedTuple):
     @classmethod
     def of_decimals(cls, digits: Ints, places: Ints) -> "Batch":
         """Return the batch of the prices `digits / 10**places` ticks. The digits, and the prices, are below 10**18."""
+        # `_power_of_ten` is 1 for a negative exponent, so this leaves the prices alone that have decimals.
         if places.min() < 0:
             digits = digits * _power_of_ten(-places)
             places = np.maximum(places, 0)
@@ -78,6 +79,7 @@ def keep_the_rules(market: Market, batch: Batch) -> Flags:
     if rules is None:
         return np.ones(len(batch.ticks), dtype=bool)
 
+    # The whole ticks must be allowed. A fraction may follow only without steps and points, and below the ceiling.
     is_allowed = market.ranges.down(np.arange(market.items), batch.ticks) == batch.ticks
     is_continuous = (rules.step == 0) & (rules.counts == 0)
     may_have_a_fraction = is_continuous & (batch.ticks < rules.ceiling)
@@ -87,6 +89,8 @@ def keep_the_rules(market: Market, batch: Batch) -> Flags:
     for block in batch.blocks(len(rules.by)):
         dearer = block.ticks[:, rules.dearer]
         cheaper = block.ticks[:, rules.cheaper]
+
+        # The difference of the prices, rounded down, is one tick less if the dearer item has the smaller fraction.
         borrows_a_tick = block.rank[:, rules.dearer] < block.rank[:, rules.cheaper]
         is_apart = dearer - cheaper - borrows_a_tick >= rules.by
         is_kept = (dearer == WITHHELD) | ((cheaper != WITHHELD) & is_apart)
@@ -100,14 +104,16 @@ def _profits_of_block(market: Market, batch: Batch) -> NDArray[Any]:
     utility, rank_bits = exact_utilities(market, batch.ticks, batch.rank)
     best = best_offers(market, utility, market.surplus)
 
-    # A margin is the surplus less the utility, so it has the fraction of the price that is paid.
+    # A margin is the surplus less the utility. The negated utility has the price less the valuation in its high bits,
+    # in whole ticks, and the rank of the price's fraction in its low bits.
     # Multiplying by `buys` leaves out those who buy nothing, and is faster than `np.where`.
-    less_utility = -best.utility
-    margin_ticks = (best.surplus + (less_utility >> rank_bits)) * best.buys
+    negated_utility = -best.utility
+    margin_ticks = (best.surplus + (negated_utility >> rank_bits)) * best.buys
     profits = _weighted_sums(margin_ticks, market.size)
 
+    # The fractions of the prices paid are added 18 decimals at a time. Those who buy nothing get rank 0, which is 0.
     for group in batch.fractions:
-        rank = (less_utility & ((1 << rank_bits) - 1)).astype(np.int64, copy=False)
+        rank = (negated_utility & ((1 << rank_bits) - 1)).astype(np.int64, copy=False)
         decimals = group.take(rank * best.buys + _row_starts(group))
         profits = profits * 10**_GROUP + _weighted_sums(decimals, market.size)
     return profits
@@ -135,8 +141,9 @@ def _ranked(groups: list[Ints]) -> tuple[Ints, list[Ints]]:
     """From the groups of decimals by item, return a Batch's `rank` and `fractions`."""
     rows, items = groups[0].shape
     order = groups[0].argsort() if len(groups) == 1 else np.lexsort(groups[::-1])  # The first is far faster.
-    order += _row_starts(order)
+    order += _row_starts(order)  # It now has places in the flattened arrays.
 
+    # Each row's fractions ascend from a 0 that is put before them. One is new if it differs from the one before.
     fractions = []
     is_new = np.zeros((rows, items), dtype=bool)
     for group in groups:
@@ -159,7 +166,7 @@ def _row_starts(matrix: Ints) -> Ints:
 
 def _weighted_sums(values: NDArray[Any], weights: Ints) -> NDArray[Any]:
     """Return `values @ weights` as Python integers. Values that would overflow are split into high and low bits."""
-    room = 2**62 // int(weights.sum())
+    room = 2**62 // int(weights.sum())  # No sum overflows if no value is beyond this.
     if values.dtype == object or np.abs(values).max() <= room:
         return np.asarray(values @ weights, dtype=object)
 

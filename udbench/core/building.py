@@ -49,7 +49,8 @@ def to_ticks(values: Iterable[object], decimals: int | None, at: Locate = by_pos
             raise InputError(
                 f"{at(position)}: the valuation {quote(value)} is negative. To read it as 0: --negative zero"
             )
-        if decimals is None and 10**places % denominator:
+        needs_more_places = 10**places % denominator != 0
+        if decimals is None and needs_more_places:
             places = _places_needed(value, denominator, at(position))
             finest = position
         ratios.append((numerator, denominator))
@@ -118,18 +119,22 @@ def _check_ids(side: str, ids: Ints, count: int, at: Locate) -> None:
 
 
 def with_terms(market: AnyMarket, given: Mapping[str, tuple[Sequence[object], Locate]]) -> AnyMarket:
-    """Return the market with these terms. Each of TERMS that is given has its numbers, and names their places."""
+    """Return the market with these sizes, costs and outside options.
+
+    `given` maps a key of TERMS to its numbers, and to a function that names a number's place for a message.
+    """
     if not given:
         return market
 
-    money = {}
+    whole = {}
     for name, (values, at) in given.items():
         term = TERMS[name]
-        money[name] = to_whole(term, values, market.count(term.side), at)
+        whole[name] = to_whole(term, values, market.count(term.side), at)
 
     # Sizes are no money, and have decimals of their own. All money shares the market's.
-    sizes = money.pop("size", None)
-    terms = Terms() if sizes is None else Terms(scaled(sizes.digits, 1), sizes.decimals)
+    sizes = whole.get("size")
+    money = {name: numbers for name, numbers in whole.items() if name != "size"}
+    terms = Terms() if sizes is None else Terms(scaled(sizes.digits, factor=1), sizes.decimals)
 
     decimals = max([market.decimals, *(numbers.decimals for numbers in money.values())])
     in_ticks = {name: scaled(numbers.digits, 10 ** (decimals - numbers.decimals)) for name, numbers in money.items()}

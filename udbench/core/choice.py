@@ -2,7 +2,11 @@
 
 A bidder takes the item of highest utility, if that is at least as good as its outside option. Ties go to the seller:
 of equally good items the bidder takes the one with the highest margin, and a bidder who is indifferent between
-buying and not buying buys unless the sale is a loss.
+buying and not buying buys unless the sale is a loss. Only the items that a bidder values above 0 are looked at. Another
+item is as good as nothing only if it is free, and then its sale earns nothing.
+
+The margin of a sale is the price less the item's cost. Utilities here are less the bidder's outside option, so buying
+nothing has the utility 0. "A valuation" is a position in the market's arrays, and so a pair of a bidder and an item.
 
 The surplus of a sale is its utility plus its margin. It does not depend on the price, and of two items with the same
 utility the one with more surplus has the higher margin. So surpluses, which are whole ticks, break the ties.
@@ -26,6 +30,9 @@ class Utilities(NamedTuple):
 
     Each is a number of ticks shifted left by `rank_bits`, less the rank of the price's fraction of a tick. Only the
     sign of a negative one has a meaning.
+
+    Say two items cost 3.2 and 3.7 ticks. Their fractions have the ranks 1 and 2, which take 2 bits. A bidder who values
+    both at 5 ticks gets (5 - 3) * 4 - 1 = 7 and (5 - 3) * 4 - 2 = 6 in place of the utilities 1.8 and 1.3.
     """
 
     by_valuation: NDArray[Any]
@@ -56,7 +63,10 @@ def exact_utilities(market: Market, ticks: Ints, rank: Ints) -> Utilities:
     # least such price. That stays within this function.
     too_dear = int(market.item_top.max()) + 1
     ticks = np.minimum(ticks, too_dear)
-    if (too_dear + 2 + int(market.outside.max())) << rank_bits >= 2**62:
+
+    # No utility is further from 0 than this many ticks. Where that does not fit 64 bits, Python's integers take over.
+    widest = too_dear + 2 + int(market.outside.max())
+    if (widest << rank_bits) >= 2**62:
         ticks = ticks.astype(object)
         most_paid = most_paid.astype(object)
 
@@ -73,11 +83,11 @@ def best_offers(market: Market, utility: NDArray[Any], surplus: Ints) -> BestOff
 
     if utility.ndim == 1:
         valuation = tied
-        owner = market.bidder[tied]
+        bidder = market.bidder[tied]
     else:
-        valuation, owner = _valuations_and_bidders(market, tied)
+        valuation, bidder = _valuations_and_bidders(market, tied)
     best_surplus = np.full(best_utility.shape, _NO_SURPLUS)
-    np.maximum.at(best_surplus.ravel(), owner, surplus[valuation])
+    np.maximum.at(best_surplus.ravel(), bidder, surplus[valuation])
 
     # At a utility of 0 the surplus is the margin, so this is where an indifferent bidder spares the seller a loss.
     buys = (best_utility > 0) | (best_surplus >= 0)
@@ -103,7 +113,10 @@ def break_ties(market: Market, tied: Ints, surplus: Ints) -> Ints:
 
 
 def _first_items(market: Market, tied: Ints, surplus: Ints, best_surplus: Ints) -> Ints:
-    """Return each bidder's first item among the tied valuations that have the bidder's best surplus."""
+    """Return each bidder's first item among the tied valuations that have the bidder's best surplus.
+
+    A bidder that has none gets the number of items, which is no item, and which the caller must replace.
+    """
     winners = tied[surplus[tied] == best_surplus[market.bidder[tied]]]
     first = np.full(market.bidders, market.items)
     np.minimum.at(first, market.bidder[winners], market.item[winners])
@@ -125,7 +138,10 @@ def _highest_utilities(market: Market, utility: NDArray[Any]) -> tuple[NDArray[A
 
 
 def _valuations_and_bidders(market: Market, positions: Ints) -> tuple[Ints, Ints]:
-    """For positions in flattened rows of valuations, return the valuations, and positions in such rows of bidders."""
+    """Take apart positions in a flattened table by pricing and valuation.
+
+    Return each one's valuation, and the position of its bidder in a flattened table by pricing and bidder.
+    """
     row = positions // max(market.valuations, 1)
     valuation = positions - row * market.valuations
     return valuation, row * market.bidders + market.bidder[valuation]

@@ -18,7 +18,7 @@ from udbench.core.pricing import Pricing
 
 _ROUNDS_AT_ONCE = 48  # over all arcs, which settle all but long chains of envy
 _MOST_WORK = 2 * 10**7  # arcs that are looked at for a market with price rules, beyond those rounds
-_PASS_WORK = 10**4  # arcs that one pass over the rules counts for
+_PASS_WORK = 10**4  # the work of making the prices keep the rules once, counted in arcs
 _NO_CAUSE = -1  # in place of the valuation that last lowered a price, if none has
 _CONDITIONS_SHOWN = 6
 
@@ -50,6 +50,7 @@ def greatest_ticks(market: Market, allocation: Ints, patience: Patience = endles
     price = np.full(market.items, WITHHELD)
     np.minimum.at(price, allocation[buyers], (value_of_purchase - market.outside)[buyers])
 
+    # Each other item that a buyer values makes an arc. An unsold item makes none, unless rules may keep it on sale.
     is_tempting = (bought != NOTHING) & (market.item != bought)
     if market.price_rules is None:
         is_tempting &= price[market.item] != WITHHELD

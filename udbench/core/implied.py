@@ -54,7 +54,8 @@ def implied(rows: Sparse, ranges: Ranges, patience: Patience = endless) -> Spars
     assert ranges.allowed
     rules = ranges.allowed.rules
 
-    # Leaving out the items that are always withheld leaves no cycle of orders that adds up to more than 0.
+    # Round a cycle of orders whose `by` add up to more than 0, valuations would rise for ever. But such a cycle's items
+    # are always withheld, so none is left once the orders with such a dearer item are left out.
     can_raise = ranges.least[rules.dearer] != WITHHELD
     if not (can_raise.any() and len(rows.item)):
         return rows
@@ -94,6 +95,7 @@ def _raised(rows: Sparse, graph: OrderGraph, place_of: Ints, patience: Patience)
     if is_valued is None:
         return None
 
+    # The table goes back into the sparse form, bidder by bidder and with ascending items.
     items = np.sort(graph.items[is_valued])
     by_bidder = np.ascontiguousarray(table[place_of[items]].T)
     is_positive = by_bidder > 0
@@ -106,9 +108,10 @@ def _raised(rows: Sparse, graph: OrderGraph, place_of: Ints, patience: Patience)
 
 
 def _raise_along_orders(table: Ints, graph: OrderGraph, valued: Ints, patience: Patience) -> Flags | None:
-    """Raise a table of valuations by place and bidder, of which the `valued` places have any to begin with.
+    """Raise a table of valuations in place. It has a row for each item of the graph, and a column for each bidder.
 
-    Return whether each place has any in the end, or None if `patience` runs out.
+    `valued` lists the rows that have a positive valuation at first. Return whether each row has one in the end, or None
+    if `patience` runs out.
     """
     due = bytearray(len(table))
     is_due = np.frombuffer(due, dtype=bool)  # the same bytes, as an array
@@ -123,7 +126,7 @@ def _raise_along_orders(table: Ints, graph: OrderGraph, valued: Ints, patience: 
         targets, by = graph.orders_from(source)
         if len(targets):
             worth = table[source]
-            asked = np.where(worth, worth, _NO_WORTH) + by[:, None]
+            asked = np.where(worth > 0, worth, _NO_WORTH) + by[:, None]
             before = table.take(targets, axis=0)
             table[targets] = np.maximum(before, asked)
             has_risen = (asked > before).any(axis=1)

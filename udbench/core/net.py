@@ -61,6 +61,8 @@ def shift_of(market: Market) -> Ints:
     rules = market.price_rules
     if rules is None:
         return market.cost
+
+    # No rule may fall below 0 by the shift. A ceiling is below the floor for an item that is never on sale.
     return np.minimum(market.cost, np.minimum(rules.floor, rules.ceiling))
 
 
@@ -84,6 +86,7 @@ def net_market(market: Market, merging: bool = True, pruning: bool = True, patie
 
     ranges = None if market.price_rules is None else market.ranges.shifted(shift)
     if ranges and pruning:
+        # A bidder never buys an item that it values below the least price that the rules allow.
         rows = rows.where(rows.ticks >= ranges.least[rows.item])
 
     size = market.size
@@ -92,7 +95,7 @@ def net_market(market: Market, merging: bool = True, pruning: bool = True, patie
 
     worth = implied(rows, ranges, patience) if ranges and pruning else rows
     if worth is not rows:
-        # A valuation that an order raises is never bought at: the cheaper item of that order is always better.
+        # If an order raises a valuation, its bidder never buys that item: the order's cheaper item is always better.
         places = worth.pairs(market.items).searchsorted(rows.pairs(market.items))
         rows = rows.where(worth.ticks[places] == rows.ticks)
 
@@ -170,7 +173,7 @@ def _first_equals(rows: Sparse) -> Ints:
 
 
 def _those_who_differ(rows: Sparse, bidders: Ints, others: Ints) -> Ints:
-    """Return, in ascending order, those of the bidders whose valuations differ from the other's at their position."""
+    """Compare `bidders[k]` with `others[k]` for each k. Return the bidders whose valuations differ, ascending."""
     degree = np.diff(rows.start)
     length = np.minimum(degree[bidders], degree[others])
     ours = runs(rows.start[bidders], length)

@@ -64,7 +64,10 @@ def to_ratio(value: object) -> tuple[int, int]:
 
 
 def decimal_places(denominator: int) -> int | None:
-    """Return how many decimals a fraction with this denominator needs, or None if they never end."""
+    """Return how many decimals a fraction with this denominator needs, or None if they never end.
+
+    It needs k if the denominator divides 10**k, which has k twos and k fives as its only prime factors.
+    """
     lowest_set_bit = denominator & -denominator
     twos = lowest_set_bit.bit_length() - 1
 
@@ -77,8 +80,8 @@ def decimal_places(denominator: int) -> int | None:
 
 
 def is_decimal(value: Fraction) -> bool:
-    """Return whether the value has a last decimal, and so whether `show` prints it exactly."""
-    return pow(10, MAX_DIGITS, value.denominator) == 0
+    """Return whether the value has at most MAX_DIGITS decimals, and so whether `show` prints it exactly."""
+    return pow(10, MAX_DIGITS, value.denominator) == 0  # The denominator divides that power of ten.
 
 
 def show(value: Fraction | int) -> str:
@@ -118,6 +121,6 @@ def percent(share: Fraction | float | None) -> str:
         return "-"
     if share == 0:
         return "0%"
-    if abs(float(share)) >= 5e-7:
+    if abs(float(share)) >= 5e-7:  # A smaller share would be rounded to 0.0000%.
         return f"{float(share):.4%}"
     return "<0.0001%"

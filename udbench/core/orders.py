@@ -2,7 +2,9 @@
 
 A pass over all orders at once moves a change along one order, so a ladder of n items takes n passes. Here the strongly
 connected components are taken in topological order instead, which goes along any chain once. Only the items of a cycle
-are visited again: forwards and backwards in turn, as in Yen's form of the Bellman-Ford algorithm.
+are visited again: forwards and backwards in turn, as in Yen's form of the Bellman-Ford algorithm. That is a sweep.
+
+Prices creep if the orders of a cycle go on moving them by small amounts, as where each item has another step.
 """
 
 from collections.abc import Callable, Iterator
@@ -37,7 +39,7 @@ class OrderGraph:
     """
 
     def __init__(self, source: Ints, target: Ints, by: Ints) -> None:
-        """Build the graph of orders that each ask for the target's price to be beyond the source's plus `by`."""
+        """Build the graph. An order asks that p(target) >= p(source) + by if prices rise, and <= if they fall."""
         items, ends = np.unique([source, target], return_inverse=True)
         source, target = ends.reshape(2, -1)
 
@@ -45,6 +47,7 @@ class OrderGraph:
         place = np.argsort(sequence)
         self.items: Ints = items[sequence]
 
+        # By place: where its component begins and ends among the places.
         component = component[sequence]
         self._component_first: list[int] = component.searchsorted(component).tolist()
         self._component_end: list[int] = component.searchsorted(component, side="right").tolist()
@@ -84,10 +87,10 @@ class OrderGraph:
     def swept(
         self, prices: Ints, rising: bool, next_allowed: NextAllowed, way_out: WayOut | None, creeping: bool
     ) -> Swept | None:
-        """Move each target to an allowed price beyond its source's price plus `by`, until all orders hold.
+        """Move each order's target to the next allowed price that keeps the order, until all orders hold.
 
-        A component whose prices creep for too long, or at all without `creeping`, gets those of `way_out`. If there is
-        no way out, this returns None.
+        `creeping` says whether prices may creep for a while. A component whose prices creep for longer than they may
+        gets those that `way_out` returns. If `way_out` is None, this returns None instead.
         """
         items: list[int] = self.items.tolist()
         price: list[int] = prices[self.items].tolist()
@@ -137,6 +140,7 @@ def _components(count: int, source: Ints, target: Ints) -> tuple[Ints, Ints]:
     sequence = _depth_first(_neighbours(count, source, target))
     sources_of = _neighbours(count, target, source)
 
+    # Against the orders, each item in turn reaches just its own component among the items that have none yet.
     component = [-1] * count
     for number, root in enumerate(sequence):
         waiting = [root]

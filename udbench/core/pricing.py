@@ -95,7 +95,7 @@ class Pricing:
         return not self.in_ticks(market).rank[self.on_sale].any()
 
     def ticks(self, market: Market) -> Ints:
-        """Return each price rounded up to a tick. A price past all limits counts as WITHHELD."""
+        """Return each price rounded up to a tick. One above MAX_TICKS, which nobody can pay, counts as WITHHELD."""
         factor, remainder = divmod(market.unit, self.denominator)
         if self.denominator == market.unit:
             ticks = self.numerators
@@ -103,17 +103,22 @@ class Pricing:
             past_all_limits = MAX_TICKS // factor + 1  # Stopping there keeps the product within 64 bits.
             ticks = np.minimum(self.numerators, past_all_limits) * factor
         else:
+            # Division rounds down, so that of the negated price rounds up.
             ticks = -(self.numerators.astype(object) * -market.unit // self.denominator)
         return self._withholding(ticks)
 
     def in_ticks(self, market: Market) -> RankedTicks:
-        """Return each price rounded down to a tick, and the rank of the rest. A price past all limits is WITHHELD."""
+        """Return each price rounded down to a tick, and the rank of the fraction of a tick that is left.
+
+        Unlike `ticks`, this loses nothing that a bidder's choice depends on. A price above MAX_TICKS is WITHHELD.
+        """
         if market.unit % self.denominator == 0:
             return RankedTicks(self.ticks(market), np.zeros(len(self), dtype=np.int64))
 
         # Long prices are slow to divide, and items often share them.
         distinct, place = np.unique(self.numerators, return_inverse=True)
-        if max(int(distinct[-1]), 1) * market.unit + self.denominator >= 2**62:
+        may_overflow = max(int(distinct[-1]), 1) * market.unit + self.denominator >= 2**62
+        if may_overflow:
             distinct = distinct.astype(object)
 
         scaled = distinct * market.unit
@@ -123,7 +128,7 @@ class Pricing:
         return RankedTicks(self._withholding(ticks[place]), rank[place])
 
     def _withholding(self, ticks: NDArray[Any]) -> Ints:
-        """Return the ticks with WITHHELD for each item that is not on sale, or whose price is past all limits."""
+        """Return the ticks with WITHHELD for each item that is not on sale, or whose price is above MAX_TICKS."""
         return np.where(self.on_sale & (ticks <= MAX_TICKS), ticks, WITHHELD).astype(np.int64, copy=False)
 
 

@@ -38,6 +38,7 @@ class Ranges:
     """Item i has a price from `least[i]` to `most[i]`, which its rules allow, if there are any. No array is changed.
 
     The arrays may have a row for each of several boxes of prices. `halves` then takes an item and a cut for each.
+    `allowed` is None if the market has no price rules.
     """
 
     least: Ints
@@ -131,7 +132,7 @@ class Ranges:
         return swept.prices
 
     def _way_out_of_cycle(self, items: list[int], prices: list[int], rising: bool) -> list[int]:
-        """Return prices beyond these that keep the orders among these items, without creeping there.
+        """Return prices that keep the orders among a cycle's items: at least these if `rising`, and else at most these.
 
         To find the nearest such prices is NP-hard. But the least prices keep the orders, and still do when all have
         risen by a common multiple of the steps. So do the prices at the end of the ranges.
@@ -139,9 +140,11 @@ class Ranges:
         assert self.allowed
         least: list[int] = self.least[items].tolist()
         end_of_ranges: list[int] = self.most[items].tolist() if rising else least
-        if self.allowed.rules.counts[items].any():
+        if self.allowed.rules.counts[items].any():  # Points have no step by which they could rise.
             return end_of_ranges
 
+        # `rise` is the one amount that is added to all the least prices. It is a multiple of `period`, and `room` is
+        # the most that it may be. It is rounded up for rising prices, and down for falling ones.
         period = math.lcm(*self.allowed.step[items].tolist())
         highest = np.minimum(self.most, self.allowed.highest)[items]
         room = int((highest - least).min())
@@ -167,6 +170,7 @@ def settled(allowed: Allowed, prices: Ints, rising: bool, hurried: bool = False)
     if prices.ndim > 1 and len(allowed.rules.ordered) > _FEW_ORDERED:
         return np.array([settled(allowed, row, rising, hurried) for row in prices])
 
+    # A sweep is quicker than passes. Its result counts only where passes would have got there within their limit.
     if prices.ndim == 1:
         swept = allowed.swept(prices, rising)
         if swept is not None and swept.chain <= MAX_PASSES:

@@ -66,6 +66,7 @@ def _near_tie_allocations(market: Market, pricing: Pricing) -> Iterator[Ints]:
     margin = (ticks - market.cost)[market.item]
 
     for tolerance in _tolerances(market, pricing, ticks):
+        # An item is nearly tied if its utility at best reaches the utility that its bidder has even at worst.
         error = tolerance[market.item]
         assured = market.max_by_bidder(utility - error, 0)
         nearly_tied = np.flatnonzero(utility + error >= assured[market.bidder])

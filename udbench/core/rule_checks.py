@@ -72,8 +72,9 @@ def _has_canonical_orders(rules: Rules, items: int) -> bool:
 def _check_reach_of_orders(rules: Rules, top_valuation: int) -> None:
     """Make sure that no price past MAX_TICKS is ever needed.
 
-    Above the reach of all orders together there is a gap that no order spans, so all that is dearer may as well be
-    withheld.
+    Nobody buys above the top valuation, and above the top floor and ceiling an item may be withheld. From there on,
+    each item in an order can hold up one more price by at most the largest `by`. If a price is beyond `reach`, there is
+    thus a gap below it that no order spans, and all items above that gap may as well be withheld.
     """
     top_floor = int(rules.floor.max(initial=0))
     top_ceiling = int(rules.ceiling[rules.has_ceiling].max(initial=0))

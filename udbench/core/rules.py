@@ -22,6 +22,7 @@ _STORED_FOR_NO_CEILING = -1
 class Rules:
     """A market's price rules, in its ticks.
 
+    An item's points are a list of the only prices that it may have.
     An item with points has the first as its floor, the last as its ceiling, and no step.
     An order says that p(dearer) >= p(cheaper) + by. The orders ascend by the dearer item, and then by the cheaper.
     """

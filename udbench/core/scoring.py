@@ -36,7 +36,7 @@ def sales_of(market: Market, allocation: Ints) -> Ints:
 
 def profit_of(market: Market, pricing: Pricing, allocation: Ints) -> Fraction:
     """Return the profit of an allocation at these prices, whether or not the bidders would choose it."""
-    sales = sales_of(market, allocation) * pricing.on_sale
+    sales = np.where(pricing.on_sale, sales_of(market, allocation), 0)
     profit = Fraction(_total(sales, pricing.numerators), pricing.denominator)
     if market.terms.cost is not None:
         profit -= market.money(_total(sales, market.cost))

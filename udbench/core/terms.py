@@ -19,7 +19,7 @@ class Term:
 
     noun: str  # what messages call it
     side: Side
-    default: int  # its value where none is given. It is also the least value, once the decimal mark is left out
+    default: int  # its value where none is given, and its least as a whole number: a size is above 0, money may be 0
 
     @property
     def plural(self) -> str:
@@ -123,7 +123,7 @@ def to_whole(term: Term, values: Sequence[object], count: int, at: Locate) -> Wh
             numerator, denominator = to_ratio(value)
         except InputError as error:
             raise InputError(f"{at(position)}: expected the {term.noun}, but {error}") from None
-        if numerator < term.default:
+        if numerator < term.default:  # A numerator is at least 1 just if its number is positive.
             fault = "not positive" if term.default else "negative"
             raise InputError(f"{at(position)}: the {term.noun} {quote(value)} is {fault}")
 

@@ -98,7 +98,7 @@ class Verdict:
 
     @property
     def claim_holds(self) -> bool:
-        """Whether the exact profit, rounded to the digits of the claim, can give the claim."""
+        """Whether the claim is within half of its last digit of the exact profit: 10.3 holds from 10.25 to 10.35."""
         if self.claimed_profit is None:
             return True
         last_digit = Fraction(10) ** int(self.claimed_profit.as_tuple().exponent)
@@ -163,6 +163,7 @@ def check_keeps_rules(market: Market, pricing: Pricing) -> None:
 
 
 def _check_on_sale(pricing: Pricing, allocation: Ints) -> None:
+    """Raise RejectedError if the allocation gives a bidder an item that is withheld."""
     gets_withheld_item = (allocation != NOTHING) & ~pricing.on_sale[allocation]
     if gets_withheld_item.any():
         bidder = gets_withheld_item.argmax()
@@ -198,14 +199,18 @@ def _envious_bidders(market: Market, pricing: Pricing, allocation: Ints) -> Ints
     """Return the bidders who get less utility than they could have."""
     utility = exact_utilities(market, *pricing.in_ticks(market)).by_valuation
 
+    # `received` is each bidder's utility from what it gets, less its outside option. It is 0 for getting nothing.
     # An item that a bidder does not value is as good as nothing only if it is free, and there is no outside option.
     loses_something = (pricing.numerators[allocation] > 0) | (market.outside > 0)
     received = np.zeros(market.bidders, dtype=utility.dtype)
     received[(allocation != NOTHING) & loses_something] = UNACCEPTABLE
 
+    # An item that it does value has its utility listed.
     is_received = market.item == allocation[market.bidder]
     received[market.bidder[is_received]] = utility[is_received]
-    return np.flatnonzero(received < market.max_by_bidder(utility, 0))
+
+    highest = market.max_by_bidder(utility, floor=0)
+    return np.flatnonzero(received < highest)
 
 
 def _utility(market: Market, pricing: Pricing, bidder: int, item: int) -> Fraction:

@@ -230,10 +230,10 @@ def _heads_ids(label: str) -> bool:
 
 def _has_items_in_rows(frame: Any) -> bool:
     """Return whether the names of a DataFrame's axes, or else its labels, say that a row is an item."""
-    down = role_of(str(frame.index.name))
-    across = role_of(str(frame.columns.name))
-    if {down, across} & {"bidder", "item"}:
-        return down == "item" or across == "bidder"
+    role_of_rows = role_of(str(frame.index.name))
+    role_of_columns = role_of(str(frame.columns.name))
+    if {role_of_rows, role_of_columns} & {"bidder", "item"}:
+        return role_of_rows == "item" or role_of_columns == "bidder"
 
     rows = [str(label) for label in frame.index]
     columns = [str(label) for label in frame.columns]

@@ -112,7 +112,8 @@ def _profits(market: Market, rows: NDArray[Any]) -> Floats:
 
 def _profits_of_floats(market: Market, rows: NDArray[Any]) -> Floats:
     """Return the profit of each row of floats."""
-    # This first test is in floating point, so it leaves room for rounding. The one below is exact.
+    # A price above MAX_TICKS counts as withheld. The first test only keeps out what is too large to convert, along with
+    # NaN. It is in floating point, so it leaves room for rounding. The second one is exact.
     is_in_reach = rows.astype(np.float64, copy=False) <= 2 * MAX_TICKS / market.unit
     batch = _batch(market, np.where(is_in_reach, rows, 0))
     is_for_sale = is_in_reach & (batch.ticks <= MAX_TICKS)

@@ -39,6 +39,7 @@ def shortest_decimals(floats: NDArray[Any]) -> Decimals:
     places = all_places.take(row, mode="clip")
     spacing = all_spacings.take(row, mode="clip")
 
+    # `spacing` is the distance between neighbouring floats, in those units and in fixed point.
     # The float is mantissa x spacing units. Floating point finds that to within 20 units. The two products below
     # wrap around, but their difference is small, so it is exact.
     estimate = (mantissa * (spacing / _ONE)).astype(np.int64)
@@ -47,7 +48,7 @@ def shortest_decimals(floats: NDArray[Any]) -> Decimals:
 
     nearest_ten = (above_base + 5 * _ONE) // (10 * _ONE) * 10
     distance = np.abs(above_base - nearest_ten * _ONE)
-    # Halfway between two floats, a decimal rounds to the one with the even mantissa.
+    # A decimal rounds to the float if it is within half a spacing. At just half, it does only if the mantissa is even.
     ten_rounds_to_it = 2 * distance + (mantissa & 1) <= spacing
     digits = base + np.where(ten_rounds_to_it, nearest_ten, _round_half_to_even(above_base))
 

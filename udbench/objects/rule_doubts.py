@@ -11,7 +11,10 @@ _AFTER_A_COMMA = range(10, 1000)  # the 49 of 2,49, and the 299 of 1,299
 
 
 def check_ending(ending: Fraction, step: Fraction) -> None:
-    """Refuse an ending that the step swallows, or a whole one past the step, which looks like cents."""
+    """Refuse an ending that is a multiple of the step, or a whole number past it, as 99 for 0.99 is.
+
+    An ending below the step passes, and so does one such as 4.99 with a step of 1, which can only mean 0.99.
+    """
     remainder = ending % step
     if ending < step or (remainder and ending.denominator > 1):
         return

@@ -21,7 +21,7 @@ from udbench.objects.order import first_few
 from udbench.objects.rule_reading import GivenRules, ItemFinder, ItemKeys, OrderAmounts
 
 _AMOUNT_KEYS = ("floor", "ceiling", "step", "ending")  # those whose value is one amount of money
-_NEVER_ON_SALE: ItemKeys = {"floor": 1, "ceiling": 0, "optional": True}
+_NEVER_ON_SALE: ItemKeys = {"floor": 1, "ceiling": 0, "optional": True}  # No price fits, so it can only be withheld.
 
 
 def rules_of_each_item(market: Market, given: GivenRules, finder: ItemFinder, is_typed: bool) -> list[ItemKeys]:

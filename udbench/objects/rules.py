@@ -21,8 +21,8 @@ _ITEMS_LISTED = 5  # of those with the same rules, in a sentence
 def with_rules(market: AnyMarket, mapping: Any, *, is_typed: bool = False) -> AnyMarket:
     """Return the market with these rules in place of any that it has. An empty mapping says that there are none.
 
-    `is_typed` says that a user wrote the mapping. It is then also refused for a rule that is well formed but has no
-    effect, which a stored instance may have.
+    `is_typed` says that a user wrote the mapping. It is then also refused for an order of an item with itself, and for
+    an `optional = false` that has no effect. A stored instance may have those, and must still open.
     """
     finder = ItemFinder(market)
     given = given_rules(mapping, finder, is_typed)

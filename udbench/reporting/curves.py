@@ -57,7 +57,8 @@ class Drop(NamedTuple):
 class Curve(NamedTuple):
     """An item's profit curve.
 
-    At the k-th price, the profit is `withheld`, plus size x (price - cost) - lost for each drop from k on.
+    At the k-th price, the profit is `withheld`, plus size x (price - cost) - lost for each drop with `last` >= k.
+    The other price is the item's among the prices that the report compares with, such as today's.
     """
 
     axis: Axis
@@ -127,10 +128,13 @@ def _window(bidders: _Prospects, price: float, other_price: float) -> tuple[floa
 
 def _plain_axis(low: float, high: float, steps: int) -> Axis:
     """Return an axis of round prices that covers these, in at most about so many steps."""
-    span = _OVERHANG * (high - low) or 1
+    span = _OVERHANG * (high - low) if high != low else 1
     cent_or_less = min(span / _FEWEST_STEPS, 0.01)  # No step is below a cent, unless that would leave too few.
     step = _round_step(max(span / steps, cent_or_less))
-    return Axis(step, math.floor(low / step + 1e-9), math.ceil((low + span) / step))
+
+    first = math.floor(low / step + 1e-9)  # A price on a step stays there, though its quotient may fall a hair short.
+    last = math.ceil((low + span) / step)
+    return Axis(step, first, last)
 
 
 def _allowed_axis(low: float, high: float, steps: int, allowed: PriceSet, unit: int) -> Axis:
@@ -177,6 +181,7 @@ def _prospects_by_item(instance: Instance, pricing: Pricing) -> Iterator[_Prospe
     fallback_item = instance.item[fallback]
 
     # The whole ticks are subtracted as integers, so that only the fraction of a tick is inexact.
+    # The fallback's true price is `fallback_price - excess`, and so its true utility is `fallback_utility + excess`.
     fallback_price = pricing.ticks(instance)[fallback_item]
     excess = _excess(instance, pricing)[fallback_item]
     most_paid = instance.willingness_to_pay

@@ -25,7 +25,11 @@ def places_of_prices(prices: Iterable[Fraction | None]) -> int:
 
 
 def places_of_totals(totals: Iterable[Fraction]) -> int:
-    """Return the decimals to show totals with: two, or as many as give the largest three digits, if they have them."""
+    """Return the decimals to show totals with.
+
+    They are two, or more if the largest total would then show fewer than three digits. But totals that are exact in
+    fewer decimals get only those, so whole numbers get none.
+    """
     listed = list(totals)
     largest = max(map(abs, listed), default=0)
 

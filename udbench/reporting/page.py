@@ -154,7 +154,7 @@ def _gap(report: SalesFigures, bound: Fraction, places: int) -> _Headline:
         figure = "-"
     elif gap == 0:
         figure = "0%"
-    elif gap >= 5e-5:
+    elif gap >= 5e-5:  # A smaller gap would be rounded to 0.00%.
         figure = f"{float(gap):.2%}"
     else:
         figure = "<0.01%"

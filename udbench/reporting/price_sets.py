@@ -64,7 +64,7 @@ def prices_for_all(instance: Instance) -> PriceSet:
     rules = instance.price_rules
     if rules is None:
         return PriceSet()
-    if (rules.by > 0).any():
+    if (rules.by > 0).any():  # Such an order needs two different prices.
         return NO_PRICES
 
     common = PriceSet(int(rules.floor.max()), min(int(rules.ceiling.min()), MAX_TICKS))
@@ -89,7 +89,11 @@ def _with_step(prices: PriceSet, step: int, ending: int) -> PriceSet:
     if remainder:
         return NO_PRICES
 
-    steps = distance * pow(former_step // divisor, -1, step // divisor) % (step // divisor)
+    # The first common price is so many former steps on that steps * former_step = ending - prices.ending, modulo step.
+    # Once all of that is divided by `divisor`, the former step has an inverse.
+    modulus = step // divisor
+    inverse = pow(former_step // divisor, -1, modulus)
+    steps = distance * inverse % modulus
     first = prices.ending + steps * former_step
     if first > prices.highest:
         return NO_PRICES
@@ -101,7 +105,7 @@ def _with_step(prices: PriceSet, step: int, ending: int) -> PriceSet:
 
 
 def prices_for_each(instance: Instance, rules: Rules, pricing: Pricing) -> list[PriceSet]:
-    """Return, for each item, the prices that keep the rules while all other items keep theirs."""
+    """Return, for each item, the prices that keep the rules while all other items stay at their prices in `pricing`."""
     ticks = [None if price is None else price * instance.unit for price in pricing.tolist()]
     lowest = rules.floor.tolist()
     highest = np.minimum(rules.ceiling, MAX_TICKS).tolist()

@@ -36,6 +36,7 @@ class SalesFigures:
         """Return the figures of a solution. Raises RejectedError if it is not valid.
 
         `against` has the prices to compare with, which are today's by default. They need not keep the rules.
+        An `upper_bound` that the report's own figures refute is left out.
         """
         verdict = solution.verdict_on(instance)
         if not verdict.valid:

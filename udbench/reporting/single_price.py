@@ -48,6 +48,7 @@ class _Demand:
     """
 
     def __init__(self, instance: Instance) -> None:
+        # One price takes the same off every utility, so the valuations themselves can stand for the utilities.
         favourite = chosen_items(instance, utility=instance.ticks, surplus=instance.surplus)
         limit = instance.bidder_top - instance.outside
 
@@ -67,7 +68,8 @@ class _Demand:
 
         # Those who are just indifferent buy only where the seller gains.
         gains = _sums_from(self.size * np.maximum(self.limit - self.cost, 0))
-        return np.asarray(sold * prices - spent + gains[first_indifferent] - gains[first_sure])
+        of_indifferent = gains[first_indifferent] - gains[first_sure]
+        return np.asarray(sold * prices - spent + of_indifferent)
 
 
 def _sums_from(values: NDArray[Any]) -> NDArray[Any]:
