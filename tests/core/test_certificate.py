@@ -197,6 +197,24 @@ def test_numbers_that_would_overflow_are_refused(figure_1, numbers, scale):
         verify(figure_1, certificate(figure_1, numbers, scale))
 
 
+@pytest.mark.parametrize("step", [2**60, -(2**60)])
+def test_the_steps_of_many_regions_on_an_item_in_an_order_cannot_overflow(step):
+    """An item that is in an order is in every region, however few bidders value it."""
+
+    def market_and_proof(bidders):
+        # Each bidder is a region, and values an item of its own. Nobody values the two items of the order.
+        valuations = 5 * np.eye(bidders + 2, dtype=int)[2:]
+        instance = Instance.from_matrix(valuations, rules={"orders": [{"dearer": 0, "cheaper": 1}]})
+        empty_sum = [SUM, 0, 0, 0, 0, 0]
+        regions = flat([1, bidder, step, 0, 0, *empty_sum] for bidder in range(bidders))
+        return instance, certificate(instance, [SUM, 0, 0, bidders, *regions, 0, 0], version=4)
+
+    instance, proof = market_and_proof(4)
+    assert verify(instance, proof) == plain_bound(instance, proof) == 20
+    with pytest.raises(RejectedError, match="overflow"):
+        verify(*market_and_proof(12))
+
+
 def test_the_limit_on_depth():
     instance = Instance.from_matrix([[1000]])
     cuts = range(999, 998 - MAX_PROOF_DEPTH, -1)

@@ -16,7 +16,7 @@ from udbench.core.certificate.cells import NEVER, step_maxima
 from udbench.core.certificate.pairs import Options, box_bounds
 from udbench.core.certificate.parts import ProofPart, whole_market
 from udbench.core.certificate.reading import MOST_LOAD as MOST_LOAD
-from udbench.core.certificate.reading import ProofReader, proves_nothing
+from udbench.core.certificate.reading import ProofReader, check_brackets, proves_nothing
 from udbench.core.certificate.terms import bidder_terms, order_terms
 from udbench.core.certificate.tree import read_boxes
 from udbench.core.errors import RejectedError
@@ -114,6 +114,7 @@ def sum_bound(checker: Checker, part: ProofPart) -> int:
 
     for region, region_cells in reader.regions(the_sum):
         brackets[region_cells] -= region.steps
+        check_brackets(brackets[region_cells])
         total += checker.bound(region)
 
     # Many rows have the same cell, and `np.add.at` counts each. The totals are Python's integers, and never overflow.

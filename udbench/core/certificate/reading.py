@@ -31,6 +31,7 @@ from udbench.core.ragged import runs, starts
 from udbench.core.ranges import Ranges
 
 MOST_LOAD = 2**61  # of one bidder: the weights of its arcs times the widths of their bands
+_LARGEST_BRACKET = 2**62  # either way, before any multipliers are added to it
 _MULTIPLIERS_AT_ONCE = 1 << 17  # about so many are read and scored together, which keeps the arrays small
 
 
@@ -56,6 +57,16 @@ def check_depth(depth: int) -> None:
     """Refuse a part that lies within too many splits and regions."""
     if depth > MAX_PROOF_DEPTH:
         raise proves_nothing(f"it is deeper than the limit of {MAX_PROOF_DEPTH}")
+
+
+def check_brackets(brackets: Ints) -> None:
+    """Refuse brackets from which the regions' step functions have taken, or to which they have added, too much.
+
+    The limit on each f_r counts on an item's being in no more regions than it has valuations. But an item that is in
+    an order is in every region. A bracket that passes has room for one more f_r, or for all its multipliers.
+    """
+    if np.abs(brackets).max() > _LARGEST_BRACKET:
+        raise proves_nothing("its regions' step functions add up to more than 2^62, which could overflow 64 bits")
 
 
 class ProofReader:
@@ -369,7 +380,7 @@ class ProofReader:
     def _most_summands(self) -> int:
         """Return D + 1, where D is the most rows of multipliers that one bidder, one item or one order has.
 
-        The 1 is for the step function of the part itself.
+        The 1 is for the step function of the part itself. `check_brackets` sees to those of its regions.
         """
         rules = self.market.price_rules
         item_of_row = self.market.item
