@@ -73,6 +73,17 @@ def test_prices(path, count):
         assert read_solution(path, instance).prices == prices, seed
 
 
+@pytest.mark.parametrize("form", ["x.csv", "matrix.csv", "matrix.xlsx"])
+def test_a_number_with_three_decimals_beside_a_whole_one_is_not_taken_for_thousands(form):
+    instance = Instance.from_matrix([["2.125", 950]], costs=[1, 0])
+    write_instance(form, instance, matrix=form.startswith("matrix"))
+    assert load(form) == instance
+
+    for path in ("p.txt", "p.csv", "p.xlsx"):
+        write_solution(path, Solution(["2.125", 950]))
+        assert read_solution(path, instance).prices == [Fraction("2.125"), 950]
+
+
 def test_a_published_table():
     plain = Instance.from_matrix([[4, "0.125"], [0, 0], [5, 0]], sizes=[1, "0.5", 3], costs=[1, 0], outside=[0, 0, 1])
     ruled = load({"Ada": {"Jam": 4, "Honey": 6}}, rules={"items": {"Honey": {"step": 0.5}}})

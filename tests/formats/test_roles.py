@@ -74,6 +74,17 @@ ASKED = {  # each with its options, and the options of the first way on
         {"columns": "who,what,bid"},
         "--missing|999",
     ),
+    "a code among few bids": (
+        "who,what,bid/Ada,Jam,4/Ada,Oil,999/Ben,Oil,3",
+        {"columns": "who,what,bid"},
+        "--missing|999",
+    ),
+    "numbered respondents": (
+        "ResponseId,Age,Jam,Honey/12,33,4,5/15,41,6,2/19,28,3,3",
+        {},
+        "--items|Jam,Honey|--names|ResponseId",
+    ),
+    "a label that the corner has too": ("cost,Jam,cost/Ada,4,1/Ben,5,2", {}, "--drop|field 3"),
     "a percentage among amounts": ("shopper,Jam,Honey/Ada,$4,25%/Ben,$5,$3", {}, "--missing|25%"),
     "today's prices": ("shopper,Jam,Honey/Ada,4,6/Ben,5,3/Today,3,5", {}, "--current|Today"),
     "a log of trials": (TRIALS, {}, "--columns|SubjectID,ProductID,bid|--ids|names|--repeated|mean"),

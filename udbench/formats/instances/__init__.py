@@ -25,7 +25,7 @@ from udbench.formats.instances.sparse import instance_of_matrix_market, instance
 from udbench.formats.options import ReadOptions
 from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.delimited import grid_of_text, grid_of_words
-from udbench.formats.tables.grid import Grid
+from udbench.formats.tables.grid import CellGrid
 from udbench.formats.tables.matrix_market import is_matrix_market
 from udbench.formats.tables.parquet import PublishedRow
 from udbench.formats.tables.workbook import Worksheet
@@ -72,7 +72,7 @@ def instance_of(content: Any, options: ReadOptions) -> Instance:
     """Return the instance in a DataFrame, a mapping, a numpy array or a scipy sparse matrix."""
     if is_sparse(content):
         return instance_of_sparse(content, options)
-    grid = Grid.of_mapping(content) if isinstance(content, Mapping) else _grid_of_array(content)
+    grid = CellGrid.of_mapping(content) if isinstance(content, Mapping) else _grid_of_array(content)
     return instance_of_grid(grid, options, is_in_memory=True)
 
 
@@ -84,13 +84,13 @@ def _of_binary_content(content: Any, options: ReadOptions) -> Instance:
         return instance_of_published(content)
     if is_sparse(content):
         return instance_of_sparse(content, options)
-    return instance_of_grid(content if isinstance(content, Grid) else _grid_of_array(content), options)
+    return instance_of_grid(content if isinstance(content, CellGrid) else _grid_of_array(content), options)
 
 
-def _grid_of_array(array: Any) -> Grid:
+def _grid_of_array(array: Any) -> CellGrid:
     if isinstance(array, np.ndarray) and array.ndim == 1 and not array.dtype.names:
         raise InputError(f"expected a matrix or a table, found an array of shape {array.shape}")
-    return Grid.of_array(array)
+    return CellGrid.of_array(array)
 
 
 def _of_text_file(data: bytes, suffix: str, options: ReadOptions) -> Instance:

@@ -14,7 +14,7 @@ from udbench.core.errors import Locate
 from udbench.core.numbers import DECIMAL, Floats, Ints
 from udbench.formats.options import ReadOptions
 from udbench.formats.questions import choice, leave_out
-from udbench.formats.tables.grid import Grid
+from udbench.formats.tables.grid import CellGrid
 from udbench.formats.tables.marks import Notation, plain_numbers
 from udbench.formats.tables.numbers import MISSING, SHORT_NUMBER, UNWORKED, short_ticks
 from udbench.objects.instance import Instance
@@ -54,7 +54,7 @@ class NumberCells:
         return f"line {self.lines.flat[position]}, field {self.fields.flat[position]}"
 
 
-def with_numbers(by_role: Mapping[str, NumberCells], grid: Grid, options: ReadOptions) -> dict[str, NumberCells]:
+def with_numbers(by_role: Mapping[str, NumberCells], grid: CellGrid, options: ReadOptions) -> dict[str, NumberCells]:
     """Read the numbers in all of a table's cells, with one decimal mark. The valuations must come first."""
     if grid.has_formulas:
         for cells in by_role.values():
@@ -70,7 +70,8 @@ def with_numbers(by_role: Mapping[str, NumberCells], grid: Grid, options: ReadOp
     missing = {word.casefold() for word in options.missing}
     texts = ["" if role in ANSWERS and text.casefold() in missing else text for role, text in distinct]
     valuations = sum(role == VALUATIONS for role, _ in distinct)
-    numbers = plain_numbers(texts, line_of, Notation(grid.separator, options.decimal_mark), alike=valuations)
+    notation = Notation(grid.separator, options.decimal_mark, points_are_decimal=grid.points_are_decimal)
+    numbers = plain_numbers(texts, line_of, notation, alike=valuations)
 
     number_of = _by_role_and_text(distinct, numbers, options)
     return {role: _filled_in(cells, number_of[role]) for role, cells in by_role.items()}

@@ -27,7 +27,6 @@ from udbench.objects.labels import folded
 FAR_ABOVE = 15  # times the other cells
 _CODE = re.compile(r"9+[6-9]")  # what surveys write for no answer
 _CODE_ABOVE = 3  # times the other cells
-_LEAST_OTHERS = 4  # cells that an odd one must stand out from
 _TOP_VALUES = 3  # that may be odd
 _LEAST_SUMMED = 3
 
@@ -129,7 +128,7 @@ def outliers(
         # Many people may give no answer, but few slip on a key.
         is_high = figures >= value
         others = np.count_nonzero(figures[~is_high] > 0)
-        is_rare = others >= max(_LEAST_OTHERS, is_high.sum() * (0.5 if is_code else 4))
+        is_rare = others >= (max(2, is_high.sum() / 2) if is_code else 4 * is_high.sum())
         if is_rare and not _are_whole_items(is_high, item):
             doubts = (_outlier(cells, position, options) for position, _ in _distinct(cells, is_high))
             return [doubt for doubt in doubts if doubt]

@@ -10,7 +10,7 @@ from udbench.formats.instances.roles import LogRoles, give_roles
 from udbench.formats.instances.shapes import shape_of, table_under_named_header
 from udbench.formats.options import ReadOptions, find, picked
 from udbench.formats.questions import Doubt, Reply
-from udbench.formats.tables.grid import Grid, Row
+from udbench.formats.tables.grid import CellGrid, Row
 from udbench.formats.tables.table import Table
 from udbench.objects.instance import Instance
 
@@ -22,7 +22,7 @@ _ABOUT_HIDDEN = (
 
 
 def instance_of_grid(
-    grid: Grid, options: ReadOptions, *, may_be_text_format: bool = False, is_in_memory: bool = False
+    grid: CellGrid, options: ReadOptions, *, may_be_text_format: bool = False, is_in_memory: bool = False
 ) -> Instance:
     """Read a table, or raise InputError that asks about it.
 
@@ -48,7 +48,7 @@ def instance_of_grid(
     return read_matrix(roles, options, doubts)
 
 
-def _without_dropped_lines(grid: Grid, options: ReadOptions) -> Grid:
+def _without_dropped_lines(grid: CellGrid, options: ReadOptions) -> CellGrid:
     """Lines that are dropped by their numbers go first, as they may be in the way of the header."""
     if not options.dropped_lines:
         return grid
@@ -58,7 +58,7 @@ def _without_dropped_lines(grid: Grid, options: ReadOptions) -> Grid:
     return replace(grid, rows=[row for row in grid.rows if row.line not in options.dropped_lines])
 
 
-def _hidden_places(grid: Grid, options: ReadOptions) -> list[tuple[str, str]]:
+def _hidden_places(grid: CellGrid, options: ReadOptions) -> list[tuple[str, str]]:
     """Return the place and the first text of each hidden row and column that no option names."""
     if options.hidden == "keep" or not (grid.hidden_lines or grid.hidden_fields):
         return []
@@ -82,7 +82,7 @@ def _label_cells(row: Row) -> list[str]:
     return [cell for cell in row.cells if cell][:1]
 
 
-def _fields_in_use(grid: Grid, options: ReadOptions) -> frozenset[int]:
+def _fields_in_use(grid: CellGrid, options: ReadOptions) -> frozenset[int]:
     """Return the hidden fields that might be read. Where the options pick the columns, only a span can have one."""
     if options.columns:
         return frozenset()

@@ -118,19 +118,24 @@ def _has_cells_of_a_log(shape: LogShape, *, is_from_pandas: bool) -> bool:
     return sum(all(is_integer(cell) or not is_value(cell) for cell in cells) for cells in columns) >= 2
 
 
-def log_answers(table: Table) -> list[Reply]:
+def log_answers(table: Table, options: ReadOptions) -> list[Reply]:
     """Return the answers that read the table as a log, with the columns that its labels and repeats suggest."""
     try:
         shape = log_by_position(table, may_be_numbered=False)
     except InputError:
-        shape = None
-    if shape and not (shape.table.names and all(shape.table.names[k] for k in shape.triples[0])):
-        return [Reply("a row is one valuation: bidder, item and value", {"--layout": "rows"})]
+        return _answers_for_wide_table(table, options)
 
-    triples = shape.triples if shape else _likely_triples(table)
+    (triple,) = shape.triples
+    if len(shape.table.names) >= shape.width and all(shape.table.names[k] for k in triple):
+        return [_answer_for(shape.table, triple, options)]
+    return [Reply("a row is one valuation: bidder, item and value", {"--layout": "rows"})]
+
+
+def _answers_for_wide_table(table: Table, options: ReadOptions) -> list[Reply]:
+    triples = _likely_triples(table)
     if not triples:
         return [Reply("a row is one valuation, in the three columns that you name", {"--columns": "BIDDER,ITEM,VALUE"})]
-    return [_answer_for(table, triple) for triple in triples]
+    return [_answer_for(table, triple, options) for triple in triples]
 
 
 def _likely_triples(table: Table) -> list[Triple]:
@@ -142,7 +147,8 @@ def _likely_triples(table: Table) -> list[Triple]:
         return []
 
     others = [k for k in labelled if k not in keys and not log_key_of(table.names[k])]
-    values = table.columns_for("value") or [k for k in others if not are_names(table.column(k))]
+    values = [k for k in others if role_of(table.names[k]) == "value"]
+    values = values or [k for k in others if not are_names(table.column(k))]
     return [Triple(*keys, value) for value in values[:_MOST_OFFERS]]
 
 
@@ -157,21 +163,25 @@ def _likely_bidder_and_item(table: Table, labelled: list[int]) -> tuple[int, int
     return (bidders[0], items[0]) if bidders and items else None
 
 
-def _answer_for(table: Table, triple: Triple) -> Reply:
-    """The answer also settles what reading these columns would ask next: ids without a 0, and repeats."""
-    options: dict[str, str | list[str]] = {}
-    meaning = "a row is one valuation"
+def _answer_for(table: Table, triple: Triple, options: ReadOptions) -> Reply:
+    """The answer also settles what reading these columns would ask next: how their ids count, and repeats."""
+    names = [table.name_of(column) for column in triple]
+    added: dict[str, str | list[str]] = {"--columns": names}
+    meaning = "a row is one valuation, with its value in {}"
+
     bidders = table.column(triple.bidder)
     items = table.column(triple.item)
+    if not options.ids and options.first_id is None and _are_mere_numbers([set(bidders), set(items)]):
+        added["--ids"] = "names"
+    if not options.repeated and len(set(zip(bidders, items, strict=True))) < len(bidders):
+        added["--repeated"] = "mean"
+        meaning += "; take the mean of repeated answers"
+    return Reply(meaning, added, names[2])
 
-    numbered = [set(cells) for cells in (bidders, items) if all(map(is_integer, cells)) and not are_codes(cells)]
-    has_zero = any("0" in labels for labels in numbered)
-    starts_late = any(min(map(float, labels)) > 2 * len(labels) for labels in numbered)
-    if starts_late or (numbered and not has_zero):
-        options["--ids"] = "names"
-    if len(set(zip(bidders, items, strict=True))) < len(bidders):
-        options["--repeated"] = "mean"
-        meaning += ", repeats count by their mean"
 
-    names = [table.names[k] for k in triple]
-    return Reply(f"{meaning}, and the value is in {{}}", {"--columns": names} | options, names[2])
+def _are_mere_numbers(sides: list[set[str]]) -> bool:
+    """Return whether the numbers of bidders or items are no ids from 0: none is 0, or they start far above it."""
+    numbered = [labels for labels in sides if labels and all(map(is_integer, labels)) and not are_codes(labels)]
+    if any(min(map(float, labels)) > 2 * len(labels) for labels in numbered):
+        return True
+    return bool(numbered) and not any("0" in labels for labels in numbered)

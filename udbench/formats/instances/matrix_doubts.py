@@ -105,7 +105,8 @@ class _Inquiry:
     def _name(self, line: MatrixLine) -> str:
         """Return what an option calls a line: its label, or its place if the label is not its alone."""
         if not self._label_counts:
-            self._label_counts.update(other.label for other in [*self.roles.bidders, *self.roles.items])
+            rows = self.roles.items if self.roles.is_transposed else self.roles.bidders
+            self._label_counts.update([*self.roles.table.names, *(row.label for row in rows)])
         return line.name if self._label_counts[line.label] == 1 else line.place
 
     def _fault(self, line: MatrixLine, fault: str) -> None:
@@ -171,9 +172,7 @@ class _Inquiry:
         if role in LABELLED and LABELLED[role].side != side and role not in self.roles.labelled:
             return doubts.take_as(role, name) if self.suggested.setdefault(role, line) == line else None
 
-        is_first_column = side == "item" and not line.is_row and line.position == 0
-        is_like_ids = log_key_of(line.name) == "person" or folded(line.name).endswith("id")
-        if is_first_column and is_like_ids and self.roles.names_column is None:
+        if side == "item" and self.roles.names_column is None and _is_like_ids(line):
             return _names_from(name)
         return None
 
@@ -245,7 +244,7 @@ class _Inquiry:
             return []
         table = self.roles.table
         if names_repeat or (table.width == 3 and are_names(table.column(1))):
-            return [[answer] for answer in log_answers(table)]
+            return [[answer] for answer in log_answers(table, self.options)]
         return []
 
     def ways_with_items(self, about_cells: Sequence[Doubt], *, names_repeat: bool) -> list[Way]:
@@ -261,7 +260,7 @@ class _Inquiry:
 
         way = [Reply("take only these items", {"--items": _in_spans(self._sound_lines("item"))})]
         if best is not None and not self.options.names:
-            way.append(_names_from(self.roles.table.names[best] or f"field {self.roles.table.field(best)}"))
+            way.append(_names_from(self.roles.table.name_of(best)))
 
         # Under other names, the rows would be asked about in other words.
         lines = [line for line in self.suggested.values() if not line.is_row]
@@ -278,7 +277,15 @@ class _Inquiry:
         if column is not None:
             candidates.append(column)
         best = names_column_among(self.roles.table, sorted(candidates))
+        if best is None and column is None and _is_like_ids(strangers[0]):
+            return strangers[0].position
         return column if best is None else best
+
+
+def _is_like_ids(line: MatrixLine) -> bool:
+    """Return whether this is the first column, and has a label such as `subject` or `ResponseId`."""
+    is_first_column = not line.is_row and line.position == 0
+    return is_first_column and (log_key_of(line.name) == "person" or folded(line.name).endswith("id"))
 
 
 def _names_from(column: str) -> Reply:

@@ -24,6 +24,7 @@ from udbench.formats.instances.cells import read_as, ticks_of
 from udbench.formats.instances.extras import shown_terms
 from udbench.formats.instances.text import format_triples
 from udbench.formats.options import ReadOptions
+from udbench.formats.tables.marks import unmistakable
 from udbench.formats.tables.writing import Cell, without_guard
 from udbench.objects.instance import Instance
 from udbench.objects.labels import VALUATION_ROLES, metadata_of
@@ -49,7 +50,7 @@ def format_log(instance: Instance) -> str:
 def _format_log_with_terms(instance: Instance) -> str:
     """Each bidder and each item has a row, of 0 if need be, which holds its terms."""
     pairs = zip(instance.bidder.tolist(), instance.item.tolist(), strict=True)
-    values = dict(zip(pairs, show_scaled(instance.ticks.tolist(), instance.decimals), strict=True))
+    values = dict(zip(pairs, unmistakable(show_scaled(instance.ticks.tolist(), instance.decimals)), strict=True))
     values |= {(bidder, 0): "0" for bidder in np.flatnonzero(instance.bidder_top == 0).tolist()}
     values |= {(0, item): "0" for item in np.flatnonzero(instance.item_top == 0).tolist()}
 

@@ -15,7 +15,7 @@ from udbench.formats.instances.log_shapes import LogShape, log_answers, log_by_l
 from udbench.formats.instances.margins import choices_of_header, choices_of_names_column
 from udbench.formats.options import ReadOptions, picked
 from udbench.formats.questions import Reply, choice, leave_out
-from udbench.formats.tables.grid import Grid, Row
+from udbench.formats.tables.grid import CellGrid, Row
 from udbench.formats.tables.table import Table, check_widths
 from udbench.objects.labels import VALUATION_ROLES, numbering, role_of, side_of
 
@@ -39,7 +39,7 @@ class MatrixShape(NamedTuple):
     is_transposed: bool = False
 
 
-def table_under_named_header(grid: Grid, options: ReadOptions) -> Table | None:
+def table_under_named_header(grid: CellGrid, options: ReadOptions) -> Table | None:
     """Return the table under the first row with the labels of --items and --names, unless a log's header is before."""
     wanted = [] if options.layout == "transposed" else list(options.items)
     if options.names:
@@ -68,7 +68,7 @@ def shape_of(table: Table, options: ReadOptions, *, is_matrix: bool, is_in_memor
     if options.layout == "rows":
         return log_by_position(table)
 
-    as_a_log = log_answers(table) if is_open and may_be_log(table, options) else []
+    as_a_log = log_answers(table, options) if is_open and may_be_log(table, options) else []
     shape = _with_even_rows(_only_matrix_shape(table, options, as_a_log), options)
     return shape._replace(is_transposed=_layout(shape, options, is_in_memory) == "transposed")
 
@@ -110,7 +110,7 @@ def _answers_for(shape: MatrixShape, options: ReadOptions, *, has_rivals: bool) 
     meaning = f"a matrix {words}"
     chosen = {"--labels": labels} if has_rivals else {}
     if has_rivals and shape.names_column and shape.table.names:
-        name = shape.table.names[shape.names_column]
+        name = shape.table.name_of(shape.names_column)
         return [Reply("a matrix with its rows' names in {}", {"--names": name}, name)]
 
     if options.layout is None and _is_unlabelled(shape):

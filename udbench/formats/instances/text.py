@@ -115,11 +115,9 @@ def _triples(rows: list[Row], separator: str, options: ReadOptions) -> Triples:
         return f"line {rows[position].line}"
 
     # To the checker, a point never marks thousands.
-    mark = options.decimal_mark
-    if mark is None and separator == WHITE_SPACE and not any("," in text for text in texts):
-        mark = "."
+    notation = Notation(separator, options.decimal_mark, points_are_decimal=separator == WHITE_SPACE)
     refuse_odd_percentages(texts, at)
-    numbers = plain_numbers(texts, at, Notation(separator, mark))
+    numbers = plain_numbers(texts, at, notation)
     return Triples([row.line for row in rows], bidder, item, *ticks_of(numbers, options, at))
 
 

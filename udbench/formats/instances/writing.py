@@ -40,7 +40,8 @@ def _format_workbook(instance: Instance) -> bytes:
 
 def _needs_signing(instance: Instance) -> bool:
     """Return whether a plain matrix would be asked about, or would not come back with the same hash and names."""
-    if not (instance.names("bidder") or instance.names("item")):
+    # Without names, only a number such as 2.125 can raise a question.
+    if not (instance.names("bidder") or instance.names("item")) and instance.decimals < 3:
         return False
 
     plain = for_excel(format_rows(matrix_rows(instance, is_signed=False)))

@@ -15,7 +15,7 @@ from udbench.formats.solutions.mip import is_mip_solution, parse_mip_solution
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.solutions.table import parse_solution_table, solution_of_grid
 from udbench.formats.tables.containers import binary_content, unpacked
-from udbench.formats.tables.grid import Grid
+from udbench.formats.tables.grid import CellGrid
 from udbench.formats.tables.marks import Mark
 from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_market
 from udbench.formats.tables.parquet import PublishedRow
@@ -71,10 +71,10 @@ def parse_solution(data: bytes, reader: Reader) -> Solution:
 
 def solution_of_object(prices: Any, reader: Reader) -> Solution:
     """Return the solution in a table, or with the prices in a list, an array, a mapping or a Series."""
-    if isinstance(prices, Grid):
+    if isinstance(prices, CellGrid):
         return solution_of_grid(prices, reader)
     if _is_table(prices):
-        return solution_of_grid(Grid.of_array(prices), reader)
+        return solution_of_grid(CellGrid.of_array(prices), reader)
 
     names = reader.instance.names("item")
     solution = Solution(reader.pricing(in_order(prices, "item", reader.instance.items, names)))

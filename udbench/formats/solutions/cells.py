@@ -142,5 +142,6 @@ def _pricing(table: Table, cells: PriceCells, reader: Reader) -> Pricing:
 
     texts = [text for _, text in cells]
     refuse_odd_percentages(texts, at)
-    notation = Notation(table.grid.separator, reader.decimal_mark, "--solution-decimal-mark")
+    grid = table.grid
+    notation = Notation(grid.separator, reader.decimal_mark, "--solution-decimal-mark", grid.points_are_decimal)
     return reader.pricing(plain_numbers(texts, at, notation), at)

@@ -13,7 +13,7 @@ from udbench.formats.solutions.cells import PurchaseColumns, are_ids, read_by_it
 from udbench.formats.solutions.claims import Decline, LayoutClaim, settle
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.delimited import grid_of_text, grid_of_words
-from udbench.formats.tables.grid import Grid, Row
+from udbench.formats.tables.grid import CellGrid, Row
 from udbench.formats.tables.numbers import is_value
 from udbench.formats.tables.separators import WHITE_SPACE, content_lines
 from udbench.formats.tables.table import Table, check_widths
@@ -40,7 +40,7 @@ def parse_solution_table(text: str, reader: Reader) -> Solution:
     return solution_of_grid(grid_of_text(text), reader, others)
 
 
-def solution_of_grid(grid: Grid, reader: Reader, others: Sequence[LayoutClaim | Decline] = ()) -> Solution:
+def solution_of_grid(grid: CellGrid, reader: Reader, others: Sequence[LayoutClaim | Decline] = ()) -> Solution:
     """Return the solution in a grid. `others` are the answers of layouts that cut its text in another way."""
     table = Table.of(grid).trimmed()
     if table.columns_for("value") and table.columns_for("bidder") and not table.columns_for("price"):
@@ -192,7 +192,7 @@ def _on_its_side(table: Table, reader: Reader) -> list[LayoutClaim]:
         return []
 
     columns = zip(*(row.cells[: table.width] for row in rows), strict=True)
-    standing = Table.of(Grid([Row(rows[-1].line, list(cells)) for cells in columns], table.grid.separator))
+    standing = Table.of(CellGrid([Row(rows[-1].line, list(cells)) for cells in columns], table.grid.separator))
     price = standing.column_for("price")
     if price is not None:
         return _with_price_column(standing, price, reader)

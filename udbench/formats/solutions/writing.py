@@ -1,17 +1,18 @@
 """Writing a solution in the format that the file's suffix names."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
 from udbench.core.errors import InputError, UsageError
 from udbench.core.geometric import GeometricPricing
-from udbench.core.pricing import Pricing
 from udbench.formats.exact_json import parse_json
 from udbench.formats.files import PathLike, read_bytes, write_file
 from udbench.formats.outputs import Kind, headers_by_sheet, opening
 from udbench.formats.price_lines import show_prices
 from udbench.formats.solutions.json import format_solution_json
+from udbench.formats.tables.marks import unmistakable
 from udbench.formats.tables.writing import Cell, for_excel, format_rows, format_workbook
 from udbench.objects.solution import Solution
 
@@ -44,22 +45,22 @@ def write_solution(path: PathLike, solution: Solution) -> None:
 
     if suffix not in _PRICES_ONLY or isinstance(pricing, GeometricPricing):
         write_file(path, format_solution_json(solution))
-    elif suffix == ".txt":
-        write_file(path, "".join(f"{price}\n" for price in show_prices(pricing, "inf")))
+        return
+
+    prices = show_prices(pricing, "inf")
+    if suffix == ".txt":
+        write_file(path, "".join(f"{price}\n" for price in unmistakable(prices)))
     elif suffix == ".csv":
-        write_file(path, for_excel(format_rows(_price_rows(pricing, solution.item_names))))
+        write_file(path, for_excel(format_rows(_price_rows(unmistakable(prices), solution.item_names))))
     else:
-        write_file(path, format_workbook({"prices": _price_rows(pricing, solution.item_names)}))
+        numbers = [price if price == "inf" else Decimal(price) for price in prices]
+        write_file(path, format_workbook({"prices": _price_rows(numbers, solution.item_names)}))
 
 
-def _price_rows(pricing: Pricing, names: list[str] | None) -> list[list[Cell]]:
-    rows: list[list[Cell]] = [["item", "price", "name"] if names else ["item", "price"]]
-    for item, price in enumerate(show_prices(pricing, "inf")):
-        row: list[Cell] = [item, price if price == "inf" else Decimal(price)]
-        if names:
-            row.append(names[item])
-        rows.append(row)
-    return rows
+def _price_rows(prices: Sequence[Cell], names: list[str] | None) -> list[Sequence[Cell]]:
+    if names:
+        return [["item", "price", "name"], *zip(range(len(prices)), prices, names, strict=True)]
+    return [["item", "price"], *enumerate(prices)]
 
 
 def _is_solution(path: Path) -> bool:

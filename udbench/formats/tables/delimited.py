@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from udbench.core.errors import InputError
-from udbench.formats.tables.grid import Grid, Row
+from udbench.formats.tables.grid import CellGrid, Row
 from udbench.formats.tables.numbers import is_number, is_value
 from udbench.formats.tables.separators import COMMENT, REMARK, WHITE_SPACE, numbered_lines, separator_of
 from udbench.formats.tables.writing import without_guard
@@ -19,7 +19,7 @@ _WORD = re.compile(r"\S++")
 _MOST_CELLS = 2 * 10**6  # on one line
 
 
-def grid_of_text(text: str) -> Grid:
+def grid_of_text(text: str) -> CellGrid:
     """Return the cells of a text, whatever separates them."""
     separator = separator_of(text)
     if separator == WHITE_SPACE:
@@ -34,7 +34,7 @@ def grid_of_text(text: str) -> Grid:
     return _without_comments(rows, separator)
 
 
-def grid_of_words(text: str) -> Grid:
+def grid_of_words(text: str) -> CellGrid:
     """Return the cells of a text in which any white space separates them, and nothing else does."""
     rows = [Row(number, _words(number, line)) for number, line in _without_remarks(text)]
     return _without_comments(rows, WHITE_SPACE)
@@ -189,12 +189,12 @@ def _are_aligned(lines: list[str]) -> bool:
 # Comments.
 
 
-def _without_comments(rows: list[Row], separator: str) -> Grid:
+def _without_comments(rows: list[Row], separator: str) -> CellGrid:
     """A row that begins like a comment is data if it has the table's shape, and the header if it could be that."""
     rows = [row for row in rows if row.cells]
     marked = {k for k, row in enumerate(rows) if COMMENT.match(row.cells[0])}
     if not marked:
-        return Grid(rows, separator)
+        return CellGrid(rows, separator)
 
     numeric = [k for k, row in enumerate(rows) if any(map(is_number, row.cells[1:]))]
     width = _usual_width([rows[k] for k in numeric if k not in marked] or [rows[k] for k in numeric])
@@ -205,7 +205,7 @@ def _without_comments(rows: list[Row], separator: str) -> Grid:
     header = _as_header(rows[first - 1], width, separator) if first > 0 and first in numeric else None
     if header:
         kept.insert(0, header)
-    return Grid(kept, separator, comments=len(rows) - len(kept))
+    return CellGrid(kept, separator, comments=len(rows) - len(kept))
 
 
 def _usual_width(rows: list[Row]) -> int:

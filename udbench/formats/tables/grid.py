@@ -33,12 +33,13 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """Rows in which every cell is text, as it was written. Empty cells and rows of them are kept."""
 
     rows: list[Row]
     separator: str = ""  # of a text file; a space stands for any white space
     is_bare: bool = False  # an array of numbers, which cannot have labels
+    points_are_decimal: bool = False  # whether each cell such as 2.125 was stored as a number, and not as text
     comments: int = 0  # lines that were left out
     has_formulas: bool = False  # whose results were never worked out
     hidden_lines: frozenset[int] = frozenset()  # of a workbook
@@ -51,7 +52,7 @@ class Grid:
         made = []
         for line, values in enumerate(rows, start=1):
             made.append(Row(line, ["" if value is None else str(value).strip() for value in values]))
-        return cls(made, is_bare=is_bare)
+        return cls(made, is_bare=is_bare, points_are_decimal=is_bare)
 
     @classmethod
     def of_array(cls, array: Any) -> Self:

@@ -28,6 +28,7 @@ class Notation(NamedTuple):
     separator: str  # of the cells, if the file is text
     mark: Mark | None  # the decimal mark that the user has chosen
     option: str = "--decimal-mark"  # the option that chooses it
+    points_are_decimal: bool = False  # as they are where the file stores numbers, and not text
 
 
 class _Undressed(NamedTuple):
@@ -48,13 +49,22 @@ def plain_numbers(texts: Sequence[str], at: Locate, notation: Notation, alike: i
     if notation.mark == "," or notation.separator == ";" or any("," in cell for cell in cells):
         mark = _decimal_mark(cells, at, notation)
         cells = [_with_point(cell, mark) for cell in cells]
-    elif notation.mark is None:
+    elif notation.mark is None and not notation.points_are_decimal:
         _check_points(cells[:alike], at, notation, has_currency)
 
     for k in percentages:
         if DECIMAL.fullmatch(cells[k]):
             cells[k] += "e-2"
     return _without_savetxt_noise(cells, at)
+
+
+def unmistakable(numbers: list[str]) -> list[str]:
+    """Return plain decimals for a text file. Where 2.125 beside 950 would be asked about, it becomes 2.1250."""
+    try:
+        _check_points(numbers, str, Notation(",", None), has_currency=False)
+    except InputError:
+        return [f"{number}0" if "." in number else number for number in numbers]
+    return numbers
 
 
 def odd_percentages(texts: Sequence[str]) -> list[int]:

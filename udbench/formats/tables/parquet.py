@@ -8,7 +8,7 @@ from udbench.core.errors import InputError, quote
 from udbench.core.limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS
 from udbench.formats.options import among
 from udbench.formats.questions import Reply, choice
-from udbench.formats.tables.grid import Grid
+from udbench.formats.tables.grid import CellGrid
 
 _PUBLISHED_COLUMNS = {"id", "sha256", "value_ticks"}
 _IDS_OFFERED = 3
@@ -21,7 +21,7 @@ class PublishedRow:
     columns: dict[str, Any]
 
 
-def content_of_parquet(data: bytes, chosen: str | None) -> Grid | PublishedRow:
+def content_of_parquet(data: bytes, chosen: str | None) -> CellGrid | PublishedRow:
     """Return an ordinary table as a grid. Of a published one, return the instance with the chosen id."""
     import pyarrow.parquet
 
@@ -40,7 +40,7 @@ def _check_size(file: Any, groups: range) -> None:
         raise InputError(f"unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB")
 
 
-def _grid(table: Any) -> Grid:
+def _grid(table: Any) -> CellGrid:
     """pandas stores an index after the other columns. Here it comes first, as in a CSV file."""
     stored_index = (table.schema.pandas_metadata or {}).get("index_columns", [])
     names = table.column_names
@@ -48,7 +48,7 @@ def _grid(table: Any) -> Grid:
 
     header = ["" if names[k].startswith("__index_level_") else names[k] for k in order]
     columns = [_texts(table.column(k)) for k in order]
-    return Grid.of([header, *zip(*columns, strict=True)])
+    return CellGrid.of([header, *zip(*columns, strict=True)])
 
 
 def _texts(column: Any) -> list[Any]:

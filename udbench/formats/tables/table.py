@@ -9,7 +9,7 @@ from typing import Self
 from udbench.core.errors import InputError, plural, quote
 from udbench.formats.options import among, find
 from udbench.formats.questions import Doubt, leave_out, question
-from udbench.formats.tables.grid import Grid, Row
+from udbench.formats.tables.grid import CellGrid, Row
 from udbench.formats.tables.numbers import is_number, is_value
 from udbench.objects.labels import numbers_of, role_of
 
@@ -23,11 +23,11 @@ class Table:
 
     header: Row | None
     body: list[Row]
-    grid: Grid
+    grid: CellGrid
     titles: int = 0
 
     @classmethod
-    def of(cls, grid: Grid) -> Self:
+    def of(cls, grid: CellGrid) -> Self:
         """Find the header: the first row that names two columns, or else the first that has the table's shape."""
         texts, first_data = _rows_above_data(grid)
         if not texts:
@@ -138,6 +138,11 @@ class Table:
             raise InputError(f"line {self.first_line}: both {first} and {second} could be the {role}: {way_out}")
         return found[0] if found else None
 
+    def name_of(self, column: int) -> str:
+        """Return what an option calls a column: its label, or its place if it has no label of its own."""
+        label = self.names[column]
+        return label if label and self.names.count(label) == 1 else f"field {self.field(column)}"
+
     def columns_named(self, name: str) -> list[int]:
         """Return the columns that an option means by this label, or by a place such as `field 2`."""
         columns = range(max(self.width, len(self.names)))
@@ -184,7 +189,7 @@ def check_widths(rows: Iterable[Row], width: int, *, may_drop: bool = True) -> N
         raise question(doubts)
 
 
-def _rows_above_data(grid: Grid) -> tuple[list[int], Row | None]:
+def _rows_above_data(grid: CellGrid) -> tuple[list[int], Row | None]:
     """Return the positions of the rows of text at the top, and the first row of data if that ends them."""
     texts: list[int] = []
     for position, row in enumerate(grid.rows):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from udbench.core.errors import InputError, quote
 from udbench.core.limits import MAX_WORKBOOK_CELLS
 from udbench.formats.questions import Reply, choice
-from udbench.formats.tables.grid import Grid, Row
+from udbench.formats.tables.grid import CellGrid, Row
 from udbench.formats.tables.numbers import CURRENCY, UNWORKED, is_number
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ _STRICT = {  # Strict Open XML, which openpyxl does not read, differs from the u
     ),
 }
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)  # what XML cannot hold, or an underscore
+_LIKE_THOUSANDS = re.compile(r"\.[0-9]{3}(?![0-9])")
 _IN_NUMBER_FORMAT = re.compile(rf"\[\$([^\]-]+)|\[[^\]]*\]|({CURRENCY})")  # Other brackets hold a locale.
 
 
@@ -31,7 +32,7 @@ _IN_NUMBER_FORMAT = re.compile(rf"\[\$([^\]-]+)|\[[^\]]*\]|({CURRENCY})")  # Oth
 class Worksheet:
     """A sheet's grid, and its cells with any spaces around them, which the grid has lost."""
 
-    grid: Grid
+    grid: CellGrid
     exact_cells: list[list[str]]
 
 
@@ -43,10 +44,14 @@ def read_sheet(data: bytes, archive: zipfile.ZipFile, chosen: str | None) -> Wor
     sheet = _only_sheet(data, chosen)
 
     cells = _shown_cells(sheet)
-    rows = Grid.of(cells).rows
+    rows = CellGrid.of(cells).rows
     has_formulas = _mark_unworked(rows, sheet, is_recalculated=b'fullCalcOnLoad="1"' in settings)
     _fill_merged(rows, sheet)
-    return Worksheet(_with_hidden(Grid(rows, has_formulas=has_formulas), sheet), cells)
+
+    texts = (value.strip() for _, _, value, _ in sheet.cells if type(value) is str)
+    has_typed_points = any(_LIKE_THOUSANDS.search(text) and is_number(text) for text in texts)
+    grid = CellGrid(rows, has_formulas=has_formulas, points_are_decimal=not has_typed_points)
+    return Worksheet(_with_hidden(grid, sheet), cells)
 
 
 def _transitional(archive: zipfile.ZipFile) -> bytes:
@@ -147,7 +152,7 @@ def _fill_merged(rows: list[Row], sheet: "SheetParser") -> None:
             _check_cells(filled)
 
 
-def _with_hidden(grid: Grid, sheet: "SheetParser") -> Grid:
+def _with_hidden(grid: CellGrid, sheet: "SheetParser") -> CellGrid:
     """Return the grid with the lines and the fields that are hidden, and have anything in them."""
     hidden_lines = sheet.hidden_lines()
     lines = {row.line for row in grid.rows if row.line in hidden_lines and any(row.cells)}
