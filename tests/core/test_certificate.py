@@ -13,7 +13,7 @@ from tests.proofs import LEAF, PAIRS, RANGES, SPLIT, SUM, arcs, certificate, ran
 from udbench import Instance, UdbenchError, verify
 from udbench.core.certificate import arcs as rewards
 from udbench.core.certificate import cells, checker, reading, terms, tree
-from udbench.core.certificate.pairs import Options
+from udbench.core.certificate.pairs import PairOptions
 from udbench.core.errors import RejectedError
 from udbench.core.limits import MAX_PROOF_DEPTH
 from udbench.core.net import net_market
@@ -237,7 +237,7 @@ ARC = (0, 0, 0, 5, 1)
 @pytest.mark.parametrize(
     ("module", "limit", "value", "numbers", "cause"),
     [
-        (version3, "MAX_RANGES_PAIRS", 20, [RANGES, 2, 2, 2, 1, LEAF, LEAF, LEAF], "pairs open at once"),
+        (version3, "MAX_MATRIX_CELLS", 20, [RANGES, 2, 2, 2, 1, LEAF, LEAF, LEAF], "pairs open at once"),
         (reading, "MAX_PROOF_ARCS", 1, with_arcs((0, 1, 0, 5, 1), (1, 0, 0, 5, 1)), "leaves room for 1"),
         (reading, "MAX_PROOF_ARCS", 1, [SUM, *arcs(ARC), 0, *OPEN_REGION, *with_arcs(ARC), 0], "leaves room for 0"),
         (reading, "MAX_PROOF_CELLS", 4, [*ONE_CELL, 1, *BIDDER_0, *OTHERS_FREE], "more cells than the limit"),
@@ -322,7 +322,7 @@ def test_the_steepest_slopes_do_not_overflow_and_steeper_ones_are_refused():
     rng = random.Random(0)
     for _ in range(30):
         instance = Instance.from_matrix([[10**15 - rng.randrange(10**15) for _ in range(3)] for _ in range(4)])
-        steepest = Options.of(net_market(instance)).largest_slope(7)
+        steepest = PairOptions.of(net_market(instance)).largest_slope(7)
         slopes = [rng.choice([-steepest, steepest]) for _ in range(6)]
         proof = certificate(instance, [PAIRS, 1, 0, LEAF, LEAF, 0, *slopes], scale=7, version=4)
         assert verify(instance, proof) == plain_bound(instance, proof)

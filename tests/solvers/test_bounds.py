@@ -17,8 +17,8 @@ from tests.solvers.test_cells import some_instances
 from tests.support import ROOT
 from udbench import Instance, baseline, generate, load, solve, verify
 from udbench.core.errors import RejectedError
+from udbench.core.greatest import greatest_prices
 from udbench.core.net import net_market
-from udbench.core.repair import greatest_prices
 from udbench.core.status import SOLVED_GAP
 from udbench.objects.solution import Solution
 from udbench.solvers.bounds.arcs.generation import ColumnGeneration
@@ -267,7 +267,7 @@ def test_slopes_that_could_overflow_are_refused(figure_1):
 def test_pairs_lower_their_bound_in_steps_and_close():
     instance = generate("logit", bidders=300, items=4)
     incumbent = Incumbent(net_market(instance), Fraction(0))
-    incumbent.offer(best_single_price(incumbent.instance))
+    incumbent.offer(best_single_price(incumbent.market))
     prover = PairProver(incumbent, ThreadPool(Clock.of(None)), Aims(), 0)
     bounds = [incumbent.result(False).upper_bound for _ in prover.turns()]
     assert bounds == sorted(bounds, reverse=True)

@@ -14,7 +14,7 @@ import pytest
 
 from udbench import Instance, baseline, generate, load, solve, validate
 from udbench.core.errors import UdbenchError, UdbenchWarning
-from udbench.core.repair import greatest_prices
+from udbench.core.greatest import greatest_prices
 from udbench.solvers.mip import backend, programs, reference
 from udbench.solvers.mip.formulations import FORMULATIONS
 from udbench.solvers.mip.highs import StreamingHighs

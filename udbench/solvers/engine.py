@@ -69,7 +69,7 @@ def _run(incumbent: Incumbent, settings: SolveSettings, clock: Clock, *, boundin
     from udbench.solvers.bounds.prover import Aims
     from udbench.solvers.schedule import Schedule
 
-    market = incumbent.instance
+    market = incumbent.market
     wants_only_a_bound = settings.has_start and incumbent.target is not None  # as `udbench prove` does
 
     if wants_only_a_bound:

@@ -41,7 +41,7 @@ class Incumbent:
     once the upper bound reaches that instead.
 
     Attributes:
-        instance: The net market that is being solved.
+        market: The net market that is being solved.
         solution: The best solution on that market.
         profit: Its exact profit.
         trivial_ticks: The bound that needs no proof, in ticks.
@@ -49,13 +49,13 @@ class Incumbent:
 
     def __init__(
         self,
-        instance: NetMarket,
+        market: NetMarket,
         gap: Fraction,
         listener: Listener | None = None,
         clock: Clock | None = None,
         target: Fraction | None = None,
     ) -> None:
-        self.instance = instance
+        self.market = market
         self.target = target
         self._gap = gap
         self._listener = listener
@@ -63,12 +63,12 @@ class Incumbent:
         self._lock = threading.RLock()
         self._phase = "start"
 
-        highest_prices = Pricing.of_ticks(instance.ranges.most, instance.unit)
+        highest_prices = Pricing.of_ticks(market.ranges.most, market.unit)
         self.solution, self.profit = self._score(highest_prices)
         self._users_solution: Solution | None = None  # `solution` as the user sees it, once that has been asked for
 
-        self._trivial_bound = _trivial_bound(instance)
-        self.trivial_ticks = int(self._trivial_bound * instance.profit_unit)
+        self._trivial_bound = _trivial_bound(market)
+        self.trivial_ticks = int(self._trivial_bound * market.profit_unit)
         self._bounds: dict[BoundSource, Fraction] = {"certificate": self._trivial_bound}
         self._write_certificate: Callable[[], CertificateFile] | None = None
         self._hold_back(0.0)
@@ -76,17 +76,17 @@ class Incumbent:
     @property
     def ticks(self) -> Ints:
         """The best prices in ticks, with WITHHELD for an item that is not on sale."""
-        return self.solution.pricing_on(self.instance).ticks(self.instance)
+        return self.solution.pricing_on(self.market).ticks(self.market)
 
     @property
     def profit_ticks(self) -> int:
-        return int(self.profit * self.instance.profit_unit)
+        return int(self.profit * self.market.profit_unit)
 
     @cached_property
     def single_price(self) -> Ints:
         """The best single price that there was time to find, by item and in ticks. Every method starts from it."""
         patience = self._clock.part(_SINGLE_PRICE_SHARE).patience()
-        return best_single_price(self.instance, patience)
+        return best_single_price(self.market, patience)
 
     @property
     def upper_bound(self) -> Fraction:
@@ -103,7 +103,7 @@ class Incumbent:
     @property
     def cutoff(self) -> int:
         """The largest bound, in ticks, that closes the instance."""
-        return math.floor(self._closing_bound * self.instance.profit_unit)
+        return math.floor(self._closing_bound * self.market.profit_unit)
 
     @property
     def _closing_bound(self) -> Fraction:
@@ -122,7 +122,7 @@ class Incumbent:
         """
         if raising:
             prices = self._raised(prices, allocation)
-        return self._admit(Pricing.of_ticks(prices, self.instance.unit), replace)
+        return self._admit(Pricing.of_ticks(prices, self.market.unit), replace)
 
     def offer_geometric(self, pricing: GeometricPricing, *, replace: bool = False) -> Fraction:
         """Do as `offer` does for geometric prices, which lie between the ticks and are never raised."""
@@ -133,7 +133,7 @@ class Incumbent:
 
         `proof` writes a certificate of at most this bound. Writing and checking it will take about so many `seconds`.
         """
-        bound = Fraction(ticks, self.instance.profit_unit)
+        bound = Fraction(ticks, self.market.profit_unit)
         with self._lock:
             if bound > self._bounds["certificate"] or not self._clock.has_room_for(seconds):
                 return
@@ -164,9 +164,9 @@ class Incumbent:
         bounds = self._bounds.copy()
         if self._write_certificate:
             certificate = self._write_certificate()
-            bounds["certificate"] = verify(self.instance, certificate)
+            bounds["certificate"] = verify(self.market, certificate)
         else:
-            certificate = trivial_certificate(self.instance)
+            certificate = trivial_certificate(self.market)
 
         if "mip" in bounds and bounds["mip"] < self.profit:
             false_bound = bounds.pop("mip")
@@ -189,7 +189,7 @@ class Incumbent:
 
     def _raised(self, prices: Ints, allocation: Ints | None) -> Ints:
         """Return the greatest prices at which the buyers keep their items. If there are none, repair the prices."""
-        market = self.instance
+        market = self.market
         patience = self._clock.patience()
         try:
             if allocation is None:
@@ -212,9 +212,9 @@ class Incumbent:
         return profit
 
     def _score(self, pricing: Pricing | GeometricPricing) -> _ScoredSolution:
-        exact = Solution(pricing).pricing_on(self.instance)
-        allocation = choose(self.instance, exact)
-        return _ScoredSolution(Solution(pricing, allocation), profit_of(self.instance, exact, allocation))
+        exact = Solution(pricing).pricing_on(self.market)
+        allocation = choose(self.market, exact)
+        return _ScoredSolution(Solution(pricing, allocation), profit_of(self.market, exact, allocation))
 
     def _solution_for_the_user(self) -> Solution:
         """Return the best solution on the instance as it was given, where prices include the costs."""
@@ -222,13 +222,13 @@ class Incumbent:
             if self._users_solution is None:
                 pricing = self.solution.pricing
                 if isinstance(pricing, Pricing):
-                    pricing = to_gross_prices(self.instance.source, pricing)
-                self._users_solution = Solution.at(self.instance.source, pricing)
+                    pricing = to_gross_prices(self.market.source, pricing)
+                self._users_solution = Solution.at(self.market.source, pricing)
             return self._users_solution
 
     def _hold_back(self, proof_seconds: float) -> None:
         """Make the clock end early enough to finish the solve, and to write and check a proof."""
-        self._clock.hold_back(proof_seconds + _FINISHING_SECONDS * self.instance.source.valuations)
+        self._clock.hold_back(proof_seconds + _FINISHING_SECONDS * self.market.source.valuations)
 
     def _seconds_so_far(self) -> float:
         return time.monotonic() - self._clock.limit.start

@@ -93,7 +93,7 @@ def load_kernels(method: str, market: Market) -> None:
 def run_method(method: str, incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None:
     """Let the method improve the incumbent."""
     if method in COMPILED:
-        if not incumbent.instance.valuations:
+        if not incumbent.market.valuations:
             return
 
         if not clock.running():

@@ -171,7 +171,7 @@ class Schedule:
 
         share = 1 if is_another_near else _HEDGE
         allowed = _HEAD_START + share * (closer.spent + closer.prover.seconds_to_close)
-        if allowed <= _SET_UP_SECONDS * self._incumbent.instance.valuations:
+        if allowed <= _SET_UP_SECONDS * self._incumbent.market.valuations:
             allowed = 0
 
         spent_by_others = self._spent - closer.spent
@@ -232,14 +232,14 @@ class Schedule:
         if not self._aims.annealing:
             return 0.0
 
-        is_gap_wide = all(prover.wide for prover in self._provers)
+        is_gap_wide = all(prover.has_wide_gap for prover in self._provers)
         weight = _WIDE_GAP_WEIGHT if is_gap_wide else _NARROW_GAP_WEIGHT
         freshness = min(_ANNEALING_PATIENCE * annealing.spent_at_last_gain / annealing.spent, 1)
         return weight * freshness
 
     def _anneal(self) -> Turns:
         """Yield the turns of annealing, which never end. The first is the opening."""
-        market = self._incumbent.instance
+        market = self._incumbent.market
         opening_work = _OPENING_SWEEPS * market.valuations / market.bidders
         opening = self._clock.part(_LONGEST_OPENING, self._allowance / 2)
 

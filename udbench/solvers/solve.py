@@ -120,7 +120,7 @@ def _check_settings(settings: SolveSettings, method: str) -> None:
 
 def _offer_start(incumbent: Incumbent, start: Solution, settings: SolveSettings, clock: Clock) -> None:
     """Make the user's start the incumbent, after repairing it."""
-    market = incumbent.instance
+    market = incumbent.market
     net_pricing = to_net_prices(market.source, start.pricing_on(market.source))
 
     if settings.epsilon is not None and isinstance(start.pricing, GeometricPricing):

@@ -13,9 +13,8 @@ import numpy as np
 
 from udbench.core.certificate.arcs import Rewards
 from udbench.core.certificate.cells import NEVER, step_maxima
-from udbench.core.certificate.pairs import Options, box_bounds
+from udbench.core.certificate.pairs import PairOptions, box_bounds
 from udbench.core.certificate.parts import ProofPart, whole_market
-from udbench.core.certificate.reading import MOST_LOAD as MOST_LOAD
 from udbench.core.certificate.reading import ProofReader, check_brackets, proves_nothing
 from udbench.core.certificate.terms import bidder_terms, order_terms
 from udbench.core.certificate.tree import read_boxes
@@ -67,9 +66,9 @@ class Checker:
         self.rewards = Rewards(self.market, self.scale)
 
     @cached_property
-    def options(self) -> Options:
+    def options(self) -> PairOptions:
         """The market as the rule of pairs sees it. It is a full matrix, so it is made only when needed."""
-        return Options.of(self.market)
+        return PairOptions.of(self.market)
 
     def bound(self, part: ProofPart) -> int:
         """Read the proof of the part, and return the bound on its value."""

@@ -22,7 +22,7 @@ LEAF = -1  # stands in a tree where a split has its item
 _NO_ORDER = -(1 << 60)  # is below every difference of prices
 
 
-class Options(NamedTuple):
+class PairOptions(NamedTuple):
     """A market as the rule of pairs sees it."""
 
     value: Ints  # by option and bidder. An item that a bidder does not value is worth less than any of its prices
@@ -87,7 +87,7 @@ class _OpenBidders(NamedTuple):
     weight: Ints  # the scale times the bidder's size
 
 
-def without_settled(options: Options, boxes: Boxes) -> Boxes:
+def without_settled(options: PairOptions, boxes: Boxes) -> Boxes:
     """Return the boxes with their settled bidders taken off the lists, and added to the sales."""
     value = options.value.take(boxes.bidder, axis=1)
     possible = _possible_options(options, boxes, value)
@@ -102,7 +102,7 @@ def without_settled(options: Options, boxes: Boxes) -> Boxes:
     return boxes._replace(sales=sales, counts=counts, bidder=boxes.bidder[is_open])
 
 
-def box_bounds(options: Options, boxes: Boxes, slopes: Ints, scale: int) -> Ints:
+def box_bounds(options: PairOptions, boxes: Boxes, slopes: Ints, scale: int) -> Ints:
     """Return the bound of each box, in 1/scale of a tick. `slopes` goes by box and pair of items."""
     box_count = len(boxes.node)
     box = boxes.box_of_bidder()
@@ -125,7 +125,7 @@ def box_bounds(options: Options, boxes: Boxes, slopes: Ints, scale: int) -> Ints
     return np.asarray(maxima.reshape(-1, box_count).sum(axis=0))
 
 
-def _possible_options(options: Options, boxes: Boxes, value: Ints) -> Flags:
+def _possible_options(options: PairOptions, boxes: Boxes, value: Ints) -> Flags:
     """Return whether each option is possible for each listed bidder. `value` goes by option and listed bidder too."""
     least = options.prices(boxes.ranges.least).astype(value.dtype)
     most = options.prices(boxes.ranges.most).astype(value.dtype)
@@ -141,7 +141,7 @@ def _possible_options(options: Options, boxes: Boxes, value: Ints) -> Flags:
     return possible
 
 
-def _two_best(options: Options, boxes: Boxes) -> _TwoBest:
+def _two_best(options: PairOptions, boxes: Boxes) -> _TwoBest:
     """Return each listed bidder's two possible options of highest valuation, the higher number first among equals."""
     value = options.value.take(boxes.bidder, axis=1)
     possible = _possible_options(options, boxes, value)
@@ -184,7 +184,7 @@ def _added(table: Ints, option: Ints, box: Ints, amount: Ints) -> Ints:
     return flat.reshape(table.shape)
 
 
-def _pair_of(options: Options, first: Ints, second: Ints) -> Ints:
+def _pair_of(options: PairOptions, first: Ints, second: Ints) -> Ints:
     """Return the number of the pair that each two options make, whichever of them is the higher.
 
     An option makes no pair with itself. The result is then 0, and means nothing.
@@ -196,7 +196,7 @@ def _pair_of(options: Options, first: Ints, second: Ints) -> Ints:
     return pair.take(first * count + second)
 
 
-def _tilts(options: Options, payers: Ints, slopes: Ints) -> Ints:
+def _tilts(options: PairOptions, payers: Ints, slopes: Ints) -> Ints:
     """Return the tilt by pair of options and box. `payers` has the weight that pays each price, by option and box.
 
     A slope f moves f·d from its pair of items to their two prices. A price is the d of the item's pair with option 0.
@@ -211,7 +211,7 @@ def _tilts(options: Options, payers: Ints, slopes: Ints) -> Ints:
     return np.vstack([of_prices[1:], -slopes.T])
 
 
-def _differences(options: Options, ranges: Ranges) -> tuple[Ints, Ints]:
+def _differences(options: PairOptions, ranges: Ranges) -> tuple[Ints, Ints]:
     """Return the least and the most that the difference of prices d can be, by pair of options and box."""
     least = options.prices(ranges.least)
     most = options.prices(ranges.most)

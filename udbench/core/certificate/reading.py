@@ -19,10 +19,10 @@ from udbench.core.certificate.work import RULE_WORK, free_work, orders_work, reg
 from udbench.core.errors import RejectedError
 from udbench.core.limits import (
     MAX_BIDDER_CELLS,
+    MAX_MATRIX_CELLS,
     MAX_PROOF_ARCS,
     MAX_PROOF_CELLS,
     MAX_PROOF_DEPTH,
-    MAX_RANGES_PAIRS,
     MAX_TICKS,
 )
 from udbench.core.net import NetMarket
@@ -110,8 +110,8 @@ class ProofReader:
         """Check that a rule may be used that looks at the whole market, as a matrix of bidders and items."""
         if part.is_region:
             raise proves_nothing(f"it uses {name} within a region")
-        if self.market.bidders * self.market.items > MAX_RANGES_PAIRS:
-            raise proves_nothing(f"it uses {name} with more than {MAX_RANGES_PAIRS:,} bidders x items")
+        if self.market.bidders * self.market.items > MAX_MATRIX_CELLS:
+            raise proves_nothing(f"it uses {name} with more than {MAX_MATRIX_CELLS:,} bidders x items")
 
     def finish(self) -> None:
         """Check that the stream ends where the proof does."""

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.certificate.boxes import Boxes
-from udbench.core.certificate.pairs import LEAF, Options, without_settled
+from udbench.core.certificate.pairs import LEAF, PairOptions, without_settled
 from udbench.core.certificate.parts import ProofPart
 from udbench.core.certificate.reading import ProofReader, check_depth, proves_nothing
 from udbench.core.certificate.work import pairs_work
-from udbench.core.limits import MAX_PAIRS_ITEMS, MAX_RANGES_PAIRS, MAX_SLOPES
+from udbench.core.limits import MAX_MATRIX_CELLS, MAX_PAIRS_ITEMS, MAX_SLOPES
 from udbench.core.numbers import Flags, Ints
 
 _BATCH = 1 << 17  # about so many numbers are in the arrays of the nodes that are taken together
@@ -37,7 +37,7 @@ class _Batch(NamedTuple):
     depth: int
 
 
-def read_boxes(reader: ProofReader, options: Options, part: ProofPart) -> Iterator[tuple[Boxes, Ints]]:
+def read_boxes(reader: ProofReader, options: PairOptions, part: ProofPart) -> Iterator[tuple[Boxes, Ints]]:
     """Read a proof by pairs. Yield its boxes, many at a time, with a row of slopes for each. They cover the part."""
     items = reader.market.items
     tree = _read_tree(reader, options)
@@ -65,7 +65,7 @@ def read_boxes(reader: ProofReader, options: Options, part: ProofPart) -> Iterat
             _check_open_bidders(waiting)
 
 
-def _read_tree(reader: ProofReader, options: Options) -> _BoxTree:
+def _read_tree(reader: ProofReader, options: PairOptions) -> _BoxTree:
     """Read all the integers of a proof by pairs. Only the cuts are left unchecked, as they depend on the ranges."""
     items = reader.market.items
     pairs = items * (items - 1) // 2
@@ -111,7 +111,7 @@ def _second_halves(is_leaf: Flags) -> Ints:
     return next_with_same_count
 
 
-def _halves(tree: _BoxTree, options: Options, splits: Boxes) -> list[Boxes]:
+def _halves(tree: _BoxTree, options: PairOptions, splits: Boxes) -> list[Boxes]:
     """Return the halves of these splits: as one batch, or as two if that one would be large."""
     item = tree.item[splits.node]
     box = np.arange(len(item))
@@ -138,6 +138,6 @@ def _halves(tree: _BoxTree, options: Options, splits: Boxes) -> list[Boxes]:
 
 def _check_open_bidders(waiting: list[_Batch]) -> None:
     """Refuse a proof whose waiting boxes list so many bidders that they could fill the memory."""
-    limit = 2 * MAX_RANGES_PAIRS
+    limit = 2 * MAX_MATRIX_CELLS
     if sum(len(batch.boxes.bidder) for batch in waiting) > limit:
         raise proves_nothing(f"its boxes hold over {limit:,} open bidders at once")

@@ -13,7 +13,7 @@ from udbench.core.certificate.checker import Checker
 from udbench.core.certificate.pairs import LEAF
 from udbench.core.certificate.parts import ProofPart
 from udbench.core.certificate.reading import ProofReader, check_depth, proves_nothing
-from udbench.core.limits import MAX_RANGES_PAIRS
+from udbench.core.limits import MAX_MATRIX_CELLS
 from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.core.ranges import Ranges
@@ -88,8 +88,8 @@ def _tree_bound(reader: ProofReader, part: ProofPart, demand: _RangeDemand, pair
 
     demand = demand.without_settled(part.ranges)
     pairs_held += (len(demand.size) + 1) * items
-    if pairs_held > MAX_RANGES_PAIRS:
-        raise proves_nothing(f"its ranges leave more than {MAX_RANGES_PAIRS:,} pairs open at once")
+    if pairs_held > MAX_MATRIX_CELLS:
+        raise proves_nothing(f"its ranges leave more than {MAX_MATRIX_CELLS:,} pairs open at once")
 
     cheaper, dearer = reader.halves(part, item)
     return max(_tree_bound(reader, cheaper, demand, pairs_held), _tree_bound(reader, dearer, demand, pairs_held))

@@ -105,7 +105,7 @@ class Prover(ABC):
         """Work for a short while at a time, as the top of this module says. End when nothing more can be gained."""
 
     @property
-    def wide(self) -> bool:
+    def has_wide_gap(self) -> bool:
         """Whether this prover's gap is so wide that its relaxation is a poor guide to prices."""
         profit = self.incumbent.profit_ticks
         return self.bound - profit > _WIDE_GAP * abs(profit)
@@ -130,7 +130,7 @@ class Prover(ABC):
         if not self.aims.bounding:
             return
 
-        market = self.incumbent.instance
+        market = self.incumbent.market
 
         def certificate() -> CertificateFile:
             text = proof.write(just_below_the_next_tick(ticks, scale))

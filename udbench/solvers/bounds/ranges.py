@@ -47,7 +47,7 @@ class RangeProver(Prover):
     def turns(self) -> Turns:
         """Grow one tree until it closes the instance, or its proof would take too long to check."""
         brancher = _RangeBrancher(self.incumbent)
-        tree = Tree(brancher.leaf(self.incumbent.instance.ranges), brancher)
+        tree = Tree(brancher.leaf(self.incumbent.market.ranges), brancher)
 
         # Checking this tree takes longer than growing it, and that time is held back from the other kinds of bound.
         while tree.can_grow(self.cutoff(_SCALE)) and tree.proof.seconds < _CHECKING_SHARE * self.clock.left:
@@ -70,7 +70,7 @@ class _RangeBrancher:
     """Bounds and splits the leaves of the tree. A leaf's state is its ranges."""
 
     def __init__(self, incumbent: Incumbent) -> None:
-        market = incumbent.instance
+        market = incumbent.market
         self._incumbent = incumbent
         self._market = market
 

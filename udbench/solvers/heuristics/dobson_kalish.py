@@ -113,7 +113,7 @@ class _SentAway(NamedTuple):
 
 def dobson_kalish(incumbent: Incumbent, start: Ints, clock: Clock) -> None:
     """Run the heuristic from the prices `start`, in ticks, and offer what it finds to the incumbent."""
-    market = incumbent.instance
+    market = incumbent.market
     start = np.where(start > market.item_top, WITHHELD, start)  # what is too dear for everybody is not on sale
 
     valuations = _TwoWayValuations.of(market)

@@ -15,7 +15,7 @@ from udbench.solvers.kernels.jit import kernel
 NO_LOWER_PRICE = -WITHHELD  # what `down` returns for a price below all that the item may have
 
 
-class Grid(NamedTuple):
+class PriceGrid(NamedTuple):
     """The prices at which each item may be on sale: from `lowest` to `highest` in steps, or else a list of points."""
 
     lowest: Ints
@@ -83,7 +83,7 @@ def shifted(prices: Ints, shift: Ints | int) -> Ints:
 
 
 @kernel(inline=True)
-def down(grid: Grid, item: int, price: int) -> int:
+def down(grid: PriceGrid, item: int, price: int) -> int:
     """Return the item's highest allowed price at or below `price`, or NO_LOWER_PRICE if it has none."""
     price = min(price, grid.highest[item])
     if price < grid.lowest[item]:
@@ -98,7 +98,7 @@ def down(grid: Grid, item: int, price: int) -> int:
 
 
 @kernel(inline=True)
-def up(grid: Grid, item: int, price: int) -> int:
+def up(grid: PriceGrid, item: int, price: int) -> int:
     """Return the item's lowest allowed price at or above `price`, or WITHHELD if it has none."""
     price = max(price, grid.lowest[item])
     if price > grid.highest[item]:

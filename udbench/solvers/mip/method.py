@@ -19,7 +19,7 @@ def run_mip(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None
     In case it finds nothing in time, the incumbent has the user's start or the best single price.
     """
     job = Job(
-        incumbent.instance,
+        incumbent.market,
         formulation=settings.formulation,
         solver=settings.solver,
         gap=min(settings.gap / 2, 1),  # the other half is left for raising the solver's bound for safety
@@ -38,7 +38,7 @@ def run_mip(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None
             job = replace(job, start=incumbent.solution.allocation)
         incumbent.offer(incumbent.single_price, raising=False)
 
-    if not incumbent.instance.valuations:
+    if not incumbent.market.valuations:
         return
 
     solvers_profit = solve_mip(incumbent, job, clock) if clock.running() else None
@@ -51,7 +51,7 @@ def run_mip(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None
 
 def _geometric_fallback(incumbent: Incumbent, epsilon: Fraction, has_start: bool) -> GeometricPricing:
     """Return the user's start, or else the best single price, as prices of the geometric series."""
-    market = incumbent.instance
+    market = incumbent.market
     if not has_start:
         return round_down(market, Pricing.of_ticks(incumbent.single_price, market.unit), epsilon)
 

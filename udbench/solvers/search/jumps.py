@@ -5,7 +5,7 @@ get past orders between items with different steps or points.
 """
 
 from udbench.core.numbers import WITHHELD, Ints
-from udbench.solvers.kernels.grid import NO_LOWER_PRICE, Grid, down, up
+from udbench.solvers.kernels.grid import NO_LOWER_PRICE, PriceGrid, down, up
 from udbench.solvers.kernels.jit import kernel, signed
 from udbench.solvers.search.journal import PriceJournal, set_price
 from udbench.solvers.search.keys import ticks_of
@@ -73,7 +73,7 @@ def _random_target(view: View, limits: MoveLimits, state: Assignment, random: Ra
 
 
 @kernel(inline=True)
-def _plan_jump(grid: Grid, orders: OrdersByItem, price: Ints, moving: MovingSet, first: int, target: int) -> int:
+def _plan_jump(grid: PriceGrid, orders: OrdersByItem, price: Ints, moving: MovingSet, first: int, target: int) -> int:
     """Fill `moving` with the item `first` and all that it pushes along, each with its planned price.
 
     Return how many members there are, or 0 if they are too many. An item that is pushed twice is listed twice.
@@ -119,7 +119,7 @@ def _planned_price(price: Ints, moving: MovingSet, size: int, item: int) -> int:
 
 
 @kernel(inline=True)
-def _price_keeping_order(grid: Grid, item: int, other_price: int, by: int, is_dearer: bool) -> int:
+def _price_keeping_order(grid: PriceGrid, item: int, other_price: int, by: int, is_dearer: bool) -> int:
     """Return the item's nearest allowed price that is at least `by` above the other price, or else below it."""
     if not is_dearer:
         return down(grid, item, other_price - by)

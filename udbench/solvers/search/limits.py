@@ -6,7 +6,7 @@ import numpy as np
 
 from udbench.core.market import Market
 from udbench.core.numbers import WITHHELD, Flags, Ints
-from udbench.solvers.kernels.grid import Grid, Orders
+from udbench.solvers.kernels.grid import Orders, PriceGrid
 
 # A hub is an item with more than so many bidders, and with more than so many times the average item's.
 _HUB_BIDDERS = 48
@@ -48,7 +48,7 @@ class MoveLimits(NamedTuple):
     is_hub: Flags  # a hub has so many bidders that it is never taken along, queued or kicked
     is_held: Flags  # a held item keeps its price for the time being: it has been kicked, or is in no patch
     has_rules: bool
-    grid: Grid
+    grid: PriceGrid
     orders: OrdersByItem
 
     @classmethod
@@ -58,7 +58,7 @@ class MoveLimits(NamedTuple):
             is_hub=_hubs(market),
             is_held=np.zeros(market.items, dtype=bool),
             has_rules=market.price_rules is not None,
-            grid=Grid.of(market.ranges, market.cost),
+            grid=PriceGrid.of(market.ranges, market.cost),
             orders=OrdersByItem.of(market),
         )
 

@@ -59,7 +59,7 @@ class Population:
     """
 
     def __init__(self, incumbent: Incumbent, searcher: Searcher, seed: int) -> None:
-        market = incumbent.instance
+        market = incumbent.market
         self.work = 0.0
 
         self._incumbent = incumbent
@@ -173,7 +173,7 @@ class Population:
 
     def _blend(self, prices: Ints, partner_prices: Ints) -> Ints:
         """Return these prices with the partner's for all items from a random level of price up, or for all others."""
-        stand_in = stand_in_prices(self._incumbent.instance)
+        stand_in = stand_in_prices(self._incumbent.market)
         levels = np.where(prices == WITHHELD, stand_in, prices)
         partner_levels = np.where(partner_prices == WITHHELD, stand_in, partner_prices)
 

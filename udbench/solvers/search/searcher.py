@@ -52,7 +52,7 @@ class Searcher:
     """
 
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
-        market = incumbent.instance
+        market = incumbent.market
         self.items = np.flatnonzero(market.item_top).astype(np.uint32)
         self.sweep_work = SEARCHER.sweep_work_a_bidder * market.bidders + SEARCHER.sweep_work_an_item * market.items
 

@@ -7,7 +7,7 @@ items bound the shift on both sides, and it must be a whole number of steps, or 
 from typing import NamedTuple
 
 from udbench.core.numbers import WITHHELD, Flags, Indices, Ints
-from udbench.solvers.kernels.grid import Grid, down
+from udbench.solvers.kernels.grid import PriceGrid, down
 from udbench.solvers.kernels.jit import kernel
 from udbench.solvers.search.limits import MoveLimits, OrdersByItem
 from udbench.solvers.search.sets import mark
@@ -38,7 +38,7 @@ def window_of(limits: MoveLimits, price: Ints, contains: Flags, members: Indices
 
 @kernel(inner=True)
 def _window_within_rules(
-    grid: Grid, orders: OrdersByItem, price: Ints, contains: Flags, members: Indices
+    grid: PriceGrid, orders: OrdersByItem, price: Ints, contains: Flags, members: Indices
 ) -> ShiftWindow:
     lowest = -OUT_OF_REACH
     highest = OUT_OF_REACH
@@ -72,7 +72,9 @@ def _window_within_rules(
 
 
 @kernel(inner=True)
-def fit_to_window(grid: Grid, item: int, price: int, window: ShiftWindow, thresholds: ThresholdList, count: int) -> int:
+def fit_to_window(
+    grid: PriceGrid, item: int, price: int, window: ShiftWindow, thresholds: ThresholdList, count: int
+) -> int:
     """Lower each threshold to a shift that the rules allow, drop those that have none, and return how many are left.
 
     `item` is any member of the set, and `price` is its price.

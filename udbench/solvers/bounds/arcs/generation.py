@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from udbench.core.certificate.checker import MOST_LOAD
+from udbench.core.certificate.reading import MOST_LOAD
 from udbench.core.numbers import Floats
 from udbench.solvers.bounds.arcs.layout import ArcEnds, Arcs, Mixes, PurchaseLimits
 from udbench.solvers.bounds.arcs.program import ArcBound, ArcProgram, WorkingSet

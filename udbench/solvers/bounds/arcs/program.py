@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from udbench.core.certificate.checker import MOST_LOAD
+from udbench.core.certificate.reading import MOST_LOAD
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Floats, Ints
 from udbench.core.ranges import Ranges

@@ -23,7 +23,7 @@ class ArcProver(Prover):
 
     def turns(self) -> Turns:
         """Work at the finest scale, and go on at a coarser one whenever the weights get too heavy for a certificate."""
-        market = self.incumbent.instance
+        market = self.incumbent.market
         self._settling_seconds = STAGING.settling * self.clock.left
         scale = finest_scale(market)
         working_set = None
@@ -79,7 +79,7 @@ class ArcProver(Prover):
         program = root.program
         if self.aims.searching:
             sales = MixSales.of(program.submarket, root.mixes)
-            yield self._suggestion(program, sales, kicking=not self.wide)
+            yield self._suggestion(program, sales, kicking=not self.has_wide_gap)
 
         slope = TUNING.perturbation if self._needs_perturbation() else 0.0
         program.perturb(self.incumbent.ticks, slope)

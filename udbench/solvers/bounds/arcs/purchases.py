@@ -21,7 +21,7 @@ import numpy as np
 from udbench.core.numbers import Floats, Indices
 from udbench.solvers.bounds.arcs.layout import ArcEnds, Perturbation, PurchaseLimits
 from udbench.solvers.bounds.arcs.submarket import Submarket, worth_of
-from udbench.solvers.kernels.grid import Grid, down, up
+from udbench.solvers.kernels.grid import PriceGrid, down, up
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
 from udbench.solvers.kernels.lanes import WIDTH, largest, load, store, zeros
 
@@ -220,7 +220,7 @@ def _best_price(
 
 
 @kernel(inner=True)
-def _move_peaks_to_allowed_prices(grid: Grid, peak: Floats, item: int, value: float, peaks: int) -> int:
+def _move_peaks_to_allowed_prices(grid: PriceGrid, peak: Floats, item: int, value: float, peaks: int) -> int:
     """Replace each peak by the utilities at the allowed prices on either side of it. Return the new number of peaks."""
     count = signed(peaks)
     for place in range(2, signed(peaks)):  # the first two are at allowed prices already

@@ -17,7 +17,7 @@ from udbench.core.net import NetMarket
 from udbench.core.numbers import Floats, Indices, Ints
 from udbench.core.ragged import runs
 from udbench.solvers.clock import Clock
-from udbench.solvers.kernels.grid import Grid
+from udbench.solvers.kernels.grid import PriceGrid
 from udbench.solvers.kernels.jit import kernel, unsigned
 from udbench.solvers.measures import lengths, offsets
 from udbench.solvers.threads import ThreadPool
@@ -123,7 +123,7 @@ class Submarket(NamedTuple):
     size: Floats
     top: Floats
     loss: Floats
-    grid: Grid
+    grid: PriceGrid
     table: WorthTable
     by_item: BiddersByItem
 
@@ -144,7 +144,7 @@ class Submarket(NamedTuple):
             size=market.size[bidders] / market.size.mean(),
             top=market.bidder_top[bidders].astype(float),
             loss=market.cost[items].astype(float),
-            grid=Grid.of(market.ranges.of_items(items)),
+            grid=PriceGrid.of(market.ranges.of_items(items)),
             table=table,
             by_item=BiddersByItem.of(table, len(bidders), len(items), clock),
         )

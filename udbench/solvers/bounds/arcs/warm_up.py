@@ -13,7 +13,7 @@ from udbench.solvers.threads import ThreadPool
 
 def run(toy: Incumbent, clock: Clock) -> None:
     """Run the kernels on a toy market."""
-    program = ArcProgram.of_whole(toy.instance, scale=1, clock=clock)
+    program = ArcProgram.of_whole(toy.market, scale=1, clock=clock)
     generation = ColumnGeneration(program, WorkingSet.empty(program), ThreadPool(clock))
     generation.iterate(aim=0)
     generation.iterate(aim=0)  # the second is the first to look for arcs

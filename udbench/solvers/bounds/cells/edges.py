@@ -15,7 +15,7 @@ import numpy as np
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Flags, Indices, Ints
 from udbench.solvers.bounds.cells.units import MultiplierUnits
-from udbench.solvers.kernels.grid import Grid, Orders
+from udbench.solvers.kernels.grid import Orders, PriceGrid
 from udbench.solvers.measures import offsets
 
 _FORCING = 4  # an order's reward for buying its cheaper item outweighs so many of the largest multiplier
@@ -34,7 +34,7 @@ class Edges(NamedTuple):
     extra_reward: Ints  # by edge: what buying brings beside the price: minus size times loss, or an order's reward
     item_start: Indices  # by item: where its edges begin in `by_item`
     by_item: Indices  # the edges, item by item
-    grid: Grid  # the allowed prices
+    grid: PriceGrid  # the allowed prices
 
 
 class RelaxedMarket(NamedTuple):
@@ -98,7 +98,7 @@ def _build_edges(market: NetMarket, is_edge: Flags, forcing_reward: int) -> Edge
         extra_reward=by_edge(-bidder_size * loss, of_cheaper=np.full_like(zeros, forcing_reward)),
         item_start=offsets(np.bincount(item, minlength=market.items)),
         by_item=np.argsort(item, kind="stable").astype(np.uint32),
-        grid=Grid.of(ranges),
+        grid=PriceGrid.of(ranges),
     )
 
 

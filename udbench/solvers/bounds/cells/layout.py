@@ -23,7 +23,7 @@ import numpy as np
 from udbench.core.numbers import WITHHELD, Flags, Indices, Ints
 from udbench.core.ranges import Ranges
 from udbench.solvers.bounds.cells.edges import Edges
-from udbench.solvers.kernels.grid import Grid, up
+from udbench.solvers.kernels.grid import PriceGrid, up
 from udbench.solvers.kernels.heap import replace_least
 from udbench.solvers.kernels.jit import kernel, signed
 from udbench.solvers.measures import lengths, offsets
@@ -119,7 +119,7 @@ def _beginnings(cell_start: Indices, cell_ends: Ints) -> Ints:
 
 
 @kernel()
-def _begin_at_allowed_prices(grid: Grid, cells: ItemCells) -> None:
+def _begin_at_allowed_prices(grid: PriceGrid, cells: ItemCells) -> None:
     """Raise each cell's least price to the next allowed one, but not beyond the cell's end."""
     for item in range(len(cells.start) - 1):
         for cell in range(cells.start[item], cells.start[item + 1]):

@@ -42,7 +42,7 @@ class CellProver(Prover):
 
     def __init__(self, incumbent: Incumbent, pool: ThreadPool, aims: Aims, seed: int) -> None:
         super().__init__(incumbent, pool, aims, seed)
-        self._market = incumbent.instance
+        self._market = incumbent.market
         self._random = np.random.RandomState(np.random.PCG64(seed))
         self._tightest: Snapshot | None = None  # of all coolings of the root
         self._branching: _CellTree | None = None
@@ -63,7 +63,7 @@ class CellProver(Prover):
             if not needs_many_edges:
                 is_for_tree = self.aims.branching and coolings > 0
                 yield from stopwatch.over(self._cool_briskly(effort, is_for_tree))
-            if self.aims.bounding and (needs_many_edges or self.wide):
+            if self.aims.bounding and (needs_many_edges or self.has_wide_gap):
                 yield from self._cool_patiently(effort)
             yield from self._branch(stopwatch.seconds)
 
@@ -113,7 +113,7 @@ class CellProver(Prover):
         if not (self.aims.searching and AT_ROOT.coldest < root.heat < AT_ROOT.warmest_sample):
             return
 
-        clock = stage.clock.part(AT_ROOT.wide_sampling if self.wide else 1)
+        clock = stage.clock.part(AT_ROOT.wide_sampling if self.has_wide_gap else 1)
         if clock.running():
             yield Suggestion(favoured_prices(stage.snapshot, root.dual.belief))
         if root.heat <= AT_ROOT.coldest_tilt:
@@ -149,7 +149,7 @@ class CellProver(Prover):
 
     def _is_cold_enough_for_a_tree(self, root: RootRelaxation, snapshot: Snapshot) -> bool:
         """Say whether to branch from here. For a tree to close, the smoothing must fit well into the allowed gap."""
-        if root.is_frozen or self.wide:
+        if root.is_frozen or self.has_wide_gap:
             return True
         if root.heat >= AT_ROOT.coldest:
             return False

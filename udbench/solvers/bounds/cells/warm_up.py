@@ -10,7 +10,7 @@ from udbench.solvers.incumbent import Incumbent
 
 def run(toy: Incumbent, clock: Clock) -> None:
     """Cool a toy market for one stage, and make prices and a proof of that."""
-    root = RootRelaxation(toy.instance, BRISK)
+    root = RootRelaxation(toy.market, BRISK)
     snapshot = next(root.cool(1, clock)).snapshot
 
     favoured_prices(snapshot, root.dual.belief)

@@ -10,7 +10,7 @@ from udbench.solvers.bounds.pairs.payments import find_payments
 from udbench.solvers.bounds.pairs.slopes import choose_slopes, exact_bound
 from udbench.solvers.bounds.pairs.splitting import item_to_split
 from udbench.solvers.bounds.pairs.workspace import BoxWorkspace
-from udbench.solvers.kernels.grid import Grid, Orders, down, up
+from udbench.solvers.kernels.grid import Orders, PriceGrid, down, up
 from udbench.solvers.kernels.jit import kernel, unsigned
 
 
@@ -114,7 +114,7 @@ def cut_in_half(market: PairMarket, path: BoxPath, depth: int, item: int, is_dea
 
 
 @kernel(inner=True)
-def _keep_orders(orders: Orders, grid: Grid, most_passes: int, prices: Ints, rising: bool) -> bool:
+def _keep_orders(orders: Orders, grid: PriceGrid, most_passes: int, prices: Ints, rising: bool) -> bool:
     """Change the prices as far as the orders ask: if `rising` raise the dearer items', and else lower the cheaper ones.
 
     The prices go by item. Return whether they keep all orders within so many passes.

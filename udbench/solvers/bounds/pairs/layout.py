@@ -5,12 +5,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.certificate.pairs import Options
+from udbench.core.certificate.pairs import PairOptions
 from udbench.core.limits import MAX_PASSES, MAX_PROOF_DEPTH
 from udbench.core.net import NetMarket
 from udbench.core.numbers import Ints
 from udbench.solvers.bounds.pairs.option_lists import options_by_falling_valuation
-from udbench.solvers.kernels.grid import Grid, Orders, shifted
+from udbench.solvers.kernels.grid import Orders, PriceGrid, shifted
 
 UNKNOWN = 1 << 62  # the bound of a box that has yet to be looked at
 NO_HALVES = 0  # in place of a node's first half. That is never node 0, which is the root
@@ -26,14 +26,14 @@ class PairMarket(NamedTuple):
     cap: Ints  # by option: a price at which nobody buys, top(i) in docs/certificates.md. Any higher counts as this
     apart: Ints  # by two options: how much more the first must cost than the second, where an order says so
     pair: Ints  # by two options, in either order: the number of their pair. The pairs with option 0 come first
-    grid: Grid  # the allowed prices. Like the orders, it goes by item and not by option
+    grid: PriceGrid  # the allowed prices. Like the orders, it goes by item and not by option
     orders: Orders
     most_passes: int  # over the orders, to narrow ranges. So few that the checker needs no more than its own limit
     scale: int
     largest_slope: int  # with no slope beyond this, no sum overflows
 
     @classmethod
-    def of(cls, market: NetMarket, options: Options, scale: int) -> Self:
+    def of(cls, market: NetMarket, options: PairOptions, scale: int) -> Self:
         numbers = np.arange(len(options.high))
         pair = np.zeros_like(options.apart)
         pair[options.high, options.low] = numbers
@@ -46,7 +46,7 @@ class PairMarket(NamedTuple):
             cap=np.append(0, options.cap - options.loss),
             apart=options.apart,
             pair=pair,
-            grid=Grid.of(market.ranges, market.cost),
+            grid=PriceGrid.of(market.ranges, market.cost),
             orders=orders,
             most_passes=MAX_PASSES // (len(orders.by) + 1),
             scale=scale,
@@ -105,7 +105,7 @@ class BoxPath(NamedTuple):
     options: Ints  # by place on the stack: the list of the bidder's possible options, by falling valuation
 
     @classmethod
-    def of(cls, market: NetMarket, options: Options) -> Self:
+    def of(cls, market: NetMarket, options: PairOptions) -> Self:
         """Return the path that has only the root."""
         by_depth_and_option = (MAX_PROOF_DEPTH, market.items + 1)
 

@@ -6,8 +6,8 @@ As in iterative deepening, each walk ends with a bound that can be proved, so a 
 
 from functools import cached_property
 
-from udbench.core.certificate.pairs import Options
-from udbench.core.limits import MAX_PROOF_WORK, MAX_RANGES_PAIRS
+from udbench.core.certificate.pairs import PairOptions
+from udbench.core.limits import MAX_MATRIX_CELLS, MAX_PROOF_WORK
 from udbench.core.net import NetMarket
 from udbench.solvers.bounds.pairs.walker import BoxWalker
 from udbench.solvers.bounds.pairs.walks import WalkGoal
@@ -31,11 +31,11 @@ _HOPELESS = 10  # times the time limit: if closing takes longer, even the first 
 
 def suits_pairs(market: NetMarket) -> bool:
     """Say whether the market is small enough for the bound from pairs, in its items, its bidders and its numbers."""
-    if market.items > MOST_ITEMS or market.bidders * market.items > MAX_RANGES_PAIRS // 8:
+    if market.items > MOST_ITEMS or market.bidders * market.items > MAX_MATRIX_CELLS // 8:
         return False
 
     # A negative limit means that the sums could overflow 64 bits even without slopes.
-    return Options.of(market).largest_slope(1) >= 0
+    return PairOptions.of(market).largest_slope(1) >= 0
 
 
 class PairProver(Prover):
@@ -111,7 +111,7 @@ class PairProver(Prover):
 
     def _offer_tree(self) -> bool:
         """Offer the tree's bound. Return False, and offer nothing, if its proof would be too much work to check."""
-        market = self.incumbent.instance
+        market = self.incumbent.market
         walker = self._walker
 
         ticks = walker.bound // walker.scale

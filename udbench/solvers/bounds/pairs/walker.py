@@ -1,6 +1,6 @@
 """The state of the walks between two calls of their kernel: the tree, which grows as needed, and the path."""
 
-from udbench.core.certificate.pairs import Options
+from udbench.core.certificate.pairs import PairOptions
 from udbench.core.limits import MAX_SLOPES
 from udbench.solvers.bounds.pairs.layout import NOT_ARRIVED, ROOT_DEPTH, BoxPath, BoxTree, PairMarket
 from udbench.solvers.bounds.pairs.walks import WalkGoal, WalkProgress, walk
@@ -18,8 +18,8 @@ class BoxWalker:
     """Walks through one tree of boxes, a short while at a time. Good prices on its way go to the incumbent."""
 
     def __init__(self, incumbent: Incumbent) -> None:
-        market = incumbent.instance
-        options = Options.of(market)
+        market = incumbent.market
+        options = PairOptions.of(market)
 
         self.scale = _SCALE if options.largest_slope(_SCALE) >= 0 else 1
         self.tree = BoxTree.empty(_FIRST_ROOM, market.items)
@@ -63,8 +63,8 @@ class BoxWalker:
 
         if self.progress.profit > known_profit:
             prices_less_losses = self._workspace.best_prices[1:]
-            self._incumbent.offer(shifted(prices_less_losses, -self._incumbent.instance.cost))
+            self._incumbent.offer(shifted(prices_less_losses, -self._incumbent.market.cost))
 
     def make_room(self) -> None:
         room = min(_GROWTH * self.tree.room, self._most_nodes)
-        self.tree = self.tree.enlarged(room, self._incumbent.instance.items)
+        self.tree = self.tree.enlarged(room, self._incumbent.market.items)
