@@ -66,13 +66,14 @@ def rerun(
 ) -> Answer:
     """For the keeper: run the entries that carry their source on fresh instances. Running it again resumes."""
     from udbench.leaderboard import rerun as playing
+    from udbench.leaderboard.guard import Guard
 
     if sandbox and wrap:
         raise UsageError("give --sandbox or --wrap, not both")
     trusted = []
-    for listed in trust or []:
+    for listed in trust or []:  # One --trust may list several names, with commas.
         trusted += listed.split(",")
-    guard = playing.Guard(trusted=trusted, wrap=words_of(wrap) if wrap else [], sandbox=sandbox, board=folder)
+    guard = Guard(trusted=trusted, wrap=words_of(wrap) if wrap else [], sandbox=sandbox, board=folder)
 
     with counting(None) as advance:
         played = playing.rerun(guard, names, seed=seed, jobs=jobs, scheduler=scheduler, progress=advance)

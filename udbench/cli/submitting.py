@@ -17,7 +17,7 @@ from udbench.leaderboard.submission import DEFAULT_BOARD
 
 @command("udbench submit my-run --name my-solver --method 'Tabu search over prices' --authors 'Your name'")
 def submit(
-    source: Annotated[Path, typer.Argument(metavar="DIR", help="A run, or solution files named after instances.")],
+    results: Annotated[Path, typer.Argument(metavar="DIR", help="A run, or solution files named after instances.")],
     name: Annotated[str, typer.Option(help="The submission's name, and its folder's.")],
     method: Annotated[str | None, typer.Option(help="A sentence on how it works.")] = None,
     authors: Annotated[str | None, typer.Option(help="Whom to credit.")] = None,
@@ -25,7 +25,7 @@ def submit(
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: the run's.")] = None,
     url: Annotated[str | None, typer.Option(help="A link to a paper or to the code.")] = None,
     collection: Annotated[str | None, typer.Option(help="For file names that do not say, such as v1.")] = None,
-    code: Annotated[
+    source: Annotated[
         Path | None, typer.Option("--source", metavar="DIR", help="Your solver's source, for verified rounds.")
     ] = None,
     build: Annotated[str | None, typer.Option(metavar="COMMAND", help="What builds it, in that folder.")] = None,
@@ -52,15 +52,15 @@ def submit(
         "time_limit": time_limit,
         "url": url,
     }
-    solver = submitting.Code(folder=code, build=build, command=program, function=function)
+    source_options = submitting.SourceOptions(folder=source, build=build, command=program, function=function)
     path, gathered = submitting.submit(
-        source,
-        folder,
-        name,
+        results,
+        board=folder,
+        name=name,
         about=about,
         collection=collection,
         mirror=mirror,
-        code=solver,
+        source=source_options,
         bounds=bounds,
         unchecked=unchecked,
     )

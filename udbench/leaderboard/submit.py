@@ -19,7 +19,7 @@ from udbench.runs.support import declared_in
 from udbench.version import __version__
 
 
-class Code(NamedTuple):
+class SourceOptions(NamedTuple):
     """What the user says of the solver's source: its folder, and how it is built and run there."""
 
     folder: Path | None = None
@@ -36,74 +36,76 @@ class Submitted(NamedTuple):
 
 
 def submit(
-    source: Path,
+    results: Path,
+    *,
     board: Path,
     name: str,
     about: dict[str, object],
     collection: str | None,
     mirror: str | None,
-    code: Code,
+    source: SourceOptions,
     bounds: Path | None = None,
     unchecked: bool = False,
 ) -> Submitted:
-    """Write a new submission.
+    """Write a new submission, and return its folder and its contents.
 
     Args:
-        source: A run's folder, or a folder of solution files. Certificates in it go in too.
+        results: A run's folder, or a folder of solution files. Certificates in it go in too.
         board: The leaderboard's folder.
         name: The name of the submission, and of its folder.
         about: Its method, authors, hardware, url and time limit, with None for those that were not given.
         collection: The collection of the instances whose files do not say.
         mirror: Where to get the instances from.
-        code: The solver's source, for the rounds.
+        source: Where the solver's source is and how it runs, for the rounds.
         bounds: A file of bounds that have no certificates.
         unchecked: The user's word that a run is of one solver, where udbench cannot tell.
     """
     check_name(name)
-    if not source.is_dir():
-        raise InputError(f"{source}: no such folder. Expected a run, or solution files named after their instances")
+    if not results.is_dir():
+        raise InputError(f"{results}: no such folder. Expected a run, or solution files named after their instances")
 
     gathered = Gathered(mirror)
-    run = RunSettings.read(source / SETTINGS) if (source / SETTINGS).exists() else None
+    run = RunSettings.read(results / SETTINGS) if (results / SETTINGS).exists() else None
     if run:
-        gathered.add_run(source, run)
-        check_is_one_solver(source, run, len(gathered.claims), unchecked)
+        gathered.add_run(results, run)
+        check_is_one_solver(results, run, len(gathered.claims), unchecked)
         if about.get("time_limit") not in (None, run.time_limit):
             raise UsageError(f"the run's time limit was {run.time_limit} s: leave out --time-limit")
     else:
-        gathered.add_solution_files(source, collection)
+        gathered.add_solution_files(results, collection)
 
-    gathered.add_certificates(source, collection)
+    gathered.add_certificates(results, collection)
     if bounds:
         gathered.add_claimed_bounds(bounds)
-    _check_has_contents(gathered, source)
+    _check_has_contents(gathered, results)
 
-    if code.folder:
-        gathered.source = pack(code.folder, board)
-        if run and not code.build:  # A build may make the files that are left out.
-            _warn_of_needed_files(code.folder, gathered.source, run)
+    if source.folder:
+        gathered.source = pack(source.folder, board)
+        if run and not source.build:  # A build may make the files that are left out.
+            _warn_of_needed_files(source.folder, gathered.source, run)
 
-    submission = _submission(name, about, gathered, run, _program(code, run, gathered.source.files))
+    program = _program(source, run, gathered.source.files)
+    submission = _submission(name, about, gathered, run, program)
     folder = write_submission(board, submission, gathered.prices, _files_of(gathered))
     return Submitted(folder, gathered)
 
 
-def _check_has_contents(gathered: Gathered, source: Path) -> None:
+def _check_has_contents(gathered: Gathered, results: Path) -> None:
     """Warn of each instance that is left out, and raise an error if nothing is left."""
     for reason in gathered.left_out:
         warn(f"left out: {reason}")
     if not gathered.is_empty:
         return
 
-    message = f"{source}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
-    if gathered.left_out:
+    message = f"{results}: holds no valid solution. Files are named after their instances, as v1/popularity-500-0.json"
+    if gathered.left_out:  # There were solutions, and none of them holds.
         raise RejectedError(message)
     raise InputError(message)
 
 
-def _warn_of_needed_files(folder: Path, source: Packed, run: RunSettings) -> None:
+def _warn_of_needed_files(folder: Path, packed: Packed, run: RunSettings) -> None:
     """Warn of the files that the run's solver read in the source's folder, and that a round will lack."""
-    left_out = {str(folder.resolve() / name) for name in source.left_out}
+    left_out = {str(folder.resolve() / name) for name in packed.left_out}
     inputs = [path for path, digest in run.files.hashes.items() if digest != MISSING and path not in run.files.own]
 
     needed = [path for path in inputs if is_within(path, left_out)]
@@ -154,35 +156,37 @@ def _on_one_line(text: str) -> str:
     return " ".join(text.split())
 
 
-def _program(code: Code, run: RunSettings | None, files: dict[str, bytes]) -> dict[str, object] | None:
+def _program(source: SourceOptions, run: RunSettings | None, files: dict[str, bytes]) -> dict[str, object] | None:
     """Return the members of the Program by which a round runs the entry, or None if it cannot take part."""
-    if code.folder is None:
-        if code.build or code.command or code.function:
+    if source.folder is None:
+        if source.build or source.command or source.function:
             raise UsageError("--build, --command and --function need --source, the folder that they run in")
         if run and run.method:
             return {"method": run.method, "repair": run.repair}
         return None
 
-    if code.command and code.function:
+    if source.command and source.function:
         raise UsageError("give --command or --function, not both")
 
     program: dict[str, object] = {}
     if run:
         program["repair"] = run.repair
         program.update(declared_in(run))
-    if code.build:
-        program["build"] = portable(code.build, code.folder, files)
+    if source.build:
+        program["build"] = portable(source.build, source.folder, files)
 
-    program.update(_command_or_function(code, code.folder, run, files))
+    program.update(_command_or_function(source, source.folder, run, files))
     return program
 
 
-def _command_or_function(code: Code, folder: Path, run: RunSettings | None, files: dict[str, bytes]) -> dict[str, str]:
+def _command_or_function(
+    source: SourceOptions, folder: Path, run: RunSettings | None, files: dict[str, bytes]
+) -> dict[str, str]:
     """Return the member of a Program that starts the solver: the one that the user names, or else the run's."""
-    if code.command is not None:
-        return {"command": portable(code.command, folder, files)}
-    if code.function:
-        return {"function": _place_of_function(code.function, files)}
+    if source.command is not None:
+        return {"command": portable(source.command, folder, files)}
+    if source.function:
+        return {"function": _place_of_function(source.function, files)}
 
     if run is None or run.method:
         raise UsageError("--source needs what runs it: give --command, or --function for a Python callable")

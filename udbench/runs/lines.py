@@ -91,8 +91,8 @@ class LineScorer:
 
 def note_on_lost_ties(instance: Instance, pricing: Pricing, profit: Fraction) -> str | None:
     """Return a note if the prices lose profit by missing ties in their last digits, as floats do."""
-    _, beyond_whole_ticks = pricing.in_ticks(instance)
-    if not beyond_whole_ticks[pricing.on_sale].any():
+    # A price on a tick hits a tie exactly, or misses it by a whole tick, which is no fault of rounding.
+    if pricing.is_on_ticks(instance):
         return None
 
     repaired_profit = recoverable_profit(instance, pricing)

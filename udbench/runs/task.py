@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from udbench.core.errors import InputError
-from udbench.core.net import with_costs
+from udbench.core.net import to_gross_prices
 from udbench.formats.instances.text import format_text
 from udbench.formats.price_lines import format_price_line
 from udbench.objects.instance import Instance
@@ -59,10 +59,11 @@ class SolverTask:
         scorer.read(transcript.lines)
         notes = self._notes_on_prices(shuffled, scorer, transcript) + _notes_on_process(transcript, footprint)
 
-        # The stored prices are what customers pay, under the items' own numbers.
+        # The solver priced the shuffled net market. What is stored is what bidders pay, in the items' own order.
         prices = None
         if scorer.best is not None:
-            prices = format_price_line(with_costs(self.instance, scorer.best.of_items(new_item)))
+            net_prices = scorer.best.of_items(new_item)
+            prices = format_price_line(to_gross_prices(self.instance, net_prices))
 
         has_failed = prices is None or transcript.ending == "crashed"
         result = InstanceResult(
