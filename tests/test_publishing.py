@@ -280,7 +280,7 @@ def test_the_cards_function_rebuilds_every_kind_of_market_without_the_float_colu
     smallest = {}
     for entry in sorted(catalog().entries, key=lambda entry: entry.valuations):
         if entry.source is None:
-            smallest.setdefault((entry.collection, entry.has_sizes, entry.has_rules), entry.id)
+            smallest.setdefault((entry.collection, entry.features), entry.id)
     cli("publish", ",".join(smallest.values()), "public")
 
     definitions = example_of("public").partition("# FOLDER")[0].replace("import datasets\n", "")

@@ -12,6 +12,7 @@ from udbench.catalog.labels import DESCRIPTION, SPLITS, Description, Label, Spli
 from udbench.catalog.places import shipped
 from udbench.catalog.store import arguments_of
 from udbench.core.errors import InputError, UsageError, naming, plural, quote, warn
+from udbench.core.features import Features
 from udbench.core.numbers import show
 from udbench.formats.files import PathLike
 from udbench.formats.price_lines import parse_price_line
@@ -81,6 +82,13 @@ class Dataset(Sequence[Labelled]):
                     f"the prices of index {label.index_in_split} earn {solution.profit}, against {claimed}"
                 )
         return Labelled(instance, solution, label.profit, label.upper_bound)
+
+    @property
+    def features(self) -> Features:
+        """What the members have beside their valuations. This draws none of them."""
+        from udbench.generators import features_of_recipe
+
+        return features_of_recipe(self.description.model, self.description.splits[self.split].parameters)
 
     def id_of(self, label: Label) -> str:
         """Return the id of a member. That of a user's own dataset ends in a piece of the hash, as a file's does."""

@@ -15,6 +15,7 @@ from pydantic import StringConstraints
 
 from udbench.catalog.places import data_folder
 from udbench.core.errors import InputError, UsageError, naming, quote
+from udbench.core.features import Features
 from udbench.formats.files import read_bytes
 from udbench.formats.records import Document, Exact, Record, Sha256
 
@@ -105,16 +106,14 @@ class Entry(Record):
         return 10.0 if self.collection in ("v1", "fffs") else 60.0
 
     @property
-    def has_sizes(self) -> bool:
-        """Whether its bidders stand for segments of different sizes. This needs no loading."""
-        from udbench.generators import MODELS
+    def features(self) -> Features:
+        """What the instance has beside its valuations. This needs no loading."""
+        if self.recipe is None:
+            return Features()  # A published file has only valuations.
 
-        return bool(self.recipe and MODELS[self.recipe.model].has_sizes)
+        from udbench.generators import features_of_recipe
 
-    @property
-    def has_rules(self) -> bool:
-        """Whether it has price rules. This needs no loading."""
-        return bool(self.recipe and "policy" in self.recipe.parameters)
+        return features_of_recipe(self.recipe.model, self.recipe.parameters)
 
     @property
     def family(self) -> str:

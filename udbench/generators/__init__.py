@@ -1,10 +1,11 @@
 """Seeded, versioned market models. A new one is a module with a `MarketModel`, and a line in MODELS."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from numbers import Integral
 
 from udbench.core.errors import UsageError
+from udbench.core.features import Feature, Features
 from udbench.generators.budgets import Budgets
 from udbench.generators.bundles import Bundles
 from udbench.generators.characteristics import Characteristics
@@ -86,6 +87,17 @@ def generate(
         arguments["policy"] = policy
     recipe = {"model": model, "version": settled.version, "seed": int(seed), "parameters": arguments}
     return replace(instance, metadata={"generator": recipe})
+
+
+def features_of_recipe(model: str, parameters: Mapping[str, object]) -> Features:
+    """Return the features of the markets that a model draws with these parameters, without drawing one."""
+    features = Features()
+    if model in MODELS:  # Any other is refused when it is drawn, with a message that lists the models.
+        features = MODELS[model].market_features
+
+    if parameters.get("policy"):
+        features |= {Feature.PRICE_RULES}
+    return features
 
 
 def _sizes(size: int | None, bidders: int | None, items: int | None) -> tuple[int, int]:

@@ -1,10 +1,12 @@
 """Mixed bundling: each bundle of some goods is an item, and a bidder buys at most one bundle."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from udbench.core.building import with_terms
+from udbench.core.features import Feature, Features
 from udbench.generators.draws import Draws
 from udbench.generators.model import DECIMALS, MarketModel, parameter
 from udbench.objects.instance import Instance
@@ -14,6 +16,7 @@ from udbench.objects.instance import Instance
 class Bundles(MarketModel):
     """Item i has the goods that are the binary digits of i + 1. So 1,023 items are all the bundles of ten goods."""
 
+    market_features: ClassVar[Features] = Features({Feature.COSTS})
     cost: float = parameter(float, "The most that a good costs. Its worth is from 0 to 1.", default=0.2, least=0)
 
     def settle(self) -> None:

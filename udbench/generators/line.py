@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from udbench.core.building import with_terms
+from udbench.core.features import Feature, Features
 from udbench.core.numbers import Floats
 from udbench.generators.draws import Draws
 from udbench.generators.model import MarketModel, parameter, require
@@ -23,7 +24,7 @@ _SIZE_DEVIATION = 1.0  # of the logarithm of a segment's size
 
 @dataclass
 class ProductLine(MarketModel):
-    has_sizes: ClassVar[bool] = True
+    market_features: ClassVar[Features] = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS})
     typical: int = parameter(int, "Median size of a segment.", default=100, least=1)
     rivals: int = parameter(int, "Items of the competitor.", default=3, least=0)
     markup: float = parameter(float, "The competitor's prices, as multiples of its costs.", default=2.5, least=1)

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from udbench.core.errors import UsageError
+from udbench.core.features import Features
 from udbench.core.limits import MAX_SIDE, MAX_TICKS, MAX_VALUATIONS
 from udbench.core.numbers import Floats, Ints
 from udbench.generators.draws import Draws
@@ -30,7 +31,8 @@ class MarketModel(ABC):
     """A market model with its parameters. Any change to what `draw` returns needs a new `version`."""
 
     version: ClassVar[int] = 1
-    has_sizes: ClassVar[bool] = False
+    # What its markets have beside valuations. Some parameters leave one out, such as a cost of 0, but none adds one.
+    market_features: ClassVar[Features] = Features()
     bidders: int = field(metadata={"kind": int, "least": 1})
     items: int = field(metadata={"kind": int, "least": 1})
 

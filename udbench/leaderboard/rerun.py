@@ -21,7 +21,7 @@ from udbench.leaderboard.turns import Turn
 from udbench.runs.fingerprint import of_udbench
 from udbench.runs.records import InstanceResult
 from udbench.runs.subjects import slug_of
-from udbench.runs.support import SolverSupport, declared_in, features_of_entry
+from udbench.runs.support import SolverSupport, declared_in
 from udbench.runs.workers import outcomes
 from udbench.version import __version__
 
@@ -208,7 +208,7 @@ def _can_play(program: Program, chosen: Sequence[Entry]) -> bool:
     support = SolverSupport.of(method, declared_in(program))
     try:
         for entry in chosen:
-            support.check(entry.id, features_of_entry(entry))
+            support.check(entry.id, entry.features)
     except UsageError:
         return False
     return True

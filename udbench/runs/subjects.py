@@ -14,12 +14,11 @@ from udbench.catalog.loading import load
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.errors import InputError, UsageError, naming, quote
-from udbench.core.features import Feature, Features
+from udbench.core.features import Features
 from udbench.formats.files import PathLike
 from udbench.formats.instances import may_be_instance
 from udbench.formats.solutions import read_solution
 from udbench.objects.instance import Instance
-from udbench.runs.support import features_of_entry
 
 USERS_COLLECTION = "files"  # begins the id of an instance that the catalogue does not have
 _DEFAULT_SECONDS = 10.0  # the time limit for such an instance
@@ -115,30 +114,15 @@ def _instance_files(name: str) -> list[Path]:
 
 
 def _of_entry(entry: Entry, mirror: str | None) -> Subject:
-    return Subject(entry.id, partial(obtain, entry, mirror), features_of_entry(entry), entry.standard_limit)
+    return Subject(entry.id, partial(obtain, entry, mirror), entry.features, entry.standard_limit)
 
 
 def _of_dataset(dataset: Dataset) -> list[Subject]:
-    features = _features_of_dataset(dataset)
+    features = dataset.features
     return [
         Subject(dataset.id_of(label), partial(dataset.instance, label), features, _DEFAULT_SECONDS, label.profit)
         for label in dataset.labels
     ]
-
-
-def _features_of_dataset(dataset: Dataset) -> Features:
-    """Return the features that a solver sees in the instances of a split, from its model and its parameters."""
-    from udbench.generators import MODELS
-
-    model = MODELS.get(dataset.description.model)
-    parameters = dataset.description.splits[dataset.split].parameters
-
-    features = set()
-    if model and model.has_sizes:
-        features.add(Feature.SIZES)
-    if "policy" in parameters:
-        features.add(Feature.PRICE_RULES)
-    return Features(features)
 
 
 def _of_file(path: Path) -> Subject:

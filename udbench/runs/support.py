@@ -7,7 +7,6 @@ declared, by an option, that it reads it. docs/submitting.md explains this under
 from collections.abc import Mapping
 from typing import NamedTuple, Self
 
-from udbench.catalog.manifest import Entry
 from udbench.core.errors import UsageError
 from udbench.core.features import Feature, Features, check_supported
 from udbench.formats.records import Record
@@ -69,13 +68,3 @@ class SolverSupport(NamedTuple):
 def declared_in(record: Record) -> dict[str, bool]:
     """Return the value of each option, by its key, as a run's settings or an entry's program stores it."""
     return {option.key: getattr(record, option.key) for option in READS_OPTIONS}
-
-
-def features_of_entry(entry: Entry) -> Features:
-    """Return the features that a solver sees in an instance of the catalogue, without loading the instance."""
-    features = set()
-    if entry.has_sizes:
-        features.add(Feature.SIZES)
-    if entry.has_rules:
-        features.add(Feature.PRICE_RULES)
-    return Features(features)
