@@ -6,7 +6,7 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
-from udbench.processes.family import guard
+from udbench.processes.family import kill_when_input_closes
 
 _STANDARD_OUTPUT = 1
 _STANDARD_ERROR = 2
@@ -31,5 +31,8 @@ def receive_request() -> tuple[Any, BinaryIO]:
 
 
 def end_with_parent() -> None:
-    """Make this process end when its parent does, which must have started it `apart` and hold its input open."""
-    threading.Thread(target=guard, args=(os.getpid(),), daemon=True).start()
+    """Make this process end when its parent does.
+
+    The parent must have started it with the options of `family.apart`, and must hold its standard input open.
+    """
+    threading.Thread(target=kill_when_input_closes, args=(os.getpid(),), daemon=True).start()

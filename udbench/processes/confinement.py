@@ -38,16 +38,18 @@ class Confinement:
     """The place that a stranger's program is given to run in."""
 
     folder: str
-    wrap: Sequence[str]  # goes before the command
+    wrap: Sequence[str]  # the words that go before the command: those of the sandbox, or of the user's --wrap
     environment: dict[str, str]  # of the command's first process
     core: int | None  # None where the system cannot hold a process to one
-    is_locked: bool  # to that core. That also takes away the right to gain privileges, which a user's wrap may need
-    limits: Limits | None
+    is_locked: bool  # whether the program is kept from moving to other cores
+    limits: Limits | None  # only in the sandbox
 
     def command(self, arguments: Sequence[str]) -> list[str]:
         """Return the command line that runs these arguments in confinement."""
         if self.core is None:
             return [*self.wrap, *arguments]
+
+        # With -I and -S, Python ignores the user's variables and packages, and starts at once.
         warden = [sys.executable, "-I", "-S", str(Path(__file__).with_name("warden.py"))]
         return [*warden, str(self.core), str(int(self.is_locked)), *self.wrap, *arguments]
 
@@ -66,6 +68,7 @@ def confined(wrap: Sequence[str] = (), sandbox: Sandbox | None = None) -> Iterat
             words = sandbox.command(folder)
             limits = sandbox.limits
 
+        # Locking also takes away the right to gain privileges, which a user's wrap may need.
         with _free_core() as core:
             yield Confinement(folder, words, _environment(wrap), core, is_locked=not wrap, limits=limits)
     finally:
@@ -91,6 +94,7 @@ def _free_core() -> Iterator[int | None]:
         yield None
         return
 
+    # Whoever has the lock on a core's file has the core. They are tried in turn until one is free.
     for core in itertools.cycle(sorted(os.sched_getaffinity(0))):
         lock = FileLock(Path(tempfile.gettempdir()) / f"udbench-{os.getuid()}-core-{core}.lock", timeout=0)
         with suppress(Timeout):

@@ -50,8 +50,9 @@ class Family:
     def cpu_seconds(self) -> float:
         """Return the CPU time that the family has used so far.
 
-        A child that has ended counts as it was last seen, or in full once its parent has waited for it. Each of these
-        two totals can only be too low, so the highest that has been seen counts.
+        There are two ways to add it up. One takes each member's own time when it was last seen, and so misses the last
+        moments of those that have ended. The other takes the living members with the children that they have waited
+        for, and so misses ended orphans. Either can only be too low, so the highest total so far counts.
         """
         with_ended_children = 0.0
         for member in list(self._members):
@@ -101,7 +102,7 @@ def _send_signal(process: psutil.Process, number: int) -> None:
             process.kill()
 
 
-def guard(pid: int) -> None:
+def kill_when_input_closes(pid: int) -> None:
     """Kill a family once standard input closes, as it does when this process's parent dies, in whatever way."""
     family = Family(pid)
     while os.read(0, 1):

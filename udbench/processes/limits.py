@@ -41,7 +41,7 @@ class Limits:
         words = ["prlimit"]
         for option, (kind, limit) in wanted.items():
             _, present_limit = resource.getrlimit(kind)
-            if present_limit != resource.RLIM_INFINITY:
+            if present_limit != resource.RLIM_INFINITY:  # A process may lower its limit, but not raise it.
                 limit = min(limit, present_limit)
             words.append(f"--{option}={limit}")
         return [*words, "--"]

@@ -21,7 +21,7 @@ NUMBA_TARGET = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 _SYSTEM_PATHS = ("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/etc/alternatives", "/etc/ld.so.cache")
 _PARTS_OF_PYTHON = ("bin", "include", "lib", "lib64", "libexec", "pyvenv.cfg")
 _HOME = Path("/tmp")
-_KERNEL_CACHE = _HOME / ".cache/udbench"  # the last place where udbench looks for them
+_KERNEL_CACHE = _HOME / ".cache/udbench"  # the last place where udbench looks for compiled kernels
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Sandbox:
         words += self._mounts(folder)
 
         # Limits that are set inside count the processes of the sandbox alone, and not all of the user's.
+        # The last `env` lets the program itself hear SIGTERM again.
         return [*words, "--chdir", folder, *self.limits.command(), "env", "--default-signal=TERM"]
 
     def _mounts(self, folder: str) -> list[str]:
@@ -58,6 +59,7 @@ class Sandbox:
         for temporary in ("/tmp", "/dev/shm"):
             words += ["--size", str(self.limits.temporary_size), "--tmpfs", temporary]
 
+        # An empty file system covers each hidden folder.
         # A folder is mounted before those within it, so that Python shows even inside a hidden folder.
         shown = _shown_paths()
         covered = _places_within(shown, [*self.hidden, Path.home()])
@@ -67,13 +69,13 @@ class Sandbox:
             else:
                 words += ["--ro-bind", str(path), str(path)]
 
-        for script in _activation_scripts():
+        for script in _activation_scripts():  # Each looks like an empty file.
             words += ["--ro-bind", os.devnull, str(script)]
         for part in self.kernels:
             words += ["--ro-bind", str(part), str(_KERNEL_CACHE / part.parent.name / part.name)]
         words += ["--bind", folder, folder]
 
-        # These are file systems in memory too, and they have no limit.
+        # Like /tmp these are file systems in memory, but without a limit on their size. So nothing may write there.
         for path in (*covered, Path("/dev"), Path("/")):
             words += ["--remount-ro", str(path)]
         return words

@@ -5,6 +5,8 @@ call that names a file, and at no other. So it sees what any language or library
 
 A GREETING that is not empty is printed just before the program starts. The report is written as things happen, so a
 kill loses nothing. This file imports nothing of udbench's, and so starts at once.
+
+The numbers below are Linux's own. The manual pages ptrace(2) and seccomp(2) explain them, under the names beside them.
 """
 
 import ctypes
@@ -32,10 +34,11 @@ NOT_STARTED = "not started"  # why the program could not be started
 Stamp = tuple[int, int, int]  # a file's inode, size and time of change
 Event = tuple[str, str, Stamp | None]  # one of those kinds, its path or text, and the stamp of a file that is read
 
-_ARCHITECTURES = {"x86_64": 0xC000003E, "aarch64": 0xC00000B7}
-_SECCOMP_CALL = {"x86_64": 317, "aarch64": 277}
+_ARCHITECTURES = {"x86_64": 0xC000003E, "aarch64": 0xC00000B7}  # AUDIT_ARCH_*
+_SECCOMP_CALL = {"x86_64": 317, "aarch64": 277}  # the number of the system call that installs a filter
 # A system call that is paused: its number on each architecture, what it does (`_Tracer._on_ACTION` notes it), and which
-# of its arguments are the folder that the path starts from, and the path. Importing typing would slow the start.
+# of its arguments are the folder that the path starts from, and the path. None means that it has no such thing.
+# It is no `typing.NamedTuple`, as importing typing would slow the start.
 _Watched = namedtuple("_Watched", ["x86_64", "aarch64", "action", "folder_argument", "path_argument"])
 _CALLS = {
     "open": _Watched(2, None, "open", None, 0),
@@ -71,41 +74,41 @@ _CALLS = {
     "ptrace": _Watched(101, 117, "debug", None, None),
 }
 _FLAGS_ARGUMENT = {"newfstatat": 3, "statx": 2}  # With _EMPTY_PATH among its flags, such a call names no file.
-_EMPTY_PATH = 0x1000
-_WORKING_FOLDER = -100
+_EMPTY_PATH = 0x1000  # AT_EMPTY_PATH
+_WORKING_FOLDER = -100  # AT_FDCWD
 _LONGEST_PATH = 4096
-_IO_URING_SETUP = 425
-_LOCAL_SOCKET = 1
-_INTERNET_SOCKETS = (2, 10)
+_IO_URING_SETUP = 425  # the number of that system call, on both architectures
+_LOCAL_SOCKET = 1  # AF_UNIX
+_INTERNET_SOCKETS = (2, 10)  # AF_INET and AF_INET6
 _SYSTEM_SOCKETS = ("/run/nscd/", "/var/run/nscd/", "/var/lib/sss/", "/run/systemd/", "/dev/log")  # users' names, logs
 
 # Of ptrace.
-_CONTINUE = 7
-_SEIZE = 0x4206
-_LISTEN = 0x4208
-_GET_SYSCALL_INFO = 0x420E
-_FOLLOW_CHILDREN = 0x2 | 0x4 | 0x8  # those of fork, vfork and clone
-_OBEY_FILTER = 0x80
-_KILL_ALL_AT_EXIT = 0x100000
-_AT_A_CALL = 7
-_STOPPED = 128
-_ALL_THREADS = 0x40000000
+_CONTINUE = 7  # PTRACE_CONT
+_SEIZE = 0x4206  # PTRACE_SEIZE
+_LISTEN = 0x4208  # PTRACE_LISTEN, which leaves a suspended thread suspended
+_GET_SYSCALL_INFO = 0x420E  # PTRACE_GET_SYSCALL_INFO
+_FOLLOW_CHILDREN = 0x2 | 0x4 | 0x8  # PTRACE_O_TRACEFORK, PTRACE_O_TRACEVFORK and PTRACE_O_TRACECLONE
+_OBEY_FILTER = 0x80  # PTRACE_O_TRACESECCOMP
+_KILL_ALL_AT_EXIT = 0x100000  # PTRACE_O_EXITKILL
+_AT_A_CALL = 7  # PTRACE_EVENT_SECCOMP
+_STOPPED = 128  # PTRACE_EVENT_STOP
+_ALL_THREADS = 0x40000000  # __WALL, an option of waitpid
 _SYSCALL_INFO = struct.Struct("4xI16xQ6Q")  # the architecture, the call's number and its arguments
 
 # Of seccomp and its filters.
-_SET_NO_NEW_PRIVILEGES = 38
-_SET_FILTER = 1
-_KEEP_SPECULATION = 4
+_SET_NO_NEW_PRIVILEGES = 38  # PR_SET_NO_NEW_PRIVS, without which only root may install a filter
+_SET_FILTER = 1  # SECCOMP_SET_MODE_FILTER
+_KEEP_SPECULATION = 4  # SECCOMP_FILTER_FLAG_SPEC_ALLOW
 _LOAD = 0x20
 _JUMP_IF_EQUAL = 0x15
 _JUMP_IF_SET = 0x45
 _RETURN = 0x06
-_NUMBER_OFFSET = 0
+_NUMBER_OFFSET = 0  # This and the next two are places in `struct seccomp_data`, which describes a call.
 _ARCHITECTURE_OFFSET = 4
 _ARGUMENTS_OFFSET = 16
-_ALLOW = 0x7FFF0000
-_PAUSE = 0x7FF00000
-_FAIL = 0x00050000
+_ALLOW = 0x7FFF0000  # SECCOMP_RET_ALLOW
+_PAUSE = 0x7FF00000  # SECCOMP_RET_TRACE
+_FAIL = 0x00050000  # SECCOMP_RET_ERRNO
 
 
 def is_supported() -> bool:
@@ -153,7 +156,7 @@ class _Tracer:
     def __init__(self, report: str) -> None:
         self._report = os.open(report, os.O_WRONLY | os.O_APPEND)
         self._reported: set[tuple[str, str]] = set()
-        self._own_addresses: set[bytes] = set()
+        self._own_addresses: set[bytes] = set()  # of the program's own sockets, through which it talks to itself
         self._libc = ctypes.CDLL(None, use_errno=True)
         self._info = ctypes.create_string_buffer(_SYSCALL_INFO.size)
 
@@ -163,6 +166,7 @@ class _Tracer:
 
     def start(self, command: list[str], greeting: str) -> int:
         """Start the program, traced if the system allows it, and return its process id."""
+        # The child waits at this pipe to hear whether it is traced. Untraced, each call that the filter pauses fails.
         from_tracer, to_program = os.pipe()
         program = os.fork()
         if program == 0:
@@ -181,7 +185,10 @@ class _Tracer:
         return program
 
     def follow(self, program: int) -> int:
-        """Serve the program and its descendants until it ends. Return its exit code, or minus the signal."""
+        """Note each pause of the program or a descendant, and let it go on, until the program ends.
+
+        Return its exit code, or minus the signal that killed it.
+        """
         while True:
             thread, status = os.waitpid(-1, _ALL_THREADS)
             if not os.WIFSTOPPED(status):
@@ -194,6 +201,7 @@ class _Tracer:
             if event == _AT_A_CALL:
                 self._examine(thread)
 
+            # A thread that SIGSTOP has suspended must stay so, and a signal must reach it, as without a tracer.
             is_suspended = event == _STOPPED and signal_number != signal.SIGTRAP
             request = _LISTEN if is_suspended else _CONTINUE
             passed_on = 0 if event else signal_number
@@ -220,7 +228,7 @@ class _Tracer:
         os._exit(127)
 
     def _install_filter(self) -> None:
-        """Make the kernel pause this process and its descendants at the watched calls, and at any foreign one.
+        """Make the kernel pause this process and its descendants at watched calls, and at those of other architectures.
 
         The filter is a program in classic BPF. Each step is an instruction, the numbers of steps to skip if its test
         holds and if it does not, and a value.
@@ -271,9 +279,10 @@ class _Tracer:
             self._note(UNSEEN, f"the system did not let udbench watch it ({error.strerror})")
 
     def _on_open(self, call: "_Call") -> None:
-        self._note_opening(call.path(), call.after_path())
+        self._note_opening(call.path(), flags=call.after_path())
 
     def _on_open_by_struct(self, call: "_Call") -> None:
+        # The argument after the path points to a struct, which begins with the flags.
         flags = int.from_bytes(call.memory(call.after_path(), 8), sys.byteorder)
         self._note_opening(call.path(), flags)
 
@@ -286,7 +295,8 @@ class _Tracer:
 
     def _on_look_up(self, call: "_Call") -> None:
         path = call.path()
-        # Python only looks at the date of a module's source, and then reads the compiled copy.
+        # A mere look counts in two cases. Python looks only at the date of a module's source, and then reads the
+        # compiled copy. And a file that is missing today may be read tomorrow.
         if path.endswith(".py") or _status(path) is None:
             self._note_opening(path, os.O_RDONLY)
 
@@ -301,6 +311,7 @@ class _Tracer:
         if address in self._own_addresses:
             return
 
+        # An address begins with its family in two bytes. For a local socket, its path follows.
         family = int.from_bytes(address[:2], sys.byteorder)
         if family == _LOCAL_SOCKET:
             name = os.fsdecode(address[2:].partition(b"\0")[0])

@@ -12,8 +12,8 @@ import struct
 import sys
 
 # Options of prctl, and the mode of seccomp that takes a filter.
-_SET_SUBREAPER = 36
-_SET_NO_NEW_PRIVILEGES = 38
+_SET_SUBREAPER = 36  # An orphan below this process then becomes its child.
+_SET_NO_NEW_PRIVILEGES = 38  # Without this, only root may install a filter.
 _SET_SECCOMP = 22
 _FILTER_MODE = 2
 
@@ -31,7 +31,7 @@ _ALLOW = 0x7FFF0000
 _PRETEND = 0x00050000  # The call is skipped, with the error number 0.
 _REFUSE = _PRETEND | errno.ENOSYS
 
-_X32 = 0x40000000  # is added to the number of an x86-64 call
+_X32 = 0x40000000  # Programs of the x32 kind make the calls of x86-64, with this added to their numbers.
 _CALLS = (  # an architecture, its number for sched_setaffinity, and those for add_key, request_key and keyctl
     (0xC000003E, 203, (248, 249, 250)),  # x86-64
     (0xC000003E, _X32 + 203, (_X32 + 248, _X32 + 249, _X32 + 250)),  # x32

@@ -2,6 +2,9 @@
 
 This gives a hash that changes when the callable does, and tells whether it may call `udbench.solve`.
 A pickle is no use for the hash. It differs from one process to the next, and it leaves out a function's code.
+
+So the callable is taken apart: `_parts` gives the objects that one object is made of, and `_pieces` follows those down
+to plain values, whose bytes are hashed. Code that is not the user's own counts only by its name.
 """
 
 import hashlib
@@ -21,9 +24,9 @@ _LIBRARY_FOLDERS = (
     sysconfig.get_path("stdlib"),
     *site.getsitepackages(),
     site.getusersitepackages(),
-    str(Path(__file__).parents[1]),
+    str(Path(__file__).parents[1]),  # udbench itself, which in a checkout lies in none of the above
 )
-# What Python itself notes in a class: some of it only once it has been asked for, or since 3.13 or 3.14.
+# What Python itself notes in a class. It is not hashed, as it can change while the class does the same as before.
 _BOOKKEEPING = ("_abc", "__firstlineno__", "__static_attributes__", "__annotate", "__annotations_cache__")
 # Where numba, a cache and a property keep the function that they wrap.
 _WRAPPED_FUNCTION = ("py_func", "__wrapped__", "fget")
@@ -34,6 +37,7 @@ def of_callable(solver: object) -> dict[str, str]:
     """Return a hash of the callable's code, and of its arguments, defaults, closures, globals and attributes."""
     digest = hashlib.sha256()
     for piece in _pieces(solver, {}):
+        # With its length before each piece, "ab" and "c" hash otherwise than "a" and "bc".
         digest.update(f"{len(piece)}:".encode() + piece)
     return {"the callable": digest.hexdigest()}
 
@@ -93,6 +97,7 @@ def _ways_to_code(thing: Any) -> list[Any]:
     if parts is not None:
         return parts
 
+    # This goes round the object's own `__getattr__`, which could run any code.
     try:
         return [type(thing), object.__getattribute__(thing, "__dict__")]
     except AttributeError:
@@ -120,6 +125,7 @@ def _pieces(thing: Any, ancestors: dict[int, object]) -> Iterator[bytes]:
     elif _is_plain_value(thing):
         yield repr(thing).encode()
     elif isinstance(thing, set | frozenset):
+        # A set's order differs from one process to the next.
         yield from sorted(b"".join(_pieces(member, dict(ancestors))) for member in thing)
     elif id(thing) not in ancestors:
         ancestors[id(thing)] = thing
@@ -199,7 +205,7 @@ def _parts_of_function(function: FunctionType) -> list[Any]:
         return [function.__module__, function.__qualname__]
 
     # A function that a library has made for the user, as from weights, holds those in its closure.
-    empty_cell = CellType()
+    empty_cell = CellType()  # A variable that has no value yet has such a cell, and reading it raises an error.
     cells = function.__closure__ or ()
     held = [cell.cell_contents for cell in cells if cell != empty_cell]
     parts = [function.__code__, function.__defaults__, function.__kwdefaults__, held]
@@ -224,6 +230,7 @@ def _parts_of_other_object(thing: Any) -> list[Any]:
     except Exception:  # What cannot be pickled, such as a lock, is no setting of a solver.
         return []
 
+    # Pickle gets either the name of a global object, or a tuple in which a container's members are iterators.
     if isinstance(reduced, str):
         return [reduced]
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]

@@ -1,4 +1,8 @@
-"""Calling a run's solver for each result that is due, and storing the results as they arrive."""
+"""Calling a run's solver for each result that is due, and storing the results as they arrive.
+
+A call that read a changed file is a *suspect*. Either the user has edited the solver, or the file is the output of
+another call that has not ended yet. So no further call is started, and the suspects are judged once all have ended.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -25,9 +29,9 @@ class ResultCollector:
     settings: RunSettings
     solver: NamedSolver
     subjects: list[Subject]
-    asked: list[Key]  # this time. The settings also list what was asked for before the run was resumed.
+    asked: list[Key]  # the results that are wanted this time. The settings also list those of earlier times.
     progress: Callable[[RunResult], None]
-    is_watched: bool
+    is_watched: bool  # whether the files that the solver uses are traced
 
     def __post_init__(self) -> None:
         self._results: dict[Key, RunResult] = {}
@@ -50,6 +54,7 @@ class ResultCollector:
 
         try:
             with from_archives([entry for entry in entries if entry is not None], mirror):
+                # A pass ends early at a suspect. If that is cleared, the next pass makes the remaining calls.
                 while self._missing():
                     for outcome in outcomes(self._calls(), jobs, scheduler):
                         self._take(outcome)
@@ -86,6 +91,7 @@ class ResultCollector:
                 )
 
     def _take(self, outcome: CallOutcome) -> None:
+        """Store the result of a call that has ended, or hold it back as a suspect."""
         self._witness.note_outputs(outcome.footprint)
         if self._witness.changes(outcome.footprint):
             # The file may yet prove to be the output of a call that is still running.
@@ -131,6 +137,7 @@ class ResultCollector:
             self.settings = settings
 
     def _report(self, key: Key, result: InstanceResult, reused: bool) -> None:
+        """Keep a result for `finish` to return, and show it to the user."""
         references = self.settings.references or {}
         log = log_path(self.folder.path, *key)
         self._results[key] = RunResult(result, reused, log, references.get(result.id))

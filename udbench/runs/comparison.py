@@ -125,6 +125,8 @@ class Comparison:
     def _row_of_run(self, contender: Contender) -> dict[str, Any]:
         attempts = contender.attempts_on(self.ids)
         reached = sum(self._reaches_target(instance_id, attempt.profit) for instance_id, attempt in attempts)
+
+        # The lower median is one of the times, so it is finite if at least half of the attempts reached the target.
         median_seconds = median_low(self._seconds_to_target(instance_id, attempt) for instance_id, attempt in attempts)
         return {
             "name": contender.name,
@@ -138,6 +140,7 @@ class Comparison:
         }
 
     def _row_of_pair(self, first: Contender, second: Contender) -> dict[str, Any]:
+        # The first solver leads by as much as its shortfall is the smaller one.
         leads = [
             self._mean_over_seeds(second, instance_id) - self._mean_over_seeds(first, instance_id)
             for instance_id in self.ids

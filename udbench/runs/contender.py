@@ -14,7 +14,7 @@ class Attempt(NamedTuple):
     """What a solver achieved with one seed on one instance."""
 
     profit: Fraction | None  # None without a valid solution
-    trace: Sequence[Improvement]
+    trace: Sequence[Improvement]  # when it found each better profit; empty if it was not timed
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,10 @@ from udbench.version import __version__
 
 MISSING = "missing"  # in place of the hash of a file that is not there
 VERSION_NAME = "udbench"  # Only the fingerprint of a built-in method has this name.
-_SETTLED_AFTER = 2.0  # seconds. Within a tick of a file system's clock, a file can change and keep its dates.
+
+# A hash is remembered for as long as its file keeps its dates. But within one tick of a file system's clock, a file
+# can change and keep them. So a file is hashed afresh until it has been left alone for so many seconds.
+_SETTLED_AFTER = 2.0
 
 
 def of_command(arguments: list[str]) -> dict[str, str]:
@@ -38,7 +41,7 @@ def of_command(arguments: list[str]) -> dict[str, str]:
 
 
 def of_method() -> dict[str, str]:
-    """Return what tells one udbench's built-in methods from another's."""
+    """Return the fingerprint of any built-in method: udbench's version, and a hash of its source as it is now."""
     return {VERSION_NAME: __version__, "udbench's code": _of_package()}
 
 
@@ -83,11 +86,15 @@ def changed_names(before: Mapping[str, str], now: Mapping[str, str]) -> list[str
 
 @lru_cache(maxsize=100_000)
 def _of_settled_file(path: Path, *state: int) -> str:
-    """Hash a file once for each state of it, as every call of a solver may read the same gigabytes."""
+    """Hash a file only once, as every call of a solver may read the same gigabytes.
+
+    `state` is used only as the key of the cache, so that a file which has changed is hashed again.
+    """
     return file_hash(path)
 
 
 def _of_package() -> str:
+    """Return a hash of udbench's own Python files as they are now."""
     package = Path(__file__).parents[1]
     names = sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py"))
 

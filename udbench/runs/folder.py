@@ -17,7 +17,10 @@ _SET_ASIDE = "before-redo"
 
 
 class RunFolder(OutputFolder):
-    """A run's folder. Only the run's own files are replaced or moved, unless `overwrite` is given."""
+    """A run's folder. Only the run's own files are replaced or moved, unless `overwrite` is given.
+
+    A file is the run's own if it is in the folder's `record`, the hidden list of what udbench has written there.
+    """
 
     def __init__(self, path: Path, overwrite: bool = False) -> None:
         super().__init__(path, "run", overwrite=overwrite)
@@ -25,7 +28,8 @@ class RunFolder(OutputFolder):
     def locked(self) -> AbstractContextManager[None]:
         """Keep other runs out of the folder, after checking that it can be written to."""
         check_writable(self.path / SETTINGS)
-        return locked(self.path / ".udbench-lock", 2, "let only one run write to this folder at a time")
+        advice = "let only one run write to this folder at a time"
+        return locked(self.path / ".udbench-lock", seconds=2, advice=advice)
 
     def holds_a_run(self) -> bool:
         """Say whether udbench has written a run here."""
@@ -60,8 +64,9 @@ class RunFolder(OutputFolder):
     def make_room(self, due: list[Key], kept: Container[Key], replaced: RunSettings | None) -> None:
         """Make sure that the results that are `due` can be written, or raise UsageError before anything is changed.
 
-        The run that is `replaced` is set aside. Of what is then in the way, only the `kept` results stay until their
-        turn comes: any other would pass for a result of the new run.
+        `replaced` is the run that --redo starts again, and its files are moved to a subfolder. `kept` has the keys of
+        a run that is resumed. Those of them that are due had crashed, and their files stay until they are run again.
+        Any other file in the place of a due result is deleted, as it would pass for a result of the new run.
         """
         moving = self._files_of(replaced.every_key()) if replaced else []
 
@@ -71,7 +76,7 @@ class RunFolder(OutputFolder):
 
         subfolders = {path.parent for key in due for path in self._paths(key)}
         for folder in subfolders:
-            check_writable(folder / "any")
+            check_writable(folder / "any")  # It asks about a file, and any name will do.
 
         if moving:
             self._set_aside(moving)
@@ -103,6 +108,7 @@ class RunFolder(OutputFolder):
         return [self._name(path) for key in keys for path in self._paths(key) if path.exists()]
 
     def _paths(self, key: Key) -> tuple[Path, Path]:
+        """Return the paths of a result and of its log."""
         return result_path(self.path, *key), log_path(self.path, *key)
 
     def _name(self, path: Path) -> str:

@@ -13,7 +13,7 @@ from udbench.runs.fingerprint import MISSING, of_file, of_listing
 
 UNSTEADY = "unsteady"  # in place of the hash of a file that changed while the solver ran
 
-# These change without making another solver of it.
+# The solver is still the same solver when one of these paths changes.
 _NO_PART_OF_A_SOLVER = re.compile(
     r"""
       ^/(proc|sys|etc|dev(?!/shm/)|var/cache|var/lib/sss)(/|$)      # the system's state
@@ -31,11 +31,13 @@ _CODE = re.compile(r"\.(py|pyc|so)(\.\d+)*$")
 class Footprint:
     """The files that one call of a solver used, by their absolute paths on the machine that ran it."""
 
-    hashes: dict[str, str] = field(default_factory=dict)  # of what it read, or looked for in vain
-    listings: dict[str, str] = field(default_factory=dict)  # of the names that it may have chosen a file from
-    written: set[str] = field(default_factory=set)  # A folder here is one that it made.
+    hashes: dict[str, str] = field(default_factory=dict)  # of each file that it read, or looked for in vain
+    listings: dict[str, str] = field(
+        default_factory=dict
+    )  # by a glob, a hash of the names that it may have chosen from
+    written: set[str] = field(default_factory=set)  # the files that it wrote, and the folders that it made
     rewritten: set[str] = field(default_factory=set)  # It read these, and then changed them.
-    unseen: str | None = None  # why there may be more
+    unseen: str | None = None  # why it may have used other files too
     hindrance: str | None = None  # what did not work because it was watched
 
 
@@ -72,28 +74,28 @@ class Watch:
                 footprint.unseen = subject
             elif kind == tracer.HINDERED:
                 footprint.hindrance = subject
-            elif not _is_text(subject):
+            elif not _is_utf8(subject):
                 footprint.unseen = "it used a file whose name is not UTF-8"
             else:
-                path = _tidy(subject)
-                if self._counts(path):
+                path = _without_dots(subject)
+                if self._may_be_part_of_solver(path):
                     events.append((kind, path, stamp))
 
         _add_files(footprint, events)
         _add_listings(footprint, {path for kind, path, _ in events if kind == tracer.LIST})
         return footprint
 
-    def _counts(self, path: str) -> bool:
+    def _may_be_part_of_solver(self, path: str) -> bool:
         """Say whether a file can be part of the solver, and is not the system's, a cache or the call's own."""
         return not (_NO_PART_OF_A_SOLVER.search(path) or is_within(path, {str(self._scratch)}))
 
 
-def _is_text(path: str) -> bool:
+def _is_utf8(path: str) -> bool:
     """Say whether a path is valid UTF-8, and so can be stored in JSON."""
     return path.encode(errors="replace").decode() == path
 
 
-def _tidy(path: str) -> str:
+def _without_dots(path: str) -> str:
     """Return the path without `.` and `..`. Other links stay, as one may later point to another file."""
     before, up, after = f"{path}/".rpartition("/../")
     if up:
@@ -102,17 +104,18 @@ def _tidy(path: str) -> str:
 
 
 def _add_files(footprint: Footprint, events: Iterable[tracer.Event]) -> None:
-    """Add what the solver wrote, and what it read before it had written there itself."""
+    """Add the solver's outputs and its inputs. An input is a file that it read before it had written there itself."""
     inputs: dict[str, tracer.Stamp | None] = {}  # each with its stamp when it was first opened
     writable = set()
     for kind, path, stamp in events:
         if kind == tracer.WRITE:
+            # The file may be read back by another path, so it is noted under its real folder too.
             folder, name = os.path.split(path)
             footprint.written |= {path, os.path.join(os.path.realpath(folder), name)}
         elif kind == tracer.MISSING:
             if not _CODE.search(path):  # The search for each module and library tries many names.
                 inputs.setdefault(path, None)
-        elif kind != tracer.LIST:
+        elif kind in (tracer.READ, tracer.READ_AND_WRITE):
             is_own_output = bool(footprint.written) and is_within(os.path.realpath(path), footprint.written)
             if not is_own_output:
                 inputs.setdefault(path, stamp)
@@ -126,13 +129,13 @@ def _add_files(footprint: Footprint, events: Iterable[tracer.Event]) -> None:
 def _add_input(footprint: Footprint, path: str, stamp: tracer.Stamp | None, may_have_written: bool) -> None:
     """Add a file that had this stamp when the solver first opened it, or that was not there."""
     if stamp is None and may_have_written:
-        return
+        return  # It looked for a file and then made it, so that is an output.
 
-    # The stamp is taken again after the hash, so that it vouches for it.
+    # If the stamp is still the same after hashing, then the hash is of the very content that the solver read.
     digest = MISSING if stamp is None else of_file(path)
     if tracer.stamp_of(path) == stamp:
         footprint.hashes[path] = digest
-        footprint.written.discard(path)
+        footprint.written.discard(path)  # It may have been opened for writing, but it has not changed.
         return
 
     footprint.hashes[path] = UNSTEADY
@@ -170,7 +173,8 @@ def _pattern_of_alternatives(chosen: Path, is_import_folder: bool) -> str | None
     if not is_import_folder:
         return str(chosen.parent / f"*{suffix}")
 
-    # Python lists these folders for its imports, so only the other numbers of a series count there.
+    # Python lists these folders for its imports, so a listing is no sign that the solver chose from it.
+    # Only the other numbers of a series count there, such as weights-8.pt beside weights-7.pt.
     if not re.search(r"\d", chosen.stem):
         return None
     series = re.sub(r"\d+", "[0-9]*", escape(chosen.stem))

@@ -91,7 +91,7 @@ class LineScorer:
 
 def note_on_lost_ties(instance: Instance, pricing: Pricing, profit: Fraction) -> str | None:
     """Return a note if the prices lose profit by missing ties in their last digits, as floats do."""
-    # A price on a tick hits a tie exactly, or misses it by a whole tick, which is no fault of rounding.
+    # A price on a tick hits a tie exactly, or misses it by a tick or more, which is no fault of rounding.
     if pricing.is_on_ticks(instance):
         return None
 

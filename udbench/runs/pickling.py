@@ -46,6 +46,7 @@ def _pickled_by_reference(solver: PythonSolver) -> bytes:
 
 
 def _pickled_with_modules(solver: PythonSolver, modules: set[ModuleType]) -> bytes:
+    """Return a pickle that holds the code which the solver uses from these modules."""
     import cloudpickle
 
     try:
@@ -84,6 +85,7 @@ class _OnSameModules:
         self._hashes = hashes
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Tell pickle to load this object by calling that function, so that what comes out is the solver itself."""
         return _load_on_same_modules, (self._solver, self._hashes)
 
 

@@ -18,7 +18,7 @@ from udbench.runs.contender import Contender
 
 Shortfall = Callable[[str, Fraction | None], Fraction]  # of a profit on an instance
 COLOURS = ("#0b6e99", "#d1600f", "#2a8a4a", "#9350b5", "#b8285a", "#7a6a1e", "#4a5568", "#00979d")
-SMALLEST = 1e-6  # shares below this are drawn here
+SMALLEST = 1e-6  # A logarithmic axis has no 0, so any smaller share is drawn at this one.
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "udbench",

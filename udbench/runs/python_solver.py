@@ -65,6 +65,7 @@ def main() -> None:
 
 
 def _run_method(method: str, instance: Instance, time_limit: float, seed: int, printer: _LinePrinter) -> None:
+    """Run a built-in method, and print its prices each time that their profit has changed."""
     printed_profit: Fraction | None = None
 
     def print_if_new(progress: Progress | Result) -> None:
@@ -84,6 +85,7 @@ def _run_method(method: str, instance: Instance, time_limit: float, seed: int, p
 def _run_callable(
     solver: CallableSolver, instance: Instance, time_limit: float, seed: int, printer: _LinePrinter
 ) -> None:
+    """Call the user's function, and print the prices that it returns, or each of those that it yields."""
     function = pickle.loads(solver.pickle)
     if solver.needs_kernels:
         _preload_solve()

@@ -15,7 +15,7 @@ from udbench.core.errors import InputError
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256
 from udbench.runs.supervise import Ending
 
-SEEDS = 2**31
+SEEDS = 2**31  # how many there are. Each fits a signed 32-bit integer, in any solver's language.
 MOST_REPEATS = 10_000
 SETTINGS = "run.json"
 
@@ -25,7 +25,7 @@ CALLABLE_PREFIX = "python:"
 
 _NOWHERE = ""  # in place of the working folder of a run that kept no account of its solver's files
 
-Key = tuple[str, int]  # an instance's id, and which of the run's seeds, from 0
+Key = tuple[str, int]  # names a result: an instance's id, and the *repeat*, which counts the run's seeds from 0
 
 
 class SolverFiles(Record):

@@ -36,6 +36,7 @@ def relabel(instance: Instance, seed: int) -> Relabelled:
     new_bidder = draws.permutation(instance.bidders)
     new_item = draws.permutation(instance.items)
 
+    # No bidder is merged and no valuation is dropped, so the solver gets a market of the size that the catalogue lists.
     net = net_market(instance, merging=False, pruning=False)
     shuffled = Instance.from_ticks(
         net.bidders, net.items, new_bidder[net.bidder], new_item[net.item], net.ticks, net.decimals
@@ -45,12 +46,15 @@ def relabel(instance: Instance, seed: int) -> Relabelled:
     sizes[new_bidder] = instance.size
     shuffled = replace(shuffled, terms=Terms(sizes, instance.terms.size_decimals).canonical())
 
-    rules = mapping_of(net, [str(item) for item in new_item])
+    # The rules are written out with each item's new number as its label, and read back into the shuffled market.
+    rules = mapping_of(net, labels=[str(item) for item in new_item])
     if rules:
         # Where the rules allow a price below cost, a part of the cost stays in the net market.
         old_item = np.argsort(new_item)
-        losses = [net.money(loss) for loss in net.cost[old_item]]
-        shuffled = with_terms(shuffled, {"cost": (losses, str), "size": (shuffled.sizes, str)})
+        costs = [net.money(cost) for cost in net.cost[old_item]]
+
+        # This replaces all terms, so the sizes are given again. `str` names a number by its index in an error.
+        shuffled = with_terms(shuffled, {"cost": (costs, str), "size": (shuffled.sizes, str)})
         shuffled = with_rules(shuffled, rules)
 
     return Relabelled(shuffled, new_item)

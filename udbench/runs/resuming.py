@@ -24,8 +24,11 @@ _MOST_NAMED = 3
 
 
 def goes_on(folder: Path, former: RunSettings, settings: RunSettings) -> bool:
-    """Say whether the former run is to be resumed. One with nothing to lose gives way to other settings."""
-    return _has_results(folder, former) or _other_setting(former, settings) is None
+    """Say whether the former run is to be resumed, and not simply replaced.
+
+    It is replaced only if the settings differ and it has no results to keep, as when its command had a typo.
+    """
+    return _has_results_to_keep(folder, former) or _differing_setting(former, settings) is None
 
 
 def resumed_settings(
@@ -33,13 +36,14 @@ def resumed_settings(
 ) -> RunSettings:
     """Return the settings with which the former run goes on. Raises UsageError if its results cannot be reused."""
     joined = _joined(former, settings)
-    if not _has_results(folder, former):
+    if not _has_results_to_keep(folder, former):
         return joined
 
-    other_setting = _other_setting(former, settings)
-    if other_setting:
+    differing_setting = _differing_setting(former, settings)
+    if differing_setting:
         raise UsageError(
-            f"{folder} holds a run with {other_setting}. Choose another folder, or add {REDO} to start this one again"
+            f"{folder} holds a run with {differing_setting}. "
+            f"Choose another folder, or add {REDO} to start this one again"
         )
 
     _refuse_changes(folder, changed_names(former.fingerprint, settings.fingerprint))
@@ -60,16 +64,17 @@ def finished_results(folder: Path, settings: RunSettings) -> dict[Key, InstanceR
 
 
 def check_is_one_solver(folder: Path, settings: RunSettings, results: int, unchecked: bool) -> None:
-    """Raise an error unless so many results of a run may be submitted as the work of one solver."""
+    """Raise an error unless a run may be submitted as the work of one solver. `results` is how many go in."""
     files = settings.files
     if files.changed:
         raise RejectedError(
             f"{folder}: the solver changed during the run, in {some_of(files.changed)}. "
             "Undo the change and finish the run, or run it again with --redo"
         )
-    if unchecked or results < 2:
+    if unchecked or results < 2:  # A single result cannot be of two solvers.
         return
 
+    # A built-in method is never watched, as udbench's version says which solver it is.
     is_known_by_version = VERSION_NAME in settings.fingerprint
     if not (files.is_recorded or is_known_by_version):
         doubt = f"udbench {settings.version} did not record which files it read"
@@ -92,11 +97,12 @@ def some_of(paths: Iterable[str]) -> str:
     return f"{shown} and {len(names) - _MOST_NAMED} more"
 
 
-def _has_results(folder: Path, settings: RunSettings) -> bool:
+def _has_results_to_keep(folder: Path, settings: RunSettings) -> bool:
+    """Say whether a run has any result but crashes without prices."""
     return any(result.ties_run_to_solver for result in read_results(folder, settings))
 
 
-def _other_setting(former: RunSettings, settings: RunSettings) -> str | None:
+def _differing_setting(former: RunSettings, settings: RunSettings) -> str | None:
     """Return in words the first setting that must stay the same and does not, or None."""
     for name in _FIXED_SETTINGS:
         before = getattr(former, name)
@@ -114,6 +120,8 @@ def _joined(former: RunSettings, settings: RunSettings) -> RunSettings:
         "repeats": max(former.repeats, settings.repeats),
         "references": references or None,
     }
+
+    # What the user has once said that the solver reads, by --sizes or --reads-rules, stays on record.
     for key, was_declared in declared_in(former).items():
         if was_declared:
             update[key] = True
@@ -138,6 +146,7 @@ def _checked_files(folder: Path, recorded: SolverFiles, scheduler: str | None, u
     else:
         now = _as_they_are(before)
 
+    # A change in a file that the solver writes itself proves nothing, and is only a doubt.
     changed = changed_names(before.hashes, now.hashes)
     _refuse_changes(folder, [path for path in changed if path not in before.own])
 
@@ -147,6 +156,8 @@ def _checked_files(folder: Path, recorded: SolverFiles, scheduler: str | None, u
             f"udbench cannot tell whether {folder} holds a run of this same solver: {doubt}. "
             f"If you know that it does, add {UNCHECKED}. Or add {REDO} to start again"
         )
+
+    # If a change had stopped the run, it has been undone.
     return now.model_copy(update={"changed": []})
 
 
@@ -177,13 +188,14 @@ def _as_they_are(files: SolverFiles) -> SolverFiles:
 def _follow_a_move(files: SolverFiles) -> SolverFiles:
     """Return the record for a run that goes on from another working folder, as in a moved or copied project.
 
-    The solver may find a file from there, or still in its old place. So it must be unchanged wherever it is.
+    The solver may find a file from there, or still in its old place. So it must be unchanged in both places.
     """
     here = os.getcwd()
     if here == files.started_in:
         return files
 
-    def places(path: str, exists: Callable[[str], bool] = os.path.exists) -> list[str]:
+    def places_now(path: str, exists: Callable[[str], bool] = os.path.exists) -> list[str]:
+        """Return those of a path's old and new places that exist, or else the one where it would be expected."""
         moved = os.path.normpath(os.path.join(here, os.path.relpath(path, files.started_in)))
         found = [place for place in (path, moved) if exists(place)]
         if found:
@@ -195,9 +207,9 @@ def _follow_a_move(files: SolverFiles) -> SolverFiles:
 
     return SolverFiles(
         started_in=here,
-        hashes={place: digest for path, digest in files.hashes.items() for place in places(path)},
-        listings={place: digest for path, digest in files.listings.items() for place in places(path, has_folder)},
-        own=[place for path in files.own for place in places(path)],
-        rewritten=[place for path in files.rewritten for place in places(path)],
+        hashes={place: digest for path, digest in files.hashes.items() for place in places_now(path)},
+        listings={place: digest for path, digest in files.listings.items() for place in places_now(path, has_folder)},
+        own=[place for path in files.own for place in places_now(path)],
+        rewritten=[place for path in files.rewritten for place in places_now(path)],
         unseen=files.unseen,
     )

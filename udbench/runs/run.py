@@ -115,7 +115,7 @@ def run(
             references=_references(chosen),
             files=SolverFiles(started_in=os.getcwd()),
         )
-        asked = settings.every_key()
+        asked = settings.every_key()  # Resuming adds the former run's instances and seeds to the settings.
 
         finished: dict[Key, InstanceResult] = {}
         kept: set[Key] = set()

@@ -36,6 +36,7 @@ def _chance_of_at_most(total: int, ranks: list[int]) -> float:
     chance_of_sum = np.zeros(total + 1)
     chance_of_sum[0] = 1
 
+    # Each toss leaves a sum as it is or adds the rank to it, with half the chance for either.
     for rank in ranks:
         if rank <= total:
             chance_of_sum[rank:] += chance_of_sum[:-rank].copy()

@@ -14,7 +14,10 @@ from udbench.objects.instance import Instance
 
 
 class _ReachedTheRun(BaseException):
-    """A script has come to its own call of `udbench.run`, by when it has defined its solver."""
+    """A script has come to its own call of `udbench.run`, by when it has defined its solver.
+
+    It is no Exception, so that an `except Exception` in the script does not catch it.
+    """
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ def places_of(function: str, files: Mapping[str, bytes]) -> list[str]:
 
 def _import_script(file: str) -> ModuleType:
     """Import a file, but only as far as its own call of `udbench.run`, if it has one."""
+    # It finds its modules as a script would: beside itself, and in the folder that it runs in.
     sys.path[:0] = [os.path.dirname(os.path.abspath(file)), os.getcwd()]
 
     name = os.path.basename(file).removesuffix(".py")
@@ -45,6 +49,7 @@ def _import_script(file: str) -> ModuleType:
     module = importlib.util.module_from_spec(spec)
     sys.modules[name] = module
 
+    # This is the solver's own process, so nothing else needs the real `udbench.run`.
     vars(sys.modules["udbench"])["run"] = _stop_the_script
     with suppress(_ReachedTheRun):
         spec.loader.exec_module(module)

@@ -32,9 +32,9 @@ class Subject:
     """An instance of a run, with what is known of it before it is loaded."""
 
     id: str
-    source: Callable[[], Instance]
+    source: Callable[[], Instance]  # loads it
     features: Features
-    standard_limit: float
+    standard_limit: float  # the seconds that a solver gets, unless the user gives a time limit
     reference: Fraction | None = None  # the profit of a dataset's label, or of a solution beside its file
 
     def instance(self) -> Instance:

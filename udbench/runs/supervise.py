@@ -1,6 +1,7 @@
 """Running a stranger's program until its time limit, and noting when it printed each line.
 
-docs/submitting.md states the rules, under "Run it".
+docs/submitting.md states the rules, under "Run it". A program's *family* is its process and all that this starts.
+In a round, the process that is started here is the *warden* (processes/warden.py), and the program is its child.
 """
 
 import os
@@ -26,9 +27,9 @@ Ending = Literal["finished", "time limit", "crashed", "too much output"]
 READY = b"udbench: ready"  # With this line a program says that it has loaded, and that its clock may start.
 
 # Seconds after the time limit. A solver's own clock starts a little late, and it needs a moment to answer SIGTERM.
-TERMINATE_AFTER = 0.5
+TERMINATE_AFTER = 0.5  # It gets SIGTERM then.
 GRACE = 1.0  # Lines count until then.
-KILL_AFTER = 1.5
+KILL_AFTER = 1.5  # It is killed then.
 
 _MOST_OUTPUT_BYTES = 128 << 20
 _MOST_LINES = 100_000
@@ -97,7 +98,7 @@ def supervise(
     with _killing_at_the_end(process, family, has_warden):
         listener.listen(until=time_limit + TERMINATE_AFTER)
 
-        was_stopped = process.poll() is None
+        was_stopped = process.poll() is None  # It has not ended by itself.
         if was_stopped and not listener.is_past_a_limit:
             family.terminate()
             listener.listen(until=time_limit + KILL_AFTER)
@@ -133,7 +134,7 @@ def _start(arguments: list[str], stdin: IO[bytes], within: Confinement | None) -
 @contextmanager
 def _killing_at_the_end(process: subprocess.Popen[bytes], family: Family, has_warden: bool) -> Iterator[None]:
     """Kill the family when the block ends, and also if this process is killed before that."""
-    guard = subprocess.Popen(_guard_command(process.pid, has_warden), stdin=subprocess.PIPE, **apart())
+    watchdog = subprocess.Popen(_watchdog_command(process.pid, has_warden), stdin=subprocess.PIPE, **apart())
     try:
         yield
     finally:
@@ -144,16 +145,16 @@ def _killing_at_the_end(process: subprocess.Popen[bytes], family: Family, has_wa
                 process.wait(KILL_AFTER)
         family.kill()
 
-        guard.terminate()
-        guard.communicate()
+        watchdog.terminate()
+        watchdog.communicate()
 
 
-def _guard_command(pid: int, has_warden: bool) -> list[str]:
+def _watchdog_command(pid: int, has_warden: bool) -> list[str]:
     """Return a command that kills a family once its own standard input closes, as it does when this process dies."""
     if not hasattr(os, "killpg"):
-        return child.command("udbench.processes.family", f"guard({pid})")
+        return child.command("udbench.processes.family", f"kill_when_input_closes({pid})")
 
-    # A bare Python starts far sooner than one that imports udbench.
+    # A bare Python starts far sooner than one that imports udbench. SIGUSR1 asks a warden to kill all below it.
     kill = f"os.kill({pid}, {signal.SIGUSR1:d})" if has_warden else f"os.killpg({pid}, {signal.SIGKILL:d})"
     return [sys.executable, "-I", "-S", "-c", f"import os; os.read(0, 1); {kill}"]
 
@@ -208,6 +209,7 @@ class _Listener:
             # This comes before `poll`, which makes the system forget a process that has ended.
             self.transcript.cpu_seconds = self._family.cpu_seconds() - self._setup_cpu_seconds
 
+            # A program that prints anything else before READY gets no more time to set up.
             is_setting_up = self._awaits_ready and self._output_bytes == 0
             deadline = _LONGEST_SETUP if is_setting_up else until
             seconds_left = deadline - self.now()
@@ -235,6 +237,7 @@ class _Listener:
         self._next_search = time.monotonic() + min(_SEARCH_INTERVAL, self.now() / 2)
 
     def _read_output(self) -> None:
+        """Queue each chunk of standard output with its time of arrival. This runs in a thread of its own."""
         assert self._process.stdout
         with self._process.stdout as pipe:
             bytes_read = 0
@@ -246,6 +249,7 @@ class _Listener:
                 bytes_read += len(chunk)
 
     def _read_log(self) -> None:
+        """Keep the end of standard error. This runs in a thread of its own."""
         assert self._process.stderr
         with self._process.stderr as pipe:
             while chunk := os.read(pipe.fileno(), _CHUNK_BYTES):
@@ -271,6 +275,7 @@ class _Listener:
         self._unfinished_line += rest
 
     def _start_clock(self) -> None:
+        """Count the program's time, on the clock and on the CPU, from the arrival of READY."""
         self._awaits_ready = False
         self._started = self._last_arrival
         self._setup_cpu_seconds = self._family.cpu_seconds()

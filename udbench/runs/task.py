@@ -47,8 +47,8 @@ class SolverTask:
     time_limit: float
     seed: int
     repair: bool = False  # whether the repaired prices are scored
-    within: Confinement | None = None  # in a round
-    is_watched: bool = False  # for the files that the solver uses
+    within: Confinement | None = None  # the folder, the core and the sandbox that a round gives to an entry
+    is_watched: bool = False  # whether the files that the solver uses are traced
 
     def __call__(self) -> CallOutcome:
         """Run the solver on a shuffled copy of the instance, and score what it prints."""
@@ -103,6 +103,7 @@ class SolverTask:
                     raise InputError(f"cannot start {arguments[0]}: {error.strerror}. No shell is involved") from None
 
     def _input_path(self, scratch: Path) -> Path:
+        """Return where to write the solver's input, which is also what {instance} in a command stands for."""
         if self.within is None:
             return scratch / "instance.txt"
 
@@ -112,11 +113,13 @@ class SolverTask:
         return Path(self.within.folder, f"udbench-instance-{secrets.token_hex(8)}.txt")
 
     def _input(self, instance: Instance) -> bytes:
+        """Return the solver's standard input: the instance as text, or the request that python_solver.py reads."""
         if isinstance(self.solver, CommandSolver):
             return format_text(instance).encode()
         return pickle.dumps((self.solver, instance, self.time_limit, self.seed))
 
     def _arguments(self, input_path: Path) -> list[str]:
+        """Return the command line of the solver's process."""
         if not isinstance(self.solver, CommandSolver):
             return child.command("udbench.runs.python_solver")
 
@@ -127,6 +130,7 @@ class SolverTask:
         return arguments
 
     def _supervise(self, arguments: list[str], stdin: IO[bytes], scratch: Path) -> tuple[Transcript, Footprint]:
+        """Run the command line, under the tracer if the solver is to be watched."""
         says_ready = not isinstance(self.solver, CommandSolver)
 
         footprint = self._footprint_if_unwatched()

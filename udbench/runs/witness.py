@@ -1,4 +1,9 @@
-"""Noticing when a solver changes while a run is going on. docs/submitting.md explains it under "Resuming"."""
+"""Noticing when a solver changes while a run is going on. docs/submitting.md explains it under "Resuming".
+
+A file that changes is either an *input*, and then the solver is another one, or an *output* that the solver wrote
+itself, such as its log. So for each call the collector first has the outputs noted, then asks what else has changed,
+and accepts the call if nothing has.
+"""
 
 import os
 from fnmatch import fnmatchcase
@@ -30,17 +35,20 @@ class Witness:
 
     def note_outputs(self, footprint: Footprint) -> None:
         """Take note of what a call wrote. The solver's own output may change, also if the command names it."""
+        # Code never counts as output. A solver that rewrites its own code is another solver afterwards.
         code = {os.path.abspath(name) for name in self._fingerprint if self._is_code(name, footprint)}
         self._written |= footprint.written - code
         self._rewritten |= footprint.rewritten - code
 
+        # The fingerprint has every file that the command names. One that proves to be an output is dropped from it.
         for name in changed_names(self._fingerprint, self._solver.fingerprint_now()):
             path = os.path.abspath(name)
             if path in code:
                 continue
             if path in self._written:
                 del self._fingerprint[name]
-            elif footprint.unseen:  # It may be the solver's log, or its weights.
+            elif footprint.unseen:
+                # Nobody saw who changed it: it may be the solver's log, or its weights. So `submit` will ask.
                 del self._fingerprint[name]
                 self._rewritten.add(path)
 
@@ -50,13 +58,15 @@ class Witness:
 
         inputs = {path: digest for path, digest in footprint.hashes.items() if not self._is_output(path)}
         for path, digest in inputs.items():
-            if digest == UNSTEADY or digest != self._hashes.get(path, digest):
+            differs_from_before = path in self._hashes and digest != self._hashes[path]
+            if digest == UNSTEADY or differs_from_before:
                 changed.append(path)
 
         # A file that no earlier call read is a change if it has just turned up among those that the solver picks from.
         new_inputs = [path for path, digest in inputs.items() if digest != MISSING and path not in self._hashes]
         for pattern, digest in footprint.listings.items():
-            if digest != self._listings.get(pattern, digest) and not self._has_outputs(pattern):
+            differs_from_before = pattern in self._listings and digest != self._listings[pattern]
+            if differs_from_before and not self._has_outputs(pattern):
                 changed += [path for path in new_inputs if _is_at_or_below(path, pattern)]
         return changed
 
@@ -74,10 +84,11 @@ class Witness:
 
     def settings(self) -> RunSettings:
         """Return the run's settings with all that is known by now, and with the solver's own files as they are."""
+        # The outputs are hashed as the solver has left them, so that a resumed run can tell if someone edits one.
         outputs = sorted(path for path in self._hashes if self._is_output(path))
         for path in outputs:
             digest = of_file(path)
-            if self._hashes[path] not in (digest, MISSING, UNSTEADY):
+            if self._hashes[path] not in (digest, MISSING, UNSTEADY):  # It was read with another content.
                 self._rewritten.add(path)
             self._hashes[path] = digest
 
@@ -110,12 +121,13 @@ class Witness:
         """Say whether a name of the fingerprint is the program, a module, or the script that follows the program."""
         solver = self._solver.solver
         if not isinstance(solver, CommandSolver):
-            return True
+            return True  # Only a command's fingerprint can have files of data.
 
         program, *arguments = solver.arguments
         if name == program or name.endswith(".py"):
             return True
 
+        # In `sh solve.sh` the first argument is code. In `./solver out.log` it is not, as the solver does not read it.
         is_first_argument = bool(arguments) and name == arguments[0]
         return is_first_argument and os.path.abspath(name) in footprint.hashes
 

@@ -50,6 +50,7 @@ def leave_if_imported_by_worker() -> None:
     A script without `if __name__ == "__main__"` runs again in each worker. It must do nothing there, and the parent
     process says what is wrong.
     """
+    # multiprocessing sets this private mark while a worker imports the main script, and has no public way to ask.
     if getattr(multiprocessing.current_process(), "_inheriting", False):
         raise SystemExit(1)
 
@@ -76,6 +77,7 @@ def outcomes(tasks: Iterable[Callable[[], Outcome]], jobs: int = 1, scheduler: s
 
 
 def _outcomes_from(workers: _Workers, tasks: Iterator[Callable[[], Outcome]]) -> Iterator[Outcome]:
+    """Keep the workers supplied with tasks, and yield each outcome as it arrives."""
     running: set[Future[tuple[Outcome, list[str]]]] = set()
     while True:
         room = max(_TASKS_PER_WORKER * workers.capacity() - len(running), 0)
@@ -107,6 +109,7 @@ def _with_warnings(task: Callable[[], Outcome]) -> tuple[Outcome, list[str]]:
 
 @contextmanager
 def _on_this_machine(jobs: int) -> Iterator[_Workers]:
+    """Yield so many local worker processes. They end with the block, and if it fails their tasks are cut short."""
     context = multiprocessing.get_context("spawn")
 
     # Nothing is sent through the first pipe: the workers end when it closes. Through the second they say "started".
@@ -146,8 +149,9 @@ def _start_worker(lifeline: Connection, started_writer: Connection) -> None:
 
 @contextmanager
 def _on_cluster(address: str) -> Iterator[_Workers]:
+    """Yield the workers of a Dask cluster, and turn the failures of the cluster itself into UdbenchError."""
     cluster = _DaskCluster(address)
-    from distributed import KilledWorker
+    from distributed import KilledWorker  # only here, as the line above explains a missing Dask to the user
 
     # These would print a traceback for each task of a lost scheduler.
     loggers = [logging.getLogger(name) for name in _DASK_LOGGERS]
@@ -156,6 +160,7 @@ def _on_cluster(address: str) -> Iterator[_Workers]:
         logger.setLevel(logging.CRITICAL)
 
     try:
+        # Dask would take two equal tasks for one if they were `pure`, and might reuse an old result.
         yield _Workers(cluster.client.get_executor(pure=False), cluster.count_threads)
     except KilledWorker:
         raise UdbenchError("one task has killed several workers in turn. What was finished is kept") from None
