@@ -107,7 +107,7 @@ def check_pull_request(
 
 @command("udbench leaderboard accept", parent=leaderboard)
 def accept(folder: BoardFolder = DEFAULT_BOARD, mirror: Mirror = None) -> Answer:
-    """For maintainers, after each merge: fix the new submission's place in the order, and the records that it set."""
+    """For the keeper, after each merge: fix the new submission's place in the order, and the records that it set."""
     from udbench.leaderboard import adoption
 
     rows = [{"name": entry.name, "records": len(entry.records)} for entry in adoption.accept(folder, mirror)]

@@ -1,4 +1,4 @@
-"""What maintainers do after a merge: accept submissions, and take their records over into the baselines."""
+"""What the keeper does after a merge: accept submissions, and take their records over into the baselines."""
 
 from pathlib import Path
 
@@ -55,6 +55,7 @@ def adopt_records(folder: Path, entries: list[Entry], mirror: str | None) -> lis
 
 
 def _records_set_by(checked: Checked, board: Board) -> list[Achievement]:
+    """Return each record for a profit or a bound that this submission holds or once held."""
     records = []
     for instance_id in checked.profits | checked.bounds:
         known = board.known[instance_id]

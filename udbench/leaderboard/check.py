@@ -37,8 +37,8 @@ class Checked:
 
     submission: Submission
     folder: Path
-    program_hash: str | None
-    acceptance: Acceptance | None = None
+    program_hash: str | None  # of its commands, options and source, if a round can run it
+    acceptance: Acceptance | None = None  # None until the keeper has accepted it
     profits: dict[str, Fraction] = field(default_factory=dict)
     prices: dict[str, str] = field(default_factory=dict)
     traces: dict[str, list[Improvement]] = field(default_factory=dict)
@@ -91,7 +91,7 @@ def _in_order_of_arrival(folders: list[Path], accepted_names: list[str]) -> list
     positions = {name: k for k, name in enumerate(accepted_names)}
 
     def arrival(folder: Path) -> tuple[int, int, str]:
-        position = positions.get(folder.name, len(positions))
+        position = positions.get(folder.name, len(positions))  # Those that are not accepted yet all come last.
         return position, folder.stat().st_mtime_ns, folder.name
 
     return sorted(folders, key=arrival)
@@ -158,6 +158,7 @@ class _SubmissionChecker:
 
 
 def _check_as_a_whole(submission: Submission, folder: Path) -> None:
+    """Raise an error for a fault that is not of one instance, and so rules out the whole submission."""
     if _day_of(submission.submitted) > _day_of(now()):
         raise RejectedError(f"{folder}: is dated in the future, {submission.submitted}")
 
@@ -216,6 +217,7 @@ def _add_claimed_bound(checked: Checked, claim: BoundClaim) -> None:
 
 
 def _faults_of_commands(program: Program) -> list[str]:
+    """Return a fault for each path in an entry's commands that only the submitter's machine has."""
     paths = []
     try:
         for command in (program.command, program.build):

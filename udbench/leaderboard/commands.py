@@ -43,7 +43,8 @@ def local_paths(command: str) -> list[str]:
 def portable(command: str, source: Path, files: Container[str], *, is_of_the_run: bool = False) -> str:
     """Return the command as it works in a copy of the source, which has these files. Raises UsageError if it cannot.
 
-    A command that `is_of_the_run` was written for the working folder, and not for the source or for publishing.
+    `is_of_the_run` says that the command is taken over from a run, and was not given to `submit`. Its relative paths
+    then start from the working folder. And as the user did not write it to be published, it is searched more closely.
     """
     words = words_of(command)
     portable_words = [_portable_word(word, source, files, is_of_the_run) for word in words]

@@ -33,9 +33,9 @@ class Gathered:
     claims: dict[str, Claim] = field(default_factory=dict)
     prices: dict[str, str] = field(default_factory=dict)
     certificates: dict[str, bytes] = field(default_factory=dict)
-    bounds: dict[str, BoundClaim] = field(default_factory=dict)  # where it has no prices
+    bounds: dict[str, BoundClaim] = field(default_factory=dict)  # claimed for instances without prices
     processors: set[str] = field(default_factory=set)  # on which a run found its prices
-    left_out: list[str] = field(default_factory=list)  # the reason for each instance that is
+    left_out: list[str] = field(default_factory=list)  # a sentence for each instance that does not go in
     source: Packed = field(default_factory=Packed)
 
     @property
@@ -76,7 +76,7 @@ class Gathered:
             self.certificates[entry.id] = content
 
     def add_claimed_bounds(self, path: Path) -> None:
-        """Add the bounds in a file, which has an instance's id and a bound on each line. The prices must come first."""
+        """Add the bounds in a file, with an instance's id and a bound on each line. Call it after adding prices."""
         with naming(path):
             lines = decode(read_bytes(path)).splitlines()
             for number, line in enumerate(lines, start=1):
@@ -91,6 +91,7 @@ class Gathered:
             yield from entries
 
     def _add_result(self, entry: Entry, path: Path) -> None:
+        """Add a run's stored result with its times, after scoring its prices again."""
         if not path.exists():
             self.left_out.append(f"{entry.id}: not run yet")
             return
@@ -109,11 +110,13 @@ class Gathered:
         self.processors.add(result.cpu)
 
     def _add_solution(self, entry: Entry, solution: Solution) -> None:
+        """Add a solution's prices and what they earn. Raises RejectedError if it is not valid."""
         instance = obtain(entry, self.mirror)
         faults = solution.verdict_on(instance).faults
         if faults:
             raise RejectedError(f"{' '.join(faults)} `udbench validate --repair` may fix it")
 
+        # The exact prices of a geometric series can have far too many digits for a line of prices.
         if isinstance(solution.pricing, GeometricPricing):
             solution = solution.repaired_on(instance)  # This gives decimals that earn at least as much.
 

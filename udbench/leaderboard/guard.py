@@ -1,6 +1,7 @@
 """Whose code a round may run and within what, and whether this machine can run it so.
 
 A fault of the machine must stop the round. Otherwise it would look like the entries' fault, and they would rank last.
+So before an entry runs, a harmless command of udbench's own runs in its place. That is called a *trial*.
 """
 
 import os
@@ -25,7 +26,7 @@ from udbench.solvers.methods import COMPILED
 LIMITS = Limits()
 _TRIAL_SECONDS = 300.0  # a user's wrap may first fetch an image
 _TRIAL_WORD = b"udbench-trial"  # A trial gets this on its standard input, and must print it.
-_LACKS_KERNELS = 3  # an exit code
+_LACKS_KERNELS = 3  # the exit code of a trial that finds no compiled kernels
 _WRAP_ADVICE = (
     "It must run the command that follows it in the folder {dir}, and pass standard input and output on. "
     "It gets few of your variables: --wrap 'env NAME=VALUE ...' adds one"
@@ -48,7 +49,7 @@ class Guard:
     trusted: Sequence[str]  # the names of the entries that may run as the keeper
     wrap: Sequence[str]  # a command of the keeper's own to put before each of theirs
     sandbox: bool  # whether they run in udbench's sandbox
-    board: Path
+    board: Path  # the leaderboard's folder, which the sandbox hides
 
     def allows(self, name: str, entrant: Entrant) -> bool:
         """Say whether an entry may run: it is confined, trusted, or a built-in method."""
@@ -95,7 +96,7 @@ def load_all_kernels() -> list[Path]:
 
 
 def require_kernels() -> None:
-    """End this process, which is a trial in an entry's place, with a code of its own if it finds no kernels."""
+    """Exit with _LACKS_KERNELS unless the compiled kernels can be found. A trial's process calls this."""
     from udbench.solvers.warm_up import are_all_compiled
 
     if not are_all_compiled():
@@ -107,6 +108,7 @@ def _try_a_script(within: Confinement, surroundings: Surroundings) -> None:
     if os.name != "posix":
         return
 
+    # The script echoes its input. It reads it within $(...), which makes the shell start a second process.
     write_file(Path(within.folder, "trial.sh"), 'word=$(read -r line; echo "$line")\necho "$word"\n', durable=False)
     transcript = _run_trial(within, ["/bin/sh", "trial.sh"])
     if any(line.text.strip() == _TRIAL_WORD for line in transcript.lines):

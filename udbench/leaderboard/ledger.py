@@ -1,6 +1,6 @@
 """The order in which submissions were accepted, and the records that each set then.
 
-Only maintainers write this file. The date in a submission is its author's word, and decides nothing.
+Only the keeper writes this file. The date in a submission is its author's word, and decides nothing.
 """
 
 from collections.abc import Iterable

@@ -33,7 +33,7 @@ def by_instance(paths: list[Path], collection: str | None) -> dict[str, Path]:
         if not candidates:
             warn(f"{path}: skipped, as no instance has that name")
             continue
-        if any(_is_the_instance(path, entry) for entry in candidates):
+        if any(_is_the_instance(path, entry) for entry in candidates):  # as `download` writes it, beside a solution
             continue
         if len(candidates) > 1:
             ids = [entry.id for entry in candidates]
@@ -48,7 +48,7 @@ def by_instance(paths: list[Path], collection: str | None) -> dict[str, Path]:
 
 
 def _candidates(path: Path, collection: str | None) -> list[Entry]:
-    """Return the instances that a file may be for."""
+    """Return the instances that a file may be for. Several are left only if nothing tells their collections apart."""
     stem = _FILE_ENDING.sub("", path.name, count=1)
 
     # The collection may be told by the name, as in v1_popularity-50-0, by the folder, or by the user.

@@ -26,7 +26,7 @@ class Entrant:
 
     @property
     def may_call_udbench(self) -> bool:
-        """Whether the entry's own code is given an instance of udbench's, or names udbench anywhere."""
+        """Whether the entry may need udbench: it is a function, which gets an Instance, or it has that word in it."""
         if self.program.function:
             return True
         if not self.program.has_source:

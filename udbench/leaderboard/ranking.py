@@ -20,7 +20,7 @@ class KnownBound(NamedTuple):
     """An upper bound, and what it rests on."""
 
     value: Fraction
-    source: str
+    source: str  # "certificate", or the `bound_source` of the baseline
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Standing:
     valid: int  # instances that it has prices for
     shortfall: Fraction  # the mean over the set
     matches: int  # instances on which it has the best known profit
-    records: int
+    records: int  # instances on which it holds the record for the profit
     primal_integral: float | None  # the mean shortfall over the time limit, for a timed run
     not_ranked: str | None  # the reason, if it gets no rank
 
@@ -104,7 +104,7 @@ class BoundStanding:
     claimed: int  # bounds on a solver's word, where it has no certificate
     gap: Fraction  # the mean over the set, where a missing bound counts as 100%
     tightest: int  # instances on which it has the tightest certified bound
-    records: int
+    records: int  # instances on which it holds the record for the bound
     not_ranked: str | None  # the reason, if it gets no rank
 
 
@@ -268,7 +268,7 @@ def ranked(
 
     ranking: list[tuple[int | None, AnyStanding]] = []
     for standing in eligible:
-        rank = scores.index(score(standing)) + 1
+        rank = scores.index(score(standing)) + 1  # the place of the first that has this score
         ranking.append((rank, standing))
     ranking += [(None, standing) for standing in in_order if standing.not_ranked]
     return ranking

@@ -25,8 +25,8 @@ class Mark:
     """A figure that was once the best known."""
 
     value: Fraction
-    holder: str | None  # a submission's name
-    origin: str  # in words
+    holder: str | None  # the submission that set it, or None for udbench's own baseline or a publication
+    origin: str  # who or what set it, as the site shows it
     date: str | None = None  # None for a publication, and for a submission that has yet to be accepted
 
 
@@ -43,6 +43,8 @@ def profit_history(entry: Entry, baseline: Baseline | None, submissions: Sequenc
         marks.append(Mark(published.least_profit, None, "published, less its rounding"))
 
     history = sorted(_first_of_each_value(marks), key=lambda mark: mark.value)
+
+    # A profit that is not written down as a record must beat all that are, and those of the submissions before it.
     for checked, profit in submitted:
         if not history or profit > history[-1].value:
             history.append(_mark_of(checked, profit))
@@ -80,6 +82,7 @@ def _settled_marks(
 
 
 def _first_of_each_value(marks: list[Mark]) -> list[Mark]:
+    """Return one mark for each value. A record that a baseline has taken over is in the ledger too."""
     by_value: dict[Fraction, Mark] = {}
     for mark in marks:
         by_value.setdefault(mark.value, mark)
@@ -98,6 +101,7 @@ def _marks_of_baseline(baseline: Baseline, kind: Kind) -> list[Mark]:
         if figure.kind != kind:
             continue
 
+        # A figure either credits a submission itself, or points into the baseline's computations.
         origin = figure.found_by if isinstance(figure.found_by, Credit) else baseline.computations[figure.found_by]
         if isinstance(origin, Credit):
             marks.append(Mark(figure.value, origin.submission, origin.submission, origin.date))
@@ -122,5 +126,6 @@ def _is_progress(entry: Entry, baseline: Baseline | None, bound: Fraction) -> bo
 
 
 def _closes_enough(bound: Fraction, former_bound: Fraction, profit: Fraction) -> bool:
+    """Say whether the former bound left the instance open, and the new one cuts that gap by _LEAST_PROGRESS."""
     is_open = not status.within(profit, former_bound, status.SOLVED_GAP)
     return is_open and former_bound - bound >= _LEAST_PROGRESS * (former_bound - profit)

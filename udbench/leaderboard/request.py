@@ -52,12 +52,13 @@ def check_request(repository: Path, base: str, head: str, mirror: str | None) ->
         else:
             files.append(file)
 
-    names = sorted({file.path.split("/")[1] for file in files})
+    names = sorted({file.path.split("/")[1] for file in files})  # Each path begins with leaderboard/NAME/.
     faults += _faults_of_names(repository, base, names)
     faults += unportable(file.path for file in files)
 
     # If every file is faulty, it is no help to hear that this leaves no submission.
-    if len(names) > 1 or not (names or faults):
+    is_empty = not names and not faults
+    if len(names) > 1 or is_empty:
         faults.append(f"a request must add exactly one submission, and this one adds {len(names)}")
 
     if faults:
@@ -66,12 +67,15 @@ def check_request(repository: Path, base: str, head: str, mirror: str | None) ->
 
 
 def _commit_of(repository: Path, revision: str) -> str:
+    """Return the id of a revision's commit. Unlike a branch's name, git cannot mistake that for an option."""
     output = _git(repository, "rev-parse", "--verify", "--end-of-options", f"{revision}^{{commit}}")
     return output.decode().strip()
 
 
 def _changed_files(repository: Path, base: str, head: str) -> list[_ChangedFile]:
     fields = _git_fields(repository, "diff", "--raw", "-z", "--no-renames", "--no-abbrev", f"{base}...{head}")
+
+    # Each file has two fields: its description, and its path. An empty field follows the last.
     descriptions = fields[::2]
     paths = fields[1::2]
 

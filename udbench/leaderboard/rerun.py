@@ -1,6 +1,6 @@
 """Playing a round. This builds and runs other people's code, so no workflow ever calls it.
 
-docs/keeping.md explains it, under "Playing a round".
+docs/keeping.md explains it, under "Playing a round". A *turn* is one entry on one instance.
 """
 
 import secrets
@@ -42,8 +42,10 @@ def rerun(
             if guard.allows(name, entrant):
                 guard.prepare(entrant)
 
-    with locked(guard.board / ROUNDS / ".lock", 2, "let only one round run here at a time"):
-        played = _unfinished(guard.board, set_name, seed) or _start(guard, set_name, seed, entrants)
+    with locked(guard.board / ROUNDS / ".lock", seconds=2, advice="let only one round run here at a time"):
+        played = _unfinished(guard.board, set_name, seed)
+        if played is None:
+            played = _start(guard, set_name, seed, entrants)
         played = _leave_out_changed(played, entrants)
         _check_can_go_on(played, entrants, guard)
 
@@ -61,7 +63,7 @@ def rerun(
 
 
 def _turns(played: Played, entrants: dict[str, Entrant], guard: Guard) -> Iterator[Turn]:
-    """Yield the turns that have no result yet."""
+    """Yield the turns that have no result yet. An entry that is left out gets one too, which only records that."""
     guard = replace(guard, board=guard.board.resolve())  # A cluster's worker starts in another folder.
     for instance_id in played.round.instances:
         missing = [name for name in played.round.entries if (name, instance_id) not in played.results]
@@ -98,17 +100,17 @@ def _entrants(guard: Guard) -> dict[str, Entrant]:
     return entrants
 
 
-def _strangers(entrants: dict[str, Entrant], guard: Guard) -> list[str]:
-    """Return the entries whose code may not run. Raises UsageError if there are some, and the keeper named nobody."""
-    strangers = [name for name, entrant in entrants.items() if not guard.allows(name, entrant)]
-    if strangers and not guard.trusted:
+def _untrusted(entrants: dict[str, Entrant], guard: Guard) -> list[str]:
+    """Return the entries whose code may not run. Raises UsageError if there are some, and no --trust at all."""
+    untrusted = [name for name, entrant in entrants.items() if not guard.allows(name, entrant)]
+    if untrusted and not guard.trusted:
         raise UsageError(
-            f"a round would run the code of {', '.join(strangers)}. It needs --sandbox, --trust NAME or --wrap. "
+            f"a round would run the code of {', '.join(untrusted)}. It needs --sandbox, --trust NAME or --wrap. "
             + _RISK_OF_TRUST
         )
-    for name in strangers:
+    for name in untrusted:
         warn(f"{name} is left out, as it is neither trusted nor in a sandbox")
-    return strangers
+    return untrusted
 
 
 def _leave_out_changed(played: Played, entrants: dict[str, Entrant]) -> Played:
@@ -134,7 +136,7 @@ def _leave_out_changed(played: Played, entrants: dict[str, Entrant]) -> Played:
 
 
 def _check_can_go_on(played: Played, entrants: dict[str, Entrant], guard: Guard) -> None:
-    """Raise UsageError if an entry that has turns left may not run, or would run other code than it began with."""
+    """Raise UsageError if an entry that has turns left may not run, or is a built-in method whose code has changed."""
     for name in played.still_to_run:
         if not guard.allows(name, entrants[name]):
             raise UsageError(f"{played.folder} has yet to run {name}: give the --sandbox, --trust or --wrap again")
@@ -181,8 +183,8 @@ def _start(guard: Guard, set_name: str, seed: int | None, entrants: dict[str, En
         raise UsageError(f"the instances of {set_name} have different standard time limits")
 
     players = {name: entrant for name, entrant in entrants.items() if _can_play(entrant.program, chosen)}
-    strangers = _strangers(players, guard)
-    if len(strangers) == len(players):
+    untrusted = _untrusted(players, guard)
+    if len(untrusted) == len(players):
         raise UsageError(f"no entry in {guard.board} can be run on {set_name}: `udbench submit --source` makes one")
 
     settings = Round(
@@ -195,7 +197,7 @@ def _start(guard: Guard, set_name: str, seed: int | None, entrants: dict[str, En
         entries=list(players),
         programs={name: Entered(program=entrant.program, sha256=entrant.sha256) for name, entrant in players.items()},
         code=of_udbench(),
-        left_out=dict.fromkeys(strangers, "not trusted"),
+        left_out=dict.fromkeys(untrusted, "not trusted"),
     )
     folder = _new_folder(guard.board, set_name)
     settings.write(folder / ROUND_FILE)

@@ -96,7 +96,7 @@ class RoundStanding:
 
 @dataclass(frozen=True)
 class Played:
-    """A round, with the results that it has so far by entry and instance."""
+    """A round that has begun: its settings, and the results that it has so far by entry's name and instance id."""
 
     folder: Path
     round: Round
@@ -131,7 +131,7 @@ class Played:
 
     @property
     def machines(self) -> list[str]:
-        """The processors on which an entry has run."""
+        """The processors on which the entries have run. A result of 0 seconds is of one that was never started."""
         return sorted({result.cpu for result in self.results.values() if result.seconds})
 
     @cached_property

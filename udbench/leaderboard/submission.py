@@ -156,9 +156,10 @@ def submission_folders(board: Path) -> list[Path]:
 
 
 def all_entries(board: Path | None, with_reference: bool | None = None) -> list[Path]:
-    """Return the folders of a leaderboard, or without one those of ./leaderboard and udbench's own reference entries.
+    """Return the entries' folders in `board`, or without one those of ./leaderboard and udbench's reference entries.
 
-    In a checkout ./leaderboard has the reference entries itself, so by default they are added only to a wheel's.
+    `with_reference` says whether the reference entries are added to those of ./leaderboard. By default they are only
+    if udbench is installed as a package, since in a checkout ./leaderboard holds them itself.
     """
     if board is not None:
         return submission_folders(board)
@@ -207,7 +208,7 @@ def _parse_prices(text: str, most_lines: int) -> dict[str, str]:
         instance_id = words[0]
         if instance_id in prices or len(prices) == most_lines:
             raise InputError(f"line {number}: {quote(instance_id)} is repeated, or is not among the results")
-        prices[instance_id] = words[-1]
+        prices[instance_id] = words[-1]  # For a line without prices this is its id, which fails when it is scored.
     return prices
 
 

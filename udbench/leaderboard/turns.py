@@ -67,6 +67,7 @@ class Turn:
             except Exception as error:  # Whatever an entry brings about costs only itself.
                 result = self._failure(str(error))
 
+        # Only an entry that could not see the keeper's files may have its own words published.
         if surroundings.sandbox or not program.has_source:
             return TurnOutcome(self.name, result, _without_home(result))
         return TurnOutcome(self.name, result, _without_output(result))
@@ -106,7 +107,7 @@ class Turn:
 def _copy_source(entrant: Entrant, folder: Path) -> None:
     for name, content in entrant.files.items():
         write_file(folder / name, content, durable=False)
-        (folder / name).chmod(0o755)  # No result may depend on a bit that archives lose.
+        (folder / name).chmod(0o755)  # Every file may be executed, as archives and Windows lose that mark.
 
 
 def _build(command: str, within: Confinement) -> None:
