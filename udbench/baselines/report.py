@@ -13,7 +13,7 @@ from udbench.core.errors import InputError, naming
 from udbench.core.numbers import percent, show
 from udbench.core.status import CLOSED_GAP, within
 from udbench.formats.files import read_bytes, write_file
-from udbench.formats.text import decode
+from udbench.formats.text import UTF_8, decode
 
 _NARROW = Fraction(1, 100)  # the gap of an instance that is nearly closed
 _MARKED = re.compile(r"(?P<opening><!-- table: (?P<name>\S+) -->\n).*?(?P<closing><!-- end of table -->)", re.DOTALL)
@@ -57,7 +57,7 @@ def filled(text: str, tables_by_name: dict[str, str]) -> str:
 def rewrite(path: Path, tables_by_name: dict[str, str]) -> None:
     """Fill in the marked tables of a Markdown file. Raises InputError if it marks none."""
     with naming(path):
-        text = decode(read_bytes(path))
+        text = decode(read_bytes(path), UTF_8)
         if not _MARKED.search(text):
             raise InputError("has no `<!-- table: NAME -->` line with an `<!-- end of table -->` after it")
     write_file(path, filled(text, tables_by_name))

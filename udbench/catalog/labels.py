@@ -13,7 +13,7 @@ from udbench.core.numbers import show, to_ratio
 from udbench.formats.files import read_bytes
 from udbench.formats.records import Document, Exact, Record, Seconds
 from udbench.formats.tables.containers import unpacked
-from udbench.formats.text import decode
+from udbench.formats.text import UTF_8, decode
 
 Split = Literal["train", "validation", "test", "larger"]
 SPLITS: tuple[Split, ...] = get_args(Split)
@@ -84,7 +84,7 @@ def read_labels(folder: Path, split: Split) -> dict[int, Label]:
 
     with naming(path):
         content = unpacked(read_bytes(path), path.name)[0]
-        header, *lines = decode(content).split("\n")
+        header, *lines = decode(content, UTF_8).split("\n")
         if header != _HEADER:
             raise InputError(f"line 1: expected the header {_EXPECTED}, found {quote(header)}")
 

@@ -129,11 +129,6 @@ def to_net_prices(market: Market, gross_prices: Pricing) -> Pricing:
     return _shifted(gross_prices, -shift_of(market), market.unit)
 
 
-def with_costs(market: Market, pricing: Pricing, sign: int = 1) -> Pricing:
-    """Do as `to_gross_prices` does, or with `sign` -1 as `to_net_prices` does."""
-    return to_gross_prices(market, pricing) if sign > 0 else to_net_prices(market, pricing)
-
-
 def _shifted(pricing: Pricing, ticks: Ints, unit: int) -> Pricing:
     """Return the prices with so many ticks added to each, but at least 0."""
     numerators = pricing.numerators.astype(object) * unit + ticks.astype(object) * pricing.denominator

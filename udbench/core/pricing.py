@@ -92,7 +92,7 @@ class Pricing:
 
     def is_on_ticks(self, market: Market) -> bool:
         """Return whether each item that is on sale costs a whole number of the market's ticks."""
-        return not self.in_ticks(market).rank[self.on_sale].any()
+        return not self.ranked_ticks(market).rank[self.on_sale].any()
 
     def ticks(self, market: Market) -> Ints:
         """Return each price rounded up to a tick. One above MAX_TICKS, which nobody can pay, counts as WITHHELD."""
@@ -107,7 +107,7 @@ class Pricing:
             ticks = -(self.numerators.astype(object) * -market.unit // self.denominator)
         return self._withholding(ticks)
 
-    def in_ticks(self, market: Market) -> RankedTicks:
+    def ranked_ticks(self, market: Market) -> RankedTicks:
         """Return each price rounded down to a tick, and the rank of the fraction of a tick that is left.
 
         Unlike `ticks`, this loses nothing that a bidder's choice depends on. A price above MAX_TICKS is WITHHELD.

@@ -14,7 +14,7 @@ from udbench.core.pricing import Pricing
 
 def choose(market: Market, pricing: Pricing) -> Ints:
     """Return the allocation that the bidders choose at these prices: each one's item, or NOTHING."""
-    utilities = exact_utilities(market, *pricing.in_ticks(market))
+    utilities = exact_utilities(market, *pricing.ranked_ticks(market))
     return chosen_items(market, utilities.by_valuation, market.surplus)
 
 

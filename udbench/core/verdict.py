@@ -197,7 +197,7 @@ def _envy(market: Market, pricing: Pricing, allocation: Ints, chosen: Ints) -> l
 
 def _envious_bidders(market: Market, pricing: Pricing, allocation: Ints) -> Ints:
     """Return the bidders who get less utility than they could have."""
-    utility = exact_utilities(market, *pricing.in_ticks(market)).by_valuation
+    utility = exact_utilities(market, *pricing.ranked_ticks(market)).by_valuation
 
     # `received` is each bidder's utility from what it gets, less its outside option. It is 0 for getting nothing.
     # An item that a bidder does not value is as good as nothing only if it is free, and there is no outside option.

@@ -1,5 +1,6 @@
 """What all JSON files share: strict pydantic models, exact numbers, and a format version."""
 
+import json
 from datetime import UTC, datetime
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Self
@@ -72,7 +73,8 @@ class Document(Record):
     def read(cls, path: PathLike) -> Self:
         """Return the document in a file. Raises InputError, which names the file."""
         with naming(path):
-            return cls.from_json(parse_json(decode(read_bytes(path))))
+            content = read_bytes(path)
+            return cls.from_json(parse_json(decode(content, json.detect_encoding(content))))
 
     def to_json(self) -> str:
         """Return the text of the document's file."""

@@ -18,7 +18,7 @@ from udbench.core.errors import InputError, UsageError, naming, quote
 from udbench.core.limits import MAX_FILE_BYTES
 from udbench.formats.files import read_bytes, write_file
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp
-from udbench.formats.text import decode
+from udbench.formats.text import UTF_8, decode
 from udbench.leaderboard.ledger import LEDGER_FILE
 from udbench.leaderboard.source import unportable
 from udbench.runs.records import Improvement
@@ -187,7 +187,7 @@ def read_submission(folder: Path) -> StoredSubmission:
         raise InputError(f"{folder}: submission.json calls it {submission.name}, which must be its folder's name")
 
     with naming(folder / PRICES_FILE):
-        text = decode(_gunzip(read_bytes(folder / PRICES_FILE)))
+        text = decode(_gunzip(read_bytes(folder / PRICES_FILE)), UTF_8)
         prices = _parse_prices(text, most_lines=len(submission.results))
     return StoredSubmission(submission, prices)
 

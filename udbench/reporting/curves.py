@@ -204,7 +204,7 @@ def _choices(instance: Instance, pricing: Pricing) -> tuple[Flags, Ints]:
 
     The fallback is the valuation of what the bidder would buy if that item were withheld, or NOTHING.
     """
-    utility = exact_utilities(instance, *pricing.in_ticks(instance)).by_valuation
+    utility = exact_utilities(instance, *pricing.ranked_ticks(instance)).by_valuation
     favourite = _chosen_valuations(instance, utility)[instance.bidder]
     is_bought = favourite == np.arange(instance.valuations)
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from udbench.formats.tables.writing import Figure
+from udbench.formats.tables.writing import ShownNumber
 from udbench.objects.rules import in_words
 from udbench.reporting.curves import profit_curves
 from udbench.reporting.money import places_of_prices, places_of_totals
@@ -108,14 +108,14 @@ def _profit(report: SalesFigures, places: int) -> _Headline:
         remark = _change(report.profit, report.other.profit, places, report.other_name)
         if report.other.broken_rules:
             remark += ", at prices that break the rules"
-    return _Headline("Profit", str(Figure(report.profit, places)), remark)
+    return _Headline("Profit", str(ShownNumber(report.profit, places)), remark)
 
 
 def _revenue(report: SalesFigures, places: int) -> _Headline:
     remark = ""
     if report.other:
         remark = _change(report.revenue, report.other.revenue, places, report.other_name)
-    return _Headline("Revenue", str(Figure(report.revenue, places)), remark)
+    return _Headline("Revenue", str(ShownNumber(report.revenue, places)), remark)
 
 
 def _buyers(report: SalesFigures) -> _Headline:
@@ -123,16 +123,16 @@ def _buyers(report: SalesFigures) -> _Headline:
     remarks = []
     if report.other:
         remarks.append(_change(report.buyers, report.other.buyers, places, report.other_name))
-    remarks.append(f"{Figure(report.buying_nothing, places)} buy nothing")
-    return _Headline("Buyers", str(Figure(report.buyers, places)), "; ".join(remarks))
+    remarks.append(f"{ShownNumber(report.buying_nothing, places)} buy nothing")
+    return _Headline("Buyers", str(ShownNumber(report.buyers, places)), "; ".join(remarks))
 
 
 def _change(now: Fraction, then: Fraction, places: int, other_name: str) -> str:
     """Return a remark such as "+20 (+25.0%) from 80 today"."""
-    change = str(Figure(now - then, places, signed=True))
+    change = str(ShownNumber(now - then, places, signed=True))
     if then > 0:
         change += f" ({float(now / then - 1):+.1%})"
-    return f"{change} from {Figure(then, places)} {other_name}"
+    return f"{change} from {ShownNumber(then, places)} {other_name}"
 
 
 def _single_price(report: SalesFigures, places: int) -> _Headline:
@@ -144,8 +144,8 @@ def _single_price(report: SalesFigures, places: int) -> _Headline:
     if report.instance.price_rules:
         remark += " within the rules"
     if price is not None:
-        remark += f", at {Figure(price, places_of_prices([price]))}"
-    return _Headline("One price for all", str(Figure(profit, places)), remark)
+        remark += f", at {ShownNumber(price, places_of_prices([price]))}"
+    return _Headline("One price for all", str(ShownNumber(profit, places)), remark)
 
 
 def _gap(report: SalesFigures, bound: Fraction, places: int) -> _Headline:
@@ -163,4 +163,4 @@ def _gap(report: SalesFigures, bound: Fraction, places: int) -> _Headline:
     places = max(places, places_of_totals([bound]))
     rounded_up = Fraction(math.ceil(bound * 10**places), 10**places)
     pricing = "pricing that keeps the rules" if report.instance.price_rules else "pricing"
-    return _Headline("Gap", figure, f"on these bidders, no {pricing} earns more than {Figure(rounded_up, places)}")
+    return _Headline("Gap", figure, f"on these bidders, no {pricing} earns more than {ShownNumber(rounded_up, places)}")

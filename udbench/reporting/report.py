@@ -8,7 +8,7 @@ from udbench.core.notebooks import html_table
 from udbench.core.numbers import show
 from udbench.formats.files import STANDARD, PathLike, write_file
 from udbench.formats.outputs import Output, check_outputs
-from udbench.formats.tables.writing import Figure, format_rows, format_workbook
+from udbench.formats.tables.writing import ShownNumber, for_excel, format_rows, format_workbook
 from udbench.reporting.files import REPORT
 from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.page import format_page
@@ -23,8 +23,6 @@ from udbench.reporting.tables import (
     summary_for_people,
     table_of,
 )
-
-_BYTE_ORDER_MARK = "\ufeff"  # By this mark, Excel knows UTF-8.
 
 
 class SalesReport(SalesFigures):
@@ -100,8 +98,7 @@ def _format_items(report: SalesFigures) -> str:
     for row in report.items:
         table.append(["inf" if value is None else value for value in row.values()])
 
-    text = format_rows(table)
-    return text if text.isascii() else _BYTE_ORDER_MARK + text
+    return for_excel(format_rows(table))
 
 
 def _sheets(report: SalesFigures) -> dict[str, Table]:
@@ -121,6 +118,6 @@ def _summary_sheet(report: SalesFigures) -> Table:
     for key, value in summary_for_people(report).items():
         if isinstance(value, Fraction):
             places = places_of_prices([value]) if key == "single_price" else places_of_totals([value])
-            value = Figure(value, places)
+            value = ShownNumber(value, places)
         sheet.append([key.replace("_", " "), value])
     return sheet

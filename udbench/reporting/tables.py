@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from udbench.core.rule_breaches import about_rules
-from udbench.formats.tables.writing import Cell, Figure
+from udbench.formats.tables.writing import Cell, ShownNumber
 from udbench.reporting.fragility import CUTS, ERRORS
 from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.sales import Rows, SalesFigures
@@ -45,7 +45,7 @@ def _cell(key: str, value: Fraction | str | None, places: int) -> Cell:
     """Return what a table shows for a value in the column with this key."""
     if value is None:
         return _WORD_FOR_NONE.get(key)
-    return Figure(value, places) if isinstance(value, Fraction) else value
+    return ShownNumber(value, places) if isinstance(value, Fraction) else value
 
 
 def changes(report: SalesFigures) -> Table:
@@ -60,7 +60,7 @@ def changes(report: SalesFigures) -> Table:
         places = places_of_totals(column)
         header.append(f"{key} change")
         for row, change in zip(body, column, strict=True):
-            row.append(Figure(change, places, signed=True))
+            row.append(ShownNumber(change, places, signed=True))
     return table
 
 
@@ -83,10 +83,10 @@ def _price_changes(report: SalesFigures) -> Table:
     return table
 
 
-def _change(then: Fraction | None, now: Fraction | None, places: int) -> Figure | None:
+def _change(then: Fraction | None, now: Fraction | None, places: int) -> ShownNumber | None:
     if then is None or now is None:
         return None
-    return Figure(now - then, places, signed=True)
+    return ShownNumber(now - then, places, signed=True)
 
 
 def fragility_table(report: SalesFigures) -> Table:
@@ -100,7 +100,7 @@ def fragility_table(report: SalesFigures) -> Table:
     table: Table = [["valuations", *titles]]
     for error in ERRORS:
         label = f"each off by up to {error:.0%}" if error else "as given"
-        figures = [Figure(round(profit[error, float(cut)], places), places) for cut in CUTS]
+        figures = [ShownNumber(round(profit[error, float(cut)], places), places) for cut in CUTS]
         table.append([label, *figures])
     return table
 

@@ -35,7 +35,7 @@ _MEASURED_ROWS = 1000  # that decide how wide the columns are
 
 
 @dataclass(frozen=True)
-class Figure:
+class ShownNumber:
     """An exact number that is shown with thousands separators and so many decimals."""
 
     value: Fraction
@@ -54,7 +54,7 @@ class Figure:
         return f"+{plain};-{plain};{plain}" if self.signed else plain
 
 
-Cell = str | int | float | Decimal | Fraction | Figure | None
+Cell = str | int | float | Decimal | Fraction | ShownNumber | None
 Sheet = Iterable[Sequence[Cell]]
 
 
@@ -111,7 +111,7 @@ def _fill(sheet: Any, rows: list[Sequence[Cell]]) -> None:
             if isinstance(value, str):
                 cell.data_type = "s"
                 cell.quotePrefix = bool(_LIKE_A_FORMULA.match(value))
-            elif isinstance(given, Figure):
+            elif isinstance(given, ShownNumber):
                 cell.number_format = given.number_format
                 shown = str(given)
 
@@ -151,8 +151,8 @@ def _in_workbook(cell: Cell) -> str | int | float | None:
     if cell is None or isinstance(cell, float):
         return cell
 
-    number = show(cell.value if isinstance(cell, Figure) else Fraction(cell))
-    if isinstance(cell, Figure) and _digits(number) > _MOST_DIGITS:
+    number = show(cell.value if isinstance(cell, ShownNumber) else Fraction(cell))
+    if isinstance(cell, ShownNumber) and _digits(number) > _MOST_DIGITS:
         number = show(round(cell.value, cell.places))
     if _digits(number) > _MOST_DIGITS:
         return number
