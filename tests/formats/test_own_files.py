@@ -125,3 +125,15 @@ def test_csv_with_accents_tells_excel_that_it_is_utf_8():
     write_solution("p.csv", solution)
     assert Path("x.csv").read_bytes().startswith(b"\xef\xbb\xbfbidder,")
     assert Path("p.csv").read_bytes().startswith(b"\xef\xbb\xbfitem,")
+
+
+@pytest.mark.parametrize("name", ["\x01", "\x01\x02\x03\x04", "\x1a", "\x1b$B", "a\0b"])
+def test_a_price_list_with_control_characters_in_a_name(name):
+    instance = replace(Instance.from_matrix([[3, 4]]), metadata={"item_names": [name, "Tea"]})
+    solution = Solution([3, 4])
+    solution.item_names = [name, "Tea"]
+
+    write_solution("prices.csv", solution)
+
+    assert "Tea" in Path("prices.csv").read_text("utf-8")
+    assert read_solution("prices.csv", instance).prices == [3, 4]

@@ -51,7 +51,9 @@ def write_solution(path: PathLike, solution: Solution) -> None:
     if suffix == ".txt":
         write_file(path, "".join(f"{price}\n" for price in unmistakable(prices)))
     elif suffix == ".csv":
-        write_file(path, for_excel(format_rows(_price_rows(unmistakable(prices), solution.item_names))))
+        text = format_rows(_price_rows(unmistakable(prices), solution.item_names))
+        # No text file holds a null character. A name can spare it, as the ids say whose the prices are.
+        write_file(path, for_excel(text.replace("\0", "\N{REPLACEMENT CHARACTER}")))
     else:
         numbers = [price if price == "inf" else Decimal(price) for price in prices]
         write_file(path, format_workbook({"prices": _price_rows(numbers, solution.item_names)}))

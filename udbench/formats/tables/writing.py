@@ -17,6 +17,7 @@ from udbench.core.numbers import show
 
 BYTE_ORDER_MARK = "\ufeff"
 
+_PLAIN_ASCII = re.compile(r"[ -~\t\n\r]*+")
 _LIKE_A_FORMULA = re.compile(r"'*\s*[=+\-@]")
 _TO_ESCAPE = re.compile(  # what XML cannot hold, and the underscore of a text that looks like such an escape
     r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=[xX][0-9A-Fa-f]{4})"
@@ -69,8 +70,11 @@ def format_rows(rows: Sheet) -> str:
 
 
 def for_excel(text: str) -> str:
-    """Return CSV with a byte-order mark if it has accents or the like. By that mark, Excel knows UTF-8."""
-    return text if text.isascii() else BYTE_ORDER_MARK + text
+    """Return CSV with a byte-order mark if it has accents, control characters or the like.
+
+    By that mark, Excel knows UTF-8. So does chardet, which may otherwise take such a text for a binary file.
+    """
+    return text if _PLAIN_ASCII.fullmatch(text) else BYTE_ORDER_MARK + text
 
 
 def _in_csv(cell: Cell) -> object:
