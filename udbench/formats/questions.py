@@ -61,8 +61,8 @@ def choice(place: str, finding: str, *answers: Reply) -> InputError:
     return question([Doubt(place, finding, answers)])
 
 
-def question(doubts: Sequence[Doubt], first_ways: Sequence[Way] = ()) -> InputError:
-    """Return the error that asks about these doubts. `first_ways` are offered before those of the doubts."""
+def question(doubts: Sequence[Doubt], first_ways: Sequence[Way] = (), last_ways: Sequence[Way] = ()) -> InputError:
+    """Return the error that asks about these doubts. Their own ways on come between the first and the last ways."""
     findings = [f"{doubt.place}: {doubt.finding}" if doubt.place else doubt.finding for doubt in doubts]
     if len(findings) == 1:
         lines = [f"{findings[0]}. Choose:"]
@@ -73,7 +73,7 @@ def question(doubts: Sequence[Doubt], first_ways: Sequence[Way] = ()) -> InputEr
             lines.append(f"  and {len(findings) - _MOST_DOUBTS} more")
         lines.append("Choose:")
 
-    for way in [*first_ways, *_ways(doubts)]:
+    for way in [*first_ways, *_ways(doubts), *last_ways]:
         lines.append(f"  {_in_words(way)}:")
         lines.append(f"    {_as_command(way)}")
     return InputError("\n".join(lines))

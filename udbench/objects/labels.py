@@ -1,5 +1,6 @@
 """What the labels of rows and columns say: what they name, and in which order."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -25,13 +26,14 @@ WORDS = {
     "outside": "outside competitor competition rival elsewhere",
     "current": "price charge today",
     "summary": "total subtotal sum mean average avg median sd std stdev deviation variance overall",
-    "other": "age income gender zip year id index timestamp duration margin budget quantity rank stock",
+    "other": "age income gender zip year id index timestamp duration margin budget quantity qty rank stock "
+    "finished progress status latitude longitude",
     # These do so only as the whole label of the first or last one, as they may also be names.
     "edge": "all max min maximum minimum n no number",
     # These do so beside any words. The others need a label without unknown words, so `King size bed` is an item.
     "strong": "price cost charge total average stock competitor rival id",
     "filler": "unit segment group of per in no number grand row column market current option utility surplus standard "
-    "variable marginal response respondent customer bidder user item product survey sample code our",
+    "variable marginal response respondent customer bidder user item product survey sample code our location",
     # These head the column of people, and that of their turns, in the log of an experiment.
     "person": "subject panelist resp who",
     "turn": "trial block session turn",
@@ -62,6 +64,7 @@ _NUMBERED = re.compile(r"(?P<stem>[^0-9.+,-]*|[^0-9]+[_. -])(?P<number>[0-9]{1,9
 _UNIT = re.compile(r"\(.*\)$|\[.*\]$")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W_]+")  # also within a label such as ResponseId
 _LONGEST_LABEL = 80  # characters that are searched for words
+_MOST_COMPARED = 1000  # names, in the search for one that was misspelt
 
 
 class LabelError(InputError):
@@ -225,7 +228,9 @@ def _ids_of(
 
     numbers = numbers_of(labels)
     if numbers is None and names:
-        raise InputError(f"{quote(strangers[0])} is not the number of one of the {side}s, nor a name")
+        message = f"{quote(strangers[0])} is not the number of one of the {side}s, nor a name"
+        alike = difflib.get_close_matches(strangers[0][:_LONGEST_LABEL], names[:_MOST_COMPARED], 1)
+        raise InputError(f"{message}. Did you mean {quote(alike[0])}?" if alike else message)
     if numbers is None:
         stranger = next((label for label in labels if not label.isdigit()), labels[0])
         raise InputError(f"{quote(stranger)} is not the number of one of the {side}s, which have no names")

@@ -86,7 +86,9 @@ def unreadable_cells(by_role: Mapping[str, NumberCells], options: ReadOptions) -
             text = cells.texts.flat[position]
             answers = [Reply("read negative numbers as 0", {"--negative": "zero"})]
             if role in ANSWERS and len(negatives) == 1:
-                answers.append(_no_answer(text))
+                # A code such as -99 is likelier to be no answer, and a 0 in its place would lower a mean.
+                is_code = _CODE.fullmatch(text.removeprefix("-"))
+                answers.insert(0 if is_code else 1, _no_answer(text))
             noun = LABELLED[role].noun if role in LABELLED else "valuation"
             yield Doubt(cells.place(position), f"the {noun} {quote(text)} is negative", answers)
 

@@ -15,8 +15,10 @@ from udbench.formats.instances.log_shapes import log_answers
 from udbench.formats.instances.margins import are_names, has_repeats, names_column_among
 from udbench.formats.instances.repeats import REPEATED, are_equal
 from udbench.formats.instances.roles import MatrixLine, MatrixRoles
+from udbench.formats.instances.shapes import may_turn_round, turn_round
 from udbench.formats.options import LABELLED, ReadOptions
 from udbench.formats.questions import Doubt, Reply, Way, keep, leave_out, question
+from udbench.formats.tables.numbers import is_value
 from udbench.objects.labels import folded, log_key_of, numbering, order_and_names, suggestion_of
 
 _SIDES: tuple[Side, Side] = ("item", "bidder")
@@ -52,7 +54,18 @@ def ask_about_matrix(
     as_a_log = inquiry.ways_as_a_log(names_repeat=bool(about_repeats))
     if as_a_log and about_repeats and roles.table.columns_for("value") and not options.drop:
         raise question([doubt._replace(answers=[]) for doubt in [*about_repeats, *earlier_doubts]], as_a_log)
-    raise question(found, [*as_a_log, *inquiry.ways_with_items(about_cells, names_repeat=bool(about_repeats))])
+
+    other_shapes = [
+        *inquiry.ways_under_second_header(),
+        *as_a_log,
+        *inquiry.ways_with_items(about_cells, names_repeat=bool(about_repeats)),
+    ]
+
+    # Two labels on the wrong side make it likely that the matrix is turned round. One makes it only possible.
+    turned_round = inquiry.ways_turned_round(about_cells)
+    if len(inquiry.misplaced) > 1:
+        raise question(found, first_ways=[*turned_round, *other_shapes])
+    raise question(found, first_ways=other_shapes, last_ways=turned_round)
 
 
 def rows_by_name(bidders: Sequence[MatrixLine]) -> list[list[int]]:
@@ -73,6 +86,7 @@ class _Inquiry:
         self.lines: dict[Side, list[MatrixLine]] = {"bidder": roles.bidders, "item": roles.items}
         self.doubted: dict[MatrixLine, Doubt] = {}
         self.suggested: dict[str, MatrixLine] = {}  # the line that may have each role of LABELLED
+        self.misplaced: dict[str, MatrixLine] = {}  # the line that could have it if the matrix were turned round
         self._label_counts: Counter[str | None] = Counter()
 
     # What is not in doubt so far.
@@ -152,6 +166,8 @@ class _Inquiry:
             if role or self._is_key_of_a_log(line):
                 finding = f"{quote(line.label)} may be no {side}, going by its name"
                 self._doubt(line, finding, self._suggestion(line, side, role))
+            if role in LABELLED and LABELLED[role].side == side:
+                self.misplaced.setdefault(role, line)
 
         for position, finding in doubts.twins([line.label or "" for line in lines]):
             self._doubt(lines[position], finding)
@@ -247,15 +263,49 @@ class _Inquiry:
             return [[answer] for answer in log_answers(table, self.options)]
         return []
 
+    def ways_under_second_header(self) -> list[Way]:
+        """Return the way that skips a header with gaps, such as one of groups, if the next row labels every column."""
+        table = self.roles.table
+        columns = self.roles.bidders if self.roles.is_transposed else self.roles.items
+        if not any(column.label == "" for column in columns):
+            return []
+
+        next_row = table.body[0]
+        labels = [next_row.cells[column.position] for column in columns]
+        if any(map(is_value, labels)) or len(set(labels)) < len(labels):
+            return []
+        return [[Reply(f"take the labels from line {next_row.line}", {"--drop": [f"line {table.first_line}"]})]]
+
+    def ways_turned_round(self, about_cells: Sequence[Doubt]) -> list[Way]:
+        """Return the way that swaps bidders and items, if sizes, costs or the like stand on the wrong side."""
+        if not self.misplaced or self.suggested or self.roles.labelled or not may_turn_round(self.options):
+            return []
+
+        # A corner such as `customer` counts for more than a single label does.
+        table = self.roles.table
+        if len(self.misplaced) == 1 and self.roles.names_column in table.columns_for("bidder"):
+            return []
+
+        way = [turn_round(self.roles.is_transposed)]
+        way += [doubts.take_as(role, self._name(line)) for role, line in self.misplaced.items()]
+        others = [doubt for line, doubt in self.doubted.items() if line not in self.misplaced.values()]
+        return [way + [doubt.answers[0] for doubt in [*others, *about_cells]]]
+
     def ways_with_items(self, about_cells: Sequence[Doubt], *, names_repeat: bool) -> list[Way]:
         """Return the way for a survey's export, which names the sound items and the best column of names."""
         strangers = self._strangers()
-        if not self._may_have_another_shape or not self._sound("item") or len(strangers) < (1 if names_repeat else 2):
+        if not self._may_have_another_shape or not self._sound("item") or not strangers:
             return []
 
         best = self._best_names_column(strangers)
         keeps_its_names = best == self.roles.names_column
         if names_repeat and keeps_its_names:
+            return []
+
+        # To leave out a single column is simpler, unless that would lose the names beside a column of row numbers.
+        has_row_numbers = numbering([line.label or "" for line in self._sound_lines("bidder")]) is not None
+        has_better_names = has_row_numbers and not keeps_its_names
+        if len(strangers) == 1 and not (names_repeat or has_better_names):
             return []
 
         way = [Reply("take only these items", {"--items": _in_spans(self._sound_lines("item"))})]

@@ -11,8 +11,9 @@ from typing import NamedTuple
 from udbench.core.errors import InputError, plural, quote
 from udbench.core.terms import TERMS
 from udbench.formats.instances.log_shapes import LogShape, Triple
-from udbench.formats.instances.shapes import MatrixShape
+from udbench.formats.instances.shapes import MatrixShape, may_turn_round, turn_round
 from udbench.formats.options import LABELLED, ReadOptions, among, find, picked
+from udbench.formats.questions import choice
 from udbench.formats.tables.grid import Row
 from udbench.formats.tables.numbers import is_value
 from udbench.formats.tables.table import Table, check_widths
@@ -89,6 +90,7 @@ def _in_a_matrix(shape: MatrixShape, options: ReadOptions) -> MatrixRoles:
     # The costs stand among the bidders, with a cell for each item. The sizes stand among the items.
     bidders, items = (columns, rows) if shape.is_transposed else (rows, columns)
     standing_among = {"item": bidders, "bidder": items}
+    _check_way_round(shape, standing_among, options)
     labelled = {}
     for role, name in (_own_terms_of_matrix(shape, rows, columns, options) | options.terms).items():
         labelled[role] = _take(name, standing_among[LABELLED[role].side], f"for --{role}")
@@ -108,6 +110,19 @@ def _in_a_matrix(shape: MatrixShape, options: ReadOptions) -> MatrixRoles:
     if not (bidders and items):
         raise InputError("no bidder or no item is left")
     return MatrixRoles(table, shape.is_transposed, shape.names_column, bidders, items, labelled, skipped)
+
+
+def _check_way_round(shape: MatrixShape, standing_among: dict[str, list[MatrixLine]], options: ReadOptions) -> None:
+    """Offer to turn the matrix round if an option such as --cost names a column where a row was expected."""
+    if not may_turn_round(options):
+        return
+    every_line = [*standing_among["item"], *standing_among["bidder"]]
+    for role, name in options.terms.items():
+        found = [every_line[k] for k in find(name, [line.name for line in every_line])]
+        if found and set(found).isdisjoint(standing_among[LABELLED[role].side]):
+            kind, expected = ("row", "column") if found[0].is_row else ("column", "row")
+            finding = f"{quote(name)} is a {kind}, where --{role} expects a {expected}"
+            raise choice(found[0].place, finding, turn_round(shape.is_transposed))
 
 
 def _rows(shape: MatrixShape) -> list[MatrixLine]:

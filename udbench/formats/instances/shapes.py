@@ -73,6 +73,17 @@ def shape_of(table: Table, options: ReadOptions, *, is_matrix: bool, is_in_memor
     return shape._replace(is_transposed=_layout(shape, options, is_in_memory) == "transposed")
 
 
+def may_turn_round(options: ReadOptions) -> bool:
+    """Return whether no option has said which way round a matrix is, or where its labels are."""
+    return not (options.layout or options.labels or options.items or options.names)
+
+
+def turn_round(is_transposed: bool) -> Reply:
+    """Return the answer that a matrix is the other way round."""
+    layout = "matrix" if is_transposed else "transposed"
+    return Reply(_LAYOUTS[layout], {"--layout": layout})
+
+
 def _only_matrix_shape(table: Table, options: ReadOptions, as_a_log: list[Reply]) -> MatrixShape:
     """Return the one way in which the table is a matrix. Ask if there are several, or if it may also be a log."""
     shapes = [

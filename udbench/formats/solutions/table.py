@@ -74,12 +74,25 @@ def _answers(table: Table, reader: Reader) -> list[LayoutClaim | Decline]:
         return [*_with_price_column(table, 1, reader)]  # beside the row labels of pandas or R
 
     rows = table.body if table.width <= 1 else table.filled
-    return [
+    answers: list[LayoutClaim | Decline] = [
         *_as_purchases(table, reader),
         *_as_pairs(table, reader),
         _as_a_list(table, rows, reader),
         *_on_its_side(table, reader),
     ]
+    if not any(isinstance(answer, LayoutClaim) and answer.fits for answer in answers):
+        _check_one_price_each(table, reader)
+    return answers
+
+
+def _check_one_price_each(table: Table, reader: Reader) -> None:
+    """Raise InputError if the items' names have several columns beside them, such as `Old price` and `New price`."""
+    names = set(map(folded, reader.instance.names("item") or []))
+    if table.width > 2 and names and names <= set(map(folded, table.column(0))):
+        raise InputError(
+            f"line {table.first_line}: found {table.width - 1} columns beside the items. "
+            "Name the one with the prices `price`, or remove the others"
+        )
 
 
 def _with_price_column(table: Table, price: int, reader: Reader) -> list[LayoutClaim]:
