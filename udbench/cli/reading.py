@@ -46,7 +46,7 @@ def load_instance(
 
 
 def _as_in_python(name: str, value: Any) -> Any:
-    """An option with a list of names may be given several times, and all of them count."""
+    """Return an option's value as `load` takes it. A list of names may be given several times, and all count."""
     kind = declared_options()[name].kind
     if kind == Names:
         return list(dict.fromkeys(label for listed in value for label in names_in(listed)))

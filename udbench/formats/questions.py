@@ -80,13 +80,17 @@ def question(doubts: Sequence[Doubt], first_ways: Sequence[Way] = (), last_ways:
 
 
 def _ways(doubts: Sequence[Doubt]) -> Iterator[Way]:
-    """Yield ways that each settle every doubt, from the one of all first answers to the one of all last answers."""
+    """Yield ways that each settle every doubt, from the one of all first answers to the one of all last answers.
+
+    The doubts' answers are lined up at their ends. A doubt with fewer answers than another repeats its first.
+    """
     most = max(len(doubt.answers) for doubt in doubts)
     for from_the_end in range(most, 0, -1):
         yield [doubt.answers[max(len(doubt.answers) - from_the_end, 0)] for doubt in doubts]
 
 
 def _in_words(way: Way) -> str:
+    """Return what a way does, such as "leave out 'Total', 'Age'; read '999' as no answer"."""
     subjects: dict[str, list[str]] = {}
     for answer in way:
         subjects.setdefault(answer.meaning, [])
@@ -121,6 +125,7 @@ def _as_command(way: Way) -> str:
 
 
 def _as_in_csv(name: str) -> str:
+    """Return a name as an entry of a list between commas, in double quotes if it needs them."""
     if set(name).isdisjoint(',"\n\r'):
         return name
     doubled = name.replace('"', '""')

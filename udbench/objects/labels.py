@@ -32,6 +32,7 @@ WORDS = {
     "edge": "all max min maximum minimum n no number",
     # These do so beside any words. The others need a label without unknown words, so `King size bed` is an item.
     "strong": "price cost charge total average stock competitor rival id",
+    # These suggest nothing, but do not count as unknown, so `Unit size` is like `Size`.
     "filler": "unit segment group of per in no number grand row column market current option utility surplus standard "
     "variable marginal response respondent customer bidder user item product survey sample code our location",
     # These head the column of people, and that of their turns, in the log of an experiment.
@@ -48,6 +49,7 @@ _ENDINGS = ("", "s", "id", "index", "idx", "no", "nr", "num", "number", "name")
 
 
 def _kinds_by_word(kinds: Sequence[str], endings: Sequence[str]) -> dict[str, str]:
+    """Return the kind of each word of these kinds, with each ending: `customer` and `customerid` are a bidder."""
     table = {}
     for kind in kinds:
         for word in _LISTS[kind]:
@@ -221,15 +223,16 @@ def places_of(labels: Sequence[str], count: int, names: Sequence[str] | None, si
 def _ids_of(
     labels: Sequence[str], count: int, names: Sequence[str] | None, side: Side, first_id: int | None
 ) -> list[int]:
+    """Return the id that each label stands for: by name if all are names, and else by number."""
     by_name = ids_by_name(names, labels)
-    strangers = [label for label in labels if label not in by_name]
-    if not strangers:
+    unknown = [label for label in labels if label not in by_name]
+    if not unknown:
         return [by_name[label] for label in labels]
 
     numbers = numbers_of(labels)
     if numbers is None and names:
-        message = f"{quote(strangers[0])} is not the number of one of the {side}s, nor a name"
-        alike = difflib.get_close_matches(strangers[0][:_LONGEST_LABEL], names[:_MOST_COMPARED], 1)
+        message = f"{quote(unknown[0])} is not the number of one of the {side}s, nor a name"
+        alike = difflib.get_close_matches(unknown[0][:_LONGEST_LABEL], names[:_MOST_COMPARED], 1)
         raise InputError(f"{message}. Did you mean {quote(alike[0])}?" if alike else message)
     if numbers is None:
         stranger = next((label for label in labels if not label.isdigit()), labels[0])

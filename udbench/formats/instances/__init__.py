@@ -55,6 +55,7 @@ def parse_instance(data: bytes, name: str, options: ReadOptions) -> Instance:
 
     Unless the file is in one of udbench's own formats, the metadata's `read_as` says how it was read.
     """
+    # The name may be a bare suffix, such as `.txt`, which needs a stem before it to count as one.
     data, suffix = unpacked(data, f"x{name}")
     if data.startswith(certificates.SIGNATURE):
         raise InputError("this is a certificate. The instance comes first")
@@ -94,7 +95,10 @@ def _grid_of_array(array: Any) -> CellGrid:
 
 
 def _of_text_file(data: bytes, suffix: str, options: ReadOptions) -> Instance:
-    """udbench's own files are known by their bytes. Only others need their encoding detected."""
+    """Return the instance in a text file.
+
+    udbench's own files are known by their bytes. Only others need their encoding detected.
+    """
     says_table = options.layout or options.says_matrix or options.columns or options.items
     may_be_text_format = not says_table and suffix not in (".csv", ".tsv")
     if not says_table and options.encoding is None:

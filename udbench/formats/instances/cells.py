@@ -40,8 +40,13 @@ class NumberCells:
     def at(cls, texts: ArrayLike, lines: ArrayLike, fields: ArrayLike) -> Self:
         """Return cells that have no numbers yet. `with_numbers` reads those."""
         array = np.asarray(texts, dtype=object)
-        lines, fields, nothing = (np.broadcast_to(np.asarray(part), array.shape) for part in (lines, fields, np.nan))
-        return cls(array, lines, fields, array, nothing)
+        return cls(
+            texts=array,
+            lines=np.broadcast_to(np.asarray(lines), array.shape),
+            fields=np.broadcast_to(np.asarray(fields), array.shape),
+            numbers=array,
+            figures=np.broadcast_to(np.nan, array.shape),
+        )
 
     def __getitem__(self, index: Any) -> Self:
         return type(self)(*(array[index] for array in vars(self).values()))
@@ -90,6 +95,7 @@ def _by_role_and_text(
 
 
 def _filled_in(cells: NumberCells, number_of: dict[str, str]) -> NumberCells:
+    """Return the cells with the number and the figure that each one's text stands for."""
     positions = {text: position for position, text in enumerate(number_of)}
     index = np.fromiter(map(positions.__getitem__, cells.texts.flat), dtype=np.int64).reshape(cells.texts.shape)
     numbers = list(number_of.values())
@@ -97,6 +103,7 @@ def _filled_in(cells: NumberCells, number_of: dict[str, str]) -> NumberCells:
 
 
 def _check_worked_out(cells: NumberCells) -> None:
+    """Ask about the first cell that has a formula without a saved result."""
     for position, text in enumerate(cells.texts.flat):
         if text == UNWORKED:
             raise choice(
@@ -109,7 +116,10 @@ def _check_worked_out(cells: NumberCells) -> None:
 def is_plain(text: str) -> bool:
     """Return whether a text is a plain decimal, with an exponent that `Decimal` can take."""
     match = DECIMAL.fullmatch(text)
-    return bool(match and len(match[1] or "") < 5)
+    if match is None:
+        return False
+    exponent = match[1] or ""
+    return len(exponent) < 5
 
 
 def figures_of(numbers: Sequence[str]) -> Floats:

@@ -64,6 +64,8 @@ def summing_edges(figures: Floats) -> list[int]:
     values = np.where(np.isfinite(figures), figures, 0)
     if np.count_nonzero(values.any(axis=1)) <= _LEAST_SUMMED:
         return []
+
+    # A row that is the sum of the others is half of the sum of all.
     total = values.sum(axis=0)
     return [edge for edge in (0, count - 1) if np.allclose(2 * values[edge], total, rtol=1e-12, atol=0)]
 
@@ -121,6 +123,8 @@ def outliers(
     """
     cells = by_role[VALUATIONS]
     figures = cells.figures
+
+    # Look for a leap between two neighbours among the highest values. All that is above the leap is in doubt.
     top_values = np.unique(figures[figures > 0])[-_TOP_VALUES - 1 :].tolist()
     for below, value in pairwise(top_values):
         is_code = _CODE.fullmatch(f"{value:.15g}") is not None
@@ -130,8 +134,8 @@ def outliers(
         # Many people may give no answer, but few slip on a key.
         is_high = figures >= value
         others = np.count_nonzero(figures[~is_high] > 0)
-        is_rare = others >= (max(2, is_high.sum() / 2) if is_code else 4 * is_high.sum())
-        if is_rare and not _are_whole_items(is_high, item):
+        least_others = max(2, is_high.sum() / 2) if is_code else 4 * is_high.sum()
+        if others >= least_others and not _are_whole_items(is_high, item):
             doubts = (_outlier(cells, position, options) for position, _ in _distinct(cells, is_high))
             return [doubt for doubt in doubts if doubt]
     return []
@@ -145,6 +149,7 @@ def _are_whole_items(is_high: Flags, item: Ints) -> bool:
 
 
 def _outlier(cells: NumberCells, position: int, options: ReadOptions) -> Doubt | None:
+    """Return the doubt about one high cell, or None if --keep names its value."""
     text = cells.texts.flat[position]
     shortest = f"{cells.figures.flat[position]:.15g}"
     if options.keeps(text, shortest):

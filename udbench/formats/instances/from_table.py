@@ -49,7 +49,7 @@ def instance_of_grid(
 
 
 def _without_dropped_lines(grid: CellGrid, options: ReadOptions) -> CellGrid:
-    """Lines that are dropped by their numbers go first, as they may be in the way of the header."""
+    """Return the grid without the lines that --drop names by number. They may be in the way of the header."""
     if not options.dropped_lines:
         return grid
     absent = options.dropped_lines - {row.line for row in grid.rows}
@@ -79,6 +79,7 @@ def _hidden_places(grid: CellGrid, options: ReadOptions) -> list[tuple[str, str]
 
 
 def _label_cells(row: Row) -> list[str]:
+    """Return the row's first filled cell in a list, which is empty if the row has none."""
     return [cell for cell in row.cells if cell][:1]
 
 

@@ -50,6 +50,7 @@ class GuardedFile:
         return dataset
 
     def integers(self, name: str, length: int) -> Ints:
+        """Return a dataset of exactly so many whole numbers."""
         dataset = self.dataset(name)
         is_vector = dataset.size == length and sum(side != 1 for side in dataset.shape) <= 1
         if not is_vector or dataset.dtype.kind not in "iuf":
@@ -69,6 +70,7 @@ class GuardedFile:
         return int(_whole(np.asarray(self._file.attrs[name]), f"the attribute {name!r}")[0])
 
     def text(self, name: str) -> str:
+        """Return a dataset of one string."""
         dataset = self.dataset(name)
         is_string = h5py.check_string_dtype(dataset.dtype) is not None
         if dataset.size != 1 or not is_string or dataset.dtype.itemsize > _LONGEST_TEXT:

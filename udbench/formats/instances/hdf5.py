@@ -145,7 +145,10 @@ def _rules(file: GuardedFile, items: int) -> Rules:
 
 
 def _read_matrix(file: GuardedFile, options: ReadOptions) -> Instance:
-    """MATLAB, R and Julia store a matrix by columns, so that it appears transposed, and only MATLAB says so."""
+    """Return the instance in a file of one matrix.
+
+    MATLAB, R and Julia store a matrix by columns, so that it appears transposed, and only MATLAB says so.
+    """
     names = [name for name in file.names if not name.startswith(("#", "_"))]
     if len(names) != 1:
         raise InputError(f"neither a udbench instance nor one matrix: it holds {quote(', '.join(names) or 'nothing')}")

@@ -69,6 +69,7 @@ def doubt_about_first_id(written: Sequence[Ints], place: str, options: ReadOptio
         return None
 
     counts = [(len(np.unique(ids)), int(ids.max())) for ids in written]
+    # The side with the greater share of unused numbers decides.
     used, largest = min(counts, key=lambda count: count[0] / count[1])
     if used == largest:
         return seem_to_count_from_one(place)
@@ -78,4 +79,5 @@ def doubt_about_first_id(written: Sequence[Ints], place: str, options: ReadOptio
 
 
 def seem_to_count_from_one(place: str) -> Doubt:
+    """Return the doubt about ids that begin at 1."""
     return Doubt(place, "no bidder and no item is 0, so the ids seem to count from 1", [FROM_ONE, _FROM_ZERO])

@@ -82,10 +82,11 @@ def read_log(roles: LogRoles, options: ReadOptions, earlier_doubts: Sequence[Dou
 
 
 def _log_of(roles: LogRoles, options: ReadOptions) -> _Log:
+    """Return the labels and the cells of the log's valuations, with their numbers read."""
     rows = [row.cells for row in roles.bids.rows]
     lines = np.array([row.line for row in roles.bids.rows])
     columns = roles.bids.value_columns
-    texts = list(map(list.__getitem__, rows, columns))
+    texts = [row[column] for row, column in zip(rows, columns, strict=True)]
 
     by_role = {VALUATIONS: NumberCells.at(texts, lines, roles.table.field(0) + np.array(columns))}
     for role, column in roles.labelled.items():
@@ -99,6 +100,7 @@ def _log_of(roles: LogRoles, options: ReadOptions) -> _Log:
 
 
 def _how(roles: LogRoles) -> str:
+    """Say which columns were read, for the line that tells what was read."""
     names = roles.table.names
     triples = [", ".join(quote(names[k]) if names else f"column {k + 1}" for k in triple) for triple in roles.triples]
     return f"{HOW}, with bidder, item and value in {' and in '.join(triples)}"
@@ -151,6 +153,7 @@ def _findings_about(labels: list[str], side: Side, options: ReadOptions) -> dict
 
 
 def _doubts_about_odd_labels(log: _Log, side: Side, odd: list[str]) -> Iterator[Doubt]:
+    """Yield a doubt for each of the `odd` labels, with an answer that leaves out all its rows."""
     if not odd:
         return
     lines: dict[str, list[str]] = {label: [] for label in odd}
@@ -166,6 +169,7 @@ def _doubts_about_odd_labels(log: _Log, side: Side, odd: list[str]) -> Iterator[
 
 
 def _doubts_about_cells(log: _Log, roles: LogRoles, sides: dict[Side, LogIds], options: ReadOptions) -> list[Doubt]:
+    """Return the doubts about cells that are no numbers, are negative, or are unlike the others."""
     found = [*doubts.unreadable_cells(log.by_role, options), *doubts.percentages_among_amounts(log.by_role, options)]
 
     # A log of numbered bidders and items may come from a model with a long tail. With our own header it has no codes.
@@ -196,6 +200,7 @@ def _doubts_about_sizes(log: _Log) -> Iterator[Doubt]:
 
 def _repeats(bidder: Ints, item: Ints) -> list[list[int]]:
     """Return the positions of the valuations of each pair of a bidder and an item that has several."""
+    # Each pair becomes one number. An id out of range is refused later, and is clipped here so as not to overflow.
     pairs = bidder.clip(-1, MAX_SIDE) * (MAX_SIDE + 2) + item.clip(-1, MAX_SIDE)
     _, pair, counts = np.unique(pairs, return_inverse=True, return_counts=True)
     repeats: dict[int, list[int]] = {}
@@ -226,6 +231,7 @@ def _doubts_about_repeats(log: _Log, repeats: list[list[int]], options: ReadOpti
 
 
 def _instance(log: _Log, sides: dict[Side, LogIds], repeats: list[list[int]], options: ReadOptions) -> Instance:
+    """Return the instance in a log about which no doubt is left."""
     first_id = options.first_id or 0
     ids = {name: side.ids - first_id if side.are_written else side.ids for name, side in sides.items()}
     counts = {name: int(ids[name].max(initial=0)) + 1 for name in _SIDES}
@@ -287,6 +293,7 @@ def _one_each(role: str, cells: NumberCells, ids: Ints, count: int) -> NumberCel
                 f"but {quote(cells.texts[other])} on line {cells.lines[other]}"
             )
 
+    # -1 stands for a bidder or an item whose rows all leave the cell empty.
     positions = np.array([first.get(id, -1) for id in range(count)])
     chosen = cells[positions]
     return replace(chosen, numbers=np.where(positions < 0, "", chosen.numbers))

@@ -39,6 +39,8 @@ def log_by_labels(table: Table, options: ReadOptions) -> LogShape | None:
         return LogShape(table, list(dict.fromkeys(triples)), table.named_width)
     if not all(map(table.columns_for, VALUATION_ROLES)):
         return None
+
+    # Each role has a column by now, so `column_for` never gives None.
     bidder, item, value = (table.column_for(role) or 0 for role in VALUATION_ROLES)
     return LogShape(table, [Triple(bidder, item, value)], table.named_width)
 
@@ -92,6 +94,7 @@ def may_be_log(table: Table, options: ReadOptions) -> bool:
 
 
 def _has_labels_of_a_matrix(shape: LogShape) -> bool:
+    """Return whether the labels of three columns speak for a small matrix, such as `customer,Tea,Cake`."""
     table = shape.table
     start = shape.width - 3
     names = table.names[start : start + 3]
@@ -132,6 +135,7 @@ def log_answers(table: Table, options: ReadOptions) -> list[Reply]:
 
 
 def _answers_for_wide_table(table: Table, options: ReadOptions) -> list[Reply]:
+    """Return an answer for each likely triple of columns, or else one in which the user fills in the names."""
     triples = _likely_triples(table)
     if not triples:
         return [Reply("a row is one valuation, in the three columns that you name", {"--columns": "BIDDER,ITEM,VALUE"})]
@@ -153,7 +157,7 @@ def _likely_triples(table: Table) -> list[Triple]:
 
 
 def _likely_bidder_and_item(table: Table, labelled: list[int]) -> tuple[int, int] | None:
-    """Go by the labels, and else take the first columns in which something repeats."""
+    """Return the bidders' and the items' columns: by their labels, or else the first in which something repeats."""
     items = table.columns_for("item")
     people = [k for k in labelled if log_key_of(table.names[k]) == "person"]
     repeating = [k for k in labelled if k not in items and has_repeats(table.column(k))]
@@ -164,7 +168,7 @@ def _likely_bidder_and_item(table: Table, labelled: list[int]) -> tuple[int, int
 
 
 def _answer_for(table: Table, triple: Triple, options: ReadOptions) -> Reply:
-    """The answer also settles what reading these columns would ask next: how their ids count, and repeats."""
+    """Return the answer that reads these columns. It also settles how their ids count, and any repeats."""
     names = [table.name_of(column) for column in triple]
     added: dict[str, str | list[str]] = {"--columns": names}
     meaning = "a row is one valuation, with its value in {}"

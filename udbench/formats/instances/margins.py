@@ -13,7 +13,7 @@ from udbench.formats.tables.numbers import is_number, is_value
 from udbench.formats.tables.table import Table
 from udbench.objects.labels import log_key_of, numbering, role_of, side_of
 
-_PLAINLY_LABELS = re.compile(r"|bidders?|items?|.*(id|index|idx|number|no|nr|name|label|key|0)", re.IGNORECASE)
+_PLAIN_CORNER = re.compile(r"|bidders?|items?|.*(id|index|idx|number|no|nr|name|label|key|0)", re.IGNORECASE)
 _ALSO_ITEMS = ("good", "household")  # words for a side that name an item as often
 
 
@@ -50,7 +50,7 @@ def _may_be_a_bidder(table: Table) -> bool:
     corner, *labels = table.names
     if not labels or not all(map(is_value, labels)) or _is_corner(corner, labels):
         return False
-    return numbering(labels) is None or not _counts(table.column(0))
+    return numbering(labels) is None or not _are_row_numbers(table.column(0))
 
 
 def _may_be_header_under_title(table: Table, options: ReadOptions) -> bool:
@@ -77,6 +77,7 @@ def _choices_under_numbers(table: Table, options: ReadOptions) -> list[Table]:
 
 
 def _choices_by_first_row(table: Table) -> list[Table]:
+    """Return the table as it is, under its first row, or both, going by whether that row's numbers may be ids."""
     first, *rest = table.body
     has_empty_corner = first.cells[0] == ""
     start = 1 if has_empty_corner else 0
@@ -86,7 +87,9 @@ def _choices_by_first_row(table: Table) -> list[Table]:
 
     headed = table.under_first_row()
     if has_empty_corner:
-        is_from_pandas = numbering(labels) is not None and (_counts(headed.column(0)) or are_names(headed.column(0)))
+        is_from_pandas = numbering(labels) is not None and (
+            _are_row_numbers(headed.column(0)) or are_names(headed.column(0))
+        )
         return [headed] if is_from_pandas else [table, headed]
 
     others = [cell for row in rest for cell in row.cells]
@@ -114,6 +117,7 @@ def choices_of_names_column(table: Table, options: ReadOptions) -> list[int | No
 
 
 def _choices_by_content(table: Table, free: list[int]) -> list[int | None]:
+    """Return the columns that may have the names where no option says. `free` are those without another role."""
     if _has_row_numbers_before_names(table):
         return [1]
     if _has_names_first(table):
@@ -124,21 +128,27 @@ def _choices_by_content(table: Table, free: list[int]) -> list[int | None]:
             return [column]
     texts = _columns_of_distinct_texts(table, free) if table.names else []
     if texts:
-        return [_like_ids(table, texts)]
+        return [_best_labelled_as_ids(table, texts)]
     return [None, 0] if table.width > 1 and _may_have_ids_first(table) else [None]
 
 
 def _has_row_numbers_before_names(table: Table) -> bool:
     """Return whether pandas or R has put its row numbers before the column of names."""
     names = table.names
-    return len(names) > 2 and names[0] == "" and _counts(table.column(0)) and _is_corner(names[1], table.column(1))
+    return (
+        len(names) > 2
+        and names[0] == ""
+        and _are_row_numbers(table.column(0))
+        and _is_corner(names[1], table.column(1))
+    )
 
 
 def _has_names_first(table: Table) -> bool:
+    """Return whether the first column surely labels the rows, by its texts or by the word above it."""
     firsts = table.column(0)
     if are_names(firsts):
         return True
-    return bool(table.names) and (_is_corner(table.names[0], firsts) or _has_people_again(table, 0))
+    return bool(table.names) and (_is_corner(table.names[0], firsts) or _has_repeated_people(table, 0))
 
 
 def _may_have_ids_first(table: Table) -> bool:
@@ -163,24 +173,26 @@ def names_column_among(table: Table, columns: Sequence[int]) -> int | None:
     A column of people who have several rows goes first. To lose it would be to take each row for another person.
     """
     for column in columns:
-        if _has_people_again(table, column):
+        if _has_repeated_people(table, column):
             return column
 
     texts = _columns_of_distinct_texts(table, columns)
     if texts:
-        return _like_ids(table, texts)
+        return _best_labelled_as_ids(table, texts)
     if 0 in columns and are_names(table.column(0)) and has_repeats(table.column(0)):
         return 0
     return None
 
 
-def _has_people_again(table: Table, column: int) -> bool:
+def _has_repeated_people(table: Table, column: int) -> bool:
+    """Return whether a column has a label such as `subject`, and somebody is in it more than once."""
     if column >= len(table.names):
         return False
     return log_key_of(table.names[column]) == "person" and has_repeats(table.column(column))
 
 
 def _columns_of_distinct_texts(table: Table, columns: Sequence[int]) -> list[int]:
+    """Return those of the columns that have another text in each row, as a column of names has."""
     found = []
     for column in columns:
         cells = table.column(column)
@@ -189,7 +201,7 @@ def _columns_of_distinct_texts(table: Table, columns: Sequence[int]) -> list[int
     return found
 
 
-def _like_ids(table: Table, columns: list[int]) -> int:
+def _best_labelled_as_ids(table: Table, columns: list[int]) -> int:
     """Return the first of these columns that is labelled like ids, or else the first."""
     for column, name in enumerate(table.names):
         if column in columns and (role_of(name) or name.lower().endswith("id")):
@@ -197,18 +209,21 @@ def _like_ids(table: Table, columns: list[int]) -> int:
     return columns[0]
 
 
-def _counts(cells: list[str]) -> bool:
+def _are_row_numbers(cells: list[str]) -> bool:
     """Return whether the numbers among these cells count from 0 or 1."""
     return numbering([cell for cell in cells if is_number(cell)]) is not None
 
 
 def _is_corner(name: str, labels: list[str]) -> bool:
-    """Return whether this name says that these are labels. Over other numbers than 1, 2, 3, it must be a plain word."""
+    """Return whether `name`, in the table's top left corner, says that the cells beside or under it are labels.
+
+    A word such as `customer` says so of texts and of 1, 2, 3. For other numbers it must be as plain as `id`.
+    """
     if name and role_of(name) not in ("bidder", "item", "id"):
         return False
-    if _PLAINLY_LABELS.fullmatch(name) or are_names(labels):
+    if _PLAIN_CORNER.fullmatch(name) or are_names(labels):
         return True
-    return _counts(labels) and name.lower() not in _ALSO_ITEMS
+    return _are_row_numbers(labels) and name.lower() not in _ALSO_ITEMS
 
 
 def _are_distinct_numbers(cells: list[str]) -> bool:
@@ -216,7 +231,10 @@ def _are_distinct_numbers(cells: list[str]) -> bool:
 
 
 def _may_be_ids(labels: list[str], others: list[str], firsts: tuple[int, ...]) -> bool:
-    """Return whether these whole numbers count, are the only whole ones, or are all far above the other cells."""
+    """Return whether these whole numbers count, are the only whole ones, or are all far above the other cells.
+
+    `firsts` has the numbers from which they may count.
+    """
     if numbering(labels, firsts) is not None or not any(map(str.isdigit, others)):
         return True
     figures = figures_of(others)

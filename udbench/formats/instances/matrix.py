@@ -45,6 +45,7 @@ def _cells_by_role(roles: MatrixRoles) -> dict[str, NumberCells]:
 
 
 def _crossings(roles: MatrixRoles, bidders: list[MatrixLine], items: list[MatrixLine]) -> NumberCells:
+    """Return the cells where these bidders and items meet, with a row for each bidder."""
     rows, columns = (items, bidders) if roles.is_transposed else (bidders, items)
     positions = [column.position for column in columns]
     texts = [list(map(roles.table.body[row.position].cells.__getitem__, positions)) for row in rows]
@@ -78,6 +79,7 @@ def _merged(by_role: dict[str, NumberCells], groups: list[list[int]], options: R
 def _instance(
     bidders: list[MatrixLine], items: list[MatrixLine], by_role: dict[str, NumberCells], options: ReadOptions
 ) -> Instance:
+    """Return the instance in a matrix about which no doubt is left."""
     bidder_ids, bidder_names = _identities(bidders, "bidder")
     item_ids, item_names = _identities(items, "item")
 
@@ -96,5 +98,6 @@ def _instance(
 
 
 def _identities(lines: list[MatrixLine], side: Side) -> Identities:
+    """Return the ids and the names of these bidders or items. Without labels, the ids follow the sheet."""
     labels = [line.label for line in lines if line.label is not None]
     return order_and_names(labels, side) if labels else Identities(np.arange(len(lines)), None)

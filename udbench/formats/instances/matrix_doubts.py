@@ -77,7 +77,10 @@ def rows_by_name(bidders: Sequence[MatrixLine]) -> list[list[int]]:
 
 
 class _Inquiry:
-    """Gathers at most one doubt about each bidder and each item of a matrix."""
+    """Gathers at most one doubt about each bidder and each item of a matrix.
+
+    A *line* is the row or the column of one bidder or one item, whichever way round the matrix is.
+    """
 
     def __init__(self, roles: MatrixRoles, by_role: dict[str, NumberCells], options: ReadOptions) -> None:
         self.roles = roles
@@ -91,28 +94,29 @@ class _Inquiry:
 
     # What is not in doubt so far.
 
-    def _sound(self, side: Side) -> list[int]:
+    def _undoubted(self, side: Side) -> list[int]:
+        """Return the positions of the bidders or the items that are not in doubt."""
         return [k for k, line in enumerate(self.lines[side]) if line not in self.doubted]
 
-    def _sound_lines(self, side: Side) -> list[MatrixLine]:
+    def _undoubted_lines(self, side: Side) -> list[MatrixLine]:
         return [line for line in self.lines[side] if line not in self.doubted]
 
-    def _strangers(self) -> list[MatrixLine]:
+    def _doubted_items(self) -> list[MatrixLine]:
         """Return the items in doubt for which no other role is suggested."""
         return [line for line in self.roles.items if line in self.doubted and line not in self.suggested.values()]
 
-    def _sound_valuations(self, side: Side = "bidder") -> NumberCells:
-        """Return the valuations of the sound bidders and items, with a row for each line of this side."""
+    def _undoubted_valuations(self, side: Side = "bidder") -> NumberCells:
+        """Return the valuations that are not in doubt, with a row for each line of this side."""
         cells = self.by_role[VALUATIONS]
         if self.doubted:
-            cells = cells[np.ix_(self._sound("bidder"), self._sound("item"))]
+            cells = cells[np.ix_(self._undoubted("bidder"), self._undoubted("item"))]
         return cells if side == "bidder" else cells.transposed()
 
     def _is_settled(self, side: Side) -> bool:
         """Return whether --items has named these, or their labels count as Q1, Q2 and Q3 do."""
         if side == "item" and self.options.items:
             return True
-        return numbering([line.label or "" for line in self._sound_lines(side)]) is not None
+        return numbering([line.label or "" for line in self._undoubted_lines(side)]) is not None
 
     # Noting a doubt.
 
@@ -130,6 +134,7 @@ class _Inquiry:
         self.doubted.setdefault(line, Doubt(line.place, f"{subject} {fault}", [leave_out(self._name(line))]))
 
     def _doubt(self, line: MatrixLine, finding: str, suggestion: Reply | None = None) -> None:
+        """Note a doubt about a line, unless it has one already or --keep names it. A suggestion is offered first."""
         if line in self.doubted or self.options.keeps(line.name, line.place):
             return
         answers = [leave_out(self._name(line)), keep(self._name(line))]
@@ -139,9 +144,9 @@ class _Inquiry:
 
     def find_unreadable_lines(self, side: Side) -> None:
         """Note the lines of text, and those without a label of their own."""
-        lines = self._sound_lines(side)
+        lines = self._undoubted_lines(side)
         if not (side == "item" and self.options.items):
-            for position in _lines_of_text(self._sound_valuations(side), shares_words=side == "bidder"):
+            for position in _lines_of_text(self._undoubted_valuations(side), shares_words=side == "bidder"):
                 self._fault(lines[position], "has text")
 
         may_be_nameless = side == "bidder" and (self.options.names or self.options.items)
@@ -156,9 +161,10 @@ class _Inquiry:
             seen.add(line.label)
 
     def doubt_labels(self, side: Side) -> None:
+        """Doubt the lines whose labels have a word such as `Total`, or are another label typed differently."""
         if self._is_settled(side):
             return
-        lines = self._sound_lines(side)
+        lines = self._undoubted_lines(side)
         for position, line in enumerate(lines):
             if not line.label or self.options.keeps(line.name, line.place):
                 continue
@@ -175,7 +181,9 @@ class _Inquiry:
     def _is_key_of_a_log(self, line: MatrixLine) -> bool:
         """Return whether a column may number people, or may number their turns in a table without names."""
         key = log_key_of(line.name)
-        cells = self.roles.table.column(line.position) if key and not line.is_row else [""]
+        if key is None or line.is_row:
+            return False
+        cells = self.roles.table.column(line.position)
         if not all(map(str.isdigit, cells)):
             return False
         if key == "person":
@@ -193,8 +201,9 @@ class _Inquiry:
         return None
 
     def doubt_figures(self, side: Side) -> None:
-        lines = self._sound_lines(side)
-        figures: Floats = self._sound_valuations(side).figures
+        """Doubt a first or last line that is the sum of the others, and a column that is constant."""
+        lines = self._undoubted_lines(side)
+        figures: Floats = self._undoubted_valuations(side).figures
         if self._is_settled(side) or not figures.size:
             return
 
@@ -202,10 +211,11 @@ class _Inquiry:
             self._doubt(lines[position], f"{quote(lines[position].name)} is the sum of the others")
         if not lines[0].is_row:
             # An item that nobody values does no harm. It is doubted only where other columns are no items either.
-            for position in doubts.constant_lines(figures, with_zeros=bool(self._strangers())):
+            for position in doubts.constant_lines(figures, with_zeros=bool(self._doubted_items())):
                 self._doubt(lines[position], f"{quote(lines[position].name)} is the same in every row")
 
     def find_missing_sizes(self) -> None:
+        """Note the bidders that have no number in the column of sizes."""
         sizes = self.by_role.get("size")
         if sizes is None:
             return
@@ -215,17 +225,18 @@ class _Inquiry:
             self.doubted.setdefault(line, Doubt(sizes.place(position), finding, [leave_out(self._name(line))]))
 
     def doubts_about_cells(self, may_doubt: bool) -> list[Doubt]:
-        valuations = self._sound_valuations()
+        """Return the doubts about single cells. Unless `may_doubt`, none is doubted for being high."""
+        valuations = self._undoubted_valuations()
         by_role = {VALUATIONS: valuations}
         for role in self.roles.labelled:
-            by_role[role] = self.by_role[role][self._sound(LABELLED[role].side)]
+            by_role[role] = self.by_role[role][self._undoubted(LABELLED[role].side)]
 
         found = list(doubts.unreadable_cells(by_role, self.options))
         if not self.options.reads_as_it_stands:
             found += doubts.percentages_among_amounts(by_role, self.options)
 
         # Items that are called item0, item1 and so on come from a program, which writes no codes.
-        item_names = order_and_names([line.label or "" for line in self._sound_lines("item")], "item").names
+        item_names = order_and_names([line.label or "" for line in self._undoubted_lines("item")], "item").names
         if may_doubt and item_names:
             item = np.broadcast_to(np.arange(len(item_names)), valuations.texts.shape)
             found += doubts.outliers(by_role, item, self.options)
@@ -235,8 +246,8 @@ class _Inquiry:
         """Return a doubt if a name has several rows. Where options pick the columns, mere copies need none."""
         if self.options.repeated:
             return []
-        lines = self._sound_lines("bidder")
-        numbers = self._sound_valuations().numbers
+        lines = self._undoubted_lines("bidder")
+        numbers = self._undoubted_valuations().numbers
         for first, *others in rows_by_name(lines):
             if not others or self.options.keeps(lines[first].name):
                 continue
@@ -292,23 +303,23 @@ class _Inquiry:
         return [way + [doubt.answers[0] for doubt in [*others, *about_cells]]]
 
     def ways_with_items(self, about_cells: Sequence[Doubt], *, names_repeat: bool) -> list[Way]:
-        """Return the way for a survey's export, which names the sound items and the best column of names."""
-        strangers = self._strangers()
-        if not self._may_have_another_shape or not self._sound("item") or not strangers:
+        """Return the way for a survey's export, which names the undoubted items and the best column of names."""
+        doubted_items = self._doubted_items()
+        if not self._may_have_another_shape or not self._undoubted("item") or not doubted_items:
             return []
 
-        best = self._best_names_column(strangers)
+        best = self._best_names_column(doubted_items)
         keeps_its_names = best == self.roles.names_column
         if names_repeat and keeps_its_names:
             return []
 
         # To leave out a single column is simpler, unless that would lose the names beside a column of row numbers.
-        has_row_numbers = numbering([line.label or "" for line in self._sound_lines("bidder")]) is not None
+        has_row_numbers = numbering([line.label or "" for line in self._undoubted_lines("bidder")]) is not None
         has_better_names = has_row_numbers and not keeps_its_names
-        if len(strangers) == 1 and not (names_repeat or has_better_names):
+        if len(doubted_items) == 1 and not (names_repeat or has_better_names):
             return []
 
-        way = [Reply("take only these items", {"--items": _in_spans(self._sound_lines("item"))})]
+        way = [Reply("take only these items", {"--items": _in_spans(self._undoubted_lines("item"))})]
         if best is not None and not self.options.names:
             way.append(_names_from(self.roles.table.name_of(best)))
 
@@ -318,17 +329,17 @@ class _Inquiry:
             lines += [line for line in self.doubted if line.is_row]
         return [way + [doubt.answers[0] for doubt in [*map(self.doubted.__getitem__, lines), *about_cells]]]
 
-    def _best_names_column(self, strangers: list[MatrixLine]) -> int | None:
+    def _best_names_column(self, doubted_items: list[MatrixLine]) -> int | None:
         """Return the column that names the rows best, once those that are no items are free to do so."""
         column = self.roles.names_column
         if self.options.names or self.options.labels:
             return column
-        candidates = [line.position for line in strangers]
+        candidates = [line.position for line in doubted_items]
         if column is not None:
             candidates.append(column)
         best = names_column_among(self.roles.table, sorted(candidates))
-        if best is None and column is None and _is_like_ids(strangers[0]):
-            return strangers[0].position
+        if best is None and column is None and _is_like_ids(doubted_items[0]):
+            return doubted_items[0].position
         return column if best is None else best
 
 
@@ -345,7 +356,7 @@ def _names_from(column: str) -> Reply:
 def _lines_of_text(cells: NumberCells, *, shares_words: bool) -> list[int]:
     """Return the rows of `cells` that hold text, and not just a few words for no answer.
 
-    If the rows `shares_words`, one that stands beside numbers in any row is such a word in all of them.
+    With `shares_words`, a text that stands beside numbers in any row counts as such a word in all rows.
     """
     is_number = ~np.isnan(cells.figures)
     is_text = ~is_number & (cells.numbers != "")
@@ -365,6 +376,7 @@ def _lines_of_text(cells: NumberCells, *, shares_words: bool) -> list[int]:
 def _in_spans(items: list[MatrixLine]) -> list[str]:
     """Return the items as --items takes them, with a long run of neighbours as FIRST:LAST."""
     names = []
+    # Within a run of neighbours, the place in the sheet and the place in the list differ by the same amount.
     for _, run in groupby(enumerate(items), key=lambda pair: pair[1].position - pair[0]):
         labels = [line.name for _, line in run]
         names += [f"{labels[0]}:{labels[-1]}"] if len(labels) > _LONGEST_LIST else labels

@@ -139,6 +139,7 @@ def _cell_for_cell(cells: np.ndarray) -> Instance:
             terms[name] = cells[-1, 1:]
             cells = cells[:-1]
 
+    # `str` stands in for the naming of places, as no error here reaches the user.
     values = cells[1:, 1:]
     bidder, item = np.nonzero(values != "0")
     ticks, decimals = ticks_of(values[bidder, item].tolist(), ReadOptions(), str)

@@ -17,6 +17,7 @@ from udbench.objects.rules import with_rules
 
 
 def instance_of_published(row: PublishedRow) -> Instance:
+    """Return the instance in a published row. Raises InputError if the row is malformed or its hash differs."""
     try:
         instance = _instance(row.columns)
     except InputError:

@@ -83,6 +83,7 @@ def give_roles(shape: MatrixShape | LogShape, options: ReadOptions) -> MatrixRol
 
 
 def _in_a_matrix(shape: MatrixShape, options: ReadOptions) -> MatrixRoles:
+    """Give the roles in turn: what is left out, what an option such as --size names, and then the items."""
     table = shape.table
     rows, columns = _without_dropped(_rows(shape), _columns(shape), table, options)
     skipped = table.passed_over() + [quote(name) for name in options.drop]
@@ -102,10 +103,10 @@ def _in_a_matrix(shape: MatrixShape, options: ReadOptions) -> MatrixRoles:
         items = chosen
 
     rows, columns = (items, bidders) if shape.is_transposed else (bidders, items)
-    subheads = _count_subheads(table, rows, columns, options)
-    if subheads:
-        del rows[:subheads]
-        skipped.append(f"{plural(subheads, 'line')} of text under the header")
+    extra_headers = _count_extra_headers(table, rows, columns, options)
+    if extra_headers:
+        del rows[:extra_headers]
+        skipped.append(f"{plural(extra_headers, 'line')} of text under the header")
 
     if not (bidders and items):
         raise InputError("no bidder or no item is left")
@@ -151,6 +152,7 @@ def _columns(shape: MatrixShape) -> list[MatrixLine]:
 def _without_dropped(
     rows: list[MatrixLine], columns: list[MatrixLine], table: Table, options: ReadOptions
 ) -> tuple[list[MatrixLine], list[MatrixLine]]:
+    """Return the rows and the columns that --drop does not name."""
     # A hidden column may lie outside the table, and is then no fault of the user's.
     hidden = {f"field {field}" for field in table.grid.hidden_fields}.intersection(options.drop)
     dropped = {line for line in columns if line.place in hidden}
@@ -193,10 +195,11 @@ def _own_terms_of_matrix(
 
 
 def _is_free(name: str, options: ReadOptions) -> bool:
+    """Return whether no option has given this label a role."""
     return not (options.keeps(name) or find(name, [*options.drop, *options.terms.values()]))
 
 
-def _count_subheads(table: Table, rows: list[MatrixLine], columns: list[MatrixLine], options: ReadOptions) -> int:
+def _count_extra_headers(table: Table, rows: list[MatrixLine], columns: list[MatrixLine], options: ReadOptions) -> int:
     """Count the rows under the header with another text in each cell, as the questions in a survey's export have."""
     if not table.names or (len(columns) < 2 and not options.items):
         return 0
@@ -208,15 +211,17 @@ def _count_subheads(table: Table, rows: list[MatrixLine], columns: list[MatrixLi
 
 
 def _is_an_answer(cell: str, options: ReadOptions) -> bool:
+    """Return whether a cell is a number, or stands for no answer."""
     return is_value(cell) or bool(find(cell, options.missing))
 
 
 def _in_a_log(shape: LogShape, options: ReadOptions) -> LogRoles:
+    """Choose the valuations that count, and find the columns of sizes, costs and the like."""
     table = shape.table
     check_widths(table.filled, shape.width)
     rows = table.filled
     skipped = table.passed_over() + [quote(name) for name in options.drop if not find(name, table.names)]
-    if rows and _is_subhead_of_log(rows[0], shape.triples[0], options):
+    if rows and _is_extra_header_of_log(rows[0], shape.triples[0], options):
         rows = rows[1:]
         skipped.append("1 line of text under the header")
 
@@ -230,7 +235,7 @@ def _in_a_log(shape: LogShape, options: ReadOptions) -> LogRoles:
     return LogRoles(table, bids, shape.triples, labelled, skipped)
 
 
-def _is_subhead_of_log(row: Row, triple: Triple, options: ReadOptions) -> bool:
+def _is_extra_header_of_log(row: Row, triple: Triple, options: ReadOptions) -> bool:
     """Return whether a row has units, or the questions of a survey: text for a value, and no digit anywhere."""
     return not _is_an_answer(row.cells[triple.value], options) and not any(map(str.isdigit, "".join(row.cells)))
 
@@ -243,6 +248,7 @@ def _own_terms_of_log(table: Table, options: ReadOptions) -> dict[str, str]:
 
 
 def _unused_columns(table: Table, used: set[int]) -> list[str]:
+    """Say which columns were passed over, for the line that tells what was read."""
     others = [name for column, name in enumerate(table.names) if name and column not in used]
     if len(others) > _MOST_NAMED:
         return [plural(len(others), "other column")]
@@ -279,6 +285,7 @@ def _without_dropped_bids(bids: Bids, table: Table, options: ReadOptions) -> Bid
 
 
 def _of_chosen_items(bids: Bids, options: ReadOptions) -> Bids:
+    """Return the bids for the items that --items names, or all if it is not given."""
     if not options.items:
         return bids
     labels = list(dict.fromkeys(bids.items))

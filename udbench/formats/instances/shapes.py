@@ -58,9 +58,12 @@ def table_under_named_header(grid: CellGrid, options: ReadOptions) -> Table | No
 
 
 def shape_of(table: Table, options: ReadOptions, *, is_matrix: bool, is_in_memory: bool) -> LogShape | MatrixShape:
-    """Return the one shape that fits, or raise InputError that offers those that do."""
-    is_open = not (is_matrix or options.says_matrix)
-    if is_open or options.columns:
+    """Return the one shape that fits, or raise InputError that offers those that do.
+
+    `is_matrix` says that --items or --names has found a matrix's header.
+    """
+    is_undecided = not (is_matrix or options.says_matrix)
+    if is_undecided or options.columns:
         _check_is_no_solution(table, options)
         log = log_by_labels(table, options)
         if log:
@@ -68,7 +71,7 @@ def shape_of(table: Table, options: ReadOptions, *, is_matrix: bool, is_in_memor
     if options.layout == "rows":
         return log_by_position(table)
 
-    as_a_log = log_answers(table, options) if is_open and may_be_log(table, options) else []
+    as_a_log = log_answers(table, options) if is_undecided and may_be_log(table, options) else []
     shape = _with_even_rows(_only_matrix_shape(table, options, as_a_log), options)
     return shape._replace(is_transposed=_layout(shape, options, is_in_memory) == "transposed")
 
@@ -102,6 +105,7 @@ def _only_matrix_shape(table: Table, options: ReadOptions, as_a_log: list[Reply]
 
 
 def _check_is_no_solution(table: Table, options: ReadOptions) -> None:
+    """Raise InputError if the table looks like a price list, unless an option shows that it is meant."""
     if options.says_log or options.drop or options.keep or options.items:
         return
     if table.columns_for("price") and not table.columns_for("value") and not options.terms:
@@ -112,11 +116,15 @@ def _check_is_no_solution(table: Table, options: ReadOptions) -> None:
 
 
 def _labels(shape: MatrixShape) -> tuple[str, str]:
+    """Return the value of --labels that gives this shape, and its meaning in words."""
     return _LABELS[bool(shape.table.names), shape.names_column is not None]
 
 
 def _answers_for(shape: MatrixShape, options: ReadOptions, *, has_rivals: bool) -> list[Reply]:
-    """Return the answers that choose this shape. They say no more than is needed, so that no doubt is silenced."""
+    """Return the answers that choose this shape. They say no more than is needed, so that no doubt is silenced.
+
+    `has_rivals` says that the labels could also be elsewhere.
+    """
     labels, words = _labels(shape)
     meaning = f"a matrix {words}"
     chosen = {"--labels": labels} if has_rivals else {}
@@ -195,6 +203,7 @@ def _labels_down(shape: MatrixShape) -> list[str]:
 
 
 def _corner_role(shape: MatrixShape) -> str | None:
+    """Return what the label above the rows' names says they are, such as "bidder" for `customer`."""
     if shape.names_column is None or not shape.table.names:
         return None
     return role_of(shape.table.names[shape.names_column])

@@ -36,20 +36,25 @@ def _with_numbers(
     numbers = {role: _numbers(role, cells, options, decimals) for role, cells in by_role.items()}
 
     # An instance has no size of 0. Such a bidder has the size 1 until it is left out.
-    idle = [bidder for bidder, size in enumerate(numbers.get("size", [])) if is_plain(size) and not Decimal(size)]
-    for bidder in idle:
+    of_size_zero = [
+        bidder for bidder, size in enumerate(numbers.get("size", [])) if is_plain(size) and not Decimal(size)
+    ]
+    for bidder in of_size_zero:
         numbers["size"][bidder] = "1"
 
     instance = with_terms(instance, {role: (numbers[role], by_role[role].place) for role in numbers if role in TERMS})
-    if idle:
-        instance = _without_bidders(instance, idle, by_role["size"])
+    if of_size_zero:
+        instance = _without_bidders(instance, of_size_zero, by_role["size"])
     if "current" in numbers:
         instance = with_current(instance, numbers["current"], by_role["current"].place)
     return instance
 
 
 def _numbers(role: str, cells: NumberCells, options: ReadOptions, decimals: int | None) -> list[str]:
-    """An empty cell has the term's default. An empty price of today says that the item is not on sale."""
+    """Return the numbers of one role, rounded to `decimals` if that is given.
+
+    An empty cell has the term's default. An empty price of today says that the item is not on sale.
+    """
     default = str(TERMS[role].default) if role in TERMS else "inf"
     numbers = []
     for number in without_negatives(cells.numbers.tolist(), options):
@@ -59,14 +64,14 @@ def _numbers(role: str, cells: NumberCells, options: ReadOptions, decimals: int 
     return numbers
 
 
-def _without_bidders(instance: Instance, idle: list[int], sizes: NumberCells) -> Instance:
+def _without_bidders(instance: Instance, of_size_zero: list[int], sizes: NumberCells) -> Instance:
     """Leave out the bidders of size 0. The others keep their names or numbers."""
-    kept = np.delete(np.arange(instance.bidders), idle)
+    kept = np.delete(np.arange(instance.bidders), of_size_zero)
     if not kept.size:
         raise InputError(f"{sizes.place(0)}: the size {quote(sizes.texts[0])} is not positive, and nor is any other")
 
-    others = f" and {plural(len(idle) - 1, 'other')}" if len(idle) > 1 else ""
-    warn(f"{sizes.place(idle[0])}: left out {instance.called('bidder', idle[0])}{others}, of size 0")
+    others = f" and {plural(len(of_size_zero) - 1, 'other')}" if len(of_size_zero) > 1 else ""
+    warn(f"{sizes.place(of_size_zero[0])}: left out {instance.called('bidder', of_size_zero[0])}{others}, of size 0")
 
     labels = instance.labels("bidder")
     metadata = {**instance.metadata, "bidder_names": [labels[bidder] for bidder in kept]}

@@ -146,6 +146,7 @@ def _instance(header: _Header, rows: Triples, extras: list[Row], options: ReadOp
 
 
 def _rows_to_read(header: _Header, found: int, options: ReadOptions) -> int:
+    """Return how many of the rows count. Ask if the header miscounts them and --rows does not say."""
     if found == header.rows or options.rows == "all":
         return found
     if found > header.rows and options.rows == "header":

@@ -104,6 +104,7 @@ def _of_text(text: str, reader: Reader) -> Solution:
 
 def _of_matrix_market(text: str, reader: Reader) -> Solution:
     rows, columns, entries = parse_matrix_market(text)
+    # In a vector, either the row or the column is always 0.
     prices = {entry.row + entry.column: entry.value for entry in entries}
     if 1 not in (rows, columns) or len(prices) < len(entries):
         raise InputError(f"expected a vector with each price once, found a matrix of {rows} by {columns}")

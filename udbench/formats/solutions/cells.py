@@ -48,7 +48,10 @@ def read_list(table: Table, cells: PriceCells, reader: Reader) -> Solution:
 
 
 def read_by_item(table: Table, rows: list[Row], reader: Reader, *, key: int, price: int, is_index: bool) -> Solution:
-    """Return the solution with the items in the column `key`. That `is_index` if pandas or R may have added it."""
+    """Return the solution with the items in the column `key`, and their prices in the column `price`.
+
+    `is_index` says that pandas or R may have added the column `key` as its row labels.
+    """
     ordered = _by_id(rows, key, "item", reader, is_index=is_index)
     solution = Solution(_pricing(table, [(row.line, row.cells[price]) for row in ordered], reader))
 
@@ -85,7 +88,7 @@ def read_purchases(table: Table, columns: PurchaseColumns, reader: Reader) -> So
 
 
 def _without_counting_names(reader: Reader) -> Reader:
-    """In rows of purchases a number is an id, even where a sheet has named its rows or columns 1, 2, 3."""
+    """Return the reader without any names that are just 1, 2, 3. In rows of purchases, a number is an id."""
     metadata = dict(reader.instance.metadata)
     for side in _SIDES:
         names = reader.instance.names(side)
@@ -97,6 +100,7 @@ def _without_counting_names(reader: Reader) -> Reader:
 
 
 def _item(cell: str, line: int, by_name: dict[str, int], reader: Reader) -> int:
+    """Return the id of the item in a purchase's cell, or NOTHING."""
     if cell in by_name:
         return by_name[cell]
     if cell.lower() in MISSING:
@@ -131,6 +135,7 @@ def _by_id(rows: list[Row], column: int, side: Side, reader: Reader, *, is_index
 
 
 def _pricing(table: Table, cells: PriceCells, reader: Reader) -> Pricing:
+    """Return the prices in these cells, however their numbers are written."""
     for line, text in cells:
         if text == UNWORKED:
             raise InputError(f"line {line}: a formula that was never worked out. Open the workbook and save it again")

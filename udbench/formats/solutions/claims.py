@@ -9,7 +9,7 @@ from udbench.objects.solution import Solution
 
 
 class LayoutClaim(NamedTuple):
-    """A layout's word that the table has its shape. `read` may still find a fault in a cell."""
+    """A layout that the table may have, and how to read it so. `read` may still find a fault in a cell."""
 
     layout: str  # in words
     way_out: str  # how to change the file so that it has only this reading
@@ -18,7 +18,7 @@ class LayoutClaim(NamedTuple):
 
 
 class Decline(NamedTuple):
-    """A layout's word that the table does not have its shape."""
+    """A layout that the table does not have, and the reason."""
 
     layout: str
     reason: str

@@ -22,7 +22,7 @@ from udbench.objects.solution import Solution
 
 _PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)
 _PANDAS_HEADERS = (["", "0"], ["0", "1"], ["", "0", "1"])
-_MOST_LYING = 3  # rows of a table that lies on its side: labels, ids and prices
+_MOST_SIDEWAYS_ROWS = 3  # rows of a table that lies on its side: labels, ids and prices
 _A_LIST = "a list of prices"
 
 
@@ -96,7 +96,10 @@ def _check_one_price_each(table: Table, reader: Reader) -> None:
 
 
 def _with_price_column(table: Table, price: int, reader: Reader) -> list[LayoutClaim]:
-    """Any other column that could say whose the prices are makes a claim, so that all of them must agree."""
+    """Return the readings of a table whose column of prices is known.
+
+    There is one for each other column that could say whose the prices are, and they must all agree.
+    """
     width = table.named_width
     bidder = table.column_for("bidder")
     if bidder is not None and table.columns_for("item"):
@@ -201,12 +204,12 @@ def _is_wrapped(widths: list[int]) -> bool:
 def _on_its_side(table: Table, reader: Reader) -> list[LayoutClaim]:
     """Claim a table with a column for each item."""
     rows = [row for row in table.without_header().filled if row.width >= table.width]
-    if table.grid.is_bare or not 1 < len(rows) <= _MOST_LYING or table.width < reader.instance.items:
+    if table.grid.is_bare or not 1 < len(rows) <= _MOST_SIDEWAYS_ROWS or table.width < reader.instance.items:
         return []
 
     columns = zip(*(row.cells[: table.width] for row in rows), strict=True)
-    standing = Table.of(CellGrid([Row(rows[-1].line, list(cells)) for cells in columns], table.grid.separator))
-    price = standing.column_for("price")
+    upright = Table.of(CellGrid([Row(rows[-1].line, list(cells)) for cells in columns], table.grid.separator))
+    price = upright.column_for("price")
     if price is not None:
-        return _with_price_column(standing, price, reader)
-    return [answer for answer in _as_pairs(standing, reader) if isinstance(answer, LayoutClaim) and answer.fits]
+        return _with_price_column(upright, price, reader)
+    return [answer for answer in _as_pairs(upright, reader) if isinstance(answer, LayoutClaim) and answer.fits]

@@ -41,12 +41,14 @@ def grid_of_words(text: str) -> CellGrid:
 
 
 def _without_remarks(text: str) -> Lines:
+    """Return the numbered lines, each without a remark such as `# asked twice` after its last number."""
     if "#" not in text:
         return list(numbered_lines(text))
     return [(number, REMARK.sub("", line)) for number, line in numbered_lines(text)]
 
 
 def _content(lines: Lines) -> Lines:
+    """Return the lines that do not begin like a comment."""
     return [(number, line) for number, line in lines if not COMMENT.match(line)]
 
 
@@ -94,6 +96,7 @@ def _before_remark(cells: list[str]) -> list[str]:
 
 
 def _words(number: int, line: str) -> list[str]:
+    """Cut the line of this number at each run of white space outside quotes."""
     _check_length(number, line, None)
     if '"' not in line:
         return line.split()
@@ -101,6 +104,7 @@ def _words(number: int, line: str) -> list[str]:
 
 
 def _at_each(separator: str, number: int, line: str) -> list[str]:
+    """Cut the line of this number at each separator outside quotes, so that a cell may be empty."""
     _check_length(number, line, separator)
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
@@ -190,7 +194,10 @@ def _are_aligned(lines: list[str]) -> bool:
 
 
 def _without_comments(rows: list[Row], separator: str) -> CellGrid:
-    """A row that begins like a comment is data if it has the table's shape, and the header if it could be that."""
+    """Return the grid without its comments.
+
+    A row that begins like a comment is data if it has the table's shape, and the header if it could be that.
+    """
     rows = [row for row in rows if row.cells]
     marked = {k for k, row in enumerate(rows) if COMMENT.match(row.cells[0])}
     if not marked:
@@ -214,6 +221,7 @@ def _usual_width(rows: list[Row]) -> int:
 
 
 def _has_shape(cells: list[str], width: int, separator: str) -> bool:
+    """Return whether a row that begins like a comment is as wide as the data, and has values."""
     if separator == WHITE_SPACE and not cells[0].strip("#%/"):
         return False  # Between spaces, a sign by itself is no label.
     return len(cells) == width and any(map(is_value, cells[1:]))

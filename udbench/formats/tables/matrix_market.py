@@ -39,6 +39,7 @@ def is_matrix_market(text: str) -> bool:
 
 
 def parse_matrix_market(text: str) -> MatrixMarket:
+    """Return the matrix in a MatrixMarket text, with each number as it was written."""
     words = text.lstrip().partition("\n")[0].lower().split()[1:]
     if len(words) != len(_BANNER) or not all(word in known for word, known in zip(words, _BANNER, strict=True)):
         raise InputError(

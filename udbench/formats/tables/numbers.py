@@ -56,7 +56,8 @@ def typed_number(cell: str) -> TypedNumber | None:
     if not unit and bracketed and not re.search("[.,]", parts["digits"]):
         return None  # (1) is a label.
 
-    minuses = re.sub(".", "-", parts["minus"] + parts["inner_minus"])
+    # A typographic minus becomes a plain one. Two of them stay two, so that the cell is refused later.
+    minuses = (parts["minus"] + parts["inner_minus"]).replace("\u2212", "-")
     return TypedNumber(minuses + (GAP.sub("", parts["digits"]) or "0"), unit)
 
 

@@ -41,7 +41,7 @@ def _check_size(file: Any, groups: range) -> None:
 
 
 def _grid(table: Any) -> CellGrid:
-    """pandas stores an index after the other columns. Here it comes first, as in a CSV file."""
+    """Return the cells with pandas' index first, as in a CSV file. Parquet stores it after the other columns."""
     stored_index = (table.schema.pandas_metadata or {}).get("index_columns", [])
     names = table.column_names
     order = sorted(range(len(names)), key=lambda k: names[k] not in stored_index)

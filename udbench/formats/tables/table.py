@@ -40,7 +40,8 @@ class Table:
         elif first_data is None:
             position = texts[0]
             if not any(map(is_number, grid.rows[position].cells)):
-                row = grid.rows[texts[:2][-1]]  # The first may be a header.
+                # The first row may be a header, so the second is blamed if there is one.
+                row = grid.rows[texts[1] if len(texts) > 1 else texts[0]]
                 raise InputError(f"line {row.line}: expected numbers, found {row}")
         else:
             wide_enough = [k for k in texts if grid.rows[k].width >= max(first_data.width, 2)]
@@ -113,6 +114,7 @@ class Table:
         """Return whether this is a header as R's write.table gives it, with nothing above the rows' labels."""
         if len(cells) != self.width - 1 or self.grid.separator not in (" ", "\t"):
             return False
+        # R calls the only column of a vector `x`.
         is_no_title = any(map(role_of, cells)) or numbers_of(cells) is not None or cells == ["x"]
         return is_no_title and len(set(self.column(0))) == len(self.filled)
 
@@ -173,7 +175,7 @@ class Table:
 def check_widths(rows: Iterable[Row], width: int, *, may_drop: bool = True) -> None:
     """Raise InputError unless each row has this many cells, but for empty ones at its end.
 
-    The error offers --drop if the rows are an instance's, which the caller `may_drop`.
+    With `may_drop`, the error offers --drop. That option is for instances, and not for solutions.
     """
     uneven = (row for row in rows if len(row.cells) != width and not row.width <= width < len(row.cells))
     doubts = []

@@ -67,7 +67,10 @@ def _transitional(archive: zipfile.ZipFile) -> bytes:
 
 
 def _only_sheet(data: bytes, chosen: str | None) -> "SheetParser":
-    """A very hidden sheet is a program's own, which no user can unhide. It is read only if it is chosen."""
+    """Return the chosen sheet or the only filled one, and ask if there are several.
+
+    A very hidden sheet is a program's own, which no user can unhide. It is read only if it is chosen.
+    """
     from openpyxl import load_workbook
 
     from udbench.formats.tables.sheet_parser import SheetParser
@@ -102,6 +105,7 @@ def _shown_cells(sheet: "SheetParser") -> list[list[str]]:
 
 
 def _currency(number_format: str) -> str:
+    """Return the currency that a cell's format shows, ¤ for an unknown one, or an empty text."""
     for bracketed, plain in _IN_NUMBER_FORMAT.findall(number_format):
         sign = (bracketed or plain).strip()
         if sign:
