@@ -26,7 +26,8 @@ def test_prove_reaches_the_stored_bound_and_resumes(cli):
         assert proof["upper_bound"] <= baseline(proof["id"]).upper_bound
 
     os.truncate(first[1]["path"], 300)
-    again = cli("prove --json --dir proofs", f"{BRANCHED},{EASY}").json
+    assert "has been changed" in cli("prove --dir proofs", EASY, code=2).err
+    again = cli("prove --json --overwrite --dir proofs", f"{BRANCHED},{EASY}").json
     assert [(proof["reached"], proof["reused"]) for proof in again] == [(True, True), (True, False)]
 
 

@@ -180,6 +180,14 @@ def test_a_solution_is_improved_in_place(cli):
     assert udbench.validate("market.txt", "mine.json").profit == 21
 
 
+def test_a_json_list_is_a_solution_only_if_it_holds_prices(cli):
+    Path("prices.json").write_text("[6, 6.5, null]")
+    cli(f"solve market.txt {QUICK} -o prices.json")
+
+    Path("matrix.json").write_text("[[4, 0, 3], [5, 7, 0]]")
+    assert_refused(cli, f"solve market.txt {QUICK} -o matrix.json", "--overwrite")
+
+
 def test_an_empty_file_may_be_replaced(cli):
     Path("empty.json").touch()
     cli(f"solve market.txt {QUICK} -o empty.json")

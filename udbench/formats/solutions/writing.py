@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from decimal import Decimal
 from pathlib import Path
 
 from udbench.core.errors import InputError, UsageError
@@ -66,12 +67,12 @@ def _price_rows(prices: Sequence[Cell], names: list[str] | None) -> list[Sequenc
 
 
 def _is_solution(path: Path) -> bool:
-    """Say whether a file is a solution in one of the four forms that `write_solution` gives."""
+    """Say whether a file is a solution in a form that `write_solution` gives, or a JSON list of prices."""
     if sheets := headers_by_sheet(path):
         return list(sheets) == ["prices"] and sheets["prices"] in _HEADERS
 
     text = opening(path)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith(("{", "[")):
         return _is_solution_json(path)
     first_line = text.partition("\n")[0]
     if first_line.split(",") in _HEADERS:
@@ -81,10 +82,12 @@ def _is_solution(path: Path) -> bool:
 
 def _is_solution_json(path: Path) -> bool:
     try:
-        members = parse_json(read_bytes(path).decode("utf-8-sig", errors="replace"))
+        content = parse_json(read_bytes(path).decode("utf-8-sig", errors="replace"))
     except InputError:
         return False
-    return isinstance(members.get("prices"), list) or isinstance(members.get("geometric"), dict)
+    if isinstance(content, list):
+        return all(price is None or isinstance(price, int | Decimal) for price in content)
+    return isinstance(content.get("prices"), list) or isinstance(content.get("geometric"), dict)
 
 
 SOLUTION = Kind("a solution", _is_solution)
