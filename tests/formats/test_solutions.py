@@ -160,3 +160,9 @@ def test_geometric_prices_are_stored_as_exponents(figure_1):
 def test_a_line_of_prices_comes_back_exactly(line):
     assert format_price_line(parse_price_line(line)) == line
     assert format_price_line(parse_price_line(f"[{line.replace(' ', ', ')}]")) == line
+
+
+def test_an_unknown_item_in_a_price_list_is_named_with_its_line(cli):
+    Path("drinks.csv").write_text("customer,Tea,Coffee\nAnn,4,8\nBob,6,7\n")
+    Path("prices.csv").write_text("item,price\nTea,4\nCofee,7\n")
+    assert "line 3: 'Cofee'" in cli("validate drinks.csv prices.csv", code=4).err

@@ -233,10 +233,13 @@ def _ids_of(
     if numbers is None and names:
         message = f"{quote(unknown[0])} is not the number of one of the {side}s, nor a name"
         alike = difflib.get_close_matches(unknown[0][:_LONGEST_LABEL], names[:_MOST_COMPARED], 1)
-        raise InputError(f"{message}. Did you mean {quote(alike[0])}?" if alike else message)
+        if alike:
+            message += f". Did you mean {quote(alike[0])}?"
+        raise LabelError(message, labels.index(unknown[0]))
     if numbers is None:
         stranger = next((label for label in labels if not label.isdigit()), labels[0])
-        raise InputError(f"{quote(stranger)} is not the number of one of the {side}s, which have no names")
+        message = f"{quote(stranger)} is not the number of one of the {side}s, which have no names"
+        raise LabelError(message, labels.index(stranger))
 
     if first_id is None and numbers.min() > 0 and count in numbers:
         raise LabelError(

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from decimal import Decimal
 from pathlib import Path
 
 from udbench.core.errors import InputError, UsageError
