@@ -114,11 +114,20 @@ def suggestion_of(label: str, side: Side, *, is_edge: bool = False) -> str | Non
     if side == "item" and len(unknown) == 1 and unknown[0] in _PEOPLE:
         return "size"
 
-    suggestions = [_SUGGESTIONS[word] for word in words if word in _SUGGESTIONS]
+    # Beside a word that the table lacks, only a strong word counts.
     is_strong = any(word in _LISTS["strong"] for word in words)
-    if not suggestions or (unknown and not is_strong):
+    if unknown and not is_strong:
         return None
-    return next((suggestion for suggestion in suggestions if suggestion != "other"), "other")
+    return _first_suggestion(words)
+
+
+def _first_suggestion(words: list[str]) -> str | None:
+    """Return the first thing that one of these words suggests. "other" counts only if there is nothing else."""
+    suggestions = [_SUGGESTIONS[word] for word in words if word in _SUGGESTIONS]
+    for suggestion in suggestions:
+        if suggestion != "other":
+            return suggestion
+    return "other" if suggestions else None
 
 
 def side_of(labels: Sequence[str]) -> Side | None:

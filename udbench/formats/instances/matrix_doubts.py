@@ -310,24 +310,34 @@ class _Inquiry:
 
         best = self._best_names_column(doubted_items)
         keeps_its_names = best == self.roles.names_column
-        if names_repeat and keeps_its_names:
-            return []
-
-        # To leave out a single column is simpler, unless that would lose the names beside a column of row numbers.
-        has_row_numbers = numbering([line.label or "" for line in self._undoubted_lines("bidder")]) is not None
-        has_better_names = has_row_numbers and not keeps_its_names
-        if len(doubted_items) == 1 and not (names_repeat or has_better_names):
+        if not self._is_worth_naming_items(len(doubted_items), keeps_its_names, names_repeat):
             return []
 
         way = [Reply("take only these items", {"--items": _in_spans(self._undoubted_lines("item"))})]
         if best is not None and not self.options.names:
             way.append(_names_from(self.roles.table.name_of(best)))
+        remaining = [*self._doubts_beside_items(keeps_its_names), *about_cells]
+        return [way + [doubt.answers[0] for doubt in remaining]]
 
-        # Under other names, the rows would be asked about in other words.
+    def _is_worth_naming_items(self, doubted_items: int, keeps_its_names: bool, names_repeat: bool) -> bool:
+        """Say whether naming the items helps more than leaving out so many doubted columns would."""
+        if names_repeat:
+            return not keeps_its_names  # Only another column of names can end the repeats.
+        if doubted_items > 1:
+            return True
+
+        # To leave out a single column is simpler, unless that would lose the names beside a column of row numbers.
+        labels = [line.label or "" for line in self._undoubted_lines("bidder")]
+        has_row_numbers = numbering(labels) is not None
+        return has_row_numbers and not keeps_its_names
+
+    def _doubts_beside_items(self, keeps_its_names: bool) -> list[Doubt]:
+        """Return the doubts about rows and columns that still need an answer once the items are named."""
         lines = [line for line in self.suggested.values() if not line.is_row]
+        # Under other names, the rows would be asked about in other words.
         if keeps_its_names:
             lines += [line for line in self.doubted if line.is_row]
-        return [way + [doubt.answers[0] for doubt in [*map(self.doubted.__getitem__, lines), *about_cells]]]
+        return [self.doubted[line] for line in lines]
 
     def _best_names_column(self, doubted_items: list[MatrixLine]) -> int | None:
         """Return the column that names the rows best, once those that are no items are free to do so."""

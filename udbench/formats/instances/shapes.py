@@ -140,16 +140,7 @@ def _answers_for(shape: MatrixShape, options: ReadOptions, *, has_rivals: bool) 
 def _with_even_rows(shape: MatrixShape, options: ReadOptions) -> MatrixShape:
     """Return the shape with just the rows of the matrix, or raise InputError if one has too few or too many cells."""
     table = shape.table
-    rows = table.body if shape.names_column is None and not options.items else table.filled
-    if not rows:
-        raise InputError("has no rows under its header")
-
-    width = table.named_width if table.names else len((table.filled or rows)[0].cells)
-    if not table.names and not (options.labels or options.drop):
-        _check_last_separator(shape, width)
-    rows = [row if any(row.cells) else Row(row.line, [""] * width) for row in rows]
-    check_widths(rows, width)
-
+    rows = _even_rows(shape, options)
     if not table.names:
         return shape._replace(table=replace(table, body=rows))
 
@@ -158,6 +149,26 @@ def _with_even_rows(shape: MatrixShape, options: ReadOptions) -> MatrixShape:
         names[shape.names_column or 0] = index_name
         rows = rows[1:]
     return shape._replace(table=replace(table, header=Row(table.first_line, names), body=rows))
+
+
+def _even_rows(shape: MatrixShape, options: ReadOptions) -> list[Row]:
+    """Return the rows under the header, with any blank one at the full width. Raises InputError for another width."""
+    table = shape.table
+    rows = table.body if shape.names_column is None and not options.items else table.filled
+    if not rows:
+        raise InputError("has no rows under its header")
+
+    if table.names:
+        width = table.named_width
+    else:
+        first_row = (table.filled or rows)[0]
+        width = len(first_row.cells)
+        if not (options.labels or options.drop):
+            _check_last_separator(shape, width)
+
+    rows = [row if any(row.cells) else Row(row.line, [""] * width) for row in rows]
+    check_widths(rows, width)
+    return rows
 
 
 def _check_last_separator(shape: MatrixShape, width: int) -> None:

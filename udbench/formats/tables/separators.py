@@ -41,14 +41,21 @@ def separator_of(text: str) -> str:
     numeric = [line for line in lines if is_value(line) or _has_number(line)] or lines
     data = numeric[len(numeric) // 2 :]  # past any title with a year in it
 
-    for separator in ";|\t":
-        is_padding = separator == "\t" and any(",\t" in line for line in data)
-        if any(separator in line for line in data) and not is_padding:
-            return "," if _is_within_names(separator, whole_lines) else separator
-
+    if sign := _sign_other_than_comma(data):
+        return "," if _is_within_names(sign, whole_lines) else sign
     if not any("," in line for line in data) or _has_decimal_commas(lines, numeric, data):
         return WHITE_SPACE
     return ","
+
+
+def _sign_other_than_comma(lines: list[str]) -> str | None:
+    """Return the first of a semicolon, a bar and a tab that is in these lines. Tabs after commas are only padding."""
+    text = "\n".join(lines)
+    signs = ";|" if ",\t" in text else ";|\t"
+    for sign in signs:
+        if sign in text:
+            return sign
+    return None
 
 
 def _sample(text: str) -> list[str]:
