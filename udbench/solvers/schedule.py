@@ -14,7 +14,7 @@ docs/engine.md explains this under "Sharing the time". These words are used here
 import math
 import time
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from udbench.solvers.bounds.prover import Aims, Prover, Suggestion, Turns
@@ -129,13 +129,13 @@ class Schedule:
         self._spent = 0.0  # by all accounts together
         self._allowance = math.inf  # the seconds that others may still take, before a closer goes on alone
 
-    def run(self, until: Callable[[], bool] = lambda: False) -> None:
-        """Give out turns until the instance is closed, a limit is reached, nobody has any left, or `until` says so."""
+    def run(self) -> None:
+        """Give out turns until the instance is closed, a limit is reached, or nobody has any left."""
         self._incumbent.offer(self._incumbent.single_price, raising=False)
         if self._annealing:
             self._incumbent.enter("search")
 
-        while (self._annealing or self._proving) and self._may_go_on() and not until():
+        while (self._annealing or self._proving) and self._may_go_on():
             self._give_next_turn()
 
     def _may_go_on(self) -> bool:
