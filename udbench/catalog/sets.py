@@ -29,6 +29,7 @@ def deliver(entry: Entry, folder: OutputFolder, suffix: str, solutions: bool, mi
     name = f"{entry.id}{suffix}"
     path = folder.path / name
     files: dict[str, bytes | str] = {}
+    instance = None
     if not _holds(path, entry):
         instance = obtain(entry, mirror)
         if not _holds(path, entry):  # If the folder is the cache, `obtain` has just put it there.
@@ -38,7 +39,9 @@ def deliver(entry: Entry, folder: OutputFolder, suffix: str, solutions: bool, mi
     solution_name = f"{entry.id}.solution.json"
     baseline = read_baseline(entry) if solutions else None
     if baseline:
-        files[solution_name] = format_solution_json(baseline.solution(obtain(entry, mirror)))
+        if instance is None:
+            instance = obtain(entry, mirror)
+        files[solution_name] = format_solution_json(baseline.solution(instance))
 
     folder.write_all(files)
     return Delivery(entry.id, path, folder.path / solution_name if baseline else None)
