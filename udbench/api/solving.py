@@ -8,6 +8,7 @@ from udbench.solvers.holdout import folds
 from udbench.solvers.incumbent import Listener
 from udbench.solvers.mip import reference
 from udbench.solvers.result import Result
+from udbench.solvers.settings import DEFAULT_GAP
 
 holdout = taking_ids(folds.holdout)
 pyomo_model = taking_ids(reference.pyomo_model)
@@ -19,7 +20,7 @@ def solve(
     *,
     time_limit: float | None = None,
     work_limit: int | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     seed: int = 0,
     threads: int = 1,
     start: SolutionLike | None = None,

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args
 from pydantic import Field
 
 from udbench.core.errors import InputError, naming, quote
-from udbench.core.numbers import show, to_ratio
+from udbench.core.numbers import show, to_fraction
 from udbench.formats.files import read_bytes
 from udbench.formats.records import Document, Exact, Record, Seconds
 from udbench.formats.tables.containers import unpacked
@@ -102,7 +102,7 @@ def _parse_label(line: str) -> Label:
     if not match:
         raise InputError(f"expected {_EXPECTED}, found {quote(line)}")
     index, sha256, profit, bound, prices = match.groups()
-    return Label(int(index), sha256, Fraction(*to_ratio(profit)), Fraction(*to_ratio(bound)), prices)
+    return Label(int(index), sha256, to_fraction(profit), to_fraction(bound), prices)
 
 
 def format_labels(labels: dict[int, Label]) -> bytes:

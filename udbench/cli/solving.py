@@ -25,6 +25,7 @@ from udbench.solvers.methods import METHODS
 from udbench.solvers.mip import reference
 from udbench.solvers.mip.files import MODEL
 from udbench.solvers.result import Progress, Result
+from udbench.solvers.settings import DEFAULT_GAP
 
 _FORMULATIONS = "stm, improved, loose, profit or utility"
 Solver = Annotated[
@@ -52,7 +53,7 @@ def solve(
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
     work_limit: WorkLimit = None,
-    gap: Annotated[float, typer.Option(help="Stop at this relative gap.")] = 1e-6,
+    gap: Annotated[float, typer.Option(help="Stop at this relative gap.")] = DEFAULT_GAP,
     seed: Seed = 0,
     threads: Threads = 1,
     start: Annotated[Path | None, typer.Option(help="A solution to start from.")] = None,

@@ -63,6 +63,11 @@ def to_ratio(value: object) -> tuple[int, int]:
     return number.as_integer_ratio()
 
 
+def to_fraction(value: object) -> Fraction:
+    """Return the exact number that was written. Raises InputError for anything that is no number."""
+    return Fraction(*to_ratio(value))
+
+
 def decimal_places(denominator: int) -> int | None:
     """Return how many decimals a fraction with this denominator needs, or None if they never end.
 

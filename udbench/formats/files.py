@@ -120,7 +120,12 @@ def _copy_permissions(old: Path, new: Path) -> None:
 def write_file(path: PathLike, content: bytes | str, durable: bool = True) -> None:
     """Write a whole file by way of `replacing`. Text is written as UTF-8."""
     with replacing(path, durable) as temporary:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+        temporary.write_bytes(as_bytes(content))
+
+
+def as_bytes(content: bytes | str) -> bytes:
+    """Return a file's content as it is written: bytes as they are, and text in UTF-8."""
+    return content.encode() if isinstance(content, str) else content
 
 
 def check_writable(path: PathLike) -> None:

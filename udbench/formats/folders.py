@@ -13,7 +13,7 @@ from functools import cached_property
 from pathlib import Path
 
 from udbench.core.errors import UsageError
-from udbench.formats.files import check_writable, draft_of, remove_abandoned_drafts, replacing
+from udbench.formats.files import as_bytes, check_writable, draft_of, remove_abandoned_drafts, replacing
 from udbench.formats.outputs import OVERWRITE
 
 
@@ -21,10 +21,6 @@ def file_hash(path: Path) -> str:
     """Return the SHA-256 of a file's bytes."""
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _as_bytes(content: bytes | str) -> bytes:
-    return content.encode() if isinstance(content, str) else content
 
 
 class OutputFolder:
@@ -36,7 +32,6 @@ class OutputFolder:
 
     def __init__(self, path: Path, command: str, *, overwrite: bool = False, is_handed_out: bool = False) -> None:
         self.path = path
-        self.command = command
         self.overwrite = overwrite
         self.is_handed_out = is_handed_out
         self.record = path / f".udbench-{command}"
@@ -65,11 +60,11 @@ class OutputFolder:
     def write(self, name: str, content: bytes | str, durable: bool = False) -> None:
         """Write a file and record it. `durable` is for what is slow to make again: see `replacing`."""
         with self.writing(name, durable) as draft:
-            draft.write_bytes(_as_bytes(content))
+            draft.write_bytes(as_bytes(content))
 
     def write_all(self, files: Mapping[str, bytes | str]) -> None:
         """Write these files, or none if one may not be written. A file that has its content already is left alone."""
-        due = [name for name, content in files.items() if not self._holds(name, _as_bytes(content))]
+        due = [name for name, content in files.items() if not self._holds(name, as_bytes(content))]
         if due:
             self.check(due)
         for name in due:

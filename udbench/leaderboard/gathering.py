@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
 from pathlib import Path
 
 from udbench.catalog.archives import from_archives
@@ -11,7 +10,7 @@ from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
 from udbench.core.errors import InputError, RejectedError, naming, plural, warn
 from udbench.core.geometric import GeometricPricing
-from udbench.core.numbers import show, to_ratio
+from udbench.core.numbers import show, to_fraction
 from udbench.formats.certificates import parse_certificate
 from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import format_price_line, parse_price_line
@@ -129,7 +128,7 @@ class Gathered:
         if entry is None or len(words) != 2:
             raise InputError("expected the id of an instance, and then its bound")
 
-        bound = Fraction(*to_ratio(words[1]))
+        bound = to_fraction(words[1])
         claim = self.claims.get(entry.id)
         if claim is None:
             self.bounds[entry.id] = BoundClaim(id=entry.id, sha256=entry.sha256, bound=bound)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, plural
 from udbench.core.market import Market
-from udbench.core.numbers import to_ratio
+from udbench.core.numbers import to_fraction
 from udbench.objects.arrays import ById, in_order, is_bare, is_frame
 from udbench.objects.labels import places_of
 from udbench.objects.order import Order, columns_by_id
@@ -115,4 +115,4 @@ def _exact(price: Any) -> Fraction | float:
         return price
     if price is None or str(price).lower() in ("nan", "inf", "infinity"):
         return math.inf
-    return Fraction(*to_ratio(price))
+    return to_fraction(price)

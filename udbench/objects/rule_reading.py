@@ -10,7 +10,7 @@ import numpy as np
 from udbench.core.errors import InputError, abridged, naming, quote
 from udbench.core.limits import MAX_DECIMALS, MAX_TICKS
 from udbench.core.market import Market
-from udbench.core.numbers import decimal_places, show, to_ratio
+from udbench.core.numbers import decimal_places, show, to_fraction
 from udbench.objects import rule_doubts
 from udbench.objects.labels import ids_by_name
 from udbench.objects.order import ids_in_sheet
@@ -155,7 +155,7 @@ def _item_of_order(order: Mapping[str, Any], key: str, finder: ItemFinder) -> in
 
 def _number(value: Any, key: str, may_be_negative: bool = False) -> Fraction:
     with naming(f"key {key!r}"):
-        number = Fraction(*to_ratio(value))
+        number = to_fraction(value)
         if number < 0 and not may_be_negative:
             raise InputError(f"{show(number)} is negative")
 

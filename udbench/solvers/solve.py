@@ -9,7 +9,7 @@ from udbench.core.features import check_supported
 from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.market import Market
 from udbench.core.net import net_market, to_net_prices
-from udbench.core.numbers import Number, to_ratio
+from udbench.core.numbers import Number, to_fraction
 from udbench.core.repair import repair
 from udbench.objects.solution import Solution
 from udbench.solvers.clock import Clock, stopping_on_ctrl_c
@@ -65,7 +65,7 @@ def solve(
     _check_settings(settings, method)
     check_supported(instance.features, METHODS[method].features, f"the method {method}", "Use auto")
 
-    target = None if target_bound is None else Fraction(*to_ratio(target_bound))
+    target = None if target_bound is None else to_fraction(target_bound)
     if time_limit is None and work_limit is None:
         time_limit = DEFAULT_TIME_LIMIT
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from udbench.core.errors import InputError, naming, warn
 from udbench.core.limits import MAX_DECIMALS
-from udbench.core.numbers import decimal_places, show, to_ratio
+from udbench.core.numbers import decimal_places, show, to_fraction, to_ratio
 from udbench.formats.options import ReadOptions
 from udbench.formats.questions import Reply
 
@@ -36,7 +36,7 @@ class Averager:
             return given[0] if given else ""
 
         with naming(place):
-            mean = sum((Fraction(*to_ratio(number)) for number in given), Fraction(0)) / len(given)
+            mean = sum((to_fraction(number) for number in given), Fraction(0)) / len(given)
         places = decimal_places(mean.denominator)
         if self._may_round and (places is None or places > MAX_DECIMALS):
             self._rounded += 1

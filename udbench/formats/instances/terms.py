@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 
 import numpy as np
 
 from udbench.core.building import of_bidders, with_terms
 from udbench.core.errors import InputError, plural, quote, warn
-from udbench.core.numbers import show, to_ratio
+from udbench.core.numbers import show, to_fraction
 from udbench.core.terms import TERMS
 from udbench.formats.instances.cells import NumberCells, is_plain, without_negatives
 from udbench.formats.options import ReadOptions
@@ -59,7 +58,7 @@ def _numbers(role: str, cells: NumberCells, options: ReadOptions, decimals: int 
     numbers = []
     for number in without_negatives(cells.numbers.tolist(), options):
         if decimals is not None and is_plain(number):
-            number = show(round(Fraction(*to_ratio(number)), decimals))
+            number = show(round(to_fraction(number), decimals))
         numbers.append(number or default)
     return numbers
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from udbench.core.errors import InputError, Locate, UsageError
-from udbench.core.numbers import to_ratio
+from udbench.core.numbers import to_fraction
 from udbench.core.pricing import Pricing
 from udbench.formats.tables.marks import Mark
 from udbench.objects.instance import Instance
@@ -45,7 +45,7 @@ class Reader:
     def _without_noise(self, price: object) -> object:
         """Return 0 for a price that is just below it, as a solver's floating point may leave one."""
         try:
-            number = Fraction(*to_ratio(price))
+            number = to_fraction(price)
         except InputError:
             return price
         if number >= 0:

@@ -15,7 +15,7 @@ from udbench.core.geometric import GeometricPricing, to_epsilon
 from udbench.core.limits import MAX_TICKS
 from udbench.core.market import Market
 from udbench.core.net import net_market, shift_of
-from udbench.core.numbers import WITHHELD, Number, show, to_ratio
+from udbench.core.numbers import WITHHELD, Number, show, to_fraction
 from udbench.formats.files import STANDARD, PathLike, replacing
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
@@ -153,7 +153,7 @@ def pyomo_model(
 def _to_reach(instance: Market, price: Number) -> int:
     """Return the price that a user raises the bounds to, rounded up to whole ticks."""
     try:
-        ticks = math.ceil(Fraction(*to_ratio(price)) * instance.unit)
+        ticks = math.ceil(to_fraction(price) * instance.unit)
     except InputError as error:
         raise UsageError(f"raise_bounds_to: {error}") from None
 
