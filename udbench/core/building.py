@@ -119,7 +119,7 @@ def _check_ids(side: str, ids: Ints, count: int, at: Locate) -> None:
 
 
 def with_terms(market: AnyMarket, given: Mapping[str, tuple[Sequence[object], Locate]]) -> AnyMarket:
-    """Return the market with these sizes, costs and outside options.
+    """Return the market with these sizes, costs, outside options and set-up costs.
 
     `given` maps a key of TERMS to its numbers, and to a function that names a number's place for a message.
     """
@@ -138,7 +138,7 @@ def with_terms(market: AnyMarket, given: Mapping[str, tuple[Sequence[object], Lo
 
     decimals = max([market.decimals, *(numbers.decimals for numbers in money.values())])
     in_ticks = {name: scaled(numbers.digits, 10 ** (decimals - numbers.decimals)) for name, numbers in money.items()}
-    terms = terms._replace(cost=in_ticks.get("cost"), outside=in_ticks.get("outside"))
+    terms = terms._replace(cost=in_ticks.get("cost"), outside=in_ticks.get("outside"), setup=in_ticks.get("setup"))
 
     ticks = scaled(market.ticks, 10 ** (decimals - market.decimals))
     return replace(market, decimals=decimals, ticks=ticks, terms=terms.canonical())
@@ -153,6 +153,22 @@ def with_price_rules(market: AnyMarket, rules: Rules | None, decimals: int) -> A
     ticks = scaled(market.ticks, factor)
     terms = market.terms.with_money(lambda array: scaled(array, factor))
     return replace(market, **_in_fewest_decimals(decimals, ticks, terms, rules))
+
+
+def with_shelf(market: AnyMarket, shelf: object) -> AnyMarket:
+    """Return the market with this shelf in place of any that it has. A shelf that holds all its items is none.
+
+    Raises InputError unless the shelf is a whole number from 1 on, with room for the items that must be on sale.
+    """
+    expected = f"the shelf is the most items on sale, and must be a whole number from 1 on: found {quote(shelf)}"
+    try:
+        places, denominator = to_ratio(shelf)
+    except InputError:
+        raise InputError(expected) from None
+    if denominator != 1 or places < 1:
+        raise InputError(expected)
+
+    return replace(market, shelf=places if places < market.items else None)
 
 
 def of_bidders(market: AnyMarket, bidders: Ints) -> AnyMarket:

@@ -17,15 +17,21 @@ class Feature(Enum):
     COSTS = "costs"
     OUTSIDE_OPTIONS = "outside options"
     PRICE_RULES = "price rules"
+    SETUP_COSTS = "set-up costs"
+    SHELF = "a shelf"
 
 
 Features = frozenset[Feature]
+
+# With either of these the seller chooses which items to offer, as well as their prices. docs/lines.md explains them.
+LINE_FEATURES = Features({Feature.SETUP_COSTS, Feature.SHELF})
 
 # The features that each version of the instance formats can hold. An instance has the first version that holds it.
 _HELD_BY_VERSION = {
     1: Features(),
     2: Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS}),
     3: Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}),
+    4: Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}) | LINE_FEATURES,
 }
 
 

@@ -8,11 +8,15 @@ from numpy.typing import ArrayLike
 from udbench.core.rules import Rules
 
 
-def content_hash(version: int, valuations: list[ArrayLike], terms: list[ArrayLike], rules: Rules | None) -> str:
+def content_hash(
+    version: int, valuations: list[ArrayLike], terms: list[ArrayLike], line: list[ArrayLike], rules: Rules | None
+) -> str:
     """Return the SHA-256 of the parts that a market of this format version has, as 64-bit integers."""
     parts = list(valuations)
     if version >= 2:
         parts += terms
+    if version >= 4:
+        parts += line
     if rules is not None:
         parts += rules.columns.values()
 

@@ -6,6 +6,7 @@ MAX_VALUATIONS = 10**8
 MAX_DECIMALS = 12  # of a valuation
 MAX_TICKS = 10**15  # of a valuation. It is below 2**53, so a double holds it exactly
 MAX_TOTAL_TICKS = 2**62  # of the bidders' top valuations together, so that a profit in ticks fits int64
+MAX_TOTAL_SETUP = 2**60  # of the set-up costs together, in the last decimal of the profit
 
 # Its price rules.
 MAX_ORDERS = 10**5

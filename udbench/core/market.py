@@ -12,16 +12,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from udbench.core.errors import InputError, quote
-from udbench.core.features import Feature, Features, format_version
+from udbench.core.errors import InputError, plural, quote
+from udbench.core.features import LINE_FEATURES, Feature, Features, format_version
 from udbench.core.hashing import content_hash
 from udbench.core.limits import MAX_DECIMALS, MAX_SIDE, MAX_TICKS, MAX_TOTAL_TICKS, MAX_VALUATIONS
-from udbench.core.numbers import Ints
+from udbench.core.numbers import WITHHELD, Ints
 from udbench.core.ranges import Ranges
 from udbench.core.rule_checks import check_rules
 from udbench.core.rule_wording import Wording
 from udbench.core.rules import Rules
 from udbench.core.terms import Side, Terms
+
+_ITEMS_SHOWN = 5  # in a message
 
 
 def check_size(bidders: int, items: int, valuations: int) -> None:
@@ -37,7 +39,8 @@ class Market:
     """Bidder b values `item[k]` at `ticks[k] / 10**decimals`, for k from `start[b]` up to `start[b + 1]`.
 
     The arrays are read-only, and a market has only one form: items ascend within a bidder, every tick count is
-    positive, and `decimals` is as small as it can be. `terms` has any sizes, costs and outside options.
+    positive, and `decimals` is as small as it can be. `terms` has any sizes, costs, outside options and set-up
+    costs. `shelf` is the most items that may be on sale, or None if all of them may.
     The metadata, with the names of bidders and items, is no part of the problem.
     """
 
@@ -50,6 +53,7 @@ class Market:
     metadata: Mapping[str, Any] = field(default_factory=dict)
     terms: Terms = field(default_factory=Terms)
     price_rules: Rules | None = None
+    shelf: int | None = None
 
     def __post_init__(self) -> None:
         check_size(self.bidders, self.items, len(self.item))
@@ -63,6 +67,7 @@ class Market:
         self._check_totals()
         if self.price_rules is not None:
             self.ranges  # noqa: B018  # Working out the ranges refuses rules that clash.
+        self._check_shelf()
 
         for array in (self.start, self.item, self.ticks):
             array.flags.writeable = False
@@ -96,6 +101,25 @@ class Market:
         if self.price_rules is not None and sum(self.size.tolist()) * int(self.cost.max()) > MAX_TOTAL_TICKS:
             raise InputError("the sizes together, times the top cost, are more than 2**62: use fewer decimals")
 
+    def _check_shelf(self) -> None:
+        if self.shelf is None:
+            return
+        if not 1 <= self.shelf < self.items:
+            raise InputError(f"the shelf must be at least 1 and less than the number of items, found {self.shelf}")
+        if self.price_rules is None:
+            return
+
+        required = np.flatnonzero(self.ranges.most != WITHHELD).tolist()
+        if len(required) > self.shelf:
+            shown = [self.called("item", item) for item in required[:_ITEMS_SHOWN]]
+            if len(required) > len(shown):
+                shown.append(f"and {len(required) - len(shown)} more")
+            raise InputError(
+                f"the shelf holds {plural(self.shelf, 'item')}, but by the price rules {len(required)} must be "
+                f"on sale: {', '.join(shown)}. An item with a ceiling, a price or points may be withheld only if "
+                "its rule has `optional = true`"
+            )
+
     # What it is.
 
     @property
@@ -111,8 +135,20 @@ class Market:
             Feature.COSTS: self.terms.cost,
             Feature.OUTSIDE_OPTIONS: self.terms.outside,
             Feature.PRICE_RULES: self.price_rules,
+            Feature.SETUP_COSTS: self.terms.setup,
+            Feature.SHELF: self.shelf,
         }
         return Features(feature for feature, part in parts.items() if part is not None)
+
+    @property
+    def is_product_line(self) -> bool:
+        """Whether it matters which items are on sale, because there is a shelf or there are set-up costs."""
+        return bool(self.features & LINE_FEATURES)
+
+    @property
+    def most_on_sale(self) -> int:
+        """The shelf, or the number of items if there is none."""
+        return self.items if self.shelf is None else self.shelf
 
     @cached_property
     def sha256(self) -> str:
@@ -122,6 +158,7 @@ class Market:
             format_version(self.features),
             valuations=[counts, self.start, self.item, self.ticks],
             terms=[[self.terms.size_decimals], self.size, self.cost, self.outside],
+            line=[[self.most_on_sale], self.setup],
             rules=self.price_rules,
         )
 
@@ -179,6 +216,13 @@ class Market:
         if self.terms.outside is None:
             return np.zeros(self.bidders, dtype=np.int64)
         return self.terms.outside
+
+    @cached_property
+    def setup(self) -> Ints:
+        """Each item's set-up cost in ticks. In a profit it counts `size_unit` times, as a sale to one customer does."""
+        if self.terms.setup is None:
+            return np.zeros(self.items, dtype=np.int64)
+        return self.terms.setup
 
     @cached_property
     def willingness_to_pay(self) -> Ints:

@@ -3,6 +3,9 @@
 An item's prices and valuations are less its cost, and a valuation is also less its bidder's outside option. A price
 below cost never helps, so of the terms only sizes are left. Price rules may ask for such a price, though. The item is
 then shifted only by its floor, and the rest of its cost stays in the net market, as its loss on each sale.
+
+A shelf and set-up costs stay as they are. With them a withheld item is not the same as one that is too dear for all.
+So the net market of a product line always has price rules, if only those that allow every price and withholding.
 """
 
 from dataclasses import dataclass
@@ -80,11 +83,11 @@ def net_market(market: Market, merging: bool = True, pruning: bool = True, patie
 
     shift = shift_of(market)
     rows = Sparse(market.start, market.item, market.ticks)
-    if market.terms.money:
+    if market.terms.cost is not None or market.terms.outside is not None:
         rows = rows._replace(ticks=rows.ticks - market.outside[market.bidder] - shift[rows.item])
         rows = rows.where(rows.ticks > 0)
 
-    ranges = None if market.price_rules is None else market.ranges.shifted(shift)
+    ranges = _ranges_of_rules(market, shift)
     if ranges and pruning:
         # A bidder never buys an item that it values below the least price that the rules allow.
         rows = rows.where(rows.ticks >= ranges.least[rows.item])
@@ -107,12 +110,24 @@ def net_market(market: Market, merging: bool = True, pruning: bool = True, patie
         start=rows.start,
         item=rows.item,
         ticks=rows.ticks,
-        terms=Terms(size.copy(), market.terms.size_decimals, cost=loss if loss.any() else None),
+        terms=Terms(
+            size.copy(), market.terms.size_decimals, cost=loss if loss.any() else None, setup=market.terms.setup
+        ),
         price_rules=ranges.allowed.rules if ranges and ranges.allowed else None,
+        shelf=market.shelf,
         source=market,
         worth=worth,
         ranges_of_rules=ranges,
     )
+
+
+def _ranges_of_rules(market: Market, shift: Ints) -> Ranges | None:
+    """Return the ranges of the net prices that the rules allow, or None if the net market has no rules."""
+    if market.price_rules is not None:
+        return market.ranges.shifted(shift)
+    if market.is_product_line:
+        return Ranges.unlimited(market.items)
+    return None
 
 
 def to_gross_prices(market: Market, net_prices: Pricing) -> Pricing:

@@ -85,10 +85,14 @@ class Pricing:
         return type(self)(self.numerators[items], self.denominator, self.on_sale[items])
 
     def broken_rules(self, market: Market) -> list[str]:
-        """Return a sentence for each of the market's price rules that these prices break."""
-        if market.price_rules is None:
-            return []
-        return broken_rules(market.wording, self.numerators, self.denominator, self.on_sale)
+        """Return a sentence for each of the market's rules that these prices break: its shelf, and its price rules."""
+        broken = []
+        on_sale = int(self.on_sale.sum())
+        if on_sale > market.most_on_sale:
+            broken.append(f"{on_sale} items have a price and so are on sale, but the shelf holds {market.shelf}")
+        if market.price_rules is not None:
+            broken += broken_rules(market.wording, self.numerators, self.denominator, self.on_sale)
+        return broken
 
     def is_on_ticks(self, market: Market) -> bool:
         """Return whether each item that is on sale costs a whole number of the market's ticks."""

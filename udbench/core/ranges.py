@@ -51,6 +51,12 @@ class Ranges:
         return cls(np.zeros_like(most), most)
 
     @classmethod
+    def unlimited(cls, items: int) -> Self:
+        """Return the ranges of so many items that may each have any price, or be withheld."""
+        least = np.zeros(items, dtype=np.int64)
+        return cls(least, np.full(items, WITHHELD), Allowed(Rules.only_floors(least)))
+
+    @classmethod
     def of_rules(cls, wording: Wording) -> "Ranges":
         """Return the ranges of all prices that the rules allow. Raises InputError if the rules clash."""
         if wording.rules not in _ranges_of:

@@ -44,6 +44,23 @@ class Rules:
     by: Ints
 
     @classmethod
+    def only_floors(cls, floor: Ints) -> Self:
+        """Return the rules by which each item has any price from its floor up, or is withheld."""
+        none = np.arange(0)
+        return cls(
+            floor=floor,
+            ceiling=np.full_like(floor, WITHHELD),
+            step=np.zeros_like(floor),
+            ending=np.zeros_like(floor),
+            optional=np.ones(len(floor), dtype=bool),
+            counts=np.zeros_like(floor),
+            points=none,
+            dearer=none,
+            cheaper=none,
+            by=none,
+        )
+
+    @classmethod
     def of_columns(cls, columns: dict[str, Ints]) -> Self:
         """Return the rules that a file has stored as `columns`."""
         arrays: dict[str, Any] = dict(columns)

@@ -40,7 +40,14 @@ def profit_of(market: Market, pricing: Pricing, allocation: Ints) -> Fraction:
     profit = Fraction(_total(sales, pricing.numerators), pricing.denominator)
     if market.terms.cost is not None:
         profit -= market.money(_total(sales, market.cost))
-    return profit / market.size_unit
+    return profit / market.size_unit - setup_paid(market, pricing)
+
+
+def setup_paid(market: Market, pricing: Pricing) -> Fraction:
+    """Return the set-up costs of the items that are on sale, whether or not anybody buys them."""
+    if market.terms.setup is None:
+        return Fraction(0)
+    return market.money(market.setup[pricing.on_sale].sum())
 
 
 def profit_at(market: Market, pricing: Pricing) -> Fraction:

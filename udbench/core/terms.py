@@ -1,4 +1,4 @@
-"""The terms of a market: the sizes, costs and outside options that it may have beside its valuations."""
+"""The terms of a market: the sizes, costs, outside options and set-up costs that it may have beside valuations."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from udbench.core.errors import InputError, Locate, plural, quote
-from udbench.core.limits import MAX_DECIMALS, MAX_TICKS, MAX_TOTAL_TICKS
+from udbench.core.limits import MAX_DECIMALS, MAX_TICKS, MAX_TOTAL_SETUP, MAX_TOTAL_TICKS
 from udbench.core.numbers import Ints, decimal_places, to_ratio
 
 Side = Literal["bidder", "item"]
@@ -34,6 +34,7 @@ TERMS = {
     "size": Term("size", "bidder", default=1),
     "cost": Term("cost", "item", default=0),
     "outside": Term("outside option", "bidder", default=0),
+    "setup": Term("set-up cost", "item", default=0),
 }
 
 
@@ -44,6 +45,7 @@ class Terms(NamedTuple):
     size_decimals: int = 0
     cost: Ints | None = None  # by item, in the market's ticks
     outside: Ints | None = None  # by bidder, in the market's ticks
+    setup: Ints | None = None  # by item, in the market's ticks
 
     @property
     def given(self) -> list[str]:
@@ -53,20 +55,24 @@ class Terms(NamedTuple):
     @property
     def money(self) -> list[Ints]:
         """The arrays that are in ticks, of those that the market has."""
-        return [array for array in (self.cost, self.outside) if array is not None]
+        return [array for array in (self.cost, self.outside, self.setup) if array is not None]
 
     def with_money(self, convert: Callable[[Ints], Ints]) -> "Terms":
         """Return the terms with those that are in ticks converted."""
         cost = None if self.cost is None else convert(self.cost)
         outside = None if self.outside is None else convert(self.outside)
-        return self._replace(cost=cost, outside=outside)
+        setup = None if self.setup is None else convert(self.setup)
+        return self._replace(cost=cost, outside=outside, setup=setup)
 
     def canonical(self) -> "Terms":
         """Return the same terms with the sizes in the fewest decimals, and with None for all that says nothing."""
-        cost = _unless_all_zero(self.cost)
-        outside = _unless_all_zero(self.outside)
+        without_sizes = Terms(
+            cost=_unless_all_zero(self.cost),
+            outside=_unless_all_zero(self.outside),
+            setup=_unless_all_zero(self.setup),
+        )
         if self.size is None:
-            return Terms(cost=cost, outside=outside)
+            return without_sizes
 
         size = self.size
         decimals = self.size_decimals
@@ -75,8 +81,8 @@ class Terms(NamedTuple):
             decimals -= 1
 
         if decimals == 0 and (size == 1).all():
-            return Terms(cost=cost, outside=outside)
-        return Terms(size, decimals, cost, outside)
+            return without_sizes
+        return without_sizes._replace(size=size, size_decimals=decimals)
 
     def check(self, bidders: int, items: int, top_valuation: int) -> None:
         """Raise InputError unless the terms fit such a market, and are canonical. Make their arrays read-only."""
@@ -96,6 +102,11 @@ class Terms(NamedTuple):
         if self.size is not None and sum(self.size.tolist()) * max(top_valuation, 1) > MAX_TOTAL_TICKS:
             raise InputError(
                 "the sizes together, times the top valuation, are more than 2**62 once the decimal marks are left out: "
+                "give the sizes or the valuations fewer decimals, as with --decimals"
+            )
+        if self.setup is not None and sum(self.setup.tolist()) * 10**self.size_decimals > MAX_TOTAL_SETUP:
+            raise InputError(
+                "the set-up costs together are more than 2**60 in the last decimal of the profit: "
                 "give the sizes or the valuations fewer decimals, as with --decimals"
             )
 

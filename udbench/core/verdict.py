@@ -60,14 +60,14 @@ class Verdict:
     """The exact facts about a solution, as `udbench.validate` returns them.
 
     Attributes:
-        valid: Whether nobody is envious, the price rules are kept, and any claimed profit is right.
+        valid: Whether nobody is envious, the price rules and the shelf are kept, and any claimed profit is right.
         faults: The reasons why the solution is not valid, in sentences.
         profit: The exact profit of `allocation`.
         allocation: Each bidder's item, or -1 for nothing. It is the solution's own allocation if that has one,
             and otherwise what the bidders choose.
         envy: An `Envy` for each bidder that would rather have something else, with the largest first.
         claimed_profit: The profit that the solution states, or None.
-        broken_rules: A sentence for each price rule that the prices break.
+        broken_rules: A sentence for each price rule that the prices break, and one if they exceed the shelf.
 
     Example:
         >>> instance = udbench.Instance.from_matrix([[4, 0], [5, 7]])
@@ -88,7 +88,7 @@ class Verdict:
 
     @property
     def valid(self) -> bool:
-        """Whether nobody is envious, the price rules are kept, and any claimed profit is right."""
+        """Whether nobody is envious, the price rules and the shelf are kept, and any claimed profit is right."""
         return not self.envy and not self.broken_rules and self.claim_holds
 
     @property
@@ -156,7 +156,7 @@ def judge(market: Market, pricing: Pricing, allocation: Ints | None, claimed_pro
 
 
 def check_keeps_rules(market: Market, pricing: Pricing) -> None:
-    """Raise RejectedError if these prices break a price rule."""
+    """Raise RejectedError if these prices break a price rule, or exceed the shelf."""
     broken = pricing.broken_rules(market)
     if broken:
         raise RejectedError(about_rules(broken))

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from udbench.core.building import by_position, sparse_rows, to_ticks, with_terms
+from udbench.core.building import by_position, sparse_rows, to_ticks, with_shelf, with_terms
 from udbench.core.errors import InputError, Locate, UsageError, naming, plural
 from udbench.core.features import features_in_words
 from udbench.core.market import Market
@@ -24,7 +24,7 @@ from udbench.objects.rules import mapping_of, with_rules
 
 
 class Instance(Market):
-    """The bidders' valuations of the items, with any sizes, costs, outside options and price rules.
+    """The bidders' valuations of the items, with any terms such as sizes and costs, price rules and shelf.
 
     `udbench.load`, `udbench.generate`, `from_matrix` and `from_triples` make one, and it never changes. All money is
     held exactly, in ticks: a tick is the last decimal that the instance needs. Bidder b values `item[k]` at `ticks[k]`
@@ -42,6 +42,8 @@ class Instance(Market):
         sizes: How many customers each bidder stands for.
         costs: Each item's cost for a unit sold.
         outside_options: Each bidder's utility from buying elsewhere.
+        setup_costs: Each item's set-up cost, which is paid once if the item is on sale.
+        shelf: The most items that may be on sale, or None if all of them may.
         rules: The price rules as a mapping, or None.
         metadata: What is known about the instance, such as its id and any names. It is no part of the problem.
         sha256: The hash of the content. Two instances are equal if their hashes are.
@@ -65,11 +67,13 @@ class Instance(Market):
         outside: Any = None,
         rules: Any = None,
         current: Any = None,
+        setup_costs: Any = None,
+        shelf: int | None = None,
     ) -> Self:
         """Return the instance of a matrix with a row for each bidder and a column for each item.
 
-        `sizes`, `costs`, `outside` and `current` follow the matrix's own rows or columns if they are a list or an
-        array. A mapping or a Series goes by its labels.
+        `sizes`, `costs`, `outside`, `current` and `setup_costs` follow the matrix's own rows or columns if they are a
+        list or an array. A mapping or a Series goes by its labels.
 
         Args:
             matrix: The valuations, as a list of rows, an array, a sparse matrix, a DataFrame, or a mapping
@@ -81,13 +85,15 @@ class Instance(Market):
             outside: Each bidder's utility from buying elsewhere. The default is 0.
             rules: Price rules, as a mapping with the keys of a rules file.
             current: Today's price of each item, or None for an item that is not on sale today.
+            setup_costs: What it costs to offer each item, whether or not anybody buys it. The default is 0.
+            shelf: The most items that may be on sale. By default all of them may.
 
         Returns:
             The instance.
 
         Raises:
             UdbenchError: If a value is negative, no number or past a limit, if the lengths do not fit together, or if
-                no prices keep the rules.
+                no prices keep the rules and the shelf.
 
         Example:
             >>> valuations = {"Ann": {"tea": 4}, "Bob": {"tea": 5, "cake": 7}}
@@ -107,7 +113,7 @@ class Instance(Market):
         instance = replace(instance, metadata=entries.names)
 
         given: dict[str, tuple[Sequence[object], Locate]] = {}
-        for name, values in {"size": sizes, "cost": costs, "outside": outside}.items():
+        for name, values in {"size": sizes, "cost": costs, "outside": outside, "setup": setup_costs}.items():
             if values is not None:
                 side = TERMS[name].side
                 with naming(f"the {TERMS[name].plural}"):
@@ -122,7 +128,11 @@ class Instance(Market):
                 prices = [None if price != price else price for price in prices]
                 instance = with_current(instance, prices, partial(instance.called, "item"))
 
-        return instance if rules is None else with_rules(instance, rules, is_typed=True)
+        if rules is not None:
+            instance = with_rules(instance, rules, is_typed=True)
+        if shelf is not None:
+            instance = with_shelf(instance, shelf)
+        return instance
 
     @classmethod
     def from_triples(
@@ -190,6 +200,11 @@ class Instance(Market):
         return ById(map(self.money, self.outside.tolist()))
 
     @property
+    def setup_costs(self) -> list[Fraction]:
+        """Each item's set-up cost, which is paid once if the item is on sale."""
+        return ById(map(self.money, self.setup.tolist()))
+
+    @property
     def rules(self) -> dict[str, Any] | None:
         """The price rules with the keys of a rules file, spelt out for each item, or None if there are none."""
         return mapping_of(self)
@@ -218,8 +233,8 @@ class Instance(Market):
         """Return the valuations as a pandas DataFrame, with a row for each.
 
         Returns:
-            A table with the columns `bidder`, `item` and `value`, and `size`, `cost` and `outside` if the instance has
-            those. Bidders and items go by their names, if they have any. All numbers are floats.
+            A table with the columns `bidder`, `item` and `value`, and `size`, `cost`, `outside` and `setup` if the
+            instance has those. Bidders and items go by their names, if they have any. All numbers are floats.
 
         Raises:
             UdbenchError: If pandas is not installed.
@@ -253,8 +268,10 @@ class Instance(Market):
 
         for cells, size, outside in zip(rows, self.sizes, self.outside_options, strict=False):
             cells += [size, outside]
-        rows.insert(0, ["cost", *self.costs[:MOST_ROWS], "", ""])
-        return html_table(repr(self), [*header, "size", "outside"], rows, self.bidders + 1)
+        item_terms: list[list[object]] = [["cost", *self.costs[:MOST_ROWS], "", ""]]
+        if self.terms.setup is not None:
+            item_terms.append(["setup", *self.setup_costs[:MOST_ROWS], "", ""])
+        return html_table(repr(self), [*header, "size", "outside"], item_terms + rows, self.bidders + len(item_terms))
 
     def _first_valuations(self, bidder: int) -> list[Fraction]:
         """Return a bidder's valuations of as many items as a notebook shows."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udbench.core.features import Feature, Features
+from udbench.core.features import LINE_FEATURES, Feature, Features
 from udbench.core.market import Market
 from udbench.solvers import engine
 from udbench.solvers.clock import Clock
@@ -49,7 +49,8 @@ def _run_dobson_kalish(incumbent: Incumbent, settings: SolveSettings, clock: Clo
     dobson_kalish(incumbent, np.zeros_like(incumbent.single_price), clock)
 
 
-_ENGINE_FEATURES = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES})
+_TERMS = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS})
+_ENGINE_FEATURES = _TERMS | {Feature.PRICE_RULES} | LINE_FEATURES
 
 METHODS = {
     "auto": Method(run=engine.run_auto, features=_ENGINE_FEATURES, kernels=engine.kernels_of_auto),
@@ -58,11 +59,11 @@ METHODS = {
     "mip": Method(run=run_mip, features=MODEL_FEATURES),
     "single-price": Method(
         run=_run_single_price,
-        features=Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}),
+        features=_TERMS | {Feature.PRICE_RULES} | LINE_FEATURES,
     ),
     "dobson-kalish": Method(
         run=_run_dobson_kalish,
-        features=Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS}),
+        features=_TERMS,
         kernels=lambda market: ["heuristics"],
     ),
 }

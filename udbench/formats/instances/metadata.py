@@ -19,7 +19,7 @@ class InstanceMetadata(Document):
     items: int
     valuations: int
     decimals: int
-    terms: list[Literal["size", "cost", "outside"]] | None = None  # from version 2
+    terms: list[Literal["size", "cost", "outside", "setup"]] | None = None  # from version 2
     rules: dict[str, Any] | None = Field(None, description="From version 3: the price rules, as a rules file has them.")
     sha256: Sha256
     metadata: dict[str, Any]
