@@ -16,6 +16,7 @@ SUM = 0
 SPLIT = 1
 RANGES = 2
 PAIRS = 3
+THRESHOLDS = 4
 LEAF = -1
 
 
@@ -65,7 +66,7 @@ def random_certificate(instance, seed, version=4):
 
 
 class RandomProof:
-    """Writes splits, ranges alone or pairs, and sums with nested regions, on any cells, arcs, steps and multipliers.
+    """Writes splits, ranges alone or pairs, thresholds, and sums with nested regions, on any numbers.
 
     The methods return the integers of their piece of the proof.
     """
@@ -90,6 +91,8 @@ class RandomProof:
                 numbers += self.proof(bidders, items, half, depth + 1, in_region)
             return numbers
 
+        if self.version == 5 and not in_region and self.rng.random() < 0.85:
+            return self.thresholds(ranges)
         if self.version == 2 or in_region or self.rng.random() >= 0.25:
             return self.sum(bidders, items, ranges, depth)
         if self.version == 3:
@@ -129,6 +132,20 @@ class RandomProof:
 
         grow(ranges, depth=0)
         return [PAIRS, len(offsets), *tree, *offsets, *slopes]
+
+    def thresholds(self, ranges):
+        """Return a proof whose thresholds are all the least allowed, or near the bidders' payments, or anything."""
+        rng = self.rng
+        market = self.market
+        numbers = [THRESHOLDS, *self.arcs(range(market.bidders))]
+
+        assured = market.max_by_bidder(market.ticks - ranges.most[market.item], 0)
+        share = rng.choice([0, 0, 0.5, 1])
+        for size, top, utility in zip(market.size.tolist(), market.bidder_top.tolist(), assured.tolist(), strict=True):
+            threshold = int(share * rng.randint(0, self.scale * size * (top - utility)))
+            threshold += rng.randint(-self.largest, self.largest)
+            numbers.append(threshold if utility > 0 else max(threshold, 0))
+        return numbers
 
     def sum(self, bidders, items, ranges, depth):
         cells, counts = self.cells(items)
@@ -212,6 +229,8 @@ class RandomProof:
         if not wide or self.rng.random() >= chance:
             return None
         item = self.rng.choice(wide)
+        if self.version == 5 and ranges.most[item] == WITHHELD and self.rng.random() < 0.4:
+            return item, WITHHELD - 1  # on sale, or withheld
         return item, self.rng.randrange(ranges.least[item], min(ranges.most[item], self.reach[item]))
 
     def choose_regions(self, bidders, depth):

@@ -54,7 +54,7 @@ def test_a_header_past_the_limit_or_of_a_later_version_is_refused(figure_1):
     with pytest.raises(UdbenchError, match="key 'work'"):
         parse_certificate(content.replace(b'"work": 5015', b'"work": 5000000001'))
     with pytest.raises(UdbenchError, match="upgrade udbench"):
-        parse_certificate(content.replace(b'version": 4', b'version": 5'))
+        parse_certificate(content.replace(b'version": 4', b'version": 6'))
 
 
 def test_a_file_that_is_cut_anywhere_says_so(figure_1):

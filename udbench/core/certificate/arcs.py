@@ -105,7 +105,8 @@ class Rewards:
         self.scale = scale
 
     @cached_property
-    def _valuations(self) -> Valuations:
+    def valuations(self) -> Valuations:
+        """The table of v*. It is made only when some proof has an arc."""
         return Valuations(self.market)
 
     def best(self, purchases: Purchases, ends: Ends, ranges: Ranges) -> Ints:
@@ -131,7 +132,7 @@ class Rewards:
     def _ramps(self, purchases: Purchases, ends: Ends, first: Ints, counts: Ints) -> "_Ramps":
         """Return the arcs' summands in these purchases, whose bidders have `counts` ends from the places `first` on."""
         end = runs(first, counts)
-        valuation = self._valuations(ends.envier[end], purchases.item.repeat(counts))
+        valuation = self.valuations(ends.envier[end], purchases.item.repeat(counts))
         utility = valuation - purchases.most.repeat(counts)
         return _Ramps(counts, utility, ends.lo[end], ends.hi[end], ends.weight[end])
 

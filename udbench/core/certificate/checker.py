@@ -13,6 +13,7 @@ import numpy as np
 
 from udbench.core.certificate.arcs import Rewards
 from udbench.core.certificate.cells import NEVER, step_maxima
+from udbench.core.certificate.gains import gains_on_shelf
 from udbench.core.certificate.pairs import PairOptions, box_bounds
 from udbench.core.certificate.parts import ProofPart, whole_market
 from udbench.core.certificate.reading import ProofReader, check_brackets, proves_nothing
@@ -20,11 +21,16 @@ from udbench.core.certificate.terms import bidder_terms, order_terms
 from udbench.core.certificate.tree import read_boxes
 from udbench.core.errors import RejectedError
 from udbench.core.market import Market
+from udbench.core.numbers import WITHHELD
 
 # The proof of a part begins with the number of its rule.
 SUM = 0
 SPLIT = 1
 PAIRS = 3
+THRESHOLDS = 4
+
+# Any number bounds a part that has no pricing. This one stands for minus infinity: it is below the value of any other.
+NO_PRICING = -(2**256)
 
 ProofRule = Callable[["Checker", ProofPart], int]
 
@@ -134,6 +140,21 @@ def sum_bound(checker: Checker, part: ProofPart) -> int:
     return total + sum(largest_brackets.tolist())
 
 
+def thresholds_bound(checker: Checker, part: ProofPart) -> int:
+    """Thresholds: add up the bidders' thresholds, and the gains of the best items that the shelf can hold.
+
+    A bidder's reward is at most its threshold, plus its excess over that at each item on sale. An item's gain is the
+    most that those excesses can come to at one price, less its set-up cost.
+    """
+    proof = checker.reader.arcs_and_thresholds(part)
+
+    must_be_on_sale = part.ranges.most < WITHHELD
+    if must_be_on_sale.sum() > checker.market.most_on_sale:
+        return NO_PRICING
+    gains = gains_on_shelf(checker.rewards, proof.ranges, proof.ends, proof.threshold, proof.assured)
+    return int(proof.threshold.sum()) + gains
+
+
 def rounded(bound: int, part: ProofPart, scale: int) -> int:
     """Rounding: where the part's value must be a multiple of the scale, its bound is rounded down to one.
 
@@ -145,4 +166,4 @@ def rounded(bound: int, part: ProofPart, scale: int) -> int:
     return bound - bound % scale
 
 
-RULES: Mapping[int, ProofRule] = {SUM: sum_bound, SPLIT: split_bound, PAIRS: pairs_bound}
+RULES: Mapping[int, ProofRule] = {SUM: sum_bound, SPLIT: split_bound, PAIRS: pairs_bound, THRESHOLDS: thresholds_bound}

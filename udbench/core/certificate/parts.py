@@ -60,6 +60,15 @@ class OrderMultipliers(NamedTuple):
     multiplier: Ints  # and the multiplier of each
 
 
+class ProofThresholds(NamedTuple):
+    """The choices of a proof by thresholds, whose part has all the bidders and all the items."""
+
+    ranges: Ranges
+    ends: Ends  # of its arcs
+    threshold: Ints  # by bidder: u(b)
+    assured: Ints  # by bidder: assured(b)
+
+
 def whole_market(market: NetMarket) -> ProofPart:
     """Return the part with all bidders and all items. Its step function is 0, and it inherits no arcs."""
     items = np.arange(market.items)

@@ -14,8 +14,15 @@ import numpy as np
 
 from udbench.core.certificate.arcs import Ends, blocks
 from udbench.core.certificate.cells import Cells
-from udbench.core.certificate.parts import FreeBidders, OrderMultipliers, ProofPart, ProofSum, cell_tops
-from udbench.core.certificate.work import RULE_WORK, free_work, orders_work, region_work, sum_work
+from udbench.core.certificate.parts import (
+    FreeBidders,
+    OrderMultipliers,
+    ProofPart,
+    ProofSum,
+    ProofThresholds,
+    cell_tops,
+)
+from udbench.core.certificate.work import RULE_WORK, free_work, orders_work, region_work, sum_work, thresholds_work
 from udbench.core.errors import RejectedError
 from udbench.core.limits import (
     MAX_BIDDER_CELLS,
@@ -32,6 +39,7 @@ from udbench.core.ranges import Ranges
 
 MOST_LOAD = 2**61  # of one bidder: the weights of its arcs times the widths of their bands
 _LARGEST_BRACKET = 2**62  # either way, before any multipliers are added to it
+MOST_IN_THRESHOLDS = 2**62  # of all the payments, arcs and thresholds together, in one proof by thresholds
 _MULTIPLIERS_AT_ONCE = 1 << 17  # about so many are read and scored together, which keeps the arrays small
 
 
@@ -362,6 +370,30 @@ class ProofReader:
     def _valuations(self, bidders: Ints) -> Ints:
         """Return the places of these bidders' valuations among the market's."""
         return runs(self.market.start[bidders], self._degree[bidders])
+
+    # Thresholds
+
+    def arcs_and_thresholds(self, part: ProofPart) -> ProofThresholds:
+        """Read a proof by thresholds."""
+        if part.is_region:
+            raise proves_nothing("it uses thresholds within a region")
+
+        market = self.market
+        ends = self._arcs(part)
+        _, ends_of_bidder = ends.of_bidders(part.bidders)
+        self.spend(thresholds_work(self._degree, ends_of_bidder, market.items))
+
+        threshold = self.numbers.take(market.bidders)
+        assured = market.max_by_bidder(market.ticks - part.ranges.most[market.item], 0)
+        is_faulty = (threshold < 0) & (assured == 0)
+        if is_faulty.any():
+            raise proves_nothing(f"bidder {is_faulty.argmax()} has a negative threshold, but may buy nothing")
+
+        payments = market.size.astype(object) * np.maximum(market.bidder_top, market.cost.max())
+        loads = np.abs(ends.weight).astype(object) * (ends.hi - ends.lo)
+        if self.scale * payments.sum() + loads.sum() + sum(np.abs(threshold).tolist()) > MOST_IN_THRESHOLDS:
+            raise proves_nothing("its payments, arcs and thresholds add up to over 2^62, which could overflow 64 bits")
+        return ProofThresholds(part.ranges, ends, threshold, assured)
 
     # The limits against overflow
 

@@ -28,6 +28,11 @@ def orders_work(cells: int) -> int:
     return cells
 
 
+def thresholds_work(valuations: Ints, ends: Ints, items: int) -> int:
+    """Return the work of a proof by thresholds, given for each bidder how many valuations and how many ends it has."""
+    return sum_work(bidders=len(valuations), ends=int(ends.sum()), cells=items) + free_work(valuations, ends)
+
+
 def pairs_work(boxes: int, bidders: int, items: int) -> int:
     """Return the work of a proof by pairs.
 

@@ -19,7 +19,7 @@ from udbench.core.market import Market
 from udbench.formats.certificates.inflating import CHUNK, CUT_SHORT, TOO_LONG, unpacked_size
 from udbench.formats.certificates.numbers import PackedNumbers, pack
 from udbench.formats.certificates.version1 import HeaderVersion1, Version1Numbers
-from udbench.formats.certificates.versions import VERSIONS
+from udbench.formats.certificates.versions import VERSIONS, version_for
 from udbench.formats.exact_json import format_json, parse_json
 from udbench.formats.files import PathLike, read_bytes, read_chunks, replacing
 from udbench.formats.outputs import Kind
@@ -34,8 +34,8 @@ _HEADER_CUT_SHORT = "the file is cut short within its header"
 class CertificateHeader(Document):
     """The second line of a certificate file from version 2 on."""
 
-    VERSION: ClassVar[int] = 4
-    format_version: Annotated[int, Field(ge=2, le=4)]
+    VERSION: ClassVar[int] = 5
+    format_version: Annotated[int, Field(ge=2, le=5)]
     format: Literal["udbench-certificate"] = "udbench-certificate"
     sha256: Sha256
     scale: int
@@ -111,9 +111,9 @@ class CertificateFile:
         return f"<Certificate, version {self.version}, for the instance with hash {self.sha256[:12]}>"
 
 
-def new_certificate(sha256: str, scale: int, work: int, numbers: Iterable[bytes]) -> CertificateFile:
-    """Return a certificate of the latest version. `numbers` has the proof's integers, in pieces that `pack` made."""
-    header = CertificateHeader(format_version=CertificateHeader.VERSION, sha256=sha256, scale=scale, work=work)
+def new_certificate(market: Market, scale: int, work: int, numbers: Iterable[bytes]) -> CertificateFile:
+    """Return a certificate for the market. `numbers` has the proof's integers, in pieces that `pack` made."""
+    header = CertificateHeader(format_version=version_for(market), sha256=market.sha256, scale=scale, work=work)
     text = SIGNATURE + format_json(plain(header), depth=0).encode() + b"\n"
 
     stream = zlib.compressobj()
@@ -137,7 +137,7 @@ def trivial_certificate(instance: Market) -> CertificateFile:
     # Each item then has one cell, so a bidder has as many cells as valuations.
     work = RULE_WORK + sum_work(bidders=instance.bidders, ends=0, cells=instance.items)
     work += free_work(cells=np.diff(instance.start), ends=0)
-    return new_certificate(instance.sha256, scale=1, work=work, numbers=[empty_sum, no_orders(instance)])
+    return new_certificate(instance, scale=1, work=work, numbers=[empty_sum, no_orders(instance)])
 
 
 def read_certificate(path: PathLike) -> CertificateFile:

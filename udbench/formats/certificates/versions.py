@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from udbench.core.certificate.checker import RULES, SPLIT, SUM, Checker, ProofRule
+from udbench.core.certificate.checker import PAIRS, RULES, SPLIT, SUM, Checker, ProofRule
 from udbench.core.certificate.reading import ProofNumbers, ProofReader, proves_nothing
-from udbench.core.features import Feature, Features, features_in_words
+from udbench.core.features import LINE_FEATURES, Feature, Features, features_in_words
 from udbench.core.market import Market
 from udbench.core.net import net_market
 from udbench.formats.certificates.version2 import Version2Reader
@@ -52,6 +52,20 @@ VERSIONS = {
         features=Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}),
         merges_bidders=True,
         reader=ProofReader,
+        rules={SUM: RULES[SUM], SPLIT: RULES[SPLIT], PAIRS: RULES[PAIRS]},
+    ),
+    5: CertificateVersion(
+        features=Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}) | LINE_FEATURES,
+        merges_bidders=True,
+        reader=ProofReader,
         rules=RULES,
     ),
 }
+
+
+def version_for(market: Market) -> int:
+    """Return the version in which a new certificate for this market is written.
+
+    Only a product line needs version 5. Other markets keep version 4, so that a checker of that version serves them.
+    """
+    return 5 if market.is_product_line else 4

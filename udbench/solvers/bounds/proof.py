@@ -30,7 +30,7 @@ class ProofText(NamedTuple):
 
     def certificate(self, market: Market, scale: int) -> CertificateFile:
         """Return the certificate that has this text as the proof of the whole market."""
-        return new_certificate(market.sha256, scale, self.work, self.pieces)
+        return new_certificate(market, scale, self.work, self.pieces)
 
 
 class Proof(NamedTuple):
