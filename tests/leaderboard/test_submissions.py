@@ -79,7 +79,7 @@ def test_a_submission_is_never_overwritten(cli, enter):
         (lambda data: data.update(url="javascript:alert(1)"), "key 'url'"),
         (lambda data: data.update(authors="\x1b[2J"), "key 'authors'"),
         (lambda data: data.update(submitted="2999-01-01T00:00:00.000Z"), "future"),
-        (lambda data: data.update(format_version=5), "newer"),
+        (lambda data: data.update(format_version=6), "newer"),
     ],
 )
 def test_nobodys_word_is_taken(cli, enter, change, cause):

@@ -8,12 +8,17 @@ from udbench.core.features import Feature, Features
 from udbench.runs import relabel, support
 from udbench.runs.support import SolverSupport
 
-NOTHING_DECLARED = {"sizes": False, "reads_rules": False}
+NOTHING_DECLARED = {"sizes": False, "reads_rules": False, "reads_shelf": False}
 
 
 @pytest.mark.parametrize(
     ("feature", "key", "flag"),
-    [(Feature.SIZES, "sizes", "--sizes"), (Feature.PRICE_RULES, "reads_rules", "--reads-rules")],
+    [
+        (Feature.SIZES, "sizes", "--sizes"),
+        (Feature.PRICE_RULES, "reads_rules", "--reads-rules"),
+        (Feature.SHELF, "reads_shelf", "--reads-shelf"),
+        (Feature.SETUP_COSTS, "reads_shelf", "--reads-shelf"),
+    ],
 )
 def test_a_users_solver_needs_the_option_of_each_feature(feature, key, flag):
     features = Features({feature, Feature.COSTS, Feature.OUTSIDE_OPTIONS})

@@ -53,6 +53,9 @@ def run(
     overwrite: Overwrite = False,
     sizes: Annotated[bool, typer.Option("--sizes", help="Your solver reads the bidders' sizes.")] = False,
     reads_rules: Annotated[bool, typer.Option("--reads-rules", help="Your solver reads price rules.")] = False,
+    reads_shelf: Annotated[
+        bool, typer.Option("--reads-shelf", help="Your solver reads a shelf and set-up costs.")
+    ] = False,
     repair: Annotated[bool, typer.Option("--repair", help="Score the repaired prices, if it works in floats.")] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -73,6 +76,7 @@ def run(
             overwrite=overwrite,
             sizes=sizes,
             reads_rules=reads_rules,
+            reads_shelf=reads_shelf,
             repair=repair,
             jobs=jobs,
             scheduler=scheduler,

@@ -1,6 +1,6 @@
 """Gap, shortfall and status. They are derived from profits and bounds, and never stored.
 
-Price rules can force a loss, so a profit may be negative.
+Price rules and set-up costs can make a loss, so a profit may be negative.
 """
 
 from fractions import Fraction
@@ -32,8 +32,13 @@ def status(profit: Fraction, upper_bound: Fraction, certified_bound: Fraction | 
     return "open"
 
 
-def shortfall(profit: Fraction, best_known: Fraction) -> Fraction:
-    """Return the share of the best known profit that a profit misses. If the best is 0, a loss misses all of it."""
+def shortfall(profit: Fraction | None, best_known: Fraction) -> Fraction:
+    """Return the share of the best known profit that a profit misses. No solution at all, or None, misses all of it.
+
+    A loss misses at most all of it too, so that valid prices never count as worse than none.
+    """
+    if profit is None:
+        return Fraction(1)
     if best_known == 0:
         return Fraction(1) if profit < 0 else Fraction(0)
-    return (best_known - profit) / abs(best_known)
+    return min((best_known - profit) / abs(best_known), Fraction(1))

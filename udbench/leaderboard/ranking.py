@@ -73,11 +73,11 @@ class Known:
 
     def refutes(self, bound: Fraction) -> bool:
         """Say whether a bound is below the best known profit."""
-        return bound < (self.profit or 0)
+        return self.profit is not None and bound < self.profit
 
     def shortfall(self, profit: Fraction | None) -> Fraction:
         """Return the share by which a profit is below the best known. A missing or invalid solution is 100% short."""
-        if profit is None or self.profit is None:
+        if self.profit is None:
             return Fraction(1)
         return status.shortfall(profit, self.profit)
 
@@ -235,9 +235,10 @@ class Board:
 
     def _gap(self, instance_id: str, bound: Fraction | None) -> Fraction:
         """Return the gap between a bound and the best known profit. Without either of them it is 100%."""
-        if bound is None:
+        profit = self.known[instance_id].profit
+        if bound is None or profit is None:
             return Fraction(1)
-        gap = status.gap(self.known[instance_id].profit or Fraction(0), bound)
+        gap = status.gap(profit, bound)
         return Fraction(1) if gap is None else gap
 
 

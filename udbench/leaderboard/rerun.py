@@ -21,7 +21,6 @@ from udbench.leaderboard.turns import Turn
 from udbench.runs.fingerprint import of_udbench
 from udbench.runs.records import InstanceResult
 from udbench.runs.subjects import slug_of
-from udbench.runs.support import SolverSupport, declared_in
 from udbench.runs.workers import outcomes
 from udbench.version import __version__
 
@@ -206,11 +205,9 @@ def _start(guard: Guard, set_name: str, seed: int | None, entrants: dict[str, En
 
 def _can_play(program: Program, chosen: Sequence[Entry]) -> bool:
     """Say whether the program supports every feature that these instances have."""
-    method = None if program.has_source else str(program.method)
-    support = SolverSupport.of(method, declared_in(program))
     try:
         for entry in chosen:
-            support.check(entry.id, entry.features)
+            program.support.check(entry.id, entry.features)
     except UsageError:
         return False
     return True

@@ -22,6 +22,7 @@ from udbench.formats.text import UTF_8, decode
 from udbench.leaderboard.ledger import LEDGER_FILE
 from udbench.leaderboard.source import unportable
 from udbench.runs.records import Improvement
+from udbench.runs.support import SolverSupport, declared_in
 
 DEFAULT_BOARD = Path("leaderboard")
 ROUNDS = "_rounds"  # the folder of the rounds, beside the entries
@@ -68,11 +69,18 @@ class Program(Record):
     repair: bool = False
     sizes: bool = False
     reads_rules: bool = False  # from version 4
+    reads_shelf: bool = False  # from version 5
 
     @property
     def has_source(self) -> bool:
         """Whether it is the submitter's own code, and not a built-in method."""
         return bool(self.command or self.function)
+
+    @property
+    def support(self) -> SolverSupport:
+        """The features of a market that it may be given."""
+        method = None if self.has_source else str(self.method)
+        return SolverSupport.of(method, declared_in(self))
 
     def __str__(self) -> str:
         words = f"source: {self.command or self.function}" if self.has_source else f"built-in method {self.method}"
@@ -84,8 +92,8 @@ class Program(Record):
 class Submission(Document):
     """Who solved what, and how. Profits are checked against `prices.txt.gz`; times are the submitter's word."""
 
-    VERSION: ClassVar[int] = 4
-    format_version: int = 4
+    VERSION: ClassVar[int] = 5
+    format_version: int = 5
     name: EntryName
     method: Text
     authors: Text

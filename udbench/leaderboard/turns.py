@@ -76,6 +76,10 @@ class Turn:
         if not program.has_source and program.method not in METHODS:
             raise InputError(f"udbench has no method {program.method!r}")
 
+        # The round chose its entries by what the recipes list. This goes by the instance that was drawn.
+        instance_id = self.instance.metadata["id"]
+        program.support.check(instance_id, self.instance.features)
+
         if program.build and program.has_source:
             _build(program.build, within)
 
@@ -83,7 +87,7 @@ class Turn:
             solver=_solver(program),
             instance=self.instance,
             time_limit=self.round.time_limit,
-            seed=self.round.solver_seed(self.instance.metadata["id"]),
+            seed=self.round.solver_seed(instance_id),
             repair=program.repair,
             within=within,
         )

@@ -16,6 +16,7 @@ from udbench.runs.records import SETTINGS, InstanceResult, Key, RunSettings, log
 from udbench.runs.results import RunResult
 from udbench.runs.resuming import REDO, some_of
 from udbench.runs.subjects import Subject
+from udbench.runs.support import SolverSupport
 from udbench.runs.task import CallOutcome, SolverTask
 from udbench.runs.witness import Witness
 from udbench.runs.workers import outcomes
@@ -28,6 +29,7 @@ class ResultCollector:
     folder: RunFolder
     settings: RunSettings
     solver: NamedSolver
+    support: SolverSupport
     subjects: list[Subject]
     asked: list[Key]  # the results that are wanted this time. The settings also list those of earlier times.
     progress: Callable[[RunResult], None]
@@ -77,7 +79,10 @@ class ResultCollector:
             if subject.id not in repeats_by_id:
                 continue
 
+            # The features were checked before the run, but only as they were listed. A file may have changed since.
             instance = subject.instance()
+            self.support.check(subject.id, instance.features)
+
             for repeat in repeats_by_id[subject.id]:
                 if self._suspects:
                     return

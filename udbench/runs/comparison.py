@@ -75,8 +75,6 @@ class Comparison:
 
     def shortfall(self, id: str, profit: Fraction | None) -> Fraction:
         """Return the share by which a profit is below the best one on that instance. No profit is 100% short."""
-        if profit is None:
-            return Fraction(1)
         return status.shortfall(profit, self.best[id])
 
     @cached_property

@@ -96,7 +96,7 @@ def note_on_lost_ties(instance: Instance, pricing: Pricing, profit: Fraction) ->
         return None
 
     repaired_profit = recoverable_profit(instance, pricing)
-    if not repaired_profit:
+    if repaired_profit is None:
         return None
 
     loss = percent(shortfall(profit, repaired_profit))

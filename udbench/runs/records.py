@@ -62,6 +62,7 @@ class RunSettings(Document):
     repair: Annotated[bool, Field(description="Whether the prices were repaired before they were scored.")] = False
     sizes: Annotated[bool, Field(description="Whether the solver reads sizes.")] = False
     reads_rules: Annotated[bool, Field(description="Whether it reads price rules. From version 4.")] = False
+    reads_shelf: Annotated[bool, Field(description="Whether it reads product lines. From version 5.")] = False
     version: str
     instances: list[InstanceId]
     references: dict[InstanceId, Exact] | None = Field(

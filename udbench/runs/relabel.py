@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.building import with_terms
-from udbench.core.features import Feature, Features, check_supported
+from udbench.core.features import LINE_FEATURES, Feature, Features, check_supported
 from udbench.core.net import net_market
 from udbench.core.numbers import Ints
 from udbench.core.terms import Terms
@@ -15,7 +15,7 @@ from udbench.objects.instance import Instance
 from udbench.objects.rules import mapping_of, with_rules
 
 # The shuffled market is built anew from its parts, so any other feature would be lost on the way.
-_CARRIED_OVER = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES})
+_CARRIED_OVER = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}) | LINE_FEATURES
 
 
 class Relabelled(NamedTuple):
@@ -46,15 +46,18 @@ def relabel(instance: Instance, seed: int) -> Relabelled:
     sizes[new_bidder] = instance.size
     shuffled = replace(shuffled, terms=Terms(sizes, instance.terms.size_decimals).canonical())
 
-    # The rules are written out with each item's new number as its label, and read back into the shuffled market.
-    rules = mapping_of(net, labels=[str(item) for item in new_item])
-    if rules:
-        # Where the rules allow a price below cost, a part of the cost stays in the net market.
+    # Where the rules allow a price below cost, a part of the cost stays in the net market.
+    if net.terms.money:
         old_item = np.argsort(new_item)
         costs = [net.money(cost) for cost in net.cost[old_item]]
+        setup_costs = [net.money(cost) for cost in net.setup[old_item]]
 
         # This replaces all terms, so the sizes are given again. `str` names a number by its index in an error.
-        shuffled = with_terms(shuffled, {"cost": (costs, str), "size": (shuffled.sizes, str)})
-        shuffled = with_rules(shuffled, rules)
+        terms = {"cost": (costs, str), "setup": (setup_costs, str), "size": (shuffled.sizes, str)}
+        shuffled = with_terms(shuffled, terms)
 
-    return Relabelled(shuffled, new_item)
+    # The rules are written out with each item's new number as its label, and read back into the shuffled market.
+    if instance.price_rules is not None:
+        shuffled = with_rules(shuffled, mapping_of(net, labels=[str(item) for item in new_item]))
+
+    return Relabelled(replace(shuffled, shelf=instance.shelf), new_item)

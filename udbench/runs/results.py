@@ -51,7 +51,7 @@ class RunResult(Mapping[str, Any]):
         best = best_known(self.record.sha256, self._reference)
         if best is None:
             return None
-        return status.shortfall(self.record.profit or Fraction(0), best)
+        return status.shortfall(self.record.profit, best)
 
     def __getattr__(self, name: str) -> Any:
         # While a result is being unpickled it has no record yet, and asking for one must not come back here for ever.

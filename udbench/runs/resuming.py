@@ -121,7 +121,7 @@ def _joined(former: RunSettings, settings: RunSettings) -> RunSettings:
         "references": references or None,
     }
 
-    # What the user has once said that the solver reads, by --sizes or --reads-rules, stays on record.
+    # What the user has once said that the solver reads, by an option such as --sizes, stays on record.
     for key, was_declared in declared_in(former).items():
         if was_declared:
             update[key] = True

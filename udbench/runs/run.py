@@ -38,6 +38,7 @@ def run(
     overwrite: bool = False,
     sizes: bool = False,
     reads_rules: bool = False,
+    reads_shelf: bool = False,
     repair: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -68,6 +69,7 @@ def run(
         overwrite: Replace files in `output` that are in the way and that udbench did not write.
         sizes: Say that your solver reads the bidders' sizes.
         reads_rules: Say that your solver reads price rules.
+        reads_shelf: Say that your solver reads a shelf and set-up costs.
         repair: Score the repaired prices, as suits a solver that works in floating point.
         jobs: How many calls of the solver run at once on this machine.
         scheduler: The address of a Dask scheduler, whose workers then run the solver.
@@ -93,7 +95,7 @@ def run(
     _check_numbers(time_limit, seed, repeats)
 
     chosen = subjects(instances, mirror)
-    support = SolverSupport.of(method, {"sizes": sizes, "reads_rules": reads_rules})
+    support = SolverSupport.of(method, {"sizes": sizes, "reads_rules": reads_rules, "reads_shelf": reads_shelf})
     for subject in chosen:
         support.check(subject.id, subject.features)
     named_solver = choose_solver(solver, command, method, is_local=scheduler is None)
@@ -110,6 +112,7 @@ def run(
             repair=repair,
             sizes=sizes,
             reads_rules=reads_rules,
+            reads_shelf=reads_shelf,
             version=__version__,
             instances=[subject.id for subject in chosen],
             references=_references(chosen),
@@ -132,6 +135,7 @@ def run(
             folder=folder,
             settings=settings,
             solver=named_solver,
+            support=support,
             subjects=chosen,
             asked=asked,
             progress=progress,

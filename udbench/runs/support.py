@@ -1,7 +1,7 @@
 """Which features of a market a solver supports. A run and a round both ask here before they give it an instance.
 
 A solver that ignored a feature would solve the wrong problem. So a user's own solver gets one only if the user has
-declared, by an option, that it reads it. docs/submitting.md explains this under "Solvers that read sizes or rules".
+declared, by an option, that it reads it. docs/submitting.md explains this under "Run it".
 """
 
 from collections.abc import Mapping
@@ -24,6 +24,8 @@ class ReadsOption(NamedTuple):
 READS_OPTIONS = (
     ReadsOption(Feature.SIZES, "sizes", "the bidders of {id} have sizes, which a solver must weigh its profit by"),
     ReadsOption(Feature.PRICE_RULES, "reads_rules", "{id} has price rules, which a solver must keep"),
+    ReadsOption(Feature.SHELF, "reads_shelf", "{id} has a shelf, which limits the items that a solver may put on sale"),
+    ReadsOption(Feature.SETUP_COSTS, "reads_shelf", "{id} has set-up costs, which a solver pays for its items on sale"),
 )
 
 # A solver is given the net market, from which these have been taken out.
