@@ -22,13 +22,16 @@ _WITH_THOUSANDS = re.compile(r"[0-9]{1,3},[0-9]{3}(?:\.[0-9]+)?")  # 1,299 and 1
 
 def parse_rules(text: str) -> Any:
     """Return the keys and values of a rules file, with exact numbers."""
-    lines = [line.strip() for line in text.split("\n") if line.strip() and not line.lstrip().startswith(("#", "//"))]
-    if not lines:
+    if all(not line.strip() or line.lstrip().startswith(("#", "//")) for line in text.split("\n")):
         raise InputError("has no rules. To say that there are none, write {}")
+    return parse_keys(text)
 
+
+def parse_keys(text: str) -> Any:
+    """Return the keys and values of a text that a user wrote in TOML or JSON, with exact numbers."""
     bare = _STRING_OR_COMMENT.sub("", text)
     _check_commas(bare)
-    if lines[0].startswith("{"):  # TOML never begins with a brace.
+    if bare.lstrip().startswith("{"):  # TOML never begins with a brace.
         return parse_json(text)
     try:
         return tomllib.loads(text, parse_float=Decimal)

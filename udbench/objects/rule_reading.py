@@ -1,17 +1,15 @@
 """Reading a mapping with the keys of a rules file, which docs/rules.md describes. Each complaint names its key."""
 
-import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from udbench.core.errors import InputError, abridged, naming, quote
-from udbench.core.limits import MAX_DECIMALS, MAX_TICKS
+from udbench.core.errors import InputError, naming, quote
 from udbench.core.market import Market
-from udbench.core.numbers import decimal_places, show, to_fraction
 from udbench.objects import rule_doubts
+from udbench.objects.keys import amount, check_table, is_list, suggestion
 from udbench.objects.labels import ids_by_name
 from udbench.objects.order import ids_in_sheet
 
@@ -20,7 +18,6 @@ OrderAmounts = dict[tuple[int, int], Fraction]  # from an order's dearer and che
 
 _ITEM_KEYS = ("floor", "ceiling", "step", "ending", "points", "price", "within", "optional")
 _LONGEST_ID = 9  # digits
-_NAMES_SHOWN = 12
 
 
 class GivenRules(NamedTuple):
@@ -79,13 +76,13 @@ class ItemFinder:
 
     def _advice(self, text: str) -> str:
         if self._names:
-            return _suggestion(text, self._names)
+            return suggestion(text, self._names)
         return f"The items have no names, and their ids go from 0 to {self._count - 1}"
 
 
 def given_rules(mapping: Any, finder: ItemFinder, is_typed: bool) -> GivenRules:
     """Read a mapping of rules. Raises InputError for an unknown key or item, and for a value of the wrong kind."""
-    _check_table(mapping, "the rules", keys=("all", "items", "orders"))
+    check_table(mapping, "the rules", keys=("all", "items", "orders"))
     return GivenRules(
         for_all=_item_keys(mapping.get("all", {}), "all"),
         by_item=_keys_by_item(mapping.get("items", {}), finder),
@@ -95,7 +92,7 @@ def given_rules(mapping: Any, finder: ItemFinder, is_typed: bool) -> GivenRules:
 
 def _keys_by_item(given: Any, finder: ItemFinder) -> dict[int, ItemKeys]:
     """Read the table `items`, whose keys are names or ids."""
-    _check_table(given, "key 'items'")
+    check_table(given, "key 'items'")
 
     by_item: dict[int, ItemKeys] = {}
     for label, keys in given.items():
@@ -109,12 +106,12 @@ def _keys_by_item(given: Any, finder: ItemFinder) -> dict[int, ItemKeys]:
 
 def _item_keys(given: Any, path: str) -> ItemKeys:
     """Read the rules of one item, or the table `all`. `path` is the dotted key under which they stand."""
-    _check_table(given, f"key {path!r}", keys=_ITEM_KEYS)
+    check_table(given, f"key {path!r}", keys=_ITEM_KEYS)
 
     readers = {"optional": _flag, "points": _points, "within": _share}
     keys: ItemKeys = {}
     for key, value in given.items():
-        read = readers.get(key, _number)
+        read = readers.get(key, amount)
         keys[key] = read(value, f"{path}.{key}")
 
     if keys.get("step") == 0:
@@ -128,16 +125,16 @@ def _item_keys(given: Any, path: str) -> ItemKeys:
 
 def _orders(given: Any, finder: ItemFinder, is_typed: bool) -> OrderAmounts:
     """Read the list `orders`, and sort it by the items. Of two orders between the same items, the stricter stays."""
-    if not _is_list(given):
+    if not is_list(given):
         raise InputError("key 'orders': expected a list. In TOML, each order begins with [[orders]]")
 
     orders: OrderAmounts = {}
     for number, order in enumerate(given, start=1):
         with naming(f"key 'orders', order {number}"):
-            _check_table(order, "its keys", keys=("dearer", "cheaper", "by"))
+            check_table(order, "its keys", keys=("dearer", "cheaper", "by"))
             dearer = _item_of_order(order, "dearer", finder)
             cheaper = _item_of_order(order, "cheaper", finder)
-            by = _number(order.get("by", 0), "by", may_be_negative=True)
+            by = amount(order.get("by", 0), "by", may_be_negative=True)
             if is_typed:
                 rule_doubts.check_order(dearer, cheaper)
 
@@ -153,20 +150,6 @@ def _item_of_order(order: Mapping[str, Any], key: str, finder: ItemFinder) -> in
         return finder.item(order[key])
 
 
-def _number(value: Any, key: str, may_be_negative: bool = False) -> Fraction:
-    with naming(f"key {key!r}"):
-        number = to_fraction(value)
-        if number < 0 and not may_be_negative:
-            raise InputError(f"{show(number)} is negative")
-
-        places = decimal_places(number.denominator)
-        if places is None or places > MAX_DECIMALS:
-            raise InputError(f"{quote(show(number))} has more than the {MAX_DECIMALS} decimals that fit")
-        if abs(number) > MAX_TICKS:
-            raise InputError(f"{quote(show(number))} is past the limit of 10^15")
-    return number
-
-
 def _flag(value: Any, key: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"key {key!r}: expected true or false, found {quote(value)}")
@@ -175,12 +158,12 @@ def _flag(value: Any, key: str) -> bool:
 
 def _points(value: Any, key: str) -> list[Fraction]:
     """Read the value of `points`, and return the prices in ascending order, each once."""
-    if _is_list(value):
+    if is_list(value):
         value = list(value)
     if not isinstance(value, list) or not value:
         raise InputError(f"key {key!r}: expected a list of prices such as [2.49, 2.99], found {quote(value)}")
 
-    points = sorted({_number(point, key) for point in value})
+    points = sorted({amount(point, key) for point in value})
     with naming(f"key {key!r}"):
         rule_doubts.check_points(value)
     return points
@@ -191,35 +174,9 @@ def _share(value: Any, key: str) -> Fraction | None:
     if value is False:
         return None
 
-    share = _number(value, key)
+    share = amount(value, key)
     with naming(f"key {key!r}"):
         if share > 1:
             raise InputError("expected a share of at most 1, such as 0.1 for 10%")
         rule_doubts.check_within(value)
     return share
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-
-
-def _check_table(value: Any, place: str, keys: Sequence[str] | None = None) -> None:
-    """Raise InputError unless the value is a mapping. If `keys` are given, it may have only those."""
-    if not isinstance(value, Mapping):
-        raise InputError(f"{place}: expected a table of keys and values, found {quote(value)}")
-    if keys is None:
-        return
-    for key in value:
-        if key not in keys:
-            raise InputError(f"{place}: unknown key {quote(key)}. {_suggestion(str(key), keys)}")
-
-
-def _suggestion(text: str, known: Sequence[str]) -> str:
-    """Return a sentence that offers the known name nearest to the text, or else lists the first of them."""
-    by_folded = {name.casefold(): name for name in known}
-    nearest = difflib.get_close_matches(text.casefold(), by_folded, n=1, cutoff=0.5)
-    if nearest:
-        return f"Did you mean {quote(by_folded[nearest[0]])}?"
-
-    listed = abridged([quote(name) for name in known], _NAMES_SHOWN, ", ", rest=", ...")
-    return f"Expected one of {listed}"

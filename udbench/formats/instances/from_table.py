@@ -28,14 +28,8 @@ def instance_of_grid(
 
     A matrix without labels has a row for each bidder if it `is_in_memory`. In a file it could be either way round.
     """
-    # What is hidden is left out for now, so that one message can ask about it and about all else.
-    hidden = _hidden_places(grid, options)
-    doubts = []
-    if options.hidden is None:
-        doubts = [Doubt(place, f"{quote(name)} is hidden in the workbook", _ABOUT_HIDDEN) for place, name in hidden]
-    options = replace(options, drop=(*options.drop, *(place for place, _ in hidden)))
-
-    grid = _without_dropped_lines(grid, options)
+    options, doubts = dropping_hidden(grid, options)
+    grid = without_dropped_lines(grid, options)
     headed = table_under_named_header(grid, options)
     table = headed or Table.of(grid).trimmed()
     if may_be_text_format and (instance := text.instance_of_table(table, options)):
@@ -48,7 +42,19 @@ def instance_of_grid(
     return read_matrix(roles, options, doubts)
 
 
-def _without_dropped_lines(grid: CellGrid, options: ReadOptions) -> CellGrid:
+def dropping_hidden(grid: CellGrid, options: ReadOptions) -> tuple[ReadOptions, list[Doubt]]:
+    """Return options that leave out what is hidden in a workbook, and the doubts about it that are not settled.
+
+    It is left out even while it is in doubt, so that one message can ask about it and about all else.
+    """
+    hidden = _hidden_places(grid, options)
+    doubts = []
+    if options.hidden is None:
+        doubts = [Doubt(place, f"{quote(name)} is hidden in the workbook", _ABOUT_HIDDEN) for place, name in hidden]
+    return replace(options, drop=(*options.drop, *(place for place, _ in hidden))), doubts
+
+
+def without_dropped_lines(grid: CellGrid, options: ReadOptions) -> CellGrid:
     """Return the grid without the lines that --drop names by number. They may be in the way of the header."""
     if not options.dropped_lines:
         return grid

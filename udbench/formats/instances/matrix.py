@@ -20,20 +20,25 @@ from udbench.objects.labels import Identities, metadata_of, order_and_names
 
 def read_matrix(roles: MatrixRoles, options: ReadOptions, earlier_doubts: Sequence[Doubt]) -> Instance:
     """Return the instance, or raise InputError that asks about all the doubts."""
-    by_role = with_numbers(_cells_by_role(roles), roles.table.grid, options)
+    by_role = numbers_by_role(roles, options)
     ask_about_matrix(roles, by_role, options, earlier_doubts)
-
-    bidders = roles.bidders
-    if options.repeated in ("mean", "first", "last"):
-        groups = rows_by_name(bidders)
-        bidders = [bidders[group[0]] for group in groups]
-        by_role = _merged(by_role, groups, options)
+    bidders, by_role = without_repeats(roles.bidders, by_role, options)
 
     instance = _instance(bidders, roles.items, by_role, options)
     return read_as(instance, f"a matrix, a row for each {'item' if roles.is_transposed else 'bidder'}", roles.skipped)
 
 
-def _cells_by_role(roles: MatrixRoles) -> dict[str, NumberCells]:
+def without_repeats(
+    bidders: list[MatrixLine], by_role: dict[str, NumberCells], options: ReadOptions
+) -> tuple[list[MatrixLine], dict[str, NumberCells]]:
+    """Return the bidders and their cells with one row for each name, if --repeated asks for that."""
+    if options.repeated not in ("mean", "first", "last"):
+        return bidders, by_role
+    groups = rows_by_name(bidders)
+    return [bidders[group[0]] for group in groups], _merged(by_role, groups, options)
+
+
+def numbers_by_role(roles: MatrixRoles, options: ReadOptions) -> dict[str, NumberCells]:
     """Return the valuations with a row for each bidder, and for each other role a cell for each bidder or item."""
     by_role = {VALUATIONS: _crossings(roles, roles.bidders, roles.items)}
     for role, line in roles.labelled.items():
@@ -41,7 +46,7 @@ def _cells_by_role(roles: MatrixRoles) -> dict[str, NumberCells]:
             by_role[role] = _crossings(roles, roles.bidders, [line])[:, 0]
         else:
             by_role[role] = _crossings(roles, [line], roles.items)[0]
-    return by_role
+    return with_numbers(by_role, roles.table.grid, options)
 
 
 def _crossings(roles: MatrixRoles, bidders: list[MatrixLine], items: list[MatrixLine]) -> NumberCells:
@@ -80,8 +85,8 @@ def _instance(
     bidders: list[MatrixLine], items: list[MatrixLine], by_role: dict[str, NumberCells], options: ReadOptions
 ) -> Instance:
     """Return the instance in a matrix about which no doubt is left."""
-    bidder_ids, bidder_names = _identities(bidders, "bidder")
-    item_ids, item_names = _identities(items, "item")
+    bidder_ids, bidder_names = identities(bidders, "bidder")
+    item_ids, item_names = identities(items, "item")
 
     valuations = by_role[VALUATIONS]
     row, column = np.nonzero((valuations.numbers != "") & (valuations.numbers != "0"))
@@ -97,7 +102,7 @@ def _instance(
     return with_labelled(instance, labelled, options)
 
 
-def _identities(lines: list[MatrixLine], side: Side) -> Identities:
+def identities(lines: list[MatrixLine], side: Side) -> Identities:
     """Return the ids and the names of these bidders or items. Without labels, the ids follow the sheet."""
     labels = [line.label for line in lines if line.label is not None]
     return order_and_names(labels, side) if labels else Identities(np.arange(len(lines)), None)

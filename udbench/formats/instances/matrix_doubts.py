@@ -1,7 +1,7 @@
 """Asking about a matrix: the grounds of `doubts.py`, held against its rows, columns and cells."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -28,10 +28,17 @@ _EACH_ROW = Reply("take each row for a bidder of its own", {"--repeated": "keep"
 
 
 def ask_about_matrix(
-    roles: MatrixRoles, by_role: dict[str, NumberCells], options: ReadOptions, earlier_doubts: Sequence[Doubt]
+    roles: MatrixRoles,
+    by_role: dict[str, NumberCells],
+    options: ReadOptions,
+    earlier_doubts: Sequence[Doubt],
+    offered_roles: Collection[str] = LABELLED.keys(),
 ) -> None:
-    """Raise InputError with all the doubts and the ways on, if there are any doubts."""
-    inquiry = _Inquiry(roles, by_role, options)
+    """Raise InputError with all the doubts and the ways on, if there are any doubts.
+
+    `offered_roles` are those of LABELLED for which the user's command has an option.
+    """
+    inquiry = _Inquiry(roles, by_role, options, offered_roles)
     may_doubt = not options.reads_as_it_stands and bool(roles.table.names or roles.names_column is not None)
 
     # Each step passes over the rows and columns that an earlier one has doubted.
@@ -82,8 +89,11 @@ class _Inquiry:
     A *line* is the row or the column of one bidder or one item, whichever way round the matrix is.
     """
 
-    def __init__(self, roles: MatrixRoles, by_role: dict[str, NumberCells], options: ReadOptions) -> None:
+    def __init__(
+        self, roles: MatrixRoles, by_role: dict[str, NumberCells], options: ReadOptions, offered_roles: Collection[str]
+    ) -> None:
         self.roles = roles
+        self.offered_roles = offered_roles
         self.by_role = by_role
         self.options = options
         self.lines: dict[Side, list[MatrixLine]] = {"bidder": roles.bidders, "item": roles.items}
@@ -193,7 +203,7 @@ class _Inquiry:
     def _suggestion(self, line: MatrixLine, side: Side, role: str | None) -> Reply | None:
         """Return the answer that gives a line the role that its label suggests, if that role is still free."""
         name = self._name(line)
-        if role in LABELLED and LABELLED[role].side != side and role not in self.roles.labelled:
+        if role in self.offered_roles and LABELLED[role].side != side and role not in self.roles.labelled:
             return doubts.take_as(role, name) if self.suggested.setdefault(role, line) == line else None
 
         if side == "item" and self.roles.names_column is None and _is_like_ids(line):
