@@ -70,8 +70,8 @@ def test_a_doctored_file_is_refused(stored, replacement, cause):
 
 def test_a_newer_version_asks_for_an_upgrade(stored):
     with h5py.File("x.h5", "r+") as file:
-        file.attrs["format_version"] = 4
-    with pytest.raises(InputError, match=r"version 4 is newer .* upgrade"):
+        file.attrs["format_version"] = 5
+    with pytest.raises(InputError, match=r"version 5 is newer .* upgrade"):
         load("x.h5")
 
 

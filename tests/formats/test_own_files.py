@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+import pyarrow.parquet
 import pytest
 
 from tests.formats.test_round_trips import SEEDS
@@ -87,9 +88,10 @@ def test_a_number_with_three_decimals_beside_a_whole_one_is_not_taken_for_thousa
 def test_a_published_table():
     plain = Instance.from_matrix([[4, "0.125"], [0, 0], [5, 0]], sizes=[1, "0.5", 3], costs=[1, 0], outside=[0, 0, 1])
     ruled = load({"Ada": {"Jam": 4, "Honey": 6}}, rules={"items": {"Honey": {"step": 0.5}}})
-    instances = {"a/plain": plain, "a/ruled": ruled}
+    line = Instance.from_matrix([[4, 7]], setup_costs=["0.25", 0], shelf=1)
+    instances = {"a/plain": plain, "a/ruled": ruled, "a/line": line}
     rows = [
-        row_of(replace(instance, metadata={**instance.metadata, "id": id}), Solution([4, 6]), Fraction(99))
+        row_of(replace(instance, metadata={**instance.metadata, "id": id}), Solution([None, 6]), Fraction(99))
         for id, instance in instances.items()
     ]
     write_parquet(Path("x.parquet"), rows)
@@ -97,6 +99,11 @@ def test_a_published_table():
     with pytest.raises(UdbenchError, match="--sheet a/ruled"):
         load("x.parquet")
     assert {id: load("x.parquet", sheet=id) for id in instances} == instances
+
+    # udbench 0.4 wrote these tables without the columns of a product line.
+    table = pyarrow.parquet.read_table("x.parquet")
+    pyarrow.parquet.write_table(table.drop_columns(["setup_costs", "setup_ticks", "shelf"]), "old.parquet")
+    assert load("old.parquet", sheet="a/plain") == plain
 
     write_parquet(Path("x.parquet"), [rows[0] | {"decimals": 4}])
     with pytest.raises(UdbenchError, match="damaged or edited"):

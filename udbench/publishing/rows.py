@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udbench.core.features import Feature, check_supported
+from udbench.core.features import LINE_FEATURES, Feature, check_supported
 from udbench.core.numbers import show
 from udbench.core.pricing import Pricing
 from udbench.core.scoring import choose, profit_of
@@ -20,7 +20,7 @@ from udbench.objects.solution import Solution
 from udbench.reporting.money import float_prices
 
 Row = dict[str, Any]
-_FEATURES_WITH_COLUMNS = {Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}
+_FEATURES_WITH_COLUMNS = {Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES, *LINE_FEATURES}
 
 
 class Column(NamedTuple):
@@ -42,6 +42,8 @@ COLUMNS = {
     "sizes": Column(float, True, "How many customers each bidder stands for."),
     "costs": Column(float, True, "Each item's cost for a unit sold."),
     "outside": Column(float, True, "Each bidder's utility from buying elsewhere."),
+    "setup_costs": Column(float, True, "Each item's set-up cost, which is paid once if it is on sale."),
+    "shelf": Column(int, False, "The most items that may be on sale. Without a limit it is `items`."),
     "rules": Column(str, False, "The price rules, as JSON. Without any it is {}."),
     "prices": Column(float, True, "The best known prices. Infinity withholds an item."),
     "allocation": Column(int, True, "The item that each bidder buys at those prices, or -1."),
@@ -51,6 +53,7 @@ COLUMNS = {
     "value_ticks": Column(int, True, "The valuations, in ticks."),
     "cost_ticks": Column(int, True, "The costs, in ticks."),
     "outside_ticks": Column(int, True, "The utilities from buying elsewhere, in ticks."),
+    "setup_ticks": Column(int, True, "The set-up costs, in ticks."),
     "price_ticks": Column(int, True, "The best known prices, in ticks. -1 withholds an item."),
     "size_decimals": Column(int, False, "A tick of size is 10^-size_decimals of a customer."),
     "size_ticks": Column(int, True, "The sizes, in ticks of size."),
@@ -82,6 +85,8 @@ def row_of(instance: Instance, solution: Solution, bound: Fraction) -> Row:
         "sizes": instance.size / instance.size_unit,
         "costs": instance.cost / instance.unit,
         "outside": instance.outside / instance.unit,
+        "setup_costs": instance.setup / instance.unit,
+        "shelf": instance.most_on_sale,
         "rules": format_json(mapping_of(instance) or {}),
         "prices": float_prices(pricing),
         "allocation": allocation,
@@ -91,6 +96,7 @@ def row_of(instance: Instance, solution: Solution, bound: Fraction) -> Row:
         "value_ticks": instance.ticks,
         "cost_ticks": instance.cost,
         "outside_ticks": instance.outside,
+        "setup_ticks": instance.setup,
         "price_ticks": np.where(pricing.on_sale, pricing.numerators, -1),
         "size_decimals": instance.terms.size_decimals,
         "size_ticks": instance.size,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from udbench.core.building import with_terms
+from udbench.core.building import with_shelf, with_terms
 from udbench.core.errors import InputError, Locate, naming, quote
 from udbench.core.numbers import show, show_scaled, to_decimal
 from udbench.core.terms import TERMS
@@ -14,11 +14,11 @@ from udbench.objects.instance import Instance
 from udbench.objects.rules import mapping_of, with_rules
 
 _RULES = ("floor", "ceiling", "step", "ending", "point", "optional", "order")
-WORDS = (*TERMS, *_RULES)  # that begin such a row
+WORDS = (*TERMS, *_RULES, "shelf")  # that begin such a row
 
 
 def with_extras(instance: Instance, rows: list[Row], first_id: int) -> Instance:
-    """Return the instance with the terms and the price rules in these rows."""
+    """Return the instance with the terms, the price rules and the shelf in these rows."""
     by_word: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         _check_length(row)
@@ -28,15 +28,34 @@ def with_extras(instance: Instance, rows: list[Row], first_id: int) -> Instance:
     instance = with_terms(instance, terms)
 
     rules = [row for word in _RULES for row in by_word[word]]
-    return with_rules(instance, _as_rules_file(rules, first_id)) if rules else instance
+    if rules:
+        instance = with_rules(instance, _as_rules_file(rules, first_id))
+
+    if by_word["shelf"]:
+        instance = _with_shelf_row(instance, by_word["shelf"])
+    return instance
 
 
 def _check_length(row: Row) -> None:
     word = row.cells[0]
-    if word == "order" and len(row.cells) != 4:
-        raise InputError(f"line {row.line}: after order, expected the dearer item, the cheaper one and an amount")
-    if word != "order" and len(row.cells) != 3:
-        raise InputError(f"line {row.line}: after {word}, expected an id and a number")
+    if word == "order":
+        length, expected = 4, "the dearer item, the cheaper one and an amount"
+    elif word == "shelf":
+        length, expected = 2, "one number, the most items on sale"
+    else:
+        length, expected = 3, "an id and a number"
+
+    if len(row.cells) != length:
+        raise InputError(f"line {row.line}: after {word}, expected {expected}")
+
+
+def _with_shelf_row(instance: Instance, rows: list[Row]) -> Instance:
+    """Return the instance with the shelf in the one row that may give it."""
+    first, *others = rows
+    if others:
+        raise InputError(f"line {others[0].line}: the shelf is given again, after line {first.line}")
+    with naming(f"line {first.line}"):
+        return with_shelf(instance, first.cells[1])
 
 
 def _term(instance: Instance, name: str, rows: list[Row], first_id: int) -> tuple[Sequence[object], Locate]:
@@ -87,10 +106,13 @@ def shown_terms(instance: Instance) -> dict[str, list[str]]:
 
 
 def extra_rows(instance: Instance) -> Iterator[str]:
-    """Yield the lines that hold the instance's terms and price rules."""
+    """Yield the lines that hold the instance's terms, shelf and price rules."""
     for name, values in shown_terms(instance).items():
         for id, value in enumerate(values):
             yield f"{name} {id} {value}\n"
+
+    if instance.shelf is not None:
+        yield f"shelf {instance.shelf}\n"
 
     rules = mapping_of(instance, [str(item) for item in range(instance.items)]) if instance.price_rules else None
     if rules is None:

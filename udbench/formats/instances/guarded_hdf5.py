@@ -28,6 +28,7 @@ class GuardedFile:
         self._file = file
         self._size = size
         self.names = [str(name) for name in file]
+        self.attributes = [str(name) for name in file.attrs]
 
     def dataset(self, name: str) -> h5py.Dataset:
         """Return a dataset that lies in this file, and is no larger than the file could hold."""
@@ -59,7 +60,7 @@ class GuardedFile:
 
     def number(self, name: str) -> int:
         """Return the integer in an attribute of the root, or else in a dataset."""
-        if name not in self._file.attrs:
+        if name not in self.attributes:
             if name not in self.names:
                 raise InputError(f"not a udbench instance: the attribute {name!r} is missing")
             return int(self.integers(name, 1)[0])

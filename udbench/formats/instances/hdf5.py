@@ -9,6 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from udbench.core.building import with_shelf
 from udbench.core.errors import InputError, UdbenchError, quote
 from udbench.core.features import format_version
 from udbench.core.limits import MAX_DECIMALS, MAX_FILE_BYTES, MAX_POINTS
@@ -30,7 +31,10 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 _MATLAB_HEADER = 512  # bytes before the signature
 _CHUNK = 1 << 17  # numbers that are compressed together
-_FIRST_VERSION = dict.fromkeys(TERMS, 2) | {f"rules_{column.name}": 3 for column in fields(Rules)}  # of each dataset
+_RULES = [f"rules_{column.name}" for column in fields(Rules)]
+
+# The first version of the format that has each optional part.
+_FIRST_VERSION = {"size": 2, "cost": 2, "outside": 2, **dict.fromkeys(_RULES, 3), "setup": 4, "shelf": 4}
 
 
 def format_hdf5(instance: Instance) -> bytes:
@@ -43,6 +47,8 @@ def format_hdf5(instance: Instance) -> bytes:
         file.create_dataset("metadata", data=np.bytes_(describe(instance).to_json().encode()), track_times=False)
         if instance.terms.given:
             file.attrs["size_decimals"] = np.int64(instance.terms.size_decimals)
+        if instance.shelf is not None:
+            file.attrs["shelf"] = np.int64(instance.shelf)
 
         for name, array in _arrays(instance).items():
             values = array.astype("<i4" if name == "item" else "<i8")
@@ -104,10 +110,16 @@ def _read_instance(file: GuardedFile) -> Instance:
     check_size(bidders, items, valuations)
     item = file.integers("item", valuations)
     ticks = file.integers("ticks", valuations)
-    terms = _terms(file, bidders, items) if version >= 2 else Terms()
-    rules = _rules(file, items) if version >= 3 else None
+
+    parts = _optional_parts(file, version)
+    terms = _terms(file, parts, bidders, items)
+    has_rules = version == 3 or not parts.isdisjoint(_RULES)
+    rules = _rules(file, items) if has_rules else None
 
     instance = Instance(bidders, items, decimals, start, item, ticks, metadata, terms, rules)
+    if "shelf" in parts:
+        instance = with_shelf(instance, file.number("shelf"))
+
     if described and instance.sha256 != described.sha256:
         raise InputError(
             f"the content has hash {instance.sha256[:12]}, but the metadata says {described.sha256[:12]}: "
@@ -116,18 +128,31 @@ def _read_instance(file: GuardedFile) -> Instance:
     return instance
 
 
+def _named_parts(file: GuardedFile) -> list[str]:
+    """Return the names of the file's datasets, and of any attribute that is meant for the shelf."""
+    return [*file.names, *(name for name in file.attributes if name.lower() == "shelf")]
+
+
+def _optional_parts(file: GuardedFile, version: int) -> set[str]:
+    """Return the names of the optional parts that the file has, of those that its version knows."""
+    known = {name for name, first in _FIRST_VERSION.items() if first <= version}
+    return known.intersection(_named_parts(file))
+
+
 def _check_nothing_is_missed(file: GuardedFile, version: int) -> None:
-    """Refuse a dataset that looks like part of the instance and would not be read. No hash can tell here."""
-    for name in file.names:
+    """Refuse what looks like part of the instance and would not be read. No hash can tell here."""
+    for name in _named_parts(file):
+        kind = "dataset" if name in file.names else "attribute"
+        stem = name.lower().removesuffix("_options").removesuffix("_costs").removesuffix("_cost")
         if name in _FIRST_VERSION:
             if version < _FIRST_VERSION[name]:
-                raise InputError(f"the dataset {name!r} needs format_version {_FIRST_VERSION[name]}, found {version}")
-        elif meant := difflib.get_close_matches(name.lower().removesuffix("_options"), _FIRST_VERSION, 1, 0.8):
-            raise InputError(f"unknown dataset {quote(name)}. Name it {meant[0]!r}, or else something unlike that")
+                raise InputError(f"the {kind} {name!r} needs format_version {_FIRST_VERSION[name]}, found {version}")
+        elif meant := difflib.get_close_matches(stem, _FIRST_VERSION, 1, 0.8):
+            raise InputError(f"unknown {kind} {quote(name)}. Name it {meant[0]!r}, or else something unlike that")
 
 
-def _terms(file: GuardedFile, bidders: int, items: int) -> Terms:
-    given = {name: file.integers(name, TERMS[name].count(bidders, items)) for name in TERMS if name in file.names}
+def _terms(file: GuardedFile, parts: set[str], bidders: int, items: int) -> Terms:
+    given = {name: file.integers(name, TERMS[name].count(bidders, items)) for name in TERMS if name in parts}
     size_decimals = file.number("size_decimals") if "size" in given else 0
     if not 0 <= size_decimals <= MAX_DECIMALS:
         raise InputError(f"the attribute 'size_decimals' must be from 0 to {MAX_DECIMALS}, found {size_decimals}")

@@ -13,13 +13,14 @@ from udbench.objects.rules import mapping_of
 class InstanceMetadata(Document):
     """Sizes and content hash of an instance. `metadata` says where it comes from."""
 
-    VERSION: ClassVar[int] = 3
+    VERSION: ClassVar[int] = 4
     format: Literal["udbench-instance"] = "udbench-instance"
     bidders: int
     items: int
     valuations: int
     decimals: int
-    terms: list[Literal["size", "cost", "outside", "setup"]] | None = None  # from version 2
+    terms: list[Literal["size", "cost", "outside", "setup"]] | None = None  # from version 2, and "setup" from 4
+    shelf: int | None = Field(None, description="From version 4: the most items that may be on sale.")
     rules: dict[str, Any] | None = Field(None, description="From version 3: the price rules, as a rules file has them.")
     sha256: Sha256
     metadata: dict[str, Any]
@@ -30,6 +31,7 @@ def describe(instance: Instance) -> InstanceMetadata:
     return InstanceMetadata(
         format_version=format_version(instance.features),
         terms=cast(Any, instance.terms.given or None),
+        shelf=instance.shelf,
         rules=mapping_of(instance, [str(item) for item in range(instance.items)]) if instance.price_rules else None,
         bidders=instance.bidders,
         items=instance.items,

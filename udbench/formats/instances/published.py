@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from udbench.core.building import with_terms
+from udbench.core.building import with_shelf, with_terms
 from udbench.core.errors import InputError, Locate
 from udbench.core.terms import TERMS
 from udbench.formats.exact_json import parse_json
@@ -40,10 +40,13 @@ def _instance(columns: dict[str, Any]) -> Instance:
 
     terms: dict[str, tuple[list[Decimal], Locate]] = {}
     for name in TERMS:
+        if name == "setup" and "setup_ticks" not in columns:  # udbench 0.4 wrote neither this column nor `shelf`.
+            continue
         decimals = columns["size_decimals" if name == "size" else "decimals"]
         numbers = [Decimal(f"{whole}e-{decimals}") for whole in columns[f"{name}_ticks"]]
         terms[name] = (numbers, f"{name}_ticks, entry {{}}".format)
     instance = with_terms(instance, terms)
+    instance = with_shelf(instance, columns.get("shelf", instance.items))
 
     rules = parse_json(columns["rules"])
     if not rules:

@@ -54,11 +54,12 @@ def _needs_signing(instance: Instance) -> bool:
 
 
 _TERMS = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS})
-_HDF5 = _Format("HDF5", _TERMS | {Feature.PRICE_RULES}, hdf5.format_hdf5)
+_BEYOND_TABLES = Features({Feature.PRICE_RULES, Feature.SETUP_COSTS, Feature.SHELF})
+_HDF5 = _Format("HDF5", _TERMS | _BEYOND_TABLES, hdf5.format_hdf5)
 _WORKBOOK = _Format("a table", _TERMS, _format_workbook)
 _FORMATS = {
     **dict.fromkeys(hdf5.SUFFIXES, _HDF5),
-    ".txt": _Format("the text format", _TERMS | {Feature.PRICE_RULES}, format_text),
+    ".txt": _Format("the text format", _TERMS | _BEYOND_TABLES, format_text),
     ".csv": _Format("a table", _TERMS, format_log),
     ".xlsx": _WORKBOOK,
 }
