@@ -60,6 +60,11 @@ class OrderGraph:
         self._target_list: list[int] = self._target.tolist()
         self._by_list: list[int] = self._by.tolist()
 
+    @property
+    def component_leaders(self) -> Ints:
+        """For each of `items`, the first item of its component. Those of one cycle of orders have the same."""
+        return self.items[self._component_first]
+
     def orders_from(self, place: int) -> tuple[Ints, Ints]:
         """Return the places of the targets of an item's orders, and each order's `by`."""
         orders = slice(self._start[place], self._start[place + 1])
