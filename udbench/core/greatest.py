@@ -32,17 +32,32 @@ class _EnvyArcs(NamedTuple):
     valuation: Ints  # that buyer's valuation of `tail`
 
 
-def greatest_prices(market: Market, allocation: Ints) -> Pricing:
-    """Return the prices of `greatest_ticks` as a Pricing."""
-    return Pricing.of_ticks(greatest_ticks(market, allocation), market.unit)
+def greatest_prices(
+    market: Market, allocation: Ints, patience: Patience = endless, *, on_shelf: bool = True
+) -> Pricing:
+    """Return the prices of `greatest_ticks` as a Pricing. With `on_shelf` off, their items need not fit the shelf."""
+    greatest = greatest_ticks if on_shelf else _greatest_ticks_without_shelf
+    return Pricing.of_ticks(greatest(market, allocation, patience), market.unit)
 
 
 def greatest_ticks(market: Market, allocation: Ints, patience: Patience = endless) -> Ints:
     """Return the greatest prices at which every buyer is content with its item.
 
-    An unsold item is withheld, unless price rules keep it on sale.
+    An unsold item is withheld, unless price rules keep it on sale. So no prices for this allocation need fewer places
+    on the shelf, or pay less in set-up costs.
     Raises RejectedError if there are no such prices, or if rules make the way to them too long for `patience`.
     """
+    price = _greatest_ticks_without_shelf(market, allocation, patience)
+    on_sale = np.count_nonzero(price != WITHHELD)
+    if on_sale > market.most_on_sale:
+        reason = f"it needs {on_sale} items on sale, but the shelf holds {market.shelf}"
+        raise RejectedError(f"no prices support this allocation: {reason}")
+    return price
+
+
+def _greatest_ticks_without_shelf(market: Market, allocation: Ints, patience: Patience = endless) -> Ints:
+    """Do as `greatest_ticks` does, but put as many items on sale as the allocation needs, even if they do not fit."""
+    has_rules = market.price_rules is not None and not market.price_rules.allow_everything
     bought = allocation[market.bidder]  # by valuation: what its bidder buys
     value_of_purchase = market.max_by_bidder(np.where(market.item == bought, market.ticks, 0), 0)
 
@@ -52,13 +67,13 @@ def greatest_ticks(market: Market, allocation: Ints, patience: Patience = endles
 
     # Each other item that a buyer values makes an arc. An unsold item makes none, unless rules may keep it on sale.
     is_tempting = (bought != NOTHING) & (market.item != bought)
-    if market.price_rules is None:
+    if not has_rules:
         is_tempting &= price[market.item] != WITHHELD
     tempting = np.flatnonzero(is_tempting)
     length = value_of_purchase[market.bidder[tempting]] - market.ticks[tempting]
     arcs = _EnvyArcs(tail=market.item[tempting], head=bought[tempting], length=length, valuation=tempting)
 
-    if market.price_rules is not None:
+    if has_rules:
         return _lowered_within_rules(market, price, arcs, patience)
 
     cause = np.full(market.items, _NO_CAUSE)

@@ -1,7 +1,8 @@
 """Repair: from prices that rounding has spoilt to exact ones.
 
 Good prices leave many bidders exactly indifferent, so a price that is a hair too high loses a sale. Repair finds out
-which allocation was meant, and returns the greatest prices that support it.
+which allocation was meant, and returns the greatest prices that support it. If those need more items than the shelf
+holds, it withholds the items that are missed least, and raises the prices of the rest.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,9 +12,10 @@ from itertools import chain
 
 import numpy as np
 
+from udbench.core.assortment import fits_the_shelf, withhold_least_missed
 from udbench.core.choice import break_ties
 from udbench.core.errors import RejectedError
-from udbench.core.greatest import greatest_prices, greatest_ticks
+from udbench.core.greatest import greatest_prices
 from udbench.core.market import Market
 from udbench.core.numbers import WITHHELD, Ints
 from udbench.core.patience import Patience, endless
@@ -28,17 +30,21 @@ def repair(market: Market, pricing: Pricing, allocation: Ints | None = None, pat
 
     Without an allocation, near ties count as ties, under whichever meaning of "near" earns the most among those that
     there is `patience` to try. Prices that break a rule are first moved to the nearest that do not.
+
+    An item that has buyers is withheld only if the shelf has no room for all such items.
     """
-    if allocation is not None:
-        return greatest_prices(market, allocation)
+    if allocation is None:
+        repaired = _repaired_without_shelf(market, pricing, patience)
+    else:
+        repaired = greatest_prices(market, allocation, patience, on_shelf=False)
+    if fits_the_shelf(market, repaired.ticks(market)):
+        return repaired
 
-    allocations = chain([choose(market, pricing)], _near_tie_allocations(market, pricing))
-    if market.price_rules is None:
-        return _most_profitable(market, _supporting_prices(market, allocations, patience))
-
-    nearest = Pricing.of_ticks(market.ranges.nearest(pricing.ticks(market)), market.unit)
-    allocations = chain(allocations, [choose(market, nearest)])
-    return _most_profitable(market, chain(_supporting_prices(market, allocations, patience), [nearest]))
+    # The given prices often show better what is missed: once raised, an item is too dear to stand in for another.
+    candidates = [_cut_to_the_shelf(market, _nearest_allowed(market, pricing), patience)]
+    if patience():
+        candidates.append(_cut_to_the_shelf(market, repaired, patience))
+    return _most_profitable(market, candidates)
 
 
 def recoverable_profit(market: Market, pricing: Pricing, allocation: Ints | None = None) -> Fraction | None:
@@ -56,6 +62,31 @@ def recoverable_profit(market: Market, pricing: Pricing, allocation: Ints | None
     with_the_same_buyers = [*_supporting_prices(market, [choose(market, pricing)]), pricing]
     without_near_ties = max(profit_at(market, candidate) for candidate in with_the_same_buyers)
     return profit if profit > without_near_ties else None
+
+
+def _repaired_without_shelf(market: Market, pricing: Pricing, patience: Patience) -> Pricing:
+    """Return the best of the prices that support what the bidders choose, or nearly choose, whatever the shelf."""
+    allocations = chain([choose(market, pricing)], _near_tie_allocations(market, pricing))
+    if market.price_rules is None or market.price_rules.allow_everything:
+        return _most_profitable(market, _supporting_prices(market, allocations, patience))
+
+    nearest = _nearest_allowed(market, pricing)
+    allocations = chain(allocations, [choose(market, nearest)])
+    return _most_profitable(market, chain(_supporting_prices(market, allocations, patience), [nearest]))
+
+
+def _nearest_allowed(market: Market, pricing: Pricing) -> Pricing:
+    """Return prices on the ticks that are near these, and keep any price rules."""
+    ticks = pricing.ticks(market)
+    if market.price_rules is not None:
+        ticks = market.ranges.nearest(ticks)
+    return Pricing.of_ticks(ticks, market.unit)
+
+
+def _cut_to_the_shelf(market: Market, pricing: Pricing, patience: Patience) -> Pricing:
+    """Withhold items until the rest fit the shelf, and raise their prices. The given ones keep any price rules."""
+    cut = Pricing.of_ticks(withhold_least_missed(market, pricing.ticks(market), patience), market.unit)
+    return next(_supporting_prices(market, [choose(market, cut)], patience), cut)
 
 
 def _near_tie_allocations(market: Market, pricing: Pricing) -> Iterator[Ints]:
@@ -89,7 +120,7 @@ def _tolerances(market: Market, pricing: Pricing, ticks: Ints) -> Iterator[Ints]
 
 
 def _supporting_prices(market: Market, allocations: Iterable[Ints], patience: Patience = endless) -> Iterator[Pricing]:
-    """Yield the greatest prices of each allocation that has any.
+    """Yield the greatest prices of each allocation that has any, whether or not they fit the shelf.
 
     The first allocation is always tried. It is the bidders' own choice, which only rules can leave without prices.
     """
@@ -99,7 +130,7 @@ def _supporting_prices(market: Market, allocations: Iterable[Ints], patience: Pa
         if key not in tried:
             tried.add(key)
             with suppress(RejectedError):
-                yield Pricing.of_ticks(greatest_ticks(market, allocation, patience), market.unit)
+                yield greatest_prices(market, allocation, patience, on_shelf=False)
         if not patience():
             return
 

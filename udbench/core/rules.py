@@ -86,6 +86,11 @@ class Rules:
         return [self.floor, self.ceiling[self.has_ceiling], self.step, self.ending, self.points, self.by]
 
     @cached_property
+    def allow_everything(self) -> bool:
+        """Whether each item may have any price or be withheld, as in the net market of a line without rules."""
+        return not (len(self.by) or self.floor.any() or self.step.any() or self.has_ceiling.any())
+
+    @cached_property
     def ordered(self) -> Ints:
         """The items that are in an order."""
         return np.union1d(self.dearer, self.cheaper)
