@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _MANY_ITEMS = 10  # for each bidder
 _IMPLIED_SECONDS = 1e-6  # about twice what setting up the arcs takes for each valuation that orders imply
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
+_LINE_KERNELS = ["search.lines"]
 
 
 def run_auto(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None:
@@ -41,6 +42,9 @@ def kernels_of_auto(market: Market) -> list[str]:
     """Name the packages within `solvers` whose kernels the method auto needs for this market."""
     from udbench.solvers.bounds.pairs.prover import MOST_ITEMS
 
+    if market.is_product_line:
+        return _LINE_KERNELS
+
     parts = ["search", "bounds.cells", "bounds.arcs"]
     if market.items <= MOST_ITEMS:
         parts.append("bounds.pairs")
@@ -49,6 +53,9 @@ def kernels_of_auto(market: Market) -> list[str]:
 
 def kernels_of_search(market: Market) -> list[str]:
     """Name the packages whose kernels the method search needs. Its bounds only suggest prices."""
+    if market.is_product_line:
+        return _LINE_KERNELS
+
     parts = ["search", "bounds.cells"]
     if _has_few_bidders(market):
         parts.append("bounds.arcs")
@@ -56,7 +63,9 @@ def kernels_of_search(market: Market) -> list[str]:
 
 
 def kernels_of_certify(market: Market) -> list[str]:
-    """Name the packages whose kernels the method certify needs, which are the same for all markets."""
+    """Name the packages whose kernels the method certify needs."""
+    if market.is_product_line:
+        return _LINE_KERNELS
     return ["search", "bounds.cells", "bounds.arcs"]
 
 
@@ -107,6 +116,9 @@ def _prover_kinds(market: NetMarket, clock: Clock, *, bounding: bool, branching:
     from udbench.solvers.bounds.pairs.prover import PairProver, suits_pairs
     from udbench.solvers.bounds.ranges import RangeProver, suits_ranges
 
+    if market.is_product_line:
+        return []
+
     kinds: list[type[Prover]] = []
     if branching and suits_pairs(market):
         kinds.append(PairProver)
@@ -126,7 +138,7 @@ def _guides(market: NetMarket) -> list[type["Prover"]]:
     """Return the kinds of prover that suggest prices to a thread that only searches."""
     from udbench.solvers.bounds.cells.prover import CellProver
 
-    if _suits_relaxations(market):
+    if _suits_relaxations(market) and not market.is_product_line:
         return [CellProver]
     return []
 

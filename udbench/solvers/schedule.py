@@ -20,12 +20,11 @@ from typing import NamedTuple
 from udbench.solvers.bounds.prover import Aims, Prover, Suggestion, Turns
 from udbench.solvers.clock import Clock
 from udbench.solvers.incumbent import Incumbent
+from udbench.solvers.search.lines.search import LineSearch
 from udbench.solvers.search.population import Population
-from udbench.solvers.search.searcher import Searcher
 from udbench.solvers.threads import ThreadPool
 
 # Annealing has the first turn, its opening, and later turns like any other.
-_OPENING_SWEEPS = 12  # over all items, times the number of valuations of the average bidder
 _LONGEST_OPENING = 0.08  # as a share of the time
 _LONGEST_ANNEALING = 0.4  # as a share of the time that is left
 
@@ -118,8 +117,7 @@ class Schedule:
         self._aims = aims
         self._work_limit = work_limit
 
-        self._searcher = Searcher(incumbent, seed)
-        self._population = Population(incumbent, self._searcher, seed)
+        self._search = LineSearch(incumbent, seed) if incumbent.market.is_product_line else Population(incumbent, seed)
         self._provers = [kind(incumbent, pool, aims, seed) for kind in kinds]
 
         self._annealing = _Account(self._anneal()) if aims.searching else None
@@ -131,7 +129,8 @@ class Schedule:
 
     def run(self) -> None:
         """Give out turns until the instance is closed, a limit is reached, or nobody has any left."""
-        self._incumbent.offer(self._incumbent.single_price, raising=False)
+        if not self._incumbent.market.is_product_line:  # the search for a line makes its own start
+            self._incumbent.offer(self._incumbent.single_price, raising=False)
         if self._annealing:
             self._incumbent.enter("search")
 
@@ -214,7 +213,7 @@ class Schedule:
         for step in turns:
             if not isinstance(step, Suggestion):
                 return step
-            self._searcher.improve(step.prices, self._clock, step.kicking)
+            self._search.improve(step.prices, self._clock, step.kicking)
             self._search_passes += 1
         return None
 
@@ -239,12 +238,10 @@ class Schedule:
 
     def _anneal(self) -> Turns:
         """Yield the turns of annealing, which never end. The first is the opening."""
-        market = self._incumbent.market
-        opening_work = _OPENING_SWEEPS * market.valuations / market.bidders
         opening = self._clock.part(_LONGEST_OPENING, self._allowance / 2)
 
         self._advance_population(opening)
-        while opening.running() and self._may_go_on() and self._population.work < opening_work:
+        while opening.running() and self._may_go_on() and self._search.is_opening:
             self._advance_population(opening)
 
         while True:
@@ -252,7 +249,7 @@ class Schedule:
             self._advance_population(self._clock.part(_LONGEST_ANNEALING, self._allowance))
 
     def _advance_population(self, clock: Clock) -> None:
-        self._population.advance(clock)
+        self._search.advance(clock)
         self._search_passes += 1
 
 

@@ -10,7 +10,7 @@ from udbench.solvers.search.keys import key_at
 from udbench.solvers.search.state import Assignment, choose_again
 from udbench.solvers.search.view import View
 
-_UNCHANGED = -(1 << 62)  # in place of the former price of an item that is not in the journal
+UNCHANGED = -(1 << 62)  # in place of the former price of an item that is not in the journal
 
 
 class PriceJournal(NamedTuple):
@@ -24,7 +24,7 @@ class PriceJournal(NamedTuple):
     def empty(cls, items: int) -> Self:
         return cls(
             items=np.zeros(items, dtype=np.uint32),
-            former_price=np.full(items, _UNCHANGED),
+            former_price=np.full(items, UNCHANGED),
             length=np.zeros(1, dtype=np.int64),
         )
 
@@ -32,7 +32,7 @@ class PriceJournal(NamedTuple):
 @kernel(inline=True)
 def set_price(view: View, state: Assignment, journal: PriceJournal, item: int, price: int) -> None:
     """Change one item's price, and with it the choices of its bidders."""
-    if journal.former_price[item] == _UNCHANGED:
+    if journal.former_price[item] == UNCHANGED:
         journal.former_price[item] = state.price[item]
         journal.items[journal.length[0]] = item
         journal.length[0] += 1
@@ -55,5 +55,5 @@ def close_journal(view: View, state: Assignment, journal: PriceJournal, undo: bo
         item = journal.items[k]
         if undo and state.price[item] != journal.former_price[item]:
             set_price(view, state, journal, item, journal.former_price[item])
-        journal.former_price[item] = _UNCHANGED
+        journal.former_price[item] = UNCHANGED
     journal.length[0] = 0

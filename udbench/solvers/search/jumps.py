@@ -33,7 +33,7 @@ def jump(view: View, limits: MoveLimits, state: Assignment, scratch: Scratch, it
     if target == NO_LOWER_PRICE or (target == WITHHELD and not limits.grid.optional[item]):
         return 0
 
-    size = _plan_jump(limits.grid, limits.orders, state.price, moving, item, target)
+    size = plan_jump(limits.grid, limits.orders, state.price, moving, item, target, LARGEST_SET)
     if size < 2:  # it pushes too many, or none, which is left to the moves
         return 0
     members = moving.members[:size]
@@ -73,10 +73,12 @@ def _random_target(view: View, limits: MoveLimits, state: Assignment, random: Ra
 
 
 @kernel(inline=True)
-def _plan_jump(grid: PriceGrid, orders: OrdersByItem, price: Ints, moving: MovingSet, first: int, target: int) -> int:
+def plan_jump(
+    grid: PriceGrid, orders: OrdersByItem, price: Ints, moving: MovingSet, first: int, target: int, most: int
+) -> int:
     """Fill `moving` with the item `first` and all that it pushes along, each with its planned price.
 
-    Return how many members there are, or 0 if they are too many. An item that is pushed twice is listed twice.
+    Return how many members there are, or 0 if they are over `most`. An item that is pushed twice is listed twice.
     """
     is_rising = target > price[first]
     moving.members[0] = first
@@ -101,7 +103,7 @@ def _plan_jump(grid: PriceGrid, orders: OrdersByItem, price: Ints, moving: Movin
             is_pushed = needed > planned if is_rising else needed < planned
             if not is_pushed:
                 continue
-            if size == LARGEST_SET:
+            if size == most:
                 return 0
             moving.members[size] = other
             moving.planned_price[other] = needed

@@ -58,23 +58,33 @@ class Population:
         work: All the work so far, in sweeps over all items.
     """
 
-    def __init__(self, incumbent: Incumbent, searcher: Searcher, seed: int) -> None:
+    def __init__(self, incumbent: Incumbent, seed: int) -> None:
         market = incumbent.market
         self.work = 0.0
 
         self._incumbent = incumbent
-        self._searcher = searcher
+        self._searcher = Searcher(incumbent, seed)
         self._random = np.random.RandomState(np.random.PCG64([seed, 1]))  # another stream than the searcher's
         self._members: list[ScoredPrices] = []  # the best first
 
         self._payment = typical_payment(market)
         self._end_temperature = POPULATION.end_temperature * self._payment
-        ladder = _temperature_ladder(self._payment, market.bidders / len(searcher.items))
+        ladder = _temperature_ladder(self._payment, market.bidders / len(self._searcher.items))
         self._strategies = _strategies_for(market, ladder)
 
         self._fresh_work = 0.0
         self._fresh_temperatures = itertools.cycle([ladder[k] for k in _FRESH_ORDER])
         self._best_fresh_start = _FreshStart(-math.inf, ladder[_FRESH_ORDER[0]])
+
+    @property
+    def is_opening(self) -> bool:
+        """Whether the search has yet to do the work that gives good first prices."""
+        market = self._incumbent.market
+        return self.work < POPULATION.opening_sweeps * market.valuations / market.bidders
+
+    def improve(self, prices: Ints, clock: Clock, kicking: bool = True) -> None:
+        """Search from prices that a prover suggests. They join the members only by way of the incumbent."""
+        self._searcher.improve(prices, clock, kicking)
 
     def advance(self, clock: Clock) -> None:
         """Make one fresh start or improve one member, and merge the result into the incumbent."""

@@ -144,7 +144,7 @@ class Searcher:
                 best_prices = self._current.item_prices.copy()
 
             sweeps_done = (self.work - work_before) / self.sweep_work
-            progress = max(sweeps_done / cooling.sweeps, _share_used(clock, seconds))
+            progress = max(sweeps_done / cooling.sweeps, share_used(clock, seconds))
 
         self._go_back_to(best_prices)
 
@@ -196,7 +196,7 @@ class Searcher:
                 pace = min(pace * SEARCHER.speeding_up, SEARCHER.most_pace)
 
             sweeps_done += sweeps
-            progress = max(sweeps_done / cooling.sweeps, _share_used(clock, seconds))
+            progress = max(sweeps_done / cooling.sweeps, share_used(clock, seconds))
 
     def _stage_sweeps(self, items: Indices, cooling: CoolingPlan, pace: float) -> int:
         """Return how many sweeps over these items to make before the next look."""
@@ -265,7 +265,7 @@ def _kick_batch_size(items: Indices) -> int:
     return max(len(items) // SEARCHER.kick_batches, SEARCHER.least_kick_batch)
 
 
-def _share_used(clock: Clock, seconds: float) -> float:
+def share_used(clock: Clock, seconds: float) -> float:
     """Return the share that has passed of the `seconds` that the clock had left. Without a time limit, that is 0."""
     seconds_left = clock.left
     if math.isinf(seconds_left):

@@ -67,7 +67,7 @@ def grow_set(
     done = 0  # the members whose ties and orders have been followed
     while done < size < most:
         item = moving.members[done]
-        size = _join_by_orders(limits, state.price, moving, size, item, way, most)
+        size = join_by_orders(limits, state.price, moving, size, item, way, most)
         size = _join_by_ties(view, limits, state, moving, size, item, way, most)
         done += 1
 
@@ -76,7 +76,7 @@ def grow_set(
 
 
 @kernel(inline=True)
-def _join_by_orders(
+def join_by_orders(
     limits: MoveLimits, price: Ints, moving: MovingSet, size: int, item: int, way: int, most: int
 ) -> int:
     """Add the items whose orders with this member are tight, and return the set's new size."""
@@ -90,8 +90,8 @@ def _join_by_orders(
             blocked_way = RISING
             slack = price[other] - price[item] - orders.by[k]
 
-        if way & blocked_way and slack < limits.grid.step[item]:
-            size = _join(limits, moving, size, other, most)
+        if way & blocked_way and slack < limits.grid.step[item] and price[other] != WITHHELD:
+            size = join(limits, moving, size, other, most)
     return size
 
 
@@ -108,18 +108,18 @@ def _join_by_ties(
         if state.choice[bidder] != item:
             # If the member fell, this bidder would come from its choice. A best key of 0 means that it has none.
             if way & FALLING and ticks_of(view.item_key[k]) - state.price[item] > tied_above and state.best_key[bidder]:
-                size = _join(limits, moving, size, state.choice[bidder], most)
+                size = join(limits, moving, size, state.choice[bidder], most)
         elif way & RISING:
             # If the member rose, this buyer would leave for any item that is tied with it.
             for position in range(view.bidder_start[bidder], view.bidder_start[bidder + 1]):
                 other = view.item[position]
                 if ticks_of(view.key[position]) - state.price[other] > tied_above:
-                    size = _join(limits, moving, size, other, most)
+                    size = join(limits, moving, size, other, most)
     return size
 
 
 @kernel(inline=True)
-def _join(limits: MoveLimits, moving: MovingSet, size: int, item: int, most: int) -> int:
+def join(limits: MoveLimits, moving: MovingSet, size: int, item: int, most: int) -> int:
     """Add the item if there is room and it can move with the others, and return the set's new size."""
     if size == most or moving.contains[item] or limits.is_held[item] or limits.is_hub[item]:
         return size

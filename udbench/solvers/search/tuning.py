@@ -14,6 +14,7 @@ class PopulationTuning:
     """What the population tries, and how it shares the work out."""
 
     members: int = 8
+    opening_sweeps: int = 12  # for each valuation of the average bidder: the work that comes before any prover's
     leader_share: float = 0.4  # this share of the tries on the whole market is given to the best member outright
 
     # Annealing starts at one of a ladder of temperatures. The highest is the typical payment, times the square root of

@@ -1,0 +1,105 @@
+"""All that the kernels of a line work with, and changing a price in such a way that it can be taken back."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from udbench.core.market import Market
+from udbench.core.numbers import Indices, Ints
+from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.measures import typical_payment
+from udbench.solvers.search.journal import UNCHANGED, PriceJournal
+from udbench.solvers.search.limits import MoveLimits
+from udbench.solvers.search.lines.catalog import Catalog, limits_of
+from udbench.solvers.search.lines.line import Choices, Line, set_price
+from udbench.solvers.search.randomness import RandomSource
+from udbench.solvers.search.sets import MovingSet
+from udbench.solvers.search.thresholds import BINS, ThresholdList
+
+LARGEST_JUMP = 256  # in items
+_WORK_OF_A_PASS = 30  # over an item's bidders, beside one for each of them
+_PASSES_OF_A_CHANGE = 2  # setting a price takes about as long as so many passes
+
+
+class Workshop(NamedTuple):
+    """A market, a line in it, and the working memory of the moves."""
+
+    catalog: Catalog
+    limits: MoveLimits
+    line: Line
+    journal: PriceJournal
+
+    promise: Ints  # by item
+    entry_price: Ints  # by item: its best price when its entry was last weighed
+
+    moving: MovingSet
+    neighbours: Indices  # the bidders who value an item of the moving set
+    inner: Choices  # their best choices within that set. Between two moves, all these items are "nothing"
+    thresholds: ThresholdList
+    bins: ThresholdList
+
+    random: RandomSource
+    work: Ints  # one number: about how many valuations the moves have read so far
+    mean_size: float  # of the bidders
+    payment: float  # the typical one
+
+    @classmethod
+    def of(cls, market: Market, seed: int) -> Self:
+        limits = limits_of(market)
+        list_room = market.bidders + 1  # kernels write an entry before they decide on it
+        return cls(
+            catalog=Catalog.of(market),
+            limits=limits,
+            line=Line.empty(market),
+            journal=PriceJournal.empty(market.items),
+            promise=np.zeros(market.items, dtype=np.int64),
+            entry_price=limits.choke_price // 2,
+            moving=MovingSet.empty(max(market.items, LARGEST_JUMP)),
+            neighbours=np.zeros(list_room, dtype=np.uint32),
+            inner=Choices.of_nothing(market),
+            thresholds=ThresholdList.with_room(list_room),
+            bins=ThresholdList.with_room(2 * BINS),
+            random=RandomSource.of(seed),
+            work=np.zeros(1, dtype=np.int64),
+            mean_size=float(market.size.mean()),
+            payment=typical_payment(market),
+        )
+
+
+@kernel(inline=True)
+def count_passes(shop: Workshop, item: int, passes: int) -> None:
+    """Add the work of so many passes over the item's bidders and orders."""
+    bidders = shop.catalog.start[item + 1] - shop.catalog.start[item]
+    orders = shop.limits.orders.start[item + 1] - shop.limits.orders.start[item]
+    shop.work[0] += passes * (_WORK_OF_A_PASS + bidders + orders)
+
+
+@kernel(inline=True)
+def change_price(shop: Workshop, item: int, price: int) -> None:
+    """Set an item's price, and note the former one in the journal."""
+    journal = shop.journal
+    if journal.former_price[item] == UNCHANGED:
+        journal.former_price[item] = shop.line.price[item]
+        journal.items[journal.length[0]] = item
+        journal.length[0] += 1
+
+    set_price(shop.catalog, shop.line, item, price)
+    count_passes(shop, item, _PASSES_OF_A_CHANGE)
+
+
+@kernel(inline=True)
+def keep_changes(shop: Workshop) -> None:
+    """Empty the journal."""
+    journal = shop.journal
+    for item in journal.items[: journal.length[0]]:
+        journal.former_price[item] = UNCHANGED
+    journal.length[0] = 0
+
+
+@kernel(inline=True)
+def undo_changes(shop: Workshop) -> None:
+    """Give the journal's items their former prices back, and empty it."""
+    journal = shop.journal
+    for item in journal.items[: journal.length[0]]:
+        change_price(shop, item, journal.former_price[item])
+    keep_changes(shop)
