@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from udbench.api.files import read_solution, write_certificate, write_instance, write_solution
     from udbench.api.reports import compare, report
     from udbench.api.solving import holdout, pyomo_model, solve
+    from udbench.api.studies import conjoint
     from udbench.catalog.datasets import dataset
     from udbench.catalog.loading import load
     from udbench.core.errors import UdbenchError
@@ -43,6 +44,7 @@ __all__ = [
     "baseline",
     "catalogue",
     "compare",
+    "conjoint",
     "dataset",
     "exact_solution",
     "generate",
@@ -75,6 +77,7 @@ _HOMES = {
     "baseline": "api.catalogue",
     "catalogue": "api.catalogue",
     "compare": "api.reports",
+    "conjoint": "api.studies",
     "dataset": "catalog.datasets",
     "exact_solution": "solvers.mip.exact",
     "generate": "generators",

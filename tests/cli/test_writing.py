@@ -33,6 +33,13 @@ FILE_WRITERS = {
         Writer("convert market.txt --rules rules.json -o {}", "out.h5 out.txt", "market.txt rules.json"),
         Writer("convert market.txt --matrix -o {}", "out.csv out.xlsx"),
     ],
+    "conjoint": [
+        Writer(
+            "conjoint study.csv --design design.json --rules rules.json -o {}",
+            "out.h5 out.txt",
+            "study.csv design.json rules.json",
+        )
+    ],
     "validate": [Writer("validate market.txt prices.txt -o {}", SOLUTIONS, "market.txt prices.txt")],
     "round": [Writer("round market.txt prices.txt -o {}", "out.json", "market.txt prices.txt")],
     "solve": [
@@ -86,6 +93,8 @@ def inputs(kernels):
     Path("prices.txt").write_text("6\n6\n3\n")
     Path("today.csv").write_text("item,price\n0,5\n1,5\n2,3\n")
     Path("rules.json").write_text('{"all": {"floor": 1}}')
+    Path("study.csv").write_text("dollar,large,nothing\n-1,5,-9\n")
+    Path("design.json").write_text('{"price": "dollar", "none": "nothing", "attributes": {"size": {"large": 0}}}')
     Path("board").mkdir()
 
 

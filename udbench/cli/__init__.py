@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _COMMANDS_BY_MODULE = {
     "catalog": ("list", "download", "mirror", "cite"),
     "instances": ("generate", "convert", "info"),
+    "studies": ("conjoint",),
     "validating": ("validate", "verify", "round"),
     "solving": ("solve", "bound", "export"),
     "holdout": ("holdout",),

@@ -62,10 +62,12 @@ def command(
     parent: typer.Typer = app,
     writes: Mapping[str, Kind] | None = None,
     improves: Callable[[Arguments], Path | None] | None = None,
+    reads_a_table: bool = False,
 ) -> Callable[[Function], Function]:
     """Register a function as a command. Its parameters become the options, and every command also takes --json.
 
     If it has a parameter `instance`, the command takes an INSTANCE and the reading options, and loads it.
+    One that `reads_a_table` by itself says so, and its questions then offer whole command lines too.
     `writes` has the parameters that name files to write, each with its kind of file. The command then takes
     --overwrite, and checks those files before it does anything else. No output may replace an input, except that
     `output` may replace the one that `improves` picks from the arguments.
@@ -98,7 +100,7 @@ def command(
 
         add_to_parent = parent.command(
             name or function.__name__,
-            cls=ReadingCommand if reading else None,
+            cls=ReadingCommand if reading or reads_a_table else None,
             help=function.__doc__,
             epilog=_epilog(example),
         )

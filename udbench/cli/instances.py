@@ -38,7 +38,7 @@ def generate(
     given = {name: value for name, value in parameters.items() if value is not None}
     instance = generators.generate(model, size, bidders=bidders, items=items, seed=seed, policy=policy, **given)
     write_instance(path, instance)
-    return _what_was_written(instance, path)
+    return what_was_written(instance, path)
 
 
 @command("udbench convert v1/popularity-50-0 -o market.csv", writes={"output": INSTANCE})
@@ -55,10 +55,11 @@ def convert(
 ) -> Answer:
     """Write an instance in another format."""
     write_instance(output, instance, matrix=matrix, suffix=f".{kind}" if kind else None)
-    return _what_was_written(instance, output)
+    return what_was_written(instance, output)
 
 
-def _what_was_written(instance: Instance, path: Path) -> Answer:
+def what_was_written(instance: Instance, path: Path) -> Answer:
+    """Return the answer of a command that has written this instance to the path."""
     data = {"path": str(path), **summary_of(instance), "read_as": instance.metadata.get("read_as")}
     return Answer(data, facts(**data))
 

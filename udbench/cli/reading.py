@@ -4,6 +4,7 @@ import inspect
 import shlex
 import sys
 from collections import Counter
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated, Any
@@ -36,13 +37,23 @@ def load_instance(
     **options: Any,
 ) -> Instance:
     """Load a command's instance, and say on standard error how a table was read."""
-    given = {name: _as_in_python(name, value) for name, value in options.items() if value is not None}
-    with asked_by(_typed_command.get()):
+    given = given_options(options)
+    with asking():
         loaded = load(instance, rules=rules, replace_rules=replace_rules, mirror=mirror, **given)
 
     if loaded.metadata.get("read_as") not in (None, text.HOW):
         print(f"{instance}: {what_was_read(loaded)}", file=sys.stderr)
     return loaded
+
+
+def asking() -> AbstractContextManager[None]:
+    """Return a block within which each way on from a question begins with the command that the user typed."""
+    return asked_by(_typed_command.get())
+
+
+def given_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Return those of a command's reading options that the user gave, as Python's functions take them."""
+    return {name: _as_in_python(name, value) for name, value in options.items() if value is not None}
 
 
 def _as_in_python(name: str, value: Any) -> Any:
@@ -55,14 +66,18 @@ def _as_in_python(name: str, value: Any) -> Any:
     return value
 
 
+def reading_parameter(name: str) -> inspect.Parameter:
+    """Return a reading option as a parameter that typer understands."""
+    kind, about, _ = declared_options()[name]
+    typed = list[str] | None if kind in (Names, Triples) else kind
+    annotation = Annotated[typed, typer.Option(metavar=about.metavar, help=about.meaning)]  # type: ignore[valid-type]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
 def _with_reading_options(signature: inspect.Signature) -> inspect.Signature:
-    """Return the signature of `load_instance` with each reading option as a parameter that typer understands."""
+    """Return the signature of `load_instance` with a parameter for each reading option."""
     source, *others, _ = signature.parameters.values()
-    reading = []
-    for name, (kind, about, _) in declared_options().items():
-        typed = list[str] | None if kind in (Names, Triples) else kind
-        annotation = Annotated[typed, typer.Option(metavar=about.metavar, help=about.meaning)]  # type: ignore[valid-type]
-        reading.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+    reading = map(reading_parameter, declared_options())
     return signature.replace(parameters=[source, *reading, *others])
 
 

@@ -14,6 +14,9 @@ MAX_POINTS = 10**7  # of all items together
 MAX_PASSES = 10**4  # over the orders, until they have narrowed the ranges of the prices
 MAX_IMPLIED = 5 * 10**7  # valuations, with those that orders imply
 
+# A conjoint study.
+MAX_PRODUCTS = 10**5
+
 # A written number.
 MAX_DIGITS = 1000
 MAX_EXPONENT = 400  # of its power of ten, either way. Every double is within it

@@ -1,0 +1,124 @@
+"""Holding a design against a table's header: which column each name stands for, and which columns are left over."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from udbench.core.errors import InputError, plural, quote
+from udbench.formats.instances.roles import MatrixLine
+from udbench.formats.options import ReadOptions, find
+from udbench.formats.questions import Doubt, Reply, leave_out
+from udbench.formats.tables.table import Table
+from udbench.objects.keys import nearest, suggestion
+from udbench.objects.labels import log_key_of, role_of
+from udbench.studies.design import Design, Level
+
+
+class Columns(NamedTuple):
+    """The label of the column for each name of a design that has one, and each attribute's level that has none."""
+
+    labels: dict[str, str]
+    references: dict[str, Level]
+
+
+def match_columns(design: Design, table: Table, options: ReadOptions) -> Columns:
+    """Find the design's columns in the table. Raises InputError, with the design's key, for one that is missing."""
+    keys = {name: f"key {key!r}" for name, key in design.needed_columns.items()}
+    keys |= {level.name: level.place for level in design.levels}
+    labels = {}
+    for name, key in keys.items():
+        if label := _label_of(name, key, table, options):
+            labels[name] = label
+
+    spare = [label for label in table.names if label and label not in labels.values()]
+    for name in design.needed_columns:
+        if name not in labels:
+            raise InputError(f"the design's {keys[name]}: the table has no column {quote(name)}{_offer(name, spare)}")
+
+    _check_no_column_is_shared(design, labels)
+    references = _references(design, labels, spare)
+    _check_competitors(design, references)
+    return Columns(labels, references)
+
+
+def _label_of(name: str, key: str, table: Table, options: ReadOptions) -> str | None:
+    """Return the label of the column with this name, however it is typed, or None if there is none."""
+    found = find(name, table.names)
+    if not found:
+        return None
+    if len(found) > 1:
+        raise InputError(f"the design's {key}: the table has {plural(len(found), 'column')} {quote(name)}. Rename one")
+
+    # A level whose column has another role must not pass for the reference level.
+    other_roles = [("--names", options.names), ("--size", options.size), *(("--drop", name) for name in options.drop)]
+    for option, named in other_roles:
+        if named is not None and found[0] in table.columns_named(named):
+            raise InputError(f"the design's {key} uses the column {quote(name)}, so {option} cannot have it too")
+    return table.names[found[0]]
+
+
+def _offer(name: str, spare: Sequence[str]) -> str:
+    return f". {suggestion(name, spare)}" if spare else ""
+
+
+def _check_no_column_is_shared(design: Design, labels: dict[str, str]) -> None:
+    """Refuse two attributes with a level of the same name, unless that has no column, as `no` may have none."""
+    users: dict[str, Level] = {}
+    for level in design.levels:
+        if level.name not in labels:
+            continue
+        other = users.setdefault(labels[level.name], level)
+        if other != level:
+            raise InputError(
+                f"the design's {level.place}: {quote(other.attribute)} has the column {quote(level.name)} already"
+            )
+
+
+def _references(design: Design, labels: dict[str, str], spare: Sequence[str]) -> dict[str, Level]:
+    """Return the reference level of each attribute that has one. Raises InputError if one would have several."""
+    references = {}
+    for attribute, levels in design.attributes.items():
+        absent = [level for level in levels if level.name not in labels]
+        if len(absent) > 1:
+            names = [level.name for level in absent]
+            raise InputError(
+                f"the design's {absent[0].place}: the table has no column for {' or '.join(map(quote, names))}, "
+                f"and only one level may have none{_offer_for_levels(names, spare)}"
+            )
+        if absent:
+            references[attribute] = absent[0]
+    return references
+
+
+def _offer_for_levels(names: Sequence[str], spare: Sequence[str]) -> str:
+    """Return a sentence that says which of these levels may be a misspelling of which spare column."""
+    for label in spare:
+        name = nearest(label, names)
+        if name and nearest(name, spare) == label:
+            return f". Did you mean {quote(label)} for {quote(name)}?"
+    return f". Its other columns are {', '.join(map(quote, spare))}" if spare else ""
+
+
+def _check_competitors(design: Design, references: dict[str, Level]) -> None:
+    for number, competitor in enumerate(design.competitors, start=1):
+        settled = {*references, *(level.attribute for level in competitor.levels)}
+        for attribute in design.attributes:
+            if attribute not in settled:
+                raise InputError(
+                    f"the design's key 'competitors', competitor {number}: lists no level of {quote(attribute)}. "
+                    "It needs one, as each of them has a column, and so none is the reference level"
+                )
+
+
+def doubt_about_unused(column: MatrixLine, table: Table, references: Sequence[Level], needs_names: bool) -> Doubt:
+    """Return the doubt about a column that the design does not use. It may be what a reference level was meant to be.
+
+    With `needs_names`, a column with a label such as `subject` is offered for the respondents' names.
+    """
+    name = table.name_of(column.position)
+    finding = f"the design does not use the column {quote(name)}"
+    answers = [leave_out(name)]
+    if needs_names and (log_key_of(name) == "person" or role_of(name) == "id"):
+        answers.insert(0, Reply("take the names from {}", {"--names": name}, name))
+    if level := nearest(name, [level.name for level in references]):
+        finding += f". If it is the level {quote(level)}, which has no column, correct the design"
+    return Doubt(column.place, finding, answers)
