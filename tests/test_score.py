@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.lined import feasible_lines
 from tests.oracles import few_and_many_seeds
 from tests.ruled import feasible
 from tests.test_terms import Market
@@ -83,6 +84,26 @@ def test_score_agrees_with_validate_under_rules(dtype, seeds):
             profits += assert_agrees(market.instance, variations(market.rng, prices, dtype, 1))
 
     assert 0.1 < np.isnan(profits).mean() < 0.9
+
+
+@PRECISIONS
+@few_and_many_seeds(12, 400)
+def test_score_agrees_with_validate_on_product_lines(dtype, seeds):
+    profits = []
+    for market in feasible_lines(seeds):
+        for prices in (market.pricings[-1], market.rng.choice(market.pricings)):
+            profits += assert_agrees(market.instance, variations(market.rng, prices, dtype, 1))
+
+    assert 0.1 < np.isnan(profits).mean() < 0.9
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+@pytest.mark.parametrize("price", [0, 99, 2.0**50, 1e308])
+def test_an_item_with_any_price_takes_a_place_and_pays_its_set_up_cost(price, rounded):
+    instance = Instance.from_matrix([[4.5, 0, 0]], sizes=[0.5], setup_costs=[1, 2, 4], shelf=2)
+    rows = [[4, None, np.inf], [4, price, None], [4, price, price]]
+    np.testing.assert_array_equal(score(instance, rows, rounded=rounded), [1, -1, np.nan])
+    assert score(instance, rows, rounded=rounded, repair=True).tolist() == [1.25] * 3
 
 
 @PRECISIONS

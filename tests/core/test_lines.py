@@ -35,7 +35,8 @@ def test_an_item_that_nobody_buys_takes_a_place_and_pays_its_set_up_cost():
     instance = Instance.from_matrix(ROWS, setup_costs=[1, 2, 0.5], shelf=2)
     assert validate(instance, [4, None, 10**20]).profit == Fraction(13, 2)
     assert validate(instance, [4, 6, 10**20]).faults == [
-        "The prices break 1 rule: 3 items have a price and so are on sale, but the shelf holds 2."
+        "The prices break 1 rule: 3 items have a price and so are on sale, but the shelf holds 2 "
+        "(null or inf withholds an item, and a price of 0 or a huge one does not)."
     ]
 
 

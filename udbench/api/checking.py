@@ -29,7 +29,8 @@ def validate(instance: InstanceLike, solution: SolutionLike, *, order: Order | N
             in a sheet with the columns Model 2 and Model 1.
 
     Returns:
-        A Verdict. Envy, a broken rule and a false claim of profit make it not `valid`, and raise nothing.
+        A Verdict. Envy, a broken rule, a crowded shelf and a false claim of profit make it not `valid`, and raise
+        nothing.
 
     Raises:
         UdbenchError: The solution cannot be read, is for another instance, or needs `order`.
@@ -47,6 +48,7 @@ def repair(instance: InstanceLike, solution: SolutionLike, *, order: Order | Non
     """Turn a floating-point solver's answer into exactly envy-free prices.
 
     With an allocation, every buyer keeps its item. Without one, a tie that is only just missed counts as a tie.
+    If the items that have buyers do not fit the shelf, those that are missed least are withheld.
 
     Args:
         instance: An Instance, an id or a path.
@@ -85,7 +87,7 @@ def round_geometric(
         A Solution. Its prices depend on the instance, so `prices_on(instance)` gives them.
 
     Raises:
-        UdbenchError: The instance has price rules, or epsilon is out of range.
+        UdbenchError: The instance has price rules, a shelf or set-up costs, or epsilon is out of range.
     """
     instance = to_instance(instance)
     pricing = to_solution(instance, solution, order).pricing_on(instance)

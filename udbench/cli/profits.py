@@ -1,10 +1,14 @@
-"""What `validate`, `solve` and `round` say about a profit: its JSON keys, and how it stands against the baseline."""
+"""What `validate`, `solve` and `round` say about a profit: its JSON keys, what it pays for, and how good it is."""
 
 from fractions import Fraction
 from typing import Any
 
 from udbench.catalog.baselines import compare
-from udbench.core.numbers import is_decimal, percent, show, show_ratio
+from udbench.core.assortment import required_items
+from udbench.core.errors import plural
+from udbench.core.numbers import Ints, is_decimal, percent, show, show_ratio
+from udbench.core.pricing import HOW_TO_WITHHOLD, Pricing
+from udbench.core.scoring import sales_of, setup_paid
 from udbench.objects.instance import Instance
 
 
@@ -13,6 +17,36 @@ def profit_keys(profit: Fraction) -> dict[str, Any]:
     if is_decimal(profit):
         return {"profit": profit}
     return {"profit": profit, "profit_fraction": show_ratio(profit)}
+
+
+def about_the_line(instance: Instance, pricing: Pricing) -> tuple[dict[str, Any], list[str]]:
+    """Return JSON keys and a sentence on the items on sale and their set-up costs. Only a product line has any."""
+    if not instance.is_product_line:
+        return {}, []
+
+    on_sale = int(pricing.on_sale.sum())
+    paid = setup_paid(instance, pricing)
+
+    sentence = f"On sale: {on_sale} of {plural(instance.items, 'item')}"
+    if instance.shelf is not None:
+        sentence += f", on a shelf of {instance.shelf}"
+    if instance.terms.setup is not None:
+        sentence += f". Set-up costs paid: {show(paid)}"
+    return {"items_on_sale": on_sale, "setup_paid": paid}, [f"{sentence}."]
+
+
+def about_idle_items(instance: Instance, pricing: Pricing, allocation: Ints) -> list[str]:
+    """Return a sentence on the set-up costs of items that nobody buys and that no rule keeps on sale, if any."""
+    is_idle = pricing.on_sale & (instance.setup > 0) & (sales_of(instance, allocation) == 0)
+    is_idle &= ~required_items(instance)
+    rules = instance.price_rules
+    if rules is not None:
+        is_idle[rules.cheaper[pricing.on_sale[rules.dearer]]] = False
+    if not is_idle.any():
+        return []
+
+    wasted = show(instance.money(instance.setup[is_idle].sum()))
+    return [f"Of those costs, {wasted} is for {plural(int(is_idle.sum()), 'item')} without a buyer: {HOW_TO_WITHHOLD}."]
 
 
 def against_baseline(instance: Instance, profit: Fraction) -> tuple[dict[str, Any], list[str]]:

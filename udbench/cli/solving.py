@@ -11,7 +11,7 @@ from udbench.cli.answers import Answer
 from udbench.cli.app import command
 from udbench.cli.display import facts, live_line, price_table
 from udbench.cli.options import Seed, SolutionOrder, SolutionOutput
-from udbench.cli.profits import against_baseline, profit_keys
+from udbench.cli.profits import about_the_line, against_baseline, profit_keys
 from udbench.core.errors import UsageError
 from udbench.core.numbers import percent, show
 from udbench.formats.certificates import CERTIFICATE, write_certificate
@@ -88,8 +88,9 @@ def solve(
         write_certificate(certificate, result.certificate)
 
     baseline_keys, baseline_lines = against_baseline(instance, result.profit)
-    data = _result_keys(result) | baseline_keys
-    lines = [_result_text(result), *baseline_lines]
+    line_keys, line_sentences = about_the_line(instance, result.solution.pricing_on(instance))
+    data = _result_keys(result) | line_keys | baseline_keys
+    lines = [_result_text(result), *line_sentences, *baseline_lines]
 
     names = instance.names("item")
     if geometric is not None and result.bound_source == "mip":

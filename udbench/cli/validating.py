@@ -10,7 +10,7 @@ from udbench.cli.answers import REJECTED, Answer
 from udbench.cli.app import command
 from udbench.cli.display import facts
 from udbench.cli.options import SolutionFirstId, SolutionMark, SolutionOrder, SolutionOutput, SolutionPath
-from udbench.cli.profits import against_baseline, profit_keys
+from udbench.cli.profits import about_idle_items, about_the_line, against_baseline, profit_keys
 from udbench.core import geometric
 from udbench.core.certificate import checker
 from udbench.core.errors import naming
@@ -35,7 +35,9 @@ _ROUNDING = Fraction(1, 10**4)  # envy below this share of the top valuation is 
 def validate(
     instance: Instance,
     solution: SolutionPath,
-    repair: Annotated[bool, typer.Option("--repair", help="Make a floating-point answer exactly envy-free.")] = False,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Make an answer exactly envy-free, within any price rules and shelf.")
+    ] = False,
     output: SolutionOutput = None,
     solution_first_id: SolutionFirstId = None,
     solution_decimal_mark: SolutionMark = None,
@@ -54,10 +56,12 @@ def validate(
         checked = given.repaired_on(instance) if repair else given
         verdict = checked.verdict_on(instance)
 
-    data = _verdict_keys(verdict, is_repaired=repair)
+    pricing = checked.pricing_on(instance)
+    line_keys, line_sentences = about_the_line(instance, pricing)
+    data = _verdict_keys(verdict, is_repaired=repair) | line_keys
     advice = []
     if not repair and _may_gain_by_repair(given, verdict):
-        repairable = recoverable_profit(instance, given.pricing_on(instance), given.allocation)
+        repairable = recoverable_profit(instance, pricing, given.allocation)
         advice = _advice_on_repair(instance, verdict, repairable)
         if repairable is not None:
             data["repairable_profit"] = repairable
@@ -70,7 +74,9 @@ def validate(
         write_solution(output, Solution(checked.pricing, verdict.allocation, verdict.profit).of(instance))
     baseline_keys, baseline_lines = against_baseline(instance, verdict.profit)
     headline = f"{solution}: {'repaired' if repair else 'valid'}, profit {show(verdict.profit)}"
-    return Answer(data | baseline_keys, "\n".join([headline, *baseline_lines, *advice]))
+    idle_sentences = about_idle_items(instance, pricing, verdict.allocation)
+    lines = [headline, *line_sentences, *idle_sentences, *baseline_lines, *advice]
+    return Answer(data | baseline_keys, "\n".join(lines))
 
 
 def _verdict_keys(verdict: Verdict, is_repaired: bool) -> dict[str, Any]:
@@ -95,10 +101,12 @@ def _further_envy(verdict: Verdict) -> list[str]:
 
 
 def _may_gain_by_repair(solution: Solution, verdict: Verdict) -> bool:
-    """Say whether rounding may have cost this solution anything.
+    """Say whether this solution breaks a rule, or rounding may have cost it anything.
 
     Geometric prices are exact. So is an allocation without envy: it is what its author meant.
     """
+    if verdict.broken_rules:
+        return True
     if isinstance(solution.pricing, geometric.GeometricPricing):
         return False
     return bool(verdict.envy) or solution.allocation is None
@@ -107,9 +115,12 @@ def _may_gain_by_repair(solution: Solution, verdict: Verdict) -> bool:
 def _advice_on_repair(instance: Instance, verdict: Verdict, repairable: Fraction | None) -> list[str]:
     """Return a sentence on what --repair would do, or none if it is of no use. It would earn `repairable`."""
     if repairable is None:
-        return ["No prices support this allocation: --repair says why."] if verdict.envy else []
+        is_spoilt = verdict.envy or verdict.broken_rules
+        return ["No prices support this allocation: --repair says why."] if is_spoilt else []
 
     profit = show(repairable)
+    if verdict.items_on_sale > instance.most_on_sale:
+        return [f"--repair withholds the items that are missed least, and earns {profit}."]
     if verdict.broken_rules:
         return [f"--repair moves the prices to allowed ones, and earns {profit}."]
     if not verdict.envy:

@@ -74,10 +74,14 @@ def profits_of(market: Market, batch: Batch) -> list[int]:
 
 
 def keep_the_rules(market: Market, batch: Batch) -> Flags:
-    """Return whether each pricing keeps the market's price rules. No price may be past MAX_TICKS."""
+    """Return whether each pricing keeps the market's shelf and its price rules. No price may be past MAX_TICKS."""
+    fits = np.ones(len(batch.ticks), dtype=bool)
+    if market.shelf is not None:
+        fits = np.count_nonzero(batch.ticks != WITHHELD, axis=1) <= market.shelf
+
     rules = market.price_rules
     if rules is None:
-        return np.ones(len(batch.ticks), dtype=bool)
+        return fits
 
     # The whole ticks must be allowed. A fraction may follow only without steps and points, and below the ceiling.
     is_allowed = market.ranges.down(np.arange(market.items), batch.ticks) == batch.ticks
@@ -96,7 +100,7 @@ def keep_the_rules(market: Market, batch: Batch) -> Flags:
         is_kept = (dearer == WITHHELD) | ((cheaper != WITHHELD) & is_apart)
         keep_the_orders.append(is_kept.all(axis=1))
 
-    return np.asarray(is_allowed.all(axis=1) & np.concatenate(keep_the_orders))
+    return np.asarray(fits & is_allowed.all(axis=1) & np.concatenate(keep_the_orders))
 
 
 def _profits_of_block(market: Market, batch: Batch) -> NDArray[Any]:
@@ -110,6 +114,8 @@ def _profits_of_block(market: Market, batch: Batch) -> NDArray[Any]:
     negated_utility = -best.utility
     margin_ticks = (best.surplus + (negated_utility >> rank_bits)) * best.buys
     profits = _weighted_sums(margin_ticks, market.size)
+    if market.terms.setup is not None:
+        profits = profits - (batch.ticks != WITHHELD) @ (market.setup * market.size_unit)
 
     # The fractions of the prices paid are added 18 decimals at a time. Those who buy nothing get rank 0, which is 0.
     for group in batch.fractions:

@@ -19,6 +19,8 @@ from udbench.core.market import Market
 from udbench.core.numbers import WITHHELD, Flags, Ints, integer_array, to_ratio
 from udbench.core.rule_breaches import broken_rules
 
+HOW_TO_WITHHOLD = "null or inf withholds an item, and a price of 0 or a huge one does not"
+
 _ABOUT_NEGATIVE_PRICES = "null or inf withholds an item, and --repair reads a price just below 0 as 0"
 _WORDS_FOR_WITHHELD = frozenset({"withheld", "none", "null", "inf", "+inf", "infinity", "+infinity"})
 
@@ -89,7 +91,8 @@ class Pricing:
         broken = []
         on_sale = int(self.on_sale.sum())
         if on_sale > market.most_on_sale:
-            broken.append(f"{on_sale} items have a price and so are on sale, but the shelf holds {market.shelf}")
+            crowding = f"{on_sale} items have a price and so are on sale, but the shelf holds {market.shelf}"
+            broken.append(f"{crowding} ({HOW_TO_WITHHOLD})")
         if market.price_rules is not None:
             broken += broken_rules(market.wording, self.numerators, self.denominator, self.on_sale)
         return broken

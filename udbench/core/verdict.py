@@ -13,7 +13,7 @@ from udbench.core.notebooks import html_table
 from udbench.core.numbers import NOTHING, Ints, show
 from udbench.core.pricing import Pricing
 from udbench.core.rule_breaches import about_rules
-from udbench.core.scoring import choose, profit_of
+from udbench.core.scoring import choose, profit_of, setup_paid
 
 
 @dataclass(frozen=True)
@@ -62,12 +62,14 @@ class Verdict:
     Attributes:
         valid: Whether nobody is envious, the price rules and the shelf are kept, and any claimed profit is right.
         faults: The reasons why the solution is not valid, in sentences.
-        profit: The exact profit of `allocation`.
+        profit: The exact profit of `allocation`, less the set-up costs.
         allocation: Each bidder's item, or -1 for nothing. It is the solution's own allocation if that has one,
             and otherwise what the bidders choose.
         envy: An `Envy` for each bidder that would rather have something else, with the largest first.
         claimed_profit: The profit that the solution states, or None.
         broken_rules: A sentence for each price rule that the prices break, and one if they exceed the shelf.
+        items_on_sale: The number of items that have a price, whether or not anybody buys them.
+        setup_paid: The set-up costs of those items.
 
     Example:
         >>> instance = udbench.Instance.from_matrix([[4, 0], [5, 7]])
@@ -84,7 +86,9 @@ class Verdict:
     allocation: Ints
     envy: tuple[Envy, ...]
     claimed_profit: Decimal | None
-    broken_rules: tuple[str, ...] = ()
+    broken_rules: tuple[str, ...]
+    items_on_sale: int
+    setup_paid: Fraction
 
     @property
     def valid(self) -> bool:
@@ -152,6 +156,8 @@ def judge(market: Market, pricing: Pricing, allocation: Ints | None, claimed_pro
         envy=tuple(envy),
         claimed_profit=claimed_profit,
         broken_rules=tuple(pricing.broken_rules(market)),
+        items_on_sale=int(pricing.on_sale.sum()),
+        setup_paid=setup_paid(market, pricing),
     )
 
 

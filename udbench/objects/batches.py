@@ -39,7 +39,7 @@ def score(
 
     Returns:
         An array with a profit for each row, or one profit for one pricing. A profit is NaN if its prices break a
-        price rule.
+        price rule, or exceed the shelf. An item with any price is on sale, even if that is 0 or far too high.
 
     Raises:
         UdbenchError: If the array has the wrong shape, or a price is negative or no number.
@@ -64,11 +64,12 @@ def score(
 
 
 def _rounded(market: Market, rows: NDArray[Any]) -> Floats:
-    """Return the prices at their nearest ticks, which a float64 holds. A price past all limits withholds its item."""
+    """Return the prices at their nearest ticks, which a float64 holds. A price past all limits stays as it is."""
+    prices = rows.astype(np.float64)
     with np.errstate(over="ignore"):
-        ticks = np.rint(rows.astype(np.float64) * market.unit)
-    is_offered = np.isfinite(ticks) & (ticks <= MAX_TICKS)
-    return np.where(is_offered, ticks / market.unit, np.inf)
+        ticks = np.rint(prices * market.unit)
+    rounded = np.where(np.abs(ticks) <= MAX_TICKS, ticks / market.unit, prices)
+    return np.where(np.isfinite(prices), rounded, np.inf)
 
 
 def _refuse_negative_prices(market: Market, rows: NDArray[Any]) -> None:
@@ -123,8 +124,8 @@ def _profits_of_floats(market: Market, rows: NDArray[Any]) -> Floats:
     profits = np.array([profit / denominator for profit in profits_of(market, batch)])
     profits[~keep_the_rules(market, batch)] = np.nan
 
-    # To a bidder, a price past all limits is the same as none. To a rule, it is not.
-    if market.price_rules is not None:
+    # To a bidder, a price past all limits is the same as none. To a rule, a shelf or a set-up cost, it is not.
+    if market.price_rules is not None or market.is_product_line:
         is_past_all_limits = ~is_for_sale & np.isfinite(rows)
         for row in np.flatnonzero(is_past_all_limits.any(axis=1)):
             profits[row] = _profit(market, rows[row])
