@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _MANY_ITEMS = 10  # for each bidder
 _IMPLIED_SECONDS = 1e-6  # about twice what setting up the arcs takes for each valuation that orders imply
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
-_LINE_KERNELS = ["search.lines"]
+_LINE_KERNELS = ["search.lines", "bounds.arcs", "bounds.thresholds"]
 
 
 def run_auto(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None:
@@ -115,9 +115,10 @@ def _prover_kinds(market: NetMarket, clock: Clock, *, bounding: bool, branching:
     from udbench.solvers.bounds.cells.prover import CellProver
     from udbench.solvers.bounds.pairs.prover import PairProver, suits_pairs
     from udbench.solvers.bounds.ranges import RangeProver, suits_ranges
+    from udbench.solvers.bounds.thresholds.prover import ThresholdProver
 
     if market.is_product_line:
-        return []
+        return [ThresholdProver] if _has_time_for_arcs(market, clock) else []
 
     kinds: list[type[Prover]] = []
     if branching and suits_pairs(market):

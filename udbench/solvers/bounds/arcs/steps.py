@@ -216,24 +216,30 @@ def take_steps(
     all the bidders, `steps` must therefore be 1, and the others must catch up before the next call.
     """
     for step in range(done, done + steps):
-        envy = rows.envy[step & 1]
         for bidder in range(first, stop):
-            first_option = signed(mixes.start[bidder])
-            width = signed(mixes.start[bidder + 1]) - first_option
+            step_bidder(mixes, ends, rows, columns, bidder, step)
 
-            if step > 0:
-                _move_weights(ends, rows, bidder, step)
-            _move_along_rewards(ends, rows, columns, bidder, first_option, width)
-            _project_and_reflect(columns, bidder, first_option, width, Real((step + 1) / (step + 2)))
 
-            # Multiply each of the bidder's rows by its reflected mix.
-            row = rows.start[bidder]
-            for end in range(ends.start[bidder], ends.start[bidder + 1]):
-                sums = load(rows.entry, row) * load(columns.scratch, first_option)
-                for k in range(WIDTH, width, WIDTH):
-                    sums = sums + load(rows.entry, row + k) * load(columns.scratch, first_option + k)
-                envy[end] = total(sums) + rows.mean[end]
-                row += width
+@kernel(inline=True, fastmath=True)
+def step_bidder(mixes: Mixes, ends: ArcEnds, rows: EndRows, columns: OptionColumns, bidder: int, step: int) -> None:
+    """Take one step for one bidder, and leave its reflected mix 2x' - x in `columns.scratch`."""
+    first_option = signed(mixes.start[bidder])
+    width = signed(mixes.start[bidder + 1]) - first_option
+
+    if step > 0:
+        _move_weights(ends, rows, bidder, step)
+    _move_along_rewards(ends, rows, columns, bidder, first_option, width)
+    _project_and_reflect(columns, bidder, first_option, width, Real((step + 1) / (step + 2)))
+
+    # Multiply each of the bidder's rows by its reflected mix.
+    envy = rows.envy[step & 1]
+    row = rows.start[bidder]
+    for end in range(ends.start[bidder], ends.start[bidder + 1]):
+        sums = load(rows.entry, row) * load(columns.scratch, first_option)
+        for k in range(WIDTH, width, WIDTH):
+            sums = sums + load(rows.entry, row + k) * load(columns.scratch, first_option + k)
+        envy[end] = total(sums) + rows.mean[end]
+        row += width
 
 
 @kernel(inline=True, fastmath=True)

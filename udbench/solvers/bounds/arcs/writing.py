@@ -7,6 +7,7 @@ import numpy as np
 
 from udbench.core.certificate.checker import SUM
 from udbench.core.certificate.work import RULE_WORK, free_work, region_work, sum_work
+from udbench.core.numbers import Ints
 from udbench.formats.certificates import no_orders
 from udbench.formats.certificates.numbers import differences, pack
 from udbench.solvers.bounds.arcs.layout import Arcs
@@ -55,7 +56,7 @@ def _work_of_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof]
 def _write_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof], work: int) -> ProofText:
     """Write a sum, given its own work. The inherited arcs are left out, because the sum around it has them."""
     own_arcs = arcs.select(~program.is_inherited(arcs))
-    pieces = [pack(SUM), _pack_arcs(program, own_arcs), pack(_NO_CELLS, len(regions))]
+    pieces = [pack(SUM), pack_arcs(own_arcs, program.bidders, program.to_certificate), pack(_NO_CELLS, len(regions))]
 
     for region in regions:
         bidders = region.program.bidders
@@ -68,8 +69,11 @@ def _write_sum(program: ArcProgram, arcs: Arcs, regions: Sequence[RegionProof], 
     return ProofText(pieces, work)
 
 
-def _pack_arcs(program: ArcProgram, arcs: Arcs) -> bytes:
-    """Pack the number of arcs and their columns. The arcs are sorted first, which makes the file smaller."""
+def pack_arcs(arcs: Arcs, bidders: Ints, to_certificate: float) -> bytes:
+    """Pack the number of arcs and their columns. The arcs are sorted first, which makes the file smaller.
+
+    `bidders` has each bidder's number in the net market, and `to_certificate` is the factor that makes weights whole.
+    """
     count = len(arcs.envier)
     if count == 0:
         return pack(count)
@@ -77,9 +81,9 @@ def _pack_arcs(program: ArcProgram, arcs: Arcs) -> bytes:
     arcs = arcs.select(np.lexsort((arcs.low, arcs.envied, arcs.envier)))
     return pack(
         count,
-        differences(program.bidders[arcs.envier], np.array([count])),
-        program.bidders[arcs.envied],
+        differences(bidders[arcs.envier], np.array([count])),
+        bidders[arcs.envied],
         arcs.low.astype(np.int64),
         (arcs.high - arcs.low).astype(np.int64),
-        np.rint(arcs.weight * program.to_certificate).astype(np.int64),
+        np.rint(arcs.weight * to_certificate).astype(np.int64),
     )
