@@ -11,7 +11,7 @@ from udbench.catalog.labels import Split
 from udbench.cli.answers import Answer
 from udbench.cli.app import app, command, group
 from udbench.cli.display import counting, table
-from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
+from udbench.cli.models import Bidders, Items, Model, Policy, Setup, Shelf, Size, with_model_options
 from udbench.cli.options import Jobs, Overwrite, Scheduler
 from udbench.cli.reading import Mirror
 from udbench.core.errors import UsageError, plural
@@ -48,6 +48,8 @@ def build_dataset(
     seed: Annotated[int, typer.Option(help="Datasets with different seeds share no instance.")] = 0,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the solve of each instance.")] = 10,
     policy: Policy = None,
+    shelf: Shelf = None,
+    setup: Setup = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
@@ -56,7 +58,8 @@ def build_dataset(
     """Draw and solve instances that no benchmark has. Running it again resumes, and a higher count adds more."""
     if seed < 0:
         raise UsageError(f"the seed must be from 0 to below 10^8, found {seed}")
-    arguments = {"size": size, "bidders": bidders, "items": items, "policy": policy, **parameters}
+    arguments = {"size": size, "bidders": bidders, "items": items, **parameters}
+    arguments |= {"policy": policy, "shelf": shelf, "setup": setup}
     given = {name: value for name, value in arguments.items() if value is not None}
     counts: dict[Split, int] = {"train": count, "validation": validation, "test": test}
     wanted = {split: Wanted(counts[split], given, time_limit) for split in counts if counts[split]}

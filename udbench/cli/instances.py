@@ -10,7 +10,7 @@ from udbench.cli.answers import Answer
 from udbench.cli.app import command
 from udbench.cli.description import describe, summary_of
 from udbench.cli.display import facts
-from udbench.cli.models import Bidders, Items, Model, Policy, Size, with_model_options
+from udbench.cli.models import Bidders, Items, Model, Policy, Setup, Shelf, Size, with_model_options
 from udbench.cli.options import Overwrite
 from udbench.formats.instances.writing import INSTANCE, write_instance
 from udbench.formats.outputs import Output, check_outputs
@@ -27,6 +27,8 @@ def generate(
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance everywhere.")] = 0,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: MODEL-SIZE-SEED.h5.")] = None,
     policy: Policy = None,
+    shelf: Shelf = None,
+    setup: Setup = None,
     overwrite: Overwrite = False,
     **parameters: Any,
 ) -> Answer:
@@ -36,7 +38,9 @@ def generate(
     check_outputs([Output(path, INSTANCE)], overwrite=overwrite)  # The default name needs the check too.
 
     given = {name: value for name, value in parameters.items() if value is not None}
-    instance = generators.generate(model, size, bidders=bidders, items=items, seed=seed, policy=policy, **given)
+    instance = generators.generate(
+        model, size, bidders=bidders, items=items, seed=seed, policy=policy, shelf=shelf, setup=setup, **given
+    )
     write_instance(path, instance)
     return what_was_written(instance, path)
 

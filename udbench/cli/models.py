@@ -14,6 +14,11 @@ Size = Annotated[int | None, typer.Option(help="The number of bidders, and of it
 Bidders = Annotated[int | None, typer.Option(help="With --items, in place of --size.")]
 Items = Annotated[int | None, typer.Option(help="With --bidders, in place of --size.")]
 Policy = Annotated[str | None, typer.Option(help=f"Draw price rules too: any of {', '.join(POLICIES)}, joined by +.")]
+Shelf = Annotated[int | None, typer.Option(metavar="K", help="Draw a product line, with at most K items on sale.")]
+Setup = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="Draw set-up costs, of about this share of what an item earns if sold alone."),
+]
 
 
 def with_model_options(function: Function) -> Function:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
-from numbers import Integral
+from numbers import Integral, Real
 
+from udbench.core.building import with_shelf
 from udbench.core.errors import UsageError
 from udbench.core.features import Feature, Features
 from udbench.generators.budgets import Budgets
@@ -18,6 +19,7 @@ from udbench.generators.model import MarketModel, require
 from udbench.generators.neighborhood import Neighborhood
 from udbench.generators.policies import with_policy
 from udbench.generators.popularity import Popularity
+from udbench.generators.setup_costs import with_setup_costs
 from udbench.generators.travel import Travel
 from udbench.generators.uniform import Uniform
 from udbench.generators.vertical import Vertical
@@ -37,6 +39,7 @@ MODELS: dict[str, type[MarketModel]] = {
     "line": ProductLine,
     "bundles": Bundles,
 }
+_FEATURE_OF_ARGUMENT = {"policy": Feature.PRICE_RULES, "shelf": Feature.SHELF, "setup": Feature.SETUP_COSTS}
 
 
 def generate(
@@ -47,6 +50,8 @@ def generate(
     items: int | None = None,
     seed: int = 0,
     policy: str | None = None,
+    shelf: int | None = None,
+    setup: float | None = None,
     **parameters: float,
 ) -> Instance:
     """Draw an instance from a market model. The same arguments give the same instance on every machine.
@@ -59,7 +64,9 @@ def generate(
         bidders: The number of bidders, with `items` in place of `size`.
         items: The number of items, with `bidders` in place of `size`.
         seed: A whole number from 0.
-        policy: Kinds of price rules to add, joined by +, such as "endings+ladder".
+        policy: Kinds of price rules to add, joined by +, such as "endings+ladder". "whole" allows only whole prices.
+        shelf: The most items that may be on sale. By default all of them may.
+        setup: Draw set-up costs, whose mean is about this share of what an item earns if it is sold alone.
         **parameters: The model's own, such as `deviation=0.1`.
 
     Returns:
@@ -78,13 +85,19 @@ def generate(
     _check_parameter_names(model, parameters)
 
     settled = MODELS[model](bidders, items, **parameters)  # with its parameters checked, and their defaults filled in
-    draws = Draws(f"{model} {settled.version} {settled.bidders} {settled.items} {seed}")
-    instance = settled.draw(draws)
+    line = _line_arguments(shelf, setup, settled.items)
+    stream = f"{model} {settled.version} {settled.bidders} {settled.items} {seed}"
+    instance = settled.draw(Draws(stream))
 
-    arguments = asdict(settled)
+    arguments = asdict(settled) | line
+    if "setup" in line:
+        instance = with_setup_costs(instance, line["setup"], Draws(f"{stream} setup"))
     if policy:
-        instance = with_policy(instance, policy)
+        instance = with_policy(instance, policy, may_withhold=bool(line))
         arguments["policy"] = policy
+    if "shelf" in line:
+        instance = with_shelf(instance, line["shelf"])
+
     recipe = {"model": model, "version": settled.version, "seed": int(seed), "parameters": arguments}
     return replace(instance, metadata={"generator": recipe})
 
@@ -95,9 +108,21 @@ def features_of_recipe(model: str, parameters: Mapping[str, object]) -> Features
     if model in MODELS:  # Any other is refused when it is drawn, with a message that lists the models.
         features = MODELS[model].market_features
 
-    if parameters.get("policy"):
-        features |= {Feature.PRICE_RULES}
-    return features
+    return features | {feature for name, feature in _FEATURE_OF_ARGUMENT.items() if parameters.get(name)}
+
+
+def _line_arguments(shelf: int | None, setup: float | None, items: int) -> dict[str, float]:
+    """Return those of the two arguments that make a product line, as a recipe has them."""
+    arguments: dict[str, float] = {}
+    if shelf is not None:
+        require(isinstance(shelf, Integral) and shelf >= 1, "the shelf", "a whole number from 1", shelf)
+        if shelf < items:
+            arguments["shelf"] = int(shelf)
+    if setup is not None:
+        require(isinstance(setup, Real) and 0 <= setup <= 1, "setup", "a share from 0 to 1", setup)
+        if setup > 0:
+            arguments["setup"] = float(setup)
+    return arguments
 
 
 def _sizes(size: int | None, bidders: int | None, items: int | None) -> tuple[int, int]:

@@ -14,7 +14,7 @@ from udbench.generators.model import require
 from udbench.objects.instance import Instance
 from udbench.objects.rules import with_rules
 
-POLICIES = ("endings", "bands", "points", "ladder", "leader")
+POLICIES = ("whole", "endings", "bands", "points", "ladder", "leader")
 _FLOOR = Fraction(4, 5)  # of a band, as a share of the usual price
 _CEILING = Fraction(6, 5)
 _POINTS = [Fraction(tenths, 10) for tenths in (6, 8, 10, 12, 14)]  # as shares of the usual price
@@ -34,21 +34,25 @@ class _RoundPrices(NamedTuple):
         return price // self.step * self.step + self.ending
 
 
-def with_policy(instance: Instance, policy: str) -> Instance:
+def with_policy(instance: Instance, policy: str, may_withhold: bool) -> Instance:
     """Return the instance with the rules of these policies, joined by +.
 
+    With `may_withhold`, as in a product line, only a loss leader must be on sale.
     Any change to what this returns changes released instances.
     """
     names = set(policy.split("+"))
     require(names <= set(POLICIES), "the policy", f"any of {', '.join(POLICIES)}, joined by +", repr(policy))
+    require(not names >= {"whole", "endings"}, "the policy", "without one of whole and endings", repr(policy))
     usual = _usual_prices(instance)
 
     median = sorted(usual)[len(usual) // 2]
-    step = Fraction(1) if median >= 20 else Fraction(1, 10)
+    step = Fraction(1) if median >= 20 or "whole" in names else Fraction(1, 10)
     ending = step - _CENT if "endings" in names else Fraction(0)
     round_prices = _RoundPrices(step, ending)
 
     items = {item: _rules_of_item(price, names, round_prices) for item, price in enumerate(usual)}
+    if may_withhold:
+        items = {item: rules | {"optional": True} for item, rules in items.items()}
     if "leader" in names:
         leader = usual.index(min(usual))
         below_cost = _LEADER * (instance.costs[leader] or usual[leader])
@@ -59,7 +63,7 @@ def with_policy(instance: Instance, policy: str) -> Instance:
         # Bands and points may leave no room for a whole step between two rungs.
         orders = _ladders(usual, by=Fraction(0) if names & {"bands", "points"} else step)
 
-    common = {"step": step, "ending": ending} if ending else {}
+    common = {"step": step, "ending": ending} if names & {"whole", "endings"} else {}
     return with_rules(instance, {"all": common, "items": items, "orders": orders})
 
 
