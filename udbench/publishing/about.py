@@ -28,7 +28,8 @@ _RESPONSIBLE_USE = {  # by Croissant's key: a heading and its text
     "dataLimitations": (
         "Limits",
         "Where the upper bound is above the profit, the prices may not be optimal. Optimal prices need not be unique, "
-        "and they sit on ties, so judge a model by its profit and not by its distance from them. Supply is unlimited.",
+        "and they sit on ties, so judge a model by its profit and not by its distance from them. Supply is unlimited. "
+        "In a product line, prices must fit the shelf, and each item with a price costs its set-up cost.",
     ),
     "dataBiases": (
         "Biases",

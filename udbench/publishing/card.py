@@ -39,6 +39,8 @@ def market_and_prices(row):
         costs=exact("cost_ticks"),
         outside=exact("outside_ticks"),
         rules=json.loads(row["rules"]),
+        setup_costs=exact("setup_ticks"),
+        shelf=int(row["shelf"]),
     )
     prices = exact("price_ticks")
     prices[prices < 0] = np.inf
