@@ -5,8 +5,11 @@
     python instances/build_manifests.py segments
     python instances/build_manifests.py rules
     python instances/build_manifests.py exact
+    python instances/build_manifests.py lines
     python instances/build_manifests.py fffs UPSTREAM PUBLISHED.csv
     python instances/build_manifests.py household UPSTREAM
+    python instances/build_manifests.py flpr UPSTREAM
+    python instances/build_manifests.py timbuk2 UPSTREAM
 
 UPSTREAM is a checkout of the authors' repository at the pinned commit. PUBLISHED.csv has the columns instance, profit,
 profit_rounding, upper_bound and closed.
@@ -16,6 +19,7 @@ import csv
 import hashlib
 import sys
 from pathlib import Path
+from typing import Any
 
 import exact_pool
 from challenge_pool import CHOSEN, POOL, TRIALS, Shape, verdicts
@@ -37,6 +41,15 @@ HOUSEHOLD_UPSTREAM = (
     "https://raw.githubusercontent.com/alexpeys/market_datasets/b77387b10c3a7145400abff89a8566851c09ad0a"
 )
 HOUSEHOLD_FILE = "household_items_understood.csv"
+FLPR_UPSTREAM = (
+    "https://raw.githubusercontent.com/linyhie/Facility-location-and-pricing-problem/"
+    "95f358b6c92af0b8488822dce5c8870c907436e4"
+)
+TIMBUK2_UPSTREAM = (
+    "https://raw.githubusercontent.com/abindeva511/Assortment-optimization/b9bf0fca7043c9c110de50e0a2ffa40bcc806aa7"
+)
+TIMBUK2_FILE = "partworths_small_v2-1.csv"
+TIMBUK2_SHELVES = (1, 2, 3, 4, 5, 10, 20, 50)
 LADDERS = {  # bidders and items of `v2/small`
     "conjoint": ((10, 5), (14, 6), (18, 8), (24, 10), (32, 12), (60, 20)),
     "vertical": ((12, 5), (15, 6), (20, 8), (25, 10), (40, 12), (60, 15)),
@@ -91,9 +104,10 @@ def generated(id: str, sets: list[str], instance: Instance) -> Entry:
     return Entry(id=id, sets=sets, recipe=Recipe(**instance.metadata["generator"]), **facts(instance))
 
 
-def source_of(path: str, content: bytes, ignored_rows: int) -> Source:
+def source_of(path: str, content: bytes, ignored_rows: int = 0, **reading: Any) -> Source:
     """Return the description of a file that others published."""
-    return Source(path=path, bytes=len(content), sha256=hashlib.sha256(content).hexdigest(), ignored_rows=ignored_rows)
+    sha256 = hashlib.sha256(content).hexdigest()
+    return Source(path=path, bytes=len(content), sha256=sha256, ignored_rows=ignored_rows, **reading)
 
 
 def write(manifest: Manifest) -> None:
@@ -197,6 +211,44 @@ def household(upstream: str) -> None:
     write(Manifest(collection="household", credit=credit, base_url=HOUSEHOLD_UPSTREAM, instances=entries))
 
 
+def flpr(upstream: str) -> None:
+    entries = []
+    for sites in (40, 100):
+        for number in range(1, 11):
+            path = f"FLPr/FLPr_100_{sites}_{number:02}.txt"
+            content = (Path(upstream) / path).read_bytes()
+            source = source_of(path, content, layout="facilities")
+            instance = parse_original(source, content)
+            id = f"flpr/facilities-{size_name(instance)}-{number}"
+            entries.append(Entry(id=id, sets=[], source=source, **facts(instance)))
+
+    credit = (
+        'The instances of Yun Hui Lin and Qingyun Tian, "Facility location and pricing problem: Discretized mill price '
+        'and exact algorithms" (European Journal of Operational Research 308, 2023). Their repository is under the '
+        "MIT licence, copyright (c) 2024 by them. The files may have come from an older library."
+    )
+    write(Manifest(collection="flpr", credit=credit, base_url=FLPR_UPSTREAM, instances=entries))
+
+
+def timbuk2(upstream: str) -> None:
+    content = (Path(upstream) / TIMBUK2_FILE).read_bytes()
+
+    entries = []
+    for shelf in TIMBUK2_SHELVES:
+        source = source_of(TIMBUK2_FILE, content, layout="timbuk2", shelf=shelf)
+        instance = parse_original(source, content)
+        id = f"timbuk2/bags-{size_name(instance)}-shelf{shelf}-0"
+        entries.append(Entry(id=id, sets=[], source=source, **facts(instance)))
+
+    credit = (
+        'The partworths of Toubia, Simester, Hauser and Dahan, "Fast polyhedral adaptive conjoint estimation" '
+        "(Marketing Science 22, 2003), which Belloni, Freund, Selove and Simester made a benchmark (Management Science "
+        "54, 2008), in the setting of Bertsimas and Mišić (Operations Research 67, 2019). "
+        "The file is a third party's copy, and states no licence."
+    )
+    write(Manifest(collection="timbuk2", credit=credit, base_url=TIMBUK2_UPSTREAM, instances=entries))
+
+
 def fffs(upstream: str, table: str) -> None:
     published = read_published(table)
     files = Path(upstream).glob("instances/*/*/*[0-9]")
@@ -223,7 +275,7 @@ def read_published(table: str) -> dict[str, Published]:
 def fffs_entry(upstream: Path, path: Path, published: Published | None) -> Entry:
     """Return the entry of one of the authors' files, which lies at instances/SET/FAMILY/NAME.INDEX."""
     content = path.read_bytes()
-    source = source_of(path.relative_to(upstream).as_posix(), content, ignored_rows=0)
+    source = source_of(path.relative_to(upstream).as_posix(), content)
     instance = parse_original(source, content)
     extra_rows = len(content.splitlines()) - 1 - instance.valuations
     source = source.model_copy(update={"ignored_rows": extra_rows})
@@ -243,7 +295,7 @@ def fffs_order(entry: Entry) -> tuple[object, ...]:
     return entry.family, entry.sets[0] in ("mixed", "density"), entry.bidders, size, int(index)
 
 
-COLLECTIONS = {build.__name__: build for build in (v1, v2, segments, rules, exact, fffs, household)}
+COLLECTIONS = {build.__name__: build for build in (v1, v2, segments, rules, exact, fffs, household, flpr, timbuk2)}
 
 if __name__ == "__main__":
     collection, *arguments = sys.argv[1:]

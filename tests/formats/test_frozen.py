@@ -44,6 +44,12 @@ def test_baseline_and_manifest():
     assert validate(load(entry.id), baseline.solution(load(entry.id))).profit == baseline.profit
 
 
+def test_a_manifest_with_layouts():
+    entries = Manifest.read(FIFTH / "manifest.json").instances
+    assert [entry.source.shelf for entry in entries] == [5]
+    assert entries == catalog().select(entry.id for entry in entries)
+
+
 def test_run_and_submission(cli):
     shutil.copytree(FIRST / "leaderboard", "leaderboard")
     cli("submit --name again", [FIRST / "run"])

@@ -39,12 +39,45 @@ HOUSEHOLD = """@inproceedings{kroer2019computing,
   archivePrefix = {arXiv}
 }"""
 
+FLPR = """@article{lin2023facility,
+  author  = {Yun Hui Lin and Qingyun Tian},
+  title   = {Facility location and pricing problem: Discretized mill price and exact algorithms},
+  journal = {European Journal of Operational Research},
+  volume  = {308},
+  year    = {2023}
+}"""
+
+TIMBUK2 = """@article{toubia2003fast,
+  author  = {Toubia and Simester and Hauser and Dahan},
+  title   = {Fast polyhedral adaptive conjoint estimation},
+  journal = {Marketing Science},
+  volume  = {22},
+  year    = {2003}
+}
+
+@article{belloni2008optimizing,
+  author  = {Belloni and Freund and Selove and Simester},
+  title   = {Optimizing product line designs: Efficient methods and comparisons},
+  journal = {Management Science},
+  volume  = {54},
+  year    = {2008}
+}
+
+@article{bertsimas2019exact,
+  author  = {Bertsimas and Mi{\\v{s}}i{\\'c}},
+  title   = {Exact first-choice product line optimization},
+  journal = {Operations Research},
+  volume  = {67},
+  year    = {2019}
+}"""
+
+_OF_COLLECTIONS = {"household": HOUSEHOLD, "flpr": FLPR, "timbuk2": TIMBUK2}
+
 
 def bibtex(collections: Collection[str]) -> str:
     """Return the entries to cite for work on these collections."""
     entries = [SOFTWARE, PAPER]
-    if "household" in collections:
-        entries.append(HOUSEHOLD)
+    entries += [papers for name, papers in _OF_COLLECTIONS.items() if name in collections]
     return "\n\n".join(entries)
 
 

@@ -9,13 +9,13 @@ from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import StringConstraints
 
 from udbench.catalog.places import data_folder
 from udbench.core.errors import InputError, UsageError, naming, quote
-from udbench.core.features import Features
+from udbench.core.features import Feature, Features
 from udbench.formats.files import read_bytes
 from udbench.formats.records import Document, Exact, Record, Sha256
 
@@ -35,13 +35,26 @@ class Recipe(Record):
 class Source(Record):
     """A file that others published, of which the last `ignored_rows` rows are not read.
 
-    It is a matrix under a line of item names if its name ends in .csv, and else in the text format.
+    Without a `layout`, it is a matrix under a line of item names if its name ends in .csv, and else in the text format.
+    From version 2, the layout `facilities` has sites and clients with a shelf, and `timbuk2` has the partworths of that
+    study, whose products go on a `shelf` of so many.
     """
 
     path: str
     bytes: int
     sha256: Sha256
     ignored_rows: int
+    layout: Literal["facilities", "timbuk2"] | None = None
+    shelf: int | None = None
+
+    @property
+    def features(self) -> Features:
+        """What the file's instance has beside its valuations."""
+        if self.layout == "facilities":
+            return Features({Feature.SHELF})
+        if self.layout == "timbuk2":
+            return Features({Feature.COSTS, Feature.PRICE_RULES, Feature.SHELF})
+        return Features()
 
 
 class Published(Record):
@@ -109,7 +122,7 @@ class Entry(Record):
     def features(self) -> Features:
         """What the instance has beside its valuations. This needs no loading."""
         if self.recipe is None:
-            return Features()  # A published file has only valuations.
+            return self.source.features if self.source else Features()
 
         from udbench.generators import features_of_recipe
 
@@ -124,6 +137,8 @@ class Entry(Record):
 class Manifest(Document):
     """A collection. Its instances are built from a `recipe`, or downloaded from a `source` under `base_url`."""
 
+    VERSION: ClassVar[int] = 2
+    format_version: int = 2
     collection: str
     credit: str
     base_url: str | None = None
@@ -145,7 +160,8 @@ class Catalog:
 
         self._by_key: dict[str, dict[str, Any]] = {}  # by each of the keys that `find` takes
         for listed in self._listed:
-            hash_of_source = listed.get("source", {}).get("sha256")
+            source = listed.get("source", {})
+            hash_of_source = None if "layout" in source else source.get("sha256")  # Such a file is no instance itself.
             keys = (listed["id"], listed.get("alias"), listed["sha256"], hash_of_source)
             self._by_key |= {key: listed for key in keys if key}
 

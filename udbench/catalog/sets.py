@@ -6,7 +6,7 @@ from pathlib import Path
 from udbench.catalog.baselines import read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.originals import check_original
-from udbench.catalog.store import obtain, original_file
+from udbench.catalog.store import cache_path, obtain, one_at_a_time, original_file
 from udbench.core.errors import InputError, UdbenchError
 from udbench.formats.files import read_bytes
 from udbench.formats.folders import OutputFolder
@@ -52,11 +52,13 @@ def mirror_one(entry: Entry, folder: OutputFolder, mirror: str | None) -> Delive
     if entry.source is None:
         return deliver(entry, folder, ".h5", solutions=False, mirror=mirror)
     path = folder.path / entry.source.path
-    try:
-        check_original(entry.source, read_bytes(path))
-    except InputError:
-        folder.check([entry.source.path])
-        folder.write(entry.source.path, original_file(entry, entry.source, mirror))
+    # Several entries may share a file, and a process would take what another has just written for a stranger's.
+    with one_at_a_time(cache_path(entry).with_name(entry.source.sha256)):
+        try:
+            check_original(entry.source, read_bytes(path))
+        except InputError:
+            folder.check([entry.source.path])
+            folder.write(entry.source.path, original_file(entry, entry.source, mirror))
     return Delivery(entry.id, path)
 
 

@@ -34,7 +34,7 @@ def obtain(entry: Entry, mirror: str | None = None) -> Instance:
         with suppress(InputError):  # A file that is missing or damaged is passed over.
             return _checked(entry, read_bytes(at_hand))
 
-    with _one_at_a_time(path):
+    with one_at_a_time(path):
         if path.exists():  # Another process may have just got it.
             try:
                 return _checked(entry, read_bytes(path))
@@ -158,7 +158,7 @@ def _checked(entry: Entry, data: bytes) -> Instance:
 
 
 @contextmanager
-def _one_at_a_time(path: Path) -> Iterator[None]:
+def one_at_a_time(path: Path) -> Iterator[None]:
     """Keep other processes from getting the same file meanwhile.
 
     The lock only saves work. Writes are atomic, so going on without it is safe.
