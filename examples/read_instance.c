@@ -24,7 +24,11 @@ static long long *dataset(hid_t file, const char *name) {
 
 int main(int argc, char **argv) {
     hid_t file = argc == 2 ? H5Fopen(argv[1], H5F_ACC_RDONLY, H5P_DEFAULT) : -1;
-    if (file < 0 || attribute(file, "format_version") != 1) return 1;
+    if (file < 0) return 1;
+    if (attribute(file, "format_version") != 1) {
+        fprintf(stderr, "this program reads only format version 1: valuations without terms, rules or a shelf\n");
+        return 1;
+    }
     long long bidders = attribute(file, "bidders"), decimals = attribute(file, "decimals");
     long long *start = dataset(file, "start"), *item = dataset(file, "item"), *ticks = dataset(file, "ticks");
     printf("%lld %lld %lld\n", bidders, attribute(file, "items"), start[bidders]);

@@ -113,6 +113,10 @@ int main(int argc, char** argv) {
         of_bidder[bidder].push_back({item, money}), of_item[item].push_back({bidder, money});
         tick = std::gcd(tick, money), top[item] = std::max(top[item], money), most[bidder] = std::max(most[bidder], money);
     }
+    if (char word[16]; std::scanf("%15s", word) == 1) {  // such as `shelf`, which makes it another problem
+        std::fprintf(stderr, "this solver reads only valuations, and found a row `%s`\n", word);
+        return 1;
+    }
     for (Money money : most) offers.push_back({money, 0});
     const Money single = std::min(draw_step(0), *std::max_element(top.begin(), top.end()));  // the best one price for all items
     price.assign(items, single);

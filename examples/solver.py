@@ -18,6 +18,8 @@ def read_market(lines):
     bidders = [{} for _ in range(bidder_count)]
     bidders_of = [[] for _ in range(item_count)]
     for line in lines:
+        if line[0].isalpha():  # A row such as `shelf 5` makes it another problem.
+            sys.exit(f"this solver reads only valuations, and found the row `{line.strip()}`")
         bidder, item, value = line.split()
         valuations = bidders[int(bidder)]
         valuations[int(item)] = Decimal(value)
