@@ -14,6 +14,7 @@ import numpy as np
 from udbench.catalog.datasets import LEARN, member
 from udbench.catalog.manifest import catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
+from udbench.core.building import with_shelf
 from udbench.core.errors import InputError, UsageError, naming
 from udbench.formats.files import STANDARD, PathLike, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
@@ -30,6 +31,7 @@ def load(
     mirror: str | None = None,
     rules: Mapping[str, Any] | PathLike | None = None,
     replace_rules: bool = False,
+    shelf: int | None = None,
     **options: Any,
 ) -> Instance:
     """Return an instance of the catalogue, or the one in a file or in a table in memory.
@@ -42,6 +44,7 @@ def load(
         mirror: The URL or the folder of a mirror of the catalogue.
         rules: Price rules: the path of a rules file, or a mapping with its keys.
         replace_rules: Whether `rules` may take the place of rules that the instance has already.
+        shelf: The most items that may be on sale. It takes the place of any shelf that the instance has.
         {options}
 
     Returns:
@@ -60,19 +63,31 @@ def load(
         raise UsageError("--replace-rules needs --rules. A rules file that holds only {} says that there are none")
 
     instance = _read(source, ReadOptions.of(**options), mirror)
-    if rules is None:
+    if rules is None and shelf is None:
         return instance
 
+    # The old shelf need not hold the items that new rules put on sale, nor the new shelf those of the old rules.
+    changed = instance if shelf is None else replace(instance, shelf=None)
+    if rules is not None:
+        changed = _with_other_rules(changed, rules, replace_rules)
+    if shelf is not None:
+        changed = with_shelf(changed, shelf)
+
+    if changed == instance:
+        return changed
+    return _identified(_without(changed, "alias"))
+
+
+def _with_other_rules(instance: Instance, rules: Mapping[str, Any] | PathLike, replace_rules: bool) -> Instance:
+    """Return the instance with these rules. Only with `replace_rules` may they take the place of others."""
     ruled = with_rules_from(instance, rules)
-    if ruled == instance:
-        return ruled
-    if instance.price_rules and not replace_rules:
+    if instance.price_rules and ruled != instance and not replace_rules:
         raise InputError(
             "the instance has price rules already, and the new ones would take their place. "
             "To keep both, write them all in one file: `udbench info` lists those that it has. "
             "To drop those, add --replace-rules (replace_rules=True in Python)"
         )
-    return _identified(_without(ruled, "alias"))
+    return ruled
 
 
 def _spell_out_options() -> None:

@@ -39,11 +39,13 @@ def summary_of(instance: Instance) -> dict[str, Any]:
     }
     if instance.features:
         summary["terms"] = features_in_words(instance.features)
+    if instance.shelf is not None:
+        summary["shelf"] = instance.shelf
     return summary
 
 
 def describe(instance: Instance) -> Answer:
-    """Return an instance's sizes, origin and baseline, each item's valuations, and its rules."""
+    """Return an instance's sizes, origin and baseline, each item's valuations and set-up cost, and its rules."""
     sections = [_degrees(instance), _metadata(instance)]
     if entry := catalog().find(instance.sha256):
         sections.append(_baseline(entry))
@@ -55,6 +57,9 @@ def describe(instance: Instance) -> Answer:
         shown |= section.shown
 
     by_item = _valuations_by_item(instance)
+    if instance.terms.setup is not None:
+        for row, setup_cost in zip(by_item, instance.setup_costs, strict=True):
+            row["setup_cost"] = setup_cost
     data["by_item"] = by_item
     rows = [list(row.values()) for row in by_item]
     parts = [facts(**shown), short_table(list(by_item[0]), rows, _ITEMS_SHOWN, "--json lists")]

@@ -70,5 +70,5 @@ def what_was_written(instance: Instance, path: Path) -> Answer:
 
 @command("udbench info v1/popularity-100-0")
 def info(instance: Instance) -> Answer:
-    """Show an instance's sizes, each item's valuations, its rules, origin and baseline."""
+    """Show an instance's sizes, each item's valuations, its shelf, rules, origin and baseline."""
     return describe(instance)

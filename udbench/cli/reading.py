@@ -33,13 +33,16 @@ def load_instance(
     replace_rules: Annotated[
         bool, typer.Option("--replace-rules", help="Drop the instance's own rules for those of --rules.")
     ] = False,
+    shelf: Annotated[
+        int | None, typer.Option(metavar="K", min=1, help="The most items on sale, in place of the instance's own.")
+    ] = None,
     mirror: Mirror = None,
     **options: Any,
 ) -> Instance:
     """Load a command's instance, and say on standard error how a table was read."""
     given = given_options(options)
     with asking():
-        loaded = load(instance, rules=rules, replace_rules=replace_rules, mirror=mirror, **given)
+        loaded = load(instance, rules=rules, replace_rules=replace_rules, shelf=shelf, mirror=mirror, **given)
 
     if loaded.metadata.get("read_as") not in (None, text.HOW):
         print(f"{instance}: {what_was_read(loaded)}", file=sys.stderr)
