@@ -124,6 +124,16 @@ def test_version_3_of_the_instance():
     assert validate(instance, FOURTH / "solution.json").profit == 843.25
 
 
+def test_version_4_of_the_instance():
+    instance = load(FIFTH / "instance.h5")
+    assert instance == load(FIFTH / "instance.txt")
+    assert instance.sha256 == json.loads((FIFTH / "instance.json").read_text())["sha256"]
+    assert (instance.shelf, instance.setup_costs) == (2, [50, Fraction("80.125"), 0])
+
+    for table in ("instance.csv", "instance-matrix.csv", "instance-signed.csv"):
+        assert load(FIFTH / table, rules={"items": {0: {"ceiling": 3}}}, shelf=2) == instance
+
+
 @pytest.mark.parametrize(
     ("source", "name"),
     [

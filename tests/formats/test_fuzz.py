@@ -39,6 +39,7 @@ INSTANCE = parse_instance(FIGURE_1.encode(), ".txt", ReadOptions())
 WORDS = [
     *("0", "1", "3", "-1", "1.5", "1,5", "1e5", "1e400", "-0", "9" * 19, "9" * 30, "1" * 5000),
     *("nan", "inf", "null", "true", "NA", "item", "price", "bidder", "value", "prices", '""', "\\ud800"),
+    *("shelf", "\nshelf 1\n", "setup", "setup_cost"),
     *'";|,.:#[]{}\\ \t\n\r\f\0\ufeff²٣',
 ]
 piece = st.one_of(st.sampled_from(WORDS).map(str.encode), st.binary(max_size=3))
@@ -90,6 +91,15 @@ def test_instance_text(draw):
     data, suffix = draw(inputs(*frozen("instance*.txt", "instance*.csv"))), draw(st.sampled_from([".txt", ".csv"]))
     if written := read(parse_instance, data, suffix, draw(options)):
         assert parse_instance(format_text(written).encode(), ".txt", ReadOptions()).sha256 == written.sha256
+    return written
+
+
+@fuzzed
+def test_product_lines_in_text_and_tables(draw):
+    data = draw(mutations(*frozen("../5/instance*.txt", "../5/instance*.csv")))
+    suffix = draw(st.sampled_from([".txt", ".csv"]))
+    if written := read(parse_instance, data, suffix, ReadOptions()):
+        assert parse_instance(format_text(written).encode(), ".txt", ReadOptions()) == written
     return written
 
 
@@ -157,7 +167,7 @@ def doctored(draw, certificate):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["instance.h5", "../4/instance.h5"])
+@pytest.mark.parametrize("name", ["instance.h5", "../4/instance.h5", "../5/instance.h5"])
 @fuzzed
 def test_hdf5_with_a_damaged_byte(draw, name):
     file = bytearray(frozen(name)[0])

@@ -15,6 +15,7 @@ from udbench.publishing.rows import row_of
 
 PIECES = [*",;|\t \"'\n\r#%=-@/:", "\r\n", "é", "ß", "Ж", "茶", "0", "1", "2", "7.5", "1,200", "Tea", "tea", "_x000D_"]
 WHOLE_NAMES = ["size", "cost", "outside", "bidder", "item", "value", "price", "Total", "NA", "item0", "Tier 1", "1"]
+WHOLE_NAMES += ["setup_cost", "Fixed cost", "shelf"]
 COUNTS = [12, pytest.param(SEEDS, marks=pytest.mark.slow)]
 
 pytestmark = pytest.mark.filterwarnings("error::udbench.core.errors.UdbenchWarning")
@@ -38,7 +39,7 @@ def random_instance(rng):
         return [rng.choice([0, 3, 3, 999, 1200, "2.125", "0.4", rng.randint(1, 50)]) for _ in range(count)]
 
     terms = {"sizes": [rng.choice([1, 2, "0.5", 2600]) for _ in range(bidders)]}
-    terms |= {"costs": numbers(items), "outside": numbers(bidders)}
+    terms |= {"costs": numbers(items), "outside": numbers(bidders), "setup_costs": numbers(items)}
     chosen = {name: values for name, values in terms.items() if rng.random() < 0.3}
     instance = Instance.from_matrix([numbers(items) for _ in range(bidders)], **chosen)
 

@@ -52,7 +52,7 @@ class ReadOptions:
     outside: Annotated[
         str | None, About("The column with each bidder's utility from buying elsewhere.", "Competitor", "COLUMN")
     ] = None
-    setup: Annotated[str | None, About("The row with each item's set-up cost.", "Set-up", "ROW")] = None
+    setup: Annotated[str | None, About("The row with what it costs to offer each item at all.", "Set-up", "ROW")] = None
     current: Annotated[str | None, About("The row with each item's price of today.", "Today", "ROW")] = None
     drop: Annotated[Names, About("Leave out these rows or columns.", "Total,line 7", "NAME,NAME")] = ()
     keep: Annotated[Names, About("These doubted rows, columns or values are data.", "Max,999", "NAME,NAME")] = ()

@@ -20,6 +20,7 @@ from udbench.core.terms import TERMS, Side
 from udbench.objects.arrays import ById, entries_of, is_series
 from udbench.objects.beside import values_by_id
 from udbench.objects.current import with_current
+from udbench.objects.labels import TERM_LABELS
 from udbench.objects.rules import mapping_of, with_rules
 
 
@@ -233,8 +234,9 @@ class Instance(Market):
         """Return the valuations as a pandas DataFrame, with a row for each.
 
         Returns:
-            A table with the columns `bidder`, `item` and `value`, and `size`, `cost`, `outside` and `setup` if the
+            A table with the columns `bidder`, `item` and `value`, and `size`, `cost`, `outside` and `setup_cost` if the
             instance has those. Bidders and items go by their names, if they have any. All numbers are floats.
+            The table has neither the price rules nor the shelf.
 
         Raises:
             UdbenchError: If pandas is not installed.
@@ -248,7 +250,7 @@ class Instance(Market):
         columns["value"] = self.ticks / self.unit
         for name in self.terms.given:
             unit = self.size_unit if name == "size" else self.unit
-            columns[name] = getattr(self, name)[ids[TERMS[name].side]] / unit
+            columns[TERM_LABELS[name]] = getattr(self, name)[ids[TERMS[name].side]] / unit
         return _library("pandas").DataFrame(columns)
 
     def __repr__(self) -> str:
@@ -270,7 +272,7 @@ class Instance(Market):
             cells += [size, outside]
         item_terms: list[list[object]] = [["cost", *self.costs[:MOST_ROWS], "", ""]]
         if self.terms.setup is not None:
-            item_terms.append(["setup", *self.setup_costs[:MOST_ROWS], "", ""])
+            item_terms.append([TERM_LABELS["setup"], *self.setup_costs[:MOST_ROWS], "", ""])
         return html_table(repr(self), [*header, "size", "outside"], item_terms + rows, self.bidders + len(item_terms))
 
     def _first_valuations(self, bidder: int) -> list[Fraction]:

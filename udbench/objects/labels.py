@@ -35,6 +35,11 @@ WORDS = {
     # These suggest nothing, but do not count as unknown, so `Unit size` is like `Size`.
     "filler": "unit segment group of per in no number grand row column market current option utility surplus standard "
     "variable marginal response respondent customer bidder user item product survey sample code our location",
+    # One of these and a word for a payment name set-up costs, as in `Fixed cost`. `names_setup_costs` finds them.
+    "once": "setup fixed onetime oneoff upfront startup launch opening listing slotting development tooling overhead",
+    "payment": "cost fee charge expense",
+    # These name set-up costs by themselves, at the start of a label.
+    "setup": "setup tooling overhead",
     # These head the column of people, and that of their turns, in the log of an experiment.
     "person": "subject panelist resp who",
     "turn": "trial block session turn",
@@ -43,6 +48,10 @@ WORDS = {
 }
 VALUATION_ROLES = ("bidder", "item", "value")
 SHEET_ORDER = "item_ids_in_sheet"  # a key of the metadata
+
+# The label of each term in the tables that udbench writes, where it is read without a question. A plain `setup`
+# would not do: in a table that udbench 0.4 wrote, that is a bidder.
+TERM_LABELS = {"size": "size", "cost": "cost", "outside": "outside", "setup": "setup_cost"}
 
 _LISTS = {kind: tuple(words.split()) for kind, words in WORDS.items()}
 _ENDINGS = ("", "s", "id", "index", "idx", "no", "nr", "num", "number", "name")
@@ -61,6 +70,7 @@ _ROLES = _kinds_by_word([*VALUATION_ROLES, "price", "id"], _ENDINGS)
 _LOG_KEYS = _kinds_by_word(["person", "turn"], _ENDINGS)
 _SUGGESTIONS = _kinds_by_word(["size", "cost", "outside", "current", "summary", "other"], ["", "s"])
 _PEOPLE = _kinds_by_word(["bidder"], ["s"])
+_ONE_OFF_PAYMENTS = {once + payment for once in _LISTS["once"] for payment in _LISTS["payment"]}
 
 _NUMBERED = re.compile(r"(?P<stem>[^0-9.+,-]*|[^0-9]+[_. -])(?P<number>[0-9]{1,9})(?:\.0+)?")
 _UNIT = re.compile(r"\(.*\)$|\[.*\]$")
@@ -102,10 +112,38 @@ def log_key_of(label: str) -> str | None:
     return _LOG_KEYS.get(letters)
 
 
+def names_setup_costs(label: str) -> bool:
+    """Return whether a label is one for set-up costs, as `Set-up`, `Fixed cost` and `Cost of launch` are."""
+    letters = _letters(label[:_LONGEST_LABEL])
+    words = _words(label)
+    if "unit" in words:  # A `Fixed cost per unit` is paid for each sale.
+        return False
+    if letters.startswith(_LISTS["setup"]) or letters.removesuffix("s") in _ONE_OFF_PAYMENTS:
+        return True
+
+    says_cost = "cost" in map(_SUGGESTIONS.get, words)
+    spelt_together = re.sub(r"[\W_]+", "", label[:_LONGEST_LABEL].lower())  # with any brackets, as in `Cost (fixed)`
+    return says_cost and any(word in spelt_together for word in _LISTS["once"])
+
+
 def suggestion_of(label: str, side: Side, *, is_edge: bool = False) -> str | None:
     """Return what a label suggests in place of a bidder or an item, such as "cost" for `Unit cost (EUR)`."""
+    suggestion = _suggestion_of_words(_words(label), side, is_edge)
+
+    # `Setup` or `Listing fee` may well be an item. Set-up costs stand among the bidders.
+    if (suggestion or side == "bidder") and names_setup_costs(label):
+        return "setup"
+    return suggestion
+
+
+def _words(label: str) -> list[str]:
+    """Return the words of a label in lower case, up to any unit in brackets."""
     before_unit = label[:_LONGEST_LABEL].partition("(")[0]
-    words = [word.lower() for word in _WORD.findall(before_unit)]
+    return [word.lower() for word in _WORD.findall(before_unit)]
+
+
+def _suggestion_of_words(words: list[str], side: Side, is_edge: bool) -> str | None:
+    """Return what the words of a label suggest, each by itself."""
     if is_edge and len(words) == 1 and words[0] in _LISTS["edge"]:
         return "summary"
 

@@ -19,7 +19,7 @@ from udbench.formats.instances.terms import with_labelled
 from udbench.formats.options import LABELLED, ReadOptions, find
 from udbench.formats.questions import Doubt, Reply, keep, leave_out, question
 from udbench.objects.instance import Instance
-from udbench.objects.labels import VALUATION_ROLES, metadata_of, suggestion_of
+from udbench.objects.labels import VALUATION_ROLES, metadata_of, names_setup_costs, suggestion_of
 
 HOW = "a row for each valuation"
 _SIDES: tuple[Side, Side] = ("bidder", "item")
@@ -117,7 +117,7 @@ def _doubts_about_columns(roles: LogRoles, options: ReadOptions) -> Iterator[Dou
     taken = set(roles.labelled)
     for column, name in enumerate(roles.table.names):
         place = f"field {roles.table.field(column)}"
-        role = suggestion_of(name, "item")
+        role = "setup" if names_setup_costs(name) else suggestion_of(name, "item")
         if role in LABELLED and column not in used and not (find(name, options.drop) or place in options.drop):
             answers = [leave_out(name)] if role in taken else [doubts.take_as(role, name), leave_out(name)]
             taken.add(role)
@@ -147,7 +147,8 @@ def _findings_about(labels: list[str], side: Side, options: ReadOptions) -> dict
     names = [label for label in labels if not label.isdigit()]
     findings = {names[position]: finding for position, finding in doubts.twins(names)}
     for name in names:
-        if suggestion_of(name, "bidder"):
+        may_be_on_sale = side == "item" and names_setup_costs(name) and not suggestion_of(name, side)
+        if suggestion_of(name, "bidder") and not may_be_on_sale:
             findings[name] = f"{quote(name)} may be no {side}, going by its name"
     return {name: finding for name, finding in findings.items() if not options.keeps(name)}
 

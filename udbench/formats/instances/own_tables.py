@@ -27,10 +27,14 @@ from udbench.formats.options import ReadOptions
 from udbench.formats.tables.marks import unmistakable
 from udbench.formats.tables.writing import Cell, without_guard
 from udbench.objects.instance import Instance
-from udbench.objects.labels import VALUATION_ROLES, metadata_of
+from udbench.objects.labels import TERM_LABELS, VALUATION_ROLES, metadata_of
 
 CORNER = re.compile(r"bidder(?: \(hash (?P<hash>[0-9a-f]{12})\))?")
 _SIGNED_CSV = b"bidder (hash "
+
+# A signed matrix has all of these terms if a name is the label of one. Only the hash tells its set-up costs from a
+# last bidder of that name.
+_SPELT_OUT = ("size", "cost", "outside")
 
 
 def format_log(instance: Instance) -> str:
@@ -55,7 +59,7 @@ def _format_log_with_terms(instance: Instance) -> str:
     values |= {(0, item): "0" for item in np.flatnonzero(instance.item_top == 0).tolist()}
 
     terms = shown_terms(instance)
-    lines = [",".join([*VALUATION_ROLES, *terms])]
+    lines = [",".join([*VALUATION_ROLES, *(TERM_LABELS[name] for name in terms)])]
     for (bidder, item), value in sorted(values.items()):
         cells = [shown[item if TERMS[name].side == "item" else bidder] for name, shown in terms.items()]
         lines.append(",".join([str(bidder), str(item), value, *cells]))
@@ -71,7 +75,7 @@ def matrix_rows(instance: Instance, *, is_signed: bool, number: Callable[[str], 
     columns = {name: shown for name, shown in terms.items() if TERMS[name].side == "bidder"}
 
     corner = f"bidder (hash {instance.sha256[:12]})" if is_signed else "bidder"
-    yield [corner, *(instance.names("item") or _default_item_names(instance.items)), *columns]
+    yield [corner, *(instance.names("item") or _default_item_names(instance.items)), *map(TERM_LABELS.get, columns)]
 
     names = instance.names("bidder")
     for bidder in range(instance.bidders):
@@ -80,15 +84,16 @@ def matrix_rows(instance: Instance, *, is_signed: bool, number: Callable[[str], 
 
     for name, shown in terms.items():
         if name not in columns:
-            yield [name, *map(number, shown), *[None] * len(columns)]
+            yield [TERM_LABELS[name], *map(number, shown), *[None] * len(columns)]
 
 
 def _unmistakable_terms(instance: Instance) -> dict[str, list[str]]:
-    """Return the given terms, or all terms if a name is a term's label. Then the last so labelled is the term."""
+    """Return the given terms, and more if a name is a term's label. Then the last so labelled is the term."""
     terms = shown_terms(instance)
-    if TERMS.keys().isdisjoint([*instance.labels("bidder"), *instance.labels("item")]):
+    if set(_SPELT_OUT).isdisjoint([*instance.labels("bidder"), *instance.labels("item")]):
         return terms
-    return {name: terms.get(name, [str(term.default)] * instance.count(term.side)) for name, term in TERMS.items()}
+    defaults = {name: [str(TERMS[name].default)] * instance.count(TERMS[name].side) for name in _SPELT_OUT}
+    return defaults | terms
 
 
 def _row_of_valuations(instance: Instance, bidder: int, number: Callable[[str], Cell]) -> list[Cell]:
@@ -121,21 +126,26 @@ def of_signed_rows(rows: Sequence[list[str]], options: ReadOptions) -> Instance 
     if not (corner and corner["hash"] and is_plain_reading) or len(set(map(len, rows))) > 1:
         return None
 
-    with suppress(InputError):
-        instance = _cell_for_cell(np.array(rows, dtype=object))
-        if instance.sha256.startswith(corner["hash"]):
-            return read_as(instance, "a matrix that udbench wrote, a row for each bidder")
+    readings: list[Sequence[str]] = [_SPELT_OUT]
+    if rows[-1][0] == TERM_LABELS["setup"]:
+        readings.insert(0, list(TERMS))
+
+    for possible_terms in readings:
+        with suppress(InputError):
+            instance = _cell_for_cell(np.array(rows, dtype=object), possible_terms)
+            if instance.sha256.startswith(corner["hash"]):
+                return read_as(instance, "a matrix that udbench wrote, a row for each bidder")
     return None
 
 
-def _cell_for_cell(cells: np.ndarray) -> Instance:
-    """Undo `matrix_rows`: take the terms off the ends, and read the rest as it stands."""
+def _cell_for_cell(cells: np.ndarray, possible_terms: Sequence[str]) -> Instance:
+    """Undo `matrix_rows`: take any of these terms off the ends, and read the rest as it stands."""
     terms = {}
-    for name in reversed(TERMS):
-        if TERMS[name].side == "bidder" and cells[0, -1] == name:
+    for name in reversed(possible_terms):
+        if TERMS[name].side == "bidder" and cells[0, -1] == TERM_LABELS[name]:
             terms[name] = cells[1:, -1]
             cells = cells[:, :-1]
-        elif TERMS[name].side == "item" and cells[-1, 0] == name:
+        elif TERMS[name].side == "item" and cells[-1, 0] == TERM_LABELS[name]:
             terms[name] = cells[-1, 1:]
             cells = cells[:-1]
 

@@ -1,6 +1,6 @@
 """Giving each row and each column of a table exactly one role. All else reads by the roles.
 
-The roles are names, valuations, one of LABELLED (sizes, costs, outside options and today's prices), and left out.
+The roles are names, valuations, one of LABELLED (a term such as the costs, or today's prices), and left out.
 They come from the options, and then from the labels. docs/spreadsheets.md explains them to users.
 """
 
@@ -17,7 +17,7 @@ from udbench.formats.questions import choice
 from udbench.formats.tables.grid import Row
 from udbench.formats.tables.numbers import is_value
 from udbench.formats.tables.table import Table, check_widths
-from udbench.objects.labels import VALUATION_ROLES
+from udbench.objects.labels import TERM_LABELS, VALUATION_ROLES
 
 _MOST_NAMED = 3  # of the columns that a log passes over
 
@@ -184,13 +184,15 @@ def _take(name: str, lines: list[MatrixLine], purpose: str) -> MatrixLine:
 def _own_terms_of_matrix(
     shape: MatrixShape, rows: list[MatrixLine], columns: list[MatrixLine], options: ReadOptions
 ) -> dict[str, str]:
-    """Return the terms that are labelled just as udbench writes them: `size`, `cost` and `outside`, under `bidder`."""
+    """Return the terms that are labelled just as udbench writes them, such as `size` and `cost`, under `bidder`."""
     is_own = shape.names_column == 0 and shape.table.names[:1] == ["bidder"] and not shape.is_transposed
     if not is_own or options.items or options.reads_as_it_stands:
         return {}
     labels = {"item": [line.label for line in rows], "bidder": [line.label for line in columns]}
     return {
-        name: name for name, term in TERMS.items() if labels[term.side].count(name) == 1 and _is_free(name, options)
+        name: label
+        for name, label in TERM_LABELS.items()
+        if labels[TERMS[name].side].count(label) == 1 and _is_free(label, options)
     }
 
 
@@ -244,7 +246,7 @@ def _own_terms_of_log(table: Table, options: ReadOptions) -> dict[str, str]:
     """Return the terms that are labelled just as udbench writes them, after `bidder,item,value`."""
     if tuple(table.names[:3]) != VALUATION_ROLES or options.columns:
         return {}
-    return {name: name for name in TERMS if name in table.names and _is_free(name, options)}
+    return {name: label for name, label in TERM_LABELS.items() if label in table.names and _is_free(label, options)}
 
 
 def _unused_columns(table: Table, used: set[int]) -> list[str]:

@@ -11,6 +11,7 @@ from udbench.core.errors import InputError, UsageError
 from udbench.core.features import Feature, Features, check_supported
 from udbench.formats.files import STANDARD, PathLike, write_file
 from udbench.formats.instances import hdf5, parse_instance
+from udbench.formats.instances.doubts import twins
 from udbench.formats.instances.metadata import InstanceMetadata, describe
 from udbench.formats.instances.own_tables import CORNER, format_log, matrix_rows
 from udbench.formats.instances.text import format_text
@@ -18,6 +19,7 @@ from udbench.formats.options import ReadOptions
 from udbench.formats.outputs import Kind, Output, headers_by_sheet, opening
 from udbench.formats.tables.writing import for_excel, format_rows, format_workbook
 from udbench.objects.instance import Instance
+from udbench.objects.labels import names_setup_costs, suggestion_of
 
 _COUNTS = re.compile(r"[0-9]+ [0-9]+ (?P<valuations>[0-9]{1,18})\n")
 
@@ -47,14 +49,27 @@ def _needs_signing(instance: Instance) -> bool:
     plain = for_excel(format_rows(matrix_rows(instance, is_signed=False)))
     try:
         with warnings.catch_warnings(action="ignore"):
-            again = parse_instance(plain.encode(errors="replace"), ".csv", ReadOptions())
+            again = parse_instance(
+                plain.encode(errors="replace"), ".csv", ReadOptions(keep=_never_signed_for(instance))
+            )
     except InputError:
         return True
     return again != instance or any(again.names(side) != instance.names(side) for side in ("bidder", "item"))
 
 
-_TERMS = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS})
-_BEYOND_TABLES = Features({Feature.PRICE_RULES, Feature.SETUP_COSTS, Feature.SHELF})
+def _never_signed_for(instance: Instance) -> tuple[str, ...]:
+    """Return the bidders' names, such as `Setup`, that are doubted for no other reason than set-up costs.
+
+    A market without set-up costs keeps the bytes that udbench 0.4 wrote for it. Reading those asks about such a name.
+    """
+    names = [name for name in instance.names("bidder") or [] if names_setup_costs(name)]
+    if instance.is_product_line or any(twins(names)):
+        return ()
+    return tuple(name for name in names if not suggestion_of(name, "item"))
+
+
+_TERMS = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.SETUP_COSTS})
+_BEYOND_TABLES = Features({Feature.PRICE_RULES, Feature.SHELF})
 _HDF5 = _Format("HDF5", _TERMS | _BEYOND_TABLES, hdf5.format_hdf5)
 _WORKBOOK = _Format("a table", _TERMS, _format_workbook)
 _FORMATS = {
