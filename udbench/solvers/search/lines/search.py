@@ -38,10 +38,10 @@ class LineSearch:
 
         member = self._members[self._random.randint(len(self._members))]
         self._chooser.start_from(member.prices)
-        if self._annealings == 0 or self._random.random_sample() < LINES.fresh_share:
-            heat = LINES.hottest
-        else:
-            heat = LINES.coolest_start * (LINES.hottest / LINES.coolest_start) ** self._random.random_sample()
+        if self._annealings == 0:
+            self._chooser.descend(clock, LINES.least_work)
+            self._offer()
+        heat = LINES.heats[self._annealings % len(LINES.heats)]
 
         valuations = incumbent.market.valuations
         work = max(LINES.least_sweeps * valuations, LINES.least_work)
@@ -56,14 +56,14 @@ class LineSearch:
         self._chooser.descend(clock, LINES.suggestion_work)
         self._offer()
         if kicking:
-            self._anneal(2 * LINES.coolest_start, LINES.least_work, clock)
+            self._anneal(LINES.kicking_heat, LINES.least_work, clock)
             self._offer()
 
     def _anneal(self, heat: float, work: int, clock: Clock) -> None:
         """Anneal the chooser's line from this share of what an item earns, and descend."""
         chooser = self._chooser
         earnings = max(abs(chooser.profit) / max(chooser.length, 1), self._payment)
-        chooser.anneal(heat * earnings, LINES.end_temperature * earnings, work, clock.part(0.8))
+        chooser.anneal(heat * earnings, heat * earnings / LINES.cooling, work, clock.part(0.8))
         chooser.descend(clock, work / 10)
 
     def _offer(self) -> ScoredPrices:

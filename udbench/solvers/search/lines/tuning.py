@@ -11,11 +11,10 @@ class LineTuning:
     """How long and how hot the annealings are, and how much work the rest may take."""
 
     members: int = 6
-    fresh_share: float = 0.4  # of the annealings start hot enough to forget their start
 
-    hottest: float = 0.1
-    coolest_start: float = 0.005
-    end_temperature: float = 0.001
+    heats: tuple[float, ...] = (0.025, 0.012, 0.05, 0.006, 0.1, 0.003)  # at which annealings start, tried in this order
+    cooling: float = 5.0  # an annealing's temperature falls by this factor
+    kicking_heat: float = 0.012
 
     least_sweeps: int = 3  # of an annealing, each of which reads all valuations,
     least_work: int = 300_000  # or else this much,

@@ -7,11 +7,11 @@ import math
 
 from udbench.core.numbers import WITHHELD, Indices, Ints
 from udbench.solvers.kernels.jit import kernel, signed
+from udbench.solvers.search.lines.dice import random_below, tolerated_loss
 from udbench.solvers.search.lines.jumps import jump
 from udbench.solvers.search.lines.shifts import fill_band, grow_set, shift_set
 from udbench.solvers.search.lines.swaps import NO_ITEM, make_room, may_leave, rival_of, try_entry, weakest_item
 from udbench.solvers.search.lines.workshop import Workshop, change_price
-from udbench.solvers.search.randomness import random_below, tolerated_loss
 from udbench.solvers.search.sets import ALONE, BOTH_WAYS, FALLING, LARGEST_SET
 
 _ENTRY_PERCENT = 70  # of the moves of annealing are for a candidate, and the others for an item on sale

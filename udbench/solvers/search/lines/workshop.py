@@ -6,7 +6,7 @@ import numpy as np
 
 from udbench.core.market import Market
 from udbench.core.numbers import Indices, Ints
-from udbench.solvers.kernels.jit import kernel
+from udbench.solvers.kernels.jit import kernel, signed
 from udbench.solvers.measures import typical_payment
 from udbench.solvers.search.journal import UNCHANGED, PriceJournal
 from udbench.solvers.search.limits import MoveLimits
@@ -38,7 +38,8 @@ class Workshop(NamedTuple):
     thresholds: ThresholdList
     bins: ThresholdList
 
-    random: RandomSource
+    random: RandomSource  # for `dice.py`
+    noise: RandomSource  # for drawing a shift
     work: Ints  # one number: about how many valuations the moves have read so far
     mean_size: float  # of the bidders
     payment: float  # the typical one
@@ -59,7 +60,8 @@ class Workshop(NamedTuple):
             inner=Choices.of_nothing(market),
             thresholds=ThresholdList.with_room(list_room),
             bins=ThresholdList.with_room(2 * BINS),
-            random=RandomSource.of(seed),
+            random=RandomSource.of(2 * seed),
+            noise=RandomSource.of(2 * seed + 1),
             work=np.zeros(1, dtype=np.int64),
             mean_size=float(market.size.mean()),
             payment=typical_payment(market),
@@ -71,7 +73,7 @@ def count_passes(shop: Workshop, item: int, passes: int) -> None:
     """Add the work of so many passes over the item's bidders and orders."""
     bidders = shop.catalog.start[item + 1] - shop.catalog.start[item]
     orders = shop.limits.orders.start[item + 1] - shop.limits.orders.start[item]
-    shop.work[0] += passes * (_WORK_OF_A_PASS + bidders + orders)
+    shop.work[0] += passes * (_WORK_OF_A_PASS + signed(bidders) + orders)
 
 
 @kernel(inline=True)
