@@ -1,4 +1,4 @@
-"""Everything but solving: generating, scoring, reading, refusing, downloading, and the leaderboard.
+"""Everything but solving: generating, scoring, reading, conjoint studies, refusing, downloading, and the leaderboard.
 
     UDBENCH_MIRROR=FOLDER python benchmarks/speed.py [PART ...]
 
@@ -143,6 +143,28 @@ def reading(what: str) -> Row:
     return after_import(f"load({name!r})")
 
 
+def studies(what: str) -> Row:
+    """Time `udbench conjoint` on partworths with all the digits of a float, for products such as 2x5x5."""
+    respondents, shape = what.split()
+    attributes = {}
+    for attribute, count in enumerate(map(int, shape.split("x"))):
+        attributes[f"a{attribute}"] = {f"a{attribute} level {level}": level for level in range(count)}
+    design = {"price": "dollar", "none": "nothing", "attributes": attributes}
+    Path("design.json").write_text(json.dumps(design))
+    Path("rules.json").write_text('{"all": {"step": 1}}')
+
+    levels = [level for costs in attributes.values() for level in costs]
+    draws = np.random.default_rng(0)
+    rows = [["dollar", "nothing", *levels]]
+    for _ in range(int(respondents)):
+        numbers = [-draws.lognormal(-3, 0.5), draws.normal(-10, 1), *draws.normal(size=len(levels))]
+        rows.append([repr(float(number)) for number in numbers])
+    Path("study.csv").write_text("".join(",".join(row) + "\n" for row in rows))
+
+    line = "conjoint study.csv --design design.json --rules rules.json --shelf 10 -o market.h5"
+    return metered(UDBENCH, *line.split())
+
+
 def repairing(what: str) -> Row:
     """Time the repair of a chain of envy: bidder k buys item k, and would take item k - 1 if that were cheaper."""
     links = np.arange(int(what))
@@ -251,6 +273,7 @@ CASES = {
         "file and size",
         [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 30000)],
     ),
+    studies: ("respondents and levels", ["1000 5x5x5x5x2x2x2"]),
     batches: ("model and bidders", ["popularity 100", "conjoint 100", "line 1000"]),
     repairing: ("links", ["3000", "30000"]),
     refusing: (
