@@ -20,7 +20,8 @@ from udbench.solvers.bounds.arcs.layout import ArcEnds, Mixes, Perturbation
 from udbench.solvers.bounds.arcs.steps import EndRows, OptionColumns, Real, Reals, step_bidder, tabulate
 from udbench.solvers.bounds.thresholds.program import LineProgram, LineState, Links, NodeLimits
 from udbench.solvers.bounds.thresholds.tuning import TUNING
-from udbench.solvers.kernels.jit import kernel, unsigned
+from udbench.solvers.kernels.jit import kernel, signed, unsigned
+from udbench.solvers.kernels.lanes import WIDTH, load, store
 from udbench.solvers.measures import lengths, offsets
 from udbench.solvers.threads import ThreadPool
 
@@ -116,7 +117,7 @@ def solved(
     # A multiplier's importance is how readily it moves, and goes with how large it is likely to get.
     fee_importance = weight * TUNING.fee_importance * submarket.size
     sizes = np.sqrt(submarket.size[arcs.envier] * submarket.size[arcs.envied])
-    arc_importance = weight * sizes * unit / (arcs.high - arcs.low)
+    arc_importance = TUNING.arc_importance * weight * sizes * (unit / (arcs.high - arcs.low)) ** TUNING.power + TUNING.growth * arcs.weight
 
     widths = lengths(mixes.start)
     entries = widths * lengths(ends.start)
@@ -130,6 +131,7 @@ def solved(
         return None
 
     fees = _FeeRows(columns.profit.copy(), links.fee.copy(), links.fee.copy(), (fee_importance / 2).astype(Real))
+    columns.profit[:] -= links.fee
     count = len(offers.item)
     norms = np.bincount(links.offer, fee_importance.repeat(widths) * columns.present, count + 1)[:count] + weight
     shelf_importance = TUNING.shelf_importance * norms.sum() / max(count, 1)
@@ -192,8 +194,6 @@ def _take_steps(
         _step_offers(offers, shelf, kept)
 
         for bidder in range(len(mixes.length)):
-            for option in range(mixes.start[bidder], mixes.start[bidder + 1]):
-                columns.profit[option] = fees.margin[option] - fees.current[option]
             step_bidder(mixes, ends, rows, columns, bidder, step)
             _move_fees(mixes, links, columns, fees, offers, bidder, Real(kept))
 
@@ -255,15 +255,20 @@ def _move_fees(
     mixes: Mixes, links: Links, columns: OptionColumns, fees: _FeeRows, offers: _OfferColumns, bidder: int, kept: float
 ) -> None:
     """Move the bidder's fees along the excess of its reflected mix over the offers, and pay them to the offers."""
-    pace = fees.pace[bidder]
     first = unsigned(mixes.start[bidder])
-    for option in range(first, first + mixes.length[bidder]):
-        offer = links.offer[option]
-        before = fees.current[option]
-        anchor = fees.anchor[option]
+    stop = first + mixes.length[bidder]
+    for option in range(first, stop):
+        columns.scratch[option] -= offers.reflection[links.offer[option]]
 
-        fee = max(before + pace * (columns.scratch[option] - offers.reflection[offer]), Real(0))
+    # The padding has no share, and so never gets a fee.
+    for option in range(signed(first), signed(stop), WIDTH):
+        before = load(fees.current, option)
+        anchor = load(fees.anchor, option)
+        fee = max(before + load(columns.scratch, option) * fees.pace[bidder], 0)
         current = anchor + (fee + fee - before - anchor) * kept
-        links.fee[option] = fee
-        fees.current[option] = current
-        offers.income[offer] += current
+        store(links.fee, option, fee)
+        store(fees.current, option, current)
+        store(columns.profit, option, load(fees.margin, option) - current)
+
+    for option in range(first, stop):
+        offers.income[links.offer[option]] += fees.current[option]

@@ -10,11 +10,15 @@ class LineTuning:
     fee_importance: float = 1.0
     shelf_importance: float = 0.05
     zones: int = 4
+    scanned_prices: int = 400
+    arc_importance: float = 0.5
+    growth: float = 0.0
+    power: float = 1.0
     fresh_offers: int = 20
     fresh_growth: float = 0.0
-    offer_patience: int = 2
+    offer_patience: int = 1
     option_patience: int = 2
-    arc_patience: int = 2
+    arc_patience: int = 0
     separating_period: int = 2
     least_envy: float = 0.01
     least_iterations: int = 4
