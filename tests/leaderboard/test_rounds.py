@@ -307,7 +307,8 @@ def test_a_bound_is_claimed_without_prices(cli):
     assert cli("submit nothing --name dual --bounds bounds.txt --json").json["claimed_bounds"] == 1
     cli("leaderboard check")
     (row,) = cli("leaderboard show --json", FIRST).json["bounds"]
-    assert (row["name"], row["rank"], row["claimed"], float(row["mean_gap"])) == ("dual", None, 1, pytest.approx(0.5))
+    assert (row["name"], row["rank"], row["claimed"]) == ("dual", None, 1)
+    assert float(row["mean_gap"]) == pytest.approx(0.5, abs=1e-6)
 
 
 @pytest.mark.slow

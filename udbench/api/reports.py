@@ -8,6 +8,7 @@ from pathlib import Path
 from udbench.api.arguments import InstanceLike, SolutionLike, paths_among, to_instance, to_solution
 from udbench.api.checking import verify
 from udbench.catalog.baselines import known_bound
+from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing
 from udbench.formats.certificates import CertificateFile
 from udbench.formats.files import PathLike
@@ -86,13 +87,14 @@ def compare(
     """Compare solvers on the instances that they have in common.
 
     Args:
-        runs: The folders of runs, and the names of entries on the leaderboard.
+        runs: The folders of runs, the names of entries on the leaderboard, or "published" for the figures of fffs.
         target: The shortfall that counts as reaching the target.
         output: A folder for the tables, as CSV and LaTeX, and for the plots.
         overwrite: Also replace files there that udbench did not write, or that have changed since.
 
     Returns:
-        The tables `runs`, `families`, `instances` and `pairs`, each a list of rows.
+        The tables `runs`, `families`, `instances` and `pairs`, each a list of rows, and for solvers that state bounds
+        also `closing`, `groups` and `bounds`. Its `notes` name unlike runs and false bounds, and are warned of too.
 
     Raises:
         UdbenchError: A run cannot be found or read, the runs share no instance, or a file is in the way.
@@ -101,6 +103,9 @@ def compare(
 
     names = [runs] if isinstance(runs, str | os.PathLike) else list(runs)
     comparison = Comparison(contenders(names, board=None, mirror=None), target)
+    for note in comparison.notes:
+        warn(note)
+
     if output is not None:
         from udbench.runs.paper import write_comparison
 

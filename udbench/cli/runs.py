@@ -14,12 +14,14 @@ from udbench.cli.options import Jobs, Overwrite, Scheduler
 from udbench.cli.reading import Mirror
 from udbench.core.errors import plural
 from udbench.core.numbers import percent
+from udbench.core.status import CLOSED_GAP
 from udbench.formats.files import read_bytes
 from udbench.formats.folders import OutputFolder
 from udbench.formats.printing import printable
 from udbench.formats.reports import for_people
 from udbench.runs import run as running
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
+from udbench.runs.layouts import shown_tables
 from udbench.runs.results import RunResult
 
 _LONGEST_TABLE = 60  # rows. A longer table of a comparison is left out of the terminal
@@ -36,6 +38,8 @@ def run(
         typer.Option("--command", help="Your solver. {instance}, {seed} and {time_limit} are filled in. No shell."),
     ] = None,
     method: Annotated[str | None, typer.Option(help="A method of `solve`, in place of a command.")] = None,
+    formulation: Annotated[str | None, typer.Option(help="For the method mip, as in `solve`.")] = None,
+    solver: Annotated[str | None, typer.Option(help="The MIP solver of the method mip, as in `solve`.")] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For each instance. Default: the standard limit of its set.")
     ] = None,
@@ -61,13 +65,15 @@ def run(
     scheduler: Scheduler = None,
     mirror: Mirror = None,
 ) -> Answer:
-    """Run a solver on each instance of a set, and score every line of prices that it prints. Runs resume."""
+    """Run a solver on each instance of a set, score the prices that it prints, and keep its bounds. Runs resume."""
     with counting(None) as advance:
         results = running.run(
             names,
+            solver,
             output=output,
             command=program,
             method=method,
+            formulation=formulation,
             time_limit=time_limit,
             seed=seed,
             repeats=repeats,
@@ -85,36 +91,61 @@ def run(
         )
 
     rows = [_result_keys(result) for result in results]
-    valid = sum(result.valid for result in results)
-    reused = sum(result.reused for result in results)
-    shortfalls = [row["shortfall"] for row in rows if row["shortfall"] is not None]
-    mean_shortfall = fmean(shortfalls) if shortfalls else None
-
-    summary = f"{valid} of {len(results)} valid, {reused} reused"
-    if mean_shortfall is not None:
-        summary += f", mean shortfall {percent(mean_shortfall)}"
+    totals = _totals(results)
     lines = [
         _table_of_results(rows, repeats),
         *_first_error_output(results),
-        f"{summary}. Results and logs are in {output}",
+        f"{_in_words(totals, results)}. Results and logs are in {output}",
     ]
 
-    data = {"results": rows, "valid": valid, "reused": reused, "mean_shortfall": mean_shortfall}
-    return Answer(data, "\n".join(lines), 0 if valid else FAILED)
+    # A solver that is meant to give only bounds has not failed.
+    has_sound_bounds = any(result.upper_bound is not None and not result.notes for result in results)
+    exit_code = 0 if totals["valid"] or has_sound_bounds else FAILED
+    return Answer({"results": rows, **totals}, "\n".join(lines), exit_code)
+
+
+def _totals(results: list[RunResult]) -> dict[str, Any]:
+    shortfalls = [result.shortfall for result in results if result.shortfall is not None]
+    gaps = [result.gap for result in results if result.gap is not None]
+    return {
+        "valid": sum(result.valid for result in results),
+        "reused": sum(result.reused for result in results),
+        "mean_shortfall": fmean(shortfalls) if shortfalls else None,
+        "closed": sum(gap <= CLOSED_GAP for gap in gaps),
+        "false_bounds": sum(result.false_bound is not None for result in results),
+    }
+
+
+def _in_words(totals: dict[str, Any], results: list[RunResult]) -> str:
+    summary = f"{totals['valid']} of {len(results)} valid, {totals['reused']} reused"
+    if totals["mean_shortfall"] is not None:
+        summary += f", mean shortfall {percent(totals['mean_shortfall'])}"
+    if any(result.bounds for result in results):
+        summary += f", {totals['closed']} closed"
+    if totals["false_bounds"]:
+        summary += f", {totals['false_bounds']} with a false bound"
+    return summary
 
 
 def _result_keys(result: RunResult) -> dict[str, Any]:
     keys = ("id", "seed", "valid", "profit", "ending", "seconds", "cpu_seconds", "notes", "error_output", "reused")
     row = {key: getattr(result, key) for key in keys}
     row["shortfall"] = None if result.shortfall is None else float(result.shortfall)
+    row["upper_bound"] = result.upper_bound
+    row["certified"] = result.certified
+    row["gap"] = None if result.gap is None else float(result.gap)
+    row["false_bound"] = result.false_bound
     row["log"] = str(result.log)
     return row
 
 
 def _table_of_results(rows: list[dict[str, Any]], repeats: int) -> str:
-    keys = ["id", "seed", "profit", "shortfall", "ending", "seconds", "cpu_seconds"]
+    keys = ["id", "seed", "profit", "shortfall", "upper_bound", "gap", "ending", "seconds", "cpu_seconds"]
     if repeats == 1:
         keys.remove("seed")
+    if all(row["upper_bound"] is None for row in rows):
+        keys.remove("upper_bound")
+        keys.remove("gap")
 
     shown = []
     for row in rows:
@@ -134,7 +165,10 @@ def _first_error_output(results: list[RunResult]) -> list[str]:
 
 @command("udbench compare my-run other-run udbench-search -o tables")
 def compare(
-    runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="Runs' folders, or leaderboard entries by name.")],
+    runs: Annotated[
+        list[str],
+        typer.Argument(metavar="RUN...", help="Runs' folders, leaderboard entries by name, or `published` for fffs."),
+    ],
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="DIR", help="Write tables and plots here.")
     ] = None,
@@ -143,19 +177,22 @@ def compare(
     mirror: Mirror = None,
     overwrite: Overwrite = False,
 ) -> Answer:
-    """Compare solvers on the instances that they have in common: shortfall, wins, a paired test, time to target."""
+    """Compare solvers on the instances that they have in common: shortfall, wins, gaps, and time to close."""
     from udbench.leaderboard.contenders import contenders
 
     comparison = Comparison(contenders(runs, folder, mirror), target)
-    tables = comparison.tables()
 
     headline = f"{plural(len(comparison.ids), 'instance')} in common"
     if comparison.left_out:
         headline += f", and {comparison.left_out} left out"
     parts = [f"{headline}. The target is a shortfall of at most {target * 100:g}%."]
-    for name, rows in tables.items():
-        if 0 < len(rows) <= _LONGEST_TABLE:
+    if comparison.notes:
+        parts.append("\n".join(printable(note) for note in comparison.notes))
+    for name, rows in shown_tables(comparison).items():
+        if len(rows) <= _LONGEST_TABLE:
             parts.append(f"{comparison.titles[name]}\n{table(for_people(rows))}")
+        else:
+            parts.append(f"{comparison.titles[name]}: {len(rows)} rows, which -o writes")
 
     files = []
     if output:
@@ -165,7 +202,8 @@ def compare(
         parts.append(f"Wrote the tables as CSV and LaTeX, and the plots as PDF and SVG, in {output}")
 
     data = {
-        **tables,
+        **comparison.tables(),
+        "notes": comparison.notes,
         "target": target,
         "left_out": comparison.left_out,
         "files": [str(file) for file in files],

@@ -67,7 +67,7 @@ def submit(
 
     solutions = len(gathered.claims)
     certificates = len(gathered.certificates)
-    claimed_bounds = len(gathered.bounds) + sum(claim.bound is not None for claim in gathered.claims.values())
+    claimed_bounds = len(gathered.bounds)
     headline = f"Wrote {path}, with {plural(solutions, 'solution')} and {plural(certificates, 'certificate')}"
     if claimed_bounds:
         headline += f", and {plural(claimed_bounds, 'claimed bound')}"

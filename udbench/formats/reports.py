@@ -33,6 +33,8 @@ def as_latex(rows: Rows, title: str, environment: str = "tabular") -> str:
     header, *body = (" & ".join(map(latex_text, cells)) for cells in for_people(rows))
 
     lines = [f"% {title}", rf"\begin{{{environment}}}{{{alignment}}}", rf"{header} \\ \hline"]
+    if environment == "longtable":
+        lines.append(r"\endhead")  # The header then stands on each page.
     lines += [rf"{line} \\" for line in body]
     lines.append(rf"\end{{{environment}}}")
     return "\n".join(lines)

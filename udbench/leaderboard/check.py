@@ -25,7 +25,7 @@ from udbench.leaderboard.submission import BoundClaim, Claim, Program, Submissio
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 from udbench.runs.contender import Attempt, Contender
-from udbench.runs.records import Improvement
+from udbench.runs.records import Improvement, StatedBound, TimedBound
 from udbench.runs.supervise import GRACE
 
 _KEPT_INSTANCES = 64  # in memory, as most submissions are on the same sets
@@ -44,6 +44,7 @@ class Checked:
     traces: dict[str, list[Improvement]] = field(default_factory=dict)
     bounds: dict[str, Fraction] = field(default_factory=dict)  # that its certificates prove
     claimed_bounds: dict[str, Fraction] = field(default_factory=dict)  # on the solver's word
+    bound_traces: dict[str, list[TimedBound]] = field(default_factory=dict)  # when a run stated its claimed bounds
     faults: list[str] = field(default_factory=list)
 
     @property
@@ -54,8 +55,24 @@ class Checked:
         """Return the submission's results for a comparison: on these instances, or on all that it has prices for."""
         attempts = {}
         for instance_id in ids or self.profits:
-            attempts[instance_id] = [Attempt(self.profits.get(instance_id), self.traces.get(instance_id, []))]
-        return Contender(self.name, self.submission.time_limit, attempts)
+            trace = self.traces.get(instance_id, [])
+            attempts[instance_id] = [Attempt(self.profits.get(instance_id), trace, self._stated_bounds(instance_id))]
+
+        hardware = self.submission.hardware
+        return Contender(self.name, self.submission.time_limit, attempts, processors=[hardware] if hardware else [])
+
+    def _stated_bounds(self, instance_id: str) -> list[StatedBound]:
+        """Return an instance's bounds in the order of time. One without a time counts as found at the time limit."""
+        bounds = [
+            StatedBound(seconds=step.seconds, bound=step.bound) for step in self.bound_traces.get(instance_id, [])
+        ]
+
+        end = self.submission.time_limit or 0.0
+        if instance_id in self.bounds:
+            bounds.append(StatedBound(seconds=end, bound=self.bounds[instance_id], certified=True))
+        if instance_id in self.claimed_bounds:
+            bounds.append(StatedBound(seconds=end, bound=self.claimed_bounds[instance_id]))
+        return bounds
 
 
 class CheckedFolders(NamedTuple):
@@ -183,10 +200,9 @@ def _add_claim(checked: Checked, claim: Claim, instance: Instance, prices: str |
     if profit != claim.profit:
         raise RejectedError(f"claims a profit of {show(claim.profit)}, but its prices earn {show(profit)}")
 
-    if claim.bound is not None:
-        if claim.bound < profit:
-            raise RejectedError(f"claims a bound of {show(claim.bound)}, below its own profit")
-        checked.claimed_bounds[claim.id] = claim.bound
+    if claim.bound is not None and claim.bound < profit:
+        raise RejectedError(f"claims a bound of {show(claim.bound)}, below its own profit")
+    _add_bound(checked, claim)
 
     if claim.trace:
         if not _is_sound_trace(claim.trace, profit, checked.submission.time_limit):
@@ -210,10 +226,34 @@ def _is_sound_trace(trace: list[Improvement], profit: Fraction, time_limit: floa
 
 def _add_claimed_bound(checked: Checked, claim: BoundClaim) -> None:
     entry = catalog().find(claim.id)
-    if entry is not None and entry.sha256 == claim.sha256:
+    try:
+        if entry is None or entry.sha256 != claim.sha256:
+            raise RejectedError("the catalogue has no instance of that id and hash")
+        _add_bound(checked, claim)
+    except RejectedError as error:
+        checked.faults.append(f"the bound of {claim.id}: {error}")
+
+
+def _add_bound(checked: Checked, claim: Claim | BoundClaim) -> None:
+    """Add any bound that is claimed, with its trace. Raises RejectedError if that does not lead to the bound."""
+    if claim.bound_trace:
+        if not _is_sound_bound_trace(claim.bound_trace, claim.bound, checked.submission.time_limit):
+            raise RejectedError("its bound's trace must fall within the time limit, and no further than its bound")
+        checked.bound_traces[claim.id] = claim.bound_trace
+
+    if claim.bound is not None:
         checked.claimed_bounds[claim.id] = claim.bound
-    else:
-        checked.faults.append(f"the bound of {claim.id}: the catalogue has no instance of that id and hash")
+
+
+def _is_sound_bound_trace(trace: list[TimedBound], bound: Fraction | None, time_limit: float | None) -> bool:
+    """Say whether a trace falls step by step, within the time limit and its grace, and never below this bound."""
+    if bound is None or not time_limit:
+        return False
+
+    for earlier, later in pairwise(trace):
+        if later.seconds < earlier.seconds or later.bound >= earlier.bound:
+            return False
+    return trace[-1].bound >= bound and trace[-1].seconds <= time_limit + GRACE
 
 
 def _faults_of_commands(program: Program) -> list[str]:

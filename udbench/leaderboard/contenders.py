@@ -1,4 +1,4 @@
-"""Finding what `compare` is given: runs, and entries of the leaderboard."""
+"""Finding what `compare` is given: runs, entries of the leaderboard, and the published figures."""
 
 import os
 from collections.abc import Sequence
@@ -9,11 +9,12 @@ from udbench.formats.files import PathLike
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.submission import SUBMISSION_FILE, all_entries
 from udbench.runs.contender import Contender
+from udbench.runs.published import PUBLISHED, published_contender
 from udbench.runs.records import SETTINGS
 
 
 def contenders(runs: Sequence[PathLike], board: Path | None, mirror: str | None) -> list[Contender]:
-    """Return a contender for each of these: a run's folder, a submission's folder, or the name of an entry."""
+    """Return a contender for each of these: a run's folder, a submission's folder, an entry's name, or PUBLISHED."""
     of_runs = _contenders_of_runs(runs)
 
     # An entry is scored only on the instances that all the runs have, as scoring it takes time.
@@ -43,6 +44,9 @@ def _contenders_of_runs(arguments: Sequence[PathLike]) -> dict[PathLike, Contend
 def _contender_of_entry(
     given: PathLike, board: Path | None, needed_ids: set[str] | None, mirror: str | None
 ) -> Contender:
+    if given == PUBLISHED and not (Path(given) / SUBMISSION_FILE).exists():
+        return published_contender(needed_ids)
+
     submissions, faults = check_folders([_folder_of_entry(given, board)], mirror, needed_ids)
     if not submissions:
         raise InputError(faults[0])
@@ -52,7 +56,11 @@ def _contender_of_entry(
     # A false claim counts as no solution. To leave its instance out of the comparison would flatter the entry.
     (checked,) = submissions
     claimed = [claim.id for claim in checked.submission.results if needed_ids is None or claim.id in needed_ids]
-    return checked.contender(claimed)
+    if not checked.submission.results:
+        return checked.contender([*checked.claimed_bounds, *checked.bounds])
+
+    # Where a run gave a bound and no prices, it had its chance to give both.
+    return checked.contender([*claimed, *checked.bound_traces])
 
 
 def _folder_of_entry(given: PathLike, board: Path | None) -> Path:

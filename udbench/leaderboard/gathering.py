@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from udbench.catalog.archives import from_archives
+from udbench.catalog.baselines import best_known
 from udbench.catalog.manifest import Entry, catalog
 from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
-from udbench.core.errors import InputError, RejectedError, naming, plural, warn
+from udbench.core.errors import InputError, RejectedError, naming, plural, quote, warn
 from udbench.core.geometric import GeometricPricing
-from udbench.core.numbers import show, to_fraction
+from udbench.core.net import net_market
+from udbench.core.numbers import show
 from udbench.formats.certificates import parse_certificate
 from udbench.formats.files import read_bytes
 from udbench.formats.price_lines import format_price_line, parse_price_line
@@ -20,8 +22,10 @@ from udbench.leaderboard.naming import by_instance, solution_files
 from udbench.leaderboard.packing import Packed
 from udbench.leaderboard.submission import BoundClaim, Claim
 from udbench.objects.solution import Solution
-from udbench.runs.records import InstanceResult, RunSettings, result_path
+from udbench.runs.bounds import judge_bounds, why_false, with_tolerance
+from udbench.runs.records import InstanceResult, RunSettings, TimedBound, result_path
 from udbench.runs.subjects import USERS_COLLECTION
+from udbench.solvers.mip.job import Job
 
 
 @dataclass
@@ -32,14 +36,29 @@ class Gathered:
     claims: dict[str, Claim] = field(default_factory=dict)
     prices: dict[str, str] = field(default_factory=dict)
     certificates: dict[str, bytes] = field(default_factory=dict)
-    bounds: dict[str, BoundClaim] = field(default_factory=dict)  # claimed for instances without prices
-    processors: set[str] = field(default_factory=set)  # on which a run found its prices
+    bounds: dict[str, BoundClaim] = field(default_factory=dict)  # on the solver's word
+    processors: set[str] = field(default_factory=set)  # on which a run got its results
     left_out: list[str] = field(default_factory=list)  # a sentence for each instance that does not go in
     source: Packed = field(default_factory=Packed)
 
     @property
     def is_empty(self) -> bool:
         return not (self.claims or self.certificates or self.bounds)
+
+    def claims_with_bounds(self) -> list[Claim]:
+        """Return the claim for each instance that has prices, with any bound that is claimed for it."""
+        claims = []
+        for instance_id, claim in self.claims.items():
+            claimed = self.bounds.get(instance_id)
+            if claimed is None:
+                claims.append(claim)
+            else:
+                claims.append(claim.model_copy(update={"bound": claimed.bound, "bound_trace": claimed.bound_trace}))
+        return claims
+
+    def bounds_without_prices(self) -> list[BoundClaim]:
+        """Return the bounds that are claimed for instances without prices."""
+        return [claimed for instance_id, claimed in self.bounds.items() if instance_id not in self.claims]
 
     def add_run(self, folder: Path, settings: RunSettings) -> None:
         """Add a run's results for its first seed, on the instances of the catalogue."""
@@ -96,17 +115,31 @@ class Gathered:
             return
 
         result = InstanceResult.read(path)
-        if result.prices is None:
+        if result.prices is not None:
+            with naming(path):
+                solution = Solution(parse_price_line(result.prices), profit=result.profit, sha256=result.sha256)
+                self._add_solution(entry, solution)
+
+            timing = {"trace": result.trace, "seconds": result.seconds, "cpu_seconds": result.cpu_seconds}
+            self.claims[entry.id] = self.claims[entry.id].model_copy(update=timing)
+
+        self._add_bounds_of(entry, result)
+        if entry.id in self.claims or entry.id in self.bounds:
+            self.processors.add(result.cpu)
+        else:
             self.left_out.append(f"{entry.id}: no valid line of prices")
-            return
 
-        with naming(path):
-            solution = Solution(parse_price_line(result.prices), profit=result.profit, sha256=result.sha256)
-            self._add_solution(entry, solution)
+    def _add_bounds_of(self, entry: Entry, result: InstanceResult) -> None:
+        """Add a result's true bounds. All are claims, as a run's certificates were for its shuffled instances."""
+        known_profit = best_known(entry.id, result.profit)
+        judged = judge_bounds(result.bounds, known_profit)
+        if judged.false_bound is not None and known_profit is not None:
+            self.left_out.append(f"{entry.id}: {why_false(judged.false_bound, known_profit)}")
 
-        timing = {"trace": result.trace, "seconds": result.seconds, "cpu_seconds": result.cpu_seconds}
-        self.claims[entry.id] = self.claims[entry.id].model_copy(update=timing)
-        self.processors.add(result.cpu)
+        if judged.upper_bound is not None:
+            trace = [TimedBound(seconds=step.seconds, bound=step.bound) for step in judged.steps]
+            claimed = BoundClaim(id=entry.id, sha256=result.sha256, bound=judged.upper_bound, bound_trace=trace)
+            self.bounds[entry.id] = claimed
 
     def _add_solution(self, entry: Entry, solution: Solution) -> None:
         """Add a solution's prices and what they earn. Raises RejectedError if it is not valid."""
@@ -120,7 +153,7 @@ class Gathered:
             solution = solution.repaired_on(instance)  # This gives decimals that earn at least as much.
 
         profit = solution.profit_on(instance)
-        self.claims[entry.id] = Claim(id=entry.id, sha256=entry.sha256, profit=profit, bound=None)
+        self.claims[entry.id] = Claim(id=entry.id, sha256=entry.sha256, profit=profit, bound=None, bound_trace=None)
         self.prices[entry.id] = format_price_line(solution.pricing_on(instance))
 
     def _add_claimed_bound(self, words: list[str]) -> None:
@@ -128,11 +161,20 @@ class Gathered:
         if entry is None or len(words) != 2:
             raise InputError("expected the id of an instance, and then its bound")
 
-        bound = to_fraction(words[1])
+        market = net_market(obtain(entry, self.mirror), merging=False, pruning=False)
+        bound = with_tolerance(words[1], Job(market))
+        if bound is None:
+            raise InputError(f"expected a finite bound, found {quote(words[1])}")
+
         claim = self.claims.get(entry.id)
-        if claim is None:
-            self.bounds[entry.id] = BoundClaim(id=entry.id, sha256=entry.sha256, bound=bound)
-        elif bound < claim.profit:
+        if claim is not None and bound < claim.profit:
             raise RejectedError(f"the bound {words[1]} is below the profit {show(claim.profit)}")
-        else:
-            self.claims[entry.id] = claim.model_copy(update={"bound": bound})
+
+        known_profit = best_known(entry.id)
+        if known_profit is not None and bound < known_profit:
+            warn(f"{why_false(bound, known_profit)}. The leaderboard will not use it")
+
+        former = self.bounds.get(entry.id)
+        if former is None or bound < former.bound:
+            trace = former.bound_trace if former else None
+            self.bounds[entry.id] = BoundClaim(id=entry.id, sha256=entry.sha256, bound=bound, bound_trace=trace)

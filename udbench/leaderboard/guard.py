@@ -64,6 +64,11 @@ class Guard:
         if self.sandbox:
             find_bubblewrap()  # before the kernels, which take minutes to compile
 
+        if entrant.program.mip_solver and not entrant.program.has_source:
+            from udbench.solvers.mip.interfaces import find_interface  # here, as it imports Pyomo
+
+            find_interface(entrant.program.mip_solver)  # If this machine lacks it, that is no fault of the entry.
+
         kernels = []
         if entrant.may_call_udbench or entrant.program.method in COMPILED:
             kernels = load_all_kernels()

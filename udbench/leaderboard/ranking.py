@@ -13,7 +13,8 @@ from udbench.core import status
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.records import Mark, bound_history, profit_history
 from udbench.leaderboard.rounds import Played, round_folders
-from udbench.runs.records import Improvement, uses_several_cores
+from udbench.runs.measures import Step, mean_over_time
+from udbench.runs.records import uses_several_cores
 
 
 class KnownBound(NamedTuple):
@@ -205,11 +206,13 @@ class Board:
         if not (time_limit and checked.traces):
             return None
 
-        areas = [
-            _area_under_shortfall(checked.traces.get(instance_id, []), self.known[instance_id], time_limit)
-            for instance_id in ids
-        ]
-        return sum(areas) / (time_limit * len(ids))
+        integrals = []
+        for instance_id in ids:
+            known = self.known[instance_id]
+            trace = checked.traces.get(instance_id, [])
+            shortfalls = [Step(step.seconds, float(known.shortfall(step.profit))) for step in trace]
+            integrals.append(mean_over_time(shortfalls, time_limit))
+        return mean(integrals)
 
     def _bound_standing(self, checked: Checked, entries: Sequence[Entry]) -> BoundStanding:
         """Return how good a submission's bounds are. A claimed bound that a profit refutes is left out."""
@@ -293,18 +296,3 @@ def _why_not_ranked(checked: Checked, entries: Sequence[Entry]) -> str | None:
         if claim.id in ids and uses_several_cores(claim.cpu_seconds, claim.seconds or time_limit):
             return "more than one thread"
     return None
-
-
-def _area_under_shortfall(trace: list[Improvement], known: Known, time_limit: float) -> float:
-    """Return the integral of a run's shortfall up to the time limit. Before its first prices it is 100% short."""
-    areas = []
-    since = 0.0
-    shortfall = 1.0
-    for step in trace:
-        until = min(step.seconds, time_limit)  # A line in the grace after the limit counts as found at the limit.
-        areas.append((until - since) * shortfall)
-        since = until
-        shortfall = float(known.shortfall(step.profit))
-
-    areas.append((time_limit - since) * shortfall)
-    return sum(areas)

@@ -21,7 +21,7 @@ from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Ti
 from udbench.formats.text import UTF_8, decode
 from udbench.leaderboard.ledger import LEDGER_FILE
 from udbench.leaderboard.source import unportable
-from udbench.runs.records import Improvement
+from udbench.runs.records import Improvement, TimedBound
 from udbench.runs.support import SolverSupport, declared_in
 
 DEFAULT_BOARD = Path("leaderboard")
@@ -49,6 +49,7 @@ class Claim(Record):
     seconds: Seconds | None = None
     cpu_seconds: Seconds | None = None
     bound: Exact | None = Field(None, description="An upper bound on the solver's word, without a certificate.")
+    bound_trace: list[TimedBound] | None = Field(None, description="When a run stated each bound. From version 5.")
 
 
 class BoundClaim(Record):
@@ -57,6 +58,7 @@ class BoundClaim(Record):
     id: InstanceId
     sha256: Sha256
     bound: Exact
+    bound_trace: list[TimedBound] | None = Field(None, description="When a run stated each bound. From version 5.")
 
 
 class Program(Record):
@@ -66,6 +68,8 @@ class Program(Record):
     function: Text | None = None  # such as solver.py:solve; from version 4
     build: Text | None = None
     method: Text | None = None
+    formulation: Text | None = None  # of the method mip; from version 5
+    mip_solver: Text | None = None  # of the method mip; from version 5
     repair: bool = False
     sizes: bool = False
     reads_rules: bool = False  # from version 4
@@ -84,6 +88,10 @@ class Program(Record):
 
     def __str__(self) -> str:
         words = f"source: {self.command or self.function}" if self.has_source else f"built-in method {self.method}"
+        if self.formulation:
+            words += f", formulation {self.formulation}"
+        if self.mip_solver:
+            words += f", solver {self.mip_solver}"
         if self.repair:
             words += ", prices repaired"
         return words

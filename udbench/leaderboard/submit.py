@@ -68,7 +68,7 @@ def submit(
     run = RunSettings.read(results / SETTINGS) if (results / SETTINGS).exists() else None
     if run:
         gathered.add_run(results, run)
-        check_is_one_solver(results, run, len(gathered.claims), unchecked)
+        check_is_one_solver(results, run, len(gathered.claims.keys() | gathered.bounds.keys()), unchecked)
         if about.get("time_limit") not in (None, run.time_limit):
             raise UsageError(f"the run's time limit was {run.time_limit} s: leave out --time-limit")
     else:
@@ -136,8 +136,8 @@ def _submission(
         "program": program,
         "submitted": now(),
         "version": __version__,
-        "results": list(gathered.claims.values()),
-        "bounds": list(gathered.bounds.values()) or None,
+        "results": gathered.claims_with_bounds(),
+        "bounds": gathered.bounds_without_prices() or None,
     }
     if run:
         members |= {"time_limit": run.time_limit, "seed": run.seed, "repaired": run.repair}
@@ -162,7 +162,12 @@ def _program(source: SourceOptions, run: RunSettings | None, files: dict[str, by
         if source.build or source.command or source.function:
             raise UsageError("--build, --command and --function need --source, the folder that they run in")
         if run and run.method:
-            return {"method": run.method, "repair": run.repair}
+            return {
+                "method": run.method,
+                "formulation": run.formulation,
+                "mip_solver": run.mip_solver,
+                "repair": run.repair,
+            }
         return None
 
     if source.command and source.function:

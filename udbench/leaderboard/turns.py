@@ -129,7 +129,7 @@ def _solver(program: Program) -> AnySolver:
         return CommandSolver(words_of(program.command))
     if program.function:
         return CallableSolver(pickle.dumps(SourceFunction(program.function)), needs_kernels=True)
-    return MethodSolver(str(program.method))
+    return MethodSolver(str(program.method), program.formulation, program.mip_solver)
 
 
 def _without_output(result: InstanceResult) -> InstanceResult:

@@ -10,12 +10,19 @@ from typing import Any
 
 from udbench.catalog.baselines import best_known
 from udbench.core import status
-from udbench.core.errors import InputError, UsageError, plural
+from udbench.core.errors import InputError, UsageError, abridged, plural
 from udbench.formats.reports import Rows
+from udbench.runs.bounds import judge_bounds, why_false
+from udbench.runs.closing import Closing, summary_of
 from udbench.runs.contender import Attempt, Contender
+from udbench.runs.levelling import levelled
+from udbench.runs.measures import SHIFT, Step, interval_of_mean, mean_over_time
+from udbench.runs.records import Key
 from udbench.runs.signed_rank import signed_rank_test
 
 DEFAULT_TARGET = 0.01
+_FALSE_BOUNDS_NAMED = 5  # in a note. The table of bounds has them all.
+_CLOSING_COLUMNS = ("name", "results", "closed", "certified", "mean_gap", "seconds_to_close", "false_bounds")
 
 
 class Comparison:
@@ -23,51 +30,68 @@ class Comparison:
 
     Each table is a list of rows with plain numbers, which `pandas.DataFrame` takes as it is. A shortfall is from the
     best profit that is known or that any of the solvers found, and is 100% without a valid solution. A spread is the
-    standard deviation over the seeds, or None with only one seed.
+    standard deviation over the seeds, or None with only one seed. A gap is between a solver's own profit and its own
+    bound. Runs with longer time limits are cut at the shortest. docs/submitting.md defines every measure.
 
     Attributes:
-        runs: A row for each solver: its mean shortfall and spread, and how often and how soon it reached the target.
+        runs: A row for each solver: its mean shortfall with a confidence interval and a spread, how often and how soon
+            it reached the target, its primal integral, the columns of `closing`, and its processor.
+        closing: A row for each solver that states bounds: the results that it closed, its mean gap, the shifted
+            geometric mean of its seconds to close, and the results that have a false bound.
+        groups: The number closed, the mean gap and the seconds to close, for each such solver and each group of
+            instances whose ids differ only in their last part.
+        bounds: The profit, the upper bound and the gap of each result of such a solver.
         families: A row for each family of instances, with each solver's mean shortfall.
         instances: A row for each instance, with each solver's mean shortfall.
         pairs: A row for each two solvers: the instances that the first wins, ties and loses, and the p-value of
             Wilcoxon's signed-rank test.
+        notes: A sentence for each run that was cut or is unlike the others, and for each that has false bounds.
         titles: The title of each table, by its name.
         ids: The ids of the instances that are compared.
         best: The profit that the shortfalls are from, by id.
         target: The shortfall that counts as reaching the target.
         left_out: The number of instances for which only some of the solvers have a result.
         without_reference: The number of compared instances that have no best known profit.
-        contenders: The results of each solver.
+        contenders: The results of each solver, as they are compared.
     """
 
     def __init__(self, contenders: Sequence[Contender], target: float = DEFAULT_TARGET) -> None:
         if not contenders or not 0 <= target < 1:
             raise UsageError(f"expected at least one run, and a target from 0 to below 1, found {target}")
-        self.contenders = contenders
         self.target = target
 
         self.ids = _common_ids(contenders)
         all_ids = {instance_id for contender in contenders for instance_id in contender.attempts}
         self.left_out = len(all_ids) - len(self.ids)
 
-        self.best: dict[str, Fraction] = {}
+        self._known_profits: dict[str, Fraction | None] = {}
         self.without_reference = 0
         for instance_id in self.ids:
             references = [contender.references.get(instance_id) for contender in contenders]
             known = best_known(instance_id, *references)
             if known is None:
                 self.without_reference += 1
-            self.best[instance_id] = self._best_profit(instance_id, known)
+            self._known_profits[instance_id] = _best_profit(contenders, instance_id, known)
+        self.best = {instance_id: profit or Fraction(0) for instance_id, profit in self._known_profits.items()}
+
+        # What a run printed after the cut still tells the best profit, and is still false if it is a false bound.
+        self._false_bounds = {contender.name: self._false_bounds_of(contender) for contender in contenders}
+        self._names_with_bounds = {contender.name for contender in contenders if self._states_bounds(contender)}
+        self.contenders, notes_on_footing = levelled(contenders)
+        self.notes = notes_on_footing + self._notes_on_false_bounds()
 
     def tables(self) -> dict[str, Rows]:
         """Return every table by its name."""
-        return {"runs": self.runs, "families": self.families, "instances": self.instances, "pairs": self.pairs}
+        return {name: getattr(self, name) for name in self.titles}
 
     @property
     def titles(self) -> dict[str, str]:
         """The title of each table, by its name."""
         return {
             "runs": f"Mean shortfall from {self._source_of_best()}",
+            "closing": f"Results closed to a gap of 0.01%, and the geometric mean of the seconds, shifted by {SHIFT:g}",
+            "groups": "Results closed, mean gap and seconds to close, by group",
+            "bounds": "Profit, upper bound, gap and seconds to close, by instance",
             "families": "Mean shortfall by family",
             "instances": "Mean shortfall by instance",
             "pairs": "Instances won, tied and lost by the first, and the p-value of Wilcoxon's signed-rank test",
@@ -81,6 +105,48 @@ class Comparison:
     def runs(self) -> Rows:
         """A row for each solver."""
         return [self._row_of_run(contender) for contender in self.contenders]
+
+    @cached_property
+    def closings(self) -> dict[str, dict[str, list[Closing]]]:
+        """What each solver that states bounds has proved: by its name, by instance id, and seed by seed."""
+        closings = {}
+        for contender in self.contenders:
+            if contender.name in self._names_with_bounds:
+                closings[contender.name] = {id: self._closings_on(contender, id) for id in self.ids}
+        return closings
+
+    @cached_property
+    def closing(self) -> Rows:
+        """A row for each solver that states bounds."""
+        return [{key: row[key] for key in _CLOSING_COLUMNS} for row in self.runs if row["name"] in self.closings]
+
+    @cached_property
+    def groups(self) -> Rows:
+        """A row for each solver that states bounds and each group, which is an id up to its last dash."""
+        ids_by_group: dict[str, list[str]] = {}
+        for instance_id in self.ids:
+            group = instance_id.rpartition("-")[0] or instance_id
+            ids_by_group.setdefault(group, []).append(instance_id)
+        if len(ids_by_group) == len(self.ids):
+            return []  # The table of bounds says it all.
+
+        rows = []
+        for group, ids in ids_by_group.items():
+            for contender in self.contenders:
+                if contender.name in self.closings:
+                    summary = self._summary(contender, ids)
+                    rows.append({"group": group, "instances": len(ids), "name": contender.name, **summary})
+        return rows
+
+    @cached_property
+    def bounds(self) -> Rows:
+        """A row for each instance, each solver that states bounds, and each of its seeds."""
+        rows = []
+        for instance_id in self.ids:
+            for name, closings in self.closings.items():
+                for repeat, closing in enumerate(closings[instance_id]):
+                    rows.append(self._row_of_bound(instance_id, name, repeat, closing))
+        return rows
 
     @cached_property
     def families(self) -> Rows:
@@ -105,11 +171,50 @@ class Comparison:
         """A row for each two solvers. Each instance counts once, with its exact mean over the seeds."""
         return [self._row_of_pair(first, second) for first, second in itertools.combinations(self.contenders, 2)]
 
-    def _best_profit(self, instance_id: str, known: Fraction | None) -> Fraction:
-        profits = [known]
-        for contender in self.contenders:
-            profits += [attempt.profit for attempt in contender.attempts[instance_id]]
-        return max((profit for profit in profits if profit is not None), default=Fraction(0))
+    def _states_bounds(self, contender: Contender) -> bool:
+        return any(attempt.bounds for _, attempt in contender.attempts_on(self.ids))
+
+    def _false_bounds_of(self, contender: Contender) -> dict[Key, Fraction]:
+        """Return the lowest false bound of each attempt that has any."""
+        false_bounds = {}
+        for instance_id in self.ids:
+            for repeat, attempt in enumerate(contender.attempts[instance_id]):
+                false_bound = judge_bounds(attempt.bounds, self._known_profits[instance_id]).false_bound
+                if false_bound is not None:
+                    false_bounds[instance_id, repeat] = false_bound
+        return false_bounds
+
+    def _notes_on_false_bounds(self) -> list[str]:
+        notes = []
+        for name, false_bounds in self._false_bounds.items():
+            named = [f"on {id} {why_false(bound, self.best[id])}" for (id, _), bound in false_bounds.items()]
+            if named:
+                listed = abridged(named, _FALSE_BOUNDS_NAMED, "; ", "; and {} more")
+                notes.append(f"{name} has false bounds, which are not used: {listed}.")
+        return notes
+
+    def _closings_on(self, contender: Contender, instance_id: str) -> list[Closing]:
+        known_profit = self._known_profits[instance_id]
+        return [Closing.of(attempt, known_profit, contender.time_limit) for attempt in contender.attempts[instance_id]]
+
+    def _summary(self, contender: Contender, ids: list[str]) -> dict[str, Any]:
+        """Return the number closed, the mean gap and the seconds to close, of a solver that states bounds."""
+        closings = [closing for instance_id in ids for closing in self.closings[contender.name][instance_id]]
+        return summary_of(closings, contender.time_limit if contender.is_timed else None)
+
+    def _row_of_bound(self, instance_id: str, name: str, repeat: int, closing: Closing) -> dict[str, Any]:
+        return {
+            "id": instance_id,
+            "name": name,
+            "repeat": repeat + 1,
+            "profit": closing.profit,
+            "upper_bound": closing.upper_bound,
+            "gap": None if closing.gap is None else float(closing.gap),
+            "closed": closing.is_closed,
+            "certified": closing.is_certified,
+            "seconds_to_close": closing.closed_at,
+            "false_bound": self._false_bounds[name].get((instance_id, repeat)),
+        }
 
     def _source_of_best(self) -> str:
         """Return in words what the shortfalls are from."""
@@ -126,23 +231,55 @@ class Comparison:
 
         # The lower median is one of the times, so it is finite if at least half of the attempts reached the target.
         median_seconds = median_low(self._seconds_to_target(instance_id, attempt) for instance_id, attempt in attempts)
+        interval = interval_of_mean([float(self._mean_over_seeds(contender, instance_id)) for instance_id in self.ids])
         return {
             "name": contender.name,
             "mean_shortfall": self._mean_shortfall(contender, self.ids),
+            "low_shortfall": interval.low if interval else None,
+            "high_shortfall": interval.high if interval else None,
             "spread": self._spread(contender, self.ids),
             "results": len(attempts),
             "valid": sum(attempt.profit is not None for _, attempt in attempts),
             "time_limit": contender.time_limit,
             "reached_target": reached / len(attempts),
             "seconds_to_target": median_seconds if math.isfinite(median_seconds) else None,
+            "primal_integral": self._primal_integral(contender),
+            **self._closing_columns(contender),
+            "cut_from": contender.cut_from,
+            "processor": contender.processor,
         }
 
+    def _primal_integral(self, contender: Contender) -> float | None:
+        """Return a timed solver's shortfall, averaged over its time limit and its results."""
+        if not (contender.time_limit and contender.is_timed):
+            return None
+
+        integrals = []
+        for instance_id, attempt in contender.attempts_on(self.ids):
+            shortfalls = [Step(step.seconds, float(self.shortfall(instance_id, step.profit))) for step in attempt.trace]
+            integrals.append(mean_over_time(shortfalls, contender.time_limit))
+        return fmean(integrals)
+
+    def _closing_columns(self, contender: Contender) -> dict[str, Any]:
+        """Return a solver's figures on its bounds. One that states none has closed nothing, and has no gap."""
+        if contender.name not in self.closings:
+            return {"closed": 0, "mean_gap": None, "seconds_to_close": None, "certified": 0, "false_bounds": 0}
+
+        closings = itertools.chain.from_iterable(self.closings[contender.name].values())
+        return {
+            **self._summary(contender, self.ids),
+            "certified": sum(closing.is_closed and closing.is_certified for closing in closings),
+            "false_bounds": len(self._false_bounds[contender.name]),
+        }
+
+    def _lead(self, first: Contender, second: Contender, instance_id: str) -> Fraction:
+        """Return by how much the first solver's shortfall on an instance is the smaller one."""
+        if _tie_by_rounding(first.attempts[instance_id], second.attempts[instance_id]):
+            return Fraction(0)
+        return self._mean_over_seeds(second, instance_id) - self._mean_over_seeds(first, instance_id)
+
     def _row_of_pair(self, first: Contender, second: Contender) -> dict[str, Any]:
-        # The first solver leads by as much as its shortfall is the smaller one.
-        leads = [
-            self._mean_over_seeds(second, instance_id) - self._mean_over_seeds(first, instance_id)
-            for instance_id in self.ids
-        ]
+        leads = [self._lead(first, second, instance_id) for instance_id in self.ids]
         return {
             "first": first.name,
             "second": second.name,
@@ -189,6 +326,24 @@ class Comparison:
             return math.inf
         seconds = (step.seconds for step in attempt.trace if self._reaches_target(instance_id, step.profit))
         return min(seconds, default=math.inf)
+
+
+def _best_profit(contenders: Sequence[Contender], instance_id: str, known: Fraction | None) -> Fraction | None:
+    """Return the highest of a known profit and the contenders' profits on an instance, or None if there is none."""
+    profits = [known]
+    for contender in contenders:
+        profits += [attempt.profit for attempt in contender.attempts[instance_id]]
+    return max((profit for profit in profits if profit is not None), default=None)
+
+
+def _tie_by_rounding(first: list[Attempt], second: list[Attempt]) -> bool:
+    """Say whether one side is a published profit, which each profit of the other side could have been printed as."""
+    published = first[0].published or second[0].published
+    if published is None:
+        return False
+
+    profits = [attempt.profit for attempt in first + second]
+    return all(profit is not None and published.least_profit <= profit <= published.most_profit for profit in profits)
 
 
 def _common_ids(contenders: Sequence[Contender]) -> list[str]:

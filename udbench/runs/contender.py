@@ -6,8 +6,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from udbench.catalog.manifest import Published
 from udbench.core.errors import plural, warn
-from udbench.runs.records import SETTINGS, Improvement, RunSettings, read_results
+from udbench.runs.records import SETTINGS, Improvement, RunSettings, StatedBound, read_results
 
 
 class Attempt(NamedTuple):
@@ -15,6 +16,8 @@ class Attempt(NamedTuple):
 
     profit: Fraction | None  # None without a valid solution
     trace: Sequence[Improvement]  # when it found each better profit; empty if it was not timed
+    bounds: Sequence[StatedBound] = ()  # all that it stated, true or false
+    published: Published | None = None  # the rounded figures, if the attempt stands for the authors' runs
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Contender:
     time_limit: float | None
     attempts: dict[str, list[Attempt]]  # by instance id, seed by seed
     references: Mapping[str, Fraction] = field(default_factory=dict)  # the profits that came with a run's instances
+    processors: Sequence[str] = ()  # that it ran on, as far as they are known
+    cut_from: float | None = None  # its own time limit, if it has been cut at a shorter one
 
     @classmethod
     def of_run(cls, folder: Path, name: str) -> Self:
@@ -38,14 +43,22 @@ class Contender:
 
         attempts: dict[str, list[Attempt]] = {}
         for result in results:
-            attempts.setdefault(result.id, []).append(Attempt(result.profit, result.trace))
-        return cls(name, settings.time_limit, attempts, settings.references or {})
+            attempts.setdefault(result.id, []).append(Attempt(result.profit, result.trace, result.bounds))
+
+        processors = sorted({result.cpu for result in results})
+        return cls(name, settings.time_limit, attempts, settings.references or {}, processors)
 
     @property
     def is_timed(self) -> bool:
-        """Whether it has a time limit, and says when it found its prices."""
-        has_traces = any(attempt.trace for _, attempt in self.attempts_on(self.attempts))
+        """Whether it has a time limit, and says when it found its prices, if it found any."""
+        solved = [attempt for _, attempt in self.attempts_on(self.attempts) if attempt.profit is not None]
+        has_traces = not solved or any(attempt.trace for attempt in solved)
         return bool(self.time_limit) and has_traces
+
+    @property
+    def processor(self) -> str | None:
+        """The processors that it ran on, in words."""
+        return " and ".join(self.processors) or None
 
     @property
     def has_several_seeds(self) -> bool:

@@ -11,6 +11,7 @@ from udbench.core.status import shortfall
 from udbench.formats.price_lines import parse_price_line
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
+from udbench.runs.bounds import BoundReader
 from udbench.runs.records import Improvement
 from udbench.runs.supervise import GRACE, TimedLine
 
@@ -18,17 +19,19 @@ _QUOTED_BYTES = 50  # of a line that is skipped
 
 
 class LineScorer:
-    """Keeps the best pricing among a solver's lines, and an account of the lines that did not count.
+    """Keeps the best pricing and the bounds among a solver's lines, and an account of the lines that did not count.
 
     Attributes:
         best: The best pricing, or None if no line was valid.
         trace: Each improvement on the way to it.
+        bound_reader: The keeper of the bounds.
         faults: The reason for each line that was skipped.
     """
 
-    def __init__(self, instance: Instance, time_limit: float, repair: bool) -> None:
+    def __init__(self, instance: Instance, time_limit: float, repair: bool, is_built_in: bool) -> None:
         self.best: Pricing | None = None
         self.trace: list[Improvement] = []
+        self.bound_reader = BoundReader(instance, is_built_in)
         self.faults: list[str] = []
 
         self._instance = instance
@@ -45,7 +48,8 @@ class LineScorer:
         """Score the lines. Blank lines, comments and a line that repeats the one before are passed over."""
         previous_text = b""
         for number, (seconds, text) in enumerate(lines, start=1):
-            if text == previous_text or not text.strip() or text.startswith(b"#"):
+            line = text.decode(errors="replace")
+            if text == previous_text or not line.strip() or line.startswith("#"):
                 continue
             previous_text = text
 
@@ -54,7 +58,10 @@ class LineScorer:
                 continue
 
             try:
-                self._take_prices(seconds, text)
+                if self.bound_reader.takes(line):
+                    self.bound_reader.read(seconds, line)
+                else:
+                    self._take_prices(seconds, line)
             except (InputError, RejectedError) as error:
                 beginning = text[:_QUOTED_BYTES].decode(errors="replace")
                 self.faults.append(f"line {number} of the output, {quote(beginning)}: {error}")
@@ -71,13 +78,13 @@ class LineScorer:
             )
         return notes
 
-    def _take_prices(self, seconds: float, text: bytes) -> None:
+    def _take_prices(self, seconds: float, line: str) -> None:
         """Score a line of prices, and keep it if it is the best so far. Raises an error if it is not valid."""
         instance = self._instance
-        if len(text) > MAX_PRICE_CHARACTERS * (instance.items + 1):
+        if len(line) > MAX_PRICE_CHARACTERS * (instance.items + 1):
             raise InputError(f"far too long for {plural(instance.items, 'price')}")
 
-        pricing = parse_price_line(text.decode(errors="replace"))
+        pricing = parse_price_line(line)
         if self._repair:
             pricing = Solution(pricing).repaired_on(instance).pricing_on(instance)
 

@@ -11,6 +11,7 @@ from udbench.runs.records import CALLABLE_PREFIX, METHOD_PREFIX
 from udbench.runs.solvers import AnySolver, CallableSolver, CommandSolver, MethodSolver
 from udbench.runs.supervise import words_of
 from udbench.solvers.methods import METHODS
+from udbench.solvers.settings import SolveSettings
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,16 @@ class NamedSolver:
     name: str
     solver: AnySolver
     fingerprint: dict[str, str]
+
+    @property
+    def formulation(self) -> str | None:
+        """The formulation, if the solver is the method mip."""
+        return self.solver.formulation if isinstance(self.solver, MethodSolver) else None
+
+    @property
+    def mip_solver(self) -> str | None:
+        """The MIP solver, if the solver is the method mip."""
+        return self.solver.mip_solver if isinstance(self.solver, MethodSolver) else None
 
     def fingerprint_now(self) -> dict[str, str]:
         """Return the hashes as they are by now. A callable was copied when the run began, so its hash stays."""
@@ -31,9 +42,27 @@ class NamedSolver:
 
 
 def choose_solver(
-    function: PythonSolver | None, command: str | None, method: str | None, *, is_local: bool
+    function: PythonSolver | str | None,
+    command: str | None,
+    method: str | None,
+    formulation: str | None,
+    *,
+    is_local: bool,
 ) -> NamedSolver:
-    """Return the one solver that is given, or raise UsageError. A solver that `is_local` runs on this machine."""
+    """Return the one solver that is given, or raise UsageError. A solver that `is_local` runs on this machine.
+
+    With the method mip, the name of a MIP solver may stand in the place of the function.
+    """
+    if method == "mip" and command is None and (function is None or isinstance(function, str)):
+        return _from_mip(formulation, function, is_local)
+    if formulation is not None and method != "mip":
+        raise UsageError("a formulation needs the method mip")
+    if isinstance(function, str):
+        raise UsageError(
+            f"the solver {function!r} is no callable, and a MIP solver needs the method mip. "
+            "A program is given by --command (command= in Python)"
+        )
+
     given = [solver for solver in (function, command, method) if solver is not None]
     if len(given) != 1:
         raise UsageError("give one solver: a command, a built-in method, or from Python a callable")
@@ -51,6 +80,21 @@ def _from_method(method: str) -> NamedSolver:
     if method not in METHODS:
         raise UsageError(f"the method must be one of {', '.join(METHODS)}, found {method!r}")
     return NamedSolver(METHOD_PREFIX + method, MethodSolver(method), of_method())
+
+
+def _from_mip(formulation: str | None, mip_solver: str | None, is_local: bool) -> NamedSolver:
+    """Return the method mip with the defaults filled in, so that the run's record outlasts a change of them."""
+    from udbench.solvers.mip.formulations import FORMULATIONS  # here, as these import Pyomo
+    from udbench.solvers.mip.interfaces import find_interface
+
+    formulation = formulation or SolveSettings.formulation
+    if formulation not in FORMULATIONS:
+        raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
+
+    mip_solver = (mip_solver or SolveSettings.solver).lower()
+    if is_local:
+        find_interface(mip_solver)  # This refuses a solver that is not installed.
+    return NamedSolver(METHOD_PREFIX + "mip", MethodSolver("mip", formulation, mip_solver), of_method())
 
 
 def _from_command(command: str, is_local: bool) -> NamedSolver:

@@ -1,15 +1,19 @@
 """A comparison as files for a paper."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from udbench.formats.folders import OutputFolder
-from udbench.formats.reports import as_csv, as_latex, latex_text
+from udbench.formats.reports import Rows, as_csv, as_latex, latex_text
 from udbench.runs import plots
 from udbench.runs.comparison import Comparison
+from udbench.runs.layouts import SIDE_BY_SIDE, shown_tables, side_by_side_latex
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[landscape,margin=15mm]{geometry}
 \usepackage{graphicx,longtable}
+\setlength{\tabcolsep}{3pt}
 \begin{document}\small"""
 
 
@@ -18,28 +22,50 @@ def write_comparison(comparison: Comparison, folder: Path, *, overwrite: bool = 
     files: dict[str, bytes | str] = {}
     report = [_PREAMBLE]
 
-    for name, rows in comparison.tables().items():
-        if not rows:
-            continue
+    # A table is seldom read with the report around it, so each has the notes too.
+    notes = [latex_text(note) for note in comparison.notes]
+    comments = "".join(f"% {note}\n" for note in notes)
+    report += [rf"\noindent {note}\par" for note in notes]
+
+    data = comparison.tables()
+    for name, rows in shown_tables(comparison).items():
         title = comparison.titles[name]
-        files[f"{name}.csv"] = as_csv(rows) + "\n"
-        files[f"{name}.tex"] = as_latex(rows, title) + "\n"
+        files[f"{name}.csv"] = as_csv(data[name]) + "\n"
+        files[f"{name}.tex"] = _table(name, rows, title, "tabular") + "\n" + comments
         report.append(rf"\section*{{{latex_text(title)}}}")
-        report.append(as_latex(rows, name, "longtable"))
+        report.append(_table(name, rows, name, "longtable"))
 
-    contenders = list(comparison.contenders)
-    colours = plots.colours_of([contender.name for contender in contenders])
-    plot_by_name = {"profile": plots.performance_profile}
-    if any(contender.is_timed for contender in contenders):
-        plot_by_name["time"] = plots.profit_over_time
-
-    for name, plot in plot_by_name.items():
+    report.append(r"\begin{center}")
+    for name, plot in _plots(comparison).items():
         for kind in ("pdf", "svg"):
-            files[f"{name}.{kind}"] = plot(colours, contenders, comparison.ids, comparison.shortfall, kind)
-        report.append(rf"\includegraphics[width=0.45\textwidth]{{{name}.pdf}}")
+            files[f"{name}.{kind}"] = plot(kind)
+        report.append(rf"\includegraphics[width=0.42\textwidth]{{{name}.pdf}}")
 
-    report.append(r"\end{document}")
+    report += [r"\end{center}", r"\end{document}"]
     files["report.tex"] = "\n".join(report) + "\n"
 
     OutputFolder(folder, "compare", overwrite=overwrite).write_all(files)
     return [folder / name for name in files]
+
+
+def _table(name: str, rows: Rows, title: str, environment: str) -> str:
+    if name in SIDE_BY_SIDE:
+        return side_by_side_latex(rows, SIDE_BY_SIDE[name], title, environment)
+    return as_latex(rows, title, environment)
+
+
+def _plots(comparison: Comparison) -> dict[str, Callable[[str], bytes]]:
+    """Return each plot that there is something to draw in, by its name, as a function of the kind of file."""
+    contenders = comparison.contenders
+    colours = plots.colours_of([contender.name for contender in contenders])
+    timed = [contender for contender in contenders if contender.is_timed]
+    timed_with_bounds = [contender for contender in timed if contender.name in comparison.closings]
+
+    by_name: dict[str, Callable[[str], bytes]] = {}
+    by_name["profile"] = partial(plots.performance_profile, colours, contenders, comparison.ids, comparison.shortfall)
+    if timed:
+        by_name["time"] = partial(plots.profit_over_time, colours, timed, comparison.ids, comparison.shortfall)
+    if timed_with_bounds:
+        by_name["closed"] = partial(plots.closed_over_time, colours, timed_with_bounds, comparison.closings)
+        by_name["gap"] = partial(plots.gap_over_time, colours, timed_with_bounds, comparison.closings)
+    return by_name

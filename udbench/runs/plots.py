@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
@@ -11,12 +11,15 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
+from udbench.runs.closing import Closing
 from udbench.runs.contender import Contender
+from udbench.runs.measures import Step
 
 Shortfall = Callable[[str, Fraction | None], Fraction]  # of a profit on an instance
+Closings = Mapping[str, Mapping[str, Sequence[Closing]]]  # by a solver's name, by instance id, and seed by seed
 COLOURS = ("#0b6e99", "#d1600f", "#2a8a4a", "#9350b5", "#b8285a", "#7a6a1e", "#4a5568", "#00979d")
 SMALLEST = 1e-6  # A logarithmic axis has no 0, so any smaller share is drawn at this one.
 _STYLE: Any = {
@@ -35,6 +38,10 @@ _STYLE: Any = {
 _CHANGING_METADATA = {"svg": ("Date", "Creator", "Format", "Type"), "pdf": ("CreationDate", "Creator", "Producer")}
 _POINTS = 150  # of a curve
 
+# The ratio of the two ends of an axis of seconds. With the least, it still has two labels.
+_LEAST_TIME_RATIO = 100
+_MOST_TIME_RATIO = 10**5
+
 # The place of the axes, as shares of the figure. The legend stands above them.
 _LEFT = 0.19
 _BOTTOM = 0.13
@@ -52,6 +59,7 @@ def _percent_label(share: float, position: int) -> str:
 
 
 AS_PERCENT = FuncFormatter(_percent_label)
+_AS_SECONDS = FuncFormatter(lambda seconds, _: f"{seconds:g}")
 
 
 def performance_profile(
@@ -89,9 +97,66 @@ def profit_over_time(
         # The axis runs downwards, so that a better profit is higher up.
         axes.set(xscale="log", yscale="log", ylim=(1.5, SMALLEST / 1.5))
         axes.minorticks_off()
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: f"{seconds:g}"))
+        axes.xaxis.set_major_formatter(_AS_SECONDS)
         axes.yaxis.set_major_formatter(AS_PERCENT)
     return picture.getvalue()
+
+
+def closed_over_time(colours: Mapping[str, str], contenders: list[Contender], closings: Closings, kind: str) -> bytes:
+    """Draw for each of these timed contenders how many instances it had closed at each moment, as a mean over seeds."""
+    every_closing = [closing for contender in contenders for closing in _all_of(closings[contender.name])]
+    moments = _moments_around([closing.closed_at for closing in every_closing if closing.closed_at], contenders)
+
+    with drawing("seconds", "instances closed", kind) as (axes, picture):
+        for contender in contenders:
+            closed = np.zeros(len(moments))
+            for seed_by_seed in closings[contender.name].values():
+                times = [math.inf if closing.closed_at is None else closing.closed_at for closing in seed_by_seed]
+                closed += np.mean([moments >= seconds for seconds in times], axis=0)
+            _draw_steps(axes, moments, closed, contender.name, colours)
+
+        instances = len(closings[contenders[0].name])
+        axes.set(ylim=(-0.03 * instances, 1.03 * instances))
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+        _scale_seconds(axes)
+    return picture.getvalue()
+
+
+def gap_over_time(colours: Mapping[str, str], contenders: list[Contender], closings: Closings, kind: str) -> bytes:
+    """Draw for each of these timed contenders its mean gap at each moment."""
+    every_closing = [closing for contender in contenders for closing in _all_of(closings[contender.name])]
+    moments = _moments_around([closing.gaps[0].seconds for closing in every_closing if closing.gaps], contenders)
+
+    with drawing("seconds", "mean gap", kind) as (axes, picture):
+        for contender in contenders:
+            gaps = [closing.gaps for closing in _all_of(closings[contender.name])]
+            _draw_steps(axes, moments, np.maximum(_means_at(moments, gaps), SMALLEST), contender.name, colours)
+
+        axes.set(yscale="log")
+        lowest, _ = axes.get_ylim()
+        axes.set(ylim=(min(lowest, 0.07), 1.5))  # The axis has at least two labels, 10% and 100%.
+        axes.yaxis.set_major_formatter(AS_PERCENT)
+        _scale_seconds(axes)
+    return picture.getvalue()
+
+
+def _all_of(by_instance: Mapping[str, Sequence[Closing]]) -> list[Closing]:
+    return [closing for seed_by_seed in by_instance.values() for closing in seed_by_seed]
+
+
+def _moments_around(events: list[float], contenders: list[Contender]) -> NDArray[Any]:
+    """Return the seconds at which curves are drawn: from before the first event to the time limit, and at each one."""
+    end = max(contender.time_limit or 0 for contender in contenders)
+    start = np.clip(min(events, default=end) / 2, end / _MOST_TIME_RATIO, end / _LEAST_TIME_RATIO)
+
+    moments = np.union1d(np.geomspace(start, end, _POINTS), events)
+    return moments[moments >= start]
+
+
+def _scale_seconds(axes: Axes) -> None:
+    axes.set(xscale="log")
+    axes.minorticks_off()
+    axes.xaxis.set_major_formatter(_AS_SECONDS)
 
 
 def colours_of(names: list[str]) -> dict[str, str]:
@@ -144,11 +209,17 @@ def _mean_shortfalls_at(
     moments: NDArray[Any], contender: Contender, ids: list[str], shortfall: Shortfall
 ) -> NDArray[Any]:
     """Return the mean shortfall at each moment. An attempt is 100% short before its first solution."""
-    attempts = contender.attempts_on(ids)
+    curves = []
+    for instance_id, attempt in contender.attempts_on(ids):
+        curves.append([Step(step.seconds, float(shortfall(instance_id, step.profit))) for step in attempt.trace])
+    return _means_at(moments, curves)
 
+
+def _means_at(moments: NDArray[Any], curves: Sequence[Sequence[Step]]) -> NDArray[Any]:
+    """Return the mean of some shares at each moment. Each is 100% before its first step."""
     total = np.zeros(len(moments))
-    for instance_id, attempt in attempts:
-        shortfalls = [1.0] + [float(shortfall(instance_id, step.profit)) for step in attempt.trace]
-        steps_by_then = np.searchsorted([step.seconds for step in attempt.trace], moments, side="right")
-        total += np.array(shortfalls)[steps_by_then]
-    return total / len(attempts)
+    for steps in curves:
+        shares = [1.0] + [step.share for step in steps]
+        steps_by_then = np.searchsorted([step.seconds for step in steps], moments, side="right")
+        total += np.array(shares)[steps_by_then]
+    return total / len(curves)

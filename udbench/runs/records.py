@@ -55,6 +55,8 @@ class RunSettings(Document):
     VERSION: ClassVar[int] = 5
     format_version: int = 5
     solver: str
+    formulation: str | None = Field(None, description="That of the method mip. From version 5.")
+    mip_solver: str | None = Field(None, description="That of the method mip. From version 5.")
     fingerprint: dict[str, str] = Field(default={}, description="Hashes of the solver's files, or of its code.")
     time_limit: Seconds
     seed: int
@@ -114,11 +116,24 @@ class Improvement(Record):
     profit: Exact
 
 
-class InstanceResult(Document):
-    """The best line that a solver printed in time, under the items' own numbers. Without one it is not `valid`."""
+class TimedBound(Record):
+    """The moment at which a solver stated an upper bound, and that bound once it was given its tolerance."""
 
-    VERSION: ClassVar[int] = 2
-    format_version: int = 2
+    seconds: Seconds
+    bound: Exact
+
+
+class StatedBound(TimedBound):
+    """An upper bound of a run. It is certified if it is a built-in method's, and the checker verified its proof."""
+
+    certified: bool = False
+
+
+class InstanceResult(Document):
+    """The best prices that a solver printed in time, under the items' own numbers. Without any it is not `valid`."""
+
+    VERSION: ClassVar[int] = 3
+    format_version: int = 3
     id: InstanceId
     sha256: Sha256
     seed: int | None = None  # Version 1 has neither this nor `cpu_seconds`.
@@ -131,6 +146,7 @@ class InstanceResult(Document):
     cpu_seconds: Seconds | None = None
     cpu: str
     trace: list[Improvement]
+    bounds: list[StatedBound] = Field(default=[], description="All that it stated, true or false. From version 3.")
     prices: str | None = None
 
     @property

@@ -19,7 +19,7 @@ from udbench.runs.workers import outcomes
 REDO = "--redo (redo=True in Python)"
 UNCHECKED = "--unchecked (unchecked=True in Python)"
 
-_FIXED_SETTINGS = ("solver", "time_limit", "seed", "repair")
+_FIXED_SETTINGS = ("solver", "formulation", "mip_solver", "time_limit", "seed", "repair")
 _MOST_NAMED = 3
 
 

@@ -25,11 +25,12 @@ _LONGEST_TIME_LIMIT = 1e9  # seconds. A run's files cannot hold more.
 
 def run(
     instances: Instances,
-    solver: PythonSolver | None = None,
+    solver: PythonSolver | str | None = None,
     *,
     output: PathLike,
     command: str | None = None,
     method: str | None = None,
+    formulation: str | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
     repeats: int = 1,
@@ -45,7 +46,7 @@ def run(
     mirror: str | None = None,
     progress: Callable[[RunResult], None] = lambda result: None,
 ) -> list[RunResult]:
-    """Run a solver on each of some instances, and score all prices that it gives.
+    """Run a solver on each of some instances, score all prices that it gives, and keep its upper bounds.
 
     The solver is a callable, a `command` or a built-in `method`. It runs in a process of its own, on the shuffled net
     market, which has no costs and no outside options. Running it again reuses the results in `output`, except for
@@ -54,11 +55,13 @@ def run(
     Args:
         instances: A set's name, ids, a dataset's split, files, a folder or Instances.
         solver: A callable that takes `(instance, time_limit, seed)`. It returns prices, or yields better and better
-            ones.
+            ones. It states an upper bound by printing or yielding a line such as "bound 512.5". With the method "mip",
+            this is the name of the MIP solver instead, as in `udbench.solve`.
         output: The folder for the results and the logs.
-        command: A program that reads an instance and prints lines of prices. `{instance}`, `{seed}` and
-            `{time_limit}` are filled in. No shell is involved.
+        command: A program that reads an instance and prints lines of prices, and perhaps of bounds. `{instance}`,
+            `{seed}` and `{time_limit}` are filled in. No shell is involved.
         method: A method of `udbench.solve`.
+        formulation: The formulation that the method "mip" builds.
         time_limit: The seconds for each instance. By default, those of the run that is resumed, or else the
             instances' standard limit.
         seed: The first seed. By default, that of the run in `output`, or else one that is drawn at random.
@@ -98,13 +101,15 @@ def run(
     support = SolverSupport.of(method, {"sizes": sizes, "reads_rules": reads_rules, "reads_shelf": reads_shelf})
     for subject in chosen:
         support.check(subject.id, subject.features)
-    named_solver = choose_solver(solver, command, method, is_local=scheduler is None)
+    named_solver = choose_solver(solver, command, method, formulation, is_local=scheduler is None)
 
     folder = RunFolder(Path(output), overwrite)
     with folder.locked():
         former = folder.former_run()
         settings = RunSettings(
             solver=named_solver.name,
+            formulation=named_solver.formulation,
+            mip_solver=named_solver.mip_solver,
             fingerprint=named_solver.fingerprint,
             time_limit=time_limit or _default_time_limit(former, redo, chosen),
             seed=_default_seed(former) if seed is None else seed,

@@ -12,9 +12,11 @@ class CommandSolver:
 
 @dataclass(frozen=True)
 class MethodSolver:
-    """One of udbench's built-in methods."""
+    """One of udbench's built-in methods. Only mip has a formulation and a MIP solver, and None is the default one."""
 
     method: str
+    formulation: str | None = None
+    mip_solver: str | None = None
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ class SolverTask:
         shuffled, new_item = relabel(self.instance, self.seed)
         transcript, footprint = self._run_on(shuffled)
 
-        scorer = LineScorer(shuffled, self.time_limit, self.repair)
+        scorer = LineScorer(shuffled, self.time_limit, self.repair, is_built_in=isinstance(self.solver, MethodSolver))
         scorer.read(transcript.lines)
         notes = self._notes_on_prices(shuffled, scorer, transcript) + _notes_on_process(transcript, footprint)
 
@@ -79,6 +79,7 @@ class SolverTask:
             error_output=_end_of_log(transcript) if has_failed else None,
             cpu=cpu_name(),
             trace=scorer.trace,
+            bounds=scorer.bound_reader.bounds(),
             prices=prices,
         )
 
@@ -162,7 +163,9 @@ class SolverTask:
         notes += scorer.notes()
 
         if scorer.best is None:
-            return notes or [_note_on_silence(transcript)]
+            # A solver may be meant to give only bounds.
+            is_silent = not (notes or scorer.bound_reader.bounds())
+            return [_note_on_silence(transcript)] if is_silent else notes
 
         may_lose_ties = not (self.repair or isinstance(self.solver, MethodSolver))
         if may_lose_ties:

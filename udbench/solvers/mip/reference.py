@@ -54,11 +54,11 @@ def solve_mip(incumbent: Incumbent, job: Job, clock: Clock) -> Fraction | None:
             profits.append(incumbent.offer_geometric(GeometricPricing(job.epsilon, finding.exponents)))
 
         if finding.bound is not None:
-            incumbent.offer_mip_bound(_raised_for_safety(finding.bound, job))
+            incumbent.offer_mip_bound(raised_for_safety(finding.bound, job))
     return max(profits, default=None)
 
 
-def _raised_for_safety(bound: float, job: Job) -> Fraction:
+def raised_for_safety(bound: float, job: Job) -> Fraction:
     """Return a solver's bound in ticks as an amount of money, after raising it for the solver's tolerances."""
     market = job.market
     least_scale = max(job.objective_in_ticks(1), _TURNOVER_SHARE * job.turnover)
