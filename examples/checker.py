@@ -3,10 +3,10 @@
     udbench convert v1/neighborhood-50-0 -o market.txt
     python3 checker.py market.txt bound.cert
 
-It prints the upper bound that a certificate of version 2, 3 or 4 proves. It is meant to be read beside that page, whose
+It prints the upper bound that a certificate of version 2 to 5 proves. It is meant to be read beside that page, whose
 letters it keeps: a and b are bidders, i, j and k are items, c is a cell, and `m` is M. Start at `check`, at the end.
 
-It is slow, and it has none of udbench's limits on a file's size. Python's integers cannot overflow.
+It is slow. Python's integers cannot overflow, so of udbench's limits it has only the one on a proof by thresholds.
 """
 
 import hashlib
@@ -17,8 +17,8 @@ import zlib
 from bisect import bisect_left
 from collections import Counter
 from decimal import Decimal
-from itertools import accumulate, chain, combinations
-from math import lcm
+from itertools import accumulate, chain, combinations, pairwise
+from math import inf, lcm
 from typing import NamedTuple
 
 WITHHELD = 2**50  # the price of an item that is not on sale
@@ -31,6 +31,7 @@ SUM = 0
 SPLIT = 1
 RANGES_ALONE = 2
 PAIRS = 3
+THRESHOLDS = 4
 
 
 class Refused(Exception):
@@ -90,7 +91,7 @@ class Market:
         first_line, *lines = text.splitlines()
         bidders, items, _ = map(int, first_line.split())
         rows = sorted(map(parse_row, lines))
-        self.decimals = decimal_places(number for name, _, number in rows if name != "size")
+        self.decimals = decimal_places(number for name, _, number in rows if name not in ("size", "shelf"))
         self.size_decimals = decimal_places(number for name, _, number in rows if name == "size")
 
         # By bidder
@@ -100,6 +101,7 @@ class Market:
 
         # By item
         self.cost = [0] * items
+        self.setup = [0] * items
         self.floor = [0] * items
         self.ceiling = [None] * items
         self.step = [0] * items
@@ -107,6 +109,7 @@ class Market:
         self.optional = [0] * items
         self.points = [[] for _ in range(items)]
 
+        self.shelf = items
         self.orders = []
         for name, ids, number in rows:
             self.add_row(name, ids, number)
@@ -115,6 +118,7 @@ class Market:
                 self.optional[i] = 1
 
         self.has_rules = any(name in ("floor", "point") for name, _, _ in rows)
+        self.is_product_line = self.shelf < items or any(self.setup)
 
     def add_row(self, name, ids, number):
         """Take in one line of the file. A valuation's line has its bidder in the place of a name."""
@@ -124,6 +128,8 @@ class Market:
                 self.value[int(name)][ids[0]] = ticks
         elif name == "size":
             self.size[ids[0]] = int(number.scaleb(self.size_decimals))
+        elif name == "shelf":
+            self.shelf = int(number)
         elif name == "optional":
             self.optional[ids[0]] = int(number)
         elif name == "order":
@@ -133,11 +139,13 @@ class Market:
             self.points[item].append(ticks)
             self.floor[item] = self.points[item][0]
             self.ceiling[item] = ticks
-        else:  # outside, cost, floor, ceiling, step or ending
+        else:  # outside, cost, setup, floor, ceiling, step or ending
             getattr(self, name)[ids[0]] = ticks
 
     def version(self):
         """Return the first version of the instance formats that holds this market."""
+        if self.is_product_line:
+            return 4
         if self.has_rules:
             return 3
         has_sizes = self.size_decimals > 0 or set(self.size) != {1}
@@ -157,7 +165,10 @@ class Market:
         if version >= 2:
             numbers += [self.size_decimals, *self.size, *self.cost, *self.outside]
 
-        if version >= 3:
+        if version >= 4:
+            numbers += [self.shelf, *self.setup]
+
+        if self.has_rules:
             ceilings = [-1 if ceiling is None else ceiling for ceiling in self.ceiling]
             numbers += [*self.floor, *ceilings, *self.step, *self.ending, *self.optional]
             numbers += map(len, self.points)
@@ -209,7 +220,7 @@ class NetMarket:
 
     def __init__(self, market, merging):
         self.market = market
-        self.has_rules = market.has_rules
+        self.has_rules = market.has_rules or market.is_product_line  # A product line's items may be withheld.
         items = range(len(market.cost))
 
         self.shift = [self.shift_of(i) for i in items]
@@ -237,7 +248,7 @@ class NetMarket:
     def shift_of(self, i):
         """Return what is taken off the item's prices: its cost, or less if its rules may ask for a price below that."""
         market = self.market
-        if self.has_rules:
+        if market.has_rules:
             return min(market.cost[i], market.floor[i], market.highest_price(i))
         return market.cost[i]
 
@@ -429,6 +440,20 @@ class Reader:
         require(listed in (0, len(self.net.orders)), "the market has another number of orders")
         return self.net.orders if listed else []
 
+    def thresholds(self, part, arcs, scale):
+        """Read u(b) for each bidder."""
+        net = self.net
+        thresholds = self.several(len(part.bidders))
+        for b, threshold in enumerate(thresholds):
+            require(threshold >= 0 or net.assured(b, part.ranges) > 0, "a negative threshold")
+
+        payments = sum(
+            size * max([*value.values(), *net.loss]) for size, value in zip(net.size, net.value, strict=True)
+        )
+        loads = sum(arc.weight * (arc.hi - arc.lo) for arc in arcs)
+        require(scale * payments + 2 * loads + sum(map(abs, thresholds)) <= 2**62, "too large for 64 bits")
+        return thresholds
+
 
 # The rules
 
@@ -449,8 +474,10 @@ class Checker:
             bound = self.by_sum(part)
         elif rule == SPLIT:
             bound = self.by_split(part)
-        elif rule == PAIRS and self.version == 4 and not part.is_region:
+        elif rule == PAIRS and self.version >= 4 and not part.is_region:
             bound = self.by_pairs(part.ranges)
+        elif rule == THRESHOLDS and self.version >= 5 and not part.is_region:
+            bound = self.by_thresholds(part)
         elif rule == RANGES_ALONE and self.version == 3 and not part.is_region:
             bound = self.by_ranges_alone(part.ranges)
         else:
@@ -460,7 +487,7 @@ class Checker:
     def rounded(self, bound, part):
         """Round the bound down to a multiple of the scale, if the part's value must be one."""
         steps = chain.from_iterable(function.values() for function in part.steps.values())
-        if part.arcs or any(step % self.scale for step in steps):
+        if bound == -inf or part.arcs or any(step % self.scale for step in steps):
             return bound
         return bound - bound % self.scale
 
@@ -526,11 +553,7 @@ class Checker:
         if self.version == 2:  # whose terms do not use the splits
             ranges = self.net.ranges
 
-        arcs_at = {b: [] for b in bidders}
-        for arc in arcs:
-            for b in arcs_at.keys() & {arc.envier, arc.envied}:
-                arcs_at[b].append(arc)
-
+        arcs_at = arcs_by_bidder(bidders, arcs)
         total = 0
         for b, rows in self.read.multipliers(bidders, cells).items():
             total += self.term(b, ranges, arcs_at[b], cells, rows)
@@ -562,12 +585,11 @@ class Checker:
         rate = self.scale * self.net.size[b]
 
         # Find the reward at the highest price, and the prices at which an envier's utility meets an end of its band.
-        reward = rate * (most - self.net.loss[j])
+        reward = self.reward(b, j, most, arcs)
         bends = []
         for arc in arcs:
             weight = weight_at(arc, b)
             valuation = self.net.implied[arc.envier].get(j, 0)
-            reward += weight * (clamp(valuation - most, arc.lo, arc.hi) - arc.lo)
             bends.append((valuation - arc.lo, weight))
             bends.append((valuation - arc.hi, -weight))
         bends.sort(reverse=True)
@@ -612,6 +634,65 @@ class Checker:
             least = self.net.up(i, max(cell.lo, ranges[i].least))
             if least <= min(cell.hi, ranges[i].most):
                 yield c, least
+
+    # Thresholds
+
+    def by_thresholds(self, part):
+        """Add up the thresholds, the gains of the items that must be on sale, and the best others that fit."""
+        arcs = self.read.arcs(set(part.bidders))
+        thresholds = self.read.thresholds(part, arcs, self.scale)
+        arcs_at = arcs_by_bidder(part.bidders, arcs)
+        assured = [self.net.assured(b, part.ranges) for b in part.bidders]
+
+        required = []
+        others = []
+        for j, (least, most) in part.ranges.items():
+            if least == WITHHELD:
+                continue
+            highest = {b: value[j] - assured[b] for b, value in enumerate(self.net.value) if j in value}
+            gain = self.gain(j, least, highest, arcs_at, thresholds)
+            if most < WITHHELD:
+                required.append(gain)
+            elif gain > 0:
+                others.append(gain)
+
+        room = self.net.market.shelf - len(required)
+        if room < 0:
+            return -inf
+        others.sort(reverse=True)
+        return sum(thresholds) + sum(required) + sum(others[:room])
+
+    def gain(self, j, least, highest, arcs_at, thresholds):
+        """Return gain(j). `highest` has v(b,j) - assured(b) for each b who values j, which is at most most(j)."""
+        buyers = [b for b in highest if highest[b] >= least]
+
+        # The surplus is convex between the prices at which a reward bends or a purchase stops being possible.
+        bends = {least}
+        for b in buyers:
+            bends.add(highest[b])
+            for arc in arcs_at[b]:
+                valuation = self.net.implied[arc.envier].get(j, 0)
+                bends.update(clamp(valuation - utility, least, highest[b]) for utility in (arc.lo, arc.hi))
+
+        prices = {least}
+        for lo, hi in pairwise(sorted(bends)):
+            prices.update(self.outermost_allowed(j, lo, hi))
+
+        def excess(price):
+            return sum(
+                max(0, self.reward(b, j, price, arcs_at[b]) - thresholds[b]) for b in buyers if price <= highest[b]
+            )
+
+        market = self.net.market
+        return max(map(excess, prices)) - self.scale * 10**market.size_decimals * market.setup[j]
+
+    def reward(self, b, j, price, arcs):
+        """Return reward(b,j,p)."""
+        reward = self.scale * self.net.size[b] * (price - self.net.loss[j])
+        for arc in arcs:
+            utility = self.net.implied[arc.envier].get(j, 0) - price
+            reward += weight_at(arc, b) * (clamp(utility, arc.lo, arc.hi) - arc.lo)
+        return reward
 
     # Pairs
 
@@ -738,6 +819,15 @@ def step_max(function, cell):
     return max(step for (lo, hi), step in function.items() if lo <= cell.hi and cell.lo <= hi)
 
 
+def arcs_by_bidder(bidders, arcs):
+    """Return for each of these bidders the arcs that have an end at it."""
+    arcs_at = {b: [] for b in bidders}
+    for arc in arcs:
+        for b in arcs_at.keys() & {arc.envier, arc.envied}:
+            arcs_at[b].append(arc)
+    return arcs_at
+
+
 def weight_at(arc, b):
     """Return what the arc's φ is multiplied by in this bidder's reward."""
     weight = 0
@@ -763,7 +853,7 @@ def check(instance_text, certificate):
     signature, line, body = certificate.split(b"\n", 2)
     header = json.loads(line)
     version = header.get("format_version", 1)
-    require(signature == b"udbench certificate" and version in (2, 3, 4), "not a certificate of version 2, 3 or 4")
+    require(signature == b"udbench certificate" and version in (2, 3, 4, 5), "not a certificate of version 2 to 5")
     require(header["sha256"] == market.sha256(), "a certificate for another instance")
     scale = header["scale"]
     require(isinstance(scale, int) and scale >= 1, "the scale is not a positive integer")
