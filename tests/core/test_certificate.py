@@ -88,6 +88,7 @@ def test_bidders_are_scored_alike_in_small_blocks(monkeypatch, count):
     monkeypatch.setattr(reading, "_MULTIPLIERS_AT_ONCE", 9)
     monkeypatch.setattr(rewards, "_ENDS_AT_ONCE", 5)
     monkeypatch.setattr(rewards, "_DENSE", 0)
+    monkeypatch.setattr(rewards, "_SMALL_MATRIX", 0)
     monkeypatch.setattr(tree, "_BATCH", 30)
     for seed in range(count):
         instance = tiny_instance(seed, 12)

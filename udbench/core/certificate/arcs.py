@@ -24,6 +24,7 @@ from udbench.core.ranges import Ranges
 
 _ENDS_AT_ONCE = 1 << 14  # about so many are scored together, which keeps the arrays small
 _DENSE = 4  # with at most so many pairs of a bidder and an item for each valuation, a matrix is quicker than a search
+_SMALL_MATRIX = 1 << 20  # with at most so many such pairs in all, it takes little memory however sparse it is
 
 
 class Ends(NamedTuple):
@@ -60,9 +61,20 @@ class Ends(NamedTuple):
 
     def heaviest_load(self) -> int:
         """Return the largest Σ w·(hi - lo) over the ends at one bidder. It is exact, however large."""
-        loads = np.abs(self.weight).astype(object) * (self.hi - self.lo).astype(object)
-        _, first = np.unique(self.bidder, return_index=True)
-        return int(np.add.reduceat(loads, first).max())
+        first = np.flatnonzero(np.diff(self.bidder, prepend=-1))
+        return int(np.add.reduceat(self._loads(), first).max())
+
+    def total_load(self) -> int:
+        """Return Σ w·(hi - lo) over all the ends. It is exact, however large."""
+        return int(self._loads().sum())
+
+    def _loads(self) -> Ints:
+        """Return w·(hi - lo) for each end, as Python's slower integers if their total might not fit 64 bits."""
+        weight = np.abs(self.weight)
+        width = self.hi - self.lo
+        if len(weight) * int(weight.max(initial=0)) * int(width.max(initial=0)) >= 2**63:
+            weight = weight.astype(object)
+        return weight * width
 
 
 class Purchases(NamedTuple):
@@ -83,7 +95,7 @@ class Valuations:
         self._ticks = market.worth.ticks
 
         self._matrix = None
-        if market.bidders * market.items <= _DENSE * len(self._pairs):
+        if market.bidders * market.items <= max(_DENSE * len(self._pairs), _SMALL_MATRIX):
             self._matrix = np.zeros(market.bidders * market.items, dtype=np.int64)
             self._matrix[self._pairs] = self._ticks
 

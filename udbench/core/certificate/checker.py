@@ -13,9 +13,10 @@ import numpy as np
 
 from udbench.core.certificate.arcs import Rewards
 from udbench.core.certificate.cells import NEVER, step_maxima
-from udbench.core.certificate.gains import gains_on_shelf
+from udbench.core.certificate.gains import Gains
 from udbench.core.certificate.pairs import PairOptions, box_bounds
 from udbench.core.certificate.parts import ProofPart, whole_market
+from udbench.core.certificate.promising import ValuationsByItem
 from udbench.core.certificate.reading import ProofReader, check_brackets, proves_nothing
 from udbench.core.certificate.terms import bidder_terms, order_terms
 from udbench.core.certificate.tree import read_boxes
@@ -75,6 +76,11 @@ class Checker:
     def options(self) -> PairOptions:
         """The market as the rule of pairs sees it. It is a full matrix, so it is made only when needed."""
         return PairOptions.of(self.market)
+
+    @cached_property
+    def by_item(self) -> ValuationsByItem:
+        """The market as the rule of thresholds sees it. It is a copy, so it is made only when needed."""
+        return ValuationsByItem(self.market)
 
     def bound(self, part: ProofPart) -> int:
         """Read the proof of the part, and return the bound on its value."""
@@ -148,11 +154,14 @@ def thresholds_bound(checker: Checker, part: ProofPart) -> int:
     """
     proof = checker.reader.arcs_and_thresholds(part)
 
-    must_be_on_sale = part.ranges.most < WITHHELD
-    if must_be_on_sale.sum() > checker.market.most_on_sale:
+    required = np.flatnonzero(part.ranges.most < WITHHELD)
+    optional = np.flatnonzero((part.ranges.least < WITHHELD) & (part.ranges.most == WITHHELD))
+    room = checker.market.most_on_sale - len(required)
+    if room < 0:
         return NO_PRICING
-    gains = gains_on_shelf(checker.rewards, proof.ranges, proof.ends, proof.threshold, proof.assured)
-    return int(proof.threshold.sum()) + gains
+
+    gains = Gains(checker.rewards, checker.by_item, proof)
+    return int(proof.threshold.sum()) + gains.total(required) + gains.total_of_largest(optional, room)
 
 
 def rounded(bound: int, part: ProofPart, scale: int) -> int:

@@ -67,6 +67,7 @@ class ProofThresholds(NamedTuple):
     ends: Ends  # of its arcs
     threshold: Ints  # by bidder: u(b)
     assured: Ints  # by bidder: assured(b)
+    rate: Ints  # by bidder: s·n(b). It is 1 for a bidder who values nothing, where that might not fit 64 bits
 
 
 def whole_market(market: NetMarket) -> ProofPart:

@@ -8,6 +8,7 @@ has checked so far. So nothing is unpacked on the certificate's word alone.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -389,11 +390,19 @@ class ProofReader:
         if is_faulty.any():
             raise proves_nothing(f"bidder {is_faulty.argmax()} has a negative threshold, but may buy nothing")
 
-        payments = market.size.astype(object) * np.maximum(market.bidder_top, market.cost.max())
-        loads = np.abs(ends.weight).astype(object) * (ends.hi - ends.lo)
-        if self.scale * payments.sum() + loads.sum() + sum(np.abs(threshold).tolist()) > MOST_IN_THRESHOLDS:
+        # The limit keeps within 64 bits any total that has one reward, less its threshold, for each bidder.
+        total = self.scale * self._total_payment + ends.total_load() + sum(np.abs(threshold).tolist())
+        if total > MOST_IN_THRESHOLDS:
             raise proves_nothing("its payments, arcs and thresholds add up to over 2^62, which could overflow 64 bits")
-        return ProofThresholds(part.ranges, ends, threshold, assured)
+
+        rate = np.where(self._degree > 0, self.scale * market.size, 1)
+        return ProofThresholds(part.ranges, ends, threshold, assured, rate)
+
+    @cached_property
+    def _total_payment(self) -> int:
+        """The most that each bidder with its size could bring or cost the seller, added up, in ticks."""
+        market = self.market
+        return sum((market.size * np.maximum(market.bidder_top, market.cost.max())).tolist())
 
     # The limits against overflow
 

@@ -1,0 +1,97 @@
+"""Which purchases may have a reward above their bidder's threshold, and at which prices.
+
+This only saves time: all possible purchases would give the same gains. It leaves out the arcs towards a bidder, which
+can only lower its reward. With G(b,t) for what the arcs from b add at the utility t,
+
+    reward(b,j,p) <= s·n(b)·(p - loss(j))  +  G(b, v(b,j) - p)
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from udbench.core.certificate.arcs import Purchases, blocks
+from udbench.core.certificate.bends import Graphs
+from udbench.core.certificate.cells import m_by_cell
+from udbench.core.certificate.parts import ProofThresholds
+from udbench.core.net import NetMarket
+from udbench.core.numbers import Ints
+from udbench.core.ragged import runs, starts
+
+_VALUATIONS_AT_ONCE = 1 << 15  # about so many are looked at together, which keeps the arrays small
+
+
+class ValuationsByItem:
+    """A market's valuations, item by item."""
+
+    def __init__(self, market: NetMarket) -> None:
+        order = np.argsort(market.item, kind="stable")
+        self.bidder = market.bidder[order]
+        self.ticks = market.ticks[order]
+        self.counts = np.bincount(market.item, minlength=market.items)
+        self.first = starts(self.counts)
+
+
+class PromisingPurchases:
+    """Finds the purchases that matter in one proof by thresholds."""
+
+    def __init__(self, market: NetMarket, by_item: ValuationsByItem, own_arcs: Graphs, proof: ProofThresholds) -> None:
+        self._market = market
+        self._by_item = by_item
+        self._proof = proof
+        self._margins = _NeededMargins(own_arcs, proof.rate, proof.threshold)
+
+    def of_items(self, items: Ints) -> Iterator[Purchases]:
+        """Yield the promising purchases of these items, for some whole items at a time."""
+        for block in blocks(self._by_item.counts[items], _VALUATIONS_AT_ONCE):
+            yield self._of_block(items[block])
+
+    def _of_block(self, items: Ints) -> Purchases:
+        ranges = self._proof.ranges
+        counts = self._by_item.counts[items]
+        valuation = runs(self._by_item.first[items], counts)
+        item = items.repeat(counts)
+        bidder = self._by_item.bidder[valuation]
+        value = self._by_item.ticks[valuation]
+
+        # As assured(b) >= v(b,j) - most(j), no possible price is above the item's range.
+        most = value - self._proof.assured[bidder]
+        possible = np.flatnonzero(ranges.least[item] <= most)
+        item = item[possible]
+        bidder = bidder[possible]
+        most = ranges.down(item, most[possible])
+
+        loss = self._market.cost[item]
+        needed = self._margins.at(bidder, value[possible] - loss)
+        least = np.maximum(ranges.least[item], loss + needed + 1)
+        promising = np.flatnonzero(least <= most)
+        return Purchases(bidder[promising], item[promising], least[promising], most[promising])
+
+
+class _NeededMargins:
+    """What the margin p - loss(j) of a purchase must exceed, for its reward to exceed u(b).
+
+    Up to a bend t of G, the arcs add at most G(b,t). So there the margin must exceed
+
+        needed(b,t) = (u(b) - G(b,t)) / (s·n(b)), rounded down
+
+    A purchase's margin and its utility add up to its welfare, v(b,j) - loss(j). So at the bend itself, the margin is
+    too small if the welfare is at most t + needed(b,t). If that is so at all bends from t on, it is so between them
+    too, where G is linear. Then needed(b,t) holds for every price.
+    """
+
+    def __init__(self, own_arcs: Graphs, rate: Ints, threshold: Ints) -> None:
+        bidder = own_arcs.function
+        self._own_arcs = own_arcs
+        self._needed = (threshold[bidder] - own_arcs.height) // rate[bidder]
+
+        # This is the least of t + needed(b,t) from each bend on. `m_by_cell` gives the max of -x to the end of a row.
+        counts = own_arcs.last - own_arcs.first + 1
+        self._hopeless_welfare = -m_by_cell(counts, own_arcs.place + self._needed)
+
+    def at(self, bidder: Ints, welfare: Ints) -> Ints:
+        """Return needed(b,t) for purchases of this welfare, at the first bend t for which it holds at every price.
+
+        It always does for the last bend, which is beyond all utilities.
+        """
+        return self._needed[self._own_arcs.first_reaching(self._hopeless_welfare, bidder, welfare)]
