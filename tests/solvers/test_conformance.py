@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.lined import feasible_lines
+from tests.oracles import few_and_many_seeds
 from udbench import Instance, baseline, generate, load, solve, validate
 from udbench.core.errors import UdbenchError, UdbenchWarning
 from udbench.core.greatest import greatest_prices
@@ -138,6 +140,24 @@ def test_the_bound_on_a_loss_is_not_below_it(solver, in_process):
         result = solve(instance, "mip", solver=solver)
     assert result.profit <= result.upper_bound < 0
     assert result.bound_source == "mip"
+
+
+@few_and_many_seeds(2, 60)
+def test_product_lines_agree_with_brute_force(solver, in_process, seeds):
+    for seed, market in enumerate(feasible_lines(seeds)):
+        result = solve(market.instance, solver=solver, formulation=list(FORMULATIONS)[seed % 5], gap=0)
+        assert result.profit == market.optimum == result.upper_bound
+
+
+def test_a_set_up_cost_far_above_all_sales_does_not_spoil_the_bound(solver, in_process):
+    rows = np.random.default_rng(0).integers(1, 100, (5, 4))
+    sizes = [0.001, 0.003, 0.007, 0.002, 0.001]
+    without = solve(Instance.from_matrix(rows[:, :2], sizes=sizes), "mip", gap=0)
+
+    instance = Instance.from_matrix(rows, sizes=sizes, setup_costs=[0, 0, 10**14 + 1, 3 * 10**14 + 1])
+    with warnings.catch_warnings(action="error", category=UdbenchWarning):
+        result = solve(instance, "mip", solver=solver, gap=0)
+    assert result.profit == result.upper_bound == without.profit
 
 
 def test_a_warm_start_arrives(solver):

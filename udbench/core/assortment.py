@@ -42,6 +42,11 @@ def required_items(market: Market) -> Flags:
     return np.asarray(market.ranges.most != WITHHELD)
 
 
+def unavoidable_setup(market: Market) -> int:
+    """Return the set-up costs, in ticks, of the items that must be on sale."""
+    return int(market.setup[required_items(market)].sum())
+
+
 def fits_the_shelf(market: Market, prices: Ints) -> bool:
     """Return whether the shelf holds all the items that have one of these prices in ticks."""
     return bool(np.count_nonzero(prices != WITHHELD) <= market.most_on_sale)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
+from udbench.core.assortment import unavoidable_setup
 from udbench.core.errors import UdbenchError
 from udbench.core.net import net_market
 from udbench.solvers.mip.findings import bound_in_ticks, read_solution
@@ -33,7 +34,7 @@ def run(
     # The model's unit of money must suit what is left of the valuations after the costs.
     job = replace(job, market=net_market(job.market, merging=False))
     if job.relaxed and not job.market.valuations:
-        send(Finding(bound=0.0, optimal=True))
+        send(Finding(bound=float(-unavoidable_setup(job.market)), optimal=True))
         return
 
     model = _model_of(job)
@@ -58,7 +59,7 @@ def _matters(limitation: Limitation, job: Job) -> bool:
 def _model_of(job: Job) -> Model:
     """Return the job's model, with its warm start in the variables."""
     if job.epsilon is None:
-        model = build_model(job.market, job.formulation, job.unit)
+        model = build_model(job.market, job.formulation, job.unit, most_setup=job.prohibitive_setup)
     else:
         model = build_geometric_model(job.market, job.formulation, job.unit, job.epsilon)
     model.profit.expr = model.profit.expr / job.typical_size
@@ -68,6 +69,9 @@ def _model_of(job: Job) -> Model:
     if job.start is not None:
         for (item, bidder), buys in model.x.items():
             buys.value = int(job.start[bidder] == item)
+    if job.start_on_sale is not None and job.market.is_product_line:
+        for item, switch in model.withheld.items():
+            switch.value = int(not job.start_on_sale[item])
     if job.start_exponents is not None:
         _start_levels(model, job.start_exponents)
     return model

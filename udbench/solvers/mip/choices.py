@@ -31,7 +31,7 @@ class Choices:
         self._meanings = pyo.ComponentMap()
         self._shift = shift_of(self.market.source)
 
-        switches = getattr(model, "withheld", {})  # only a model with rules has any
+        switches = getattr(model, "withheld", {})  # only a model with rules, or of a product line, has any
         self.withheld = {item for item, switch in switches.items() if _whole(switch)}
 
         self.allocation = np.full(self.market.bidders, NOTHING)

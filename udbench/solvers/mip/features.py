@@ -1,10 +1,10 @@
 """The features of a market that the Pyomo models support. This module does not import Pyomo, which is slow."""
 
-from udbench.core.features import Feature, Features, check_supported
+from udbench.core.features import LINE_FEATURES, Feature, Features, check_supported
 from udbench.core.geometric import GUARANTEED_FEATURES
 from udbench.core.market import Market
 
-MODEL_FEATURES = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES})
+MODEL_FEATURES = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}) | LINE_FEATURES
 
 
 def check_model_features(market: Market) -> None:

@@ -11,6 +11,7 @@ the paper's letters:
     R[item]             the item's big-M: its top valuation, or with rules its highest price
     x[item, bidder]     1 if the bidder buys the item
     p[item]             the price
+    withheld[item]      with price rules or in a product line, 1 if the item is not on sale
     profit              the objective
 
 The models are on the net market: `v` is less the cost and the outside option, and `margin[item]` is `p[item]` less the
@@ -20,6 +21,7 @@ A big-M is a constant that is large enough to switch a constraint off where the 
 right for prices from `lowest_price[item]` to `highest_price[item]`. Above that, its big-Ms are too small.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -29,6 +31,7 @@ from udbench.core.errors import UsageError
 from udbench.core.market import Market
 from udbench.core.net import NetMarket, net_market
 from udbench.core.numbers import Floats, Ints
+from udbench.solvers.mip.lines import add_product_line
 from udbench.solvers.mip.modelling import Expression, Model, constrain
 from udbench.solvers.mip.rules import keep_rules
 
@@ -167,6 +170,7 @@ def build_model(
     shift: Ints | None = None,
     reach: int = 0,
     ceilings: Sequence[float] | None = None,
+    most_setup: float = math.inf,
 ) -> Model:
     """Return the formulation as a model of the market's net market.
 
@@ -177,6 +181,7 @@ def build_model(
         shift: The ticks by which each `p[item]` is above its price in the net market. The default is 0.
         reach: The big-Ms are large enough for any price up to so many ticks, and for all that the market can need.
         ceilings: The big-Ms themselves in ticks, for a market without rules.
+        most_setup: The set-up cost of an item that may be withheld counts as at most so many ticks.
     """
     if formulation not in FORMULATIONS:
         raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
@@ -207,6 +212,8 @@ def build_model(
 
     for add_part in FORMULATIONS[formulation]:
         add_part(model)
+    if net.is_product_line:
+        add_product_line(model, net, unit, most_setup)
     return model
 
 

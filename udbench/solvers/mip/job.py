@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from udbench.core.market import Market
-from udbench.core.numbers import Ints
+from udbench.core.numbers import Flags, Ints
 from udbench.solvers.measures import typical_valuation
 
 # A solver's tolerances suit a typical valuation between these two.
@@ -29,6 +29,7 @@ class Job:
     relaxed: bool = False  # whether to solve only the linear relaxation
     epsilon: Fraction | None = None  # of the geometric series that the prices must be in
     start: Ints | None = None  # the allocation of a warm start
+    start_on_sale: Flags | None = None  # whether it has each item on sale
     start_exponents: tuple[int | None, ...] | None = None  # its prices, if they are geometric
 
     @property
@@ -55,6 +56,15 @@ class Job:
     def turnover(self) -> float:
         """The most that the bidders could pay together, in ticks. A solver's errors are in proportion to this."""
         return float(self.market.size @ self.market.bidder_top.astype(float)) / self.market.size_unit
+
+    @property
+    def prohibitive_setup(self) -> float:
+        """A set-up cost in ticks that no item can earn back, by its sales or by drawing buyers away from a loss.
+
+        A higher one changes no optimum. But beside it the sales would be lost in a solver's rounding errors.
+        """
+        customers = float(self.market.size.sum()) / self.market.size_unit
+        return 2 * (self.turnover + customers * float(self.market.cost.max()))
 
     def objective_in_ticks(self, objective: float) -> float:
         """Return the profit, in ticks, that a value of the model's objective stands for."""

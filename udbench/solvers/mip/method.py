@@ -3,6 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
+from udbench.core.assortment import unavoidable_setup
 from udbench.core.errors import warn
 from udbench.core.geometric import GeometricPricing, round_down
 from udbench.core.pricing import Pricing
@@ -35,10 +36,13 @@ def run_mip(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None
             job = replace(job, start=incumbent.solution.allocation, start_exponents=fallback.exponents)
     else:
         if settings.has_start:
-            job = replace(job, start=incumbent.solution.allocation)
+            on_sale = incumbent.solution.pricing_on(incumbent.market).on_sale
+            job = replace(job, start=incumbent.solution.allocation, start_on_sale=on_sale)
         incumbent.offer(incumbent.single_price, raising=False)
 
     if not incumbent.market.valuations:
+        # With nothing to sell, the model's optimum needs no solver.
+        incumbent.offer_mip_bound(-incumbent.market.money(unavoidable_setup(incumbent.market)))
         return
 
     solvers_profit = solve_mip(incumbent, job, clock) if clock.running() else None

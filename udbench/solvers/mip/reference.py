@@ -113,7 +113,8 @@ def pyomo_model(
 
     Returns:
         A ConcreteModel with the objective `profit`, the prices `p[item]`, and the binaries `x[item, bidder]`, which
-        are 1 where the bidder buys the item. Only pairs with a positive valuation have one.
+        are 1 where the bidder buys the item. Only pairs with a positive valuation have one. In a product line, the
+        binary `withheld[item]` is 1 where an item is not on sale.
 
     Raises:
         UdbenchError: If an argument makes no sense, or if the instance has nothing to model.

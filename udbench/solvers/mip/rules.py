@@ -1,7 +1,8 @@
 """Price rules in any formulation. docs/rules.md describes the rules.
 
 An item that may be withheld gets a price that nobody pays. Where a ceiling or an order is in the way of that, it has a
-switch: the binary `withheld[item]`, which lifts its margin above all valuations.
+switch: the binary `withheld[item]`, which lifts its margin above all valuations. In a product line each such item has
+a switch, as one that is only too dear still takes a place on the shelf and pays its set-up cost.
 """
 
 from typing import NamedTuple
@@ -56,7 +57,7 @@ class _RuleBuilder:
 
         may_be_withheld = market.ranges.most == WITHHELD
         cannot_be_priced_out = is_ordered | (self.highest <= market.item_top) | self.is_never_on_sale
-        self.has_switch = may_be_withheld & cannot_be_priced_out
+        self.has_switch = may_be_withheld if market.is_product_line else may_be_withheld & cannot_be_priced_out
 
     def add_switches(self) -> None:
         """Add `withheld`, let it lift the margins, and set the big-Ms `R` to cover the lifted margins."""
