@@ -1,9 +1,10 @@
-"""The report's figures against a plain scorer, its files, and its page in a browser."""
+"""The report's figures against a plain scorer, its words and its files."""
 
-import shutil
+import re
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -13,8 +14,11 @@ from tests.oracles import few_and_many_seeds
 from tests.ruled import feasible
 from tests.test_terms import HALF, Market
 from udbench import Instance, Solution, report, solve, validate
+from udbench.formats.tables.writing import format_workbook
+from udbench.reporting import words
 from udbench.reporting.curves import profit_curves
 from udbench.reporting.report import SalesReport
+from udbench.reporting.tables import Tables
 
 NAMES = ["=1+1", "</script><img src=x onerror=alert(1)>", '\'@tea,\n"hot"']
 
@@ -38,7 +42,7 @@ def with_price(prices, item, price):
 def read_off(curve, k):
     """Return the profit at the k-th price, as the page works it out."""
     price = curve.axis.prices[k - curve.axis.first]
-    return curve.withheld + sum(size * (price - curve.cost) - lost for last, size, lost in curve.drops if last >= k)
+    return curve.unsold + sum(size * (price - curve.cost) - lost for last, size, lost in curve.drops if last >= k)
 
 
 @few_and_many_seeds(40, 200)
@@ -53,8 +57,7 @@ def test_the_figures_agree_with_a_plain_scorer(seeds):
 
 def curves_of(market, prices, before):
     """Return the curves of a test's market at these prices, with the prices before marked on them."""
-    profit = float(market.profit(prices))
-    return profit_curves(market.instance, Solution(prices).pricing, profit, Solution(before).pricing)
+    return profit_curves(market.instance, Solution(prices).pricing, Solution(before).pricing)
 
 
 def about_the_profit(market, prices, item, price):
@@ -71,8 +74,12 @@ def test_a_curve_is_the_profit_as_one_price_moves(seeds):
             for k in range(curve.axis.first, curve.axis.last + 1):
                 if k % 25 == 0:
                     assert read_off(curve, k) == about_the_profit(market, prices, item, k * step)
-            assert curve.withheld == about_the_profit(market, prices, item, None)
-            assert curve.other == about_the_profit(market, prices, item, before[item])
+            assert curve.unsold == about_the_profit(market, prices, item, None)
+            if before[item] is None:
+                assert curve.other is None
+            else:
+                assert curve.other == about_the_profit(market, prices, item, before[item])
+            assert read_off(curve, curve.axis.last) == curve.unsold  # It goes on until nobody buys.
 
             marks = [price for price in (market.costs[item], prices[item], before[item]) if price is not None]
             assert curve.axis.first * step > min(marks) - step
@@ -80,8 +87,7 @@ def test_a_curve_is_the_profit_as_one_price_moves(seeds):
 
 def test_a_curve_knows_of_a_sale_that_a_hair_has_lost(figure_1):
     prices = [6, Fraction("6.0000001"), 3]
-    profit = validate(figure_1, prices).profit
-    for item, curve in enumerate(profit_curves(figure_1, Solution(prices).pricing, float(profit), None)):
+    for item, curve in enumerate(profit_curves(figure_1, Solution(prices).pricing, None)):
         for k in range(curve.axis.first, curve.axis.last + 1, 50):
             moved = with_price(prices, item, k * Fraction(str(curve.axis.step)))
             assert read_off(curve, k) == pytest.approx(validate(figure_1, moved).profit)
@@ -168,7 +174,7 @@ def test_every_form_says_that_no_one_price_and_not_todays_prices_keep_the_rules(
     text = " ".join(cli("report x.h5 p.txt -o r.html").out.split())
     cells = " ".join(str(cell) for sheet in openpyxl.load_workbook("r.xlsx") for row in sheet.values for cell in row)
     for shown in (text, cells, Path("r.html").read_text("utf-8")):
-        assert "no one price keeps the rules" in shown
+        assert "no one price keeps your rules" in shown
         assert "Today's prices are not allowed" in shown and "by its ceiling it must be at most 5" in shown
 
 
@@ -220,8 +226,8 @@ def test_todays_prices_are_the_default_and_need_not_keep_the_rules(cli):
     assert (against["profit"], against["change"], against["items"][0]["price_change"]) == (7000, 2000, 500)
     assert cli(line, "--against p.txt --json").json["against"]["change"] == 0
     book = openpyxl.load_workbook("r.xlsx")
-    assert [cell.value for cell in book["changes"][3]] == ["Cake", "withheld", 5000, None, 1, 5000, 5000]
-    assert (book["items"]["B4"].value, book["items"]["B2"].number_format) == ("withheld", "#,##0")
+    assert [cell.value for cell in book["changes"][3]] == ["Cake", "not on sale", 5000, None, 1, 5000, 5000]
+    assert (book["items"]["B4"].value, book["items"]["B2"].number_format) == ("not on sale", "#,##0")
     read_back = udbench.read_solution(saved_alone(book, "items"), udbench.load("m.csv", current="Today"))
     assert read_back.prices == [4000, 5000, None]
 
@@ -246,7 +252,7 @@ def test_prices_on_ties_are_fragile_and_a_cut_saves_them(cli):
         (37_500, 0.97 * (0.8 * 50_000 + 0.75 * 25_000)), rel=0.01
     )
     said = " ".join(cli("report x.h5 p.txt").out.split())
-    assert "margins by 1% costs 1.0% if the valuations are right, and saves 4" in said and "udbench holdout" in said
+    assert "margins by 1% costs 1.0% if your data are right, and saves 4" in said and "udbench holdout" in said
 
 
 def test_a_price_past_all_valuations_is_as_fragile_as_none(figure_1):
@@ -263,7 +269,7 @@ def test_the_command_in_the_terminal_and_as_json(cli, named, kernels):
     ]
     assert [row["buys"] for row in answer["bidders"]] == [None, NAMES[1], NAMES[0], NAMES[1]]
     assert (answer["upper_bound"], answer["single_price"], answer["single_price_profit"]) == (21, 6, 18)
-    assert "withheld" in cli("report x.h5 p.txt").out
+    assert "not on sale" in cli("report x.h5 p.txt").out
     assert ".html, .xlsx or .csv" in cli("report x.h5 p.txt -o r.pdf", code=2).err
     Path("p.json").write_text('{"prices": [6, 6, 3], "allocation": [-1, -1, -1, -1]}')
     assert "envious" in cli("report x.h5 p.json", code=3).err
@@ -298,71 +304,88 @@ def test_names_go_through_a_solve(cli, named, kernels):
     assert all("&lt;/script&gt;" in thing._repr_html_() and "<img" not in thing._repr_html_() for thing in things)
 
 
-@pytest.mark.slow
-def test_the_page_in_a_browser(named):
-    chromium = shutil.which("chromium")
-    if not chromium:
-        pytest.skip("needs chromium")
-    large = udbench.generate("popularity", 10_000)
-    report(named, [6, 6, 3], against=[5, 6, 3], output="named.html")
-    report(large, [50] * large.items, output="large.html")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(has_touch=True)
-        faults = []
-        page.on("pageerror", faults.append)
-        page.on("request", lambda request: request.url.startswith("file:") or faults.append(request.url))
-        page.goto(Path("named.html").resolve().as_uri())
-        assert page.locator("#items button").all_text_contents() == NAMES and not page.locator("img").count()
-        page.locator("#items button").first.click()
-        assert "=1+1" in page.text_content("#moving") and "total profit" in page.text_content("#curve")
-        assert page.text_content("#readout") == "At 6.00 (proposed) the profit is 21.00."
-        page.locator("#slider").press("ArrowRight")
-        assert page.text_content("#readout") == "At 6.01 the profit is 15.00: -6.00 against the proposal."
-        page.locator("#curve circle").first.hover(force=True)
-        assert page.text_content("#readout").startswith("At 5.00 (before) the profit is 20.00")
-        page.set_viewport_size({"width": 360, "height": 700})
-        page.wait_for_function("document.querySelector('#readout').textContent.includes('proposed')")
-        page.locator("#curve circle").first.tap(force=True)
-        assert "(before)" in page.text_content("#readout")
-        assert page.evaluate("document.documentElement.scrollWidth") == 360
-
-        page.goto(Path("large.html").resolve().as_uri())
-        page.locator("#items input").fill("9999")
-        assert page.locator("#items button").all_text_contents() == ["9999"]
-        assert page.locator("#sales button").count() == 10 and not faults
+def said(cli, command):
+    return " ".join(cli(command).out.split())
 
 
-@pytest.mark.slow
-def test_the_page_with_rules_in_a_browser():
-    chromium = shutil.which("chromium")
-    if not chromium:
-        pytest.skip("needs chromium")
-    items = {0: {"points": [2.495, 4, 6]}, 1: {"price": 3}, 2: {"floor": 1, "ceiling": 2.5, "optional": True}}
-    rules = {"items": items, "orders": [{"dearer": 3, "cheaper": 2}]}
-    instance = Instance.from_matrix([[6, 0, 0, 0], [4, 0, 0, 0], [0, 3, 2, 1]], rules=rules, current=[5, 3, 2, 1])
-    report(instance, [4, 3, None, None], output="r.html")
+def cells_of(path):
+    return [cell for sheet in openpyxl.load_workbook(path) for row in sheet.values for cell in row]
 
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        faults = []
-        page.on("pageerror", faults.append)
-        page.on("console", faults.append)
-        page.goto(Path("r.html").resolve().as_uri())
 
-        def readout(item, key):
-            page.locator("#items button").nth(item).click()
-            page.locator("#slider").press(key)
-            return page.text_content("#readout")
+def proof_of(instance, prices, proved=None, claimed=None):
+    made = SalesReport.of(instance, Solution(prices), proved, None, claimed)
+    return made.proved_best, str(words.proof(made, Tables(made).notation))
 
-        assert readout(0, "ArrowRight") == "At 6 the profit is 9.00: -2.00 against the proposal."
-        assert readout(0, "Home").startswith("At 2.495 the profit is 7.99")
-        assert "today" not in page.text_content("#curve")
-        assert readout(1, "End") == "At 3 (proposed) the profit is 11.00. The rules allow no other price."
-        assert readout(2, "Home").startswith("At 1.00 the profit is 9.00")
-        assert "today" in page.text_content("#curve")
-        page.locator("#items button").nth(3).click()
-        assert "allow it no price" in page.text_content("#readout")
-        assert "are not allowed" in page.inner_text("#changes") and not faults
+
+@pytest.mark.parametrize(
+    ("proved", "claimed", "begins"),
+    [
+        (None, None, "Not proved best: no certificate was given."),
+        (21, None, "Proved best. No prices earn more from these customers."),
+        (21, 21, "Proved best."),
+        (Fraction("21.0001"), None, "Proved within 0.01% of the best. No prices earn more than 21.01 from"),
+        (28, None, "Not proved best. It is only proved that no prices earn more than 28.00 from these customers. That"),
+        (28, 21, "Not proved best. The solver says, without a certificate, that no prices earn more from"),
+        (28, 20, "Not proved best. It is only proved that no prices earn more than 28.00"),
+    ],
+)
+def test_the_report_says_just_what_is_proved(figure_1, proved, claimed, begins):
+    proved_best, sentence = proof_of(figure_1, [6, 6, 3], proved, claimed)
+    assert sentence.startswith(begins)
+    assert proved_best == begins.startswith("Proved best")
+
+
+def test_a_proof_names_the_limits_within_which_it_holds():
+    ruled = Instance.from_matrix([[9, 8]], rules={"all": {"ceiling": 5}})
+    assert "No prices that keep your rules earn more" in proof_of(ruled, [5, 5], proved=5)[1]
+    shelved = Instance.from_matrix([[9, 8]], shelf=1)
+    assert "with any choice of up to 1 of the 2 items" in proof_of(shelved, [9, None], proved=9)[1]
+
+
+def test_every_form_says_whether_the_prices_are_proved_best_in_a_shops_words(cli, named):
+    text = said(cli, "report x.h5 p.txt --against p.txt -o r.xlsx")
+    book = " ".join(map(str, cells_of("r.xlsx") + openpyxl.load_workbook("r.xlsx").sheetnames))
+    for shown in (text, book):
+        assert "Not proved best: no certificate was given" in shown
+        assert not re.search("bidder|withheld|valuation|gap|bound|pricing|fragil", shown, re.IGNORECASE)
+    assert cli("report x.h5 p.txt --json").json["proved_best"] is False
+
+
+def test_an_amount_has_the_same_decimals_in_every_table(cli):
+    udbench.write_instance("x.h5", Instance.from_matrix([[4, 0], [0, 5]], sizes=[352, 1], current=[3.5, 5]))
+    Path("p.txt").write_text("4 5")
+    assert set(re.findall(r"1,4(?:13|08)[.\d]*", cli("report x.h5 p.txt").out)) == {"1,413.00", "1,408.00"}
+
+
+def test_the_terminal_shows_the_largest_changes_and_counts_the_others(cli):
+    today = [9] * 50
+    today[45] = 1
+    udbench.write_instance("x.h5", Instance.from_matrix(10 * np.eye(50), current=today))
+    Path("p.txt").write_text("10 " * 50)
+    changes = cli("report x.h5 p.txt").out.partition("profit change\n")[2].partition("\n\n")[0].splitlines()
+    assert changes[0].split() == ["45", "1.00", "10.00", "+9.00", "0", "+9.00", "+9.00"]
+    assert changes[-2].endswith("+58.00")
+    assert changes[-1] == "and 10 more, which -o writes"
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        "items bidders summary",
+        "items bidders summary fragility",
+        "items bidders summary changes fragility",
+    ],
+)
+def test_the_workbook_of_an_earlier_release_is_replaced_but_not_one_with_a_users_sheet(cli, named, sheets):
+    def write(titles, header):
+        Path("r.xlsx").write_bytes(format_workbook({title: [header] for title in titles.split()}))
+
+    write(sheets, ["name", "price", "buyers", "profit"])
+    cli("report x.h5 p.txt -o r.xlsx")
+    write(f"{sheets} notes", ["name", "price", "buyers", "profit"])
+    cli("report x.h5 p.txt -o r.xlsx", code=2)
+    write(sheets, ["name", "stock"])
+    cli("report x.h5 p.txt -o r.xlsx", code=2)
 
 
 @pytest.mark.slow

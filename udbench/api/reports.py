@@ -35,7 +35,7 @@ def report(
     Args:
         instance: An Instance, an id or a path.
         solution: The prices, in any form that `validate` takes.
-        certificate: A certificate or its path, for the gap. A Result brings its own bound, and so does the catalogue.
+        certificate: A certificate or its path, as proof. A Result brings its own bound, and so does the catalogue.
         against: Prices to compare with. The default is today's, if the instance has them.
         order: As for `validate`. It holds for both pricings.
         output: A .html, .xlsx or .csv file to write.
@@ -57,15 +57,17 @@ def report(
         check_outputs([Output(output, REPORT)], inputs, overwrite=overwrite)
     instance = to_instance(instance)
 
-    bounds = []
+    proved = []
+    claimed = None
     if certificate is not None:
-        bounds.append(verify(instance, certificate))
+        proved.append(verify(instance, certificate))
     if isinstance(solution, Result):
-        bounds.append(_bound_on_all_prices(solution))
+        proved.append(solution.certified_bound)
+        claimed = _bound_on_all_prices(solution)
 
     given = to_solution(instance, solution, order)
     other = None if against is None else to_solution(instance, against, order)
-    sales = SalesReport.of(instance, given, known_bound(instance, *bounds), other)
+    sales = SalesReport.of(instance, given, known_bound(instance, *proved), other, claimed)
     if output is not None:
         sales.write(output, overwrite=overwrite)
     return sales

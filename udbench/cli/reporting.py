@@ -2,34 +2,26 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from udbench.catalog.baselines import known_bound
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
-from udbench.cli.display import facts, optional_path, paragraph, short_table, table
+from udbench.cli.display import optional_path, paragraph, table
 from udbench.cli.options import SolutionFirstId, SolutionMark, SolutionOrder, SolutionPath
 from udbench.core.certificate import checker
 from udbench.core.errors import naming
-from udbench.core.numbers import percent
 from udbench.formats.certificates import open_certificate
 from udbench.formats.printing import printable
 from udbench.formats.solutions import read_solution
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
+from udbench.reporting import words
 from udbench.reporting.files import REPORT
 from udbench.reporting.report import SalesReport, check_report_path
-from udbench.reporting.tables import (
-    CAUTION,
-    as_text,
-    breach_in_words,
-    changes,
-    fragility_in_words,
-    fragility_table,
-    summary_for_people,
-)
+from udbench.reporting.tables import Tables, as_text, largest_changes_first, listed_items
 
 _ROWS_SHOWN = 40
 
@@ -38,7 +30,7 @@ _ROWS_SHOWN = 40
 def report(
     instance: Instance,
     solution: SolutionPath,
-    certificate: Annotated[Path | None, typer.Option(help="A certificate, for the gap.")] = None,
+    certificate: Annotated[Path | None, typer.Option(help="A certificate, to show what is proved.")] = None,
     against: Annotated[
         Path | None, typer.Option(metavar="SOLUTION", help="Prices to compare with. Default: today's, from --current.")
     ] = None,
@@ -90,27 +82,40 @@ def report(
 
 def _as_paragraphs(sales: SalesReport) -> list[str]:
     """Return the report's tables and sentences for the terminal."""
-    summary = summary_for_people(sales)
-    summary["gap"] = None if sales.gap is None else percent(sales.gap)
-    parts = [
-        _table_of_side("item", sales.items, for_none="withheld"),
-        _table_of_side("bidder", sales.bidders, for_none="nothing"),
-        facts(**summary),
-    ]
+    tables = Tables(sales)
+    parts = [_items(tables), *_wrapped(words.about_items(sales))]
+
+    customers = as_text(tables.customers(_ROWS_SHOWN))
+    parts.append(table(customers) + _about_the_rest(sales.instance.bidders - _ROWS_SHOWN))
+
+    parts.append(table(as_text(tables.summary())))
+    parts += _wrapped([str(words.proof(sales, tables.notation))])
 
     if sales.other:
-        header, *rows, total = as_text(changes(sales))
-        parts.append(table([header, *rows[:_ROWS_SHOWN], total]))
-    if breach := breach_in_words(sales):
-        parts.append(paragraph(printable(breach)))
+        changed = largest_changes_first(sales)
+        changes = as_text(tables.changes(changed[:_ROWS_SHOWN]))
+        parts.append(table(changes) + _about_the_rest(len(changed) - _ROWS_SHOWN))
+        parts += _wrapped(words.about_breaches(sales))
 
-    parts.append(table(as_text(fragility_table(sales))))
-    parts.append(paragraph(f"{fragility_in_words(sales)} {CAUTION}"))
-    return parts
+    parts.append(table(as_text(tables.fragility())))
+    return parts + _wrapped([f"{words.about_fragility(sales)} {words.CAUTION}"])
 
 
-def _table_of_side(side: str, rows: list[dict[str, Any]], for_none: str) -> str:
-    """Return a table of the first items or bidders. Its first column, which has their names, is headed by `side`."""
-    _, *other_columns = rows[0]
-    cells = [[for_none if value is None else value for value in row.values()] for row in rows]
-    return short_table([side, *other_columns], cells, _ROWS_SHOWN, "-o writes")
+def _items(tables: Tables) -> str:
+    """Return the table of the first items. Of a long product line, it has only those on sale."""
+    sales = tables.report
+    items = sales.instance.items
+    shown = listed_items(sales)[:_ROWS_SHOWN]
+    if sales.instance.is_product_line and sales.on_sale <= _ROWS_SHOWN < items:
+        rest = f"\nand {items - sales.on_sale:,} that are not on sale"
+        return table(as_text(tables.items(shown[: sales.on_sale]))) + rest
+    return table(as_text(tables.items(shown))) + _about_the_rest(items - _ROWS_SHOWN)
+
+
+def _about_the_rest(rows: int) -> str:
+    """Return a last line for a table that leaves out so many rows, if it leaves out any."""
+    return f"\nand {rows:,} more, which -o writes" if rows > 0 else ""
+
+
+def _wrapped(texts: list[str]) -> list[str]:
+    return [paragraph(printable(text)) for text in texts]

@@ -22,7 +22,7 @@ from udbench.core.rule_breaches import broken_rules
 HOW_TO_WITHHOLD = "null or inf withholds an item, and a price of 0 or a huge one does not"
 
 _ABOUT_NEGATIVE_PRICES = "null or inf withholds an item, and --repair reads a price just below 0 as 0"
-_WORDS_FOR_WITHHELD = frozenset({"withheld", "none", "null", "inf", "+inf", "infinity", "+infinity"})
+_WORDS_FOR_WITHHELD = frozenset({"withheld", "not on sale", "none", "null", "inf", "+inf", "infinity", "+infinity"})
 
 
 class RankedTicks(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from udbench.core.choice import best_offers
 from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import profit_at
+from udbench.core.scoring import profit_at, setup_paid
 from udbench.objects.instance import Instance
 from udbench.reporting.money import float_prices
 from udbench.reporting.price_sets import nearest_allowed
@@ -43,6 +43,11 @@ def fragility(instance: Instance, pricing: Pricing, profit: Fraction) -> list[di
     return rows
 
 
+def profit_by_error_and_cut(rows: list[dict[str, Any]]) -> dict[tuple[float, float], float]:
+    """Return the profits in the rows of `fragility`, by their cases."""
+    return {(row["error"], row["cut"]): row["profit"] for row in rows}
+
+
 def _with_cut_margins(instance: Instance, pricing: Pricing, cut: Fraction) -> Pricing:
     """Return the prices with each positive margin cut by this share, as nearly as the rules allow."""
     prices = []
@@ -68,4 +73,4 @@ def _mean_profit(instance: Instance, pricing: Pricing, errors: Floats) -> float:
     # The price is infinite for a withheld item, and also for one whose price is past all valuations.
     margin = np.where(np.isfinite(price), price - instance.cost / instance.unit, 0)
     profits = is_bought.mean(axis=0) * margin[instance.item] * instance.size[instance.bidder]
-    return float(profits.sum()) / instance.size_unit
+    return float(profits.sum()) / instance.size_unit - float(setup_paid(instance, pricing))

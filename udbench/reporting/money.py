@@ -2,14 +2,40 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from udbench.core.limits import MAX_DECIMALS, MAX_TICKS
 from udbench.core.numbers import Floats, decimal_places
 from udbench.core.pricing import Pricing
+from udbench.formats.tables.writing import ShownNumber
 
 _PLACES_IF_ENDLESS = 6  # decimals that are shown of a fraction that has no last one
+
+
+class Notation(NamedTuple):
+    """The decimals that a report gives each kind of number, so that one figure looks the same wherever it stands."""
+
+    price_places: int
+    money_places: int  # of profits, revenues and set-up costs
+    count_places: int  # of customers
+
+    def price(self, price: Fraction, signed: bool = False) -> ShownNumber:
+        """Return a price or a unit cost as the report shows it."""
+        return ShownNumber(price, self.price_places, signed)
+
+    def exact_price(self, price: Fraction) -> ShownNumber:
+        """Return a price that is none of the items' own, with more decimals than theirs if it needs them."""
+        return ShownNumber(price, max(self.price_places, places_of_prices([price])))
+
+    def money(self, amount: Fraction, signed: bool = False) -> ShownNumber:
+        """Return a total as the report shows it."""
+        return ShownNumber(amount, self.money_places, signed)
+
+    def count(self, customers: Fraction, signed: bool = False) -> ShownNumber:
+        """Return a number of customers as the report shows it."""
+        return ShownNumber(customers, self.count_places, signed)
 
 
 def places_of_prices(prices: Iterable[Fraction | None]) -> int:

@@ -1,13 +1,14 @@
 """The prices that the rules leave open to a report, where it tries other prices than those that it was given."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from udbench.core.limits import MAX_TICKS
-from udbench.core.numbers import WITHHELD, Ints
+from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.core.pricing import Pricing
 from udbench.core.ranges import Ranges
 from udbench.core.rules import Rules
@@ -59,23 +60,37 @@ class PriceSet:
 NO_PRICES = PriceSet(lowest=1, highest=0)
 
 
-def prices_for_all(instance: Instance) -> PriceSet:
-    """Return the prices at which all items together keep the rules."""
+def needed_items(instance: Instance) -> defaultdict[int, set[int]]:
+    """Return for each item the others that its orders ask to be on sale with it, as they must not be dearer."""
+    needs = defaultdict[int, set[int]](set)
+    rules = instance.price_rules
+    if rules is not None:
+        for dearer, cheaper in zip(rules.dearer.tolist(), rules.cheaper.tolist(), strict=True):
+            if dearer != cheaper:
+                needs[dearer].add(cheaper)
+    return needs
+
+
+def prices_for_all(instance: Instance, on_sale: Flags) -> PriceSet:
+    """Return the prices that keep the rules if just these items are on sale, and all of them have the same price."""
     rules = instance.price_rules
     if rules is None:
         return PriceSet()
-    if (rules.by > 0).any():  # Such an order needs two different prices.
+
+    # An order with a gap needs two different prices, and a withheld item counts as dearer than any other.
+    is_order_broken = on_sale[rules.dearer] & ((rules.by > 0) | ~on_sale[rules.cheaper])
+    if is_order_broken.any() or not rules.optional[~on_sale].all():
         return NO_PRICES
 
-    common = PriceSet(int(rules.floor.max()), min(int(rules.ceiling.min()), MAX_TICKS))
-    for step, ending in set(zip(rules.step.tolist(), rules.ending.tolist(), strict=True)):
+    common = PriceSet(int(rules.floor[on_sale].max(initial=0)), int(rules.ceiling[on_sale].min(initial=MAX_TICKS)))
+    for step, ending in set(zip(rules.step[on_sale].tolist(), rules.ending[on_sale].tolist(), strict=True)):
         if step:
             common = _with_step(common, step, ending)
-    if not rules.counts.any():
+    if not rules.counts[on_sale].any():
         return common
 
-    points, count = np.unique(rules.points, return_counts=True)
-    is_shared = count == np.count_nonzero(rules.counts)
+    points, count = np.unique(rules.points[on_sale.repeat(rules.counts)], return_counts=True)
+    is_shared = count == np.count_nonzero(rules.counts[on_sale])
     fits_the_steps = points % max(common.step, 1) == common.ending
     points = points[is_shared & fits_the_steps]
     return PriceSet(common.lowest, common.highest, points=points) if len(points) else NO_PRICES

@@ -1,6 +1,5 @@
 """The report that users get: the figures, and the files that show them."""
 
-from fractions import Fraction
 from pathlib import Path
 
 from udbench.core.errors import UsageError, plural
@@ -8,21 +7,12 @@ from udbench.core.notebooks import html_table
 from udbench.core.numbers import show
 from udbench.formats.files import STANDARD, PathLike, write_file
 from udbench.formats.outputs import Output, check_outputs
-from udbench.formats.tables.writing import ShownNumber, for_excel, format_rows, format_workbook
+from udbench.formats.tables.writing import Cell, for_excel, format_rows, format_workbook
+from udbench.reporting import words
 from udbench.reporting.files import REPORT
-from udbench.reporting.money import places_of_prices, places_of_totals
 from udbench.reporting.page import format_page
-from udbench.reporting.sales import SalesFigures
-from udbench.reporting.tables import (
-    CAUTION,
-    Table,
-    breach_in_words,
-    changes,
-    fragility_in_words,
-    fragility_table,
-    summary_for_people,
-    table_of,
-)
+from udbench.reporting.sales import Rows, SalesFigures
+from udbench.reporting.tables import Table, Tables, changed_items, listed_items
 
 
 class SalesReport(SalesFigures):
@@ -31,16 +21,22 @@ class SalesReport(SalesFigures):
     Amounts of money and numbers of buyers are exact Fractions. Only `fragility` is an estimate.
 
     Attributes:
-        profit: The profit of all items together.
+        profit: The profit of all items together, after their set-up costs.
         revenue: What the buyers pay together.
         buyers: The total size of the bidders who buy an item.
         buying_nothing: The total size of those who buy none.
         upper_bound: A bound on the profit of any prices, or None if none is known.
         gap: The share of the profit by which the bound exceeds it, or None.
-        single_price: The best one price for all items, as a pair of `price` and `profit`.
-        summary: The figures above in one dict.
-        items: A dict for each item, with `name`, `price`, `buyers`, `profit` and any `cost`. The price of a withheld
-            item is None.
+        proved_best: Whether a certificate proved that no prices earn more.
+        single_price: The best one price for all items, as a pair of `price` and `profit`. In a product line it chooses
+            its own items, and is the best that was found.
+        single_price_items: The names of those items.
+        on_sale: The number of items that have a price.
+        setup_paid: Their set-up costs.
+        summary: The figures above in one dict. It has the last three, and the `shelf`, only for a product line.
+        items: A dict for each item, with `name`, `price`, `buyers`, `profit`, and any `cost` and `setup` cost. The
+            price of a withheld item is None. In a product line, `adds` is the profit that would be lost if only that
+            item were withheld, and is None if it already is.
         bidders: A dict for each bidder, with `name`, `size`, `buys` and `pays`. `buys` is an item's name, or None.
         against: The figures of the prices to compare with, and the changes from them, or None if there are no such
             prices.
@@ -76,11 +72,14 @@ class SalesReport(SalesFigures):
             write_file(path, _format_items(self))
 
     def __repr__(self) -> str:
-        return f"<Report: profit {show(self.profit)} from {plural(self.instance.items, 'item')}>"
+        items = plural(self.instance.items, "item")
+        if self.instance.is_product_line:
+            items = f"{self.on_sale} of {items}"
+        return f"<Report: profit {show(self.profit)} from {items}>"
 
     def _repr_html_(self) -> str:
         header = list(self.items[0])
-        rows = (list(row.values()) for row in self.items)
+        rows = (list(row.values()) for row in _listed_rows(self))
         return html_table(repr(self), header, rows, len(self.items))
 
 
@@ -92,32 +91,41 @@ def check_report_path(path: PathLike) -> str:
     return suffix
 
 
+def _listed_rows(report: SalesFigures) -> Rows:
+    return [report.items[item] for item in listed_items(report)]
+
+
 def _format_items(report: SalesFigures) -> str:
     """Return the items as CSV. A withheld item's price is `inf`, which other programs read as a number."""
-    table = [list(report.items[0])]
-    for row in report.items:
-        table.append(["inf" if value is None else value for value in row.values()])
+    table: Table = [[*report.items[0]]]
+    for row in _listed_rows(report):
+        price = "inf" if row["price"] is None else row["price"]
+        table.append(list((row | {"price": price}).values()))
 
     return for_excel(format_rows(table))
 
 
 def _sheets(report: SalesFigures) -> dict[str, Table]:
-    """Return the workbook's sheets by their names. An empty row parts a table from the sentences below it."""
-    sheets = {"items": table_of(report.items), "bidders": table_of(report.bidders), "summary": _summary_sheet(report)}
+    """Return the workbook's sheets by their names. That of the items has no sentences, so it reads back as prices."""
+    tables = Tables(report)
+    items = tables.items(listed_items(report))
+    items[0][0] = "name"  # Columns called item, price and buyers would be read back as a list of purchases.
+
+    about_all = [str(words.proof(report, tables.notation)), *words.about_items(report), words.CAUTION]
+    sheets = {
+        "items": items,
+        "customers": tables.customers(report.instance.bidders),
+        "summary": _with_sentences(tables.summary(), about_all),
+    }
     if report.other:
-        sheets["changes"] = changes(report)
-        breach = breach_in_words(report)
-        if breach:
-            sheets["changes"] += [[], [breach]]
-    sheets["fragility"] = [*fragility_table(report), [], [fragility_in_words(report)], [CAUTION]]
+        sheets["changes"] = _with_sentences(tables.changes(changed_items(report)), words.about_breaches(report))
+    sheets["what if"] = _with_sentences(tables.fragility(), [words.about_fragility(report)])
     return sheets
 
 
-def _summary_sheet(report: SalesFigures) -> Table:
-    sheet: Table = []
-    for key, value in summary_for_people(report).items():
-        if isinstance(value, Fraction):
-            places = places_of_prices([value]) if key == "single_price" else places_of_totals([value])
-            value = ShownNumber(value, places)
-        sheet.append([key.replace("_", " "), value])
-    return sheet
+def _with_sentences(table: Table, sentences: list[str]) -> Table:
+    """Return a table with a row for each sentence below it. An empty row parts them."""
+    if not sentences:
+        return table
+    rows: list[list[Cell]] = [[sentence] for sentence in sentences]
+    return [*table, [], *rows]

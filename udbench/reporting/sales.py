@@ -5,16 +5,19 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
 from udbench.core import status
 from udbench.core.errors import RejectedError
 from udbench.core.numbers import NOTHING, Ints
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import choose, profit_of, sales_of
+from udbench.core.scoring import choose, profit_of, sales_of, setup_paid
 from udbench.objects.current import current_pricing
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
+from udbench.reporting.choices import added_profits, choices_at
 from udbench.reporting.fragility import fragility
-from udbench.reporting.single_price import SinglePrice, best_price_for_all
+from udbench.reporting.single_price import FlatLine, SinglePrice, best_flat_line
 
 Rows = list[dict[str, Any]]
 
@@ -28,15 +31,23 @@ class SalesFigures:
     allocation: Ints
     profit: Fraction
     upper_bound: Fraction | None = None
+    is_bound_proved: bool = False  # whether a certificate proved it, so that it is more than a MIP solver's word
     other: "SalesFigures | None" = None  # the figures of the prices to compare with
     is_other_todays: bool = True  # whether those are today's prices, and not some that were passed in
 
     @classmethod
-    def of(cls, instance: Instance, solution: Solution, upper_bound: Fraction | None, against: Solution | None) -> Self:
+    def of(
+        cls,
+        instance: Instance,
+        solution: Solution,
+        proved_bound: Fraction | None,
+        against: Solution | None,
+        claimed_bound: Fraction | None = None,
+    ) -> Self:
         """Return the figures of a solution. Raises RejectedError if it is not valid.
 
         `against` has the prices to compare with, which are today's by default. They need not keep the rules.
-        An `upper_bound` that the report's own figures refute is left out.
+        `claimed_bound` is a MIP solver's. The lower bound is taken, but not one that the report's own figures refute.
         """
         verdict = solution.verdict_on(instance)
         if not verdict.valid:
@@ -52,9 +63,10 @@ class SalesFigures:
             is_other_todays=against is None,
         )
 
-        if upper_bound is None or upper_bound < figures._most_within_the_rules():
-            return figures
-        return replace(figures, upper_bound=upper_bound)
+        for bound in sorted(bound for bound in (proved_bound, claimed_bound) if bound is not None):
+            if bound >= figures._most_within_the_rules():
+                return replace(figures, upper_bound=bound, is_bound_proved=bound == proved_bound)
+        return figures
 
     def _most_within_the_rules(self) -> Fraction:
         """Return the highest profit that the report shows for prices that keep the rules. A bound below it is false."""
@@ -77,12 +89,18 @@ class SalesFigures:
             return None
         return status.gap(self.profit, self.upper_bound)
 
+    @property
+    def proved_best(self) -> bool:
+        """Whether a certificate proved that no prices within the rules and the shelf earn more."""
+        return self.is_bound_proved and self.upper_bound == self.profit
+
     @cached_property
     def items(self) -> Rows:
-        """A row for each item, with its name, price, any cost, buyers and profit. A withheld item's price is None."""
+        """A row for each item, with its name, price, buyers and profit, and what else the market gives it."""
         instance = self.instance
         names = instance.labels("item")
         costs = instance.costs
+        setup_costs = instance.setup_costs
         sales = sales_of(instance, self.allocation).tolist()
 
         rows = []
@@ -90,10 +108,27 @@ class SalesFigures:
             row: dict[str, Any] = {"name": names[item], "price": price}
             if instance.terms.cost is not None:
                 row["cost"] = costs[item]
+            if instance.terms.setup is not None:
+                row["setup"] = setup_costs[item]
             row["buyers"] = Fraction(sales[item], instance.size_unit)
-            row["profit"] = row["buyers"] * ((price or 0) - costs[item])
+            row["profit"] = Fraction(0) if price is None else row["buyers"] * (price - costs[item]) - setup_costs[item]
             rows.append(row)
+
+        if instance.is_product_line:
+            added = added_profits(instance, self.pricing, choices_at(instance, self.pricing))
+            for row, amount in zip(rows, added, strict=True):
+                row["adds"] = amount
         return rows
+
+    @property
+    def on_sale(self) -> int:
+        """The number of items that have a price."""
+        return int(self.pricing.on_sale.sum())
+
+    @property
+    def setup_paid(self) -> Fraction:
+        """The set-up costs of the items on sale."""
+        return setup_paid(self.instance, self.pricing)
 
     @cached_property
     def bidders(self) -> Rows:
@@ -137,7 +172,7 @@ class SalesFigures:
 
         mean_price = _comparison("mean_price", other.mean_price, self.mean_price)
         change = self.profit - other.profit
-        return {
+        against: dict[str, Any] = {
             **_comparison("buyers", other.buyers, self.buyers),
             **_comparison("revenue", other.revenue, self.revenue),
             **_comparison("profit", other.profit, self.profit),
@@ -147,6 +182,10 @@ class SalesFigures:
             "broken_rules": other.broken_rules,
             "items": [_item_comparison(then, now) for then, now in zip(other.items, self.items, strict=True)],
         }
+        if self.instance.is_product_line:
+            against["on_sale"] = other.on_sale
+            against.update(_comparison("setup_paid", other.setup_paid, self.setup_paid))
+        return against
 
     @cached_property
     def fragility(self) -> Rows:
@@ -154,28 +193,50 @@ class SalesFigures:
         return fragility(self.instance, self.pricing, self.profit)
 
     @cached_property
+    def _flat_line(self) -> FlatLine | None:
+        return best_flat_line(self.instance, self.pricing.on_sale)
+
+    @property
     def single_price(self) -> SinglePrice:
         """The best one price for all items, with its profit."""
-        return best_price_for_all(self.instance)
+        line = self._flat_line
+        if line is None:
+            return SinglePrice(None, None)
+        return SinglePrice(self.instance.money(line.ticks) if line.on_sale.any() else None, line.profit)
+
+    @property
+    def single_price_items(self) -> list[str] | None:
+        """The names of the items on sale at the single price, or None if no one price keeps the rules."""
+        if self._flat_line is None:
+            return None
+        names = self.instance.labels("item")
+        return [names[item] for item in np.flatnonzero(self._flat_line.on_sale).tolist()]
 
     @cached_property
     def broken_rules(self) -> list[str]:
-        """A sentence for each rule that the prices break. Only the prices to compare with may break any."""
+        """A sentence for each rule that the prices break, the shelf first. Only those to compare with may break any."""
         return self.pricing.broken_rules(self.instance)
 
     @property
     def summary(self) -> dict[str, Any]:
         """The figures for all items together, by their names."""
-        return {
+        summary: dict[str, Any] = {
             "profit": self.profit,
             "upper_bound": self.upper_bound,
             "gap": _float_or_none(self.gap),
+            "proved_best": self.proved_best,
             "buyers": self.buyers,
             "buying_nothing": self.buying_nothing,
             "single_price": self.single_price.price,
             "single_price_profit": self.single_price.profit,
             "revenue": self.revenue,
         }
+        if self.instance.is_product_line:
+            summary["on_sale"] = self.on_sale
+            summary["shelf"] = self.instance.shelf
+            summary["setup_paid"] = self.setup_paid
+            summary["single_price_items"] = self.single_price_items
+        return summary
 
 
 def _figures_at(instance: Instance, pricing: Pricing) -> SalesFigures:
