@@ -22,9 +22,9 @@ def test_the_sets_have_their_sizes():
         **{"v1": 744, "v1/small": 360, "v1/large": 360, "v1/extra": 24, "v1/core": 36, "v1/starter": 6},
         **{"fffs": 860, "fffs/small": 400, "fffs/large": 360, "fffs/mixed": 80, "fffs/density": 20},
         **{"v2": 60, "v2/challenge": 30, "v2/small": 30, "household": 4, "segments": 12, "exact": 15},
-        **{"rules": 24, "flpr": 20, "timbuk2": 8},
+        **{"rules": 24, "lines": 24, "flpr": 20, "timbuk2": 8},
     }
-    assert len({entry.sha256 for entry in catalog().entries}) == len(set(instances())) == 1747
+    assert len({entry.sha256 for entry in catalog().entries}) == len(set(instances())) == 1771
 
 
 @pytest.mark.parametrize(
@@ -36,6 +36,7 @@ def test_the_sets_have_their_sizes():
         ("rules", "fffeb29546eb41b095e11623c1e9b230dfd207f6065485729f55c8f0eb9152db"),
         ("exact", "bc2c3d52d8e7141ae02ff83c61bb811e8ddc7ba9a798bb04ba7c20e82e10289d"),
         ("flpr,timbuk2", "004303107e89f86929a57cbbc019ec8ac4be66a4c793a121d4351351d12225c0"),
+        ("lines", "a895e863e77a9aa2b94e39d2e1916c1613d186ce29201bbe5e9df1442662301a"),
     ],
 )
 def test_no_id_ever_changes_its_content(collections, digest):
@@ -65,8 +66,8 @@ def test_exact_is_what_its_rule_picks_from_the_ladders(script):
 
 @pytest.mark.slow
 def test_the_harder_collections_are_rebuilt_from_their_seeds():
-    small = [entry for entry in catalog().select("v2,exact,segments,rules") if entry.valuations < 100_000]
-    assert len(small) > 55
+    small = [entry for entry in catalog().select("v2,exact,segments,rules,lines") if entry.valuations < 100_000]
+    assert len(small) > 75
     assert [load(entry.id).sha256 for entry in small] == [entry.sha256 for entry in small]
 
 

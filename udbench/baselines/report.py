@@ -70,6 +70,7 @@ def tables() -> dict[str, str]:
     return {
         "headline": _headline(collections.get("fffs", [])),
         "real": _one_by_one(collections.get("household", [])),
+        "bags": _one_by_one(collections.get("timbuk2", [])),
         **{name: _by_family(members) for name, members in collections.items()},
         "nearly-closed": _one_by_one([known for known in challenge if known.is_within(_NARROW)]),
         "budgets": _time_spent(collections),
