@@ -63,3 +63,9 @@ def test_a_solve_says_what_is_on_sale_and_repairs_a_crowded_start(cli):
 def test_what_cannot_keep_a_line_says_so(cli, command):
     Path("s.txt").write_text("inf 9 4")
     assert "cannot take set-up costs and a shelf" in cli(command, code=2).err
+
+
+def test_a_solve_lists_the_items_on_sale_among_many(cli):
+    write_instance("many.txt", Instance.from_matrix([range(1, 101)], shelf=2))
+    lines = cli("solve many.txt --method single-price").out.splitlines()
+    assert lines[-3:] == ["item  price", "99    100", "99 items are withheld."]

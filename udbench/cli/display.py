@@ -16,6 +16,7 @@ from udbench.formats.printing import printable
 from udbench.objects.instance import Instance
 
 _PRICES_SHOWN = 60
+_WITHHELD_SHOWN = 10  # of a product line
 _NAMES_SHOWN = 3
 _LONGEST_NAME = 30  # characters
 _TEXT_WIDTH = 100  # characters
@@ -82,9 +83,20 @@ def short_table(header: Sequence[object], rows: Sequence[Sequence[object]], most
     return text
 
 
-def price_table(names: Sequence[str], prices: Sequence[object]) -> str:
-    """Return a table of the first items with their prices."""
-    rows = [(name, "withheld" if price is None else price) for name, price in zip(names, prices, strict=True)]
+def price_table(instance: Instance, prices: Sequence[object]) -> str:
+    """Return a table of the first items with their prices.
+
+    A product line may have thousands of items and few on sale. So where many are withheld, they are only counted.
+    """
+    rows = list(zip(instance.labels("item"), prices, strict=True))
+    on_sale = [(name, price) for name, price in rows if price is not None]
+    withheld = len(rows) - len(on_sale)
+
+    if instance.is_product_line and withheld > _WITHHELD_SHOWN:
+        text = short_table(("item", "price"), on_sale, _PRICES_SHOWN, "-o writes")
+        return f"{text}\n{withheld:,} items are withheld."
+
+    rows = [(name, "withheld" if price is None else price) for name, price in rows]
     return short_table(("item", "price"), rows, _PRICES_SHOWN, "-o writes")
 
 

@@ -37,7 +37,7 @@ def holdout(
     parts = [
         _table_of_estimates(found),
         paragraph(found.meaning),
-        price_table(instance.labels("item"), found.solution.prices),
+        price_table(instance, found.solution.prices),
     ]
     if output:
         parts.append(f"Wrote {output}")

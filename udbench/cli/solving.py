@@ -98,7 +98,9 @@ def solve(
     if geometric is None and names:
         prices = result.solution.prices_on(instance)
         data |= {"item_names": names, "prices": prices}
-        lines += ["", price_table(names, prices)]
+        lines += ["", price_table(instance, prices)]
+    elif instance.is_product_line:
+        lines += ["", price_table(instance, result.solution.prices_on(instance))]
     return Answer(data, "\n".join(lines))
 
 
