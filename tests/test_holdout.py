@@ -68,7 +68,7 @@ def test_the_blend_for_a_fold_is_chosen_without_it(monkeypatch):
         return pairs_by_estimate[-1]
 
     for (_, light), (fold, heavy) in zip(recommended_pairs(1), recommended_pairs(1000), strict=True):
-        holds_the_first_bidder = fold.market.size.max() > 1
+        holds_the_first_bidder = fold.sample.market.size.max() > 1
         assert (udbench.Solution(light).prices == udbench.Solution(heavy).prices) == holds_the_first_bidder
 
 

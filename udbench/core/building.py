@@ -144,6 +144,11 @@ def with_terms(market: AnyMarket, given: Mapping[str, tuple[Sequence[object], Lo
     return replace(market, decimals=decimals, ticks=ticks, terms=terms.canonical())
 
 
+def with_terms_in_ticks(market: AnyMarket, terms: Terms) -> AnyMarket:
+    """Return the market with these terms, whose money is in its ticks, in place of those that it has."""
+    return replace(market, **_in_fewest_decimals(market.decimals, market.ticks, terms.canonical(), market.price_rules))
+
+
 def with_price_rules(market: AnyMarket, rules: Rules | None, decimals: int) -> AnyMarket:
     """Return the market with these rules in place of any that it has.
 

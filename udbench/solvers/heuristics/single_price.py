@@ -57,6 +57,14 @@ def best_single_price(market: Market, patience: Patience = endless) -> Ints:
     )
 
 
+def single_price_of_items(market: Market, on_sale: Flags) -> Ints:
+    """Return the prices in ticks under the best single margin for these items of a product line's net market.
+
+    The rules must allow just these items to be on sale. The others are WITHHELD.
+    """
+    return _prices_at(market, _best_margin(market, on_sale), on_sale)
+
+
 def _demand(market: Market, top: Ints) -> tuple[Ints, Ints]:
     """Given the most that each bidder would pay, return these amounts in falling order, and the sales at each."""
     by_falling_top = np.argsort(-top)
@@ -87,8 +95,7 @@ def _allowed_pricings(market: Market, margins: list[int], patience: Patience) ->
 def _single_price_of_a_line(market: Market, patience: Patience) -> Ints:
     """Return the prices of the best items that are found at any margin, or at the margin that suits those best."""
     best = max(_assortments(market, patience), key=lambda assortment: assortment.profit)
-    on_sale = best.prices != WITHHELD
-    others = [_prices_at(market, _best_margin(market, on_sale), on_sale)]
+    others = [single_price_of_items(market, on_sale=best.prices != WITHHELD)]
 
     # Items that must be on sale may lose least at their highest prices.
     if best.profit < 0:

@@ -7,13 +7,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from udbench.core.building import of_bidders
 from udbench.core.market import Market
 from udbench.core.net import net_market, shift_of, to_gross_prices
 from udbench.core.numbers import WITHHELD, Floats, Ints
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import choose, profit_of, sales_of
+from udbench.core.scoring import choose, sales_of
 from udbench.solvers.clock import Clock
+from udbench.solvers.heuristics.single_price import single_price_of_items
+from udbench.solvers.holdout.samples import Sample
 from udbench.solvers.incumbent import Incumbent
 from udbench.solvers.methods import run_method
 from udbench.solvers.settings import DEFAULT_GAP, SolveSettings
@@ -54,54 +55,61 @@ class Fit:
     @classmethod
     def of(cls, market: Market, bidders: Ints, clock: Clock, seed: int) -> Self:
         """Find the flat margin for these bidders, search for better prices while the clock runs, and blend the two."""
-        sample = of_bidders(market, bidders)
+        sample = Sample.of(market, bidders).to_fit()
         net = net_market(sample, patience=clock.patience())
         incumbent = Incumbent(net, gap=Fraction(str(DEFAULT_GAP)), clock=clock)
 
-        flat = to_gross_prices(sample, Pricing.of_ticks(incumbent.single_price, net.unit)).ticks(market)
+        def in_ticks_of_the_market(net_prices: Ints) -> Ints:
+            return to_gross_prices(sample, Pricing.of_ticks(net_prices, net.unit)).ticks(market)
+
+        flat = in_ticks_of_the_market(incumbent.single_price)
 
         is_searched = clock.running()
         run_method("search", incumbent, SolveSettings(seed=seed, work_limit=_PASSES), clock)
         fitted_pricing = to_gross_prices(sample, incumbent.solution.pricing_on(net))
         fitted = fitted_pricing.ticks(market)
 
+        # In a product line the flat margin has chosen its own items, and those may not fit beside the fitted ones.
+        start = flat
+        if market.is_product_line:
+            start = in_ticks_of_the_market(single_price_of_items(net, fitted_pricing.on_sale))
+
         # The blends aim at the fitted prices. But that of an unsold item says only that it is too dear, and may be
-        # anything above that. There they aim no higher than its top valuation, and no lower than the flat price.
+        # anything above that. There they aim no higher than its top valuation, and no lower than where they start.
         top_valuation = sample.item_top * (market.unit // sample.unit)
         is_sold = sales_of(sample, choose(sample, fitted_pricing)) > 0
-        if_unsold = np.maximum(np.minimum(fitted, top_valuation), flat)
+        if_unsold = np.maximum(np.minimum(fitted, top_valuation), start)
         target = np.where(is_sold, fitted, if_unsold)
-        return cls(_blended(market, flat, fitted, target), is_searched)
+        return cls(_blended(market, flat, fitted, start, target), is_searched)
 
-    def profits_on(self, fold: Market) -> Floats:
-        """Return what each of the BLENDS earns from the bidders of this market."""
+    def profits_on(self, fold: Sample) -> Floats:
+        """Return what each of the BLENDS earns from these bidders."""
         profits: dict[int, float] = {}  # by the pricing's id, so that one that blends share is scored once
         for pricing in self.pricings.values():
             if id(pricing) not in profits:
-                profits[id(pricing)] = float(profit_of(fold, pricing, choose(fold, pricing)))
+                profits[id(pricing)] = float(fold.profit(pricing, choose(fold.market, pricing)))
         return np.array([profits[id(self.pricings[blend])] for blend in BLENDS])
 
 
-def _blended(market: Market, flat: Ints, fitted: Ints, target: Ints) -> dict[Blend, Pricing]:
+def _blended(market: Market, flat: Ints, fitted: Ints, start: Ints, target: Ints) -> dict[Blend, Pricing]:
     """Return the pricing of each blend, from these prices in the market's ticks.
 
-    The blends lie between `flat` and `target`. Where either of those withholds an item, its fitted price stands in.
+    The blends lie between `start` and `target`. Where either of those withholds an item, its fitted price stands in.
+    In a product line, a blend has the items of `flat` if its share is 0, and else those of `fitted`.
     """
     pricings = {FLAT: Pricing.of_ticks(flat, market.unit), FITTED: Pricing.of_ticks(fitted, market.unit)}
-    start = np.where(flat == WITHHELD, fitted, flat)
+    start = np.where(start == WITHHELD, fitted, start)
     end = np.where(target == WITHHELD, fitted, target)
-    is_withheld = np.maximum(start, end) == WITHHELD
 
     known: dict[bytes, Pricing] = {}  # by the prices before the rules move them, which is the slow step
     for blend in BLENDS:
         if blend in pricings:
             continue
 
-        uncut = start + blend.share * (end - start)
-        margins = np.maximum(uncut - market.cost, 0)
-        prices = np.rint(uncut - blend.cut * margins).astype(np.int64)
-        prices = np.maximum(prices, shift_of(market))  # never below cost, except as far as rules allow
-        prices = np.where(is_withheld, WITHHELD, prices)
+        if market.is_product_line and blend.share == FLAT.share:
+            prices = _between(market, flat, flat, blend)
+        else:
+            prices = _between(market, start, end, blend)
 
         key = prices.tobytes()
         if key not in known:
@@ -110,6 +118,15 @@ def _blended(market: Market, flat: Ints, fitted: Ints, target: Ints) -> dict[Ble
         pricings[blend] = known[key]
 
     return pricings
+
+
+def _between(market: Market, start: Ints, end: Ints, blend: Blend) -> Ints:
+    """Return a blend's prices in ticks, before any rules move them. An item that either end withholds is withheld."""
+    uncut = start + blend.share * (end - start)
+    margins = np.maximum(uncut - market.cost, 0)
+    prices = np.rint(uncut - blend.cut * margins).astype(np.int64)
+    prices = np.maximum(prices, shift_of(market))  # never below cost, except as far as rules allow
+    return np.where(np.maximum(start, end) == WITHHELD, WITHHELD, prices)
 
 
 def best_blend(profits: Floats, sizes: Floats) -> Blend:

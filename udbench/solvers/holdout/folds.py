@@ -12,7 +12,7 @@ import numpy as np
 
 from udbench.core.building import of_bidders
 from udbench.core.errors import UsageError
-from udbench.core.features import Feature, Features, check_supported
+from udbench.core.features import LINE_FEATURES, Feature, check_supported
 from udbench.core.market import Market
 from udbench.core.numbers import Floats
 from udbench.core.pricing import Pricing
@@ -22,10 +22,11 @@ from udbench.solvers.holdout.blends import FITTED, FLAT, Blend, Fit, best_blend
 from udbench.solvers.holdout.people import by_person
 from udbench.solvers.holdout.plan import FoldPlan, Groups
 from udbench.solvers.holdout.result import Estimate, Fold, Holdout
+from udbench.solvers.holdout.samples import Sample
 from udbench.solvers.methods import load_kernels
 from udbench.solvers.settings import check_seed, check_time_limit
 
-_SUPPORTED_FEATURES = Features({Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES})
+_SUPPORTED_FEATURES = LINE_FEATURES | {Feature.SIZES, Feature.COSTS, Feature.OUTSIDE_OPTIONS, Feature.PRICE_RULES}
 
 _SHORTEST_FIT = 0.01  # seconds
 _SCORING_SECONDS = 2e-7  # for each valuation: what the estimates take, once all fits are done
@@ -48,7 +49,8 @@ def holdout(instance: Market, *, folds: int = 5, time_limit: float = 30, seed: i
 
     Prices that are optimised for a sample of people earn less from others. This measures by cross-validation how much
     less: for the fitted prices, for one flat margin, for the best blend of those two, and for today's prices if the
-    instance has them. Bidders with the same name are one person. docs/holdout.md explains it.
+    instance has them. Bidders with the same name are one person. Each fold bears its share of any set-up costs.
+    docs/holdout.md explains it.
 
     Args:
         instance: An Instance, a catalogue id, or the path of a file.
@@ -92,7 +94,7 @@ def _fit_all(market: Market, plan: FoldPlan, time_limit: float, seed: int) -> _T
     clock.hold_back(min(_SCORING_SECONDS * market.valuations, time_limit / 2))
 
     tested = _TestedFits(fits={}, profits={})
-    fold_markets: dict[Groups, Market] = {}
+    fold_samples: dict[Groups, Sample] = {}
     overhead = 0.0  # the seconds that all fits so far have taken after their clocks ended
 
     for done, sample in enumerate(sorted(plan.tests, key=len)):
@@ -106,9 +108,9 @@ def _fit_all(market: Market, plan: FoldPlan, time_limit: float, seed: int) -> _T
         fit = Fit.of(market, plan.fitted_bidders(sample), fit_clock, seed)
         tested.fits[sample] = fit
         for fold in plan.tests[sample]:
-            if fold not in fold_markets:
-                fold_markets[fold] = of_bidders(market, plan.fitted_bidders(fold))
-            tested.profits[sample, fold] = fit.profits_on(fold_markets[fold])
+            if fold not in fold_samples:
+                fold_samples[fold] = Sample.of(market, plan.fitted_bidders(fold))
+            tested.profits[sample, fold] = fit.profits_on(fold_samples[fold])
 
         overhead += max(time.monotonic() - fit_clock.deadline, 0)
 
@@ -138,7 +140,7 @@ def _summarise(market: Market, plan: FoldPlan, fits: dict[Groups, Fit], blends: 
     outer_folds: dict[Groups, Fold] = {}
     for groups in plan.splits[plan.everyone]:
         bidders = plan.bidders(groups)
-        outer_folds[groups] = Fold(of_bidders(market, bidders), plan.person[bidders])
+        outer_folds[groups] = Fold(Sample.of(market, bidders), plan.person[bidders])
 
     def estimate(pricing_by_sample: dict[Groups, Pricing]) -> Estimate:
         held_out = [(fold, pricing_by_sample[plan.everyone - groups]) for groups, fold in outer_folds.items()]

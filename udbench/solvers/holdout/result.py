@@ -12,10 +12,11 @@ from udbench.core.market import Market
 from udbench.core.notebooks import html_table
 from udbench.core.numbers import NOTHING, Floats, Ints, show
 from udbench.core.pricing import Pricing
-from udbench.core.scoring import choose, profit_of
+from udbench.core.scoring import choose, profit_of, setup_paid
 from udbench.objects.solution import Solution
 from udbench.solvers.holdout.blends import FITTED, FLAT, Blend
 from udbench.solvers.holdout.people import by_person
+from udbench.solvers.holdout.samples import Sample
 
 _FEWEST_PEOPLE = 30  # for a standard error to be trusted
 _STANDARD_ERRORS = 2  # by which two profits must differ, for that to be more than chance
@@ -24,8 +25,8 @@ _STANDARD_ERRORS = 2  # by which two profits must differ, for that to be more th
 class Fold(NamedTuple):
     """Some people who are held out together."""
 
-    market: Market
-    person: Ints  # of each bidder of that market
+    sample: Sample
+    person: Ints  # of each bidder of that sample
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ class Estimate:
     Attributes:
         solution: The prices that it makes of all the bidders.
         in_sample: The exact profit of those prices from the same bidders.
-        held_out: The exact profit if each bidder meets the prices that were set without its fold.
+        held_out: The exact profit if each bidder meets the prices that were set without its fold. A fold
+            bears its share of the set-up costs of those prices.
         by_fold: The held-out profit of each fold, scaled up to the size of the whole market.
         earned: The held-out profit from each person, in the order of the folds.
     """
@@ -55,13 +57,17 @@ class Estimate:
         earned = []
 
         for fold, offered in folds:
-            allocation = choose(fold.market, offered)
-            profit = profit_of(fold.market, offered, allocation)
-            sizes = fold.market.size / fold.market.size_unit
+            fold_market = fold.sample.market
+            allocation = choose(fold_market, offered)
+            profit = fold.sample.profit(offered, allocation)
+
+            sizes = fold_market.size / fold_market.size_unit
+            setup_by_customer = float(setup_paid(market, offered)) / whole_size
+            by_customer = _margins_paid(fold_market, offered, allocation) - setup_by_customer
 
             held_out += profit
             by_fold.append(float(profit) * whole_size / float(sizes.sum()))
-            earned.append(by_person(fold.person, sizes * _margins_paid(fold.market, offered, allocation)))
+            earned.append(by_person(fold.person, sizes * by_customer))
 
         allocation = choose(market, pricing)
         in_sample = profit_of(market, pricing, allocation)
@@ -142,13 +148,16 @@ class Holdout:
         """What has been found, in a few sentences."""
         sentences = [
             self._forecast_in_words(),
-            f"They are {_blend_in_words(self.blend)}.",
+            f"They are {_blend_in_words(self.blend, self.instance.is_product_line)}.",
             self._comparison_in_words("The fitted prices", self.fitted, "the flat margin", self.flat),
         ]
         if self.current:
             sentences.append(
                 self._comparison_in_words("The recommended prices", self.recommended, "today's", self.current)
             )
+            on_sale_today = sum(price is not None for price in self.current.prices)
+            if on_sale_today > self.instance.most_on_sale:
+                sentences.append(f"Today's have {on_sale_today} items on sale, which is more than the shelf holds.")
 
         if self.people_fitted < self.people:
             sentences.append(
@@ -210,11 +219,13 @@ def _margins_paid(market: Market, pricing: Pricing, allocation: Ints) -> Floats:
     return np.where(allocation == NOTHING, 0.0, margins[allocation])
 
 
-def _blend_in_words(blend: Blend) -> str:
+def _blend_in_words(blend: Blend, is_product_line: bool) -> str:
     if blend.share == FLAT.share:
         words = "the flat margin"
     elif blend.share == FITTED.share:
         words = "the fitted prices"
+    elif is_product_line:
+        words = f"for the fitted items, {blend.share:.0%} of the way from one flat margin to the fitted prices"
     else:
         words = f"{blend.share:.0%} of the way from the flat margin to the fitted prices"
 
