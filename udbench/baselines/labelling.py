@@ -1,9 +1,11 @@
 """Building a dataset: draw its instances, solve each, and keep the labels. It resumes."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,19 +23,21 @@ from udbench.catalog.labels import (
     read_labels,
 )
 from udbench.catalog.store import arguments_of
-from udbench.core.errors import InputError, UsageError
+from udbench.core.errors import InputError, UsageError, plural, warn
 from udbench.core.status import SOLVED_GAP
 from udbench.formats.files import read_bytes
 from udbench.formats.folders import OutputFolder
 from udbench.formats.locks import locked
 from udbench.formats.price_lines import format_price_line
 from udbench.generators import generate
+from udbench.objects.instance import Instance
 from udbench.runs.workers import outcomes
 from udbench.solvers.solve import solve
 from udbench.version import __version__
 
 _SAVING_SECONDS = 2.0  # between two saves of the labels, at least
 _SAVING_SHARE = 0.02  # of the time goes to saving, at most
+_MOST_SKIPPED = 1000  # draws in a row, before a split is given up
 _LOCK = ".lock"
 
 Labels = dict[Split, dict[int, Label]]  # by split, and then by index
@@ -95,6 +99,7 @@ def build(
                 output.write(labels_name(split), format_labels({}), durable=True)
         output.write(DESCRIPTION, description.to_json(), durable=True)
 
+        _warn_of_shared_markets(folder, labels)
         new_labels = outcomes(_tasks(description, labels), jobs, scheduler)
         return _collect(new_labels, labels, output, progress)
 
@@ -151,11 +156,55 @@ def _claim(folder: Path, description: Description, former: _Former, overwrite: b
 
 
 def _tasks(description: Description, labels: Labels) -> Iterator[Callable[[], tuple[Split, Label]]]:
-    """Yield a task for each instance that has no label yet."""
-    for split, recipe in description.splits.items():
-        for index in range(recipe.count):
-            if index not in labels[split]:
-                yield partial(_label, description.model, recipe, split, index, description.seed(split, index))
+    """Yield a task for each label that a split lacks.
+
+    A small model can draw one market from several seeds. The market then belongs to the split that drew it first.
+    The test split goes first, so that it is the one whose draws are left as they are.
+    """
+    owners = {label.sha256: split for split in labels for label in labels[split].values()}
+    for split in reversed(description.splits):
+        recipe = description.splits[split]
+        lacking = max(recipe.count - len(labels[split]), 0)
+        draws = _own_draws(description, split, set(labels[split]), owners)
+        for index, instance in islice(draws, lacking):
+            yield partial(_label, instance, recipe.time_limit, split, index)
+
+
+def _own_draws(
+    description: Description, split: Split, labelled: set[int], owners: dict[str, Split]
+) -> Iterator[tuple[int, Instance]]:
+    """Yield each index that is not labelled with its instance, unless that is another split's.
+
+    `owners` has the split of each market so far by its hash, and gains those that are yielded.
+    """
+    arguments = arguments_of(description.splits[split].parameters)
+    skipped_in_a_row = 0
+    for index in range(MOST_IN_A_SPLIT):
+        if index in labelled:
+            continue
+
+        instance = generate(description.model, seed=description.seed(split, index), **arguments)
+        if owners.setdefault(instance.sha256, split) == split:
+            skipped_in_a_row = 0
+            yield index, instance
+            continue
+
+        skipped_in_a_row += 1
+        if skipped_in_a_row == _MOST_SKIPPED:
+            raise UsageError(
+                f"this model has too few different markets to fill the split {split}: {_MOST_SKIPPED:,} draws in a row "
+                "were another split's. Choose a larger size or smaller splits, and another folder"
+            )
+
+
+def _warn_of_shared_markets(folder: Path, labels: Labels) -> None:
+    """Warn if the labels so far have a market in several splits, as a build by version 0.4 could leave them."""
+    splits_by_hash: Counter[str] = Counter()
+    for by_index in labels.values():
+        splits_by_hash.update({label.sha256 for label in by_index.values()})
+
+    if shared := sum(count > 1 for count in splits_by_hash.values()):
+        warn(f"{folder} has {plural(shared, 'market')} in several splits. Build it in a new folder to keep them apart")
 
 
 def _collect(
@@ -225,10 +274,9 @@ def _draw_alike(former: Description, new: Description) -> bool:
     return all(arguments == drawn[0] for arguments in drawn)
 
 
-def _label(model: str, recipe: SplitRecipe, split: Split, index: int, seed: int) -> tuple[Split, Label]:
-    """Draw and solve one instance. The label's bound is certified, as `solve` checks its own certificate."""
-    instance = generate(model, seed=seed, **arguments_of(recipe.parameters))
-    result = solve(instance, time_limit=recipe.time_limit, gap=float(SOLVED_GAP))
+def _label(instance: Instance, time_limit: float, split: Split, index: int) -> tuple[Split, Label]:
+    """Solve one instance. The label's bound is certified, as `solve` checks its own certificate."""
+    result = solve(instance, time_limit=time_limit, gap=float(SOLVED_GAP))
     if result.interrupted:
         raise KeyboardInterrupt
     prices = format_price_line(result.solution.pricing_on(instance))
