@@ -18,15 +18,17 @@ from tests.support import ROOT
 from tests.test_terms import Market
 from udbench import Instance, UdbenchError, dataset, generate, load, score, validate
 from udbench.baselines import labelling
-from udbench.catalog.datasets import overview, shipped_datasets, splits_of
+from udbench.catalog.datasets import Dataset, overview
 from udbench.catalog.manifest import catalog
+from udbench.catalog.splits import shipped_datasets
 
 NAME = "learn/characteristics-100"
+FEW_MARKETS = "dataset build uniform --size 1 --low 1 --high 9 -o mine --json"
 SMALL_BUILD = "dataset build uniform --size 3 -o mine --json --count"
 
 
 def shipped_splits():
-    return [split for name in shipped_datasets() for split in splits_of(name)]
+    return [split for name in shipped_datasets() for split in Dataset.named(name)]
 
 
 def test_ten_thousand_labels_on_seeds_of_their_own_and_nearly_all_solved(cli):
@@ -82,6 +84,41 @@ def test_a_dataset_is_a_sequence_that_goes_to_a_worker_and_back():
         split[100]
 
 
+def test_a_list_of_indices_or_a_mask_gives_a_dataset():
+    split = dataset(NAME, split="test")[:4]
+    first, second, _, last = split.labels
+
+    assert split[[3, 0, -1]].labels == split[np.array([3, 0, 3])].labels == [last, first, last]
+    assert split[[True, True, False, False]].labels == split[range(2)].labels == [first, second]
+    assert split[[3]][0].instance.metadata["id"] == f"{NAME}-test-3"
+    assert len(split[[]]) == 0
+    for wrong in ([4], [0.5], [True], [[0, 1]]):
+        with pytest.raises(IndexError):
+            split[wrong]
+
+
+def test_score_takes_many_instances():
+    split = dataset("learn/logit-100x5", split="test")[:3]
+    best = np.array([member.solution.prices for member in split], dtype=float)
+    profits = [float(member.profit) for member in split]
+    ids = (member.instance.metadata["id"] for member in split)
+
+    for instances, prices in ((split, best), (list(split), best.tolist()), (ids, pd.DataFrame(best))):
+        assert score(instances, prices).tolist() == profits
+    assert score(split, np.stack([best, 0 * best], axis=1)).tolist() == [[profit, 0] for profit in profits]
+    assert score(split, best + 1e-7, rounded=True).tolist() == profits
+    assert score([], []).shape == (0,)
+
+    for prices, cause in (
+        (best[:2], "each of 3 instances, found them for 2"),
+        ([best[0], best[1], -best[2]], "instance 2: row 0: the price"),
+        ([best[0], best, best[2]], "instance 1: expected as many pricings"),
+        ({"a": 1}, "the prices of each instance"),
+    ):
+        with pytest.raises(UdbenchError, match=cause):
+            score(split, prices)
+
+
 def test_an_unknown_split_or_dataset_is_answered_with_the_known_ones():
     with pytest.raises(UdbenchError, match="it has train, validation"):
         dataset(NAME, "dev")
@@ -103,9 +140,36 @@ def test_a_build_resumes_grows_and_never_draws_a_benchmark(cli, kernels):
     assert "several splits" in cli("run mine --method single-price", code=2).err
 
 
+def hashes_in(folder, split):
+    return [label.sha256 for label in dataset(folder, split).labels]
+
+
+def test_a_build_keeps_a_market_in_one_split(cli, kernels):
+    cli(FEW_MARKETS, "--count 4 --test 2")
+    cli(FEW_MARKETS, "--count 8 --validation 1 --test 3")
+    assert cli(FEW_MARKETS, "--count 8 --validation 1 --test 3").json["new"] == 0
+
+    train, validation, test = (hashes_in("mine", split) for split in ("train", "validation", "test"))
+    assert (len(train), len(validation), len(test)) == (8, 1, 3)
+    assert len({*train, *validation, *test}) == len(set(train)) + len(set(validation)) + len(set(test))
+    assert dataset("mine").labels[-1].index_in_split > 7  # Some seeds were skipped.
+    assert_earns_its_label(dataset("mine")[-1])
+
+
+def test_a_build_says_when_a_model_has_too_few_markets(cli, kernels, monkeypatch):
+    monkeypatch.setattr(labelling, "_MOST_SKIPPED", 1)
+    assert "too few different markets" in cli(FEW_MARKETS, "--count 8 --test 3", code=2).err
+
+
+def test_a_build_warns_of_a_market_that_is_in_two_splits_already(cli, kernels):
+    cli(SMALL_BUILD, "1 --test 1")
+    shutil.copy("mine/train.tsv.gz", "mine/test.tsv.gz")
+    assert "1 market in several splits" in cli(SMALL_BUILD, "1 --overwrite").err
+
+
 @pytest.mark.parametrize(
     ("column", "cell", "cause"),
-    [("sha256", "0" * 64, "gives the hash"), ("profit", "1", "against the profit 1 "), ("profit", "x", "line 2")],
+    [("sha256", "0" * 64, "with hash 0000"), ("profit", "1", "against the profit 1 "), ("profit", "x", "line 2")],
 )
 def test_a_false_label_is_found_out(cli, kernels, column, cell, cause):
     cli(SMALL_BUILD, "1")
@@ -270,8 +334,10 @@ def test_runs_go_by_the_labels_or_by_solutions_beside_the_files_and_say_when_the
     assert [result.shortfall for result in udbench.run(members, command=command, output="labelled")] == expected
 
     for k, member in enumerate(members):
-        udbench.write_instance(f"data/m{k}.txt", member.instance)
-        udbench.write_solution(f"data/m{k}.solution.json", member.solution)
+        # With one more bidder, who values nothing, it is a market that udbench does not know.
+        unknown = Instance.from_matrix(np.vstack([member.instance.to_matrix(), np.zeros(100)]))
+        udbench.write_instance(f"data/m{k}.txt", unknown)
+        udbench.write_solution(f"data/m{k}.solution.json", udbench.Solution(member.solution.prices))
     udbench.run("data", command=command, output="beside")
     for name in ("labelled", "beside"):
         (row,) = cli("compare --json", name).json["runs"]

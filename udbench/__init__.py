@@ -17,9 +17,10 @@ from udbench.version import __version__
 
 if TYPE_CHECKING:
     from udbench.api.catalogue import baseline, catalogue, instances
-    from udbench.api.checking import repair, round_geometric, score, validate, verify
+    from udbench.api.checking import repair, round_geometric, validate, verify
     from udbench.api.files import read_solution, write_certificate, write_instance, write_solution
     from udbench.api.reports import compare, report
+    from udbench.api.scoring import score
     from udbench.api.solving import holdout, pyomo_model, solve
     from udbench.api.studies import conjoint
     from udbench.catalog.datasets import dataset
@@ -91,7 +92,7 @@ _HOMES = {
     "report": "api.reports",
     "round_geometric": "api.checking",
     "run": "runs.run",
-    "score": "api.checking",
+    "score": "api.scoring",
     "solve": "api.solving",
     "validate": "api.checking",
     "verify": "api.checking",

@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 
 import udbench
+from udbench.catalog.manifest import catalog
 from udbench.catalog.store import arguments_of
 from udbench.core.errors import UsageError
 from udbench.core.numbers import WITHHELD
@@ -61,5 +62,5 @@ def test_bad_arguments_are_refused(arguments):
 def test_a_dataset_of_lines_is_built_and_read(cli, kernels):
     cli("dataset build travel --bidders 12 --items 5 --shelf 2 --setup 0.2 --policy whole --count 3 -o mine")
     for member in udbench.dataset("mine"):
-        assert member.instance.features == udbench.dataset("mine").features
+        assert member.instance.features == catalog().select("mine")[0].features
         assert (member.instance.shelf, member.profit) == (2, member.upper_bound)

@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 from udbench.api.arguments import InstanceLike, to_instance
-from udbench.catalog.baselines import Baseline, read_baseline, standing
+from udbench.catalog.baselines import AnyBaseline, read_baseline, standing
 from udbench.catalog.manifest import Entry, Names, catalog
 
 _FACTS = ("bidders", "items", "valuations", "status", "bound_source")
@@ -57,7 +57,7 @@ def _row(entry: Entry) -> dict[str, Any]:
     return row | {key: math.nan if figure is None else float(figure) for key, figure in figures.items()}
 
 
-def baseline(instance: InstanceLike) -> Baseline | None:
+def baseline(instance: InstanceLike) -> AnyBaseline | None:
     """Look up the best solution and bound that udbench knows for an instance.
 
     Args:

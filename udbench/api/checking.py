@@ -3,7 +3,7 @@
 import os
 from fractions import Fraction
 
-from udbench.api.arguments import InstanceLike, SolutionLike, taking_ids, to_instance, to_solution
+from udbench.api.arguments import InstanceLike, SolutionLike, to_instance, to_solution
 from udbench.core import geometric
 from udbench.core.certificate import checker
 from udbench.core.errors import UsageError, naming
@@ -11,11 +11,8 @@ from udbench.core.numbers import Number
 from udbench.core.verdict import Verdict
 from udbench.formats.certificates import CertificateFile, open_certificate
 from udbench.formats.files import PathLike
-from udbench.objects import batches
 from udbench.objects.order import Order
 from udbench.objects.solution import Solution
-
-score = taking_ids(batches.score)
 
 
 def validate(instance: InstanceLike, solution: SolutionLike, *, order: Order | None = None) -> Verdict:

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from udbench.catalog.baselines import Baseline, due_certificate, read_baseline
+from udbench.catalog.baselines import AnyBaseline, Baseline, due_certificate, read_baseline
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
@@ -15,7 +15,7 @@ from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 
 
-def contradictions(entry: Entry, baseline: Baseline) -> list[str]:
+def contradictions(entry: Entry, baseline: AnyBaseline) -> list[str]:
     """Return a sentence for each profit, the record's or the published one, that is above a bound."""
     profit = baseline.profit
     bound = baseline.upper_bound
@@ -41,7 +41,7 @@ def audit(entry: Entry, mirror: str | None = None) -> list[str]:
     return [f"{entry.id}: {fault}" for fault in faults]
 
 
-def _faults(entry: Entry, baseline: Baseline, mirror: str | None) -> list[str]:
+def _faults(entry: Entry, baseline: AnyBaseline, mirror: str | None) -> list[str]:
     instance = obtain(entry, mirror)
     faults = contradictions(entry, baseline)
 
@@ -49,7 +49,9 @@ def _faults(entry: Entry, baseline: Baseline, mirror: str | None) -> list[str]:
     profit = solution.profit_on(instance)
     if profit != baseline.profit:
         faults.append(f"the stored prices earn {show(profit)}, not {show(baseline.profit)}")
-    return faults + _faults_of_certificate(entry, baseline, instance)
+    if isinstance(baseline, Baseline):  # A label's certificate is not kept.
+        faults += _faults_of_certificate(entry, baseline, instance)
+    return faults
 
 
 def _faults_of_certificate(entry: Entry, baseline: Baseline, instance: Instance) -> list[str]:

@@ -20,7 +20,7 @@ from udbench.catalog.baselines import (
     baseline_path,
     certificate_path,
     due_certificate,
-    read_baseline,
+    read_record,
 )
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
@@ -160,7 +160,7 @@ def update(
     def solves() -> Iterator[Solve]:
         for entry in entries:
             check_writable(baseline_path(entry))
-            yield Solve(obtain(entry, mirror), read_baseline(entry), budget.seconds(entry), budget)
+            yield Solve(obtain(entry, mirror), read_record(entry), budget.seconds(entry), budget)
 
     by_id = {entry.id: entry for entry in entries}
     for found, certificate in outcomes(solves(), jobs, scheduler):
@@ -232,4 +232,4 @@ def _editing(entry: Entry) -> Iterator[Baseline | None]:
     """Yield the stored record, which no other campaign changes until the block ends."""
     lock = baseline_path(entry).parent / ".lock"
     with locked(lock, seconds=FOR_EVER, advice="let only one campaign write here at a time"):
-        yield read_baseline(entry)
+        yield read_record(entry)

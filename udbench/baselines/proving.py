@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from udbench.catalog.baselines import Baseline, read_baseline
+from udbench.catalog.baselines import AnyBaseline, read_baseline
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core.certificate.checker import verify
@@ -57,7 +57,7 @@ class _Task:
     """One solve for a worker. It carries all that it needs, so the worker needs no disk in common."""
 
     instance: Instance
-    baseline: Baseline
+    baseline: AnyBaseline
     seconds: float
 
     def __call__(self) -> _Found:
@@ -134,7 +134,7 @@ def _keep(found: _Found, folder: OutputFolder, proved_before: Fraction | None, s
     return Proved(found.id, bound, stored_bound, path, round(found.seconds, 2), better_solution=better_path)
 
 
-def _baseline(entry: Entry) -> Baseline:
+def _baseline(entry: Entry) -> AnyBaseline:
     baseline = read_baseline(entry)
     if baseline is None:
         raise UdbenchError(f"{entry.id} has no stored bound to prove. `udbench solve --certificate` finds one")

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from udbench.catalog.baselines import Baseline, read_baseline
+from udbench.catalog.baselines import Baseline, read_record
 from udbench.catalog.manifest import Entry, catalog
 from udbench.core.errors import InputError, naming
 from udbench.core.numbers import percent, show
@@ -86,7 +86,7 @@ def _members(name: str) -> list[_Known]:
     """Return those instances of a set that have a baseline."""
     members = []
     for entry in catalog().sets.get(name, []):
-        if baseline := read_baseline(entry):
+        if baseline := read_record(entry):
             members.append(_Known(entry, baseline))
     return members
 

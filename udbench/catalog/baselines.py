@@ -6,8 +6,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
-from udbench.catalog.manifest import Entry, InstanceId, Published, catalog
+from udbench.catalog.manifest import Entry, InstanceId, Member, Published, catalog
 from udbench.catalog.places import shipped
+from udbench.catalog.store import count_valuations
 from udbench.core import status
 from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import Document, Exact, Record, Seconds, Sha256, Timestamp, plain
@@ -149,6 +150,55 @@ class Baseline(Document):
         return Solution.at(instance, parse_price_line(self.prices))
 
 
+@dataclass(frozen=True)
+class LabelBaseline:
+    """The label of a dataset's member, with the figures that a Baseline has. It has no history, and never changes."""
+
+    id: str
+    sha256: str
+    profit: Fraction
+    upper_bound: Fraction
+    prices: str
+    version: str  # of the udbench that labelled it
+    prove_seconds: float  # the time limit of that solve
+    bound_source: str = "certificate"
+
+    @classmethod
+    def of(cls, member: Member) -> Self:
+        """Return a member's label as a baseline."""
+        return cls(
+            id=member.id,
+            sha256=member.sha256,
+            profit=member.label.profit,
+            upper_bound=member.label.upper_bound,
+            prices=member.label.prices,
+            version=member.description.labelled_by,
+            prove_seconds=member.description.splits[member.split].time_limit,
+        )
+
+    @property
+    def best_proved(self) -> Fraction:
+        """The least bound that was proved. A label's bound has no margin, so it is that one."""
+        return self.upper_bound
+
+    @property
+    def gap(self) -> Fraction | None:
+        """How much more than the profit any prices could earn, as a share of it. It is None if that is infinite."""
+        return status.gap(self.profit, self.upper_bound)
+
+    @property
+    def status(self) -> status.Status:
+        """How small the gap is: "certified", "solved" or "open"."""
+        return status.status(self.profit, self.upper_bound, self.upper_bound)
+
+    def solution(self, instance: Instance) -> Solution:
+        """Return the best known solution. `instance` is the one that this label is for."""
+        return Solution.at(instance, parse_price_line(self.prices))
+
+
+AnyBaseline = Baseline | LabelBaseline
+
+
 def baseline_path(entry: Entry) -> Path:
     """Return where an entry's record is, or would be."""
     return catalog().folder / entry.collection / "baselines" / f"{entry.name}.json"
@@ -159,11 +209,14 @@ def certificate_path(entry: Entry, baseline: Baseline) -> Path:
     return baseline_path(entry).with_suffix(f".{baseline.certified.certificate_sha256[:8]}.cert")
 
 
-def kept_certificate(entry: Entry, baseline: Baseline) -> Path | None:
+def kept_certificate(entry: Entry, baseline: AnyBaseline) -> Path | None:
     """Return the path of a record's certificate, or None if it is not kept.
 
     A starter's lies beside its record. Others are in the checkout's `core-proofs/`, being too large for the wheel.
     """
+    if isinstance(baseline, LabelBaseline):
+        return None
+
     paths = [certificate_path(entry, baseline)]
     if catalog().folder == shipped("instances"):
         paths.append(shipped("core-proofs") / f"{entry.id}.cert")
@@ -175,13 +228,18 @@ def due_certificate(entry: Entry, baseline: Baseline) -> Path | None:
     return certificate_path(entry, baseline) if "starter" in entry.sets else kept_certificate(entry, baseline)
 
 
-def read_baseline(entry: Entry) -> Baseline | None:
-    """Return an entry's record, or None if it has none."""
+def read_baseline(entry: Entry) -> AnyBaseline | None:
+    """Return an entry's record, or its label if it is a dataset's member, or None if it has neither."""
+    return LabelBaseline.of(entry) if isinstance(entry, Member) else read_record(entry)
+
+
+def read_record(entry: Entry) -> Baseline | None:
+    """Return the record in an entry's file, or None if it has none."""
     path = baseline_path(entry)
     return Baseline.read(path) if path.exists() else None
 
 
-def standing(entry: Entry, baseline: Baseline | None) -> dict[str, Any]:
+def standing(entry: Entry, baseline: AnyBaseline | None) -> dict[str, Any]:
     """Return an entry and what is known about it, as JSON keys."""
     gap = baseline.gap if baseline else None
     return {
@@ -190,7 +248,7 @@ def standing(entry: Entry, baseline: Baseline | None) -> dict[str, Any]:
         "sets": entry.sets,
         "bidders": entry.bidders,
         "items": entry.items,
-        "valuations": entry.valuations,
+        "valuations": count_valuations(entry),
         "sha256": entry.sha256,
         "profit": baseline.profit if baseline else None,
         "upper_bound": baseline.upper_bound if baseline else None,
@@ -208,7 +266,7 @@ class AgainstBaseline:
 
     id: str
     profit: Fraction
-    baseline: Baseline | None
+    baseline: AnyBaseline | None
     published: Published | None
 
     @property
@@ -239,7 +297,7 @@ class AgainstBaseline:
         return {source: bound for source, bound in bounds.items() if bound < self.profit}
 
 
-def _best_profit(baseline: Baseline | None, published: Published | None) -> Fraction | None:
+def _best_profit(baseline: AnyBaseline | None, published: Published | None) -> Fraction | None:
     """Return the baseline's profit, unless the published one is higher whatever its rounding."""
     profits = []
     if baseline:

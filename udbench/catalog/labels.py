@@ -52,6 +52,7 @@ class Description(Document):
         """Return the seed of an instance, which is higher than any seed of a collection.
 
         Each stream is a range of seeds, and each split a range within it. So no two datasets or splits share one.
+        A split may lack an index, if that seed draws a market of another split.
         """
         return (10 * self.stream + SPLITS.index(split) + 1) * MOST_IN_A_SPLIT + index
 

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from udbench.catalog.datasets import LEARN, member
-from udbench.catalog.manifest import catalog, looks_like_id
+from udbench.catalog.manifest import Entry, catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
 from udbench.core.building import with_shelf
 from udbench.core.errors import InputError, UsageError, naming
@@ -127,15 +126,18 @@ def _from_catalogue(name: str, options: ReadOptions, mirror: str | None) -> Inst
             raise UsageError(f"{name} is a catalogue instance: the reading options are only for files")
         return obtain(entry, mirror)
 
-    if name.startswith(f"{LEARN}/") and options == ReadOptions():
-        instance = member(name)
-        if instance:
-            return instance
-    if name in catalog().sets:
-        raise UsageError(f"{name} is a set, where one instance was expected, such as {catalog().sets[name][0].id}")
+    if members := catalog().set_named(name):
+        raise UsageError(f"{name} is a set, where one instance was expected{_hint_at_one(name, members[0])}")
     if looks_like_id(name) and not os.path.exists(name):
         raise InputError(f"{name}: no such instance or file. {catalog().suggestion(name)}")
     return None
+
+
+def _hint_at_one(name: str, member: Entry) -> str:
+    """Return how to name one instance of a set. The id of a member of a user's dataset does not say where it is."""
+    if catalog().find(member.id):
+        return f", such as {member.id}"
+    return f". `udbench download {name} --dir DIR` writes a file for each"
 
 
 def _from_file(name: str, options: ReadOptions) -> Instance:

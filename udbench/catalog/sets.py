@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from udbench.catalog.baselines import read_baseline
-from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.manifest import Entry
 from udbench.catalog.originals import check_original
 from udbench.catalog.store import cache_path, obtain, one_at_a_time, original_file
 from udbench.core.errors import InputError, UdbenchError
@@ -64,8 +64,7 @@ def mirror_one(entry: Entry, folder: OutputFolder, mirror: str | None) -> Delive
 
 def write_credits(folder: OutputFolder, entries: list[Entry]) -> None:
     """Write a file for each of the entries' collections, which says whom to credit."""
-    collections = {entry.collection for entry in entries}
-    folder.write_all({f"CREDIT-{name}.txt": catalog().manifests[name].credit + "\n" for name in collections})
+    folder.write_all({f"CREDIT-{entry.collection}.txt": entry.credit + "\n" for entry in entries})
 
 
 def _holds(path: Path, entry: Entry) -> bool:

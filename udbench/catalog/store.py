@@ -10,7 +10,7 @@ from typing import Any
 
 from udbench.catalog.download import download
 from udbench.catalog.download_errors import DownloadError, NotThereError, UnreachableError
-from udbench.catalog.manifest import Entry, Source, catalog
+from udbench.catalog.manifest import Entry, Member, Source, catalog
 from udbench.catalog.originals import check_original, is_matrix, parse_original
 from udbench.catalog.places import cache_folder
 from udbench.core.errors import InputError, UdbenchError, warn
@@ -28,6 +28,9 @@ _silent_mirrors: set[str] = set()
 
 def obtain(entry: Entry, mirror: str | None = None) -> Instance:
     """Return an entry's instance, and keep it in the cache. Raises DownloadError if it cannot be had."""
+    if isinstance(entry, Member):  # There are thousands, and each is drawn about as quickly as it could be read.
+        return _from_seed(entry)
+
     starter_path = catalog().folder / f"{entry.id}.h5"  # Only the starters come with udbench.
     path = cache_path(entry)
     for at_hand in (starter_path, path):
@@ -49,6 +52,11 @@ def obtain(entry: Entry, mirror: str | None = None) -> Instance:
     return instance
 
 
+def count_valuations(entry: Entry) -> int:
+    """Return how many valuations an instance has. A dataset's member is drawn to count them."""
+    return _from_seed(entry).valuations if entry.valuations is None else entry.valuations
+
+
 def cache_path(entry: Entry) -> Path:
     """Return where the cache has an instance."""
     return cache_folder() / f"{entry.id}.h5"
@@ -64,14 +72,13 @@ def with_identity(entry: Entry, instance: Instance) -> Instance:
     if instance.sha256 != entry.sha256:
         raise InputError(f"expected {entry.id} with hash {entry.sha256[:12]}, found hash {instance.sha256[:12]}")
 
-    manifest = catalog().manifests[entry.collection]
-    metadata: dict[str, Any] = {"id": entry.id, "credit": manifest.credit}
+    metadata: dict[str, Any] = {"id": entry.id, "credit": entry.credit}
     if entry.recipe:
         metadata["generator"] = {**dict(entry.recipe), "parameters": arguments_of(entry.recipe.parameters)}
     if entry.source:
         if entry.alias:
             metadata["alias"] = entry.alias
-        metadata["source"] = f"{manifest.base_url}/{entry.source.path}"
+        metadata["source"] = f"{catalog().manifests[entry.collection].base_url}/{entry.source.path}"
     metadata |= {key: instance.metadata[key] for key in _KEPT_METADATA if key in instance.metadata}
     if entry.source and entry.source.ignored_rows:
         metadata["reading"] = _about_ignored_rows(entry.source, entry.bidders)
@@ -118,7 +125,10 @@ def _from_outside(entry: Entry, mirror: str | None) -> Instance:
     instance = _from_mirror(entry, base) if base else None
     if instance is not None:
         return instance
+    return _from_seed(entry)
 
+
+def _from_seed(entry: Entry) -> Instance:
     assert entry.recipe
     return with_identity(entry, draw(entry, entry.recipe.seed))
 
@@ -127,7 +137,7 @@ def _from_mirror(entry: Entry, base: str) -> Instance | None:
     """Return a generated instance from a mirror, or None if that fails."""
     if base in _silent_mirrors:
         return None
-    most_bytes = 32 * (entry.valuations + entry.bidders) + 2**20  # more than its HDF5 file can need
+    most_bytes = 32 * (count_valuations(entry) + entry.bidders) + 2**20  # more than its HDF5 file can need
     try:
         return download(base, f"{entry.id}.h5", most_bytes, partial(_checked, entry))
     except NotThereError:

@@ -10,8 +10,8 @@ import typer
 from udbench.baselines import campaign, proving
 from udbench.baselines.audit import audit
 from udbench.catalog.archives import from_archives
-from udbench.catalog.baselines import Baseline, read_baseline
-from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.baselines import Baseline, read_record
+from udbench.catalog.manifest import Entry, Member, catalog
 from udbench.cli.answers import FAILED, REJECTED, Answer
 from udbench.cli.app import app, command, group
 from udbench.cli.display import counting, optional_path, table
@@ -117,6 +117,10 @@ def update(
 ) -> Answer:
     """Solve a set from its stored solutions, and keep whatever is better. Running it again resumes."""
     entries = catalog().select(names)
+    if any(isinstance(entry, Member) for entry in entries):
+        raise UsageError(
+            "a dataset's labels never change. `udbench run` solves its instances again, and keeps the results"
+        )
     if take_from:
         from udbench.leaderboard.adoption import adopt_records
 
@@ -126,7 +130,7 @@ def update(
     budget = campaign.Budget(
         least_seconds=time_limit, seconds_per_bidder=ms_per_bidder / 1000, seed=seed, gap=gap, from_scratch=from_scratch
     )
-    due = [entry for entry in entries if _is_due(entry, read_baseline(entry), budget, near)]
+    due = [entry for entry in entries if _is_due(entry, read_record(entry), budget, near)]
     target = OutputFolder(folder, "certificates", overwrite=overwrite) if folder else None
 
     updated = []

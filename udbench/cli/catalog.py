@@ -54,7 +54,8 @@ def _table_of_sets(standings: dict[str, dict[str, Any]]) -> str:
         bidders = [entry.bidders for entry in members]
         still_open = sum(standings[entry.id]["status"] == "open" for entry in members)
         rows.append([name, len(members), f"{min(bidders)} to {max(bidders)}", still_open])
-    return table(rows)
+    hint = "Each split that `udbench dataset list` shows is a set too, such as learn/popularity-100/test."
+    return f"{table(rows)}\n\n{hint}"
 
 
 @command("udbench download v1/starter --dir data --format txt")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from udbench.baselines.labelling import Wanted, build
-from udbench.catalog.datasets import overview, splits_of
+from udbench.catalog.datasets import Dataset, overview
 from udbench.catalog.labels import Split
 from udbench.cli.answers import Answer
 from udbench.cli.app import app, command, group
@@ -45,7 +45,7 @@ def build_dataset(
     size: Size = None,
     bidders: Bidders = None,
     items: Items = None,
-    seed: Annotated[int, typer.Option(help="Datasets with different seeds share no instance.")] = 0,
+    seed: Annotated[int, typer.Option(help="Datasets with different seeds are drawn independently.")] = 0,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the solve of each instance.")] = 10,
     policy: Policy = None,
     shelf: Shelf = None,
@@ -74,7 +74,7 @@ def build_dataset(
 
 def _describe_dataset(folder: Path, new: int) -> Answer:
     """Return how many labels a built dataset has, of which so many are `new`."""
-    splits = splits_of(str(folder))
+    splits = Dataset.named(str(folder))
     sizes = {str(dataset.split): len(dataset) for dataset in splits}
     labels = [label for dataset in splits for label in dataset.labels]
     solved = sum(within(label.profit, label.upper_bound, SOLVED_GAP) for label in labels)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udbench.catalog.baselines import kept_certificate, read_baseline, standing
+from udbench.catalog.baselines import Baseline, kept_certificate, read_baseline, standing
 from udbench.catalog.manifest import Entry, catalog
 from udbench.cli.answers import Answer
 from udbench.cli.display import facts, optional_path, short_table
@@ -119,17 +119,19 @@ def _baseline(entry: Entry) -> _Section:
 
     if baseline:
         certificate = optional_path(kept_certificate(entry, baseline))
-        data["baseline"] = {key: value for key, value in plain(baseline).items() if key != "prices"}
+        record = plain(baseline) if isinstance(baseline, Baseline) else vars(baseline)
+        data["baseline"] = {key: value for key, value in record.items() if key != "prices"}
         data["certificate"] = certificate
         data["prove_seconds"] = baseline.prove_seconds
+        about = "about" if isinstance(baseline, Baseline) else "up to about"  # A label has only its solve's limit.
         shown = {
             "best_profit": baseline.profit,
             "upper_bound": f"{show(baseline.upper_bound)} ({baseline.bound_source})",
-            "certified_bound": baseline.certified.value,
+            "certified_bound": baseline.upper_bound,
             "gap": percent(baseline.gap),
             "status": baseline.status,
             "certificate": certificate,
-            "proof": f"`udbench prove {entry.id}` takes about {math.ceil(baseline.prove_seconds)} s",
+            "proof": f"`udbench prove {entry.id}` takes {about} {math.ceil(baseline.prove_seconds)} s",
         }
     if entry.published:
         shown["published"] = f"profit {show(entry.published.profit)}, bound {show(entry.published.upper_bound)}"

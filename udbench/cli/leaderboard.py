@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from udbench.catalog.manifest import catalog
 from udbench.cli.answers import REJECTED, Answer
 from udbench.cli.app import app, command, group
 from udbench.cli.display import counting, table
@@ -16,7 +15,7 @@ from udbench.formats.files import write_file
 from udbench.formats.printing import printable
 from udbench.formats.reports import Rows, as_csv, as_latex, for_people
 from udbench.leaderboard.check import Checked, check_folders
-from udbench.leaderboard.ranking import Board, standard_limit
+from udbench.leaderboard.ranking import Board, select_public, standard_limit
 from udbench.leaderboard.rounds import check_rounds, round_folders
 from udbench.leaderboard.submission import DEFAULT_BOARD, all_entries
 from udbench.leaderboard.tables import RANKING, TITLES, tables, verified_rows
@@ -140,7 +139,7 @@ def show(
     mirror: Mirror = None,
 ) -> Answer:
     """Print the rankings of a set."""
-    entries = catalog().select(names)
+    entries = select_public(names)
     limit = standard_limit(entries)
     board = _checked_board(folder, mirror, only={entry.id for entry in entries})
     rankings = tables(board, entries)
@@ -183,8 +182,8 @@ def build(
     """Write the leaderboard as static pages that need no network. The site is also a mirror of its downloads."""
     from udbench.leaderboard.site.build import build_site
 
+    handed_out = select_public(downloads)
     board = _checked_board(folder, mirror)
-    handed_out = catalog().select(downloads)
     pages = build_site(board, output, repository=repository, handed_out=handed_out, mirror=mirror, overwrite=overwrite)
     return Answer({"path": str(output), "pages": pages}, f"Wrote {pages} pages. Open {output / 'index.html'}")
 

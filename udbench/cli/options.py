@@ -11,7 +11,12 @@ from udbench.objects.order import Order
 
 CORES = min(os.cpu_count() or 1, 8)  # the default of --jobs, where the work is light
 
-Set = Annotated[str, typer.Argument(metavar="SET", help="A collection (v1), a named set (v1/small), an id or a glob.")]
+Set = Annotated[
+    str,
+    typer.Argument(
+        metavar="SET", help="A collection (v1), a named set (v1/small), a dataset's split, an id or a glob."
+    ),
+]
 Jobs = Annotated[int, typer.Option("--jobs", "-j", min=1, help="Local processes to use.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")]
 Seed = Annotated[int, typer.Option(help="The seed of the random choices.")]

@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 
 from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.splits import LEARN
+from udbench.catalog.store import count_valuations
 from udbench.core.errors import InputError, UsageError, quote, warn
 
 # What follows an instance's name in a file's name. The authors' solution files have "-heuristic" there.
@@ -23,7 +25,7 @@ def by_instance(paths: list[Path], collection: str | None) -> dict[str, Path]:
 
     Raises UsageError if a file could be for several instances, as prices fit any instance with as many items.
     """
-    collections = catalog().manifests
+    collections = _collections()
     if collection is not None and collection not in collections:
         raise UsageError(f"--collection must be one of {', '.join(collections)}, found {quote(collection)}")
 
@@ -47,6 +49,10 @@ def by_instance(paths: list[Path], collection: str | None) -> dict[str, Path]:
     return named
 
 
+def _collections() -> list[str]:
+    return [*catalog().manifests, LEARN]
+
+
 def _candidates(path: Path, collection: str | None) -> list[Entry]:
     """Return the instances that a file may be for. Several are left only if nothing tells their collections apart."""
     stem = _FILE_ENDING.sub("", path.name, count=1)
@@ -58,7 +64,7 @@ def _candidates(path: Path, collection: str | None) -> list[Entry]:
         if entry is not None:
             return [entry]
 
-    found = [catalog().find(f"{name}/{stem}") for name in catalog().manifests]
+    found = [catalog().find(f"{name}/{stem}") for name in _collections()]
     namesakes = [entry for entry in found if entry is not None]
 
     stated_hash = _stated_hash(path)
@@ -79,7 +85,7 @@ def _may_be_solution(path: Path) -> bool:
 
 def _is_the_instance(path: Path, entry: Entry) -> bool:
     """Say whether a file is the instance itself, as text or CSV, and not a solution for it."""
-    header = f"{entry.bidders} {entry.items} {entry.valuations}\n"
+    header = f"{entry.bidders} {entry.items} {count_valuations(entry)}\n"
     return _opening(path).startswith((header.encode(), b"bidder,item,value\n"))
 
 

@@ -7,9 +7,10 @@ from functools import cached_property
 from statistics import mean
 from typing import NamedTuple, Protocol, TypeVar
 
-from udbench.catalog.baselines import Baseline, read_baseline
+from udbench.catalog.baselines import AnyBaseline, read_baseline
 from udbench.catalog.manifest import Entry, catalog
 from udbench.core import status
+from udbench.core.errors import UsageError
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.records import Mark, bound_history, profit_history
 from udbench.leaderboard.rounds import Played, round_folders
@@ -29,7 +30,7 @@ class Known:
     """The best that is known of an instance, from the baseline, the publication and all submissions."""
 
     entry: Entry
-    baseline: Baseline | None
+    baseline: AnyBaseline | None
     profits: list[Mark]  # the history of its records, up to the one that stands
     bounds: list[Mark]  # the same for certified bounds
 
@@ -110,7 +111,10 @@ class BoundStanding:
 
 
 class _KnownById(Mapping[str, Known]):
-    """What is known of every instance in the catalogue, by id. A baseline is read when it is first asked for."""
+    """What is known of every instance in the catalogue, by id. A baseline is read when it is first asked for.
+
+    The members of the datasets can be asked for too, but are not listed.
+    """
 
     def __init__(self, submissions: list[Checked]) -> None:
         self._submissions = submissions
@@ -243,6 +247,16 @@ class Board:
             return Fraction(1)
         gap = status.gap(profit, bound)
         return Fraction(1) if gap is None else gap
+
+
+def select_public(names: str) -> list[Entry]:
+    """Return the instances with these names. Raises UsageError for a user's own dataset, which nobody else has."""
+    entries = catalog().select(names)
+    if any(catalog().find(entry.id) is None for entry in entries):
+        raise UsageError(
+            f"{names}: a dataset of your own cannot be on the leaderboard. `udbench compare` ranks its runs"
+        )
+    return entries
 
 
 def standard_limit(entries: Sequence[Entry]) -> float | None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from udbench.catalog.baselines import Baseline, Credit, Kind, kept_certificate
+from udbench.catalog.baselines import AnyBaseline, Credit, Kind, LabelBaseline, kept_certificate
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core import status
@@ -27,10 +27,10 @@ class Mark:
     value: Fraction
     holder: str | None  # the submission that set it, or None for udbench's own baseline or a publication
     origin: str  # who or what set it, as the site shows it
-    date: str | None = None  # None for a publication, and for a submission that has yet to be accepted
+    date: str | None = None  # None for a publication or a label, and for a submission that has yet to be accepted
 
 
-def profit_history(entry: Entry, baseline: Baseline | None, submissions: Sequence[Checked]) -> list[Mark]:
+def profit_history(entry: Entry, baseline: AnyBaseline | None, submissions: Sequence[Checked]) -> list[Mark]:
     """Return the records for an instance's profit, from the first to the one that stands.
 
     The submissions come in the order of `check_folders`.
@@ -51,7 +51,7 @@ def profit_history(entry: Entry, baseline: Baseline | None, submissions: Sequenc
     return history
 
 
-def bound_history(entry: Entry, baseline: Baseline | None, submissions: Sequence[Checked]) -> list[Mark]:
+def bound_history(entry: Entry, baseline: AnyBaseline | None, submissions: Sequence[Checked]) -> list[Mark]:
     """Return the records for an instance's certified bound, from the first to the one that stands.
 
     The submissions come in the order of `check_folders`.
@@ -68,7 +68,7 @@ def bound_history(entry: Entry, baseline: Baseline | None, submissions: Sequence
 
 
 def _settled_marks(
-    entry: Entry, baseline: Baseline | None, submitted: list[tuple[Checked, Fraction]], kind: Kind
+    entry: Entry, baseline: AnyBaseline | None, submitted: list[tuple[Checked, Fraction]], kind: Kind
 ) -> list[Mark]:
     """Return the records that are written down: those in the ledger, and then those of the baseline."""
     marks = []
@@ -94,8 +94,12 @@ def _mark_of(checked: Checked, value: Fraction) -> Mark:
     return Mark(value, holder=checked.name, origin=checked.name, date=date)
 
 
-def _marks_of_baseline(baseline: Baseline, kind: Kind) -> list[Mark]:
+def _marks_of_baseline(baseline: AnyBaseline, kind: Kind) -> list[Mark]:
     """Return a mark for each figure that a baseline has or once had, be it udbench's own or a submission's."""
+    if isinstance(baseline, LabelBaseline):
+        value = baseline.profit if kind == "profit" else baseline.upper_bound
+        return [Mark(value, None, f"label, udbench {baseline.version}")]
+
     marks = []
     for figure in [*(baseline.superseded or []), *baseline.figures()]:
         if figure.kind != kind:
@@ -110,7 +114,7 @@ def _marks_of_baseline(baseline: Baseline, kind: Kind) -> list[Mark]:
     return marks
 
 
-def _is_progress(entry: Entry, baseline: Baseline | None, bound: Fraction) -> bool:
+def _is_progress(entry: Entry, baseline: AnyBaseline | None, bound: Fraction) -> bool:
     """Say whether the instance is open, and a bound closes enough of the gap left by the best that udbench proved."""
     if baseline is None:
         return True

@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.manifest import Entry
 from udbench.core.errors import InputError, UsageError, warn
 from udbench.formats.locks import locked
 from udbench.formats.records import now
 from udbench.leaderboard.guard import Guard
 from udbench.leaderboard.programs import Entrant
-from udbench.leaderboard.ranking import standard_limit
+from udbench.leaderboard.ranking import select_public, standard_limit
 from udbench.leaderboard.rounds import ROUND_FILE, Entered, Played, Round, result_file
 from udbench.leaderboard.submission import ROUNDS, Program, read_submission, submission_folders
 from udbench.leaderboard.turns import Turn
@@ -172,7 +172,7 @@ def _unfinished(board: Path, set_name: str, seed: int | None) -> Played | None:
 
 def _start(guard: Guard, set_name: str, seed: int | None, entrants: dict[str, Entrant]) -> Played:
     """Write down a new round, for the entries that support the set's instances."""
-    chosen = catalog().select(set_name)
+    chosen = select_public(set_name)
     for entry in chosen:
         if entry.recipe is None:
             raise UsageError(f"{entry.id} has no recipe, so no fresh instance like it can be drawn")

@@ -23,32 +23,7 @@ _BLOCK = 1 << 14  # prices that are converted together, so that their arrays sta
 def score(
     instance: Market, prices: Any, *, repair: bool = False, rounded: bool = False, order: Order | None = None
 ) -> Any:
-    """Return the exact profits of many pricings at once, each as the nearest float.
-
-    Each profit is the one that `validate` finds, but this is far faster for many pricings.
-
-    Args:
-        instance: The instance.
-        prices: An array, a tensor, a DataFrame or a list with a row for each pricing and a column for each item.
-            It may also be one pricing. A float of any precision counts as its shortest repr. NaN, infinity and None
-            withhold an item.
-        repair: Whether to score the repaired prices, which takes far longer. A negative price then counts as 0.
-        rounded: Whether to round each price to the nearest tick first.
-        order: How prices without labels go, if the instance's sheet has its items in another order than their ids:
-            "sheet" or "ids".
-
-    Returns:
-        An array with a profit for each row, or one profit for one pricing. A profit is NaN if its prices break a
-        price rule, or exceed the shelf. An item with any price is on sale, even if that is 0 or far too high.
-
-    Raises:
-        UdbenchError: If the array has the wrong shape, or a price is negative or no number.
-
-    Example:
-        >>> instance = udbench.Instance.from_matrix([[4, 0], [5, 7]])
-        >>> udbench.score(instance, [[4, 6], [4, 6.5], [None, 7]]).tolist()
-        [10.0, 8.0, 7.0]
-    """
+    """Return the exact profit of one pricing, or of each row of them. `udbench.score` describes the arguments."""
     given = price_array(instance, prices, order)
     rows = np.atleast_2d(given)
     if rounded:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 
 from udbench.baselines.report import markdown
-from udbench.catalog.manifest import catalog
 from udbench.formats.printing import printable
 from udbench.publishing import about
 from udbench.publishing.credit import FolderCredit, bibliography
@@ -134,9 +133,9 @@ def _licence_and_citation(parts: Sequence[PublishedPart], credit: FolderCredit) 
     if udbenchs and not credit.is_udbenchs:
         paragraphs.append(f"These parts come with udbench, under its MIT licence in `NOTICE`: {', '.join(udbenchs)}.")
 
-    collections = {entry.collection for part in parts for entry in part.entries}
-    for name in sorted(collections):
-        paragraphs.append(f"`{name}`: {_as_markdown(catalog().manifests[name].credit)}")
+    credits = {entry.collection: entry.credit for part in parts for entry in part.entries}
+    for name in sorted(credits):
+        paragraphs.append(f"`{name}`: {_as_markdown(credits[name])}")
 
     if entries := bibliography(credit, parts):
         paragraphs.append(f"```bibtex\n{entries}\n```")

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 
-from udbench.catalog.baselines import Baseline, read_baseline
-from udbench.catalog.datasets import LEARN, Dataset, shipped_datasets, splits_of
+from udbench.catalog.baselines import AnyBaseline, read_baseline
+from udbench.catalog.datasets import Dataset
 from udbench.catalog.manifest import Catalog, Entry, catalog
 from udbench.catalog.places import shipped
+from udbench.catalog.splits import LEARN, shipped_datasets, shipped_split_names
 from udbench.catalog.store import obtain
 from udbench.core.errors import UsageError, plural, warn
 from udbench.publishing.rows import Row, row_of
@@ -74,13 +76,21 @@ def parts_of(names: str, mirror: str | None) -> list[PublishedPart]:
         part = _part(name, mirror)
         if not part.counts:
             continue
-        if part.slug in parts:
-            raise UsageError(f"{parts[part.slug].name} and {name} would both be published as {part.slug}: name one")
-        parts[part.slug] = part
+        parts[part.slug] = _joined(parts[part.slug], part, name) if part.slug in parts else part
 
     if not parts:
         raise UsageError(f"nothing is left to publish: {names} is other people's data")
     return list(parts.values())
+
+
+def _joined(former: PublishedPart, part: PublishedPart, name: str) -> PublishedPart:
+    """Return one part with the splits of two. Raises UsageError unless they are of the same dataset."""
+    folders = {dataset.folder.resolve() for dataset in [*former.splits, *part.splits]}
+    if former.entries or part.entries or len(folders) > 1:
+        raise UsageError(f"{former.name} and {name} would both be published as {part.slug}: name one")
+
+    by_split = {dataset.split: dataset for dataset in [*former.splits, *part.splits]}
+    return replace(former, splits=list(by_split.values()))
 
 
 def own_instances(entries: Sequence[Entry]) -> list[Entry]:
@@ -90,7 +100,7 @@ def own_instances(entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.source is None]
 
 
-def baseline_of(entry: Entry) -> Baseline:
+def baseline_of(entry: Entry) -> AnyBaseline:
     """Return the entry's baseline, or raise UsageError if it has none."""
     baseline = read_baseline(entry)
     if baseline is None:
@@ -99,11 +109,14 @@ def baseline_of(entry: Entry) -> Baseline:
 
 
 def _listed(names: str) -> list[str]:
-    """Return each name once, with all of udbench's datasets in place of `learn`."""
+    """Return each name once, with all of udbench's datasets in place of `learn`, and splits in place of their glob."""
     listed: list[str] = []
     for name in names.split(","):
         if name.rstrip("/") == LEARN:
             listed.extend(shipped_datasets())
+        elif name.startswith(f"{LEARN}/"):
+            splits = [split for split in shipped_split_names() if fnmatchcase(split, name)]
+            listed.extend(splits or [name])
         else:
             listed.append(name)
     return list(dict.fromkeys(listed))
@@ -111,7 +124,7 @@ def _listed(names: str) -> list[str]:
 
 def _part(name: str, mirror: str | None) -> PublishedPart:
     """Return the dataset with this name, or else the set."""
-    splits = splits_of(name)
+    splits = Dataset.named(name)
     if not splits:
         return PublishedPart(name, own_instances(catalog().select(name)), [], mirror)
 

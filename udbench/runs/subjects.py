@@ -9,9 +9,9 @@ from functools import partial
 from glob import escape
 from pathlib import Path
 
-from udbench.catalog.datasets import Dataset, splits_of
+from udbench.catalog.datasets import Dataset
 from udbench.catalog.loading import load
-from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.manifest import Entry, Member, catalog
 from udbench.catalog.store import obtain
 from udbench.core.errors import InputError, UsageError, naming, quote
 from udbench.core.features import Features
@@ -81,7 +81,7 @@ def _expand(named: object, mirror: str | None) -> list[Subject]:
 def _expand_name(named: PathLike, mirror: str | None) -> list[Subject]:
     """Return the subjects of a dataset's split, a file, a folder, a set, an id, or several of those with commas."""
     name = os.fspath(named)
-    splits = splits_of(name)
+    splits = Dataset.named(name)
     if len(splits) > 1:
         choices = ", ".join(f"{name}/{dataset.split}" for dataset in splits)
         raise UsageError(f"{name} has several splits. Name one: {choices}")
@@ -118,11 +118,9 @@ def _of_entry(entry: Entry, mirror: str | None) -> Subject:
 
 
 def _of_dataset(dataset: Dataset) -> list[Subject]:
-    features = dataset.features
-    return [
-        Subject(dataset.id_of(label), partial(dataset.instance, label), features, _DEFAULT_SECONDS, label.profit)
-        for label in dataset.labels
-    ]
+    """Return the subjects of a split. Each has its label's profit, as the catalogue lacks a user's own dataset."""
+    members = [Member.of(dataset, label) for label in dataset.labels]
+    return [replace(_of_entry(member, None), reference=member.label.profit) for member in members]
 
 
 def _of_file(path: Path) -> Subject:
