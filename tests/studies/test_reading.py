@@ -55,6 +55,8 @@ def test_the_command_writes_the_market_and_answers_as_convert_does(cli):
 
 EXPORTS = {
     "ids": "id,dollar,large,handle,No bag/1007,-1,5,10,-90/1003,-0.5,-2,1.5,-30/1020,-2,8,-4,-200",
+    "respondents": "Respondent,dollar,large,handle,No bag/107,-1,5,10,-90/103,-0.5,-2,1.5,-30/120,-2,8,-4,-200",
+    "attributes above the levels": f"id,Dollar,Size,Grip,No bag/{TABLE}",
     "no names": "dollar,large,handle,No bag/-1,5,10,-90/-0.5,-2,1.5,-30/-2,8,-4,-200",
     "row numbers": ",dollar,large,handle,No bag/0,-1,5,10,-90/1,-0.5,-2,1.5,-30/2,-2,8,-4,-200",
     "titles": f"Individual utilities (raw)/Exported 2024//{TABLE}",
@@ -79,7 +81,11 @@ QUESTIONS = {
     ),
     "a column that is called size": (
         "bidder,size,dollar,large,handle,No bag/Ann,1,-1,5,10,-90/Bob,2,-0.5,-2,1.5,-30/Cy,1,-2,8,-4,-200",
-        "does not use the column 'size'",
+        "take the sizes from 'size'",
+    ),
+    "ids under a strange label": (
+        "sys_RespNum,dollar,large,handle,No bag/7,-1,5,10,-90/9,-0.5,-2,1.5,-30/12,-2,8,-4,-200",
+        "--names sys_RespNum",
     ),
     "a row of means": (f"{TABLE}/Average,-1.2,3.7,2.5,-107", "'Average' may be no bidder"),
     "a row of costs": (f"{TABLE}/Cost,-1,3.5,3.5,0", "'Cost' may be no bidder"),
@@ -152,6 +158,8 @@ BAD_TABLES = [
     (TABLE, "--drop handle", "uses the column 'handle', so --drop cannot have it too"),
     (TABLE, "--size large", "so --size cannot have it too"),
     ("dollar,large,handle,No bag/1,5,10,-90/2,1,1,1", "", "no respondent minds paying more"),
+    ("level,Ann,Bob/dollar,-1,-2/large,5,1/handle,1,2/No bag,-9,-9", "", "and a row for each respondent"),
+    (f"{TABLE}/Di,-1,-999,1,-80", "", "line 5, field 3: '-999' looks like a code for no answer"),
     ("dollar,large,handle,No bag", "", "no rows"),
     ("dollar,smal,large,handle,No bag/-1,-5,5,10,-90", "", "If it is the level 'small', which has no column"),
     ("dollar,large,no handle,handle,No bag/-1,5,-1,1,-90", "", "competitor 1: lists no level of 'grip'"),
@@ -167,6 +175,11 @@ def test_a_table_that_does_not_fit_the_design_is_refused(cli, table, options, me
 def test_a_respondent_needs_an_alternative(cli):
     write(design=DESIGN.replace('none = "No bag"', "").partition("[[competitors]]")[0])
     assert "it needs `none`" in cli(COMMAND, code=4).err
+
+
+def test_a_forgotten_none_is_pointed_out(cli):
+    write(design=DESIGN.replace('none = "No bag"', ""))
+    assert "name it in the design's key 'none'" in cli(COMMAND, code=4).err
 
 
 def test_reference_levels_may_share_a_name():

@@ -45,6 +45,8 @@ WORDS = {
     "turn": "trial block session turn",
     # These words for a bidder do not name one person.
     "group": "segment seg household",
+    # One of these begins the label of a conjoint study's column for buying nothing.
+    "nothing": "none no nothing neither outside",
 }
 VALUATION_ROLES = ("bidder", "item", "value")
 SHEET_ORDER = "item_ids_in_sheet"  # a key of the metadata
@@ -124,6 +126,12 @@ def names_setup_costs(label: str) -> bool:
     says_cost = "cost" in map(_SUGGESTIONS.get, words)
     spelt_together = re.sub(r"[\W_]+", "", label[:_LONGEST_LABEL].lower())  # with any brackets, as in `Cost (fixed)`
     return says_cost and any(word in spelt_together for word in _LISTS["once"])
+
+
+def names_no_purchase(label: str) -> bool:
+    """Return whether a label may be one for buying nothing, as `NONE` and `No bag` are."""
+    words = _words(label)
+    return bool(words) and words[0] in _LISTS["nothing"]
 
 
 def suggestion_of(label: str, side: Side, *, is_edge: bool = False) -> str | None:

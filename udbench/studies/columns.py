@@ -1,15 +1,21 @@
 """Holding a design against a table's header: which column each name stands for, and which columns are left over."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from udbench.core.errors import InputError, plural, quote
-from udbench.formats.instances.roles import MatrixLine
+from udbench.formats.instances.doubts import take_as
+from udbench.formats.instances.margins import are_distinct_numbers
+from udbench.formats.instances.roles import MatrixLine, MatrixRoles
+from udbench.formats.instances.shapes import HEADER_WITHIN
 from udbench.formats.options import ReadOptions, find
 from udbench.formats.questions import Doubt, Reply, leave_out
+from udbench.formats.tables.grid import CellGrid
+from udbench.formats.tables.numbers import is_number
 from udbench.formats.tables.table import Table
 from udbench.objects.keys import nearest, suggestion
-from udbench.objects.labels import log_key_of, role_of
+from udbench.objects.labels import folded, log_key_of, names_no_purchase, role_of, suggestion_of
 from udbench.studies.design import Design, Level
 
 
@@ -18,6 +24,35 @@ class Columns(NamedTuple):
 
     labels: dict[str, str]
     references: dict[str, Level]
+
+
+def names_in_header(design: Design, grid: CellGrid) -> list[str]:
+    """Return those of the design's names that the header has. That is the row, among the first, with most of them.
+
+    Raises InputError if a column has more of them, as when the table has a row for each level.
+    """
+    names = [*design.needed_columns, *(level.name for level in design.levels)]
+    rows = [row.cells for row in grid.rows[:HEADER_WITHIN]]
+
+    in_a_row = _most_found(names, rows)
+    words = [name for name in names if not is_number(name)]  # A level such as 64 may also be an id or a partworth.
+    in_a_column = _most_found(words, zip_longest(*rows, fillvalue=""))
+    if len(in_a_column) > max(len(in_a_row), 1):
+        raise InputError(
+            f"has {quote(in_a_column[0])} and {quote(in_a_column[1])} in one column. "
+            "Expected a column for each level, and a row for each respondent"
+        )
+    return in_a_row if len(in_a_row) > 1 else list(design.needed_columns)
+
+
+def _most_found(names: Sequence[str], lines: Iterable[Sequence[str]]) -> list[str]:
+    """Return the names that stand in one row or column: the first of those that have most of them."""
+    by_folded = {folded(name): name for name in names}
+    found = []
+    for cells in lines:
+        present = set(map(folded, cells))
+        found.append([name for key, name in by_folded.items() if key in present])
+    return max(found, key=len, default=[])
 
 
 def match_columns(design: Design, table: Table, options: ReadOptions) -> Columns:
@@ -109,16 +144,36 @@ def _check_competitors(design: Design, references: dict[str, Level]) -> None:
                 )
 
 
-def doubt_about_unused(column: MatrixLine, table: Table, references: Sequence[Level], needs_names: bool) -> Doubt:
-    """Return the doubt about a column that the design does not use. It may be what a reference level was meant to be.
+def has_label_of_names(label: str) -> bool:
+    """Return whether a column with this label would name the respondents, as `Subject` or `ID` would."""
+    return log_key_of(label) == "person" or role_of(label) == "id"
 
-    With `needs_names`, a column with a label such as `subject` is offered for the respondents' names.
-    """
-    name = table.name_of(column.position)
+
+def doubts_about_unused(
+    unused: Sequence[MatrixLine], roles: MatrixRoles, design: Design, columns: Columns
+) -> Iterator[Doubt]:
+    """Yield a doubt for each column that the design does not use. One may be offered as names, and one as sizes."""
+    needs_names = roles.names_column is None
+    needs_sizes = "size" not in roles.labelled
+    for column in unused:
+        name = roles.table.name_of(column.position)
+        has_ids = are_distinct_numbers(roles.table.column(column.position))
+
+        answers = [leave_out(name)]
+        if needs_sizes and suggestion_of(name, "item") == "size":
+            answers.insert(0, take_as("size", name))
+            needs_sizes = False
+        elif needs_names and (has_label_of_names(name) or (has_ids and column.position == 0)):
+            answers.insert(0, Reply("take the names from {}", {"--names": name}, name))
+            needs_names = False
+        yield Doubt(column.place, _finding_about_unused(name, design, columns), answers)
+
+
+def _finding_about_unused(name: str, design: Design, columns: Columns) -> str:
+    """Return the sentences that say that the design does not use a column, and what it may have been meant to be."""
     finding = f"the design does not use the column {quote(name)}"
-    answers = [leave_out(name)]
-    if needs_names and (log_key_of(name) == "person" or role_of(name) == "id"):
-        answers.insert(0, Reply("take the names from {}", {"--names": name}, name))
-    if level := nearest(name, [level.name for level in references]):
+    if design.none is None and names_no_purchase(name):
+        finding += ". If it has the utility of buying nothing, name it in the design's key 'none'"
+    if level := nearest(name, [level.name for level in columns.references.values()]):
         finding += f". If it is the level {quote(level)}, which has no column, correct the design"
-    return Doubt(column.place, finding, answers)
+    return finding

@@ -14,8 +14,8 @@ from udbench.core.errors import InputError, UsageError, abridged, naming, plural
 from udbench.core.numbers import to_fraction
 from udbench.formats.files import read_bytes
 from udbench.formats.instances.cells import VALUATIONS, NumberCells
+from udbench.formats.instances.doubts import outliers
 from udbench.formats.instances.from_table import dropping_hidden, without_dropped_lines
-from udbench.formats.instances.margins import choices_of_names_column
 from udbench.formats.instances.matrix import identities, numbers_by_role, without_repeats
 from udbench.formats.instances.matrix_doubts import ask_about_matrix
 from udbench.formats.instances.roles import MatrixLine, MatrixRoles, give_roles
@@ -29,7 +29,7 @@ from udbench.formats.tables.table import Table
 from udbench.formats.tables.workbook import Worksheet
 from udbench.formats.text import decode
 from udbench.objects.arrays import is_frame
-from udbench.studies.columns import Columns, doubt_about_unused, match_columns
+from udbench.studies.columns import Columns, doubts_about_unused, has_label_of_names, match_columns, names_in_header
 from udbench.studies.design import Design, Level
 from udbench.studies.valuations import Partworths, price_line
 
@@ -72,7 +72,7 @@ def grid_of(source: Any, options: ReadOptions) -> CellGrid:
 
 def read_respondents(grid: CellGrid, design: Design, options: ReadOptions) -> Respondents:
     """Return the partworths that the design uses, or raise InputError that asks about all the doubts."""
-    options = replace(options, items=tuple(design.needed_columns))  # They show where the header is.
+    options = replace(options, items=tuple(names_in_header(design, grid)))  # They show where the header is.
     options, doubts = dropping_hidden(grid, options)
     table = _table(without_dropped_lines(grid, options), options)
 
@@ -82,8 +82,9 @@ def read_respondents(grid: CellGrid, design: Design, options: ReadOptions) -> Re
     roles = _roles(shape, options)
     by_role = numbers_by_role(roles, options)
 
-    doubts += _doubts_about_columns(shape, roles, columns, options)
+    doubts += doubts_about_unused(_unused_columns(shape, roles, options), roles, design, columns)
     doubts += _doubts_about_rows(roles, by_role[VALUATIONS], design, columns)
+    doubts += _doubts_about_negative_codes(by_role[VALUATIONS], options)
     _ask(roles, by_role, options, doubts)
 
     rows, by_role = without_repeats(roles.bidders, by_role, options)
@@ -119,11 +120,13 @@ def _shape(table: Table, options: ReadOptions) -> MatrixShape:
         return shape
 
     # Where the columns are picked, only texts count as names. But ids are often numbers, under a label such as `id`.
-    left_over = replace(options, items=(), drop=(*options.drop, *options.items))
-    column, *others = choices_of_names_column(shape.table, left_over) or [None]
-    if column is None or others or shape.table.names[column] in options.items:
-        return shape
-    return shape._replace(names_column=column)
+    named = [*options.items, *options.dropped_labels, *options.terms.values()]
+    taken = {column for name in named for column in shape.table.columns_named(name)}
+    for column, label in enumerate(shape.table.names):
+        may_have_ids = column not in taken and has_label_of_names(label)
+        if may_have_ids and all(map(str.isdigit, shape.table.column(column))):
+            return shape._replace(names_column=column)
+    return shape
 
 
 def _roles(shape: MatrixShape, options: ReadOptions) -> MatrixRoles:
@@ -132,20 +135,15 @@ def _roles(shape: MatrixShape, options: ReadOptions) -> MatrixRoles:
     return roles
 
 
-def _doubts_about_columns(
-    shape: MatrixShape, roles: MatrixRoles, columns: Columns, options: ReadOptions
-) -> Iterator[Doubt]:
-    """Yield a doubt for each column without a role, but for the row numbers that pandas and R write first."""
-    references = list(columns.references.values())
-    needs_names = roles.names_column is None
+def _unused_columns(shape: MatrixShape, roles: MatrixRoles, options: ReadOptions) -> list[MatrixLine]:
+    """Return the columns without a role, but for the row numbers that pandas and R write first."""
     as_it_stands = replace(options, items=(), labels="both", layout="matrix")  # So no label gives a column a role.
+    unused = []
     for column in _roles(shape, as_it_stands).items:
         has_row_numbers = column.position == 0 and not column.label
-        if column in roles.items or has_row_numbers:
-            continue
-        doubt = doubt_about_unused(column, roles.table, references, needs_names)
-        needs_names = needs_names and len(doubt.answers) == 1
-        yield doubt
+        if column not in roles.items and not has_row_numbers:
+            unused.append(column)
+    return unused
 
 
 def _doubts_about_rows(roles: MatrixRoles, cells: NumberCells, design: Design, columns: Columns) -> Iterator[Doubt]:
@@ -180,6 +178,13 @@ def _doubt_about_carefree(handles: list[str]) -> Doubt:
     verb = "does" if len(handles) == 1 else "do"
     finding = f"{plural(len(handles), 'respondent')} {verb} not mind paying more, and would pay any price: {listed}"
     return Doubt("", finding, [_leave_out(handles)])
+
+
+def _doubts_about_negative_codes(cells: NumberCells, options: ReadOptions) -> list[Doubt]:
+    """Return a doubt for a code such as -999. Among valuations its sign gives it away, but not among partworths."""
+    mirrored = replace(cells, figures=-cells.figures)
+    column = np.broadcast_to(np.arange(cells.figures.shape[1]), cells.figures.shape)
+    return outliers({VALUATIONS: mirrored}, column, options, only_codes=True)
 
 
 def _leave_out(handles: list[str]) -> Reply:

@@ -60,7 +60,7 @@ def _may_be_header_under_title(table: Table, options: ReadOptions) -> bool:
     corner, *labels = table.body[0].cells
     if is_value(corner) or (side_of(table.column(0)) and not role_of(corner)):
         return False
-    return options.layout is None or _are_distinct_numbers(list(filter(None, labels)))
+    return options.layout is None or are_distinct_numbers(list(filter(None, labels)))
 
 
 def _choices_under_numbers(table: Table, options: ReadOptions) -> list[Table]:
@@ -82,7 +82,7 @@ def _choices_by_first_row(table: Table) -> list[Table]:
     has_empty_corner = first.cells[0] == ""
     start = 1 if has_empty_corner else 0
     labels = first.cells[start:]
-    if not _are_distinct_numbers(labels):
+    if not are_distinct_numbers(labels):
         return [table]
 
     headed = table.under_first_row()
@@ -161,7 +161,7 @@ def _may_have_ids_first(table: Table) -> bool:
     is_labelled_apart = bool(names) and (numbering(names[1:]) is not None or role_of(names[0]) in ("bidder", "item"))
     if is_labelled_apart and len(set(firsts)) == len(firsts):
         return True
-    if not _are_distinct_numbers(firsts):
+    if not are_distinct_numbers(firsts):
         return False
     others = [cell for row in table.filled for cell in row.cells[1:]]
     return _may_be_ids(firsts, others, firsts=(0, 1) if names else (0,))
@@ -226,7 +226,8 @@ def _is_corner(name: str, labels: list[str]) -> bool:
     return _are_row_numbers(labels) and name.lower() not in _ALSO_ITEMS
 
 
-def _are_distinct_numbers(cells: list[str]) -> bool:
+def are_distinct_numbers(cells: list[str]) -> bool:
+    """Return whether each of these cells has another whole number, as ids have."""
     return bool(cells) and all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
 
 

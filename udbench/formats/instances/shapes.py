@@ -19,7 +19,7 @@ from udbench.formats.tables.grid import CellGrid, Row
 from udbench.formats.tables.table import Table, check_widths
 from udbench.objects.labels import VALUATION_ROLES, numbering, role_of, side_of
 
-_HEADER_WITHIN = 50  # rows
+HEADER_WITHIN = 50  # rows
 _LABELS = {  # the value of --labels and its meaning, by whether there is a header and a column of names
     (False, False): ("none", "without labels"),
     (True, False): ("columns", "with labels in its first row"),
@@ -47,7 +47,7 @@ def table_under_named_header(grid: CellGrid, options: ReadOptions) -> Table | No
     if not wanted or options.columns:
         return None
 
-    for position, row in enumerate(grid.rows[:_HEADER_WITHIN]):
+    for position, row in enumerate(grid.rows[:HEADER_WITHIN]):
         with suppress(InputError):
             picked(wanted, row.cells)
             titles = sum(any(above.cells) for above in grid.rows[:position])
