@@ -15,10 +15,12 @@ from udbench.baselines.margins import bound_with_margin
 from udbench.catalog import baselines
 from udbench.catalog.baselines import baseline_path
 from udbench.catalog.manifest import Manifest, Published, catalog
+from udbench.formats.files import write_file
 
 pytestmark = pytest.mark.usefixtures("kernels")
 EASY = "v1/popularity-50-0"
 HARD = "v2/conjoint-300-0"
+SMALL = "v2/conjoint-10x5-0"
 BRIEFLY = "--ms-per-bidder 0 --json --time-limit"
 
 
@@ -60,7 +62,70 @@ def test_a_kept_certificate_follows_its_record(cli, checkout):
 
     cli("baselines update --gap 0.01", f"{with_certificate},{without}")
     (path,) = Path("core-proofs").rglob("*.cert")
-    assert verify(with_certificate, path) == baseline(with_certificate).proved
+    assert verify(with_certificate, path) == baseline(with_certificate).upper_bound
+
+
+@pytest.mark.parametrize(("most_bytes", "is_kept"), [(10**8, True), (10, False)])
+def test_a_bound_has_a_margin_only_if_its_certificate_is_not_kept(cli, checkout, monkeypatch, most_bytes, is_kept):
+    certificate = Path(f"core-proofs/{SMALL}.cert")
+    cli("solve --method single-price --certificate", [certificate], SMALL)
+    monkeypatch.setattr(kept, "MOST_BYTES", most_bytes)
+    monkeypatch.setattr(campaign, "bound_with_margin", lambda instance, result, *rest: result.certified_bound + 1)
+    cli("baselines update --gap 0.1 --dir proofs", SMALL)
+
+    proved = verify(SMALL, f"proofs/{SMALL}.cert")
+    assert certificate.exists() == is_kept
+    assert baseline(SMALL).proved == proved
+    assert baseline(SMALL).upper_bound == (proved if is_kept else proved + 1)
+
+
+@pytest.fixture
+def loose_record(request):
+    """Stores the record of SMALL with a bound a little above its profit, and returns the true one."""
+    true = baseline(SMALL)
+    request.getfixturevalue("checkout")
+    certified = true.certified.model_copy(update={"value": true.profit + Fraction(1, 10**4)})
+    loose = true.model_copy(update={"certified": certified, "proved": None, "superseded": None})
+    loose.write(baseline_path(catalog().find(SMALL)))
+    return true
+
+
+def test_a_record_that_says_less_than_its_certificate_is_found_and_mended(cli, loose_record):
+    write_file(Path(f"core-proofs/{SMALL}.cert"), (ROOT / f"core-proofs/{SMALL}.cert").read_bytes())
+    assert "the certificate proves 421.9851, not 421.9852" in cli("baselines check", SMALL, code=3).out
+
+    assert cli("baselines update --json", SMALL).json["updated"] == [SMALL]
+    assert (baseline(SMALL).certified, baseline(SMALL).status) == (loose_record.certified, "certified")
+    assert cli("baselines update --json", SMALL).json["updated"] == []
+    cli("baselines check", SMALL)
+
+
+def test_a_kept_certificate_that_proves_less_or_nothing_leaves_the_record_alone(cli, loose_record):
+    before = baseline(SMALL)
+    certificate = Path(f"core-proofs/{SMALL}.cert")
+    cli("solve --method single-price --certificate", [certificate], SMALL)
+    for content in (certificate.read_bytes(), b"damaged"):
+        certificate.write_bytes(content)
+        cli("baselines update", SMALL)
+        assert baseline(SMALL) == before
+        assert "mends" not in cli("baselines check", SMALL, code=3).out
+
+
+@pytest.mark.parametrize(("authors", "is_taken"), [("The udbench developers", True), ("Testers", False)])
+def test_a_tighter_certificate_is_taken_over_from_a_reference_entry_alone(cli, loose_record, authors, is_taken):
+    certificate = Path(f"core-proofs/{SMALL}.cert")
+    cli("solve --method single-price --certificate", [certificate], SMALL)
+    write_file(Path(f"mine/{SMALL}.cert"), (ROOT / certificate).read_bytes())
+    cli("submit mine --name mine --authors", [authors])
+
+    # Whoever sent it, the leaderboard knows what it proves. It is too small a step to be a record.
+    (row,) = cli("leaderboard show --leaderboard leaderboard --json", SMALL).json["bounds"]
+    assert (row["tightest"], row["records"]) == (1, 0)
+
+    updated = cli("baselines update --json --from leaderboard", SMALL).json["updated"]
+    assert updated == ([SMALL] if is_taken else [])
+    assert (baseline(SMALL).certified == loose_record.certified) == is_taken
+    assert (verify(SMALL, certificate) == loose_record.profit) == is_taken
 
 
 @pytest.mark.parametrize(
@@ -81,7 +146,7 @@ def test_the_kept_certificates_stay_within_their_size(cli, checkout, monkeypatch
     monkeypatch.setattr(kept, "MOST_BYTES", 10**5)
     cli("baselines update --gap 0.01", id)
     tight = baseline(id)
-    assert verify(id, certificate) == tight.proved < loose.upper_bound
+    assert verify(id, certificate) == tight.upper_bound < loose.upper_bound
     assert not large.exists()
     assert small.exists()
 

@@ -63,8 +63,11 @@ def _faults_of_certificate(entry: Entry, baseline: Baseline, instance: Instance)
         proved = verify(instance, parse_certificate(content))
 
     faults = []
-    if "starter" in entry.sets and hashlib.sha256(content).hexdigest() != baseline.certified.certificate_sha256:
+    if hashlib.sha256(content).hexdigest() != baseline.certified.certificate_sha256:
         faults.append("the certificate does not have the recorded hash")
-    if proved > baseline.upper_bound:
+    if proved != baseline.upper_bound:
         faults.append(f"the certificate proves {show(proved)}, not {show(baseline.upper_bound)}")
+
+    if faults and proved <= baseline.upper_bound:
+        return [f"{', and '.join(faults)}. `udbench baselines update {entry.id}` mends the record"]
     return faults

@@ -12,6 +12,7 @@ from fractions import Fraction
 from udbench.baselines import kept
 from udbench.baselines.audit import contradictions
 from udbench.baselines.margins import bound_with_margin
+from udbench.baselines.proving import proved_by
 from udbench.catalog.baselines import (
     Baseline,
     CertifiedBound,
@@ -20,14 +21,16 @@ from udbench.catalog.baselines import (
     baseline_path,
     certificate_path,
     due_certificate,
+    kept_certificate,
     read_record,
 )
 from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core import status
+from udbench.core.certificate.checker import verify
 from udbench.core.errors import RejectedError
-from udbench.formats.certificates import format_certificate
-from udbench.formats.files import check_writable, write_file
+from udbench.formats.certificates import format_certificate, parse_certificate
+from udbench.formats.files import check_writable, read_bytes, write_file
 from udbench.formats.folders import OutputFolder
 from udbench.formats.locks import FOR_EVER, locked
 from udbench.formats.price_lines import format_price_line, parse_price_line
@@ -89,7 +92,7 @@ class Solve:
     budget: Budget
 
     def __call__(self) -> tuple[Baseline, bytes]:
-        """Return a record of this solve alone, and the content of its certificate's file."""
+        """Return a record of this solve alone, with a margin on its bound, and its certificate's bytes."""
         start = None
         if self.stored and not self.budget.from_scratch:
             start = Solution(parse_price_line(self.stored.prices))
@@ -173,10 +176,14 @@ def update(
 def _keep_what_is_better(entry: Entry, found: Baseline, certificate: bytes, folder: OutputFolder | None) -> Baseline:
     """Merge one solve's record into the stored one, and return what is stored then."""
     with _editing(entry) as stored:
+        due = due_certificate(entry, found)
+        if due and kept.would_stay(due, len(certificate)):
+            # The margin is for those who have to prove the bound again. Here they can verify the certificate.
+            found = found.model_copy(update={"certified": _certified_by(found, certificate, found.best_proved)})
+
         merged = found
         if stored is not None:
-            fits = kept.has_room(due_certificate(entry, stored), len(certificate))
-            merged = _merge(stored, found, takes_bound=fits)
+            merged = _merge(stored, found, takes_bound=kept.has_room(due, len(certificate)))
 
         place_of_this_solve = len(merged.computations) - 1
         has_new_bound = merged.certified.computation == place_of_this_solve
@@ -194,6 +201,59 @@ def take_over(entry: Entry, prices: str, credit: Credit, mirror: str | None) -> 
             return False
         _store(entry, stored.changed(profit=profit, prices=prices, found_by=credit))
     return True
+
+
+def take_over_certificate(entry: Entry, certificate: bytes, mirror: str | None) -> bool:
+    """Store the bound that a certificate proves if it is tighter than the record's, and say whether it was.
+
+    The certificate replaces the kept one, if there is one. Raises InputError or RejectedError if it proves nothing.
+    """
+    bound = verify(obtain(entry, mirror), parse_certificate(certificate))
+    with _editing(entry) as stored:
+        if stored is None or bound >= stored.upper_bound:
+            return False
+        if not kept.has_room(due_certificate(entry, stored), len(certificate)):
+            return False
+        _store(entry, _resting_on(stored, certificate, bound), certificate)
+    return True
+
+
+def follow_kept_certificate(entry: Entry, mirror: str | None) -> bool:
+    """Make a record state the bound and the hash of its kept certificate, and say whether that changed it.
+
+    The two differ if the file was replaced, or a campaign was killed between writing the one and the other.
+    A certificate that is damaged or proves less than the record changes nothing: `baselines check` names it.
+    """
+    stored = read_record(entry)
+    path = kept_certificate(entry, stored) if stored else None
+    if stored is None or path is None:
+        return False
+
+    bound = proved_by(path, entry, mirror)
+    if bound is None or bound > stored.upper_bound:
+        return False
+
+    certificate = read_bytes(path)
+    followed = _resting_on(stored, certificate, bound)
+    if followed.certified == stored.certified:
+        return False
+
+    with _editing(entry) as latest:
+        if latest != stored:  # Another campaign has stored something meanwhile.
+            return False
+        _store(entry, followed, certificate)
+    return True
+
+
+def _resting_on(stored: Baseline, certificate: bytes, bound: Fraction) -> Baseline:
+    """Return the stored record with the bound that this certificate proves."""
+    return stored.changed(certified=_certified_by(stored, certificate, bound), proved=min(stored.best_proved, bound))
+
+
+def _certified_by(baseline: Baseline, certificate: bytes, bound: Fraction) -> CertifiedBound:
+    """Return a record's certified bound, changed to that of this certificate."""
+    digest = hashlib.sha256(certificate).hexdigest()
+    return baseline.certified.model_copy(update={"value": bound, "certificate_sha256": digest})
 
 
 def _merge(stored: Baseline, found: Baseline, takes_bound: bool) -> Baseline:

@@ -1,7 +1,7 @@
 """The margin on a stored bound. docs/baselines.md has an example, under "Checking them".
 
 No two solves under a clock go alike. So a solve that ran out of time stores a bound a little above the one that it
-proved, which `prove` can be trusted to reach.
+proved, which `prove` can be trusted to reach. A record whose certificate is kept has no margin.
 """
 
 import math

@@ -127,6 +127,8 @@ def update(
         taken = adopt_records(take_from, entries, mirror)
         return Answer({"updated": taken, "refused": []}, f"Took over {plural(len(taken), 'record')}")
 
+    followed = [entry.id for entry in entries if campaign.follow_kept_certificate(entry, mirror)]
+
     budget = campaign.Budget(
         least_seconds=time_limit, seconds_per_bidder=ms_per_bidder / 1000, seed=seed, gap=gap, from_scratch=from_scratch
     )
@@ -145,8 +147,10 @@ def update(
                 advance(str(outcome))
 
     summary = f"Solved {plural(len(updated), 'instance')}; {len(entries) - len(due)} needed nothing"
+    notes = [f"{id}: the record now says what its kept certificate proves" for id in followed]
+    updated += [id for id in followed if id not in updated]
     exit_code = REJECTED if refused else 0
-    return Answer({"updated": updated, "refused": refused}, "\n".join([*refused, summary]), exit_code)
+    return Answer({"updated": updated, "refused": refused}, "\n".join([*notes, *refused, summary]), exit_code)
 
 
 def _is_due(entry: Entry, baseline: Baseline | None, budget: campaign.Budget, near: float | None) -> bool:

@@ -2,15 +2,17 @@
 
 from pathlib import Path
 
-from udbench.baselines.campaign import take_over
+from udbench.baselines.campaign import take_over, take_over_certificate
 from udbench.catalog.baselines import Credit
 from udbench.catalog.manifest import Entry
 from udbench.core.errors import RejectedError
+from udbench.formats.files import read_bytes
 from udbench.formats.records import now
 from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ledger import LEDGER_FILE, Acceptance, Achievement, Ledger, read_ledger
 from udbench.leaderboard.ranking import Board
-from udbench.leaderboard.submission import submission_folders
+from udbench.leaderboard.submission import certificate_files, submission_folders
+from udbench.publishing.about import CREATOR
 
 
 def accept(folder: Path, mirror: str | None) -> list[Acceptance]:
@@ -33,7 +35,10 @@ def accept(folder: Path, mirror: str | None) -> list[Acceptance]:
 
 
 def adopt_records(folder: Path, entries: list[Entry], mirror: str | None) -> list[str]:
-    """Put the submissions' record prices into these instances' baselines, and return the ids of those that improved."""
+    """Put the submissions' record prices into these instances' baselines, and return the ids of those that improved.
+
+    A tighter certificate of a reference entry is taken over too.
+    """
     ids = {entry.id for entry in entries}
     submissions, faults = check_folders(submission_folders(folder), mirror, ids)
     if faults:
@@ -43,15 +48,37 @@ def adopt_records(folder: Path, entries: list[Entry], mirror: str | None) -> lis
     board = Board(submissions)
     improved = []
     for entry in entries:
-        holder = board.submission_named(board.known[entry.id].holder)
-        if holder is None or entry.id not in holder.prices:
-            continue
-
-        date = holder.acceptance.date if holder.acceptance else now()
-        credit = Credit(submission=holder.name, authors=holder.submission.authors, date=date)
-        if take_over(entry, holder.prices[entry.id], credit, mirror):
+        has_better_prices = _adopt_prices(board, entry, mirror)
+        has_tighter_bound = _adopt_certificate(board, entry, mirror)
+        if has_better_prices or has_tighter_bound:
             improved.append(entry.id)
     return improved
+
+
+def _adopt_prices(board: Board, entry: Entry, mirror: str | None) -> bool:
+    """Take over the record holder's prices with credit, and say whether the baseline improved."""
+    holder = board.submission_named(board.known[entry.id].holder)
+    if holder is None or entry.id not in holder.prices:
+        return False
+
+    date = holder.acceptance.date if holder.acceptance else now()
+    credit = Credit(submission=holder.name, authors=holder.submission.authors, date=date)
+    return take_over(entry, holder.prices[entry.id], credit, mirror)
+
+
+def _adopt_certificate(board: Board, entry: Entry, mirror: str | None) -> bool:
+    """Take over the tightest certificate of udbench's own entries, and say whether the baseline improved.
+
+    A baseline's bound credits nobody, so other people's certificates stay in their entries.
+    """
+    reference_entries = [checked for checked in board.submissions if checked.submission.authors == CREATOR]
+    provers = [checked for checked in reference_entries if entry.id in checked.bounds]
+    if not provers:
+        return False
+
+    tightest = min(provers, key=lambda checked: checked.bounds[entry.id])
+    certificate = read_bytes(certificate_files(tightest.folder)[entry.id])
+    return take_over_certificate(entry, certificate, mirror)
 
 
 def _records_set_by(checked: Checked, board: Board) -> list[Achievement]:

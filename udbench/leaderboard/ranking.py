@@ -33,6 +33,7 @@ class Known:
     baseline: AnyBaseline | None
     profits: list[Mark]  # the history of its records, up to the one that stands
     bounds: list[Mark]  # the same for certified bounds
+    certificates: Mapping[str, Fraction]  # what each submission's certificate proves, be it a record or not
 
     @property
     def profit(self) -> Fraction | None:
@@ -46,8 +47,9 @@ class Known:
 
     @property
     def certified_bound(self) -> Fraction | None:
-        """The tightest bound that has a certificate."""
-        return self.bounds[-1].value if self.bounds else None
+        """The tightest bound that has a certificate. It may be too small a step to be a record."""
+        records = [mark.value for mark in self.bounds]
+        return min([*records, *self.certificates.values()], default=None)
 
     @property
     def bound(self) -> KnownBound | None:
@@ -129,7 +131,9 @@ class _KnownById(Mapping[str, Known]):
             baseline = read_baseline(entry)
             profits = profit_history(entry, baseline, self._submissions)
             bounds = bound_history(entry, baseline, self._submissions)
-            self._cache[instance_id] = Known(entry, baseline, profits, bounds)
+            provers = [checked for checked in self._submissions if entry.id in checked.bounds]
+            certificates = {checked.name: checked.bounds[entry.id] for checked in provers}
+            self._cache[instance_id] = Known(entry, baseline, profits, bounds, certificates)
         return self._cache[instance_id]
 
     def __iter__(self) -> Iterator[str]:

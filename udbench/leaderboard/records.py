@@ -8,12 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from udbench.catalog.baselines import AnyBaseline, Credit, Kind, LabelBaseline, kept_certificate
+from udbench.catalog.baselines import AnyBaseline, Credit, Kind, LabelBaseline
 from udbench.catalog.manifest import Entry
-from udbench.catalog.store import obtain
 from udbench.core import status
-from udbench.core.certificate.checker import verify
-from udbench.formats.certificates import open_certificate
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.ledger import Achievement
 
@@ -62,7 +59,7 @@ def bound_history(entry: Entry, baseline: AnyBaseline | None, submissions: Seque
     history = sorted(_first_of_each_value(marks), key=lambda mark: mark.value, reverse=True)
     for checked, bound in submitted:
         is_tightest = not history or bound < history[-1].value
-        if is_tightest and _is_progress(entry, baseline, bound):
+        if is_tightest and _is_progress(baseline, bound):
             history.append(_mark_of(checked, bound))
     return history
 
@@ -114,22 +111,11 @@ def _marks_of_baseline(baseline: AnyBaseline, kind: Kind) -> list[Mark]:
     return marks
 
 
-def _is_progress(entry: Entry, baseline: AnyBaseline | None, bound: Fraction) -> bool:
+def _is_progress(baseline: AnyBaseline | None, bound: Fraction) -> bool:
     """Say whether the instance is open, and a bound closes enough of the gap left by the best that udbench proved."""
     if baseline is None:
         return True
-    if not _closes_enough(bound, baseline.best_proved, baseline.profit):
-        return False
 
-    # The baseline's kept certificate may prove more than the baseline states, and a copy of it must set no record.
-    certificate = kept_certificate(entry, baseline)
-    if certificate is None:
-        return True
-    proved = verify(obtain(entry), open_certificate(certificate))
-    return _closes_enough(bound, proved, baseline.profit)
-
-
-def _closes_enough(bound: Fraction, former_bound: Fraction, profit: Fraction) -> bool:
-    """Say whether the former bound left the instance open, and the new one cuts that gap by _LEAST_PROGRESS."""
-    is_open = not status.within(profit, former_bound, status.SOLVED_GAP)
-    return is_open and former_bound - bound >= _LEAST_PROGRESS * (former_bound - profit)
+    former_bound = baseline.best_proved
+    is_open = not status.within(baseline.profit, former_bound, status.SOLVED_GAP)
+    return is_open and former_bound - bound >= _LEAST_PROGRESS * (former_bound - baseline.profit)

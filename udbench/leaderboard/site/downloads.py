@@ -65,12 +65,16 @@ def solution_file(known: Known, pricing: Pricing) -> str:
 
 
 def best_certificate(board: Board, known: Known) -> Path | None:
-    """Return the file that proves an instance's best bound: the record holder's, or else the baseline's, if kept."""
-    holder = known.bounds[-1].holder if known.bounds else None
+    """Return a file that proves an instance's tightest bound: the baseline's or a submission's, if any is kept."""
+    baseline = known.baseline
+    is_baseline_tightest = baseline is not None and baseline.upper_bound == known.certified_bound
+    if baseline and is_baseline_tightest and (path := kept_certificate(known.entry, baseline)):
+        return path
+
     for checked in board.submissions:
-        if checked.name == holder and (path := certificate_files(checked.folder).get(known.entry.id)):
-            return path
-    return kept_certificate(known.entry, known.baseline) if known.baseline else None
+        if checked.name in known.certificates and known.certificates[checked.name] == known.certified_bound:
+            return certificate_files(checked.folder)[known.entry.id]
+    return None
 
 
 def baselines_csv(board: Board) -> str:
