@@ -27,16 +27,14 @@ def as_csv(rows: Rows) -> str:
     return format_rows([header, *body]).rstrip("\n")
 
 
-def as_latex(rows: Rows, title: str, environment: str = "tabular") -> str:
+def as_latex(rows: Rows, title: str) -> str:
     """Return the rows as a LaTeX table, with text to the left and numbers to the right. The title is a comment."""
     alignment = "".join("l" if isinstance(value, str) else "r" for value in _shown_columns(rows).values())
     header, *body = (" & ".join(map(latex_text, cells)) for cells in for_people(rows))
 
-    lines = [f"% {title}", rf"\begin{{{environment}}}{{{alignment}}}", rf"{header} \\ \hline"]
-    if environment == "longtable":
-        lines.append(r"\endhead")  # The header then stands on each page.
+    lines = [f"% {title}", rf"\begin{{tabular}}{{{alignment}}}", rf"{header} \\ \hline"]
     lines += [rf"{line} \\" for line in body]
-    lines.append(rf"\end{{{environment}}}")
+    lines.append(r"\end{tabular}")
     return "\n".join(lines)
 
 

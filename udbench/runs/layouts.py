@@ -3,13 +3,17 @@
 The data has every column, and a row for each solver. The literature has a group of columns for each solver instead.
 """
 
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 from udbench.core.numbers import percent
-from udbench.formats.reports import Rows, for_people, latex_text
+from udbench.formats.reports import Rows, as_latex, for_people, latex_text
 from udbench.runs.comparison import Comparison
 
-_LETTERS_ACROSS = 150  # that fit across a page of the report
+# So much of a table fits on a page of the report.
+_LETTERS_ACROSS = 160
+_LINES_DOWN = 38
 
 
 class SideBySide(NamedTuple):
@@ -19,7 +23,7 @@ class SideBySide(NamedTuple):
     figures: tuple[str, ...]  # the keys in each solver's group
 
 
-SIDE_BY_SIDE = {
+_SIDE_BY_SIDE = {
     "groups": SideBySide(("group", "instances"), ("closed", "gap", "seconds")),
     "bounds": SideBySide(("id", "repeat"), ("profit", "upper_bound", "gap", "seconds")),
 }
@@ -64,8 +68,26 @@ def _shown_bound(row: dict[str, Any], has_several_seeds: bool) -> dict[str, Any]
     return shown | {"seconds": row["seconds_to_close"]}
 
 
-def side_by_side_latex(rows: Rows, layout: SideBySide, title: str, environment: str = "tabular") -> str:
-    """Return LaTeX with a group of columns for each solver. Where they do not fit a page, one table follows another."""
+def in_pages(name: str, rows: Rows) -> list[Rows]:
+    """Return the rows of the table with this name, in pieces that each fit down a page of the report."""
+    rows_by_line: dict[object, Rows] = {}
+    for number, row in enumerate(rows):
+        line = tuple(row.get(key) for key in _SIDE_BY_SIDE[name].labels) if name in _SIDE_BY_SIDE else number
+        rows_by_line.setdefault(line, []).append(row)
+
+    lines = list(rows_by_line.values())
+    return [list(chain(*lines[first : first + _LINES_DOWN])) for first in range(0, len(lines), _LINES_DOWN)]
+
+
+def latex_tables(name: str, rows: Rows, title: str) -> list[str]:
+    """Return the table with this name as LaTeX. It comes as several if its solvers do not fit side by side."""
+    if name not in _SIDE_BY_SIDE:
+        return [as_latex(rows, title)]
+    return [f"% {title}\n{table}" for table in _side_by_side(rows, _SIDE_BY_SIDE[name])]
+
+
+def _side_by_side(rows: Rows, layout: SideBySide) -> Iterator[str]:
+    """Yield LaTeX tables with a group of columns for each solver, and as many solvers as fit across a page."""
     labels = [key for key in layout.labels if key in rows[0]]
     label_header, *label_cells = for_people([{key: row[key] for key in labels} for row in rows])
     figure_header, *figure_cells = for_people([{key: row[key] for key in layout.figures} for row in rows])
@@ -79,18 +101,16 @@ def side_by_side_latex(rows: Rows, layout: SideBySide, title: str, environment: 
     room = _LETTERS_ACROSS - _width([label_header, *label_cells])
     solvers_across = max(room // solver_width, 1)
 
-    tables = []
     for first in range(0, len(names), solvers_across):
         across = names[first : first + solvers_across]
-        lines = _head(label_header, figure_header, across, environment)
-        for label, figures_by_name in figures_by_label.items():
-            cells = list(label)
+        lines = _head(label_header, figure_header, across)
+        for line_label, figures_by_name in figures_by_label.items():
+            cells = list(line_label)
             for name in across:
                 cells += figures_by_name.get(name, ["-"] * len(figure_header))  # It may have fewer seeds than another.
             lines.append(_line(cells))
-        lines.append(rf"\end{{{environment}}}")
-        tables.append("\n".join(lines))
-    return f"% {title}\n" + "\n\n".join(tables)
+        lines.append(r"\end{tabular}")
+        yield "\n".join(lines)
 
 
 def _width(rows: list[list[str]]) -> int:
@@ -98,20 +118,18 @@ def _width(rows: list[list[str]]) -> int:
     return sum(max(map(len, column)) + 1 for column in zip(*rows, strict=True))
 
 
-def _head(label_header: list[str], figure_header: list[str], names: list[str], environment: str) -> list[str]:
+def _head(label_header: list[str], figure_header: list[str], names: list[str]) -> list[str]:
     """Return the first lines of a table, in which each solver's name stands above its columns."""
-    alignment = "l" * len(label_header) + ("|" + "r" * len(figure_header)) * len(names)
+    label_columns = "l" + "r" * (len(label_header) - 1)
+    solver_columns = "|" + "r" * len(figure_header)
+
     above_labels = [""] * len(label_header)
     above_figures = [rf"\multicolumn{{{len(figure_header)}}}{{c}}{{{latex_text(name)}}}" for name in names]
-
-    lines = [
-        rf"\begin{{{environment}}}{{{alignment}}}",
+    return [
+        rf"\begin{{tabular}}{{{label_columns}{solver_columns * len(names)}}}",
         " & ".join(above_labels + above_figures) + r" \\",
         _line(label_header + figure_header * len(names)) + r" \hline",
     ]
-    if environment == "longtable":
-        lines.append(r"\endhead")
-    return lines
 
 
 def _line(cells: list[str]) -> str:

@@ -5,15 +5,16 @@ from functools import partial
 from pathlib import Path
 
 from udbench.formats.folders import OutputFolder
-from udbench.formats.reports import Rows, as_csv, as_latex, latex_text
+from udbench.formats.reports import as_csv, latex_text
 from udbench.runs import plots
 from udbench.runs.comparison import Comparison
-from udbench.runs.layouts import SIDE_BY_SIDE, shown_tables, side_by_side_latex
+from udbench.runs.layouts import in_pages, latex_tables, shown_tables
 
+# `\fitted` centres a table, and shrinks it if it is wider than the page. A `longtable` would need LaTeX to run twice.
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[landscape,margin=15mm]{geometry}
-\usepackage{graphicx,longtable}
-\setlength{\tabcolsep}{3pt}
+\usepackage{graphicx}
+\newcommand{\fitted}[1]{\begin{center}\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\end{center}}
 \begin{document}\small"""
 
 
@@ -31,9 +32,11 @@ def write_comparison(comparison: Comparison, folder: Path, *, overwrite: bool = 
     for name, rows in shown_tables(comparison).items():
         title = comparison.titles[name]
         files[f"{name}.csv"] = as_csv(data[name]) + "\n"
-        files[f"{name}.tex"] = _table(name, rows, title, "tabular") + "\n" + comments
+        files[f"{name}.tex"] = "\n\n".join(latex_tables(name, rows, title)) + "\n" + comments
+
         report.append(rf"\section*{{{latex_text(title)}}}")
-        report.append(_table(name, rows, name, "longtable"))
+        for page in in_pages(name, rows):
+            report += [rf"\fitted{{{table}}}" for table in latex_tables(name, page, name)]
 
     report.append(r"\begin{center}")
     for name, plot in _plots(comparison).items():
@@ -46,12 +49,6 @@ def write_comparison(comparison: Comparison, folder: Path, *, overwrite: bool = 
 
     OutputFolder(folder, "compare", overwrite=overwrite).write_all(files)
     return [folder / name for name in files]
-
-
-def _table(name: str, rows: Rows, title: str, environment: str) -> str:
-    if name in SIDE_BY_SIDE:
-        return side_by_side_latex(rows, SIDE_BY_SIDE[name], title, environment)
-    return as_latex(rows, title, environment)
 
 
 def _plots(comparison: Comparison) -> dict[str, Callable[[str], bytes]]:

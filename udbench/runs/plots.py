@@ -21,6 +21,8 @@ from udbench.runs.measures import Step
 Shortfall = Callable[[str, Fraction | None], Fraction]  # of a profit on an instance
 Closings = Mapping[str, Mapping[str, Sequence[Closing]]]  # by a solver's name, by instance id, and seed by seed
 COLOURS = ("#0b6e99", "#d1600f", "#2a8a4a", "#9350b5", "#b8285a", "#7a6a1e", "#4a5568", "#00979d")
+# Dashes tell the curves apart in print, and where one lies on another.
+_DASHES = ("solid", "dashed", "dotted", "dashdot", (0, (7, 2)))
 SMALLEST = 1e-6  # A logarithmic axis has no 0, so any smaller share is drawn at this one.
 _STYLE: Any = {
     "svg.fonttype": "none",
@@ -49,7 +51,7 @@ _WIDTH = 0.77
 _HEIGHT = 0.73
 
 _LEGEND_LETTERS = 66  # that fit across a figure
-_HANDLE_LETTERS = 5  # that a label's coloured line takes up
+_HANDLE_LETTERS = 6  # that a label's coloured line takes up
 _MOST_LEGEND_COLUMNS = 3
 
 
@@ -189,12 +191,14 @@ def _add_legend(figure: Figure, axes: Axes) -> None:
 
     height = max(0.82 - 0.05 * rows, 0.3)
     axes.set_position((_LEFT, _BOTTOM, _WIDTH, height))
-    figure.legend(loc="upper center", ncols=columns, fontsize=10, columnspacing=1, handlelength=1.5, handletextpad=0.3)
+    figure.legend(loc="upper center", ncols=columns, fontsize=10, columnspacing=1, handlelength=2, handletextpad=0.3)
 
 
 def _draw_steps(axes: Axes, across: NDArray[Any], up: NDArray[Any], name: str, colours: Mapping[str, str]) -> None:
+    dashes = _DASHES[list(colours).index(name) % len(_DASHES)]
+
     # The space keeps matplotlib from hiding a name that begins with an underscore.
-    axes.step(across, up, where="post", label=f" {name}", color=colours[name])
+    axes.step(across, up, where="post", label=f" {name}", color=colours[name], linestyle=dashes)
 
 
 def _moments(contender: Contender, ids: list[str]) -> NDArray[Any]:
