@@ -12,7 +12,7 @@ import time
 
 import highspy
 
-LEAST_PROGRESS = 1e-6  # the share by which the bound must have fallen to be printed again
+LEAST_PROGRESS = 1e-5  # the share by which the bound must have fallen to be printed again
 
 
 def read_market(lines):
@@ -20,6 +20,8 @@ def read_market(lines):
     _, item_count, _ = map(int, next(lines).split())
     bidders = {}
     for line in lines:
+        if line[0].isalpha():  # A row such as `shelf 5` makes it another problem.
+            sys.exit(f"this solver reads only valuations, and found the row `{line.strip()}`")
         bidder, item, value = line.split()
         bidders.setdefault(bidder, {})[int(item)] = float(value)
     return item_count, list(bidders.values())

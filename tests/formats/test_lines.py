@@ -250,10 +250,10 @@ def test_set_up_costs_follow_their_items_and_outlast_a_bidder_that_is_left_out()
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("compiler", "source"), [(None, "solver.py"), ("g++", "solver.cpp"), ("h5cc", "read_instance.c")]
+    ("compiler", "source"), [(None, "solver.py"), (None, "mip.py"), ("g++", "solver.cpp"), ("h5cc", "read_instance.c")]
 )
 def test_the_example_programs_refuse_a_product_line(compiler, source):
-    command = [sys.executable, ROOT / "examples" / source]
+    command = [sys.executable, ROOT / "examples" / source, "10"]  # Only mip.py reads the time limit.
     if compiler:
         if not shutil.which(compiler):
             pytest.skip(f"needs {compiler}")
