@@ -11,7 +11,7 @@ from udbench.runs.records import CALLABLE_PREFIX, METHOD_PREFIX
 from udbench.runs.solvers import AnySolver, CallableSolver, CommandSolver, MethodSolver
 from udbench.runs.supervise import words_of
 from udbench.solvers.methods import METHODS
-from udbench.solvers.settings import SolveSettings
+from udbench.solvers.settings import DEFAULT_FORMULATION, SolveSettings
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _from_mip(formulation: str | None, mip_solver: str | None, is_local: bool) -
     from udbench.solvers.mip.formulations import FORMULATIONS  # here, as these import Pyomo
     from udbench.solvers.mip.interfaces import find_interface
 
-    formulation = formulation or SolveSettings.formulation
+    formulation = formulation or DEFAULT_FORMULATION
     if formulation not in FORMULATIONS:
         raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
 

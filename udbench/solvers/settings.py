@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from udbench.core.errors import UsageError
 
+DEFAULT_FORMULATION = "loose"  # of the method mip
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 60.0  # seconds
 
@@ -20,7 +21,7 @@ class SolveSettings:
 
     # These are only for a MIP solver.
     gap: float = DEFAULT_GAP
-    formulation: str = "loose"
+    formulation: str = DEFAULT_FORMULATION
     solver: str = "highs"
     epsilon: Fraction | None = None  # of the geometric series that the prices must be in
 

@@ -17,7 +17,14 @@ from udbench.solvers.incumbent import Incumbent, Listener
 from udbench.solvers.methods import METHODS, load_kernels, run_method
 from udbench.solvers.mip.features import check_geometric_features
 from udbench.solvers.result import Result
-from udbench.solvers.settings import DEFAULT_GAP, DEFAULT_TIME_LIMIT, SolveSettings, check_seed, check_time_limit
+from udbench.solvers.settings import (
+    DEFAULT_FORMULATION,
+    DEFAULT_GAP,
+    DEFAULT_TIME_LIMIT,
+    SolveSettings,
+    check_seed,
+    check_time_limit,
+)
 
 _MOST_THREADS = 256
 
@@ -58,7 +65,7 @@ def solve(
         work_limit=work_limit,
         has_start=start is not None,
         gap=gap,
-        formulation=formulation or "loose",
+        formulation=formulation or DEFAULT_FORMULATION,
         solver=solver,
         epsilon=None if geometric is None else to_epsilon(geometric),
     )
