@@ -20,6 +20,11 @@ class ReadsOption(NamedTuple):
     key: str  # the keyword of `udbench.run`, which is also the key in a run's settings and in an entry's program
     why_needed: str  # with {id} for the instance
 
+    @property
+    def flag(self) -> str:
+        """The option on the command line."""
+        return "--" + self.key.replace("_", "-")
+
 
 READS_OPTIONS = (
     ReadsOption(Feature.SIZES, "sizes", "the bidders of {id} have sizes, which a solver must weigh its profit by"),
@@ -53,18 +58,24 @@ class SolverSupport(NamedTuple):
     def check(self, instance_id: str, features: Features) -> None:
         """Raise UsageError if an instance has a feature that the solver does not support."""
         unsupported = features - self.features
-        for option in READS_OPTIONS:
-            if option.feature in unsupported:
-                why_needed = option.why_needed.format(id=instance_id)
-                raise UsageError(f"{why_needed}. {self._advice(option)}")
+        missing = [option for option in READS_OPTIONS if option.feature in unsupported]
+        if missing:
+            why_needed = missing[0].why_needed.format(id=instance_id)
+            raise UsageError(f"{why_needed}. {self._advice(missing)}")
 
         check_supported(features, self.features, self.method or "your solver", f"Leave out {instance_id}")
 
-    def _advice(self, option: ReadsOption) -> str:
+    def _advice(self, missing: list[ReadsOption]) -> str:
+        """Return what to do about the first of the missing options, and name the others too."""
         if self.method is not None:
             return f"{self.method} cannot"
-        flag = "--" + option.key.replace("_", "-")
-        return f"{flag} ({option.key}=True in Python) says that yours reads them; docs/submitting.md shows how"
+
+        first = missing[0]
+        advice = f"{first.flag} ({first.key}=True in Python) says that yours reads them; docs/submitting.md shows how"
+        other_flags = dict.fromkeys(option.flag for option in missing if option.flag != first.flag)
+        if other_flags:
+            advice += f". This instance also needs {' and '.join(other_flags)}"
+        return advice
 
 
 def declared_in(record: Record) -> dict[str, bool]:
