@@ -14,6 +14,7 @@ from udbench import baseline
 from udbench.catalog.manifest import catalog
 from udbench.runs.comparison import Comparison
 from udbench.runs.contender import Attempt, Contender
+from udbench.runs.layouts import in_pages, shown_tables
 from udbench.runs.measures import interval_of_mean, shifted_geometric_mean
 from udbench.runs.paper import write_comparison
 from udbench.runs.published import published_contender
@@ -140,6 +141,7 @@ def test_a_published_profit_neither_wins_nor_loses_by_its_rounding(id, miss):
     assert comparison.bounds[1]["profit"] == catalog().find(id).published.profit != best
 
 
+@pytest.mark.slow
 def test_the_authors_closed_331_of_812_instances(cli):
     (row,) = cli("compare published --json").json["runs"]
     assert (row["results"], row["closed"], row["false_bounds"]) == (812, 331, 0)
@@ -162,3 +164,11 @@ def test_the_files_have_the_notes_and_many_solvers_fit_the_page():
     done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "report.tex"], cwd="out", capture_output=True)
     assert done.returncode == 0
     assert b"Overfull" not in done.stdout
+    assert b"Rerun" not in done.stdout
+
+
+def test_a_long_table_comes_in_pages_that_keep_an_instances_solvers_together():
+    comparison = Comparison([contender(name, *[attempt({1: 100}, {2: 100})] * 50) for name in "ab"])
+    tables = shown_tables(comparison)
+    assert [len(page) for page in in_pages("instances", tables["instances"])] == [38, 12]
+    assert [len(page) for page in in_pages("bounds", tables["bounds"])] == [2 * 38, 2 * 12]
