@@ -167,6 +167,47 @@ def test_version_5_of_the_run(cli):
     assert "changed during the run" in cli("submit --name stopped", [FIFTH / "stopped-run"], code=3).err
 
 
+@pytest.mark.filterwarnings("ignore:.*has false bounds")
+def test_version_3_of_the_result_has_bounds():
+    rows = compare([FIFTH / "mip-run", FIFTH / "bounds-run"]).bounds
+    assert [(row["upper_bound"], row["false_bound"]) for row in rows] == [
+        (Fraction("631.419"), None),
+        (Fraction("700.5003"), 5),
+    ]
+
+    settings = RunSettings.read(FIFTH / "mip-run/run.json")
+    assert (settings.formulation, settings.mip_solver) == ("utility", "highs")
+    assert RunSettings.read(FIFTH / "bounds-run/run.json").reads_shelf
+
+
+def test_version_5_of_the_submission_has_the_times_of_its_bounds(cli):
+    shutil.copytree(FIFTH / "bounds-leaderboard", "leaderboard")
+    cli("leaderboard check")
+    rows = compare(["utility", "frozen", "dual"]).bounds
+    assert [row["upper_bound"] for row in rows] == [Fraction("631.419"), Fraction("700.5003"), Fraction("800.0003")]
+    assert rows[0]["seconds_to_close"] == 0.7161
+
+    first, _ = cli("leaderboard show v2/travel-10-0 --leaderboard leaderboard --json").json["verified"]
+    assert (first["rank"], first["program"]) == (1, "built-in method mip, formulation utility, solver highs")
+
+
+@pytest.mark.parametrize(
+    ("schema", "pattern"),
+    [
+        ("run", "*-run/run.json"),
+        ("run-result", "*/**/results/*/*.json"),
+        ("submission", "*/*/submission.json"),
+        ("round", "*/_rounds/*/round.json"),
+    ],
+)
+def test_todays_runs_and_rounds_follow_their_schemas(schema, pattern):
+    validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
+    paths = list(FIFTH.glob(pattern))
+    assert paths
+    for path in paths:
+        validator.validate(json.loads(path.read_text()))
+
+
 @pytest.mark.parametrize("folder", [FIRST, SECOND, THIRD, FOURTH])
 def test_an_old_run_is_read_as_one_whose_files_are_not_known(folder):
     settings = RunSettings.read(folder / "run/run.json")
