@@ -22,7 +22,7 @@ from udbench.core.numbers import show_scaled
 from udbench.core.terms import TERMS
 from udbench.formats.instances.cells import read_as, ticks_of
 from udbench.formats.instances.extras import shown_terms
-from udbench.formats.instances.text import format_triples
+from udbench.formats.instances.triples import format_triples
 from udbench.formats.options import ReadOptions
 from udbench.formats.tables.marks import unmistakable
 from udbench.formats.tables.writing import Cell, without_guard

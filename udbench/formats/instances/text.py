@@ -11,11 +11,11 @@ import numpy as np
 
 from udbench.core.errors import InputError, plural
 from udbench.core.market import check_size
-from udbench.core.numbers import show_scaled
 from udbench.formats.instances.bulk import Triples, parse_rows
 from udbench.formats.instances.cells import read_as, ticks_of
 from udbench.formats.instances.extras import WORDS, extra_rows, with_extras
 from udbench.formats.instances.ids import seem_to_count_from_one
+from udbench.formats.instances.triples import format_triples
 from udbench.formats.options import ReadOptions
 from udbench.formats.questions import Reply, choice, question
 from udbench.formats.tables.grid import Row
@@ -45,13 +45,6 @@ def format_text(instance: Instance) -> str:
     """Return the instance in the text format."""
     header = f"{instance.bidders} {instance.items} {instance.valuations}\n"
     return header + format_triples(instance, " ") + "".join(extra_rows(instance))
-
-
-def format_triples(instance: Instance, separator: str) -> str:
-    """Return a line for each valuation, with its bidder, its item and its value."""
-    values = show_scaled(instance.ticks.tolist(), instance.decimals)
-    rows = zip(instance.bidder.tolist(), instance.item.tolist(), values, strict=True)
-    return "".join(f"{bidder}{separator}{item}{separator}{value}\n" for bidder, item, value in rows)
 
 
 def begins_with_counts(text: str) -> bool:
