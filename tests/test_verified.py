@@ -133,7 +133,7 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(check, figure_1):
         (FIGURE_1, good[:-5], "ends before the proof does"),
         (FIGURE_1, good + b"x", "goes on after"),
         (FIGURE_1, good[:-1] + bytes([good[-1] ^ 1]), "damaged"),
-        (FIGURE_1, b"udbench certificate\n%s\n" % json.dumps({"format_version": 5}).encode(), "versions 1 to 4"),
+        (FIGURE_1, b"udbench certificate\n%s\n" % json.dumps({"format_version": 6}).encode(), "versions 1 to 5"),
     ):
         done = check(market, proof)
         assert (done.returncode, done.stdout) == (1, ""), cause

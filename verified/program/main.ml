@@ -6,7 +6,7 @@ let check market_path path =
   at path @@ fun () ->
   match Extracted.check own.market (Translation.certificate own (Numbers.parse (contents path))) with
   | Some bound -> Printf.printf "%s: no pricing earns more than %s\n" path (Market.show_profit own bound)
-  | None -> refuse "the certificate proves nothing: a split, an arc or a region breaks its rule"
+  | None -> refuse "the certificate proves nothing: a split, an arc, a region or a threshold breaks its rule"
 
 let () =
   Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20; space_overhead = 200 };

@@ -53,7 +53,7 @@ let parse text =
     | [ "optional"; i; x ] -> give ("optional", below items i) (Q.of_int (below 2 x))
     | [ "point"; i; x ] -> let i = below items i in points.(i) <- money x :: points.(i)
     | [ "order"; j; k; x ] -> orders := (below items j, below items k, widen tick_places (signed x)) :: !orders
-    | _ -> refuse "expected `bidder item value`, or a size, cost, outside option or price rule"
+    | _ -> refuse "expected `bidder item value`, or a size, cost, outside option, set-up cost, shelf or price rule"
   in
   let row = function
     | [] -> ()
@@ -64,6 +64,11 @@ let parse text =
     | [ "size"; b; x ] -> give ("size", below bidders b) (widen size_places (number x))
     | [ "outside"; b; x ] -> give ("outside", below bidders b) (money x)
     | [ "cost"; i; x ] -> give ("cost", below items i) (money x)
+    | [ "setup"; i; x ] -> give ("setup", below items i) (money x)
+    | [ "shelf"; k ] ->
+        let places = below max_int k in
+        if places = 0 then refuse "the shelf must hold at least 1 item";
+        give ("shelf", 0) (Q.of_int places)
     | other -> is_ruled := true; rule other
   in
   let numbered k line = try row (words line) with Refused cause -> refuse "line %d: %s" (k + 2) cause in
@@ -100,7 +105,16 @@ let parse text =
   let price_rules =
     if !is_ruled then Some (by_item free (Array.mapi rule_of points), List.rev_map order !orders) else None in
   let cost = by_item Z.zero (Array.init items (or_zero "cost")) in
-  { market = { bidders = Array.to_list (Array.mapi bidder values); cost; price_rules }; items;
+  (* The sizes have been made whole by a power of ten. That multiplies the margins, so the set-up costs get it too. *)
+  let setup_cost i = Option.map (fun x -> (Z.of_int i, Z.mul x (power !size_places))) (find "setup" i) in
+  let setup_costs = List.filter_map setup_cost (List.init items Fun.id) in
+  (* A shelf that holds all the items is none. *)
+  let shelf =
+    match Hashtbl.find_opt given ("shelf", 0) with
+    | Some places when Q.lt places (Q.of_int items) -> Some (Q.to_bigint places)
+    | _ -> None
+  in
+  { market = { bidders = Array.to_list (Array.mapi bidder values); cost; price_rules; setup_costs; shelf }; items;
     decimals = !tick_places + !size_places }
 
 let show_profit own ticks =

@@ -73,7 +73,7 @@ let parse file =
     refuse "not a certificate: it does not begin with `udbench certificate` and a header";
   let body = Str.match_end () and header = Str.matched_group 1 file in
   let version = try field header "format_version" with Refused _ -> Z.one in
-  if Z.lt version Z.one || Z.gt version (Z.of_int 4) then refuse "line 2: only the versions 1 to 4 are known";
+  if Z.lt version Z.one || Z.gt version (Z.of_int 5) then refuse "line 2: only the versions 1 to 5 are known";
   let scale = field header "scale" and data = inflated file body in
   let next, finish = if Z.equal version Z.one then arrays (field header) data else stream data in
   { version = Z.to_int version; scale; next; finish }

@@ -4,7 +4,8 @@ open Files
 module E = Extracted
 
 let most_depth = 250
-let sum, split, ranges_alone, pairs = (0, 1, 2, 3)
+let highest_price = Z.pow (Z.of_int 10) 15
+let sum, split, ranges_alone, pairs, thresholds = (0, 1, 2, 3, 4)
 
 (* Unlike List.map and List.init, these promise to go from the first to the last. *)
 let each list read = List.rev (List.rev_map read list)
@@ -70,8 +71,16 @@ let free c cells bidders =
   let has_orders = c.orders <> [] && is_listed c (List.length c.orders) "the number of orders" in
   E.Free (c.numbers.version < 3, of_bidders, if has_orders then each c.orders of_order else [])
 
+(* A cut between the highest price and W parts "on sale" from "withheld". For `verify` all those cuts are the same, as
+   it allows no price in between. The theorem covers such prices too, and there it matters: an item priced just below W
+   lets the cheaper item of an order with a negative distance reach W, so that one no longer must be on sale. Moving the
+   cut down to the highest price gives the bound of `verify`. Before version 5, no rule asks what is on sale. *)
+let cut c =
+  let written = c.numbers.next () in
+  if c.numbers.version >= 5 then Z.min written highest_price else written
+
 let halves c item half =
-  let cut = c.numbers.next () in let cheaper = half () in E.Split (Z.of_int item, cut, cheaper, half ())
+  let cut = cut c in let cheaper = half () in E.Split (Z.of_int item, cut, cheaper, half ())
 
 (* A leaf of the ranges alone, a rule of version 3, is a sum with nothing in it. *)
 let rec by_ranges c depth =
@@ -103,13 +112,18 @@ let by_pairs c depth =
   in
   E.ByPairs (box depth)
 
+let by_thresholds c bidders =
+  let arcs = arcs c in
+  E.ByThresholds (arcs, each bidders (fun b -> (Z.of_int b, c.numbers.next ())))
+
 let rec proof c bidders items depth =
-  match (within c sum pairs "a rule", c.numbers.version) with
+  match (within c sum thresholds "a rule", c.numbers.version) with
   | rule, _ when rule = sum -> by_sum c bidders items depth
   | rule, _ when rule = split ->
       halves c (within c 0 (c.items - 1) "an item") (fun () -> proof c bidders items (deeper depth))
   | rule, 3 when rule = ranges_alone -> by_ranges c depth
-  | rule, 4 when rule = pairs -> by_pairs c depth
+  | rule, (4 | 5) when rule = pairs -> by_pairs c depth
+  | rule, 5 when rule = thresholds -> by_thresholds c bidders
   | rule, version -> refuse "version %d has no rule %d" version rule
 
 and by_sum c bidders items depth =
@@ -132,6 +146,8 @@ and by_sum c bidders items depth =
   E.Sum (arcs, List.map (fun (i, own) -> (Z.of_int i, own)) cuts, summands)
 
 let certificate (own : Market.t) (numbers : Numbers.t) : E.certificate =
+  if numbers.version < 5 && E.is_product_line own.market then
+    refuse "it is of version %d, and a market with a shelf or set-up costs needs version 5" numbers.version;
   let merging = numbers.version >= 3 and items = List.init own.items Z.of_int and valued = Hashtbl.create 16 in
   match E.net_market own.market numbers.scale merging items with
   | None -> refuse "its scale is not positive, or the market's valuations are too large"

@@ -1,10 +1,10 @@
 (** The checker, and the theorem that its answer is an upper bound. *)
 From Coq Require Import QArith.
-From Udbench Require Export Proofs Net Rules.
+From Udbench Require Export Proofs Line Net Rules.
 From Udbench Require Import Problem.
 Local Open Scope Z_scope.
 
-(** [items] only says which of them get ranges of their own. *)
+(** [items] says which of them get ranges of their own, and which the rule of thresholds goes through. They ascend. *)
 Record certificate := { its_scale : Z; merging : bool; items : list item; its_proof : proof }.
 
 Fixpoint ascends_from (last : Z) (listed : list (item * Z)) :=
@@ -20,7 +20,8 @@ Variable m : market.
 Definition net_row (b : bidder) : row :=
   filter (fun e => 0 <? snd e) (map (fun '(i, v) => (i, v - Z.of_N (outside b) - shift m i)) (valuations b)).
 
-Definition is_ruled := match price_rules m with Some _ => true | None => false end.
+(** A product line counts as having price rules, so that a withheld item is told from one that is too dear for all. *)
+Definition is_ruled := match price_rules m with Some _ => true | None => is_product_line m end.
 
 (** No price above this needs to be considered. *)
 Definition limit (top : item -> Z) i := if is_ruled then W else Z.max 0 (Z.min W (top i)).
@@ -38,7 +39,8 @@ Definition net_market (scale : Z) merging (items : list item) : option (setting 
 (** The bound in ticks, or [None] if the certificate proves none. *)
 Definition check (c : certificate) : option Z :=
   do (s, part) <- net_market (its_scale c) (merging c) (items c);
-  do bound <- bound_of s (whole s) part [] (its_proof c);
+  require ascends_from (-1) (map (fun i => (i, 0)) (items c));
+  do bound <- bound_of s (line_of m (items c)) (whole s) part [] (its_proof c);
   Some (bound / its_scale c).
 
 Lemma listed_value listed : forall last i v, ascends_from last listed = true -> In (i, v) listed ->
@@ -47,6 +49,12 @@ Proof.
   induction listed as [|[j u] others IH]; cbn; [easy|]. intros last i v [? rest]%andb_true_iff [[= -> ->]|later].
   - rewrite Z.eqb_refl. lia.
   - apply (IH j) in later; [|easy]. destruct (Z.eqb_spec i j); lia.
+Qed.
+
+Lemma ascending_items_differ all : forall last, ascends_from last (map (fun i => (i, 0)) all) = true -> NoDup all.
+Proof.
+  induction all as [|i others IH]; cbn; intros last; [constructor|]. intros [_ rest]%andb_true_iff.
+  constructor; [|eauto]. intros again%(in_map (fun i => (i, 0)))%(listed_value _ _ _ _ rest). lia.
 Qed.
 
 Lemma positive_value_is_listed listed i : 0 < value_in listed i -> In (i, value_in listed i) listed.
@@ -65,7 +73,7 @@ Qed.
 
 Section OnePricing.
 Variables (p : pricing) (top : item -> Z).
-Hypothesis is_allowed : allowed m p.
+Hypothesis is_allowed : keeps_price_rules m p.
 Let q := net_price m (limit top) p.
 
 Lemma limit_is_sane i : 0 <= limit top i <= W.
@@ -80,6 +88,12 @@ Proof.
   pose proof limit_is_sane as sane. unfold q, limit, is_ruled, grid_of in *.
   destruct (price_rules m); [now apply ruled|]. constructor; try easy. intros i. specialize (limited i).
   specialize (sane i). lia.
+Qed.
+
+(** In a product line, an item that is withheld is so in the net market too. *)
+Lemma withheld_stays_so i : is_product_line m = true -> on_sale p i = false -> q i = W.
+Proof.
+  unfold q, net_price, rounded_up, limit, is_ruled, on_sale. intros ->. now destruct (p i), (price_rules m).
 Qed.
 
 (** Without rules, all prices below cost are raised to it at once. Who bought at such a price then brings no less. *)
@@ -119,7 +133,8 @@ Theorem check_is_right c bound : check c = Some bound -> is_upper_bound m bound.
 Proof.
   unfold check, net_market. destruct (net_members _ _ _ _) as [part|] eqn:members; [|easy].
   destruct (_ && _) eqn:checked; [|easy]. set (top := get_or 0 (tops part)) in *. set (s := Build_setting _ _ _ _ _ _).
-  destruct (bound_of _ _ _ _ _) as [scaled|] eqn:proved; [|easy]. intros [= <-] p choice is_allowed chosen.
+  destruct (ascends_from _ (map _ (items c))) eqn:distinct; [apply ascending_items_differ in distinct|easy].
+  destruct (bound_of _ _ _ _ _ _) as [scaled|] eqn:proved; [|easy]. intros [= <-] p choice [is_allowed fits] chosen.
   apply andb_true_iff in checked as [[positive ascending]%andb_true_iff limited].
   rewrite forallb_forall in ascending, limited.
   set (q := net_price m (limit top) p). assert (0 < scale s) by (cbn; lia).
@@ -129,11 +144,15 @@ Proof.
     intros i ? (? & [= -> <-] & _)%in_map_iff. now apply q_within_limit. }
   edestruct (net_members_are_right s q) as [sound net];
     [easy|easy|exact members|now apply within_all_allowed|intros ? (b & <- & _)%in_map_iff; cbn; lia|].
-  apply (le_bound_of s q) in proved; [|easy..].
-  eapply Qle_trans; [apply (whole_prices_suffice m p (fun b => payment (loss_of m) q (net_row b)) choice chosen)|].
+  pose proof (net_prices_keep_the_line m p q (withheld_stays_so p top) _ distinct fits) as kept.
+  pose proof (net_setups_are_paid m p q (withheld_stays_so p top) _ distinct) as paid.
+  apply (le_bound_of s q) in proved; [|easy..]. unfold value in proved.
+  eapply Qle_trans;
+    [apply Qplus_le_l, (whole_prices_suffice m p (fun b => payment (loss_of m) q (net_row b)) choice chosen)|].
   - intros b own listed. apply le_net_payment; auto. intros j v valued.
     specialize (limited _ (in_map _ _ _ listed)). rewrite forallb_forall in limited. apply limited in valued. lia.
-  - rewrite <- Zle_Qle. apply Z.div_le_lower_bound; [easy|]. rewrite sum_map in net.
+  - rewrite <- inject_Z_opp, <- inject_Z_plus, <- Zle_Qle. apply Z.div_le_lower_bound; [easy|]. rewrite sum_map in net.
+    apply (Z.mul_le_mono_nonneg_l _ _ (scale s)) in paid; [|lia].
     cbn [value_of_steps sum brought scale loss s] in *. lia.
 Qed.
 End Checker.

@@ -31,6 +31,27 @@ Proof. induction l; cbn; lia. Qed.
 Lemma sum_scaled {A} c (f : A -> Z) l : sum (fun x => c * f x) l = c * sum f l.
 Proof. induction l; cbn; lia. Qed.
 
+Lemma sum_plus {A} (f g : A -> Z) l : sum (fun x => f x + g x) l = sum f l + sum g l.
+Proof. induction l; cbn; lia. Qed.
+
+Lemma sum_ext {A} (f g : A -> Z) l : (forall x, In x l -> f x = g x) -> sum f l = sum g l.
+Proof. intros same. apply Z.le_antisymm; apply sum_le; intros x ->%same; lia. Qed.
+
+Lemma sum_zero {A} (l : list A) : sum (fun _ => 0) l = 0.
+Proof. now induction l. Qed.
+
+Lemma sum_nonneg {A} (f : A -> Z) l : (forall x, In x l -> 0 <= f x) -> 0 <= sum f l.
+Proof. intros nonneg. rewrite <- (sum_zero l) at 1. now apply sum_le. Qed.
+
+Lemma term_le_sum {A} (f : A -> Z) l y : (forall x, 0 <= f x) -> In y l -> f y <= sum f l.
+Proof.
+  intros nonneg (before & after & ->)%in_split. rewrite sum_app. cbn [sum].
+  pose proof (sum_nonneg f before (fun x _ => nonneg x)). pose proof (sum_nonneg f after (fun x _ => nonneg x)). lia.
+Qed.
+
+Lemma sum_flat_map {A B} (f : B -> Z) (g : A -> list B) l : sum f (flat_map g l) = sum (fun x => sum f (g x)) l.
+Proof. induction l; cbn; rewrite ?sum_app; lia. Qed.
+
 Lemma sum_divisible {A} s (f : A -> Z) l : (forall x, In x l -> (s | f x)) -> (s | sum f l).
 Proof. induction l; cbn; intros H; [apply Z.divide_0_r|]. apply Z.divide_add_r; auto. Qed.
 

@@ -1,10 +1,12 @@
-(** Proofs of parts, and their bounds: splits, sums with their regions, and rounding. *)
-From Udbench Require Export Terms Pairs.
+(** Proofs of parts, and their bounds: splits, sums with their regions, and rounding. Pairs and thresholds
+    have files of their own. *)
+From Udbench Require Export Terms Pairs Thresholds.
 From Udbench Require Import Problem.
 
 Inductive proof :=
 | Split (i : item) (cut : Z) (cheaper dearer : proof)
 | ByPairs (tree : box)
+| ByThresholds (arcs : list arc) (thresholds : list (Z * Z))  (* each bidder's number, with its threshold *)
 | Sum (arcs : list arc) (cuts : list (item * list Z)) (terms : summands)
 with summands :=
 | Region (bidders : list Z) (steps : list (item * list Z)) (own : proof) (others : summands)
@@ -43,18 +45,25 @@ Definition with_bidder cuts r (given : table Z (list (list Z))) '((so_far, b) : 
 Definition with_order cuts r '((so_far, b) : Z * brackets) '((o, (high, low)) : order * (list Z * list Z)) :=
   (so_far + order_term s cuts r o high low, plus_row (plus_row b (dearer o, high)) (cheaper o, low)).
 
-Fixpoint bound_of (r : ranges) (part : members) (f : step_functions) (p : proof) {struct p} : option Z :=
+(** The bound that a proof gives for a part, or [None] if it breaks a rule. A region gets [no_line], and only a region
+    has step functions [f]. *)
+Fixpoint bound_of (l : line) (r : ranges) (part : members) (f : step_functions) (p : proof) {struct p} : option Z :=
   option_map (rounded part f)
   match p with
   | Split i cut cheaper dearer =>
       require may_split r i cut;
       let (below, above) := halves (rules s) r i cut in
-      do one <- bound_of below part f cheaper;
-      do other <- bound_of above part f dearer;
+      do one <- bound_of l below part f cheaper;
+      do other <- bound_of l above part f dearer;
       Some (Z.max one other)
   | ByPairs tree =>
       require has_no_ends part;
       match f with [] => by_pairs s r (map snd (entries part)) tree | _ => None end
+  | ByThresholds arcs thresholds =>
+      do part <- add_arcs part arcs;
+      let threshold_of := get_or 0 (of_list thresholds) in
+      let bidders := map (fun e => (snd e, threshold_of (fst e))) (entries part) in
+      match f with [] => by_thresholds s l r bidders | _ => None end
   | Sum arcs cuts terms =>
       do part <- add_arcs part arcs;
       let cuts := get_or [] (of_list cuts) in
@@ -67,7 +76,7 @@ with sum_of (r : ranges) (cuts : item -> list Z) (part : members) (b : brackets)
   | Region ids steps own others =>
       do (taken, rest) <- taken_out ids part;
       do region <- of_distinct taken Empty;
-      do one <- bound_of r region (map (fun '(i, row) => (i, (cuts i, row))) steps) own;
+      do one <- bound_of no_line r region (map (fun '(i, row) => (i, (cuts i, row))) steps) own;
       do other <- sum_of r cuts rest (fold_left plus_row (map (fun '(i, row) => (i, map Z.opp row)) steps) b) others;
       Some (one + other)
   | Free loose of_bidders of_orders =>
@@ -101,12 +110,18 @@ Proof.
   unfold has_no_ends, reward. rewrite forallb_forall. intros none inside%none. destruct (ends _); [cbn; lia|easy].
 Qed.
 
-Lemma rounding_is_right part f bound :
-  rewards s q part + value_of_steps f <= bound -> rewards s q part + value_of_steps f <= rounded part f bound.
+(** What a part comes to at these prices. Only the rule of thresholds makes use of the set-up costs in it. *)
+Definition value l part f := rewards s q part + value_of_steps f - scale s * setups q l.
+
+Lemma without_setups l part f bound : keeps_line q l -> rewards s q part + value_of_steps f <= bound ->
+  value l part f <= bound.
+Proof. intros ?%setups_nonneg. unfold value. nia. Qed.
+
+Lemma rounding_is_right l part f bound : value l part f <= bound -> value l part f <= rounded part f bound.
 Proof.
   unfold rounded. destruct (_ && _) eqn:checked; [|easy]. apply andb_true_iff in checked as [none multiples].
-  assert (scale s | rewards s q part + value_of_steps f) as [times ->].
-  { apply Z.divide_add_r; apply sum_divisible.
+  assert (scale s | value l part f) as [times ->].
+  { apply Z.divide_sub_r; [|apply Z.divide_factor_l]. apply Z.divide_add_r; apply sum_divisible.
     - intros e inside. rewrite (without_ends part e none inside). auto using Z.divide_mul_l, Z.divide_refl.
     - intros [i [cuts values]] inside. apply step_divisible. intros v listed. apply Z.mod_divide; [lia|].
       rewrite forallb_forall in multiples. apply multiples in inside. rewrite forallb_forall in inside.
@@ -165,34 +180,44 @@ Proof.
 Qed.
 
 (** A proof's bound is at least the value of its part. *)
-Theorem le_bound_of p : forall r part f bound, bound_of r part f p = Some bound -> within r q -> are_sound s q part ->
-  rewards s q part + value_of_steps f <= bound.
+Theorem le_bound_of p : forall l r part f bound, bound_of l r part f p = Some bound ->
+  keeps_line q l -> within r q -> are_sound s q part -> value l part f <= bound.
 Proof.
-  induction p as [i cut below IHbelow above IHabove|tree|arcs cuts terms IH|ids steps own IHown others IHothers|]
+  induction p
+    as [i cut below IHbelow above IHabove|tree|arcs thresholds|arcs cuts terms IH|ids steps own IHown others IHothers|]
     using proof_induction
       with (P0 := fun terms => forall r cuts part b bound, sum_of r cuts part b terms = Some bound ->
       within r q -> are_sound s q part -> rewards s q part + value_of_brackets cuts b <= bound).
-  1-3: intros r part f bound made inside sound; cbn [bound_of] in made; fold sum_of in made; unfold option_map in made;
+  1-4: intros l r part f bound made kept inside sound; cbn [bound_of] in made; fold sum_of in made;
+    unfold option_map in made;
     match type of made with match ?raw with _ => _ end = _ => destruct raw as [own|] eqn:unrounded; [|easy] end;
     injection made as <-; apply rounding_is_right.
   - pose proof (within_a_half _ _ q_on_grid r i cut inside) as either. destruct (halves _ _ _ _). succeeded unrounded.
     subst own.
     apply Z.max_le_iff. destruct either; eauto.
-  - destruct (has_no_ends part) eqn:none, f; try easy. apply (le_by_pairs s q q_on_grid) in unrounded; [|easy].
+  - apply without_setups; [easy|].
+    destruct (has_no_ends part) eqn:none, f; try easy. apply (le_by_pairs s q q_on_grid) in unrounded; [|easy].
     rewrite sum_map in unrounded. etransitivity; [|apply unrounded]. cbn [value_of_steps sum]. rewrite Z.add_0_r.
     apply sum_le. intros e listed. now rewrite (without_ends part e none listed).
-  - destruct (add_arcs part arcs) eqn:with_arcs; [|easy]. apply (arcs_add s q) in with_arcs as [? ?]; [|easy].
+  - destruct (add_arcs part arcs) as [next|] eqn:with_arcs, f; try easy.
+    apply (arcs_add s q) in with_arcs as [still_sound added]; [|easy].
+    apply (le_by_thresholds s l r q q_on_grid inside) in unrounded; [|easy|].
+    + rewrite sum_map in unrounded. unfold value, rewards, total in *. cbn [value_of_steps sum]. lia.
+    + now intros b u ([k ?] & [= <- _] & ?%still_sound)%in_map_iff.
+  - apply without_setups; [easy|].
+    destruct (add_arcs part arcs) eqn:with_arcs; [|easy]. apply (arcs_add s q) in with_arcs as [? ?]; [|easy].
     apply IH in unrounded; [|easy..]. etransitivity; [|apply unrounded].
     apply Z.add_le_mono; [easy|apply inherited_steps_are_covered].
   - intros r cuts part b bound made inside sound. cbn [sum_of] in made. fold bound_of in made.
     destruct (taken_out ids part) as [[taken rest]|] eqn:out; [|easy].
     destruct (of_distinct _ _) as [region|] eqn:gathered; [|easy].
-    destruct (bound_of _ _ _ own) eqn:one; [|easy]. destruct (sum_of _ _ _ _ others) eqn:other; [|easy].
+    destruct (bound_of _ _ _ _ own) eqn:one; [|easy]. destruct (sum_of _ _ _ _ others) eqn:other; [|easy].
     injection made as <-.
     apply taking_out_loses_nothing in out as (? & ? & ->); [|easy].
     apply (of_distinct_spec (fun _ => is_sound s q) (fun _ => reward s q)) in gathered as [? E]; [|easy..].
-    apply IHown in one; [|easy..]. apply IHothers in other; [|easy..]. pose proof (steps_cancel cuts steps b).
-    unfold rewards at 1 in one. rewrite E in one. cbn [total entries sum] in one. lia.
+    apply IHown in one; [|apply keeps_no_line|easy..]. apply IHothers in other; [|easy..].
+    pose proof (steps_cancel cuts steps b). unfold value, rewards in one. rewrite E in one.
+    cbn [total entries sum setups no_line candidates] in one. lia.
   - intros. eapply le_free_terms; eauto.
 Qed.
 End Bounds.

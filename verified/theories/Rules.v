@@ -86,18 +86,20 @@ Proof. unfold loss_of, shift. destruct (price_rules m) as [[rule_of ?]|]; [destr
 Definition net_price (limit : item -> Z) (p : pricing) i :=
   match rounded_up p i with Some x => Z.max 0 (Z.min (limit i) (x - shift i)) | None => limit i end.
 
-Lemma rules_keep_prices_above_the_shift p i x : allowed m p -> price_rules m <> None -> rounded_up p i = Some x ->
-  shift i <= x.
+Lemma rules_keep_prices_above_the_shift p i x : keeps_price_rules m p -> price_rules m <> None ->
+  rounded_up p i = Some x -> shift i <= x.
 Proof.
-  unfold allowed, shift, rounded_up. destruct (price_rules m) as [[rule_of all]|]; [|easy]. intros [kept _] _.
-  specialize (kept i). destruct (p i); [|easy]. intros [= <-]. apply rounded_up_fits, above_floor in kept.
+  unfold keeps_price_rules, shift, rounded_up. destruct (price_rules m) as [[rule_of all]|]; [|easy].
+  intros [kept _] _. specialize (kept i). destruct (p i); [|easy]. intros [= <-].
+  apply rounded_up_fits, above_floor in kept.
   destruct (ceiling _); lia.
 Qed.
 
-Lemma net_price_is_on_the_grid p : allowed m p -> price_rules m <> None -> on_grid grid_of (net_price (fun _ => W) p).
+Lemma net_price_is_on_the_grid p : keeps_price_rules m p -> price_rules m <> None ->
+  on_grid grid_of (net_price (fun _ => W) p).
 Proof.
   intros is_allowed ruled. pose proof (fun i x => rules_keep_prices_above_the_shift p i x is_allowed ruled) as above.
-  assert (0 < W) by easy. unfold allowed, grid_of, net_price, rounded_up in *.
+  assert (0 < W) by easy. unfold keeps_price_rules, grid_of, net_price, rounded_up in *.
   destruct (price_rules m) as [[rule_of all]|] eqn:?; [|easy]. destruct is_allowed as [kept ordered].
   constructor; cbn [up down orders].
   - intros i. destruct (p i); cbn [option_map]; lia.

@@ -32,8 +32,11 @@ Definition buying (r : ranges) (b : member) (own : list charge) (assured j v : Z
           else refund c (valued c - v + lo)) own])
     (meeting r j).
 
+(** The utility that a bidder is sure of within these ranges. *)
+Definition assured_of (r : ranges) (b : member) := max_with 0 (map (fun '(k, v) => v - most r k) (values b)).
+
 Definition bidder_term (r : ranges) (b : member) (own : list charge) : Z :=
-  let assured := max_with 0 (map (fun '(k, v) => v - most r k) (values b)) in
+  let assured := assured_of r b in
   maximum ((if assured <=? 0 then [sum (fun c => refund c (valued c)) own] else [])
            ++ flat_map (fun '(j, v) => buying r b own assured j v) (values b)).
 
@@ -109,21 +112,23 @@ Proof.
     + apply (le_refund b given); [easy|]. destruct (has_rules s); lia.
 Qed.
 
+Lemma assured_is_sure b : assured_of r b <= surplus (loss s) q (values b).
+Proof.
+  apply max_with_le. split; [apply surplus_nonneg|]. intros x ([k v] & <- & ?%(le_surplus (loss s) q))%in_map_iff.
+  pose proof (in_range _ _ q_on_grid r k q_within). lia.
+Qed.
+
 Lemma le_bidder_term b given : is_sound s q b ->
   reward s q b - sum paid (charges b given) <= bidder_term r b (charges b given).
 Proof.
-  intros sound. unfold bidder_term. set (assured := max_with 0 _).
-  assert (sure : assured <= surplus (loss s) q (values b)).
-  { apply max_with_le. split; [apply surplus_nonneg|]. intros x ([k v] & <- & ?%(le_surplus (loss s) q))%in_map_iff.
-    pose proof (in_range _ _ q_on_grid r k q_within). lia. }
+  intros sound. unfold bidder_term. pose proof (assured_is_sure b) as sure. set (assured := assured_of r b) in *.
   pose proof (choice_is_listed (loss s) q (values b)) as inside. unfold surplus in sure.
   destruct (choice (loss s) q (values b)) as [[j v]|] eqn:chosen; cbn [gain] in sure.
   - destruct (le_buying b given assured j v sound chosen sure) as (y & ? & ?).
     apply le_maximum with y; [|easy]. apply in_or_app. right. apply in_flat_map. now exists (j, v).
   - destruct (assured <=? 0) eqn:?; [|lia]. eapply le_maximum; [now left|].
     unfold reward, payment, added. rewrite chosen. cbn [earning].
-    replace (sum (fun _ => 0) (ends b)) with 0 by (clear; now induction (ends b)).
-    rewrite Z.mul_0_r, Z.add_0_r, Z.sub_0_l, <- sum_opp. apply sum_le. intros c is_charge.
+    rewrite sum_zero, Z.mul_0_r, Z.add_0_r, Z.sub_0_l, <- sum_opp. apply sum_le. intros c is_charge.
     apply (le_refund b given); [easy|]. apply what_a_charge_is in is_charge as (rival%(le_surplus (loss s) q) & _).
     unfold surplus in rival. rewrite chosen in rival. cbn [gain] in rival. lia.
 Qed.

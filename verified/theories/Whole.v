@@ -86,9 +86,9 @@ Qed.
 
 Lemma whole_prices_suffice m p (most : bidder -> Z) choice : Forall2 (may_choose p) (bidders m) choice ->
   (forall b c, In b (bidders m) -> is_content (rounded_up p) b c -> whole_margin m c <= most b) ->
-  (profit m choice <= inject_Z (sum (fun b => Z.of_N (size b) * most b)%Z (bidders m)))%Q.
+  (margins m choice <= inject_Z (sum (fun b => Z.of_N (size b) * most b)%Z (bidders m)))%Q.
 Proof.
-  unfold profit. induction 1 as [|b c others choice chosen _ IH]; intros at_most; [apply Qle_refl|].
+  unfold margins. induction 1 as [|b c others choice chosen _ IH]; intros at_most; [apply Qle_refl|].
   cbn [combine map fold_right sum]. rewrite inject_Z_plus, inject_Z_mult.
   apply Qplus_le_compat; [|apply IH; intros; apply at_most; cbn; auto].
   rewrite !(Qmult_comm (inject_Z (Z.of_N _))). apply Qmult_le_compat_r; [|rewrite <- (Zle_Qle 0); lia].
