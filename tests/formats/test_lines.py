@@ -266,3 +266,17 @@ def test_the_example_programs_refuse_a_product_line(compiler, source):
         done = subprocess.run(command, input=Path("x.txt").read_text(), capture_output=True, text=True)
         assert (done.returncode, done.stdout) == (1, "")
         assert "reads only" in done.stderr
+
+
+def test_an_instance_in_memory_takes_another_shelf():
+    instance = Instance.from_matrix([[4, 0, 1]], setup_costs=[1, 2, 3], shelf=2)
+    assert load(instance, shelf=1) == Instance.from_matrix([[4, 0, 1]], setup_costs=[1, 2, 3], shelf=1)
+    assert load(instance, shelf=10**30).shelf is None
+    with pytest.raises(UsageError, match="has been read already"):
+        load(instance, setup="Set-up")
+
+
+@pytest.mark.parametrize("option", ["setup", "cost", "size", "outside", "current"])
+def test_numbers_in_place_of_a_label_are_pointed_to_from_matrix(option):
+    with pytest.raises(UsageError, match="from_matrix takes the numbers themselves"):
+        load({"Ann": {"Tea": 4, "Cake": 8}}, **{option: [1, 2]})

@@ -39,7 +39,8 @@ def load(
     An error says which are needed. Several names may be a list, or one text with commas.
 
     Args:
-        source: An id or an alias, a path, a DataFrame, a mapping, an array or a sparse matrix.
+        source: An id or an alias, a path, a DataFrame, a mapping, an array or a sparse matrix. It may also be an
+            Instance, to give that other rules or another shelf.
         mirror: The URL or the folder of a mirror of the catalogue.
         rules: Price rules: the path of a rules file, or a mapping with its keys.
         replace_rules: Whether `rules` may take the place of rules that the instance has already.
@@ -109,6 +110,10 @@ _spell_out_options()
 
 
 def _read(source: Any, options: ReadOptions, mirror: str | None) -> Instance:
+    if isinstance(source, Instance):
+        if options != ReadOptions():
+            raise UsageError("an Instance has been read already: the reading options are only for files and tables")
+        return source
     if is_frame(source) or is_sparse(source) or isinstance(source, np.ndarray | Mapping):
         return _identified(instance_of(source, options))
     if not isinstance(source, str | os.PathLike):

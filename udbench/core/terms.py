@@ -157,5 +157,5 @@ def to_whole(term: Term, values: Sequence[object], count: int, at: Locate) -> Wh
 def scaled(whole: Sequence[int] | Ints, factor: int) -> Ints:
     """Return the numbers times the factor, as an array. Raises InputError if one is then past the limit."""
     if int(np.max(whole, initial=0)) * factor > MAX_TICKS:
-        raise InputError("at the decimals that valuations, costs and outside options need, one is past 10^15 ticks")
+        raise InputError("at the decimals that the market's money needs, one of its amounts is past 10^15 ticks")
     return np.asarray(whole, dtype=np.int64) * factor

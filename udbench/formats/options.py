@@ -103,6 +103,11 @@ class ReadOptions:
                 value = names_in(value)
             elif kind == Triples:
                 value = _triples_in(value)
+            elif name in LABELLED and not isinstance(value, str):
+                raise UsageError(
+                    f"{name} must be the label of a row or a column, as text, found {quote(value)}. "
+                    "Instance.from_matrix takes the numbers themselves"
+                )
             values[name] = value
         return cls(**values)
 
