@@ -66,6 +66,11 @@ def test_the_flat_margin_chooses_its_own_items():
     assert (found.flat.prices, found.fitted.prices) == ([10, 10, None], [10, None, 35])
 
 
+def test_an_item_that_must_be_on_sale_makes_a_loss_held_out_too():
+    instance = Instance.from_matrix([[3, 2]] * 7, setup_costs=[90, 90], rules={"items": {0: {"ceiling": 3}}})
+    assert "to earn about -69, give or take 0." in holdout(instance, folds=2).meaning
+
+
 def test_the_command_pays_for_todays_items_and_says_that_they_do_not_fit(cli):
     rows = "".join(f"b{k},{10 + k % 2},0\n" for k in range(7))
     Path("m.csv").write_text(f"who,Tea,Cake\n{rows}Today,5,20\nLaunch,10,1\n")
@@ -73,5 +78,5 @@ def test_the_command_pays_for_todays_items_and_says_that_they_do_not_fit(cli):
 
     answer = cli(f"holdout {market} --folds 3 -o p.csv --json").json
     assert answer["current"]["held_out"] == answer["current"]["in_sample"] == 24
-    assert "Today's have 2 items on sale, which is more than the shelf holds." in answer["meaning"]
+    assert "Today 2 items are on sale, which is more than the shelf holds." in answer["meaning"]
     assert cli(f"validate {market} p.csv --json").json["profit"] == answer["recommended"]["in_sample"] == 60

@@ -157,7 +157,7 @@ class Holdout:
             )
             on_sale_today = sum(price is not None for price in self.current.prices)
             if on_sale_today > self.instance.most_on_sale:
-                sentences.append(f"Today's have {on_sale_today} items on sale, which is more than the shelf holds.")
+                sentences.append(f"Today {on_sale_today} items are on sale, which is more than the shelf holds.")
 
         if self.people_fitted < self.people:
             sentences.append(
@@ -235,7 +235,9 @@ def _blend_in_words(blend: Blend, is_product_line: bool) -> str:
 
 
 def _standard_error_of_sum(amounts: Floats) -> float:
-    return float(amounts.std(ddof=1)) * math.sqrt(len(amounts))
+    # Equal amounts would get an error of about 1e-16, as their mean is rounded. Their differences get 0.
+    differences = amounts - amounts[0]
+    return float(differences.std(ddof=1)) * math.sqrt(len(amounts))
 
 
 def _roughly(amount: float, digits: int = 3) -> str:
