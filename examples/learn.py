@@ -28,6 +28,9 @@ class Candidates(NamedTuple):
 
 def candidates_of(instance):
     """Return each item's valuations as its candidates, the highest first."""
+    if instance.shelf is not None:
+        sys.exit("This policy puts every item on sale, so it cannot keep a shelf.")
+
     costs = np.array(instance.costs, dtype=float)
     margins = np.maximum(instance.to_matrix() - costs, 0) + TINY
 
