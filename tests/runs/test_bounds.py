@@ -38,7 +38,8 @@ def test_a_bound_is_raised_by_4_parts_in_10_million_and_keeps_its_first_time():
 
 
 @pytest.mark.parametrize(
-    "line", ["bound", "bound 1 2", "bound nan", "bound soon", "certified 1500", "bound 5 certified"]
+    "line",
+    ["bound", "bound 1 2", "bound nan", "bound soon", "bound 1/0", "bound 1/", "certified 1500", "bound 5 certified"],
 )
 def test_a_faulty_bound_is_skipped_and_no_program_certifies_its_own(line):
     scorer = scored(line)

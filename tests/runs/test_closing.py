@@ -102,9 +102,8 @@ def test_what_cannot_be_cut_is_named(limit, note):
 
 def test_processors_are_named_only_if_they_differ():
     assert Comparison([EXACT, contender("b", attempt())]).notes == []
-    assert Comparison([EXACT, contender("b", attempt(), processors=["two"])]).notes == [
-        "The processors differ: exact on one; b on two."
-    ]
+    unlike = [EXACT, contender("b", attempt(), processors=["two"]), contender("c", attempt())]
+    assert Comparison(unlike).notes == ["The processors differ: exact, c on one; b on two."]
     assert "b on one and two" in Comparison([contender("b", attempt(), processors=["one", "two"])]).notes[0]
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from udbench.core.errors import InputError
+from udbench.core.errors import InputError, quote
 from udbench.core.market import Market
 from udbench.core.numbers import show, to_fraction
 from udbench.runs.records import StatedBound
@@ -69,10 +69,22 @@ def with_tolerance(number: str, job: Job) -> Fraction | None:
     if number.lower().lstrip("+-") in _INFINITE_WORDS:
         return None
 
-    bound = to_fraction(number)
+    bound = _to_number(number)
     if abs(bound) >= _INFINITE:
         return None
     return raised_for_safety(float(bound * job.market.unit), job)
+
+
+def _to_number(text: str) -> Fraction:
+    """Return a decimal, or a ratio such as 5001/2, which is how Python prints udbench's own exact bounds."""
+    numerator, slash, denominator = text.partition("/")
+    if not slash:
+        return to_fraction(text)
+
+    divisor = to_fraction(denominator)
+    if divisor == 0:
+        raise InputError(f"{quote(text)} divides by zero")
+    return to_fraction(numerator) / divisor
 
 
 class JudgedBounds(NamedTuple):

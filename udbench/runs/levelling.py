@@ -62,10 +62,13 @@ def _as_it_stood(attempt: Attempt, seconds: float) -> Attempt:
 
 def _notes_on_processors(contenders: Sequence[Contender]) -> list[str]:
     """Return a note that names each contender's processor, unless all have had one and the same."""
-    descriptions = {contender.processor for contender in contenders}
+    names_by_processor: dict[str, list[str]] = {}
+    for contender in contenders:
+        names_by_processor.setdefault(contender.processor or "one that is not stated", []).append(contender.name)
+
     has_several = any(len(contender.processors) > 1 for contender in contenders)
-    if len(descriptions) == 1 and not has_several:
+    if len(names_by_processor) == 1 and not has_several:
         return []
 
-    named = [f"{contender.name} on {contender.processor or 'one that is not stated'}" for contender in contenders]
+    named = [f"{', '.join(names)} on {processor}" for processor, names in names_by_processor.items()]
     return [f"The processors differ: {'; '.join(named)}."]
