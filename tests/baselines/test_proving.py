@@ -47,6 +47,17 @@ def test_with_too_little_time_the_bound_is_not_reached_and_the_better_certificat
 
 
 @pytest.mark.slow
+def test_a_product_line_gets_a_baseline_that_prove_reaches(cli, data):
+    id = "lines/neighborhood-500x200-shelf15-setup20-whole-0"
+    cli("baselines update --gap 0", id)
+    assert baseline(id).status == "certified"
+    cli("baselines check", id)
+
+    (proof,) = cli("prove --json", id).json
+    assert verify(load(id), read_certificate(proof["path"])) == baseline(id).profit
+
+
+@pytest.mark.slow
 def test_an_open_record_has_a_margin_that_prove_reaches(cli, data):
     id = "v2/conjoint-300-0"
     assert "no stored bound" in cli("prove", id, code=1).err

@@ -75,6 +75,14 @@ def test_the_command_makes_the_catalogues_instance_of_the_partworths(bags):
 
 
 @pytest.mark.slow
+def test_the_commands_alone_prove_the_best_five_bags(bags, cli, kernels):
+    result = cli("solve bags.h5 --gap 0 --time-limit 300 -o line.json --certificate line.cert --json").json
+    assert (result["profit"], result["status"]) == (24030.5, "certified")
+    assert cli("validate bags.h5 line.json --json").json["profit"] == 24030.5
+    assert "no pricing earns more than 24030.5\n" in cli("verify bags.h5 line.cert").out
+
+
+@pytest.mark.slow
 def test_a_mirror_of_them_serves_them_all(markets, cli, cache):
     cli("mirror timbuk2,flpr public --jobs 2")
     assert "Toubia" in Path("public/CREDIT-timbuk2.txt").read_text()

@@ -1,6 +1,7 @@
 """Product lines that `generate` draws."""
 
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from udbench.catalog.store import arguments_of
 from udbench.core.errors import UsageError
 from udbench.core.numbers import WITHHELD
 from udbench.generators.policies import POLICIES
+from udbench.leaderboard.rounds import Played
 
 
 def test_a_line_has_the_valuations_of_its_market_and_is_drawn_again_from_its_recipe(cli):
@@ -56,6 +58,22 @@ def test_arguments_that_say_nothing_are_not_in_the_recipe():
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(UsageError, match="must be"):
         udbench.generate("travel", 9, **arguments)
+
+
+@pytest.mark.slow
+def test_a_round_draws_fresh_lines_of_the_same_kind(cli):
+    id = "lines/conjoint-50x20-shelf3-setup5-whole-0"
+    cli("run", id, "--method single-price -o run")
+    cli("submit run --name flat")
+    cli("leaderboard rerun", id, "--seed 3")
+    cli("leaderboard check")
+
+    (played,) = map(Played.read, Path("leaderboard/_rounds").glob("lines-*"))
+    fresh = played.round.instance(id)
+    standard = udbench.load(id)
+    assert fresh.sha256 != standard.sha256
+    assert (fresh.features, fresh.shelf, fresh.rules) == (standard.features, 3, standard.rules)
+    assert played.results["flat", id].valid
 
 
 @pytest.mark.slow
