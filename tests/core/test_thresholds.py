@@ -2,12 +2,15 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from tests.lined import feasible_lines
 from tests.oracles import PLAIN, optimum, plain_bound, tiny_instance
 from tests.proofs import LEAF, PAIRS, SPLIT, SUM, THRESHOLDS, arcs, certificate, random_certificate
 from udbench import Instance, UdbenchError, verify
+from udbench.core.certificate import gains, promising
+from udbench.core.certificate.bends import sorted_by_group
 from udbench.core.errors import RejectedError
 from udbench.core.numbers import WITHHELD
 from udbench.formats.certificates import trivial_certificate
@@ -101,8 +104,30 @@ def check_larger_lines(seeds):
 
 
 @pytest.mark.parametrize("count", [6, pytest.param(300, marks=pytest.mark.slow)])
-def test_the_checkers_agree_where_most_items_are_ruled_out(count):
+def test_the_checkers_agree_on_larger_lines(count):
     check_larger_lines(range(count))
+
+
+@pytest.mark.parametrize("count", [6, pytest.param(200, marks=pytest.mark.slow)])
+def test_gains_are_alike_in_small_blocks_and_without_a_matrix(monkeypatch, count):
+    monkeypatch.setattr(gains, "_HINGES_AT_ONCE", 20)
+    monkeypatch.setattr(promising, "_VALUATIONS_AT_ONCE", 25)
+    monkeypatch.setattr("udbench.core.certificate.arcs._DENSE", 0)
+    monkeypatch.setattr("udbench.core.certificate.arcs._SMALL_MATRIX", 0)
+    check_larger_lines(range(1000, 1000 + count))
+
+
+@pytest.mark.parametrize("highest", [3, 2**45, 2**46, 10**15])
+def test_sorting_by_group_agrees_with_numpy_whether_or_not_the_places_fit_a_key(highest):
+    rng = np.random.default_rng(0)
+    group = rng.integers(256, size=1000)
+    place = rng.integers(highest, size=1000)
+    expected = np.lexsort((place, group))
+
+    groups, places, order = sorted_by_group(group, place)
+    assert sorted(order) == list(range(1000))
+    assert groups.tolist() == group[order].tolist() == group[expected].tolist()
+    assert places.tolist() == place[order].tolist() == place[expected].tolist()
 
 
 def test_the_product_line_of_the_manual():
@@ -229,3 +254,18 @@ def test_the_largest_numbers_do_not_overflow_and_larger_ones_are_refused(count):
 def test_set_up_costs_times_the_scale_may_pass_64_bits():
     line = Instance.from_matrix([[3, 4]], setup_costs=[10**15, 10**15], rules={"items": {0: {"ceiling": 9}}})
     assert bound_of_both(line, [THRESHOLDS, 0, 0], scale=2**58) == 3 - 10**15
+
+
+def test_a_set_up_cost_near_the_limit_may_still_be_earned():
+    line = Instance.from_matrix([[2**20, 2**20]], setup_costs=[2**20 - 1, 2**20 + 1])
+    assert bound_of_both(line, [THRESHOLDS, 0, 0], scale=2**42) == 1
+
+
+def test_an_arc_with_an_empty_band_adds_nothing_however_heavy():
+    empty = [(0, 1, 2, 2, 2**62 - 1)] * 3 + [(2, 0, 1, 1, 2**62 - 1)] * 2
+    assert bound_of_both(LINE, [THRESHOLDS, *arcs(*empty), 3, 0, 0, 0]) == 16
+
+
+def test_a_large_segment_that_values_nothing_does_not_overflow():
+    line = Instance.from_matrix([[0, 0], [1, 2]], sizes=[2**30, 1], shelf=1)
+    assert bound_of_both(line, [THRESHOLDS, *arcs((0, 1, 0, 2, 5)), 0, 0], scale=2**40) == 2

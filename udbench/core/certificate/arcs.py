@@ -72,13 +72,16 @@ class Ends(NamedTuple):
         """Return w·(hi - lo) for each end, as Python's slower integers if their total might not fit 64 bits."""
         weight = np.abs(self.weight)
         width = self.hi - self.lo
-        if len(weight) * int(weight.max(initial=0)) * int(width.max(initial=0)) >= 2**63:
+
+        # A total in floats is off by far less than the factor of 2 that this test leaves to spare.
+        rough_total = (weight.astype(float) * width).sum()
+        if rough_total > 2**62:
             weight = weight.astype(object)
         return weight * width
 
 
 class Purchases(NamedTuple):
-    """In each purchase, a bidder buys an item at some allowed price from `least` to `most`. Both ends are allowed."""
+    """In each purchase, a bidder buys an item at some allowed price from `least` to `most`."""
 
     bidder: Ints
     item: Ints
@@ -122,7 +125,7 @@ class Rewards:
         return Valuations(self.market)
 
     def best(self, purchases: Purchases, ends: Ends, ranges: Ranges) -> Ints:
-        """Return for each purchase the max of its reward over its prices."""
+        """Return for each purchase the max of its reward over its prices, whose least and most must be allowed."""
         # The payment alone is largest at the highest price. `rate` is s·n(b): what a tick of the price counts for.
         rate = self.scale * self.market.size[purchases.bidder]
         best = rate * purchases.most

@@ -18,9 +18,9 @@ class Graphs(NamedTuple):
     first: Ints  # by function: which bend is its first,
     last: Ints  # and which its last
     function: Ints  # by bend: whose it is
-    place: Ints  # by bend: the price or the utility at which it is
-    slope_before: Ints  # by bend: the slope up to there, which is 0 for a first bend
-    slope_after: Ints  # by bend: the slope from there on, which is 0 for a last bend
+    place: Ints  # by bend: the price or the utility at which it is. Several bends may be at one place
+    change: Ints  # by bend: how much the slope changes there
+    slope: Ints  # by bend: the slope from there to the next, which is 0 for a last bend
     height: Ints  # by bend: the function's value there
 
     @classmethod
@@ -29,23 +29,17 @@ class Graphs(NamedTuple):
 
         The changes may come in any order. Each function must have some, and they must add up to 0.
         """
-        order = sorting_order(function, place)
-        function = function[order]
-        place = place[order]
-        slope = np.cumsum(change[order])
-
-        # All of a function's changes at one place make one bend.
-        differs_from_next = (place[:-1] != place[1:]) | (function[:-1] != function[1:])
-        bend = np.flatnonzero(np.append(differs_from_next, True))
-        function = function[bend]
-        place = place[bend]
-        slope = np.append(0, slope[bend])
-        edges = function.searchsorted(np.arange(len(first_height) + 1))
+        function, place, order = sorted_by_group(function, place)
+        change = change[order]
+        slope = np.cumsum(change)
+        last = np.flatnonzero(np.append(function[:-1] != function[1:], True))
+        first = np.append(0, last[:-1] + 1)
 
         # The height runs on from function to function, so each is then moved to its own first height.
-        height = np.append(0, np.cumsum(slope[1:-1] * np.diff(place)))
-        height += (first_height - height[edges[:-1]])[function]
-        return cls(edges[:-1], edges[1:] - 1, function, place, slope[:-1], slope[1:], height)
+        height = np.zeros_like(place)
+        np.cumsum(slope[:-1] * np.diff(place), out=height[1:])
+        height += (first_height - height[first]).repeat(last - first + 1)
+        return cls(first, last, function, place, change, slope, height)
 
     def first_reaching(self, marks: Ints, function: Ints, target: Ints) -> Ints:
         """Return for each of these functions its first bend whose mark is at least its target, or else its last bend.
@@ -62,19 +56,29 @@ class Graphs(NamedTuple):
         return np.minimum(bend, last)
 
 
-def sorting_order(group: Ints, place: Ints) -> Ints:
-    """Return the order that sorts by group and then by place. No number is negative."""
+def sorted_by_group(group: Ints, place: Ints) -> tuple[Ints, Ints, Ints]:
+    """Sort by group and then by place, as `np.lexsort` would, but many times quicker.
+
+    Return the groups, the places, and where each was. Where all places are equal, each group keeps its order.
+    No number is negative. The groups, and how many numbers there are, must be below 2^31.
+    """
     index_bits = len(place).bit_length()
     place_bits = int(place.max(initial=0)).bit_length()
     group_bits = int(group.max(initial=0)).bit_length()
     if group_bits + place_bits + index_bits > _KEY_BITS:
-        return np.lexsort((place, group))
+        # The places do not fit the keys below. So sort by place first, and then by group and index alone.
+        by_place = np.argsort(place)
+        group, _, by_group = sorted_by_group(group[by_place], np.zeros_like(place))
+        order = by_place[by_group]
+        return group, place[order], order
 
-    # This gives the same order many times quicker: sort keys that hold the group, the place and the index.
+    # Each key holds a group in its highest bits, then a place, and then an index.
     keys = group << place_bits
     keys |= place
     keys <<= index_bits
     keys |= np.arange(len(place))
     keys.sort()
-    keys &= (1 << index_bits) - 1
-    return keys
+
+    order = keys & ((1 << index_bits) - 1)
+    keys >>= index_bits
+    return keys >> place_bits, keys & ((1 << place_bits) - 1), order

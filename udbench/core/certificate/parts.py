@@ -10,6 +10,8 @@ from udbench.core.net import NetMarket
 from udbench.core.numbers import WITHHELD, Flags, Ints
 from udbench.core.ranges import Ranges
 
+MOST_IN_THRESHOLDS = 2**62  # of all the payments, arcs and thresholds together, in one proof by thresholds
+
 
 class ProofPart(NamedTuple):
     """A part: the whole market, or a branch or a region of it."""

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from udbench.core.certificate.arcs import Purchases, blocks
-from udbench.core.certificate.bends import Graphs
+from udbench.core.certificate.arcs import Ends, Purchases, blocks
+from udbench.core.certificate.bends import Graphs, sorted_by_group
 from udbench.core.certificate.cells import m_by_cell
 from udbench.core.certificate.parts import ProofThresholds
 from udbench.core.net import NetMarket
-from udbench.core.numbers import Ints
+from udbench.core.numbers import WITHHELD, Ints
 from udbench.core.ragged import runs, starts
 
 _VALUATIONS_AT_ONCE = 1 << 15  # about so many are looked at together, which keeps the arrays small
@@ -25,8 +25,7 @@ class ValuationsByItem:
     """A market's valuations, item by item."""
 
     def __init__(self, market: NetMarket) -> None:
-        order = np.argsort(market.item, kind="stable")
-        self.bidder = market.bidder[order]
+        _, self.bidder, order = sorted_by_group(market.item, market.bidder)
         self.ticks = market.ticks[order]
         self.counts = np.bincount(market.item, minlength=market.items)
         self.first = starts(self.counts)
@@ -35,11 +34,12 @@ class ValuationsByItem:
 class PromisingPurchases:
     """Finds the purchases that matter in one proof by thresholds."""
 
-    def __init__(self, market: NetMarket, by_item: ValuationsByItem, own_arcs: Graphs, proof: ProofThresholds) -> None:
+    def __init__(self, market: NetMarket, by_item: ValuationsByItem, proof: ProofThresholds) -> None:
         self._market = market
         self._by_item = by_item
         self._proof = proof
-        self._margins = _NeededMargins(own_arcs, proof.rate, proof.threshold)
+        self._highest_offer = proof.ranges.down(np.arange(market.items), np.minimum(proof.ranges.most, WITHHELD - 1))
+        self._margins = _NeededMargins(_own_arcs(market, proof.ends), proof.rate, proof.threshold)
 
     def of_items(self, items: Ints) -> Iterator[Purchases]:
         """Yield the promising purchases of these items, for some whole items at a time."""
@@ -59,13 +59,26 @@ class PromisingPurchases:
         possible = np.flatnonzero(ranges.least[item] <= most)
         item = item[possible]
         bidder = bidder[possible]
-        most = ranges.down(item, most[possible])
+        most = np.minimum(most[possible], self._highest_offer[item])
 
         loss = self._market.cost[item]
         needed = self._margins.at(bidder, value[possible] - loss)
         least = np.maximum(ranges.least[item], loss + needed + 1)
         promising = np.flatnonzero(least <= most)
         return Purchases(bidder[promising], item[promising], least[promising], most[promising])
+
+
+def _own_arcs(market: NetMarket, ends: Ends) -> Graphs:
+    """Return the graph of G(b,t) for each bidder. It has a last bend that changes nothing, beyond all utilities."""
+    ends = ends.where(ends.weight > 0)
+    beyond = max(ends.hi.max(initial=0), market.bidder_top.max()) + 1
+    zeros = np.zeros(market.bidders, dtype=np.int64)
+    return Graphs.of(
+        function=np.concatenate([ends.bidder, ends.bidder, np.arange(market.bidders)]),
+        place=np.concatenate([ends.lo, ends.hi, zeros + beyond]),
+        change=np.concatenate([ends.weight, -ends.weight, zeros]),
+        first_height=zeros,
+    )
 
 
 class _NeededMargins:

@@ -16,6 +16,7 @@ import numpy as np
 from udbench.core.certificate.arcs import Ends, blocks
 from udbench.core.certificate.cells import Cells
 from udbench.core.certificate.parts import (
+    MOST_IN_THRESHOLDS,
     FreeBidders,
     OrderMultipliers,
     ProofPart,
@@ -40,7 +41,6 @@ from udbench.core.ranges import Ranges
 
 MOST_LOAD = 2**61  # of one bidder: the weights of its arcs times the widths of their bands
 _LARGEST_BRACKET = 2**62  # either way, before any multipliers are added to it
-MOST_IN_THRESHOLDS = 2**62  # of all the payments, arcs and thresholds together, in one proof by thresholds
 _MULTIPLIERS_AT_ONCE = 1 << 17  # about so many are read and scored together, which keeps the arrays small
 
 
