@@ -150,6 +150,14 @@ def test_version_4_of_the_certificate(source, name):
     assert verify(instance, proof) == plain_bound(instance, proof) == stored
 
 
+@pytest.mark.parametrize(("name", "bound"), [("line-ladder", "70494.65"), ("line-loss", "-1051.86")])
+def test_version_5_of_the_certificate(name, bound):
+    instance = load(FIFTH / f"{name}.txt")
+    proof = read_certificate(FIFTH / f"{name}.cert")
+    assert proof.version == 5
+    assert verify(instance, proof) == plain_bound(instance, proof) == Fraction(bound)
+
+
 def test_version_4_of_the_run_and_the_submission_and_version_2_of_the_round(cli):
     shutil.copytree(FOURTH / "leaderboard", "leaderboard")
     cli("submit --name again", [FOURTH / "run"])

@@ -35,6 +35,8 @@ from udbench.runs.records import InstanceResult
 FROZEN = ROOT / "tests/frozen/1"
 FOURTH = ROOT / "tests/frozen/4"
 RULED = load(FOURTH / "instance.h5")
+FIFTH = ROOT / "tests/frozen/5"
+LINE = load(FIFTH / "line-loss.txt")
 INSTANCE = parse_instance(FIGURE_1.encode(), ".txt", ReadOptions())
 WORDS = [
     *("0", "1", "3", "-1", "1.5", "1,5", "1e5", "1e400", "-0", "9" * 19, "9" * 30, "1" * 5000),
@@ -143,6 +145,18 @@ def test_certificates_with_rules(draw):
     bound = read(lambda: verify(RULED, parse_certificate(file)))
     assert bound is None or bound == plain_bound(RULED, parse_certificate(file)) >= 843.25
     return bound
+
+
+@pytest.mark.slow
+@fuzzed
+def test_certificates_of_a_product_line(draw):
+    proof = frozen("../5/line-loss.cert")[0]
+    if draw(st.booleans()):
+        proof = format_certificate(random_certificate(LINE, draw(st.integers(0, 50)), version=5))
+    file = doctored(draw, proof)
+    bound = read(lambda: verify(LINE, parse_certificate(file)))
+    assert bound is None or bound == plain_bound(LINE, parse_certificate(file)) >= Fraction("-1051.86")
+    return bound is not None
 
 
 @fuzzed
