@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from udbench.core.errors import abridged, plural
 from udbench.core.limits import MAX_TICKS
-from udbench.core.numbers import Flags, show
+from udbench.core.numbers import Flags
 from udbench.core.rule_wording import ItemRule, Wording
 from udbench.core.rules import Rules
 
@@ -24,11 +24,12 @@ class _PricesInParts(NamedTuple):
     parts_per_tick: int
     on_sale: Flags
 
-    def in_words(self, item: int, unit: int) -> str:
-        """Return "costs 2.5" or "is withheld", where `unit` ticks make one unit of money."""
+    def in_words(self, item: int, wording: Wording) -> str:
+        """Return words such as "costs 2.5" or "is withheld"."""
         if not self.on_sale[item]:
-            return "is withheld"
-        return f"costs {show(Fraction(int(self.parts[item]), self.parts_per_tick * unit))}"
+            return f"is {wording.style.withheld}"
+        price = Fraction(int(self.parts[item]), self.parts_per_tick * wording.unit)
+        return f"costs {wording.style.amount(price)}"
 
 
 def broken_rules(wording: Wording, numerators: NDArray[Any], denominator: int, on_sale: Flags) -> list[str]:
@@ -61,7 +62,7 @@ def _forbidden_prices(wording: Wording, prices: _PricesInParts) -> Iterator[str]
     breaks_any = prices.on_sale & np.any(list(breaks.values()), axis=0)
 
     for item in np.flatnonzero(breaks_any).tolist():
-        price = prices.in_words(item, wording.unit)
+        price = prices.in_words(item, wording)
         for rule, demand in wording.of_item(item).items():
             if breaks[rule][item]:
                 yield f"{wording.called(item)} {price}, but by its {rule} it must be {demand}"
@@ -101,7 +102,8 @@ def _wrongly_withheld(wording: Wording, on_sale: Flags) -> Iterator[str]:
             rule = ItemRule.PRICE
         else:
             rule = ItemRule.POINTS
-        yield f"{wording.called(item)} is withheld, but by its {rule} it must be on sale, as it is not optional"
+        breach = f"{wording.called(item)} is {wording.style.withheld}"
+        yield f"{breach}, but by its {rule} it must be on sale, as it is not optional"
 
 
 def _broken_orders(wording: Wording, prices: _PricesInParts) -> Iterator[str]:
@@ -112,6 +114,6 @@ def _broken_orders(wording: Wording, prices: _PricesInParts) -> Iterator[str]:
     is_broken = prices.on_sale[rules.dearer] & (is_too_near | ~prices.on_sale[rules.cheaper])
 
     for order in np.flatnonzero(is_broken).tolist():
-        dearer = prices.in_words(rules.dearer[order], wording.unit)
-        cheaper = prices.in_words(rules.cheaper[order], wording.unit)
+        dearer = prices.in_words(rules.dearer[order], wording)
+        cheaper = prices.in_words(rules.cheaper[order], wording)
         yield f"by an order, {wording.of_order(order)}, but the first {dearer} and the second {cheaper}"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,16 @@ class ItemRule(StrEnum):
     STEP_AND_ENDING = "step and ending"
 
 
+class Style(NamedTuple):
+    """How a text writes an amount of money, and what it says of an item without a price."""
+
+    amount: Callable[[Fraction], str]
+    withheld: str
+
+
+OF_MESSAGES = Style(show, "withheld")
+
+
 @dataclass(frozen=True)
 class Wording:
     """A market's price rules, with what it takes to put them into words."""
@@ -31,10 +42,11 @@ class Wording:
     rules: Rules
     unit: int  # the number of ticks in one unit of money
     called: Callable[[int], str]  # what a message calls an item
+    style: Style = OF_MESSAGES
 
     def money(self, ticks: int | np.integer) -> str:
         """Return a number of ticks as an amount of money."""
-        return show(Fraction(int(ticks), self.unit))
+        return self.style.amount(Fraction(int(ticks), self.unit))
 
     def of_item(self, item: int) -> dict[ItemRule, str]:
         """Return what each of an item's rules asks for, in words that follow "the price must be"."""

@@ -10,7 +10,7 @@ from udbench.core.errors import InputError, plural
 from udbench.core.least import ClashingRulesError
 from udbench.core.market import Market
 from udbench.core.numbers import WITHHELD
-from udbench.core.rule_wording import ItemRule, Wording
+from udbench.core.rule_wording import OF_MESSAGES, ItemRule, Style, Wording
 from udbench.core.rules import Rules
 from udbench.objects.rule_reading import ItemFinder, given_rules
 from udbench.objects.rule_resolving import decimals_needed, rules_in_ticks, rules_of_each_item
@@ -93,11 +93,11 @@ def _keys_of_item(market: Market, rules: Rules, item: int) -> dict[str, Any]:
     return keys
 
 
-def in_words(market: Market) -> list[str]:
+def in_words(market: Market, style: Style = OF_MESSAGES) -> list[str]:
     """Return a sentence for each group of items with the same rules, and for each order."""
     if market.price_rules is None:
         return []
-    wording = _wording_with_whole_names(market)
+    wording = replace(_wording_with_whole_names(market), style=style)
 
     items_by_demand: defaultdict[str, list[int]] = defaultdict(list)
     for item in range(market.items):
@@ -124,13 +124,14 @@ def _wording_with_whole_names(market: Market) -> Wording:
 def _demand(wording: Wording, item: int) -> str | None:
     """Return what all of an item's own rules ask for, in words that follow "must be", or None if it has none."""
     rules = wording.rules
+    withheld = wording.style.withheld
     if rules.floor[item] > rules.ceiling[item]:
-        return "withheld"
+        return withheld
 
     prices = " and ".join(wording.of_item(item).values())
     if not prices:
         return None
-    return f"{prices}, or withheld" if rules.optional[item] else f"{prices}, and on sale"
+    return f"{prices}, or {withheld}" if rules.optional[item] else f"{prices}, and on sale"
 
 
 def _group_in_words(wording: Wording, items: list[int], all_items: int) -> str:
