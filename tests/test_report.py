@@ -93,6 +93,13 @@ def test_a_curve_knows_of_a_sale_that_a_hair_has_lost(figure_1):
             assert read_off(curve, k) == pytest.approx(validate(figure_1, moved).profit)
 
 
+def test_a_curve_has_the_lower_prices_if_a_ceiling_is_below_the_cost():
+    rules = {"items": {0: {"floor": 1, "ceiling": 3.5, "step": 1}}}
+    instance = Instance.from_matrix([[20]], costs=[10], rules=rules)
+    (curve,) = profit_curves(instance, Solution([3]).pricing, None)
+    assert curve.axis.listed == [1, 2, 3]
+
+
 def test_a_curve_has_only_prices_that_keep_the_rules():
     kinds = set()
     for market in with_rules(range(80)):
@@ -108,7 +115,9 @@ def test_a_curve_has_only_prices_that_keep_the_rules():
                 assert market.keeps(moved)
                 assert read_off(curve, k) == pytest.approx(market.profit(moved), abs=1e-6)
 
-            assert bool(listed) == any(market.keeps(with_price(prices, item, price)) for price in range(30))
+            allowed = sum(market.keeps(with_price(prices, item, price)) for price in range(30))
+            assert bool(listed) == bool(allowed)
+            assert len(listed) >= min(allowed, 2)  # Of a lone price, the page says that no other is allowed.
             moved = with_price(prices, item, before[item])
             is_shown = before[item] is not None and market.keeps(moved)
             assert curve.other == (pytest.approx(market.profit(moved)) if is_shown else None)
@@ -175,7 +184,8 @@ def test_every_form_says_that_no_one_price_and_not_todays_prices_keep_the_rules(
     cells = " ".join(str(cell) for sheet in openpyxl.load_workbook("r.xlsx") for row in sheet.values for cell in row)
     for shown in (text, cells, Path("r.html").read_text("utf-8")):
         assert "no one price keeps your rules" in shown
-        assert "Today's prices are not allowed" in shown and "by its ceiling it must be at most 5" in shown
+        assert "Today's prices are not allowed" in shown
+        assert "costs 9.00, but by its ceiling it must be at most 5.00" in shown
 
 
 @few_and_many_seeds(15, 60)

@@ -29,6 +29,11 @@ def test_two_solvers_with_three_seeds_each_give_a_table_that_compiles(tmp_path):
 
     assert python("-c", "import udbench; print(udbench.__file__)").startswith(str(tmp_path))
 
+    Path("market.csv").write_text("customer,Tea,Cake\nAnn,4,8\nBob,6,3\n")
+    Path("prices.txt").write_text("6 8")
+    udbench("report market.csv prices.txt -o report.html")  # The page is made of files that are not Python.
+    assert "@media print" in Path("report.html").read_text("utf-8")
+
     udbench("examples")
     udbench("run v1/*-50-0 --repeats 3 -o one_by_one --command", f"{sys.executable} -S examples/solver.py")
     udbench("run v1/*-50-0 --repeats 3 -o single --method single-price")

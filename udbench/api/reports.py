@@ -42,7 +42,8 @@ def report(
         overwrite: Also replace a file that is no report.
 
     Returns:
-        The report, with the lists of rows `items`, `bidders` and `fragility`.
+        The report, with the lists of rows `items`, `bidders` and `fragility`. For a product line, the rows of `items`
+        also say what each item on sale `adds` to the profit.
 
     Raises:
         UdbenchError: The solution is not valid, the certificate proves nothing, or the file may not be written.

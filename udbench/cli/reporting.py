@@ -95,7 +95,7 @@ def _as_paragraphs(sales: SalesReport) -> list[str]:
         changed = largest_changes_first(sales)
         changes = as_text(tables.changes(changed[:_ROWS_SHOWN]))
         parts.append(table(changes) + _about_the_rest(len(changed) - _ROWS_SHOWN))
-        parts += _wrapped(words.about_breaches(sales))
+        parts += _wrapped(words.about_breaches(sales, tables.notation))
 
     parts.append(table(as_text(tables.fragility())))
     return parts + _wrapped([f"{words.about_fragility(sales)} {words.CAUTION}"])

@@ -57,7 +57,10 @@ def allowed_axis(low: float, high: float, steps: int, allowed: PriceSet, unit: i
     if allowed.is_discrete:
         prices = allowed.around(np.rint(prices * unit).astype(np.int64)) / unit
 
+    # A lone price would read as the only one that is allowed, so then the lower ones are shown too.
     listed = sorted({short(price, digits=15) for price in prices.tolist()})
+    if len(listed) == 1 and low > lowest:
+        return allowed_axis(lowest, high, steps, allowed, unit)
     return Axis(plain.step, 0, len(listed) - 1, listed, allowed.is_discrete)
 
 

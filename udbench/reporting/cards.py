@@ -56,9 +56,9 @@ def _compared(
 def _profit(report: SalesFigures, notation: Notation) -> Card:
     card = _compared("Profit", report, lambda figures: figures.profit, notation.money)
     if report.other and words.exceeds_the_shelf(report.other):
-        card.remarks[0] += ", with more items than the shelf holds"
+        card.remarks.append(f"{words.other_prices(report)} overfill the shelf")
     elif report.other and report.other.broken_rules:
-        card.remarks[0] += ", at prices that break your rules"
+        card.remarks.append(f"{words.other_prices(report)} break your rules")
 
     terms = []
     if report.instance.terms.setup is not None:

@@ -59,7 +59,6 @@ def _page_data(report: SalesFigures) -> dict[str, Any]:
     for curve in profit_curves(instance, report.pricing, other.pricing if other else None):
         curves.append(curve if curve.replaces is None else curve._replace(replaces=place_of[curve.replaces]))
 
-    rules = in_words(instance)
     return {
         "title": instance.metadata.get("id"),
         "cards": cards(report, notation),
@@ -72,6 +71,7 @@ def _page_data(report: SalesFigures) -> dict[str, Any]:
         "pricePlaces": notation.price_places,
         "otherName": report.other_name,
         "onSale": report.on_sale,
+        "isProductLine": instance.is_product_line,
         "hasShelf": instance.shelf is not None,
         "hasSetupCosts": instance.terms.setup is not None,
         "items": as_text([*tables.items(listed), tables.total_of_items()]),
@@ -79,11 +79,10 @@ def _page_data(report: SalesFigures) -> dict[str, Any]:
         "sales": sales,
         "curves": [curves[item] for item in listed],
         "changes": as_text(tables.changes(largest_changes_first(report))) if other else None,
-        "aboutBreaches": words.about_breaches(report),
+        "aboutBreaches": words.about_breaches(report, notation),
         "fragility": as_text(tables.fragility()),
         "aboutFragility": words.about_fragility(report),
-        "rules": rules,
-        "aboutRules": words.WITHHELD_EXPLAINED,
+        "rules": in_words(instance, words.style_of_rules(notation)),
         "customers": as_text(tables.customers(_MOST_BIDDERS)),
         "unlisted": max(instance.bidders - _MOST_BIDDERS, 0),
     }

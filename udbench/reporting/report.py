@@ -118,7 +118,8 @@ def _sheets(report: SalesFigures) -> dict[str, Table]:
         "summary": _with_sentences(tables.summary(), about_all),
     }
     if report.other:
-        sheets["changes"] = _with_sentences(tables.changes(changed_items(report)), words.about_breaches(report))
+        breaches = words.about_breaches(report, tables.notation)
+        sheets["changes"] = _with_sentences(tables.changes(changed_items(report)), breaches)
     sheets["what if"] = _with_sentences(tables.fragility(), [words.about_fragility(report)])
     return sheets
 

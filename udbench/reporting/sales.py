@@ -214,7 +214,7 @@ class SalesFigures:
 
     @cached_property
     def broken_rules(self) -> list[str]:
-        """A sentence for each rule that the prices break, the shelf first. Only those to compare with may break any."""
+        """A sentence for each rule that the prices break, the shelf included. Only those to compare with may."""
         return self.pricing.broken_rules(self.instance)
 
     @property

@@ -1,12 +1,14 @@
 """A report's sentences, which all its forms share. They are in a shop's words, and explain what they cannot avoid."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from udbench.core.assortment import required_items
 from udbench.core.errors import plural
-from udbench.core.rule_breaches import about_rules
+from udbench.core.rule_breaches import about_rules, broken_rules
+from udbench.core.rule_wording import Style
 from udbench.formats.tables.writing import ShownNumber
 from udbench.objects.instance import Instance
 from udbench.reporting.fragility import CUTS, ERRORS, profit_by_error_and_cut
@@ -20,7 +22,6 @@ CAUTION = (
 NOT_ON_SALE = "not on sale"
 NO_SINGLE_PRICE = "no one price keeps your rules"
 SINGLE_PRICE_PROFIT = "Profit with one price for all"
-WITHHELD_EXPLAINED = 'In a rule, "withheld" means not on sale.'
 
 _NEARLY_BEST = Fraction(1, 100)  # Up to this gap, the verdict says how near the prices are proved to be.
 _UNNOTICED = 0.0005  # A smaller share of the profit would be shown as 0.0%.
@@ -96,24 +97,39 @@ def about_items(report: SalesFigures) -> list[str]:
     return [" ".join(sentences)]
 
 
-def about_breaches(report: SalesFigures) -> list[str]:
+def style_of_rules(notation: Notation) -> Style:
+    """Return the style in which a report states rules, so that they agree with its tables."""
+    return Style(lambda price: str(notation.exact_price(price)), withheld=NOT_ON_SALE)
+
+
+def other_prices(report: SalesFigures) -> str:
+    """Return what a sentence calls the prices to compare with."""
+    return "today's prices" if report.is_other_todays else "the prices before"
+
+
+def about_breaches(report: SalesFigures, notation: Notation) -> list[str]:
     """Return a paragraph on how the prices to compare with exceed the shelf or break rules, or none if they do not."""
     other = report.other
     if other is None or not other.broken_rules:
         return []
 
-    whose = "Today's prices" if report.is_other_todays else "The prices before"
-    sentences = [f"{whose} are not allowed, so they may earn more than any that are."]
-    broken = other.broken_rules
+    sentences = [f"{other_prices(report).capitalize()} are not allowed, so they may earn more than any that are."]
     if exceeds_the_shelf(other):
         on_sale = plural(other.on_sale, "item")
-        sentences.append(f"They put {on_sale} on sale, and the shelf holds {report.instance.shelf}.")
-        broken = broken[1:]
-    if broken:
+        sentences.append(f"They put {on_sale} on sale, and the shelf holds {report.instance.shelf:,}.")
+    if broken := _broken_price_rules(other, notation):
         sentences.append(about_rules(broken))
-    if broken and not other.pricing.on_sale.all():
-        sentences.append(WITHHELD_EXPLAINED)
     return [" ".join(sentences)]
+
+
+def _broken_price_rules(figures: SalesFigures, notation: Notation) -> list[str]:
+    """Return a sentence in the report's style for each price rule that is broken."""
+    if figures.instance.price_rules is None:
+        return []
+
+    wording = replace(figures.instance.wording, style=style_of_rules(notation))
+    pricing = figures.pricing
+    return broken_rules(wording, pricing.numerators, pricing.denominator, pricing.on_sale)
 
 
 def exceeds_the_shelf(figures: SalesFigures) -> bool:
@@ -123,28 +139,34 @@ def exceeds_the_shelf(figures: SalesFigures) -> bool:
 
 def about_fragility(report: SalesFigures) -> str:
     """Return sentences on what the smallest error and the smallest cut do to the profit."""
+    sentences = _effects_of_error_and_cut(report) if report.profit > 0 else ["These prices make no profit."]
+    sentences.append("A margin is the price less the cost.")
+    if report.instance.price_rules:
+        sentences.append("Each cut price is moved to the nearest that your rules allow, which may undo the cut.")
+    return " ".join(sentences)
+
+
+def _effects_of_error_and_cut(report: SalesFigures) -> list[str]:
+    """Return a sentence on the error and one on the cut. They give shares of the profit, which must be positive."""
     exact = float(report.profit)
-    if exact <= 0:
-        return "These prices earn nothing to lose."
 
     def effect(change: float, if_more: str, if_less: str, if_none: str) -> str:
         share = abs(change) / exact
         if share < _UNNOTICED:
             return if_none
-        return f"{if_less if change < 0 else if_more} {share:.1%}"
+        return f"{if_less if change < 0 else if_more} {share:,.1%}"
 
     profit = profit_by_error_and_cut(report.fragility)
     error = ERRORS[1]
     cut = float(CUTS[1])
     of_error = effect(profit[error, 0] - exact, "rises by", "falls by", "stays about the same")
-    of_cut_if_right = effect(profit[0, cut] - exact, "gains", "costs", "makes little difference")
-    of_cut_if_off = effect(profit[error, cut] - profit[error, 0], "saves", "costs", "makes little difference")
+    if_right = effect(profit[0, cut] - exact, "gains", "costs", "makes little difference")
+    if_off = effect(profit[error, cut] - profit[error, 0], "saves", "costs", "makes little difference")
 
-    text = (
-        f"If what each customer would pay is off by up to {error:.0%}, the profit {of_error} on average. "
-        f"Cutting all margins by {cut:.0%} {of_cut_if_right} if your data are right, and {of_cut_if_off} if they are "
-        "off. A margin is the price less the cost."
-    )
-    if report.instance.price_rules:
-        text += " Each cut price is moved to the nearest that your rules allow, which may undo the cut."
-    return text
+    of_cut = f"{if_right} if your data are right, and {if_off} if they are off"
+    if if_right == if_off:
+        of_cut = f"{if_right}, whether your data are right or off"
+    return [
+        f"If what each customer would pay is off by up to {error:.0%}, the profit {of_error} on average.",
+        f"Cutting all margins by {cut:.0%} {of_cut}.",
+    ]

@@ -2,10 +2,12 @@
 const HEIGHT = 300;  // of the picture, in its own pixels
 const TOP = 24;
 const BOTTOM = HEIGHT - 42;
-const LABEL_WIDTH = 70;  // of a marked price's name
-const LABEL_HEIGHT = 20;
+const LETTER_WIDTH = 6.5;  // of a marked price's name
+const LABEL_HEIGHT = 14;
+const LABEL_GAP = 5;  // between that name and its dot
 const FEW_STOPS = 30;  // A curve with no more is always drawn whole.
 const PROPOSED = "proposed";  // the name of the report's own price on a curve
+const OTHER = data.otherName === "today" ? "today's price" : "former price";
 const INK = "#333c48";
 const BLUE = "#0072b2";
 const ORANGE = "#b84f00";
@@ -31,13 +33,13 @@ function stopsOf(item) {
       sold += size;
       lost += profitElsewhere;
     }
-    stops.push({price: priceAt(k), profit: unsold + sold * (priceAt(k) - cost) - lost});
+    stops.push({price: priceAt(k), profit: unsold + sold * (priceAt(k) - cost) - lost, isUnsold: !sold});
   }
 
   // A marked price takes the place of a stop at the same price.
   const tolerance = 1e-6 * step;
   const marks = [
-    {price: otherPriceOf(item), profit: other, name: data.otherName},
+    {price: otherPriceOf(item), profit: other, name: OTHER},
     {price: priceOf(item), profit: data.profit, name: PROPOSED},
   ];
   for (const mark of marks) {
@@ -58,17 +60,18 @@ function bestPlace(stops) {
 }
 
 /** Return the place of the first stop to draw. Low prices may lose so much that they would flatten all the rest. */
-function firstPlaceDrawn(stops) {
+function firstPlaceDrawn(stops, unsold) {
   if (stops.length <= FEW_STOPS) return 0;
 
   const best = bestPlace(stops);
   const firstMark = stops.findIndex(stop => stop.name);
   const firstOfNote = firstMark < 0 ? best : Math.min(best, firstMark);
-  const least = Math.min(...stops.slice(firstOfNote).map(stop => stop.profit));
+  const least = Math.min(unsold, ...stops.slice(firstOfNote).map(stop => stop.profit));
   const lowestDrawn = least - (stops[best].profit - least) / 10;
 
   // A stretch before the first price of note is always drawn, so that the curve is seen to rise towards it.
-  const latest = Math.floor(firstOfNote - (stops.length - firstOfNote) / 5);
+  const stretch = Math.max((stops.length - firstOfNote) / 5, stops.length / 20);
+  const latest = Math.floor(firstOfNote - stretch);
   return Math.max(Math.min(stops.findIndex(stop => stop.profit >= lowestDrawn), latest), 0);
 }
 
@@ -91,19 +94,24 @@ function placesIn(number) {
   return Math.min(decimals.length, 20);
 }
 
+function otherPriceInWords(item) {
+  const whose = data.otherName === "today" ? "today's" : "its former";
+  return `${whose} ${asMoney(otherPriceOf(item), data.pricePlaces)}`;
+}
+
 /** Return the sentence that says what the profit is at a stop, and that all other prices are the proposed ones. */
-function stopInWords({price, profit, name}, item) {
+function stopInWords({price, profit, name, isUnsold}, item) {
   const places = name ? data.pricePlaces : Math.max(data.pricePlaces, placesIn(price));
   const shown = asMoney(price, places);
   if (name === PROPOSED) return `With ${called(item)} at the proposed ${shown}, the profit is ${data.profitAsText}.`;
 
   let change = `With only ${called(item)} at ${shown}`;
-  if (name === "today") change = `With only ${called(item)} at today's ${shown}`;
-  else if (name) change = `With only ${called(item)} at its former ${shown}`;
+  if (name === OTHER) change = `With only ${called(item)} at ${otherPriceInWords(item)}`;
   else if (priceOf(item) === null) change = `With ${called(item)} on sale at ${shown}`;
 
   const {replaces} = curveOf(item);
   if (replaces !== null) change += ` in place of ${called(replaces)}`;
+  if (isUnsold) change += ", where nobody buys it";
   return `${change}, the profit would be ${fixed(profit, data.moneyPlaces)}: ${againstTheProposal(profit)}.`;
 }
 
@@ -127,11 +135,11 @@ function axisLabels(least, most, count) {
   return values.map(value => ({value, text: asMoney(value, placesOfStep(step))}));
 }
 
-/** Return the prices at both ends of the picture. If the rules leave just one, it gets some room on each side. */
+/** Return the prices at both ends of the picture. */
 function priceWindow(stops) {
   const lowest = stops[0].price;
   const highest = stops.at(-1).price;
-  const room = stops.length > 1 ? (highest - lowest) / 50 : lowest / 10 || 1;
+  const room = (highest - lowest) / 50;
   return {start: Math.max(lowest - room, 0), end: highest + room};
 }
 
@@ -178,7 +186,7 @@ function drawAxes(svg, stops, width) {
 
 /** Draw the profits as a line, or as dots where there are no prices between the stops. */
 function drawProfits(svg, stops, {x, y}, isDiscrete) {
-  if (isDiscrete || stops.length === 1) {
+  if (isDiscrete) {
     const dots = stops.map(stop => `M${x(stop.price)} ${y(stop.profit)}h0`).join("");
     add(svg, "path", "", {d: dots, stroke: BLUE, "stroke-width": 6, "stroke-linecap": "round"});
   } else {
@@ -192,19 +200,44 @@ function drawLabel(svg, text, attributes) {
   add(svg, "text", text, {stroke: "white", "stroke-width": 3, "paint-order": "stroke", ...attributes});
 }
 
-/** Draw the marked prices. A name goes above and to the left, as the curve rises from there, unless that is taken. */
-function drawMarks(svg, marks, {x, y, left}) {
-  const [lower, higher] = marks;
-  const areClose = higher && x(higher.price) - x(lower.price) < LABEL_WIDTH
-    && Math.abs(y(higher.profit) - y(lower.profit)) < LABEL_HEIGHT;
+function boxBetween(x1, y1, x2, y2) {
+  return {left: Math.min(x1, x2), right: Math.max(x1, x2), top: Math.min(y1, y2), bottom: Math.max(y1, y2)};
+}
 
-  for (const {price, profit, name} of marks) {
+function overlap(first, second) {
+  const across = first.left < second.right && second.left < first.right;
+  return across && first.top < second.bottom && second.top < first.bottom;
+}
+
+/** Return the boxes in which a dot's name could stand. The first, above and to the left, is mostly free. */
+function boxesAround(x, y, name) {
+  const width = LETTER_WIDTH * name.length;
+  const offsets = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, 2]];  // to the right and down, in gaps
+  return offsets.map(([across, down]) => {
+    const nearX = x + across * LABEL_GAP;
+    const nearY = y + down * LABEL_GAP;
+    return boxBetween(nearX, nearY, nearX + across * width, nearY + Math.sign(down) * LABEL_HEIGHT);
+  });
+}
+
+/** Draw the marked prices. Each name goes where it stays in the picture, off the other name and off the curve. */
+function drawMarks(svg, stops, {x, y, left, right}) {
+  const segmentTo = (stop, k) => boxBetween(x(stops[k].price), y(stops[k].profit), x(stop.price), y(stop.profit));
+  const segments = stops.slice(1).map(segmentTo);
+  const taken = [];
+
+  for (const {price, profit, name} of stops.filter(stop => stop.name)) {
+    const boxes = boxesAround(x(price), y(profit), name);
+    const inside = boxes.filter(box => box.left >= left && box.right <= right && box.bottom <= BOTTOM);
+    const free = inside.filter(box => !taken.some(other => overlap(box, other)));
+    const clear = free.filter(box => !segments.some(segment => overlap(box, segment)));
+    const [box] = [...clear, ...free, ...boxes];
+    taken.push(box);
+
     const fill = name === PROPOSED ? ORANGE : INK;
     add(svg, "circle", "", {cx: x(price), cy: y(profit), r: 5, fill});
-
-    const isBelow = areClose && name !== PROPOSED;
-    const isLeft = x(price) - left > LABEL_WIDTH;
-    const position = {x: x(price) + (isLeft ? -4 : 4), y: y(profit) + (isBelow ? 19 : -9)};
+    const isLeft = box.left < x(price);
+    const position = {x: isLeft ? box.right : box.left, y: box.bottom - 3};
     drawLabel(svg, name, {...position, fill, "text-anchor": isLeft ? "end" : "start"});
   }
 }
@@ -224,27 +257,37 @@ class Explorer {
     this.svg = byId("curve");
     this.slider = byId("slider");
 
-    const isEmpty = !this.stops.length;
-    for (const id of ["curve", "slider", "curve-help"]) byId(id).toggleAttribute("hidden", isEmpty);
+    this.hasPicture = this.stops.length > 1;
+    for (const id of ["curve", "slider", "curve-help"]) byId(id).toggleAttribute("hidden", !this.hasPicture);
     byId("moving").textContent = this.title();
-    byId("curve-note").textContent = isEmpty ? "" : this.note();
-    if (isEmpty) {
-      const limits = data.hasShelf ? "Your rules and the shelf" : "Your rules";
-      byId("readout").textContent = `${limits} allow it no price while the other items stay as proposed.`;
+    byId("curve-note").textContent = this.hasPicture ? this.note() : "";
+    if (!this.hasPicture) {
+      byId("readout").textContent = this.inPlaceOfPicture();
       return;
     }
 
-    this.firstDrawn = firstPlaceDrawn(this.stops);
+    this.firstDrawn = firstPlaceDrawn(this.stops, this.curve.unsold);
     const proposed = this.stops.findIndex(stop => stop.name === PROPOSED);
     this.place = proposed < 0 ? bestPlace(this.stops) : proposed;
 
     this.slider.max = this.stops.length - 1;
+    this.listen();
+    this.draw();
+  }
+
+  /** Let the slider and the pointer move the cursor, but not a finger that is scrolling the page. */
+  listen() {
     this.slider.oninput = () => this.moveTo(Number(this.slider.value));
     this.svg.onclick = event => this.follow(event);
     this.svg.onpointermove = event => {
-      if (event.pointerType !== "touch") this.follow(event);  // A finger that moves is scrolling the page.
+      if (event.pointerType !== "touch") this.follow(event);
     };
-    this.draw();
+
+    // A slider jumps as soon as it is touched. If the browser then takes the touch for scrolling, that is undone.
+    this.slider.onpointerdown = () => {
+      const before = this.place;
+      this.slider.onpointercancel = () => this.moveTo(before);
+    };
   }
 
   title() {
@@ -258,12 +301,25 @@ class Explorer {
     sentences.push("The other prices stay as proposed.");
     if (data.hasSetupCosts) sentences.push("Set-up costs are counted.");
     if (data.rules.length) sentences.push("Only prices that keep your rules are shown.");
+
+    const isOtherForbidden = otherPriceOf(this.item) !== null && this.curve.other === null;
+    if (isOtherForbidden) sentences.push(`That leaves out ${otherPriceInWords(this.item)}.`);
     return sentences.join(" ");
+  }
+
+  /** Return what there is to say of an item that the rules leave one price, or none. */
+  inPlaceOfPicture() {
+    const condition = "while the other items stay as proposed";
+    const [stop] = this.stops;
+    if (stop) return `${stopInWords(stop, this.item)} Your rules allow no other price ${condition}.`;
+
+    const limits = data.hasShelf ? "Your rules and the shelf" : "Your rules";
+    return `${limits} allow it no price ${condition}.`;
   }
 
   /** Draw the picture so many pixels wide. Its `viewBox` lets it scale to any other width, such as the paper's. */
   draw(width = this.svg.clientWidth) {
-    if (!this.stops.length) return;
+    if (!this.hasPicture) return;
     const stops = this.stops.slice(this.firstDrawn);
     this.width = width;
     this.svg.replaceChildren();
@@ -273,7 +329,7 @@ class Explorer {
     this.cursor = add(this.svg, "path", "", {stroke: INK, "stroke-dasharray": "3 3"});
     drawProfits(this.svg, stops, this.axes, this.curve.isDiscrete);
     if (!stops.some(stop => stop.name === PROPOSED)) drawProposedLevel(this.svg, this.axes);
-    drawMarks(this.svg, stops.filter(stop => stop.name), this.axes);
+    drawMarks(this.svg, stops, this.axes);
     this.moveTo(this.place);
   }
 
@@ -285,8 +341,7 @@ class Explorer {
       return;
     }
 
-    let words = stopInWords(this.stops[place], this.item);
-    if (this.curve.listed && this.stops.length === 1) words += " Your rules allow no other price.";
+    const words = stopInWords(this.stops[place], this.item);
     this.cursor.setAttribute("d", `M${this.axes.x(this.stops[place].price)} ${TOP}V${BOTTOM}`);
     this.slider.value = place;
     this.slider.setAttribute("aria-valuetext", words);
@@ -304,6 +359,6 @@ class Explorer {
 
   /** Take the keyboard to the slider, or to the sentence that says why there is none. */
   focus() {
-    (this.stops.length ? this.slider : byId("readout")).focus({preventScroll: true});
+    (this.hasPicture ? this.slider : byId("readout")).focus({preventScroll: true});
   }
 }

@@ -1,6 +1,6 @@
 // The page itself: its sections from the top down, and what becomes of them on another width and on paper.
 const MOST_BARS = 10;
-const FEW_NOT_ON_SALE = 10;  // If more items are not on sale, they are only listed on request, and are not printed.
+const FEW_NOT_ON_SALE = 10;  // A product line with more that are not on sale lists them only on request.
 const MOST_CUSTOMERS_PRINTED = 100;
 const PRINTED_CURVE_WIDTH = 440;  // in pixels
 
@@ -29,7 +29,7 @@ function drawTop() {
 function drawItems() {
   const items = data.sales.length;
   const notOnSale = items - data.onSale;
-  const listed = notOnSale > FEW_NOT_ON_SALE ? data.onSale : items;
+  const listed = data.isProductLine && notOnSale > FEW_NOT_ON_SALE ? data.onSale : items;
   const aboutRest = shown => shown === data.onSale ? `${fixed(notOnSale, 0)} more items are not on sale.` : "";
 
   const options = {total: data.items.at(-1), first: Math.min(listed, FIRST_ROWS), printed: listed, aboutRest};
@@ -85,7 +85,6 @@ function drawRules() {
   const section = byId("rules");
   section.hidden = !data.rules.length;
   for (const rule of data.rules) add(section.querySelector("ul"), "li", rule[0].toUpperCase() + rule.slice(1));
-  if (data.rules.some(rule => rule.includes("withheld"))) add(section, "p", data.aboutRules, {class: "note"});
 }
 
 function drawCustomers() {
@@ -108,7 +107,7 @@ drawCustomers();
 // The curve comes last, as it needs the width that the finished page leaves it.
 const bestSellers = [...Array(data.onSale).keys()].sort((left, right) => buyersOf(right) - buyersOf(left));
 drawBars(bestSellers);
-drawCurve(bestSellers[0] ?? 0);
+drawCurve(bestSellers.find(item => stopsOf(item).length > 1) ?? 0);
 
 // A phone also resizes its window when it hides its address bar, and that needs no new picture.
 let drawnWidth = document.body.clientWidth;

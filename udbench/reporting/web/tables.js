@@ -1,7 +1,7 @@
 // The tables. On a screen they can be searched, and show a few rows at first. On paper neither hides a row.
 const FIRST_ROWS = 25;  // that a table shows before it is asked for more
 const MORE_ROWS = 300;  // that it adds at a time
-const ROWS_WITHOUT_SEARCH = 12;  // A longer table gets a search box.
+const FEW_ROWS = 12;  // A longer table gets a search box, and may be printed on several pages.
 const CHARACTER_WIDTH = 0.7;  // in em, of a bold digit in a wide font
 const COLUMN_GAP = 1.2;  // in em
 
@@ -34,7 +34,8 @@ class Table {
     this.limit = this.first;
 
     const section = byId(id);
-    if (rows.length > ROWS_WITHOUT_SEARCH) this.addSearchBox(section);
+    if (rows.length > FEW_ROWS) this.addSearchBox(section);
+    else section.classList.add("short");
     this.box = add(section, "div", "", {class: "table"});
     this.table = add(this.box, "table");
     this.note = add(section, "p", "", {class: "note", role: "status"});
