@@ -116,4 +116,4 @@ def _closes(gap: Fraction | None) -> bool:
 
 def _at_most_all(gap: Fraction | None) -> float:
     """Return a gap as it counts in a mean. A missing one is 100%, so no other may be more."""
-    return 1.0 if gap is None else float(min(gap, 1))
+    return 1.0 if gap is None else float(min(gap, Fraction(1)))
