@@ -161,7 +161,7 @@ def _doubts_about_rows(roles: MatrixRoles, cells: NumberCells, design: Design, c
 
     complete = np.flatnonzero(~is_gap.any(axis=1))
     carefree = []
-    for position, partworths in zip(complete, _partworths(cells[complete], columns), strict=True):
+    for position, partworths in zip(complete.tolist(), _partworths(cells[complete], columns), strict=True):
         if price_line(design, partworths).slope >= 0:
             carefree.append(handles[roles.bidders[position]])
     if carefree and len(carefree) == len(complete):
