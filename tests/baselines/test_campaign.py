@@ -216,7 +216,7 @@ def test_a_submissions_record_is_taken_over_with_credit(cli, request):
     cli("submit mine --name mine --authors Testers")
     assert cli("baselines update --json --from leaderboard", HARD).json["updated"] == [HARD]
     assert (baseline(HARD).profit, baseline(HARD).found_by.authors) == (best.profit, "Testers")
-    assert cli("leaderboard show --json", HARD).json["ranking"][0]["records"] == 1
+    assert cli("leaderboard show --leaderboard leaderboard --json", HARD).json["ranking"][0]["records"] == 1
     cli("baselines check", HARD)
 
 

@@ -9,6 +9,15 @@ from udbench import baseline, instances, load, write_solution
 from udbench.formats.files import write_file
 
 
+@pytest.fixture(autouse=True)
+def without_reference_entries(request, monkeypatch, common):
+    """A test's leaderboard has only the entries that it makes, unless its module sets WITH_REFERENCE_ENTRIES."""
+    if not getattr(request.module, "WITH_REFERENCE_ENTRIES", False):
+        empty = common / "no-entries"
+        empty.mkdir(exist_ok=True)
+        monkeypatch.setattr("udbench.leaderboard.references.shipped", lambda name: empty)
+
+
 @pytest.fixture
 def enter(cli):
     """Submits the best known prices of the starters, or of some of them, each times a factor.

@@ -14,7 +14,7 @@ from udbench.catalog.manifest import catalog
 from udbench.core.numbers import show
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.ranking import Board
-from udbench.leaderboard.submission import all_entries
+from udbench.leaderboard.references import all_entries
 
 FIRST = "v1/characteristics-50-0"
 

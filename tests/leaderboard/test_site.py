@@ -19,7 +19,7 @@ from udbench import baseline, instances, load
 from udbench.catalog.manifest import catalog
 
 HOSTILE = '<script>document.title="owned"</script><img src=x onerror=alert(1)>'
-LEADER = "udbench-search-0.3"
+LEADER = "udbench-search"
 REPOSITORY = "https://example.org/udbench"
 STARTER = "v1/popularity-50-0"
 PHONE_WIDTH = 375  # pixels

@@ -8,14 +8,14 @@ from platformdirs import user_cache_path
 _PACKAGE = Path(__file__).parent.parent
 
 
-def is_packaged() -> bool:
+def _is_packaged() -> bool:
     """Say whether this udbench came from a wheel, and not from a checkout."""
     return (_PACKAGE / "data" / "instances").is_dir()
 
 
 def shipped(name: str) -> Path:
     """Return a file or folder at the top of the checkout, or its copy in the wheel."""
-    return (_PACKAGE / "data" if is_packaged() else _PACKAGE.parent) / name
+    return (_PACKAGE / "data" if _is_packaged() else _PACKAGE.parent) / name
 
 
 def data_folder() -> Path:

@@ -16,8 +16,9 @@ from udbench.formats.printing import printable
 from udbench.formats.reports import Rows, as_csv, as_latex, for_people
 from udbench.leaderboard.check import Checked, check_folders
 from udbench.leaderboard.ranking import Board, select_public, standard_limit
+from udbench.leaderboard.references import all_entries
 from udbench.leaderboard.rounds import check_rounds, round_folders
-from udbench.leaderboard.submission import DEFAULT_BOARD, all_entries
+from udbench.leaderboard.submission import DEFAULT_BOARD
 from udbench.leaderboard.tables import RANKING, TITLES, tables, verified_rows
 from udbench.runs.supervise import words_of
 
@@ -35,7 +36,9 @@ Entries = Annotated[
 @command("udbench leaderboard check", parent=leaderboard)
 def check(folder: Entries = None, mirror: Mirror = None) -> Answer:
     """Score every submission and every round again from their prices, and verify the certificates."""
-    folders = all_entries(folder, with_reference=False)
+    if folder is None and DEFAULT_BOARD.is_dir():  # The reference entries were checked before their release.
+        folder = DEFAULT_BOARD
+    folders = all_entries(folder)
     submissions, faults = check_folders(folders, mirror)
     return _what_was_checked(submissions, faults + check_rounds(round_folders(folders)))
 

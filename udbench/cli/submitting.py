@@ -9,9 +9,10 @@ from udbench.cli.answers import Answer
 from udbench.cli.app import command
 from udbench.cli.options import BoardFolder
 from udbench.cli.reading import Mirror
-from udbench.core.errors import plural
+from udbench.core.errors import plural, warn
 from udbench.formats.printing import printable
 from udbench.leaderboard import submit as submitting
+from udbench.leaderboard.references import reference_entries
 from udbench.leaderboard.submission import DEFAULT_BOARD
 
 
@@ -64,6 +65,9 @@ def submit(
         bounds=bounds,
         unchecked=unchecked,
     )
+
+    if any(entry.name == name and not entry.samefile(path) for entry in reference_entries()):
+        warn(f"{name} is also a reference entry. Yours takes its place here, and a pull request needs another name")
 
     solutions = len(gathered.claims)
     certificates = len(gathered.certificates)

@@ -6,6 +6,7 @@ An *entry* is a submission that is on the leaderboard. The class `Entry` is some
 lists it. A *board* is the folder that holds the entries, and `Board` is what follows from them once they are checked.
 
 - submit.py makes a submission's folder, whose files submission.py describes.
+- parts.py reads an entry that was run several times, and references.py finds those that come with udbench.
 - check.py scores submissions again, and request.py does so for a pull request.
 - rerun.py plays a round, turn by turn (turns.py), and rounds.py reads one that has been played.
 - records.py, ranking.py and tables.py say who stands where.

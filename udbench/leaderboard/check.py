@@ -1,12 +1,12 @@
 """Scoring submissions again, from their prices and certificates alone. No submitted code is run."""
 
 from collections.abc import Container, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from udbench.catalog.archives import from_archives
 from udbench.catalog.manifest import catalog
@@ -20,8 +20,9 @@ from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import now
 from udbench.leaderboard.commands import local_paths
 from udbench.leaderboard.ledger import Acceptance, acceptances
+from udbench.leaderboard.parts import ids_of, joined, parts_on, read_parts
 from udbench.leaderboard.programs import Entrant
-from udbench.leaderboard.submission import BoundClaim, Claim, Program, Submission, certificate_files, read_submission
+from udbench.leaderboard.submission import BoundClaim, Claim, Program, Submission, certificate_files
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
 from udbench.runs.contender import Attempt, Contender
@@ -39,6 +40,7 @@ class Checked:
     folder: Path
     program_hash: str | None  # of its commands, options and source, if a round can run it
     acceptance: Acceptance | None = None  # None until the keeper has accepted it
+    parts: list[Submission] = field(default_factory=list)  # `submission`, and then any others: see parts.py
     profits: dict[str, Fraction] = field(default_factory=dict)
     prices: dict[str, str] = field(default_factory=dict)
     traces: dict[str, list[Improvement]] = field(default_factory=dict)
@@ -50,6 +52,11 @@ class Checked:
     @property
     def name(self) -> str:
         return self.submission.name
+
+    def on(self, ids: Iterable[str]) -> Self:
+        """Return a copy whose `submission` says how the results on these instances were got."""
+        parts = parts_on(self.parts, ids)
+        return replace(self, submission=joined(parts)) if parts else self
 
     def contender(self, ids: Iterable[str] | None = None) -> Contender:
         """Return the submission's results for a comparison: on these instances, or on all that it has prices for."""
@@ -124,38 +131,42 @@ class _SubmissionChecker:
 
     def check(self, folder: Path, acceptance: Acceptance | None) -> Checked:
         """Return what holds of a submission. Raises InputError or RejectedError if it is faulty as a whole."""
-        submission, prices = read_submission(folder)
-        _check_as_a_whole(submission, folder)
+        stored = read_parts(folder)
+        parts = [part.submission for part in stored]
+        _check_as_a_whole(parts, folder)
 
-        program = submission.program
+        program = parts[0].program
         program_hash = Entrant.read(folder, program).sha256 if program else None
-        checked = Checked(submission, folder, program_hash, acceptance)
+        checked = Checked(parts[0], folder, program_hash, acceptance, parts)
 
-        claims = [claim for claim in submission.results if self._is_wanted(claim.id)]
         certificates = {
             instance_id: path for instance_id, path in certificate_files(folder).items() if self._is_wanted(instance_id)
         }
-        ids = [claim.id for claim in claims] + list(certificates)
-        entries = [catalog().find(instance_id) for instance_id in ids]
+        ids = [claim.id for part in parts for claim in part.results if self._is_wanted(claim.id)]
+        entries = [catalog().find(instance_id) for instance_id in [*ids, *certificates]]
         with from_archives([entry for entry in entries if entry is not None], self._mirror):
-            self._check_claims(checked, claims, prices)
+            for part, prices in stored:
+                # The copy adds to the same dictionaries, and holds each claim to its own part's time limit.
+                self._check_claims(replace(checked, submission=part), prices)
             self._check_certificates(checked, certificates)
-
-        for claim in submission.bounds or []:
-            if self._is_wanted(claim.id):
-                _add_claimed_bound(checked, claim)
 
         # An accepted entry cannot be edited any more, so its commands are not held against it.
         if program and acceptance is None:
             checked.faults += _faults_of_commands(program)
         return checked
 
-    def _check_claims(self, checked: Checked, claims: list[Claim], prices: dict[str, str]) -> None:
-        for claim in claims:
+    def _check_claims(self, checked: Checked, prices: dict[str, str]) -> None:
+        for claim in checked.submission.results:
+            if not self._is_wanted(claim.id):
+                continue
             try:
                 _add_claim(checked, claim, self._instance(claim.id), prices.get(claim.id))
             except (InputError, RejectedError) as error:
                 checked.faults.append(f"{claim.id}: {error}")
+
+        for bound_claim in checked.submission.bounds or []:
+            if self._is_wanted(bound_claim.id):
+                _add_claimed_bound(checked, bound_claim)
 
     def _check_certificates(self, checked: Checked, certificates: dict[str, Path]) -> None:
         for instance_id, path in certificates.items():
@@ -174,13 +185,13 @@ class _SubmissionChecker:
         return obtain(entry, self._mirror)
 
 
-def _check_as_a_whole(submission: Submission, folder: Path) -> None:
+def _check_as_a_whole(parts: list[Submission], folder: Path) -> None:
     """Raise an error for a fault that is not of one instance, and so rules out the whole submission."""
-    if _day_of(submission.submitted) > _day_of(now()):
-        raise RejectedError(f"{folder}: is dated in the future, {submission.submitted}")
+    submitted = max(part.submitted for part in parts)
+    if _day_of(submitted) > _day_of(now()):
+        raise RejectedError(f"{folder}: is dated in the future, {submitted}")
 
-    ids = [claim.id for claim in submission.results]
-    ids += [claim.id for claim in submission.bounds or []]
+    ids = [instance_id for part in parts for instance_id in ids_of(part)]
     if len(set(ids)) < len(ids):
         raise InputError(f"{folder}: submission.json lists an instance twice")
 

@@ -7,7 +7,9 @@ from pathlib import Path
 from udbench.core.errors import InputError, UsageError, warn
 from udbench.formats.files import PathLike
 from udbench.leaderboard.check import check_folders
-from udbench.leaderboard.submission import SUBMISSION_FILE, all_entries
+from udbench.leaderboard.parts import ids_of, parts_on, read_parts
+from udbench.leaderboard.references import all_entries, present_name
+from udbench.leaderboard.submission import SUBMISSION_FILE, certificate_files
 from udbench.runs.contender import Contender
 from udbench.runs.published import PUBLISHED, published_contender
 from udbench.runs.records import SETTINGS
@@ -18,9 +20,11 @@ def contenders(runs: Sequence[PathLike], board: Path | None, mirror: str | None)
     of_runs = _contenders_of_runs(runs)
 
     # An entry is scored only on the instances that all the runs have, as scoring it takes time.
-    needed_ids = None
+    needed_ids: set[str] | None
     if of_runs:
         needed_ids = set.intersection(*(set(contender.attempts) for contender in of_runs.values()))
+    else:
+        needed_ids = _ids_of_one_part([_folder_of_entry(given, board) for given in runs if not _is_published(given)])
 
     return [of_runs.get(given) or _contender_of_entry(given, board, needed_ids, mirror) for given in runs]
 
@@ -41,10 +45,37 @@ def _contenders_of_runs(arguments: Sequence[PathLike]) -> dict[PathLike, Contend
     return of_runs
 
 
+def _ids_of_one_part(folders: list[Path]) -> set[str] | None:
+    """Return the instances on which to compare these entries without a run, or None if none of them has parts.
+
+    Parts differ in their time limits, so they are not mixed. An entry takes part with the oldest that all can share.
+    """
+    parts_by_folder = {folder: [part.submission for part in read_parts(folder)] for folder in folders}
+    if all(len(parts) == 1 for parts in parts_by_folder.values()):
+        return None
+
+    ids_by_entry = []
+    for folder, parts in parts_by_folder.items():
+        ids_by_entry.append(set(certificate_files(folder)).union(*map(ids_of, parts)))
+    shared = set.intersection(*ids_by_entry)
+
+    for folder, parts in parts_by_folder.items():
+        fitting = parts_on(parts, shared)
+        if len(fitting) > 1:
+            oldest = min(fitting, key=lambda part: part.submitted)
+            shared &= set(ids_of(oldest))
+            warn(f"{folder.name} has results on several sets. Those of udbench {oldest.version} are compared")
+    return shared
+
+
+def _is_published(given: PathLike) -> bool:
+    return given == PUBLISHED and not (Path(given) / SUBMISSION_FILE).exists()
+
+
 def _contender_of_entry(
     given: PathLike, board: Path | None, needed_ids: set[str] | None, mirror: str | None
 ) -> Contender:
-    if given == PUBLISHED and not (Path(given) / SUBMISSION_FILE).exists():
+    if _is_published(given):
         return published_contender(needed_ids)
 
     submissions, faults = check_folders([_folder_of_entry(given, board)], mirror, needed_ids)
@@ -53,8 +84,13 @@ def _contender_of_entry(
     for fault in faults:
         warn(f"not counted: {fault}")
 
-    # A false claim counts as no solution. To leave its instance out of the comparison would flatter the entry.
     (checked,) = submissions
+    if needed_ids is not None:
+        if len({part.time_limit for part in parts_on(checked.parts, needed_ids)}) > 1:
+            warn(f"{checked.name} ran at different time limits on these instances, so its times are not compared")
+        checked = checked.on(needed_ids)
+
+    # A false claim counts as no solution. To leave its instance out of the comparison would flatter the entry.
     claimed = [claim.id for claim in checked.submission.results if needed_ids is None or claim.id in needed_ids]
     if not checked.submission.results:
         return checked.contender([*checked.claimed_bounds, *checked.bounds])
@@ -64,11 +100,11 @@ def _contender_of_entry(
 
 
 def _folder_of_entry(given: PathLike, board: Path | None) -> Path:
-    by_name = {folder.name: folder for folder in all_entries(board, with_reference=True)}
+    by_name = {folder.name: folder for folder in all_entries(board)}
     if (Path(given) / SUBMISSION_FILE).exists():
         return Path(given)
 
-    name = os.fspath(given)
+    name = present_name(os.fspath(given), by_name)
     if name not in by_name:
         raise InputError(f"{name}: neither a run's folder nor an entry. The entries are {', '.join(by_name)}")
     return by_name[name]

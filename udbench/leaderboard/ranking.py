@@ -155,9 +155,10 @@ class Board:
 
     @cached_property
     def rounds(self) -> list[Played]:
-        """The rounds as they are stored. `leaderboard check` scores them again."""
+        """The rounds as they are stored, under their entries' present names. `leaderboard check` scores them again."""
         folders = round_folders([checked.folder for checked in self.submissions])
-        return [Played.read(folder) for folder in folders]
+        names = {checked.name for checked in self.submissions}
+        return [Played.read(folder).with_present_names(names) for folder in folders]
 
     def submission_named(self, name: str | None) -> Checked | None:
         """Return the submission of this name, or None if there is none."""
@@ -168,7 +169,7 @@ class Board:
         standings = []
         for checked in self.submissions:
             if any(entry.id in checked.profits for entry in entries):
-                standings.append(self._standing(checked, entries))
+                standings.append(self._standing(checked.on(entry.id for entry in entries), entries))
         return ranked(standings, lambda standing: standing.shortfall)
 
     def timed_standings(self, entries: Sequence[Entry]) -> dict[float, list[tuple[int | None, Standing]]]:
@@ -188,7 +189,7 @@ class Board:
         """Rank the submissions that have a bound for any of these instances, by their mean gap."""
         standings = []
         for checked in self.submissions:
-            standing = self._bound_standing(checked, entries)
+            standing = self._bound_standing(checked.on(entry.id for entry in entries), entries)
             if standing.certificates or standing.claimed:
                 standings.append(standing)
         return ranked(standings, lambda standing: standing.gap)

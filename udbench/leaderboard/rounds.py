@@ -4,7 +4,7 @@ Its folder has `round.json`, and for each entry `NAME/results/ID.json` as in a r
 """
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -23,6 +23,7 @@ from udbench.formats.price_lines import parse_price_line
 from udbench.formats.records import Document, Record, Seconds, Sha256, Timestamp
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.ledger import boards_of
+from udbench.leaderboard.references import present_name
 from udbench.leaderboard.submission import ROUNDS, EntryName, Program, Text
 from udbench.objects.instance import Instance
 from udbench.objects.solution import Solution
@@ -114,6 +115,20 @@ class Played:
                 if path.exists():
                     results[name, instance_id] = InstanceResult.read(path)
         return cls(folder, settings, results)
+
+    def with_present_names(self, entries: Container[str]) -> Self:
+        """Return the round with each entry under the name that it has among these. The round's files keep theirs."""
+        names = {name: present_name(name, entries) for name in self.round.entries}
+        if len(set(names.values())) < len(names):  # Two of the round's entries have become one.
+            return self
+
+        members = {
+            "entries": list(names.values()),
+            "programs": {names.get(name, name): entered for name, entered in self.round.programs.items()},
+            "left_out": {names.get(name, name): reason for name, reason in self.round.left_out.items()},
+        }
+        results = {(names[name], instance_id): result for (name, instance_id), result in self.results.items()}
+        return replace(self, round=self.round.model_copy(update=members), results=results)
 
     @property
     def is_finished(self) -> bool:
@@ -208,11 +223,12 @@ def result_file(folder: Path, name: str, instance_id: str) -> Path:
 
 
 def round_folders(entry_folders: Sequence[Path]) -> list[Path]:
-    """Return the folders of the rounds that lie beside these entries."""
-    folders = []
+    """Return the folders of the rounds that lie beside these entries. Of two with one name, the later board's."""
+    by_name = {}
     for board in boards_of(entry_folders):
-        folders += [path.parent for path in sorted((board / ROUNDS).glob(f"*/{ROUND_FILE}"))]
-    return folders
+        for path in sorted((board / ROUNDS).glob(f"*/{ROUND_FILE}")):
+            by_name[path.parent.name] = path.parent
+    return list(by_name.values())
 
 
 def check_rounds(folders: Sequence[Path]) -> list[str]:

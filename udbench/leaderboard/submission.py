@@ -13,7 +13,6 @@ from typing import Annotated, ClassVar, NamedTuple
 from pydantic import Field, StringConstraints
 
 from udbench.catalog.manifest import InstanceId
-from udbench.catalog.places import is_packaged, shipped
 from udbench.core.errors import InputError, UsageError, naming, quote
 from udbench.core.limits import MAX_FILE_BYTES
 from udbench.formats.files import read_bytes, write_file
@@ -171,35 +170,17 @@ def submission_folders(board: Path) -> list[Path]:
     return sorted(path for path in board.iterdir() if path.is_dir() and not path.name.startswith((".", ROUNDS)))
 
 
-def all_entries(board: Path | None, with_reference: bool | None = None) -> list[Path]:
-    """Return the entries' folders in `board`, or without one those of ./leaderboard and udbench's reference entries.
+def read_submission(folder: Path, name: str | None = None) -> StoredSubmission:
+    """Read a submission's record and its prices, without scoring them. Raises InputError if they cannot be read.
 
-    `with_reference` says whether the reference entries are added to those of ./leaderboard. By default they are only
-    if udbench is installed as a package, since in a checkout ./leaderboard holds them itself.
+    It must have its folder's name, or for a part of an entry that entry's `name`.
     """
-    if board is not None:
-        return submission_folders(board)
-    if not DEFAULT_BOARD.is_dir():
-        return submission_folders(shipped("leaderboard"))
-
-    if with_reference is None:
-        with_reference = is_packaged()
-    folders = submission_folders(shipped("leaderboard")) if with_reference else []
-    folders += submission_folders(DEFAULT_BOARD)
-
-    # An entry of the user's takes the place of a reference entry with the same name.
-    by_name = {folder.name: folder for folder in folders}
-    return list(by_name.values())
-
-
-def read_submission(folder: Path) -> StoredSubmission:
-    """Read a submission's record and its prices, without scoring them. Raises InputError if they cannot be read."""
     for path in (folder, *folder.rglob("*")):
         if path.is_symlink():
             raise InputError(f"{path}: is a link. A submission holds plain files only")
 
     submission = Submission.read(folder / SUBMISSION_FILE)
-    if submission.name != folder.name:
+    if submission.name != (name or folder.name):
         raise InputError(f"{folder}: submission.json calls it {submission.name}, which must be its folder's name")
 
     with naming(folder / PRICES_FILE):

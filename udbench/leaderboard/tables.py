@@ -54,6 +54,7 @@ def verified_rows(board: Board, played: Played) -> Rows:
             mean_shortfall=float(standing.shortfall),
             valid=standing.valid,
             program=str(standing.program or "not recorded"),
+            version=played.round.version,
             not_ranked=standing.not_ranked or "",
         )
         for rank, standing in ranking
@@ -70,6 +71,7 @@ def _ranking_rows(board: Board, entries: Sequence[Entry]) -> Rows:
             best_known=standing.matches,
             records=standing.records,
             time_limit=standing.checked.submission.time_limit,
+            version=standing.checked.submission.version,
             not_ranked=standing.not_ranked or "",
         )
         for rank, standing in board.standings(entries)
