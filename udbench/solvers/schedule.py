@@ -33,6 +33,7 @@ _LEAST_WEIGHT = 0.04
 _WIDE_GAP_WEIGHT = 1.5  # of annealing, while the gap is wide
 _NARROW_GAP_WEIGHT = 0.15  # of annealing, after that
 _ANNEALING_PATIENCE = 10  # its weight falls once it has spent so many times what it had at its last gain
+_LINE_PATIENCE = 1.5  # the same for a product line, whose search seldom gains after a long wait
 _MOST_DOUBLINGS = 4  # of a prover's time: how far ahead its gap is forecast
 
 # A prover that expects to close the instance in time goes on alone, once all the others have had an allowance.
@@ -233,7 +234,8 @@ class Schedule:
 
         is_gap_wide = all(prover.has_wide_gap for prover in self._provers)
         weight = _WIDE_GAP_WEIGHT if is_gap_wide else _NARROW_GAP_WEIGHT
-        freshness = min(_ANNEALING_PATIENCE * annealing.spent_at_last_gain / annealing.spent, 1)
+        patience = _LINE_PATIENCE if self._incumbent.market.is_product_line else _ANNEALING_PATIENCE
+        freshness = min(patience * annealing.spent_at_last_gain / annealing.spent, 1)
         return weight * freshness
 
     def _anneal(self) -> Turns:

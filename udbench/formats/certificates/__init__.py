@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from udbench.core.certificate.checker import SUM, Checker
+from udbench.core.certificate.checker import SUM, THRESHOLDS, Checker
 from udbench.core.certificate.reading import ProofNumbers
 from udbench.core.certificate.work import RULE_WORK, free_work, sum_work
 from udbench.core.errors import InputError, naming
@@ -131,7 +131,16 @@ def no_orders(instance: Market) -> bytes:
 
 
 def trivial_certificate(instance: Market) -> CertificateFile:
-    """Return a certificate that is one sum with nothing in it. It proves that no bidder pays over its top valuation."""
+    """Return a certificate that is one sum with nothing in it. It proves that no bidder pays over its top valuation.
+
+    A sum leaves out set-up costs. So if nothing else is at stake, the certificate has thresholds of 0 in its place.
+    """
+    if instance.is_product_line and not instance.valuations:
+        work = RULE_WORK + sum_work(bidders=instance.bidders, ends=0, cells=instance.items)
+        no_arcs = pack(THRESHOLDS, 0)
+        thresholds = pack(np.zeros(instance.bidders, dtype=np.int64))
+        return new_certificate(instance, scale=1, work=work, numbers=[no_arcs, thresholds])
+
     empty_sum = pack(SUM, 0, 0, 0, 0)  # no arcs, no cells, no regions and no multipliers
 
     # Each item then has one cell, so a bidder has as many cells as valuations.

@@ -20,7 +20,7 @@ from udbench.solvers.bounds.proof import CHECKING_SECONDS, Proof, ProofText, wri
 from udbench.solvers.clock import Clock
 
 _DEEPEST = MAX_PROOF_DEPTH // 2  # the rest of the checker's limit is left to the proofs of the leaves
-_MOST_SECONDS = CHECKING_SECONDS * MAX_PROOF_WORK / 2  # that checking may take: half the limit on work
+_MOST_WORK = MAX_PROOF_WORK // 2  # of checking the leaves
 _BELOW_EVERY_BOUND = -(1 << 200)
 
 
@@ -85,8 +85,10 @@ class Tree:
         floor: The highest bound of a leaf that cannot be split. The tree's bound never falls below it.
     """
 
-    def __init__(self, root: Leaf, branch: Branch) -> None:
+    def __init__(self, root: Leaf, branch: Branch, work_seconds: float = CHECKING_SECONDS) -> None:
+        """Begin a tree. The proofs of its leaves count at least `work_seconds` for each unit of their work."""
         self.floor = _BELOW_EVERY_BOUND
+        self._most_seconds = work_seconds * _MOST_WORK
         self._branch = branch
         self._lock = threading.RLock()
 
@@ -118,7 +120,7 @@ class Tree:
     def can_grow(self, cutoff: float) -> bool:
         """Say whether a split could bring the bound nearer to the cutoff, and the proof has room for one."""
         with self._lock:
-            has_room = self._size < MAX_FILE_BYTES and self._seconds < _MOST_SECONDS
+            has_room = self._size < MAX_FILE_BYTES and self._seconds < self._most_seconds
             if not has_room or not self._open:
                 return False
             return self._open[0].bound > max(cutoff, self.floor)

@@ -27,7 +27,7 @@ _ENTRY_SECONDS = 2e-7  # a guess at the time for one entry of a table, to cut th
 
 
 class ClockStoppedError(Exception):
-    """The time ran out, or Ctrl-C was pressed, before a submarket was set up."""
+    """The time ran out, or Ctrl-C was pressed, before a submarket was set up or an iteration was done."""
 
 
 class WorthTable(NamedTuple):

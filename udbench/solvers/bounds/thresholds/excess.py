@@ -29,6 +29,7 @@ class SlopingRamps(NamedTuple):
 
     @classmethod
     def with_room(cls, ramps: int) -> Self:
+        """Return room for so many ramps."""
         return cls(*np.empty((len(cls._fields), ramps + 1)))
 
 

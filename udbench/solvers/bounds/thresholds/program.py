@@ -4,6 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from udbench.core.certificate.parts import MOST_IN_THRESHOLDS
 from udbench.core.implied import Sparse
 from udbench.core.net import NetMarket
 from udbench.core.numbers import WITHHELD, Flags, Floats, Indices, Ints
@@ -12,13 +13,12 @@ from udbench.solvers.bounds.arcs.layout import Arcs, Mixes
 from udbench.solvers.bounds.arcs.steps import Real, Reals
 from udbench.solvers.bounds.arcs.submarket import BiddersByItem, Submarket, WorthTable
 from udbench.solvers.bounds.proof import power_of_two_up_to
+from udbench.solvers.bounds.thresholds.tuning import TUNING
 from udbench.solvers.clock import Clock
-
-MOST_TOTAL = 2**62  # of the payments, the arcs' loads and the thresholds in one leaf of a certificate
 
 _WEIGHT_STEPS = 1 << 24  # to a weight of the mean size. A finer scale would only make the certificate larger
 _LEAST_SCALE = 1 << 8  # unless the numbers are too large for it
-_USUAL_TOTAL = 256  # That total is seldom above so many times the sum of the bidders' largest payments.
+_USUAL_TOTAL = 256  # What the checker holds to MOST_IN_THRESHOLDS is seldom above so many times the `payments`.
 
 
 class LineProgram:
@@ -34,7 +34,7 @@ class LineProgram:
         setup: By item, its set-up cost.
         unit: The mean of the most that each bidder could pay. Tolerances and steps are measured in it.
         payments: The sum of each bidder's size times its top valuation or the top loss, as the checker counts it.
-        scale: The certificate's scale. It is 0 if the market's numbers are too large for any.
+        scale: The certificate's scale.
         to_certificate: The factor that turns an amount here into one in a certificate.
     """
 
@@ -57,9 +57,9 @@ class LineProgram:
         self.unit = float(np.minimum(self.submarket.top, highest_price).mean())
 
         largest_amounts = np.maximum(market.bidder_top, market.cost.max())
-        self.payments = int(market.size @ largest_amounts)
+        self.payments = sum((market.size * largest_amounts).tolist())
         wanted_scale = max(int(_WEIGHT_STEPS / mean_size), _LEAST_SCALE)
-        self.scale = power_of_two_up_to(min(wanted_scale, MOST_TOTAL // (_USUAL_TOTAL * self.payments)))
+        self.scale = power_of_two_up_to(min(wanted_scale, MOST_IN_THRESHOLDS // (_USUAL_TOTAL * self.payments)))
         self.to_certificate = self.scale * mean_size
 
 
@@ -82,6 +82,7 @@ class NodeLimits(NamedTuple):
 
     @classmethod
     def of(cls, program: LineProgram, ranges: Ranges) -> Self:
+        """Return the limits that these ranges and the shelf set."""
         is_required = ranges.most != WITHHELD
         room = program.market.most_on_sale - int(is_required.sum())
         least = np.where(is_required | (room > 0), ranges.least, WITHHELD)
@@ -152,6 +153,7 @@ class Links(NamedTuple):
 
     @classmethod
     def empty(cls, room: int) -> Self:
+        """Return links with room for so many options."""
         return cls(np.zeros(room, dtype=np.uint32), np.zeros(room, dtype=Real))
 
 
@@ -166,6 +168,7 @@ class LineState(NamedTuple):
         arcs: The arcs, with their weights.
         rent: The Lagrange multiplier of the shelf: what a place on it is worth.
         gains: By item, its gain when it was last priced.
+        importance: The length of the multipliers' steps against those of the shares.
     """
 
     ranges: Ranges
@@ -175,6 +178,7 @@ class LineState(NamedTuple):
     arcs: Arcs
     rent: float
     gains: Floats
+    importance: float
 
     @classmethod
     def first(cls, program: LineProgram, prices: Ints) -> Self:
@@ -188,6 +192,7 @@ class LineState(NamedTuple):
             arcs=Arcs.zeros(0),
             rent=0.0,
             gains=np.zeros(len(prices)),
+            importance=TUNING.importance,
         )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from udbench.core.numbers import Floats, Indices, Ints
 from udbench.solvers.bounds.arcs.layout import Mixes
-from udbench.solvers.bounds.arcs.submarket import NO_ITEM, Submarket
+from udbench.solvers.bounds.arcs.submarket import NO_ITEM, ClockStoppedError, Submarket
 from udbench.solvers.bounds.thresholds.program import LineProgram, LineState, Links, NodeLimits, Offers
 from udbench.solvers.bounds.thresholds.rewards import BidderRamps, reward_of
 from udbench.solvers.bounds.thresholds.surplus import PricedItems
@@ -48,7 +48,8 @@ def best_new_offers(
     """Return the offers whose surplus is furthest above their item's hurdle, and the best of each required item."""
     items = priced.item
     merit = priced.surplus - (program.setup + hurdles)[items, None]
-    best = np.argsort(-merit, axis=None)[: TUNING.fresh_offers + int(TUNING.fresh_growth * len(state.offers.item))]
+    count = max(TUNING.fresh_offers, int(state.offers.share.sum()))
+    best = np.argsort(-merit, axis=None)[:count]
     row, zone = np.unravel_index(best[merit.flat[best] > 0], merit.shape)
 
     required = np.flatnonzero(limits.is_required[items])
@@ -65,10 +66,11 @@ def renewed_columns(
     ramps: BidderRamps,
     thresholds: Floats,
     pool: ThreadPool,
-) -> LineState | None:
+) -> LineState:
     """Return the state with the fresh offers, and with an option wherever a bidder is above its threshold at an offer.
 
-    The state may be from before a split. What is no longer possible is dropped. Return None if the clock stops first.
+    The state may be from before a split. What is no longer possible is dropped.
+    Raises ClockStoppedError if the clock stops first.
     """
     offers, new_number = _renewed_offers(limits, state.offers, fresh)
     offers_by_item = np.bincount(offers.item, minlength=len(limits.least))
@@ -90,7 +92,7 @@ def renewed_columns(
     pool = pool.alone()
     seconds = (lengths(ramps.start) + 1) * (most_options / bidders * _RAMP_SECONDS)
     if not pool.share(fill_piece, pool.pieces(seconds)):
-        return None
+        raise ClockStoppedError
 
     used = mixes.start[-1]
     by_option = (column[:used].copy() for column in mixes[2:])
@@ -99,7 +101,7 @@ def renewed_columns(
 
 
 def _renewed_offers(limits: NodeLimits, old: Offers, fresh: Offers) -> tuple[Offers, Ints]:
-    """Return the old offers that are possible and in use together with the fresh ones, and each old one's new number."""
+    """Return the old offers that are possible and in use with the fresh ones, and each old one's new number."""
     is_possible = (limits.least[old.item] <= old.price) & (old.price <= limits.most[old.item])
     kept = np.flatnonzero(is_possible & (old.idle <= TUNING.offer_patience))
     offers = old.select(kept).joined(fresh)

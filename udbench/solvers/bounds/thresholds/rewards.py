@@ -40,6 +40,7 @@ class BidderRamps(NamedTuple):
 
     @classmethod
     def of(cls, ends: ArcEnds, weights: Floats) -> Self:
+        """Return the ramps at these ends, given the weights by arc."""
         bidder = np.arange(len(ends.middle), dtype=np.uint32).repeat(lengths(ends.start))
         is_envier = np.arange(len(bidder)) < ends.middle[bidder]
         weight = weights[ends.arc]

@@ -30,6 +30,7 @@ class Scan(NamedTuple):
 
     @classmethod
     def with_room(cls, prices: int) -> Self:
+        """Return room for so many prices."""
         return cls(np.empty(prices + WIDTH), np.empty(prices + WIDTH))
 
 

@@ -11,7 +11,7 @@ _DIGIT_BITS = 8
 def sort_positions(keys: Ints, count: int, positions: Ints, counts: Ints) -> int:
     """List the positions of the first `count` keys, none of which is negative, in the order of ascending keys.
 
-    `positions` needs room for two such lists, as each pass reads one and writes the other. Return where the last begins.
+    `positions` needs room for two lists, as each pass reads one and writes the other. Return where the last begins.
     """
     largest = 0
     for position in range(count):

@@ -10,6 +10,7 @@ and on the dual side the options' fees and the shelf's rent:
 An item's shares add up to at most 1, and to just 1 if it is required. They are projected on that, as a mix is.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ import numpy as np
 from udbench.core.numbers import Flags, Floats, Indices
 from udbench.solvers.bounds.arcs.layout import ArcEnds, Mixes, Perturbation
 from udbench.solvers.bounds.arcs.steps import EndRows, OptionColumns, Real, Reals, step_bidder, tabulate
+from udbench.solvers.bounds.arcs.submarket import ClockStoppedError
 from udbench.solvers.bounds.thresholds.program import LineProgram, LineState, Links, NodeLimits
 from udbench.solvers.bounds.thresholds.tuning import TUNING
 from udbench.solvers.kernels.jit import kernel, signed, unsigned
@@ -27,6 +29,8 @@ from udbench.solvers.threads import ThreadPool
 
 _NO_LIMIT = 1e3  # the share of the made-up offer of buying nothing, so that its options never get a fee
 _MOST_LEVELS = 30  # that one projection tries
+_LONG_IDLE = 200  # iterations. An option's count stops here, as it has only a byte
+_TINY = 1e-12  # which is added to a divisor that may be 0
 
 # Guesses at the times of a step. They only serve to look at the clock often enough.
 _ENTRY_SECONDS = 3e-10
@@ -50,9 +54,16 @@ class Solved(NamedTuple):
 
 
 class _FeeRows(NamedTuple):
-    """The dual side of the links, by option, and the pace of each bidder's fees."""
+    """The dual side of the links.
 
-    margin: Reals  # the option's coefficient in the objective
+    Attributes:
+        margin: By option, its coefficient in the objective.
+        anchor: By option, the fee before the first step.
+        current: By option, the fee from which the next step starts.
+        pace: By bidder, the length of its fees' steps.
+    """
+
+    margin: Reals
     anchor: Reals
     current: Reals
     pace: Reals
@@ -96,51 +107,85 @@ class _ShelfRow(NamedTuple):
     rent: Floats
 
 
-def solved(
-    program: LineProgram,
-    limits: NodeLimits,
-    state: LineState,
-    ends: ArcEnds,
-    steps: int,
-    pool: ThreadPool,
-    bonus: Floats,
-    weight: float,
-) -> Solved | None:
-    """Take so many steps from the state, whose mixes and links are changed. Return None if the clock stops first."""
-    submarket = program.submarket
+def solved(program: LineProgram, limits: NodeLimits, state: LineState, ends: ArcEnds, pool: ThreadPool) -> Solved:
+    """Take an iteration's steps from the state, whose mixes and links are changed.
+
+    Raises ClockStoppedError if the clock stops first.
+    """
     mixes = state.mixes
     links = state.links
-    arcs = state.arcs
-    offers = state.offers
     unit = program.unit
-
-    # A multiplier's importance is how readily it moves, and goes with how large it is likely to get.
-    fee_importance = weight * TUNING.fee_importance * submarket.size
-    sizes = np.sqrt(submarket.size[arcs.envier] * submarket.size[arcs.envied])
-    arc_importance = TUNING.arc_importance * weight * sizes * (unit / (arcs.high - arcs.low)) ** TUNING.power + TUNING.growth * arcs.weight
 
     widths = lengths(mixes.start)
     entries = widths * lengths(ends.start)
-    rows = EndRows.of(entries, arc_importance[ends.arc], arcs.weight[ends.arc])
+    step_seconds = entries * _ENTRY_SECONDS + widths * _OPTION_SECONDS
+
+    # A multiplier's importance is how readily it moves, and goes with how large it is likely to get.
+    fee_importance = state.importance * program.submarket.size
+    rows = EndRows.of(entries, _arc_importance(program, state)[ends.arc], state.arcs.weight[ends.arc])
     columns = OptionColumns.of(mixes)
     columns.scratch[:] = fee_importance.repeat(widths)  # `tabulate` adds the arcs' part of each column's norm to this
 
-    step_seconds = entries * _ENTRY_SECONDS + widths * _OPTION_SECONDS
-    fill = partial(tabulate, submarket, mixes, ends, Perturbation.none(submarket), rows, columns, unit)
+    fill = partial(tabulate, program.submarket, mixes, ends, Perturbation.none(program.submarket), rows, columns, unit)
     if not pool.share(fill, pool.pieces(_TABULATING_STEPS * step_seconds)):
-        return None
+        raise ClockStoppedError
 
-    fees = _FeeRows(columns.profit.copy(), links.fee.copy(), links.fee.copy(), (fee_importance / 2).astype(Real))
+    fee_pace = (fee_importance / 2).astype(Real)  # as a link's row has two entries
+    fees = _FeeRows(columns.profit.copy(), links.fee.copy(), links.fee.copy(), fee_pace)
     columns.profit[:] -= links.fee
+    offers, shelf = _offers_and_shelf(program, limits, state, fee_importance.repeat(widths) * columns.present)
+
+    batch = 1 + int(_BATCH_SECONDS / step_seconds.sum())
+    for done in range(0, TUNING.steps, batch):
+        if not pool.clock.running():
+            raise ClockStoppedError
+        _take_steps(mixes, links, ends, rows, columns, fees, offers, shelf, done, min(batch, TUNING.steps - done))
+
+    mixes.share[:] = columns.share
+    mixes.idle[:] = np.where(mixes.share == 0, np.minimum(mixes.idle, _LONG_IDLE) + 1, 0)
+    weights = np.zeros_like(state.arcs.weight)
+    weights[ends.arc] = rows.weight
+    idle = np.where(offers.share == 0, state.offers.idle + 1, 0)
+    state = state._replace(
+        offers=state.offers._replace(share=offers.share, idle=idle),
+        arcs=state.arcs._replace(weight=weights),
+        rent=float(shelf.rent[0]) * unit,
+        importance=_adapted_importance(state, ends, rows, columns, fees, offers),
+    )
+
+    hurdles = np.full(len(limits.least), state.rent)
+    hurdles[np.unique(state.offers.item)] += offers.level * unit
+    value = float((fees.margin * columns.share).sum() - (offers.cost * offers.share).sum()) * unit
+    return Solved(state, hurdles, value)
+
+
+def _arc_importance(program: LineProgram, state: LineState) -> Floats:
+    """Return each arc's importance. A narrow band needs a large weight to have any effect."""
+    arcs = state.arcs
+    size = program.submarket.size
+    mean_size = np.sqrt(size[arcs.envier] * size[arcs.envied])
+    narrowness = program.unit / (arcs.high - arcs.low)
+    return np.asarray(TUNING.arc_importance * state.importance * mean_size * narrowness)
+
+
+def _offers_and_shelf(
+    program: LineProgram, limits: NodeLimits, state: LineState, fee_importance: Floats
+) -> tuple[_OfferColumns, _ShelfRow]:
+    """Return the offers' columns and the shelf's row before the first step, given the fees' importance by option."""
+    offers = state.offers
+    links = state.links
     count = len(offers.item)
-    norms = np.bincount(links.offer, fee_importance.repeat(widths) * columns.present, count + 1)[:count] + weight
-    shelf_importance = TUNING.shelf_importance * norms.sum() / max(count, 1)
+
+    # As for the options, an offer's pace is 1 over the norm of its column.
+    norms = np.bincount(links.offer, fee_importance, count + 1)[:count] + state.importance
+    shelf_importance = TUNING.shelf_importance * float(norms.sum()) / max(count, 1)
+
     items, offers_by_item = np.unique(offers.item, return_counts=True)
-    offer_columns = _OfferColumns(
+    columns = _OfferColumns(
         start=offsets(offers_by_item),
         is_required=limits.is_required[items],
         level=np.zeros(len(items)),
-        cost=program.setup[offers.item] / unit - bonus,
+        cost=program.setup[offers.item] / program.unit,
         pace=1 / (norms + shelf_importance),
         anchor=offers.share,
         current=offers.share.copy(),
@@ -148,31 +193,41 @@ def solved(
         reflection=np.full(count + 1, _NO_LIMIT, dtype=Real),
         income=np.bincount(links.offer, links.fee, count + 1).astype(Real),
     )
-    rent = state.rent / unit
-    places = float(program.market.most_on_sale)
-    shelf = _ShelfRow(places, shelf_importance / max(count, 1), rent, np.array([rent]), np.array([rent]))
 
-    batch = 1 + int(_BATCH_SECONDS / step_seconds.sum())
-    for done in range(0, steps, batch):
-        if not pool.clock.running():
-            return None
-        _take_steps(mixes, links, ends, rows, columns, fees, offer_columns, shelf, done, min(batch, steps - done))
-
-    mixes.share[:] = columns.share
-    mixes.idle[:] = np.where(mixes.share == 0, np.minimum(mixes.idle, 200) + 1, 0)
-    weights = np.zeros_like(arcs.weight)
-    weights[ends.arc] = rows.weight
-
-    share = offer_columns.share
-    state = state._replace(
-        offers=offers._replace(share=share, idle=np.where(share == 0, offers.idle + 1, 0)),
-        arcs=arcs._replace(weight=weights, idle=np.where(weights == 0, arcs.idle + 1, 0)),
-        rent=float(shelf.rent[0]) * unit,
+    rent = state.rent / program.unit
+    shelf = _ShelfRow(
+        places=float(program.market.most_on_sale),
+        pace=shelf_importance / max(count, 1),
+        anchor=rent,
+        current=np.array([rent]),
+        rent=np.array([rent]),
     )
-    hurdles = np.full(len(limits.least), state.rent)
-    hurdles[items] += offer_columns.level * unit
-    value = float((fees.margin * columns.share).sum()) * unit - (share * program.setup[offers.item]).sum()
-    return Solved(state, hurdles, value)
+    return columns, shelf
+
+
+def _adapted_importance(
+    state: LineState, ends: ArcEnds, rows: EndRows, columns: OptionColumns, fees: _FeeRows, offers: _OfferColumns
+) -> float:
+    """Return the next iteration's importance, from how far the steps have moved the multipliers and the shares.
+
+    PDHG is quickest if both have about as many steps to go. This is how the solver PDLP adapts its primal weight.
+    """
+    widths = lengths(state.mixes.start)
+    arc_pace = rows.importance / (rows.norm + rows.norm[ends.mate] + _TINY)
+
+    multipliers = _squared_move(fees.anchor, state.links.fee, fees.pace.repeat(widths))
+    multipliers += _squared_move(rows.anchor, rows.weight, arc_pace) / 2  # an arc has two ends
+    shares = _squared_move(columns.anchor, columns.share, columns.pace.repeat(widths))
+    shares += _squared_move(offers.anchor, offers.share, offers.pace)
+
+    balance = math.sqrt((multipliers + _TINY) / (shares + _TINY))
+    importance = state.importance * (balance / TUNING.balance) ** TUNING.adaptation
+    return float(np.clip(importance, *TUNING.importance_range))
+
+
+def _squared_move(before: Floats | Reals, after: Floats | Reals, pace: Floats | Reals) -> float:
+    """Return the square of the distance between two points, in the norm that belongs to these paces."""
+    return float(((after - before) ** 2 / pace).sum())
 
 
 @kernel(fastmath=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.numbers import Floats, Ints
-from udbench.solvers.bounds.arcs.submarket import BiddersByItem, Submarket
+from udbench.solvers.bounds.arcs.submarket import BiddersByItem, ClockStoppedError, Submarket
 from udbench.solvers.bounds.thresholds.excess import SlopingRamps, fill_headroom, gather_ramps
 from udbench.solvers.bounds.thresholds.program import LineProgram, NodeLimits
 from udbench.solvers.bounds.thresholds.rewards import BidderRamps, height
@@ -35,6 +35,14 @@ class PricedItems(NamedTuple):
     price: Ints
     surplus: Floats
 
+    def gains(self, program: LineProgram) -> Floats:
+        """Return each of these items' gain."""
+        return np.asarray(self.surplus.max(axis=1) - program.setup[self.item])
+
+    def joined(self, others: "PricedItems") -> "PricedItems":
+        """Return these items, followed by the others."""
+        return PricedItems._make(np.concatenate(columns) for columns in zip(self, others, strict=True))
+
 
 class _PricingRoom(NamedTuple):
     """One thread's room. `worth` has by bidder what the item at hand is worth to it."""
@@ -57,8 +65,8 @@ class _PricingRoom(NamedTuple):
 
 def price_items(
     program: LineProgram, limits: NodeLimits, ramps: BidderRamps, thresholds: Floats, items: Ints, pool: ThreadPool
-) -> PricedItems | None:
-    """Return the best offers of these items, which can all be on sale. Return None if the clock stops first."""
+) -> PricedItems:
+    """Return the best offers of these items, which can all be on sale. Raise ClockStoppedError if the clock stops."""
     shape = (len(items), TUNING.zones)
     priced = PricedItems(items, limits.least[items].repeat(TUNING.zones).reshape(shape), np.zeros(shape))
 
@@ -72,7 +80,7 @@ def price_items(
 
     seconds = lengths(program.buyers.start)[items] * (len(ramps.weight) / bidders + 1) * _RAMP_SECONDS
     if not pool.share(price_piece, pool.pieces(seconds)):
-        return None
+        raise ClockStoppedError
     return priced
 
 

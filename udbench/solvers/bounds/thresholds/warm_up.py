@@ -15,5 +15,5 @@ def run(toy: Incumbent, clock: Clock) -> None:
     program = LineProgram(market, clock)
     generation = LineGeneration(program, LineState.first(program, market.ranges.most), ThreadPool(clock))
     for _ in range(2):  # the second iteration is the first to look for arcs
-        generation.price(aim=0, everything=True)
+        generation.price(cutoff=0, everything=True)
         generation.improve()
