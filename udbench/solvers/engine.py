@@ -1,6 +1,7 @@
 """The methods auto, search and certify: which provers and kernels each one uses, and on which threads.
 
-A prover works on one kind of upper bound. Those for cells and for arcs solve relaxations, which also point to prices.
+A prover works on one kind of upper bound. Those for cells, arcs and thresholds solve relaxations, which also point to
+prices.
 docs/engine.md explains the engine. Its modules import numba, which is slow, so they are imported only when it runs.
 """
 
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
 _MANY_ITEMS = 10  # for each bidder
 _IMPLIED_SECONDS = 1e-6  # about twice what setting up the arcs takes for each valuation that orders imply
 _LARGEST_PAYMENT = 2**56  # in ticks, of one bidder with its size: with more, the relaxations' sums could overflow
-_LINE_KERNELS = ["search.lines", "bounds.arcs", "bounds.thresholds"]
+_WIDE_SHELF = 1 / 3  # of the items, or of the bidders if they are fewer
+_FEW_PLACES = 20  # on a shelf. With no more, thresholds alone are quick
 
 
 def run_auto(incumbent: Incumbent, settings: SolveSettings, clock: Clock) -> None:
@@ -43,7 +45,7 @@ def kernels_of_auto(market: Market) -> list[str]:
     from udbench.solvers.bounds.pairs.prover import MOST_ITEMS
 
     if market.is_product_line:
-        return _LINE_KERNELS
+        return _kernels_of_line(market)
 
     parts = ["search", "bounds.cells", "bounds.arcs"]
     if market.items <= MOST_ITEMS:
@@ -54,7 +56,7 @@ def kernels_of_auto(market: Market) -> list[str]:
 def kernels_of_search(market: Market) -> list[str]:
     """Name the packages whose kernels the method search needs. Its bounds only suggest prices."""
     if market.is_product_line:
-        return _LINE_KERNELS
+        return _kernels_of_line(market)
 
     parts = ["search", "bounds.cells"]
     if _has_few_bidders(market):
@@ -65,8 +67,16 @@ def kernels_of_search(market: Market) -> list[str]:
 def kernels_of_certify(market: Market) -> list[str]:
     """Name the packages whose kernels the method certify needs."""
     if market.is_product_line:
-        return _LINE_KERNELS
+        return _kernels_of_line(market)
     return ["search", "bounds.cells", "bounds.arcs"]
+
+
+def _kernels_of_line(market: Market) -> list[str]:
+    """Name the packages whose kernels a product line needs, with any of the three methods."""
+    parts = ["search.lines", "bounds.arcs", "bounds.thresholds"]
+    if _has_wide_shelf(market):
+        parts.append("bounds.cells")
+    return parts
 
 
 def _run(incumbent: Incumbent, settings: SolveSettings, clock: Clock, *, bounding: bool, branching: bool) -> None:
@@ -117,11 +127,12 @@ def _prover_kinds(market: NetMarket, clock: Clock, *, bounding: bool, branching:
     from udbench.solvers.bounds.ranges import RangeProver, suits_ranges
     from udbench.solvers.bounds.thresholds.prover import ThresholdProver
 
-    if market.is_product_line:
-        return [ThresholdProver] if _has_time_for_arcs(market, clock) else []
-
     kinds: list[type[Prover]] = []
-    if branching and suits_pairs(market):
+    is_line = market.is_product_line
+    if is_line:
+        if _has_time_for_arcs(market, clock):
+            kinds.append(ThresholdProver)
+    elif branching and suits_pairs(market):
         kinds.append(PairProver)
 
     if _suits_relaxations(market):
@@ -130,7 +141,7 @@ def _prover_kinds(market: NetMarket, clock: Clock, *, bounding: bool, branching:
         if wants_arcs and _has_time_for_arcs(market, clock):
             kinds.append(ArcProver)
 
-    if branching and suits_ranges(market):
+    if not is_line and branching and suits_ranges(market):
         kinds.append(RangeProver)
     return kinds
 
@@ -139,14 +150,25 @@ def _guides(market: NetMarket) -> list[type["Prover"]]:
     """Return the kinds of prover that suggest prices to a thread that only searches."""
     from udbench.solvers.bounds.cells.prover import CellProver
 
-    if _suits_relaxations(market) and not market.is_product_line:
+    if _suits_relaxations(market):
         return [CellProver]
     return []
 
 
 def _suits_relaxations(market: NetMarket) -> bool:
-    """Say whether the market's numbers are small enough for the bounds from cells and from arcs."""
+    """Say whether the bounds from cells and from arcs are of use. They need numbers that are not too large."""
+    if market.is_product_line and not _has_wide_shelf(market.source):
+        return False
     return market.largest_payment <= _LARGEST_PAYMENT
+
+
+def _has_wide_shelf(market: Market) -> bool:
+    """Say whether a product line has only a shelf, which is so wide that it may hardly matter.
+
+    Cells and arcs ignore the shelf. Their bounds still hold, and may then close the instance far sooner.
+    """
+    wide = _WIDE_SHELF * min(market.items, market.bidders)
+    return market.most_on_sale > max(wide, _FEW_PLACES) and not market.setup.any()
 
 
 def _has_few_bidders(market: Market) -> bool:

@@ -131,9 +131,9 @@ class Offers(NamedTuple):
         """Return a copy of the offers that these positions or flags choose."""
         return Offers._make(column[chosen] for column in self)
 
-    def joined(self, others: "Offers") -> "Offers":
+    def joined(self, *others: "Offers") -> "Offers":
         """Return these offers, followed by the others."""
-        return Offers._make(np.concatenate(columns) for columns in zip(self, others, strict=True))
+        return Offers._make(np.concatenate(columns) for columns in zip(self, *others, strict=True))
 
     def by_item(self, by_offer: Floats, items: int) -> Floats:
         """Return for each of so many items the sum of these numbers over its offers."""

@@ -90,14 +90,14 @@ def renewed_columns(
 
     # Each bidder's options follow those of the one before, so only one thread can do this.
     pool = pool.alone()
-    seconds = (lengths(ramps.start) + 1) * (most_options / bidders * _RAMP_SECONDS)
+    seconds = (lengths(ramps.start).astype(float) + 1) * (most_options / bidders * _RAMP_SECONDS)
     if not pool.share(fill_piece, pool.pieces(seconds)):
         raise ClockStoppedError
 
+    # Copies give back the room that was not used.
     used = mixes.start[-1]
-    by_option = (column[:used].copy() for column in mixes[2:])
     links = Links._make(column[:used].copy() for column in links)
-    return state._replace(offers=offers, mixes=Mixes(mixes.start, mixes.length, *by_option), links=links)
+    return state._replace(offers=offers, mixes=mixes.of_bidders(np.arange(bidders)), links=links)
 
 
 def _renewed_offers(limits: NodeLimits, old: Offers, fresh: Offers) -> tuple[Offers, Ints]:
