@@ -1,8 +1,8 @@
 """Exact money, made fit for people: with decimals that line up, and as floats for pictures."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from udbench.formats.tables.writing import ShownNumber
 _PLACES_IF_ENDLESS = 6  # decimals that are shown of a fraction that has no last one
 
 
-class Notation(NamedTuple):
+@dataclass(frozen=True)
+class Notation:
     """The decimals that a report gives each kind of number, so that one figure looks the same wherever it stands."""
 
     price_places: int

@@ -4,6 +4,7 @@ They are in a shop's words, so a bidder is a customer, and a withheld item is no
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -188,4 +189,4 @@ def _notation(report: SalesFigures) -> Notation:
     exact = Notation(places_of_prices(prices), places_of_totals(totals), places_of_totals(counts))
     if exact.price_places == exact.money_places == 0 and max(prices, default=0) >= _LARGE_PRICE:
         return exact
-    return exact._replace(price_places=max(exact.price_places, 2), money_places=max(exact.money_places, 2))
+    return replace(exact, price_places=max(exact.price_places, 2), money_places=max(exact.money_places, 2))
