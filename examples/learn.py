@@ -32,29 +32,32 @@ def candidates_of(instance):
         sys.exit("This policy puts every item on sale, so it cannot keep a shelf.")
 
     costs = np.array(instance.costs, dtype=float)
-    margins = np.maximum(instance.to_matrix() - costs, 0) + TINY
+    outside = np.array(instance.outside_options, dtype=float)
+    sizes = np.array(instance.sizes, dtype=float)
+    margins = np.maximum(instance.to_matrix() - outside[:, None] - costs, 0) + TINY
 
     most_bidders = np.bincount(instance.item).max()
     bidder = np.argsort(-margins, axis=0)[:most_bidders].T
     value = np.take_along_axis(margins.T, bidder, axis=1)
     ascending = np.sort(margins, axis=1)
-    features = features_of(value, top=ascending[bidder, -1], second=ascending[bidder, -2])
+    size = sizes[bidder] / sizes.mean()
+    features = features_of(value, top=ascending[bidder, -1], second=ascending[bidder, -2], size=size)
 
     # A price that is a hair above a valuation loses that buyer, so round off what floating point has added.
     prices = (value + costs[:, None]).round(instance.decimals)
     return Candidates(prices, features, is_real=value > 1e-6)
 
 
-def features_of(value, top, second):
-    """Describe each candidate by its value and its bidder's two best values, whatever the market's size or money."""
+def features_of(value, top, second, size):
+    """Describe each candidate by its value and its bidder's two best values and size, whatever the market's scale."""
     against_market = np.log(value / np.median(top))
     features = [np.log(value / value[:, :1]), value / top, value == top, second / top, against_market]
 
     # Four guesses at how surely a bidder would come, each with the revenue and the sacrifice that it implies.
     for loyalty in (np.ones_like(value), (value / top) ** 2, (value / top) ** 8, value == top):
-        revenue = value * np.cumsum(loyalty, axis=1)
+        revenue = value * np.cumsum(size * loyalty, axis=1)
         features.append(revenue / (revenue.max(axis=1, keepdims=True) + TINY))
-        features.append(np.cumsum(loyalty * (top - value) / top, axis=1))
+        features.append(np.cumsum(size * loyalty * (top - value) / top, axis=1))
 
     features.append(against_market**2)
     return np.stack(features, axis=-1)
@@ -66,15 +69,18 @@ def pricings(weights, candidates):
     return np.take_along_axis(candidates.prices, rating.argmax(axis=1), axis=1).T
 
 
-def train(examples, seconds):
-    """Return the weights after so many seconds. Each step looks at one random market."""
+def train(examples, seconds, most_steps=sys.maxsize):
+    """Return the weights after so many seconds or steps. Each step looks at one random market."""
     random = np.random.default_rng(0)
     end = time.monotonic() + seconds
     examples = list(examples)
     candidates = [candidates_of(example.instance) for example in examples]
 
     weights = np.zeros(candidates[0].features.shape[-1])
-    while time.monotonic() < end:
+    for _ in range(most_steps):
+        if time.monotonic() > end:
+            break
+
         chosen = random.integers(len(examples))
         example = examples[chosen]
         directions = random.standard_normal((TRIALS, len(weights)))
