@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT
+from udbench.catalog.manifest import catalog
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.ranking import Board
 from udbench.leaderboard.references import reference_entries
@@ -47,6 +49,18 @@ def test_a_copy_of_an_old_leaderboard_keeps_its_own_names():
 
     board = Board(check_folders([record.parent], only=set()).submissions)
     assert [(row["name"], row["rank"]) for row in verified_rows(board, board.rounds[0])] == [("udbench-search-0.3", 1)]
+
+
+@pytest.mark.slow
+def test_each_test_split_ranks_three_entries_and_the_manual_has_their_figures(cli, capsys):
+    for split in catalog().test_splits:
+        rows = cli("leaderboard show --json", split).json["ranking"]
+        assert {row["name"] for row in rows if row["rank"]} >= {"best-single-price", "example-learn", "udbench-search"}
+
+    runpy.run_path(ROOT / "leaderboard/build_learn.py")["print_table"]()
+    table = capsys.readouterr().out
+    assert len(table.splitlines()) == 10
+    assert table in (ROOT / "docs/learning.md").read_text()
 
 
 def edit(path, **members):
