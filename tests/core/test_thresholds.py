@@ -255,6 +255,10 @@ def test_set_up_costs_times_the_scale_may_pass_64_bits():
     line = Instance.from_matrix([[3, 4]], setup_costs=[10**15, 10**15], rules={"items": {0: {"ceiling": 9}}})
     assert bound_of_both(line, [THRESHOLDS, 0, 0], scale=2**58) == 3 - 10**15
 
+    # In 64 bits, the second set-up cost would wrap around to 0.
+    line = Instance.from_matrix([[3, 4]], setup_costs=[0, 2**6])
+    assert bound_of_both(line, [THRESHOLDS, 0, 0], scale=2**58) == 3
+
 
 def test_a_set_up_cost_near_the_limit_may_still_be_earned():
     line = Instance.from_matrix([[2**20, 2**20]], setup_costs=[2**20 - 1, 2**20 + 1])
