@@ -76,6 +76,7 @@ def data(tmp_path, monkeypatch):
 def kernels():
     """The solver's compiled loops, loaded before a test's clock starts."""
     load_kernels("auto", Instance.from_matrix([[1]]))
+    load_kernels("auto", Instance.from_matrix([[1, 1]], shelf=1))
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ Nothing here measures speed: benchmarks/limits.py does.
 
 import signal
 from fractions import Fraction
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 
-from udbench import Instance, Solution, solve, validate, verify
+from udbench import Instance, Solution, generate, solve, validate, verify
 from udbench.core import orders, ranges
 from udbench.core.net import net_market
 from udbench.core.repair import repair
@@ -114,6 +114,14 @@ def test_a_solve_is_sound_if_every_slow_step_gives_up(monkeypatch, market, metho
     result = solve(market, method, start=Solution([30, 20, 10, 5]))
     assert_sound(market, result)
     assert result.profit > 0
+
+
+@pytest.mark.parametrize("looks", [*range(0, 40, 2), 60, 100, 200, 400])
+def test_a_product_line_is_sound_wherever_its_clock_stops(monkeypatch, looks):
+    line = generate("vertical", bidders=25, items=10, seed=1, shelf=3, setup=0.05)
+    counter = count()
+    monkeypatch.setattr(Clock, "running", lambda _: next(counter) < looks)
+    assert_sound(line, solve(line, gap=0, threads=1))
 
 
 def test_without_patience_only_one_single_price_is_tried(monkeypatch, market):

@@ -1,8 +1,8 @@
 """The methods auto, search and certify: which provers and kernels each one uses, and on which threads.
 
 A prover works on one kind of upper bound. Those for cells, arcs and thresholds solve relaxations, which also point to
-prices.
-docs/engine.md explains the engine. Its modules import numba, which is slow, so they are imported only when it runs.
+prices. docs/engine.md explains the engine. Its modules import numba, which is slow, so they are imported only when it
+runs.
 """
 
 import math
