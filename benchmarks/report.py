@@ -9,6 +9,7 @@ import engine
 import formulations
 import holdout
 import limits
+import lines
 import markets
 import rules
 import speed
@@ -16,7 +17,7 @@ from harness import table_of
 
 from udbench.baselines.report import filled
 
-BENCHMARKS = (agreement, bounds, engine, formulations, holdout, limits, markets, rules, speed)
+BENCHMARKS = (agreement, bounds, engine, formulations, holdout, limits, lines, markets, rules, speed)
 DOCS = Path(__file__).parent.parent / "docs"
 
 

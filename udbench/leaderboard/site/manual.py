@@ -14,7 +14,7 @@ PARTS = {  # as the README lists them
     "Start here": ("concepts", "glossary"),
     "Benchmark a solver": ("tutorial", "instances", "validating", "submitting", "baselines", "certificates"),
     "Train a model": ("learning", "datasheet"),
-    "Price your products": ("segments", "spreadsheets", "rules", "conjoint", "holdout"),
+    "Price your products": ("segments", "spreadsheets", "rules", "lines", "conjoint", "holdout"),
     "Look up": ("solving", "python", "files", "formats", "formulations", "performance"),
     "Look inside": ("engine", "verified", "keeping", "layout"),
 }
