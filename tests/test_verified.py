@@ -83,15 +83,16 @@ def test_it_agrees_on_the_kept_certificates(check, half, monkeypatch):
 @pytest.mark.slow
 def test_it_agrees_on_the_frozen_certificates_of_every_version(check):
     ids = [*udbench.instances("v1/starter"), *udbench.instances("v2/small")]
-    known = {instance.sha256: instance for instance in map(udbench.load, [*FROZEN.glob("*/instance.h5"), *ids])}
-    proofs = {path: udbench.read_certificate(path) for path in FROZEN.rglob("*.cert")}
+    files = [*FROZEN.glob("*/instance.h5"), *FROZEN.glob("*/line-*.txt")]
+    known = {instance.sha256: instance for instance in map(udbench.load, [*files, *ids])}
     versions = set()
-    for path, proof in proofs.items():
+    for path in FROZEN.rglob("*.cert"):
+        proof = udbench.read_certificate(path)
         if proof.sha256 in known:
             instance = known[proof.sha256]
             assert run_verified(instance, path).bound == udbench.verify(instance, proof), path
             versions.add(proof.version)
-    assert versions == {proof.version for proof in proofs.values()} >= {1, 2, 3, 4}
+    assert versions == {1, 2, 3, 4, 5}
 
 
 def with_one_byte_changed(proof, rng):
