@@ -114,7 +114,7 @@ def store(reference: Reference) -> None:
         name=reference.name,
         method=reference.method,
         authors="The udbench developers",
-        hardware=f"{cpu_name()}, one core",
+        hardware=cpu_name(),
         time_limit=TIME_LIMIT,
         repaired=reference.is_repaired,
         submitted=now(),
