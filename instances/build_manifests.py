@@ -262,8 +262,8 @@ def flpr(upstream: str) -> None:
         for number in range(1, 11):
             path = f"FLPr/FLPr_100_{sites}_{number:02}.txt"
             content = (Path(upstream) / path).read_bytes()
-            source = source_of(path, content, layout="facilities")
-            instance = parse_original(source, content)
+            instance = parse_original(source_of(path, content, layout="facilities"), content)
+            source = source_of(path, content, layout="facilities", shelf=instance.shelf)
             id = f"flpr/facilities-{size_name(instance)}-{number}"
             entries.append(Entry(id=id, sets=[], source=source, **facts(instance)))
 

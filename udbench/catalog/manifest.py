@@ -38,8 +38,8 @@ class Source(Record):
     """A file that others published, of which the last `ignored_rows` rows are not read.
 
     Without a `layout`, it is a matrix under a line of item names if its name ends in .csv, and else in the text format.
-    From version 2, the layout `facilities` has sites and clients with a shelf, and `timbuk2` has the partworths of that
-    study, whose products go on a `shelf` of so many.
+    From version 2, the layout `facilities` has sites and clients, and `timbuk2` has the partworths of that study. Both
+    have a `shelf` of so many items.
     """
 
     path: str
@@ -129,6 +129,13 @@ class Entry(Record):
         from udbench.generators import features_of_recipe
 
         return features_of_recipe(self.recipe.model, self.recipe.parameters)
+
+    @property
+    def shelf(self) -> int | None:
+        """The most items that may be on sale, or None if all may be. This needs no loading."""
+        if self.recipe:
+            return self.recipe.parameters.get("shelf")
+        return self.source.shelf if self.source else None
 
     @property
     def family(self) -> str:
