@@ -14,6 +14,7 @@ from udbench.core.errors import UsageError
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.records import Mark, bound_history, profit_history
 from udbench.leaderboard.rounds import Played, round_folders
+from udbench.runs.closing import Closing, summary_of
 from udbench.runs.measures import Step, mean_over_time
 from udbench.runs.records import uses_several_cores
 
@@ -45,13 +46,13 @@ class Known:
         """The submission with the best profit, unless the baseline or the publication has it."""
         return self.profits[-1].holder if self.profits else None
 
-    @property
+    @cached_property
     def certified_bound(self) -> Fraction | None:
         """The tightest bound that has a certificate. It may be too small a step to be a record."""
         records = [mark.value for mark in self.bounds]
         return min([*records, *self.certificates.values()], default=None)
 
-    @property
+    @cached_property
     def bound(self) -> KnownBound | None:
         """The tightest bound that no profit refutes. Published bounds are not counted."""
         bounds = []
@@ -61,14 +62,14 @@ class Known:
             bounds.append(KnownBound(self.baseline.upper_bound, self.baseline.bound_source))
         return min(bounds, key=lambda bound: bound.value, default=None)
 
-    @property
+    @cached_property
     def gap(self) -> Fraction | None:
         """The gap between the best profit and the tightest bound."""
         if self.bound is None or self.profit is None:
             return None
         return status.gap(self.profit, self.bound.value)
 
-    @property
+    @cached_property
     def status(self) -> status.Status:
         """How far the instance is solved."""
         if self.bound is None or self.profit is None:
@@ -109,7 +110,15 @@ class BoundStanding:
     gap: Fraction  # the mean over the set, where a missing bound counts as 100%
     tightest: int  # instances on which it has the tightest certified bound
     records: int  # instances on which it holds the record for the bound
+    false_bounds: int  # instances on which it claimed a bound below a known profit
+    closings: Mapping[str, Closing]  # how near its own profit and its own bound came, by instance id
+    seconds_to_close: float | None  # their shifted geometric mean, if its bounds have times
     not_ranked: str | None  # the reason, if it gets no rank
+
+    @property
+    def closed(self) -> int:
+        """The number of instances on which its own profit is within 0.01% of its own bound."""
+        return sum(closing.is_closed for closing in self.closings.values())
 
 
 class _KnownById(Mapping[str, Known]):
@@ -190,7 +199,7 @@ class Board:
         standings = []
         for checked in self.submissions:
             standing = self._bound_standing(checked.on(entry.id for entry in entries), entries)
-            if standing.certificates or standing.claimed:
+            if standing is not None:
                 standings.append(standing)
         return ranked(standings, lambda standing: standing.gap)
 
@@ -223,8 +232,8 @@ class Board:
             integrals.append(mean_over_time(shortfalls, time_limit))
         return mean(integrals)
 
-    def _bound_standing(self, checked: Checked, entries: Sequence[Entry]) -> BoundStanding:
-        """Return how good a submission's bounds are. A claimed bound that a profit refutes is left out."""
+    def _bound_standing(self, checked: Checked, entries: Sequence[Entry]) -> BoundStanding | None:
+        """Return how good a submission's bounds are, or None if it has none. A false claim counts as no bound."""
         certified = {}
         claimed = {}
         for entry in entries:
@@ -234,6 +243,14 @@ class Board:
             elif claimed_bound is not None and not self.known[entry.id].refutes(claimed_bound):
                 claimed[entry.id] = claimed_bound
 
+        if not (certified or claimed):
+            return None
+
+        ids = [entry.id for entry in entries]
+        closings = self._closings(checked, ids)
+        has_times = not checked.bound_traces.keys().isdisjoint(ids)
+        summary = summary_of(list(closings.values()), checked.submission.time_limit if has_times else None)
+
         bounds = certified | claimed
         return BoundStanding(
             checked,
@@ -242,8 +259,22 @@ class Board:
             gap=mean(self._gap(entry.id, bounds.get(entry.id)) for entry in entries),
             tightest=sum(bound == self.known[instance_id].certified_bound for instance_id, bound in certified.items()),
             records=sum(self.known[instance_id].bounds[-1].holder == checked.name for instance_id in certified),
+            false_bounds=self._count_false_bounds(checked, ids),
+            closings=closings,
+            seconds_to_close=summary["seconds_to_close"],
             not_ranked=None if len(certified) == len(entries) else "not a certificate for every instance",
         )
+
+    def _closings(self, checked: Checked, ids: list[str]) -> dict[str, Closing]:
+        """Return how near a submission's own profit and its own bound came on each of these instances."""
+        time_limit = checked.submission.time_limit
+        attempts = checked.contender(ids).attempts_on(ids)
+        return {id: Closing.of(attempt, self.known[id].profit, time_limit) for id, attempt in attempts}
+
+    def _count_false_bounds(self, checked: Checked, ids: list[str]) -> int:
+        """Count the instances on which a submission claims a bound below a known profit."""
+        claimed = checked.claimed_bounds
+        return sum(self.known[id].refutes(claimed[id]) for id in ids if id in claimed)
 
     def _gap(self, instance_id: str, bound: Fraction | None) -> Fraction:
         """Return the gap between a bound and the best known profit. Without either of them it is 100%."""

@@ -98,6 +98,10 @@ def _bound_rows(board: Board, entries: Sequence[Entry]) -> Rows:
             claimed=standing.claimed,
             tightest=standing.tightest,
             records=standing.records,
+            closed=standing.closed,
+            seconds_to_close=standing.seconds_to_close,
+            false_bounds=standing.false_bounds,
+            time_limit=standing.checked.submission.time_limit,
         )
         for rank, standing in board.bound_standings(entries)
     ]
