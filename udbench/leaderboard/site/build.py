@@ -7,7 +7,7 @@ from udbench.catalog.manifest import Entry
 from udbench.formats.folders import OutputFolder
 from udbench.leaderboard.ranking import Board
 from udbench.leaderboard.site import downloads
-from udbench.leaderboard.site.pages import site_files
+from udbench.leaderboard.site.pages import gather_site
 from udbench.publishing.addresses import check_web_address
 from udbench.publishing.parts import own_instances
 
@@ -30,19 +30,26 @@ def build_site(
     folder.check_holds_nothing_else()
 
     handed_out = own_instances(handed_out)
-    files = site_files(board, repository, handed_out)
+    site = gather_site(board, repository, handed_out)
     archives = downloads.archives(handed_out)
-    names = set(files)
+    names = {*site.files, *site.pages}
     names |= {f"{entry.id}{suffix}" for entry in handed_out for suffix in downloads.SUFFIXES}
     names |= {downloads.archive_path(name) for name in archives}
     folder.check(sorted(names))
 
-    for name, content in files.items():
+    for name, content in site.files.items():
         folder.write(name, content)
     for entry in handed_out:  # One at a time, as all of them may not fit in memory.
         for name, content in downloads.instance_files(entry, mirror).items():
             folder.write(name, content)
     for name, entries in archives.items():
         downloads.write_archive(folder, name, entries)
+
+    def size_of(name: str) -> int:
+        return (output / name).stat().st_size
+
+    for name, html in site.filled_pages(size_of):
+        folder.write(name, html)
+
     folder.remove_all_but(names)
-    return sum(name.endswith(".html") for name in files)
+    return len(site.pages)

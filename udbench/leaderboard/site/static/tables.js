@@ -2,7 +2,7 @@
 // A table with a form keeps its filters, its order and its page in the address, so that links and Back work.
 "use strict";
 
-const PAGE = 25;
+const ROWS_A_PAGE = 25;
 
 function sortKey(cell) {
   const text = cell.dataset.value ?? cell.textContent.trim();
@@ -21,43 +21,74 @@ function sortBy(table, heading, sign) {
   table.tBodies[0].append(...rows.map(([, row]) => row));
 }
 
-function matches(row, form) {
-  return [...new FormData(form)].every(([name, typed]) => {
-    const own = row.dataset[name].toLowerCase();
-    const words = typed.toLowerCase().split(/[\s,]+/).filter(Boolean);
-    const has = (word) => (/^\d+$/.test(word) ? own.split(/\D+/).includes(word) : own.includes(word));
-    return words.every((word) => (name === "id" ? has(word) : own.split(" ").includes(word)));
+// Say whether an instance's row has all the words of a search, such as "popularity 200 7" or "challenge".
+function hasWords(row, typed) {
+  const { id, alias, sets } = row.dataset;
+  const words = typed.toLowerCase().split(/[\s,]+/).filter(Boolean);
+  const firstNumber = words.find((word) => /^\d+$/.test(word));
+
+  // An id is COLLECTION/FAMILY-SIZE-INDEX. A search's first number is of the size, and a later one may be the index.
+  const numbers = id.split("/")[1].match(/\d+/g);
+  const sizes = numbers.slice(0, -1);
+  const setNames = sets.split(" ").flatMap((name) => [name, name.split("/").at(-1)]);
+
+  return words.every((word) => {
+    if (word === firstNumber) return sizes.includes(word);
+    if (/^\d+$/.test(word)) return numbers.includes(word);
+    if (word.includes("=")) return alias.toLowerCase().includes(word); // the authors' name for a file: rc-n=100.0
+    return id.includes(word) || setNames.some((name) => name.startsWith(word));
   });
 }
 
-function button(text, action) {
+// Say whether a row passes the filters. Each but the search names one of the words in the row's data of that name.
+function passes(row, filters) {
+  return filters.every(([name, value]) => {
+    return name === "id" ? hasWords(row, value) : row.dataset[name].split(" ").includes(value);
+  });
+}
+
+function button(text) {
   const made = document.createElement("button");
   made.textContent = text;
-  made.addEventListener("click", action);
   return made;
 }
 
 function enliven(table) {
   const form = document.querySelector(`form[data-table="${table.id}"]`);
-  const [pager, place] = [document.createElement("div"), document.createElement("span")];
-  const [back, on] = [button("Previous", () => turn(-1)), button("Next", () => turn(1))];
+  const pager = document.createElement("div");
+  const place = document.createElement("span");
+  const back = button("Previous");
+  const on = button("Next");
   let page = 0;
+
+  function filters() {
+    return form ? [...new FormData(form)].filter(([, value]) => value) : [];
+  }
 
   function show(wanted) {
     const rows = [...table.tBodies[0].rows];
-    const kept = form ? rows.filter((row) => matches(row, form)) : rows;
-    const pages = Math.max(Math.ceil(kept.length / PAGE), 1);
+    const chosen = filters();
+    const kept = rows.filter((row) => passes(row, chosen));
+    const pages = Math.max(Math.ceil(kept.length / ROWS_A_PAGE), 1);
     page = Math.min(Math.max(wanted, 0), pages - 1);
-    const shown = new Set(kept.slice(page * PAGE, (page + 1) * PAGE));
+
+    const shown = new Set(kept.slice(page * ROWS_A_PAGE, (page + 1) * ROWS_A_PAGE));
     for (const row of rows) row.hidden = !shown.has(row);
-    [back.disabled, on.disabled, pager.hidden] = [page === 0, page === pages - 1, pages === 1];
+
+    // A button that was truly disabled would drop the keyboard's focus.
+    back.setAttribute("aria-disabled", page === 0);
+    on.setAttribute("aria-disabled", page === pages - 1);
+    pager.hidden = pages === 1;
     place.textContent = `Page ${page + 1} of ${pages}`;
-    if (form) form.querySelector("output").textContent = `${kept.length} of ${rows.length}`;
-    if (form) remember();
+
+    if (form) {
+      form.querySelector("output").textContent = kept.length ? `${kept.length} of ${rows.length}` : "Nothing found";
+      remember();
+    }
   }
 
   function remember() {
-    const address = new URLSearchParams([...new FormData(form)].filter(([, typed]) => typed));
+    const address = new URLSearchParams(filters());
     const sorted = table.querySelector("th[aria-sort]");
     if (sorted) address.set(sorted.getAttribute("aria-sort"), sorted.textContent);
     if (page) address.set("page", page + 1);
@@ -66,7 +97,10 @@ function enliven(table) {
 
   function recall() {
     const address = new URLSearchParams(location.search);
-    for (const field of form.querySelectorAll("[name]")) field.value = address.get(field.name) ?? "";
+    for (const field of form.querySelectorAll("[name]")) {
+      // The form shows long before the list has loaded. What was typed meanwhile counts before the address.
+      field.value ||= address.get(field.name) ?? "";
+    }
     for (const heading of table.tHead.rows[0].cells) {
       if (address.get("ascending") === heading.textContent) sortBy(table, heading, 1);
       if (address.get("descending") === heading.textContent) sortBy(table, heading, -1);
@@ -74,27 +108,34 @@ function enliven(table) {
     show((parseInt(address.get("page")) || 1) - 1);
   }
 
-  function turn(step) {
+  function turn(pressed, step) {
+    if (pressed.getAttribute("aria-disabled") === "true") return;
     show(page + step);
     table.tHead.scrollIntoView({ block: "nearest" });
   }
 
+  back.addEventListener("click", () => turn(back, -1));
+  on.addEventListener("click", () => turn(on, 1));
+  place.setAttribute("aria-live", "polite");
   pager.className = "pager";
   pager.append(back, place, on);
   table.parentElement.after(pager);
+
   for (const heading of table.tHead.rows[0].cells) {
-    heading.replaceChildren(button(heading.textContent, () => {}));
+    heading.replaceChildren(button(heading.textContent));
     heading.addEventListener("click", () => {
       sortBy(table, heading, heading.getAttribute("aria-sort") === "ascending" ? -1 : 1);
       show(0);
     });
   }
-  form?.addEventListener("input", () => show(0));
-  form?.addEventListener("submit", (event) => event.preventDefault());
+
   if (form) {
-    addEventListener("pageshow", recall); // by when the browser has filled in what it remembers
+    form.addEventListener("input", () => show(0));
+    form.addEventListener("submit", (event) => event.preventDefault());
     recall();
-  } else show(0);
+  } else {
+    show(0);
+  }
 }
 
 document.querySelectorAll("table.sortable").forEach(enliven);
