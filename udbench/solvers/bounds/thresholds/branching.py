@@ -22,10 +22,12 @@ class LineBrancher:
         latest: The state of the last leaf that may hold better prices than the incumbent's.
     """
 
-    def __init__(self, program: LineProgram, pool: ThreadPool) -> None:
+    def __init__(self, program: LineProgram, pool: ThreadPool, work_seconds: float) -> None:
+        """Begin a tree, whose proofs take `work_seconds` to check for each unit of their work."""
         self.latest: LineState | None = None
         self._program = program
         self._pool = pool.alone()  # the threads share out the leaves, so each leaf has just one
+        self._work_seconds = work_seconds
         self._splitter = Splitter(program)
 
     def __call__(self, state: LineState, bound: int, cutoff: int) -> Split | None:
@@ -48,7 +50,7 @@ class LineBrancher:
         if generation.best is None:
             return None
 
-        proof = proof_of(self._program, generation.best)
+        proof = proof_of(self._program, generation.best, self._work_seconds)
         if proof.total <= cutoff:
             return Leaf(proof)
 
@@ -63,8 +65,8 @@ class LineBrancher:
         program = self._program
         limits = NodeLimits.of(program, start.ranges)
         if limits.room < 0:
-            no_thresholds = np.zeros(len(program.bidders))
-            return Leaf(proof_of(program, LineBound(_NO_PRICING, Arcs.zeros(0), no_thresholds)))
+            bound = LineBound(_NO_PRICING, Arcs.zeros(0), thresholds=np.zeros(len(program.bidders)))
+            return Leaf(proof_of(program, bound, self._work_seconds))
 
         # The bound of one pricing is exact without arcs, which could only add rounding errors.
         is_one_pricing = bool(limits.is_decided.all())

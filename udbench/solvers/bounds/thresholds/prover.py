@@ -10,7 +10,7 @@ from udbench.solvers.bounds.thresholds.generation import LineGeneration
 from udbench.solvers.bounds.thresholds.program import LineProgram, LineState
 from udbench.solvers.bounds.thresholds.shares import ItemShares
 from udbench.solvers.bounds.thresholds.tuning import STAGING, TUNING
-from udbench.solvers.bounds.thresholds.writing import WORK_SECONDS, proof_of
+from udbench.solvers.bounds.thresholds.writing import proof_of, timed_work_seconds
 from udbench.solvers.bounds.tree import Tree
 
 
@@ -57,12 +57,15 @@ class ThresholdProver(Prover):
     def _branch(self, root: LineGeneration) -> Turns:
         """Grow a tree from the root, and suggest the lines that its leaves point to."""
         program = root.program
-        brancher = LineBrancher(program, self.pool)
-        leaf = brancher.leaf(root, self.cutoff(program.scale))
-        if leaf is None:
+        if root.best is None or proof_of(program, root.best).seconds > self.clock.left:
             return
 
-        tree = Tree(leaf, brancher, WORK_SECONDS)
+        work_seconds = timed_work_seconds(program, root.best)
+        brancher = LineBrancher(program, self.pool, work_seconds)
+        leaf = brancher.leaf(root, self.cutoff(program.scale))
+        assert leaf
+        tree = Tree(leaf, brancher, work_seconds)
+
         growing_seconds = 0.0
         searching = Stopwatch()
         while tree.can_grow(self.cutoff(program.scale)):

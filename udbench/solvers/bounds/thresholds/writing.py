@@ -1,10 +1,11 @@
 """A bound as a proof by the rule of thresholds. "The file" in docs/certificates.md has its layout."""
 
 import math
+import time
 
 import numpy as np
 
-from udbench.core.certificate.checker import THRESHOLDS
+from udbench.core.certificate.checker import THRESHOLDS, verify
 from udbench.core.certificate.parts import MOST_IN_THRESHOLDS
 from udbench.core.certificate.work import RULE_WORK, thresholds_work
 from udbench.core.limits import MAX_PROOF_ARCS, MAX_PROOF_WORK
@@ -15,20 +16,42 @@ from udbench.solvers.bounds.thresholds.program import LineBound, LineProgram
 
 _FLOAT_MARGIN = 1.001  # for the error of a sum of floats
 
-# The time to write and check one leaf, on a machine of today and with a margin.
-_LEAF_SECONDS = 2e-3
-WORK_SECONDS = 1e-8  # for each unit of its work
+# The most time that writing and checking one leaf takes, on a machine of today.
+_LEAF_SECONDS = 1e-3
+_VALUATION_SECONDS = 5e-7
+_WORK_SECONDS = 6e-8  # for each unit of its work
+_TIMING_MARGIN = 1.25  # for leaves that are slower to check than the one that was timed
 
 
-def proof_of(program: LineProgram, bound: LineBound) -> Proof:
-    """Return the proof of a bound. It is packed at once, as that takes the least memory."""
+def proof_of(program: LineProgram, bound: LineBound, work_seconds: float | None = None) -> Proof:
+    """Return the proof of a bound. It is packed at once, as that takes the least memory.
+
+    `work_seconds` is the time to check a unit of work, if `timed_work_seconds` has found that out.
+    """
     thresholds = np.zeros(program.market.bidders, dtype=np.int64)
     thresholds[program.bidders] = np.rint(bound.thresholds * program.to_certificate)
     pieces = [pack(THRESHOLDS), pack_arcs(bound.arcs, program.bidders, program.to_certificate), pack(thresholds)]
-
     text = ProofText(pieces, _work_of(program, bound))
-    seconds = _LEAF_SECONDS + WORK_SECONDS * text.work
+
+    if work_seconds is None:
+        seconds = _LEAF_SECONDS + _VALUATION_SECONDS * program.market.valuations + _WORK_SECONDS * text.work
+    else:
+        seconds = work_seconds * text.work
     return Proof.of(bound.total, text)._replace(seconds=seconds)
+
+
+def timed_work_seconds(program: LineProgram, root: LineBound) -> float:
+    """Check the proof of a bound on the whole market, and return the time to allow for each unit of work in a tree.
+
+    That differs tenfold between markets, with how many items the checker can rule out. A tree has many leaves, so a
+    guess that is safe for all markets would hold back too much of the time limit.
+    """
+    proof = proof_of(program, root)
+    started = time.monotonic()
+    text = proof.write(root.total)
+    verify(program.market, text.certificate(program.market, program.scale))
+    seconds = _TIMING_MARGIN * (time.monotonic() - started)
+    return min(seconds, proof.seconds) / text.work
 
 
 def is_within_limits(program: LineProgram, bound: LineBound) -> bool:
