@@ -3,7 +3,6 @@
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -29,7 +28,7 @@ from udbench.runs.contender import Attempt, Contender
 from udbench.runs.records import Improvement, StatedBound, TimedBound
 from udbench.runs.supervise import GRACE
 
-_KEPT_INSTANCES = 64  # in memory, as most submissions are on the same sets
+_KEPT_VALUATIONS = 10**7  # of the instances that stay in memory, as most submissions are on the same sets
 
 
 @dataclass
@@ -127,7 +126,8 @@ class _SubmissionChecker:
     def __init__(self, mirror: str | None, only: Container[str] | None) -> None:
         self._mirror = mirror
         self._only = only
-        self._instance = lru_cache(maxsize=_KEPT_INSTANCES)(self._load_instance)
+        self._kept: dict[str, Instance] = {}
+        self._room = _KEPT_VALUATIONS
 
     def check(self, folder: Path, acceptance: Acceptance | None) -> Checked:
         """Return what holds of a submission. Raises InputError or RejectedError if it is faulty as a whole."""
@@ -178,11 +178,21 @@ class _SubmissionChecker:
     def _is_wanted(self, instance_id: str) -> bool:
         return self._only is None or instance_id in self._only
 
-    def _load_instance(self, instance_id: str) -> Instance:
+    def _instance(self, instance_id: str) -> Instance:
+        """Return an instance, and keep it while there is room. Raises RejectedError if the catalogue lacks it."""
+        if instance_id in self._kept:
+            return self._kept[instance_id]
+
         entry = catalog().find(instance_id)
         if entry is None:
             raise RejectedError("the catalogue has no such instance")
-        return obtain(entry, self._mirror)
+
+        # None is dropped for a later one: a set larger than the room would then be loaded anew for each submission.
+        instance = obtain(entry, self._mirror)
+        if instance.valuations <= self._room:
+            self._kept[instance_id] = instance
+            self._room -= instance.valuations
+        return instance
 
 
 def _check_as_a_whole(parts: list[Submission], folder: Path) -> None:
