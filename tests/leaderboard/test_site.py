@@ -134,6 +134,10 @@ def check_the_pages(site):
     picture = re.search(r'base64,([^"]+)', (site / "instances/v2/conjoint-10x5-0.html").read_text())[1]
     assert Image.open(io.BytesIO(base64.b64decode(picture))).size == (5, 10)
 
+    # Outside code, every power is raised.
+    for page in site.glob("manual/*.html"):
+        assert "^" not in re.sub(r"<code.*?</code>", "", page.read_text(), flags=re.DOTALL), page
+
     pages = list(site.rglob("*.html"))
     assert len(pages) > 1604
     for page in pages:
@@ -383,7 +387,6 @@ def test_downloads_have_sizes_distinct_names_and_commands_that_work(cli, site, p
 @pytest.mark.slow
 def test_the_manual_is_typeset_and_linked(page, visit):
     visit("manual/certificates.html")
-    assert "10^" not in page.inner_text("article")
     assert page.locator("article sup code").first.inner_text() == "size_decimals"
 
     visit("manual/concepts.html")

@@ -25,7 +25,7 @@ _PIECE = re.compile(
     <pre>.*?</pre>
     | (?P<code><code>.*?</code>)
     | <[^>]*>
-    | (?<=[\w)]) \^ (?P<power> -?\w+ | \([^()<]*\) | <code>[^<]*</code> )
+    | (?<=[\w)]) \^ (?P<power> -?\w+ | \([^()<]*\) | -?<code>[^<]*</code> )
     """,
     re.DOTALL | re.VERBOSE,
 )
