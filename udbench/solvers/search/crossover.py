@@ -27,9 +27,9 @@ def take_better(
         group[item] = item
         gain[item] = 0
 
-    _link_by_orders(orders, state.price, donor.price, group)
+    link_by_orders(orders, state.price, donor.price, group)
     for bidder in range(len(state.choice)):
-        linked_item = _link_by_bidder(valuations, state.price, donor.price, group, bidder)
+        linked_item = link_by_bidder(valuations, state.price, donor.price, group, bidder)
         if linked_item != NOTHING:
             pays_more = donor.price[donor.choice[bidder]] - state.price[state.choice[bidder]]
             gain[linked_item] += valuations.size[bidder] * pays_more
@@ -46,7 +46,7 @@ def take_better(
 
 
 @kernel(inline=True)
-def _link_by_orders(orders: OrdersByItem, price: Ints, donor_price: Ints, group: Ints) -> None:
+def link_by_orders(orders: OrdersByItem, price: Ints, donor_price: Ints, group: Ints) -> None:
     """Join the two items of each order that some mix of the two pricings would break."""
     for item in range(len(group)):
         for k in range(orders.start[item], orders.middle[item]):
@@ -62,7 +62,7 @@ def _link_by_orders(orders: OrdersByItem, price: Ints, donor_price: Ints, group:
 
 
 @kernel(inline=True)
-def _link_by_bidder(valuations: AllValuations, price: Ints, donor_price: Ints, group: Ints, bidder: int) -> int:
+def link_by_bidder(valuations: AllValuations, price: Ints, donor_price: Ints, group: Ints, bidder: int) -> int:
     """Join the differing items that the bidder could buy in some mix of the pricings. Return one, or NOTHING."""
     begin = valuations.start[bidder]
     end = valuations.start[bidder + 1]

@@ -1,13 +1,14 @@
 """The search for a product line, which chooses the items on sale together with their prices.
 
-"Product lines" in docs/engine.md explains it. From the top down:
+"The search for a product line" in docs/engine.md explains it. From the top down:
 
 - `search.py` decides what to try next, and `chooser.py` carries that out on one line. `tuning.py` has their constants.
-- `walks.py` has the kernels that they call: annealing and descent.
+- `annealing.py`, `descent.py`, `kicks.py` and `crossover.py` are the kernels that they call.
 - `swaps.py` adds, drops and swaps items, `shifts.py` moves the prices of those on sale, and `jumps.py` passes orders.
 - `line.py` has the prices and the bidders' choices, `catalog.py` the market, and `workshop.py` the working memory.
 
-The words of the package above hold here too, and prices are margins, as they are there. These words are new:
+The words of the package above hold here too, and the kernels' prices are margins, as they are there. So a threshold is
+the greatest shift at which a bidder buys, and has nothing to do with the bound of that name. These words are new:
 
 - The **line** is the items on sale, with their prices. A **candidate** is a withheld item that somebody values.
 - A bidder's **first** choice is what it buys, and its **second** is what it would buy without that.

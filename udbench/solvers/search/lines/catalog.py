@@ -1,14 +1,15 @@
-"""A product line's market in the form that the kernels read: item by item, with all of its valuations."""
+"""A product line's net market in the form that the kernels read, with all of its valuations."""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from udbench.core.market import Market
-from udbench.core.numbers import WITHHELD, Indices, Ints
+from udbench.core.numbers import Indices, Ints
 from udbench.solvers.kernels.grid import PriceGrid
 from udbench.solvers.measures import offsets
 from udbench.solvers.search.limits import MoveLimits
+from udbench.solvers.search.view import AllValuations
 
 
 class Catalog(NamedTuple):
@@ -18,26 +19,29 @@ class Catalog(NamedTuple):
     bidder: Indices
     item: Indices
     ticks: Ints
+    by_bidder: AllValuations  # the same valuations in the other order
     size: Ints  # by bidder
     setup: Ints  # by item: what its set-up cost takes off the profit
     shelf: int
-    sellable: Indices  # the items that somebody values, and that the rules allow to be on sale
+    sellable: Indices  # the items that somebody values. The net market has no valuation of one that cannot be on sale
 
     @classmethod
     def of(cls, market: Market) -> Self:
+        item = market.item.astype(np.uint32)
+        ticks = market.ticks - market.cost[market.item]
+
         # numpy sorts numbers of up to 16 bits by their digits, which is far quicker.
         by_item = np.argsort(market.item.astype(np.min_scalar_type(market.items)), kind="stable")
-        item = market.item[by_item]
-        is_sellable = (market.item_top > 0) & (market.ranges.least != WITHHELD)
         return cls(
-            start=offsets(np.bincount(item, minlength=market.items)),
+            start=offsets(np.bincount(market.item, minlength=market.items)),
             bidder=market.bidder[by_item].astype(np.uint32),
-            item=item.astype(np.uint32),
-            ticks=market.ticks[by_item] - market.cost[item],
+            item=item[by_item],
+            ticks=ticks[by_item],
+            by_bidder=AllValuations(market.start.astype(np.uint32), item, ticks, market.size),
             size=market.size,
             setup=market.setup * market.size_unit,
             shelf=market.most_on_sale,
-            sellable=np.flatnonzero(is_sellable).astype(np.uint32),
+            sellable=np.flatnonzero(market.item_top).astype(np.uint32),
         )
 
 

@@ -11,7 +11,7 @@ from udbench.solvers.search.lines.dice import random_below, tolerated_loss
 from udbench.solvers.search.lines.line import highest_price_against
 from udbench.solvers.search.lines.shifts import shift_set
 from udbench.solvers.search.lines.swaps import make_room
-from udbench.solvers.search.lines.workshop import LARGEST_JUMP, Workshop, change_price, keep_changes, undo_changes
+from udbench.solvers.search.lines.workshop import LARGEST_JUMP, Workshop, change_price, forget_changes, undo_changes
 
 # An item on sale draws the kind of its target from 0 to 5. From 4 on, it suits a random bidder, as for a candidate.
 _TARGET_DRAWS = 6
@@ -29,13 +29,15 @@ def jump(shop: Workshop, item: int, temperature: float) -> None:
     line = shop.line
     limits = shop.limits
     moving = shop.moving
+    journal = shop.move_journal
     target = _random_target(shop, item)
     if target == NO_LOWER_PRICE or (target == WITHHELD and not limits.grid.optional[item]):
         return
 
     size = plan_jump(limits.grid, limits.orders, line.price, moving, item, target, LARGEST_JUMP)
-    shop.work[0] += size * size if size else LARGEST_JUMP * LARGEST_JUMP
-    keep_changes(shop)
+    planned_items = size if size else LARGEST_JUMP  # a plan that grows too large is given up
+    shop.work[0] += planned_items * planned_items
+    forget_changes(journal)
     profit_before = line.profit[0]
 
     for member in moving.members[:size]:
@@ -44,13 +46,13 @@ def jump(shop: Workshop, item: int, temperature: float) -> None:
         make_room(shop, 1 + random_below(shop.random, _MOST_ROOM_DRAWS))
 
     # The items that were pushed are as dear or as cheap as their orders allow, which may be far from their best.
-    for member in shop.journal.items[1 : shop.journal.length[0]]:
+    for member in journal.items[1 : journal.length[0]]:
         if line.price[member] != WITHHELD:
             moving.members[0] = member
             shift_set(shop, 1, 0.0)
 
     if line.profit[0] - profit_before < -tolerated_loss(shop.random, temperature):
-        undo_changes(shop)
+        undo_changes(shop, journal)
 
 
 @kernel(inline=True)

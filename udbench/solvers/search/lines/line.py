@@ -49,7 +49,12 @@ class Menus(NamedTuple):
     @classmethod
     def empty(cls, market: Market) -> Self:
         start = market.start[:-1].astype(np.uint32)
-        return cls(start, start.copy(), *np.zeros((2, market.valuations), dtype=np.uint32))
+        return cls(
+            start=start,
+            end=start.copy(),
+            valuations=np.zeros(market.valuations, dtype=np.uint32),
+            place=np.zeros(market.valuations, dtype=np.uint32),
+        )
 
 
 class Line(NamedTuple):
@@ -82,11 +87,13 @@ class Line(NamedTuple):
 
 @kernel(inline=True)
 def choice_of(choices: Choices, bidder: int) -> Choice:
+    """Return this bidder's choice."""
     return Choice(choices.utility[bidder], choices.price[bidder], signed(choices.item[bidder]))
 
 
 @kernel(inline=True)
 def put_choice(choices: Choices, bidder: int, choice: Choice) -> None:
+    """Write this bidder's choice."""
     choices.utility[bidder] = choice.utility
     choices.price[bidder] = choice.price
     choices.item[bidder] = choice.item
@@ -113,16 +120,20 @@ def highest_price_against(valuation: int, rival_utility: int, rival_price: int) 
 
 
 @kernel(inner=True)
-def set_price(catalog: Catalog, line: Line, item: int, price: int) -> None:
-    """Change an item's price, which may put it on sale or withhold it, and let its bidders choose again."""
+def set_price(catalog: Catalog, line: Line, item: int, price: int) -> int:
+    """Change an item's price, which may put it on sale or withhold it, and let its bidders choose again.
+
+    Return the total length of the menus that had to be read for that.
+    """
     if price == line.price[item]:
-        return
+        return 0
     if line.price[item] == WITHHELD:
         _put_on_sale(catalog, line, item)
     elif price == WITHHELD:
         _take_off_sale(catalog, line, item)
     line.price[item] = price
 
+    menu_work = 0
     for k in range(catalog.start[item], catalog.start[item + 1]):
         bidder = catalog.bidder[k]
         offer = Choice(catalog.ticks[k] - price, price, item)
@@ -132,12 +143,14 @@ def set_price(catalog: Catalog, line: Line, item: int, price: int) -> None:
         if not beats(offer, second):
             if first.item == item or second.item == item:
                 _choose_again(catalog, line, bidder)
+                menu_work += signed(line.menus.end[bidder] - line.menus.start[bidder])
         elif first.item == item:
             _settle(catalog, line, bidder, offer, second)
         elif beats(offer, first):
             _settle(catalog, line, bidder, offer, first)
         else:
             _settle(catalog, line, bidder, first, offer)
+    return menu_work
 
 
 @kernel(inline=True)

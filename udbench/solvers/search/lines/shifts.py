@@ -8,8 +8,9 @@ from udbench.solvers.search.sets import ALONE, FALLING, RISING, join, join_by_or
 from udbench.solvers.search.thresholds import drop_hopeless, pick_move, put, sort_roughly, sort_thresholds
 from udbench.solvers.search.windows import fit_to_window, leaving_shift, window_of
 
-_MOST_SORTED = 500  # thresholds, in a descent. More go into bins,
-_BIN_TEMPERATURE = 0.01  # as they would at this share of the typical payment
+# A descent sorts at most so many thresholds. More go into the bins of annealing at this share of the typical payment.
+_MOST_SORTED = 500
+_BIN_TEMPERATURE = 0.01
 
 
 @kernel(inner=True)
@@ -46,7 +47,7 @@ def shift_set(shop: Workshop, size: int, temperature: float) -> None:
 def list_thresholds(shop: Workshop, item: int, left_out: int, lowest_shift: int) -> int:
     """List the thresholds of one item against the line without `left_out`, and return how many there are.
 
-    Either that is the item itself, or the item is in nobody's choices.
+    For an item on sale, `left_out` is the item itself. For a candidate it is the item that would leave, or NO_ITEM.
     """
     catalog = shop.catalog
     first = shop.line.first

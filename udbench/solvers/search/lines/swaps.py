@@ -34,8 +34,9 @@ def weigh_entry(shop: Workshop, item: int, leaving: int) -> Entry:
     thresholds = shop.thresholds
 
     # For now the prices are as they would be after the swap, while the bidders keep their choices.
-    leaving_price = line.price[leaving]
+    leaving_price = WITHHELD
     if leaving != NO_ITEM:
+        leaving_price = line.price[leaving]
         line.price[leaving] = WITHHELD
     base = down(grid, item, max(shop.entry_price[item], grid.lowest[item]))
     line.price[item] = base
@@ -81,7 +82,10 @@ def _best_threshold(thresholds: ThresholdList, count: int, base: int) -> Entry:
 
 @kernel(inline=True)
 def try_entry(shop: Workshop, item: int, leaving: int, least_gain: float) -> int:
-    """Put a candidate on sale in place of `leaving` or of NO_ITEM, if that gains over `least_gain`. Return the gain."""
+    """Put a candidate on sale in place of `leaving` or of NO_ITEM, if that gains over `least_gain`.
+
+    Return that gain, whether or not it was enough.
+    """
     entry = weigh_entry(shop, item, leaving)
     if entry.price != WITHHELD and entry.gain > least_gain:
         if leaving != NO_ITEM:
@@ -94,12 +98,12 @@ def try_entry(shop: Workshop, item: int, leaving: int, least_gain: float) -> int
 
 @kernel(inline=True)
 def may_leave(shop: Workshop, item: int) -> bool:
-    """Say whether the rules allow an item on sale to be withheld, while all others stay."""
+    """Say whether an item on sale may be withheld while all others stay. The rules or a kick may keep it."""
     orders = shop.limits.orders
     for k in range(orders.middle[item], orders.start[item + 1]):
         if shop.line.price[orders.other[k]] != WITHHELD and orders.other[k] != item:
             return False
-    return bool(shop.limits.grid.optional[item])
+    return shop.limits.grid.optional[item] and not shop.limits.is_held[item]
 
 
 @kernel(inline=True)
@@ -114,7 +118,7 @@ def rival_of(shop: Workshop, item: int) -> int:
 
     rival = NO_ITEM
     highest_price = NO_GAIN
-    for _ in range(_RIVAL_DRAWS):
+    for _ in range(min(_RIVAL_DRAWS, bidders)):
         k = catalog.start[item] + random_below(shop.random, bidders)
         bidder = catalog.bidder[k]
         price = catalog.ticks[k] - first.utility[bidder]
@@ -125,6 +129,12 @@ def rival_of(shop: Workshop, item: int) -> int:
     if rival != NO_ITEM and may_leave(shop, rival):
         return rival
     return NO_ITEM
+
+
+@kernel(inline=True)
+def random_item_on_sale(shop: Workshop) -> int:
+    """Return a random item of a line that is not empty."""
+    return signed(shop.line.on_sale[random_below(shop.random, shop.line.length[0])])
 
 
 @kernel(inner=True)
@@ -144,23 +154,29 @@ def weakest_item(shop: Workshop, draws: int) -> int:
     return weakest
 
 
+@kernel()
+def trim(shop: Workshop, draws: int) -> None:
+    """Withhold items until the rest fit the shelf. Each is the one of least worth among so many."""
+    while shop.line.length[0] > shop.catalog.shelf:
+        make_room(shop, draws)
+
+
 @kernel(inner=True)
 def make_room(shop: Workshop, draws: int) -> None:
     """Withhold an item of little worth, among so many. If orders keep each of them on sale, several go together.
 
     The line must have an item that the rules do not require, as it does whenever it exceeds the shelf.
     """
-    line = shop.line
     item = weakest_item(shop, draws)
     while item == NO_ITEM:
-        drawn = signed(line.on_sale[random_below(shop.random, line.length[0])])
+        drawn = random_item_on_sale(shop)
         if shop.limits.grid.optional[drawn]:
             item = drawn
-    withhold_with_dearer(shop, item)
+    _withhold_with_dearer(shop, item)
 
 
 @kernel(inner=True)
-def withhold_with_dearer(shop: Workshop, first: int) -> None:
+def _withhold_with_dearer(shop: Workshop, first: int) -> None:
     """Withhold an optional item, and all that orders allow on sale only together with it."""
     orders = shop.limits.orders
     members = shop.moving.members
