@@ -2,7 +2,6 @@
 
 from udbench.core.numbers import WITHHELD
 from udbench.solvers.kernels.jit import kernel, signed
-from udbench.solvers.search.lines.dice import random_below, tolerated_loss
 from udbench.solvers.search.lines.jumps import jump
 from udbench.solvers.search.lines.shifts import fill_band, grow_set, shift_set
 from udbench.solvers.search.lines.swaps import (
@@ -14,6 +13,7 @@ from udbench.solvers.search.lines.swaps import (
     weakest_item,
 )
 from udbench.solvers.search.lines.workshop import Workshop, change_price
+from udbench.solvers.search.randomness import random_below, tolerated_loss
 from udbench.solvers.search.sets import ALONE, BOTH_WAYS, FALLING
 
 _ENTRY_PERCENT = 70  # of the moves are for a candidate, and the others for an item on sale

@@ -7,11 +7,11 @@ from udbench.core.numbers import WITHHELD
 from udbench.solvers.kernels.grid import NO_LOWER_PRICE, down, up
 from udbench.solvers.kernels.jit import kernel, signed
 from udbench.solvers.search.jumps import plan_jump
-from udbench.solvers.search.lines.dice import random_below, tolerated_loss
 from udbench.solvers.search.lines.line import highest_price_against
 from udbench.solvers.search.lines.shifts import shift_set
 from udbench.solvers.search.lines.swaps import make_room
 from udbench.solvers.search.lines.workshop import LARGEST_JUMP, Workshop, change_price, forget_changes, undo_changes
+from udbench.solvers.search.randomness import random_below, tolerated_loss
 
 # An item on sale draws the kind of its target from 0 to 5. From 4 on, it suits a random bidder, as for a candidate.
 _TARGET_DRAWS = 6

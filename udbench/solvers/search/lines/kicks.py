@@ -8,8 +8,8 @@ from udbench.solvers.kernels.jit import kernel, signed
 from udbench.solvers.search.item_queue import pop, push
 from udbench.solvers.search.lines.annealing import random_move
 from udbench.solvers.search.lines.descent import improve_item
-from udbench.solvers.search.lines.dice import random_below, tolerated_loss
 from udbench.solvers.search.lines.workshop import Workshop, count_passes, forget_changes, undo_changes
+from udbench.solvers.search.randomness import random_below, tolerated_loss
 from udbench.solvers.search.sets import mark
 
 _MOST_ITEMS_OF_A_BIDDER = 16  # that are looked at when the bidder's choice has changed

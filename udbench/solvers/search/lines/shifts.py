@@ -37,7 +37,7 @@ def shift_set(shop: Workshop, size: int, temperature: float) -> None:
 
     # Items that may be withheld leave by a drop, which saves their set-up costs as well.
     leaving = 0 if window.may_withhold else leaving_shift(window, thresholds, count)
-    move = pick_move(thresholds, count, leaving, shop.noise, temperature, must_move=False)
+    move = pick_move(thresholds, count, leaving, shop.random, temperature, must_move=False)
     if move.shift:
         for item in members:
             change_price(shop, item, line.price[item] + move.shift)

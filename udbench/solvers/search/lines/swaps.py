@@ -5,9 +5,9 @@ from typing import NamedTuple
 from udbench.core.numbers import WITHHELD
 from udbench.solvers.kernels.grid import down
 from udbench.solvers.kernels.jit import kernel, signed
-from udbench.solvers.search.lines.dice import random_below
 from udbench.solvers.search.lines.shifts import list_thresholds
 from udbench.solvers.search.lines.workshop import Workshop, change_price
+from udbench.solvers.search.randomness import random_below
 from udbench.solvers.search.thresholds import ThresholdList, drop_hopeless, sort_roughly
 from udbench.solvers.search.windows import fit_to_window, window_of
 

@@ -43,8 +43,7 @@ class Workshop(NamedTuple):
     thresholds: ThresholdList
     bins: ThresholdList
 
-    random: RandomSource  # for `dice.py`
-    noise: RandomSource  # for drawing a shift
+    random: RandomSource
     work: Ints  # one number: about how many valuations the moves have read so far
     mean_size: float  # of the bidders
     payment: float  # the typical one
@@ -67,8 +66,7 @@ class Workshop(NamedTuple):
             inner=Choices.of_nothing(market),
             thresholds=ThresholdList.with_room(list_room),
             bins=ThresholdList.with_room(2 * BINS),
-            random=RandomSource.of(2 * seed),
-            noise=RandomSource.of(2 * seed + 1),
+            random=RandomSource.of(seed),
             work=np.zeros(1, dtype=np.int64),
             mean_size=float(market.size.mean()),
             payment=typical_payment(market),
