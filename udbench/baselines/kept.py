@@ -5,7 +5,7 @@ The manual promises that the checkout has most of them. The others are spare, an
 
 from pathlib import Path
 
-MOST_BYTES = 20 * 10**6
+MOST_BYTES = 31 * 10**6
 _SPARE = "v2"  # the collection whose certificates are spare
 
 
