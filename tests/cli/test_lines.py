@@ -69,3 +69,10 @@ def test_a_solve_lists_the_items_on_sale_among_many(cli):
     write_instance("many.txt", Instance.from_matrix([range(1, 101)], shelf=2))
     lines = cli("solve many.txt --method single-price").out.splitlines()
     assert lines[-3:] == ["item  price", "99    100", "99 items are withheld."]
+
+
+@pytest.mark.parametrize("check", ["validate line.txt s.json", "verify line.txt s.cert"])
+def test_a_forgotten_shelf_gets_a_hint(cli, check):
+    cli("solve line.txt --shelf 1 --method single-price -o s.json --certificate s.cert")
+    assert "the options that it was made with, such as --shelf" in cli(check, code=3).err
+    cli(f"{check} --shelf 1")

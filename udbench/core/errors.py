@@ -7,6 +7,12 @@ from contextvars import ContextVar
 
 Locate = Callable[[int], str]  # Given the position of one of some values, it names that value's place for a message.
 
+# The likely cause when a solution or a certificate has another hash than the instance that it is held against.
+OTHER_HASH_HINT = (
+    "If the valuations are the same, give the options that it was made with, such as --shelf, --rules or --cost: "
+    "they are part of an instance"
+)
+
 _LONGEST_QUOTE = 40  # characters
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from udbench.core.errors import InputError, RejectedError, plural, quote
+from udbench.core.errors import OTHER_HASH_HINT, InputError, RejectedError, plural, quote
 from udbench.core.geometric import GeometricPricing
 from udbench.core.limits import MAX_DIGITS, MAX_SIDE
 from udbench.core.market import Market
@@ -163,7 +163,7 @@ class Solution:
         elif self.sha256 != instance.sha256:
             meant = f"{self.instance or 'one'} with hash {str(self.sha256)[:_HASH_SHOWN]}"
             given = f"{known_as or 'this one'} with hash {instance.sha256[:_HASH_SHOWN]}"
-            raise RejectedError(f"this solution is for another instance: {meant}, not {given}")
+            raise RejectedError(f"this solution is for another instance: {meant}, not {given}. {OTHER_HASH_HINT}")
 
 
 def to_allocation(choices: Iterable[int | None] | Ints) -> Ints:

@@ -20,7 +20,7 @@ from udbench.core.certificate.promising import ValuationsByItem
 from udbench.core.certificate.reading import ProofReader, check_brackets, proves_nothing
 from udbench.core.certificate.terms import bidder_terms, order_terms
 from udbench.core.certificate.tree import read_boxes
-from udbench.core.errors import RejectedError
+from udbench.core.errors import OTHER_HASH_HINT, RejectedError
 from udbench.core.market import Market
 from udbench.core.numbers import WITHHELD
 
@@ -50,9 +50,8 @@ class Certificate(Protocol):
 def verify(instance: Market, certificate: Certificate) -> Fraction:
     """Return the upper bound on the profit that the certificate proves. Raises RejectedError if it proves none."""
     if certificate.sha256 != instance.sha256:
-        raise RejectedError(
-            f"this certificate is for another instance: hash {certificate.sha256[:12]}, not {instance.sha256[:12]}"
-        )
+        hashes = f"hash {certificate.sha256[:12]}, not {instance.sha256[:12]}"
+        raise RejectedError(f"this certificate is for another instance: {hashes}. {OTHER_HASH_HINT}")
 
     checker = certificate.checker_for(instance)
     bound = checker.bound(whole_market(checker.market))
