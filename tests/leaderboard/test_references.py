@@ -12,6 +12,7 @@ import pytest
 from tests.support import ROOT
 from udbench.catalog.manifest import catalog
 from udbench.leaderboard.check import check_folders
+from udbench.leaderboard.parts import read_parts
 from udbench.leaderboard.ranking import Board
 from udbench.leaderboard.references import reference_entries
 from udbench.leaderboard.tables import verified_rows
@@ -114,3 +115,10 @@ def test_compare_does_not_mix_an_entrys_parts_silently(cli, two_parts):
     cli(f"run {FIRST},{SECOND} -o run --command", [f"{sys.executable} -S {ROOT}/examples/solver.py"])
     assert "different time limits" in cli("compare run both").err
     assert "udbench-search " in cli("compare run udbench-search-v2").out
+
+
+def test_the_reference_entries_name_a_processor_and_nothing_else():
+    """`compare` holds this text against the name of a run's processor, and would call any addition a difference."""
+    for folder in reference_entries():
+        for part in read_parts(folder):
+            assert "," not in part.submission.hardware, folder.name
