@@ -196,6 +196,17 @@ def test_sizes_follow_their_respondents_who_go_by_their_numbers(cli):
     assert (market.to_matrix().tolist(), market.sizes, market.costs) == (VALUATIONS, [2, 7, 1.5], [20, 23.5, 27])
 
 
+@pytest.mark.parametrize("worth_of_money", [1, 1e-5, 1e-7])
+def test_the_mean_of_repeated_rows_is_the_same_at_any_scale_of_utility(worth_of_money):
+    rows = [f"Ann,{-slope * worth_of_money:.1e},{worth_of_money}" for slope in (1, 1, 2)]
+    write("/".join(["name,dollar,large", *rows]))
+    design = {"price": "dollar", "attributes": {"size": {"small": 0, "large": 0}}, "competitors": [{"price": 9}]}
+
+    # The mean slope is -4/3, so a large one is worth 0.75 more.
+    market = udbench.conjoint("study.csv", design, names="name", repeated="mean")
+    assert market.to_matrix()[0] == pytest.approx([9, 9.75], abs=2e-4)
+
+
 def test_a_fitted_line_is_reported(cli):
     prices = 'price = { "$70" = 70, "$85" = 85, "$100" = 100 }'
     write("$70,$85,$100,large,handle,No bag/0,-12,-30,5,10,-90", DESIGN.replace('price = "dollar"', prices))

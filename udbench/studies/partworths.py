@@ -87,7 +87,8 @@ def read_respondents(grid: CellGrid, design: Design, options: ReadOptions) -> Re
     doubts += _doubts_about_negative_codes(by_role[VALUATIONS], options)
     _ask(roles, by_role, options, doubts)
 
-    rows, by_role = without_repeats(roles.bidders, by_role, options)
+    # The partworth of money may be tiny, so that rounding its mean would change every valuation.
+    rows, by_role = without_repeats(roles.bidders, by_role, options, unrounded=[VALUATIONS])
     ids, names = identities(rows, "bidder")
     order = np.argsort(ids)
     handles = _handles(roles)

@@ -1,7 +1,8 @@
 """Reading a matrix by the roles of its rows and columns."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -29,13 +30,16 @@ def read_matrix(roles: MatrixRoles, options: ReadOptions, earlier_doubts: Sequen
 
 
 def without_repeats(
-    bidders: list[MatrixLine], by_role: dict[str, NumberCells], options: ReadOptions
+    bidders: list[MatrixLine], by_role: dict[str, NumberCells], options: ReadOptions, unrounded: Collection[str] = ()
 ) -> tuple[list[MatrixLine], dict[str, NumberCells]]:
-    """Return the bidders and their cells with one row for each name, if --repeated asks for that."""
+    """Return the bidders and their cells with one row for each name, if --repeated asks for that.
+
+    A mean is rounded if it would not fit ticks, except in the `unrounded` roles.
+    """
     if options.repeated not in ("mean", "first", "last"):
         return bidders, by_role
     groups = rows_by_name(bidders)
-    return [bidders[group[0]] for group in groups], _merged(by_role, groups, options)
+    return [bidders[group[0]] for group in groups], _merged(by_role, groups, options, unrounded)
 
 
 def numbers_by_role(roles: MatrixRoles, options: ReadOptions) -> dict[str, NumberCells]:
@@ -59,7 +63,9 @@ def _crossings(roles: MatrixRoles, bidders: list[MatrixLine], items: list[Matrix
     return cells.transposed() if roles.is_transposed else cells
 
 
-def _merged(by_role: dict[str, NumberCells], groups: list[list[int]], options: ReadOptions) -> dict[str, NumberCells]:
+def _merged(
+    by_role: dict[str, NumberCells], groups: list[list[int]], options: ReadOptions, unrounded: Collection[str]
+) -> dict[str, NumberCells]:
     """Make one bidder of each group of rows: its first row, its last row, or the mean of the answers in each cell."""
     kept = [group[-1] if options.repeated == "last" else group[0] for group in groups]
     averager = Averager(options)
@@ -71,10 +77,11 @@ def _merged(by_role: dict[str, NumberCells], groups: list[list[int]], options: R
         merged[role] = cells[kept]
         if options.repeated == "mean":
             answers = cells.numbers.reshape(len(cells.numbers), -1)
-            means = [
-                [averager.mean(column, f"line {cells.lines[group].flat[0]}") for column in answers[group].T.tolist()]
-                for group in groups
-            ]
+            mean = partial(averager.mean, must_fit_ticks=role not in unrounded)
+            means = []
+            for group in groups:
+                place = f"line {cells.lines[group].flat[0]}"
+                means.append([mean(column, place) for column in answers[group].T.tolist()])
             numbers = np.array(means, dtype=object).reshape(merged[role].texts.shape)
             merged[role] = replace(merged[role], numbers=numbers)
     averager.tell()

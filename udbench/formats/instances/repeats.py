@@ -29,8 +29,11 @@ class Averager:
         self._may_round = options.decimals is None
         self._rounded = 0
 
-    def mean(self, numbers: Sequence[str], place: str) -> str:
-        """Return the mean of the answers that were given, or an empty text if there are none."""
+    def mean(self, numbers: Sequence[str], place: str, *, must_fit_ticks: bool = True) -> str:
+        """Return the mean of the answers that were given, or an empty text if there are none.
+
+        Unless it `must_fit_ticks`, a mean that has no last decimal keeps twenty digits, however small it is.
+        """
         given = list(filter(None, numbers))
         if all(are_equal(number, given[0]) for number in given):
             return given[0] if given else ""
@@ -38,7 +41,8 @@ class Averager:
         with naming(place):
             mean = sum((to_fraction(number) for number in given), Fraction(0)) / len(given)
         places = decimal_places(mean.denominator)
-        if self._may_round and (places is None or places > MAX_DECIMALS):
+        is_too_long = must_fit_ticks and (places is None or places > MAX_DECIMALS)
+        if is_too_long and self._may_round:
             self._rounded += 1
             mean = round(mean, _MEAN_DECIMALS)
         return show(mean)
