@@ -202,6 +202,11 @@ def test_only_a_product_line_gets_version_5():
     assert verify(LINE, trivial_certificate(LINE)) == 9 + 5 + 4 + 6
 
 
+def test_the_trivial_proof_counts_bidders_who_value_nothing_as_one():
+    line = Instance.from_matrix([[0, 0]] * 3, setup_costs=[1, 2], rules={"items": {0: {"ceiling": 3}}})
+    assert verify(line, trivial_certificate(line)) == -1
+
+
 def test_sums_and_pairs_ignore_the_shelf_and_the_set_up_costs():
     line = Instance.from_matrix([[5, 0], [0, 7]], shelf=1, setup_costs=[1, 2])
     assert bound_of_both(line, [SUM, 0, 0, 0, 0]) == bound_of_both(line, [PAIRS, 0, LEAF, 0]) == 12

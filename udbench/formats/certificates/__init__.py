@@ -12,10 +12,11 @@ from pydantic import Field
 
 from udbench.core.certificate.checker import SUM, THRESHOLDS, Checker
 from udbench.core.certificate.reading import ProofNumbers
-from udbench.core.certificate.work import RULE_WORK, free_work, sum_work
+from udbench.core.certificate.work import RULE_WORK, free_work, sum_work, thresholds_work
 from udbench.core.errors import InputError, naming
 from udbench.core.limits import MAX_FILE_BYTES, MAX_PROOF_WORK
 from udbench.core.market import Market
+from udbench.core.net import NetMarket, net_market
 from udbench.formats.certificates.inflating import CHUNK, CUT_SHORT, TOO_LONG, unpacked_size
 from udbench.formats.certificates.numbers import PackedNumbers, pack
 from udbench.formats.certificates.version1 import HeaderVersion1, Version1Numbers
@@ -136,10 +137,7 @@ def trivial_certificate(instance: Market) -> CertificateFile:
     A sum leaves out set-up costs. So if nothing else is at stake, the certificate has thresholds of 0 in its place.
     """
     if instance.is_product_line and not instance.valuations:
-        work = RULE_WORK + sum_work(bidders=instance.bidders, ends=0, cells=instance.items)
-        no_arcs = pack(THRESHOLDS, 0)
-        thresholds = pack(np.zeros(instance.bidders, dtype=np.int64))
-        return new_certificate(instance, scale=1, work=work, numbers=[no_arcs, thresholds])
+        return _zero_thresholds(net_market(instance))
 
     empty_sum = pack(SUM, 0, 0, 0, 0)  # no arcs, no cells, no regions and no multipliers
 
@@ -147,6 +145,14 @@ def trivial_certificate(instance: Market) -> CertificateFile:
     work = RULE_WORK + sum_work(bidders=instance.bidders, ends=0, cells=instance.items)
     work += free_work(cells=np.diff(instance.start), ends=0)
     return new_certificate(instance, scale=1, work=work, numbers=[empty_sum, no_orders(instance)])
+
+
+def _zero_thresholds(market: NetMarket) -> CertificateFile:
+    """Return a certificate by the rule of thresholds, with no arcs, and with 0 for each bidder of the net market."""
+    zeros = np.zeros(market.bidders, dtype=np.int64)
+    work = RULE_WORK + thresholds_work(valuations=np.diff(market.start), ends=zeros, items=market.items)
+    no_arcs = pack(THRESHOLDS, 0)
+    return new_certificate(market, scale=1, work=work, numbers=[no_arcs, pack(zeros)])
 
 
 def read_certificate(path: PathLike) -> CertificateFile:
