@@ -29,7 +29,7 @@ def read_market(lines):
 
 def build(highs, item_count, bidders):
     """Add the variables and the constraints, and return the prices' variables and the profit."""
-    tops = [max(valuations.get(item, 0) for valuations in bidders) for item in range(item_count)]
+    tops = [max((valuations.get(item, 0) for valuations in bidders), default=0) for item in range(item_count)]
     prices = [highs.addVariable(ub=top) for top in tops]
 
     payments = []

@@ -203,7 +203,8 @@ class _Inquiry:
     def _suggestion(self, line: MatrixLine, side: Side, role: str | None) -> Reply | None:
         """Return the answer that gives a line the role that its label suggests, if that role is still free."""
         name = self._name(line)
-        if role in self.offered_roles and LABELLED[role].side != side and role not in self.roles.labelled:
+        is_free = role in self.offered_roles and role not in self.roles.labelled
+        if role and is_free and LABELLED[role].side != side:
             return doubts.take_as(role, name) if self.suggested.setdefault(role, line) == line else None
 
         if side == "item" and self.roles.names_column is None and _is_like_ids(line):
