@@ -1,25 +1,22 @@
-"""The bounds from arcs and from pairs, and how steady the search is.
+"""The engine on dense markets, on those with few items or few bidders, and under price rules.
 
-    UDBENCH_MIRROR=... UDBENCH_SAMPLES=FOLDER python benchmarks/bounds.py [PART ...]
+    python benchmarks/bounds.py [--jobs N] [PART ...]
 
-FOLDER has snacks-1.txt to snacks-3.txt, which only the part `small` needs. Every solve has one thread, unless its table
-has a column for threads.
+Every solve has one thread, unless its table has a column for threads. The collection `household` is downloaded, unless
+UDBENCH_MIRROR has it.
 """
 
-import os
 import re
 import time
-from pathlib import Path
+from itertools import pairwise
 
 import numpy as np
-from harness import Row, main, measure, peak_megabytes
+from harness import Row, main, measure, measure_afresh, peak_megabytes
 
 import udbench
 from udbench.baselines.report import markdown
 from udbench.core.numbers import percent
 from udbench.formats.certificates import format_certificate
-
-SNACKS = ("snacks-1", "snacks-2", "snacks-3")
 
 # What a solve took: the keys of its figures, with the headings of their columns.
 COSTS = {
@@ -31,10 +28,7 @@ COSTS = {
 
 
 def market(name: str) -> udbench.Instance:
-    """Return the instance for an id, the name of a sample, or a model with its sizes, such as "logit 5000 x 6"."""
-    if name in SNACKS:
-        return udbench.load(Path(os.environ["UDBENCH_SAMPLES"]) / f"{name}.txt")
-
+    """Return the instance for an id, or for a model with its sizes, such as "logit 5000 x 6"."""
     drawn = re.fullmatch(r"(?P<model>\w+) (?P<bidders>\d+) x (?P<items>\d+)", name)
     if drawn:
         return udbench.generate(drawn["model"], bidders=int(drawn["bidders"]), items=int(drawn["items"]), seed=77)
@@ -74,11 +68,14 @@ def from_scratch(jobs: int) -> str:
         "household/items-1000x50-0",
         "v2/conjoint-4000x400-0",
         "v2/budgets-3000x300d10-0",
+        "rules/conjoint-400x40-endings-bands-0",
+        "rules/conjoint-2000x200-endings-ladder-0",
+        "conjoint 10000 x 500",
     ]
     rows = measure("from-scratch", solve, [{"name": name, "limit": 60} for name in names], jobs)
 
-    lines = [[row["name"], row["limit"], percent(row["gap"]), *costs_of(row)] for row in rows]
-    return markdown(["market", "time limit", "gap", *COSTS.values()], lines)
+    lines = [[row["name"], percent(row["gap"]), *costs_of(row)] for row in rows]
+    return markdown(["market", "gap", *COSTS.values()], lines)
 
 
 def prove(name: str) -> Row:
@@ -89,13 +86,12 @@ def prove(name: str) -> Row:
 
 def few_items(jobs: int) -> str:
     """Measure the time to prove the optimum of markets with many bidders and few items."""
-    shapes = [(5000, items) for items in range(2, 7)]
-    shapes += [(2000, 7), (50_000, 4), (200_000, 4), (10**5, 2), (10**6, 2)]
+    shapes = [(5000, 3), (5000, 4), (5000, 5), (5000, 6), (2000, 7), (50_000, 4), (10**6, 2)]
     cases = [{"name": f"logit {bidders} x {items}"} for bidders, items in shapes]
     rows = measure("few-items", prove, cases, jobs)
 
-    lines = [[row["name"], row["profit"], percent(row["gap"]), *costs_of(row)] for row in rows]
-    return markdown(["market", "profit", "gap", *COSTS.values()], lines)
+    lines = [[row["name"], percent(row["gap"]), *costs_of(row)] for row in rows]
+    return markdown(["market", "gap", *COSTS.values()], lines)
 
 
 def solve_bundles(bidders: int, seed: int) -> Row:
@@ -111,14 +107,11 @@ def bundles(jobs: int) -> str:
     """Measure the search and the bounds on markets with few bidders and very many items."""
     bidder_counts = (10, 20, 30)
     cases = [{"bidders": bidders, "seed": seed} for bidders in bidder_counts for seed in range(10, 16)]
-    rows = measure("bundles", solve_bundles, cases, jobs)
+    rows = measure_afresh(solve_bundles, cases, jobs)
 
     lines = []
     for bidders in bidder_counts:
         group = [row for row in rows if row["bidders"] == bidders]
-        if not group:
-            continue
-
         shortfall = np.mean([row["short"] for row in group])
         closed = sum(row["gap"] <= 1e-4 for row in group)
         slowest = max(row["seconds"] for row in group)
@@ -131,16 +124,15 @@ def small(jobs: int) -> str:
     names_by_model = {}
     for model in ("conjoint", "vertical", "travel"):
         names_by_model[model] = [name for name in udbench.instances("v2/small") if model in name]
-    names_by_model["snacks"] = list(SNACKS)
 
     cases = [{"name": name, "limit": 300} for names in names_by_model.values() for name in names]
-    rows = measure("small", solve, cases, jobs)
+    rows = measure_afresh(solve, cases, jobs)
 
     lines = []
     for model, names in names_by_model.items():
         group = [row for row in rows if row["name"] in names]
         closed = sum(row["gap"] <= 1e-6 for row in group)
-        slowest = max((row["seconds"] for row in group), default=0)
+        slowest = max(row["seconds"] for row in group)
         lines.append([model, f"{closed} of {len(group)}", slowest])
     return markdown(["model", "solved to 10^-6", "slowest, seconds"], lines)
 
@@ -149,13 +141,12 @@ def steady(jobs: int) -> str:
     """Measure how much the profit depends on the seed, on markets with many local optima."""
     names = ("v2/vertical-500-0", "vertical 800 x 250")
     cases = [{"name": name, "limit": 30, "seed": seed} for name in names for seed in range(5)]
-    rows = measure("steady", solve, cases, jobs)
+    rows = measure_afresh(solve, cases, jobs)
 
     lines = []
     for name in names:
         profits = [row["profit"] for row in rows if row["name"] == name]
-        if profits:
-            lines.append([name, f"{max(profits):.1f}", f"{1 - min(profits) / max(profits):.2%}"])
+        lines.append([name, f"{max(profits):.1f}", f"{1 - min(profits) / max(profits):.2%}"])
     return markdown(["market", "the best of five seeds", "the worst is short by"], lines)
 
 
@@ -163,7 +154,7 @@ def threads(jobs: int) -> str:
     """Measure what a second thread does for the gap. The solves run one at a time, so that each has its cores."""
     names = ("v2/travel-2000d60-0", "household/items-1000x50-0", "v2/conjoint-500-0")
     cases = [{"name": name, "limit": 10, "method": "certify", "threads": count} for name in names for count in (1, 2)]
-    rows = measure("bound-threads", solve, cases, min(jobs, 1))
+    rows = measure_afresh(solve, cases, jobs=1)
 
     lines = [[row["name"], row["threads"], percent(row["gap"])] for row in rows]
     return markdown(["instance", "threads", "gap after 10 s"], lines)
@@ -182,7 +173,7 @@ def solve_repeated(times: int) -> Row:
 
 def repeated(jobs: int) -> str:
     """Compare a market with one that has each of its bidders 500 times."""
-    rows = measure("repeated", solve_repeated, [{"times": 1}, {"times": 500}], jobs)
+    rows = measure_afresh(solve_repeated, [{"times": 1}, {"times": 500}], jobs)
 
     lines = []
     for row in rows:
@@ -191,15 +182,41 @@ def repeated(jobs: int) -> str:
     return markdown(["rows", "profit for each 120 rows", "gap", "seconds"], lines)
 
 
-PARTS = {
-    "from-scratch": from_scratch,
-    "few-items": few_items,
-    "bundles": bundles,
+def idle_rules(kind: str, items: int) -> dict[str, object]:
+    """Return rules of this kind that forbid no price worth asking."""
+    if kind == "ceilings":
+        return {"all": {"ceiling": 10**4, "optional": True}}
+    if kind == "orders":
+        neighbors = pairwise(range(items))
+        return {"orders": [{"dearer": dearer, "cheaper": cheaper, "by": -(10**4)} for cheaper, dearer in neighbors]}
+    return {}
+
+
+def solve_with_idle_rules(name: str, kind: str) -> Row:
+    plain = market(name)
+    instance = udbench.Instance.from_matrix(plain.to_matrix(), rules=idle_rules(kind, plain.items))
+    return figures(instance, udbench.solve(instance, time_limit=20))
+
+
+def idle(jobs: int) -> str:
+    """Compare markets with and without rules that bind nothing, which should cost nothing."""
+    names = ("conjoint 150 x 12", "vertical 300 x 20", "popularity 500 x 500")
+    cases = [{"name": name, "kind": kind} for name in names for kind in ("none", "ceilings", "orders")]
+    rows = measure_afresh(solve_with_idle_rules, cases, jobs)
+
+    lines = [[row["name"], row["kind"], row["profit"], percent(row["gap"])] for row in rows]
+    return markdown(["market", "rules that bind nothing", "profit", "gap"], lines)
+
+
+PARTS = {"from-scratch": from_scratch, "few-items": few_items}
+EXTRAS = {
     "small": small,
+    "bundles": bundles,
     "steady": steady,
+    "threads": threads,
     "repeated": repeated,
-    "bound-threads": threads,
+    "idle-rules": idle,
 }
 
 if __name__ == "__main__":
-    main(__doc__, PARTS)
+    main(__doc__, PARTS, EXTRAS)

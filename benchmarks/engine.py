@@ -1,15 +1,16 @@
 """The engine against the authors' published results and against the plain MIP.
 
-    UDBENCH_MIRROR=... python benchmarks/engine.py [--jobs N] [PART ...]
+    python benchmarks/engine.py [--jobs N] [PART ...]
 
 Every solve has one thread. The engine was tuned on the indices 0 and 1, so `held-out` has 2 and 3.
+The collection `fffs` is downloaded, unless UDBENCH_MIRROR has it.
 """
 
 import time
 from itertools import product
 from statistics import mean
 
-from harness import Row, main, measure, peak_megabytes
+from harness import Row, main, measure, measure_afresh, peak_megabytes
 
 import udbench
 from udbench.baselines.report import markdown
@@ -42,6 +43,7 @@ def solve(id: str, method: str, limit: float, stop_at: float = 1e-6) -> Row:
 
 
 def against_published(jobs: int) -> str:
+    """Hold the profits of three methods against the published ones."""
     cases = []
     for method, sizes in SIZES.items():
         for size, family, index in product(sizes, FAMILIES, (2, 3)):
@@ -67,12 +69,13 @@ def figures_against_published(rows: list[Row], method: str) -> list[object]:
 
 
 def to_the_tick(jobs: int) -> str:
+    """Measure the time to prove the optimum of the authors' smaller instances."""
     names = [f"{family}-200-{index}" for family in FAMILIES for index in range(5)]
     names += [f"{shape}-{index}" for shape in ("uniform-250", "popularity-300x100") for index in (0, 1)]
     cases = [{"id": f"fffs/{name}", "method": "auto", "limit": 60, "stop_at": 0} for name in names]
 
     by_shape: dict[str, list[Row]] = {}
-    for row in measure("to-the-tick", solve, cases, jobs):
+    for row in measure_afresh(solve, cases, jobs):
         shape, _, _ = row["id"].rpartition("-")
         by_shape.setdefault(shape, []).append(row)
 
@@ -103,6 +106,7 @@ def to_gap(id: str, stop_at: float) -> Row:
 
 
 def scaling(jobs: int) -> str:
+    """Measure the time and memory that large instances need to reach a gap."""
     cases = [{"id": f"v1/{family}-{size}-0", "stop_at": 0.01} for size in (3000, 30_000) for family in FAMILIES]
     cases.append({"id": "v1/neighborhood-30000-0", "stop_at": 5e-4})
     lines = [
@@ -112,7 +116,8 @@ def scaling(jobs: int) -> str:
     return markdown(["instance", "asked for", "certified gap", "seconds", "peak MB"], lines)
 
 
-PARTS = {"held-out": against_published, "to-the-tick": to_the_tick, "scaling": scaling}
+PARTS = {"held-out": against_published, "scaling": scaling}
+EXTRAS = {"to-the-tick": to_the_tick}
 
 if __name__ == "__main__":
-    main(__doc__, PARTS)
+    main(__doc__, PARTS, EXTRAS)

@@ -1,4 +1,8 @@
-"""What the benchmarks share: running measurements resumably, keeping them in results/, and printing tables."""
+"""What the benchmarks share: running measurements, and printing tables.
+
+A part whose table is in the manual calls `measure`, which keeps its rows in results/. Any other part calls
+`measure_afresh`, which keeps nothing.
+"""
 
 import argparse
 import json
@@ -42,7 +46,18 @@ def measure(name: str, function: Callable[..., Row], cases: list[Row], jobs: int
             _store(path, current, jobs)
             stored = current
 
-    rows = [row for case in cases if (row := _row_of(case, stored))]
+    return _rows_of(cases, stored)
+
+
+def measure_afresh(function: Callable[..., Row], cases: list[Row], jobs: int = 1) -> list[Row]:
+    """Call `function(**case)` for each case, and return the rows without storing them."""
+    tasks = [partial(_measured, function, case) for case in cases]
+    return _rows_of(cases, list(outcomes(tasks, jobs)))
+
+
+def _rows_of(cases: list[Row], measured: list[Row]) -> list[Row]:
+    """Return the rows of these cases in their order, and note their versions for the line below the table."""
+    rows = [row for case in cases if (row := _row_of(case, measured))]
     _versions.update(row["udbench"] for row in rows)
     return rows
 
@@ -85,11 +100,18 @@ def peak_megabytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
 
 
-def main(description: str | None, parts: dict[str, Part]) -> None:
-    """Measure the parts that the command line names, and print their tables."""
+def main(description: str | None, parts: dict[str, Part], extras: dict[str, Part] | None = None) -> None:
+    """Measure the parts that the command line names, and print their tables. Extras run only if they are named."""
+    known = parts | (extras or {})
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
+    choices = f"any of {', '.join(known)}\nby default: {', '.join(parts)}"
+    parser.add_argument("parts", nargs="*", metavar="PART", help=choices)
     parser.add_argument("--jobs", type=int, default=1, help="measurements at once, each on a core of its own")
     arguments = parser.parse_args()
+
+    for name in arguments.parts:
+        if name not in known:
+            parser.error(f"there is no part {name!r}: choose from {', '.join(known)}")
+
     for name in arguments.parts or parts:
-        print(f"## {name}\n\n{table_of(parts[name], arguments.jobs)}\n", flush=True)
+        print(f"## {name}\n\n{table_of(known[name], arguments.jobs)}\n", flush=True)

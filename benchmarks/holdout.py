@@ -1,6 +1,8 @@
 """Prices from a sample, scored on bidders that were never shown.
 
-UDBENCH_MIRROR=... python benchmarks/holdout.py [--jobs N]
+    python benchmarks/holdout.py [--jobs N]
+
+The collection `household` is downloaded, unless UDBENCH_MIRROR has it.
 """
 
 from functools import cache
@@ -17,7 +19,8 @@ HOUSEHOLD = "household/items-2876x50-0"
 PEOPLE = 20_000  # in a generated population
 ITEMS = {"logit": 8, "line": 20, "popularity": 30, "conjoint": 12, "vertical": 10}
 SIZES = (100, 400, 1500)  # of the samples
-SEEDS = range(10, 15)
+HOUSEHOLD_SEEDS = range(10, 15)  # each draws one sample of each size
+MODEL_SEEDS = range(10, 12)
 
 
 @cache
@@ -64,17 +67,16 @@ def figures(rows: list[Row]) -> list[str]:
 
 
 def unseen(jobs: int) -> str:
-    names = ("household", *ITEMS)
-    cases = [{"name": name, "bidders": size, "seed": seed} for name, size, seed in product(names, SIZES, SEEDS)]
-    rows = measure("holdout", trial, cases, jobs)
+    """Sum up the trials for each size of sample: on the real survey, and on all the models together."""
+    samples = [*product(["household"], SIZES, HOUSEHOLD_SEEDS), *product(ITEMS, SIZES, MODEL_SEEDS)]
+    cases = [{"name": name, "bidders": size, "seed": seed} for name, size, seed in samples]
 
-    groups: dict[tuple[str, object], list[Row]] = {}
-    for row in rows:
-        groups.setdefault((row["name"], row["bidders"]), []).append(row)
-    if rows:
-        groups["all", "all"] = rows
+    groups: dict[tuple[str, int], list[Row]] = {}
+    for row in measure("holdout", trial, cases, jobs):
+        market = "household" if row["name"] == "household" else "five models"
+        groups.setdefault((market, row["bidders"]), []).append(row)
 
-    lines = [[name, bidders, *figures(group)] for (name, bidders), group in groups.items()]
+    lines = [[market, bidders, len(group), *figures(group)] for (market, bidders), group in groups.items()]
     header = [
         "fitted over flat",
         "recommended over flat",
@@ -82,7 +84,7 @@ def unseen(jobs: int) -> str:
         "and mean error",
         "fitted, in sample: bias",
     ]
-    return markdown(["market", "bidders", *header], lines)
+    return markdown(["market", "bidders", "samples", *header], lines)
 
 
 PARTS = {"holdout": unseen}

@@ -1,8 +1,9 @@
 """How long `solve` and `holdout` take with short time limits, on markets whose size or rules make that hard.
 
-python benchmarks/limits.py [limits] [shapes]
+    python benchmarks/limits.py [limits] [shapes]
 
 The target is an end within 1.5 times the limit, plus a second. The market is in memory and the kernels are loaded.
+Nothing is stored.
 """
 
 import time
@@ -12,7 +13,7 @@ from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
-from harness import Row, main, measure
+from harness import Row, main, measure_afresh
 
 import udbench
 from udbench.baselines.report import markdown
@@ -109,14 +110,14 @@ def trial(market: str, command: str, limit: int) -> Row:
     return {"seconds": round(time.monotonic() - started, 2)}
 
 
-def table(name: str, markets: list[str], jobs: int) -> str:
+def table(markets: list[str], jobs: int) -> str:
     cases = [
         {"market": market, "command": command, "limit": limit}
         for market in markets
         for command in COMMANDS
         for limit in LIMITS
     ]
-    rows = measure(name, trial, cases, jobs)
+    rows = measure_afresh(trial, cases, jobs)
 
     lines = []
     for market in dict.fromkeys(row["market"] for row in rows):
@@ -130,8 +131,8 @@ def table(name: str, markets: list[str], jobs: int) -> str:
 
 
 PARTS = {
-    "limits": partial(table, "limits", list(TARGETS)),
-    "shapes": partial(table, "shapes", list(SHAPES)),
+    "limits": partial(table, list(TARGETS)),
+    "shapes": partial(table, list(SHAPES)),
 }
 
 if __name__ == "__main__":

@@ -3,21 +3,17 @@
 import sys
 from pathlib import Path
 
-import agreement
 import bounds
 import engine
 import formulations
 import holdout
-import limits
 import lines
-import markets
-import rules
 import speed
 from harness import table_of
 
 from udbench.baselines.report import filled
 
-BENCHMARKS = (agreement, bounds, engine, formulations, holdout, limits, lines, markets, rules, speed)
+BENCHMARKS = (bounds, engine, formulations, holdout, lines, speed)
 DOCS = Path(__file__).parent.parent / "docs"
 
 

@@ -1,8 +1,9 @@
 """Everything but solving: generating, scoring, reading, conjoint studies, refusing, downloading, and the leaderboard.
 
-    UDBENCH_MIRROR=FOLDER python benchmarks/speed.py [PART ...]
+    python benchmarks/speed.py [PART ...]
 
-Each measurement has a process of its own, one at a time. The part `collections` needs the authors' files in FOLDER.
+Each measurement has a process of its own, one at a time. Only the part `collections` needs more than a clone: a
+mirror of `fffs`, in the folder that UDBENCH_MIRROR names.
 """
 
 import bz2
@@ -28,7 +29,7 @@ from typing import NamedTuple
 
 import h5py
 import numpy as np
-from harness import Row, main, measure
+from harness import Row, main, measure, measure_afresh
 
 import udbench
 from udbench.baselines.report import markdown
@@ -41,6 +42,9 @@ BOMBS = [f"bomb.{kind}" for kind in ("txt.gz", "txt.bz2", "txt.xz", "zip", "xlsx
 PRECISIONS = ("float64", "float32")
 FINER_DECIMALS = {"any": None, "on ticks": 0, "tenths of ticks": 1}  # that each kind of prices has, beyond the ticks'
 BATCH_COLUMNS = [f"{precision}, {kind}" for precision in PRECISIONS for kind in FINER_DECIMALS]
+COST_COLUMNS = ["seconds", "mb"]
+HEADINGS = {"mb": "peak MB", "millions": "million valuations a second"}  # Any other column is headed by its key.
+LEVELS = {512: [2] * 9, 1000: [5, 5, 5, 2, 2, 2], 5000: [5, 5, 5, 5, 2, 2, 2]}  # of the attributes of so many products
 # Started from a small process, as a child's peak memory counts that of the parent it was forked from.
 METER = """
 import resource, subprocess, sys, time
@@ -144,10 +148,10 @@ def reading(what: str) -> Row:
 
 
 def studies(what: str) -> Row:
-    """Time `udbench conjoint` on partworths with all the digits of a float, for products such as 2x5x5."""
-    respondents, shape = what.split()
+    """Time `udbench conjoint` for so many respondents x products, on partworths with all the digits of a float."""
+    respondents, products = map(int, what.split(" x "))
     attributes = {}
-    for attribute, count in enumerate(map(int, shape.split("x"))):
+    for attribute, count in enumerate(LEVELS[products]):
         attributes[f"a{attribute}"] = {f"a{attribute} level {level}": level for level in range(count)}
     design = {"price": "dollar", "none": "nothing", "attributes": attributes}
     Path("design.json").write_text(json.dumps(design))
@@ -156,7 +160,7 @@ def studies(what: str) -> Row:
     levels = [level for costs in attributes.values() for level in costs]
     draws = np.random.default_rng(0)
     rows = [["dollar", "nothing", *levels]]
-    for _ in range(int(respondents)):
+    for _ in range(respondents):
         numbers = [-draws.lognormal(-3, 0.5), draws.normal(-10, 1), *draws.normal(size=len(levels))]
         rows.append([repr(float(number)) for number in numbers])
     Path("study.csv").write_text("".join(",".join(row) + "\n" for row in rows))
@@ -247,45 +251,63 @@ def in_scratch(function: Callable[[str], Row], what: str) -> Row:
         return function(what)
 
 
-def part(function: Callable[[str], Row], heading: str, cases: list[str], jobs: int) -> str:
-    """Measure the cases one at a time, and return a table of whichever figures they have."""
-    rows = measure(function.__name__, partial(in_scratch, function), [{"what": what} for what in cases], min(jobs, 1))
-    columns = {"what": heading, "seconds": "seconds", "mb": "peak MB", "millions": "million valuations a second"}
-    keys = [key for key in (*columns, *BATCH_COLUMNS, "note") if rows and key in rows[0]]
-    return markdown([columns.get(key, key) for key in keys], [[row.get(key, "") for key in keys] for row in rows])
+class Timing(NamedTuple):
+    """A function that measures one case, the cases, and the keys of the figures that their table shows."""
+
+    function: Callable[[str], Row]
+    heading: str
+    cases: list[str]
+    columns: list[str]
+
+    def stored(self, jobs: int) -> str:
+        """Measure the cases that results/ lacks, one at a time, and return the table."""
+        cases = [{"what": what} for what in self.cases]
+        return self._table(measure(self.function.__name__, partial(in_scratch, self.function), cases, min(jobs, 1)))
+
+    def afresh(self, jobs: int) -> str:
+        """Measure all the cases, one at a time, and return the table."""
+        cases = [{"what": what} for what in self.cases]
+        return self._table(measure_afresh(partial(in_scratch, self.function), cases, jobs=1))
+
+    def _table(self, rows: list[Row]) -> str:
+        headings = [HEADINGS.get(key, key) for key in self.columns]
+        lines = [[row.get(key, "") for key in ("what", *self.columns)] for row in rows]
+        return markdown([self.heading, *headings], lines)
 
 
 LARGE = [f"v1/{model}-3000-0" for model in MODELS]
-CASES = {
-    starting: ("what", ["the first solve", "make demo"]),
-    generating: (
-        "model and size",
-        [f"{model} 10000" for model in MODELS]
-        + ["characteristics 100000", "neighborhood 1000000", "popularity 1000000"],
-    ),
-    scoring: ("instance", [*LARGE, "v1/popularity-30000-0"]),
-    checking: (
-        "command",
-        [f"validate v1/popularity-3000-0 prices.{kind}" for kind in ("json", "txt")]
-        + [f"verify {name} bound.cert" for name in LARGE],
-    ),
-    reading: (
-        "file and size",
-        [f"{name} {n}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for n in (3000, 30000)],
-    ),
-    studies: ("respondents and levels", ["1000 5x5x5x5x2x2x2"]),
-    batches: ("model and bidders", ["popularity 100", "conjoint 100", "line 1000"]),
-    repairing: ("links", ["3000", "30000"]),
-    refusing: (
-        "file",
-        ["trillion-rows.txt", "10-gigabytes.txt", "terabytes.h5"]
-        + [f"{name}.json" for name in ("tiny-price", "million-digits", "deep", "huge-exponent")]
-        + BOMBS,
-    ),
-    collections: ("command", ["download fffs", "download v1"]),
-    leaderboard: ("command", ["leaderboard check", "leaderboard build"]),
-}
-PARTS = {function.__name__: partial(part, function, *rest) for function, rest in CASES.items()}
+GENERATED = [
+    *(f"{model} 10000" for model in MODELS),
+    *("characteristics 100000", "neighborhood 1000000", "popularity 1000000"),
+]
+CHECKS = [
+    *(f"validate v1/popularity-3000-0 prices.{kind}" for kind in ("json", "txt")),
+    *(f"verify {name} bound.cert" for name in LARGE),
+]
+READ_FILES = [f"{name} {size}" for name in ("x.h5", "x.txt", "x.csv", "utf-16.csv") for size in (3000, 30000)]
+REFUSED_FILES = [
+    *("trillion-rows.txt", "10-gigabytes.txt", "terabytes.h5"),
+    *("tiny-price.json", "million-digits.json", "deep.json", "huge-exponent.json"),
+    *BOMBS,
+]
+
+IN_THE_MANUAL = [
+    Timing(starting, "what", ["the first solve", "make demo"], [*COST_COLUMNS, "note"]),
+    Timing(studies, "respondents x products", ["300 x 512", "1000 x 1000", "1000 x 5000"], COST_COLUMNS),
+    Timing(batches, "model and bidders", ["popularity 100", "conjoint 100", "line 1000"], BATCH_COLUMNS),
+]
+ONLY_PRINTED = [
+    Timing(generating, "model and size", GENERATED, COST_COLUMNS),
+    Timing(reading, "file and size", READ_FILES, COST_COLUMNS),
+    Timing(scoring, "instance", [*LARGE, "v1/popularity-30000-0"], ["millions"]),
+    Timing(checking, "command", CHECKS, [*COST_COLUMNS, "note"]),
+    Timing(repairing, "links", ["3000", "30000"], ["seconds"]),
+    Timing(refusing, "file", REFUSED_FILES, COST_COLUMNS),
+    Timing(collections, "command", ["download fffs", "download v1"], COST_COLUMNS),
+    Timing(leaderboard, "command", ["leaderboard check", "leaderboard build"], COST_COLUMNS),
+]
+PARTS = {timing.function.__name__: timing.stored for timing in IN_THE_MANUAL}
+EXTRAS = {timing.function.__name__: timing.afresh for timing in ONLY_PRINTED}
 
 if __name__ == "__main__":
-    main(__doc__, PARTS)
+    main(__doc__, PARTS, EXTRAS)

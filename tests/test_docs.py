@@ -76,6 +76,13 @@ def test_the_benchmark_tables_are_current():
     assert subprocess.run([sys.executable, ROOT / "benchmarks/report.py", "--check"]).returncode == 0, "run `make docs`"
 
 
+def test_every_stored_benchmark_is_shown():
+    shown = {name for page in PAGES for name in re.findall(r"<!-- table: (\S+) -->", page.read_text())}
+    stored = {path.stem for path in (ROOT / "benchmarks/results").glob("*.json")}
+    assert stored
+    assert stored <= shown
+
+
 def test_the_citation_names_this_version_and_the_paper(cli):
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert citation["version"] == __version__

@@ -59,7 +59,7 @@ def test_the_order_of_the_lp_values(in_process):
 
 @pytest.mark.slow
 def test_the_authors_lp_values(in_process, authors_table):
-    rows = [row for row in authors_table("lp_bounds.csv") if load(row["instance"]).bidders == 50]  # benchmarks/ has all
+    rows = [row for row in authors_table("lp_bounds.csv") if load(row["instance"]).bidders == 50]
     assert len(rows) == 9
     for row in rows[::3]:
         for name in FORMULATIONS:
