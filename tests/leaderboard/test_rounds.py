@@ -370,3 +370,8 @@ def test_the_first_round_still_ranks_and_each_entry_is_the_one_that_it_ran():
     folders = submission_folders(ROOT / "leaderboard")
     board = Board(check_folders(folders, only=set()).submissions)
     assert [row["rank"] for row in verified_rows(board, board.rounds[0])] == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_round_says_why_no_entry_can_play_a_product_line(cli, entry):
+    entry("plain", TOP)
+    assert "--reads-shelf" in cli("leaderboard rerun lines/travel-100x40-shelf5-0 --trust plain", code=2).err

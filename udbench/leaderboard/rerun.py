@@ -182,6 +182,12 @@ def _start(guard: Guard, set_name: str, seed: int | None, entrants: dict[str, En
         raise UsageError(f"the instances of {set_name} have different standard time limits")
 
     players = {name: entrant for name, entrant in entrants.items() if _can_play(entrant.program, chosen)}
+    if entrants and not players:
+        raise UsageError(
+            f"no entry in {guard.board} reads all that the instances of {set_name} have. "
+            "An entry takes that over from its run: --sizes, --reads-rules and --reads-shelf"
+        )
+
     untrusted = _untrusted(players, guard)
     if len(untrusted) == len(players):
         raise UsageError(f"no entry in {guard.board} can be run on {set_name}: `udbench submit --source` makes one")
