@@ -1,7 +1,7 @@
 """Which features of a market a solver supports. A run and a round both ask here before they give it an instance.
 
 A solver that ignored a feature would solve the wrong problem. So a user's own solver gets one only if the user has
-declared, by an option, that it reads it. docs/submitting.md explains this under "Run it".
+declared, by an option, that it reads it. docs/submitting.md explains this under "More about runs".
 """
 
 from collections.abc import Mapping
