@@ -481,7 +481,7 @@ class Checker:
         elif rule == RANGES_ALONE and self.version == 3 and not part.is_region:
             bound = self.by_ranges_alone(part.ranges)
         else:
-            raise Refused("neither a sum nor a split")
+            raise Refused("no rule that may be used here")
         return self.rounded(bound, part)
 
     def rounded(self, bound, part):

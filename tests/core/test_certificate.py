@@ -148,7 +148,7 @@ FAULTS = {
     "a part of the proof is missing": [SPLIT, 0, 3, *TRIVIAL],
     "lists 6 valuations where the free bidders have 8": [*ONE_CELL, 0, *OTHERS_FREE],
     "goes on after the proof": [*TRIVIAL, 0],
-    "a sum or a split must begin": [3, *TRIVIAL[1:]],
+    "a rule must begin": [3, *TRIVIAL[1:]],
     "outside its range of 0 to 6": [SPLIT, 0, 6, *TRIVIAL, *TRIVIAL],
     "outside its range of 0 to 3": [SPLIT, 0, 3, SPLIT, 0, 4, *TRIVIAL * 3],
     "splits item -1": [SPLIT, -1, 1, *TRIVIAL, *TRIVIAL],
@@ -299,7 +299,7 @@ def test_a_checker_that_is_broken_on_purpose_fails_these_tests(figure_1, monkeyp
 
 
 FAULTS_OF_PAIRS = {
-    "where a sum or a split must begin": [RANGES, LEAF],
+    "where a rule must begin": [RANGES, LEAF],
     "-1 splits": [PAIRS, -1],
     "no tree": [PAIRS, 1, LEAF, 0, LEAF, 0, *[0] * 6],
     "an item that the market does not have": [PAIRS, 1, 3, LEAF, LEAF, 0, *[0] * 6],

@@ -10,7 +10,7 @@ from tests.oracles import PLAIN, optimum, plain_bound, tiny_instance
 from tests.proofs import LEAF, PAIRS, SPLIT, SUM, THRESHOLDS, arcs, certificate, random_certificate
 from udbench import Instance, UdbenchError, verify
 from udbench.core.certificate import gains, promising
-from udbench.core.certificate.bends import sorted_by_group
+from udbench.core.certificate.sorting import sorted_by_group
 from udbench.core.errors import RejectedError
 from udbench.core.numbers import WITHHELD
 from udbench.formats.certificates import trivial_certificate
@@ -172,7 +172,7 @@ FAULTS = {
     "upside down": with_all_on_sale([THRESHOLDS, *arcs((0, 1, 5, 4, 1)), 0, 0, 0, 0]),
     "a bidder from outside": [THRESHOLDS, *arcs((0, 4, 0, 5, 1)), 0, 0, 0, 0],
     "overflow": [THRESHOLDS, 0, *[2**62 - 1] * 4],  # Their total wraps around to -4.
-    "5 where a sum or a split must begin": [5, *BY_HAND[1:]],
+    "5 where a rule must begin": [5, *BY_HAND[1:]],
 }
 
 

@@ -21,11 +21,10 @@ from udbench.core.patience import Patience, endless
 
 _HURRIED_TRIES = 256  # items that may still be tried once there is no more patience
 
-# An item at the top of a long ladder of orders brings all the others along. Such groups are scored only until they have
-# made so many passes over the valuations, where a small market counts as larger and each item as some valuations.
-_GROUP_PASSES = 4
-_SMALL_MARKET = 10**6
-_ITEM_WORK = 20
+# The work that may go into groups of items, which is counted in valuations.
+_GROUP_PASSES = 4  # over all the market's valuations
+_SMALL_MARKET = 10**6  # A market with fewer valuations gets as much work as one with so many.
+_ITEM_WORK = 20  # for finding one member of a group
 
 
 class Assortment(NamedTuple):
@@ -47,11 +46,6 @@ def unavoidable_setup(market: Market) -> int:
     return int(market.setup[required_items(market)].sum())
 
 
-def fits_the_shelf(market: Market, prices: Ints) -> bool:
-    """Return whether the shelf holds all the items that have one of these prices in ticks."""
-    return bool(np.count_nonzero(prices != WITHHELD) <= market.most_on_sale)
-
-
 def choose_items(market: Market, prices: Ints, patience: Patience = endless) -> Assortment:
     """Choose the items to put on sale at these prices, within the shelf and the rules.
 
@@ -59,9 +53,8 @@ def choose_items(market: Market, prices: Ints, patience: Patience = endless) -> 
     An item whose price is WITHHELD stays so. The choice is a good one, and need not be the best.
     """
     offers = Offers(market, prices, on_sale=required_items(market))
-    cheaper_items = _cheaper_items(market)
+    entrances = _Entrances(market, offers)
     room = market.most_on_sale - int(offers.on_sale.sum())
-    work_left = _GROUP_PASSES * max(market.valuations, _SMALL_MARKET)
     hurried_tries = 0
 
     gains = offers.gains_alone()
@@ -76,22 +69,17 @@ def choose_items(market: Market, prices: Ints, patience: Patience = endless) -> 
         if offers.on_sale[item]:
             continue
 
-        largest_group = room if work_left > 0 else 1
-        group = _with_cheaper_items(item, cheaper_items, offers.on_sale, largest_group)
-        if len(group) > 1:
-            work_left -= _ITEM_WORK * len(group)
-        if len(group) > largest_group:
+        group = entrances.group_of(item, room)
+        if group is None:
             continue
-        if len(group) > 1:
-            work_left -= offers.count(group)
-
         change = offers.adding(group)
         if change.gain <= 0:
             continue
 
         # On a shelf, a group is judged by what it gains for each place that it takes.
         priority = -change.gain if market.shelf is None else -change.gain / len(group)
-        if queue and priority > queue[0][0] and not hurried_tries:
+        has_fallen_behind = bool(queue) and priority > queue[0][0]
+        if has_fallen_behind and not hurried_tries:
             heapq.heappush(queue, (priority, item))
         else:
             offers.make(change)
@@ -131,7 +119,8 @@ def withhold_least_missed(market: Market, prices: Ints, patience: Patience = end
     prices = np.where(offers.on_sale, prices, WITHHELD)
     if excess > 0:
         open_groups = [group for _, group in queue]
-        prices[_lowest_earners(offers.earnings().tolist(), open_groups, exits, excess)] = WITHHELD
+        leaving = _lowest_earners(offers.earnings().tolist(), open_groups, exits, excess)
+        prices[leaving] = WITHHELD
     return prices
 
 
@@ -145,18 +134,43 @@ def _cheaper_items(market: Market) -> dict[int, list[int]]:
     return dict(cheaper_items)
 
 
-def _with_cheaper_items(item: int, cheaper_items: dict[int, list[int]], on_sale: Flags, most: int) -> list[int]:
-    """Return an item and the withheld ones that must go on sale with it. The list ends early if they exceed `most`."""
-    group = [item]
-    seen = {item}
-    for member in group:  # The list grows as it is gone through.
-        for cheaper in cheaper_items.get(member, ()):
-            if cheaper not in seen and not on_sale[cheaper]:
-                seen.add(cheaper)
-                group.append(cheaper)
+class _Entrances:
+    """The groups in which the rules let items go on sale: each with the withheld items that its orders ask for.
+
+    An item at the top of a long ladder of orders brings all the others along. So the work on groups is limited, and
+    once it is spent, only items that come alone are tried.
+    """
+
+    def __init__(self, market: Market, offers: Offers) -> None:
+        self._offers = offers
+        self._cheaper_items = _cheaper_items(market)
+        self._work_left = _GROUP_PASSES * max(market.valuations, _SMALL_MARKET)
+
+    def group_of(self, item: int, room: int) -> list[int] | None:
+        """Return a withheld item's group, or None if that needs more than the room, or the work is spent."""
+        most = room if self._work_left > 0 else 1
+        group = self._with_cheaper_items(item, most)
+        if len(group) == 1:
+            return group
+
+        self._work_left -= _ITEM_WORK * len(group)
         if len(group) > most:
-            break
-    return group
+            return None
+        self._work_left -= self._offers.count(group)
+        return group
+
+    def _with_cheaper_items(self, item: int, most: int) -> list[int]:
+        """Return an item and the withheld ones that come with it. The list ends early if they exceed `most`."""
+        group = [item]
+        seen = {item}
+        for member in group:  # The list grows as it is gone through.
+            for cheaper in self._cheaper_items.get(member, ()):
+                if cheaper not in seen and not self._offers.on_sale[cheaper]:
+                    seen.add(cheaper)
+                    group.append(cheaper)
+            if len(group) > most:
+                break
+        return group
 
 
 class _Exits:

@@ -32,12 +32,12 @@ class _EnvyArcs(NamedTuple):
     valuation: Ints  # that buyer's valuation of `tail`
 
 
-def greatest_prices(
-    market: Market, allocation: Ints, patience: Patience = endless, *, on_shelf: bool = True
-) -> Pricing:
-    """Return the prices of `greatest_ticks` as a Pricing. With `on_shelf` off, their items need not fit the shelf."""
-    greatest = greatest_ticks if on_shelf else _greatest_ticks_without_shelf
-    return Pricing.of_ticks(greatest(market, allocation, patience), market.unit)
+def greatest_prices(market: Market, allocation: Ints, patience: Patience = endless) -> Pricing:
+    """Return the prices of `greatest_ticks` as a Pricing, even if their items do not fit the shelf.
+
+    Repair starts from these, and then withholds items until the rest fit.
+    """
+    return Pricing.of_ticks(_greatest_ticks_without_shelf(market, allocation, patience), market.unit)
 
 
 def greatest_ticks(market: Market, allocation: Ints, patience: Patience = endless) -> Ints:
@@ -55,7 +55,7 @@ def greatest_ticks(market: Market, allocation: Ints, patience: Patience = endles
     return price
 
 
-def _greatest_ticks_without_shelf(market: Market, allocation: Ints, patience: Patience = endless) -> Ints:
+def _greatest_ticks_without_shelf(market: Market, allocation: Ints, patience: Patience) -> Ints:
     """Do as `greatest_ticks` does, but put as many items on sale as the allocation needs, even if they do not fit."""
     has_rules = market.price_rules is not None and not market.price_rules.allow_everything
     bought = allocation[market.bidder]  # by valuation: what its bidder buys

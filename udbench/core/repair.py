@@ -12,7 +12,7 @@ from itertools import chain
 
 import numpy as np
 
-from udbench.core.assortment import fits_the_shelf, withhold_least_missed
+from udbench.core.assortment import withhold_least_missed
 from udbench.core.choice import break_ties
 from udbench.core.errors import RejectedError
 from udbench.core.greatest import greatest_prices
@@ -36,8 +36,8 @@ def repair(market: Market, pricing: Pricing, allocation: Ints | None = None, pat
     if allocation is None:
         repaired = _repaired_without_shelf(market, pricing, patience)
     else:
-        repaired = greatest_prices(market, allocation, patience, on_shelf=False)
-    if fits_the_shelf(market, repaired.ticks(market)):
+        repaired = greatest_prices(market, allocation, patience)
+    if repaired.on_sale.sum() <= market.most_on_sale:
         return repaired
 
     # The given prices often show better what is missed: once raised, an item is too dear to stand in for another.
@@ -85,8 +85,12 @@ def _nearest_allowed(market: Market, pricing: Pricing) -> Pricing:
 
 def _cut_to_the_shelf(market: Market, pricing: Pricing, patience: Patience) -> Pricing:
     """Withhold items until the rest fit the shelf, and raise their prices. The given ones keep any price rules."""
-    cut = Pricing.of_ticks(withhold_least_missed(market, pricing.ticks(market), patience), market.unit)
-    return next(_supporting_prices(market, [choose(market, cut)], patience), cut)
+    ticks = withhold_least_missed(market, pricing.ticks(market), patience)
+    cut = Pricing.of_ticks(ticks, market.unit)
+    try:
+        return greatest_prices(market, choose(market, cut), patience)
+    except RejectedError:  # Rules have made the way to the greatest prices too long.
+        return cut
 
 
 def _near_tie_allocations(market: Market, pricing: Pricing) -> Iterator[Ints]:
@@ -130,7 +134,7 @@ def _supporting_prices(market: Market, allocations: Iterable[Ints], patience: Pa
         if key not in tried:
             tried.add(key)
             with suppress(RejectedError):
-                yield greatest_prices(market, allocation, patience, on_shelf=False)
+                yield greatest_prices(market, allocation, patience)
         if not patience():
             return
 

@@ -4,7 +4,7 @@ Start at checker.py, which has one function for each rule. It rests on two kinds
 
     reading.py, tree.py                              read the stream, and refuse whatever a proof may not hold
     arcs.py, cells.py, terms.py, boxes.py, pairs.py  do the arithmetic of the rules, and never see the stream
-    gains.py, promising.py, hinges.py, bends.py      do that for the rule of thresholds
+    gains.py, promising.py, hinges.py, bends.py      do that for the rule of thresholds, with the help of sorting.py
 
 parts.py has what they pass to each other, and work.py says how much work each step counts for.
 

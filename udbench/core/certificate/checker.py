@@ -85,7 +85,7 @@ class Checker:
         """Read the proof of the part, and return the bound on its value."""
         number = self.reader.rule(part)
         if number not in self.rules:
-            raise proves_nothing(f"it has {number} where a sum or a split must begin")
+            raise proves_nothing(f"it has {number} where a rule must begin")
 
         rule = self.rules[number]
         return rounded(rule(self, part), part, self.scale)

@@ -16,10 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from udbench.core.certificate.arcs import Purchases, Rewards, blocks
-from udbench.core.certificate.bends import Graphs, sorted_by_group
+from udbench.core.certificate.bends import Graphs
 from udbench.core.certificate.hinges import Hinges, rewards_less_thresholds
 from udbench.core.certificate.parts import MOST_IN_THRESHOLDS, ProofThresholds
 from udbench.core.certificate.promising import PromisingPurchases, ValuationsByItem
+from udbench.core.certificate.sorting import sorted_by_group
 from udbench.core.numbers import Ints
 from udbench.core.ranges import Ranges
 
@@ -67,7 +68,7 @@ class Gains:
         for purchases in self._blocks(items):
             item, excesses = self._largest_excesses(purchases, floor=int(largest.min()) + least_setup_cost)
             gains = np.append(largest, excesses - scale * self._setup[item])
-            largest = np.partition(gains, len(item))[len(item) :]
+            largest = np.partition(gains, len(item))[len(item) :]  # As many of the least go as have come.
         return sum(largest.tolist())
 
     def _blocks(self, items: Ints) -> Iterator[Purchases]:
@@ -115,7 +116,8 @@ def _positive_parts(graphs: Graphs, item_of_graph: Ints) -> _Lines:
     sign = np.sign(slope)
     crossings = _Lines(item[before], just_past_zero, sign * slope, sign * (height - slope * price))
 
-    return _Lines(*map(np.concatenate, zip(bends, jumps_up, jumps_down, crossings, strict=True)))
+    columns = zip(bends, jumps_up, jumps_down, crossings, strict=True)
+    return _Lines(*map(np.concatenate, columns))
 
 
 def _largest_at_allowed_prices(lines: _Lines, ranges: Ranges, floor: int) -> tuple[Ints, Ints]:

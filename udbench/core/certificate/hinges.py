@@ -13,8 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from udbench.core.certificate.arcs import Ends, Purchases, Rewards
-from udbench.core.certificate.bends import Graphs, sorted_by_group
+from udbench.core.certificate.bends import Graphs
 from udbench.core.certificate.parts import ProofThresholds
+from udbench.core.certificate.sorting import sorted_by_group
 from udbench.core.numbers import Ints
 from udbench.core.ragged import runs, starts
 

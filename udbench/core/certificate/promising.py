@@ -11,9 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from udbench.core.certificate.arcs import Ends, Purchases, blocks
-from udbench.core.certificate.bends import Graphs, sorted_by_group
+from udbench.core.certificate.bends import Graphs
 from udbench.core.certificate.cells import m_by_cell
 from udbench.core.certificate.parts import ProofThresholds
+from udbench.core.certificate.sorting import sorted_by_group
 from udbench.core.net import NetMarket
 from udbench.core.numbers import WITHHELD, Ints
 from udbench.core.ragged import runs, starts
@@ -47,6 +48,7 @@ class PromisingPurchases:
             yield self._of_block(items[block])
 
     def _of_block(self, items: Ints) -> Purchases:
+        """Return the promising purchases of these items, item by item, each with the prices at which it is so."""
         ranges = self._proof.ranges
         counts = self._by_item.counts[items]
         valuation = runs(self._by_item.first[items], counts)
@@ -61,6 +63,7 @@ class PromisingPurchases:
         bidder = bidder[possible]
         most = np.minimum(most[possible], self._highest_offer[item])
 
+        # Up to the needed margin, a purchase has no excess.
         loss = self._market.cost[item]
         needed = self._margins.at(bidder, value[possible] - loss)
         least = np.maximum(ranges.least[item], loss + needed + 1)
