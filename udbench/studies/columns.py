@@ -1,22 +1,22 @@
-"""Holding a design against a table's header: which column each name stands for, and which columns are left over."""
+"""Holding a design against a table's header: which column each of its names stands for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from itertools import zip_longest
 from typing import NamedTuple
 
-from udbench.core.errors import InputError, plural, quote
-from udbench.formats.instances.doubts import take_as
-from udbench.formats.instances.margins import are_distinct_numbers
-from udbench.formats.instances.roles import MatrixLine, MatrixRoles
+from udbench.core.errors import InputError, naming, plural, quote
+from udbench.core.numbers import to_fraction
+from udbench.formats.instances.cells import NumberCells
 from udbench.formats.instances.shapes import HEADER_WITHIN
 from udbench.formats.options import ReadOptions, find
-from udbench.formats.questions import Doubt, Reply, leave_out
 from udbench.formats.tables.grid import CellGrid
 from udbench.formats.tables.numbers import is_number
 from udbench.formats.tables.table import Table
 from udbench.objects.keys import nearest, suggestion
-from udbench.objects.labels import folded, log_key_of, names_no_purchase, role_of, suggestion_of
+from udbench.objects.labels import folded, log_key_of, role_of
 from udbench.studies.design import Design, Level
+from udbench.studies.valuations import Partworths
 
 
 class Columns(NamedTuple):
@@ -84,7 +84,8 @@ def _label_of(name: str, key: str, table: Table, options: ReadOptions) -> str | 
         raise InputError(f"the design's {key}: the table has {plural(len(found), 'column')} {quote(name)}. Rename one")
 
     # A level whose column has another role must not pass for the reference level.
-    other_roles = [("--names", options.names), ("--size", options.size), *(("--drop", name) for name in options.drop)]
+    other_roles = [("--names", options.names), ("--size", options.size)]
+    other_roles += [("--drop", dropped) for dropped in options.drop]
     for option, named in other_roles:
         if named is not None and found[0] in table.columns_named(named):
             raise InputError(f"the design's {key} uses the column {quote(name)}, so {option} cannot have it too")
@@ -92,6 +93,7 @@ def _label_of(name: str, key: str, table: Table, options: ReadOptions) -> str | 
 
 
 def _offer(name: str, spare: Sequence[str]) -> str:
+    """Return a sentence that offers a spare column in place of this name, if there is any."""
     return f". {suggestion(name, spare)}" if spare else ""
 
 
@@ -134,6 +136,7 @@ def _offer_for_levels(names: Sequence[str], spare: Sequence[str]) -> str:
 
 
 def _check_competitors(design: Design, references: dict[str, Level]) -> None:
+    """Refuse a competitor that lists no level of an attribute which has no reference level."""
     for number, competitor in enumerate(design.competitors, start=1):
         settled = {*references, *(level.attribute for level in competitor.levels)}
         for attribute in design.attributes:
@@ -149,31 +152,12 @@ def has_label_of_names(label: str) -> bool:
     return log_key_of(label) == "person" or role_of(label) == "id"
 
 
-def doubts_about_unused(
-    unused: Sequence[MatrixLine], roles: MatrixRoles, design: Design, columns: Columns
-) -> Iterator[Doubt]:
-    """Yield a doubt for each column that the design does not use. One may be offered as names, and one as sizes."""
-    needs_names = roles.names_column is None
-    needs_sizes = "size" not in roles.labelled
-    for column in unused:
-        name = roles.table.name_of(column.position)
-        has_ids = are_distinct_numbers(roles.table.column(column.position))
+def partworths_in(cells: NumberCells, columns: Columns) -> list[Partworths]:
+    """Return the exact numbers of each row, by the design's names. The cells are in the order of `columns`."""
+    rows = []
+    for lines, numbers in zip(cells.lines, cells.numbers.tolist(), strict=True):
+        with naming(f"line {lines[0]}"):
+            rows.append(dict(zip(columns.labels, map(to_fraction, numbers), strict=True)))
 
-        answers = [leave_out(name)]
-        if needs_sizes and suggestion_of(name, "item") == "size":
-            answers.insert(0, take_as("size", name))
-            needs_sizes = False
-        elif needs_names and (has_label_of_names(name) or (has_ids and column.position == 0)):
-            answers.insert(0, Reply("take the names from {}", {"--names": name}, name))
-            needs_names = False
-        yield Doubt(column.place, _finding_about_unused(name, design, columns), answers)
-
-
-def _finding_about_unused(name: str, design: Design, columns: Columns) -> str:
-    """Return the sentences that say that the design does not use a column, and what it may have been meant to be."""
-    finding = f"the design does not use the column {quote(name)}"
-    if design.none is None and names_no_purchase(name):
-        finding += ". If it has the utility of buying nothing, name it in the design's key 'none'"
-    if level := nearest(name, [level.name for level in columns.references.values()]):
-        finding += f". If it is the level {quote(level)}, which has no column, correct the design"
-    return finding
+    references = {level.name: Fraction(0) for level in columns.references.values()}
+    return [row | references for row in rows]

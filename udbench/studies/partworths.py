@@ -1,27 +1,21 @@
 """Reading a table of partworths, with a row for each respondent. The steps are those of reading any matrix."""
 
 import os
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from udbench.core.errors import InputError, UsageError, abridged, naming, plural, quote
-from udbench.core.numbers import to_fraction
+from udbench.core.errors import InputError, UsageError, quote
 from udbench.formats.files import read_bytes
 from udbench.formats.instances.cells import VALUATIONS, NumberCells
-from udbench.formats.instances.doubts import outliers
 from udbench.formats.instances.from_table import dropping_hidden, without_dropped_lines
 from udbench.formats.instances.matrix import identities, numbers_by_role, without_repeats
-from udbench.formats.instances.matrix_doubts import ask_about_matrix
 from udbench.formats.instances.roles import MatrixLine, MatrixRoles, give_roles
 from udbench.formats.instances.shapes import MatrixShape, shape_of, table_under_named_header
 from udbench.formats.options import ReadOptions
-from udbench.formats.questions import Doubt, Reply
 from udbench.formats.tables.containers import binary_content, unpacked
 from udbench.formats.tables.delimited import grid_of_text
 from udbench.formats.tables.grid import CellGrid
@@ -29,13 +23,19 @@ from udbench.formats.tables.table import Table
 from udbench.formats.tables.workbook import Worksheet
 from udbench.formats.text import decode
 from udbench.objects.arrays import is_frame
-from udbench.studies.columns import Columns, doubts_about_unused, has_label_of_names, match_columns, names_in_header
+from udbench.studies.columns import has_label_of_names, match_columns, names_in_header, partworths_in
 from udbench.studies.design import Design, Level
-from udbench.studies.valuations import Partworths, price_line
+from udbench.studies.doubts import (
+    ask_about_partworths,
+    doubts_about_negative_codes,
+    doubts_about_rows,
+    doubts_about_unused,
+    handles_of,
+)
+from udbench.studies.valuations import Partworths
 
 # The reading options that have a meaning for partworths. The design settles what the others would.
 OPTIONS = ("names", "size", "drop", "keep", "hidden", "missing", "repeated", "decimal_mark", "sheet", "encoding")
-_MOST_LISTED = 20  # respondents in a sentence
 
 
 @dataclass(frozen=True)
@@ -82,18 +82,19 @@ def read_respondents(grid: CellGrid, design: Design, options: ReadOptions) -> Re
     roles = _roles(shape, options)
     by_role = numbers_by_role(roles, options)
 
-    doubts += doubts_about_unused(_unused_columns(shape, roles, options), roles, design, columns)
-    doubts += _doubts_about_rows(roles, by_role[VALUATIONS], design, columns)
-    doubts += _doubts_about_negative_codes(by_role[VALUATIONS], options)
-    _ask(roles, by_role, options, doubts)
+    unused = _unused_columns(shape, roles, options)
+    doubts += doubts_about_unused(unused, roles, design, columns)
+    doubts += doubts_about_rows(roles, by_role[VALUATIONS], design, columns)
+    doubts += doubts_about_negative_codes(by_role[VALUATIONS], options)
+    ask_about_partworths(roles, by_role, options, doubts)
 
     # The partworth of money may be tiny, so that rounding its mean would change every valuation.
     rows, by_role = without_repeats(roles.bidders, by_role, options, unrounded=[VALUATIONS])
     ids, names = identities(rows, "bidder")
     order = np.argsort(ids)
-    handles = _handles(roles)
+    handles = handles_of(roles)
     return Respondents(
-        partworths=_partworths(by_role[VALUATIONS][order], columns),
+        partworths=partworths_in(by_role[VALUATIONS][order], columns),
         names=names,
         handles=[handles[rows[position]] for position in order],
         sizes=by_role["size"][order] if "size" in by_role else None,
@@ -145,79 +146,3 @@ def _unused_columns(shape: MatrixShape, roles: MatrixRoles, options: ReadOptions
         if column not in roles.items and not has_row_numbers:
             unused.append(column)
     return unused
-
-
-def _doubts_about_rows(roles: MatrixRoles, cells: NumberCells, design: Design, columns: Columns) -> Iterator[Doubt]:
-    """Yield a doubt for each respondent who lacks a partworth, and one for all who do not mind paying more."""
-    handles = _handles(roles)
-    is_gap = np.isnan(cells.figures)
-    for position in np.flatnonzero(is_gap.any(axis=1)).tolist():
-        row = roles.bidders[position]
-        column = int(np.argmax(is_gap[position]))
-        finding = (
-            f"expected the partworth of {quote(roles.items[column].name)} for {quote(row.name)}, "
-            f"found {quote(cells.texts[position, column])}"
-        )
-        yield Doubt(cells[position].place(column), finding, [_leave_out([handles[row]])])
-
-    complete = np.flatnonzero(~is_gap.any(axis=1))
-    carefree = []
-    for position, partworths in zip(complete.tolist(), _partworths(cells[complete], columns), strict=True):
-        if price_line(design, partworths).slope >= 0:
-            carefree.append(handles[roles.bidders[position]])
-    if carefree and len(carefree) == len(complete):
-        raise InputError(
-            "the design's key 'price': no respondent minds paying more. The utility of a higher price must be lower, "
-            "so the utility of paying one unit more must be negative"
-        )
-    if carefree:
-        yield _doubt_about_carefree(carefree)
-
-
-def _doubt_about_carefree(handles: list[str]) -> Doubt:
-    listed = abridged([quote(handle) for handle in handles], _MOST_LISTED, ", ", rest=" and {} more")
-    verb = "does" if len(handles) == 1 else "do"
-    finding = f"{plural(len(handles), 'respondent')} {verb} not mind paying more, and would pay any price: {listed}"
-    return Doubt("", finding, [_leave_out(handles)])
-
-
-def _doubts_about_negative_codes(cells: NumberCells, options: ReadOptions) -> list[Doubt]:
-    """Return a doubt for a code such as -999. Among valuations its sign gives it away, but not among partworths."""
-    mirrored = replace(cells, figures=-cells.figures)
-    column = np.broadcast_to(np.arange(cells.figures.shape[1]), cells.figures.shape)
-    return outliers({VALUATIONS: mirrored}, column, options, only_codes=True)
-
-
-def _leave_out(handles: list[str]) -> Reply:
-    """Return the answer that these respondents are no part of the market."""
-    if len(handles) == 1:
-        return Reply("leave out {}", {"--drop": handles}, handles[0])
-    return Reply(f"leave out those {len(handles)} respondents", {"--drop": handles})
-
-
-def _handles(roles: MatrixRoles) -> dict[MatrixLine, str]:
-    """Return what --drop calls each row: its label, or its place if the label is not its alone."""
-    counts = Counter([*roles.table.names, *(row.label for row in roles.bidders)])
-    return {row: row.name if counts[row.label] == 1 else row.place for row in roles.bidders}
-
-
-def _ask(roles: MatrixRoles, by_role: dict[str, NumberCells], options: ReadOptions, doubts: Sequence[Doubt]) -> None:
-    """Ask about these doubts and about those of any matrix, such as a row of means or a name that repeats.
-
-    A partworth may be negative, and a cell that is no number has its doubt already. So neither is asked about again.
-    """
-    cells = by_role[VALUATIONS]
-    numbers = np.where(np.isnan(cells.figures), "", cells.numbers)
-    by_role = by_role | {VALUATIONS: replace(cells, numbers=numbers)}
-    ask_about_matrix(roles, by_role, replace(options, negative="zero"), doubts, offered_roles=())
-
-
-def _partworths(cells: NumberCells, columns: Columns) -> list[Partworths]:
-    """Return the exact numbers of each row, by the design's names. The cells are in the order of `columns`."""
-    rows = []
-    for lines, numbers in zip(cells.lines, cells.numbers.tolist(), strict=True):
-        with naming(f"line {lines[0]}"):
-            rows.append(dict(zip(columns.labels, map(to_fraction, numbers), strict=True)))
-
-    references = {level.name: Fraction(0) for level in columns.references.values()}
-    return [row | references for row in rows]

@@ -19,7 +19,7 @@ FEWER_PRODUCTS = "Leave out some attributes or levels, or `exclude` some"
 
 
 class _Step(NamedTuple):
-    """How one more attribute turns the unfinished products so far into longer ones. Each of those has two entries."""
+    """How one more attribute makes longer products of the unfinished ones. Both arrays go by the longer product."""
 
     levels: list[Level]  # of the attribute
     parent: Ints  # the unfinished product that it continues
@@ -42,6 +42,7 @@ class Products:
             raise InputError("key 'exclude': no product is left")
 
     def _add_attribute(self, levels: list[Level]) -> None:
+        """Continue each unfinished product with each of these levels, and drop those that are now excluded."""
         if self.count * len(levels) > MAX_PRODUCTS:
             combinations = math.prod(map(len, self._design.attributes.values()))
             raise InputError(

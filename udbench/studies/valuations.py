@@ -25,6 +25,7 @@ class PriceLine(NamedTuple):
     slope: Fraction
 
     def at(self, price: Fraction) -> Fraction:
+        """Return the utility of paying this price."""
         return self.intercept + self.slope * price
 
 
