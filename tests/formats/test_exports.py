@@ -5,6 +5,7 @@ import random
 import shlex
 from collections import Counter
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -185,35 +186,76 @@ EXTRAS = {
 }
 
 
+def shuffled_numbered_names(rng, stem, count):
+    return [f"{stem}{number + 1}" for number in rng.sample(range(count), count)]
+
+
+def perhaps_spoilt(rng, names):
+    """Return the names, at times with a letter after some of their numbers."""
+    if rng.random() >= 0.4:
+        return names
+    return [name + rng.choice(["", "", "x"]) for name in names]
+
+
+def random_valuations(rng):
+    """Return the names of the bidders and of the items, and the valuations by bidder and item."""
+    item_stem = rng.choice(["Tier ", "Q7_", "box "])
+    bidder_stem = rng.choice(["Group ", "Mr "])
+    item_count = rng.randint(2, 4)
+    bidder_count = rng.randint(3, 6)
+
+    items = shuffled_numbered_names(rng, item_stem, item_count)
+    bidders = shuffled_numbered_names(rng, bidder_stem, bidder_count)
+    items = perhaps_spoilt(rng, items)
+    bidders = perhaps_spoilt(rng, bidders)
+
+    values = {}
+    for pair in product(bidders, items):
+        cents = rng.randint(30_000, 400_000) if rng.randint(0, 9) else 0
+        values[pair] = Fraction(cents, 100)
+    return bidders, items, values
+
+
+def as_log(rng, cells):
+    """Return the columns of a log in which two bids are repeated, and the options that settle it."""
+    pairs = [*cells, *rng.sample(list(cells), 2)]
+    people, wares = zip(*pairs, strict=True)
+    bids = [cells[pair] for pair in pairs]
+    return [["person", *people], ["ware", *wares], ["bid", *bids]], {"columns": "person,ware,bid"}
+
+
+def as_matrix(bidders, items, cells):
+    """Return the columns of a matrix, and the options that settle it."""
+    columns = [["who", *bidders]]
+    for item in items:
+        columns.append([item, *(cells[bidder, item] for bidder in bidders)])
+    return columns, {"items": items, "names": "who"}
+
+
 def random_export(rng):
-    """Rows, the options that settle them, and the valuations by bidder and item."""
-    stems = rng.choice(["Tier ", "Q7_", "box "]), rng.choice(["Group ", "Mr "])
-    items, bidders = (
-        [f"{stem}{k + 1}" for k in rng.sample(range(n), n)]
-        for stem, n in zip(stems, (rng.randint(2, 4), rng.randint(3, 6)), strict=True)
-    )
-    items, bidders = (
-        [name + "x" * rng.choice([0, 0, 1]) for name in own] if rng.random() < 0.4 else own for own in (items, bidders)
-    )
-    values = {(b, i): Fraction(rng.randint(0, 9) and rng.randint(30_000, 400_000), 100) for b in bidders for i in items}
-    style, extras = rng.choice(STYLES), rng.sample(list(EXTRAS), rng.choice([0, 0, 1, 3]))
-    if rng.random() < 0.3:
-        pairs = [*values, *rng.sample(list(values), 2)]
-        columns = {
-            "person": [b for b, _ in pairs],
-            "ware": [i for _, i in pairs],
-            "bid": [style(float(values[p])) for p in pairs],
-        }
-        options = {"columns": "person,ware,bid"}
-    else:
-        columns = {"who": bidders} | {i: [style(float(values[b, i])) for b in bidders] for i in items}
-        options = {"items": items, "names": "who"}
-    columns = [[name, *own] for name, own in columns.items()]
+    """Return rows, the options that settle them, and the valuations by bidder and item."""
+    bidders, items, values = random_valuations(rng)
+    style = rng.choice(STYLES)
+    extras = rng.sample(list(EXTRAS), rng.choice([0, 0, 1, 3]))
+
+    cells = {pair: style(float(value)) for pair, value in values.items()}
+    columns, options = as_log(rng, cells) if rng.random() < 0.3 else as_matrix(bidders, items, cells)
     for name in extras:
-        columns.insert(rng.choice([0, len(columns)]), [name, *map(EXTRAS[name], range(len(columns[0]) - 1))])
+        extra = [name, *map(EXTRAS[name], range(len(columns[0]) - 1))]
+        columns.insert(rng.choice([0, len(columns)]), extra)
+
     margin = [""] * rng.choice([0, 0, 2])
     rows = [[*margin, *row] for row in zip(*columns, strict=True)]
-    return [[""] * len(rows[0])] * rng.choice([0, 1]) + rows, options, values
+    if rng.choice([False, True]):
+        rows.insert(0, [""] * len(rows[0]))
+    return rows, options, values
+
+
+def valuations_by_name(instance):
+    bidders = instance.names("bidder")
+    items = instance.names("item")
+    triples = zip(instance.bidder.tolist(), instance.item.tolist(), instance.ticks, strict=True)
+    return {(bidders[bidder], items[item]): instance.money(ticks) for bidder, item, ticks in triples}
 
 
 @pytest.mark.parametrize("count", [60, pytest.param(3 * SEEDS, marks=pytest.mark.slow)])
@@ -221,17 +263,15 @@ def test_offsets_extra_columns_numbered_names_repeats_and_styles(count):
     """With no option a table is read exactly or asked about. With the settling options it is read exactly."""
     outcomes = Counter()
     for seed, rng in enumerate(map(random.Random, range(count))):
-        (rows, options, values), name = random_export(rng), rng.choice(["x.csv", "x.csv", "x.xlsx"])
+        rows, options, values = random_export(rng)
+        name = rng.choice(["x.csv", "x.csv", "x.xlsx"])
         if name == "x.xlsx":
             save([[cell if cell != "" else None for cell in row] for row in rows])
         else:
             with open(name, "w", newline="", encoding="utf-8") as file:
                 csv.writer(file, delimiter=rng.choice(",;\t")).writerows(rows)
         told = load(name, **options)
-        found = zip(told.bidder.tolist(), told.item.tolist(), map(told.money, told.ticks), strict=True)
-        assert {(told.names("bidder")[b], told.names("item")[i]): x for b, i, x in found} == {
-            p: x for p, x in values.items() if x
-        }, seed
+        assert valuations_by_name(told) == {pair: value for pair, value in values.items() if value}, seed
         try:
             assert load(name) == told, seed
             outcomes["read"] += 1

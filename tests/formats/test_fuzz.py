@@ -90,7 +90,8 @@ def fuzzed(check):
 @fuzzed
 def test_instance_text(draw):
     options = st.builds(ReadOptions, first_id=st.sampled_from([None, 1]), decimals=st.sampled_from([None, 2]))
-    data, suffix = draw(inputs(*frozen("instance*.txt", "instance*.csv"))), draw(st.sampled_from([".txt", ".csv"]))
+    data = draw(inputs(*frozen("instance*.txt", "instance*.csv")))
+    suffix = draw(st.sampled_from([".txt", ".csv"]))
     if written := read(parse_instance, data, suffix, draw(options)):
         assert parse_instance(format_text(written).encode(), ".txt", ReadOptions()).sha256 == written.sha256
     return written

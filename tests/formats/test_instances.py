@@ -119,7 +119,8 @@ def test_wrong_files_name_the_place_and_the_cause(name, content, cause):
 
 
 def test_the_options_settle_what_a_file_leaves_open():
-    one, two = Instance.from_matrix([[1, 0], [0, 0]]), Instance.from_matrix([[1, 0], [0, 2]])
+    one = Instance.from_matrix([[1, 0], [0, 0]])
+    two = Instance.from_matrix([[1, 0], [0, 2]])
     assert loaded("x.txt", "2 2 1\n0 0 1\n1 1 2\n", rows="header") == one
     assert loaded("x.txt", "2 2 1\n0 0 1\n1 1 2\n", rows="all") == two
     assert loaded("x.txt", "2 2 2\n1 1 1\n2 2 2\n", first_id=1) == two

@@ -17,8 +17,10 @@ from tests.formats.test_round_trips import SEEDS
 from udbench import Instance, UdbenchError, load, validate
 
 pytestmark = pytest.mark.filterwarnings("ignore::udbench.core.errors.UdbenchWarning")
-TWO, THREE = [[9, 2], [1, 8], [7, 4]], [[9, 2, 5], [1, 8, 6], [7, 4, 3]]
-BODY, BODY_3 = "ann,9,2/bo,1,8/cy,7,4", "ann,9,2,5/bo,1,8,6/cy,7,4,3"
+TWO = [[9, 2], [1, 8], [7, 4]]
+THREE = [[9, 2, 5], [1, 8, 6], [7, 4, 3]]
+BODY = "ann,9,2/bo,1,8/cy,7,4"
+BODY_3 = "ann,9,2,5/bo,1,8,6/cy,7,4,3"
 READ = {
     "an item named like a bidder": (f"buyer,Bath,Household,Pets/{BODY_3}", THREE),
     "an item named Value": (f"buyer,Basic,Value,Gold/{BODY_3}", THREE),
@@ -151,30 +153,42 @@ AWKWARD = ["bidder", "item", "Value", "Good", "price", "Household", "id", "Max",
 AWKWARD += ["50%", '12" pie', "a,b", "two\nlines", "// x", "NA", "$5 box", "-x", "it's", "Size", "Total", "tea", "Tea"]
 
 
+def some_awkward_names(rng, stem):
+    letters = "abcdef"[: rng.randint(2, 5)]
+    return [rng.choice(AWKWARD) if rng.random() < 0.25 else stem + letter for letter in letters]
+
+
+def with_extra_line(rng, rows, label):
+    """Return the rows with one of means if the label is `Average`, and else with a column under the label."""
+    if label == "Average":
+        _, *columns = zip(*rows[1:], strict=True)
+        means = [round(sum(column) / len(column), 2) for column in columns]
+        at = rng.choice([1, len(rows)])
+        return [*rows[:at], [label, *means], *rows[at:]]
+
+    at = rng.randint(1, len(rows[0]))
+    cells = [label, *(20 + 7 * number for number in range(1, len(rows)))]
+    return [[*row[:at], cell, *row[at:]] for row, cell in zip(rows, cells, strict=True)]
+
+
 @pytest.mark.slow
 def test_awkward_names_summary_rows_and_extra_columns(cli):
     """With no option a table is read exactly or asked about. With the settling options it is read exactly."""
     outcomes = Counter()
     for seed in range(2 * SEEDS):
         rng = random.Random(seed)
-        bidders, items = (
-            [rng.choice(AWKWARD) if rng.random() < 0.25 else f"{stem}{'abcdef'[k]}" for k in range(rng.randint(2, 5))]
-            for stem in ("Mr ", "box ")
-        )
+        bidders = some_awkward_names(rng, "Mr ")
+        items = some_awkward_names(rng, "box ")
         matrix = [[rng.randint(1, 40) for _ in items] for _ in bidders]
-        rows = [
-            [rng.choice(["customer", "", "name"]), *items],
-            *([b, *own] for b, own in zip(bidders, matrix, strict=True)),
-        ]
+        rows = [[rng.choice(["customer", "", "name"]), *items]]
+        rows += [[bidder, *values] for bidder, values in zip(bidders, matrix, strict=True)]
+
         dropped = rng.choice([[], [], ["Average"], ["age"], ["panel id"]])
         if len({*bidders}) + len({*items}) < len(bidders + items):
             continue
-        if dropped == ["Average"]:
-            means = [round(sum(column) / len(column), 2) for column in zip(*matrix, strict=True)]
-            rows.insert(rng.choice([1, len(rows)]), ["Average", *means])
-        elif dropped:
-            at = rng.randint(1, len(items) + 1)
-            rows = [[*row[:at], 20 + 7 * k if k else dropped[0], *row[at:]] for k, row in enumerate(rows)]
+        if dropped:
+            rows = with_extra_line(rng, rows, *dropped)
+
         text = io.StringIO()
         csv.writer(text, delimiter=rng.choice(",,;\t"), lineterminator="\n").writerows(rows)
         Path("x.csv").write_text(text.getvalue())

@@ -21,13 +21,14 @@ OTHERS = [("consumer", "product", "value"), ("user_id", "item_id", "wtp"), ("a",
 
 
 def random_values(rng, count):
-    top, places = rng.choice([5, 30, 3000]), rng.choice([0, 0, 1, 2, 3])
+    top = rng.choice([5, 30, 3000])
+    places = rng.choice([0, 0, 1, 2, 3])
     values = np.array([rng.randint(1, top * 10**places) for _ in range(count)])
     return values / 10**places if places else values
 
 
 def random_matrix(rng):
-    """No bidder and no item is empty, as a table of rows could not show that."""
+    """Return a matrix in which no bidder and no item is empty, as a table of rows could not show that."""
     shape = (rng.randint(2, 6), rng.randint(2, 6))
     kept = np.array([rng.random() < 0.7 for _ in range(shape[0] * shape[1])]).reshape(shape)
     kept[range(shape[0]), rng.choices(range(shape[1]), k=shape[0])] = True
@@ -36,24 +37,27 @@ def random_matrix(rng):
 
 
 def save(rng, frame, **options):
-    """Returns the path, and the options that a user would be asked for anyway."""
+    """Write the frame in some way. Return the path, and the options that a user would be asked for anyway."""
     if rng.random() < 0.1:
         frame.to_excel("x.xlsx", **options)
         return "x.xlsx", {}
     separator, decimal = rng.choice(
         [(",", "."), (",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("|", "."), (" ", "."), (",", ",")]
     )
-    name, missing = rng.choice(["x.csv", "x.csv", "x.csv.gz"]), rng.choice(["", "NA", "#N/A"])
+    name = rng.choice(["x.csv", "x.csv", "x.csv.gz"])
+    missing = rng.choice(["", "NA", "#N/A"])
     frame.to_csv(name, sep=separator, decimal=decimal, na_rep=missing, **options)
-    return name, {"decimal_mark": decimal} if (separator, decimal) not in (
-        (",", "."),
-        (";", ","),
-    ) and rng.random() < 0.5 else {}
+
+    is_usual = (separator, decimal) in ((",", "."), (";", ","))
+    if not is_usual and rng.random() < 0.5:
+        return name, {"decimal_mark": decimal}
+    return name, {}
 
 
 def as_rows(rng, matrix):
     bidder, item = np.nonzero(matrix if rng.random() < 0.7 else matrix + 1)
-    values, names = matrix[bidder, item], OURS if rng.random() < 0.5 else rng.choice(OTHERS)
+    values = matrix[bidder, item]
+    names = OURS if rng.random() < 0.5 else rng.choice(OTHERS)
     frame = pd.DataFrame(
         {names[0]: bidder, names[1]: item, names[2]: values if values.all() else np.where(values, values, np.nan)}
     )
@@ -120,6 +124,27 @@ def test_instances(write):
     assert outcomes["read"] > SEEDS / 2
 
 
+def save_prices(rng, prices):
+    """Write prices in some layout. Return the path, the options, and whether the file must be read."""
+    key = rng.choice(["item", "item", "id", "j", None, None])
+    name = rng.choice(["price", "price", "p", None])
+    index = rng.random() < 0.6
+    header = rng.random() < 0.8
+    lying = rng.random() < 0.2
+
+    frame = prices.rename(name).rename_axis(key).to_frame()
+    labelled = header if lying else index
+    if labelled and rng.random() < 0.7:
+        frame = frame.sort_values(frame.columns[0])
+    if key and not lying and rng.random() < 0.4:
+        frame = frame.reset_index()
+        if header and rng.random() < 0.5:
+            frame = frame[frame.columns[::-1]]
+
+    path, options = save(rng, frame.T if lying else frame, index=index, header=header)
+    return path, options, header and name == "price" and key == "item" and not lying
+
+
 @pytest.mark.slow
 def test_prices():
     outcomes = Counter()
@@ -129,15 +154,6 @@ def test_prices():
         prices = pd.Series(random_values(rng, instance.items))
         prices = prices.where(prices.index > 0, np.inf) if rng.random() < 0.2 else prices
         expected = [None if price == np.inf else Fraction(Decimal(str(price))) for price in prices]
-        key, name = rng.choice(["item", "item", "id", "j", None, None]), rng.choice(["price", "price", "p", None])
-        index, header, lying = (rng.random() < chance for chance in (0.6, 0.8, 0.2))
-        frame = prices.rename(name).rename_axis(key).to_frame()
-        labelled = header if lying else index
-        frame = frame.sort_values(frame.columns[0]) if labelled and rng.random() < 0.7 else frame
-        if key and not lying and rng.random() < 0.4:
-            frame = frame.reset_index()
-            frame = frame[frame.columns[::-1]] if header and rng.random() < 0.5 else frame
-        path, options = save(rng, frame.T if lying else frame, index=index, header=header)
-        must_be_read = header and name == "price" and key == "item" and not lying
+        path, options, must_be_read = save_prices(rng, prices)
         outcomes[outcome(lambda: read_solution(path, instance, **options).prices, expected, must_be_read, seed)] += 1  # noqa: B023
     assert outcomes["read"] > SEEDS

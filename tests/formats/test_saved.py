@@ -242,9 +242,11 @@ def test_hdf5_as_other_languages_write_it(figure_1):
     write_instance("x.h5", figure_1)
     with h5py.File("x.h5") as ours, h5py.File("r.h5", "w") as r, h5py.File("m.mat", "w", userblock_size=512) as matlab:
         for name, value in ours.attrs.items():
-            r.attrs[name], matlab[name] = np.array([value], dtype=np.int32), np.array([[float(value)]])
+            r.attrs[name] = np.array([value], dtype=np.int32)
+            matlab[name] = np.array([[float(value)]])
         for name in ("start", "item", "ticks"):
-            r[name], matlab[name] = ours[name][()], ours[name][()].astype(float)[None]
+            r[name] = ours[name][()]
+            matlab[name] = ours[name][()].astype(float)[None]
         r["metadata"] = [ours["metadata"][()].decode()]
     with h5py.File("v.mat", "w", userblock_size=512) as matlab, h5py.File("julia.h5", "w") as julia:
         matlab["V"] = julia["V"] = np.array(MATRIX, dtype=float).T

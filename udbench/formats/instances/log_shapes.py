@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from udbench.core.errors import InputError, plural
 from udbench.formats.instances.ids import are_codes
-from udbench.formats.instances.margins import are_names, has_repeats
+from udbench.formats.instances.margins import are_distinct, are_names, has_repeats
 from udbench.formats.options import ReadOptions
 from udbench.formats.questions import Reply
 from udbench.formats.tables.numbers import is_integer, is_value
@@ -48,7 +48,8 @@ def log_by_labels(table: Table, options: ReadOptions) -> LogShape | None:
 def log_by_position(table: Table, *, may_be_numbered: bool = True) -> LogShape:
     """Return the log in three columns, perhaps after row numbers. Those without a word for a role go in order."""
     table = _under_its_header(table)
-    is_numbered = table.names[:1] == [""] or (may_be_numbered and numbering(table.column(0)) is not None)
+    has_empty_corner = table.names[:1] == [""]
+    is_numbered = has_empty_corner or (may_be_numbered and numbering(table.column(0)) is not None)
     start = 1 if table.width == 4 and is_numbered else 0
     if table.width != start + 3:
         raise InputError(
@@ -56,14 +57,28 @@ def log_by_position(table: Table, *, may_be_numbered: bool = True) -> LogShape:
             f"found {plural(table.width, 'column')}. --columns BIDDER,ITEM,VALUE picks them"
         )
 
-    columns = range(start, start + 3)
-    roles = {k: role_of(table.names[k]) if k < len(table.names) else None for k in columns}
-    by_role = {role: k for k, role in roles.items() if role in VALUATION_ROLES}
-    unnamed = [k for k in columns if roles[k] not in VALUATION_ROLES]
-    if len(by_role) + len(unnamed) < 3:
-        raise InputError(f"line {table.first_line}: two columns have the same role. --columns BIDDER,ITEM,VALUE says")
-    triple = Triple(*(by_role[role] if role in by_role else unnamed.pop(0) for role in VALUATION_ROLES))
+    triple = _triple_among(table, range(start, start + 3))
     return LogShape(table, [triple], start + 3)
+
+
+def _triple_among(table: Table, columns: range) -> Triple:
+    """Give each of three columns the role that its label names. The others take the remaining roles in order."""
+    by_role: dict[str, int] = {}
+    unnamed = []
+    for column in columns:
+        role = role_of(table.names[column]) if column < len(table.names) else None
+        if role is None or role not in VALUATION_ROLES:
+            unnamed.append(column)
+        elif role in by_role:
+            raise InputError(
+                f"line {table.first_line}: two columns have the same role. --columns BIDDER,ITEM,VALUE says"
+            )
+        else:
+            by_role[role] = column
+
+    remaining = [role for role in VALUATION_ROLES if role not in by_role]
+    by_role.update(zip(remaining, unnamed, strict=True))
+    return Triple(**by_role)
 
 
 def _under_its_header(table: Table) -> Table:
@@ -72,16 +87,20 @@ def _under_its_header(table: Table) -> Table:
         is_from_pandas = len(table.body) > 1 and sorted(table.body[0].cells) == ["", "0", "1", "2"]
         return table.under_first_row() if is_from_pandas else table
 
+    if table.header.width != 3:
+        return table
+
     cells = table.header.cells
-    if table.header.width == 3 and cells[0] and is_value(cells[2]) and not all(map(is_integer, cells[1:])):
-        return table.without_header()
-    return table
+    has_numbers_as_labels = all(map(is_integer, cells[1:]))  # as `customer,1,2` has
+    is_a_bid = cells[0] and is_value(cells[2]) and not has_numbers_as_labels
+    return table.without_header() if is_a_bid else table
 
 
 def may_be_log(table: Table, options: ReadOptions) -> bool:
     """Return whether a table that does not name all three columns of a log may still be one."""
     has_both_sides = table.columns_for("bidder") and table.columns_for("item")
-    if not options.items and (has_both_sides or (table.columns_for("value") and table.width <= 3)):
+    is_narrow_with_values = table.columns_for("value") and table.width <= 3
+    if (has_both_sides or is_narrow_with_values) and not options.items:
         return True
     if options.terms:
         return False
@@ -97,28 +116,43 @@ def _has_labels_of_a_matrix(shape: LogShape) -> bool:
     """Return whether the labels of three columns speak for a small matrix, such as `customer,Tea,Cake`."""
     table = shape.table
     start = shape.width - 3
+    has_row_labels = start > 0
     names = table.names[start : start + 3]
-    firsts = table.column(0)
-    if side_of(names[1:]) or (start and not all(map(is_integer, firsts))):
+    later_names = names[1:]
+    first_column = table.column(0)
+
+    if side_of(later_names):  # as in `item1,item2`
         return True
-    if not names or any(role_of(name) in (*VALUATION_ROLES, "price") for name in names[1:]):
+    if has_row_labels and not all(map(is_integer, first_column)):
+        return True
+    if not names or any(role_of(name) in (*VALUATION_ROLES, "price") for name in later_names):
         return False
 
     # If names repeat, the matrix's own question offers the log.
-    if not start and are_names(firsts) and not all(map(is_value, names[1:])):
+    if not has_row_labels and are_names(first_column) and not all(map(is_value, later_names)):
         return True
     has_corner = role_of(names[0]) in ("bidder", "item") or names[0] == ""
-    return has_corner and len(set(firsts)) == len(firsts)
+    return has_corner and are_distinct(first_column)
 
 
 def _has_cells_of_a_log(shape: LogShape, *, is_from_pandas: bool) -> bool:
     """Return whether one column could hold values, and two could hold ids."""
-    columns = [shape.table.column(k) for k in shape.triples[0]]
-    if len(columns[2]) > 1 and not any(map(is_value, columns[2])):
+    (triple,) = shape.triples
+    values = shape.table.column(triple.value)
+    if len(values) > 1 and not any(map(is_value, values)):
         return False
-    if is_from_pandas and shape.table.header:
-        return sum(numbering(list(set(cells))) is not None for cells in columns) >= 2
-    return sum(all(is_integer(cell) or not is_value(cell) for cell in cells) for cells in columns) >= 2
+
+    may_be_ids = _are_counted if is_from_pandas and shape.table.header else _are_whole_or_text
+    return sum(may_be_ids(shape.table.column(column)) for column in triple) >= 2
+
+
+def _are_counted(cells: list[str]) -> bool:
+    """Return whether these cells count from 0 or 1, in any order and with any repeats."""
+    return numbering(list(set(cells))) is not None
+
+
+def _are_whole_or_text(cells: list[str]) -> bool:
+    return all(is_integer(cell) or not is_value(cell) for cell in cells)
 
 
 def log_answers(table: Table, options: ReadOptions) -> list[Reply]:
@@ -129,7 +163,8 @@ def log_answers(table: Table, options: ReadOptions) -> list[Reply]:
         return _answers_for_wide_table(table, options)
 
     (triple,) = shape.triples
-    if len(shape.table.names) >= shape.width and all(shape.table.names[k] for k in triple):
+    names = shape.table.names
+    if len(names) >= shape.width and all(names[column] for column in triple):
         return [_answer_for(shape.table, triple, options)]
     return [Reply("a row is one valuation: bidder, item and value", {"--layout": "rows"})]
 
@@ -145,25 +180,27 @@ def _answers_for_wide_table(table: Table, options: ReadOptions) -> list[Reply]:
 def _likely_triples(table: Table) -> list[Triple]:
     """Return a triple for each column that may have the values, if a bidder's and an item's column can be told."""
     counts = Counter(table.names)
-    labelled = [k for k, name in enumerate(table.names) if name and counts[name] == 1]
+    labelled = [column for column, name in enumerate(table.names) if name and counts[name] == 1]
     keys = _likely_bidder_and_item(table, labelled)
     if keys is None:
         return []
 
-    others = [k for k in labelled if k not in keys and not log_key_of(table.names[k])]
-    values = [k for k in others if role_of(table.names[k]) == "value"]
-    values = values or [k for k in others if not are_names(table.column(k))]
+    others = [column for column in labelled if column not in keys and not log_key_of(table.names[column])]
+    values = [column for column in others if role_of(table.names[column]) == "value"]
+    if not values:
+        values = [column for column in others if not are_names(table.column(column))]
     return [Triple(*keys, value) for value in values[:_MOST_OFFERS]]
 
 
 def _likely_bidder_and_item(table: Table, labelled: list[int]) -> tuple[int, int] | None:
     """Return the bidders' and the items' columns: by their labels, or else the first in which something repeats."""
     items = table.columns_for("item")
-    people = [k for k in labelled if log_key_of(table.names[k]) == "person"]
-    repeating = [k for k in labelled if k not in items and has_repeats(table.column(k))]
+    people = [column for column in labelled if log_key_of(table.names[column]) == "person"]
+    repeating = [column for column in labelled if column not in items and has_repeats(table.column(column))]
 
     bidders = table.columns_for("bidder") or people or repeating
-    items = items or [k for k in repeating if k != bidders[0] and are_names(table.column(k))]
+    if not items:
+        items = [column for column in repeating if column != bidders[0] and are_names(table.column(column))]
     return (bidders[0], items[0]) if bidders and items else None
 
 
@@ -175,9 +212,12 @@ def _answer_for(table: Table, triple: Triple, options: ReadOptions) -> Reply:
 
     bidders = table.column(triple.bidder)
     items = table.column(triple.item)
-    if not options.ids and options.first_id is None and _are_mere_numbers([set(bidders), set(items)]):
+    says_how_ids_count = options.ids or options.first_id is not None
+    if not says_how_ids_count and _are_mere_numbers([set(bidders), set(items)]):
         added["--ids"] = "names"
-    if not options.repeated and len(set(zip(bidders, items, strict=True))) < len(bidders):
+
+    pairs = set(zip(bidders, items, strict=True))
+    if not options.repeated and len(pairs) < len(bidders):
         added["--repeated"] = "mean"
         meaning += "; take the mean of repeated answers"
     return Reply(meaning, added, names[2])

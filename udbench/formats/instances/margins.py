@@ -1,4 +1,8 @@
-"""Where a matrix may have its labels: whether its first row is a header, and which column has the rows' names."""
+"""Where a matrix may have its labels: whether its first row is a header, and which column has the rows' names.
+
+Each public `choices_of_` function returns every reading that the options and the cells leave open. `shapes.py` asks the
+user if there are several. The **corner** is the cell at the top left.
+"""
 
 import re
 from collections.abc import Sequence
@@ -22,6 +26,11 @@ def are_names(cells: Sequence[str]) -> bool:
     return not all(map(is_value, cells)) and 2 * sum(map(is_number, cells)) <= len(cells)
 
 
+def are_distinct(cells: Sequence[str]) -> bool:
+    """Return whether no two of these cells are the same."""
+    return len(set(cells)) == len(cells)
+
+
 def has_repeats(cells: Sequence[str]) -> bool:
     """Return whether some of these cells are the same, though not all."""
     filled = list(filter(None, cells))
@@ -34,7 +43,8 @@ def choices_of_header(table: Table, options: ReadOptions) -> list[Table]:
         return [table.with_header()]
 
     if options.labels in ("columns", "both"):
-        return [table.with_header()] if table.with_header().body else []
+        headed = table.with_header()
+        return [headed] if headed.body else []
     if options.labels or table.grid.is_bare or not table.body:
         return [table.without_header()] if table.names else [table]
 
@@ -58,7 +68,8 @@ def _may_be_header_under_title(table: Table, options: ReadOptions) -> bool:
     if table.header is None or len(table.filled) < 2 or not table.body[0].width:
         return False
     corner, *labels = table.body[0].cells
-    if is_value(corner) or (side_of(table.column(0)) and not role_of(corner)):
+    is_like_the_other_rows = side_of(table.column(0)) and not role_of(corner)
+    if is_value(corner) or is_like_the_other_rows:
         return False
     return options.layout is None or are_distinct_numbers(list(filter(None, labels)))
 
@@ -66,7 +77,9 @@ def _may_be_header_under_title(table: Table, options: ReadOptions) -> bool:
 def _choices_under_numbers(table: Table, options: ReadOptions) -> list[Table]:
     """Return the choices for a table whose first row has only numbers."""
     first, *rest = table.body
-    if [cell.lstrip("0") for cell in first.cells] == [str(len(rest)), str(table.width)] and not options.drop:
+    rows_and_columns = [str(len(rest)), str(table.width)]
+    may_be_counts = [cell.lstrip("0") for cell in first.cells] == rows_and_columns
+    if may_be_counts and not options.drop:
         raise choice(
             f"line {first.line}",
             "these could be the matrix's numbers of rows and columns",
@@ -87,13 +100,12 @@ def _choices_by_first_row(table: Table) -> list[Table]:
 
     headed = table.under_first_row()
     if has_empty_corner:
-        is_from_pandas = numbering(labels) is not None and (
-            _are_row_numbers(headed.column(0)) or are_names(headed.column(0))
-        )
+        has_row_labels = _are_row_numbers(headed.column(0)) or are_names(headed.column(0))
+        is_from_pandas = has_row_labels and numbering(labels) is not None
         return [headed] if is_from_pandas else [table, headed]
 
     others = [cell for row in rest for cell in row.cells]
-    return [table, headed] if _may_be_ids(labels, others, firsts=(0,)) else [table]
+    return [table, headed] if _may_be_ids(labels, others, first_ids=(0,)) else [table]
 
 
 def choices_of_names_column(table: Table, options: ReadOptions) -> list[int | None]:
@@ -102,10 +114,11 @@ def choices_of_names_column(table: Table, options: ReadOptions) -> list[int | No
         return [table.column_named(options.names)]
 
     picks_columns = bool(options.items) and options.layout != "transposed"
-    taken = {k for name in [*options.dropped_labels, *options.terms.values()] for k in table.columns_named(name)}
+    named = [*options.dropped_labels, *options.terms.values()]
+    taken = {column for name in named for column in table.columns_named(name)}
     if picks_columns:
         taken.update(picked(options.items, table.names))
-    free = [k for k in range(max(table.width, len(table.names))) if k not in taken]
+    free = [column for column in range(_widest(table)) if column not in taken]
 
     if options.labels in ("rows", "both"):
         return [free[0] if free else None]
@@ -116,20 +129,28 @@ def choices_of_names_column(table: Table, options: ReadOptions) -> list[int | No
     return _choices_by_content(table, free)
 
 
+def _widest(table: Table) -> int:
+    """Return the number of columns, with those that only the header has."""
+    return max(table.width, len(table.names))
+
+
 def _choices_by_content(table: Table, free: list[int]) -> list[int | None]:
     """Return the columns that may have the names where no option says. `free` are those without another role."""
     if _has_row_numbers_before_names(table):
         return [1]
     if _has_names_first(table):
-        return [0] if max(table.width, len(table.names)) > 1 else []
+        return [0] if _widest(table) > 1 else []
 
     for column, name in enumerate(table.names):
-        if name.lower() in ("bidder", "item") and len(set(table.column(column))) == len(table.filled):
+        if name.lower() in ("bidder", "item") and are_distinct(table.column(column)):
             return [column]
+
     texts = _columns_of_distinct_texts(table, free) if table.names else []
     if texts:
         return [_best_labelled_as_ids(table, texts)]
-    return [None, 0] if table.width > 1 and _may_have_ids_first(table) else [None]
+    if table.width > 1 and _may_have_ids_first(table):
+        return [None, 0]
+    return [None]
 
 
 def _has_row_numbers_before_names(table: Table) -> bool:
@@ -145,26 +166,30 @@ def _has_row_numbers_before_names(table: Table) -> bool:
 
 def _has_names_first(table: Table) -> bool:
     """Return whether the first column surely labels the rows, by its texts or by the word above it."""
-    firsts = table.column(0)
-    if are_names(firsts):
+    first_column = table.column(0)
+    if are_names(first_column):
         return True
-    return bool(table.names) and (_is_corner(table.names[0], firsts) or _has_repeated_people(table, 0))
+    if not table.names:
+        return False
+    return _is_corner(table.names[0], first_column) or _has_repeated_people(table, 0)
 
 
 def _may_have_ids_first(table: Table) -> bool:
     """Return whether the first column, which has numbers, may label the rows."""
     names = table.names
-    firsts = table.column(0)
-    if names and (numbering(names) is not None or side_of(names)):
-        return False  # Its label is like all the others.
+    first_column = table.column(0)
+    if names:
+        if numbering(names) is not None or side_of(names):
+            return False  # Its label is like all the others.
 
-    is_labelled_apart = bool(names) and (numbering(names[1:]) is not None or role_of(names[0]) in ("bidder", "item"))
-    if is_labelled_apart and len(set(firsts)) == len(firsts):
-        return True
-    if not are_distinct_numbers(firsts):
+        is_labelled_apart = numbering(names[1:]) is not None or role_of(names[0]) in ("bidder", "item")
+        if is_labelled_apart and are_distinct(first_column):
+            return True
+
+    if not are_distinct_numbers(first_column):
         return False
     others = [cell for row in table.filled for cell in row.cells[1:]]
-    return _may_be_ids(firsts, others, firsts=(0, 1) if names else (0,))
+    return _may_be_ids(first_column, others, first_ids=(0, 1) if names else (0,))
 
 
 def names_column_among(table: Table, columns: Sequence[int]) -> int | None:
@@ -196,7 +221,7 @@ def _columns_of_distinct_texts(table: Table, columns: Sequence[int]) -> list[int
     found = []
     for column in columns:
         cells = table.column(column)
-        if all(cells) and len(set(cells)) == len(cells) and are_names(cells):
+        if all(cells) and are_distinct(cells) and are_names(cells):
             found.append(column)
     return found
 
@@ -228,18 +253,20 @@ def _is_corner(name: str, labels: list[str]) -> bool:
 
 def are_distinct_numbers(cells: list[str]) -> bool:
     """Return whether each of these cells has another whole number, as ids have."""
-    return bool(cells) and all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
+    return bool(cells) and all(map(str.isdigit, cells)) and are_distinct(cells)
 
 
-def _may_be_ids(labels: list[str], others: list[str], firsts: tuple[int, ...]) -> bool:
+def _may_be_ids(labels: list[str], others: list[str], first_ids: tuple[int, ...]) -> bool:
     """Return whether these whole numbers count, are the only whole ones, or are all far above the other cells.
 
-    `firsts` has the numbers from which they may count.
+    `first_ids` has the numbers from which they may count.
     """
-    if numbering(labels, firsts) is not None or not any(map(str.isdigit, others)):
+    if numbering(labels, first_ids) is not None or not any(map(str.isdigit, others)):
         return True
+
     figures = figures_of(others)
     positive = figures[figures > 0]
     if len(labels) == 1 or not positive.size:
         return False
-    return bool(figures_of(labels).min() > max(FAR_ABOVE * np.median(positive), positive.max()))
+    far_above_the_others = max(FAR_ABOVE * np.median(positive), positive.max())
+    return bool(figures_of(labels).min() > far_above_the_others)

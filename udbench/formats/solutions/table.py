@@ -28,16 +28,22 @@ _A_LIST = "a list of prices"
 
 def parse_solution_table(text: str, reader: Reader) -> Solution:
     """Return the solution in a text of rows and columns."""
-    most = 10 * (reader.instance.bidders + reader.instance.items) + 1000
-    too_far = next(islice(content_lines(text), most, None), None)
-    if too_far:
-        raise RejectedError(f"line {too_far[0]}: far more rows than this instance has bidders or items")
+    _check_not_too_long(text, reader)
 
     others = []
     if _may_be_one_column(text, reader):
         column = Table.of(grid_of_words(text))
         others.append(_as_a_list(column, column.body, reader))
     return solution_of_grid(grid_of_text(text), reader, others)
+
+
+def _check_not_too_long(text: str, reader: Reader) -> None:
+    """Refuse a text with far more rows than any solution has, before it is cut into cells."""
+    most_rows = 10 * (reader.instance.bidders + reader.instance.items) + 1000
+    one_too_many = next(islice(content_lines(text), most_rows, None), None)
+    if one_too_many:
+        line, _ = one_too_many
+        raise RejectedError(f"line {line}: far more rows than this instance has bidders or items")
 
 
 def solution_of_grid(grid: CellGrid, reader: Reader, others: Sequence[LayoutClaim | Decline] = ()) -> Solution:
@@ -59,14 +65,19 @@ def _may_be_one_column(text: str, reader: Reader) -> bool:
     lines = [line.strip() for _, line in islice(content_lines(text), items + 1)]
     if len(lines) != items or not all(map(_PRICE_WITH_COMMA.fullmatch, lines)):
         return False
-    are_no_pairs = any("," not in line or int(line.partition(",")[0]) > items for line in lines)
-    return any("," in line for line in lines) and (are_no_pairs or reader.decimal_mark is not None)
+
+    before_commas = [int(line.partition(",")[0]) for line in lines if "," in line]
+    if not before_commas:
+        return False
+    may_be_pairs = len(before_commas) == len(lines) and max(before_commas) <= items
+    return not may_be_pairs or reader.decimal_mark is not None
 
 
 def _answers(table: Table, reader: Reader) -> list[LayoutClaim | Decline]:
     """Return what each layout says. If the header says which column has the prices, there is only one layout."""
     price = table.column_for("price")
-    if price is not None and not any(map(is_value, filter(None, table.names))):
+    has_number_in_header = any(is_value(name) for name in table.names if name)
+    if price is not None and not has_number_in_header:
         return [*_with_price_column(table, price, reader)]
     if table.names and all(role_of(name) in ("bidder", "item") for name in table.names):
         raise InputError(f"line {table.first_line}: expected a column `price`")
@@ -87,7 +98,7 @@ def _answers(table: Table, reader: Reader) -> list[LayoutClaim | Decline]:
 
 def _check_one_price_each(table: Table, reader: Reader) -> None:
     """Raise InputError if the items' names have several columns beside them, such as `Old price` and `New price`."""
-    names = set(map(folded, reader.instance.names("item") or []))
+    names = _folded_item_names(reader)
     if table.width > 2 and names and names <= set(map(folded, table.column(0))):
         raise InputError(
             f"line {table.first_line}: found {table.width - 1} columns beside the items. "
@@ -115,8 +126,11 @@ def _with_price_column(table: Table, price: int, reader: Reader) -> list[LayoutC
     for key in _columns_of_items(table, rows, price, reader):
         read = partial(read_by_item, table, rows, reader, key=key, price=price, is_index=table.names[key] == "")
         claims.append(LayoutClaim(f"the items in {quote(table.names[key])}", "name that column `item`", read))
+    if claims:
+        return claims
+
     cells = [(row.line, row.cells[price]) for row in rows]
-    return claims or [LayoutClaim("a list", "", partial(read_list, table, cells, reader))]
+    return [LayoutClaim("a list", "", partial(read_list, table, cells, reader))]
 
 
 def _is_summary(row: Row) -> bool:
@@ -126,19 +140,37 @@ def _is_summary(row: Row) -> bool:
 def _columns_of_items(table: Table, rows: list[Row], price: int, reader: Reader) -> list[int]:
     """Return the columns that have all the items, or else the one that seems meant to have them."""
     labelled = table.columns_for("item")
-    others = [k for k in range(table.named_width) if k != price and any(row.cells[k] for row in rows)]
-    complete = [k for k in labelled or others if are_ids([row.cells[k] for row in rows], "item", reader)]
+    others = [
+        column for column in range(table.named_width) if column != price and any(row.cells[column] for row in rows)
+    ]
+
+    complete = []
+    for column in labelled or others:
+        if are_ids([row.cells[column] for row in rows], "item", reader):
+            complete.append(column)
+
     if complete:
-        return [k for k in complete if role_of(table.names[k]) in ("item", "id")] or complete
-    return labelled[:1] or _meant_for_items(table, rows, others, price, reader)
+        labelled_as_ids = [column for column in complete if role_of(table.names[column]) in ("item", "id")]
+        return labelled_as_ids or complete
+    if labelled:
+        return [labelled[0]]
+    return _meant_for_items(table, rows, others, price, reader)
 
 
 def _meant_for_items(table: Table, rows: list[Row], others: list[int], price: int, reader: Reader) -> list[int]:
     """Return the column that stands where the items would, or that has some of their names."""
     if others and (others[0] < price or role_of(table.names[others[0]])):
-        return others[:1]
-    names = set(map(folded, reader.instance.names("item") or []))
-    return [k for k in others if any(folded(row.cells[k]) in names for row in rows)][:1]
+        return [others[0]]
+
+    names = _folded_item_names(reader)
+    for column in others:
+        if any(folded(row.cells[column]) in names for row in rows):
+            return [column]
+    return []
+
+
+def _folded_item_names(reader: Reader) -> set[str]:
+    return set(map(folded, reader.instance.names("item") or []))
 
 
 def _as_purchases(table: Table, reader: Reader) -> Iterator[LayoutClaim]:
@@ -159,9 +191,11 @@ def _as_pairs(table: Table, reader: Reader) -> Iterator[LayoutClaim | Decline]:
         return
 
     is_index = has_row_labels and first == 0
-    for key, price, header in ((first, first + 1, "item,price"), (first + 1, first, "price,item")):
+    second = first + 1
+    for key, price, header in ((first, second, "item,price"), (second, first, "price,item")):
         fits = are_ids(table.column(key), "item", reader)
-        if fits or (key < price and len(table.filled) > 1):
+        is_usual = key == first and len(table.filled) > 1  # That reading can say best what is wrong.
+        if fits or is_usual:
             read = partial(read_by_item, table, table.filled, reader, key=key, price=price, is_index=is_index)
             yield LayoutClaim(header.replace(",", " and "), f"add the header {header}", read, fits)
 
@@ -179,19 +213,26 @@ def _as_a_list(table: Table, rows: list[Row], reader: Reader) -> LayoutClaim | D
     """Claim one row or one column, or lines of words as R's `write` wraps them."""
     widths = [max(row.width, 1) for row in rows]
     is_words = table.grid.separator == WHITE_SPACE
-    if not (table.width <= 1 or len(rows) == 1 or (is_words and _is_wrapped(widths))):
+    is_one_line = table.width <= 1 or len(rows) == 1
+    if not (is_one_line or (is_words and _is_wrapped(widths))):
         return Decline(_A_LIST, f"it has {len(rows)} rows of {table.width} fields")
     if len(rows) == 1 and len(table.names) > 1 and not is_words:
         return Decline(_A_LIST, "its labels are not the items'")
 
     items = reader.instance.items
-    cells = [(row.line, cell) for row, width in zip(rows, widths, strict=True) for cell in row.cells[:width]]
-    if table.width == 1 and len(cells) == items + 1 and rows[0].cells[0] == "0" and not table.grid.is_bare:
+    cells = []
+    for row, width in zip(rows, widths, strict=True):
+        cells += [(row.line, cell) for cell in row.cells[:width]]
+
+    has_one_too_many = table.width == 1 and len(cells) == items + 1
+    if has_one_too_many and rows[0].cells[0] == "0" and not table.grid.is_bare:
         raise InputError(
             f"line {rows[0].line}: found {len(rows)} prices for {plural(items, 'item')}. If this 0 is the "
             "column name that pandas writes, name the column `price` or save with header=False"
         )
-    return LayoutClaim(_A_LIST, "write one price a line", partial(read_list, table, cells, reader), len(cells) == items)
+
+    read = partial(read_list, table, cells, reader)
+    return LayoutClaim(_A_LIST, "write one price a line", read, fits=len(cells) == items)
 
 
 def _is_wrapped(widths: list[int]) -> bool:
@@ -208,7 +249,9 @@ def _on_its_side(table: Table, reader: Reader) -> list[LayoutClaim]:
         return []
 
     columns = zip(*(row.cells[: table.width] for row in rows), strict=True)
-    upright = Table.of(CellGrid([Row(rows[-1].line, list(cells)) for cells in columns], table.grid.separator))
+    turned_rows = [Row(rows[-1].line, list(cells)) for cells in columns]
+    upright = Table.of(CellGrid(turned_rows, table.grid.separator))
+
     price = upright.column_for("price")
     if price is not None:
         return _with_price_column(upright, price, reader)
