@@ -62,9 +62,9 @@ def score(
     # A dataset stays as it is, so that only one of its members is in memory at a time.
     instances = instance if isinstance(instance, Sequence) else list(instance)
     profits = []
-    for place, own_prices in enumerate(_by_instance(prices, len(instances))):
+    for place, pricings in enumerate(_by_instance(prices, len(instances))):
         with naming(f"instance {place}"):
-            profits.append(score_one(_to_instance(instances[place]), own_prices))
+            profits.append(score_one(_to_instance(instances[place]), pricings))
             if np.shape(profits[place]) != np.shape(profits[0]):
                 raise InputError("expected as many pricings as instance 0 has")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from udbench.core.building import with_shelf
 from udbench.core.errors import naming
-from udbench.formats.files import STANDARD, PathLike
+from udbench.formats.files import PathLike, input_called
 from udbench.formats.options import ReadOptions
 from udbench.formats.rules import with_rules_from
 from udbench.objects.instance import Instance
@@ -78,4 +78,4 @@ def _naming_file(source: Any) -> AbstractContextManager[None]:
     """Return a block within which each complaint names the source, if that is a file."""
     if not isinstance(source, str | os.PathLike):
         return nullcontext()
-    return naming("standard input" if os.fspath(source) == STANDARD else source)
+    return naming(input_called(source))

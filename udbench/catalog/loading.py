@@ -15,7 +15,7 @@ from udbench.catalog.manifest import Entry, catalog, looks_like_id
 from udbench.catalog.store import obtain, with_identity
 from udbench.core.building import with_shelf
 from udbench.core.errors import InputError, UsageError, naming
-from udbench.formats.files import STANDARD, PathLike, read_bytes
+from udbench.formats.files import PathLike, input_called, read_bytes
 from udbench.formats.instances import instance_of, parse_instance
 from udbench.formats.options import ReadOptions, declared_options
 from udbench.formats.rules import with_rules_from
@@ -146,7 +146,7 @@ def _hint_at_one(name: str, member: Entry) -> str:
 
 
 def _from_file(name: str, options: ReadOptions) -> Instance:
-    with naming("standard input" if name == STANDARD else name):
+    with naming(input_called(name)):
         data = read_bytes(name)
         try:
             return parse_instance(data, Path(name).name, options)

@@ -161,9 +161,10 @@ class Member(Entry):
         description = split.description
         parameters = description.splits[split.split].parameters
         seed = description.seed(split.split, label.index_in_split)
+        dataset = split.name.removeprefix(f"{LEARN}/")
         return cls(
             id=split.id_of(label),
-            sets=[f"{split.name.removeprefix(f'{LEARN}/')}/{split.split}"],
+            sets=[f"{dataset}/{split.split}"],
             bidders=parameters["bidders"],
             items=parameters["items"],
             valuations=None,

@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -120,6 +120,12 @@ def set_parameters(function: Callable[..., object], parameters: list[inspect.Par
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     function.__dict__["__signature__"] = inspect.Signature(keywords)
     function.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+
+
+def spell_out_keywords(function: Callable[..., object], options: Iterable[inspect.Parameter]) -> None:
+    """Make a function appear to have these options in place of its last parameter, which takes any keywords."""
+    *named, _ = inspect.signature(function).parameters.values()
+    set_parameters(function, [*named, *options])
 
 
 def _check_paths(arguments: Arguments, kinds: Mapping[str, Kind], improved: Path | None) -> None:

@@ -77,10 +77,12 @@ def table(rows: Sequence[Sequence[object]]) -> str:
 
 def short_table(header: Sequence[object], rows: Sequence[Sequence[object]], most: int, where: str) -> str:
     """Return a table of the first rows. A last line counts the others, and says `where` they are: "-o writes"."""
-    text = table([header, *rows[:most]])
-    if len(rows) > most:
-        text += f"\nand {len(rows) - most:,} more, which {where}"
-    return text
+    return table([header, *rows[:most]]) + about_the_rest(len(rows) - most, where)
+
+
+def about_the_rest(rows: int, where: str) -> str:
+    """Return a last line for a table that leaves out so many rows, or nothing if it leaves out none."""
+    return f"\nand {rows:,} more, which {where}" if rows > 0 else ""
 
 
 def price_table(instance: Instance, prices: Sequence[object]) -> str:

@@ -11,7 +11,7 @@ from udbench.cli.app import command
 from udbench.cli.description import describe, summary_of
 from udbench.cli.display import facts
 from udbench.cli.models import Bidders, Items, Model, Policy, Setup, Shelf, Size, with_model_options
-from udbench.cli.options import Overwrite
+from udbench.cli.options import InstanceOutput, Overwrite
 from udbench.formats.instances.writing import INSTANCE, write_instance
 from udbench.formats.outputs import Output, check_outputs
 from udbench.objects.instance import Instance
@@ -48,7 +48,7 @@ def generate(
 @command("udbench convert v1/popularity-50-0 -o market.csv", writes={"output": INSTANCE})
 def convert(
     instance: Instance,
-    output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt, .csv or .xlsx, or -.")],
+    output: InstanceOutput,
     matrix: Annotated[
         bool, typer.Option("--matrix", help="Write CSV as a matrix, with a row for each bidder.")
     ] = False,

@@ -1,11 +1,10 @@
 """The options of the commands that draw instances."""
 
-import inspect
 from typing import Annotated
 
 import typer
 
-from udbench.cli.app import Function, keyword_parameter, set_parameters
+from udbench.cli.app import Function, keyword_parameter, spell_out_keywords
 from udbench.generators import MODELS
 from udbench.generators.policies import POLICIES
 
@@ -28,8 +27,7 @@ def with_model_options(function: Function) -> Function:
         annotation = Annotated[float | None, typer.Option(help=" ".join(meanings))]
         options.append(keyword_parameter(name, annotation, default=None))
 
-    *named, _ = inspect.signature(function).parameters.values()
-    set_parameters(function, named + options)
+    spell_out_keywords(function, options)
     return function
 
 

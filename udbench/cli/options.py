@@ -26,6 +26,11 @@ Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Also replace files that udbench did not write, or of another kind.")
 ]
 
+InstanceOutput = Annotated[
+    Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt, .csv or .xlsx, or -.")
+]
+RulesFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Price rules, in TOML or JSON.")]
+
 SolutionPath = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="JSON, a table or list of prices, a MIP solver's solution, or -.")
 ]

@@ -41,7 +41,9 @@ def about_idle_items(instance: Instance, pricing: Pricing, allocation: Ints) -> 
     is_idle &= ~required_items(instance)
     rules = instance.price_rules
     if rules is not None:
-        is_idle[rules.cheaper[pricing.on_sale[rules.dearer]]] = False
+        # An order keeps its cheaper item on sale for as long as the dearer one is.
+        is_binding = pricing.on_sale[rules.dearer]
+        is_idle[rules.cheaper[is_binding]] = False
     if not is_idle.any():
         return []
 

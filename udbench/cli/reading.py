@@ -6,7 +6,6 @@ import sys
 from collections import Counter
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +13,7 @@ from typer.core import TyperCommand
 
 from udbench.catalog.loading import load
 from udbench.cli.display import what_was_read
+from udbench.cli.options import RulesFile
 from udbench.formats.instances import text
 from udbench.formats.options import Names, Triples, declared_options, names_in
 from udbench.formats.questions import asked_by
@@ -29,7 +29,7 @@ def load_instance(
         str, typer.Argument(metavar="INSTANCE", help="An id, an authors' file name, a path, or - for standard input.")
     ],
     *,
-    rules: Annotated[Path | None, typer.Option(metavar="FILE", help="Price rules, in TOML or JSON.")] = None,
+    rules: RulesFile = None,
     replace_rules: Annotated[
         bool, typer.Option("--replace-rules", help="Drop the instance's own rules for those of --rules.")
     ] = False,

@@ -9,7 +9,7 @@ import typer
 from udbench.catalog.baselines import known_bound
 from udbench.cli.answers import Answer
 from udbench.cli.app import command
-from udbench.cli.display import optional_path, paragraph, table
+from udbench.cli.display import about_the_rest, optional_path, paragraph, table
 from udbench.cli.options import SolutionFirstId, SolutionMark, SolutionOrder, SolutionPath
 from udbench.core.certificate import checker
 from udbench.core.errors import naming
@@ -86,7 +86,7 @@ def _as_paragraphs(sales: SalesReport) -> list[str]:
     parts = [_items(tables), *_wrapped(words.about_items(sales))]
 
     customers = as_text(tables.customers(_ROWS_SHOWN))
-    parts.append(table(customers) + _about_the_rest(sales.instance.bidders - _ROWS_SHOWN))
+    parts.append(table(customers) + _beyond_those_shown(sales.instance.bidders))
 
     parts.append(table(as_text(tables.summary())))
     parts += _wrapped([str(words.proof(sales, tables.notation))])
@@ -94,7 +94,7 @@ def _as_paragraphs(sales: SalesReport) -> list[str]:
     if sales.other:
         changed = largest_changes_first(sales)
         changes = as_text(tables.changes(changed[:_ROWS_SHOWN]))
-        parts.append(table(changes) + _about_the_rest(len(changed) - _ROWS_SHOWN))
+        parts.append(table(changes) + _beyond_those_shown(len(changed)))
         parts += _wrapped(words.about_breaches(sales, tables.notation))
 
     parts.append(table(as_text(tables.fragility())))
@@ -109,12 +109,12 @@ def _items(tables: Tables) -> str:
     if sales.instance.is_product_line and sales.on_sale <= _ROWS_SHOWN < items:
         rest = f"\nand {items - sales.on_sale:,} that are not on sale"
         return table(as_text(tables.items(shown[: sales.on_sale]))) + rest
-    return table(as_text(tables.items(shown))) + _about_the_rest(items - _ROWS_SHOWN)
+    return table(as_text(tables.items(shown))) + _beyond_those_shown(items)
 
 
-def _about_the_rest(rows: int) -> str:
-    """Return a last line for a table that leaves out so many rows, if it leaves out any."""
-    return f"\nand {rows:,} more, which -o writes" if rows > 0 else ""
+def _beyond_those_shown(rows: int) -> str:
+    """Return a last line for a table of so many rows in all, if they are more than are shown."""
+    return about_the_rest(rows - _ROWS_SHOWN, "-o writes")
 
 
 def _wrapped(texts: list[str]) -> list[str]:

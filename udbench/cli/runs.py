@@ -105,6 +105,7 @@ def run(
 
 
 def _totals(results: list[RunResult]) -> dict[str, Any]:
+    """Return the JSON keys that sum up a run."""
     shortfalls = [result.shortfall for result in results if result.shortfall is not None]
     gaps = [result.gap for result in results if result.gap is not None]
     return {
@@ -117,6 +118,7 @@ def _totals(results: list[RunResult]) -> dict[str, Any]:
 
 
 def _in_words(totals: dict[str, Any], results: list[RunResult]) -> str:
+    """Return a run's totals as a sentence. It speaks of bounds only if the solver has stated any."""
     summary = f"{totals['valid']} of {len(results)} valid, {totals['reused']} reused"
     if totals["mean_shortfall"] is not None:
         summary += f", mean shortfall {percent(totals['mean_shortfall'])}"

@@ -1,6 +1,5 @@
 """The command `conjoint`."""
 
-import inspect
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,9 +8,10 @@ import typer
 
 from udbench.api import studies
 from udbench.cli.answers import Answer
-from udbench.cli.app import Function, command, set_parameters
+from udbench.cli.app import Function, command, spell_out_keywords
 from udbench.cli.display import paragraph, what_was_read
 from udbench.cli.instances import what_was_written
+from udbench.cli.options import InstanceOutput, RulesFile
 from udbench.cli.reading import asking, given_options, reading_parameter
 from udbench.formats.instances.writing import INSTANCE, write_instance
 from udbench.studies.market import PRICE_FIT
@@ -20,8 +20,7 @@ from udbench.studies.partworths import OPTIONS
 
 def _with_table_options(function: Function) -> Function:
     """Give the command the reading options that have a meaning for partworths, in place of its last `**options`."""
-    *named, _ = inspect.signature(function).parameters.values()
-    set_parameters(function, [*named, *map(reading_parameter, OPTIONS)])
+    spell_out_keywords(function, map(reading_parameter, OPTIONS))
     return function
 
 
@@ -34,8 +33,8 @@ def _with_table_options(function: Function) -> Function:
 def conjoint(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="Partworths, a row for each respondent, or -.")],
     design: Annotated[Path, typer.Option(metavar="FILE", help="The attributes, costs and competitors, in TOML.")],
-    output: Annotated[Path, typer.Option("-o", "--output", help="A name that ends in .h5, .txt, .csv or .xlsx, or -.")],
-    rules: Annotated[Path | None, typer.Option(metavar="FILE", help="Price rules, in TOML or JSON.")] = None,
+    output: InstanceOutput,
+    rules: RulesFile = None,
     shelf: Annotated[int | None, typer.Option(metavar="K", help="The most products that may be on sale.")] = None,
     decimals: Annotated[int | None, typer.Option(metavar="N", help="Of the valuations. Default: 4.")] = None,
     **options: Any,

@@ -25,6 +25,11 @@ _DRAFT = re.compile(r"\.(?P<name>.+)\.[0-9a-f]{8}\.part")
 _ABANDONED_AFTER = 3600  # seconds
 
 
+def input_called(path: PathLike) -> str:
+    """Return what a message calls a file that is read."""
+    return "standard input" if os.fspath(path) == STANDARD else os.fspath(path)
+
+
 def read_bytes(path: PathLike) -> bytes:
     """Return a file's content. Raises InputError if it cannot be read, or is past the limit."""
     content = io.BytesIO()

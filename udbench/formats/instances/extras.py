@@ -16,6 +16,13 @@ from udbench.objects.rules import mapping_of, with_rules
 _RULES = ("floor", "ceiling", "step", "ending", "point", "optional", "order")
 WORDS = (*TERMS, *_RULES, "shelf")  # that begin such a row
 
+# How many numbers follow the word, and what they are.
+_AFTER_WORD = {
+    "order": (3, "the dearer item, the cheaper one and an amount"),
+    "shelf": (1, "one number, the most items on sale"),
+}
+_AFTER_OTHER_WORDS = (2, "an id and a number")
+
 
 def with_extras(instance: Instance, rows: list[Row], first_id: int) -> Instance:
     """Return the instance with the terms, the price rules and the shelf in these rows."""
@@ -38,14 +45,8 @@ def with_extras(instance: Instance, rows: list[Row], first_id: int) -> Instance:
 
 def _check_length(row: Row) -> None:
     word = row.cells[0]
-    if word == "order":
-        length, expected = 4, "the dearer item, the cheaper one and an amount"
-    elif word == "shelf":
-        length, expected = 2, "one number, the most items on sale"
-    else:
-        length, expected = 3, "an id and a number"
-
-    if len(row.cells) != length:
+    numbers, expected = _AFTER_WORD.get(word, _AFTER_OTHER_WORDS)
+    if len(row.cells) != 1 + numbers:
         raise InputError(f"line {row.line}: after {word}, expected {expected}")
 
 

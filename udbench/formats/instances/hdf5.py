@@ -113,7 +113,7 @@ def _read_instance(file: GuardedFile) -> Instance:
 
     parts = _optional_parts(file, version)
     terms = _terms(file, parts, bidders, items)
-    has_rules = version == 3 or not parts.isdisjoint(_RULES)
+    has_rules = version == 3 or not parts.isdisjoint(_RULES)  # Version 3 always has them.
     rules = _rules(file, items) if has_rules else None
 
     instance = Instance(bidders, items, decimals, start, item, ticks, metadata, terms, rules)

@@ -147,8 +147,9 @@ def _findings_about(labels: list[str], side: Side, options: ReadOptions) -> dict
     names = [label for label in labels if not label.isdigit()]
     findings = {names[position]: finding for position, finding in doubts.twins(names)}
     for name in names:
-        may_be_on_sale = side == "item" and names_setup_costs(name) and not suggestion_of(name, side)
-        if suggestion_of(name, "bidder") and not may_be_on_sale:
+        # Any label that would be doubted for a bidder is doubted here, except that `Setup` may well be an item.
+        is_item_like_setup = side == "item" and names_setup_costs(name) and not suggestion_of(name, side)
+        if suggestion_of(name, "bidder") and not is_item_like_setup:
             findings[name] = f"{quote(name)} may be no {side}, going by its name"
     return {name: finding for name, finding in findings.items() if not options.keeps(name)}
 

@@ -126,6 +126,7 @@ def of_signed_rows(rows: Sequence[list[str]], options: ReadOptions) -> Instance 
     if not (corner and corner["hash"] and is_plain_reading) or len(set(map(len, rows))) > 1:
         return None
 
+    # A last row with the label of set-up costs is tried as those first, and then as a bidder.
     readings: list[Sequence[str]] = [_SPELT_OUT]
     if rows[-1][0] == TERM_LABELS["setup"]:
         readings.insert(0, list(TERMS))

@@ -47,20 +47,20 @@ def _needs_signing(instance: Instance) -> bool:
         return False
 
     plain = for_excel(format_rows(matrix_rows(instance, is_signed=False)))
+    options = ReadOptions(keep=_names_like_setup_costs(instance))
     try:
         with warnings.catch_warnings(action="ignore"):
-            again = parse_instance(
-                plain.encode(errors="replace"), ".csv", ReadOptions(keep=_never_signed_for(instance))
-            )
+            again = parse_instance(plain.encode(errors="replace"), ".csv", options)
     except InputError:
         return True
     return again != instance or any(again.names(side) != instance.names(side) for side in ("bidder", "item"))
 
 
-def _never_signed_for(instance: Instance) -> tuple[str, ...]:
+def _names_like_setup_costs(instance: Instance) -> tuple[str, ...]:
     """Return the bidders' names, such as `Setup`, that are doubted for no other reason than set-up costs.
 
-    A market without set-up costs keeps the bytes that udbench 0.4 wrote for it. Reading those asks about such a name.
+    They are no reason to sign a market without set-up costs, as that keeps the bytes that udbench 0.4 wrote for it.
+    Reading those bytes asks about such a name.
     """
     names = [name for name in instance.names("bidder") or [] if names_setup_costs(name)]
     if instance.is_product_line or any(twins(names)):
