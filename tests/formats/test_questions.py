@@ -209,3 +209,18 @@ def test_a_name_that_is_typed_in_two_ways_is_asked_about(twin):
     with pytest.raises(UdbenchError, match=r"line 3: .* only in how it is typed"):
         load("x.csv", columns="bidder,item,value")
     assert load("x.csv", keep=[twin]).items == 2
+
+
+@pytest.mark.parametrize(
+    "above", ["Review 2026/", "Review 2026//", "Review 2026,,,/", "Review 2026,,,/,,,/In euros,,,/"]
+)
+@pytest.mark.parametrize("header", ["Town,soap,3000,oil", "customer,tea,2023,2024"])
+def test_a_header_with_a_number_is_found_under_a_title(above, header):
+    write(f"{above}{header}/{BODY_3}")
+    assert load("x.csv").labels("item") == header.split(",")[1:]
+    assert load("x.csv") == market(THREE)
+
+
+def test_one_way_takes_the_terms_and_keeps_an_item_with_an_unlucky_name(cli):
+    write("segment,Size,soap,Total care/ann,3,9,2/bo,2,1,8/cy,1,7,4")
+    assert answer_in_every_way(cli)["--size Size --keep Total care"] == market((TWO, {"sizes": [3, 2, 1]}))

@@ -65,9 +65,9 @@ def _may_be_a_bidder(table: Table) -> bool:
 
 def _may_be_header_under_title(table: Table, options: ReadOptions) -> bool:
     """Return whether a row such as `customer,2023,2024`, which has passed for data under a title, may be the header."""
-    if table.header is None or len(table.filled) < 2 or not table.body[0].width:
+    if table.header is None or len(table.filled) < 2:
         return False
-    corner, *labels = table.body[0].cells
+    corner, *labels = table.filled[0].cells
     is_like_the_other_rows = side_of(table.column(0)) and not role_of(corner)
     if is_value(corner) or is_like_the_other_rows:
         return False

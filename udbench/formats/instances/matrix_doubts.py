@@ -68,11 +68,14 @@ def ask_about_matrix(
         *inquiry.ways_with_items(about_cells, names_repeat=bool(about_repeats)),
     ]
 
+    # An item may just have an unlucky name, in a sheet whose sizes and costs were rightly doubted.
+    keeping = inquiry.ways_keeping_the_rest([*about_cells, *about_repeats])
+
     # Two labels on the wrong side make it likely that the matrix is turned round. One makes it only possible.
     turned_round = inquiry.ways_turned_round(about_cells)
     if len(inquiry.misplaced) > 1:
-        raise question(found, first_ways=[*turned_round, *other_shapes])
-    raise question(found, first_ways=other_shapes, last_ways=turned_round)
+        raise question(found, first_ways=[*turned_round, *other_shapes], last_ways=keeping)
+    raise question(found, first_ways=other_shapes, last_ways=[*keeping, *turned_round])
 
 
 def rows_by_name(bidders: Sequence[MatrixLine]) -> list[list[int]]:
@@ -269,6 +272,23 @@ class _Inquiry:
                 finding = f"{quote(again.name)} is there again, after {lines[first].place}"
                 return [Doubt(again.place, finding, [*REPEATED, _EACH_ROW])]
         return []
+
+    def ways_keeping_the_rest(self, other_doubts: Sequence[Doubt]) -> list[Way]:
+        """Return the way that takes each suggested role, and keeps the other doubted lines, if there are both."""
+        suggested = self.suggested.values()
+        way = []
+        keeps_any = False
+        for line, doubt in self.doubted.items():
+            keeping = keep(self._name(line))
+            if line not in suggested and keeping in doubt.answers:
+                way.append(keeping)
+                keeps_any = True
+            else:
+                way.append(doubt.answers[0])
+
+        if not suggested or not keeps_any:
+            return []
+        return [way + [doubt.answers[0] for doubt in other_doubts]]
 
     # Ways on that read the table in another shape.
 

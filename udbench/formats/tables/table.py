@@ -70,8 +70,12 @@ class Table:
 
     def under_first_row(self) -> Self:
         """Return the table with its first row as the header. What was the header is a title."""
-        titles = self.titles + 1 if self.header else self.titles
-        return replace(self, header=self.body[0], body=self.body[1:], titles=titles)
+        if self.header is None:
+            return replace(self, header=self.body[0], body=self.body[1:])
+
+        # Empty rows may stand between a title and its table.
+        header, *body = list(dropwhile(lambda row: not any(row.cells), self.body)) or self.body
+        return replace(self, header=header, body=body, titles=self.titles + 1)
 
     def with_header(self) -> Self:
         """Return the table with a header, which is its first row unless it has one already."""
@@ -108,6 +112,8 @@ class Table:
             return ["", *cells]
         if self.grid.separator == " " and self.width == 1 and all(len(row.cells) == 1 for row in self.body):
             return [" ".join(cells)]
+        if self.header.width == 1 < self.width and _may_be_labels(self.filled[0].cells):
+            return []  # A spreadsheet fills up a title's row with empty cells.
         return cells if len(cells) >= self.width or _names_columns(cells) else []
 
     def _lacks_its_corner(self, cells: list[str]) -> bool:
@@ -218,6 +224,12 @@ def _is_data(cells: list[str], above: list[Row]) -> bool:
     # A bidder may value nothing.
     is_under_header = any(row.width >= len(cells) > 1 for row in above)
     return is_under_header and all(map(is_value, cells[1:]))
+
+
+def _may_be_labels(cells: list[str]) -> bool:
+    """Return whether a row with some numbers is rather a header: most are texts, or it begins as `customer` does."""
+    corner, *labels = cells
+    return role_of(corner) in ("bidder", "item") or 2 * sum(map(is_value, labels)) < len(labels)
 
 
 def _names_columns(cells: list[str]) -> bool:
