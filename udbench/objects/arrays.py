@@ -13,9 +13,19 @@ from numpy.typing import NDArray
 
 from udbench.core.errors import InputError, quote
 from udbench.core.limits import MAX_SIDE, MAX_VALUATIONS
+from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.core.terms import Side
-from udbench.objects.labels import SHEET_ORDER, ids_by_name, metadata_of, order_and_names, places_of, role_of, side_of
+from udbench.objects.labels import (
+    SHEET_ORDER,
+    ids_by_name,
+    left_out_of_line,
+    metadata_of,
+    order_and_names,
+    places_of,
+    role_of,
+    side_of,
+)
 
 _COUNTED = re.compile(r"([A-Za-z]+?)[ _#.-]*(?:[0-9]+|(?<= )\w)")  # a word and a count, as in item3 and Bidder A
 _ID_COLUMN = re.compile("^(bidder|item)$|id$")
@@ -127,6 +137,20 @@ def in_order(thing: Any, side: Side, count: int | None = None, names: Sequence[s
             f"found {type(thing).__name__}"
         )
     return thing
+
+
+def prices_in_order(prices: Any, market: Market) -> Iterable[Any]:
+    """Return a price for each item as `in_order` does, with None for the items that a product line leaves out."""
+    names = market.names("item")
+    if is_frame(prices) and 1 in prices.shape:
+        prices = only_line(prices, names)
+    if not (is_series(prices) or isinstance(prices, Mapping)) or is_sparse(prices):
+        return in_order(prices, "item", market.items, names)
+
+    labels = list(map(str, prices.keys()))
+    values = list(prices.to_numpy() if is_series(prices) else prices.values())
+    withheld = left_out_of_line(labels, market)
+    return _by_labels(labels + withheld, values + [None] * len(withheld), "item", market.items, names)
 
 
 def _by_labels(

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from udbench.core.errors import InputError, RejectedError, plural, quote
+from udbench.core.market import Market
 from udbench.core.numbers import Ints
 from udbench.core.terms import Side
 
@@ -256,6 +257,22 @@ def metadata_of(bidders: list[str] | None, items: list[str] | None, columns: Int
     if columns is not None and (np.diff(columns) < 0).any():
         metadata[SHEET_ORDER] = columns.tolist()
     return metadata
+
+
+def left_out_of_line(labels: Sequence[str], market: Market) -> list[str]:
+    """Return the names of the items that these labels of prices leave out, and so withhold.
+
+    Only the prices of a product line may do that, and only by names. Ids with gaps could be counted from 0 or from 1.
+    """
+    names = market.names("item")
+    if not (market.is_product_line and names and labels):
+        return []
+
+    by_name = ids_by_name(names, labels)
+    if not by_name.keys() >= set(labels):
+        return []
+    listed = {by_name[label] for label in labels}
+    return [name for id, name in enumerate(names) if id not in listed]
 
 
 def places_of(labels: Sequence[str], count: int, names: Sequence[str] | None, side: Side, first_id: int | None) -> Ints:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from udbench.core.errors import InputError, plural
 from udbench.core.market import Market
 from udbench.core.numbers import to_fraction
-from udbench.objects.arrays import ById, in_order, is_bare, is_frame
+from udbench.objects.arrays import ById, is_bare, is_frame, prices_in_order
 from udbench.objects.labels import places_of
 from udbench.objects.order import Order, columns_by_id
 
@@ -36,7 +36,7 @@ def price_array(market: Market, prices: Any, order: Order | None) -> NDArray[Any
     else:
         goes_by_position = is_bare(prices, names)
         if hasattr(prices, "keys"):
-            prices = list(in_order(prices, "item", market.items, names))
+            prices = list(prices_in_order(prices, market))
 
     try:
         array = _numbers(prices)

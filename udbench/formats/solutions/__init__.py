@@ -21,7 +21,7 @@ from udbench.formats.tables.matrix_market import is_matrix_market, parse_matrix_
 from udbench.formats.tables.parquet import PublishedRow
 from udbench.formats.tables.workbook import Worksheet
 from udbench.formats.text import UTF_8, decode
-from udbench.objects.arrays import in_order, is_bare, is_frame
+from udbench.objects.arrays import is_bare, is_frame, prices_in_order
 from udbench.objects.instance import Instance
 from udbench.objects.order import Order
 from udbench.objects.solution import Solution
@@ -77,7 +77,7 @@ def solution_of_object(prices: Any, reader: Reader) -> Solution:
         return solution_of_grid(CellGrid.of_array(prices), reader)
 
     names = reader.instance.names("item")
-    solution = Solution(reader.pricing(in_order(prices, "item", reader.instance.items, names)))
+    solution = Solution(reader.pricing(prices_in_order(prices, reader.instance)))
     return reader.listed(solution) if is_bare(prices, names) else solution
 
 

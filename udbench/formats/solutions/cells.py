@@ -13,7 +13,7 @@ from udbench.formats.tables.marks import Notation, plain_numbers, refuse_odd_per
 from udbench.formats.tables.numbers import MISSING, UNWORKED, is_integer, to_integer
 from udbench.formats.tables.table import Table, check_widths
 from udbench.objects.arrays import are_names
-from udbench.objects.labels import LabelError, folded, ids_by_name, numbering, numbers_of, places_of
+from udbench.objects.labels import LabelError, folded, ids_by_name, left_out_of_line, numbering, numbers_of, places_of
 from udbench.objects.solution import Solution
 
 PriceCells = list[tuple[int, str]]  # each with the number of its line
@@ -33,7 +33,12 @@ class PurchaseColumns(NamedTuple):
 
 
 def are_ids(labels: list[str], side: Side, reader: Reader) -> bool:
-    """Return whether these labels are those of all bidders or all items, as names or as numbers."""
+    """Return whether these labels are those of all bidders or all items, as names or as numbers.
+
+    For a product line, the names of some items are enough.
+    """
+    if side == "item" and left_out_of_line(labels, reader.instance):
+        return True
     if len(labels) != reader.instance.count(side):
         return False
     names = reader.instance.names(side)
@@ -52,7 +57,7 @@ def read_by_item(table: Table, rows: list[Row], reader: Reader, *, key: int, pri
 
     `is_index` says that pandas or R may have added the column `key` as its row labels.
     """
-    ordered = _by_id(rows, key, "item", reader, is_index=is_index)
+    ordered = _by_id([*rows, *_rows_left_out(rows, key, price, reader)], key, "item", reader, is_index=is_index)
     solution = Solution(_pricing(table, [(row.line, row.cells[price]) for row in ordered], reader))
 
     # The row numbers that pandas and R write by themselves say no more than a bare list does.
@@ -60,6 +65,17 @@ def read_by_item(table: Table, rows: list[Row], reader: Reader, *, key: int, pri
     if is_index and names is not None and not are_names([row.cells[key] for row in rows], names):
         return reader.listed(solution)
     return solution
+
+
+def _rows_left_out(rows: list[Row], key: int, price: int, reader: Reader) -> list[Row]:
+    """Return a row that withholds it for each item that the rows of a product line leave out."""
+    added = []
+    for name in left_out_of_line([row.cells[key] for row in rows], reader.instance):
+        cells = [""] * (max(key, price) + 1)
+        cells[key] = name
+        cells[price] = "withheld"
+        added.append(Row(rows[-1].line, cells))
+    return added
 
 
 def read_purchases(table: Table, columns: PurchaseColumns, reader: Reader) -> Solution:

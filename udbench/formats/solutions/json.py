@@ -19,7 +19,7 @@ from udbench.formats.exact_json import Verbatim, format_json
 from udbench.formats.price_lines import parse_price_line, show_prices
 from udbench.formats.records import Document, Exact, Record, Sha256
 from udbench.formats.solutions.prices import Reader
-from udbench.objects.labels import folded, ids_by_name, numbers_of, places_of
+from udbench.objects.labels import folded, ids_by_name, left_out_of_line, numbers_of, places_of
 from udbench.objects.solution import Solution, to_allocation
 
 Price = Annotated[Any, WithJsonSchema({"type": ["number", "null"], "minimum": 0})]
@@ -168,6 +168,8 @@ def _is_by_item(data: dict[str, Any], reader: Reader) -> bool:
 
 def _by_label(values: dict[str, Any], side: Side, reader: Reader) -> list[Any]:
     """Return the values in the order of the ids that their keys name."""
+    if side == "item":
+        values = values | dict.fromkeys(left_out_of_line(list(values), reader.instance))
     labels = list(values)
     places = places_of(labels, reader.instance.count(side), reader.instance.names(side), side, reader.first_id)
     return [values[labels[place]] for place in places]

@@ -14,10 +14,11 @@ from udbench.formats.solutions.claims import Decline, LayoutClaim, settle
 from udbench.formats.solutions.prices import Reader
 from udbench.formats.tables.delimited import grid_of_text, grid_of_words
 from udbench.formats.tables.grid import CellGrid, Row
-from udbench.formats.tables.numbers import is_value
+from udbench.formats.tables.numbers import is_number, is_value
 from udbench.formats.tables.separators import WHITE_SPACE, content_lines
 from udbench.formats.tables.table import Table, check_widths
-from udbench.objects.labels import folded, role_of, suggestion_of
+from udbench.objects.instance import Instance
+from udbench.objects.labels import folded, left_out_of_line, role_of, suggestion_of
 from udbench.objects.solution import Solution
 
 _PRICE_WITH_COMMA = re.compile(r"[0-9]{1,18}(,[0-9]+)?|inf", re.IGNORECASE)
@@ -152,9 +153,18 @@ def _columns_of_items(table: Table, rows: list[Row], price: int, reader: Reader)
     if complete:
         labelled_as_ids = [column for column in complete if role_of(table.names[column]) in ("item", "id")]
         return labelled_as_ids or complete
+
+    # In udbench's own CSV without the rows of the withheld items, the ids have gaps, and so the names must tell.
+    if of_a_line := _columns_of_a_line(rows, others, reader):
+        return of_a_line
     if labelled:
         return [labelled[0]]
     return _meant_for_items(table, rows, others, price, reader)
+
+
+def _columns_of_a_line(rows: list[Row], columns: list[int], reader: Reader) -> list[int]:
+    """Return those of the columns that have the names of some of a product line's items."""
+    return [column for column in columns if left_out_of_line([row.cells[column] for row in rows], reader.instance)]
 
 
 def _meant_for_items(table: Table, rows: list[Row], others: list[int], price: int, reader: Reader) -> list[int]:
@@ -183,7 +193,7 @@ def _as_purchases(table: Table, reader: Reader) -> Iterator[LayoutClaim]:
 
 def _as_pairs(table: Table, reader: Reader) -> Iterator[LayoutClaim | Decline]:
     """Claim two columns, perhaps after row labels, whose names do not say which has the items."""
-    table = _with_a_row_for_each(table, reader.instance.items)
+    table = _with_a_row_for_each(table, reader.instance)
     has_row_labels = table.names[:1] == [""]
     first = 1 if has_row_labels and table.width == 3 else 0
     if table.width != first + 2 or any(len(row.cells) < table.width for row in table.filled):
@@ -200,13 +210,30 @@ def _as_pairs(table: Table, reader: Reader) -> Iterator[LayoutClaim | Decline]:
             yield LayoutClaim(header.replace(",", " and "), f"add the header {header}", read, fits)
 
 
-def _with_a_row_for_each(table: Table, items: int) -> Table:
+def _with_a_row_for_each(table: Table, instance: Instance) -> Table:
     """Mend the header if that leaves a row for each item: `Tea,4` is none, and `,0` is the one that pandas writes."""
+    items = instance.items
     if table.header and len(table.filled) == items - 1 and len(table.header.cells) == table.width:
         table = table.without_header()
-    if not table.header and len(table.filled) == items + 1 and table.filled[0].cells in _PANDAS_HEADERS:
-        table = table.under_first_row()
+    if _header_begins_a_line(table, instance):
+        table = table.without_header()
+    if not table.header and table.filled and table.filled[0].cells in _PANDAS_HEADERS:
+        headed = table.under_first_row()
+        if len(headed.filled) == items or left_out_of_line(headed.column(0), instance):
+            return headed
     return table
+
+
+def _header_begins_a_line(table: Table, instance: Instance) -> bool:
+    """Return whether the header has an item or a price, in a table that may list only a product line's items on sale.
+
+    Nothing else would show that such a table has lost its first row.
+    """
+    if table.header is None or table.header.width != 2 or len(table.filled) >= instance.items:
+        return False
+    cells = table.header.cells[:2]
+    has_an_item = any(left_out_of_line([cell], instance) for cell in cells)
+    return instance.is_product_line and (has_an_item or any(map(is_number, cells)))
 
 
 def _as_a_list(table: Table, rows: list[Row], reader: Reader) -> LayoutClaim | Decline:
