@@ -197,3 +197,11 @@ def test_a_long_chain_of_envy_in_the_net_market_of_a_line():
     instance = Instance.from_triples(np.append(k, k[1:]), np.append(k, k[:-1]), values)
     line = with_terms(instance, {"setup": ([1] * len(k), str)})
     assert greatest_ticks(net_market(line), k, impatient).tolist() == (k + 1).tolist()
+
+
+def test_a_repair_need_not_fill_the_shelf_with_the_lower_rungs_of_a_ladder():
+    # Item 2 may be on sale only beside items 1 and 0, which would leave no room for all of the other three.
+    worth = np.diag([0, 0, 12, 10, 10, 10])
+    ladder = [{"dearer": 2, "cheaper": 1}, {"dearer": 1, "cheaper": 0}]
+    market = Instance.from_matrix(worth, shelf=4, rules={"orders": ladder})
+    assert repair(market, [None, None, 12, 10, 10, 10]).prices == [None, None, None, 10, 10, 10]

@@ -44,6 +44,8 @@ def repair(market: Market, pricing: Pricing, allocation: Ints | None = None, pat
     candidates = [_cut_to_the_shelf(market, _nearest_allowed(market, pricing), patience)]
     if patience():
         candidates.append(_cut_to_the_shelf(market, repaired, patience))
+    if market.price_rules is not None and len(market.price_rules.by) and patience():
+        candidates.append(_cut_to_the_shelf(market, _without_dearer_items(market, pricing), patience))
     return _most_profitable(market, candidates)
 
 
@@ -81,6 +83,17 @@ def _nearest_allowed(market: Market, pricing: Pricing) -> Pricing:
     if market.price_rules is not None:
         ticks = market.ranges.nearest(ticks)
     return Pricing.of_ticks(ticks, market.unit)
+
+
+def _without_dearer_items(market: Market, pricing: Pricing) -> Pricing:
+    """Return allowed prices near these, in which an order withholds its dearer item if the cheaper one is withheld.
+
+    The nearest allowed prices put the cheaper item on sale instead, and that takes a place on the shelf.
+    """
+    ranges = market.ranges
+    ticks = pricing.ticks(market).clip(ranges.least, ranges.most)
+    is_withheld = ranges.raised(ticks) == WITHHELD
+    return Pricing.of_ticks(ranges.nearest(np.where(is_withheld, WITHHELD, ticks)), market.unit)
 
 
 def _cut_to_the_shelf(market: Market, pricing: Pricing, patience: Patience) -> Pricing:
