@@ -191,3 +191,12 @@ def test_prices_to_compare_with_may_exceed_the_shelf_and_the_bound(cli, bags):
 
     assert "They put 3 items on sale, and the shelf holds 2." in said(cli, "report x.h5 p.txt --against before.txt")
     assert "the shelf holds 2" in cli("report x.h5 before.txt", code=3).err
+
+
+def test_items_whose_floors_are_their_costs_share_a_sentence_and_todays_profit_is_given(cli):
+    Path("x.csv").write_text("customer,Tea,Cake,Jam\nAnn,4,8,1\nBob,5,7,2\nCost,1,2,0.5\nToday,4,,\n")
+    Path("rules.toml").write_text("[all]\nstep = 1\n")
+    Path("line.csv").write_text("Cake,7\n")
+    shown = cli("report x.csv line.csv --cost Cost --current Today --shelf 1 --rules rules.toml -o report.html").out
+    assert ["profit", "today", "6.00"] in [line.split() for line in shown.splitlines()]
+    assert "every item must be at least its cost and a multiple of 1.00" in Path("report.html").read_text()

@@ -246,7 +246,7 @@ def test_the_entry_that_a_message_offers_frees_a_new_item_from_within(cli):
     Path("r.toml").write_text(f"[all]\nwithin = 0.5\nstep = 0.1\n[items]\n{offered}")
     assert cli("info --json", READING, "--rules r.toml").json["rules_in_words"][1:] == [
         "item 'Latte' must be at least 2 and at most 6 and a multiple of 0.1, and on sale",
-        "item 'Water' must be at least 0.1 and a multiple of 0.1, or withheld",
+        "item 'Water' must be at least its cost and a multiple of 0.1, or withheld",
     ]
 
 

@@ -280,3 +280,11 @@ def test_an_instance_in_memory_takes_another_shelf():
 def test_numbers_in_place_of_a_label_are_pointed_to_from_matrix(option):
     with pytest.raises(UsageError, match="from_matrix takes the numbers themselves"):
         load({"Ann": {"Tea": 4, "Cake": 8}}, **{option: [1, 2]})
+
+
+def test_info_shows_what_was_read_for_each_item(cli):
+    write(f"{SHEET}/Cost,1,2,0.5/Setup,3,4,5/Today,,6.5,")
+    shown = cli("info x.csv --cost Cost --setup Setup --current Today").out
+    rows = [line.split()[-3:] for line in shown.splitlines()[-4:]]
+    assert rows == [["cost", "setup_cost", "today"], ["1", "3", "-"], ["2", "4", "6.5"], ["0.5", "5", "-"]]
+    assert "None" not in shown

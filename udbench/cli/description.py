@@ -1,6 +1,8 @@
 """What the command `info` says about an instance."""
 
 import math
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from udbench.core.features import features_in_words
 from udbench.core.numbers import Ints, percent, show
 from udbench.formats.printing import printable
 from udbench.formats.records import plain
+from udbench.objects.current import current_prices
 from udbench.objects.instance import Instance
 from udbench.objects.rules import in_words
 
@@ -45,7 +48,7 @@ def summary_of(instance: Instance) -> dict[str, Any]:
 
 
 def describe(instance: Instance) -> Answer:
-    """Return an instance's sizes, origin and baseline, each item's valuations and set-up cost, and its rules."""
+    """Return an instance's sizes, origin and baseline, each item's valuations and costs, and its rules."""
     sections = [_degrees(instance), _metadata(instance)]
     if entry := catalog().find(instance.sha256):
         sections.append(_baseline(entry))
@@ -57,9 +60,9 @@ def describe(instance: Instance) -> Answer:
         shown |= section.shown
 
     by_item = _valuations_by_item(instance)
-    if instance.terms.setup is not None:
-        for row, setup_cost in zip(by_item, instance.setup_costs, strict=True):
-            row["setup_cost"] = setup_cost
+    for key, amounts in _amounts_by_item(instance).items():
+        for row, amount in zip(by_item, amounts, strict=True):
+            row[key] = amount
     data["by_item"] = by_item
     rows = [list(row.values()) for row in by_item]
     parts = [facts(**shown), short_table(list(by_item[0]), rows, _ITEMS_SHOWN, "--json lists")]
@@ -68,6 +71,18 @@ def describe(instance: Instance) -> Answer:
         data |= {"rules": instance.rules, "rules_in_words": rules}
         parts.append(_list_of_rules(rules))
     return Answer(data, "\n\n".join(parts))
+
+
+def _amounts_by_item(instance: Instance) -> dict[str, Sequence[Fraction | None]]:
+    """Return those of the items' costs, set-up costs and prices of today that the instance has."""
+    amounts: dict[str, Sequence[Fraction | None]] = {}
+    if instance.terms.cost is not None:
+        amounts["cost"] = instance.costs
+    if instance.terms.setup is not None:
+        amounts["setup_cost"] = instance.setup_costs
+    if (today := current_prices(instance)) is not None:
+        amounts["today"] = today
+    return amounts
 
 
 def _degrees(instance: Instance) -> _Section:
@@ -95,10 +110,12 @@ def _metadata(instance: Instance) -> _Section:
 def _in_short(key: str, value: Any) -> Any:
     """Return a value of the metadata as it fits on one line."""
     if key.endswith(("_names", "_prices", "_sheet")) and isinstance(value, list):
-        first = ", ".join(map(str, value[:_NAMES_SHOWN]))
+        first = ", ".join("-" if entry is None else str(entry) for entry in value[:_NAMES_SHOWN])
         return f"{first}, ..." if len(value) > _NAMES_SHOWN else first
     if key == "generator" and isinstance(value, dict):
         return _recipe_in_short(value)
+    if key == "price_fit" and isinstance(value, dict):
+        return ", ".join(f"{name.replace('_', ' ')} {error}" for name, error in value.items())
     return value
 
 

@@ -111,7 +111,8 @@ def _todays_prices(market: Market, by_item: list[ItemKeys]) -> dict[int, Fractio
         key = json.dumps(unpriced[0], ensure_ascii=False)  # TOML quotes a key as JSON does.
         raise InputError(
             f"`within` needs today's price, and there is none for {plural(len(unpriced), 'item')}: "
-            f"{first_few(unpriced)}. Give each a price for today, or free it from `within` under [items], "
+            f"{first_few(unpriced)}. Give `within` only to the items that have one, under [items]. "
+            "Or give each of these a price for today, or free it from `within` under [items], "
             f"where it may get a floor and a ceiling instead: {key} = {{ within = false }}"
         )
     return prices

@@ -101,7 +101,7 @@ def in_words(market: Market, style: Style = OF_MESSAGES) -> list[str]:
 
     items_by_demand: defaultdict[str, list[int]] = defaultdict(list)
     for item in range(market.items):
-        demand = _demand(wording, item)
+        demand = _demand(wording, item, int(market.cost[item]))
         if demand is not None:
             items_by_demand[demand].append(item)
 
@@ -121,14 +121,19 @@ def _wording_with_whole_names(market: Market) -> Wording:
     return replace(market.wording, called=called)
 
 
-def _demand(wording: Wording, item: int) -> str | None:
+def _demand(wording: Wording, item: int, cost: int) -> str | None:
     """Return what all of an item's own rules ask for, in words that follow "must be", or None if it has none."""
     rules = wording.rules
     withheld = wording.style.withheld
     if rules.floor[item] > rules.ceiling[item]:
         return withheld
 
-    prices = " and ".join(wording.of_item(item).values())
+    # Said so, the floors of items with different costs share one sentence.
+    demands = wording.of_item(item)
+    if ItemRule.FLOOR in demands and rules.floor[item] == cost:
+        demands[ItemRule.FLOOR] = "at least its cost"
+
+    prices = " and ".join(demands.values())
     if not prices:
         return None
     return f"{prices}, or {withheld}" if rules.optional[item] else f"{prices}, and on sale"

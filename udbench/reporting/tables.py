@@ -108,7 +108,10 @@ class Tables:
         instance = report.instance
         money = self.notation.money
 
-        table: Table = [["profit", money(report.profit)], ["revenue", money(report.revenue)]]
+        table: Table = [["profit", money(report.profit)]]
+        if report.other is not None:
+            table.append([f"profit {report.other_name}", money(report.other.profit)])
+        table.append(["revenue", money(report.revenue)])
         if instance.terms.setup is not None:
             table.append(["set-up costs", money(report.setup_paid)])
         if instance.is_product_line:

@@ -113,7 +113,8 @@ def about_breaches(report: SalesFigures, notation: Notation) -> list[str]:
     if other is None or not other.broken_rules:
         return []
 
-    sentences = [f"{other_prices(report).capitalize()} are not allowed, so they may earn more than any that are."]
+    subject = other_prices(report).capitalize()
+    sentences = [f"{subject} are not allowed, so they may earn more than the best allowed prices."]
     if exceeds_the_shelf(other):
         on_sale = plural(other.on_sale, "item")
         sentences.append(f"They put {on_sale} on sale, and the shelf holds {report.instance.shelf:,}.")
