@@ -159,9 +159,11 @@ def test_a_bound_on_a_solvers_word_is_listed_without_a_rank_or_a_record(cli):
     rows = cli("leaderboard show --leaderboard leaderboard --json", id).json["bounds"]
     assert [(row["name"], row["rank"], row["claimed"], row["records"]) for row in rows] == [
         ("tight", None, 1, 0),
+        ("refuted", None, 0, 0),
         ("loose", None, 1, 0),
     ]
-    assert [float(row["mean_gap"]) for row in rows] == pytest.approx([0, 1], abs=1e-6)
+    assert [float(row["mean_gap"]) for row in rows] == pytest.approx([0, 1, 1], abs=1e-6)
+    assert [row["false_bounds"] for row in rows] == [0, 1, 0]
     for line, cause in (("v2/nowhere 5", "expected the id"), (f"{id} soon", "soon"), (f"{id} -1", "below the profit")):
         Path("bounds.txt").write_text(f"\n{line}\n")
         said = cli("submit mine --bounds bounds.txt --name bad", code=None).err

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT
+from udbench import instances
 from udbench.catalog.manifest import catalog
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.parts import read_parts
@@ -122,3 +123,18 @@ def test_the_reference_entries_name_a_processor_and_nothing_else():
     for folder in reference_entries():
         for part in read_parts(folder):
             assert "," not in part.submission.hardware, folder.name
+
+
+@pytest.mark.slow
+def test_a_former_name_is_compared_on_the_set_that_it_had(cli):
+    answer = cli("compare udbench-search-v2 best-single-price-v2 --json").json
+    assert {row["id"] for row in answer["instances"]} == set(instances("v2/challenge"))
+
+
+def test_two_entries_with_one_name_are_told_apart(cli, enter):
+    enter("mine", count=1, factor=2)
+    Path("leaderboard").rename("before")
+    enter("mine", count=1)
+
+    (row,) = cli("compare before/mine leaderboard/mine --json").json["instances"]
+    assert row["before/mine shortfall"] > row["leaderboard/mine shortfall"] == 0

@@ -12,6 +12,7 @@ from tests.support import ROOT, TOP_PRICES, script
 from udbench import Instance, baseline, compare, load, run
 from udbench.core.errors import UsageError
 from udbench.core.numbers import show
+from udbench.leaderboard.check import check_folders
 from udbench.runs.lines import LineScorer
 from udbench.runs.supervise import TimedLine
 
@@ -96,6 +97,31 @@ def test_a_solver_may_give_only_bounds(cli):
     of_run, of_entry = cli("compare run dual --json").json["bounds"]
     assert of_run | {"name": "dual"} == of_entry
     cli("run", ONE, "-o false --command", ["echo bound 1"], code=1)
+
+
+def test_an_entry_whose_last_bound_proves_false_keeps_its_earlier_ones(cli):
+    cli("run", ONE, "--command", ["echo bound 90000"])
+    cli("submit run --name dual")
+    path = Path("leaderboard/dual/submission.json")
+    data = json.loads(path.read_text())
+    data["bounds"][0]["bound"] = 5
+    path.write_text(json.dumps(data))
+
+    (row,) = cli("leaderboard show --leaderboard leaderboard --json", ONE).json["bounds"]
+    assert (row["claimed"], row["false_bounds"]) == (1, 1)
+    assert float(row["mean_gap"]) == pytest.approx(90000.036 / baseline(ONE).profit - 1)
+
+
+def test_a_result_with_a_faulty_trace_of_profits_leaves_no_bound_behind(cli):
+    cli("run", ONE, "--command", [script(TOP_PRICES + "print('bound 90000')\nprint(*prices)")])
+    cli("submit run --name mine")
+    path = Path("leaderboard/mine/submission.json")
+    data = json.loads(path.read_text())
+    data["results"][0]["trace"][0]["seconds"] = 99
+    path.write_text(json.dumps(data))
+
+    (checked,) = check_folders([path.parent]).submissions
+    assert (len(checked.faults), checked.claimed_bounds, checked.bound_traces) == (1, {}, {})
 
 
 @pytest.mark.parametrize("trace", [[(1, 9e4), (2, 9.5e4)], [(2, 9.5e4), (1, 9.1e4)], [(1, 8e4)], [(12, 9.1e4)]])

@@ -12,6 +12,7 @@ import scipy.stats
 
 from udbench import baseline
 from udbench.catalog.manifest import catalog
+from udbench.formats.reports import for_people
 from udbench.runs.comparison import Comparison
 from udbench.runs.contender import Attempt, Contender
 from udbench.runs.layouts import in_pages, shown_tables
@@ -171,3 +172,21 @@ def test_a_long_table_comes_in_pages_that_keep_an_instances_solvers_together():
     tables = shown_tables(comparison)
     assert [len(page) for page in in_pages("instances", tables["instances"])] == [38, 12]
     assert [len(page) for page in in_pages("bounds", tables["bounds"])] == [2 * 38, 2 * 12]
+
+
+def test_a_bound_without_a_time_does_not_come_before_a_looser_one_in_the_grace():
+    """An entry's bound from a file or a certificate follows those of its run, and counts as found at the limit."""
+    (closing,) = Comparison([contender("a", attempt({1: 100}, {15.5: 150, 15: 110}))]).closings["a"]["files/x-0"]
+    assert closing.gaps[-1] == (15, pytest.approx(0.1))
+
+
+def test_without_a_time_limit_there_is_no_time_to_close():
+    (row,) = Comparison([contender("a", attempt({1: 100}, {0: 100}), limit=None)]).bounds
+    assert (row["closed"], row["seconds_to_close"]) == (True, None)
+
+
+def test_people_are_shown_an_hour_in_whole_seconds_and_a_name_as_it_is():
+    slow = contender("my_mip", attempt({1: 100}, {1234.6: 100}), attempt({1: 100}, {999.7: 100}), limit=3600.0)
+    tables = shown_tables(Comparison([slow]))
+    assert [row[-1] for row in for_people(tables["bounds"])] == ["seconds", "1235", "1000"]
+    assert for_people(tables["instances"])[0] == ["id", "my_mip shortfall"]

@@ -9,13 +9,14 @@ from udbench.formats.tables.writing import format_rows
 
 Rows = list[dict[str, Any]]  # All rows have the same keys.
 _SHARES = ("shortfall", "gap", "spread", "primal_integral", "reached_target")  # a key that ends in one is a percentage
+_THREE_DIGITS = 100  # From here on a float is shown whole, so that an hour is not 3.6e+03 seconds.
 _EMPTY_TABLE: dict[str, Any] = {"rank": 0, "name": ""}  # the columns of a table without rows, and their types
 
 
 def for_people(rows: Rows) -> list[list[str]]:
     """Return a header and rows of text, without the long description of a method."""
     keys = list(_shown_columns(rows))
-    header = [key.replace("_", " ") for key in keys]
+    header = [_heading(key) for key in keys]
     body = [[_shown(key, row[key]) for key in keys] for row in rows]
     return [header, *body]
 
@@ -44,6 +45,11 @@ def _shown_columns(rows: Rows) -> dict[str, Any]:
     return {key: value for key, value in first.items() if key != "method"}
 
 
+def _heading(key: str) -> str:
+    """Return a column's heading. A key with a space is in words already, and may hold a name such as my_run."""
+    return key if " " in key else key.replace("_", " ")
+
+
 def _shown(key: str, value: Any) -> str:
     """Return a value as people are shown it in the column with this key."""
     if value is None or value == "":
@@ -55,5 +61,5 @@ def _shown(key: str, value: Any) -> str:
     if isinstance(value, Fraction):
         return show(value)
     if isinstance(value, float):
-        return f"{value:.3g}"
+        return f"{value:.0f}" if abs(value) >= _THREE_DIGITS else f"{value:.3g}"
     return str(value)

@@ -146,8 +146,7 @@ class _SubmissionChecker:
         entries = [catalog().find(instance_id) for instance_id in [*ids, *certificates]]
         with from_archives([entry for entry in entries if entry is not None], self._mirror):
             for part, prices in stored:
-                # The copy adds to the same dictionaries, and holds each claim to its own part's time limit.
-                self._check_claims(replace(checked, submission=part), prices)
+                self._check_claims(checked, part, prices)
             self._check_certificates(checked, certificates)
 
         # An accepted entry cannot be edited any more, so its commands are not held against it.
@@ -155,18 +154,19 @@ class _SubmissionChecker:
             checked.faults += _faults_of_commands(program)
         return checked
 
-    def _check_claims(self, checked: Checked, prices: dict[str, str]) -> None:
-        for claim in checked.submission.results:
+    def _check_claims(self, checked: Checked, part: Submission, prices: dict[str, str]) -> None:
+        """Add what holds of one part's claims. Each is held to that part's own time limit."""
+        for claim in part.results:
             if not self._is_wanted(claim.id):
                 continue
             try:
-                _add_claim(checked, claim, self._instance(claim.id), prices.get(claim.id))
+                _add_claim(checked, claim, self._instance(claim.id), prices.get(claim.id), part.time_limit)
             except (InputError, RejectedError) as error:
                 checked.faults.append(f"{claim.id}: {error}")
 
-        for bound_claim in checked.submission.bounds or []:
+        for bound_claim in part.bounds or []:
             if self._is_wanted(bound_claim.id):
-                _add_claimed_bound(checked, bound_claim)
+                _add_claimed_bound(checked, bound_claim, part.time_limit)
 
     def _check_certificates(self, checked: Checked, certificates: dict[str, Path]) -> None:
         for instance_id, path in certificates.items():
@@ -210,7 +210,9 @@ def _day_of(timestamp: str) -> str:
     return timestamp.partition("T")[0]
 
 
-def _add_claim(checked: Checked, claim: Claim, instance: Instance, prices: str | None) -> None:
+def _add_claim(
+    checked: Checked, claim: Claim, instance: Instance, prices: str | None, time_limit: float | None
+) -> None:
     """Score the prices, and add what is claimed of them. Raises InputError or RejectedError if it does not hold."""
     if prices is None:
         raise RejectedError("prices.txt.gz has no line for it")
@@ -223,13 +225,12 @@ def _add_claim(checked: Checked, claim: Claim, instance: Instance, prices: str |
 
     if claim.bound is not None and claim.bound < profit:
         raise RejectedError(f"claims a bound of {show(claim.bound)}, below its own profit")
-    _add_bound(checked, claim)
+    if claim.trace and not _is_sound_trace(claim.trace, profit, time_limit):
+        raise RejectedError("its trace must rise to its profit, within the time limit")
 
+    _add_bound(checked, claim, time_limit)
     if claim.trace:
-        if not _is_sound_trace(claim.trace, profit, checked.submission.time_limit):
-            raise RejectedError("its trace must rise to its profit, within the time limit")
         checked.traces[claim.id] = claim.trace
-
     checked.profits[claim.id] = profit
     checked.prices[claim.id] = prices
 
@@ -245,20 +246,21 @@ def _is_sound_trace(trace: list[Improvement], profit: Fraction, time_limit: floa
     return trace[-1].profit == profit and trace[-1].seconds <= time_limit + GRACE
 
 
-def _add_claimed_bound(checked: Checked, claim: BoundClaim) -> None:
+def _add_claimed_bound(checked: Checked, claim: BoundClaim, time_limit: float | None) -> None:
+    """Add a bound that comes without prices, or else the fault in it."""
     entry = catalog().find(claim.id)
     try:
         if entry is None or entry.sha256 != claim.sha256:
             raise RejectedError("the catalogue has no instance of that id and hash")
-        _add_bound(checked, claim)
+        _add_bound(checked, claim, time_limit)
     except RejectedError as error:
         checked.faults.append(f"the bound of {claim.id}: {error}")
 
 
-def _add_bound(checked: Checked, claim: Claim | BoundClaim) -> None:
+def _add_bound(checked: Checked, claim: Claim | BoundClaim, time_limit: float | None) -> None:
     """Add any bound that is claimed, with its trace. Raises RejectedError if that does not lead to the bound."""
     if claim.bound_trace:
-        if not _is_sound_bound_trace(claim.bound_trace, claim.bound, checked.submission.time_limit):
+        if not _is_sound_bound_trace(claim.bound_trace, claim.bound, time_limit):
             raise RejectedError("its bound's trace must fall within the time limit, and no further than its bound")
         checked.bound_traces[claim.id] = claim.bound_trace
 

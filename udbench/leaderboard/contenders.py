@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from udbench.catalog.manifest import catalog
 from udbench.core.errors import InputError, UsageError, warn
 from udbench.formats.files import PathLike
 from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.parts import ids_of, parts_on, read_parts
-from udbench.leaderboard.references import all_entries, present_name
+from udbench.leaderboard.references import FORMER_ENTRIES, all_entries, present_name
 from udbench.leaderboard.submission import SUBMISSION_FILE, certificate_files
 from udbench.runs.contender import Contender
 from udbench.runs.published import PUBLISHED, published_contender
@@ -16,40 +18,45 @@ from udbench.runs.records import SETTINGS
 
 
 def contenders(runs: Sequence[PathLike], board: Path | None, mirror: str | None) -> list[Contender]:
-    """Return a contender for each of these: a run's folder, a submission's folder, an entry's name, or PUBLISHED."""
-    of_runs = _contenders_of_runs(runs)
+    """Return a contender for each of these: a run's folder, a submission's folder, an entry's name, or PUBLISHED.
+
+    Each is named by its folder. If two would then have one name, all are named as they were given.
+    """
+    _check_each_is_given_once(runs)
+    of_runs = {given: _contender_of_run(given) for given in runs if (Path(given) / SETTINGS).exists()}
 
     # An entry is scored only on the instances that all the runs have, as scoring it takes time.
     needed_ids: set[str] | None
     if of_runs:
         needed_ids = set.intersection(*(set(contender.attempts) for contender in of_runs.values()))
     else:
-        needed_ids = _ids_of_one_part([_folder_of_entry(given, board) for given in runs if not _is_published(given)])
+        needed_ids = _ids_of_one_part([given for given in runs if not _is_published(given)], board)
 
-    return [of_runs.get(given) or _contender_of_entry(given, board, needed_ids, mirror) for given in runs]
+    found = [of_runs.get(given) or _contender_of_entry(given, board, needed_ids, mirror) for given in runs]
+    if len({contender.name for contender in found}) == len(found):
+        return found
+    return [replace(contender, name=os.fspath(given)) for contender, given in zip(found, runs, strict=True)]
 
 
-def _contenders_of_runs(arguments: Sequence[PathLike]) -> dict[PathLike, Contender]:
-    """Return a contender for each argument that is a run. It is named by its folder, or by its path if need be."""
+def _check_each_is_given_once(arguments: Sequence[PathLike]) -> None:
     folders = [Path(os.path.abspath(given)) for given in arguments]
     if len(set(folders)) < len(folders):
         repeated = max(folders, key=folders.count)
         raise UsageError(f"{repeated.name} is named twice")
 
-    are_names_distinct = len({folder.name for folder in folders}) == len(folders)
-    of_runs = {}
-    for given, folder in zip(arguments, folders, strict=True):
-        if (folder / SETTINGS).exists():
-            name = folder.name if are_names_distinct else os.fspath(given)
-            of_runs[given] = Contender.of_run(folder, name)
-    return of_runs
+
+def _contender_of_run(given: PathLike) -> Contender:
+    folder = Path(os.path.abspath(given))
+    return Contender.of_run(folder, folder.name)
 
 
-def _ids_of_one_part(folders: list[Path]) -> set[str] | None:
+def _ids_of_one_part(entries: list[PathLike], board: Path | None) -> set[str] | None:
     """Return the instances on which to compare these entries without a run, or None if none of them has parts.
 
-    Parts differ in their time limits, so they are not mixed. An entry takes part with the oldest that all can share.
+    Parts differ in their time limits, so they are not mixed. A former name stands for the set that it had. Otherwise an
+    entry takes part with the oldest that all can share.
     """
+    folders = [_folder_of_entry(given, board) for given in entries]
     parts_by_folder = {folder: [part.submission for part in read_parts(folder)] for folder in folders}
     if all(len(parts) == 1 for parts in parts_by_folder.values()):
         return None
@@ -58,6 +65,11 @@ def _ids_of_one_part(folders: list[Path]) -> set[str] | None:
     for folder, parts in parts_by_folder.items():
         ids_by_entry.append(set(certificate_files(folder)).union(*map(ids_of, parts)))
     shared = set.intersection(*ids_by_entry)
+
+    for given, folder in zip(entries, folders, strict=True):
+        name = os.fspath(given)
+        if name in FORMER_ENTRIES and name != folder.name:
+            shared &= {entry.id for entry in catalog().select(FORMER_ENTRIES[name].set)}
 
     for folder, parts in parts_by_folder.items():
         fitting = parts_on(parts, shared)

@@ -14,8 +14,8 @@ from udbench.core.errors import UsageError
 from udbench.leaderboard.check import Checked
 from udbench.leaderboard.records import Mark, bound_history, profit_history
 from udbench.leaderboard.rounds import Played, round_folders
-from udbench.runs.closing import Closing, summary_of
-from udbench.runs.measures import Step, mean_over_time
+from udbench.runs.closing import Closing, seconds_to_close
+from udbench.runs.measures import mean_over_time, shortfalls_over_time
 from udbench.runs.records import uses_several_cores
 
 
@@ -106,7 +106,7 @@ class BoundStanding:
 
     checked: Checked
     certificates: int
-    claimed: int  # bounds on a solver's word, where it has no certificate
+    claimed: int  # bounds on a solver's word that no profit refutes, where it has no certificate
     gap: Fraction  # the mean over the set, where a missing bound counts as 100%
     tightest: int  # instances on which it has the tightest certified bound
     records: int  # instances on which it holds the record for the bound
@@ -173,6 +173,10 @@ class Board:
         """Return the submission of this name, or None if there is none."""
         return next((checked for checked in self.submissions if checked.name == name), None)
 
+    def shortfall(self, instance_id: str, profit: Fraction | None) -> Fraction:
+        """Return the share by which a profit is below the best known on that instance."""
+        return self.known[instance_id].shortfall(profit)
+
     def standings(self, entries: Sequence[Entry]) -> list[tuple[int | None, Standing]]:
         """Rank the submissions that have prices for any of these instances, by their mean shortfall."""
         standings = []
@@ -206,7 +210,7 @@ class Board:
     def _standing(self, checked: Checked, entries: Sequence[Entry]) -> Standing:
         ids = [entry.id for entry in entries]
         solved = [instance_id for instance_id in ids if instance_id in checked.profits]
-        shortfalls = [self.known[instance_id].shortfall(checked.profits.get(instance_id)) for instance_id in ids]
+        shortfalls = [self.shortfall(instance_id, checked.profits.get(instance_id)) for instance_id in ids]
 
         return Standing(
             checked,
@@ -226,30 +230,27 @@ class Board:
 
         integrals = []
         for instance_id in ids:
-            known = self.known[instance_id]
-            trace = checked.traces.get(instance_id, [])
-            shortfalls = [Step(step.seconds, float(known.shortfall(step.profit))) for step in trace]
+            shortfalls = shortfalls_over_time(instance_id, checked.traces.get(instance_id, []), self.shortfall)
             integrals.append(mean_over_time(shortfalls, time_limit))
         return mean(integrals)
 
     def _bound_standing(self, checked: Checked, entries: Sequence[Entry]) -> BoundStanding | None:
-        """Return how good a submission's bounds are, or None if it has none. A false claim counts as no bound."""
-        certified = {}
-        claimed = {}
-        for entry in entries:
-            claimed_bound = checked.claimed_bounds.get(entry.id)
-            if entry.id in checked.bounds:
-                certified[entry.id] = checked.bounds[entry.id]
-            elif claimed_bound is not None and not self.known[entry.id].refutes(claimed_bound):
-                claimed[entry.id] = claimed_bound
-
-        if not (certified or claimed):
+        """Return how good a submission's bounds are, or None if it states none. A false one is only counted."""
+        ids = [entry.id for entry in entries]
+        if checked.bounds.keys().isdisjoint(ids) and checked.claimed_bounds.keys().isdisjoint(ids):
             return None
 
-        ids = [entry.id for entry in entries]
         closings = self._closings(checked, ids)
+        certified = {}
+        claimed = {}
+        for instance_id, closing in closings.items():
+            if instance_id in checked.bounds:
+                certified[instance_id] = checked.bounds[instance_id]
+            elif closing.upper_bound is not None:
+                claimed[instance_id] = closing.upper_bound
+
         has_times = not checked.bound_traces.keys().isdisjoint(ids)
-        summary = summary_of(list(closings.values()), checked.submission.time_limit if has_times else None)
+        time_limit = checked.submission.time_limit if has_times else None
 
         bounds = certified | claimed
         return BoundStanding(
@@ -261,7 +262,7 @@ class Board:
             records=sum(self.known[instance_id].bounds[-1].holder == checked.name for instance_id in certified),
             false_bounds=self._count_false_bounds(checked, ids),
             closings=closings,
-            seconds_to_close=summary["seconds_to_close"],
+            seconds_to_close=seconds_to_close(list(closings.values()), time_limit),
             not_ranked=None if len(certified) == len(entries) else "not a certificate for every instance",
         )
 

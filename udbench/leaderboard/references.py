@@ -2,20 +2,29 @@
 
 from collections.abc import Container
 from pathlib import Path
+from typing import NamedTuple
 
 from udbench.catalog.places import shipped
 from udbench.leaderboard.submission import DEFAULT_BOARD, submission_folders
 
+
+class FormerEntry(NamedTuple):
+    """A reference entry that has become a part of another."""
+
+    present_name: str
+    set: str  # that it was run on
+
+
 # Up to version 0.4, a method had an entry for each time that it was run. Stored rounds have those names.
-_FORMER_NAMES = {
-    "best-single-price-v2": "best-single-price",
-    "best-single-price-0.3": "best-single-price",
-    "dobson-kalish-v2": "dobson-kalish",
-    "dobson-kalish-0.3": "dobson-kalish",
-    "mip-highs": "highs-loose",
-    "mip-highs-v2": "highs-loose",
-    "udbench-search-v2": "udbench-search",
-    "udbench-search-0.3": "udbench-search",
+FORMER_ENTRIES = {
+    "best-single-price-v2": FormerEntry("best-single-price", "v2/challenge"),
+    "best-single-price-0.3": FormerEntry("best-single-price", "v2/challenge"),
+    "dobson-kalish-v2": FormerEntry("dobson-kalish", "v2/challenge"),
+    "dobson-kalish-0.3": FormerEntry("dobson-kalish", "v2/challenge"),
+    "mip-highs": FormerEntry("highs-loose", "v1/core"),
+    "mip-highs-v2": FormerEntry("highs-loose", "v2/challenge"),
+    "udbench-search-v2": FormerEntry("udbench-search", "v2/challenge"),
+    "udbench-search-0.3": FormerEntry("udbench-search", "v2/challenge"),
 }
 
 
@@ -40,4 +49,6 @@ def all_entries(board: Path | None) -> list[Path]:
 
 def present_name(name: str, entries: Container[str]) -> str:
     """Return the name among these entries of one that was once called `name`."""
-    return name if name in entries else _FORMER_NAMES.get(name, name)
+    if name in entries or name not in FORMER_ENTRIES:
+        return name
+    return FORMER_ENTRIES[name].present_name

@@ -12,6 +12,7 @@ Three things see to that:
 - A call's *footprint* has the files that it was seen to read and write (footprint.py).
 - The *witness* holds each footprint against the earlier ones, and keeps their sum in the run's settings (witness.py).
 
-comparison.py makes tables of finished runs, once levelling.py has cut them at one time limit. Its measures are in
-closing.py and measures.py. layouts.py, plots.py and paper.py make text and files of the tables.
+comparison.py makes tables of finished runs, once levelling.py has cut them at one time limit. It leaves those of bounds
+to bound_tables.py. The measures are in closing.py and measures.py. layouts.py, plots.py and paper.py make text and
+files of the tables.
 """

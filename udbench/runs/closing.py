@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from statistics import fmean
-from typing import Any, Self
+from typing import Self
 
 from udbench.catalog.manifest import Published
 from udbench.core import status
@@ -39,18 +39,21 @@ class Closing:
 
     @classmethod
     def of(cls, attempt: Attempt, known_profit: Fraction | None, time_limit: float | None) -> Self:
-        """Hold an attempt's bounds against the best profit that is known of its instance."""
+        """Hold an attempt's bounds against the best profit that is known of its instance.
+
+        Without a time limit it has no times.
+        """
         judged = judge_bounds(attempt.bounds, known_profit)
         if attempt.published:
             return cls._as_published(attempt.published, is_false=judged.upper_bound is None)
 
         gaps = []
         closed_at = None
-        for moment, gap in _gaps_over_time(attempt.trace, judged.steps):
-            seconds = min(moment, time_limit or moment)  # A line in the grace counts as found at the limit.
-            gaps.append(Step(seconds, _at_most_all(gap)))
-            if closed_at is None and _closes(gap):
-                closed_at = seconds
+        if time_limit:
+            for seconds, gap in _gaps_over_time(attempt.trace, judged.steps, time_limit):
+                gaps.append(Step(seconds, _capped(gap)))
+                if closed_at is None and _closes(gap):
+                    closed_at = seconds
 
         return cls(
             profit=attempt.profit,
@@ -74,34 +77,40 @@ class Closing:
         return _gap(self.profit, self.upper_bound)
 
 
-def summary_of(closings: Sequence[Closing], time_limit: float | None) -> dict[str, Any]:
-    """Return the columns that sum up some attempts. `time_limit` is None for attempts that were not timed."""
-    seconds_to_close = None
-    if time_limit:
-        times = [time_limit if closing.closed_at is None else closing.closed_at for closing in closings]
-        seconds_to_close = shifted_geometric_mean(times)
+def mean_gap(closings: Sequence[Closing]) -> float:
+    """Return the mean of some attempts' final gaps, each of which counts as at most 100%."""
+    return fmean(_capped(closing.gap) for closing in closings)
 
-    return {
-        "closed": sum(closing.is_closed for closing in closings),
-        "mean_gap": fmean(_at_most_all(closing.gap) for closing in closings),
-        "seconds_to_close": seconds_to_close,
-    }
+
+def seconds_to_close(closings: Sequence[Closing], time_limit: float | None) -> float | None:
+    """Return the shifted geometric mean of some attempts' times, in which an open one counts with the time limit.
+
+    For attempts that were not timed, the time limit is None, and so is the mean.
+    """
+    if not time_limit:
+        return None
+    return shifted_geometric_mean(
+        time_limit if closing.closed_at is None else closing.closed_at for closing in closings
+    )
 
 
 def _gaps_over_time(
-    trace: Sequence[Improvement], bounds: Sequence[StatedBound]
+    trace: Sequence[Improvement], bounds: Sequence[StatedBound], time_limit: float
 ) -> Iterator[tuple[float, Fraction | None]]:
     """Yield each moment at which the profit or the bound improved, with the gap from then on."""
     events: list[Improvement | StatedBound] = [*trace, *bounds]
 
+    def moment_of(event: Improvement | StatedBound) -> float:
+        return min(event.seconds, time_limit)  # A line in the grace counts as found at the limit.
+
     profit = None
     bound = None
-    for event in sorted(events, key=lambda event: event.seconds):
+    for event in sorted(events, key=moment_of):
         if isinstance(event, Improvement):
             profit = event.profit
         else:
             bound = event.bound
-        yield event.seconds, _gap(profit, bound)
+        yield moment_of(event), _gap(profit, bound)
 
 
 def _gap(profit: Fraction | None, bound: Fraction | None) -> Fraction | None:
@@ -114,6 +123,6 @@ def _closes(gap: Fraction | None) -> bool:
     return gap is not None and gap <= status.CLOSED_GAP
 
 
-def _at_most_all(gap: Fraction | None) -> float:
+def _capped(gap: Fraction | None) -> float:
     """Return a gap as it counts in a mean. A missing one is 100%, so no other may be more."""
     return 1.0 if gap is None else float(min(gap, Fraction(1)))

@@ -10,18 +10,16 @@ from typing import Any
 
 from udbench.catalog.baselines import best_known
 from udbench.core import status
-from udbench.core.errors import InputError, UsageError, abridged, plural
+from udbench.core.errors import InputError, UsageError, plural
 from udbench.formats.reports import Rows
-from udbench.runs.bounds import judge_bounds, why_false
-from udbench.runs.closing import Closing, summary_of
+from udbench.runs.bound_tables import BoundTables
+from udbench.runs.closing import Closing
 from udbench.runs.contender import Attempt, Contender
 from udbench.runs.levelling import levelled
-from udbench.runs.measures import SHIFT, Step, interval_of_mean, mean_over_time
-from udbench.runs.records import Key
+from udbench.runs.measures import SHIFT, interval_of_mean, mean_over_time, shortfalls_over_time
 from udbench.runs.signed_rank import signed_rank_test
 
 DEFAULT_TARGET = 0.01
-_FALSE_BOUNDS_NAMED = 5  # in a note. The table of bounds has them all.
 _CLOSING_COLUMNS = ("name", "results", "closed", "certified", "mean_gap", "seconds_to_close", "false_bounds")
 
 
@@ -64,21 +62,20 @@ class Comparison:
         all_ids = {instance_id for contender in contenders for instance_id in contender.attempts}
         self.left_out = len(all_ids) - len(self.ids)
 
-        self._known_profits: dict[str, Fraction | None] = {}
+        # What a run printed after the cut still tells the best profit.
+        known_profits = {}
         self.without_reference = 0
         for instance_id in self.ids:
             references = [contender.references.get(instance_id) for contender in contenders]
             known = best_known(instance_id, *references)
             if known is None:
                 self.without_reference += 1
-            self._known_profits[instance_id] = _best_profit(contenders, instance_id, known)
-        self.best = {instance_id: profit or Fraction(0) for instance_id, profit in self._known_profits.items()}
+            known_profits[instance_id] = _best_profit(contenders, instance_id, known)
+        self.best = {instance_id: profit or Fraction(0) for instance_id, profit in known_profits.items()}
 
-        # What a run printed after the cut still tells the best profit, and is still false if it is a false bound.
-        self._false_bounds = {contender.name: self._false_bounds_of(contender) for contender in contenders}
-        self._names_with_bounds = {contender.name for contender in contenders if self._states_bounds(contender)}
         self.contenders, notes_on_footing = levelled(contenders)
-        self.notes = notes_on_footing + self._notes_on_false_bounds()
+        self._bound_tables = BoundTables(contenders, self.contenders, known_profits)
+        self.notes = notes_on_footing + self._bound_tables.notes()
 
     def tables(self) -> dict[str, Rows]:
         """Return every table by its name."""
@@ -106,14 +103,10 @@ class Comparison:
         """A row for each solver."""
         return [self._row_of_run(contender) for contender in self.contenders]
 
-    @cached_property
+    @property
     def closings(self) -> dict[str, dict[str, list[Closing]]]:
         """What each solver that states bounds has proved: by its name, by instance id, and seed by seed."""
-        closings = {}
-        for contender in self.contenders:
-            if contender.name in self._names_with_bounds:
-                closings[contender.name] = {id: self._closings_on(contender, id) for id in self.ids}
-        return closings
+        return self._bound_tables.closings
 
     @cached_property
     def closing(self) -> Rows:
@@ -123,30 +116,12 @@ class Comparison:
     @cached_property
     def groups(self) -> Rows:
         """A row for each solver that states bounds and each group, which is an id up to its last dash."""
-        ids_by_group: dict[str, list[str]] = {}
-        for instance_id in self.ids:
-            group = instance_id.rpartition("-")[0] or instance_id
-            ids_by_group.setdefault(group, []).append(instance_id)
-        if len(ids_by_group) == len(self.ids):
-            return []  # The table of bounds says it all.
-
-        rows = []
-        for group, ids in ids_by_group.items():
-            for contender in self.contenders:
-                if contender.name in self.closings:
-                    summary = self._summary(contender, ids)
-                    rows.append({"group": group, "instances": len(ids), "name": contender.name, **summary})
-        return rows
+        return self._bound_tables.by_group()
 
     @cached_property
     def bounds(self) -> Rows:
         """A row for each instance, each solver that states bounds, and each of its seeds."""
-        rows = []
-        for instance_id in self.ids:
-            for name, closings in self.closings.items():
-                for repeat, closing in enumerate(closings[instance_id]):
-                    rows.append(self._row_of_bound(instance_id, name, repeat, closing))
-        return rows
+        return self._bound_tables.by_result()
 
     @cached_property
     def families(self) -> Rows:
@@ -170,51 +145,6 @@ class Comparison:
     def pairs(self) -> Rows:
         """A row for each two solvers. Each instance counts once, with its exact mean over the seeds."""
         return [self._row_of_pair(first, second) for first, second in itertools.combinations(self.contenders, 2)]
-
-    def _states_bounds(self, contender: Contender) -> bool:
-        return any(attempt.bounds for _, attempt in contender.attempts_on(self.ids))
-
-    def _false_bounds_of(self, contender: Contender) -> dict[Key, Fraction]:
-        """Return the lowest false bound of each attempt that has any."""
-        false_bounds = {}
-        for instance_id in self.ids:
-            for repeat, attempt in enumerate(contender.attempts[instance_id]):
-                false_bound = judge_bounds(attempt.bounds, self._known_profits[instance_id]).false_bound
-                if false_bound is not None:
-                    false_bounds[instance_id, repeat] = false_bound
-        return false_bounds
-
-    def _notes_on_false_bounds(self) -> list[str]:
-        notes = []
-        for name, false_bounds in self._false_bounds.items():
-            named = [f"on {id} {why_false(bound, self.best[id])}" for (id, _), bound in false_bounds.items()]
-            if named:
-                listed = abridged(named, _FALSE_BOUNDS_NAMED, "; ", "; and {} more")
-                notes.append(f"{name} has false bounds, which are not used: {listed}.")
-        return notes
-
-    def _closings_on(self, contender: Contender, instance_id: str) -> list[Closing]:
-        known_profit = self._known_profits[instance_id]
-        return [Closing.of(attempt, known_profit, contender.time_limit) for attempt in contender.attempts[instance_id]]
-
-    def _summary(self, contender: Contender, ids: list[str]) -> dict[str, Any]:
-        """Return the number closed, the mean gap and the seconds to close, of a solver that states bounds."""
-        closings = [closing for instance_id in ids for closing in self.closings[contender.name][instance_id]]
-        return summary_of(closings, contender.time_limit if contender.is_timed else None)
-
-    def _row_of_bound(self, instance_id: str, name: str, repeat: int, closing: Closing) -> dict[str, Any]:
-        return {
-            "id": instance_id,
-            "name": name,
-            "repeat": repeat + 1,
-            "profit": closing.profit,
-            "upper_bound": closing.upper_bound,
-            "gap": None if closing.gap is None else float(closing.gap),
-            "closed": closing.is_closed,
-            "certified": closing.is_certified,
-            "seconds_to_close": closing.closed_at,
-            "false_bound": self._false_bounds[name].get((instance_id, repeat)),
-        }
 
     def _source_of_best(self) -> str:
         """Return in words what the shortfalls are from."""
@@ -244,7 +174,7 @@ class Comparison:
             "reached_target": reached / len(attempts),
             "seconds_to_target": median_seconds if math.isfinite(median_seconds) else None,
             "primal_integral": self._primal_integral(contender),
-            **self._closing_columns(contender),
+            **self._bound_tables.columns_of(contender),
             "cut_from": contender.cut_from,
             "processor": contender.processor,
         }
@@ -256,21 +186,9 @@ class Comparison:
 
         integrals = []
         for instance_id, attempt in contender.attempts_on(self.ids):
-            shortfalls = [Step(step.seconds, float(self.shortfall(instance_id, step.profit))) for step in attempt.trace]
+            shortfalls = shortfalls_over_time(instance_id, attempt.trace, self.shortfall)
             integrals.append(mean_over_time(shortfalls, contender.time_limit))
         return fmean(integrals)
-
-    def _closing_columns(self, contender: Contender) -> dict[str, Any]:
-        """Return a solver's figures on its bounds. One that states none has closed nothing, and has no gap."""
-        if contender.name not in self.closings:
-            return {"closed": 0, "mean_gap": None, "seconds_to_close": None, "certified": 0, "false_bounds": 0}
-
-        closings = itertools.chain.from_iterable(self.closings[contender.name].values())
-        return {
-            **self._summary(contender, self.ids),
-            "certified": sum(closing.is_closed and closing.is_certified for closing in closings),
-            "false_bounds": len(self._false_bounds[contender.name]),
-        }
 
     def _lead(self, first: Contender, second: Contender, instance_id: str) -> Fraction:
         """Return by how much the first solver's shortfall on an instance is the smaller one."""

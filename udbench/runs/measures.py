@@ -1,9 +1,14 @@
 """The averages by which solvers are compared. docs/submitting.md defines each under "The measures"."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from statistics import fmean, stdev
 from typing import NamedTuple
+
+from udbench.runs.records import Improvement
+
+Shortfall = Callable[[str, Fraction | None], Fraction]  # of a profit on the instance with an id
 
 SHIFT = 1.0  # seconds, of the shifted geometric mean
 CONFIDENCE = 0.95
@@ -27,6 +32,11 @@ class Interval(NamedTuple):
 def shifted_geometric_mean(seconds: Iterable[float]) -> float:
     """Return the geometric mean of the times with SHIFT added to each, less SHIFT."""
     return SHIFT * math.expm1(fmean(math.log1p(time / SHIFT) for time in seconds))
+
+
+def shortfalls_over_time(instance_id: str, trace: Iterable[Improvement], shortfall: Shortfall) -> list[Step]:
+    """Return the shortfall from each moment on at which a solver found a better profit on this instance."""
+    return [Step(found.seconds, float(shortfall(instance_id, found.profit))) for found in trace]
 
 
 def mean_over_time(steps: Iterable[Step], time_limit: float) -> float:

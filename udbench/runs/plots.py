@@ -2,9 +2,8 @@
 
 import io
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
 from typing import Any
 
 import matplotlib
@@ -16,9 +15,8 @@ from numpy.typing import NDArray
 
 from udbench.runs.closing import Closing
 from udbench.runs.contender import Contender
-from udbench.runs.measures import Step
+from udbench.runs.measures import Shortfall, Step, shortfalls_over_time
 
-Shortfall = Callable[[str, Fraction | None], Fraction]  # of a profit on an instance
 Closings = Mapping[str, Mapping[str, Sequence[Closing]]]  # by a solver's name, by instance id, and seed by seed
 COLOURS = ("#0b6e99", "#d1600f", "#2a8a4a", "#9350b5", "#b8285a", "#7a6a1e", "#4a5568", "#00979d")
 # Dashes tell the curves apart in print, and where one lies on another.
@@ -97,10 +95,9 @@ def profit_over_time(
                 _draw_steps(axes, moments, np.maximum(means, SMALLEST), contender.name, colours)
 
         # The axis runs downwards, so that a better profit is higher up.
-        axes.set(xscale="log", yscale="log", ylim=(1.5, SMALLEST / 1.5))
-        axes.minorticks_off()
-        axes.xaxis.set_major_formatter(_AS_SECONDS)
+        axes.set(yscale="log", ylim=(1.5, SMALLEST / 1.5))
         axes.yaxis.set_major_formatter(AS_PERCENT)
+        _scale_seconds(axes)
     return picture.getvalue()
 
 
@@ -215,7 +212,7 @@ def _mean_shortfalls_at(
     """Return the mean shortfall at each moment. An attempt is 100% short before its first solution."""
     curves = []
     for instance_id, attempt in contender.attempts_on(ids):
-        curves.append([Step(step.seconds, float(shortfall(instance_id, step.profit))) for step in attempt.trace])
+        curves.append(shortfalls_over_time(instance_id, attempt.trace, shortfall))
     return _means_at(moments, curves)
 
 
