@@ -24,6 +24,7 @@ from udbench.leaderboard.check import check_folders
 from udbench.leaderboard.parts import PARTS
 from udbench.leaderboard.ranking import Board
 from udbench.leaderboard.submission import Claim, Submission, write_submission
+from udbench.publishing.about import CREATOR
 from udbench.runs.machine import cpu_name
 from udbench.runs.records import Improvement
 
@@ -47,17 +48,26 @@ class Reference(NamedTuple):
 
 
 def single_price(dataset: str) -> Solver:
+    """Return the solver for the best single price, which is the same for every dataset."""
     return partial(udbench.solve, method="single-price")
 
 
 def short_search(dataset: str) -> Solver:
+    """Return the search with a small work limit, which is the same for every dataset."""
     return partial(udbench.solve, method="search", work_limit=PASSES, seed=SEED)
 
 
 def trained_example(dataset: str) -> Solver:
+    """Train the example's model on the dataset's split train, and return a solver that asks it for prices."""
     example = runpy.run_path(str(BOARD.parent / "examples/learn.py"))
     weights = example["train"](udbench.dataset(dataset, "train"), math.inf, STEPS)
-    return lambda instance: example["pricings"](weights[None], example["candidates_of"](instance))[0]
+
+    def prices_of(instance: udbench.Instance) -> Any:
+        candidates = example["candidates_of"](instance)
+        (prices,) = example["pricings"](weights[None], candidates)  # It takes a batch of models, here of one.
+        return prices
+
+    return prices_of
 
 
 REFERENCES = [
@@ -113,7 +123,7 @@ def store(reference: Reference) -> None:
     submission = Submission(
         name=reference.name,
         method=reference.method,
-        authors="The udbench developers",
+        authors=CREATOR,
         hardware=cpu_name(),
         time_limit=TIME_LIMIT,
         repaired=reference.is_repaired,

@@ -27,7 +27,7 @@ _NEARLY_BEST = Fraction(1, 100)  # Up to this gap, the verdict says how near the
 _UNNOTICED = 0.0005  # A smaller share of the profit would be shown as 0.0%.
 
 
-class Proof(NamedTuple):
+class ProofInWords(NamedTuple):
     """Whether the prices are proved best, in a few words, and what is known."""
 
     verdict: str
@@ -37,11 +37,11 @@ class Proof(NamedTuple):
         return f"{self.verdict} {self.detail}"
 
 
-def proof(report: SalesFigures, notation: Notation) -> Proof:
+def proof(report: SalesFigures, notation: Notation) -> ProofInWords:
     """Return what is known of the best that any prices could earn."""
     bound = report.upper_bound
     if bound is None:
-        return Proof("Not proved best:", "no certificate was given.")
+        return ProofInWords("Not proved best:", "no certificate was given.")
 
     instance = report.instance
     prices = "prices that keep your rules" if instance.price_rules else "prices"
@@ -50,16 +50,16 @@ def proof(report: SalesFigures, notation: Notation) -> Proof:
 
     gap = report.gap
     if report.proved_best:
-        return Proof("Proved best.", f"No {claim}")
+        return ProofInWords("Proved best.", f"No {claim}")
     if not report.is_bound_proved:
-        return Proof("Not proved best.", f"The solver says, without a certificate, that no {claim}")
+        return ProofInWords("Not proved best.", f"The solver says, without a certificate, that no {claim}")
     if gap is not None and gap <= _NEARLY_BEST:
-        return Proof(f"Proved within {_percent_rounded_up(gap)} of the best.", f"No {claim}")
+        return ProofInWords(f"Proved within {_percent_rounded_up(gap)} of the best.", f"No {claim}")
 
     detail = f"It is only proved that no {claim}"
     if gap is not None:
         detail += f" That is {_percent_rounded_up(gap)} more than these prices earn."
-    return Proof("Not proved best.", detail)
+    return ProofInWords("Not proved best.", detail)
 
 
 def _with_any_items(instance: Instance) -> str:

@@ -3,11 +3,12 @@
 They take short turns, each in proportion to a weight. The weights go only by what has paid so far in this solve.
 docs/engine.md explains this under "Sharing the time". These words are used here:
 
+- **Annealing** stands for the search by itself: the population of `search/`, or for a product line `search/lines/`.
 - A prover's **gap** is its bound less the profit. The instance is **closed** once a gap is small enough to stop.
 - Annealing and each prover have an **account** of what their turns have cost.
 - A **closer** is a prover that expects to close the instance within the time limit. The others then get only an
   **allowance** of time, after which it goes on alone.
-- A **pass** is one step of the population, one search from a prover's suggestion, or as much work by a prover. A work
+- A **pass** is one step of that search, one search from a prover's suggestion, or as much work by a prover. A work
   limit counts passes.
 """
 
@@ -242,15 +243,15 @@ class Schedule:
         """Yield the turns of annealing, which never end. The first is the opening."""
         opening = self._clock.part(_LONGEST_OPENING, self._allowance / 2)
 
-        self._advance_population(opening)
+        self._advance_search(opening)
         while opening.running() and self._may_go_on() and self._search.is_opening:
-            self._advance_population(opening)
+            self._advance_search(opening)
 
         while True:
             yield "search"
-            self._advance_population(self._clock.part(_LONGEST_ANNEALING, self._allowance))
+            self._advance_search(self._clock.part(_LONGEST_ANNEALING, self._allowance))
 
-    def _advance_population(self, clock: Clock) -> None:
+    def _advance_search(self, clock: Clock) -> None:
         self._search.advance(clock)
         self._search_passes += 1
 

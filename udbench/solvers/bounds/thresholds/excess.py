@@ -42,29 +42,30 @@ def gather_ramps(
     `worth` has what the item is worth to each bidder. Return how many they are, and what all ramps add at `least`.
     """
     count = unsigned(0)
-    at_least = 0.0
+    starting_height = 0.0
     for ramp in range(ramps.start[bidder], ramps.start[bidder + 1]):
         # A rising price lowers the envier's utility. So it enters a band at the top, and leaves it at the bottom.
         utility = worth[ramps.envier[ramp]] - least
         begins = max(utility - ramps.high[ramp], 0.0)
         ends = utility - ramps.low[ramp]
-        at_least += height(ramps, ramp, utility)
+        starting_height += height(ramps, ramp, utility)
 
         # Each ramp is written, and kept only by being counted. A branch here would often be mispredicted.
         sloping.begins[count] = begins
         sloping.ends[count] = ends
         sloping.slope[count] = -ramps.weight[ramp]
         count += unsigned((begins < span) & (ends > 0))
-    return signed(count), at_least
+    return signed(count), starting_height
 
 
 @kernel(fastmath=True)
 def fill_headroom(
     headroom: Floats, submarket: Submarket, limits: NodeLimits, ramps: BidderRamps, thresholds: Floats
 ) -> None:
-    """Find the most that each bidder's excess can be, but for the item's surplus and the ramps where it is envied.
+    """Find each bidder's headroom: the most that its own reward can be above its threshold.
 
-    The rest depends only on its utility. It is largest at the least utility, or at the top of a ramp.
+    A reward has three parts: the size times the item's value less its loss, the ramps where the bidder is envied, and
+    the own reward, which depends only on its utility. That is largest at the least utility, or at the top of a ramp.
     """
     for bidder in range(len(headroom)):
         assured = limits.assured[bidder]

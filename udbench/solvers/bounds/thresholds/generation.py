@@ -16,7 +16,7 @@ from udbench.solvers.bounds.arcs.tuning import TUNING as ARC_TUNING
 from udbench.solvers.bounds.thresholds.program import LineBound, LineProgram, LineState, NodeLimits
 from udbench.solvers.bounds.thresholds.renewal import best_new_offers, renewed_columns
 from udbench.solvers.bounds.thresholds.rewards import BidderRamps, thresholds_of
-from udbench.solvers.bounds.thresholds.steps import solved
+from udbench.solvers.bounds.thresholds.steps import solve_working_set
 from udbench.solvers.bounds.thresholds.surplus import PricedItems, price_items
 from udbench.solvers.bounds.thresholds.tuning import TUNING
 from udbench.solvers.bounds.thresholds.writing import is_within_limits
@@ -48,6 +48,11 @@ class LineGeneration:
         is_complete: Whether the last pricing looked at all the items.
         value: The objective value of the last solution, which the bounds come down to.
     """
+
+    # `price` leaves these for `improve`, and so must be called before it.
+    _multipliers: _Multipliers
+    _priced: PricedItems
+    _gap: int
 
     def __init__(self, program: LineProgram, start: LineState, pool: ThreadPool, seed: int = 0) -> None:
         self.program = program
@@ -97,7 +102,7 @@ class LineGeneration:
 
         fresh = best_new_offers(program, self.limits, state, self._priced, self._hurdles)
         state = renewed_columns(program, self.limits, state, fresh, ramps, thresholds, self._pool)
-        outcome = solved(program, self.limits, state._replace(arcs=arcs), ends, self._pool)
+        outcome = solve_working_set(program, self.limits, state._replace(arcs=arcs), ends, self._pool)
 
         self.state = outcome.state
         self.value = outcome.value * program.to_certificate

@@ -24,7 +24,7 @@ _USUAL_TOTAL = 256  # What the checker holds to MOST_IN_THRESHOLDS is seldom abo
 class LineProgram:
     """The linear program for a whole product line. Setting it up raises ClockStoppedError if the clock stops first.
 
-    Money is in ticks, as floats, and a size is a share of the mean size. So is the 1 that a set-up cost is paid for.
+    Money is in ticks, as floats. Sizes are divided by the mean size, and so are the set-up costs, to keep their weight.
 
     Attributes:
         market: The net market.
@@ -107,7 +107,7 @@ class NodeLimits(NamedTuple):
         return ~self.is_open | (self.is_required & (self.least == self.most))
 
 
-class Offers(NamedTuple):
+class WorkingOffers(NamedTuple):
     """The offers in the working set, by item and then by price.
 
     Attributes:
@@ -127,13 +127,13 @@ class Offers(NamedTuple):
         """Return these offers without a share."""
         return cls(item.astype(np.uint32), price, np.zeros(len(item)), np.zeros_like(price))
 
-    def select(self, chosen: Ints | Flags) -> "Offers":
+    def select(self, chosen: Ints | Flags) -> "WorkingOffers":
         """Return a copy of the offers that these positions or flags choose."""
-        return Offers._make(column[chosen] for column in self)
+        return WorkingOffers._make(column[chosen] for column in self)
 
-    def joined(self, *others: "Offers") -> "Offers":
+    def joined(self, *others: "WorkingOffers") -> "WorkingOffers":
         """Return these offers, followed by the others."""
-        return Offers._make(np.concatenate(columns) for columns in zip(self, *others, strict=True))
+        return WorkingOffers._make(np.concatenate(columns) for columns in zip(self, *others, strict=True))
 
     def by_item(self, by_offer: Floats, items: int) -> Floats:
         """Return for each of so many items the sum of these numbers over its offers."""
@@ -172,7 +172,7 @@ class LineState(NamedTuple):
     """
 
     ranges: Ranges
-    offers: Offers
+    offers: WorkingOffers
     mixes: Mixes
     links: Links
     arcs: Arcs
@@ -186,7 +186,7 @@ class LineState(NamedTuple):
         on_sale = np.flatnonzero(prices != WITHHELD)
         return cls(
             ranges=program.market.ranges,
-            offers=Offers.fresh(on_sale, prices[on_sale]),
+            offers=WorkingOffers.fresh(on_sale, prices[on_sale]),
             mixes=Mixes.empty(len(program.bidders), room=0),
             links=Links.empty(0),
             arcs=Arcs.zeros(0),

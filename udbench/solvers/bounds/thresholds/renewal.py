@@ -7,7 +7,7 @@ import numpy as np
 from udbench.core.numbers import Floats, Indices, Ints
 from udbench.solvers.bounds.arcs.layout import Mixes
 from udbench.solvers.bounds.arcs.submarket import NO_ITEM, ClockStoppedError, Submarket
-from udbench.solvers.bounds.thresholds.program import LineProgram, LineState, Links, NodeLimits, Offers
+from udbench.solvers.bounds.thresholds.program import LineProgram, LineState, Links, NodeLimits, WorkingOffers
 from udbench.solvers.bounds.thresholds.rewards import BidderRamps, reward_of
 from udbench.solvers.bounds.thresholds.surplus import PricedItems
 from udbench.solvers.bounds.thresholds.tuning import TUNING
@@ -33,7 +33,7 @@ class _Renewal(NamedTuple):
         patience: For how many iterations an option may be idle.
     """
 
-    offers: Offers
+    offers: WorkingOffers
     first_offer: Indices
     new_number: Ints
     old_option: Ints
@@ -44,7 +44,7 @@ class _Renewal(NamedTuple):
 
 def best_new_offers(
     program: LineProgram, limits: NodeLimits, state: LineState, priced: PricedItems, hurdles: Floats
-) -> Offers:
+) -> WorkingOffers:
     """Return the offers whose surplus is furthest above their item's hurdle, and the best of each required item."""
     items = priced.item
     merit = priced.surplus - (program.setup + hurdles)[items, None]
@@ -55,14 +55,14 @@ def best_new_offers(
     required = np.flatnonzero(limits.is_required[items])
     row = np.append(row, required)
     zone = np.append(zone, merit[required].argmax(axis=1))
-    return Offers.fresh(items[row], priced.price[row, zone])
+    return WorkingOffers.fresh(items[row], priced.price[row, zone])
 
 
 def renewed_columns(
     program: LineProgram,
     limits: NodeLimits,
     state: LineState,
-    fresh: Offers,
+    fresh: WorkingOffers,
     ramps: BidderRamps,
     thresholds: Floats,
     pool: ThreadPool,
@@ -100,7 +100,7 @@ def renewed_columns(
     return state._replace(offers=offers, mixes=mixes.of_bidders(np.arange(bidders)), links=links)
 
 
-def _renewed_offers(limits: NodeLimits, old: Offers, fresh: Offers) -> tuple[Offers, Ints]:
+def _renewed_offers(limits: NodeLimits, old: WorkingOffers, fresh: WorkingOffers) -> tuple[WorkingOffers, Ints]:
     """Return the old offers that are possible and in use with the fresh ones, and each old one's new number."""
     is_possible = (limits.least[old.item] <= old.price) & (old.price <= limits.most[old.item])
     kept = np.flatnonzero(is_possible & (old.idle <= TUNING.offer_patience))
@@ -145,17 +145,17 @@ def _fill_mixes(
             item = submarket.item[valuation]
             value = submarket.value[valuation]
             for offer in range(renewal.first_offer[item], renewal.first_offer[item + unsigned(1)]):
-                was = renewal.old_option[offer] - 1
+                old_place = renewal.old_option[offer] - 1
                 renewal.old_option[offer] = 0
                 price = offers.price[offer]
                 utility = value - price
                 if utility < assured:
                     continue
 
-                if was >= 0:
-                    share = old.share[was]
-                    fee = float(old_links.fee[was])
-                    idle = old.idle[was]
+                if old_place >= 0:
+                    share = old.share[old_place]
+                    fee = float(old_links.fee[old_place])
+                    idle = old.idle[old_place]
                 else:
                     # A bidder who cannot buy nothing needs every offer of the item that it is sure of.
                     is_needed = assured > 0 and limits.is_required[item] and value - limits.most[item] == assured

@@ -107,8 +107,10 @@ class _ShelfRow(NamedTuple):
     rent: Floats
 
 
-def solved(program: LineProgram, limits: NodeLimits, state: LineState, ends: ArcEnds, pool: ThreadPool) -> Solved:
-    """Take an iteration's steps from the state, whose mixes and links are changed.
+def solve_working_set(
+    program: LineProgram, limits: NodeLimits, state: LineState, ends: ArcEnds, pool: ThreadPool
+) -> Solved:
+    """Take an iteration's steps from the state, and return their outcome. The state's mixes and links are changed.
 
     Raises ClockStoppedError if the clock stops first.
     """

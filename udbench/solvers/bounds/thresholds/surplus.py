@@ -109,7 +109,7 @@ def _price(
         least = limits.least[item]
         most = min(limits.most[item], signed(buyers.worth[buyers.start[item]]))
         loss = submarket.loss[item]
-        prices = list_prices(room.scan, submarket.grid, item, least, most)
+        price_count = list_prices(room.scan, submarket.grid, item, least, most)
         changes = 0
 
         for entry in range(buyers.start[item], buyers.start[item + 1]):
@@ -119,21 +119,23 @@ def _price(
             highest = min(signed(value - limits.assured[bidder]), most)
             if highest < least:
                 continue
+
+            # A bidder adds nothing if even its headroom cannot make up for what its enviers take.
             if size * (value - loss) + headroom[bidder] <= _least_envy(ramps, room.worth, bidder, highest):
                 continue
 
             span = highest - least
-            count, of_ramps = gather_ramps(room.sloping, ramps, room.worth, bidder, least, span)
-            excess = size * (least - loss) + of_ramps - thresholds[bidder]
-            if prices == TOO_MANY:
-                changes = list_changes(room.sweep, changes, room.sloping, count, excess, size, span)
+            sloping_ramps, starting_height = gather_ramps(room.sloping, ramps, room.worth, bidder, least, span)
+            excess = size * (least - loss) + starting_height - thresholds[bidder]
+            if price_count == TOO_MANY:
+                changes = list_changes(room.sweep, changes, room.sloping, sloping_ramps, excess, size, span)
             else:
-                add_excess(room.scan, room.sloping, count, excess, size, span)
+                add_excess(room.scan, room.sloping, sloping_ramps, excess, size, span)
 
-        if prices == TOO_MANY:
+        if price_count == TOO_MANY:
             sweep_changes(submarket.grid, room.sweep, changes, item, least, priced.price[row], priced.surplus[row])
         else:
-            best_of_scan(room.scan, prices, least, priced.price[row], priced.surplus[row])
+            best_of_scan(room.scan, price_count, least, priced.price[row], priced.surplus[row])
 
         for entry in range(worths.start[item], worths.start[item + 1]):
             room.worth[worths.bidder[entry]] = 0
