@@ -2,14 +2,12 @@
 
 import os
 from collections.abc import Iterable
-from fractions import Fraction
 from pathlib import Path
 
 from udbench.api.arguments import InstanceLike, SolutionLike, paths_among, to_instance, to_solution
 from udbench.api.checking import verify
 from udbench.catalog.baselines import known_bound
 from udbench.core.errors import warn
-from udbench.core.geometric import GeometricPricing
 from udbench.formats.certificates import CertificateFile
 from udbench.formats.files import PathLike
 from udbench.formats.outputs import Output, check_outputs
@@ -17,7 +15,7 @@ from udbench.objects.order import Order
 from udbench.reporting.files import REPORT
 from udbench.reporting.report import SalesReport
 from udbench.runs.comparison import DEFAULT_TARGET, Comparison
-from udbench.solvers.result import Result
+from udbench.solvers.result import Result, bound_on_all_prices
 
 
 def report(
@@ -64,7 +62,7 @@ def report(
         proved.append(verify(instance, certificate))
     if isinstance(solution, Result):
         proved.append(solution.certified_bound)
-        claimed = _bound_on_all_prices(solution)
+        claimed = bound_on_all_prices(solution)
 
     given = to_solution(instance, solution, order)
     other = None if against is None else to_solution(instance, against, order)
@@ -72,12 +70,6 @@ def report(
     if output is not None:
         sales.write(output, overwrite=overwrite)
     return sales
-
-
-def _bound_on_all_prices(result: Result) -> Fraction:
-    """Return a result's best bound, but not a MIP solver's on geometric prices, which other prices may beat."""
-    is_geometric = isinstance(result.solution.pricing, GeometricPricing)
-    return result.certified_bound if is_geometric else result.upper_bound
 
 
 def compare(

@@ -84,12 +84,11 @@ def _from_method(method: str) -> NamedSolver:
 
 def _from_mip(formulation: str | None, mip_solver: str | None, is_local: bool) -> NamedSolver:
     """Return the method mip with the defaults filled in, so that the run's record outlasts a change of them."""
-    from udbench.solvers.mip.formulations import FORMULATIONS  # here, as these import Pyomo
+    from udbench.solvers.mip.formulations import check_formulation  # here, as these import Pyomo
     from udbench.solvers.mip.interfaces import find_interface
 
     formulation = formulation or DEFAULT_FORMULATION
-    if formulation not in FORMULATIONS:
-        raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
+    check_formulation(formulation)
 
     mip_solver = (mip_solver or SolveSettings.solver).lower()
     if is_local:

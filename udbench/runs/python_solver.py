@@ -12,7 +12,6 @@ from fractions import Fraction
 from typing import Any, BinaryIO, TextIO
 
 from udbench.core.errors import UdbenchError
-from udbench.core.geometric import GeometricPricing
 from udbench.core.numbers import show
 from udbench.core.pricing import Pricing
 from udbench.formats.price_lines import format_price_line
@@ -24,7 +23,7 @@ from udbench.runs.bounds import BOUND, CERTIFIED
 from udbench.runs.solvers import CallableSolver, MethodSolver
 from udbench.runs.supervise import READY
 from udbench.solvers.methods import load_kernels
-from udbench.solvers.result import Progress, Result
+from udbench.solvers.result import Progress, Result, bound_on_all_prices
 from udbench.solvers.settings import SolveSettings
 from udbench.solvers.solve import solve
 
@@ -65,13 +64,8 @@ class _LinePrinter:
 
     def _bound_of(self, result: Result) -> None:
         """Print a result's bound, unless the callable has solved another market, such as a sample of the bidders."""
-        if result.certificate.sha256 != self._instance.sha256:
-            return
-
-        # A MIP solver's bound on geometric prices does not hold for other prices.
-        is_geometric = isinstance(result.solution.pricing, GeometricPricing)
-        bound = result.certified_bound if is_geometric else result.upper_bound
-        self.line(f"{BOUND} {show(bound)}")
+        if result.certificate.sha256 == self._instance.sha256:
+            self.line(f"{BOUND} {show(bound_on_all_prices(result))}")
 
     def _print(self, line: bytes) -> None:
         self._output.write(line + b"\n")

@@ -87,3 +87,9 @@ class Result:
         labels = self.solution.item_names or range(len(pricing))
         rows = ([label, pricing[item]] for item, label in enumerate(labels))
         return html_table(repr(self), ["item", "price"], rows, len(pricing))
+
+
+def bound_on_all_prices(result: Result) -> Fraction:
+    """Return a result's best bound, but not a MIP solver's on geometric prices, which other prices may beat."""
+    is_geometric = isinstance(result.solution.pricing, GeometricPricing)
+    return result.certified_bound if is_geometric else result.upper_bound

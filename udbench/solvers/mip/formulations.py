@@ -162,6 +162,12 @@ FORMULATIONS: dict[str, tuple[Callable[[Model], None], ...]] = {
 }
 
 
+def check_formulation(formulation: str) -> None:
+    """Raise UsageError unless there is a formulation of this name."""
+    if formulation not in FORMULATIONS:
+        raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
+
+
 def build_model(
     market: Market,
     formulation: str,
@@ -183,8 +189,7 @@ def build_model(
         ceilings: The big-Ms themselves in ticks, for a market without rules.
         most_setup: The set-up cost of an item that may be withheld counts as at most so many ticks.
     """
-    if formulation not in FORMULATIONS:
-        raise UsageError(f"the formulation must be one of {', '.join(FORMULATIONS)}, found {formulation!r}")
+    check_formulation(formulation)
 
     net = net_market(market, merging=False)
     if shift is None:

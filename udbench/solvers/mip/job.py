@@ -32,7 +32,7 @@ class Job:
     start_on_sale: Flags | None = None  # whether it has each item on sale
     start_exponents: tuple[int | None, ...] | None = None  # its prices, if they are geometric
 
-    @property
+    @cached_property
     def unit(self) -> float:
         """How many ticks are 1 in the model. It is the market's unit of money, unless valuations are far from 1."""
         typical = typical_valuation(self.market)

@@ -129,7 +129,8 @@ def glpk(model_file: ModelFile) -> DriverAnswer:
 
     values = _glpk_values(lines, problem_path, is_mip) if has_solution else None
     if "OPTIMAL SOLUTION FOUND BY MIP PREPROCESSOR" in log:  # The log then has no line of progress.
-        return DriverAnswer(values, bound=float(status_line[5]), optimal=optimal)
+        objective = float(status_line[-1])
+        return DriverAnswer(values, bound=objective, optimal=optimal)
     return DriverAnswer(values, bound=_glpk_bound(log, has_solution), optimal=optimal)
 
 
