@@ -1,12 +1,10 @@
 """What the catalogue says of an instance's features without loading it is what the instance has."""
 
-from dataclasses import replace
 
 import pytest
 
 import udbench
 from udbench.catalog.manifest import Recipe, catalog
-from udbench.core.features import Feature
 from udbench.generators import MODELS
 
 
@@ -23,14 +21,10 @@ def test_an_entry_has_the_features_of_the_instance_that_its_recipe_draws(model, 
     assert entry.features == instance.features
 
 
-def test_a_dataset_has_the_features_of_its_model_and_its_policy():
-    plain = udbench.dataset("learn/popularity-100", "test")
-    assert plain.features == plain[0].instance.features == set()
-
-    recipe = plain.description.splits["test"]
-    with_policy = recipe.model_copy(update={"parameters": recipe.parameters | {"policy": "endings"}})
-    description = plain.description.model_copy(update={"model": "bundles", "splits": {"test": with_policy}})
-    assert replace(plain, description=description).features == {Feature.COSTS, Feature.PRICE_RULES}
+@pytest.mark.parametrize("name", ["learn/popularity-100", "learn/line-30x8"])
+def test_a_member_of_a_dataset_has_the_features_of_its_instance(name):
+    member = catalog().select(f"{name}/test")[0]
+    assert member.features == udbench.load(member.id).features
 
 
 def test_a_file_of_valuations_has_no_features():
