@@ -80,7 +80,7 @@ def _describe_dataset(folder: Path, new: int) -> Answer:
     solved = sum(within(label.profit, label.upper_bound, SOLVED_GAP) for label in labels)
 
     data = {"path": str(folder), **sizes, "new": new, "solved": solved}
-    return Answer(data, f"{folder} has {plural(len(labels), 'label')}: {new} are new, and {solved} are solved to 10^-6")
+    return Answer(data, f"{folder} has {plural(len(labels), 'label')}: {new} new, and {solved} solved to 10^-6")
 
 
 @command("udbench publish v1/starter,learn/popularity-100 public")
