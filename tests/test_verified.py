@@ -24,7 +24,7 @@ from tests.test_terms import Market
 from udbench.core.net import net_market
 from udbench.formats.certificates import format_certificate, parse_certificate, trivial_certificate, write_certificate
 from udbench.formats.instances.text import format_text
-from verified.record import compare_checkers, kept_certificates, run_verified
+from verified.record import compare_checkers, kept_certificates, row_name, run_verified
 
 FROZEN = ROOT / "tests/frozen"
 OF_OTHERS_DATA = ("household/", "flpr/", "timbuk2/")  # the collections that are built from files in MARKETS
@@ -68,12 +68,28 @@ def test_it_agrees_on_made_up_proofs(check, tmp_path):
         assert run_verified(instance, path).bound == udbench.verify(instance, proof), number
 
 
+def recorded_rows():
+    """Return what the verified checker has said of the kept certificates, by their paths."""
+    lines = (ROOT / "verified/results/kept.csv").read_text().splitlines()
+    return {row["name"]: row for row in csv.DictReader(lines)}
+
+
+def test_it_has_accepted_each_kept_certificate_with_the_bound_of_its_record():
+    rows = recorded_rows()
+    for id, path in kept_certificates():
+        verified_bound = Fraction(rows[row_name(path)]["verified_bound"])
+        if "leaderboard" not in path.relative_to(ROOT).parts:
+            assert verified_bound == udbench.baseline(id).upper_bound, id
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("half", [0, 1])
 def test_it_agrees_on_the_kept_certificates(check, half, monkeypatch):
-    """Those that rest on other people's data are checked only if it is there."""
+    """Those that rest on other people's data are checked only if it is there, and the slowest only by `record.py`."""
     monkeypatch.setenv("UDBENCH_MIRROR", str(MARKETS))
-    distinct = list({path.read_bytes(): (id, path) for id, path in kept_certificates()}.values())
+    rows = recorded_rows()
+    quick = [(id, path) for id, path in kept_certificates() if float(rows[row_name(path)]["seconds"]) < 10]
+    distinct = list({path.read_bytes(): (id, path) for id, path in quick}.values())
     assert len(distinct) > 70
     for id, path in distinct[half::2]:
         if not id.startswith(OF_OTHERS_DATA) or MARKETS.exists():

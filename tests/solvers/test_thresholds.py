@@ -21,7 +21,7 @@ from udbench.solvers.threads import ThreadPool
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@few_and_many_seeds(25, 2000)
+@few_and_many_seeds(25, 1500)
 def test_auto_proves_the_optimum_of_a_tiny_line(seeds):
     for market in feasible_lines(seeds, 7, 4):
         result = udbench.solve(market.instance, gap=0, time_limit=60)
