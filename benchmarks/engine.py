@@ -27,7 +27,8 @@ def solve(id: str, method: str, limit: float, stop_at: float = 1e-6) -> Row:
     """Solve one of the authors' instances, and time the check of the certificate."""
     instance = udbench.load(id)
     published = catalog().find(id).published
-    result = udbench.solve(instance, method, time_limit=limit, gap=stop_at)
+    formulation = "loose" if method == "mip" else None  # the paper's best on small instances
+    result = udbench.solve(instance, method, time_limit=limit, gap=stop_at, formulation=formulation)
 
     started = time.perf_counter()
     udbench.verify(instance, result.certificate)

@@ -48,7 +48,7 @@ def solve(
         threads: How many cores to use.
         start: Prices to start from, in any form that `validate` takes.
         order: As for `validate`, about `start`.
-        formulation: For "mip": "stm", "improved", "loose", "profit" or "utility". The default is "loose".
+        formulation: For "mip": "stm", "improved", "loose", "profit" or "utility". The default is "utility".
         solver: For "mip": "highs", "scip", "cbc", "glpk", "gurobi", "cplex", or another that Pyomo knows.
         geometric: For "mip": restrict prices to V / (1 + geometric)**k, where V is the top valuation.
         progress: A function that is called with each better solution or bound.

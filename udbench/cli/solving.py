@@ -49,7 +49,7 @@ Geometric = Annotated[str | None, typer.Option(metavar="EPS", help="Restrict pri
 def solve(
     instance: Instance,
     method: Annotated[str | None, typer.Option(help=f"One of {', '.join(METHODS)}. Default: auto.")] = None,
-    formulation: Annotated[str | None, typer.Option(help=f"For mip: {_FORMULATIONS}. Default: loose.")] = None,
+    formulation: Annotated[str | None, typer.Option(help=f"For mip: {_FORMULATIONS}. Default: utility.")] = None,
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
     work_limit: WorkLimit = None,

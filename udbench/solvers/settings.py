@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from udbench.core.errors import UsageError
 
-DEFAULT_FORMULATION = "loose"  # of the method mip
+DEFAULT_FORMULATION = "utility"  # of the method mip. docs/formulations.md has the experiment that chose it
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 60.0  # seconds
 
