@@ -1,6 +1,5 @@
 """What the catalogue says of an instance's features without loading it is what the instance has."""
 
-
 import pytest
 
 import udbench
