@@ -57,10 +57,13 @@ class ThresholdProver(Prover):
     def _branch(self, root: LineGeneration) -> Turns:
         """Grow a tree from the root, and suggest the lines that its leaves point to."""
         program = root.program
-        if root.best is None or proof_of(program, root.best).seconds > self.clock.left:
+        if root.best is None:
+            return
+        root_proof = proof_of(program, root.best)
+        if root_proof.seconds > self.clock.left:
             return
 
-        work_seconds = timed_work_seconds(program, root.best)
+        work_seconds = timed_work_seconds(program, root_proof)
         brancher = LineBrancher(program, self.pool, work_seconds)
         leaf = brancher.leaf(root, self.cutoff(program.scale))
         assert leaf

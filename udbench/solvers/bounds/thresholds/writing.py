@@ -40,15 +40,14 @@ def proof_of(program: LineProgram, bound: LineBound, work_seconds: float | None 
     return Proof.of(bound.total, text)._replace(seconds=seconds)
 
 
-def timed_work_seconds(program: LineProgram, root: LineBound) -> float:
-    """Check the proof of a bound on the whole market, and return the time to allow for each unit of work in a tree.
+def timed_work_seconds(program: LineProgram, proof: Proof) -> float:
+    """Check a proof for the whole market, and return the time to allow for each unit of work in a tree.
 
     That differs tenfold between markets, with how many items the checker can rule out. A tree has many leaves, so a
     guess that is safe for all markets would hold back too much of the time limit.
     """
-    proof = proof_of(program, root)
     started = time.monotonic()
-    text = proof.write(root.total)
+    text = proof.write(proof.total)
     verify(program.market, text.certificate(program.market, program.scale))
     seconds = _TIMING_MARGIN * (time.monotonic() - started)
     return min(seconds, proof.seconds) / text.work
