@@ -12,7 +12,6 @@ from fractions import Fraction
 from udbench.baselines import kept
 from udbench.baselines.audit import contradictions
 from udbench.baselines.margins import bound_with_margin
-from udbench.baselines.proving import proved_by
 from udbench.catalog.baselines import (
     Baseline,
     CertifiedBound,
@@ -28,7 +27,7 @@ from udbench.catalog.manifest import Entry
 from udbench.catalog.store import obtain
 from udbench.core import status
 from udbench.core.certificate.checker import verify
-from udbench.core.errors import RejectedError
+from udbench.core.errors import InputError, RejectedError
 from udbench.formats.certificates import format_certificate, parse_certificate
 from udbench.formats.files import check_writable, read_bytes, write_file
 from udbench.formats.folders import OutputFolder
@@ -229,11 +228,14 @@ def follow_kept_certificate(entry: Entry, mirror: str | None) -> bool:
     if stored is None or path is None:
         return False
 
-    bound = proved_by(path, entry, mirror)
-    if bound is None or bound > stored.upper_bound:
+    try:
+        certificate = read_bytes(path)
+        bound = verify(obtain(entry, mirror), parse_certificate(certificate))
+    except (InputError, RejectedError):
+        return False
+    if bound > stored.upper_bound:
         return False
 
-    certificate = read_bytes(path)
     followed = _resting_on(stored, certificate, bound)
     if followed.certified == stored.certified:
         return False

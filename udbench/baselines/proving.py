@@ -88,7 +88,7 @@ def prove(
     for entry in entries:
         path = folder.path / f"{entry.id}.cert"
         stored_bound = baselines[entry.id].upper_bound
-        bound = proved_by(path, entry, mirror)
+        bound = _proved_by(path, entry, mirror)
         if bound is not None and bound <= stored_bound:
             yield Proved(entry.id, bound, stored_bound, path, seconds=0.0, reused=True)
         else:
@@ -105,7 +105,7 @@ def prove(
         yield _keep(found, folder, proved_before[found.id], baselines[found.id].upper_bound)
 
 
-def proved_by(path: Path, entry: Entry, mirror: str | None) -> Fraction | None:
+def _proved_by(path: Path, entry: Entry, mirror: str | None) -> Fraction | None:
     """Return the bound that a file proves, or None if it is missing or proves nothing."""
     if not path.exists():
         return None
