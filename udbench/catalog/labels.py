@@ -98,6 +98,13 @@ def read_labels(folder: Path, split: Split) -> dict[int, Label]:
     return labels
 
 
+def read_shipped_hashes(folder: Path, split: Split) -> list[str]:
+    """Return the hashes of one of udbench's own splits. This checks nothing, so it is quicker than `read_labels`."""
+    content = gzip.decompress(read_bytes(labels_path(folder, split)))
+    _header, *lines = content.splitlines()
+    return [line.split(b"\t", 2)[1].decode() for line in lines]
+
+
 def _parse_label(line: str) -> Label:
     match = _LINE.fullmatch(line)
     if not match:

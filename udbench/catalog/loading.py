@@ -132,13 +132,13 @@ def _from_catalogue(name: str, options: ReadOptions, mirror: str | None) -> Inst
         return obtain(entry, mirror)
 
     if members := catalog().set_named(name):
-        raise UsageError(f"{name} is a set, where one instance was expected{_hint_at_one(name, members[0])}")
+        raise UsageError(f"{name} is a set, where one instance was expected{_how_to_name_a_member(name, members[0])}")
     if looks_like_id(name) and not os.path.exists(name):
         raise InputError(f"{name}: no such instance or file. {catalog().suggestion(name)}")
     return None
 
 
-def _hint_at_one(name: str, member: Entry) -> str:
+def _how_to_name_a_member(name: str, member: Entry) -> str:
     """Return how to name one instance of a set. The id of a member of a user's dataset does not say where it is."""
     if catalog().find(member.id):
         return f", such as {member.id}"

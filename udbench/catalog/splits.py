@@ -1,6 +1,5 @@
 """Finding the splits of datasets and their labels: by a name, a folder, or a member's id or hash."""
 
-import gzip
 import os
 import re
 from dataclasses import dataclass
@@ -8,10 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Self, cast
 
-from udbench.catalog.labels import DESCRIPTION, SPLITS, Description, Label, Split, labels_path, read_labels
+from udbench.catalog.labels import DESCRIPTION, SPLITS, Description, Label, Split, read_labels, read_shipped_hashes
 from udbench.catalog.places import shipped
 from udbench.core.errors import InputError, UsageError, quote, warn
-from udbench.formats.files import PathLike, read_bytes
+from udbench.formats.files import PathLike
 
 LEARN = "learn"  # what the names of udbench's own datasets begin with
 _MEMBER_ID = re.compile(rf"(?P<dataset>{LEARN}/[a-z0-9-]+)-(?P<split>{'|'.join(SPLITS)})-[0-9]+")
@@ -112,7 +111,7 @@ def find_label(key: str) -> tuple[SplitLabels, Label] | None:
 def _split_with(key: str) -> str | None:
     """Return the name of the one split that could have this id or hash."""
     if _HASH.fullmatch(key):
-        return _splits_by_hash().get(key.encode())
+        return _splits_by_hash().get(key)
 
     match = _MEMBER_ID.fullmatch(key)
     if match and match["dataset"] in shipped_datasets():
@@ -129,16 +128,10 @@ def _labels_by_key(name: str) -> dict[str, Label]:
 
 
 @cache
-def _splits_by_hash() -> dict[bytes, str]:
-    """Return the name of each member's split.
-
-    Every file that a user loads is looked up here. So this takes only the hashes, which is far quicker than
-    `read_labels`.
-    """
-    names: dict[bytes, str] = {}
+def _splits_by_hash() -> dict[str, str]:
+    """Return the name of each member's split. Every file that a user loads is looked up here."""
+    names: dict[str, str] = {}
     for dataset, folder in shipped_datasets().items():
         for split in SPLITS:
-            _header, *lines = gzip.decompress(read_bytes(labels_path(folder, split))).splitlines()
-            hashes = [line.split(b"\t", 2)[1] for line in lines]
-            names |= dict.fromkeys(hashes, f"{dataset}/{split}")
+            names |= dict.fromkeys(read_shipped_hashes(folder, split), f"{dataset}/{split}")
     return names
