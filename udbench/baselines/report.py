@@ -170,8 +170,7 @@ def _figures_of_group(group: list[_Known]) -> list[object]:
 
 
 def _mean_published_gap(group: list[_Known]) -> str:
-    results = [known.entry.published for known in group if known.entry.published]
-    return _mean([published.upper_bound / published.profit - 1 for published in results])
+    return _mean([known.entry.published.gap for known in group if known.entry.published])
 
 
 def _mean(shares: list[Fraction]) -> str:

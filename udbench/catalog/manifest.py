@@ -68,6 +68,11 @@ class Published(Record):
     closed: bool
 
     @property
+    def gap(self) -> Fraction:
+        """How much more than the profit the authors' bound allows, as a share of it."""
+        return self.upper_bound / self.profit - 1
+
+    @property
     def second_rounding(self) -> Fraction:
         """How much more a figure may be off because it was rounded twice.
 

@@ -50,7 +50,7 @@ def _gaps_by_curve_and_size(instances: Sequence[Known]) -> dict[_Curve, dict[int
 
         gaps = {_Curve(entry.family, is_published=False): known.gap}
         if entry.published:
-            gaps[_Curve(entry.family, is_published=True)] = entry.published.upper_bound / entry.published.profit - 1
+            gaps[_Curve(entry.family, is_published=True)] = entry.published.gap
         for curve, gap in gaps.items():
             curves.setdefault(curve, {}).setdefault(entry.bidders, []).append(float(gap))
     return curves
