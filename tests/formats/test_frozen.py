@@ -25,6 +25,10 @@ FOURTH = ROOT / "tests/frozen/4"
 FIFTH = ROOT / "tests/frozen/5"
 
 
+def validator_of(schema):
+    return jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
+
+
 @pytest.mark.parametrize("name", ["instance.h5", "instance.txt", "instance.csv", "instance-matrix.csv"])
 def test_instances(figure_1, name):
     assert load(FIRST / name) == figure_1
@@ -209,7 +213,7 @@ def test_version_5_of_the_submission_has_the_times_of_its_bounds(cli):
     ],
 )
 def test_todays_runs_and_rounds_follow_their_schemas(schema, pattern):
-    validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
+    validator = validator_of(schema)
     paths = list(FIFTH.glob(pattern))
     assert paths
     for path in paths:
@@ -233,7 +237,7 @@ def test_version_1_of_the_round_is_read_as_one_without_programs():
 @pytest.mark.parametrize("folder", [THIRD, FOURTH])
 def test_a_round_follows_its_schema(folder):
     (path,) = folder.glob("leaderboard/_rounds/*/round.json")
-    jsonschema.validate(json.loads(path.read_text()), json.loads((ROOT / "schemas/round.schema.json").read_text()))
+    validator_of("round").validate(json.loads(path.read_text()))
 
 
 def test_a_dataset():
@@ -257,7 +261,7 @@ def test_a_dataset():
     ],
 )
 def test_files_follow_their_schemas(schema, name):
-    validator = jsonschema.Draft202012Validator(json.loads((ROOT / f"schemas/{schema}.schema.json").read_text()))
+    validator = validator_of(schema)
     for path in [FIRST / name, *SECOND.glob(name), *THIRD.glob(name), *FOURTH.glob(name), *FIFTH.glob(name)]:
         assert list(validator.iter_errors(json.loads(path.read_text()))) == []
     assert not validator.is_valid({})
