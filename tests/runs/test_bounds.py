@@ -63,10 +63,22 @@ def test_a_false_bound_is_counted_named_and_hides_no_true_one(cli):
     assert "is false" in cli("submit run --name mine").err
     cli("leaderboard check")
     (claim,) = json.loads(Path("leaderboard/mine/submission.json").read_text())["results"]
-    assert [claim["bound"]] == [step["bound"] for step in claim["bound_trace"]] == [90000.036]
-    assert [row["claimed"] for row in cli("leaderboard show --leaderboard leaderboard --json", ONE).json["bounds"]] == [
-        1
-    ]
+    assert [step["bound"] for step in claim["bound_trace"]] == [90000.036]
+    (row,) = cli("leaderboard show --leaderboard leaderboard --json", ONE).json["bounds"]
+    assert (row["claimed"], row["false_bounds"]) == (1, 1)
+
+
+@pytest.mark.parametrize("bounds", [["5"], ["90000", "5"]])
+def test_an_entry_compares_as_its_run_does_when_a_bound_is_false(cli, bounds):
+    code = TOP_PRICES + "".join(f"print('bound {bound}')\n" for bound in bounds) + "print(*prices)"
+    cli("run", ONE, "--command", [script(code)])
+    cli("submit run --name mine")
+    cli("leaderboard check")
+
+    answer = cli("compare run mine --json").json
+    of_run, of_entry = answer["bounds"]
+    assert of_run | {"name": "mine"} == of_entry
+    assert [row["false_bounds"] for row in answer["runs"]] == [1, 1]
 
 
 def test_a_bound_just_below_the_optimum_closes_it():

@@ -223,8 +223,6 @@ def _add_claim(
     if profit != claim.profit:
         raise RejectedError(f"claims a profit of {show(claim.profit)}, but its prices earn {show(profit)}")
 
-    if claim.bound is not None and claim.bound < profit:
-        raise RejectedError(f"claims a bound of {show(claim.bound)}, below its own profit")
     if claim.trace and not _is_sound_trace(claim.trace, profit, time_limit):
         raise RejectedError("its trace must rise to its profit, within the time limit")
 

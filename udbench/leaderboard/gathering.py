@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 
 from udbench.catalog.archives import from_archives
@@ -130,16 +131,20 @@ class Gathered:
             self.left_out.append(f"{entry.id}: no valid line of prices")
 
     def _add_bounds_of(self, entry: Entry, result: InstanceResult) -> None:
-        """Add a result's true bounds. All are claims, as a run's certificates were for its shuffled instances."""
-        known_profit = best_known(entry.id, result.profit)
-        judged = judge_bounds(result.bounds, known_profit)
-        if judged.false_bound is not None and known_profit is not None:
-            self.left_out.append(f"{entry.id}: {why_false(judged.false_bound, known_profit)}")
+        """Add a result's lowest bound, even a false one, and the times of its true ones.
 
-        if judged.upper_bound is not None:
-            trace = [TimedBound(seconds=step.seconds, bound=step.bound) for step in judged.steps]
-            claimed = BoundClaim(id=entry.id, sha256=result.sha256, bound=judged.upper_bound, bound_trace=trace)
-            self.bounds[entry.id] = claimed
+        All are claims, as a run's certificates were for its shuffled instances.
+        """
+        if not result.bounds:
+            return
+
+        known_profit = best_known(entry.id, result.profit)
+        lowest = min(stated.bound for stated in result.bounds)
+        _warn_if_false(entry, lowest, known_profit)
+
+        true_steps = judge_bounds(result.bounds, known_profit).steps
+        trace = [TimedBound(seconds=step.seconds, bound=step.bound) for step in true_steps]
+        self.bounds[entry.id] = BoundClaim(id=entry.id, sha256=result.sha256, bound=lowest, bound_trace=trace or None)
 
     def _add_solution(self, entry: Entry, solution: Solution) -> None:
         """Add a solution's prices and what they earn. Raises RejectedError if it is not valid."""
@@ -170,11 +175,14 @@ class Gathered:
         if claim is not None and bound < claim.profit:
             raise RejectedError(f"the bound {words[1]} is below the profit {show(claim.profit)}")
 
-        known_profit = best_known(entry.id)
-        if known_profit is not None and bound < known_profit:
-            warn(f"{why_false(bound, known_profit)}. The leaderboard will not use it")
+        _warn_if_false(entry, bound, best_known(entry.id))
 
         former = self.bounds.get(entry.id)
         if former is None or bound < former.bound:
             trace = former.bound_trace if former else None
             self.bounds[entry.id] = BoundClaim(id=entry.id, sha256=entry.sha256, bound=bound, bound_trace=trace)
+
+
+def _warn_if_false(entry: Entry, bound: Fraction, known_profit: Fraction | None) -> None:
+    if known_profit is not None and bound < known_profit:
+        warn(f"{entry.id}: {why_false(bound, known_profit)}. The leaderboard will count it as false, and not use it")
