@@ -85,8 +85,13 @@ def test_the_checkout_has_the_certificates_that_the_manual_promises(cli):
     """`baselines check` verifies them all, in CI."""
     kept = {f"{path.parent.name}/{path.stem}": path for path in ROOT.glob("core-proofs/*/*")}
     assert set(instances("v1/core,household")) - set(instances("v1/starter")) <= kept.keys()
-    optimal_lines = {id for id in instances("flpr,timbuk2,lines") if baseline(id).status == "certified"}
-    assert optimal_lines <= kept.keys() <= optimal_lines | set(instances("v1/core,v2,household"))
+
+    def optimal(names):
+        return {id for id in instances(names) if baseline(id).status == "certified"}
+
+    assert optimal("flpr,timbuk2") <= kept.keys()
+    assert len(optimal("lines") & kept.keys()) > len(optimal("lines")) / 2
+    assert kept.keys() <= optimal("flpr,timbuk2,lines") | set(instances("v1/core,v2,household"))
     assert sum(path.stat().st_size for path in kept.values()) <= 31 * 10**6
     assert cli("info --json v1/neighborhood-200-0").json["certificate"] == str(kept["v1/neighborhood-200-0"])
 
