@@ -11,7 +11,7 @@ from functools import partial
 from udbench.catalog.download import download
 from udbench.catalog.manifest import Entry, Manifest, Source, catalog
 from udbench.catalog.originals import check_original
-from udbench.catalog.store import cache_path, chosen_mirror, unpacked_path
+from udbench.catalog.store import chosen_mirror, needs_download, unpacked_path
 from udbench.core.errors import InputError, UdbenchError, warn
 from udbench.core.limits import MAX_FILE_BYTES
 from udbench.formats.files import write_file
@@ -51,7 +51,7 @@ def from_archives(entries: Sequence[Entry], mirror: str | None, cached_too: bool
 def _sources_needed(entries: Sequence[Entry], collection: str, cached_too: bool) -> list[Source]:
     sources = []
     for entry in entries:
-        if entry.source and entry.collection == collection and (cached_too or not cache_path(entry).exists()):
+        if entry.source and entry.collection == collection and (cached_too or needs_download(entry)):
             sources.append(entry.source)
     return sources
 

@@ -52,6 +52,11 @@ def obtain(entry: Entry, mirror: str | None = None) -> Instance:
     return instance
 
 
+def needs_download(entry: Entry) -> bool:
+    """Say whether an instance is other people's data, and not in the cache."""
+    return entry.source is not None and not cache_path(entry).exists()
+
+
 def count_valuations(entry: Entry) -> int:
     """Return how many valuations an instance has. A dataset's member is drawn to count them."""
     return _from_seed(entry).valuations if entry.valuations is None else entry.valuations

@@ -14,7 +14,7 @@ from udbench.core.errors import UsageError, plural, warn
 from udbench.formats.files import write_file
 from udbench.formats.printing import printable
 from udbench.formats.reports import Rows, as_csv, as_latex, for_people
-from udbench.leaderboard.check import Checked, check_folders
+from udbench.leaderboard.check import Checked, check_all_again, check_folders
 from udbench.leaderboard.ranking import Board, select_public, standard_limit
 from udbench.leaderboard.references import all_entries
 from udbench.leaderboard.rounds import check_rounds, round_folders
@@ -39,7 +39,7 @@ def check(folder: Entries = None, mirror: Mirror = None) -> Answer:
     if folder is None and DEFAULT_BOARD.is_dir():  # The reference entries were checked before their release.
         folder = DEFAULT_BOARD
     folders = all_entries(folder)
-    submissions, faults = check_folders(folders, mirror)
+    submissions, faults = check_all_again(folders, mirror)
     return _what_was_checked(submissions, faults + check_rounds(round_folders(folders)))
 
 
@@ -193,7 +193,7 @@ def build(
 
 def _checked_board(folder: Path | None, mirror: str | None, only: set[str] | None = None) -> Board:
     """Return the board of all submissions, with a warning for each fault. `only` has the ids to score, if not all."""
-    submissions, faults = check_folders(all_entries(folder), mirror, only)
+    submissions, faults = check_folders(all_entries(folder), mirror, only, trust_ledger=True)
     for fault in faults:
         warn(f"not counted: {fault}")
     return Board(submissions)

@@ -17,7 +17,7 @@ from udbench.publishing.about import CREATOR
 
 def accept(folder: Path, mirror: str | None) -> list[Acceptance]:
     """Enter the new submissions in the ledger, with the records that they set, and return what was entered."""
-    submissions, faults = check_folders(submission_folders(folder), mirror)
+    submissions, faults = check_folders(submission_folders(folder), mirror, trust_ledger=True)
     if faults:
         raise RejectedError(f"nothing was accepted, because of this fault: {faults[0]}")
 

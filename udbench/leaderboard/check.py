@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from udbench.catalog.archives import from_archives
-from udbench.catalog.manifest import catalog
-from udbench.catalog.store import obtain
+from udbench.catalog.download_errors import DownloadError
+from udbench.catalog.manifest import Entry, catalog
+from udbench.catalog.store import needs_download, obtain
 from udbench.core.certificate.checker import verify
-from udbench.core.errors import InputError, RejectedError, UsageError
+from udbench.core.errors import InputError, RejectedError, UsageError, warn
 from udbench.core.limits import MAX_PRICE_CHARACTERS
 from udbench.core.numbers import show
 from udbench.formats.certificates import open_certificate
@@ -46,6 +47,7 @@ class Checked:
     bounds: dict[str, Fraction] = field(default_factory=dict)  # that its certificates prove
     claimed_bounds: dict[str, Fraction] = field(default_factory=dict)  # on the solver's word
     bound_traces: dict[str, list[TimedBound]] = field(default_factory=dict)  # when a run stated its claimed bounds
+    unscored: set[str] = field(default_factory=set)  # the ids whose profits stand as the keeper accepted them
     faults: list[str] = field(default_factory=list)
 
     @property
@@ -88,13 +90,16 @@ class CheckedFolders(NamedTuple):
     faults: list[str]
 
 
-def check_folders(folders: list[Path], mirror: str | None = None, only: Container[str] | None = None) -> CheckedFolders:
+def check_folders(
+    folders: list[Path], mirror: str | None = None, only: Container[str] | None = None, *, trust_ledger: bool = False
+) -> CheckedFolders:
     """Check the submissions in these folders, on all their instances or `only` on those with some ids.
 
+    With `trust_ledger`, no instance is downloaded just to score prices again that the keeper has accepted.
     The accepted submissions come first, in the ledger's order. The others follow as their folders arrived on this disk.
     """
     accepted = acceptances(folders)
-    checker = _SubmissionChecker(mirror, only)
+    checker = _SubmissionChecker(mirror, only, trust_ledger)
 
     submissions = []
     faults = []
@@ -110,6 +115,19 @@ def check_folders(folders: list[Path], mirror: str | None = None, only: Containe
     return CheckedFolders(submissions, sorted(faults))
 
 
+def check_all_again(folders: list[Path], mirror: str | None) -> CheckedFolders:
+    """Check the submissions in full. If accepted prices cannot be scored for want of a download, warn and go on."""
+    submissions, faults = check_folders(folders, mirror, trust_ledger=True)
+    unscored = set().union(*(checked.unscored for checked in submissions))
+
+    try:
+        more_faults = check_folders(folders, mirror, only=unscored).faults
+    except DownloadError as error:
+        warn(f"some prices that the keeper has accepted were not scored again: {error}")
+        more_faults = []
+    return CheckedFolders(submissions, sorted({*faults, *more_faults}))
+
+
 def _in_order_of_arrival(folders: list[Path], accepted_names: list[str]) -> list[Path]:
     positions = {name: k for k, name in enumerate(accepted_names)}
 
@@ -123,9 +141,10 @@ def _in_order_of_arrival(folders: list[Path], accepted_names: list[str]) -> list
 class _SubmissionChecker:
     """Checks one submission after another, and keeps the instances that it has loaded for the next."""
 
-    def __init__(self, mirror: str | None, only: Container[str] | None) -> None:
+    def __init__(self, mirror: str | None, only: Container[str] | None, trust_ledger: bool) -> None:
         self._mirror = mirror
         self._only = only
+        self._trust_ledger = trust_ledger
         self._kept: dict[str, Instance] = {}
         self._room = _KEPT_VALUATIONS
 
@@ -143,8 +162,11 @@ class _SubmissionChecker:
             instance_id: path for instance_id, path in certificate_files(folder).items() if self._is_wanted(instance_id)
         }
         ids = [claim.id for part in parts for claim in part.results if self._is_wanted(claim.id)]
-        entries = [catalog().find(instance_id) for instance_id in [*ids, *certificates]]
-        with from_archives([entry for entry in entries if entry is not None], self._mirror):
+        if self._trust_ledger and acceptance:
+            checked.unscored = {entry.id for entry in _entries_of(ids) if needs_download(entry)}
+
+        to_score = [instance_id for instance_id in ids if instance_id not in checked.unscored]
+        with from_archives(_entries_of([*to_score, *certificates]), self._mirror):
             for part, prices in stored:
                 self._check_claims(checked, part, prices)
             self._check_certificates(checked, certificates)
@@ -160,7 +182,9 @@ class _SubmissionChecker:
             if not self._is_wanted(claim.id):
                 continue
             try:
-                _add_claim(checked, claim, self._instance(claim.id), prices.get(claim.id), part.time_limit)
+                if claim.id not in checked.unscored:
+                    _check_profit(claim, self._instance(claim.id), _line_of(claim, prices))
+                _add_claim(checked, claim, _line_of(claim, prices), part.time_limit)
             except (InputError, RejectedError) as error:
                 checked.faults.append(f"{claim.id}: {error}")
 
@@ -195,6 +219,12 @@ class _SubmissionChecker:
         return instance
 
 
+def _entries_of(ids: list[str]) -> list[Entry]:
+    """Return the catalogue's entries for those of these ids that it has."""
+    entries = [catalog().find(instance_id) for instance_id in ids]
+    return [entry for entry in entries if entry is not None]
+
+
 def _check_as_a_whole(parts: list[Submission], folder: Path) -> None:
     """Raise an error for a fault that is not of one instance, and so rules out the whole submission."""
     submitted = max(part.submitted for part in parts)
@@ -210,12 +240,15 @@ def _day_of(timestamp: str) -> str:
     return timestamp.partition("T")[0]
 
 
-def _add_claim(
-    checked: Checked, claim: Claim, instance: Instance, prices: str | None, time_limit: float | None
-) -> None:
-    """Score the prices, and add what is claimed of them. Raises InputError or RejectedError if it does not hold."""
-    if prices is None:
+def _line_of(claim: Claim, prices: dict[str, str]) -> str:
+    """Return a claim's prices. Raises RejectedError if the submission lacks them."""
+    if claim.id not in prices:
         raise RejectedError("prices.txt.gz has no line for it")
+    return prices[claim.id]
+
+
+def _check_profit(claim: Claim, instance: Instance, prices: str) -> None:
+    """Score the prices. Raises InputError or RejectedError if they do not earn what is claimed."""
     if len(prices) > MAX_PRICE_CHARACTERS * (instance.items + 1):
         raise RejectedError(f"its line is far too long for {instance.items} prices")
 
@@ -223,13 +256,16 @@ def _add_claim(
     if profit != claim.profit:
         raise RejectedError(f"claims a profit of {show(claim.profit)}, but its prices earn {show(profit)}")
 
-    if claim.trace and not _is_sound_trace(claim.trace, profit, time_limit):
+
+def _add_claim(checked: Checked, claim: Claim, prices: str, time_limit: float | None) -> None:
+    """Add a claim whose profit holds. Raises RejectedError if its traces do not."""
+    if claim.trace and not _is_sound_trace(claim.trace, claim.profit, time_limit):
         raise RejectedError("its trace must rise to its profit, within the time limit")
 
     _add_bound(checked, claim, time_limit)
     if claim.trace:
         checked.traces[claim.id] = claim.trace
-    checked.profits[claim.id] = profit
+    checked.profits[claim.id] = claim.profit
     checked.prices[claim.id] = prices
 
 
