@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.conftest import MARKETS
 from tests.support import ROOT
 from udbench import instances
 from udbench.catalog.manifest import catalog
@@ -138,3 +139,44 @@ def test_two_entries_with_one_name_are_told_apart(cli, enter):
 
     (row,) = cli("compare before/mine leaderboard/mine --json").json["instances"]
     assert row["before/mine shortfall"] > row["leaderboard/mine shortfall"] == 0
+
+
+@pytest.fixture
+def on_flpr(cache):
+    """The folder of an entry that is not accepted yet. Its prices are for `flpr`, which the cache lacks."""
+    return Path(shutil.copytree(ROOT / "leaderboard/udbench-auto/parts/flpr", "leaderboard/udbench-auto"))
+
+
+def accept_unseen(folder):
+    acceptance = {"name": folder.name, "date": "2027-01-02T00:00:00.000Z", "records": []}
+    Path("leaderboard/accepted.json").write_text(json.dumps({"format_version": 1, "accepted": [acceptance]}))
+
+
+def test_the_reference_entries_are_ranked_on_other_peoples_data_without_a_download(cli, cache):
+    answer = cli("leaderboard show flpr --json")
+    assert {row["name"] for row in answer.json["ranking"] if row["rank"]} == {"highs-utility", "udbench-auto"}
+    assert answer.err == ""
+
+
+@pytest.mark.parametrize("command", ["check", "accept", "show flpr --leaderboard leaderboard"])
+def test_a_new_entry_is_never_taken_at_its_word(cli, on_flpr, command):
+    assert "cannot get flpr/" in cli("leaderboard", command, code=1).err
+
+
+def test_check_says_that_it_could_not_score_accepted_prices(cli, on_flpr):
+    accept_unseen(on_flpr)
+    assert "were not scored again: cannot get flpr/" in cli("leaderboard check").err
+
+
+def test_check_downloads_what_it_needs_to_score_accepted_prices(cli, on_flpr):
+    if not MARKETS.exists():
+        pytest.skip(f"needs the instances of flpr in {MARKETS}")
+    accept_unseen(on_flpr)
+    results = json.loads((on_flpr / "submission.json").read_text())["results"]
+    results[0]["profit"] += 1
+    del results[0]["trace"]
+    edit(on_flpr, results=results)
+
+    answer = cli("leaderboard check --mirror", [MARKETS], code=3)
+    assert "but its prices earn" in answer.out
+    assert "1 fault" in answer.out
