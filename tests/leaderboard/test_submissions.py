@@ -47,6 +47,12 @@ def test_a_name_that_two_collections_have_is_not_guessed(cli, name):
     assert {claim["id"] for claim in json.loads(FILE.read_text())["results"]} == {ONE, "v2/travel-10-0"}
 
 
+def test_the_folder_that_pip_leaves_among_the_entries_is_none_of_them(cli, enter):
+    enter("a", count=1)
+    Path("leaderboard/__pycache__").mkdir()
+    assert "1 submission checked, 0 faults" in cli("leaderboard check").out
+
+
 def test_an_envious_solution_is_left_out(cli):
     write_solution(f"mine/{ONE}.json", Solution([1] * 50, [-1] * 50))
     assert "envious" in cli("submit mine --name a", code=3).err
