@@ -320,7 +320,8 @@ def test_the_list_comes_in_pages_and_keeps_its_state(page, visit):
 def test_the_main_ranking_leads_to_its_rounds_and_its_leader(page, visit):
     visit("rankings/v2-challenge.html")
     assert re.match(r"On \d{4}-\d\d-\d\d the keeper", page.inner_text("h2 + p"))
-    assert page.get_attribute("#rounds a", "href").endswith("v2-challenge.1.html")
+    earlier_rounds = [link.get_attribute("href") for link in page.locator("#rounds td:first-child a").all()]
+    assert earlier_rounds[-2:] == ["../rounds/v2-challenge.2.html", "../rounds/v2-challenge.1.html"]
 
     visit(f"submissions/{LEADER}.html")
     assert "60 s an instance" in page.inner_text("dl")
