@@ -119,6 +119,8 @@ def check_all_again(folders: list[Path], mirror: str | None) -> CheckedFolders:
     """Check the submissions in full. If accepted prices cannot be scored for want of a download, warn and go on."""
     submissions, faults = check_folders(folders, mirror, trust_ledger=True)
     unscored = set().union(*(checked.unscored for checked in submissions))
+    if not unscored:
+        return CheckedFolders(submissions, faults)
 
     try:
         more_faults = check_folders(folders, mirror, only=unscored).faults

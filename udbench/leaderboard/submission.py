@@ -168,8 +168,8 @@ def submission_folders(board: Path) -> list[Path]:
     if not board.is_dir():
         raise InputError(f"{board}: no such folder. --leaderboard names the one that holds the submissions")
     # pip compiles the script that lies beside the reference entries, and so leaves a `__pycache__` among them.
-    no_entries = (".", ROUNDS, "__pycache__")
-    return sorted(path for path in board.iterdir() if path.is_dir() and not path.name.startswith(no_entries))
+    skipped_prefixes = (".", ROUNDS, "__pycache__")
+    return sorted(path for path in board.iterdir() if path.is_dir() and not path.name.startswith(skipped_prefixes))
 
 
 def read_submission(folder: Path, name: str | None = None) -> StoredSubmission:
