@@ -124,6 +124,15 @@ def authors_table(upstream, monkeypatch):
 
 
 @pytest.fixture
+def markets(cache, monkeypatch):
+    """The folder with the published files, as the mirror."""
+    if not MARKETS.exists():
+        pytest.skip(f"needs the published files in {MARKETS}")
+    monkeypatch.setenv("UDBENCH_MIRROR", str(MARKETS))
+    return MARKETS
+
+
+@pytest.fixture
 def household(server, cache):
     """The URL of a mirror of the household data."""
     if not MARKETS.exists():

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 import udbench
-from tests.conftest import MARKETS
 from udbench.catalog.manifest import catalog
 
 BAGS = "timbuk2/bags-330x512-shelf5-0"
@@ -36,15 +35,6 @@ levels = ["PDA", "phone", "mesh", "Velcro", "boot"]
 price = 100
 levels = ["large", "colour", "logo", "handle", "PDA", "phone", "mesh", "Velcro", "boot"]
 """
-
-
-@pytest.fixture
-def markets(cache, monkeypatch):
-    """The folder with the published files, as the mirror."""
-    if not MARKETS.exists():
-        pytest.skip(f"needs the published files in {MARKETS}")
-    monkeypatch.setenv("UDBENCH_MIRROR", str(MARKETS))
-    return MARKETS
 
 
 @pytest.fixture

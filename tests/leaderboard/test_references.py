@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from tests.conftest import MARKETS
 from tests.support import ROOT
 from udbench import instances
 from udbench.catalog.manifest import catalog
@@ -168,15 +167,13 @@ def test_check_says_that_it_could_not_score_accepted_prices(cli, on_flpr):
     assert "were not scored again: cannot get flpr/" in cli("leaderboard check").err
 
 
-def test_check_downloads_what_it_needs_to_score_accepted_prices(cli, on_flpr):
-    if not MARKETS.exists():
-        pytest.skip(f"needs the instances of flpr in {MARKETS}")
+def test_check_downloads_what_it_needs_to_score_accepted_prices(cli, on_flpr, markets):
     accept_unseen(on_flpr)
     results = json.loads((on_flpr / "submission.json").read_text())["results"]
     results[0]["profit"] += 1
     del results[0]["trace"]
     edit(on_flpr, results=results)
 
-    answer = cli("leaderboard check --mirror", [MARKETS], code=3)
+    answer = cli("leaderboard check --mirror", [markets], code=3)
     assert "but its prices earn" in answer.out
     assert "1 fault" in answer.out
